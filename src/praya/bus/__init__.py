@@ -1,0 +1,1 @@
+"""The log that services talk through: one interface, on Kafka or embedded."""

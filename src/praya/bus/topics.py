@@ -1,0 +1,21 @@
+"""The names of a venue's topics."""
+
+CREDENTIALS = "credentials"
+AUDIT = "audit"
+
+
+def commands(shard: int) -> str:
+    return f"commands.{shard}"
+
+
+def events(shard: int) -> str:
+    return f"events.{shard}"
+
+
+def snapshots(shard: int) -> str:
+    return f"snapshots.{shard}"
+
+
+def of_venue(shards: int) -> list[str]:
+    per_shard = [name(shard) for shard in range(shards) for name in (commands, events, snapshots)]
+    return [CREDENTIALS, AUDIT, *per_shard]

@@ -1,0 +1,19 @@
+"""The sizes past which input is refused."""
+
+from typing import Final
+
+FRAME_BYTES_MAX: Final = 256 * 1024
+FRAME_REQUESTS_MAX: Final = 8192
+COMMAND_RECORD_BYTES_MAX: Final = 768 * 1024
+# The engine closes an event record at the first event that ends past this.
+EVENT_RECORD_BYTES: Final = 512 * 1024
+
+# Characters, in a ref or the name of a firm, user, account or self-match prevention id.
+NAME_LENGTH_MAX: Final = 64
+TEXT_LENGTH_MAX: Final = 256
+MESSAGE_LENGTH_MAX: Final = 2000
+
+PRICE_TICKS_MAX: Final = 1_000_000_000
+# For each firm on each shard. The first bounds the refs that the engine must remember.
+ORDERS_PER_DAY_MAX: Final = 50_000_000
+STREAMS_MAX: Final = 10_000

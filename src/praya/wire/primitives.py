@@ -1,0 +1,225 @@
+"""The protobuf wire format's building blocks, for the classes generated from `protos/`.
+
+Compiled `i64` arithmetic wraps where Python's does not. Any value that could tell the two apart
+takes a slow path in plain `int`, so both builds read and write the same bytes.
+"""
+
+from typing import ClassVar, Final, final
+
+from librt.strings import BytesWriter, read_i64_le
+from mypy_extensions import i64, mypyc_attr, u8
+
+_SIGN: Final = 1 << 63
+_ALL_BITS: Final = (1 << 64) - 1
+
+
+class MalformedError(ValueError):
+    """The bytes are not the message that they should be."""
+
+
+@mypyc_attr(acyclic=True)
+class Message:
+    """The base of every generated class."""
+
+    FIELDS: ClassVar[tuple[str, ...]] = ()
+
+    def write(self, out: BytesWriter) -> None:
+        """Appends the message's fields."""
+        raise NotImplementedError
+
+    def to_bytes(self) -> bytes:
+        out = BytesWriter()
+        self.write(out)
+        return out.getvalue()
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            getattr(self, name) == getattr(other, name) for name in self.FIELDS
+        )
+
+    def __repr__(self) -> str:
+        shown = [f"{name}={getattr(self, name)!r}" for name in self.FIELDS if getattr(self, name)]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def read_varint(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
+    """A number, and the position after it."""
+    if at < end:
+        byte: i64 = data[at]
+        if byte < 0x80:
+            return byte, at + 1
+    return _read_long_varint(data, at, end)
+
+
+def _read_long_varint(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
+    value: i64 = 0
+    shift: i64 = 0
+    while at < end:
+        byte: i64 = data[at]
+        at += 1
+        if shift == 63:
+            if byte >= 0x80:
+                raise MalformedError("a number is longer than ten bytes")
+            return (i64(int(value) - _SIGN) if byte & 1 else value), at
+        value |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            return value, at
+        shift += 7
+    raise MalformedError("the message ends inside a number")
+
+
+def from_zigzag(value: i64) -> i64:
+    return ((value >> 1) & 0x7FFF_FFFF_FFFF_FFFF) ^ -(value & 1)
+
+
+def to_int32(value: i64) -> i64:
+    """An enum keeps only the low 32 bits of its number."""
+    return ((value & 0xFFFF_FFFF) ^ 0x8000_0000) - 0x8000_0000
+
+
+def read_fixed(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
+    if end - at < 8:
+        raise MalformedError("the message ends inside a number")
+    return read_i64_le(data, at), at + 8
+
+
+def read_span(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
+    """Where a length-prefixed value starts and stops."""
+    size, at = read_varint(data, at, end)
+    if size < 0 or size > end - at:
+        raise MalformedError("a field is longer than its message")
+    return at, at + size
+
+
+def read_text(data: bytes, start: i64, stop: i64) -> str:
+    try:
+        return data[start:stop].decode()
+    except UnicodeDecodeError:
+        raise MalformedError("text is not UTF-8") from None
+
+
+@final
+@mypyc_attr(acyclic=True)
+class _Name:
+    def __init__(self, key: i64, text: str) -> None:
+        self.key = key
+        self.text = text
+
+
+_NAMES: Final = [_Name(0, "")] * 1021
+
+
+def read_name(data: bytes, start: i64, stop: i64) -> str:
+    """Text that recurs, such as a series. A short one comes from a cache, already hashed."""
+    if stop - start > 7:
+        return read_text(data, start, stop)
+    key = stop - start
+    for at in range(start, stop):
+        key = key << 8 | i64(data[at])
+    name = _NAMES[key % 1021]
+    if name.key != key:
+        name = _NAMES[key % 1021] = _Name(key, read_text(data, start, stop))
+    return name.text
+
+
+def skip_field(data: bytes, at: i64, end: i64, tag: i64) -> i64:
+    """The position after a field that this release does not know."""
+    if tag < 8 or tag > 0xFFFF_FFFF:
+        raise MalformedError("a field has an impossible number")
+    wire_type = tag & 7
+    if wire_type == 0:
+        return read_varint(data, at, end)[1]
+    if wire_type == 1:
+        return read_fixed(data, at, end)[1]
+    if wire_type == 2:
+        return read_span(data, at, end)[1]
+    if wire_type == 5 and end - at >= 4:
+        return at + 4
+    raise MalformedError("a field is cut short or of an unknown type")
+
+
+def next_item(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
+    """Where the next item of a `Requests`, `Reports` or `Events` starts and stops.
+
+    These hold nothing but a repeated field 1, so a hot loop can walk them without making a list.
+    """
+    if data[at] != 0x0A:
+        raise MalformedError("a batch holds something that is not one of its items")
+    return read_span(data, at + 1, end)
+
+
+def write_varint(out: BytesWriter, value: i64) -> None:
+    if value < 0:
+        _write_wide(out, int(value) & _ALL_BITS)
+        return
+    while value >= 0x80:
+        out.append(u8(value & 0x7F | 0x80))
+        value >>= 7
+    out.append(u8(value))
+
+
+def _write_wide(out: BytesWriter, value: int) -> None:
+    while value >= 0x80:
+        out.append(value & 0x7F | 0x80)
+        value >>= 7
+    out.append(value)
+
+
+def write_zigzag(out: BytesWriter, value: i64) -> None:
+    if -0x4000_0000_0000_0000 < value < 0x4000_0000_0000_0000:
+        write_varint(out, (value << 1) ^ (value >> 63))
+    else:
+        _write_wide(out, (int(value) << 1) ^ (int(value) >> 63))
+
+
+def write_bytes(out: BytesWriter, value: bytes) -> None:
+    write_varint(out, len(value))
+    out.write(value)
+
+
+def write_text(out: BytesWriter, value: str) -> None:
+    size: i64 = len(value)
+    if size < 32:
+        # Copying short ASCII a character at a time is quicker than allocating its encoding.
+        start: i64 = len(out)
+        out.append(u8(size))
+        for index in range(size):
+            code: i64 = ord(value[index])
+            if code >= 0x80:
+                out.truncate(start)
+                break
+            out.append(u8(code))
+        else:
+            return
+    write_bytes(out, value.encode())
+
+
+def open_length(out: BytesWriter) -> i64:
+    """Leaves one byte for the length of the message that is written next."""
+    out.append(0)
+    return len(out)
+
+
+def close_length(out: BytesWriter, start: i64) -> bool:
+    """Fills in that length. If one byte is too few, it returns False with the right length in
+    place and the message taken back, for the caller to write again."""
+    size: i64 = len(out) - start
+    if size < 0x80:
+        out[start - 1] = u8(size)
+        return True
+    out.truncate(start - 1)
+    write_varint(out, size)
+    return False
+
+
+def write_message(out: BytesWriter, message: Message) -> None:
+    start = open_length(out)
+    message.write(out)
+    if not close_length(out, start):
+        message.write(out)
+
+
+def write_item(out: BytesWriter, message: Message) -> None:
+    """Appends one item to a `Requests`, `Reports` or `Events`."""
+    out.append(0x0A)
+    write_message(out, message)

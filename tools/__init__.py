@@ -1,0 +1,1 @@
+"""Build and development tools. None of them is in the wheel."""

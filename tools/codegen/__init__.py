@@ -1,0 +1,1 @@
+"""Generates `praya.v1` from `protos/`."""

@@ -1,0 +1,179 @@
+"""The source that declares, reads and writes one protobuf field."""
+
+import keyword
+import re
+from dataclasses import dataclass
+
+from google.protobuf.descriptor_pb2 import FieldDescriptorProto as Proto
+
+VARINT, FIXED, LENGTH = 0, 1, 2
+# Text fields whose values recur from one order to the next.
+NAMES = frozenset({"series", "firm", "user", "account", "smp"})
+# Names that the generated functions use for themselves.
+RESERVED = frozenset({"data", "at", "end", "tag", "out", "write", "self"})
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`read` has its value in `_n`, or its bytes from `_start` to `at`; `write` has it in `{}`."""
+
+    annotation: str
+    zero: str
+    wire_type: int
+    read: str
+    write: str
+
+
+BYTES = Kind("bytes", 'b""', LENGTH, "data[_start:at]", "write_bytes(out, {})")
+NAME = Kind("str", '""', LENGTH, "read_name(data, _start, at)", "write_text(out, {})")
+# Every number is an `i64`, so the unsigned and floating types are left out.
+SCALARS = {
+    Proto.TYPE_INT64: Kind("i64", "0", VARINT, "_n", "write_varint(out, {})"),
+    Proto.TYPE_SINT64: Kind("i64", "0", VARINT, "from_zigzag(_n)", "write_zigzag(out, {})"),
+    Proto.TYPE_SFIXED64: Kind("i64", "0", FIXED, "_n", "write_i64_le(out, {})"),
+    Proto.TYPE_ENUM: Kind("i64", "0", VARINT, "to_int32(_n)", "write_varint(out, {})"),
+    Proto.TYPE_BOOL: Kind("bool", "False", VARINT, "_n != 0", "out.append(1 if {} else 0)"),
+    Proto.TYPE_STRING: Kind(
+        "str", '""', LENGTH, "read_text(data, _start, at)", "write_text(out, {})"
+    ),
+    Proto.TYPE_BYTES: BYTES,
+}
+FETCH = {
+    VARINT: "_n, at = read_varint(data, at, {})",
+    FIXED: "_n, at = read_fixed(data, at, {})",
+    LENGTH: "_start, at = read_span(data, at, {})",
+}
+
+
+def snake(name: str) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
+
+
+def indent(lines: list[str]) -> list[str]:
+    return ["    " + line if line else line for line in lines]
+
+
+def kind_of(proto: Proto) -> Kind:
+    if proto.type == Proto.TYPE_MESSAGE:
+        if proto.options.lazy:
+            return BYTES
+        name = proto.type_name.rpartition(".")[2]
+        read = f"read_{snake(name)}(data, _start, at)"
+        return Kind(name, "None", LENGTH, read, "write_message(out, {})")
+    if proto.type == Proto.TYPE_STRING and proto.name in NAMES:
+        return NAME
+    if proto.type not in SCALARS:
+        supported = "int64, sint64, sfixed64, bool, string, bytes, an enum or a message"
+        raise ValueError(f"field {proto.name} must be {supported}")
+    return SCALARS[proto.type]
+
+
+class Field:
+    """A field that holds one value, and is left out when that is zero or None."""
+
+    def __init__(self, proto: Proto) -> None:
+        if keyword.iskeyword(proto.name) or proto.name in RESERVED:
+            raise ValueError(f"field {proto.name} needs another name")
+        self.name = proto.name
+        self.number = proto.number
+        self.kind = kind_of(proto)
+        self.nullable = proto.proto3_optional or self.kind.zero == "None"
+
+    def annotation(self) -> str:
+        return self.kind.annotation + (" | None" if self.nullable else "")
+
+    def zero(self) -> str:
+        return "None" if self.nullable else self.kind.zero
+
+    def parameter(self) -> str:
+        return f"{self.name}: {self.annotation()} = {self.zero()}"
+
+    def initial(self) -> str:
+        return self.name
+
+    def readers(self) -> dict[int, list[str]]:
+        """The lines to run for each tag."""
+        return self.reader(f"{self.name} = {{}}")
+
+    def reader(self, store: str) -> dict[int, list[str]]:
+        lines = [FETCH[self.kind.wire_type].format("end"), store.format(self.kind.read)]
+        return {self.number << 3 | self.kind.wire_type: lines}
+
+    def writer(self) -> list[str]:
+        if self.nullable:
+            test = f"{self.name} is not None"
+        else:
+            test = f"len({self.name})" if self.kind.wire_type == LENGTH else self.name
+        return [f"if {test}:", *indent(self.tagged(self.name))]
+
+    def tagged(self, value: str) -> list[str]:
+        return [*self.tag(self.kind.wire_type), self.kind.write.format(value)]
+
+    def tag(self, wire_type: int) -> list[str]:
+        tag = self.number << 3 | wire_type
+        return [f"out.append({tag})" if tag < 0x80 else f"write_varint(out, {tag})"]
+
+
+class Repeated(Field):
+    """A list. Numbers are written packed, and read either way."""
+
+    def annotation(self) -> str:
+        return f"list[{self.kind.annotation}]"
+
+    def zero(self) -> str:
+        return "[]"
+
+    def parameter(self) -> str:
+        return f"{self.name}: {self.annotation()} | None = None"
+
+    def initial(self) -> str:
+        return f"[] if {self.name} is None else {self.name}"
+
+    def readers(self) -> dict[int, list[str]]:
+        store = f"{self.name}.append({{}})"
+        readers = self.reader(store)
+        if self.kind.wire_type != LENGTH:
+            each = [FETCH[self.kind.wire_type].format("_stop"), store.format(self.kind.read)]
+            packed = ["at, _stop = read_span(data, at, end)", "while at < _stop:", *indent(each)]
+            readers[self.number << 3 | LENGTH] = packed
+        return readers
+
+    def writer(self) -> list[str]:
+        item = f"_{self.name}_item"
+        loop = f"for {item} in {self.name}:"
+        if self.kind.wire_type == LENGTH:
+            return [loop, *indent(self.tagged(item))]
+        packed = [
+            "_packed = BytesWriter()",
+            loop,
+            *indent([self.kind.write.format(item).replace("out", "_packed", 1)]),
+            *self.tag(LENGTH),
+            "write_bytes(out, _packed.getvalue())",
+        ]
+        return [f"if {self.name}:", *indent(packed)]
+
+
+class Oneof(Field):
+    """One attribute, named for the oneof, that holds whichever message is set."""
+
+    def __init__(self, name: str, members: list[Proto]) -> None:
+        super().__init__(members[0])
+        self.name = name
+        self.members = [Field(member) for member in members]
+        classes = {member.kind.annotation for member in self.members if member.nullable}
+        if len(classes) != len(members):
+            raise ValueError(f"oneof {name} must hold messages, each of a different type")
+
+    def annotation(self) -> str:
+        return " | ".join([*(member.kind.annotation for member in self.members), "None"])
+
+    def readers(self) -> dict[int, list[str]]:
+        store = f"{self.name} = {{}}"
+        return {tag: lines for m in self.members for tag, lines in m.reader(store).items()}
+
+    def writer(self) -> list[str]:
+        lines: list[str] = []
+        for member in self.members:
+            test = f"isinstance({self.name}, {member.kind.annotation})"
+            lines += [f"{'elif' if lines else 'if'} {test}:", *indent(member.tagged(self.name))]
+        return lines

@@ -1,0 +1,138 @@
+"""A protoc plugin that writes each message as a class for mypyc, with its own codec.
+
+For a message `Enter` it writes the class, `read_enter(data, at, end)`, and `write_enter(out, ...)`,
+which takes the fields one by one so that a hot path need not make the object. An enum's values
+become constants. A field marked `lazy` stays as its bytes, to be passed on or read later.
+
+Unlike the `protobuf` runtime, the codec drops unknown fields, refuses groups, and keeps the last
+of two values for a single message field rather than merging them.
+"""
+
+import sys
+
+from google.protobuf.compiler.plugin_pb2 import CodeGeneratorRequest, CodeGeneratorResponse
+from google.protobuf.descriptor_pb2 import (
+    DescriptorProto,
+    FieldDescriptorProto,
+    FileDescriptorProto,
+)
+
+from tools.codegen.fields import Field, Oneof, Repeated, indent, snake
+
+HEADER = '''"""Generated from {source}. Do not edit."""
+
+from __future__ import annotations
+
+from typing import ClassVar, Final, final
+
+from librt.strings import BytesWriter, write_i64_le
+from mypy_extensions import i64, mypyc_attr
+
+from praya.wire.primitives import (
+    Message, from_zigzag, read_fixed, read_name, read_span, read_text, read_varint, skip_field,
+    to_int32, write_bytes, write_message, write_text, write_varint, write_zigzag,
+)'''
+
+
+def module_of(file: FileDescriptorProto) -> str:
+    return file.name.removesuffix(".proto").replace("/", ".") + "_wire"
+
+
+def fields_of(message: DescriptorProto) -> list[Field]:
+    if message.nested_type or message.enum_type:
+        raise ValueError(f"{message.name} may not have maps or nested types")
+    fields: list[Field] = []
+    oneofs: dict[int, list[FieldDescriptorProto]] = {}
+    for proto in message.field:
+        if proto.HasField("oneof_index") and not proto.proto3_optional:
+            oneofs.setdefault(proto.oneof_index, []).append(proto)
+        elif proto.label == proto.LABEL_REPEATED:
+            fields.append(Repeated(proto))
+        else:
+            fields.append(Field(proto))
+    fields += [Oneof(message.oneof_decl[index].name, members) for index, members in oneofs.items()]
+    return sorted(fields, key=lambda field: field.number)
+
+
+def class_source(name: str, fields: list[Field]) -> list[str]:
+    names = tuple(field.name for field in fields)
+    body = [
+        f"FIELDS: ClassVar[tuple[str, ...]] = {names!r}",
+        "",
+        f"def __init__({', '.join(['self', *(field.parameter() for field in fields)])}) -> None:",
+        *indent([f"self.{f.name}: {f.annotation()} = {f.initial()}" for f in fields] or ["pass"]),
+        "",
+        "def write(self, out: BytesWriter) -> None:",
+        f"    write_{snake(name)}({', '.join(['out', *(f'self.{each}' for each in names)])})",
+        "",
+        "@staticmethod",
+        f"def from_bytes(data: bytes) -> {name}:",
+        f"    return read_{snake(name)}(data, 0, len(data))",
+    ]
+    decorators = ["@final", "@mypyc_attr(acyclic=True, free_list_len=1)"]
+    return [*decorators, f"class {name}(Message):", *indent(body)]
+
+
+def reader_source(name: str, fields: list[Field]) -> list[str]:
+    cases: list[str] = []
+    for field in fields:
+        for tag, lines in field.readers().items():
+            cases += [f"{'elif' if cases else 'if'} tag == {tag}:", *indent(lines)]
+    skip = ["at = skip_field(data, at, end, tag)"]
+    cases += ["else:", *indent(skip)] if cases else skip
+    body = [
+        *(f"{field.name}: {field.annotation()} = {field.zero()}" for field in fields),
+        "while at < end:",
+        *indent(["tag, at = read_varint(data, at, end)", *cases]),
+        f"return {name}({', '.join(field.name for field in fields)})",
+    ]
+    return [f"def read_{snake(name)}(data: bytes, at: i64, end: i64) -> {name}:", *indent(body)]
+
+
+def writer_source(name: str, fields: list[Field]) -> list[str]:
+    parameters = ", ".join(["out: BytesWriter", *(f"{f.name}: {f.annotation()}" for f in fields)])
+    body = [line for field in fields for line in field.writer()] or ["pass"]
+    return [f"def write_{snake(name)}({parameters}) -> None:", *indent(body)]
+
+
+def imports(file: FileDescriptorProto, homes: dict[str, str]) -> list[str]:
+    used = {field.type_name for message in file.message_type for field in message.field}
+    lines = []
+    for full_name in sorted(used & homes.keys()):
+        name = full_name.rpartition(".")[2]
+        if homes[full_name] != module_of(file):
+            lines.append(f"from {homes[full_name]} import {name}, read_{snake(name)}")
+    return lines
+
+
+def module_source(file: FileDescriptorProto, homes: dict[str, str]) -> str:
+    parts = [[HEADER.format(source=file.name), *imports(file, homes)]]
+    for enum in file.enum_type:
+        parts.append([f"{value.name}: Final = {value.number}" for value in enum.value])
+    for message in file.message_type:
+        fields = fields_of(message)
+        parts += [
+            make(message.name, fields) for make in (class_source, reader_source, writer_source)
+        ]
+    return "\n\n\n".join("\n".join(part) for part in parts) + "\n"
+
+
+def main() -> None:
+    request = CodeGeneratorRequest.FromString(sys.stdin.buffer.read())
+    response = CodeGeneratorResponse(
+        supported_features=CodeGeneratorResponse.FEATURE_PROTO3_OPTIONAL
+    )
+    homes = {
+        f".{file.package}.{message.name}": module_of(file)
+        for file in request.proto_file
+        for message in file.message_type
+    }
+    for file in request.proto_file:
+        if file.name in request.file_to_generate:
+            try:
+                source = module_source(file, homes)
+            except ValueError as error:
+                response.error = f"{file.name}: {error}"
+                break
+            response.file.add(name=module_of(file).replace(".", "/") + ".py", content=source)
+    sys.stdout.buffer.write(response.SerializeToString())
