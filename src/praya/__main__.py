@@ -1,0 +1,5 @@
+"""`python -m praya` is the `praya` command."""
+
+from praya.cli.main import main
+
+main()

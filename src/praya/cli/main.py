@@ -1,0 +1,59 @@
+"""The `praya` command. Each subcommand's module imports what is heavy only when it runs."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from praya import __version__
+from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
+
+app = typer.Typer(
+    name="praya",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from praya.engine import is_compiled
+
+        print(f"praya {__version__} ({'compiled' if is_compiled() else 'interpreted'})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version, and whether the engine is compiled.",
+        ),
+    ] = False,
+) -> None:
+    """An open futures exchange that runs the Hong Kong Futures Exchange's rulebook."""
+
+
+# Subcommands, in the order that `praya --help` lists them.
+
+
+def main() -> None:
+    try:
+        try:
+            app(prog_name="praya")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(BROKEN_PIPE) from None
+    except KeyboardInterrupt:
+        raise SystemExit(INTERRUPTED) from None
