@@ -1,8 +1,10 @@
 """The log: named topics, each one ordered sequence of records."""
 
+import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import AsyncGenerator, Sequence
-from typing import NamedTuple
+from collections.abc import AsyncGenerator, Iterable, Sequence
+from contextlib import aclosing
+from typing import Any, NamedTuple, Self
 
 RECORD_BYTES_MAX = 1000 * 1000
 
@@ -32,12 +34,22 @@ class Log(ABC):
         """Raises LogError unless each topic exists, with settings that keep every record."""
 
     @abstractmethod
+    def submit(self, topic: str, value: bytes) -> asyncio.Future[Record]:
+        """Starts an append, which completes once the record is kept, or fails with LogError.
+
+        A topic's appends land in the order submitted. One that fails may land later, or never.
+        """
+
     async def append(self, topic: str, value: bytes) -> Record:
         """Returns once the record is kept."""
+        return await self.submit(topic, value)
 
     @abstractmethod
     def read(self, topic: str, offset: int) -> AsyncGenerator[list[Record], None]:
-        """Every record from `offset` on, in batches, waiting for more until it is closed."""
+        """Every record from `offset` on, in batches, waiting for more until it is closed.
+
+        It waits out an outage. It raises TrimmedError for an offset outside the topic's bounds.
+        """
 
     @abstractmethod
     async def bounds(self, topic: str) -> tuple[int, int]:
@@ -49,3 +61,33 @@ class Log(ABC):
 
     @abstractmethod
     async def close(self) -> None: ...
+
+    async def read_range(self, topic: str, start: int, stop: int) -> AsyncGenerator[Record, None]:
+        """The records from `start` up to, and without, `stop`."""
+        if start >= stop:
+            return
+        async with aclosing(self.read(topic, start)) as batches:
+            async for batch in batches:
+                for record in batch:
+                    yield record
+                    if record.offset + 1 >= stop:
+                        return
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+
+def check_size(value: bytes) -> None:
+    if len(value) > RECORD_BYTES_MAX:
+        raise LogError(f"a record of {len(value):,} bytes is over the limit, {RECORD_BYTES_MAX:,}")
+
+
+def fail(futures: Iterable[asyncio.Future[Any]], error: Exception) -> None:
+    """Fails appends, without a complaint from asyncio about those that nobody waits for."""
+    for future in futures:
+        if not future.done():
+            future.set_exception(error)
+            future.exception()

@@ -1,0 +1,91 @@
+"""A process that runs services until it is told to stop."""
+
+import asyncio
+import gc
+import inspect
+import logging
+import signal
+from collections.abc import Callable, Coroutine, Sequence
+from contextlib import AsyncExitStack
+from typing import Any
+
+from praya.runtime.ports import address
+from praya.runtime.service import Service, cancel
+from praya.runtime.settings import Settings
+from praya.runtime.status import status_server
+
+logger = logging.getLogger("praya.process")
+
+
+def new_loop() -> asyncio.AbstractEventLoop:
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop()
+    return uvloop.new_event_loop()
+
+
+def tune_collector() -> None:
+    """Spares the collector what was loaded at start, and makes its passes rare.
+
+    A batch of orders makes thousands of objects that reference counts alone free. At the default
+    threshold each batch would set off several passes, and every so often a walk of the whole book.
+    """
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+
+
+def run(main: Coroutine[Any, Any, object]) -> None:
+    """Runs `main`. SIGTERM or SIGINT cancels it, which unwinds it and counts as a clean stop."""
+
+    async def until_signal() -> None:
+        task = asyncio.create_task(main)
+        stopping = False
+
+        def stop(number: signal.Signals) -> None:
+            nonlocal stopping
+            # Ctrl-C reaches both a supervisor and its child, which so gets two signals.
+            if not stopping:
+                stopping = True
+                logger.info("stopping on %s", number.name)
+                task.cancel()
+
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop, number)
+        await asyncio.wait([task])
+        if not task.cancelled():
+            task.result()
+
+    tune_collector()
+    with asyncio.Runner(loop_factory=new_loop) as runner:
+        runner.run(until_signal())
+
+
+async def serve(
+    services: Sequence[Service],
+    settings: Settings,
+    on_ready: Callable[[int], object] | None = None,
+) -> None:
+    """Starts the services in order and runs them until cancelled, or raises when one fails.
+
+    `on_ready`, plain or async, is called with the status port once all are ready.
+    """
+
+    async def announce(port: int) -> None:
+        for service in services:
+            await service.wait_ready()
+        logger.info("ready")
+        if on_ready is not None and inspect.isawaitable(result := on_ready(port)):
+            await result
+
+    async with AsyncExitStack() as stack:
+        status = status_server(settings.host, settings.status_port, services)
+        port = await stack.enter_async_context(status)
+        logger.info("serving status", extra={"url": f"http://{address(settings.host, port)}"})
+        for service in services:
+            await stack.enter_async_context(service)
+        tasks: list[asyncio.Task[None]] = [asyncio.create_task(s.wait_failed()) for s in services]
+        tasks.append(asyncio.create_task(announce(port)))
+        stack.push_async_callback(cancel, *tasks)
+        await asyncio.gather(*tasks)

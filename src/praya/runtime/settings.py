@@ -1,0 +1,51 @@
+"""Settings, from `PRAYA_*` environment variables. Each service adds its own in a subclass."""
+
+import os
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from praya.runtime.errors import ServiceError
+
+Port = Annotated[int, Field(ge=0, le=65535)]
+"""0 picks a free one."""
+
+Level = Annotated[
+    Literal["debug", "info", "warning", "error"], BeforeValidator(lambda text: str(text).lower())
+]
+
+
+def variable(field: str) -> str:
+    return f"PRAYA_{field.upper()}"
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    log: str = "kafka://127.0.0.1:9092"
+    """`kafka://host:port[,host:port]`, or the folder of an embedded log."""
+    topic_prefix: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    shards: int = Field(1, ge=1, le=256)
+    host: str = "127.0.0.1"
+    """The address that every listener binds."""
+    status_port: Port = 0
+    """For /metrics, /healthz and /readyz."""
+    log_level: Level = "info"
+
+    @classmethod
+    def load(cls, **given: object) -> Self:
+        """The environment's values, under those given. None or "" counts as not given."""
+        values: dict[str, object] = {
+            field: text for field in cls.model_fields if (text := os.environ.get(variable(field)))
+        }
+        values |= {field: value for field, value in given.items() if value is not None}
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            # The value is left out, as it may be a secret.
+            problems = [
+                f"{variable(str(problem['loc'][0])) if problem['loc'] else 'settings'}: "
+                f"{problem['msg']}"
+                for problem in error.errors()
+            ]
+            raise ServiceError("; ".join(problems)) from None
