@@ -1,0 +1,202 @@
+"""A client of the control service, for the exchange's staff.
+
+async with StaffClient("127.0.0.1:7301", "admin", password) as staff:
+    preview = await staff.perform(Suspend("FEM"), "a disorderly market", preview=True)
+    await staff.perform(Suspend("FEM"), "a disorderly market")
+"""
+
+import asyncio
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final, Self, TypeAlias, TypeVar
+
+import grpc
+
+from praya.client.logins import LoginsError, read_logins
+from praya.v1 import control_wire as control
+from praya.v1 import staff_wire as staff
+from praya.v1.log_wire import SetClock
+from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.wire.primitives import Message
+
+MarketAction: TypeAlias = (
+    staff.Define
+    | staff.Suspend
+    | staff.Resume
+    | staff.Signal
+    | HoursChange
+    | staff.AmendFor
+    | staff.CancelFor
+    | staff.CancelDayOrders
+    | staff.KeepOrders
+    | MarketMessage
+    | staff.AddMonth
+    | staff.AddStrike
+    | staff.SetClose
+    | staff.RegisterSmp
+    | staff.RevokeSmp
+)
+VenueAction: TypeAlias = SetClock | control.AddPerson | control.RemovePerson | control.ResetPassword
+Action: TypeAlias = MarketAction | VenueAction
+
+_Response = TypeVar("_Response", bound=Message)
+_RETRY_S: Final = 0.1
+_CHANNEL_OPTIONS: Final = (
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+)
+
+
+class StaffError(Exception):
+    """A call failed; the message says why."""
+
+
+class RefusedError(StaffError):
+    """The exchange refused an instruction, which changed nothing."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(f"{message} ({code})")
+        self.code = code
+        self.message = message
+
+
+class NoAnswerError(StaffError):
+    """The instruction may yet take effect. The audit trail has its outcome, under `id`."""
+
+    def __init__(self, message: str, instruction_id: str) -> None:
+        super().__init__(message)
+        self.id = instruction_id
+
+
+class StaffClient:
+    """Signs in when it has to, and rides out a restart of the service within `timeout` seconds."""
+
+    def __init__(self, address: str, user: str, password: str, *, timeout: float = 15.0) -> None:
+        self.address = address
+        self.user = user
+        self._password = password
+        self._timeout = timeout
+        self._token = ""
+        self._channel = grpc.aio.insecure_channel(address, _CHANNEL_OPTIONS)
+
+    @classmethod
+    def from_logins(
+        cls, path: Path | str, user: str | None = None, *, timeout: float = 15.0
+    ) -> Self:
+        """As `user`, or as the first member of staff in a data folder's logins file."""
+        logins = read_logins(path)
+        for login in logins.staff:
+            if user in (None, login.user):
+                return cls(logins.control, login.user, login.password, timeout=timeout)
+        raise LoginsError(f"{path} has no login for {user or 'a member of staff'}")
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+    async def perform(
+        self,
+        action: Action,
+        why: str,
+        *,
+        preview: bool = False,
+        password: str = "",
+        instruction_id: str = "",
+    ) -> control.PerformResponse:
+        """Raises RefusedError or NoAnswerError. `password` is for the person added or reset."""
+        kind = action if isinstance(action, VenueAction) else staff.Act(action=action)
+        request = control.PerformRequest(
+            instruction_id or uuid.uuid4().hex, why, preview, control.Instruction(kind), password
+        )
+        try:
+            response = await self._call("Perform", request, control.PerformResponse.from_bytes)
+        except TimeoutError:
+            silence = f"the exchange gave no answer in {self._timeout:g} s"
+            if preview:
+                raise StaffError(f"{silence}; nothing was changed") from None
+            raise NoAnswerError(
+                f"{silence}, and may yet carry out instruction {request.id}; see the audit trail",
+                request.id,
+            ) from None
+        if response.rejection:
+            raise RefusedError(response.rejection.code, response.rejection.message)
+        return response
+
+    async def venue(self) -> control.GetVenueResponse:
+        request = control.GetVenueRequest()
+        return await self._query("GetVenue", request, control.GetVenueResponse.from_bytes)
+
+    async def users(self) -> list[control.Person]:
+        request = control.ListUsersRequest()
+        response = await self._query("ListUsers", request, control.ListUsersResponse.from_bytes)
+        return response.people
+
+    async def audit(self, limit: int = 50, by: str = "") -> list[control.AuditEntry]:
+        """The last `limit` entries, oldest first."""
+        entries: list[control.AuditEntry] = []
+        while len(entries) < limit:
+            before = entries[0].number if entries else 0
+            request = control.ListAuditRequest(by, before, limit - len(entries))
+            page = await self._query("ListAudit", request, control.ListAuditResponse.from_bytes)
+            if not page.entries:
+                break
+            entries[:0] = page.entries
+        return entries
+
+    async def _query(
+        self, method: str, request: Message, read: Callable[[bytes], _Response]
+    ) -> _Response:
+        try:
+            return await self._call(method, request, read)
+        except TimeoutError:
+            raise StaffError(f"the exchange gave no answer in {self._timeout:g} s") from None
+
+    async def _call(
+        self, method: str, request: Message, read: Callable[[bytes], _Response]
+    ) -> _Response:
+        """Raises TimeoutError only if the request may have arrived."""
+        if not self._token:
+            try:
+                async with asyncio.timeout(self._timeout):
+                    await self._sign_in()
+            except (grpc.aio.AioRpcError, TimeoutError):
+                raise StaffError(f"no control service answers at {self.address}") from None
+        async with asyncio.timeout(self._timeout):
+            while True:
+                try:
+                    if not self._token:
+                        await self._sign_in()
+                    return read(await self._send(method, request))
+                except grpc.aio.AioRpcError as error:
+                    if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                        self._token = ""
+                    elif error.code() not in (
+                        grpc.StatusCode.UNAVAILABLE,
+                        grpc.StatusCode.CANCELLED,
+                    ):
+                        raise StaffError(error.details()) from None
+                await asyncio.sleep(_RETRY_S)
+
+    async def _sign_in(self) -> None:
+        try:
+            data = await self._send("SignIn", control.SignInRequest(self.user, self._password))
+        except grpc.aio.AioRpcError as error:
+            if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                raise StaffError(error.details()) from None
+            raise
+        self._token = control.SignInResponse.from_bytes(data).token
+
+    async def _send(self, method: str, request: Message) -> bytes:
+        call: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = self._channel.unary_unary(
+            f"/praya.v1.ControlService/{method}"
+        )
+        metadata = (("authorization", f"Bearer {self._token}"),)
+        return await call(request.to_bytes(), metadata=metadata)
