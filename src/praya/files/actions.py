@@ -1,0 +1,213 @@
+"""The actions of an order file. To add one, write its function and give it a line in ACTIONS."""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from praya.files.errors import CellError, shown
+from praya.files.hours import read_hours
+from praya.files.instruction import Ask
+from praya.files.row import RefusedError, Row
+from praya.files.times import duration_ms
+from praya.files.words import Words, squeezed
+from praya.v1 import log_wire as log
+from praya.v1 import market_wire as market
+from praya.v1 import orders_wire as orders
+from praya.v1 import staff_wire as staff
+from praya.v1.orders_wire import Request
+from praya.v1.staff_wire import Act
+from praya.wire import codes
+
+EVERY_USER: Final = "*"
+
+_WEATHER: Final = Words(
+    "weather",
+    {
+        "typhoon": market.WEATHER_TYPHOON,
+        "extreme": market.WEATHER_EXTREME,
+        "rainstorm": market.WEATHER_RAINSTORM,
+    },
+)
+_SMP_INSTRUCTIONS: Final = Words(
+    "smp's text",
+    {
+        "cancel-newest": staff.SMP_INSTRUCTION_CANCEL_NEWEST,
+        "cancel-oldest": staff.SMP_INSTRUCTION_CANCEL_OLDEST,
+        "revoke": staff.SMP_INSTRUCTION_UNSPECIFIED,
+    },
+)
+_REASONS: Final = Words(
+    "reason",
+    {
+        "on-behalf": orders.REASON_ON_BEHALF,
+        "misconduct": orders.REASON_MISCONDUCT,
+        "manifest-error": orders.REASON_MANIFEST_ERROR,
+    },
+)
+_CANCELS: Final = Words("on_disconnect", {"inactivate": False, "cancel": True})
+
+
+@final
+class Action:
+    def __init__(self, read: Callable[[Row], Ask], needs: str = "", by_staff: bool = False) -> None:
+        self.read = read
+        self.needs = needs.split()
+        self.by_staff = by_staff
+
+
+def _enter(row: Row) -> Ask:
+    side = row.side()
+    validity, date = row.validity()
+    after_hours = row.after_hours() is True
+    auction = row.is_auction()
+    account = row.text("account")
+    return Request(
+        orders.Enter(
+            ref=row.text("ref"),
+            series=row.series(),
+            side=side,
+            qty=row.qty(),
+            price=0 if auction else row.price(),
+            validity=validity,
+            date=date,
+            after_hours=after_hours,
+            auction=auction,
+            account="" if account.lower() == "house" else account,
+            smp=row.text("smp"),
+            text=row.text("text"),
+        )
+    )
+
+
+def _amendment(row: Row) -> orders.Amend:
+    amend = orders.Amend(row.text("ref"), after_hours=row.after_hours())
+    amend.validity, amend.date = row.validity()
+    amend.text = row.text("text") or None
+    if row.text("qty"):
+        amend.qty = row.qty()
+    if row.is_auction():
+        raise RefusedError(codes.BAD_PRICE, "no order can be amended into an auction order")
+    if row.text("price"):
+        amend.price = row.price()
+    return amend
+
+
+def _refuse_side(row: Row) -> None:
+    """Ignoring this cell would cancel more than the row seems to ask."""
+    if row.text("side") and not row.text("ref"):
+        raise CellError(f"{row.text('action')} cannot pick orders by side; leave side empty")
+
+
+def _cancel_all(row: Row) -> Ask:
+    _refuse_side(row)
+    return Request(orders.CancelAll(row.series(), row.text("user") == EVERY_USER))
+
+
+def _presence(row: Row, connection: int) -> Ask:
+    firm = row.text("firm")
+    user = row.text("user") or firm
+    if user == EVERY_USER:
+        raise CellError(f"{row.text('action')} takes one user; write a row for each")
+    last = row.presences.get((firm, user)) or log.Presence()
+    presence = log.Presence(firm, user, connection, last.delay_ms, last.cancel)
+    if row.text("delay"):
+        presence.delay_ms = duration_ms("delay", row.text("delay"))
+    if row.text("on_disconnect"):
+        presence.cancel = _CANCELS.read(row.text("on_disconnect"))
+    row.presences[firm, user] = presence
+    return presence
+
+
+def _one_user(row: Row) -> str:
+    """Empty for all of the firm's users."""
+    return "" if row.text("user") == EVERY_USER else row.text("user")
+
+
+def _smp(row: Row) -> Ask:
+    instruction = _SMP_INSTRUCTIONS.read(row.text("text"))
+    if instruction == staff.SMP_INSTRUCTION_UNSPECIFIED:
+        return Act(action=staff.RevokeSmp(row.text("firm"), row.text("smp")))
+    return Act(action=staff.RegisterSmp(row.text("firm"), row.text("smp"), instruction))
+
+
+def _resume(row: Row) -> Ask:
+    resume = staff.Resume(row.series())
+    if row.text("delay"):
+        resume.notice_ms = duration_ms("delay", row.text("delay"))
+    return Act(action=resume)
+
+
+def _weather(row: Row) -> Ask:
+    text = squeezed(row.text("text"))
+    on = text.endswith("on")
+    weather = _WEATHER.find(text[: -2 if on else -3]) if on or text.endswith("off") else None
+    if weather is None:
+        raise CellError(
+            f"weather's text {shown(row.text('text'))} is not understood; write typhoon, extreme "
+            "or rainstorm, then on or off"
+        )
+    return Act(action=staff.Signal(weather, on))
+
+
+def _staff_cancel(row: Row) -> Ask:
+    _refuse_side(row)
+    reason = _REASONS.read(row.text("reason") or "on-behalf")
+    return Act(
+        action=staff.CancelFor(
+            row.text("firm"), row.text("ref"), _one_user(row), row.series(), reason
+        )
+    )
+
+
+def _add_month(row: Row) -> Ask:
+    return Act(action=staff.AddMonth(row.series(), row.times.month(row.text("month"))))
+
+
+def _add_strike(row: Row) -> Ask:
+    month = row.times.month(row.text("month"))
+    return Act(action=staff.AddStrike(row.series(), month, row.price()))
+
+
+def _unsupported(row: Row) -> Ask:
+    raise CellError(f"this release of Praya cannot carry out {shown(row.text('action'))} rows")
+
+
+def _by_staff(read: Callable[[Row], Ask], needs: str = "") -> Action:
+    return Action(read, needs, by_staff=True)
+
+
+ACTIONS: Final = Words(
+    "action",
+    {
+        "enter": Action(_enter, "firm ref series side qty price"),
+        "amend": Action(lambda row: Request(_amendment(row)), "firm ref"),
+        "cancel": Action(lambda row: Request(orders.Cancel(row.text("ref"))), "firm ref"),
+        "inactivate": Action(lambda row: Request(orders.Inactivate(row.text("ref"))), "firm ref"),
+        "activate": Action(lambda row: Request(orders.Activate(row.text("ref"))), "firm ref"),
+        "cancel-all": Action(_cancel_all, "firm"),
+        "disconnect": Action(lambda row: _presence(row, log.CONNECTION_LOST), "firm"),
+        "connect": Action(lambda row: _presence(row, log.CONNECTION_UP), "firm"),
+        "clock": Action(lambda row: None),
+        "previous-close": _by_staff(
+            lambda row: Act(action=staff.SetClose(row.series(), row.price())), "series price"
+        ),
+        "smp": _by_staff(_smp, "firm smp text"),
+        "suspend": _by_staff(lambda row: Act(action=staff.Suspend(row.series())), "series"),
+        "resume": _by_staff(_resume, "series"),
+        "weather": _by_staff(_weather, "text"),
+        "hours": _by_staff(lambda row: Act(action=read_hours(row)), "series text"),
+        "keep-orders": _by_staff(
+            lambda row: Act(action=staff.KeepOrders(row.text("firm"), _one_user(row))), "firm"
+        ),
+        "staff-amend": _by_staff(
+            lambda row: Act(action=staff.AmendFor(row.text("firm"), _amendment(row))), "firm ref"
+        ),
+        "staff-cancel": _by_staff(_staff_cancel, "firm"),
+        "cancel-day-orders": _by_staff(lambda row: Act(action=staff.CancelDayOrders(row.series()))),
+        "announce": _by_staff(
+            lambda row: Act(action=market.MarketMessage(row.text("text"))), "text"
+        ),
+        "add-month": _by_staff(_add_month, "series month"),
+        "add-strike": _by_staff(_add_strike, "series month price"),
+    },
+    {name: Action(_unsupported) for name in ("block", "position", "index")},
+)
