@@ -1,0 +1,1 @@
+"""Contract specifications, calendars, series names and timetables: data and pure functions."""

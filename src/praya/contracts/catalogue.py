@@ -1,0 +1,104 @@
+"""What the engine asks of the contracts. Every answer depends on the `Contracts` message alone."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from praya.contracts.calendars import Calendars
+from praya.contracts.checks import STRIKE_MAX, check_contracts
+from praya.contracts.errors import ContractsError
+from praya.contracts.hours import scheduled
+from praya.contracts.months import PERPETUAL, Month, contract_month, is_month, listed_months
+from praya.contracts.series import call_and_put, future, strikes
+from praya.contracts.timetable import always_open, periods
+from praya.v1.contracts_wire import (
+    PRODUCT_KIND_OPTION,
+    PRODUCT_KIND_PERPETUAL,
+    WEATHER_POLICY_TRADE_THROUGH,
+    Contracts,
+    Product,
+)
+from praya.v1.market_wire import HoursChange, ListedSeries, Period, WeatherSignal
+from praya.wire.units import format_price, midnight_ms
+
+__all__ = ["Catalogue", "ContractsError", "Month"]
+
+
+class Catalogue:
+    def __init__(self, contracts: Contracts) -> None:
+        """Raises ContractsError for anything that could make a method, or the engine, fail later."""
+        check_contracts(contracts)
+        self.contracts = contracts
+        self.products: dict[str, Product] = {each.code: each for each in contracts.products}
+        self.calendars = Calendars(contracts)
+
+    def is_business_day(self, day: date) -> bool:
+        return self.calendars.is_business_day(day)
+
+    def next_business_day(self, day: date) -> date:
+        """The first one after `day`."""
+        return self.calendars.add_business_days(day, 1)
+
+    def months(self, product: Product, day: date) -> list[Month]:
+        """Those listed on `day`, nearest first. A day without trading has the next one's."""
+        if product.unlisted:
+            return []
+        if product.kind == PRODUCT_KIND_PERPETUAL:
+            return [PERPETUAL]
+        return listed_months(self.calendars, product, day)
+
+    def month(self, product: Product, number: int) -> Month:
+        """Any month that the product could have, listed or not."""
+        if product.kind == PRODUCT_KIND_PERPETUAL:
+            if number:
+                raise ContractsError(f"{product.code} never expires, so it has no contract months")
+            return PERPETUAL
+        if not is_month(number):
+            raise ContractsError(f"{number} is not a contract month, such as 202704")
+        cycle = sorted({month for run in product.months for month in run.cycle})
+        if number % 100 not in cycle:
+            allowed = ", ".join(str(month) for month in cycle)
+            raise ContractsError(f"{product.code} has contracts only in months {allowed}")
+        return contract_month(self.calendars, product, number)
+
+    def series(self, product: Product, month: Month) -> list[ListedSeries]:
+        """One future, or a call and a put for each strike."""
+        if product.kind != PRODUCT_KIND_OPTION:
+            return [future(product, month)]
+        return [each for at in strikes(product) for each in call_and_put(product, month, at)]
+
+    def strike(self, product: Product, month: Month, strike: int) -> list[ListedSeries]:
+        """The call and the put. A strike may lie outside the listed ranges, on any of their steps."""
+        if product.kind != PRODUCT_KIND_OPTION:
+            raise ContractsError(f"{product.code} is not an option, so it has no strikes")
+        if not 0 < strike <= STRIKE_MAX:
+            raise ContractsError(f"a strike must be above 0 and at most {format_price(STRIKE_MAX)}")
+        steps = sorted({each.step for each in product.strikes})
+        if all(strike % step for step in steps):
+            raise ContractsError(
+                f"strike {format_price(strike)} is not a multiple of {product.code}'s strike "
+                f"step, {' or '.join(format_price(step) for step in steps)}"
+            )
+        return call_and_put(product, month, strike)
+
+    def timetable(
+        self,
+        product: Product,
+        day: date,
+        expiring: bool,
+        signals: Sequence[WeatherSignal],
+        change: HoursChange | None,
+    ) -> list[Period]:
+        """The periods from 06:00 on `day`. Raises ContractsError only for a bad `change`."""
+        midnight = midnight_ms(day)
+        if product.kind == PRODUCT_KIND_PERPETUAL:
+            if change is not None:
+                raise ContractsError(f"{product.code} is always open, so it has no hours to change")
+            return always_open(midnight)
+        if not self.is_business_day(day):
+            if change is not None:
+                raise ContractsError(f"{day} is not a business day, so it has no hours to change")
+            return periods(midnight, [], None, False, [])
+        spans, auction = scheduled(self.calendars, product, day, expiring, change)
+        if self.contracts.weather == WEATHER_POLICY_TRADE_THROUGH:
+            signals = []
+        return periods(midnight, spans, auction, self.calendars.is_eve(day), signals)

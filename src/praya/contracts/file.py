@@ -1,0 +1,148 @@
+"""Reads a contracts file into the message that the log records. See docs/contracts.md."""
+
+import codecs
+import tomllib
+from datetime import date, timedelta
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Final
+
+from praya.contracts import table as read
+from praya.contracts.checks import check_contracts
+from praya.contracts.errors import ContractsError, quoted
+from praya.contracts.product_keys import read_products
+from praya.contracts.published import SOURCES, YEARS, holidays_of, lunar_new_years
+from praya.contracts.table import Table, list_of, one_of
+from praya.v1.contracts_wire import (
+    WEATHER_POLICY_TABLES,
+    WEATHER_POLICY_TRADE_THROUGH,
+    Calendar,
+    Contracts,
+    PositionLimit,
+)
+from praya.wire.units import from_date
+
+SHIPPED: Final = Path(__file__).with_name("data") / "contracts.toml"
+SAMPLE: Final = SHIPPED.with_name("sample.toml")
+FILE_BYTES_MAX: Final = 512 * 1024
+# The TOML parser's work grows with the square of a dotted key's length.
+LINE_LENGTH_MAX: Final = 1000
+CALENDARS_MAX: Final = 20
+
+_POLICIES: Final = {"tables": WEATHER_POLICY_TABLES, "trade-through": WEATHER_POLICY_TRADE_THROUGH}
+
+
+def load_contracts(path: Path | None) -> Contracts:
+    """The contracts in `path`, or the shipped ones. Raises ContractsError, naming the file."""
+    path = path or SHIPPED
+    try:
+        with path.open("rb") as file:
+            return parse_contracts(file.read(FILE_BYTES_MAX + 1))
+    except OSError as error:
+        raise ContractsError(f"cannot read {path}: {error.strerror}") from None
+    except ContractsError as error:
+        raise ContractsError(f"{path}: {error}") from None
+
+
+def sample_contracts() -> Contracts:
+    """The one always-open product, SAMPLE, on which other markets' order flow is replayed."""
+    return load_contracts(SAMPLE)
+
+
+def parse_contracts(data: bytes) -> Contracts:
+    top = Table(_parse_toml(data), "")
+    lunar = lunar_new_years()
+    eves = {date(year, 12, day) for year in YEARS for day in (24, 31)}
+    eves |= {day - timedelta(days=1) for day in lunar}
+    contracts = Contracts(
+        weather=top.get("weather", one_of(_POLICIES), WEATHER_POLICY_TABLES),
+        calendars=_calendars(top.get("calendars", _named, {})),
+        eves=_weekdays(top.get("eves", top.inner("eves", lambda t: _amended(t, eves)), eves)),
+        new_years=sorted(map(from_date, lunar | {date(year + 1, 1, 1) for year in YEARS})),
+        position_limits=[_limit(*each) for each in top.get("position_limits", _named, {}).items()],
+        products=read_products(top.get("products", _named, {}, required=True)),
+    )
+    top.finish()
+    check_contracts(contracts)
+    return contracts
+
+
+def _parse_toml(data: bytes) -> dict[str, object]:
+    if len(data) > FILE_BYTES_MAX:
+        raise ContractsError(f"a contracts file may be at most {FILE_BYTES_MAX // 1024} KiB")
+    lines = _decode(data).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > LINE_LENGTH_MAX:
+            raise ContractsError(f"line {number} is longer than {LINE_LENGTH_MAX} characters")
+    try:
+        return tomllib.loads("\n".join(lines), parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise ContractsError(f"it is not TOML: {error}") from None
+    except RecursionError:
+        raise ContractsError("its lists and tables are nested too deeply") from None
+    except InvalidOperation:
+        raise ContractsError("it has a number with an impossible exponent") from None
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
+    try:
+        return data.decode(encoding).lstrip("\N{BYTE ORDER MARK}")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ContractsError(f"line {line} is not {encoding.upper()}; save it as UTF-8") from None
+
+
+def _named(value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise ContractsError("each needs a table with its name, as in [products.FEM]")
+    return value
+
+
+def _calendars(tables: dict[str, object]) -> list[Calendar]:
+    if len(tables) > CALENDARS_MAX:
+        raise ContractsError(f"calendars: there may be at most {CALENDARS_MAX}")
+    given = [(read.word(name), value) for name, value in tables.items()]
+    built_in = [(name, {}) for name in SOURCES if name not in dict(given)]
+    calendars = []
+    for name, value in sorted([*given, *built_in], key=lambda each: each[0]):
+        table = Table(value, f"calendar {quoted(name)}, ")
+        table.values.setdefault("source", SOURCES.get(name, "none"))
+        days = table.get("source", lambda value: holidays_of(read.upper(value)), set[date]())
+        calendars.append(Calendar(name, _weekdays(_amended(table, days))))
+        table.finish()
+    return calendars
+
+
+def _amended(table: Table, days: set[date]) -> set[date]:
+    added = set(table.get("add", list_of(read.day), []))
+    removed = set(table.get("remove", list_of(read.day), []))
+    for day in sorted(removed):
+        if day in added:
+            raise table.error("remove", f"{day} is also in add")
+        if day not in days:
+            raise table.error("remove", f"{day} is not there to be removed")
+    return (days | added) - removed
+
+
+def _weekdays(days: set[date]) -> list[int]:
+    return sorted(from_date(day) for day in days if day.isoweekday() <= 5)
+
+
+def _limit(name: str, value: object) -> PositionLimit:
+    table = Table(value, f"position limit {quoted(name)}, ")
+    limit = PositionLimit(
+        name=read.word(name),
+        all_months=table.get("all_months", read.whole, 0),
+        spot_month=table.get("spot_month", read.whole, 0),
+        other_months=table.get("other_months", read.whole, 0),
+    )
+    table.finish()
+    return limit

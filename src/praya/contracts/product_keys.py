@@ -1,0 +1,185 @@
+"""The keys of a product in the contracts file, and what each becomes."""
+
+from typing import Final
+
+from praya.contracts import table as read
+from praya.contracts.errors import ContractsError, quoted, suggestion
+from praya.contracts.table import Table, list_of, one_of
+from praya.v1.contracts_wire import (
+    PRODUCT_KIND_FUTURE,
+    PRODUCT_KIND_OPTION,
+    PRODUCT_KIND_PERPETUAL,
+    SETTLEMENT_METHOD_CASH,
+    SETTLEMENT_METHOD_PHYSICAL,
+    LastTradingDay,
+    MonthRun,
+    NewYearClose,
+    Product,
+    StrikeRange,
+    VolatilityControl,
+)
+from praya.v1.market_wire import AuctionMinutes, Hours
+
+KINDS: Final = {
+    "future": PRODUCT_KIND_FUTURE,
+    "option": PRODUCT_KIND_OPTION,
+    "perpetual": PRODUCT_KIND_PERPETUAL,
+}
+SETTLEMENTS: Final = {"cash": SETTLEMENT_METHOD_CASH, "physical": SETTLEMENT_METHOD_PHYSICAL}
+WEEKS: Final = ("first", "second", "third", "fourth")
+WEEKDAYS: Final = ("monday", "tuesday", "wednesday", "thursday", "friday")
+# What `like` does not pass on.
+_OWN_KEYS: Final = ("like", "name", "root", "assumed")
+_EVE_CLOSE_MINUTE: Final = 12 * 60 + 30
+
+
+def read_products(tables: dict[str, object]) -> list[Product]:
+    products: list[Product] = []
+    earlier: dict[str, tuple[Table, Product]] = {}
+    for written, value in tables.items():
+        code = written.strip().upper()
+        shown = code if code.isprintable() and 0 < len(code) <= 40 else quoted(code)
+        table = Table(value, f"product {shown}, ")
+        assumed = _inherit(table, earlier)
+        product = _product(code, table)
+        own = [key.replace("-", "_") for key in table.get("assumed", list_of(read.word), [])]
+        table.finish()
+        for key in own:
+            if key not in table.values:
+                cause = f"the product has no key {quoted(key)}{suggestion(key, table.values)}"
+                raise table.error("assumed", cause)
+        product.assumed = sorted({*assumed, *own})
+        earlier[code] = table, product
+        products.append(product)
+    return products
+
+
+def _inherit(table: Table, earlier: dict[str, tuple[Table, Product]]) -> list[str]:
+    """Fills in the keys that `like` gives, and returns those of them that are assumed."""
+    like = table.get("like", read.upper, "")
+    if not like:
+        return []
+    if like not in earlier:
+        cause = f"no product above this one is {quoted(like)}{suggestion(like, earlier)}"
+        raise table.error("like", cause)
+    model, product = earlier[like]
+    taken = {k: v for k, v in model.values.items() if k not in table.values and k not in _OWN_KEYS}
+    table.values |= taken
+    return [key for key in product.assumed if key in taken]
+
+
+def _product(code: str, table: Table) -> Product:
+    get, inner = table.get, table.inner
+    kind = get("kind", one_of(KINDS), PRODUCT_KIND_FUTURE)
+    dated = kind != PRODUCT_KIND_PERPETUAL
+    hours = get("hours", read.session, [], required=dated)
+    return Product(
+        code=code,
+        root=get("root", read.upper, code.partition("-")[0]),
+        name=get("name", read.text, code),
+        kind=kind,
+        unlisted=not get("listed", read.flag, True),
+        tick=get("tick", read.price, 0, required=True),
+        max_order_qty=get("max_order_qty", read.whole, 1000),
+        max_fluctuation_bp=get("max_fluctuation", read.percent, 0),
+        after_hours_limit_bp=get("after_hours_limit", read.percent, 0),
+        volatility_control=get("volatility_control", inner("volatility_control", _control), None),
+        closing_minutes=get("closing_minutes", read.whole, 2),
+        close_from=get("close_from", read.upper, ""),
+        months=get("months", lambda value: _runs(table, value), [], required=dated),
+        strikes=get("strikes", list_of(inner("strikes", _strikes)), []),
+        last_trading_day=get("last_trading_day", inner("last_trading_day", _expiry), None, dated),
+        settlement_days=get("settlement_days", read.whole, 1),
+        hours=hours,
+        after_hours=get("after_hours", read.hours, None),
+        eve_hours=get("eve_hours", read.session, _half_day(hours)),
+        auction=get("auction", inner("auction", _auction), None),
+        last_day_close_minute=get("last_day_close", read.minute, 0),
+        last_day_summer_close_minute=get("last_day_summer_close", read.minute, 0),
+        new_year_close=get("new_year_close", inner("new_year_close", _new_year_close), None),
+        after_hours_holidays=get("after_hours_holidays", list_of(read.word), []),
+        contract_size=get("contract_size", read.text, ""),
+        multiplier=get("multiplier", read.whole, 1),
+        currency=get("currency", read.upper, "HKD"),
+        settlement=get("settlement", one_of(SETTLEMENTS), SETTLEMENT_METHOD_CASH),
+        fee=get("fee", read.price, 0),
+        position_limit=get("position_limit", read.word, ""),
+        position_weight_bp=get("position_weight", read.percent, 10_000),
+        large_open_position=get("large_open_position", read.whole, 0),
+        block_threshold=get("block_threshold", read.whole, 0),
+        strip_block_threshold=get("strip_block_threshold", read.whole, 0),
+        block_range_bp=get("block_range", read.percent, 0),
+        block_range_price=get("block_range_price", read.price, 0),
+    )
+
+
+def _half_day(hours: list[Hours]) -> list[Hours]:
+    """The first part of the T session, to 12:30 if it opens before then and closes later."""
+    return [
+        Hours(part.open_minute, _EVE_CLOSE_MINUTE)
+        if part.open_minute < _EVE_CLOSE_MINUTE < part.close_minute
+        else part
+        for part in hours[:1]
+    ]
+
+
+def _runs(table: Table, value: object) -> list[MonthRun]:
+    """A bare number is that many calendar months."""
+    runs = list_of(lambda each: each if isinstance(each, dict) else {"count": each})(value)
+    return list_of(table.inner("months", _run))(runs)
+
+
+def _run(table: Table) -> MonthRun:
+    return MonthRun(
+        count=table.get("count", read.whole, 0, required=True),
+        cycle=sorted(set(table.get("cycle", list_of(read.whole), list(range(1, 13))))),
+    )
+
+
+def _strikes(table: Table) -> StrikeRange:
+    return StrikeRange(*(table.get(key, read.price, 0, True) for key in ("from", "to", "step")))
+
+
+def _expiry(table: Table) -> LastTradingDay:
+    week, weekday = table.get("day", _day_of_month, (0, 0), required=True)
+    return LastTradingDay(
+        week=week,
+        weekday=weekday,
+        days_before=table.get("days_before", read.whole, 0),
+        counted_in=table.get("counted_in", read.word, ""),
+        also_open=table.get("also_open", list_of(read.word), []),
+        move_later=table.get("otherwise", one_of({"earlier": False, "later": True}), False),
+    )
+
+
+def _day_of_month(value: object) -> tuple[int, int]:
+    week, _, weekday = read.word(value).partition("-")
+    if (week, weekday) == ("last", "business-day"):
+        return 0, 0
+    if week not in WEEKS or weekday not in WEEKDAYS:
+        example = '"last business day", or a day such as "third wednesday"'
+        raise ContractsError(f"{read.show(value)} is not {example}")
+    return WEEKS.index(week) + 1, WEEKDAYS.index(weekday) + 1
+
+
+def _auction(table: Table) -> AuctionMinutes:
+    return AuctionMinutes(*(table.get(key, read.whole, 0, True) for key in AuctionMinutes.FIELDS))
+
+
+def _new_year_close(table: Table) -> NewYearClose:
+    return NewYearClose(
+        close_minute=table.get("at", read.minute, 0, required=True),
+        index_calendar=table.get("index_calendar", read.word, "", required=True),
+        settlement_days=table.get("settlement_days", read.whole, 0, required=True),
+    )
+
+
+def _control(table: Table) -> VolatilityControl:
+    return VolatilityControl(
+        months=table.get("months", read.whole, 2),
+        band_bp=table.get("band", read.percent, 0, required=True),
+        lookback_minutes=table.get("lookback_minutes", read.whole, 5),
+        cooling_minutes=table.get("cooling_minutes", read.whole, 5),
+        opening_minutes=table.get("opening_minutes", read.whole, 15),
+        closing_minutes=table.get("closing_minutes", read.whole, 20),
+    )

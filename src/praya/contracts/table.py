@@ -1,0 +1,188 @@
+"""One table of a TOML file, read key by key into exact values, with errors that say where."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date, time
+from decimal import Decimal
+from typing import Final, TypeVar
+
+from praya.contracts.errors import ContractsError, quoted, suggestion
+from praya.contracts.hours import DAY_START_MINUTE
+from praya.v1.market_wire import Hours
+from praya.wire.units import PRICE_DECIMALS
+
+T = TypeVar("T")
+Reader = Callable[[object], T]
+
+# Commas are taken only where they can be nothing but thousands: 1,000,000 and 1,000.5.
+_NUMBER: Final = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+|\d{1,3}((,\d{3}){2,}|(,\d{3})+\.\d+))", re.A)
+_THOUSANDS: Final = re.compile(r"[1-9]\d{0,2},\d{3}", re.A)
+_TIME: Final = re.compile(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", re.A)
+_DASH: Final = re.compile("[-\N{EN DASH}\N{EM DASH}]")
+_NUMBER_MAX: Final = 10**12
+
+
+class _PlacedError(ContractsError):
+    """Its message already says where."""
+
+
+class Table:
+    """Keys match in any letter case, with hyphens or spaces for underscores."""
+
+    def __init__(self, value: object, where: str) -> None:
+        """`where` goes before a key in a message, as in "product FEM, "."""
+        self.where = where
+        self.values: dict[str, object] = {}
+        self._asked: list[str] = []
+        self._missing: list[str] = []
+        if not isinstance(value, dict):
+            raise _PlacedError(f"{where.rstrip('., ')}: {show(value)} is not a table of keys")
+        for written, each in value.items():
+            key = re.sub("[- ]", "_", written.strip().lower())
+            if key in self.values:
+                raise self.error(key, "it is given twice")
+            self.values[key] = each
+
+    def error(self, key: str, cause: str) -> ContractsError:
+        return _PlacedError(f"{self.where}{key if key.isidentifier() else quoted(key)}: {cause}")
+
+    def get(self, key: str, read: Reader[T], default: T, required: bool = False) -> T:
+        """The word "none" leaves a key out, which is how one taken from `like` is dropped."""
+        self._asked.append(key)
+        value = self.values.get(key, "none")
+        if isinstance(value, str) and value.strip().lower() == "none":
+            if required:
+                self._missing.append(key)
+            return default
+        try:
+            return read(value)
+        except _PlacedError:
+            raise
+        except ContractsError as error:
+            raise self.error(key, str(error)) from None
+
+    def inner(self, key: str, read: Callable[["Table"], T]) -> Reader[T]:
+        """A reader of the table, or of each of the tables, under `key`."""
+
+        def read_table(value: object) -> T:
+            table = Table(value, f"{self.where}{key}.")
+            result = read(table)
+            table.finish()
+            return result
+
+        return read_table
+
+    def finish(self) -> None:
+        """Refuses keys that nothing asked for, and only then missing ones: a typo is both."""
+        for key in self.values:
+            if key not in self._asked:
+                raise self.error(key[:40], "there is no such key" + suggestion(key, self._asked))
+        for key in self._missing:
+            raise self.error(key, "it is missing")
+
+
+def show(value: object) -> str:
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and abs(value) >= 10**40:
+        return "a number that long"
+    return quoted(value) if isinstance(value, str) else str(value).lower()[:40]
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ContractsError(f"{show(value)} is not text in quotes")
+    return value.strip()
+
+
+def upper(value: object) -> str:
+    return text(value).upper()
+
+
+def word(value: object) -> str:
+    """A name in lower case, with hyphens between its parts."""
+    return re.sub(r"[\s_-]+", "-", text(value).lower())
+
+
+def one_of(choices: Mapping[str, T]) -> Reader[T]:
+    def read(value: object) -> T:
+        if word(value) not in choices:
+            raise ContractsError(f"{show(value)} is not one of {', '.join(choices)}")
+        return choices[word(value)]
+
+    return read
+
+
+def list_of(read: Reader[T]) -> Reader[list[T]]:
+    """One value needs no brackets."""
+    return lambda value: [read(each) for each in (value if isinstance(value, list) else [value])]
+
+
+def flag(value: object) -> bool:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, str) and word(value) in ("true", "yes", "false", "no"):
+        return word(value) in ("true", "yes")
+    raise ContractsError(f"{show(value)} is not true or false")
+
+
+def whole(value: object) -> int:
+    if isinstance(value, str) and _THOUSANDS.fullmatch(value.strip()):
+        value = value.replace(",", "")
+    return _scaled(value, 0, "is not a whole number")
+
+
+def price(value: object) -> int:
+    return _scaled(value, PRICE_DECIMALS, f"has more than {PRICE_DECIMALS} decimals")
+
+
+def percent(value: object) -> int:
+    """In hundredths of a percent. The sign is needed, since 0.05 could be 5% or 0.05%."""
+    if not isinstance(value, str) or not value.strip().endswith("%"):
+        raise ContractsError(f'{show(value)} is not a percentage in quotes, such as "5%"')
+    return _scaled(value.strip()[:-1], 2, "has more than 2 decimals")
+
+
+def _scaled(value: object, decimals: int, too_fine: str) -> int:
+    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
+        number = Decimal(value.replace(",", ""))
+    elif isinstance(value, int | Decimal) and not isinstance(value, bool):
+        number = Decimal(value)
+    else:
+        raise ContractsError(f"{show(value)} is not a plain number, such as 1000 or 0.25")
+    if not number.is_finite() or number.copy_abs() > _NUMBER_MAX:
+        raise ContractsError(f"{show(value)} is too large, or is no number")
+    rounded = number.quantize(Decimal(1).scaleb(-decimals))
+    if rounded != number:
+        raise ContractsError(f"{show(value)} {too_fine}")
+    return int(rounded.scaleb(decimals))
+
+
+def day(value: object) -> date:
+    if type(value) is date:
+        return value
+    try:
+        return date.fromisoformat(text(value).replace("/", "-"))
+    except ValueError:
+        raise ContractsError(f"{show(value)} is not a date such as 2027-03-01") from None
+
+
+def minute(value: object) -> int:
+    """A time before 06:00 is the next morning's."""
+    found = _TIME.fullmatch(str(value).strip()) if isinstance(value, str | time) else None
+    if not found:
+        raise ContractsError(f'{show(value)} is not a time on the 24-hour clock, such as "16:30"')
+    minutes = int(found[1]) * 60 + int(found[2])
+    return minutes + 24 * 60 if minutes < DAY_START_MINUTE else minutes
+
+
+def hours(value: object) -> Hours:
+    ends = _DASH.split(value) if isinstance(value, str) else []
+    if len(ends) != 2:
+        raise ContractsError(f'{show(value)} is not an open and a close, such as "09:00-16:30"')
+    return Hours(minute(ends[0]), minute(ends[1]))
+
+
+def session(value: object) -> list[Hours]:
+    """A list of hours, or the same as one text with commas."""
+    return list_of(hours)(value.split(",") if isinstance(value, str) else value)
