@@ -1,18 +1,51 @@
-"""The Python SDK.
+"""The Python SDK: start from `Client`. docs/sdk.md is its manual."""
 
-    client = Client("host:port" | [addresses], firm, user, password, *, timeout=5.0 | None,
-                    patient=False, window=..., on_reports=callback(list[Report]), after=None,
-                    disconnect_delay=None, cancel_on_disconnect=False)
-    client = Client.from_logins(data_dir, firm=None, user=None, **options)
-    async with client:                                 # or await client.connect() / close()
-        report = await client.buy(series, qty, price, ref=..., validity=...)   # RejectedError
-        sell / amend / cancel / inactivate / activate / cancel_all / orders / series
-        answers: list[Report] = await client.send(requests)     # wire Requests; one answer each
-        pending = await client.submit(requests)        # queued in order; waits only for room
-        answers = await pending                        # or UnknownOutcomeError; pending.final()
-        await client.sync()                            # on_reports has had all reports up to now
-        async for report in client.reports(): ...      # and client.notices()
+from praya.client import requests
+from praya.client.client import Client
+from praya.client.enums import (
+    Phase,
+    Reason,
+    ReportKind,
+    Right,
+    Session,
+    Side,
+    Status,
+    TradeKind,
+    Validity,
+)
+from praya.client.errors import (
+    ClientError,
+    ClosedError,
+    LoginError,
+    RejectedError,
+    UnknownOutcomeError,
+    UnreachableError,
+)
+from praya.client.market import Notice, Series
+from praya.client.pending import Pending
+from praya.client.report import Fill, Report
 
-`Report` has `.wire` (orders_wire.Report), `.shard`, `.number`, `.time_ms` and friendly properties.
-`patient=True, timeout=None` rides out any outage with no `overloaded` or `timed_out` rejection.
-"""
+__all__ = [
+    "Client",
+    "ClientError",
+    "ClosedError",
+    "Fill",
+    "LoginError",
+    "Notice",
+    "Pending",
+    "Phase",
+    "Reason",
+    "RejectedError",
+    "Report",
+    "ReportKind",
+    "Right",
+    "Series",
+    "Session",
+    "Side",
+    "Status",
+    "TradeKind",
+    "UnknownOutcomeError",
+    "UnreachableError",
+    "Validity",
+    "requests",
+]

@@ -60,8 +60,10 @@ def read_logins(path: Path | str) -> Logins:
         if len(data) > _BYTES_MAX:
             raise ValueError(f"it is over {_BYTES_MAX} bytes")
         whole = json.loads(data)
+        grpc, control = _texts(whole, "grpc", "control")
         return Logins(
-            *_texts(whole, "grpc", "control"),
+            grpc,
+            control,
             [UserLogin(*_texts(x, "firm", "user", "password")) for x in _list(whole, "users")],
             [StaffLogin(*_texts(x, "user", "role", "password")) for x in _list(whole, "staff")],
         )

@@ -1,0 +1,282 @@
+"""The SDK's front: one user's connection to the exchange."""
+
+import asyncio
+import contextlib
+import itertools
+import math
+import secrets
+from collections.abc import AsyncGenerator, Callable, Iterable, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import Self, TypedDict, Unpack
+
+import grpc
+
+from praya.client import lane, requests
+from praya.client.dialer import Dialer
+from praya.client.enums import Side, Validity
+from praya.client.errors import ClosedError, RejectedError, UnreachableError
+from praya.client.logins import read_logins
+from praya.client.market import Notice, Series
+from praya.client.pending import Pending
+from praya.client.report import Report, read_run
+from praya.client.requests import Price
+from praya.client.stream import OrderStream
+from praya.v1 import gateway_wire
+from praya.v1.orders_wire import Request
+from praya.wire.units import to_datetime
+
+# A few tens of milliseconds of work, so that one client's flood does not make a shard lag.
+WINDOW = 1024 if lane.__file__.endswith(".py") else 16384
+
+
+class Options(TypedDict, total=False):
+    timeout: float | None
+    """Seconds until an unanswered request is *unknown* (10); None to wait for ever."""
+    connect_timeout: float
+    """Seconds for which `connect` and queries look for a gateway (5)."""
+    patient: bool
+    """While matching lags, wait rather than have new orders rejected as `overloaded`."""
+    window: int
+    """The most requests in flight on each shard."""
+    on_reports: Callable[[list[Report]], object] | None
+    """Called with each batch of the firm's reports, before any call that they answer returns."""
+    after: Sequence[int]
+    """An earlier client's `position`, to go on from. By default, reports start from now."""
+    disconnect_delay: float | None
+    """Seconds from a lost connection until the user's orders are inactivated (600, the most)."""
+    cancel_on_disconnect: bool
+    tls: grpc.ChannelCredentials | None
+
+
+class Terms(TypedDict, total=False):
+    """What a new order may say besides its series, quantity and price."""
+
+    validity: Validity
+    date: date
+    after_hours: bool
+    account: str
+    smp: str
+    text: str
+
+
+class Changes(TypedDict, total=False):
+    qty: int
+    """The new total, fills included."""
+    price: Price
+    validity: Validity
+    date: date
+    after_hours: bool
+    text: str
+
+
+class Client:
+    """Use it as `async with Client(...) as client`. It reconnects and logs on again by itself.
+
+    A call for one request returns its answer, or raises RejectedError or UnknownOutcomeError.
+    """
+
+    def __init__(
+        self,
+        address: str | Sequence[str],
+        firm: str,
+        user: str,
+        password: str,
+        **options: Unpack[Options],
+    ) -> None:
+        """`address` is a gateway's `host:port`, or several to try in turn."""
+        if unknown := options.keys() - Options.__annotations__.keys():
+            raise TypeError(f"Client has no option {min(unknown)!r}")
+        listed = address.split(",") if isinstance(address, str) else address
+        addresses = list(dict.fromkeys(each.strip() for each in listed if each.strip()))
+        window, timeout = options.get("window", WINDOW), options.get("timeout", 10.0)
+        if not addresses or window < 1 or (timeout is not None and timeout <= 0):
+            raise ValueError("a client needs an address, and a positive window and timeout")
+        delay = options.get("disconnect_delay")
+        opening = gateway_wire.OpenStream(
+            after=list(options.get("after", ())),
+            disconnect_delay_ms=None if delay is None else round(delay * 1000),
+            cancel_on_disconnect=options.get("cancel_on_disconnect", False),
+            patient=options.get("patient", False),
+        )
+        self.firm = firm
+        self.user = user
+        login = gateway_wire.LogOnRequest(firm, user, password)
+        self._dialer = Dialer(addresses, login, options.get("tls"))
+        self._stream = OrderStream(
+            self._dialer, opening, window, timeout or math.inf, options.get("on_reports")
+        )
+        self._connect_timeout = options.get("connect_timeout", 5.0)
+        self._started = False
+        self._ref_prefix = secrets.token_hex(5)
+        self._ref_numbers = itertools.count(1)
+
+    @classmethod
+    def from_logins(
+        cls,
+        path: Path | str,
+        firm: str | None = None,
+        user: str | None = None,
+        **options: Unpack[Options],
+    ) -> Self:
+        """For the first user that fits in the `logins.json` of `praya run`, or in its folder."""
+        logins = read_logins(path)
+        login = logins.user(firm, user)
+        return cls(logins.grpc, login.firm, login.user, login.password, **options)
+
+    async def connect(self) -> None:
+        if self._started:
+            raise ClosedError("closed", "a client connects only once; make another")
+        self._started = True
+        try:
+            async with self._reaching():
+                await self._stream.open()
+        except BaseException:
+            await self.abort()
+            raise
+
+    async def close(self) -> None:
+        """Logs out, which leaves the user's orders as they are."""
+        try:
+            await self._stream.log_out()
+        finally:
+            await self.abort()
+
+    async def abort(self) -> None:
+        """Hangs up without logging out, so the exchange sees a lost connection."""
+        await self._stream.drop()
+        await self._dialer.close()
+
+    async def __aenter__(self) -> Self:
+        await self.connect()
+        return self
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        """A program that fails is no longer minding its orders, so it does not log out."""
+        await (self.abort() if kind else self.close())
+
+    @property
+    def connected(self) -> bool:
+        return self._stream.connected
+
+    @property
+    def position(self) -> list[int]:
+        """For each shard, the number of the last report received."""
+        return [each.position for each in self._stream.lanes]
+
+    async def buy(
+        self, series: str, qty: int, price: Price | None, *, ref: str = "", **terms: Unpack[Terms]
+    ) -> Report:
+        """A price of None makes an Auction Order. Without a `ref`, one is made up."""
+        ref = ref or self.new_ref()
+        return await self._one(requests.enter(ref, series, Side.BUY, qty, price, **terms))
+
+    async def sell(
+        self, series: str, qty: int, price: Price | None, *, ref: str = "", **terms: Unpack[Terms]
+    ) -> Report:
+        ref = ref or self.new_ref()
+        return await self._one(requests.enter(ref, series, Side.SELL, qty, price, **terms))
+
+    async def amend(self, ref: str, **changes: Unpack[Changes]) -> Report:
+        return await self._one(requests.amend(ref, **changes))
+
+    async def cancel(self, ref: str) -> Report:
+        return await self._one(requests.cancel(ref))
+
+    async def inactivate(self, ref: str) -> Report:
+        return await self._one(requests.inactivate(ref))
+
+    async def activate(self, ref: str) -> Report:
+        return await self._one(requests.activate(ref))
+
+    async def cancel_all(self, series: str = "", *, whole_firm: bool = False) -> int:
+        """Cancels the user's orders in a series, a product or everywhere, and counts them."""
+        return (await self._one(requests.cancel_all(series, whole_firm=whole_firm))).qty
+
+    async def orders(self, ref: str = "") -> list[Report]:
+        """The firm's live orders as they stand, or the one with this ref."""
+        pending = Pending(self._stream.queue([requests.list_orders(ref)]))
+        _checked((await pending)[0])
+        return pending.statuses
+
+    async def send(self, batch: Iterable[Request]) -> list[Report]:
+        """One answer for each request, in order. A rejection is an answer, and raises nothing."""
+        return await Pending(self._stream.queue(list(batch)))
+
+    async def submit(self, batch: Iterable[Request]) -> Pending:
+        """Queues requests behind those before, and waits only while the queue is too long."""
+        pending = Pending(self._stream.queue(list(batch)))
+        await self._stream.room()
+        return pending
+
+    async def sync(self) -> None:
+        """Returns once the client has every report that any shard had made when it was called."""
+        await self.send([requests.list_orders(self.new_ref())])
+
+    def new_ref(self) -> str:
+        return f"{self._ref_prefix}-{next(self._ref_numbers)}"
+
+    async def reports(self, after: Sequence[int] | None = None) -> AsyncGenerator[Report, None]:
+        """The firm's reports since the client connected, or after a position, until it closes.
+        Each comes once, in its shard's order. Reading slowly holds up nothing else."""
+        position = list(self._stream.origin if after is None else after)
+        responses = self._dialer.follow(
+            "ReportStream", lambda: gateway_wire.ReportStreamRequest(position)
+        )
+        async with contextlib.aclosing(responses):
+            async for data in responses:
+                response = gateway_wire.ReportStreamResponse.from_bytes(data)
+                position = position or response.after
+                reports: list[Report] = []
+                for run in response.runs:
+                    position[run.shard] = read_run(run, position[run.shard], reports)
+                for report in reports:
+                    yield report
+
+    async def notices(self) -> AsyncGenerator[Notice, None]:
+        """The day's market messages and how the market stands, then each change."""
+        position: list[int] = []
+        responses = self._dialer.follow(
+            "NoticeStream", lambda: gateway_wire.NoticeStreamRequest(position)
+        )
+        async with contextlib.aclosing(responses):
+            async for data in responses:
+                for notice in gateway_wire.NoticeStreamResponse.from_bytes(data).notices:
+                    position += [0] * (notice.shard + 1 - len(position))
+                    position[notice.shard] = notice.number
+                    yield Notice(notice)
+
+    async def series(self, name: str = "") -> list[Series]:
+        """Every listed series, a product's (nearest month first) or one, as it stands."""
+        return [Series.from_wire(state) for state in (await self._list_series(name)).series]
+
+    async def time(self) -> datetime:
+        """The exchange's clock, which on a test venue is not the wall's."""
+        return to_datetime((await self._list_series("", clock_only=True)).time_ms)
+
+    async def _list_series(
+        self, name: str, clock_only: bool = False
+    ) -> gateway_wire.ListSeriesResponse:
+        async with self._reaching():
+            request = gateway_wire.ListSeriesRequest(name, clock_only)
+            data = await self._dialer.ask("ListSeries", request)
+        return gateway_wire.ListSeriesResponse.from_bytes(data)
+
+    async def _one(self, request: Request) -> Report:
+        return _checked((await Pending(self._stream.queue([request])))[0])
+
+    @contextlib.asynccontextmanager
+    async def _reaching(self) -> AsyncGenerator[None, None]:
+        try:
+            async with asyncio.timeout(self._connect_timeout):
+                yield
+        except TimeoutError:
+            where, why = " or ".join(self._dialer.addresses), self._dialer.last_failure
+            message = f"cannot reach a gateway at {where}: {why}"
+            raise UnreachableError("unreachable", message) from None
+
+
+def _checked(answer: Report) -> Report:
+    if answer.rejected:
+        raise RejectedError(answer)
+    return answer

@@ -1,0 +1,161 @@
+"""Finds a gateway that answers, logs on to it, and moves on to the next when it fails."""
+
+import asyncio
+import contextlib
+import logging
+import random
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from typing import NamedTuple
+
+import grpc
+
+from praya.client.errors import ClientError, LoginError
+from praya.v1.gateway_wire import LogOnRequest, LogOnResponse
+from praya.wire.primitives import Message
+
+SERVICE = "/praya.v1.GatewayService/"
+CODE_KEY = "praya-code"
+ANSWER_TIMEOUT_S = 10.0
+_PAUSE_S_MIN = 0.02
+_PAUSE_S_MAX = 1.0
+_OPTIONS = (
+    ("grpc.keepalive_time_ms", 2000),
+    ("grpc.keepalive_timeout_ms", 5000),
+    ("grpc.http2.ping_timeout_ms", 5000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.max_receive_message_length", 64 * 1024 * 1024),
+    # Otherwise a new channel inherits the back-off of the one that failed.
+    ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.enable_retries", 0),
+    ("grpc.enable_http_proxy", 0),
+)
+# Asking again, here or elsewhere, would get the same answer.
+_FINAL = frozenset(
+    {
+        grpc.StatusCode.INVALID_ARGUMENT,
+        grpc.StatusCode.NOT_FOUND,
+        grpc.StatusCode.OUT_OF_RANGE,
+        grpc.StatusCode.PERMISSION_DENIED,
+        grpc.StatusCode.UNIMPLEMENTED,
+    }
+)
+
+_logger = logging.getLogger("praya.client")
+
+
+class Line(NamedTuple):
+    """A connection of one call's own, so that a slow reader holds up no other."""
+
+    channel: grpc.aio.Channel
+    metadata: tuple[tuple[str, str]]
+
+
+class Dialer:
+    def __init__(
+        self, addresses: Sequence[str], login: LogOnRequest, tls: grpc.ChannelCredentials | None
+    ) -> None:
+        self.addresses = list(addresses)
+        self.closed = False
+        self.last_failure = "it did not answer"
+        self._login = login
+        self._tls = tls
+        self._address = self.addresses[0]
+        self._tokens: dict[str, str] = {}
+        self._channels: set[grpc.aio.Channel] = set()
+        self._pause_s = _PAUSE_S_MIN
+
+    async def attempts(self) -> AsyncIterator[contextlib.AbstractAsyncContextManager[Line]]:
+        """Lines to use one after another, until one serves. Each swallows a failure that another
+        try might cure, and turns the rest into a ClientError."""
+        while not self.closed:
+            address = self._address
+            try:
+                token = self._tokens.get(address) or await self._log_on(address)
+            except grpc.aio.AioRpcError as error:
+                if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                    raise LoginError(*_refusal(error)) from None
+                await self._move_on(address, error)
+            else:
+                yield self._line(address, token)
+
+    def served(self) -> None:
+        self._pause_s = _PAUSE_S_MIN
+
+    async def ask(self, method: str, request: Message) -> bytes:
+        async for attempt in self.attempts():
+            async with attempt as line:
+                return await _ask(line.channel, method, request, line.metadata)
+        raise ClientError("closed", "the client is closed")
+
+    async def follow(
+        self, method: str, request: Callable[[], Message]
+    ) -> AsyncGenerator[bytes, None]:
+        """A stream's responses until the client closes. `request` says where to resume from."""
+        async for attempt in self.attempts():
+            async with attempt as line:
+                start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
+                start = line.channel.unary_stream(SERVICE + method)
+                try:
+                    async for data in start(request().to_bytes(), metadata=line.metadata):
+                        self.served()
+                        yield data
+                except asyncio.CancelledError:
+                    # gRPC says the same when its channel is closed as when the task is cancelled.
+                    task = asyncio.current_task()
+                    if not self.closed or (task and task.cancelling()):
+                        raise
+
+    async def close(self) -> None:
+        self.closed = True
+        for channel in list(self._channels):
+            await channel.close()
+
+    def _connect(self, address: str) -> grpc.aio.Channel:
+        if self._tls:
+            return grpc.aio.secure_channel(address, self._tls, _OPTIONS)
+        return grpc.aio.insecure_channel(address, _OPTIONS)
+
+    async def _log_on(self, address: str) -> str:
+        async with self._connect(address) as channel:
+            response = LogOnResponse.from_bytes(await _ask(channel, "LogOn", self._login, ()))
+        self._tokens[address] = response.token
+        return response.token
+
+    @contextlib.asynccontextmanager
+    async def _line(self, address: str, token: str) -> AsyncIterator[Line]:
+        channel = self._connect(address)
+        self._channels.add(channel)
+        try:
+            try:
+                yield Line(channel, (("authorization", f"Bearer {token}"),))
+            finally:
+                self._channels.discard(channel)
+                await channel.close()
+        except (grpc.aio.AioRpcError, ConnectionError) as error:
+            await self._move_on(address, error)
+
+    async def _move_on(self, address: str, error: grpc.aio.AioRpcError | ConnectionError) -> None:
+        if isinstance(error, ConnectionError):
+            self.last_failure = str(error)
+        elif error.code() in _FINAL:
+            raise ClientError(*_refusal(error)) from None
+        else:
+            self.last_failure = _refusal(error)[1]
+            if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                self._tokens.pop(address, None)
+        _logger.info("the gateway at %s failed: %s", address, self.last_failure)
+        self._address = self.addresses[(self.addresses.index(address) + 1) % len(self.addresses)]
+        pause_s, self._pause_s = self._pause_s, min(self._pause_s * 2, _PAUSE_S_MAX)
+        await asyncio.sleep(pause_s * random.uniform(0.5, 1))
+
+
+async def _ask(
+    channel: grpc.aio.Channel, method: str, request: Message, metadata: Sequence[tuple[str, str]]
+) -> bytes:
+    ask: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(SERVICE + method)
+    return await ask(request.to_bytes(), metadata=tuple(metadata), timeout=ANSWER_TIMEOUT_S)
+
+
+def _refusal(error: grpc.aio.AioRpcError) -> tuple[str, str]:
+    code = (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY)
+    return str(code or error.code().name.lower()), error.details() or "no reason was given"

@@ -1,0 +1,68 @@
+"""Series and market notices as programs read them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Self
+
+from praya.client.enums import Phase, Right, Session
+from praya.v1 import gateway_wire, market_wire
+from praya.wire.units import to_date, to_datetime, to_decimal
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    product: str
+    shard: int
+    tick: Decimal
+    max_order_qty: int
+    phase: Phase
+    session: Session
+    last_trading_day: date | None
+    right: Right | None
+    strike: Decimal | None
+    indicative_price: Decimal | None
+    indicative_qty: int
+    price_floor: Decimal | None
+    price_ceiling: Decimal | None
+    closing_quotation: Decimal | None
+
+    @classmethod
+    def from_wire(cls, state: gateway_wire.SeriesState) -> Self:
+        listed = state.listed or market_wire.ListedSeries()
+        indicative, limits, close = state.indicative, state.price_limits, state.closing_quotation
+        return cls(
+            name=listed.name,
+            product=state.product,
+            shard=state.shard,
+            tick=to_decimal(state.tick),
+            max_order_qty=state.max_order_qty,
+            phase=Phase(state.phase),
+            session=Session(state.session),
+            last_trading_day=to_date(listed.last_trading_day) if listed.last_trading_day else None,
+            right=Right(listed.right) if listed.right else None,
+            strike=to_decimal(listed.strike) if listed.right else None,
+            indicative_price=to_decimal(indicative.price) if indicative else None,
+            indicative_qty=indicative.qty if indicative else 0,
+            price_floor=to_decimal(limits.floor) if limits else None,
+            price_ceiling=to_decimal(limits.ceiling) if limits else None,
+            closing_quotation=to_decimal(close.price) if close else None,
+        )
+
+
+@dataclass(frozen=True)
+class Notice:
+    """`wire.kind` is a MarketMessage, Listing, PhaseChanged or the like, from `market_wire`."""
+
+    wire: gateway_wire.Notice
+
+    @property
+    def time(self) -> datetime:
+        return to_datetime(self.wire.time_ms)
+
+    @property
+    def text(self) -> str | None:
+        """What a market message says; None for any other notice."""
+        kind = self.wire.kind
+        return kind.text if isinstance(kind, market_wire.MarketMessage) else None

@@ -1,0 +1,175 @@
+"""A report as programs read it. Compiled: one is made for every report received."""
+
+from datetime import date as Date  # noqa: N812 - `date` is a property below
+from datetime import datetime
+from decimal import Decimal
+from typing import final
+
+from mypy_extensions import i64, mypyc_attr
+
+from praya.client.enums import Reason, ReportKind, Side, Status, TradeKind, Validity
+from praya.v1 import orders_wire
+from praya.v1.orders_wire import REPORT_KIND_DONE, REPORT_KIND_REJECTED, ReportRun, read_report
+from praya.wire.primitives import next_item
+from praya.wire.units import to_date, to_datetime, to_decimal
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Fill:
+    """The firm's side of one trade."""
+
+    def __init__(self, wire: orders_wire.Fill) -> None:
+        self.trade = wire.trade
+        self.price = to_decimal(wire.price)
+        self.qty = wire.qty
+        self.kind = TradeKind(wire.kind)
+
+    def __repr__(self) -> str:
+        return f"<Fill {self.qty} at {self.price}, trade {self.trade}>"
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Report:
+    """Something that happened to one of the firm's orders, with the order as it then stood.
+
+    `wire` has the same fields as plain numbers, which a busy program reads faster. `number` counts
+    the firm's reports on `shard`; it and `time_ms` are 0 on a rejection by the SDK or gateway.
+    """
+
+    def __init__(self, wire: orders_wire.Report, shard: i64, number: i64, time_ms: i64) -> None:
+        self.wire = wire
+        self.shard = shard
+        self.number = number
+        self.time_ms = time_ms
+
+    @property
+    def kind(self) -> ReportKind:
+        return ReportKind(self.wire.kind)
+
+    @property
+    def time(self) -> datetime:
+        return to_datetime(self.time_ms)
+
+    @property
+    def ref(self) -> str:
+        return self.wire.ref
+
+    @property
+    def order_id(self) -> int:
+        return self.wire.order_id
+
+    @property
+    def series(self) -> str:
+        return self.wire.series
+
+    @property
+    def side(self) -> Side:
+        return Side(self.wire.side)
+
+    @property
+    def price(self) -> Decimal:
+        return to_decimal(self.wire.price)
+
+    @property
+    def qty(self) -> int:
+        """The total, fills included."""
+        return self.wire.qty
+
+    @property
+    def filled(self) -> int:
+        return self.wire.filled
+
+    @property
+    def status(self) -> Status:
+        return Status(self.wire.status)
+
+    @property
+    def reason(self) -> Reason:
+        return Reason(self.wire.reason)
+
+    @property
+    def validity(self) -> Validity:
+        return Validity(self.wire.validity)
+
+    @property
+    def date(self) -> Date | None:
+        return to_date(self.wire.date) if self.wire.date else None
+
+    @property
+    def after_hours(self) -> bool:
+        return self.wire.after_hours
+
+    @property
+    def auction(self) -> bool:
+        return self.wire.auction
+
+    @property
+    def user(self) -> str:
+        return self.wire.user
+
+    @property
+    def account(self) -> str:
+        return self.wire.account
+
+    @property
+    def smp(self) -> str:
+        return self.wire.smp
+
+    @property
+    def text(self) -> str:
+        return self.wire.text
+
+    @property
+    def fill(self) -> Fill | None:
+        fill = self.wire.fill
+        return None if fill is None else Fill(fill)
+
+    @property
+    def rejected(self) -> bool:
+        return self.wire.kind == REPORT_KIND_REJECTED
+
+    @property
+    def code(self) -> str:
+        """A rejection's stable word; empty on any other report."""
+        rejection = self.wire.rejection
+        return "" if rejection is None else rejection.code
+
+    @property
+    def message(self) -> str:
+        rejection = self.wire.rejection
+        return "" if rejection is None else rejection.message
+
+    def __repr__(self) -> str:
+        if self.rejected:
+            return f"<rejected {self.ref}: {self.message} ({self.code})>"
+        if self.wire.kind == REPORT_KIND_DONE:
+            return f"<done: {self.qty} orders>"
+        fill = self.fill
+        traded = "" if fill is None else f" {fill.qty} at {fill.price} of"
+        order = f"{self.side.name.lower()} {self.qty} {self.series} at {self.price}"
+        state = f"{self.filled} filled, {self.status.name.lower()}"
+        return f"<{self.kind.name.lower()}{traded} {self.ref}: {order}, {state}>"
+
+
+def read_run(run: ReportRun, after: i64, into: list[Report]) -> i64:
+    """Decodes the run's reports that are numbered above `after`, and returns the latest number."""
+    data = run.reports
+    at: i64 = 0
+    end: i64 = len(data)
+    number = run.first_number
+    while at < end:
+        start, at = next_item(data, at, end)
+        if number > after:
+            into.append(Report(read_report(data, start, at), run.shard, number, run.time_ms))
+            after = number
+        number += 1
+    return after
+
+
+def rejection(ref: str, code: str, message: str, shard: i64) -> Report:
+    """For a request that is known never to take effect, without the engine's word for it."""
+    wire = orders_wire.Report(kind=REPORT_KIND_REJECTED, ref=ref)
+    wire.rejection = orders_wire.Rejection(code, message)
+    return Report(wire, shard, 0, 0)

@@ -1,0 +1,215 @@
+"""The order stream: it carries the lanes' frames and the firm's reports, across reconnections."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable
+from time import monotonic
+
+import grpc
+
+from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, Dialer, Line
+from praya.client.errors import ClientError, ClosedError
+from praya.client.lane import Lane
+from praya.client.report import Report
+from praya.client.router import Router
+from praya.client.ticket import Ticket
+from praya.v1.gateway_wire import (
+    Advice,
+    AppendFailed,
+    FrameRefused,
+    Gap,
+    LogOut,
+    OpenStream,
+    OrderStreamRequest,
+    OrderStreamResponse,
+    Overloaded,
+    Routing,
+    StreamOpened,
+)
+from praya.v1.orders_wire import Request
+
+_TICK_S = 0.05
+_LOG_OUT_S = 3.0
+
+_logger = logging.getLogger("praya.client")
+
+
+class OrderStream:
+    def __init__(
+        self,
+        dialer: Dialer,
+        opening: OpenStream,
+        window: int,
+        timeout_s: float,
+        on_reports: Callable[[list[Report]], object] | None,
+    ) -> None:
+        self.lanes: list[Lane] = []
+        self.origin: list[int] = []
+        """The report numbers from which it began."""
+        self.connected = False
+        self.failure: Exception | None = None
+        self.on_reports = on_reports
+        self._dialer = dialer
+        self._opening = opening
+        self._window = window
+        self._timeout_s = timeout_s
+        self._router = Router(self.lanes)
+        self._leaving = False
+        self._work = asyncio.Event()
+        self._changed = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+
+    async def open(self) -> None:
+        self._task = asyncio.create_task(self._run(), name="praya order stream")
+        await self._until(lambda: self.connected)
+
+    def queue(self, requests: list[Request]) -> Ticket:
+        if self.failure:
+            raise self.failure
+        if not self.lanes or self._leaving:
+            raise ClosedError("closed", "the client is not connected; use `async with client:`")
+        self._work.set()
+        return self._router.queue(requests, monotonic())
+
+    async def room(self) -> None:
+        """Waits until no more than a window of requests is queued behind those in flight."""
+        await self._until(lambda: all(lane.queued_count <= self._window for lane in self.lanes))
+
+    async def log_out(self) -> None:
+        """Gives outstanding requests a moment to be answered, and then leaves in good order."""
+        if self._task is None:
+            return
+        with contextlib.suppress(TimeoutError, ClientError):
+            async with asyncio.timeout(_LOG_OUT_S):
+                await self._until(lambda: not self.connected or all(map(Lane.idle, self.lanes)))
+        self._leaving = True
+        self._work.set()
+        if self.connected:
+            await asyncio.wait([self._task], timeout=_LOG_OUT_S)
+
+    async def drop(self) -> None:
+        self._fail(ClosedError("closed", "the client is closed"))
+        if self._task:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+
+    async def _until(self, condition: Callable[[], bool]) -> None:
+        while not self.failure and not condition():
+            self._changed.clear()
+            await self._changed.wait()
+        if self.failure:
+            raise self.failure
+
+    def _fail(self, failure: Exception) -> None:
+        self.failure = self.failure or failure
+        for lane in self.lanes:
+            lane.fail(self.failure)
+        self._changed.set()
+
+    async def _run(self) -> None:
+        ticking = asyncio.create_task(self._tick())
+        try:
+            async for attempt in self._dialer.attempts():
+                async with attempt as line:
+                    await self._converse(line)
+                if self._leaving:
+                    break
+        except Exception as error:
+            if self.lanes:
+                _logger.error("the order stream has stopped: %s", error)
+            self._fail(error)
+        finally:
+            ticking.cancel()
+
+    async def _tick(self) -> None:
+        while True:
+            await asyncio.sleep(_TICK_S)
+            for lane in self.lanes:
+                if not lane.idle():
+                    lane.tick(monotonic(), self._timeout_s)
+                    self._work.set()
+                    self._changed.set()
+
+    async def _converse(self, line: Line) -> None:
+        start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
+        start = line.channel.stream_stream(SERVICE + "OrderStream")
+        call = start(metadata=line.metadata)
+        if self.lanes:
+            self._opening.after = [lane.position for lane in self.lanes]
+        writing = asyncio.create_task(self._write(call))
+        reading = asyncio.ensure_future(call.read())
+        try:
+            await asyncio.wait([reading], timeout=ANSWER_TIMEOUT_S)
+            if not reading.done():
+                raise ConnectionError("it did not open the order stream")
+            data = reading.result()
+            while isinstance(data, bytes):
+                self._take(OrderStreamResponse.from_bytes(data))
+                data = await call.read()
+            if not self._leaving:
+                raise ConnectionError("it ended the order stream")
+        finally:
+            self.connected = False
+            self._changed.set()
+            reading.cancel()
+            writing.cancel()
+
+    async def _write(self, call: "grpc.aio.StreamStreamCall[bytes, bytes]") -> None:
+        """Each frame takes what gathered while the last was being written."""
+        # A failed write ends the call, and the reader learns why.
+        with contextlib.suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError):
+            await call.write(OrderStreamRequest(self._opening).to_bytes())
+            while not self._leaving:
+                self._work.clear()
+                for lane in self.lanes if self.connected else ():
+                    frame = lane.next_frame(monotonic())
+                    if frame is not None:
+                        self._work.set()
+                        self._changed.set()
+                        await call.write(OrderStreamRequest(frame).to_bytes())
+                await self._work.wait()
+            await call.write(OrderStreamRequest(LogOut()).to_bytes())
+
+    def _take(self, response: OrderStreamResponse) -> None:
+        now = monotonic()
+        reports: list[Report] = []
+        for run in response.runs:
+            self.lanes[run.shard].take_run(run, reports, now)
+        for advice in response.advice:
+            self._heed(advice, now)
+        for lane in self.lanes:
+            if lane.queued_count or lane.next_to_send < lane.next_number:
+                self._work.set()
+        self._changed.set()
+        self._router.forget_rejected(reports)
+        if reports and self.on_reports:
+            try:
+                self.on_reports(reports)
+            except Exception:
+                _logger.exception("on_reports raised")
+
+    def _heed(self, advice: Advice, now: float) -> None:
+        match advice.kind:
+            case Routing() as routing:
+                self._router.set_routing(routing)
+            case StreamOpened(latest=latest):
+                self._opened(latest, now)
+            case Gap() as gap:
+                self.lanes[gap.shard].take_gap(gap, now)
+            case AppendFailed(shard=shard):
+                self.lanes[shard].ask_resend(now)
+            case Overloaded() as overloaded:
+                self.lanes[overloaded.shard].take_overloaded(overloaded)
+            case FrameRefused(rejection=why) if why:
+                raise ClientError(why.code, why.message)
+
+    def _opened(self, latest: list[int], now: float) -> None:
+        if not self.lanes:
+            self.origin = list(self._opening.after or latest)
+            self.lanes += [Lane(shard, at, self._window) for shard, at in enumerate(self.origin)]
+        for lane, number in zip(self.lanes, latest, strict=True):
+            lane.reconnected(number, now)
+        self.connected = True
+        self._dialer.served()
+        self._work.set()
