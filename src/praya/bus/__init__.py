@@ -22,12 +22,13 @@ async def open_log(where: LogSettings | str | Path, topic_prefix: str = "") -> L
     """
     if not isinstance(where, str | Path):
         return await open_log(where.log, where.topic_prefix)
-    if isinstance(where, str) and where.startswith(KAFKA_SCHEME):
+    url = str(where)
+    if url.startswith(KAFKA_SCHEME):
         from praya.bus.kafka import KafkaLog
 
-        return await KafkaLog.open(where.removeprefix(KAFKA_SCHEME).split(","), topic_prefix)
-    if isinstance(where, str) and (not where or "://" in where):
-        raise LogError(f"the log must be a folder or kafka://host:port, not {where!r}")
+        return await KafkaLog.open(url.removeprefix(KAFKA_SCHEME).split(","), topic_prefix)
+    if not url or "://" in url:
+        raise LogError(f"the log must be a folder or kafka://host:port, not {url!r}")
     from praya.bus.embedded import EmbeddedLog
 
     return await EmbeddedLog.open(Path(where))

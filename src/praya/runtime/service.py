@@ -47,7 +47,7 @@ class Service(ABC):
 
     def spawn(self, work: Coroutine[Any, Any, object]) -> asyncio.Task[object]:
         """Runs a task for the life of the service. If it raises, the service fails."""
-        task = asyncio.create_task(work, name=f"{self.name}: {work.__qualname__}")
+        task = asyncio.create_task(work, name=self.name)
         task.add_done_callback(self._task_done)
         self.resources.push_async_callback(cancel, task)
         return task

@@ -1,0 +1,1 @@
+"""Real tools on this machine: Java, jars from Maven, and a one-node Kafka."""

@@ -1,0 +1,128 @@
+"""Java and Maven, from PATH or else from conda-forge, and the jars that Maven fetches."""
+
+import asyncio
+import functools
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from praya.local.cache import ToolError, cache_folder, cached
+
+JAVA_VERSION_MIN = 17
+_CONDA_PACKAGES = ("openjdk >=17,<22", "maven >=3.8,<4")
+_COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
+_COORDINATE = re.compile(r"([\w.-]+):([\w.-]+):([\w.-]+)")
+
+
+@functools.cache
+def java(tool: str = "java") -> Path:
+    """`java`, or another of the JDK's programs such as `javac`, of version 17 or later."""
+    found = shutil.which("java")
+    if found and _version(found) >= JAVA_VERSION_MIN:
+        beside = Path(found).resolve().with_name(tool)
+        if beside.exists():
+            return beside
+        if on_path := shutil.which(tool):
+            return Path(on_path)
+    return (_conda_tools() / "bin" / tool).resolve()
+
+
+def jars(coordinates: Sequence[str]) -> Path:
+    """A folder with the jars for each `group:artifact:version`, and all that they need."""
+    pom = _pom(coordinates)
+    digest = hashlib.sha256(pom.encode()).hexdigest()[:12]
+    name = "-".join(coordinates[0].split(":")[1:])
+    return cached(f"jars/{name}-{digest}", lambda folder: _fetch(name, pom, folder))
+
+
+def classpath(coordinates: Sequence[str]) -> str:
+    return str(jars(coordinates) / "*")
+
+
+def _version(program: str) -> int:
+    """0 for a stand-in that only offers to install Java, as macOS has."""
+    try:
+        said = subprocess.run([program, "-version"], capture_output=True, text=True).stderr
+    except OSError:
+        return 0
+    match = re.search(r'version "(\d+)', said)
+    return int(match[1]) if match else 0
+
+
+def _pom(coordinates: Sequence[str]) -> str:
+    dependencies = ""
+    for coordinate in coordinates:
+        if not (match := _COORDINATE.fullmatch(coordinate)):
+            raise ToolError(f"{coordinate!r} is not group:artifact:version")
+        dependencies += (
+            f"<dependency><groupId>{match[1]}</groupId><artifactId>{match[2]}</artifactId>"
+            f"<version>{match[3]}</version></dependency>"
+        )
+    return (
+        "<project><modelVersion>4.0.0</modelVersion>"
+        "<groupId>praya</groupId><artifactId>jars</artifactId><version>1</version>"
+        f"<dependencies>{dependencies}</dependencies></project>"
+    )
+
+
+def _fetch(name: str, pom: str, folder: Path) -> None:
+    maven = shutil.which("mvn") or _conda_tools() / "bin/mvn"
+    environment = dict(os.environ)
+    home = java().parents[1]
+    if (home / "release").exists():
+        environment["JAVA_HOME"] = str(home)
+    print(f"Fetching {name} with Maven, once, into {folder}", file=sys.stderr)
+    (folder / "pom.xml").write_text(pom)
+    # Two fetches at once would trip over each other in a shared local repository.
+    repository = folder / "repository"
+    options = [f"-Dmaven.repo.local={repository}", "-DoutputDirectory=.", "-DincludeScope=runtime"]
+    result = subprocess.run(
+        [maven, "--batch-mode", "--quiet", *options, _COPY_JARS],
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    shutil.rmtree(repository, ignore_errors=True)
+    if result.returncode:
+        reason = result.stdout.strip().partition("\n")[0]
+        raise ToolError(f"Maven could not fetch {name}: {reason}")
+
+
+def _conda_tools() -> Path:
+    def fill(folder: Path) -> None:
+        # In a thread of its own, as the caller's may be running an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _install(folder)).result()
+
+    return cached("java", fill)
+
+
+async def _install(folder: Path) -> None:
+    needs = f"this needs Java {JAVA_VERSION_MIN} or later and Maven"
+    try:
+        import rattler
+    except ImportError:
+        raise ToolError(
+            f"{needs}: put them on PATH, or `pip install py-rattler` for Praya to fetch them"
+        ) from None
+    print(f"Fetching Java and Maven from conda-forge, once, into {folder}", file=sys.stderr)
+    downloads = cache_folder() / "conda"
+    try:
+        records = await rattler.solve(
+            ["conda-forge"],
+            _CONDA_PACKAGES,
+            gateway=rattler.Gateway(cache_dir=downloads / "index"),
+            virtual_packages=rattler.VirtualPackage.detect(),
+        )
+        await rattler.install(records, folder, downloads / "packages", show_progress=False)
+    except Exception as error:  # Its exceptions share no other base.
+        raise ToolError(f"{needs}, and conda-forge could not supply them: {error}") from error

@@ -1,0 +1,49 @@
+"""Logs for tests. A test that uses Kafka, by whatever fixture, is marked `kafka`."""
+
+import shutil
+import uuid
+
+import pytest
+
+from praya.bus import open_log
+from praya.local.kafka import LocalKafka
+from praya.runtime.settings import Settings
+
+
+def pytest_itemcollected(item):
+    if "kafka" in getattr(item, "fixturenames", ()):
+        item.add_marker(pytest.mark.kafka)
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    """One broker for the whole run. A test that stops it must start it again."""
+    broker = LocalKafka(tmp_path_factory.mktemp("kafka"))
+    broker.start()
+    yield broker
+    broker.kill()
+    shutil.rmtree(broker.folder / "data")
+
+
+@pytest.fixture
+def kafka_settings(kafka):
+    """The shared broker, with topics that are this test's alone."""
+    return Settings(log=kafka.url, topic_prefix=f"{uuid.uuid4().hex[:12]}.")
+
+
+@pytest.fixture
+def embedded_settings(tmp_path):
+    return Settings(log=str(tmp_path / "log"))
+
+
+@pytest.fixture(params=["embedded", pytest.param("kafka", marks=pytest.mark.kafka)])
+def log_settings(request):
+    """Runs the test on each kind of log."""
+    return request.getfixturevalue(f"{request.param}_settings")
+
+
+@pytest.fixture
+async def log(log_settings):
+    """Each kind of log, open and with no topics."""
+    async with await open_log(log_settings) as opened:
+        yield opened
