@@ -1,0 +1,175 @@
+"""Queues of orders, by price and then time (HKATS 3.7.2). It knows no other rule."""
+
+from typing import Final, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from praya.engine.order import Order, by_rank
+
+_IDLE_LEVELS_MIN: Final = 256
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Level:
+    """The queue at one price."""
+
+    def __init__(self, price: i64) -> None:
+        self.price = price
+        self.qty: i64 = 0
+        self.first: Order | None = None
+        self.last: Order | None = None
+
+    def orders(self) -> list[Order]:
+        found = []
+        order = self.first
+        while order is not None:
+            found.append(order)
+            order = order.behind
+        return found
+
+
+@final
+class BookSide:
+    """The bids or the asks of one series."""
+
+    def __init__(self, sign: i64) -> None:
+        # 1 for bids and -1 for asks, so a better price always has a larger `sign * price`.
+        self.sign = sign
+        self.best: Level | None = None
+        self.auction = Level(0)
+        # Worst first. A level that empties behind the best stays, as its price will soon be used
+        # again, until the idle ones are half of all.
+        self._levels: list[Level] = []
+        self._idle: i64 = 0
+
+    def add(self, order: Order) -> None:
+        """Puts an order at the back of its queue."""
+        level = self.auction if order.auction else self._level_at(order.price)
+        last = level.last
+        if last is None:
+            level.first = order
+        else:
+            last.behind = order
+            order.ahead = last
+        level.last = order
+        level.qty += order.open_qty
+        order.level = level
+
+    def add_by_rank(self, orders: list[Order]) -> None:
+        """Puts orders of one price in its queue, each where its rank belongs."""
+        level = self._level_at(orders[0].price)
+        waiting = level.orders()
+        for order in waiting:
+            _unlink(level, order)
+        if level is not self.best:
+            self._idle += 1
+        for order in sorted(waiting + orders, key=by_rank):
+            self.add(order)
+
+    def remove(self, order: Order) -> None:
+        level = _level_of(order)
+        _unlink(level, order)
+        if level.first is not None or level is self.auction:
+            return
+        if level is self.best:
+            self._drop_best()
+        else:
+            self._idle += 1
+            if self._idle > _IDLE_LEVELS_MIN and self._idle * 2 > len(self._levels):
+                self._levels = [each for each in self._levels if each.first is not None]
+                self._idle = 0
+
+    def reduce(self, order: Order, qty: i64) -> None:
+        """Notes that a resting order has `qty` less to trade."""
+        _level_of(order).qty -= qty
+
+    def has_orders(self) -> bool:
+        return self.best is not None or self.auction.first is not None
+
+    def behind(self, level: Level) -> Level | None:
+        """The next best price that has orders."""
+        index = self._index_of(level.price) - 1
+        while index >= 0:
+            found = self._levels[index]
+            if found.first is not None:
+                return found
+            index -= 1
+        return None
+
+    def levels(self) -> list[Level]:
+        """The prices that have orders, best first."""
+        return [level for level in reversed(self._levels) if level.first is not None]
+
+    def orders(self) -> list[Order]:
+        """Auction orders by time, then limit orders by price and time."""
+        found = self.auction.orders()
+        for level in self.levels():
+            found += level.orders()
+        return found
+
+    def _index_of(self, price: i64) -> i64:
+        """Where a price is or belongs. The search starts at the best, where most orders are."""
+        levels, sign = self._levels, self.sign
+        key = sign * price
+        high: i64 = len(levels)
+        step: i64 = 8
+        while high >= step and sign * levels[high - step].price >= key:
+            high -= step
+            step *= 2
+        low = high - step + 1 if high >= step else 0
+        while low < high:
+            middle = (low + high) >> 1
+            if sign * levels[middle].price < key:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def _level_at(self, price: i64) -> Level:
+        best = self.best
+        if best is None or self.sign * (price - best.price) > 0:
+            level = self.best = Level(price)
+            self._levels.append(level)
+            return level
+        if price == best.price:
+            return best
+        index = self._index_of(price)
+        level = self._levels[index]
+        if level.price != price:
+            level = Level(price)
+            self._levels.insert(index, level)
+        elif level.first is None:
+            self._idle -= 1
+        return level
+
+    def _drop_best(self) -> None:
+        levels = self._levels
+        levels.pop()
+        while levels and levels[-1].first is None:
+            levels.pop()
+            self._idle -= 1
+        self.best = levels[-1] if levels else None
+
+
+def _level_of(order: Order) -> Level:
+    level = order.level
+    if level is None:
+        raise RuntimeError(f"order {order.ref} is not in the book")
+    return level
+
+
+def _unlink(level: Level, order: Order) -> None:
+    ahead, behind = order.ahead, order.behind
+    if ahead is None:
+        level.first = behind
+    else:
+        ahead.behind = behind
+    if behind is None:
+        level.last = ahead
+    else:
+        behind.ahead = ahead
+    level.qty -= order.open_qty
+    order.level = None
+    order.ahead = None
+    order.behind = None

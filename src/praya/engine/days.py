@@ -1,0 +1,96 @@
+"""The turn of the day at 06:00, when every product is closed and new terms take effect."""
+
+from datetime import date, timedelta
+
+from praya.contracts.catalogue import Catalogue
+from praya.contracts.timetable import DAY_START_MINUTE
+from praya.engine import connections, listing, sessions, streams, timers
+from praya.engine.market import Market
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.shard import Shard
+from praya.v1.contracts_wire import Contracts
+from praya.v1.log_wire import DayStarted, Event
+from praya.v1.market_wire import SESSION_OVER, WeatherSignal
+from praya.v1.staff_wire import Define
+from praya.wire import codes
+from praya.wire.units import DAY_MS, MINUTE_MS, from_date, midnight_ms, to_datetime
+
+
+def define(shard: Shard, definition: Define, preview: bool) -> None:
+    """The first definition opens the shard. A later one waits for the next day."""
+    catalogue = Catalogue(definition.contracts or Contracts())
+    for code in definition.products:
+        if code not in catalogue.products:
+            raise RefusalError(codes.BAD_COMMAND, f"the contracts have no product {quoted(code)}")
+    for code, market in shard.markets.items():
+        if code not in definition.products:
+            raise RefusalError(codes.BAD_COMMAND, f"{code} trades here, and cannot be dropped")
+        old, new = market.product, catalogue.products[code]
+        if (old.tick, old.root, old.kind) != (new.tick, new.root, new.kind):
+            raise RefusalError(codes.BAD_COMMAND, f"{code}'s tick, root and kind cannot change")
+    if preview:
+        return
+    shard.next_definition = None if definition == shard.definition else definition
+    if shard.definition is None:
+        start_day(shard)
+
+
+def start_day(shard: Shard) -> None:
+    day_start_ms = DAY_START_MINUTE * MINUTE_MS
+    day = shard.day = to_datetime(shard.clock.now_ms - day_start_ms).date()
+    shard.timers.add(midnight_ms(day + timedelta(days=1)) + day_start_ms, timers.DAY_START)
+    terms_changed = _take_new_terms(shard)
+    _forget(shard, day)
+    if shard.catalogue.is_business_day(day):
+        _start_business_day(shard, day)
+    for market in shard.markets.values():
+        for board in market.boards:
+            board.closed_ms = 0
+        listing.roll(shard, market, terms_changed)
+        sessions.replan(shard, market)
+
+
+def _take_new_terms(shard: Shard) -> bool:
+    definition = shard.next_definition
+    if definition is None:
+        return False
+    shard.adopt(definition)
+    shard.next_definition = None
+    for code in definition.products:
+        product = shard.catalogue.products[code]
+        market = shard.markets.setdefault(code, Market(product))
+        market.product, market.max_order_qty = product, product.max_order_qty
+    # Staff's changes of hours were checked against the old terms.
+    shard.hours_changes = [each for each in shard.hours_changes if sessions.fits(shard, each)]
+    return True
+
+
+def _start_business_day(shard: Shard, day: date) -> None:
+    shard.outbox.publish(Event(kind=DayStarted(from_date(day))))
+    for market in shard.markets.values():
+        all_series = market.all_series()
+        # A product that never closes has no other end to its day.
+        if market.ordinary.session != SESSION_OVER:
+            sessions.end_validities(shard, all_series, day)
+        for series in all_series:
+            series.start_day()
+    for firm in shard.firms.values():
+        firm.start_day()
+
+
+def _forget(shard: Shard, day: date) -> None:
+    """Drops what can no longer matter, so that nothing grows from day to day."""
+    shard.hours_changes = [each for each in shard.hours_changes if each.date >= from_date(day)]
+    earlier: dict[int, WeatherSignal] = {}
+    recent = []
+    for signal in shard.signals:
+        if signal.time_ms < midnight_ms(day):
+            earlier.pop(signal.weather, None)
+            earlier[signal.weather] = signal
+        else:
+            recent.append(signal)
+    shard.signals = [signal for signal in earlier.values() if signal.on] + recent
+    since_ms = shard.clock.log_ms - DAY_MS
+    shard.acts = {key: act for key, act in shard.acts.items() if act.log_ms > since_ms}
+    streams.forget_idle_streams(shard, since_ms)
+    connections.forget_dead_gateways(shard, since_ms)

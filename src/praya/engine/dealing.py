@@ -1,0 +1,201 @@
+"""What a participant may ask (HKATS 3.2 to 3.5). Each request is checked in full before it acts."""
+
+from mypy_extensions import i64
+
+from praya.engine import checks, lifecycle, phases
+from praya.engine.firm import Firm
+from praya.engine.matching import arrive
+from praya.engine.order import Order
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.shard import Shard
+from praya.v1.orders_wire import (
+    REASON_REDUCED,
+    REASON_REQUESTED,
+    REPORT_KIND_ACCEPTED,
+    REPORT_KIND_ACTIVATED,
+    REPORT_KIND_AMENDED,
+    REPORT_KIND_CANCELLED,
+    REPORT_KIND_INACTIVATED,
+    REPORT_KIND_STATUS,
+    STATUS_CANCELLED,
+    STATUS_INACTIVE,
+    STATUS_OPEN,
+    Amend,
+    CancelAll,
+    Enter,
+)
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX, ORDERS_PER_DAY_MAX
+
+
+def find_order(firm: Firm, ref: str) -> Order:
+    """Any of a firm's users may act on its orders (HKATS 3.1.1(b)), and no other firm's."""
+    order = firm.live.get(ref)
+    if order is not None:
+        return order
+    if firm.refs.has(ref):
+        raise RefusalError(codes.WRONG_STATE, f"order {quoted(ref)} has ended")
+    raise RefusalError(codes.UNKNOWN_ORDER, f"{firm.name} has no order {quoted(ref)}")
+
+
+def enter(shard: Shard, firm: Firm, user: str, request: Enter) -> None:
+    series = shard.find_series(request.series)
+    order = Order(firm, user, request.ref, series, request.side, request.qty, request.price)
+    if request.validity:
+        order.validity = request.validity
+    order.date = request.date
+    order.after_hours = request.after_hours
+    order.auction = request.auction
+    order.account = request.account
+    order.smp = request.smp
+    order.text = request.text
+    _check_terms(shard, order)
+    checks.check_incoming(order)
+    _admit(firm, order)
+    shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
+    arrive(shard, order)
+
+
+def _check_terms(shard: Shard, order: Order) -> None:
+    checks.check_ref(order.ref)
+    checks.check_side(order.side)
+    checks.check_validity(shard, order.validity, order.date)
+    checks.check_text(order.text)
+    checks.check_length("an account's name", order.account, NAME_LENGTH_MAX)
+    if not order.auction:
+        checks.check_price(order.series, order.price)
+    elif order.price:
+        raise RefusalError(codes.BAD_PRICE, "an auction order has no price")
+    elif checks.is_immediate(order.validity):
+        raise RefusalError(codes.BAD_VALIDITY, "an auction order must be able to wait for the open")
+
+
+def _admit(firm: Firm, order: Order) -> None:
+    """The last of a new order's checks, as passing it uses up the ref."""
+    if firm.orders_today >= ORDERS_PER_DAY_MAX:
+        raise RefusalError(
+            codes.DAILY_CAP, f"{firm.name} has entered its {ORDERS_PER_DAY_MAX} orders for today"
+        )
+    if not firm.refs.add(order.ref):
+        raise RefusalError(
+            codes.DUPLICATE_REF, f"ref {quoted(order.ref)} names a live order, or one of today's"
+        )
+    firm.orders_today += 1
+    firm.orders += 1
+    order.id = firm.orders
+    firm.live[order.ref] = order
+    order.series.had_orders = True
+
+
+def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
+    series = order.series
+    requeues = _requeues(order, request)
+    checks.check_phase(series, phases.REQUEUE if requeues else phases.WITHDRAW)
+    if request.qty is not None:
+        checks.check_qty(series, request.qty)
+    if request.price is not None:
+        if order.auction and order.status != STATUS_INACTIVE:
+            raise RefusalError(codes.WRONG_STATE, "an active auction order cannot be given a price")
+        checks.check_price(series, request.price)
+    if request.validity or request.date:
+        checks.check_validity(shard, request.validity or order.validity, request.date)
+        if checks.is_immediate(request.validity):
+            raise RefusalError(
+                codes.BAD_VALIDITY, "a live order cannot become Fill and Kill or Fill or Kill"
+            )
+    if request.text is not None:
+        checks.check_text(request.text)
+    if requeues and not (order.auction and request.price is None):
+        price = order.price if request.price is None else request.price
+        checks.check_price_limit(series, order.side, price)
+
+
+def _requeues(order: Order, request: Amend) -> bool:
+    """A new price or a larger size loses the order's place; nothing else does (HKATS 3.7.2)."""
+    if request.price is not None and request.price != order.price:
+        return True
+    return request.qty is not None and request.qty > order.qty
+
+
+def amend(shard: Shard, order: Order, request: Amend, reason: i64) -> None:
+    check_amendment(shard, order, request)
+    qty: i64 = order.qty if request.qty is None else request.qty
+    if qty <= order.filled:
+        lifecycle.end(shard, order, STATUS_CANCELLED)
+        shard.outbox.answer(order, REPORT_KIND_CANCELLED, REASON_REDUCED)
+        return
+    comes_again = order.status == STATUS_OPEN and _requeues(order, request)
+    if comes_again:
+        lifecycle.lift(shard, order)
+    elif order.level is not None:
+        order.series.side(order.side).reduce(order, order.qty - qty)
+        shard.touch(order.series)
+    order.qty = qty
+    if request.price is not None:
+        order.price = request.price
+        order.auction = False
+    if request.validity or request.date:
+        order.validity = request.validity or order.validity
+        order.date = request.date
+    if request.after_hours is not None:
+        order.after_hours = request.after_hours
+    if request.text is not None:
+        order.text = request.text
+    shard.outbox.answer(order, REPORT_KIND_AMENDED, reason)
+    if comes_again:
+        arrive(shard, order)
+
+
+def cancel(shard: Shard, order: Order) -> None:
+    checks.check_phase(order.series, phases.WITHDRAW)
+    lifecycle.end(shard, order, STATUS_CANCELLED)
+    shard.outbox.answer(order, REPORT_KIND_CANCELLED, REASON_REQUESTED)
+
+
+def inactivate(shard: Shard, order: Order) -> None:
+    if order.status == STATUS_INACTIVE:
+        raise RefusalError(codes.WRONG_STATE, f"order {quoted(order.ref)} is inactive already")
+    checks.check_phase(order.series, phases.WITHDRAW)
+    lifecycle.set_aside(shard, order)
+    shard.outbox.answer(order, REPORT_KIND_INACTIVATED, REASON_REQUESTED)
+
+
+def activate(shard: Shard, order: Order, reason: i64) -> None:
+    """It is treated as a new order (HKATS 3.2.3)."""
+    if order.status != STATUS_INACTIVE:
+        raise RefusalError(codes.WRONG_STATE, f"order {quoted(order.ref)} is active already")
+    checks.check_phase(order.series, phases.ACTIVATE)
+    checks.check_incoming(order)
+    lifecycle.lift(shard, order)
+    order.status = STATUS_OPEN
+    shard.outbox.answer(order, REPORT_KIND_ACTIVATED, reason)
+    arrive(shard, order)
+
+
+def select(shard: Shard, firm: Firm, user: str, target: str) -> list[Order]:
+    """The firm's live orders, oldest first. An empty `user` or `target` fits all."""
+    orders = [order for order in firm.live.values() if not user or order.user == user]
+    if not target:
+        return orders
+    within = set(shard.find_target(target))
+    return [order for order in orders if order.series in within]
+
+
+def cancel_all(shard: Shard, firm: Firm, user: str, request: CancelAll) -> None:
+    """Leaves the orders whose phase allows no cancellation, and is refused if that is all."""
+    orders = select(shard, firm, "" if request.whole_firm else user, request.series)
+    going = [order for order in orders if order.series.allows & phases.WITHDRAW]
+    if orders and not going:
+        checks.check_phase(orders[0].series, phases.WITHDRAW)
+    for order in going:
+        lifecycle.cancel(shard, order, REASON_REQUESTED)
+    left = len(orders) - len(going)
+    note = f"{left} left in markets that take no cancellations now" if left else ""
+    shard.outbox.done(firm, user, len(going), note)
+
+
+def list_orders(shard: Shard, firm: Firm, user: str, ref: str) -> None:
+    orders = [find_order(firm, ref)] if ref else list(firm.live.values())
+    for order in orders:
+        shard.outbox.report(order, REPORT_KIND_STATUS, 0)
+    shard.outbox.done(firm, user, len(orders))

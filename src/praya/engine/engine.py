@@ -1,0 +1,165 @@
+"""Command records in, event records out."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from praya.engine import (
+    auction,
+    connections,
+    days,
+    sessions,
+    staff,
+    streams,
+    suspensions,
+    timers,
+    volatility,
+)
+from praya.engine.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
+from praya.engine.refusal import RefusalError
+from praya.engine.settling import settle
+from praya.engine.shard import Shard
+from praya.v1.log_wire import (
+    Begin,
+    Command,
+    CommandRecord,
+    Event,
+    Heartbeat,
+    Refused,
+    SetClock,
+    Submission,
+)
+from praya.v1.orders_wire import Rejection
+from praya.v1.staff_wire import Act
+from praya.wire import codes
+from praya.wire.chain import Chain
+from praya.wire.primitives import MalformedError
+from praya.wire.units import DAY_MS
+
+RULES_VERSION: Final = 1
+# Every day that the clock passes is traded through, so one step must not be endless.
+_LEAP_DAYS_MAX: Final = 800
+
+
+@final
+class Engine:
+    def __init__(self) -> None:
+        self.shard = Shard()
+
+    @property
+    def chain(self) -> Chain:
+        return self.shard.outbox.chain
+
+    def apply(self, record: bytes, log_time_ms: int) -> list[bytes]:
+        """The event records, at least one, that follow from the log's next command record.
+
+        Bad input gives an event. An exception means that the engine is broken, and must not go on.
+        """
+        shard = self.shard
+        shard.outbox.commands += 1
+        try:
+            batch = CommandRecord.from_bytes(record)
+        except MalformedError as error:
+            _refuse(shard, Rejection(codes.MALFORMED, f"the record cannot be read: {error}"))
+            return shard.outbox.finish()
+        if log_time_ms > min(batch.deadline_ms, TIME_MS_MAX):
+            _refuse_late(shard, batch)
+            return shard.outbox.finish()
+        _advance(shard, shard.clock.read(log_time_ms))
+        connections.end_leases(shard)
+        for command in batch.commands:
+            _advance(shard, shard.clock.now_ms)
+            try:
+                _carry_out(shard, command)
+            except RefusalError as refusal:
+                _refuse(shard, refusal.rejection)
+        _advance(shard, shard.clock.now_ms)
+        if shard.indicating:
+            auction.publish_indicatives(shard)
+        return shard.outbox.finish()
+
+
+def _refuse(shard: Shard, rejection: Rejection) -> None:
+    shard.outbox.publish(Event(kind=Refused(rejection)))
+
+
+def _refuse_late(shard: Shard, batch: CommandRecord) -> None:
+    _refuse(shard, Rejection(codes.LATE, "the record was appended after its deadline"))
+    for command in batch.commands:
+        if isinstance(command.kind, Submission):
+            streams.ask_again(shard, command.kind)
+
+
+def _carry_out(shard: Shard, command: Command) -> None:
+    kind = command.kind
+    if isinstance(kind, Heartbeat):
+        connections.heartbeat(shard, kind)
+    elif isinstance(kind, Begin):
+        _begin(shard, kind)
+    elif shard.begin is None:
+        raise RefusalError(codes.BAD_COMMAND, "the log has not begun")
+    elif isinstance(kind, Submission):
+        streams.submit(shard, kind)
+    elif isinstance(kind, SetClock):
+        _set_clock(shard, kind)
+    elif isinstance(kind, Act):
+        staff.act(shard, kind)
+    else:
+        raise RefusalError(codes.MALFORMED, "the command asks for nothing that Praya knows")
+
+
+def _begin(shard: Shard, begin: Begin) -> None:
+    if shard.begin is not None:
+        return
+    if begin.rules_version > RULES_VERSION:
+        # Refusing would be an event that a newer release does not make.
+        raise RuntimeError(
+            f"the log follows rules version {begin.rules_version}, which needs a newer release"
+        )
+    shard.begin = begin
+    shard.outbox.shard = begin.shard
+
+
+def _set_clock(shard: Shard, request: SetClock) -> None:
+    clock = shard.clock
+    if shard.begin is not None and shard.begin.production:
+        raise RefusalError(codes.BAD_COMMAND, "a production log keeps its own time")
+    if request.time_ms > TIME_MS_MAX or not 0 <= request.speed <= SPEED_MAX:
+        raise RefusalError(
+            codes.BAD_COMMAND, f"the clock stops at the year 2200, and its speed at {SPEED_MAX}"
+        )
+    if shard.definition is None:
+        # Nothing has happened yet, so the clock may start anywhere.
+        clock.now_ms = max(request.time_ms, TIME_MS_MIN) if request.time_ms else clock.now_ms
+    elif request.time_ms > clock.now_ms + _LEAP_DAYS_MAX * DAY_MS:
+        raise RefusalError(
+            codes.BAD_COMMAND, f"the clock moves at most {_LEAP_DAYS_MAX} days in one step"
+        )
+    clock.simulated, clock.speed = True, request.speed
+    _advance(shard, max(request.time_ms, clock.now_ms))
+
+
+def _advance(shard: Shard, time_ms: i64) -> None:
+    """Moves the clock, firing each timer at its own instant, before any instruction of the same."""
+    clock = shard.clock
+    while shard.timers.next_ms <= time_ms:
+        due_ms, kind, subject, detail = shard.timers.pop()
+        shard.outbox.close_run()
+        clock.now_ms = max(due_ms, clock.now_ms)
+        _fire(shard, kind, subject, detail)
+        settle(shard)
+    shard.outbox.close_run()
+    clock.now_ms = time_ms
+
+
+def _fire(shard: Shard, kind: int, subject: str, detail: str) -> None:
+    if kind == timers.DAY_START:
+        days.start_day(shard)
+    elif kind == timers.TIMETABLE:
+        sessions.follow(shard, shard.markets[subject])
+    elif kind == timers.COOLING_OFF_END:
+        volatility.end_cooling_off(shard, subject)
+    elif kind == timers.RESUMPTION:
+        suspensions.resume_if_due(shard, subject)
+    elif kind == timers.DISCONNECTION:
+        connections.cut_off_if_due(shard, subject, detail)

@@ -1,0 +1,102 @@
+"""Changes to the timetable: weather (Metal Procedures 4.1) and staff's own (3.7.2)."""
+
+from praya.engine import sessions
+from praya.engine.refusal import RefusalError
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import (
+    SESSION_AFTER_HOURS,
+    WEATHER_EXTREME,
+    WEATHER_RAINSTORM,
+    WEATHER_TYPHOON,
+    HoursChange,
+    MarketMessage,
+    Timetable,
+    WeatherSignal,
+)
+from praya.v1.staff_wire import Signal
+from praya.wire import codes
+from praya.wire.units import from_date, to_date
+
+_WEATHER_WORDS: dict[int, str] = {
+    WEATHER_TYPHOON: "Typhoon Signal No. 8 or above",
+    WEATHER_EXTREME: "The announcement of Extreme Conditions",
+    WEATHER_RAINSTORM: "The Black Rainstorm Warning",
+}
+
+
+def signal_weather(shard: Shard, signal: Signal, preview: bool) -> list[Timetable]:
+    words = _WEATHER_WORDS.get(signal.weather)
+    if words is None:
+        raise RefusalError(codes.BAD_COMMAND, "the weather must be typhoon, extreme or rainstorm")
+    state = "in force" if signal.on else "not in force"
+    history = [each.on for each in shard.signals if each.weather == signal.weather]
+    if signal.on == (bool(history) and history[-1]):
+        raise RefusalError(codes.WRONG_STATE, f"{words} is already {state}")
+    signals = [*shard.signals, WeatherSignal(shard.clock.now_ms, signal.weather, signal.on)]
+    timetables = [
+        Timetable(
+            code,
+            from_date(shard.day),
+            bool(board.expiring_month),
+            sessions.todays_periods(shard, market, board, signals),
+        )
+        for code, market in shard.markets.items()
+        for board in market.boards
+    ]
+    if not preview:
+        shard.signals = signals
+        # Every shard hears the signal, but the market need only be told once.
+        if not shard.outbox.shard:
+            text = f"{words} is {'now' if signal.on else 'no longer'} in force."
+            shard.outbox.publish(Event(kind=MarketMessage(text)))
+        for market in shard.markets.values():
+            sessions.replan(shard, market)
+    return timetables
+
+
+def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Timetable]:
+    market = shard.find_market(request.product)
+    try:
+        day = to_date(request.date)
+    except ValueError:
+        raise RefusalError(codes.BAD_COMMAND, f"{request.date} is not a date") from None
+    if not 0 <= (day - shard.day).days <= 366:
+        raise RefusalError(codes.BAD_COMMAND, f"{day} is not within a year from {shard.day}")
+    earlier = sessions.hours_change(shard, request.product, day)
+    change = request if earlier is None else _merged(earlier, request)
+    signals = shard.signals if day == shard.day else []
+    timetables = [
+        Timetable(
+            request.product,
+            request.date,
+            expiring,
+            shard.catalogue.timetable(market.product, day, expiring, signals, change),
+        )
+        for expiring in (True, False)
+    ]
+    for board in market.boards if day == shard.day else []:
+        periods = timetables[0 if board.expiring_month else 1].periods
+        session = sessions.period_at(periods, shard.clock.now_ms).session
+        if board.session >= SESSION_AFTER_HOURS and session < board.session:
+            raise RefusalError(codes.BAD_COMMAND, "a session that has ended cannot be reopened")
+    expires = any(each.terms.last_trading_day == request.date for each in market.all_series())
+    if not preview:
+        shard.hours_changes = [each for each in shard.hours_changes if each is not earlier]
+        shard.hours_changes.append(change)
+        text = f"The trading hours of {request.product} on {day} have changed."
+        shard.outbox.publish(Event(kind=MarketMessage(text)))
+        sessions.replan(shard, market)
+    return timetables if expires else timetables[1:]
+
+
+def _merged(earlier: HoursChange, later: HoursChange) -> HoursChange:
+    night = later if later.after_hours is not None or later.no_after_hours else earlier
+    return HoursChange(
+        product=later.product,
+        date=later.date,
+        day=later.day or earlier.day,
+        after_hours=night.after_hours,
+        no_after_hours=night.no_after_hours,
+        auction=later.auction or earlier.auction,
+    )

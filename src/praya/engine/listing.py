@@ -1,0 +1,119 @@
+"""Series list, roll and expire by their specification; staff may add more."""
+
+from praya.contracts.catalogue import ContractsError
+from praya.engine import lifecycle
+from praya.engine.market import Board, Market, Month
+from praya.engine.refusal import RefusalError
+from praya.engine.series import Series
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import ListedSeries, Listing, SuspensionChanged
+from praya.v1.orders_wire import REASON_SERIES_EXPIRED
+from praya.v1.staff_wire import AddMonth, AddStrike
+from praya.wire import codes
+from praya.wire.units import from_date
+
+
+def roll(shard: Shard, market: Market, terms_changed: bool) -> None:
+    """Lists today's new months, and gives the one that expires today its own timetable."""
+    catalogue, product = shard.catalogue, market.product
+    changed = terms_changed
+    if terms_changed:
+        _redate(shard, market)
+    for terms in catalogue.months(product, shard.day):
+        if terms_changed or market.month(terms.number) is None:
+            _list(shard, market, terms.number, catalogue.series(product, terms))
+            changed = True
+    market.boards = [market.ordinary]
+    for month in market.months:
+        if 0 < month.series[0].terms.last_trading_day <= from_date(shard.day):
+            month.board = Board(month.number)
+            market.boards.insert(-1, month.board)
+    if changed:
+        _announce(shard, market)
+
+
+def _redate(shard: Shard, market: Market) -> None:
+    """A new holiday can move a listed month's last days."""
+    for month in market.months:
+        try:
+            terms = shard.catalogue.month(market.product, month.number)
+        except ContractsError:
+            continue  # The new terms have no such month, so it keeps its dates.
+        last, final = terms.last_trading_day, terms.final_settlement_day
+        if last is not None and final is not None:
+            for series in month.series:
+                series.terms.last_trading_day = from_date(last)
+                series.terms.final_settlement_day = from_date(final)
+
+
+def add_month(shard: Shard, request: AddMonth, preview: bool) -> None:
+    market = shard.find_market(request.product)
+    terms = shard.catalogue.month(market.product, request.month)
+    if terms.last_trading_day is None or terms.last_trading_day <= shard.day:
+        raise RefusalError(codes.BAD_COMMAND, f"month {request.month} has no trading days to come")
+    _add(shard, market, request.month, shard.catalogue.series(market.product, terms), preview)
+
+
+def add_strike(shard: Shard, request: AddStrike, preview: bool) -> None:
+    market = shard.find_market(request.product)
+    if market.month(request.month) is None:
+        raise RefusalError(codes.BAD_COMMAND, f"{request.product} lists no month {request.month}")
+    terms = shard.catalogue.month(market.product, request.month)
+    listed = shard.catalogue.strike(market.product, terms, request.strike)
+    _add(shard, market, request.month, listed, preview)
+
+
+def _add(
+    shard: Shard, market: Market, number: int, listed: list[ListedSeries], preview: bool
+) -> None:
+    for terms in listed:
+        if terms.name in shard.series:
+            raise RefusalError(codes.BAD_COMMAND, f"a series {terms.name} is listed already")
+    if not preview:
+        _list(shard, market, number, listed)
+        _announce(shard, market)
+
+
+def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries]) -> None:
+    # A name has only the year's last digit, so a month waits while one ten years earlier has it.
+    new = [terms for terms in listed if terms.name not in shard.series]
+    if not new:
+        return
+    month = market.month(number)
+    if month is None:
+        month = Month(number, market.ordinary)
+        market.months = sorted([*market.months, month], key=lambda each: each.number)
+    for terms in new:
+        series = shard.series[terms.name] = Series(market, month, terms)
+        series.suspended, series.resume_ms = market.suspended, market.resume_ms
+        series.follow(month.board.phase)
+        month.series.append(series)
+    shard.names = []
+    if market.suspended:
+        shard.outbox.publish(Event(kind=SuspensionChanged([terms.name for terms in new], True)))
+
+
+def expire(shard: Shard, market: Market, board: Board) -> None:
+    """Every order ends with its series, whatever its validity (HKATS 3.3.1(e))."""
+    for series in market.series_on(board):
+        for order in series.live_orders():
+            lifecycle.cancel(shard, order, REASON_SERIES_EXPIRED)
+        del shard.series[series.name]
+    market.months = [month for month in market.months if month.board is not board]
+    market.boards.remove(board)
+    shard.names = []
+    _announce(shard, market)
+
+
+def _announce(shard: Shard, market: Market) -> None:
+    product = market.product
+    listing = Listing(
+        product=product.code,
+        root=product.root,
+        name=product.name,
+        tick=product.tick,
+        max_order_qty=product.max_order_qty,
+        series=[series.terms for series in market.all_series()],
+    )
+    shard.outbox.publish(Event(kind=listing))

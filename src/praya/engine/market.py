@@ -1,0 +1,59 @@
+"""A product as a shard trades it: its months, and the timetables that they follow today."""
+
+from typing import final
+
+from mypy_extensions import i64
+
+from praya.engine.series import Series
+from praya.v1.contracts_wire import Product
+from praya.v1.market_wire import PHASE_CLOSED, SESSION_UNSPECIFIED, Period
+
+
+@final
+class Board:
+    """A timetable, and how far through it the day is."""
+
+    def __init__(self, expiring_month: i64) -> None:
+        self.expiring_month = expiring_month
+        self.periods: list[Period] = []
+        self.phase: i64 = PHASE_CLOSED
+        self.session: i64 = SESSION_UNSPECIFIED
+        # When it last stopped being open today; 0 if it has not.
+        self.closed_ms: i64 = 0
+
+
+@final
+class Month:
+    def __init__(self, number: i64, board: Board) -> None:
+        self.number = number
+        self.board = board
+        self.series: list[Series] = []
+
+
+@final
+class Market:
+    def __init__(self, product: Product) -> None:
+        self.product = product
+        self.max_order_qty = product.max_order_qty
+        # Nearest first.
+        self.months: list[Month] = []
+        self.ordinary = Board(0)
+        # The ordinary board comes last, after that of a month on its last trading day.
+        self.boards = [self.ordinary]
+        # Whether the product as a whole is suspended, so that new series are too; and until when.
+        self.suspended = False
+        self.resume_ms: i64 = 0
+        # What the T+1 price limit is measured from, or 0.
+        self.after_hours_reference: i64 = 0
+
+    def all_series(self) -> list[Series]:
+        return [series for month in self.months for series in month.series]
+
+    def series_on(self, board: Board) -> list[Series]:
+        return [series for month in self.months if month.board is board for series in month.series]
+
+    def month(self, number: i64) -> Month | None:
+        for month in self.months:
+            if month.number == number:
+                return month
+        return None

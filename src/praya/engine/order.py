@@ -1,0 +1,57 @@
+"""A live order."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, final
+
+from mypy_extensions import i64, mypyc_attr
+
+from praya.v1.orders_wire import STATUS_OPEN, VALIDITY_DAY
+
+if TYPE_CHECKING:
+    from praya.engine.book import Level
+    from praya.engine.firm import Firm
+    from praya.engine.series import Series
+
+
+# Orders do form cycles, but each is unlinked by hand when it ends. Keeping a million of them out of
+# the garbage collector's sight keeps its pauses short.
+@final
+@mypyc_attr(acyclic=True, free_list_len=1)
+class Order:
+    def __init__(
+        self, firm: Firm, user: str, ref: str, series: Series, side: i64, qty: i64, price: i64
+    ) -> None:
+        self.firm = firm
+        self.user = user
+        self.ref = ref
+        self.series = series
+        self.side = side
+        self.price = price
+        self.qty = qty  # The total, fills included.
+        self.filled: i64 = 0
+        self.id: i64 = 0
+        self.status: i64 = STATUS_OPEN
+        self.validity: i64 = VALIDITY_DAY
+        self.date: i64 = 0
+        self.after_hours = False
+        self.auction = False
+        # Inactivated by the end of the T session, and due back for the next (HKATS 3.1.1(i)).
+        self.returns = False
+        self.account = ""
+        self.smp = ""
+        self.text = ""
+        # Its time priority: the order of arrival, never a timestamp.
+        self.rank: i64 = 0
+        # Its place in the book, while it rests there.
+        self.level: Level | None = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
+
+    @property
+    def open_qty(self) -> i64:
+        return self.qty - self.filled
+
+
+def by_rank(order: Order) -> int:
+    return order.rank

@@ -1,0 +1,52 @@
+"""What a participant may do in each phase (Metal Procedures 3.1, 3.3 and 3.7.3)."""
+
+from typing import Final
+
+from praya.v1.market_wire import (
+    PHASE_CLOSED,
+    PHASE_OPEN,
+    PHASE_OPEN_ALLOCATION,
+    PHASE_PRE_OPEN_ALLOCATION,
+    PHASE_PRE_OPENING,
+    PHASE_PRE_SESSION,
+    PHASE_SUSPENDED,
+)
+
+LIMIT: Final = 1  # Enter a limit order that may rest.
+IMMEDIATE: Final = 2  # Enter a Fill and Kill or Fill or Kill order.
+AUCTION: Final = 4  # Enter an auction order.
+ACTIVATE: Final = 8  # Activate an order of a kind that may be entered.
+WITHDRAW: Final = 16  # Cancel, inactivate, or amend in a way that keeps the order's place.
+REQUEUE: Final = 32  # Give an order a new price or a larger size.
+
+# Staff may cancel in any phase.
+ALLOWED: Final[dict[int, int]] = {
+    PHASE_CLOSED: 0,
+    PHASE_PRE_SESSION: WITHDRAW,
+    PHASE_PRE_OPENING: LIMIT | AUCTION | ACTIVATE | WITHDRAW | REQUEUE,
+    PHASE_PRE_OPEN_ALLOCATION: AUCTION,
+    PHASE_OPEN_ALLOCATION: 0,
+    PHASE_OPEN: LIMIT | IMMEDIATE | ACTIVATE | WITHDRAW | REQUEUE,
+    PHASE_SUSPENDED: WITHDRAW,
+}
+
+AUCTION_PHASES: Final = (PHASE_PRE_OPENING, PHASE_PRE_OPEN_ALLOCATION, PHASE_OPEN_ALLOCATION)
+
+PHASE_WORDS: Final[dict[int, str]] = {
+    PHASE_CLOSED: "closed",
+    PHASE_PRE_SESSION: "not open yet",
+    PHASE_PRE_OPENING: "in the pre-opening session",
+    PHASE_PRE_OPEN_ALLOCATION: "in the pre-open allocation session",
+    PHASE_OPEN_ALLOCATION: "in the open allocation session",
+    PHASE_OPEN: "open",
+    PHASE_SUSPENDED: "suspended",
+}
+
+ACTION_WORDS: Final[dict[int, str]] = {
+    LIMIT: "limit orders",
+    IMMEDIATE: "Fill and Kill or Fill or Kill orders",
+    AUCTION: "auction orders",
+    ACTIVATE: "activations",
+    WITHDRAW: "cancellations or changes",
+    REQUEUE: "new prices or larger sizes",
+}

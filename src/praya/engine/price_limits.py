@@ -1,0 +1,49 @@
+"""The prices that a series may not be bid above or offered below."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from praya.engine.market import Market
+from praya.engine.series import NO_CEILING, Series
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import SESSION_AFTER_HOURS, PriceLimits
+
+_WHOLE_BP: Final = 10_000
+
+
+def band_around(reference: int, width_bp: int, tick: int) -> tuple[i64, i64]:
+    """The lowest and highest price on tick within the width: limits round inward."""
+    if not reference or not width_bp:
+        return 0, NO_CEILING
+    reach = reference * width_bp // (_WHOLE_BP * tick) * tick
+    return max(reference - reach, 0), min(reference + reach, NO_CEILING)
+
+
+def set_after_hours_reference(market: Market) -> None:
+    """One band serves every month, from the nearest month that trades on after the T session."""
+    market.after_hours_reference = 0
+    for month in market.months:
+        if month.board.session == SESSION_AFTER_HOURS and market.product.after_hours_limit_bp:
+            spot = month.series[0]
+            market.after_hours_reference = spot.last if spot.last_ms else spot.close
+            return
+
+
+def update(shard: Shard, series: Series) -> None:
+    """Sets the tightest of the maximum fluctuation, the T+1 limit and a cooling-off band."""
+    market = series.market
+    floor, ceiling = band_around(series.close, market.product.max_fluctuation_bp, series.tick)
+    if series.month.board.session == SESSION_AFTER_HOURS:
+        width_bp = market.product.after_hours_limit_bp
+        low, high = band_around(market.after_hours_reference, width_bp, series.tick)
+        floor, ceiling = max(floor, low), min(ceiling, high)
+    watch = series.watch
+    if watch is not None and watch.cooling_ms:
+        floor, ceiling = max(floor, watch.floor), min(ceiling, watch.ceiling)
+    if floor != series.floor or ceiling != series.ceiling:
+        series.floor, series.ceiling = floor, ceiling
+        shard.touch(series)
+        shown: i64 = 0 if ceiling == NO_CEILING else ceiling
+        shard.outbox.publish(Event(kind=PriceLimits(series.name, floor, shown)))

@@ -1,0 +1,101 @@
+"""A product and its series, to and from a snapshot."""
+
+from praya.engine.market import Board, Market, Month
+from praya.engine.series import Series, Watch
+from praya.engine.shard import Shard
+from praya.v1.market_wire import ListedSeries
+from praya.v1.snapshot_wire import SavedBoard, SavedMarket, SavedMonth, SavedSeries, SavedWatch
+
+
+def save_market(market: Market) -> SavedMarket:
+    return SavedMarket(
+        product=market.product.code,
+        boards=[
+            SavedBoard(each.expiring_month, each.periods, each.phase, each.session, each.closed_ms)
+            for each in market.boards
+        ],
+        months=[
+            SavedMonth(month.number, [_save_series(series) for series in month.series])
+            for month in market.months
+        ],
+        suspended=market.suspended,
+        resume_ms=market.resume_ms,
+        after_hours_reference=market.after_hours_reference,
+    )
+
+
+def restore_market(shard: Shard, saved: SavedMarket) -> None:
+    market = shard.markets[saved.product] = Market(shard.catalogue.products[saved.product])
+    market.suspended, market.resume_ms = saved.suspended, saved.resume_ms
+    market.after_hours_reference = saved.after_hours_reference
+    boards = {}
+    for each in saved.boards:
+        board = boards[each.expiring_month] = Board(each.expiring_month)
+        board.periods, board.closed_ms = each.periods, each.closed_ms
+        board.phase, board.session = each.phase, each.session
+    market.boards, market.ordinary = list(boards.values()), boards[0]
+    for saved_month in saved.months:
+        month = Month(saved_month.number, boards.get(saved_month.number, market.ordinary))
+        market.months.append(month)
+        for saved_series in saved_month.series:
+            series = _restore_series(market, month, saved_series)
+            month.series.append(series)
+            shard.series[series.name] = series
+
+
+def _save_series(series: Series) -> SavedSeries:
+    return SavedSeries(
+        terms=series.terms,
+        suspended=series.suspended,
+        resume_ms=series.resume_ms,
+        floor=series.floor,
+        ceiling=series.ceiling,
+        watch=None if series.watch is None else _save_watch(series.watch),
+        last_ms=series.last_ms,
+        last=series.last,
+        open=series.open,
+        high=series.high,
+        low=series.low,
+        volume=series.volume,
+        close=series.close,
+        pair_bid=series.pair_bid,
+        pair_ask=series.pair_ask,
+        pair_until_ms=series.pair_until_ms,
+        indicative_price=series.indicative_price,
+        indicative_qty=series.indicative_qty,
+        had_orders=series.had_orders,
+    )
+
+
+def _restore_series(market: Market, month: Month, saved: SavedSeries) -> Series:
+    series = Series(market, month, saved.terms or ListedSeries())
+    series.suspended, series.resume_ms = saved.suspended, saved.resume_ms
+    series.follow(month.board.phase)
+    series.floor, series.ceiling = saved.floor, saved.ceiling
+    series.watch = None if saved.watch is None else _restore_watch(saved.watch)
+    series.last_ms, series.last, series.open = saved.last_ms, saved.last, saved.open
+    series.high, series.low, series.volume = saved.high, saved.low, saved.volume
+    series.close, series.had_orders = saved.close, saved.had_orders
+    series.pair_bid, series.pair_ask = saved.pair_bid, saved.pair_ask
+    series.pair_until_ms = saved.pair_until_ms
+    series.indicative_price, series.indicative_qty = saved.indicative_price, saved.indicative_qty
+    return series
+
+
+def _save_watch(watch: Watch) -> SavedWatch:
+    return SavedWatch(
+        start_ms=watch.start_ms,
+        end_ms=watch.end_ms,
+        times_ms=list(watch.times_ms[watch.oldest :]),
+        prices=list(watch.prices[watch.oldest :]),
+        cooling_ms=watch.cooling_ms,
+        floor=watch.floor,
+        ceiling=watch.ceiling,
+    )
+
+
+def _restore_watch(saved: SavedWatch) -> Watch:
+    watch = Watch(saved.start_ms, saved.end_ms)
+    watch.times_ms, watch.prices = list(saved.times_ms), list(saved.prices)
+    watch.cooling_ms, watch.floor, watch.ceiling = saved.cooling_ms, saved.floor, saved.ceiling
+    return watch

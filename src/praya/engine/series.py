@@ -1,0 +1,112 @@
+"""A series: its two queues of orders, its phase, its limits and the day's prices."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final, final
+
+from mypy_extensions import i64
+
+from praya.engine.book import BookSide
+from praya.engine.order import Order, by_rank
+from praya.engine.phases import ALLOWED
+from praya.v1.market_wire import PHASE_CLOSED, PHASE_SUSPENDED, ListedSeries
+from praya.v1.orders_wire import SIDE_BUY
+
+if TYPE_CHECKING:
+    from praya.engine.market import Market, Month
+
+NO_CEILING: Final = 1 << 62
+FOREVER: Final = 1 << 62
+
+
+@final
+class Watch:
+    """What the volatility control remembers of one series during one session."""
+
+    def __init__(self, start_ms: i64, end_ms: i64) -> None:
+        self.start_ms = start_ms
+        self.end_ms = end_ms
+        # The last price of each recent instant, oldest first; those before `oldest` are spent.
+        self.times_ms: list[int] = []
+        self.prices: list[int] = []
+        self.oldest: i64 = 0
+        # The band of the cooling-off period that lasts until `cooling_ms`, which is 0 outside one.
+        self.cooling_ms: i64 = 0
+        self.floor: i64 = 0
+        self.ceiling: i64 = 0
+
+
+@final
+class Series:
+    def __init__(self, market: Market, month: Month, terms: ListedSeries) -> None:
+        self.market = market
+        self.month = month
+        self.terms = terms
+        self.name = terms.name
+        self.tick = market.product.tick
+        self.bids = BookSide(1)
+        self.asks = BookSide(-1)
+        self.inactive: dict[Order, None] = {}
+
+        self.phase: i64 = PHASE_CLOSED
+        self.allows: i64 = 0
+        self.suspended = False
+        self.resume_ms: i64 = 0
+        self.floor: i64 = 0
+        self.ceiling: i64 = NO_CEILING
+        self.watch: Watch | None = None
+
+        # The trading day's prices, which mean nothing until `last_ms` is set.
+        self.last_ms: i64 = 0
+        self.last: i64 = 0
+        self.open: i64 = 0
+        self.high: i64 = 0
+        self.low: i64 = 0
+        self.volume: i64 = 0
+        # The last closing quotation, or 0.
+        self.close: i64 = 0
+        # The last bid and ask that stood together while it was open, and until when.
+        self.pair_bid: i64 = 0
+        self.pair_ask: i64 = 0
+        self.pair_until_ms: i64 = 0
+        # The opening price and volume last published.
+        self.indicative_price: i64 = 0
+        self.indicative_qty: i64 = 0
+        self.had_orders = False
+        # Whether the current instruction has changed its book.
+        self.touched = False
+
+    def side(self, side: i64) -> BookSide:
+        return self.bids if side == SIDE_BUY else self.asks
+
+    def opposite(self, side: i64) -> BookSide:
+        return self.asks if side == SIDE_BUY else self.bids
+
+    def active_orders(self) -> list[Order]:
+        return self.bids.orders() + self.asks.orders()
+
+    def live_orders(self) -> list[Order]:
+        return self.active_orders() + sorted(self.inactive, key=by_rank)
+
+    def is_empty(self) -> bool:
+        """Whether it has no live order, as most of an option's thousands of series do."""
+        return not (self.inactive or self.bids.has_orders() or self.asks.has_orders())
+
+    def follow(self, phase: i64) -> None:
+        """Takes its timetable's phase, unless it is suspended."""
+        self.phase = PHASE_SUSPENDED if self.suspended else phase
+        self.allows = ALLOWED[self.phase]
+
+    def note_price(self, price: i64, time_ms: i64) -> None:
+        if not self.last_ms:
+            self.open = self.high = self.low = price
+        elif price > self.high:
+            self.high = price
+        elif price < self.low:
+            self.low = price
+        self.last = price
+        self.last_ms = time_ms
+
+    def start_day(self) -> None:
+        self.last_ms = self.last = self.open = self.high = self.low = self.volume = 0
+        self.pair_bid = self.pair_ask = self.pair_until_ms = 0

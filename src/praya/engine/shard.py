@@ -1,0 +1,111 @@
+"""Everything that a shard knows. The rules are functions of it, in the modules around this one."""
+
+from bisect import bisect_left
+from datetime import date
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from praya.contracts.catalogue import Catalogue
+from praya.engine.clock import Clock
+from praya.engine.firm import Firm
+from praya.engine.market import Market
+from praya.engine.outbox import Outbox
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.series import Series
+from praya.engine.timers import Timers
+from praya.v1.contracts_wire import Contracts
+from praya.v1.log_wire import Begin
+from praya.v1.market_wire import HoursChange, WeatherSignal
+from praya.v1.snapshot_wire import GatewayLease, RememberedAct
+from praya.v1.staff_wire import Define
+from praya.wire import codes
+
+_SUGGESTIONS_MAX: Final = 8
+
+
+@final
+class Shard:
+    def __init__(self) -> None:
+        self.begin: Begin | None = None
+        self.clock = Clock()
+        self.timers = Timers()
+        self.outbox = Outbox(self.clock)
+
+        self.definition: Define | None = None
+        self.next_definition: Define | None = None
+        self._catalogue: Catalogue | None = None
+        # The date of the last 06:00, whether or not it was a business day's.
+        self.day = date.min
+        self.signals: list[WeatherSignal] = []
+        self.hours_changes: list[HoursChange] = []
+
+        self.markets: dict[str, Market] = {}
+        self.series: dict[str, Series] = {}
+        self.firms: dict[str, Firm] = {}
+        self.gateways: dict[str, GatewayLease] = {}
+        self.acts: dict[str, RememberedAct] = {}
+        self.ranks: i64 = 0
+        self.trades: i64 = 0
+
+        # The series whose books the current instruction has changed.
+        self.touched: list[Series] = []
+        # The series whose indicative opening price the current record may have changed.
+        self.indicating: dict[Series, None] = {}
+        # Every series name, sorted: made when one is not found, emptied when the list changes.
+        self.names: list[str] = []
+
+    @property
+    def catalogue(self) -> Catalogue:
+        if self._catalogue is None:
+            raise RuntimeError("no contracts are defined")
+        return self._catalogue
+
+    def adopt(self, definition: Define) -> None:
+        self.definition = definition
+        self._catalogue = Catalogue(definition.contracts or Contracts())
+
+    def next_rank(self) -> i64:
+        self.ranks += 1
+        return self.ranks
+
+    def touch(self, series: Series) -> None:
+        if not series.touched:
+            series.touched = True
+            self.touched.append(series)
+
+    def firm(self, name: str) -> Firm:
+        firm = self.firms.get(name)
+        if firm is None:
+            firm = self.firms[name] = Firm(name)
+        return firm
+
+    def find_market(self, code: str) -> Market:
+        market = self.markets.get(code)
+        if market is None:
+            raise RefusalError(codes.UNKNOWN_SERIES, f"there is no product {quoted(code)}")
+        return market
+
+    def find_series(self, name: str) -> Series:
+        series = self.series.get(name)
+        if series is None:
+            raise RefusalError(codes.UNKNOWN_SERIES, self._not_listed(name))
+        return series
+
+    def find_target(self, target: str) -> list[Series]:
+        """The series of that name, or all those of the product with that code."""
+        market = self.markets.get(target)
+        return [self.find_series(target)] if market is None else market.all_series()
+
+    def _not_listed(self, name: str) -> str:
+        if not self.names:
+            self.names = sorted(self.series)
+        start = name.strip().upper()
+        index = bisect_left(self.names, start)
+        near = self.names[index : index + _SUGGESTIONS_MAX + 1] if start else []
+        meanings = [each for each in near if each.startswith(start)]
+        if not meanings:
+            return f"no series {quoted(name)} is listed"
+        more = ", and more" if len(meanings) > _SUGGESTIONS_MAX else ""
+        shown = ", ".join(meanings[:_SUGGESTIONS_MAX])
+        return f"{quoted(name)} is not a series' full name; it could mean {shown}{more}"

@@ -1,0 +1,95 @@
+"""An engine as bytes, and back. A snapshot is a `Snapshot` message, then its XXH3-64."""
+
+from typing import Final
+
+from xxhash import xxh3_64_digest
+
+from praya.engine.engine import Engine
+from praya.engine.order import by_rank
+from praya.engine.saved_firms import restore_firm, save_firm
+from praya.engine.saved_markets import restore_market, save_market
+from praya.v1.orders_wire import STATUS_INACTIVE
+from praya.v1.snapshot_wire import SavedTimer, Snapshot, SnapshotHeader
+from praya.wire.chain import Chain
+from praya.wire.units import from_date, to_date
+
+FORMAT_VERSION: Final = 1
+
+
+class SnapshotError(ValueError):
+    """The bytes are not a snapshot that this release can read."""
+
+
+def save(engine: Engine) -> bytes:
+    """Two engines that have applied the same records give the same bytes."""
+    shard = engine.shard
+    clock, chain = shard.clock, engine.chain
+    body = Snapshot(
+        format_version=FORMAT_VERSION,
+        begin=shard.begin,
+        commands=shard.outbox.commands,
+        links=chain.number,
+        checksum=chain.checksum.to_bytes(8, "little"),
+        log_ms=clock.log_ms,
+        now_ms=clock.now_ms,
+        simulated=clock.simulated,
+        speed=clock.speed,
+        timers=[SavedTimer(t[0], t[1], t[2], t[3]) for t in shard.timers.pending()],
+        definition=shard.definition,
+        next_definition=shard.next_definition,
+        day=from_date(shard.day),
+        signals=shard.signals,
+        hours_changes=shard.hours_changes,
+        markets=[save_market(market) for market in shard.markets.values()],
+        firms=[save_firm(firm) for firm in shard.firms.values()],
+        gateways=list(shard.gateways.values()),
+        acts=list(shard.acts.values()),
+        ranks=shard.ranks,
+        trades=shard.trades,
+    ).to_bytes()
+    return body + xxh3_64_digest(body)
+
+
+def restore(data: bytes) -> Engine:
+    saved = _read(data)
+    engine = Engine()
+    shard = engine.shard
+    shard.begin = saved.begin
+    shard.outbox.shard = 0 if saved.begin is None else saved.begin.shard
+    shard.outbox.commands = saved.commands
+    shard.outbox.chain = Chain(saved.links, int.from_bytes(saved.checksum, "little"))
+    clock = shard.clock
+    clock.log_ms, clock.now_ms = saved.log_ms, saved.now_ms
+    clock.simulated, clock.speed = saved.simulated, saved.speed
+    for timer in saved.timers:
+        shard.timers.add(timer.due_ms, timer.kind, timer.subject, timer.detail)
+    shard.next_definition = saved.next_definition
+    if saved.definition is not None:
+        shard.adopt(saved.definition)
+    shard.day = to_date(saved.day)
+    shard.signals, shard.hours_changes = saved.signals, saved.hours_changes
+    shard.gateways = {lease.gateway: lease for lease in saved.gateways}
+    shard.acts = {act.id: act for act in saved.acts}
+    shard.ranks, shard.trades = saved.ranks, saved.trades
+    for market in saved.markets:
+        restore_market(shard, market)
+    orders = [order for firm in saved.firms for order in restore_firm(shard, firm)]
+    # Every queue is in order of rank.
+    for order in sorted(orders, key=by_rank):
+        if order.status == STATUS_INACTIVE:
+            order.series.inactive[order] = None
+        else:
+            order.series.side(order.side).add(order)
+    return engine
+
+
+def _read(data: bytes) -> Snapshot:
+    body = data[:-8]
+    if xxh3_64_digest(body) != data[-8:]:
+        raise SnapshotError("the snapshot is damaged: its checksum is wrong")
+    version = SnapshotHeader.from_bytes(body).format_version
+    if version != FORMAT_VERSION:
+        raise SnapshotError(
+            f"the snapshot has format version {version}, and this release reads {FORMAT_VERSION}"
+        )
+    return Snapshot.from_bytes(body)

@@ -1,0 +1,132 @@
+"""Carries out each of a stream's requests once, and in order, however often they are sent."""
+
+from mypy_extensions import i64
+
+from praya.engine import dealing
+from praya.engine.firm import Firm, Stream
+from praya.engine.refusal import RefusalError
+from praya.engine.settling import settle
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event, Resend, Submission
+from praya.v1.orders_wire import (
+    REASON_REQUESTED,
+    Activate,
+    Amend,
+    Cancel,
+    CancelAll,
+    Enter,
+    Inactivate,
+    ListOrders,
+    Rejection,
+    Request,
+    Void,
+    read_request,
+)
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
+from praya.wire.primitives import MalformedError, next_item
+
+
+def submit(shard: Shard, submission: Submission) -> None:
+    _check(submission)
+    firm = shard.firm(submission.firm)
+    if submission.first_number > _next_number(shard, submission):
+        ask_again(shard, submission)
+        return
+    stream = _open_stream(shard, firm, submission.stream)
+    outbox, user, data = shard.outbox, submission.user, submission.requests
+    outbox.take_requests_from(firm, submission.stream)
+    number = submission.first_number
+    at: i64 = 0
+    end: i64 = len(data)
+    while at < end:
+        start, at = next_item(data, at, end)
+        if number == stream.next_number:
+            stream.next_number += 1
+            outbox.request = number
+            _serve(shard, firm, user, data, start, at)
+        number += 1
+    outbox.take_requests_from(None, 0)
+
+
+def ask_again(shard: Shard, submission: Submission) -> None:
+    resend = Resend(
+        submission.firm[:NAME_LENGTH_MAX], submission.stream, _next_number(shard, submission)
+    )
+    shard.outbox.publish(Event(kind=resend))
+
+
+def forget_idle_streams(shard: Shard, since_ms: i64) -> None:
+    """A client gives up resending long before its stream has been idle for a day."""
+    for firm in shard.firms.values():
+        firm.streams = {
+            key: stream for key, stream in firm.streams.items() if stream.used_log_ms > since_ms
+        }
+
+
+def _check(submission: Submission) -> None:
+    names = (submission.firm, submission.user)
+    if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
+        raise RefusalError(codes.MALFORMED, "a submission must name its firm and user")
+    if submission.stream <= 0 or submission.first_number <= 0:
+        raise RefusalError(codes.MALFORMED, "a stream and its request numbers must be positive")
+    at: i64 = 0
+    end: i64 = len(submission.requests)
+    try:
+        while at < end:
+            at = next_item(submission.requests, at, end)[1]
+    except MalformedError as error:
+        raise RefusalError(codes.MALFORMED, f"a submission cannot be read: {error}") from None
+
+
+def _next_number(shard: Shard, submission: Submission) -> i64:
+    firm = shard.firms.get(submission.firm)
+    stream = None if firm is None else firm.streams.get(submission.stream)
+    return 1 if stream is None else stream.next_number
+
+
+def _open_stream(shard: Shard, firm: Firm, key: int) -> Stream:
+    # Taking it out and putting it back keeps the firm's streams in order of last use.
+    stream = firm.streams.pop(key, None) or Stream(1, 0)
+    if len(firm.streams) >= STREAMS_MAX:
+        del firm.streams[next(iter(firm.streams))]
+    firm.streams[key] = stream
+    stream.used_log_ms = shard.clock.log_ms
+    return stream
+
+
+def _serve(shard: Shard, firm: Firm, user: str, data: bytes, start: i64, stop: i64) -> None:
+    try:
+        request = read_request(data, start, stop)
+    except MalformedError as error:
+        rejection = Rejection(codes.MALFORMED, f"the request cannot be read: {error}")
+        shard.outbox.reject(firm, user, "", rejection)
+        return
+    try:
+        _carry_out(shard, firm, user, request)
+    except RefusalError as refusal:
+        shard.outbox.reject(firm, user, getattr(request.action, "ref", ""), refusal.rejection)
+    settle(shard)
+
+
+def _carry_out(shard: Shard, firm: Firm, user: str, request: Request) -> None:
+    action = request.action
+    if isinstance(action, Enter):
+        dealing.enter(shard, firm, user, action)
+    elif isinstance(action, Cancel):
+        dealing.cancel(shard, dealing.find_order(firm, action.ref))
+    elif isinstance(action, Amend):
+        dealing.amend(shard, dealing.find_order(firm, action.ref), action, REASON_REQUESTED)
+    elif isinstance(action, Inactivate):
+        dealing.inactivate(shard, dealing.find_order(firm, action.ref))
+    elif isinstance(action, Activate):
+        dealing.activate(shard, dealing.find_order(firm, action.ref), REASON_REQUESTED)
+    elif isinstance(action, CancelAll):
+        dealing.cancel_all(shard, firm, user, action)
+    elif isinstance(action, ListOrders):
+        dealing.list_orders(shard, firm, user, action.ref)
+    elif isinstance(action, Void):
+        rejection = Rejection(action.code[:NAME_LENGTH_MAX], action.message[:TEXT_LENGTH_MAX])
+        shard.outbox.reject(firm, user, action.ref, rejection)
+    else:
+        raise RefusalError(codes.MALFORMED, "the request asks for nothing that Praya knows")

@@ -1,0 +1,120 @@
+"""The volatility control mechanism.
+
+An attempt to trade too far from the price of a few minutes ago starts a cooling-off period, in
+which trading goes on inside the band.
+"""
+
+from mypy_extensions import i64
+
+from praya.engine import lifecycle, price_limits, timers
+from praya.engine.market import Board, Market
+from praya.engine.series import NO_CEILING, Series, Watch
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, MarketMessage
+from praya.v1.orders_wire import REASON_VOLATILITY
+from praya.wire.units import MINUTE_MS, format_price
+
+
+def schedule(shard: Shard, market: Market, board: Board) -> None:
+    """Watches the nearest months while they are open in the T session, and at no other time."""
+    control = market.product.volatility_control
+    if control is None:
+        return
+    watched = board.phase == PHASE_OPEN and board.session < SESSION_AFTER_HOURS
+    for index, month in enumerate(market.months):
+        if month.board is not board:
+            continue
+        for series in month.series:
+            if not watched or index >= control.months:
+                series.watch = None
+                continue
+            watch = series.watch
+            if watch is None:
+                start_ms = _opened_ms(shard, board) + control.opening_minutes * MINUTE_MS
+                watch = series.watch = Watch(start_ms, 0)
+            watch.end_ms = _day_close_ms(board) - control.closing_minutes * MINUTE_MS
+
+
+def _opened_ms(shard: Shard, board: Board) -> int:
+    return max(each.start_ms for each in board.periods if each.start_ms <= shard.clock.now_ms)
+
+
+def _day_close_ms(board: Board) -> int:
+    ends = [
+        after.start_ms
+        for period, after in zip(board.periods, board.periods[1:], strict=False)
+        if period.phase == PHASE_OPEN and period.session < SESSION_AFTER_HOURS
+    ]
+    return max(ends, default=NO_CEILING)
+
+
+def note_trade(shard: Shard, series: Series, price: i64) -> None:
+    watch = series.watch
+    if watch is None:
+        return
+    now_ms = shard.clock.now_ms
+    # The session's first trade is always kept: it is the reference until there is an older one.
+    if len(watch.prices) > 1 and watch.times_ms[-1] == now_ms:
+        watch.prices[-1] = price
+        return
+    watch.times_ms.append(now_ms)
+    watch.prices.append(price)
+    watch.oldest = _reference_index(shard, series, watch)
+    if watch.oldest * 2 > len(watch.prices):
+        del watch.times_ms[: watch.oldest]
+        del watch.prices[: watch.oldest]
+        watch.oldest = 0
+
+
+def _reference_index(shard: Shard, series: Series, watch: Watch) -> i64:
+    control = series.market.product.volatility_control
+    then_ms = shard.clock.now_ms - (0 if control is None else control.lookback_minutes * MINUTE_MS)
+    index = watch.oldest
+    while index + 1 < len(watch.times_ms) and watch.times_ms[index + 1] <= then_ms:
+        index += 1
+    return index
+
+
+def band(shard: Shard, series: Series) -> tuple[i64, i64]:
+    """The lowest and highest price that can trade now without starting a cooling-off period."""
+    watch = series.watch
+    control = series.market.product.volatility_control
+    if (
+        watch is None
+        or control is None
+        or watch.cooling_ms
+        or not watch.prices
+        or not watch.start_ms <= shard.clock.now_ms < watch.end_ms
+    ):
+        return -NO_CEILING, NO_CEILING
+    reference = watch.prices[_reference_index(shard, series, watch)]
+    return price_limits.band_around(reference, control.band_bp, series.tick)
+
+
+def cool_off(shard: Shard, series: Series, floor: i64, ceiling: i64, price: i64) -> None:
+    """Starts the period that an attempt to trade at `price` calls for."""
+    watch, control = series.watch, series.market.product.volatility_control
+    if watch is None or control is None:
+        raise RuntimeError(f"{series.name} has no volatility control")
+    watch.floor, watch.ceiling = floor, ceiling
+    watch.cooling_ms = shard.clock.now_ms + control.cooling_minutes * MINUTE_MS
+    shard.timers.add(watch.cooling_ms, timers.COOLING_OFF_END, series.name)
+    book, limit = (series.bids, ceiling) if price > ceiling else (series.asks, floor)
+    while book.best is not None and book.sign * (book.best.price - limit) > 0:
+        for order in book.best.orders():
+            lifecycle.cancel(shard, order, REASON_VOLATILITY)
+    price_limits.update(shard, series)
+    text = (
+        f"{series.name} is cooling off for {control.cooling_minutes} minutes, and trades only from "
+        f"{format_price(floor, series.tick)} to {format_price(ceiling, series.tick)}."
+    )
+    shard.outbox.publish(Event(kind=MarketMessage(text)))
+
+
+def end_cooling_off(shard: Shard, name: str) -> None:
+    series = shard.series.get(name)
+    watch = None if series is None else series.watch
+    if series is not None and watch is not None and watch.cooling_ms == shard.clock.now_ms:
+        watch.cooling_ms = watch.floor = watch.ceiling = 0
+        price_limits.update(shard, series)
