@@ -1,0 +1,114 @@
+"""Makes a venue in a log. Every step may be repeated, also after dying half way."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from praya.bus import topics
+from praya.bus.log import Log
+from praya.contracts.catalogue import Catalogue
+from praya.contracts.shards import assign_shards
+from praya.engine import RULES_VERSION
+from praya.runtime.credentials import new_credential
+from praya.runtime.errors import ServiceError
+from praya.runtime.writer import CommandWriter
+from praya.v1.access_wire import Credential
+from praya.v1.contracts_wire import Contracts
+from praya.v1.control_wire import (
+    OUTCOME_DONE,
+    OUTCOME_UNKNOWN,
+    AddPerson,
+    AuditEntry,
+    Founding,
+    Instruction,
+    Person,
+    Share,
+)
+from praya.v1.log_wire import Begin, Command, SetClock
+from praya.v1.staff_wire import Act, Define
+from praya.wire.primitives import MalformedError
+from praya_control.shards import new_id
+from praya_control.trail import SET_UP, Trail, in_brief
+
+_FOUNDING_ID = "founding"
+_WHY = "setting up the venue"
+
+
+async def create_venue(
+    log: Log, contracts: Contracts, shards: int = 1, clock: SetClock | None = None
+) -> bool:
+    """Makes the topics and each shard's first commands. No service need be running.
+
+    Without `clock` it is a production venue. Gives False, and changes nothing, if the venue is
+    there already; `praya_control.update` brings it new contracts. Raises ServiceError if that
+    venue has another number of shards or is of the other kind, and ContractsError.
+    """
+    Catalogue(contracts)
+    await log.create([topics.AUDIT])
+    trail = Trail(log)
+    await trail.catch_up()
+    if trail.founding is None:
+        shares = [Share(products) for products in assign_shards(contracts, shards)]
+        instruction = Instruction(Founding(shards, clock, contracts))
+        await trail.write(
+            AuditEntry(_FOUNDING_ID, SET_UP, _WHY, instruction, OUTCOME_UNKNOWN, shares=shares)
+        )
+    # The first founding in the trail stands, whoever wrote it.
+    founding = trail.founding
+    if founding is None:
+        raise ServiceError("the audit topic holds something that is no Praya venue's")
+    check_shards(founding, shards)
+    if (founding.clock is None) != (clock is None):
+        kind = "a production" if founding.clock is None else "a test"
+        raise ServiceError(f"this log holds {kind} venue, and cannot change its kind")
+    if trail.contracts is not None:
+        return False
+
+    await log.create(topics.of_venue(shards))
+    for shard in range(shards):
+        products = [code for code, place in trail.placed.items() if place == shard]
+        define = Act(_FOUNDING_ID, SET_UP, _WHY, action=Define(founding.contracts, products))
+        await CommandWriter(log, shard).submit(
+            Command(Begin(shard, RULES_VERSION, production=founding.clock is None)),
+            *([Command(founding.clock)] if founding.clock else []),
+            Command(define),
+        )
+    brief = in_brief(Instruction(founding))
+    await trail.write(AuditEntry(_FOUNDING_ID, SET_UP, _WHY, brief, OUTCOME_DONE))
+    return True
+
+
+def check_shards(founding: Founding, shards: int) -> None:
+    if founding.shards != shards:
+        raise ServiceError(
+            f"this venue was made with --shards {founding.shards}, not {shards}, and products"
+            " cannot move between shards: keep that number, or make a new venue"
+        )
+
+
+async def add_people(
+    log: Log, people: Iterable[tuple[Person, str]], *, replace: bool = False
+) -> None:
+    """Adds each person with its password.
+
+    One who was added before is left as staff last had it, removed or not, unless `replace`.
+    """
+    known = await credentials(log)
+    trail = Trail(log)
+    for person, password in people:
+        if replace or (person.firm, person.user) not in known:
+            credential = await new_credential(
+                person.firm, person.user, password, role=person.role, changed_by=SET_UP, why=_WHY
+            )
+            await log.append(topics.CREDENTIALS, credential.to_bytes())
+            instruction = Instruction(AddPerson(person))
+            await trail.write(AuditEntry(new_id(), SET_UP, _WHY, instruction, OUTCOME_DONE))
+
+
+async def credentials(log: Log) -> dict[tuple[str, str], Credential]:
+    """The latest of each firm and user."""
+    latest = {}
+    async for record in log.read_range(topics.CREDENTIALS, *await log.bounds(topics.CREDENTIALS)):
+        with suppress(MalformedError):
+            credential = Credential.from_bytes(record.value)
+            latest[credential.firm, credential.user] = credential
+    return latest

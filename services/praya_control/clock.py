@@ -1,0 +1,49 @@
+"""A venue's clock, which on a test venue can be set."""
+
+import asyncio
+from typing import Final
+
+from praya.v1.log_wire import SetClock
+from praya.wire import codes
+from praya.wire.units import DAY_MS
+from praya_control.refusal import RefusalError
+from praya_control.shards import Shards
+from praya_control.trail import Trail
+
+SPEED_MAX: Final = 3600
+STEP_DAYS_MAX: Final = 366
+
+
+class Clock:
+    def __init__(self, trail: Trail, shards: Shards) -> None:
+        self.setting = asyncio.Lock()
+        """Held from deciding on a setting until the trail has it."""
+        self._trail = trail
+        self._shards = shards
+
+    @property
+    def production(self) -> bool:
+        return self._trail.founding is None or self._trail.founding.clock is None
+
+    async def time_ms(self) -> int:
+        return await self._shards.time_ms(0)
+
+    async def check(self, clock: SetClock) -> None:
+        if self.production:
+            raise RefusalError(codes.BAD_COMMAND, "a production venue keeps the real time")
+        if not 0 <= clock.speed <= SPEED_MAX:
+            raise RefusalError(codes.BAD_COMMAND, f"the speed is from 0 to {SPEED_MAX}")
+        if clock.time_ms > await self.time_ms() + STEP_DAYS_MAX * DAY_MS:
+            raise RefusalError(
+                codes.BAD_COMMAND, f"the clock moves at most {STEP_DAYS_MAX} days in one step"
+            )
+
+    async def set(self, clock: SetClock) -> int:
+        """Gives the time afterwards.
+
+        Shard 0, whose time is read, goes last: a setting that stops half way is then seen not to
+        have happened.
+        """
+        others = range(1, self._shards.count)
+        await asyncio.gather(*(self._shards.set_clock(shard, clock) for shard in others))
+        return await self._shards.set_clock(0, clock)

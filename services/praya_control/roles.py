@@ -1,0 +1,52 @@
+"""Who may do what. Each role may also do all that the roles before it may."""
+
+from typing import Final
+
+from praya.v1 import control_wire as control
+from praya.v1 import staff_wire as staff
+from praya.v1.log_wire import SetClock
+from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.v1.orders_wire import REASON_ON_BEHALF
+from praya.wire import codes
+from praya.wire.primitives import Message
+from praya_control.refusal import FORBIDDEN, RefusalError
+
+VIEWER: Final = "viewer"
+OPERATOR: Final = "operator"
+SUPERVISOR: Final = "supervisor"
+ADMINISTRATOR: Final = "administrator"
+ROLES: Final = (VIEWER, OPERATOR, SUPERVISOR, ADMINISTRATOR)
+
+# A viewer may only read: the clock, the users and the audit trail.
+_LEAST_ROLE: Final[dict[type, str]] = {
+    MarketMessage: OPERATOR,
+    staff.Signal: OPERATOR,
+    staff.AmendFor: OPERATOR,
+    staff.KeepOrders: OPERATOR,
+    staff.AddMonth: OPERATOR,
+    staff.AddStrike: OPERATOR,
+    staff.RegisterSmp: OPERATOR,
+    staff.RevokeSmp: OPERATOR,
+    staff.CancelFor: SUPERVISOR,
+    staff.CancelDayOrders: SUPERVISOR,
+    staff.Suspend: SUPERVISOR,
+    staff.Resume: SUPERVISOR,
+    staff.SetClose: SUPERVISOR,
+    HoursChange: SUPERVISOR,
+    SetClock: SUPERVISOR,
+    staff.Define: ADMINISTRATOR,
+    control.AddPerson: ADMINISTRATOR,
+    control.RemovePerson: ADMINISTRATOR,
+    control.ResetPassword: ADMINISTRATOR,
+}
+
+
+def check_role(role: str, action: Message | None) -> None:
+    least = _LEAST_ROLE.get(type(action))
+    if least is None:
+        raise RefusalError(codes.BAD_COMMAND, "the request holds no instruction that staff give")
+    # Doing what a firm asks takes no judgement of its conduct.
+    if isinstance(action, staff.CancelFor) and action.reason == REASON_ON_BEHALF:
+        least = OPERATOR
+    if role not in ROLES[ROLES.index(least) :]:
+        raise RefusalError(FORBIDDEN, f"this takes the role {least}, and yours is {role}")

@@ -1,0 +1,59 @@
+"""Brings a venue that exists into line with how it is now started. Matching must be running."""
+
+import asyncio
+from contextlib import aclosing
+
+from praya.bus.log import Log
+from praya.runtime.credentials import STAFF, Directory
+from praya.runtime.errors import ServiceError
+from praya.v1.access_wire import Credential
+from praya.v1.contracts_wire import Contracts
+from praya.v1.control_wire import Instruction, PerformRequest
+from praya.v1.log_wire import SetClock
+from praya.v1.staff_wire import Act, Define
+from praya_control.desk import Desk
+from praya_control.placement import with_sample_kept
+from praya_control.roles import ADMINISTRATOR
+from praya_control.shards import Shards, new_id
+from praya_control.trail import SET_UP, Trail
+
+_ANSWER_S_MAX = 30
+
+
+async def update_venue(
+    log: Log, contracts: Contracts | None, start_ms: int | None = None, speed: int | None = None
+) -> bool:
+    """Logs what differs, and says whether the contracts did. What is None stays as it is.
+
+    Raises ServiceError with a shard's refusal.
+    """
+    trail = Trail(log)
+    await trail.catch_up()
+    if trail.founding is None:
+        raise ServiceError("this log holds no venue yet: run `praya init`")
+    directory = Directory(log)
+    async with aclosing(Desk(trail, Shards(log, trail.founding.shards), directory)) as desk:
+        changed = False
+        if contracts is not None:
+            changed = with_sample_kept(contracts, trail.contracts) != trail.contracts
+        if changed:
+            await _perform(desk, Instruction(Act(action=Define(contracts))), "other contracts")
+        later = start_ms is not None and start_ms > await desk.clock.time_ms()
+        if later or speed not in (None, trail.speed):
+            clock = SetClock(start_ms or 0, trail.speed if speed is None else speed)
+            await _perform(desk, Instruction(clock), "another clock setting")
+    return changed
+
+
+async def _perform(desk: Desk, instruction: Instruction, what: str) -> None:
+    request = PerformRequest(new_id(), f"started with {what}", False, instruction)
+    try:
+        async with asyncio.timeout(_ANSWER_S_MAX):
+            response = await desk.perform(Credential(STAFF, SET_UP, ADMINISTRATOR), request)
+    except TimeoutError:
+        raise ServiceError(
+            f"the venue can be given {what} only while every shard is running, and one did not"
+            f" answer in {_ANSWER_S_MAX} s"
+        ) from None
+    if response.rejection:
+        raise ServiceError(f"the venue cannot take {what}: {response.rejection.message}")
