@@ -1,0 +1,90 @@
+"""The log on Apache Kafka. Each topic has one partition, and every append waits for all replicas.
+
+It uses aiokafka's connections and protocol, but not its producer or consumer. There are no groups,
+no committed offsets and no offset resets: a reader gets the offset that it asked for, or an error.
+"""
+
+import asyncio
+from collections.abc import AsyncGenerator, Sequence
+from contextlib import aclosing
+from functools import partial
+from typing import Self
+
+from praya.bus.kafka import admin
+from praya.bus.kafka.appender import Appender
+from praya.bus.kafka.cluster import Cluster, parse_broker, patiently
+from praya.bus.kafka.reader import Reader
+from praya.bus.log import Log, LogError, Record, TrimmedError, check_size, fail
+
+_PATIENCE_S = 10
+
+
+class KafkaLog(Log):
+    def __init__(self, cluster: Cluster, topic_prefix: str = "") -> None:
+        self._cluster = cluster
+        self._prefix = topic_prefix
+        self._appenders: dict[str, Appender] = {}
+        self._readers: set[Reader] = set()
+        self._closed = False
+
+    @classmethod
+    async def open(
+        cls, brokers: Sequence[str], topic_prefix: str = "", patience_s: float = _PATIENCE_S
+    ) -> Self:
+        cluster = Cluster([parse_broker(text) for text in brokers])
+        await patiently(lambda: cluster.describe([]), patience_s)
+        return cls(cluster, topic_prefix)
+
+    async def create(self, topics: Sequence[str]) -> None:
+        names = [self._name(topic) for topic in dict.fromkeys(topics)]
+        await patiently(lambda: admin.create(self._cluster, names), _PATIENCE_S)
+        for name in names:
+            await patiently(partial(self._cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
+
+    async def check(self, topics: Sequence[str]) -> None:
+        names = [self._name(topic) for topic in topics]
+        await patiently(lambda: admin.check(self._cluster, names), _PATIENCE_S)
+
+    def submit(self, topic: str, value: bytes) -> asyncio.Future[Record]:
+        done: asyncio.Future[Record] = asyncio.get_running_loop().create_future()
+        try:
+            check_size(value)
+            name = self._name(topic)
+        except LogError as error:
+            fail([done], error)
+            return done
+        if name not in self._appenders:
+            self._appenders[name] = Appender(self._cluster, name)
+        self._appenders[name].submit(value, done)
+        return done
+
+    async def read(self, topic: str, offset: int) -> AsyncGenerator[list[Record], None]:
+        reader = Reader(self._cluster, self._name(topic), offset)
+        self._readers.add(reader)
+        try:
+            async with aclosing(reader.batches()) as batches:
+                async for batch in batches:
+                    yield batch
+        finally:
+            reader.close()
+            self._readers.discard(reader)
+
+    async def bounds(self, topic: str) -> tuple[int, int]:
+        return await patiently(partial(self._cluster.bounds, self._name(topic)), _PATIENCE_S)
+
+    async def trim(self, topic: str, before: int) -> None:
+        # To Kafka, -1 means everything.
+        attempt = partial(admin.trim, self._cluster, self._name(topic), max(before, 0))
+        if not await patiently(attempt, _PATIENCE_S):
+            raise TrimmedError(f"offset {before} is past the end of {topic}")
+
+    async def close(self) -> None:
+        self._closed = True
+        for reader in self._readers:
+            reader.close()
+        await asyncio.gather(*(appender.close() for appender in self._appenders.values()))
+
+    def _name(self, topic: str) -> str:
+        if self._closed:
+            raise LogError("the log is closed")
+        return self._prefix + topic

@@ -1,0 +1,78 @@
+"""Makes, checks and trims topics."""
+
+import logging
+from collections.abc import Sequence
+
+from aiokafka.protocol.admin import (
+    CreateTopicsRequest,
+    DeleteRecordsRequest,
+    DescribeConfigsRequest,
+)
+
+from praya.bus.kafka.cluster import Cluster, SettledError
+from praya.bus.kafka.frames import OFFSET_OUT_OF_RANGE, BrokerError, raise_for
+from praya.bus.log import RECORD_BYTES_MAX, LogError
+
+_REQUIRED = {
+    # The engine's time is the broker's, never a writer's.
+    "message.timestamp.type": "LogAppendTime",
+    "cleanup.policy": "delete",
+    "retention.ms": "-1",
+    "retention.bytes": "-1",
+    "unclean.leader.election.enable": "false",
+}
+_BATCH_BYTES_MAX = RECORD_BYTES_MAX + 1024
+_CREATED_WITH = _REQUIRED | {
+    "max.message.bytes": str(_BATCH_BYTES_MAX),
+    "compression.type": "producer",
+    # A trim frees only whole segments.
+    "segment.bytes": str(256 * 1024 * 1024),
+}
+_BROKERS_DEFAULT = -1
+_TOPIC_RESOURCE = 2
+_ALREADY_EXISTS = 36
+_TIMEOUT_S = 5
+
+logger = logging.getLogger("praya.bus")
+
+
+async def create(cluster: Cluster, topics: Sequence[str]) -> None:
+    wanted = [(topic, 1, _BROKERS_DEFAULT, [], list(_CREATED_WITH.items())) for topic in topics]
+    answer = await cluster.ask(CreateTopicsRequest(wanted, _TIMEOUT_S * 1000, False), _TIMEOUT_S)
+    for topic, code, reason in answer.topic_errors:
+        if code not in (0, _ALREADY_EXISTS):
+            raise LogError(f"cannot create {topic}: {reason or BrokerError(code)}")
+
+
+async def check(cluster: Cluster, topics: Sequence[str]) -> None:
+    for topic, partitions in (await cluster.describe(topics)).items():
+        if len(partitions) != 1:
+            raise SettledError(f"{topic} has {len(partitions)} partitions, and must have one")
+    answer = await cluster.ask(
+        DescribeConfigsRequest([(_TOPIC_RESOURCE, topic, None) for topic in topics])
+    )
+    for code, _, _, topic, entries in answer.resources:
+        raise_for(code)
+        settings = {name: value for name, value, *_ in entries}
+        for name, value in _REQUIRED.items():
+            if settings[name] != value:
+                raise SettledError(f"{topic} has {name}={settings[name]}, and must have {value}")
+        if int(settings["max.message.bytes"]) < _BATCH_BYTES_MAX:
+            raise SettledError(f"{topic} must have max.message.bytes={_BATCH_BYTES_MAX} or more")
+        if cluster.size > 1 and int(settings["min.insync.replicas"]) < 2:
+            logger.warning(
+                "min.insync.replicas is 1, so losing a broker can lose acknowledged records",
+                extra={"topic": topic},
+            )
+
+
+async def trim(cluster: Cluster, topic: str, before: int) -> bool:
+    """False if the offset is past the topic's end."""
+    request = DeleteRecordsRequest([(topic, [(0, before)])], _TIMEOUT_S * 1000)
+    await cluster.describe([topic])
+    answer = await cluster.ask_leader(topic, request, _TIMEOUT_S)
+    code = answer.topics[0][1][0][2]
+    if code == OFFSET_OUT_OF_RANGE:
+        return False
+    raise_for(code)
+    return True

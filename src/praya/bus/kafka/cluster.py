@@ -1,0 +1,159 @@
+"""Finds brokers and each topic's leader, and asks them the questions that are not urgent."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
+
+from aiokafka.conn import AIOKafkaConnection
+from aiokafka.errors import KafkaError
+from aiokafka.protocol.metadata import MetadataRequest
+from aiokafka.protocol.offset import OffsetRequest
+
+from praya.bus.kafka.channel import Channel
+from praya.bus.kafka.frames import raise_for
+from praya.bus.log import LogError
+
+Broker = tuple[str, int]
+T = TypeVar("T")
+
+EARLIEST = -2
+LATEST = -1
+RETRY_S = 0.05
+_UNKNOWN_TOPIC = 3
+
+
+class SettledError(LogError):
+    """Asking again would give the same answer."""
+
+
+class NoTopicError(LogError):
+    pass
+
+
+async def patiently(
+    attempt: Callable[[], Awaitable[T]], patience_s: float, no_topic_s: float = 1
+) -> T:
+    """Retries through a start, an election or a restart, and while brokers learn of a new topic."""
+    started = time.monotonic()
+    while True:
+        try:
+            return await attempt()
+        except LogError as error:
+            limit_s = no_topic_s if isinstance(error, NoTopicError) else patience_s
+            if isinstance(error, SettledError) or time.monotonic() - started > limit_s:
+                raise
+        await asyncio.sleep(RETRY_S)
+
+
+def parse_broker(text: str) -> Broker:
+    host, _, port = text.strip().rstrip("/").rpartition(":")
+    if not host or not port.isdecimal() or not 0 < int(port) < 65536:
+        raise LogError(f"a Kafka broker is written host:port, not {text!r}")
+    return host.strip("[]"), int(port)
+
+
+class Cluster:
+    def __init__(self, seeds: Sequence[Broker]) -> None:
+        self.size = 0
+        self._seeds = seeds
+        # Asked in this order. One that has let us down goes to the back.
+        self._brokers = list(seeds)
+        self._leaders: dict[str, Broker] = {}
+
+    def distrust(self, broker: Broker) -> None:
+        """A broker that is cut off from the rest goes on naming itself leader."""
+        self._brokers.sort(key=broker.__eq__)
+        self._leaders = {topic: at for topic, at in self._leaders.items() if at != broker}
+
+    async def ask(self, request: object, timeout_s: float = 1) -> Any:
+        """The answer of the first broker that gives one."""
+        problems = []
+        for broker in list(self._brokers):
+            try:
+                async with self._connect(broker, timeout_s) as (connection, _):
+                    return await connection.send(request)
+            except LogError as error:
+                problems.append(str(error))
+        raise LogError("; ".join(problems))
+
+    async def ask_leader(self, topic: str, request: object, timeout_s: float) -> Any:
+        async with self._connect(await self._leader(topic), timeout_s) as (connection, _):
+            return await connection.send(request)
+
+    async def describe(self, topics: Sequence[str]) -> dict[str, list[Any]]:
+        """Each topic's partitions. It notes the brokers and leaders that it hears of."""
+        answer = await self.ask(MetadataRequest(list(topics), allow_auto_topic_creation=False))
+        brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
+        if not brokers:
+            raise LogError("Kafka is still starting")
+        self.size = len(brokers)
+        known = [*brokers.values(), *self._seeds]
+        self._brokers = [at for at in dict.fromkeys([*self._brokers, *known]) if at in known]
+        described = {}
+        for code, topic, _, partitions in answer.topics:
+            if code == _UNKNOWN_TOPIC:
+                raise NoTopicError(f"the log has no topic {topic}")
+            raise_for(code)
+            described[topic] = partitions
+            self._leaders.pop(topic, None)
+            for _, number, leader, *_ in partitions:
+                if number == 0 and leader in brokers:
+                    self._leaders[topic] = brokers[leader]
+        return described
+
+    async def still_leads(self, broker: Broker, topic: str) -> bool:
+        """Asks another broker. Where none can say, the answer is yes."""
+        self.distrust(broker)
+        try:
+            return await self._leader(topic) == broker
+        except LogError:
+            return True
+
+    async def bounds(self, topic: str) -> tuple[int, int]:
+        async with self._connect(await self._leader(topic)) as (connection, _):
+            first = await _offset(connection, topic, EARLIEST)
+            return first, await _offset(connection, topic, LATEST)
+
+    async def channel(self, topic: str, on_close: Callable[[LogError], None]) -> Channel:
+        """A new connection to a broker that has just answered as the topic's leader."""
+        async with self._connect(await self._leader(topic), keep=True) as (connection, transport):
+            await _offset(connection, topic, LATEST)
+            return Channel(connection, transport, on_close)
+
+    async def _leader(self, topic: str) -> Broker:
+        if topic not in self._leaders:
+            await self.describe([topic])
+        if topic not in self._leaders:
+            raise LogError(f"no broker leads {topic}")
+        return self._leaders[topic]
+
+    @asynccontextmanager
+    async def _connect(
+        self, broker: Broker, timeout_s: float = 1, *, keep: bool = False
+    ) -> AsyncIterator[tuple[AIOKafkaConnection, asyncio.Transport]]:
+        host, port = broker
+        connection = AIOKafkaConnection(
+            host, port, client_id="praya", request_timeout_ms=timeout_s * 1000
+        )
+        try:
+            _, writer = await connection.connect()
+            yield connection, writer.transport
+        except BaseException as error:
+            connection.close()
+            if isinstance(error, OSError | KafkaError | LogError):
+                self.distrust(broker)
+            if isinstance(error, OSError | KafkaError):
+                reason = str(error) or "no answer in time"
+                raise LogError(f"cannot reach Kafka at {host}:{port}: {reason}") from error
+            raise
+        if not keep:
+            connection.close()
+
+
+async def _offset(connection: AIOKafkaConnection, topic: str, which: int) -> int:
+    answer = await connection.send(OffsetRequest(-1, 0, [(topic, [(0, which)])]))
+    _, code, _, offset = answer.topics[0][1][0]
+    raise_for(code)
+    return int(offset)
