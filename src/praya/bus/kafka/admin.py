@@ -37,7 +37,7 @@ logger = logging.getLogger("praya.bus")
 
 
 async def create(cluster: Cluster, topics: Sequence[str]) -> None:
-    wanted = [(topic, 1, _BROKERS_DEFAULT, [], list(_CREATED_WITH.items())) for topic in topics]
+    wanted = [(topic, 1, _BROKERS_DEFAULT, (), list(_CREATED_WITH.items())) for topic in topics]
     answer = await cluster.ask(CreateTopicsRequest(wanted, _TIMEOUT_S * 1000, False), _TIMEOUT_S)
     for topic, code, reason in answer.topic_errors:
         if code not in (0, _ALREADY_EXISTS):

@@ -1,0 +1,181 @@
+"""Sees that the engine's links are in the events topic, whichever replica puts them there.
+
+A replica stands by, checking the topic against its own links, until they are overdue. It then
+publishes from the last link that it read back, until an append fails or another replica is quicker.
+Nothing else coordinates replicas: they make the same links, and readers ignore repeats.
+"""
+
+import asyncio
+import logging
+import random
+import time
+from collections import deque
+from contextlib import aclosing
+
+from praya.bus import topics
+from praya.bus.log import Log, LogError, Record
+from praya.runtime.errors import ServiceError
+from praya.runtime.follower import Position
+from praya.runtime.metrics import Metrics
+from praya.runtime.service import cancel
+from praya.wire.chain import Chain, checksum_of
+
+# Drawn afresh each time, so that two standbys seldom take over together.
+_OVERDUE_S = (0.1, 0.2)
+_IDLE_POLL_S = 0.01
+_PENDING_BYTES_MAX = 16 * 1024 * 1024
+_PENDING_LINKS_MAX = 4096
+
+
+class DisagreementError(ServiceError):
+    """The log holds a link that this replica's engine did not make."""
+
+
+class Publisher:
+    def __init__(
+        self, log: Log, shard: int, start: Position, metrics: Metrics, logger: logging.Logger
+    ) -> None:
+        self.publishing = False
+        self.number = start.number
+        """The last link known to be in the topic."""
+        self.confirmed_at = float("-inf")
+        self._checksum = start.checksum
+        self._link_offset = start.offset - 1
+        # Every record before this offset has been checked.
+        self._offset = start.offset
+        self._log = log
+        self._topic = topics.events(shard)
+        self._logger = logger
+        self._pending: deque[bytes] = deque()
+        self._pending_bytes = 0
+        self._in_flight: deque[asyncio.Future[Record]] = deque()
+        self._added = asyncio.Event()
+        self._confirmed = asyncio.Event()
+        self._watched: dict[int, asyncio.Future[int]] = {}
+        self._takeovers = metrics.counter("takeovers", "Times this replica began to publish")
+        self._failures = metrics.counter("publish_failures", "Appends of links that failed")
+        gauges = {
+            "publishing": ("1 while this replica publishes", lambda: self.publishing),
+            "link": ("The last link known to be in the log", lambda: self.number),
+            "links_pending": ("Links not yet known to be in the log", lambda: len(self._pending)),
+        }
+        for name, (meaning, read) in gauges.items():
+            metrics.gauge(name, meaning).set_function(read)
+
+    def add(self, links: list[bytes]) -> None:
+        for link in links:
+            if self.publishing:
+                self._in_flight.append(self._log.submit(self._topic, link))
+            self._pending.append(link)
+            self._pending_bytes += len(link)
+        self._added.set()
+
+    def is_full(self) -> bool:
+        return self._pending_bytes > _PENDING_BYTES_MAX or len(self._pending) > _PENDING_LINKS_MAX
+
+    async def wait_for_room(self) -> None:
+        while self.is_full():
+            self._confirmed.clear()
+            await self._confirmed.wait()
+
+    def last_link_offset(self) -> asyncio.Future[int]:
+        """Where the last link added so far is in the topic, once that is known."""
+        found: asyncio.Future[int] = asyncio.get_running_loop().create_future()
+        if self._pending:
+            self._watched[self.number + len(self._pending)] = found
+        else:
+            found.set_result(self._link_offset)
+        return found
+
+    async def run(self) -> None:
+        while True:
+            await self._stand_by()
+            self._takeovers.inc()
+            self._logger.info("publishing", extra={"link": self.number + 1})
+            try:
+                await self._publish()
+                self._logger.info("standing by: another replica is publishing")
+            except LogError as error:
+                self._failures.inc()
+                self._logger.warning("reading back what landed: %s", error)
+            finally:
+                self.publishing = False
+                self._in_flight.clear()
+
+    async def _stand_by(self) -> None:
+        reader = asyncio.create_task(self._read_back())
+        try:
+            while True:
+                number, waiting = self.number, bool(self._pending)
+                pause_s = random.uniform(*_OVERDUE_S) if waiting else _IDLE_POLL_S
+                await asyncio.wait([reader], timeout=pause_s)
+                if reader.done():
+                    reader.result()
+                stalled = waiting and self.number == number
+                if stalled and await self._has_read_all() and self.number == number:
+                    return
+        finally:
+            await cancel(reader)
+
+    async def _has_read_all(self) -> bool:
+        try:
+            _, end = await self._log.bounds(self._topic)
+        except LogError:
+            return False
+        return self._offset >= end
+
+    async def _read_back(self) -> None:
+        async with aclosing(self._log.read(self._topic, self._offset)) as batches:
+            async for batch in batches:
+                for record in batch:
+                    await self._check(record)
+
+    async def _publish(self) -> None:
+        """An acknowledgement stands for reading the record back, so only what others wrote in
+        between is fetched. Returns when a record of its own turns out not to be the next link."""
+        self.publishing = True
+        self._in_flight.extend(self._log.submit(self._topic, link) for link in self._pending)
+        while True:
+            while not self._in_flight:
+                self._added.clear()
+                await self._added.wait()
+            record = await self._in_flight.popleft()
+            if record.offset < self._offset:
+                raise DisagreementError(
+                    f"{self._topic} has lost records that it acknowledged: it now ends at offset "
+                    f"{record.offset}, and had reached {self._offset}"
+                )
+            if record.offset > self._offset:
+                async for other in self._log.read_range(self._topic, self._offset, record.offset):
+                    await self._check(other)
+            if not await self._check(record):
+                return
+
+    async def _check(self, record: Record) -> bool:
+        """Moves past a record of the topic. True if it was the next link."""
+        is_next = bool(self._pending) and record.value == self._pending[0]
+        if not is_next and Chain(self.number, self._checksum).follow(record.value) is not None:
+            while not self._pending:
+                self._added.clear()
+                await self._added.wait()
+            if record.value != self._pending[0]:
+                raise DisagreementError(
+                    f"link {self.number + 1}, at offset {record.offset} of {self._topic}, differs "
+                    "from the one that this replica makes from the same commands"
+                )
+            is_next = True
+        self._offset = record.offset + 1
+        if is_next:
+            self._confirm(record.offset)
+        return is_next
+
+    def _confirm(self, offset: int) -> None:
+        link = self._pending.popleft()
+        self._pending_bytes -= len(link)
+        self.number += 1
+        self._checksum, self._link_offset = checksum_of(link), offset
+        self.confirmed_at = time.monotonic()
+        self._confirmed.set()
+        found = self._watched.pop(self.number, None)
+        if found is not None and not found.done():
+            found.set_result(offset)

@@ -1,0 +1,16 @@
+"""The matching service's settings."""
+
+from pydantic import Field
+
+from praya.runtime.settings import Settings
+
+
+class MatchingSettings(Settings):
+    shard: int = Field(0, ge=0)
+    heartbeat_ms: int = Field(250, ge=1, le=1000)
+    """How long the command topic may be quiet."""
+
+    # A snapshot is due when any of these has gone by since the last. They bound a restart's replay.
+    snapshot_records: int = Field(200_000, ge=1)
+    snapshot_bytes: int = Field(512 * 1024 * 1024, ge=1)
+    snapshot_seconds: float = Field(600, gt=0)
