@@ -8,6 +8,8 @@ import typer
 
 from praya import __version__
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
+from praya.cli.replay import replay
+from praya.cli.send import send
 
 app = typer.Typer(
     name="praya",
@@ -43,6 +45,8 @@ def _options(
 
 
 # Subcommands, in the order that `praya --help` lists them.
+app.command()(replay)
+app.command()(send)
 
 
 def main() -> None:

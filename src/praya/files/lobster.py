@@ -40,7 +40,7 @@ _PRICE_FACTOR: Final = PRICE_SCALE // 10_000
 _INT64_END: Final = 1 << 63
 _COLUMNS: Final = "time, type, order id, size, price and direction"
 _SECONDS: Final = re.compile(r"(\d{1,5})(?:[.,](\d*))?", re.ASCII)
-_WHOLE: Final = re.compile(r"([-+]?\d{1,60})(?:[.,]0*)?", re.ASCII)
+_WHOLE: Final = re.compile(r"([-+]?\d{1,60})(?:[.,]00?)?", re.ASCII)
 
 
 @final
@@ -48,6 +48,9 @@ class Score:
     """How many of the file's visible executions came out as they did in the real market."""
 
     def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
         self.executions = 0
         self.reproduced = 0
         self.trades = 0
@@ -80,6 +83,8 @@ class LobsterFile:
         # Each order's size less what was cancelled of it, which is the total to amend it to.
         totals: dict[str, int] = {}
         last_ms = 0
+        if self._score is not None:
+            self._score.restart()
         after, separator = _start(self._source)
         for line, cells in read_cells(self._source, separator, after):
             if len(cells) != 6 or not cells[0]:

@@ -1,0 +1,122 @@
+"""What `praya replay` and `praya send` share: options, progress and the summary."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final, Literal
+
+import typer
+
+from praya.cli.errors import FAILED, fail
+
+if TYPE_CHECKING:
+    from praya.files.instruction import Instruction
+    from praya.files.lobster import Score
+    from praya.files.results import Results
+    from praya.files.source import Source
+
+File = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="CSV, plain or gzipped; - for standard input."),
+]
+Format = Annotated[
+    Literal["orders", "lobster"],
+    typer.Option("--format", case_sensitive=False, help="An order file, or LOBSTER messages."),
+]
+Dates = Annotated[
+    Literal["dmy", "mdy", "ymd"] | None,
+    typer.Option(case_sensitive=False, help="How to read 01/02/2027, if the file cannot show."),
+]
+DecimalMark = Annotated[
+    Literal["point", "comma"] | None,
+    typer.Option(case_sensitive=False, help="The decimal mark, if the file cannot show."),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Such as big5 or cp1252, if the file cannot show."),
+]
+
+_BAR_AFTER_S: Final = 0.5
+
+
+@contextmanager
+def reading(file: Path, encoding: str | None) -> Iterator["Source"]:
+    """Opens a file, and ends the command with a sentence if it or the results' folder fails."""
+    from praya.files.errors import FileError
+    from praya.files.outputs import OutputError
+    from praya.files.source import open_source
+
+    # Leaving by an exception removes the results' draft.
+    earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with open_source(file, encoding) as source:
+            yield source
+    except FileError as error:
+        fail(f"{file}: {error}")
+    except OutputError as error:
+        fail(error)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"the results cannot be written: {error.strerror or error}", FAILED)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def instructions_in(
+    source: "Source", kind: str, dates: str | None, decimal: str | None, score: "Score | None"
+) -> Iterable["Instruction"]:
+    from praya.files.lobster import LobsterFile
+    from praya.files.orders import OrderFile
+
+    if kind == "lobster":
+        return LobsterFile(source, score)
+    file = OrderFile(source, dates, decimal)
+    for note in file.notes:
+        print(f"praya: note: {note}", file=sys.stderr)
+    return file
+
+
+@contextmanager
+def progress(label: str, total: int, done: Callable[[], int]) -> Iterator[Callable[[], None]]:
+    """Gives a function to call often. On a terminal, a bar appears once the work proves long."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True)
+    task = bar.add_task(label, total=total)
+    show_at = time.monotonic() + _BAR_AFTER_S
+    with ExitStack() as showing:
+
+        def update() -> None:
+            bar.update(task, completed=done())
+            if not bar.live.is_started and time.monotonic() >= show_at:
+                showing.enter_context(bar)
+
+        yield update
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def summary(verb: str, results: "Results", out: Path | None) -> str:
+    where = "" if out is None else f"; see {typer.format_filename(out)}"
+    return (
+        f"{verb} {counted(results.instructions, 'row')}: {counted(results.orders, 'order')}, "
+        f"{counted(results.trades, 'trade')}, {counted(results.rejects, 'reject')}{where}"
+    )
+
+
+def scored(score: "Score") -> str:
+    share = f" ({score.reproduced / score.executions:.2%})" if score.executions else ""
+    return (
+        f"Reproduced {score.reproduced:,} of {counted(score.executions, 'visible execution')}"
+        f"{share}; they made {counted(score.trades, 'trade')} for {counted(score.shares, 'share')}"
+    )

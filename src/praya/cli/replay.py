@@ -1,0 +1,55 @@
+"""`praya replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from praya.cli import order_files
+from praya.cli.errors import fail
+
+
+def replay(
+    file: order_files.File,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    contracts: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Contracts to use for the shipped ones.")
+    ] = None,
+    members: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    kind: order_files.Format = "orders",
+    dates: order_files.Dates = None,
+    decimal: order_files.DecimalMark = None,
+    encoding: order_files.Encoding = None,
+) -> None:
+    """Run an order file through the engine, with no servers."""
+    from praya.contracts.catalogue import ContractsError
+    from praya.contracts.file import load_contracts, sample_contracts
+    from praya.files import market, results
+    from praya.files.lobster import Score
+    from praya.files.outputs import open_outputs
+    from praya.files.replay import Replay
+
+    if members is not None:
+        fail("this release takes no --members file; without one, every firm is admitted")
+    score = Score() if kind == "lobster" else None
+    try:
+        terms = sample_contracts() if score and not contracts else load_contracts(contracts)
+    except ContractsError as error:
+        fail(error)
+
+    names = results.FILE_NAMES + market.FILE_NAMES
+    with order_files.reading(file, encoding) as source:
+        instructions = order_files.instructions_in(source, kind, dates, decimal, score)
+        with (
+            open_outputs(out, names, [file]) as outputs,
+            order_files.progress("Replaying", source.size, source.position) as on_progress,
+        ):
+            outcome = results.Results(outputs, score)
+            run = Replay(terms, outcome)
+            run.run(instructions, on_progress)
+            outcome.finish()
+            resting = market.write_book(outputs, run.engine, outcome.prices)
+            market.write_prices(outputs, run.engine)
+    print(order_files.summary("Replayed", outcome, out))
+    if score is not None:
+        print(f"{order_files.scored(score)}; {order_files.counted(resting, 'order')} resting")

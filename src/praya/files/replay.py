@@ -1,0 +1,141 @@
+"""Runs instructions through the real engine, with no servers."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Final, final
+
+from librt.strings import BytesWriter
+
+from praya.engine import RULES_VERSION, Engine
+from praya.files.errors import at_line
+from praya.files.instruction import Instruction
+from praya.files.results import Results
+from praya.v1 import log_wire as log
+from praya.v1 import orders_wire as orders
+from praya.v1.contracts_wire import Contracts
+from praya.v1.market_wire import Listing
+from praya.v1.staff_wire import Act, ActResult, Define
+from praya.wire.primitives import next_item, write_item, write_message
+from praya.wire.units import DAY_MS
+
+_RECORD_BYTES: Final = 64 * 1024
+_COMMANDS_TAG: Final = 0x12
+_STREAM: Final = 1
+# The log's own clock stands still, so that only the file moves time and no gap is an outage.
+_LOG_TIME_MS: Final = 1
+_STEP_MS_MAX: Final = 30 * DAY_MS
+
+
+def _new_record() -> BytesWriter:
+    record = BytesWriter()
+    log.write_command_record(record, _LOG_TIME_MS, [])
+    return record
+
+
+@final
+class Replay:
+    def __init__(self, contracts: Contracts, results: Results) -> None:
+        self.engine = Engine()
+        self._contracts = contracts
+        self._results = results
+        self._record = _new_record()
+        self._time_ms = 0
+        self._last_numbers: dict[str, int] = {}
+        self._presence_version = 0
+        # The engine answers in order, so the next answer is always the first of these rows'.
+        self._unanswered: deque[Instruction] = deque()
+        self._line = 0
+
+    def run(self, instructions: Iterable[Instruction], on_progress: Callable[[], None]) -> None:
+        for instruction in instructions:
+            self._line = instruction.line
+            if instruction.time_ms != self._time_ms:
+                self._set_clock(instruction.time_ms)
+            self._ask(instruction)
+            if len(self._record) >= _RECORD_BYTES:
+                self._apply()
+                on_progress()
+        self._apply()
+
+    def _set_clock(self, time_ms: int) -> None:
+        if not self._time_ms:
+            products = [product.code for product in self._contracts.products]
+            self._add(log.Command(log.Begin(rules_version=RULES_VERSION)))
+            self._add(log.Command(log.SetClock(time_ms)))
+            self._add(log.Command(Act(action=Define(self._contracts, products))))
+            self._apply()
+            self._time_ms = time_ms
+        while self._time_ms < time_ms:
+            leap = time_ms - self._time_ms > _STEP_MS_MAX
+            self._time_ms = self._time_ms + _STEP_MS_MAX if leap else time_ms
+            self._add(log.Command(log.SetClock(self._time_ms)))
+            if leap:
+                self._apply()
+
+    def _ask(self, instruction: Instruction) -> None:
+        ask, firm = instruction.ask, instruction.firm
+        if isinstance(ask, orders.Request):
+            number = self._last_numbers[firm] = self._last_numbers.get(firm, 0) + 1
+            requests = BytesWriter()
+            write_item(requests, ask)
+            submission = log.Submission(
+                firm, instruction.user, _STREAM, number, requests.getvalue()
+            )
+            self._add(log.Command(submission))
+            self._unanswered.append(instruction)
+        elif isinstance(ask, Act):
+            self._add(log.Command(ask))
+            self._unanswered.append(instruction)
+        elif isinstance(ask, log.Presence):
+            self._presence_version += 1
+            self._add(log.Command(log.Heartbeat("replay", 0, self._presence_version, [ask])))
+            self._results.answer(instruction, None)
+        else:
+            if ask is not None:
+                # Earlier rows' rejections come first.
+                self._apply()
+            self._results.answer(instruction, ask)
+
+    def _add(self, command: log.Command) -> None:
+        self._record.append(_COMMANDS_TAG)
+        write_message(self._record, command)
+
+    def _apply(self) -> None:
+        record, self._record = self._record.getvalue(), _new_record()
+        for link in self.engine.apply(record, _LOG_TIME_MS):
+            events = log.EventRecord.from_bytes(link).events
+            at, end = 0, len(events)
+            while at < end:
+                start, at = next_item(events, at, end)
+                self._take(log.read_event(events, start, at))
+        if self._unanswered:
+            raise RuntimeError(f"the engine did not answer line {self._unanswered[0].line}")
+
+    def _take(self, event: log.Event) -> None:
+        kind = event.kind
+        if isinstance(kind, orders.ReportRun):
+            reports = kind.reports
+            at, end = 0, len(reports)
+            while at < end:
+                start, at = next_item(reports, at, end)
+                self._take_report(kind.firm, orders.read_report(reports, start, at))
+        elif isinstance(kind, log.Trade):
+            self._results.trade(event.time_ms, kind)
+        elif isinstance(kind, ActResult):
+            if self._unanswered:
+                self._results.answer(self._unanswered.popleft(), kind.rejection)
+            elif kind.rejection is not None:
+                raise at_line(self._line, f"the market cannot start: {kind.rejection.message}")
+        elif isinstance(kind, Listing):
+            for series in kind.series:
+                self._results.prices.ticks[series.name] = kind.tick
+        elif isinstance(kind, log.Refused | log.Resend):
+            raise RuntimeError(f"the engine refused a command before line {self._line}: {kind}")
+
+    def _take_report(self, firm: str, report: orders.Report) -> None:
+        if report.request:
+            self._results.answer(self._unanswered.popleft(), report.rejection)
+        if report.kind == orders.REPORT_KIND_ACCEPTED:
+            self._results.accept(0, firm, report.order_id)
+        if report.order_id:
+            self._results.update(0, firm, report)
