@@ -10,6 +10,7 @@ from praya.contracts.shards import assign_shards
 from praya.engine import RULES_VERSION
 from praya.runtime.credentials import new_credential
 from praya.runtime.errors import ServiceError
+from praya.runtime.settings import Settings
 from praya.runtime.writer import CommandWriter
 from praya.v1.access_wire import Credential
 from praya.v1.contracts_wire import Contracts
@@ -56,7 +57,7 @@ async def create_venue(
     founding = trail.founding
     if founding is None:
         raise ServiceError("the audit topic holds something that is no Praya venue's")
-    check_shards(founding, shards)
+    _check_shards(founding.shards, shards)
     if (founding.clock is None) != (clock is None):
         kind = "a production" if founding.clock is None else "a test"
         raise ServiceError(f"this log holds {kind} venue, and cannot change its kind")
@@ -77,10 +78,10 @@ async def create_venue(
     return True
 
 
-def check_shards(founding: Founding, shards: int) -> None:
-    if founding.shards != shards:
+def _check_shards(made: int, asked: int) -> None:
+    if made != asked:
         raise ServiceError(
-            f"this venue was made with --shards {founding.shards}, not {shards}, and products"
+            f"this venue was made with --shards {made}, not {asked}, and products"
             " cannot move between shards: keep that number, or make a new venue"
         )
 
@@ -96,9 +97,17 @@ async def add_people(
     trail = Trail(log)
     for person, password in people:
         if replace or (person.firm, person.user) not in known:
-            credential = await new_credential(
-                person.firm, person.user, password, role=person.role, changed_by=SET_UP, why=_WHY
-            )
+            try:
+                credential = await new_credential(
+                    person.firm,
+                    person.user,
+                    password,
+                    role=person.role,
+                    changed_by=SET_UP,
+                    why=_WHY,
+                )
+            except ValueError as error:
+                raise ServiceError(f"cannot add {person.user!r}: {error}") from None
             await log.append(topics.CREDENTIALS, credential.to_bytes())
             instruction = Instruction(AddPerson(person))
             await trail.write(AuditEntry(new_id(), SET_UP, _WHY, instruction, OUTCOME_DONE))
@@ -112,3 +121,18 @@ async def credentials(log: Log) -> dict[tuple[str, str], Credential]:
             credential = Credential.from_bytes(record.value)
             latest[credential.firm, credential.user] = credential
     return latest
+
+
+async def shards_of(log: Log) -> int | None:
+    """The venue's number of shards; None if the log holds no venue. The audit topic must exist."""
+    trail = Trail(log)
+    await trail.catch_up()
+    return trail.founding.shards if trail.founding else None
+
+
+async def settled_shards(log: Log, settings: Settings) -> int:
+    """The venue's own number, which the settings may leave out but not contradict."""
+    shards = await shards_of(log) or settings.shards
+    if "shards" in settings.model_fields_set:
+        _check_shards(shards, settings.shards)
+    return shards

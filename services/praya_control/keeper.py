@@ -10,11 +10,11 @@ from typing import Final
 
 from praya.bus.log import LogError
 from praya.contracts.catalogue import Catalogue, ContractsError
-from praya.v1.contracts_wire import Contracts
+from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts
 from praya.v1.log_wire import SetClock
-from praya.v1.market_wire import PHASE_CLOSED, PHASE_PRE_SESSION, HoursChange, Period
+from praya.v1.market_wire import PHASE_CLOSED, PHASE_PRE_SESSION, HoursChange
 from praya.v1.staff_wire import Signal
-from praya.wire.units import from_date, to_datetime
+from praya.wire.units import MINUTE_MS, from_date, midnight_ms, to_datetime
 from praya_control.clock import Clock
 from praya_control.trail import Trail
 
@@ -25,41 +25,49 @@ _DAYS_AHEAD_MAX: Final = 31
 
 _logger = logging.getLogger("praya.control")
 
+Stretch = tuple[int, int]
 Changes = Mapping[int, list[HoursChange]]
 """By date."""
 
 
-def kept_hours(catalogue: Catalogue, changes: Changes, now_ms: int) -> tuple[int, int] | None:
+def kept_hours(catalogue: Catalogue, changes: Changes, now_ms: int) -> Stretch | None:
     """The start and end of the present or next stretch that is not to be skipped.
 
     Those are the first product's ordinary hours, so a market that staff or the weather have closed
     stays closed for as long as they meant, and all hours that staff have set for any product.
     """
+    if catalogue.contracts.products[0].kind == PRODUCT_KIND_PERPETUAL:
+        return None
     today = to_datetime(now_ms).date()
     for offset in range(-1, _DAYS_AHEAD_MAX):
         day = today + timedelta(days=offset)
-        stretches = [
-            (period.start_ms, following.start_ms)
-            for periods in _timetables(catalogue, changes, day)
-            for period, following in itertools.pairwise(periods)
-            if period.phase not in (PHASE_CLOSED, PHASE_PRE_SESSION) and following.start_ms > now_ms
-        ]
-        if stretches:
-            return min(stretches)
+        stretches = [*_trading(catalogue, next(iter(catalogue.products)), day, None)]
+        for change in changes.get(from_date(day), []):
+            stretches += _changed(catalogue, day, change)
+        if ahead := [stretch for stretch in stretches if stretch[1] > now_ms]:
+            return min(ahead)
     return None
 
 
-def _timetables(catalogue: Catalogue, changes: Changes, day: date) -> Iterator[list[Period]]:
-    number = from_date(day)
-    first = next(iter(catalogue.products))
-    cases = [(first, None), *((change.product, change) for change in changes.get(number, []))]
-    for code, change in cases:
-        # A change whose outcome is unknown may be one that the shard refused.
-        with suppress(KeyError, ContractsError):
-            product = catalogue.products[code]
-            yield catalogue.timetable(product, day, False, [], change)
-            if any(month.last_trading_day == day for month in catalogue.months(product, day)):
-                yield catalogue.timetable(product, day, True, [], change)
+def _trading(
+    catalogue: Catalogue, code: str, day: date, change: HoursChange | None
+) -> Iterator[Stretch]:
+    product = catalogue.products[code]
+    expires = any(month.last_trading_day == day for month in catalogue.months(product, day))
+    for expiring in {False, expires}:
+        periods = catalogue.timetable(product, day, expiring, [], change)
+        for period, following in itertools.pairwise(periods):
+            if period.phase not in (PHASE_CLOSED, PHASE_PRE_SESSION):
+                yield period.start_ms, following.start_ms
+
+
+def _changed(catalogue: Catalogue, day: date, change: HoursChange) -> Iterator[Stretch]:
+    start_ms = midnight_ms(day)
+    for hours in filter(None, [*change.day, change.after_hours]):
+        yield start_ms + hours.open_minute * MINUTE_MS, start_ms + hours.close_minute * MINUTE_MS
+    # This adds the auctions, unless the change makes sense only on top of an earlier one.
+    with suppress(KeyError, ContractsError):
+        yield from _trading(catalogue, change.product, day, change)
 
 
 class Keeper:

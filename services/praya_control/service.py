@@ -33,7 +33,7 @@ _Context = grpc.aio.ServicerContext[bytes, bytes]
 
 
 class ControlSettings(Settings):
-    control_port: Port = 7301
+    control_port: Port = 7401
     skip_closed: bool = False
     """On a test venue, move the clock over the hours in which the first product is closed."""
 
@@ -41,7 +41,7 @@ class ControlSettings(Settings):
 class ControlService(Service):
     """The number of shards is the venue's own, whatever the settings say."""
 
-    def __init__(self, log: Log, settings: ControlSettings) -> None:
+    def __init__(self, settings: ControlSettings, log: Log) -> None:
         super().__init__("control")
         self.port = 0
         self._log = log

@@ -7,8 +7,11 @@ from typing import Annotated
 import typer
 
 from praya import __version__
+from praya.cli import admin, serve
+from praya.cli.contracts import calendar, contracts
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
 from praya.cli.replay import replay
+from praya.cli.run import cluster, run
 from praya.cli.send import send
 
 app = typer.Typer(
@@ -45,8 +48,15 @@ def _options(
 
 
 # Subcommands, in the order that `praya --help` lists them.
+app.command()(run)
+app.command()(cluster)
+app.command()(serve.init)
+app.add_typer(serve.app, name="serve")
+app.add_typer(admin.app, name="admin")
 app.command()(replay)
 app.command()(send)
+app.command()(contracts)
+app.command()(calendar)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """A client of the control service, for the exchange's staff.
 
-async with StaffClient("127.0.0.1:7301", "admin", password) as staff:
+async with StaffClient("127.0.0.1:7401", "admin", password) as staff:
     preview = await staff.perform(Suspend("FEM"), "a disorderly market", preview=True)
     await staff.perform(Suspend("FEM"), "a disorderly market")
 """

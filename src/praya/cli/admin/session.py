@@ -1,0 +1,116 @@
+"""One run of an admin command: who is asking, and the look before a destructive act."""
+
+import asyncio
+import getpass
+import os
+import sys
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from praya.cli.admin.command import Options
+from praya.cli.admin.show import count, say, show_orders, show_timetables
+from praya.cli.errors import FAILED, fail
+from praya.cli.venues import default_folder
+from praya.client.logins import LoginsError, read_logins
+from praya.client.staff import Action, RefusedError, StaffClient, StaffError
+from praya.contracts.errors import ContractsError
+from praya.contracts.hours import DAY_START_MINUTE
+from praya.files.errors import CellError
+from praya.v1.control_wire import PerformResponse
+from praya.wire.units import MINUTE_MS, from_date, to_datetime
+
+PASSWORD_VARIABLE = "PRAYA_STAFF_PASSWORD"
+
+
+class Session:
+    """It connects at its first use, so that a mistyped value is reported before a prompt."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        # A default venue's password must not go to some other address.
+        self.logins: Path | None = options.logins or (None if options.control else default_folder())
+        self._client: StaffClient | None = None
+
+    @property
+    def client(self) -> StaffClient:
+        if self._client is None:
+            self._client = self._connect()
+        return self._client
+
+    def _connect(self) -> StaffClient:
+        address, name = self.options.control, self.options.staff
+        password = os.environ.get(PASSWORD_VARIABLE)
+        if self.logins:
+            logins = read_logins(self.logins)
+            address = address or logins.control
+            if login := next((each for each in logins.staff if name in (None, each.user)), None):
+                name, password = login.user, password or login.password
+        if not name:
+            fail("say who you are, with --as NAME or PRAYA_STAFF")
+        if not password:
+            if not sys.stdin.isatty():
+                fail(f"no password for {name}: set {PASSWORD_VARIABLE}, or give --logins")
+            password = getpass.getpass(f"Password of {name}: ")
+        return StaffClient(address or "", name, password, timeout=self.options.timeout)
+
+    async def close(self) -> None:
+        if self._client is not None:
+            await self._client.close()
+
+    async def today(self) -> int:
+        """The exchange's day, which runs from 06:00."""
+        now_ms = (await self.client.venue()).time_ms
+        return from_date(to_datetime(now_ms - DAY_START_MINUTE * MINUTE_MS).date())
+
+    async def act(
+        self, action: Action, what: str, *, destructive: bool = False, password: str = ""
+    ) -> bool:
+        """Says whether it was done. `what` reads as an order: "Suspend FEM"."""
+        why = self.options.why
+        if not why.strip():
+            fail("--why is required: the audit trail keeps a reason for every act")
+        preview = PerformResponse()
+        if destructive or self.options.dry_run:
+            preview = await self.client.perform(action, why, preview=True, password=password)
+            say(f"{what}.")
+            show_orders(preview)
+            show_timetables(preview.timetables)
+            if self.options.dry_run:
+                say("This was a dry run: nothing was changed.")
+                return False
+            if not self.options.yes:
+                _confirm()
+        response = await self.client.perform(action, why, password=password)
+        if response.timetables != preview.timetables:
+            show_timetables(response.timetables)
+        touched = (
+            f"; {count(response.order_count, 'order')} touched" if response.order_count else ""
+        )
+        say(f"Done: {what[0].lower()}{what[1:]}{touched}.")
+        return True
+
+
+def _confirm() -> None:
+    sys.stdout.flush()
+    if not sys.stdin.isatty():
+        fail("nothing was changed: there is no terminal to ask at, so give --yes", FAILED)
+    print("Go ahead? [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        fail("nothing was changed", FAILED)
+
+
+def run_session(options: Options, body: Callable[[Session], Awaitable[None]]) -> None:
+    session = Session(options)
+    # Not asyncio.run, whose own handling of Ctrl-C would not interrupt a prompt.
+    loop = asyncio.new_event_loop()
+    try:
+        loop.run_until_complete(body(session))
+    except (LoginsError, ContractsError, CellError) as error:
+        fail(error)
+    except RefusedError as error:
+        fail(f"refused: {error}", FAILED)
+    except StaffError as error:
+        fail(error, FAILED)
+    finally:
+        loop.run_until_complete(session.close())
+        loop.close()

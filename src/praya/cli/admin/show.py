@@ -1,0 +1,176 @@
+"""Prints what the control service answers. Whatever people wrote is printed as plain text."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from types import ModuleType
+from typing import Final
+
+from rich.cells import cell_len
+
+from praya.v1 import control_wire as control
+from praya.v1 import market_wire as market
+from praya.v1 import orders_wire as orders
+from praya.v1 import staff_wire as staff
+from praya.v1.log_wire import SetClock
+from praya.wire.primitives import Message
+from praya.wire.units import format_price, to_date, to_datetime
+
+_ENUMS: Final[dict[str, ModuleType]] = {
+    "phase": market,
+    "weather": market,
+    "side": orders,
+    "status": orders,
+    "validity": orders,
+    "reason": orders,
+    "smp_instruction": staff,
+    "outcome": control,
+}
+# The commands that give each instruction.
+_COMMANDS: Final[dict[type, str]] = {
+    staff.Define: "contracts",
+    staff.Suspend: "suspend",
+    staff.Resume: "resume",
+    staff.Signal: "weather",
+    market.HoursChange: "hours",
+    staff.AmendFor: "amend",
+    staff.CancelFor: "cancel",
+    staff.CancelDayOrders: "cancel-day-orders",
+    staff.KeepOrders: "keep-orders",
+    market.MarketMessage: "announce",
+    staff.AddMonth: "add-month",
+    staff.AddStrike: "add-strike",
+    staff.SetClose: "set-close",
+    staff.RegisterSmp: "smp",
+    staff.RevokeSmp: "smp revoke",
+    SetClock: "clock",
+    control.AddPerson: "users add",
+    control.RemovePerson: "users remove",
+    control.ResetPassword: "users reset-password",
+    control.Founding: "init",
+}
+
+
+def as_text(text: str) -> str:
+    """With control characters spelt out, so that it cannot drive a terminal or forge a line."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def say(text: str) -> None:
+    print(as_text(text))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def word(enum: str, value: int) -> str:
+    prefix = f"{enum.upper()}_"
+    for name, number in vars(_ENUMS[enum]).items():
+        if name.startswith(prefix) and number == value:
+            return name.removeprefix(prefix).lower().replace("_", "-")
+    return str(value)
+
+
+def moment(time_ms: int) -> str:
+    try:
+        return f"{to_datetime(time_ms):%Y-%m-%d %H:%M:%S}"
+    except OverflowError:
+        return str(time_ms)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = [[as_text(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = zip(line, widths, strict=True)
+        print("  ".join(cell + " " * (width - cell_len(cell)) for cell, width in cells).rstrip())
+
+
+def show_orders(response: control.PerformResponse) -> None:
+    if not response.order_count:
+        say("It touches no orders now.")
+        return
+    say(f"It touches {count(response.order_count, 'order')}:")
+    show_table(
+        ("firm", "user", "ref", "series", "side", "qty", "filled", "price", "validity", "status"),
+        (
+            (
+                touched.firm,
+                order.user,
+                order.ref,
+                order.series,
+                word("side", order.side),
+                order.qty,
+                order.filled,
+                "auction" if order.auction else format_price(order.price),
+                to_date(order.date) if order.date else word("validity", order.validity),
+                word("status", order.status),
+            )
+            for touched in response.orders
+            if (order := touched.order)
+        ),
+    )
+    if unseen := response.order_count - len(response.orders):
+        say(f"... and {unseen:,} more.")
+
+
+def show_timetables(timetables: list[market.Timetable]) -> None:
+    """Products with the same timetable are shown together."""
+    alike: dict[tuple[int, tuple[str, ...]], list[str]] = {}
+    for timetable in timetables:
+        lines = tuple(
+            f"  {to_datetime(period.start_ms):%H:%M}-{to_datetime(following.start_ms):%H:%M}"
+            f"  {word('phase', period.phase)}"
+            f"{' (T+1)' if period.session == market.SESSION_AFTER_HOURS else ''}"
+            for period, following in itertools.pairwise(timetable.periods)
+            if period.phase != market.PHASE_CLOSED
+        )
+        if not lines:
+            always = any(period.phase == market.PHASE_OPEN for period in timetable.periods)
+            lines = ("  always open" if always else "  no trading",)
+        name = timetable.product + (" (expiring series)" if timetable.expiring else "")
+        alike.setdefault((timetable.date, lines), []).append(name)
+    for (date, lines), names in alike.items():
+        say(f"{', '.join(names)} on {to_date(date)}:")
+        for line in lines:
+            say(line)
+
+
+def describe(instruction: control.Instruction | None) -> str:
+    """As `suspend target=FEM`."""
+    kind = instruction.kind if instruction else None
+    action = kind.action if isinstance(kind, staff.Act) else kind
+    if action is None:
+        return "(none)"
+    return " ".join([_COMMANDS.get(type(action), type(action).__name__), *_fields(action)])
+
+
+def _fields(message: Message) -> Iterable[str]:
+    blank = type(message)()
+    for name in message.FIELDS:
+        value = getattr(message, name)
+        if value != getattr(blank, name) or name in ("on", "speed"):
+            for each in value if isinstance(value, list) else [value]:
+                if isinstance(each, market.Hours):
+                    yield f"{name}={_minute(each.open_minute)}-{_minute(each.close_minute)}"
+                elif isinstance(each, Message):
+                    yield from _fields(each)
+                else:
+                    yield f"{name}={_value(name, each)}"
+
+
+def _value(name: str, value: str | int) -> str:
+    enum = "smp_instruction" if name == "instruction" else name
+    if isinstance(value, str):
+        return value if value.isalnum() else repr(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if name in ("price", "strike"):
+        return format_price(value)
+    if name == "time_ms":
+        return repr(moment(value))
+    return word(enum, value) if enum in _ENUMS else str(value)
+
+
+def _minute(minute: int) -> str:
+    return f"{minute // 60 % 24:02}:{minute % 60:02}"

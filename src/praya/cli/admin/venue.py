@@ -1,0 +1,91 @@
+"""Commands on the venue as a whole: its contracts, clock and audit trail."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from praya.cli.admin.command import command
+from praya.cli.errors import fail
+
+if TYPE_CHECKING:
+    from praya.cli.admin.session import Session
+
+
+@command("contracts")
+async def contracts(
+    session: "Session", file: Annotated[Path, Argument(help="A whole contracts file.")]
+) -> None:
+    """Replace the contracts and holidays, from 06:00 on the exchange's next day."""
+    from praya.cli.admin.show import count
+    from praya.contracts.file import load_contracts
+    from praya.v1.staff_wire import Define
+
+    new = load_contracts(file)
+    what = f"Replace the contracts with the {count(len(new.products), 'product')} of {file}"
+    await session.act(Define(new), f"{what}, from the next 06:00", destructive=True)
+
+
+@command("clock")
+async def clock(
+    session: "Session",
+    to: Annotated[
+        str | None,
+        Option(metavar="TIME", help='Move on to a Hong Kong time, such as "2027-03-01 16:25".'),
+    ] = None,
+    speed: Annotated[
+        int | None, Option(min=0, max=10**9, help="Exchange seconds a second; 0 stops the clock.")
+    ] = None,
+) -> None:
+    """Show the exchange's clock or, on a test venue, set it."""
+    from praya.cli.admin import values
+    from praya.cli.admin.show import moment, say
+    from praya.v1.log_wire import SetClock
+
+    time_ms = 0 if to is None else values.time_ms(to)
+    venue = await session.client.venue()
+    if to is None and speed is None:
+        kind = "production venue" if venue.production else f"test venue, speed {venue.speed}"
+        say(f"{moment(venue.time_ms)} HKT ({kind})")
+        return
+    if to is not None and time_ms < venue.time_ms and not venue.production:
+        fail(f"the clock never runs backwards, and it is already {moment(venue.time_ms)}")
+    action = SetClock(time_ms, venue.speed if speed is None else speed)
+    move = f"Move the clock on to {moment(time_ms)}," if to else "Run the clock"
+    await session.act(action, f"{move} at speed {action.speed}", destructive=to is not None)
+
+
+@command("audit", reads=True)
+async def audit(
+    session: "Session",
+    limit: Annotated[int, Option(min=1, max=10**9, help="How many of the latest.")] = 50,
+    by: Annotated[str, Option(metavar="NAME", help="Only this person's.")] = "",
+    output: Annotated[
+        Literal["table", "json"], Option("--format", help="json gives one object a line.")
+    ] = "table",
+) -> None:
+    """List what staff did, refused acts too, oldest first."""
+    from praya.cli.admin.show import describe, moment, show_table, word
+
+    rows = [
+        {
+            "number": entry.number,
+            "logged": moment(entry.log_time_ms),
+            "exchange_time": moment(entry.time_ms) if entry.time_ms else "",
+            "staff": entry.staff,
+            "outcome": word("outcome", entry.outcome),
+            "orders": entry.order_count,
+            "act": describe(entry.instruction) + (" (preview)" if entry.preview else ""),
+            "why": entry.why,
+            "refusal": f"{no.message} ({no.code})" if (no := entry.rejection) else "",
+            "id": entry.id,
+        }
+        for entry in await session.client.audit(limit, by)
+    ]
+    if output == "json":
+        for row in rows:
+            print(json.dumps(row))
+    else:
+        columns = ("number", "logged", "staff", "outcome", "orders", "act", "why", "refusal")
+        show_table(columns, [[row[column] for column in columns] for row in rows])

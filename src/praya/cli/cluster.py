@@ -1,0 +1,208 @@
+"""Runs Kafka and a process for each service, and starts again whichever dies."""
+
+import asyncio
+import http.client
+import json
+import shlex
+import signal
+import sys
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Final, TypeVar
+
+from praya.bus import open_log
+from praya.bus.log import Log
+from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
+from praya.local.child import Child
+from praya.local.kafka import LocalKafka
+from praya.runtime.errors import ServiceError
+from praya.runtime.logs import configure_logging
+from praya.runtime.settings import Settings
+
+PROCESSES_FILE: Final = "processes.json"
+_MATCHING_STATUS_OFFSET: Final = 20
+_READY_S_MAX: Final = 300
+_POLL_S: Final = 0.05
+# A process that keeps dying young is started again ever more slowly.
+_YOUNG_S: Final = 10
+_PAUSES_S: Final = (0, 0, 0, 1, 2, 5)
+_OUTPUT_BYTES_MAX: Final = 16 * 1024 * 1024
+_STOP_SIGNALS: Final = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+T = TypeVar("T")
+
+
+class _Process:
+    """One `praya serve`."""
+
+    def __init__(self, name: str, arguments: list[str], status_port: int, folder: Path) -> None:
+        self.name = name
+        self.status_port = status_port
+        self.output = folder / "logs" / f"{name}.log"
+        # With --standby, this copy and one that someone starts by hand take turns at the ports.
+        self.command = [sys.executable, "-P", "-m", "praya", "serve", *arguments]
+        self.command += ["--host", HOST, "--status-port", str(status_port), "--standby"]
+        self._early_deaths = 0
+        self._due_at: float | None = None
+        self._start()
+
+    def _start(self) -> None:
+        self.output.parent.mkdir(exist_ok=True)
+        if self.output.exists() and self.output.stat().st_size > _OUTPUT_BYTES_MAX:
+            self.output.replace(self.output.with_suffix(".log.1"))
+        with self.output.open("ab") as output:
+            self.child = Child(self.command, output)
+        self._started_at = time.monotonic()
+
+    def mend(self) -> bool:
+        """Says whether it started the process again."""
+        status, now = self.child.process.poll(), time.monotonic()
+        if status is None:
+            return False
+        if self._due_at is None:
+            self.child.kill()
+            self._early_deaths = self._early_deaths + 1 if now - self._started_at < _YOUNG_S else 0
+            self._due_at = now + _PAUSES_S[min(self._early_deaths, len(_PAUSES_S) - 1)]
+        if now < self._due_at:
+            return False
+        self._due_at = None
+        self._start()
+        _say(f"{self.name} {_ending(status)}, and is started again as pid {self.child.pid}.")
+        return True
+
+    def wait_ready(self) -> None:
+        deadline = time.monotonic() + _READY_S_MAX
+        while not self._is_ready():
+            if (status := self.child.process.poll()) is not None:
+                last = self.output.read_text(errors="replace").strip().rpartition("\n")[2]
+                raise ServiceError(f"{self.name} {_ending(status)}; {self.output} ends: {last}")
+            if time.monotonic() > deadline:
+                raise ServiceError(f"{self.name} is not ready in {_READY_S_MAX} s: {self.output}")
+            time.sleep(_POLL_S)
+
+    def _is_ready(self) -> bool:
+        try:
+            with closing(http.client.HTTPConnection(HOST, self.status_port, timeout=1)) as probe:
+                probe.request("GET", "/readyz")
+                return probe.getresponse().status == http.HTTPStatus.OK
+        except (OSError, http.client.HTTPException):
+            return False
+
+    def stop(self) -> None:
+        self.child.stop()
+
+
+def run_cluster(demo: Demo, port_base: int) -> None:
+    configure_logging("warning")
+    for number in _STOP_SIGNALS:
+        # Under nohup, the terminal's closing is no reason to stop.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+    try:
+        with ExitStack() as running:
+            try:
+                _run(demo, port_base, running)
+            finally:
+                _ignore_signals()
+    except KeyboardInterrupt:
+        _say("Stopped.")
+
+
+def _interrupt(*_: object) -> None:
+    _ignore_signals()
+    raise KeyboardInterrupt
+
+
+def _ignore_signals() -> None:
+    """A second Ctrl-C must not cut the clearing up short."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
+def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
+    folder = demo.folder.absolute()
+    ports = choose_ports(port_base, [0, 1, 2, 3, 10, 11])
+    gateway_port, control_port, gateway_status, control_status, broker, controller = ports
+    listing = folder / PROCESSES_FILE
+    running.callback(listing.unlink, missing_ok=True)
+    _say("Starting Kafka. The first time, it is downloaded.")
+    kafka = running.enter_context(LocalKafka(folder / "kafka", broker, controller))
+    settings = Settings.load(log=kafka.url)
+    shards = _with_log(settings, lambda log: set_up(log, demo, gateway_port, control_port))
+
+    processes: list[_Process] = []
+
+    def start(name: str, status_port: int, *arguments: object) -> None:
+        words = [*map(str, arguments), "--log", kafka.url, "--shards", str(shards)]
+        processes.append(_Process(name, words, status_port, folder))
+        running.callback(processes[-1].stop)
+
+    offsets = [_MATCHING_STATUS_OFFSET + shard for shard in range(shards)]
+    for shard, port in enumerate(choose_ports(port_base, offsets, taken=ports)):
+        start(f"matching-{shard}", port, "matching", "--shard", shard)
+    index = folder / "index"
+    start("gateway", gateway_status, "gateway", "--port", gateway_port, "--index-dir", index)
+    skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"
+    start("control", control_status, "control", "--port", control_port, skip)
+    for process in processes:
+        process.wait_ready()
+
+    lines = _with_log(settings, lambda log: open_doors(log, demo))
+    entries = _write_listing(listing, kafka, processes)
+    _say("\n".join([*lines, f"  log      {kafka.url}", f"The processes, also in {listing}:"]))
+    for name, entry in entries.items():
+        _say(f"  {name:<11} pid {entry['pid']:<8} {entry['output']}")
+        if "command" in entry:
+            _say(f"    {entry['status']}\n    {entry['command']}")
+    _say("One that dies is started again. Ctrl-C stops them all.")
+    while True:
+        time.sleep(_POLL_S)
+        if any([_mend_kafka(kafka), *(process.mend() for process in processes)]):
+            _write_listing(listing, kafka, processes)
+
+
+def _with_log(settings: Settings, work: Callable[[Log], Awaitable[T]]) -> T:
+    async def main() -> T:
+        async with await open_log(settings) as log:
+            return await work(log)
+
+    return asyncio.run(main())
+
+
+def _mend_kafka(kafka: LocalKafka) -> bool:
+    status = kafka.child.process.poll() if kafka.child else None
+    if status is None:
+        return False
+    _say(f"Kafka {_ending(status)}, and is started again.")
+    kafka.kill()
+    kafka.start()
+    return True
+
+
+def _write_listing(
+    file: Path, kafka: LocalKafka, processes: list[_Process]
+) -> dict[str, dict[str, object]]:
+    entries: dict[str, dict[str, object]] = {
+        "kafka": {"pid": kafka.child and kafka.child.pid, "output": str(kafka.output)}
+    }
+    for process in processes:
+        entries[process.name] = {
+            "pid": process.child.pid,
+            "output": str(process.output),
+            "status": f"http://{HOST}:{process.status_port}/readyz",
+            "command": shlex.join(process.command),
+        }
+    draft = file.with_suffix(".draft")
+    draft.write_text(json.dumps(entries, indent=2) + "\n")
+    draft.replace(file)
+    return entries
+
+
+def _ending(status: int) -> str:
+    return f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)

@@ -1,0 +1,68 @@
+"""Makes a venue, and its first administrator, in a log that someone else runs."""
+
+from pathlib import Path
+
+from praya.bus import open_log, topics
+from praya.cli.demo import HOST, first_clock
+from praya.cli.errors import fail
+from praya.client.logins import FILE_NAME, Logins, StaffLogin, read_logins, write_logins
+from praya.contracts.file import load_contracts
+from praya.runtime.credentials import STAFF, new_credential, new_password
+from praya.runtime.settings import Settings
+from praya.v1.contracts_wire import Contracts
+from praya.v1.control_wire import Person
+from praya_control.bootstrap import add_people, create_venue, credentials, settled_shards
+from praya_control.roles import ADMINISTRATOR
+from praya_control.service import ControlSettings
+from praya_control.trail import SET_UP
+from praya_control.update import update_venue
+from praya_gateway.settings import GatewaySettings
+
+
+async def initialise(
+    settings: Settings,
+    production: bool,
+    contracts: Contracts | None,
+    start_ms: int | None,
+    speed: int | None,
+    admin: str,
+    logins: Path,
+) -> None:
+    terms = contracts or load_contracts(None)
+    try:
+        if admin == SET_UP:
+            raise ValueError(f"the audit trail keeps the name {SET_UP} for the set-up")
+        await new_credential(STAFF, admin, new_password())
+    except ValueError as error:
+        fail(f"--admin: {error}")
+    async with await open_log(settings) as log:
+        await log.create([topics.AUDIT])
+        shards = await settled_shards(log, settings)
+        clock = None if production else first_clock(terms, start_ms, speed)
+        if await create_venue(log, terms, shards, clock):
+            kind = "production" if production else "test"
+            print(f"Made a {kind} venue in {settings.log}, with --shards {shards}.")
+        elif await update_venue(log, contracts, start_ms, speed):
+            print("The venue is there already. The changed contracts apply from the next 06:00.")
+        else:
+            print("The venue is there already.")
+        known = (await credentials(log)).values()
+        if not any(each.role == ADMINISTRATOR and not each.disabled for each in known):
+            # The file comes first, so that the password is never lost.
+            file, password = _login(admin, logins)
+            await add_people(log, [(Person(STAFF, admin, ADMINISTRATOR), password)], replace=True)
+            print(f"The administrator {admin} has the password in {file}.")
+
+
+def _login(name: str, path: Path) -> tuple[Path, str]:
+    """The logins file and its password for `name`, which is added if it has none."""
+    file = path / FILE_NAME if path.is_dir() else path
+    gateway = f"{HOST}:{GatewaySettings.load().grpc_port}"
+    control = f"{HOST}:{ControlSettings.load().control_port}"
+    logins = read_logins(file) if file.exists() else Logins(gateway, control)
+    login = next((each for each in logins.staff if each.user == name), None)
+    if login is None:
+        login = StaffLogin(name, ADMINISTRATOR, new_password())
+        logins.staff.append(login)
+        write_logins(file, logins)
+    return file, login.password

@@ -1,0 +1,88 @@
+"""Every service in one process, on the embedded log."""
+
+import asyncio
+import os
+import sys
+from typing import Final
+
+from praya.bus.embedded import EmbeddedLog
+from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
+from praya.runtime import process
+from praya.runtime.logs import configure_logging
+from praya.runtime.service import Service
+from praya.runtime.settings import Settings, variable
+from praya_control.service import ControlService, ControlSettings
+from praya_gateway.service import Gateway
+from praya_gateway.settings import GatewaySettings
+from praya_matching import Matching, MatchingSettings, trim_log
+
+_TRIM_EVERY_S: Final = 2.0
+
+
+class Trimmer(Service):
+    def __init__(
+        self, log: EmbeddedLog, shards: list[Matching], gateway: Gateway, size_bytes_max: int
+    ) -> None:
+        super().__init__("trimmer")
+        self._log = log
+        self._shards = shards
+        self._gateway = gateway
+        self._size_bytes_max = size_bytes_max
+
+    async def start(self) -> None:
+        self.spawn(self._keep_trimming())
+
+    def not_ready(self) -> None:
+        return None
+
+    async def _keep_trimming(self) -> None:
+        size = self.metrics.gauge("log_bytes", "The space that the embedded log uses")
+        while True:
+            size.set(await self._log.size_bytes())
+            await asyncio.sleep(_TRIM_EVERY_S)
+            saved = {each.shard: self._gateway.indexed_offset(each.shard) for each in self._shards}
+            await trim_log(self._log, self._shards, self._size_bytes_max, saved)
+
+
+def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
+    gateway_port, control_port, status_port = choose_ports(port_base, [0, 1, 2])
+    settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
+    # At a terminal, routine lines would bury those that say how to connect.
+    quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
+    configure_logging("warning" if quiet else settings.log_level)
+
+    async def main() -> None:
+        async with await EmbeddedLog.open(demo.folder) as log:
+            count = await set_up(log, demo, gateway_port, control_port)
+            common = settings.model_dump() | {"shards": count}
+            shards = [Matching(MatchingSettings.load(**common, shard=n), log) for n in range(count)]
+            gateway = Gateway(
+                GatewaySettings.load(
+                    **common,
+                    grpc_port=gateway_port,
+                    index_dir=demo.folder / "index",
+                    index_mb=max(log_megabytes // count, 1),
+                ),
+                log,
+            )
+            control = ControlService(
+                ControlSettings.load(
+                    **common, control_port=control_port, skip_closed=demo.skip_closed
+                ),
+                log,
+            )
+            trimmer = Trimmer(log, shards, gateway, log_megabytes << 20)
+
+            async def announce(port: int) -> None:
+                print(
+                    *await open_doors(log, demo),
+                    f"  status   http://{HOST}:{port}/readyz, /healthz and /metrics",
+                    f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",
+                    "Ctrl-C stops it. The next start goes on from there.",
+                    sep="\n",
+                    flush=True,
+                )
+
+            await process.serve([*shards, gateway, control, trimmer], settings, announce)
+
+    process.run(main())

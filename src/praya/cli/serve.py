@@ -1,0 +1,132 @@
+"""`praya init` and `praya serve`: a venue on a Kafka of your own, one service at a time."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from praya.cli.errors import fail
+from praya.cli.run import ContractsFile, Speed, Start, explained
+
+app = typer.Typer(
+    help="Run one service. Each option also has a PRAYA_* variable.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+LogUrl = Annotated[
+    str | None,
+    Option(metavar="URL", help="kafka://host:port[,host:port]. [default: kafka://127.0.0.1:9092]"),
+]
+Prefix = Annotated[str | None, Option(help="Starts each topic's name, so venues can share Kafka.")]
+Shards = Annotated[int | None, Option(help="How many there are. [default: the venue's own]")]
+Host = Annotated[str | None, Option(help="The address to listen on. [default: 127.0.0.1]")]
+StatusPort = Annotated[
+    int | None, Option(help="For /healthz, /readyz and /metrics. [default: a free one]")
+]
+Level = Annotated[str | None, Option(help="debug, info, warning or error. [default: info]")]
+Standby = Annotated[
+    bool,
+    Option("--standby", envvar="PRAYA_STANDBY", help="If a port is in use, wait until it is free."),
+]
+
+
+@app.command()
+def matching(
+    shard: Annotated[int | None, Option(help="Which one, counting from 0. [default: 0]")] = None,
+    log: LogUrl = None,
+    topic_prefix: Prefix = None,
+    shards: Shards = None,
+    host: Host = None,
+    status_port: StatusPort = None,
+    log_level: Level = None,
+    standby: Standby = False,
+) -> None:
+    """Run one shard's engine."""
+    given = dict(locals())
+    from praya.cli.serve_process import serve
+    from praya_matching import Matching, MatchingSettings
+
+    with explained():
+        serve(Matching, MatchingSettings, **given)
+
+
+@app.command()
+def gateway(
+    grpc_port: Annotated[int | None, Option("--port", help="For gRPC. [default: 7400]")] = None,
+    index_dir: Annotated[
+        Path | None, Option(help="Keeps the report index. [default: rebuilt at each start]")
+    ] = None,
+    log: LogUrl = None,
+    topic_prefix: Prefix = None,
+    shards: Shards = None,
+    host: Host = None,
+    status_port: StatusPort = None,
+    log_level: Level = None,
+    standby: Standby = False,
+) -> None:
+    """Run the participants' door."""
+    given = dict(locals())
+    from praya.cli.serve_process import serve
+    from praya_gateway.service import Gateway
+    from praya_gateway.settings import GatewaySettings
+
+    with explained():
+        serve(Gateway, GatewaySettings, **given)
+
+
+@app.command()
+def control(
+    control_port: Annotated[int | None, Option("--port", help="For gRPC. [default: 7401]")] = None,
+    skip_closed: Annotated[
+        bool | None, Option(help="On a test venue, skip the first product's closed hours.")
+    ] = None,
+    log: LogUrl = None,
+    topic_prefix: Prefix = None,
+    shards: Shards = None,
+    host: Host = None,
+    status_port: StatusPort = None,
+    log_level: Level = None,
+    standby: Standby = False,
+) -> None:
+    """Run the staff's door."""
+    given = dict(locals())
+    from praya.cli.serve_process import serve
+    from praya_control.service import ControlService, ControlSettings
+
+    with explained():
+        serve(ControlService, ControlSettings, **given)
+
+
+def init(
+    production: Annotated[
+        bool,
+        Option("--production/--test", help="Real time for ever, or a clock that staff can set."),
+    ],
+    log: LogUrl = None,
+    topic_prefix: Prefix = None,
+    shards: Annotated[int | None, Option(help="Fixed for the venue's life. [default: 1]")] = None,
+    contracts: ContractsFile = None,
+    start: Start = None,
+    speed: Speed = None,
+    admin: Annotated[str, Option(metavar="NAME", help="The first administrator.")] = "admin",
+    logins: Annotated[
+        Path, Option(metavar="FILE", help="The owner-only file that gets the password.")
+    ] = Path("logins.json"),
+) -> None:
+    """Make a venue on a Kafka of your own. It is safe to run again."""
+    if production and (start is not None or speed is not None):
+        fail("a production venue keeps the real time, so it takes no --start or --speed")
+    import asyncio
+
+    from praya.cli.admin.values import time_ms
+    from praya.cli.init import initialise
+    from praya.contracts.file import load_contracts
+    from praya.runtime.settings import Settings
+
+    with explained():
+        settings = Settings.load(log=log, topic_prefix=topic_prefix, shards=shards)
+        terms = load_contracts(contracts) if contracts else None
+        start_ms = None if start is None else time_ms(start)
+        asyncio.run(initialise(settings, production, terms, start_ms, speed, admin, logins))

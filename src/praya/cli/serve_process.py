@@ -1,0 +1,49 @@
+"""One service in a process of its own."""
+
+import asyncio
+import errno
+import logging
+from collections.abc import Callable
+from typing import Any, Final, TypeVar
+
+from praya.bus import open_log, topics
+from praya.bus.log import Log
+from praya.runtime import process
+from praya.runtime.errors import ServiceError
+from praya.runtime.logs import configure_logging
+from praya.runtime.service import Service
+from praya.runtime.settings import Settings
+from praya_control.bootstrap import settled_shards
+
+_STANDBY_POLL_S: Final = 0.2
+_logger = logging.getLogger("praya.process")
+
+S = TypeVar("S", bound=Settings)
+
+
+def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> None:
+    standby = given.pop("standby")
+    settings = kind.load(**given)
+    configure_logging(settings.log_level)
+
+    async def main() -> None:
+        async with await open_log(settings) as log:
+            await log.check([topics.AUDIT])
+            own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
+            waiting = False
+            while True:
+                try:
+                    return await process.serve([make(own, log)], own)
+                except ServiceError as error:
+                    if not (standby and _is_port_in_use(error)):
+                        raise
+                    if not waiting:
+                        waiting = True
+                        _logger.info("standing by until its ports are free")
+                await asyncio.sleep(_STANDBY_POLL_S)
+
+    process.run(main())
+
+
+def _is_port_in_use(error: ServiceError) -> bool:
+    return isinstance(error.__context__, OSError) and error.__context__.errno == errno.EADDRINUSE
