@@ -15,21 +15,14 @@ from praya.v1 import orders_wire as orders
 from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing
 from praya.v1.staff_wire import Act, ActResult, Define
-from praya.wire.primitives import next_item, write_item, write_message
+from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
 
-_RECORD_BYTES: Final = 64 * 1024
-_COMMANDS_TAG: Final = 0x12
+_RECORD_COMMANDS: Final = 256
 _STREAM: Final = 1
 # The log's own clock stands still, so that only the file moves time and no gap is an outage.
 _LOG_TIME_MS: Final = 1
 _STEP_MS_MAX: Final = 30 * DAY_MS
-
-
-def _new_record() -> BytesWriter:
-    record = BytesWriter()
-    log.write_command_record(record, _LOG_TIME_MS, [])
-    return record
 
 
 @final
@@ -38,7 +31,7 @@ class Replay:
         self.engine = Engine()
         self._contracts = contracts
         self._results = results
-        self._record = _new_record()
+        self._commands: list[log.Command] = []
         self._time_ms = 0
         self._last_numbers: dict[str, int] = {}
         self._presence_version = 0
@@ -52,7 +45,7 @@ class Replay:
             if instruction.time_ms != self._time_ms:
                 self._set_clock(instruction.time_ms)
             self._ask(instruction)
-            if len(self._record) >= _RECORD_BYTES:
+            if len(self._commands) >= _RECORD_COMMANDS:
                 self._apply()
                 on_progress()
         self._apply()
@@ -60,15 +53,15 @@ class Replay:
     def _set_clock(self, time_ms: int) -> None:
         if not self._time_ms:
             products = [product.code for product in self._contracts.products]
-            self._add(log.Command(log.Begin(rules_version=RULES_VERSION)))
-            self._add(log.Command(log.SetClock(time_ms)))
-            self._add(log.Command(Act(action=Define(self._contracts, products))))
+            self._commands.append(log.Command(log.Begin(rules_version=RULES_VERSION)))
+            self._commands.append(log.Command(log.SetClock(time_ms)))
+            self._commands.append(log.Command(Act(action=Define(self._contracts, products))))
             self._apply()
             self._time_ms = time_ms
         while self._time_ms < time_ms:
             leap = time_ms - self._time_ms > _STEP_MS_MAX
             self._time_ms = self._time_ms + _STEP_MS_MAX if leap else time_ms
-            self._add(log.Command(log.SetClock(self._time_ms)))
+            self._commands.append(log.Command(log.SetClock(self._time_ms)))
             if leap:
                 self._apply()
 
@@ -81,14 +74,16 @@ class Replay:
             submission = log.Submission(
                 firm, instruction.user, _STREAM, number, requests.getvalue()
             )
-            self._add(log.Command(submission))
+            self._commands.append(log.Command(submission))
             self._unanswered.append(instruction)
         elif isinstance(ask, Act):
-            self._add(log.Command(ask))
+            self._commands.append(log.Command(ask))
             self._unanswered.append(instruction)
         elif isinstance(ask, log.Presence):
             self._presence_version += 1
-            self._add(log.Command(log.Heartbeat("replay", 0, self._presence_version, [ask])))
+            self._commands.append(
+                log.Command(log.Heartbeat("replay", 0, self._presence_version, [ask]))
+            )
             self._results.answer(instruction, None)
         else:
             if ask is not None:
@@ -96,12 +91,9 @@ class Replay:
                 self._apply()
             self._results.answer(instruction, ask)
 
-    def _add(self, command: log.Command) -> None:
-        self._record.append(_COMMANDS_TAG)
-        write_message(self._record, command)
-
     def _apply(self) -> None:
-        record, self._record = self._record.getvalue(), _new_record()
+        record = log.CommandRecord(_LOG_TIME_MS, self._commands).to_bytes()
+        self._commands = []
         for link in self.engine.apply(record, _LOG_TIME_MS):
             events = log.EventRecord.from_bytes(link).events
             at, end = 0, len(events)
