@@ -52,7 +52,7 @@ class Calendars:
         return day in self._eves
 
     def nearest(self, day: date, step: int, places: Sequence[str]) -> date:
-        """`day` if it is a business day in all `places`, or else the first such, going by `step`."""
+        """The first business day of all `places`, going by `step` from `day` itself."""
         # This ends: holidays are finite, and the first and last dates are weekdays that the
         # checks keep free of them.
         while not all(self.is_business_day(day, place) for place in places):
@@ -66,7 +66,7 @@ class Calendars:
         return day
 
     def is_last_before_new_year(self, day: date, place: str) -> bool:
-        """Whether `place` has no business day between `day` and the next New Year of either kind."""
+        """Whether `place` has no business day between `day` and the next of either New Year."""
         index = bisect_right(self._new_years, day)
         return (
             index < len(self._new_years)

@@ -25,7 +25,7 @@ __all__ = ["Catalogue", "ContractsError", "Month"]
 
 class Catalogue:
     def __init__(self, contracts: Contracts) -> None:
-        """Raises ContractsError for anything that could make a method, or the engine, fail later."""
+        """Raises ContractsError for anything that could make a method or the engine fail later."""
         check_contracts(contracts)
         self.contracts = contracts
         self.products: dict[str, Product] = {each.code: each for each in contracts.products}
@@ -67,7 +67,7 @@ class Catalogue:
         return [each for at in strikes(product) for each in call_and_put(product, month, at)]
 
     def strike(self, product: Product, month: Month, strike: int) -> list[ListedSeries]:
-        """The call and the put. A strike may lie outside the listed ranges, on any of their steps."""
+        """The call and the put. A strike may lie outside the ranges, on any of their steps."""
         if product.kind != PRODUCT_KIND_OPTION:
             raise ContractsError(f"{product.code} is not an option, so it has no strikes")
         if not 0 < strike <= STRIKE_MAX:

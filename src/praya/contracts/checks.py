@@ -36,6 +36,7 @@ _TEXT_MAX: Final = 100
 _CODE: Final = re.compile(r"[A-Z][A-Z0-9-]{0,15}")
 _ROOT: Final = re.compile(r"[A-Z][A-Z0-9]{0,11}")
 _NAME: Final = re.compile(r"[a-z][a-z0-9-]{0,31}")
+_CONTROL: Final = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 # What follows the root in the name of a future or an option.
 _SERIES_ENDING: Final = re.compile(r"[0-9]*[A-Z][0-9]")
 
@@ -152,7 +153,7 @@ def _product(product: Product, places: list[str], limits: list[str]) -> Faults:
 def _terms(product: Product) -> Faults:
     texts = [("name", product.name), ("contract_size", product.contract_size)]
     for key, text in texts + [("assumed", key) for key in product.assumed]:
-        if len(text) > _TEXT_MAX or not text.isprintable():
+        if len(text) > _TEXT_MAX or _CONTROL.search(text):
             yield key, f"it must be one line of at most {_TEXT_MAX} characters"
     if not re.fullmatch("([A-Z]{3})?", product.currency):
         yield "currency", f"{quoted(product.currency)} is not three letters, such as HKD"
@@ -230,7 +231,7 @@ def _expiry(product: Product, places: Collection[str]) -> Faults:
         return
     key = "last_trading_day."
     yield from _between(key + "week", rule.week, 0, 4)
-    yield from _between(key + "weekday", rule.weekday, 1 if rule.week else 0, 7)
+    yield from _between(key + "weekday", rule.weekday, 1 if rule.week else 0, 5)
     yield from _between(key + "days_before", rule.days_before, 0, _DAYS_MAX)
     yield from _known(key + "counted_in", rule.counted_in or HONG_KONG, places, "calendar")
     yield from _between(key + "also_open's length", len(rule.also_open), 0, 8)

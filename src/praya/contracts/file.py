@@ -12,7 +12,7 @@ from praya.contracts.checks import check_contracts
 from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.product_keys import read_products
 from praya.contracts.published import SOURCES, YEARS, holidays_of, lunar_new_years
-from praya.contracts.table import Table, list_of, one_of
+from praya.contracts.table import Table, one_of
 from praya.v1.contracts_wire import (
     WEATHER_POLICY_TABLES,
     WEATHER_POLICY_TRADE_THROUGH,
@@ -51,6 +51,7 @@ def sample_contracts() -> Contracts:
 
 def parse_contracts(data: bytes) -> Contracts:
     top = Table(_parse_toml(data), "")
+    limits = top.get("position_limits", _named, dict[str, object]())
     lunar = lunar_new_years()
     eves = {date(year, 12, day) for year in YEARS for day in (24, 31)}
     eves |= {day - timedelta(days=1) for day in lunar}
@@ -59,7 +60,7 @@ def parse_contracts(data: bytes) -> Contracts:
         calendars=_calendars(top.get("calendars", _named, {})),
         eves=_weekdays(top.get("eves", top.inner("eves", lambda t: _amended(t, eves)), eves)),
         new_years=sorted(map(from_date, lunar | {date(year + 1, 1, 1) for year in YEARS})),
-        position_limits=[_limit(*each) for each in top.get("position_limits", _named, {}).items()],
+        position_limits=[_limit(*each) for each in limits.items()],
         products=read_products(top.get("products", _named, {}, required=True)),
     )
     top.finish()
@@ -70,7 +71,9 @@ def parse_contracts(data: bytes) -> Contracts:
 def _parse_toml(data: bytes) -> dict[str, object]:
     if len(data) > FILE_BYTES_MAX:
         raise ContractsError(f"a contracts file may be at most {FILE_BYTES_MAX // 1024} KiB")
-    lines = _decode(data).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    # Text pasted from a web page or a word processor has spaces that TOML does not count as such.
+    text = _decode(data).replace("\N{NO-BREAK SPACE}", " ")
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     for number, line in enumerate(lines, 1):
         if len(line) > LINE_LENGTH_MAX:
             raise ContractsError(f"line {number} is longer than {LINE_LENGTH_MAX} characters")
@@ -110,7 +113,7 @@ def _calendars(tables: dict[str, object]) -> list[Calendar]:
     if len(tables) > CALENDARS_MAX:
         raise ContractsError(f"calendars: there may be at most {CALENDARS_MAX}")
     given = [(read.word(name), value) for name, value in tables.items()]
-    built_in = [(name, {}) for name in SOURCES if name not in dict(given)]
+    built_in: list[tuple[str, object]] = [(name, {}) for name in SOURCES if name not in dict(given)]
     calendars = []
     for name, value in sorted([*given, *built_in], key=lambda each: each[0]):
         table = Table(value, f"calendar {quoted(name)}, ")
@@ -122,8 +125,8 @@ def _calendars(tables: dict[str, object]) -> list[Calendar]:
 
 
 def _amended(table: Table, days: set[date]) -> set[date]:
-    added = set(table.get("add", list_of(read.day), []))
-    removed = set(table.get("remove", list_of(read.day), []))
+    added = set(table.many("add", read.day))
+    removed = set(table.many("remove", read.day))
     for day in sorted(removed):
         if day in added:
             raise table.error("remove", f"{day} is also in add")

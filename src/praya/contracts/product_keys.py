@@ -42,7 +42,7 @@ def read_products(tables: dict[str, object]) -> list[Product]:
         table = Table(value, f"product {shown}, ")
         assumed = _inherit(table, earlier)
         product = _product(code, table)
-        own = [key.replace("-", "_") for key in table.get("assumed", list_of(read.word), [])]
+        own = [key.replace("-", "_") for key in table.many("assumed", read.word)]
         table.finish()
         for key in own:
             if key not in table.values:
@@ -72,11 +72,11 @@ def _product(code: str, table: Table) -> Product:
     get, inner = table.get, table.inner
     kind = get("kind", one_of(KINDS), PRODUCT_KIND_FUTURE)
     dated = kind != PRODUCT_KIND_PERPETUAL
-    hours = get("hours", read.session, [], required=dated)
+    hours = get("hours", read.session, list[Hours](), required=dated)
     return Product(
         code=code,
         root=get("root", read.upper, code.partition("-")[0]),
-        name=get("name", read.text, code),
+        name=get("name", read.text, "") or code,
         kind=kind,
         unlisted=not get("listed", read.flag, True),
         tick=get("tick", read.price, 0, required=True),
@@ -86,8 +86,8 @@ def _product(code: str, table: Table) -> Product:
         volatility_control=get("volatility_control", inner("volatility_control", _control), None),
         closing_minutes=get("closing_minutes", read.whole, 2),
         close_from=get("close_from", read.upper, ""),
-        months=get("months", lambda value: _runs(table, value), [], required=dated),
-        strikes=get("strikes", list_of(inner("strikes", _strikes)), []),
+        months=get("months", lambda value: _runs(table, value), list[MonthRun](), required=dated),
+        strikes=table.many("strikes", inner("strikes", _strikes)),
         last_trading_day=get("last_trading_day", inner("last_trading_day", _expiry), None, dated),
         settlement_days=get("settlement_days", read.whole, 1),
         hours=hours,
@@ -97,7 +97,7 @@ def _product(code: str, table: Table) -> Product:
         last_day_close_minute=get("last_day_close", read.minute, 0),
         last_day_summer_close_minute=get("last_day_summer_close", read.minute, 0),
         new_year_close=get("new_year_close", inner("new_year_close", _new_year_close), None),
-        after_hours_holidays=get("after_hours_holidays", list_of(read.word), []),
+        after_hours_holidays=table.many("after_hours_holidays", read.word),
         contract_size=get("contract_size", read.text, ""),
         multiplier=get("multiplier", read.whole, 1),
         currency=get("currency", read.upper, "HKD"),
@@ -147,7 +147,7 @@ def _expiry(table: Table) -> LastTradingDay:
         weekday=weekday,
         days_before=table.get("days_before", read.whole, 0),
         counted_in=table.get("counted_in", read.word, ""),
-        also_open=table.get("also_open", list_of(read.word), []),
+        also_open=table.many("also_open", read.word),
         move_later=table.get("otherwise", one_of({"earlier": False, "later": True}), False),
     )
 

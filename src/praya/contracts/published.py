@@ -1,11 +1,11 @@
 """Public holidays, from the `holidays` package.
 
-Asking the package takes most of a second, and its answers change from release to release. So the
-calendars that Praya ships are stored in `data/holidays.json`, which
+Asking the package is slow beside a short replay, and its answers change from release to release.
+So the built-in calendars are stored in `data/holidays.toml`, which
 `python -m praya.contracts.published` writes anew.
 """
 
-import json
+import tomllib
 from collections.abc import Iterable
 from datetime import date
 from functools import cache
@@ -24,7 +24,7 @@ SOURCES: Final = {
     "china": "CN",
 }
 _LUNAR: Final = "lunar-new-year"
-_STORE: Final = Path(__file__).with_name("data") / "holidays.json"
+_STORE: Final = Path(__file__).with_name("data") / "holidays.toml"
 
 
 def holidays_of(source: str) -> set[date]:
@@ -53,7 +53,7 @@ def named_holidays(source: str, years: Iterable[int]) -> dict[date, str]:
 
 @cache
 def _store() -> dict[str, dict[str, str]]:
-    store: dict[str, dict[str, str]] = json.loads(_STORE.read_bytes())
+    store: dict[str, dict[str, str]] = tomllib.loads(_STORE.read_text(encoding="utf-8"))
     return store
 
 
@@ -68,11 +68,16 @@ def _write_store() -> None:
     # Singapore lists the festival's first day even when it falls on a weekend.
     festival = [day for day, name in found["SG"].items() if "Chinese New Year" in name]
     days[_LUNAR] = [min(day for day in festival if day.year == year) for year in YEARS]
-    store = {
-        source: {y: " ".join(f"{day:%m-%d}" for day in each if day.year == y) for y in YEARS}
-        for source, each in days.items()
-    }
-    _STORE.write_text(json.dumps(store, indent=1) + "\n")
+    lines = [
+        "# From the `holidays` package (MIT licence), by `python -m praya.contracts.published`.",
+        "# Do not edit: correct a date in the contracts file.",
+    ]
+    for source, each in days.items():
+        lines += ["", f"[{source}]"]
+        for year in YEARS:
+            listed = " ".join(f"{day:%m-%d}" for day in each if day.year == year)
+            lines.append(f'{year} = "{listed}"')
+    _STORE.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -61,6 +61,9 @@ class Table:
         except ContractsError as error:
             raise self.error(key, str(error)) from None
 
+    def many(self, key: str, read: Reader[T]) -> list[T]:
+        return self.get(key, list_of(read), list[T]())
+
     def inner(self, key: str, read: Callable[["Table"], T]) -> Reader[T]:
         """A reader of the table, or of each of the tables, under `key`."""
 

@@ -73,7 +73,7 @@ class Outlook:
             self.awaited = min(latest_ms, last_start_ms - _RECOVERY), SESSION_MORNING
         else:
             start_ms = -(-(time_ms + _RECOVERY) // _HALF_HOUR) * _HALF_HOUR
-            self.spans = since(self._scheduled, start_ms)
+            self.spans = since(self._scheduled, start_ms) if start_ms < self._day_close_ms else []
             self.awaited = None
 
     def _stop(self, time_ms: int) -> None:

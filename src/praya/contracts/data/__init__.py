@@ -1,0 +1,1 @@
+"""The shipped contracts files, and the holidays that they start from."""

@@ -1,0 +1,130 @@
+"""A product's terms in words, under the keys that the contracts file gives them."""
+
+from calendar import month_abbr
+from collections.abc import Mapping
+
+from praya.contracts.hours import format_hours, format_minute
+from praya.contracts.product_keys import KINDS, SETTLEMENTS, WEEKDAYS, WEEKS
+from praya.v1.contracts_wire import Contracts, MonthRun, Product
+from praya.wire.units import PRICE_SCALE, format_price
+
+
+def terms(contracts: Contracts, product: Product) -> dict[str, str]:
+    """Every term that is set, and any that is assumed to be absent."""
+    found = _contract(product) | _hours(product) | _limits(contracts, product)
+    return {key: text or "none" for key, text in found.items() if text or key in product.assumed}
+
+
+def _contract(product: Product) -> dict[str, str]:
+    strikes = [
+        f"{format_price(each.lowest)} to {format_price(each.highest)} by {format_price(each.step)}"
+        for each in product.strikes
+    ]
+    return {
+        "name": product.name,
+        "kind": _word(KINDS, product.kind),
+        "root": product.root,
+        "listed": "no" if product.unlisted else "yes",
+        "contract_size": product.contract_size,
+        "multiplier": _count(product.multiplier),
+        "currency": product.currency,
+        "tick": format_price(product.tick),
+        "months": ", then ".join(_run(run) for run in product.months),
+        "strikes": ", ".join(strikes),
+        "last_trading_day": _last_trading_day(product),
+        "settlement": _word(SETTLEMENTS, product.settlement),
+        "settlement_days": str(product.settlement_days) if product.months else "",
+        "fee": format_price(product.fee, PRICE_SCALE // 100) if product.fee else "",
+    }
+
+
+def _hours(product: Product) -> dict[str, str]:
+    auction, early = product.auction, product.new_year_close
+    return {
+        "hours": format_hours(product.hours),
+        "auction": f"{auction.pre_opening} + {auction.pre_open_allocation} + "
+        f"{auction.open_allocation} minutes"
+        if auction
+        else "",
+        "after_hours": format_hours([product.after_hours] if product.after_hours else []),
+        "after_hours_holidays": ", ".join(product.after_hours_holidays),
+        "eve_hours": format_hours(product.eve_hours),
+        "last_day_close": _time(product.last_day_close_minute),
+        "last_day_summer_close": _time(product.last_day_summer_close_minute),
+        "new_year_close": f"{_time(early.close_minute)}, settling in {early.settlement_days}"
+        if early
+        else "",
+        "closing_minutes": str(product.closing_minutes),
+        "close_from": product.close_from,
+    }
+
+
+def _limits(contracts: Contracts, product: Product) -> dict[str, str]:
+    control, distance = product.volatility_control, product.block_range_price
+    return {
+        "max_order_qty": _count(product.max_order_qty),
+        "max_fluctuation": _percent(product.max_fluctuation_bp),
+        "after_hours_limit": _percent(product.after_hours_limit_bp),
+        "volatility_control": f"{_percent(control.band_bp)} in {control.lookback_minutes} minutes, "
+        f"nearest {control.months} months"
+        if control
+        else "",
+        "position_limit": _position_limit(contracts, product.position_limit),
+        "position_weight": _percent(product.position_weight_bp) if product.position_limit else "",
+        "large_open_position": _count(product.large_open_position),
+        "block_threshold": _count(product.block_threshold),
+        "strip_block_threshold": _count(product.strip_block_threshold),
+        "block_range": _percent(product.block_range_bp),
+        "block_range_price": format_price(distance) if distance else "",
+    }
+
+
+def _run(run: MonthRun) -> str:
+    if len(run.cycle) == 12:
+        return f"{run.count} monthly"
+    return f"{run.count} of {'/'.join(month_abbr[month] for month in run.cycle)}"
+
+
+def _last_trading_day(product: Product) -> str:
+    rule = product.last_trading_day
+    if rule is None:
+        return ""
+    text = "the last business day"
+    if rule.week:
+        text = f"the {WEEKS[rule.week - 1]} {WEEKDAYS[rule.weekday - 1].title()}"
+    if rule.days_before:
+        days = f"business day{'s' * (rule.days_before > 1)}"
+        text = " ".join(
+            filter(None, [str(rule.days_before), rule.counted_in, days, "before", text])
+        )
+    if rule.also_open:
+        text += f", also open in {' and '.join(rule.also_open)}"
+    return text + (", or the next business day" if rule.move_later else "")
+
+
+def _position_limit(contracts: Contracts, name: str) -> str:
+    for limit in contracts.position_limits:
+        if limit.name == name:
+            sizes = {
+                "all months": limit.all_months,
+                "the spot month": limit.spot_month,
+                "other months": limit.other_months,
+            }
+            return f"{name}: " + ", ".join(f"{n:,} in {part}" for part, n in sizes.items() if n)
+    return ""
+
+
+def _word(words: Mapping[str, int], value: int) -> str:
+    return next((word for word, each in words.items() if each == value), "")
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number else ""
+
+
+def _percent(bp: int) -> str:
+    return f"{format_price(bp * PRICE_SCALE // 100)}%" if bp else ""
+
+
+def _time(minute: int) -> str:
+    return format_minute(minute) if minute else ""
