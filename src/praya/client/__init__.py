@@ -23,9 +23,10 @@ from praya.client.errors import (
 )
 from praya.client.market import Notice, Series
 from praya.client.pending import Pending
-from praya.client.report import Fill, Report
+from praya.client.report import OLDEST, Fill, Report
 
 __all__ = [
+    "OLDEST",
     "Client",
     "ClientError",
     "ClosedError",

@@ -16,7 +16,7 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from praya.client.errors import ClientError
-from praya.client.report import Report, read_run, rejection
+from praya.client.report import OLDEST, Report, read_run, rejection
 from praya.client.ticket import Ticket
 from praya.client.voids import ref_of, write_void
 from praya.v1.gateway_wire import Frame, Gap, Overloaded
@@ -83,8 +83,8 @@ class Lane:
         self.last_gap: i64 = 0
 
         # Report numbers: the last answer's, and the one to reach before anything is sent.
-        self.last_answer: i64 = 0
-        self.catching_up_to: i64 = 0
+        self.last_answer: i64 = OLDEST
+        self.catching_up_to: i64 = OLDEST
 
         self.answered_at = 0.0
         self.quiet_since = 0.0
@@ -160,7 +160,7 @@ class Lane:
 
     def take_run(self, run: ReportRun, into: list[Report], now: float) -> None:
         """Decodes the reports that are new, and hands each answer to its ticket."""
-        if run.first_number > self.position + 1:
+        if run.first_number > self.position + 1 and self.position != OLDEST:
             raise ClientError("gap", f"the gateway left out report {self.position + 1}")
         index: i64 = len(into)
         self.position = read_run(run, self.position, into)
@@ -192,7 +192,7 @@ class Lane:
 
     def reconnected(self, latest: i64, now: float) -> None:
         """The answers may be among the reports that were missed, so those are read first."""
-        self.catching_up_to = latest if self.flying else 0
+        self.catching_up_to = latest if self.flying else OLDEST
         self._rewind(now)
 
     def take_gap(self, gap: Gap, now: float) -> None:

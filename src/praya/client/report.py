@@ -3,7 +3,7 @@
 from datetime import date as Date  # noqa: N812 - `date` is a property below
 from datetime import datetime
 from decimal import Decimal
-from typing import final
+from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -12,6 +12,9 @@ from praya.v1 import orders_wire
 from praya.v1.orders_wire import REPORT_KIND_DONE, REPORT_KIND_REJECTED, ReportRun, read_report
 from praya.wire.primitives import next_item
 from praya.wire.units import to_date, to_datetime, to_decimal
+
+# As a shard's number in a resume point: from the oldest report that the gateway keeps.
+OLDEST: Final = -1
 
 
 @final

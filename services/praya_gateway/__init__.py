@@ -1,0 +1,1 @@
+"""The participants' door: it turns requests into commands, and events into each firm's reports."""

@@ -1,0 +1,204 @@
+"""One order stream: frames go to their shards unread, and the firm's reports come back."""
+
+import asyncio
+from functools import partial
+
+import grpc
+
+from praya.v1.access_wire import Credential
+from praya.v1.gateway_wire import (
+    Advice,
+    AppendFailed,
+    Frame,
+    FrameRefused,
+    Gap,
+    LogOut,
+    OpenStream,
+    OrderStreamRequest,
+    OrderStreamResponse,
+    Overloaded,
+    StreamOpened,
+)
+from praya.v1.log_wire import (
+    CONNECTION_LOGGED_OUT,
+    CONNECTION_LOST,
+    CONNECTION_UP,
+    Command,
+    Presence,
+    Submission,
+)
+from praya.v1.orders_wire import Rejection
+from praya.wire.codes import MALFORMED, OVERLOADED, TOO_LARGE
+from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
+from praya.wire.primitives import MalformedError
+from praya_gateway.cursor import Cursor
+from praya_gateway.framing import LAGGING, count_requests, void_new_orders
+from praya_gateway.hub import Hub, Subscriber
+from praya_gateway.refusal import BAD_NUMBER, BAD_OPEN, UNKNOWN_SHARD, RefusalError
+
+Context = grpc.aio.ServicerContext[bytes, bytes]
+
+DISCONNECT_DELAY_MS_MAX = 600_000
+_NUMBER_MAX = 1 << 62
+_ADVICE_MAX = 16
+_WAITING_BYTES_MAX = 4 * 1024 * 1024
+_HOLD_S = 0.02
+_LOG_OUT_S = 2.0
+
+
+class OrderStream(Subscriber):
+    def __init__(
+        self, hub: Hub, credential: Credential, opening: OpenStream, context: Context
+    ) -> None:
+        super().__init__(credential)
+        if not 0 <= (opening.disconnect_delay_ms or 0) <= DISCONNECT_DELAY_MS_MAX:
+            raise RefusalError(BAD_OPEN, "the delay after a lost connection is 0 to 10 minutes")
+        self._hub = hub
+        self._opening = opening
+        self._context = context
+        self._cursor = Cursor(hub.shards, self, opening.after)
+        self._routing = hub.routing
+        self._leaving = False
+        self._advice: list[Advice] = []
+        self._advice_sent = asyncio.Event()
+        # Only the latest for each shard matters, so these two cannot pile up.
+        self._gaps: dict[int, Gap] = {}
+        self._failed_shards: set[int] = set()
+        self._streams = [0] * len(hub.shards)
+        self._on_append = [partial(self._appended, shard) for shard in range(len(hub.shards))]
+        self._frames = hub.metrics.counter("gateway_frames", "Frames passed on")
+        self._requests = hub.metrics.counter("gateway_requests", "Requests passed on")
+
+    async def serve(self) -> None:
+        with self._hub.admit(self), self._cursor.watching():
+            while self._cursor.ahead():
+                await self.woken()
+            self._routing = self._hub.routing
+            self._advice = [Advice(self._routing), Advice(StreamOpened(self._cursor.latest()))]
+            self._tell(CONNECTION_UP)
+            reading = asyncio.create_task(self._read())
+            reading.add_done_callback(lambda _: self.wake())
+            try:
+                await self._write(self._take_advice())
+                await self._keep_writing(reading)
+            finally:
+                reading.cancel()
+                told = self._tell(CONNECTION_LOGGED_OUT if self._leaving else CONNECTION_LOST)
+        if told:
+            await asyncio.wait(told, timeout=_LOG_OUT_S)
+
+    def take_gap(self, gap: Gap) -> None:
+        if gap.stream == self._streams[gap.shard]:
+            self._gaps[gap.shard] = gap
+            self.wake()
+
+    def _tell(self, connection: int) -> list[asyncio.Future[int]]:
+        firm, user, opening = self.credential.firm, self.credential.user, self._opening
+        return self._hub.tell(
+            Presence(
+                firm, user, connection, opening.disconnect_delay_ms, opening.cancel_on_disconnect
+            )
+        )
+
+    async def _keep_writing(self, reading: asyncio.Task[None]) -> None:
+        self.wake()
+        while not self._leaving:
+            await self.woken()
+            if reading.done():
+                reading.result()
+            await self._write(await self._cursor.read() + self._take_advice())
+
+    async def _write(self, response: bytes) -> None:
+        if response:
+            await self._context.write(response)
+
+    def _take_advice(self) -> bytes:
+        if self._routing is not self._hub.routing:
+            self._routing = self._hub.routing
+            self._advice.append(Advice(self._routing))
+        if not (self._advice or self._gaps or self._failed_shards):
+            return b""
+        advice, self._advice = self._advice, []
+        self._advice_sent.set()
+        for shard, gap in list(self._gaps.items()):
+            if gap.after_report <= max(self._cursor.position[shard], 0):
+                advice.append(Advice(self._gaps.pop(shard)))
+        advice += [Advice(AppendFailed(shard)) for shard in self._failed_shards]
+        self._failed_shards.clear()
+        return OrderStreamResponse(advice=advice).to_bytes()
+
+    async def _read(self) -> None:
+        """A client that has nothing more to send still gets its reports, until it hangs up."""
+        while isinstance(data := await self._context.read(), bytes):
+            frame = None
+            try:
+                kind = OrderStreamRequest.from_bytes(data).kind
+                if isinstance(kind, LogOut):
+                    self._leaving = True
+                    return
+                if not isinstance(kind, Frame):
+                    raise RefusalError(MALFORMED, "an open stream takes only Frame and LogOut")
+                frame = kind
+                count = self._check(frame)
+            except MalformedError as error:
+                self._refuse(frame, MALFORMED, f"the frame cannot be read: {error}")
+            except RefusalError as error:
+                self._refuse(frame, error.code, error.message)
+            else:
+                shard = self._hub.shards[frame.shard]
+                while self._opening.patient and shard.lagging():  # noqa: ASYNC110 - time ends it too
+                    await asyncio.sleep(_HOLD_S)
+                if self.ending:
+                    return
+                self._pass_on(frame, count)
+                if shard.writer.waiting_bytes > _WAITING_BYTES_MAX:
+                    await shard.writer.drain()
+            while len(self._advice) >= _ADVICE_MAX:
+                self._advice_sent.clear()
+                await self._advice_sent.wait()
+
+    def _check(self, frame: Frame) -> int:
+        if not 0 <= frame.shard < len(self._streams):
+            last = len(self._streams) - 1
+            raise RefusalError(UNKNOWN_SHARD, f"shards run from 0 to {last}, not {frame.shard}")
+        if frame.stream < 1 or not 1 <= frame.first_number <= _NUMBER_MAX:
+            message = "a frame needs a positive stream, and a first number from 1 to 2^62"
+            raise RefusalError(BAD_NUMBER, message)
+        if len(frame.requests) > FRAME_BYTES_MAX:
+            raise RefusalError(TOO_LARGE, f"a frame holds at most {FRAME_BYTES_MAX} bytes")
+        count = count_requests(frame.requests)
+        if count > FRAME_REQUESTS_MAX:
+            raise RefusalError(TOO_LARGE, f"a frame holds at most {FRAME_REQUESTS_MAX} requests")
+        if not count:
+            raise RefusalError(MALFORMED, "the frame holds no request")
+        return count
+
+    def _pass_on(self, frame: Frame, count: int) -> None:
+        shard, requests = self._hub.shards[frame.shard], frame.requests
+        if not self._opening.patient and shard.lagging():
+            requests, numbers = void_new_orders(requests, frame.first_number)
+            if numbers:
+                why = Rejection(OVERLOADED, LAGGING)
+                self._advise(Advice(Overloaded(frame.shard, frame.stream, numbers, why)))
+                self._hub.count_refusal(OVERLOADED, len(numbers))
+        self._streams[frame.shard] = frame.stream
+        who = self.credential
+        submission = Submission(who.firm, who.user, frame.stream, frame.first_number, requests)
+        shard.writer.submit(Command(submission)).add_done_callback(self._on_append[frame.shard])
+        self._frames.inc()
+        self._requests.inc(count)
+
+    def _appended(self, shard: int, appended: asyncio.Future[int]) -> None:
+        if appended.exception():
+            self._failed_shards.add(shard)
+            self.wake()
+
+    def _refuse(self, frame: Frame | None, code: str, message: str) -> None:
+        frame = frame or Frame()
+        why = Rejection(code, message)
+        self._advise(Advice(FrameRefused(why, frame.shard, frame.stream, frame.first_number)))
+        self._hub.count_refusal(code)
+
+    def _advise(self, advice: Advice) -> None:
+        self._advice.append(advice)
+        self.wake()

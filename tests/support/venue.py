@@ -1,0 +1,197 @@
+"""A whole venue in the test's own process: a log, a matching service per shard, and a gateway.
+
+async with open_venue(tmp_path) as venue:
+    alpha = await venue.connect("ALPHA")
+"""
+
+import asyncio
+import functools
+import itertools
+from contextlib import AsyncExitStack, asynccontextmanager
+from datetime import datetime
+
+from argon2 import PasswordHasher
+
+from praya.bus import open_log, topics
+from praya.bus.log import Log, LogError, fail
+from praya.client import Client
+from praya.client.logins import Logins, UserLogin, write_logins
+from praya.contracts.file import load_contracts, sample_contracts
+from praya.runtime.writer import CommandWriter
+from praya.v1.access_wire import Credential
+from praya.v1.log_wire import Command, CommandRecord, SetClock, Submission
+from praya.v1.staff_wire import Act
+from praya.wire.units import from_datetime
+from praya_control.bootstrap import create_venue
+from praya_gateway.service import Gateway
+from praya_gateway.settings import GatewaySettings
+from praya_matching.service import Matching
+from praya_matching.settings import MatchingSettings
+
+PASSWORD = "a password for tests"
+USERS = [("ALPHA", "ann"), ("ALPHA", "abe"), ("BETA", "bob")]
+# A Monday, with every product open. The clock stands still until a test moves it.
+MORNING = datetime(2027, 3, 1, 10, 0)
+
+
+@functools.cache
+def shipped_contracts():
+    return load_contracts(None)
+
+
+def credential(firm, user, password=PASSWORD, **more):
+    """With the cheapest hash, so that logging on takes no time."""
+    digest = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash(password)
+    return Credential(firm, user, password_hash=digest, **more)
+
+
+async def until(condition, timeout_s=20):
+    async with asyncio.timeout(timeout_s):
+        while not condition():  # noqa: ASYNC110 - any condition, so there is no event to wait for
+            await asyncio.sleep(0.005)
+
+
+async def take(iterator, count, timeout_s=20):
+    async with asyncio.timeout(timeout_s):
+        return [await anext(iterator) for _ in range(count)]
+
+
+class FaultyLog(Log):
+    """The gateway's view of the log. Each record of orders meets the next of `faults`:
+
+    lost: fails. landed: lands, but is said to have failed. vanished: is said to have landed, but
+    does not. late: lands after its deadline.
+    """
+
+    def __init__(self, log):
+        self._log = log
+        self.faults = iter(())
+        self.submissions = []
+
+    def submit(self, topic, value):
+        record = CommandRecord.from_bytes(value)
+        submissions = [each.kind for each in record.commands if isinstance(each.kind, Submission)]
+        self.submissions += submissions
+        fault = next(self.faults, None) if submissions else None
+        if fault is None:
+            return self._log.submit(topic, value)
+        if fault == "vanished":
+            return self._log.submit(topic, CommandRecord(record.deadline_ms).to_bytes())
+        if fault == "late":
+            return self._log.submit(topic, CommandRecord(1, record.commands).to_bytes())
+        if fault == "landed":
+            self._log.submit(topic, value)
+        failed = asyncio.get_running_loop().create_future()
+        fail([failed], LogError(f"the test made this append fail: {fault}"))
+        return failed
+
+    def read(self, topic, offset):
+        return self._log.read(topic, offset)
+
+    async def create(self, names):
+        await self._log.create(names)
+
+    async def check(self, names):
+        await self._log.check(names)
+
+    async def bounds(self, topic):
+        return await self._log.bounds(topic)
+
+    async def trim(self, topic, before):
+        await self._log.trim(topic, before)
+
+    async def close(self):
+        """The venue closes the real one."""
+
+
+class Venue:
+    def __init__(self, folder, log, shards, gateway_settings):
+        self.folder = folder
+        self.log = log
+        self.gateway_log = FaultyLog(log)
+        self.shards = shards
+        self.gateway = None
+        self.matching = {}
+        self.port = 0
+        self._gateway_settings = {"index_dir": folder / "index", **gateway_settings}
+        self._clients = []
+        self._acts = itertools.count(1)
+
+    @property
+    def address(self):
+        return f"127.0.0.1:{self.port}"
+
+    def new_gateway(self, **settings):
+        chosen = {"shards": self.shards, "grpc_port": 0, **self._gateway_settings, **settings}
+        return Gateway(GatewaySettings(**chosen), self.gateway_log)
+
+    async def start_gateway(self, **settings):
+        """On the port that it had before."""
+        self.gateway = await self.new_gateway(grpc_port=self.port, **settings).__aenter__()
+        self.port = self.gateway.port
+
+    async def stop_gateway(self):
+        gateway, self.gateway = self.gateway, None
+        await gateway.__aexit__(None, None, None)
+
+    async def start_matching(self, shard=0):
+        settings = MatchingSettings(shards=self.shards, shard=shard)
+        self.matching[shard] = await Matching(settings, self.log).__aenter__()
+
+    async def stop_matching(self, shard=0):
+        await self.matching.pop(shard).__aexit__(None, None, None)
+
+    def client(self, firm="ALPHA", user=None, *, address=None, password=PASSWORD, **options):
+        user = user or dict(reversed(USERS))[firm]
+        self._clients.append(Client(address or self.address, firm, user, password, **options))
+        return self._clients[-1]
+
+    async def connect(self, *who, **options):
+        client = self.client(*who, **options)
+        await client.connect()
+        return client
+
+    def write_logins(self):
+        users = [UserLogin(firm, user, PASSWORD) for firm, user in USERS]
+        return write_logins(self.folder, Logins(self.address, "", users))
+
+    async def put(self, credential):
+        await self.log.append(topics.CREDENTIALS, credential.to_bytes())
+
+    async def command(self, kind, shards=None):
+        for shard in shards or range(self.shards):
+            await CommandWriter(self.log, shard).submit(Command(kind))
+
+    async def act(self, action, shards=None):
+        await self.command(Act(f"act-{next(self._acts)}", "staff", "a test", action=action), shards)
+
+    async def set_clock(self, moment):
+        await self.command(SetClock(from_datetime(moment)))
+
+    async def close(self):
+        async with AsyncExitStack() as stack:
+            for shard in list(self.matching):
+                stack.push_async_callback(self.stop_matching, shard)
+            if self.gateway:
+                stack.push_async_callback(self.stop_gateway)
+            for client in self._clients:
+                await client.abort()
+
+
+@asynccontextmanager
+async def open_venue(folder, contracts=None, *, shards=1, log_settings=None, **gateway_settings):
+    """By default it trades the always-open SAMPLE, on the embedded log, and never lags."""
+    async with await open_log(log_settings or folder / "log") as log:
+        clock = SetClock(from_datetime(MORNING))
+        await create_venue(log, contracts or sample_contracts(), shards, clock)
+        venue = Venue(folder, log, shards, {"lag_ms": 60_000, **gateway_settings})
+        try:
+            for firm, user in USERS:
+                await venue.put(credential(firm, user))
+            for shard in range(shards):
+                await venue.start_matching(shard)
+            await venue.start_gateway()
+            await asyncio.wait_for(venue.gateway.wait_ready(), 60)
+            yield venue
+        finally:
+            await venue.close()
