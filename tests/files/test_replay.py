@@ -2,28 +2,17 @@ import csv
 import os
 import pty
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 from praya import __version__
-from praya.cli.main import app
 from praya.engine import is_compiled
+from tests.support.order_files import CONTRACTS, PRAYA, lines, praya
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HEADER = "time,firm,user,action,ref,series,side,qty,price,validity,text,delay,month\n"
 NAMES = ["book", "orders", "prices", "rejects", "trades"]
-PRAYA = [sys.executable, "-m", "praya"]
-
-
-def praya(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-
-
-def lines(folder):
-    return {path.stem: path.read_text().splitlines()[1:] for path in folder.iterdir()}
 
 
 @pytest.fixture
@@ -33,7 +22,11 @@ def replay(tmp_path):
     def replay(*rows):
         dated = [row if row[4] == "-" else f"2027-03-15 {row}" for row in rows]
         (tmp_path / "day.csv").write_text(HEADER + "".join(f"{row}\n" for row in dated))
-        done = praya("replay", tmp_path / "day.csv", "--out", tmp_path / "out")
+        contracts = tmp_path / "contracts.toml"
+        contracts.write_text(CONTRACTS)
+        done = praya(
+            "replay", tmp_path / "day.csv", "--out", tmp_path / "out", "--contracts", contracts
+        )
         assert done.exit_code == 0, done.output
         return lines(tmp_path / "out")
 
@@ -125,7 +118,7 @@ def test_cancel_all_takes_a_users_orders_or_the_firms(replay):
             ["10:01,,,hours,,FEM,,,,,09:00-11:00 no-after-hours", "11:00,,,clock"],
             "cancelled,expired",
         ),
-        (["2027-05-20 10:00,,,clock"], "cancelled,expired"),
+        (["2030-05-20 10:00,,,clock"], "cancelled,expired"),
     ],
 )
 def test_how_an_order_ends(replay, rows, ending):
@@ -134,10 +127,10 @@ def test_how_an_order_ends(replay, rows, ending):
 
 
 def test_a_month_that_staff_add_can_be_traded(replay):
-    enter = "10:00,A,,enter,r,FEMZ9,buy,1,98"
-    result = replay(enter, "10:00,,,add-month,,FEM,,,,,,,2029-12", enter)
+    enter = "10:00,A,,enter,r,FEMZ8,buy,1,98"
+    result = replay(enter, "10:00,,,add-month,,FEM,,,,,,,2028-12", enter)
     assert codes(result) == [(2, "unknown_series")]
-    assert result["book"] == ["FEMZ9,buy,98.00,1,A,r,no"]
+    assert result["book"] == ["FEMZ8,buy,98.00,1,A,r,no"]
 
 
 def test_a_ref_used_on_two_days_has_two_rows(replay):

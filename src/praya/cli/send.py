@@ -8,6 +8,7 @@ import typer
 
 from praya.cli import order_files
 from praya.cli.errors import FAILED, INTERRUPTED, fail
+from praya.cli.venues import default_folder
 
 
 def send(
@@ -17,14 +18,14 @@ def send(
         Path | None, typer.Option(metavar="DIR", help="A folder for the results.")
     ] = None,
     logins: Annotated[
-        Path,
+        Path | None,
         typer.Option(
             "--logins",
             "--data",
             metavar="FILE",
-            help="The exchange's logins.json, or the data folder that holds it.",
+            help="A logins.json, or its folder. [default: that of `praya run` or `praya cluster`]",
         ),
-    ] = Path("data"),
+    ] = None,
     gateway: Annotated[
         str | None, typer.Option(metavar="ADDR", help="HOST:PORT, if not the logins file's.")
     ] = None,
@@ -55,7 +56,7 @@ def send(
         if value is not None and not 0 < value < math.inf:
             fail(f"{option} must be a number above 0")
     try:
-        known = read_logins(logins)
+        known = read_logins(logins or default_folder())
     except LoginsError as error:
         fail(f"{error}; name it with --logins")
     known.grpc = (gateway or "").strip(", ") or known.grpc
