@@ -100,11 +100,12 @@ class Field:
         return {self.number << 3 | self.kind.wire_type: lines}
 
     def writer(self) -> list[str]:
+        value = f"self.{self.name}"
         if self.nullable:
-            test = f"{self.name} is not None"
+            test = f"{value} is not None"
         else:
-            test = f"len({self.name})" if self.kind.wire_type == LENGTH else self.name
-        return [f"if {test}:", *indent(self.tagged(self.name))]
+            test = f"len({value})" if self.kind.wire_type == LENGTH else value
+        return [f"if {test}:", *indent(self.tagged(value))]
 
     def tagged(self, value: str) -> list[str]:
         return [*self.tag(self.kind.wire_type), self.kind.write.format(value)]
@@ -140,7 +141,7 @@ class Repeated(Field):
 
     def writer(self) -> list[str]:
         item = f"_{self.name}_item"
-        loop = f"for {item} in {self.name}:"
+        loop = f"for {item} in self.{self.name}:"
         if self.kind.wire_type == LENGTH:
             return [loop, *indent(self.tagged(item))]
         packed = [
@@ -150,7 +151,7 @@ class Repeated(Field):
             *self.tag(LENGTH),
             "write_bytes(out, _packed.getvalue())",
         ]
-        return [f"if {self.name}:", *indent(packed)]
+        return [f"if self.{self.name}:", *indent(packed)]
 
 
 class Oneof(Field):
@@ -173,7 +174,8 @@ class Oneof(Field):
 
     def writer(self) -> list[str]:
         lines: list[str] = []
+        value = f"self.{self.name}"
         for member in self.members:
-            test = f"isinstance({self.name}, {member.kind.annotation})"
-            lines += [f"{'elif' if lines else 'if'} {test}:", *indent(member.tagged(self.name))]
+            test = f"isinstance({value}, {member.kind.annotation})"
+            lines += [f"{'elif' if lines else 'if'} {test}:", *indent(member.tagged(value))]
         return lines

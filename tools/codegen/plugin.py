@@ -1,8 +1,7 @@
 """A protoc plugin that writes each message as a class for mypyc, with its own codec.
 
-For a message `Enter` it writes the class, `read_enter(data, at, end)`, and `write_enter(out, ...)`,
-which takes the fields one by one so that a hot path need not make the object. An enum's values
-become constants. A field marked `lazy` stays as its bytes, to be passed on or read later.
+For a message `Enter` it writes the class and `read_enter(data, at, end)`. An enum's values become
+constants. A field marked `lazy` stays as its bytes, to be passed on or read later.
 
 Unlike the `protobuf` runtime, the codec drops unknown fields, refuses groups, and keeps the last
 of two values for a single message field rather than merging them.
@@ -63,7 +62,7 @@ def class_source(name: str, fields: list[Field]) -> list[str]:
         *indent([f"self.{f.name}: {f.annotation()} = {f.initial()}" for f in fields] or ["pass"]),
         "",
         "def write(self, out: BytesWriter) -> None:",
-        f"    write_{snake(name)}({', '.join(['out', *(f'self.{each}' for each in names)])})",
+        *indent([line for field in fields for line in field.writer()] or ["pass"]),
         "",
         "@staticmethod",
         f"def from_bytes(data: bytes) -> {name}:",
@@ -89,12 +88,6 @@ def reader_source(name: str, fields: list[Field]) -> list[str]:
     return [f"def read_{snake(name)}(data: bytes, at: i64, end: i64) -> {name}:", *indent(body)]
 
 
-def writer_source(name: str, fields: list[Field]) -> list[str]:
-    parameters = ", ".join(["out: BytesWriter", *(f"{f.name}: {f.annotation()}" for f in fields)])
-    body = [line for field in fields for line in field.writer()] or ["pass"]
-    return [f"def write_{snake(name)}({parameters}) -> None:", *indent(body)]
-
-
 def imports(file: FileDescriptorProto, homes: dict[str, str]) -> list[str]:
     used = {field.type_name for message in file.message_type for field in message.field}
     lines = []
@@ -111,9 +104,7 @@ def module_source(file: FileDescriptorProto, homes: dict[str, str]) -> str:
         parts.append([f"{value.name}: Final = {value.number}" for value in enum.value])
     for message in file.message_type:
         fields = fields_of(message)
-        parts += [
-            make(message.name, fields) for make in (class_source, reader_source, writer_source)
-        ]
+        parts += [class_source(message.name, fields), reader_source(message.name, fields)]
     return "\n\n\n".join("\n".join(part) for part in parts) + "\n"
 
 

@@ -54,7 +54,7 @@ def heartbeat(shard: Shard, beat: Heartbeat) -> None:
 
 
 def _check(beat: Heartbeat) -> None:
-    names = [beat.gateway, *(name for each in beat.changes for name in (each.firm, each.user))]
+    names = [beat.gateway] + [name for each in beat.changes for name in (each.firm, each.user)]
     if (
         not all(0 < len(name) <= NAME_LENGTH_MAX for name in names)
         or not all(CONNECTION_UP <= c.connection <= CONNECTION_LOGGED_OUT for c in beat.changes)

@@ -1,0 +1,99 @@
+"""Compiles the engine, its codec and the other per-order paths with mypyc."""
+
+import os
+import shlex
+import subprocess
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from setuptools import Extension
+from setuptools.command.build_ext import build_ext
+
+GROUP = "praya_native"
+C_FOLDER = Path("build/c")
+# With visible symbols, each call goes through the linker's table. A newer compiler's warnings
+# about generated code must not fail a user's build.
+C_FLAGS = ["-fvisibility=hidden", "-Wno-error"]
+# What every order passes through. It is optimised as one unit, so that calls can be inlined.
+HOT = {
+    "src/praya/wire": "primitives",
+    "src/praya/v1": "log_wire orders_wire",
+    "src/praya/engine": (
+        "book checks closing dealing lifecycle matching order outbox refs series settling shard "
+        "streams trades volatility"
+    ),
+}
+# Optimising these too would treble the build's time.
+COLD = ["src/praya/wire/*.py", "src/praya/v1/*_wire.py", "src/praya/engine/*.py"]
+
+
+def hot_paths() -> list[Path]:
+    return [Path(folder, f"{name}.py") for folder, names in HOT.items() for name in names.split()]
+
+
+def c_name(path: Path) -> str:
+    """What mypyc calls a module's C file."""
+    return f"__native_{'___'.join(path.with_suffix('').parts[1:])}.c"
+
+
+def has_compiler() -> bool:
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    probe = [*compiler, "-fsyntax-only", f"-I{sysconfig.get_path('include')}", "-xc", "-"]
+    try:
+        done = subprocess.run(probe, input=b"#include <Python.h>\n", capture_output=True)
+    except OSError:
+        return False
+    return done.returncode == 0
+
+
+def extensions() -> list[Extension]:
+    if os.environ.get("PRAYA_INTERPRETED") or not has_compiler():
+        return []
+    from mypyc.build import mypycify
+
+    paths = {*hot_paths(), *(path for pattern in COLD for path in Path().glob(pattern))}
+    modules = sorted(str(path) for path in paths if path.name != "__init__.py")
+    # `make lint` checks the types. A build has only the packages that these modules need.
+    options = ["--follow-imports=silent", "--ignore-missing-imports", "--no-warn-unused-configs"]
+    found = mypycify(
+        [*options, *modules],
+        opt_level="2",
+        debug_level="0",
+        multi_file=True,
+        group_name=GROUP,
+        target_dir=str(C_FOLDER),
+    )
+    return [each for each in found if isinstance(each, Extension)]
+
+
+class BuildExtensions(build_ext):
+    """Builds the hot and the cold modules side by side, each as one C file."""
+
+    def build_extension(self, ext: Extension) -> None:
+        if ext.name.startswith(GROUP):
+            ext.extra_compile_args = [*ext.extra_compile_args, *C_FLAGS]
+            hot_names = {c_name(path) for path in hot_paths()}
+            modules = [str(path) for path in ext.sources if "__native_" in Path(path).name]
+            hot = [path for path in modules if Path(path).name in hot_names]
+            cold = [path for path in modules if path not in hot]
+            with ThreadPoolExecutor() as pool:
+                units = [
+                    pool.submit(self._compile, ext, "hot", hot, "-O2"),
+                    pool.submit(self._compile, ext, "cold", cold, "-O0"),
+                ]
+            ext.extra_objects = [unit.result() for unit in units]
+            ext.sources = [path for path in ext.sources if path not in modules]
+            ext.depends = [*ext.depends, *ext.extra_objects]
+        super().build_extension(ext)
+
+    def _compile(self, ext: Extension, name: str, sources: list[str], level: str) -> str:
+        unit = C_FOLDER / f"{name}.c"
+        unit.write_text("".join(f'#include "{Path(path).resolve()}"\n' for path in sources))
+        objects = self.compiler.compile(
+            [str(unit)],
+            output_dir=self.build_temp,
+            include_dirs=ext.include_dirs,
+            extra_postargs=[*ext.extra_compile_args, level],
+        )
+        return str(objects[0])
