@@ -8,6 +8,7 @@ import typer
 
 from praya import __version__
 from praya.cli import admin, serve
+from praya.cli.bench import bench
 from praya.cli.contracts import calendar, contracts
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
 from praya.cli.replay import replay
@@ -57,6 +58,7 @@ app.command()(replay)
 app.command()(send)
 app.command()(contracts)
 app.command()(calendar)
+app.command()(bench)
 
 
 def main() -> None:

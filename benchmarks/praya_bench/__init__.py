@@ -1,0 +1,5 @@
+"""Praya's speed beside its peers'. docs/performance.md gives the method."""
+
+
+class BenchError(Exception):
+    """A measurement could not be made, or cannot be trusted."""

@@ -1,0 +1,65 @@
+"""An order flow that can be run again and again."""
+
+from collections.abc import Iterable
+
+from praya.files.lobster import SERIES
+from praya.v1.orders_wire import (
+    SIDE_BUY,
+    SIDE_SELL,
+    VALIDITY_DAY,
+    VALIDITY_FAK,
+    Amend,
+    Cancel,
+    Enter,
+)
+from praya_bench.steps import BUY, Kind, PlainBook, Step, Trade
+from praya_bench.trades import check_trades
+
+TICK = 10_000
+# Ids have eight digits, as Nasdaq's do in a LOBSTER file.
+FIRST_ID = 10_000_000
+
+Action = Enter | Amend | Cancel
+
+
+class Flow:
+    """Each pass has fresh ids, and ends by cancelling what rests, so the next finds no book."""
+
+    def __init__(self, name: str, steps: Iterable[Step]) -> None:
+        self.name = name
+        self.steps = list(steps)
+        book = PlainBook()
+        for step in self.steps:
+            book.apply(step)
+        self.steps += [Step(Kind.CANCEL, order) for order in book.resting]
+        self.trades = book.trades
+        self.orders = 1 + max(step.order for step in self.steps)
+
+    def first_id(self, lap: int) -> int:
+        """The id of order 0 in a pass. Passes count from 0."""
+        return FIRST_ID + lap * self.orders
+
+    def actions(self, lap: int) -> list[Action]:
+        """A pass, as Praya takes it."""
+        first = self.first_id(lap)
+        totals: dict[int, int] = {}
+        actions: list[Action] = []
+        for kind, order, side, ticks, qty in self.steps:
+            ref = str(first + order)
+            if kind is Kind.CANCEL or (kind is Kind.REDUCE and qty >= totals.get(order, 0)):
+                actions.append(Cancel(ref))
+            elif kind is Kind.REDUCE:
+                totals[order] -= qty
+                actions.append(Amend(ref, totals[order]))
+            else:
+                totals[order] = qty
+                validity = VALIDITY_FAK if kind is Kind.FAK else VALIDITY_DAY
+                wire_side = SIDE_BUY if side == BUY else SIDE_SELL
+                actions.append(Enter(ref, SERIES, wire_side, qty, ticks * TICK, validity))
+        return actions
+
+    def check(self, who: str, lap: int, trades: Iterable[Trade]) -> None:
+        """Raises BenchError unless these, named by that pass's ids, are the flow's trades."""
+        first = self.first_id(lap)
+        made = [Trade(ticks, qty, old - first, new - first) for ticks, qty, old, new in trades]
+        check_trades(f"{who}, in pass {lap + 1},", made, self.trades)

@@ -1,0 +1,110 @@
+"""The figures of a run, the targets that they are held to, and how both are shown."""
+
+import json
+import math
+import os
+import platform
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rich.console import Console
+from rich.table import Table
+
+FIGURES = (
+    "engine_per_s",
+    "exchange_core_book_per_s",
+    "exchange_core_api_per_s",
+    "round_trip_per_s",
+    "empty_pipe_per_s",
+    "round_trip_p50_ms",
+    "empty_pipe_p50_ms",
+    "auction_open_s",
+)
+
+
+class Target(NamedTuple):
+    figure: str
+    peer: str | None
+    bound: float
+    """A multiple of the peer's figure, if there is a peer."""
+
+    @property
+    def is_floor(self) -> bool:
+        return self.figure.endswith("_per_s")
+
+
+TARGETS = (
+    Target("engine_per_s", "exchange_core_book_per_s", 0.5),
+    Target("engine_per_s", "exchange_core_api_per_s", 1),
+    Target("round_trip_per_s", "empty_pipe_per_s", 0.3),
+    Target("round_trip_p50_ms", "empty_pipe_p50_ms", 1.5),
+    Target("auction_open_s", None, 0.3),
+)
+
+
+class Verdict(NamedTuple):
+    target: Target
+    value: float
+    """To compare with the target's bound."""
+    met: bool
+
+
+@dataclass
+class Results:
+    figures: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    """What lies behind the figures, by part."""
+
+    def verdicts(self) -> list[Verdict]:
+        verdicts = []
+        for target in TARGETS:
+            if target.figure in self.figures:
+                value = self.figures[target.figure]
+                # A peer that sustained no rate proves nothing, and NaN meets no target.
+                value /= (self.figures[target.peer] or math.nan) if target.peer else 1
+                met = value >= target.bound if target.is_floor else value <= target.bound
+                verdicts.append(Verdict(target, value, met))
+        return verdicts
+
+
+def hardware() -> dict[str, object]:
+    cpu = platform.processor() or platform.machine()
+    if (info := Path("/proc/cpuinfo")).exists():
+        lines = [line for line in info.read_text().splitlines() if line.startswith("model name")]
+        cpu = lines[0].partition(":")[2].strip() if lines else cpu
+    return {
+        "cpu": cpu,
+        "cores": os.cpu_count(),
+        "memory_gib": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30),
+        "system": platform.platform(),
+        "load_at_start": round(os.getloadavg()[0], 2),
+    }
+
+
+def write(path: Path, results: Results, **context: object) -> None:
+    """A figure that was not measured is null."""
+    figures = {name: results.figures.get(name) for name in FIGURES}
+    path.write_text(json.dumps(figures | context, indent=2, allow_nan=False) + "\n")
+
+
+def show(results: Results, console: Console) -> None:
+    table = Table(box=None, pad_edge=False)
+    for heading in ("Figure", "Praya", "Beside", "Peer", "Ratio", "Target", ""):
+        right = heading in ("Praya", "Peer", "Ratio")
+        table.add_column(heading, justify="right" if right else "left", no_wrap=True)
+    for target, value, met in results.verdicts():
+        table.add_row(
+            target.figure,
+            _number(results.figures[target.figure]),
+            target.peer,
+            target.peer and _number(results.figures[target.peer]),
+            target.peer and f"{value:.2f}",
+            f"{'>=' if target.is_floor else '<='} {target.bound}",
+            "[green]met" if met else "[red]MISSED",
+        )
+    console.print(table)
+
+
+def _number(value: float) -> str:
+    return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"

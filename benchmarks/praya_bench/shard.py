@@ -1,0 +1,112 @@
+"""One shard's real engine, fed command records as the matching service feeds it."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from praya.contracts.file import sample_contracts
+from praya.engine import RULES_VERSION, Engine
+from praya.files.lobster import FIRM, SERIES
+from praya.v1.contracts_wire import Contracts
+from praya.v1.log_wire import (
+    Begin,
+    Command,
+    CommandRecord,
+    Event,
+    EventRecord,
+    Events,
+    SetClock,
+    Submission,
+)
+from praya.v1.log_wire import Trade as WireTrade
+from praya.v1.orders_wire import SIDE_BUY, ReportRun, Request, Requests
+from praya.v1.staff_wire import Act, ActResult, Define
+from praya_bench import BenchError
+from praya_bench.flow import TICK, Action, Flow
+from praya_bench.steps import Trade
+
+BATCH = 256
+USER = "trader"
+# Any instant will do, since no figure depends on the day: 09:00 on 1 March 2027 in Hong Kong.
+START_MS = 1_803_862_800_000
+_DEADLINE_MS = START_MS + 1000
+
+
+class Shard:
+    def __init__(self, contracts: Contracts, product: str, time_ms: int = START_MS) -> None:
+        self._engine = Engine()
+        self._next_number = 1
+        define = Act(staff="bench", why="A benchmark", action=Define(contracts, [product]))
+        _, links = self.apply([record(Begin(0, RULES_VERSION), SetClock(time_ms), define)])
+        for event in events(links):
+            if isinstance(event.kind, ActResult) and event.kind.rejection:
+                raise BenchError(f"the engine refused {product}: {event.kind.rejection.message}")
+
+    def records(self, actions: Sequence[Action]) -> list[bytes]:
+        records = []
+        for at in range(0, len(actions), BATCH):
+            requests = Requests([Request(action) for action in actions[at : at + BATCH]])
+            number = self._next_number + at
+            records.append(record(Submission(FIRM, USER, 1, number, requests.to_bytes())))
+        self._next_number += len(actions)
+        return records
+
+    def apply(self, records: Sequence[bytes]) -> tuple[float, list[bytes]]:
+        """The seconds that the engine took over the records, and the event records that it gave."""
+        apply = self._engine.apply
+        links: list[bytes] = []
+        start = time.perf_counter()
+        for data in records:
+            links += apply(data, START_MS)
+        return time.perf_counter() - start, links
+
+
+def record(*commands: Begin | SetClock | Act | Submission) -> bytes:
+    return CommandRecord(_DEADLINE_MS, [Command(kind) for kind in commands]).to_bytes()
+
+
+def events(links: Iterable[bytes]) -> Iterator[Event]:
+    for link in links:
+        yield from Events.from_bytes(EventRecord.from_bytes(link).events).events
+
+
+def trades(links: Iterable[bytes]) -> Iterator[WireTrade]:
+    return (event.kind for event in events(links) if isinstance(event.kind, WireTrade))
+
+
+class EngineMatcher:
+    name = "Praya's engine"
+
+    def __init__(self, flow: Flow) -> None:
+        self._flow = flow
+        self._shard = Shard(sample_contracts(), SERIES)
+
+    def run(self, lap: int) -> tuple[float, list[Trade]]:
+        seconds, links = self._shard.apply(self._shard.records(self._flow.actions(lap)))
+        return seconds, [_plain(trade) for trade in trades(links)]
+
+
+def _plain(trade: WireTrade) -> Trade:
+    if trade.buyer is None or trade.seller is None:
+        raise BenchError(f"the engine's trade {trade.number} lacks a party")
+    buyer, seller = int(trade.buyer.ref), int(trade.seller.ref)
+    resting, incoming = (seller, buyer) if trade.aggressor == SIDE_BUY else (buyer, seller)
+    return Trade(trade.price // TICK, trade.qty, resting, incoming)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Bytes for each request of a flow."""
+
+    request: int
+    events: int
+    reports: int
+    """The part of the events that goes back to the firm."""
+
+
+def sizes(flow: Flow) -> Sizes:
+    shard = Shard(sample_contracts(), SERIES)
+    records = shard.records(flow.actions(0))
+    _, links = shard.apply(records)
+    runs = [event.kind.to_bytes() for event in events(links) if isinstance(event.kind, ReportRun)]
+    return Sizes(*(round(sum(map(len, part)) / len(flow.steps)) for part in (records, links, runs)))

@@ -1,0 +1,113 @@
+import hashlib
+import json
+import subprocess
+import sys
+
+import pytest
+
+from praya_bench import BenchError, report
+from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
+from praya_bench.flow import Flow
+from praya_bench.race import race
+from praya_bench.shard import EngineMatcher
+from praya_bench.synthetic import synthetic_steps
+from praya_bench.trades import check_trades, digest
+from praya_bench.venue import venue
+
+
+@pytest.fixture
+def flow():
+    return Flow("small", synthetic_steps(1000))
+
+
+def praya(*arguments):
+    command = [sys.executable, "-m", "praya", "bench", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda trades: trades[:-1],
+        lambda trades: [*trades, trades[0]],
+        lambda trades: [trades[1], trades[0], *trades[2:]],
+        *(
+            lambda trades, field=field: [trades[0]._replace(**{field: -1}), *trades[1:]]
+            for field in ("ticks", "qty", "resting", "incoming")
+        ),
+    ],
+)
+def test_any_difference_in_the_trades_fails_the_check(flow, spoil):
+    check_trades("it", list(flow.trades), flow.trades)
+    with pytest.raises(BenchError, match="it made different trades"):
+        check_trades("it", spoil(flow.trades), flow.trades)
+    assert digest(spoil(flow.trades)) != digest(flow.trades)
+
+
+def test_the_digest_is_of_a_line_for_each_trade():
+    assert digest([(5, 6, 7, 8)]) == hashlib.sha256(b"5 6 7 8\n").hexdigest()
+
+
+def test_the_engine_is_held_to_the_flows_trades(flow):
+    del flow.trades[2]
+    with pytest.raises(BenchError, match="engine, in pass 1, made different trades: trade 3 "):
+        race(flow, [EngineMatcher(flow)], warm_up=1, passes=1)
+
+
+@pytest.mark.slow
+def test_exchange_core_is_held_to_the_flows_trades(flow, tmp_path):
+    peer = ExchangeCore(flow, tmp_path)
+    del flow.trades[2]
+    for setting in (BOOK, API_SETTINGS[1]):
+        with peer.running(setting) as driver, pytest.raises(BenchError, match="trade 3 "):
+            race(flow, [driver], warm_up=0, passes=1)
+
+
+@pytest.mark.slow
+async def test_the_round_trip_is_held_to_the_flows_trades(flow, kafka, tmp_path):
+    del flow.trades[2]
+    async with venue(kafka.url, tmp_path, flow) as route:
+        route.prepare(10)
+        await route.send(10)
+        with pytest.raises(BenchError, match="trip, in pass 1, made different trades: trade 3 "):
+            await route.finish()
+
+
+def test_a_rate_must_reach_its_target_and_a_time_must_stay_within_it():
+    figures = dict(zip(report.FIGURES, [50, 100, 51, 29, 100, 3.0, 2.0, 0.31], strict=True))
+    verdicts = report.Results(figures).verdicts()
+    assert [verdict.met for verdict in verdicts] == [True, False, False, True, False]
+
+
+def test_a_peer_that_sustained_nothing_meets_no_target():
+    (verdict,) = report.Results({"round_trip_per_s": 9000, "empty_pipe_per_s": 0}).verdicts()
+    assert not verdict.met
+
+
+@pytest.mark.slow
+@pytest.mark.kafka
+def test_a_quick_run_gives_every_figure(tmp_path):
+    done = praya("--quick", "--out", tmp_path / "new/bench.json")
+    assert done.returncode == 0, done.stderr
+    written = json.loads((tmp_path / "new/bench.json").read_text())
+    assert list(written) == [*report.FIGURES, "hardware", "flow", "build", "method"]
+    assert all(written[figure] is not None and figure in done.stdout for figure in report.FIGURES)
+    assert written["method"]["empty_pipe"]["trials"]
+    assert written["method"]["round_trip"]["passes_checked"] > 0
+    auction = written["method"]["auction"]
+    assert auction["orders_traded"] > 0.8 * auction["orders"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--only", "engine,warp"], "--only takes engine, auction or round-trip, not 'warp'"),
+        (["--flow", "absent.csv"], "absent.csv: "),
+        (["--out", "."], "--out needs a file"),
+    ],
+)
+def test_a_bad_argument_is_refused_before_any_measuring(arguments, cause):
+    done = praya("--quick", *arguments)
+    assert done.returncode == 2
+    assert done.stderr.startswith(f"praya: {cause}")

@@ -1,0 +1,74 @@
+import asyncio
+import math
+
+import pytest
+
+from praya_bench import BenchError
+from praya_bench.load import Route, Trial, highest_rate, latencies_ms, quantile, trial
+
+
+def test_latency_counts_from_when_each_order_was_due():
+    # Four orders, due 10 ms apart. Three are answered together, and the last never.
+    assert latencies_ms([(3, 0.025)], rate=100, total=4) == pytest.approx([25, 15, 5, math.inf])
+
+
+def test_p99_forgives_one_order_in_a_hundred_and_no_more():
+    assert quantile([500] + [1] * 99, 0.99) == 1
+    assert quantile([500] * 2 + [1] * 98, 0.99) == 500
+
+
+def machine(capacity, stalls=()):
+    calls = iter(range(1000))
+
+    async def attempt(rate, seconds):
+        # A short trial ends before a small excess has built a queue.
+        excess_ms = (rate / capacity - 1) * seconds * 1000
+        return Trial(rate, seconds, 1, 500 if next(calls) in stalls else max(5, excess_ms))
+
+    return attempt
+
+
+@pytest.mark.parametrize("capacity", [3000, 250_000, 333_000, 4_000_000])
+@pytest.mark.parametrize("stalls", [(), (0, 3, 9), (0, 1)])
+async def test_the_search_gives_a_rate_that_held_for_a_whole_trial(capacity, stalls):
+    rate, trials = await highest_rate(machine(capacity, stalls), 3, 1.05)
+    assert rate == pytest.approx(capacity, rel=0.05)
+    assert any(each.held and (each.per_s, each.seconds) == (rate, 3) for each in trials)
+
+
+async def test_the_search_gives_up_on_a_route_that_sustains_nothing():
+    rate, _ = await highest_rate(machine(10), 3, 1.05)
+    assert rate == 0
+
+
+class Stuck(Route):
+    """Answers nothing until it is drained."""
+
+    name = "the stuck route"
+
+    def prepare(self, count):
+        pass
+
+    async def transmit(self, count):
+        pass
+
+    async def drain(self):
+        self.heard(self.sent)
+
+
+async def test_a_trial_that_falls_behind_fails_without_sending_the_rest():
+    route = Stuck()
+    outcome = await trial(route, 1000, 20)
+    assert not outcome.held
+    assert route.sent < 20_000
+
+
+async def test_a_route_that_breaks_says_why():
+    async def listen():
+        raise ConnectionError("it hung up")
+
+    route = Stuck()
+    route.watch(asyncio.create_task(listen()))
+    await route.send(1)
+    with pytest.raises(BenchError, match="the stuck route failed: it hung up"):
+        await Route.drain(route)
