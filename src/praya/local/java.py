@@ -6,6 +6,7 @@ import hashlib
 import os
 import re
 import shutil
+import ssl
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -18,6 +19,21 @@ JAVA_VERSION_MIN = 17
 _CONDA_PACKAGES = ("openjdk >=17,<22", "maven >=3.8,<4")
 _COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
 _COORDINATE = re.compile(r"([\w.-]+):([\w.-]+):([\w.-]+)")
+
+_MAKE_TRUST_STORE = """
+import java.io.*;
+
+class Trust {
+    public static void main(String[] paths) throws Exception {
+        var store = java.security.KeyStore.getInstance("JKS");
+        store.load(null, null);
+        var reader = java.security.cert.CertificateFactory.getInstance("X.509");
+        for (var certificate : reader.generateCertificates(new FileInputStream(paths[0])))
+            store.setCertificateEntry("authority" + store.size(), certificate);
+        try (var out = new FileOutputStream(paths[1])) { store.store(out, new char[0]); }
+    }
+}
+"""
 
 
 @functools.cache
@@ -77,6 +93,8 @@ def _fetch(name: str, pom: str, folder: Path) -> None:
     home = java().parents[1]
     if (home / "release").exists():
         environment["JAVA_HOME"] = str(home)
+    if home.is_relative_to(cache_folder().resolve()):
+        environment["MAVEN_OPTS"] = f"{_trust_option(folder)} {os.environ.get('MAVEN_OPTS', '')}"
     print(f"Fetching {name} with Maven, once, into {folder}", file=sys.stderr)
     (folder / "pom.xml").write_text(pom)
     # Two fetches at once would trip over each other in a shared local repository.
@@ -93,8 +111,19 @@ def _fetch(name: str, pom: str, folder: Path) -> None:
     )
     shutil.rmtree(repository, ignore_errors=True)
     if result.returncode:
-        reason = result.stdout.strip().partition("\n")[0]
-        raise ToolError(f"Maven could not fetch {name}: {reason}")
+        reason = " ".join(result.stdout.partition("[Help")[0].replace("[ERROR]", "").split())
+        raise ToolError(f"Maven could not fetch {name}: {reason.removesuffix(' ->')}")
+
+
+def _trust_option(folder: Path) -> str:
+    """Has conda-forge's Java trust the authorities that this machine does, such as its proxy's."""
+    authorities = ssl.get_default_verify_paths().cafile
+    if authorities is None:
+        return ""
+    (folder / "Trust.java").write_text(_MAKE_TRUST_STORE)
+    command = [str(java()), "Trust.java", str(Path(authorities).absolute()), "trust.jks"]
+    made = subprocess.run(command, cwd=folder, capture_output=True).returncode == 0
+    return "-Djavax.net.ssl.trustStore=trust.jks" if made else ""
 
 
 def _conda_tools() -> Path:
