@@ -1,0 +1,82 @@
+import asyncio
+from contextlib import aclosing
+
+import pytest
+
+from praya.bus import open_log
+from praya.runtime.follower import Follower, Start
+from praya.v1.log_wire import EventRecord
+from praya.wire.chain import Chain
+from tests.support.waiting import until
+
+TOPIC = "events.0"
+CHAIN = Chain()
+LINKS = {number: CHAIN.seal(EventRecord(command=number)) for number in range(1, 60)}
+
+
+@pytest.fixture
+async def log(embedded_settings):
+    async with await open_log(embedded_settings) as log:
+        await log.create([TOPIC])
+        yield log
+
+
+async def publish(log, *items):
+    await asyncio.gather(*(log.submit(TOPIC, LINKS.get(item, item)) for item in items))
+
+
+async def take(follower, count):
+    async with aclosing(follower.links()) as links:
+        return [await anext(links) for _ in range(count)]
+
+
+def numbers(links):
+    return [link.record.number for link in links]
+
+
+async def test_it_takes_only_the_next_link_and_resumes_from_any(log):
+    forged = Chain(1, 7).seal(EventRecord())
+    await publish(log, 2, 1, 1, b"", b"\xff" * 20, forged, 3, 2, 1, 3)
+    links = await take(Follower(log, 0), 3)
+    assert (numbers(links), [link.offset for link in links]) == ([1, 2, 3], [1, 7, 9])
+    assert await take(Follower(log, 0, links[0].after), 2) == links[1:]
+
+
+async def test_it_starts_at_the_first_link_still_kept(log):
+    await publish(log, 1, 2, 3, 2, 4)
+    await log.trim(TOPIC, 2)
+    assert numbers(await take(Follower(log, 0), 2)) == [3, 4]
+
+
+@pytest.mark.parametrize(("before", "first"), [([], 1), ([1, 2, 3, 4, 1, 2, b"\xff"], 5)])
+async def test_it_starts_at_the_end_past_any_repeats(log, before, first):
+    await publish(log, *before)
+    follower = Follower(log, 0, Start.END)
+    await follower.open()
+    await publish(log, 3, first, first + 1)
+    assert numbers(await take(follower, 2)) == [first, first + 1]
+
+
+async def test_one_that_joined_amid_a_long_run_of_repeats_joins_again(log, caplog):
+    await publish(log, *range(1, 50), *range(1, 40))
+    follower = Follower(log, 0, Start.END, silence_s=0.02)
+    await follower.open()
+    taking = asyncio.create_task(take(follower, 2))
+    await until(lambda: "no link has come" in caplog.text)
+    await publish(log, 50, 51)
+    assert numbers(await taking) == [50, 51]
+
+
+async def test_silence_is_an_alert_and_a_gap_is_never_jumped(log, caplog):
+    await publish(log, 1)
+    follower = Follower(log, 0, silence_s=0.2)
+    assert follower.not_ready() == "catching up with events.0"
+    async with aclosing(follower.links()) as links:
+        await anext(links)
+        assert follower.not_ready() is None
+        following = asyncio.ensure_future(anext(links))
+        await until(lambda: "no link has come" in caplog.text)
+        assert follower.not_ready() == "no heartbeat on events.0"
+        await publish(log, 3, 2)
+        assert (await following).record.number == 2
+        assert follower.not_ready() is None
