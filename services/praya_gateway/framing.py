@@ -6,7 +6,7 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from praya.client.voids import write_void
-from praya.v1.orders_wire import Enter, read_request
+from praya.v1.orders_wire import Enter, Request, read_request
 from praya.wire.codes import OVERLOADED
 from praya.wire.primitives import MalformedError, next_item
 
@@ -38,8 +38,8 @@ def void_new_orders(requests: bytes, first_number: i64) -> tuple[bytes, list[i64
         try:
             request = read_request(requests, start, at)
         except MalformedError:
-            request = None
-        if request is not None and isinstance(request.action, Enter):
+            request = Request()
+        if isinstance(request.action, Enter):
             write_void(out, request, OVERLOADED, LAGGING)
             numbers.append(number)
         else:

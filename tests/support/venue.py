@@ -13,7 +13,6 @@ from datetime import datetime
 from argon2 import PasswordHasher
 
 from praya.bus import open_log, topics
-from praya.bus.log import Log, LogError, fail
 from praya.client import Client
 from praya.client.logins import Logins, UserLogin, write_logins
 from praya.contracts.file import load_contracts, sample_contracts
@@ -27,6 +26,7 @@ from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
 from praya_matching.service import Matching
 from praya_matching.settings import MatchingSettings
+from tests.support.faulty_log import FaultyLog
 
 PASSWORD = "a password for tests"
 USERS = [("ALPHA", "ann"), ("ALPHA", "abe"), ("BETA", "bob")]
@@ -45,70 +45,42 @@ def credential(firm, user, password=PASSWORD, **more):
     return Credential(firm, user, password_hash=digest, **more)
 
 
-async def until(condition, timeout_s=20):
-    async with asyncio.timeout(timeout_s):
-        while not condition():  # noqa: ASYNC110 - any condition, so there is no event to wait for
-            await asyncio.sleep(0.005)
-
-
 async def take(iterator, count, timeout_s=20):
     async with asyncio.timeout(timeout_s):
         return [await anext(iterator) for _ in range(count)]
 
 
-class FaultyLog(Log):
-    """The gateway's view of the log. Each record of orders meets the next of `faults`:
+class GatewayLog(FaultyLog):
+    """The gateway's view of the log. Each record of orders meets the next of `order_faults`.
 
-    lost: fails. landed: lands, but is said to have failed. vanished: is said to have landed, but
-    does not. late: lands after its deadline.
+    Besides FaultyLog's fates there are "vanished" (is said to have landed, but does not) and
+    "overdue" (lands after its deadline).
     """
 
     def __init__(self, log):
-        self._log = log
-        self.faults = iter(())
+        super().__init__(log)
+        self.order_faults = iter(())
         self.submissions = []
 
     def submit(self, topic, value):
         record = CommandRecord.from_bytes(value)
         submissions = [each.kind for each in record.commands if isinstance(each.kind, Submission)]
         self.submissions += submissions
-        fault = next(self.faults, None) if submissions else None
-        if fault is None:
-            return self._log.submit(topic, value)
-        if fault == "vanished":
-            return self._log.submit(topic, CommandRecord(record.deadline_ms).to_bytes())
-        if fault == "late":
-            return self._log.submit(topic, CommandRecord(1, record.commands).to_bytes())
-        if fault == "landed":
-            self._log.submit(topic, value)
-        failed = asyncio.get_running_loop().create_future()
-        fail([failed], LogError(f"the test made this append fail: {fault}"))
-        return failed
-
-    def read(self, topic, offset):
-        return self._log.read(topic, offset)
-
-    async def create(self, names):
-        await self._log.create(names)
-
-    async def check(self, names):
-        await self._log.check(names)
-
-    async def bounds(self, topic):
-        return await self._log.bounds(topic)
-
-    async def trim(self, topic, before):
-        await self._log.trim(topic, before)
-
-    async def close(self):
-        """The venue closes the real one."""
+        fate = next(self.order_faults, "ok") if submissions else "ok"
+        if fate == "vanished":
+            value = CommandRecord(record.deadline_ms).to_bytes()
+        elif fate == "overdue":
+            value = CommandRecord(1, record.commands).to_bytes()
+        elif fate != "ok":
+            self.faults[topic].append(fate)
+        return super().submit(topic, value)
 
 
 class Venue:
     def __init__(self, folder, log, shards, gateway_settings):
         self.folder = folder
         self.log = log
-        self.gateway_log = FaultyLog(log)
+        self.gateway_log = GatewayLog(log)
         self.shards = shards
         self.gateway = None
         self.matching = {}

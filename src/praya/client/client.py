@@ -13,7 +13,7 @@ from typing import Self, TypedDict, Unpack
 import grpc
 
 from praya.client import lane, requests
-from praya.client.dialer import Dialer
+from praya.client.dialer import ANSWER_TIMEOUT_S, Dialer
 from praya.client.enums import Side, Validity
 from praya.client.errors import ClosedError, RejectedError, UnreachableError
 from praya.client.logins import read_logins
@@ -24,6 +24,7 @@ from praya.client.requests import Price
 from praya.client.stream import OrderStream
 from praya.v1 import gateway_wire
 from praya.v1.orders_wire import Request
+from praya.wire.codes import UNKNOWN_ORDER
 from praya.wire.units import to_datetime
 
 # A few tens of milliseconds of work, so that one client's flood does not make a shard lag.
@@ -34,7 +35,7 @@ class Options(TypedDict, total=False):
     timeout: float | None
     """Seconds until an unanswered request is *unknown* (10); None to wait for ever."""
     connect_timeout: float
-    """Seconds for which `connect` and queries look for a gateway (5)."""
+    """Seconds for which `connect` and queries look for a gateway (5 for each address)."""
     patient: bool
     """While matching lags, wait rather than have new orders rejected as `overloaded`."""
     window: int
@@ -106,7 +107,7 @@ class Client:
         self._stream = OrderStream(
             self._dialer, opening, window, timeout or math.inf, options.get("on_reports")
         )
-        self._connect_timeout = options.get("connect_timeout", 5.0)
+        self._connect_timeout = options.get("connect_timeout", ANSWER_TIMEOUT_S * len(addresses))
         self._started = False
         self._ref_prefix = secrets.token_hex(5)
         self._ref_numbers = itertools.count(1)
@@ -196,7 +197,9 @@ class Client:
     async def orders(self, ref: str = "") -> list[Report]:
         """The firm's live orders as they stand, or the one with this ref."""
         pending = Pending(self._stream.queue([requests.list_orders(ref)]))
-        _checked((await pending)[0])
+        [answer] = await pending
+        if answer.code != UNKNOWN_ORDER:
+            _checked(answer)
         return pending.statuses
 
     async def send(self, batch: Iterable[Request]) -> list[Report]:
@@ -210,8 +213,9 @@ class Client:
         return pending
 
     async def sync(self) -> None:
-        """Returns once the client has every report that any shard had made when it was called."""
-        await self.send([requests.list_orders(self.new_ref())])
+        """Returns once the client has every report that any shard had made when it was called.
+        It asks each for an order that does not exist, so it adds one report on each."""
+        await self.orders(f"sync-{self.new_ref()}")
 
     def new_ref(self) -> str:
         return f"{self._ref_prefix}-{next(self._ref_numbers)}"

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import grpc
 
-from praya.client.errors import ClientError, LoginError
+from praya.client.errors import ClientError, ClosedError, LoginError
 from praya.v1.gateway_wire import LogOnRequest, LogOnResponse
 from praya.wire.primitives import Message
 
 SERVICE = "/praya.v1.GatewayService/"
 CODE_KEY = "praya-code"
-ANSWER_TIMEOUT_S = 10.0
+ANSWER_TIMEOUT_S = 5.0
 _PAUSE_S_MIN = 0.02
 _PAUSE_S_MAX = 1.0
 _OPTIONS = (
@@ -85,7 +85,7 @@ class Dialer:
         async for attempt in self.attempts():
             async with attempt as line:
                 return await _ask(line.channel, method, request, line.metadata)
-        raise ClientError("closed", "the client is closed")
+        raise ClosedError("closed", "the client is closed")
 
     async def follow(
         self, method: str, request: Callable[[], Message]
@@ -95,15 +95,9 @@ class Dialer:
             async with attempt as line:
                 start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
                 start = line.channel.unary_stream(SERVICE + method)
-                try:
-                    async for data in start(request().to_bytes(), metadata=line.metadata):
-                        self.served()
-                        yield data
-                except asyncio.CancelledError:
-                    # gRPC says the same when its channel is closed as when the task is cancelled.
-                    task = asyncio.current_task()
-                    if not self.closed or (task and task.cancelling()):
-                        raise
+                async for data in start(request().to_bytes(), metadata=line.metadata):
+                    self.served()
+                    yield data
 
     async def close(self) -> None:
         self.closed = True
@@ -133,6 +127,11 @@ class Dialer:
                 await channel.close()
         except (grpc.aio.AioRpcError, ConnectionError) as error:
             await self._move_on(address, error)
+        except asyncio.CancelledError:
+            # gRPC says the same when its channel is closed as when the task is cancelled.
+            task = asyncio.current_task()
+            if not self.closed or (task and task.cancelling()):
+                raise
 
     async def _move_on(self, address: str, error: grpc.aio.AioRpcError | ConnectionError) -> None:
         if isinstance(error, ConnectionError):

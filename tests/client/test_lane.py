@@ -1,0 +1,191 @@
+"""Numbering, routing and resending, on a clock that the test holds."""
+
+import pytest
+
+from praya.client import ClientError, Side, requests
+from praya.client.lane import Lane
+from praya.client.report import rejection
+from praya.client.router import Router
+from praya.v1.gateway_wire import Gap, Overloaded, Route, Routing
+from praya.v1.orders_wire import (
+    REPORT_KIND_ACCEPTED,
+    REPORT_KIND_DONE,
+    Rejection,
+    Report,
+    ReportRun,
+    Reports,
+    Requests,
+    Void,
+)
+from praya.wire.limits import FRAME_BYTES_MAX
+
+TIMEOUT_S = 10.0
+
+
+def bid(ref, series="A1", **terms):
+    return requests.enter(ref, series, Side.BUY, 1, 100, **terms)
+
+
+def lane_with(*refs, window=100):
+    lane = Lane(0, 0, window)
+    return lane, Router([lane]).queue([bid(ref) for ref in refs], 0.0)
+
+
+def sent(lane, now=0.0):
+    """The next frame's requests by number: a ref, or a Void's code."""
+    frame = lane.next_frame(now)
+    actions = (
+        [each.action for each in Requests.from_bytes(frame.requests).requests] if frame else []
+    )
+    return {
+        frame.first_number + place: action.code if isinstance(action, Void) else action.ref
+        for place, action in enumerate(actions)
+    }
+
+
+def answer(lane, *numbers, first=None, now=0.0, kind=REPORT_KIND_ACCEPTED):
+    reports = Reports([Report(kind, number, qty=1) for number in numbers]).to_bytes()
+    run = ReportRun(
+        lane.shard, "F", first or lane.position + 1, len(numbers), 0, lane.stream, reports
+    )
+    new = []
+    lane.take_run(run, new, now)
+    return [report.number for report in new]
+
+
+def overload(lane, *numbers):
+    lane.take_overloaded(Overloaded(0, lane.stream, list(numbers), Rejection("overloaded", "…")))
+
+
+def test_the_window_holds_requests_back_until_answers_come():
+    lane, _ = lane_with(*"abcd", window=2)
+    assert (sent(lane), sent(lane)) == ({1: "a", 2: "b"}, {})
+    answer(lane, 1, 2)
+    assert sent(lane) == {3: "c", 4: "d"}
+
+
+def test_a_report_is_taken_once_and_a_missing_one_is_noticed():
+    lane, _ = lane_with()
+    assert answer(lane, 0, 0) == [1, 2]
+    assert answer(lane, 0, 0, first=2) == [3]
+    with pytest.raises(ClientError, match="report 4"):
+        answer(lane, 0, first=5)
+
+
+def test_one_resend_serves_every_frame_after_a_gap():
+    lane, _ = lane_with(*"abc")
+    sent(lane)
+    answer(lane, 1)
+    lane.take_gap(Gap(0, lane.stream, 2, 1), 0.2)
+    assert sent(lane) == {2: "b", 3: "c"}
+    lane.take_gap(Gap(0, lane.stream, 2, 1), 0.4)
+    assert sent(lane) == {}
+
+
+def test_stale_advice_is_not_taken_for_a_forgotten_stream():
+    lane, _ = lane_with(*"abc")
+    stream = lane.stream
+    sent(lane)
+    answer(lane, 1, 2)
+    lane.take_gap(Gap(0, stream, 1, 0), 0.2)
+    assert (lane.stream, sent(lane)) == (stream, {})
+    lane.take_gap(Gap(0, stream, 1, 2), 0.2)
+    assert lane.stream != stream
+    assert sent(lane) == {1: "c"}
+
+
+def test_silence_brings_resends_ever_more_slowly_and_then_a_void():
+    lane, ticket = lane_with("a")
+    sent(lane)
+    resends = {}
+    for now in range(1, 12):
+        lane.tick(float(now), TIMEOUT_S)
+        if frame := sent(lane, float(now)):
+            resends[now] = frame[1], ticket.overdue
+    assert resends == {1: ("a", False), 3: ("a", False), 7: ("a", False), 10: ("timed_out", True)}
+
+
+def test_a_queue_that_moves_does_not_time_out():
+    lane, ticket = lane_with(*"abc", window=1)
+    for number, now in enumerate([8.0, 16.0, 24.0], 1):
+        sent(lane, now - 8)
+        lane.tick(now, TIMEOUT_S)
+        answer(lane, number, now=now)
+    assert [each.code for each in ticket.answers] == ["", "", ""]
+    assert not ticket.overdue
+
+
+def test_an_order_refused_on_its_first_send_is_rejected_at_once_and_never_sent_again():
+    lane, ticket = lane_with(*"ab")
+    sent(lane)
+    overload(lane, 2)
+    assert (ticket.answers[1].ref, ticket.answers[1].code) == ("b", "overloaded")
+    lane.ask_resend(0.2)
+    assert sent(lane) == {1: "a", 2: "overloaded"}
+    answer(lane, 1, 2)
+    assert ticket.awaited == 0
+
+
+def test_an_order_that_was_sent_twice_waits_for_the_engines_word():
+    lane, ticket = lane_with("a")
+    sent(lane)
+    lane.ask_resend(0.2)
+    sent(lane)
+    overload(lane, 1)
+    assert ticket.answers == [None]
+    answer(lane, 1)
+    assert not ticket.answers[0].rejected
+
+
+def test_no_frame_is_over_the_limit_when_sent_or_resent():
+    lane = Lane(0, 0, 10_000)
+    Router([lane]).queue([bid(str(n), text="x" * 10_000) for n in range(100)], 0.0)
+    for _ in range(2):
+        frames = list(iter(lambda: lane.next_frame(0.0), None))
+        assert max(len(frame.requests) for frame in frames) <= FRAME_BYTES_MAX
+        whole = Requests.from_bytes(b"".join(frame.requests for frame in frames))
+        assert [each.action.ref for each in whole.requests] == [str(n) for n in range(100)]
+        lane.ask_resend(1.0)
+
+
+class TestRouting:
+    def setup_method(self):
+        self.lanes = [Lane(shard, 0, 100) for shard in range(3)]
+        self.router = Router(self.lanes, 4)
+        routes = [Route("A", "A", 1), Route("AB", "AB", 2), Route("XO", "AB", 2)]
+        self.router.set_routing(Routing(3, routes))
+
+    def shards(self, request):
+        self.router.queue([request], 0.0)
+        return [lane.shard for lane in self.lanes if lane.next_frame(0.0)]
+
+    def test_the_longest_root_wins_and_an_unknown_series_goes_to_the_first_shard(self):
+        found = [self.shards(bid(series, series)) for series in ("AH7", "ABH7", "Z")]
+        assert found == [[1], [2], [0]]
+
+    def test_a_ref_goes_where_its_order_went_until_it_is_forgotten(self):
+        self.shards(bid("old"))
+        assert self.shards(requests.cancel("old")) == [1]
+        for ref in "abcd":
+            self.shards(bid(ref))
+        assert self.shards(requests.cancel("old")) == [0, 1, 2]
+
+    def test_a_ref_in_doubt_goes_everywhere(self):
+        for order in bid("twice"), bid("twice", "ABH7"):
+            self.shards(order)
+        assert self.shards(requests.cancel("twice")) == [0, 1, 2]
+        self.shards(bid("refused"))
+        self.router.forget_rejected([rejection("refused", "off_tick", "…", 1)])
+        assert self.shards(requests.cancel("refused")) == [0, 1, 2]
+
+    def test_a_count_is_spoilt_by_a_shard_that_was_not_reached(self):
+        ticket = self.router.queue([requests.cancel_all()], 0.0)
+        for lane in self.lanes[:2]:
+            lane.next_frame(0.0)
+            answer(lane, 1, kind=REPORT_KIND_DONE)
+        assert ticket.answers[0].qty == 2
+        self.lanes[2].tick(TIMEOUT_S, TIMEOUT_S)
+        assert (ticket.awaited, ticket.answers[0].code) == (0, "timed_out")
+
+    def test_cancelling_all_of_a_product_goes_to_its_shard(self):
+        assert self.shards(requests.cancel_all("XO")) == [2]
