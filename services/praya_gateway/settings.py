@@ -9,7 +9,7 @@ from praya.runtime.settings import Port, Settings
 
 
 class GatewaySettings(Settings):
-    grpc_port: Port = 7300
+    grpc_port: Port = 7400
     tls_cert: Path | None = None
     tls_key: Path | None = None
     index_dir: Path | None = None
