@@ -81,3 +81,5 @@ def _publish(shard: Shard, series: Series, price: i64) -> None:
     series.close = price
     shard.outbox.publish(Event(kind=ClosingQuotation(series.name, price)))
     price_limits.update(shard, series)
+    if series.indicative_qty:
+        shard.touch(series)  # The opening price is chosen by its nearness to this one.
