@@ -4,13 +4,13 @@ from datetime import date, timedelta
 
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.timetable import DAY_START_MINUTE
-from praya.engine import connections, listing, sessions, streams, timers
+from praya.engine import connections, listing, price_limits, sessions, streams, timers
 from praya.engine.market import Market
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.shard import Shard
 from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import DayStarted, Event
-from praya.v1.market_wire import SESSION_OVER, WeatherSignal
+from praya.v1.market_wire import WeatherSignal
 from praya.v1.staff_wire import Define
 from praya.wire import codes
 from praya.wire.units import DAY_MS, MINUTE_MS, from_date, midnight_ms, to_datetime
@@ -46,8 +46,12 @@ def start_day(shard: Shard) -> None:
     for market in shard.markets.values():
         for board in market.boards:
             board.closed_ms = 0
+        market.after_hours_reference = 0
         listing.roll(shard, market, terms_changed)
         sessions.replan(shard, market)
+        # A product that never closes has no change of phase to bring in its new limits.
+        for series in market.all_series() if terms_changed else []:
+            price_limits.update(shard, series)
 
 
 def _take_new_terms(shard: Shard) -> bool:
@@ -69,9 +73,9 @@ def _start_business_day(shard: Shard, day: date) -> None:
     shard.outbox.publish(Event(kind=DayStarted(from_date(day))))
     for market in shard.markets.values():
         all_series = market.all_series()
-        # A product that never closes has no other end to its day.
-        if market.ordinary.session != SESSION_OVER:
-            sessions.end_validities(shard, all_series, day)
+        # A product that never closes has no other end to its day. Elsewhere this finds an order
+        # whose date has become a holiday, or was amended overnight.
+        sessions.end_validities(shard, [each for each in all_series if not each.is_empty()], day)
         for series in all_series:
             series.start_day()
     for firm in shard.firms.values():
