@@ -1,7 +1,7 @@
 """Series list, roll and expire by their specification; staff may add more."""
 
 from praya.contracts.catalogue import ContractsError
-from praya.engine import lifecycle
+from praya.engine import lifecycle, price_limits, volatility
 from praya.engine.market import Board, Market, Month
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
@@ -73,6 +73,9 @@ def _add(
     if not preview:
         _list(shard, market, number, listed)
         _announce(shard, market)
+        volatility.schedule(shard, market, market.ordinary)
+        for series in market.all_series():
+            price_limits.update(shard, series)
 
 
 def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries]) -> None:
