@@ -22,11 +22,12 @@ def schedule(shard: Shard, market: Market, board: Board) -> None:
     if control is None:
         return
     watched = board.phase == PHASE_OPEN and board.session < SESSION_AFTER_HOURS
-    for index, month in enumerate(market.months):
+    nearest = _nearest_months(shard, market, control.months) if watched else []
+    for month in market.months:
         if month.board is not board:
             continue
         for series in month.series:
-            if not watched or index >= control.months:
+            if month.number not in nearest:
                 series.watch = None
                 continue
             watch = series.watch
@@ -34,6 +35,12 @@ def schedule(shard: Shard, market: Market, board: Board) -> None:
                 start_ms = _opened_ms(shard, board) + control.opening_minutes * MINUTE_MS
                 watch = series.watch = Watch(start_ms, 0)
             watch.end_ms = _day_close_ms(board) - control.closing_minutes * MINUTE_MS
+
+
+def _nearest_months(shard: Shard, market: Market, count: int) -> list[int]:
+    """A month that expired earlier today is still the spot month."""
+    numbers = {month.number for month in shard.catalogue.months(market.product, shard.day)}
+    return sorted(numbers | {month.number for month in market.months})[:count]
 
 
 def _opened_ms(shard: Shard, board: Board) -> int:
