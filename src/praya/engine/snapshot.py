@@ -4,7 +4,7 @@ from typing import Final
 
 from xxhash import xxh3_64_digest
 
-from praya.engine.engine import Engine
+from praya.engine.engine import RULES_VERSION, Engine
 from praya.engine.order import by_rank
 from praya.engine.saved_firms import restore_firm, save_firm
 from praya.engine.saved_markets import restore_market, save_market
@@ -92,4 +92,10 @@ def _read(data: bytes) -> Snapshot:
         raise SnapshotError(
             f"the snapshot has format version {version}, and this release reads {FORMAT_VERSION}"
         )
-    return Snapshot.from_bytes(body)
+    saved = Snapshot.from_bytes(body)
+    if saved.begin is not None and saved.begin.rules_version > RULES_VERSION:
+        raise SnapshotError(
+            f"the snapshot follows rules version {saved.begin.rules_version}, "
+            "which needs a newer release"
+        )
+    return saved
