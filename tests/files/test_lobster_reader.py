@@ -75,7 +75,8 @@ def test_numbers_too_large_to_send_are_refused(tmp_path):
         ("90000,1,1,1,100,1\n", "seconds after midnight"),
         ("1,9,1,1,100,1\n", "type '9'"),
         ("1,1,1,1,585.33,1\n", "price '585.33' is not a whole number"),
-        ("1;1;1;1.000;100;1\n", "size '1.000' is not a whole number"),
+        ("1;1;1;1.000;100;1\n", "size '1.000' could be 1 or 1000"),
+        ("n/a,1,1,1,100,1\n" + MESSAGES, "line 1: time 'n/a' is not a number"),
         ("1,1,1,1,100,0\n", "neither 1 nor -1"),
     ],
 )

@@ -73,7 +73,7 @@ def instructions_in(
     from praya.files.orders import OrderFile
 
     if kind == "lobster":
-        return LobsterFile(source, score)
+        return LobsterFile(source, score, decimal)
     file = OrderFile(source, dates, decimal)
     for note in file.notes:
         print(f"praya: note: {note}", file=sys.stderr)

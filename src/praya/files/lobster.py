@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 from datetime import date
+from itertools import islice
 from pathlib import Path
 from typing import Final, final
 
 from praya.files.errors import CellError, FileError, at_line, shown
 from praya.files.instruction import Instruction
+from praya.files.numbers import Numbers
 from praya.files.source import Source, open_source
-from praya.files.table import SEPARATORS, read_cells
+from praya.files.table import HEADER_LINE_MAX, SEPARATORS, is_blank_or_comment, read_cells
 from praya.files.times import YEAR_MAX, YEAR_MIN
 from praya.v1.orders_wire import (
     SIDE_BUY,
@@ -39,8 +41,8 @@ _LAST_TYPE: Final = 7
 _PRICE_FACTOR: Final = PRICE_SCALE // 10_000
 _INT64_END: Final = 1 << 63
 _COLUMNS: Final = "time, type, order id, size, price and direction"
-_SECONDS: Final = re.compile(r"(\d{1,5})(?:[.,](\d*))?", re.ASCII)
-_WHOLE: Final = re.compile(r"([-+]?\d{1,60})(?:[.,]00?)?", re.ASCII)
+_SECONDS: Final = re.compile(r"(\d{1,5})\.(\d{4,})", re.ASCII)
+_DIGITS_MAX: Final = 60
 
 
 @final
@@ -74,10 +76,14 @@ class Score:
 class LobsterFile:
     """Iterating raises FileError at the first row that is not a LOBSTER message."""
 
-    def __init__(self, source: Source, score: Score | None = None) -> None:
+    def __init__(
+        self, source: Source, score: Score | None = None, decimal: str | None = None
+    ) -> None:
         self._source = source
         self._score = score
         self._midnight_ms = midnight_ms(_day_in(source.name))
+        self._skipped, self._separator = _start(source)
+        self._numbers = Numbers(decimal, self._separator, self._times)
 
     def __iter__(self) -> Iterator[Instruction]:
         # Each order's size less what was cancelled of it, which is the total to amend it to.
@@ -85,16 +91,15 @@ class LobsterFile:
         last_ms = 0
         if self._score is not None:
             self._score.restart()
-        after, separator = _start(self._source)
-        for line, cells in read_cells(self._source, separator, after):
+        for line, cells in read_cells(self._source, self._separator, self._skipped):
             if len(cells) != 6 or not cells[0]:
-                if not "".join(cells).strip():
+                if is_blank_or_comment(cells):
                     continue
                 # Some LOBSTER files have a seventh column, for the market participant.
                 if len(cells) < 6 or "".join(cells[7:]).strip():
                     raise at_line(line, f"a LOBSTER message has six cells: {_COLUMNS}")
             try:
-                time_ms = _time_ms(cells[0])
+                time_ms = self._time_ms(cells[0])
                 if time_ms < last_ms:
                     raise CellError(f"time {shown(cells[0])} is earlier than the row before's")
                 last_ms = time_ms
@@ -107,15 +112,15 @@ class LobsterFile:
     def _instruction(
         self, line: int, time_ms: int, cells: list[str], totals: dict[str, int]
     ) -> Instruction | None:
-        kind = _whole("type", cells[1])
+        kind = self._whole("type", cells[1])
         if not _NEW <= kind <= _LAST_TYPE:
             raise CellError(f"type {shown(cells[1])} is not one of LOBSTER's, 1 to {_LAST_TYPE}")
         if kind > _EXECUTION:
             return None
-        order = str(_whole("order id", cells[2]))
-        size = _whole("size", cells[3])
-        price = _whole("price", cells[4]) * _PRICE_FACTOR
-        direction = _whole("direction", cells[5])
+        order = str(self._whole("order id", cells[2]))
+        size = self._whole("size", cells[3])
+        price = self._whole("price", cells[4]) * _PRICE_FACTOR
+        direction = self._whole("direction", cells[5])
         if direction not in (1, -1):
             raise CellError(f"direction {shown(cells[5])} is neither 1 nor -1")
         ref = f"x{line}" if kind == _EXECUTION else order
@@ -144,6 +149,31 @@ class LobsterFile:
         if_live = kind in (_PARTIAL_CANCEL, _DELETION)
         return Instruction(line, time_ms, FIRM, FIRM, ref, request, if_live)
 
+    def _time_ms(self, text: str) -> int:
+        usual = _SECONDS.fullmatch(text)
+        if usual:
+            time_ms = int(usual[1] + usual[2][:3])
+        else:
+            time_ms = int(self._numbers.read("time", text.strip()) * 1000)
+        if not 0 <= time_ms < DAY_MS:
+            raise CellError(f"time {shown(text)} is not a number of seconds after midnight")
+        return time_ms
+
+    def _whole(self, what: str, text: str) -> int:
+        if len(text) < 18 and text.isascii() and text.isdigit():
+            return int(text)
+        if text == "-1":
+            return -1
+        value = self._numbers.read(what, text.strip())
+        if value != int(value) or value.adjusted() >= _DIGITS_MAX:
+            raise CellError(f"{what} {shown(text)} is not a whole number of a usable size")
+        return int(value)
+
+    def _times(self) -> Iterator[str]:
+        """The first few, whose nanoseconds show the file's decimal mark."""
+        for _, cells in islice(read_cells(self._source, self._separator, self._skipped), 1000):
+            yield "".join(cells[:1]).strip()
+
 
 def lobster_requests(path: Path) -> Iterator[Request]:
     """The file's flow alone, without lines or times. Raises FileError."""
@@ -157,11 +187,12 @@ def _start(source: Source) -> tuple[int, str]:
     """How many lines to skip, such as a header that someone added, and the separator."""
     empty = True
     with source.text() as text:
-        for skipped, content in zip(range(100), text, strict=False):
+        for skipped, content in enumerate(islice(text, HEADER_LINE_MAX)):
             empty = empty and not content.strip()
-            if re.match(r'[ "]*\d', content):
-                separator = max(reversed(SEPARATORS), key=content.count)
-                if content.count(separator) >= 3:
+            # Commas may be decimal marks, so any other separator outranks them.
+            for separator in reversed(SEPARATORS):
+                cells = [cell.strip(' "\r\n') for cell in content.split(separator)]
+                if sum(cell[:1].isdigit() for cell in cells) >= 3:
                     return skipped, separator
     if empty:
         raise FileError("the file is empty")
@@ -175,22 +206,3 @@ def _day_in(name: str) -> date:
     except ValueError:
         return DEFAULT_DAY
     return day if YEAR_MIN <= day.year <= YEAR_MAX else DEFAULT_DAY
-
-
-def _time_ms(text: str) -> int:
-    match = _SECONDS.fullmatch(text.strip())
-    time_ms = int(match[1] + (match[2] or "")[:3].ljust(3, "0")) if match else DAY_MS
-    if time_ms >= DAY_MS:
-        raise CellError(f"time {shown(text)} is not a number of seconds after midnight")
-    return time_ms
-
-
-def _whole(what: str, text: str) -> int:
-    if len(text) < 18 and text.isascii() and text.isdigit():
-        return int(text)
-    if text == "-1":
-        return -1
-    match = _WHOLE.fullmatch(text.strip())
-    if match is None:
-        raise CellError(f"{what} {shown(text)} is not a whole number")
-    return int(match[1])

@@ -1,6 +1,7 @@
 """A CSV file as spreadsheets save one: any separator, titles above, columns found by name."""
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import islice
@@ -13,6 +14,7 @@ from praya.files.words import squeezed
 HEADER_LINE_MAX: Final = 100
 COLUMNS_MAX: Final = 1000
 SEPARATORS: Final = ",;\t|"
+_SPREADSHEET_ERROR: Final = re.compile(r"#{4,}|#N/A|#NV|#[A-Z/0]+[!?]")
 
 
 def read_cells(source: Source, separator: str, after: int = 0) -> Iterator[tuple[int, list[str]]]:
@@ -34,6 +36,13 @@ def read_cells(source: Source, separator: str, after: int = 0) -> Iterator[tuple
             ) from None
 
 
+def is_blank_or_comment(cells: list[str]) -> bool:
+    if not "".join(cells).strip(" \t\xa0\x1a\ufeff"):
+        return True
+    first = cells[0].strip()
+    return first.startswith(("#", "```")) and not _SPREADSHEET_ERROR.fullmatch(first)
+
+
 class Table:
     """`columns` gives each name's place in a row; one that the file lacks gets an empty cell."""
 
@@ -47,7 +56,11 @@ class Table:
         self.source = source
         self.notes: list[str] = []
         known = {squeezed(name): name for name in names}
-        self.header_line, self.separator, self._header = _find_header(source, known | aliases)
+        self.header_line, self.separator, self._header = _find_header(
+            source, known | aliases, required
+        )
+        while not self._header[-1]:
+            self._header.pop()
         self.columns = dict.fromkeys(names, -1)
         self._width = len(self._header)
         self._match_columns(known, aliases)
@@ -78,13 +91,12 @@ class Table:
 
     def _is_filler(self, cells: list[str]) -> bool:
         """A blank row, a comment, or the header again where two files were joined."""
-        filled = [cell.strip() for cell in cells if cell.strip(" \t\xa0\x1a\ufeff")]
-        if not filled:
-            return True
-        if filled[0].startswith(("#", "```")) and (self._key == 0 or len(filled) == 1):
+        if is_blank_or_comment(cells) and (self._key == 0 or not "".join(cells[1:]).strip()):
             return True
         key = self._key
-        return key < len(cells) and squeezed(cells[key]) == squeezed(self._header[key])
+        if key >= len(cells) or squeezed(cells[key]) != squeezed(self._header[key]):
+            return False
+        return list(map(squeezed, cells[: self._width])) == list(map(squeezed, self._header))
 
     def _fit(self, line: int, cells: list[str]) -> None:
         for cell in cells[self._width :]:
@@ -135,8 +147,10 @@ class Table:
         self.notes.append(f"column {shown(title)} is not one that Praya reads, and is left out")
 
 
-def _find_header(source: Source, known: dict[str, str]) -> tuple[int, str, list[str]]:
-    """The line near the top that names the most columns, and the separator that makes it so."""
+def _find_header(
+    source: Source, known: dict[str, str], required: Sequence[str]
+) -> tuple[int, str, list[str]]:
+    """The first line to name the required columns or, failing that, the one that names most."""
     best: tuple[int, str, list[str]] = (0, ",", [])
     best_count = 0
     separators = SEPARATORS
@@ -151,11 +165,11 @@ def _find_header(source: Source, known: dict[str, str]) -> tuple[int, str, list[
             for separator in separators:
                 reader = csv.reader([content], delimiter=separator, skipinitialspace=True)
                 titles = [title.strip() for title in next(reader, [])]
-                count = len({known.get(squeezed(title[:64])) for title in titles} - {None})
-                if count > best_count:
-                    best, best_count = (line, separator, titles), count
-                elif count and count == best_count and "#" in best[2][0][:1]:
-                    best = (line, separator, titles)
+                named = {known.get(squeezed(title[:64])) for title in titles} - {None}
+                if named.issuperset(required) and not content.startswith("#"):
+                    return line, separator, titles
+                if len(named) > best_count:
+                    best, best_count = (line, separator, titles), len(named)
     if empty:
         raise FileError("the file is empty; it needs at least a header")
     if best_count < 2:
@@ -164,6 +178,4 @@ def _find_header(source: Source, known: dict[str, str]) -> tuple[int, str, list[
             f"no header was found in the first {HEADER_LINE_MAX} lines; one row must name the "
             f"columns, such as {','.join(list(known.values())[:4])}",
         )
-    while not best[2][-1]:
-        best[2].pop()
     return best
