@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import time
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Final
 
+from praya.bus.log import LogError
 from praya.runtime.credentials import Directory
 from praya.runtime.metrics import Metrics
 from praya.runtime.service import cancel
@@ -29,7 +30,7 @@ from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.primitives import Message
 from praya_control.clock import Clock
-from praya_control.people import PersonAction, credential_after
+from praya_control.people import PersonAction, credential_after, was_changed_by
 from praya_control.placement import place, with_sample_kept
 from praya_control.refusal import DUPLICATE_ID, PARTLY_DONE, RefusalError
 from praya_control.roles import check_role
@@ -41,6 +42,7 @@ CONTRACTS_BYTES_MAX: Final = 512 * 1024
 PENDING_MAX: Final = 64
 RESEND_S_MAX: Final = 3600
 """Well within the day for which a shard knows a repeat."""
+_REWRITE_S: Final = 0.5
 
 _logger = logging.getLogger("praya.control")
 
@@ -115,7 +117,10 @@ class Desk:
                     response = await self._carry_out(request, entry.staff, entry)
                 except RefusalError as error:
                     response = PerformResponse(error.rejection)
-                return await self._conclude(entry, response)
+                while True:
+                    with suppress(LogError):
+                        return await self._conclude(entry, response)
+                    await asyncio.sleep(_REWRITE_S)
         finally:
             del self._pending[entry.id]
             self.acted.set()
@@ -139,6 +144,9 @@ class Desk:
             await self._begin(entry)
             return PerformResponse(time_ms=await self.clock.set(kind))
         if isinstance(kind, PersonAction):
+            again = entry is not None and entry.id in self._trail.entries
+            if again and await was_changed_by(self._directory, kind, name, request.why):
+                return PerformResponse()
             credential = await credential_after(
                 self._directory, kind, request.password, name, request.why
             )

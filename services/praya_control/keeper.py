@@ -52,13 +52,11 @@ def kept_hours(catalogue: Catalogue, changes: Changes, now_ms: int) -> Stretch |
 def _trading(
     catalogue: Catalogue, code: str, day: date, change: HoursChange | None
 ) -> Iterator[Stretch]:
-    product = catalogue.products[code]
-    expires = any(month.last_trading_day == day for month in catalogue.months(product, day))
-    for expiring in {False, expires}:
-        periods = catalogue.timetable(product, day, expiring, [], change)
-        for period, following in itertools.pairwise(periods):
-            if period.phase not in (PHASE_CLOSED, PHASE_PRE_SESSION):
-                yield period.start_ms, following.start_ms
+    """An expiring series only ever closes earlier, so its hours add nothing."""
+    periods = catalogue.timetable(catalogue.products[code], day, False, [], change)
+    for period, following in itertools.pairwise(periods):
+        if period.phase not in (PHASE_CLOSED, PHASE_PRE_SESSION):
+            yield period.start_ms, following.start_ms
 
 
 def _changed(catalogue: Catalogue, day: date, change: HoursChange) -> Iterator[Stretch]:

@@ -16,6 +16,17 @@ def everyone(directory: Directory) -> list[Person]:
     ]
 
 
+async def was_changed_by(directory: Directory, action: PersonAction, staff: str, why: str) -> bool:
+    """Whether an instruction whose outcome went unrecorded is the one that added or removed."""
+    if isinstance(action, ResetPassword):
+        return False
+    await directory.catch_up()
+    person = (action.person or Person()) if isinstance(action, AddPerson) else action
+    known = directory.get(person.firm, person.user)
+    expected = staff, why, isinstance(action, RemovePerson)
+    return known is not None and (known.changed_by, known.why, known.disabled) == expected
+
+
 async def credential_after(
     directory: Directory, action: PersonAction, password: str, staff: str, why: str
 ) -> Credential:

@@ -1,13 +1,16 @@
 """`praya init` and `praya serve`: a venue on a Kafka of your own, one service at a time."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from praya.cli.errors import fail
 from praya.cli.run import ContractsFile, Speed, Start, explained
+from praya.cli.shared_options import declare, take
 
 app = typer.Typer(
     help="Run one service. Each option also has a PRAYA_* variable.",
@@ -20,83 +23,78 @@ LogUrl = Annotated[
     Option(metavar="URL", help="kafka://host:port[,host:port]. [default: kafka://127.0.0.1:9092]"),
 ]
 Prefix = Annotated[str | None, Option(help="Starts each topic's name, so venues can share Kafka.")]
-Shards = Annotated[int | None, Option(help="How many there are. [default: the venue's own]")]
-Host = Annotated[str | None, Option(help="The address to listen on. [default: 127.0.0.1]")]
-StatusPort = Annotated[
-    int | None, Option(help="For /healthz, /readyz and /metrics. [default: a free one]")
-]
-Level = Annotated[str | None, Option(help="debug, info, warning or error. [default: info]")]
-Standby = Annotated[
-    bool,
-    Option("--standby", envvar="PRAYA_STANDBY", help="If a port is in use, wait until it is free."),
-]
 
 
-@app.command()
+@dataclass(frozen=True)
+class Common:
+    log: LogUrl = None
+    topic_prefix: Prefix = None
+    shards: Annotated[int | None, Option(help="How many. [default: the venue's own]")] = None
+    host: Annotated[str | None, Option(help="Where to listen. [default: 127.0.0.1]")] = None
+    status_port: Annotated[
+        int | None, Option(help="For /healthz, /readyz and /metrics. [default: a free one]")
+    ] = None
+    log_level: Annotated[
+        str | None, Option(help="debug, info, warning or error. [default: info]")
+    ] = None
+    standby: Annotated[
+        bool, Option("--standby", envvar="PRAYA_STANDBY", help="Wait for a port that is in use.")
+    ] = False
+
+
+def _service(body: Callable[..., None]) -> Callable[..., None]:
+    def run(**values: Any) -> None:
+        with explained():
+            common = take(Common, values)
+            body(common, **values)
+
+    app.command(body.__name__)(declare(run, body, Common))
+    return body
+
+
+@_service
 def matching(
+    common: dict[str, Any],
     shard: Annotated[int | None, Option(help="Which one, counting from 0. [default: 0]")] = None,
-    log: LogUrl = None,
-    topic_prefix: Prefix = None,
-    shards: Shards = None,
-    host: Host = None,
-    status_port: StatusPort = None,
-    log_level: Level = None,
-    standby: Standby = False,
 ) -> None:
     """Run one shard's engine."""
-    given = dict(locals())
     from praya.cli.serve_process import serve
     from praya_matching import Matching, MatchingSettings
 
-    with explained():
-        serve(Matching, MatchingSettings, **given)
+    serve(Matching, MatchingSettings, shard=shard, **common)
 
 
-@app.command()
+@_service
 def gateway(
-    grpc_port: Annotated[int | None, Option("--port", help="For gRPC. [default: 7400]")] = None,
+    common: dict[str, Any],
+    port: Annotated[int | None, Option(help="For gRPC; PRAYA_GRPC_PORT. [default: 7400]")] = None,
     index_dir: Annotated[
         Path | None, Option(help="Keeps the report index. [default: rebuilt at each start]")
     ] = None,
-    log: LogUrl = None,
-    topic_prefix: Prefix = None,
-    shards: Shards = None,
-    host: Host = None,
-    status_port: StatusPort = None,
-    log_level: Level = None,
-    standby: Standby = False,
 ) -> None:
     """Run the participants' door."""
-    given = dict(locals())
     from praya.cli.serve_process import serve
     from praya_gateway.service import Gateway
     from praya_gateway.settings import GatewaySettings
 
-    with explained():
-        serve(Gateway, GatewaySettings, **given)
+    serve(Gateway, GatewaySettings, grpc_port=port, index_dir=index_dir, **common)
 
 
-@app.command()
+@_service
 def control(
-    control_port: Annotated[int | None, Option("--port", help="For gRPC. [default: 7401]")] = None,
+    common: dict[str, Any],
+    port: Annotated[
+        int | None, Option(help="For gRPC; PRAYA_CONTROL_PORT. [default: 7401]")
+    ] = None,
     skip_closed: Annotated[
         bool | None, Option(help="On a test venue, skip the first product's closed hours.")
     ] = None,
-    log: LogUrl = None,
-    topic_prefix: Prefix = None,
-    shards: Shards = None,
-    host: Host = None,
-    status_port: StatusPort = None,
-    log_level: Level = None,
-    standby: Standby = False,
 ) -> None:
     """Run the staff's door."""
-    given = dict(locals())
     from praya.cli.serve_process import serve
     from praya_control.service import ControlService, ControlSettings
 
-    with explained():
-        serve(ControlService, ControlSettings, **given)
+    serve(ControlService, ControlSettings, control_port=port, skip_closed=skip_closed, **common)
 
 
 def init(

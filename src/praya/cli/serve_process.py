@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, Final, TypeVar
 
 from praya.bus import open_log, topics
-from praya.bus.log import Log
+from praya.bus.log import Log, LogError
 from praya.runtime import process
 from praya.runtime.errors import ServiceError
 from praya.runtime.logs import configure_logging
@@ -28,7 +28,10 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
 
     async def main() -> None:
         async with await open_log(settings) as log:
-            await log.check([topics.AUDIT])
+            try:
+                await log.check([topics.AUDIT])
+            except LogError as error:
+                raise ServiceError(f"{error}; `praya init` makes a venue's topics") from None
             own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
             waiting = False
             while True:

@@ -1,6 +1,5 @@
 """Turns a coroutine that takes a Session into a command, with the options that all share."""
 
-import inspect
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated, Any, Final, TypeAlias
 import typer
 
 from praya.cli.errors import fail
+from praya.cli.shared_options import declare, take
 
 app = typer.Typer(
     help="Run the market, as a member of staff. Every act is logged with who and why.",
@@ -61,13 +61,6 @@ def command(name: str, *, group: typer.Typer = app, reads: bool = False) -> Call
     """A command that only `reads` takes no reason, and asks nothing."""
 
     def register(body: Body) -> Body:
-        _, *own = inspect.signature(body).parameters.values()
-        shared = [
-            parameter.replace(kind=parameter.KEYWORD_ONLY)
-            for parameter in inspect.signature(Options).parameters.values()
-            if not (reads and parameter.name in _CHANGING)
-        ]
-
         def run(**values: Any) -> None:
             from praya.cli.admin.session import run_session
 
@@ -75,13 +68,10 @@ def command(name: str, *, group: typer.Typer = app, reads: bool = False) -> Call
                 # Python gives bytes that are not UTF-8 as surrogates, which no message can hold.
                 if isinstance(value, str) and value != value.encode(errors="replace").decode():
                     fail(f"{value!r} is not UTF-8 text")
-            options = Options(**{each.name: values.pop(each.name) for each in shared})
+            options = Options(**take(Options, values))
             run_session(options, lambda session: body(session, **values))
 
-        run.__doc__ = body.__doc__
-        run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
-        run.__annotations__ = {each.name: each.annotation for each in (*own, *shared)}
-        group.command(name)(run)
+        group.command(name)(declare(run, body, Options, _CHANGING if reads else ()))
         return body
 
     return register

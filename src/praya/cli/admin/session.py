@@ -17,9 +17,11 @@ from praya.contracts.errors import ContractsError
 from praya.contracts.hours import DAY_START_MINUTE
 from praya.files.errors import CellError
 from praya.v1.control_wire import PerformResponse
+from praya.v1.staff_wire import AmendFor, CancelDayOrders, CancelFor, RevokeSmp, Suspend
 from praya.wire.units import MINUTE_MS, from_date, to_datetime
 
 PASSWORD_VARIABLE = "PRAYA_STAFF_PASSWORD"
+_ON_ORDERS = (Suspend, AmendFor, CancelFor, CancelDayOrders, RevokeSmp)
 
 
 class Session:
@@ -73,7 +75,8 @@ class Session:
         if destructive or self.options.dry_run:
             preview = await self.client.perform(action, why, preview=True, password=password)
             say(f"{what}.")
-            show_orders(preview)
+            if isinstance(action, _ON_ORDERS):
+                show_orders(preview)
             show_timetables(preview.timetables)
             if self.options.dry_run:
                 say("This was a dry run: nothing was changed.")

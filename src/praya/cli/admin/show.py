@@ -88,7 +88,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def show_orders(response: control.PerformResponse) -> None:
     if not response.order_count:
-        say("It touches no orders now.")
+        say("It touches no orders.")
         return
     say(f"It touches {count(response.order_count, 'order')}:")
     show_table(
@@ -131,7 +131,7 @@ def show_timetables(timetables: list[market.Timetable]) -> None:
         name = timetable.product + (" (expiring series)" if timetable.expiring else "")
         alike.setdefault((timetable.date, lines), []).append(name)
     for (date, lines), names in alike.items():
-        say(f"{', '.join(names)} on {to_date(date)}:")
+        say(f"{', '.join(sorted(names))} on {to_date(date)}:")
         for line in lines:
             say(line)
 

@@ -1,0 +1,26 @@
+"""Options that a family of commands takes after each command's own."""
+
+import inspect
+from collections.abc import Callable, Collection
+from typing import Any
+
+
+def declare(
+    run: Callable[..., None], body: Callable[..., Any], shared: type, without: Collection[str] = ()
+) -> Callable[..., None]:
+    """Has typer give `run` the parameters of `body`, but its first, and the fields of `shared`."""
+    _, *parameters = inspect.signature(body).parameters.values()
+    parameters += [
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for parameter in inspect.signature(shared).parameters.values()
+        if parameter.name not in without
+    ]
+    run.__doc__ = body.__doc__
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def take(shared: type, values: dict[str, Any]) -> dict[str, Any]:
+    """Removes the values of `shared`'s fields from what typer gave, and returns them."""
+    return {name: values.pop(name) for name in shared.__annotations__ if name in values}

@@ -1,0 +1,116 @@
+"""`praya cluster` and `praya serve`, on real Kafka."""
+
+import json
+import os
+import re
+import shlex
+import signal
+from contextlib import ExitStack
+
+import pytest
+
+from praya.client import Status
+from praya.runtime.ports import free_ports
+from tests.support.running import (
+    PRAYA,
+    Running,
+    Venue,
+    get,
+    iron_ore_file,
+    is_ready,
+    praya,
+    praya_process,
+    wait_for,
+)
+
+pytestmark = [pytest.mark.kafka, pytest.mark.slow]
+PATIENT = {"timeout": None, "patient": True, "connect_timeout": 60}
+
+
+def processes(venue):
+    return json.loads((venue.data / "processes.json").read_text())
+
+
+def is_alive(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def kill(venue, name):
+    """Returns once the cluster has started another."""
+    pid = processes(venue)[name]["pid"]
+    os.kill(pid, signal.SIGKILL)
+    wait_for(lambda: processes(venue)[name]["pid"] != pid)
+
+
+def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
+    options = ("--contracts", iron_ore_file(tmp_path), "--shards", 1)
+    # A `praya run` that has stopped must not draw the commands to itself.
+    Venue(tmp_path, *options).stop()
+    with Venue(tmp_path, *options, command="cluster") as venue:
+        listed = processes(venue)
+        assert list(listed) == ["kafka", "matching-0", "gateway", "control"]
+        assert all(f"pid {each['pid']}" in venue.out for each in listed.values())
+        assert "HKT" in praya_process("admin", "clock", cwd=tmp_path).stdout
+
+        async def through_the_deaths(client):
+            for name in ("matching-0", "control", "kafka"):
+                await client.buy("SAMPLE", 1, "1", ref=f"before {name}")
+                os.kill(listed[name]["pid"], signal.SIGKILL)
+            return await client.sell("SAMPLE", 4, "1", ref="after")
+
+        venue.as_firm("AAA", through_the_deaths, **PATIENT)
+
+        with Running(shlex.split(listed["gateway"]["command"]), tmp_path) as by_hand:
+            by_hand.wait_to_say("standing by")
+            kill(venue, "gateway")
+            port = int(re.search(r":(\d+)/", listed["gateway"]["status"])[1])
+            wait_for(lambda: is_ready(port))
+            assert venue.orders("AAA")["after"].filled == 3
+            assert by_hand.stop() == 0
+        wait_for(lambda: is_ready(port))
+        assert venue.buy("BBB", "SAMPLE", "0.5").status == Status.OPEN
+        venue.do("announce", "All is well")
+
+        pids = [each["pid"] for each in processes(venue).values()]
+        assert not set(pids) & {each["pid"] for each in listed.values()}
+        assert venue.stop() == 0
+    assert not any(map(is_alive, pids))
+    assert not (venue.data / "processes.json").exists()
+
+
+def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
+    where = {"PRAYA_LOG": kafka_settings.log, "PRAYA_TOPIC_PREFIX": kafka_settings.topic_prefix}
+    logins, contracts = tmp_path / "logins.json", iron_ore_file(tmp_path)
+    with Running([*PRAYA, "serve", "matching"], tmp_path, **where) as early:
+        assert early.process.wait(60) == 1
+        assert "praya init" in early.err
+    init = ("init", "--production", "--logins", logins, "--contracts")
+    assert praya(*init, contracts, env=where).exit_code == 0
+    with Running([*PRAYA, "serve", "gateway", "--shards", 2], tmp_path, **where) as wrong:
+        assert wrong.process.wait(60) == 1
+        assert "made with --shards 1, not 2" in wrong.err
+
+    port, *status_ports = free_ports(4)
+    commands = (["matching"], ["gateway", "--port", 0], ["control", "--port", port])
+    with ExitStack() as stack:
+        services = [
+            stack.enter_context(
+                Running([*PRAYA, "serve", *command], tmp_path, PRAYA_STATUS_PORT=str(at), **where)
+            )
+            for command, at in zip(commands, status_ports, strict=True)
+        ]
+        wait_for(lambda: all(map(is_ready, status_ports)))
+        door = ("--logins", logins, "--control", f"127.0.0.1:{port}")
+        assert "(production venue)" in praya("admin", "clock", *door).stdout
+        assert praya("admin", "announce", "Hello", "--why", "x", *door).exit_code == 0
+        metrics = get(status_ports[2], "/metrics")[1]
+        assert 'praya_instructions_total{outcome="done",service="control"} 1' in metrics
+        smaller = iron_ore_file(tmp_path, ("max_order_qty = 1_000", "max_order_qty = 5"))
+        assert "changed contracts apply" in praya(*init, smaller, env=where).stdout
+        for service in reversed(services):
+            assert service.stop() == 0
+            assert json.loads(service.err.splitlines()[-1])["message"] == "stopped"
