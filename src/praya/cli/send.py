@@ -1,6 +1,7 @@
 """`praya send`."""
 
 import math
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -70,6 +71,8 @@ def send(
             try:
                 with order_files.progress("Sending", plan.rows, lambda: results.instructions) as on:
                     sender = Sender(results, rate, timeout, on)
+                    # Stopped either way, it says how far it got.
+                    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
                     asyncio.run(sender.send(instructions, plan, known))
             except SendError as error:
                 fail(error, FAILED)
