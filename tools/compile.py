@@ -19,6 +19,8 @@ C_FLAGS = ["-fvisibility=hidden", "-Wno-error"]
 HOT = {
     "src/praya/wire": "primitives",
     "src/praya/v1": "log_wire orders_wire",
+    "src/praya/client": "lane report router ticket voids",
+    "services/praya_gateway": "framing sorting",
     "src/praya/engine": (
         "book checks closing dealing lifecycle matching order outbox refs series settling shard "
         "streams trades volatility"
@@ -30,6 +32,11 @@ COLD = ["src/praya/wire/*.py", "src/praya/v1/*_wire.py", "src/praya/engine/*.py"
 
 def hot_paths() -> list[Path]:
     return [Path(folder, f"{name}.py") for folder, names in HOT.items() for name in names.split()]
+
+
+def cold_paths() -> list[Path]:
+    paths = {path for pattern in COLD for path in Path().glob(pattern)} - set(hot_paths())
+    return sorted(path for path in paths if path.name != "__init__.py")
 
 
 def c_name(path: Path) -> str:
@@ -52,13 +59,11 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    paths = {*hot_paths(), *(path for pattern in COLD for path in Path().glob(pattern))}
-    modules = sorted(str(path) for path in paths if path.name != "__init__.py")
+    modules = [str(path) for path in hot_paths() + cold_paths()]
     # `make lint` checks the types. A build has only the packages that these modules need.
     options = ["--follow-imports=silent", "--ignore-missing-imports", "--no-warn-unused-configs"]
     found = mypycify(
         [*options, *modules],
-        opt_level="2",
         debug_level="0",
         multi_file=True,
         group_name=GROUP,
@@ -73,17 +78,17 @@ class BuildExtensions(build_ext):
     def build_extension(self, ext: Extension) -> None:
         if ext.name.startswith(GROUP):
             ext.extra_compile_args = [*ext.extra_compile_args, *C_FLAGS]
-            hot_names = {c_name(path) for path in hot_paths()}
-            modules = [str(path) for path in ext.sources if "__native_" in Path(path).name]
-            hot = [path for path in modules if Path(path).name in hot_names]
-            cold = [path for path in modules if path not in hot]
+            cold_names = {c_name(path) for path in cold_paths()}
+            sources = [str(path) for path in ext.sources]
+            cold = [path for path in sources if Path(path).name in cold_names]
+            hot = [path for path in sources if path not in cold]
             with ThreadPoolExecutor() as pool:
                 units = [
-                    pool.submit(self._compile, ext, "hot", hot, "-O2"),
+                    pool.submit(self._compile, ext, "hot", hot, "-O3"),
                     pool.submit(self._compile, ext, "cold", cold, "-O0"),
                 ]
             ext.extra_objects = [unit.result() for unit in units]
-            ext.sources = [path for path in ext.sources if path not in modules]
+            ext.sources = []
             ext.depends = [*ext.depends, *ext.extra_objects]
         super().build_extension(ext)
 

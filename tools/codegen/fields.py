@@ -1,5 +1,6 @@
 """The source that declares, reads and writes one protobuf field."""
 
+import copy
 import keyword
 import re
 from dataclasses import dataclass
@@ -15,27 +16,29 @@ RESERVED = frozenset({"data", "at", "end", "tag", "out", "write", "self"})
 
 @dataclass(frozen=True)
 class Kind:
-    """`read` has its value in `_n`, or its bytes from `_start` to `at`; `write` has it in `{}`."""
+    """`read` has the number in `_n`, or the bytes from `_start` to `at`. `write` names a function.
+
+    `packed` turns a value into the varint that stands for it in a packed list.
+    """
 
     annotation: str
     zero: str
     wire_type: int
     read: str
     write: str
+    packed: str = ""
 
 
-BYTES = Kind("bytes", 'b""', LENGTH, "data[_start:at]", "write_bytes(out, {})")
-NAME = Kind("str", '""', LENGTH, "read_name(data, _start, at)", "write_text(out, {})")
+BYTES = Kind("bytes", 'b""', LENGTH, "data[_start:at]", "write_bytes")
+NAME = Kind("str", '""', LENGTH, "read_name(data, _start, at)", "write_text")
 # Every number is an `i64`, so the unsigned and floating types are left out.
 SCALARS = {
-    Proto.TYPE_INT64: Kind("i64", "0", VARINT, "_n", "write_varint(out, {})"),
-    Proto.TYPE_SINT64: Kind("i64", "0", VARINT, "from_zigzag(_n)", "write_zigzag(out, {})"),
-    Proto.TYPE_SFIXED64: Kind("i64", "0", FIXED, "_n", "write_i64_le(out, {})"),
-    Proto.TYPE_ENUM: Kind("i64", "0", VARINT, "to_int32(_n)", "write_varint(out, {})"),
-    Proto.TYPE_BOOL: Kind("bool", "False", VARINT, "_n != 0", "out.append(1 if {} else 0)"),
-    Proto.TYPE_STRING: Kind(
-        "str", '""', LENGTH, "read_text(data, _start, at)", "write_text(out, {})"
-    ),
+    Proto.TYPE_INT64: Kind("i64", "0", VARINT, "_n", "write_number", "{}"),
+    Proto.TYPE_SINT64: Kind("i64", "0", VARINT, "from_zigzag(_n)", "write_signed", "to_zigzag({})"),
+    Proto.TYPE_SFIXED64: Kind("i64", "0", FIXED, "_n", "write_fixed"),
+    Proto.TYPE_ENUM: Kind("i64", "0", VARINT, "to_int32(_n)", "write_number", "{}"),
+    Proto.TYPE_BOOL: Kind("bool", "False", VARINT, "_n != 0", "write_number", "{}"),
+    Proto.TYPE_STRING: Kind("str", '""', LENGTH, "read_text(data, _start, at)", "write_text"),
     Proto.TYPE_BYTES: BYTES,
 }
 FETCH = {
@@ -59,7 +62,7 @@ def kind_of(proto: Proto) -> Kind:
             return BYTES
         name = proto.type_name.rpartition(".")[2]
         read = f"read_{snake(name)}(data, _start, at)"
-        return Kind(name, "None", LENGTH, read, "write_message(out, {})")
+        return Kind(name, "None", LENGTH, read, "write_message")
     if proto.type == Proto.TYPE_STRING and proto.name in NAMES:
         return NAME
     if proto.type not in SCALARS:
@@ -78,6 +81,12 @@ class Field:
         self.number = proto.number
         self.kind = kind_of(proto)
         self.nullable = proto.proto3_optional or self.kind.zero == "None"
+
+    def encoded(self) -> "Field":
+        """The same field, with bytes in place of text."""
+        field = copy.copy(self)
+        field.kind = BYTES if self.kind.annotation == "str" else self.kind
+        return field
 
     def annotation(self) -> str:
         return self.kind.annotation + (" | None" if self.nullable else "")
@@ -99,8 +108,7 @@ class Field:
         lines = [FETCH[self.kind.wire_type].format("end"), store.format(self.kind.read)]
         return {self.number << 3 | self.kind.wire_type: lines}
 
-    def writer(self) -> list[str]:
-        value = f"self.{self.name}"
+    def writer(self, value: str) -> list[str]:
         if self.nullable:
             test = f"{value} is not None"
         else:
@@ -108,11 +116,7 @@ class Field:
         return [f"if {test}:", *indent(self.tagged(value))]
 
     def tagged(self, value: str) -> list[str]:
-        return [*self.tag(self.kind.wire_type), self.kind.write.format(value)]
-
-    def tag(self, wire_type: int) -> list[str]:
-        tag = self.number << 3 | wire_type
-        return [f"out.append({tag})" if tag < 0x80 else f"write_varint(out, {tag})"]
+        return [f"{self.kind.write}(out, {self.number << 3 | self.kind.wire_type}, {value})"]
 
 
 class Repeated(Field):
@@ -139,19 +143,20 @@ class Repeated(Field):
             readers[self.number << 3 | LENGTH] = packed
         return readers
 
-    def writer(self) -> list[str]:
+    def writer(self, value: str) -> list[str]:
         item = f"_{self.name}_item"
-        loop = f"for {item} in self.{self.name}:"
+        loop = f"for {item} in {value}:"
         if self.kind.wire_type == LENGTH:
             return [loop, *indent(self.tagged(item))]
+        if not self.kind.packed:
+            raise ValueError(f"field {self.name} cannot be repeated")
         packed = [
             "_packed = BytesWriter()",
             loop,
-            *indent([self.kind.write.format(item).replace("out", "_packed", 1)]),
-            *self.tag(LENGTH),
-            "write_bytes(out, _packed.getvalue())",
+            f"    write_varint(_packed, {self.kind.packed.format(item)})",
+            f"write_bytes(out, {self.number << 3 | LENGTH}, _packed.getvalue())",
         ]
-        return [f"if self.{self.name}:", *indent(packed)]
+        return [f"if {value}:", *indent(packed)]
 
 
 class Oneof(Field):
@@ -172,9 +177,8 @@ class Oneof(Field):
         store = f"{self.name} = {{}}"
         return {tag: lines for m in self.members for tag, lines in m.reader(store).items()}
 
-    def writer(self) -> list[str]:
+    def writer(self, value: str) -> list[str]:
         lines: list[str] = []
-        value = f"self.{self.name}"
         for member in self.members:
             test = f"isinstance({value}, {member.kind.annotation})"
             lines += [f"{'elif' if lines else 'if'} {test}:", *indent(member.tagged(value))]

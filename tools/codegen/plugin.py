@@ -18,18 +18,22 @@ from google.protobuf.descriptor_pb2 import (
 
 from tools.codegen.fields import Field, Oneof, Repeated, indent, snake
 
+# These also get a function such as `write_report(out, ...)`, so a hot path need make no object.
+# It takes text already encoded.
+WRITTEN_BY_FIELD = frozenset({"Report"})
 HEADER = '''"""Generated from {source}. Do not edit."""
 
 from __future__ import annotations
 
 from typing import ClassVar, Final, final
 
-from librt.strings import BytesWriter, write_i64_le
+from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
 
 from praya.wire.primitives import (
     Message, from_zigzag, read_fixed, read_name, read_span, read_text, read_varint, skip_field,
-    to_int32, write_bytes, write_message, write_text, write_varint, write_zigzag,
+    to_int32, to_zigzag, write_bytes, write_fixed, write_message, write_number, write_signed,
+    write_text, write_varint,
 )'''
 
 
@@ -62,7 +66,7 @@ def class_source(name: str, fields: list[Field]) -> list[str]:
         *indent([f"self.{f.name}: {f.annotation()} = {f.initial()}" for f in fields] or ["pass"]),
         "",
         "def write(self, out: BytesWriter) -> None:",
-        *indent([line for field in fields for line in field.writer()] or ["pass"]),
+        *indent([line for f in fields for line in f.writer(f"self.{f.name}")] or ["pass"]),
         "",
         "@staticmethod",
         f"def from_bytes(data: bytes) -> {name}:",
@@ -88,6 +92,13 @@ def reader_source(name: str, fields: list[Field]) -> list[str]:
     return [f"def read_{snake(name)}(data: bytes, at: i64, end: i64) -> {name}:", *indent(body)]
 
 
+def writer_source(name: str, fields: list[Field]) -> list[str]:
+    fields = [field.encoded() for field in fields]
+    parameters = ", ".join(["out: BytesWriter", *(f"{f.name}: {f.annotation()}" for f in fields)])
+    body = [line for field in fields for line in field.writer(field.name)]
+    return [f"def write_{snake(name)}({parameters}) -> None:", *indent(body)]
+
+
 def imports(file: FileDescriptorProto, homes: dict[str, str]) -> list[str]:
     used = {field.type_name for message in file.message_type for field in message.field}
     lines = []
@@ -105,6 +116,8 @@ def module_source(file: FileDescriptorProto, homes: dict[str, str]) -> str:
     for message in file.message_type:
         fields = fields_of(message)
         parts += [class_source(message.name, fields), reader_source(message.name, fields)]
+        if message.name in WRITTEN_BY_FIELD:
+            parts.append(writer_source(message.name, fields))
     return "\n\n\n".join("\n".join(part) for part in parts) + "\n"
 
 

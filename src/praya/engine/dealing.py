@@ -5,7 +5,7 @@ from mypy_extensions import i64
 from praya.engine import checks, lifecycle, phases
 from praya.engine.firm import Firm
 from praya.engine.matching import arrive
-from praya.engine.order import Order
+from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.shard import Shard
 from praya.v1.orders_wire import (
@@ -33,14 +33,14 @@ def find_order(firm: Firm, ref: str) -> Order:
     order = firm.live.get(ref)
     if order is not None:
         return order
-    if firm.refs.has(ref):
+    if firm.refs.has(ref.encode()):
         raise RefusalError(codes.WRONG_STATE, f"order {quoted(ref)} has ended")
     raise RefusalError(codes.UNKNOWN_ORDER, f"{firm.name} has no order {quoted(ref)}")
 
 
-def enter(shard: Shard, firm: Firm, user: str, request: Enter) -> None:
+def enter(shard: Shard, sender: Sender, request: Enter) -> None:
     series = shard.find_series(request.series)
-    order = Order(firm, user, request.ref, series, request.side, request.qty, request.price)
+    order = Order(sender, request.ref, series, request.side, request.qty, request.price)
     if request.validity:
         order.validity = request.validity
     order.date = request.date
@@ -51,7 +51,7 @@ def enter(shard: Shard, firm: Firm, user: str, request: Enter) -> None:
     order.text = request.text
     _check_terms(shard, order)
     checks.check_incoming(order)
-    _admit(firm, order)
+    _admit(sender.firm, order)
     shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
     arrive(shard, order)
 
@@ -76,7 +76,7 @@ def _admit(firm: Firm, order: Order) -> None:
         raise RefusalError(
             codes.DAILY_CAP, f"{firm.name} has entered its {ORDERS_PER_DAY_MAX} orders for today"
         )
-    if not firm.refs.add(order.ref):
+    if not firm.refs.add(order.ref_utf8):
         raise RefusalError(
             codes.DUPLICATE_REF, f"ref {quoted(order.ref)} names a live order, or one of today's"
         )
@@ -181,9 +181,9 @@ def select(shard: Shard, firm: Firm, user: str, target: str) -> list[Order]:
     return [order for order in orders if order.series in within]
 
 
-def cancel_all(shard: Shard, firm: Firm, user: str, request: CancelAll) -> None:
+def cancel_all(shard: Shard, sender: Sender, request: CancelAll) -> None:
     """Leaves the orders whose phase allows no cancellation, and is refused if that is all."""
-    orders = select(shard, firm, "" if request.whole_firm else user, request.series)
+    orders = select(shard, sender.firm, "" if request.whole_firm else sender.user, request.series)
     going = [order for order in orders if order.series.allows & phases.WITHDRAW]
     if orders and not going:
         checks.check_phase(orders[0].series, phases.WITHDRAW)
@@ -191,11 +191,12 @@ def cancel_all(shard: Shard, firm: Firm, user: str, request: CancelAll) -> None:
         lifecycle.cancel(shard, order, REASON_REQUESTED)
     left = len(orders) - len(going)
     note = f"{left} left in markets that take no cancellations now" if left else ""
-    shard.outbox.done(firm, user, len(going), note)
+    shard.outbox.done(sender, len(going), note)
 
 
-def list_orders(shard: Shard, firm: Firm, user: str, ref: str) -> None:
-    orders = [find_order(firm, ref)] if ref else list(firm.live.values())
+def list_orders(shard: Shard, sender: Sender, ref: str) -> None:
+    live = sender.firm.live
+    orders = list(live.values()) if not ref else [live[ref]] if ref in live else []
     for order in orders:
         shard.outbox.report(order, REPORT_KIND_STATUS, 0)
-    shard.outbox.done(firm, user, len(orders))
+    shard.outbox.done(sender, len(orders))

@@ -51,5 +51,5 @@ class Firm:
         if self.orders_today or self.refs.to_bytes():
             self.refs = RefSet()
         self.orders_today = 0
-        for ref in self.live:
-            self.refs.add(ref)
+        for order in self.live.values():
+            self.refs.add(order.ref_utf8)

@@ -14,17 +14,29 @@ if TYPE_CHECKING:
     from praya.engine.series import Series
 
 
+@final
+@mypyc_attr(acyclic=True)
+class Sender:
+    """The user behind some requests. Every report has its name, so that is encoded only once."""
+
+    def __init__(self, firm: Firm, user: str) -> None:
+        self.firm = firm
+        self.user = user
+        self.user_utf8 = user.encode()
+
+
 # Orders do form cycles, but each is unlinked by hand when it ends. Keeping a million of them out of
 # the garbage collector's sight keeps its pauses short.
 @final
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
     def __init__(
-        self, firm: Firm, user: str, ref: str, series: Series, side: i64, qty: i64, price: i64
+        self, sender: Sender, ref: str, series: Series, side: i64, qty: i64, price: i64
     ) -> None:
-        self.firm = firm
-        self.user = user
+        self.sender = sender
+        self.firm = sender.firm
         self.ref = ref
+        self.ref_utf8 = ref.encode()
         self.series = series
         self.side = side
         self.price = price
@@ -47,6 +59,10 @@ class Order:
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
+
+    @property
+    def user(self) -> str:
+        return self.sender.user
 
     @property
     def open_qty(self) -> i64:

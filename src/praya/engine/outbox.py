@@ -7,46 +7,59 @@ from mypy_extensions import i64
 
 from praya.engine.clock import Clock
 from praya.engine.firm import Firm
-from praya.engine.order import Order
+from praya.engine.order import Order, Sender
 from praya.v1.log_wire import Event, EventRecord
 from praya.v1.orders_wire import (
     REPORT_KIND_DONE,
     REPORT_KIND_REJECTED,
+    REPORT_KIND_STATUS,
     Fill,
     Rejection,
     Report,
     ReportRun,
+    write_report,
 )
 from praya.wire.chain import Chain
 from praya.wire.limits import EVENT_RECORD_BYTES, NAME_LENGTH_MAX
-from praya.wire.primitives import write_item
+from praya.wire.primitives import ITEM, close_message, open_message, write_item
 
 _RUN_BYTES: Final = 64 * 1024
 
 
-def report_of(order: Order, kind: i64, request: i64, reason: i64, fill: Fill | None) -> Report:
-    return Report(
+def write_order(
+    out: BytesWriter, order: Order, kind: i64, request: i64, reason: i64, fill: Fill | None
+) -> None:
+    """The fields of a report on the order."""
+    write_report(
+        out,
         kind=kind,
         request=request,
-        ref=order.ref,
-        series=order.series.name,
+        ref=order.ref_utf8,
+        series=order.series.name_utf8,
         side=order.side,
         price=order.price,
         qty=order.qty,
         filled=order.filled,
         status=order.status,
         reason=reason,
-        user=order.user,
+        user=order.sender.user_utf8,
         validity=order.validity,
         order_id=order.id,
         fill=fill,
         after_hours=order.after_hours,
         date=order.date,
         auction=order.auction,
-        account=order.account,
-        smp=order.smp,
-        text=order.text,
+        account=order.account.encode() if order.account else b"",
+        smp=order.smp.encode() if order.smp else b"",
+        text=order.text.encode() if order.text else b"",
+        rejection=None,
     )
+
+
+def status_of(order: Order) -> Report:
+    out = BytesWriter()
+    write_order(out, order, REPORT_KIND_STATUS, 0, 0, None)
+    return Report.from_bytes(out.getvalue())
 
 
 @final
@@ -74,21 +87,23 @@ class Outbox:
 
     def answer(self, order: Order, kind: i64, reason: i64) -> None:
         """Reports on the order that the current request is about."""
-        self._add(order.firm, report_of(order, kind, self.request, reason, None))
+        self._report(order, kind, self.request, reason, None)
         self.request = 0
 
     def report(self, order: Order, kind: i64, reason: i64, fill: Fill | None = None) -> None:
-        self._add(order.firm, report_of(order, kind, 0, reason, fill))
+        self._report(order, kind, 0, reason, fill)
 
-    def reject(self, firm: Firm, user: str, ref: str, rejection: Rejection) -> None:
+    def reject(self, sender: Sender, ref: str, rejection: Rejection) -> None:
         ref = ref[:NAME_LENGTH_MAX]
-        self._add(
-            firm, Report(REPORT_KIND_REJECTED, self.request, ref, user=user, rejection=rejection)
+        report = Report(
+            REPORT_KIND_REJECTED, self.request, ref, user=sender.user, rejection=rejection
         )
+        write_item(self._run_for(sender.firm), report)
         self.request = 0
 
-    def done(self, firm: Firm, user: str, count: i64, text: str = "") -> None:
-        self._add(firm, Report(REPORT_KIND_DONE, self.request, qty=count, user=user, text=text))
+    def done(self, sender: Sender, count: i64, text: str = "") -> None:
+        report = Report(REPORT_KIND_DONE, self.request, qty=count, user=sender.user, text=text)
+        write_item(self._run_for(sender.firm), report)
         self.request = 0
 
     def publish(self, event: Event) -> None:
@@ -123,12 +138,22 @@ class Outbox:
         self._links = []
         return links
 
-    def _add(self, firm: Firm, report: Report) -> None:
+    def _report(
+        self, order: Order, kind: i64, request: i64, reason: i64, fill: Fill | None
+    ) -> None:
+        run = self._run_for(order.firm)
+        start = open_message(run, ITEM)
+        write_order(run, order, kind, request, reason, fill)
+        if not close_message(run, start):
+            write_order(run, order, kind, request, reason, fill)
+
+    def _run_for(self, firm: Firm) -> BytesWriter:
+        """Where the firm's next report goes."""
         if firm is not self._reader or len(self._run) >= _RUN_BYTES:
             self.close_run()
             self._reader = firm
-        write_item(self._run, report)
         self._run_count += 1
+        return self._run
 
     def _write(self, event: Event) -> None:
         if len(self._events) >= EVENT_RECORD_BYTES:

@@ -11,13 +11,26 @@ from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from praya.wire.primitives import read_span, read_text, write_text
+from praya.wire.primitives import ITEM, next_item, write_bytes
 
 _TABLES: Final = 64
 # A slot is 0, or 28 bits of a ref's hash above one more than the ref's position in the buffer.
 _POSITION_BITS: Final = 35
 _POSITION_MASK: Final = (1 << _POSITION_BITS) - 1
 _HASH_MASK: Final = (1 << 28) - 1
+_WORD_MASK: Final = (1 << 62) - 1
+# It differs from one process to the next, so nobody can choose refs that crowd one slot. It decides
+# only which slot a ref has, never an outcome.
+_SEED: Final[i64] = hash("refs") & _WORD_MASK
+
+
+def _hash(ref: bytes) -> i64:
+    """Quicker than `hash`, whose result seldom fits an unboxed integer."""
+    hashed = _SEED
+    size: i64 = len(ref)
+    for index in range(size):
+        hashed = ((hashed ^ i64(ref[index])) * 0x1E37_79B9_7F4A_7C15) & _WORD_MASK
+    return hashed >> 28
 
 
 @final
@@ -47,26 +60,25 @@ class RefSet:
         at: i64 = 0
         end: i64 = len(saved)
         while at < end:
-            start, at = read_span(saved, at, end)
-            self.add(read_text(saved, start, at))
+            start, at = next_item(saved, at, end)
+            self.add(saved[start:at])
 
     def to_bytes(self) -> bytes:
         return self._text.getvalue()
 
-    def add(self, ref: str) -> bool:
+    def add(self, ref: bytes) -> bool:
         """False if it was there already."""
         return not self._find(ref, True)
 
-    def has(self, ref: str) -> bool:
+    def has(self, ref: bytes) -> bool:
         return self._find(ref, False)
 
-    def _find(self, ref: str, keep: bool) -> bool:
-        # The hash differs from one process to the next, but decides only which slot is used.
-        hashed: i64 = hash(ref)
+    def _find(self, ref: bytes, keep: bool) -> bool:
+        hashed = _hash(ref)
         table = self._tables[hashed & (_TABLES - 1)]
         tag = (hashed >> 6) & _HASH_MASK
         position: i64 = len(self._text)
-        write_text(self._text, ref)
+        write_bytes(self._text, ITEM, ref)
         slots = table.slots
         size: i64 = len(slots)
         index = tag & (size - 1)

@@ -4,11 +4,11 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from praya.engine.firm import Firm, Stream, User
-from praya.engine.order import Order
-from praya.engine.outbox import report_of
+from praya.engine.order import Order, Sender
+from praya.engine.outbox import status_of
 from praya.engine.refs import RefSet
 from praya.engine.shard import Shard
-from praya.v1.orders_wire import REPORT_KIND_STATUS, Report
+from praya.v1.orders_wire import Report
 from praya.v1.snapshot_wire import SavedFirm, SavedOrder, SavedStream, SavedUser, read_saved_order
 from praya.v1.staff_wire import RegisterSmp
 from praya.wire.primitives import next_item, write_item
@@ -17,7 +17,7 @@ from praya.wire.primitives import next_item, write_item
 def save_firm(firm: Firm) -> SavedFirm:
     live = BytesWriter()
     for order in firm.live.values():
-        terms = report_of(order, REPORT_KIND_STATUS, 0, 0, None)
+        terms = status_of(order)
         write_item(live, SavedOrder(terms, order.rank, order.returns))
     return SavedFirm(
         name=firm.name,
@@ -46,19 +46,23 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
         user = firm.users[each.name] = User(firm.name, each.name)
         user.gateways, user.delay_ms, user.cancel = each.gateways, each.delay_ms, each.cancel
         user.due_ms, user.cut_off = each.due_ms, each.cut_off
+    senders: dict[str, Sender] = {}
     at: i64 = 0
     end: i64 = len(saved.live)
     while at < end:
         start, at = next_item(saved.live, at, end)
-        order = _restore_order(shard, firm, read_saved_order(saved.live, start, at))
+        order = _restore_order(shard, firm, senders, read_saved_order(saved.live, start, at))
         firm.live[order.ref] = order
     return list(firm.live.values())
 
 
-def _restore_order(shard: Shard, firm: Firm, saved: SavedOrder) -> Order:
+def _restore_order(
+    shard: Shard, firm: Firm, senders: dict[str, Sender], saved: SavedOrder
+) -> Order:
     terms = saved.terms or Report()
     series = shard.series[terms.series]
-    order = Order(firm, terms.user, terms.ref, series, terms.side, terms.qty, terms.price)
+    sender = senders.get(terms.user) or senders.setdefault(terms.user, Sender(firm, terms.user))
+    order = Order(sender, terms.ref, series, terms.side, terms.qty, terms.price)
     order.filled, order.id, order.status = terms.filled, terms.order_id, terms.status
     order.validity, order.date, order.after_hours = terms.validity, terms.date, terms.after_hours
     order.auction, order.account = terms.auction, terms.account

@@ -43,6 +43,7 @@ class Series:
         self.month = month
         self.terms = terms
         self.name = terms.name
+        self.name_utf8 = terms.name.encode()
         self.tick = market.product.tick
         self.bids = BookSide(1)
         self.asks = BookSide(-1)
@@ -75,6 +76,7 @@ class Series:
         self.had_orders = False
         # Whether the current instruction has changed its book.
         self.touched = False
+        self.next_touched: Series | None = None
 
     def side(self, side: i64) -> BookSide:
         return self.bids if side == SIDE_BUY else self.asks

@@ -6,9 +6,8 @@ from praya.v1.market_wire import PHASE_OPEN
 
 
 def settle(shard: Shard) -> None:
-    touched = shard.touched
-    while touched:
-        series = touched.pop()
+    while (series := shard.touched) is not None:
+        shard.touched = series.next_touched
         series.touched = False
         if series.phase == PHASE_OPEN:
             closing.note_pair(series, shard.clock.now_ms)

@@ -48,8 +48,8 @@ class Shard:
         self.ranks: i64 = 0
         self.trades: i64 = 0
 
-        # The series whose books the current instruction has changed.
-        self.touched: list[Series] = []
+        # The series whose books the current instruction has changed, linked by `next_touched`.
+        self.touched: Series | None = None
         # The series whose indicative opening price the current record may have changed.
         self.indicating: dict[Series, None] = {}
         # Every series name, sorted: made when one is not found, emptied when the list changes.
@@ -72,7 +72,8 @@ class Shard:
     def touch(self, series: Series) -> None:
         if not series.touched:
             series.touched = True
-            self.touched.append(series)
+            series.next_touched = self.touched
+            self.touched = series
 
     def firm(self, name: str) -> Firm:
         firm = self.firms.get(name)

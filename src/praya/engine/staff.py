@@ -18,7 +18,7 @@ from praya.engine import (
 )
 from praya.engine.firm import Firm
 from praya.engine.order import Order
-from praya.engine.outbox import report_of
+from praya.engine.outbox import status_of
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
@@ -30,7 +30,6 @@ from praya.v1.orders_wire import (
     REASON_MISCONDUCT,
     REASON_ON_BEHALF,
     REASON_SMP_REVOKED,
-    REPORT_KIND_STATUS,
     VALIDITY_DAY,
     Amend,
     Rejection,
@@ -137,8 +136,7 @@ def _on_orders(shard: Shard, request: Act, result: ActResult) -> bool:
 def _note(result: ActResult, orders: list[Order]) -> None:
     result.order_count = len(orders)
     result.orders = [
-        TouchedOrder(order.firm.name, report_of(order, REPORT_KIND_STATUS, 0, 0, None))
-        for order in orders[:_ORDERS_SHOWN_MAX]
+        TouchedOrder(order.firm.name, status_of(order)) for order in orders[:_ORDERS_SHOWN_MAX]
     ]
 
 

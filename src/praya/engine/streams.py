@@ -4,6 +4,7 @@ from mypy_extensions import i64
 
 from praya.engine import dealing
 from praya.engine.firm import Firm, Stream
+from praya.engine.order import Sender
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
@@ -34,7 +35,7 @@ def submit(shard: Shard, submission: Submission) -> None:
         ask_again(shard, submission)
         return
     stream = _open_stream(shard, firm, submission.stream)
-    outbox, user, data = shard.outbox, submission.user, submission.requests
+    outbox, sender, data = shard.outbox, Sender(firm, submission.user), submission.requests
     outbox.take_requests_from(firm, submission.stream)
     number = submission.first_number
     at: i64 = 0
@@ -44,7 +45,7 @@ def submit(shard: Shard, submission: Submission) -> None:
         if number == stream.next_number:
             stream.next_number += 1
             outbox.request = number
-            _serve(shard, firm, user, data, start, at)
+            _serve(shard, sender, data, start, at)
         number += 1
     outbox.take_requests_from(None, 0)
 
@@ -95,38 +96,38 @@ def _open_stream(shard: Shard, firm: Firm, key: int) -> Stream:
     return stream
 
 
-def _serve(shard: Shard, firm: Firm, user: str, data: bytes, start: i64, stop: i64) -> None:
+def _serve(shard: Shard, sender: Sender, data: bytes, start: i64, stop: i64) -> None:
     try:
         request = read_request(data, start, stop)
     except MalformedError as error:
         rejection = Rejection(codes.MALFORMED, f"the request cannot be read: {error}")
-        shard.outbox.reject(firm, user, "", rejection)
+        shard.outbox.reject(sender, "", rejection)
         return
     try:
-        _carry_out(shard, firm, user, request)
+        _carry_out(shard, sender, request)
     except RefusalError as refusal:
-        shard.outbox.reject(firm, user, getattr(request.action, "ref", ""), refusal.rejection)
+        shard.outbox.reject(sender, getattr(request.action, "ref", ""), refusal.rejection)
     settle(shard)
 
 
-def _carry_out(shard: Shard, firm: Firm, user: str, request: Request) -> None:
+def _carry_out(shard: Shard, sender: Sender, request: Request) -> None:
     action = request.action
     if isinstance(action, Enter):
-        dealing.enter(shard, firm, user, action)
+        dealing.enter(shard, sender, action)
     elif isinstance(action, Cancel):
-        dealing.cancel(shard, dealing.find_order(firm, action.ref))
+        dealing.cancel(shard, dealing.find_order(sender.firm, action.ref))
     elif isinstance(action, Amend):
-        dealing.amend(shard, dealing.find_order(firm, action.ref), action, REASON_REQUESTED)
+        dealing.amend(shard, dealing.find_order(sender.firm, action.ref), action, REASON_REQUESTED)
     elif isinstance(action, Inactivate):
-        dealing.inactivate(shard, dealing.find_order(firm, action.ref))
+        dealing.inactivate(shard, dealing.find_order(sender.firm, action.ref))
     elif isinstance(action, Activate):
-        dealing.activate(shard, dealing.find_order(firm, action.ref), REASON_REQUESTED)
+        dealing.activate(shard, dealing.find_order(sender.firm, action.ref), REASON_REQUESTED)
     elif isinstance(action, CancelAll):
-        dealing.cancel_all(shard, firm, user, action)
+        dealing.cancel_all(shard, sender, action)
     elif isinstance(action, ListOrders):
-        dealing.list_orders(shard, firm, user, action.ref)
+        dealing.list_orders(shard, sender, action.ref)
     elif isinstance(action, Void):
         rejection = Rejection(action.code[:NAME_LENGTH_MAX], action.message[:TEXT_LENGTH_MAX])
-        shard.outbox.reject(firm, user, action.ref, rejection)
+        shard.outbox.reject(sender, action.ref, rejection)
     else:
         raise RefusalError(codes.MALFORMED, "the request asks for nothing that Praya knows")

@@ -73,8 +73,7 @@ class CommandWriter:
         """
         out = BytesWriter()
         for command in commands:
-            out.append(_COMMANDS_TAG)
-            write_bytes(out, command.to_bytes())
+            write_bytes(out, _COMMANDS_TAG, command.to_bytes())
         data = out.getvalue()
         done: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         if len(data) + _DEADLINE_BYTES_MAX > COMMAND_RECORD_BYTES_MAX:

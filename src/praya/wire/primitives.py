@@ -6,9 +6,11 @@ takes a slow path in plain `int`, so both builds read and write the same bytes.
 
 from typing import ClassVar, Final, final
 
-from librt.strings import BytesWriter, read_i64_le
-from mypy_extensions import i64, mypyc_attr, u8
+from librt.strings import BytesWriter, read_i64_le, write_i16_le, write_i64_le, write_u32_le
+from mypy_extensions import i16, i64, mypyc_attr, u8, u32
 
+# The tag of a message's field 1, when that is text, bytes or a message.
+ITEM: Final = 0x0A
 _SIGN: Final = 1 << 63
 _ALL_BITS: Final = (1 << 64) - 1
 
@@ -85,7 +87,15 @@ def read_fixed(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
 
 def read_span(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
     """Where a length-prefixed value starts and stops."""
-    size, at = read_varint(data, at, end)
+    if at < end:
+        size: i64 = data[at]
+        if size < 0x80 and size < end - at:
+            return at + 1, at + 1 + size
+    return _read_long_span(data, at, end)
+
+
+def _read_long_span(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
+    size, at = _read_long_varint(data, at, end)
     if size < 0 or size > end - at:
         raise MalformedError("a field is longer than its message")
     return at, at + size
@@ -111,11 +121,10 @@ _NAMES: Final = [_Name(0, "")] * 1021
 
 def read_name(data: bytes, start: i64, stop: i64) -> str:
     """Text that recurs, such as a series. A short one comes from a cache, already hashed."""
-    if stop - start > 7:
+    size = stop - start
+    if size > 7 or start + 8 > len(data):
         return read_text(data, start, stop)
-    key = stop - start
-    for at in range(start, stop):
-        key = key << 8 | i64(data[at])
+    key = size << 56 | read_i64_le(data, start) & ((1 << (size << 3)) - 1)
     name = _NAMES[key % 1021]
     if name.key != key:
         name = _NAMES[key % 1021] = _Name(key, read_text(data, start, stop))
@@ -143,7 +152,7 @@ def next_item(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
 
     These hold nothing but a repeated field 1, so a hot loop can walk them without making a list.
     """
-    if data[at] != 0x0A:
+    if data[at] != ITEM:
         raise MalformedError("a batch holds something that is not one of its items")
     return read_span(data, at + 1, end)
 
@@ -165,42 +174,64 @@ def _write_wide(out: BytesWriter, value: int) -> None:
     out.append(value)
 
 
-def write_zigzag(out: BytesWriter, value: i64) -> None:
-    if -0x4000_0000_0000_0000 < value < 0x4000_0000_0000_0000:
-        write_varint(out, (value << 1) ^ (value >> 63))
+def write_number(out: BytesWriter, tag: i64, value: i64) -> None:
+    """A tag, then a varint. One store of several bytes is much quicker than one for each."""
+    if (tag | value) >> 7 == 0:
+        write_i16_le(out, i16(tag | value << 8))
     else:
-        _write_wide(out, (int(value) << 1) ^ (int(value) >> 63))
+        _write_long_number(out, tag, value)
 
 
-def write_bytes(out: BytesWriter, value: bytes) -> None:
-    write_varint(out, len(value))
+def _write_long_number(out: BytesWriter, tag: i64, value: i64) -> None:
+    if value < 0x4000 or tag >= 0x80:
+        write_varint(out, tag)
+        write_varint(out, value)
+        return
+    word = tag | (value & 0x7F) << 8 | (value & 0x3F80) << 9 | (value & 0x1F_C000) << 10
+    rest = value >> 21
+    if rest:
+        write_u32_le(out, u32(word | 0x8080_8000))
+        write_varint(out, rest)
+    else:
+        write_u32_le(out, u32(word | 0x0080_8000))
+
+
+def write_signed(out: BytesWriter, tag: i64, value: i64) -> None:
+    write_number(out, tag, to_zigzag(value))
+
+
+def to_zigzag(value: i64) -> i64:
+    if -0x4000_0000_0000_0000 < value < 0x4000_0000_0000_0000:
+        return (value << 1) ^ (value >> 63)
+    return _to_wide_zigzag(value)
+
+
+def _to_wide_zigzag(value: int) -> int:
+    wide = (value << 1) ^ (value >> 63)
+    return wide if wide < _SIGN else wide - 2 * _SIGN
+
+
+def write_fixed(out: BytesWriter, tag: i64, value: i64) -> None:
+    write_varint(out, tag)
+    write_i64_le(out, value)
+
+
+def write_bytes(out: BytesWriter, tag: i64, value: bytes) -> None:
+    write_number(out, tag, len(value))
     out.write(value)
 
 
-def write_text(out: BytesWriter, value: str) -> None:
-    size: i64 = len(value)
-    if size < 32:
-        # Copying short ASCII a character at a time is quicker than allocating its encoding.
-        start: i64 = len(out)
-        out.append(u8(size))
-        for index in range(size):
-            code: i64 = ord(value[index])
-            if code >= 0x80:
-                out.truncate(start)
-                break
-            out.append(u8(code))
-        else:
-            return
-    write_bytes(out, value.encode())
+def write_text(out: BytesWriter, tag: i64, value: str) -> None:
+    write_bytes(out, tag, value.encode())
 
 
-def open_length(out: BytesWriter) -> i64:
+def open_message(out: BytesWriter, tag: i64) -> i64:
     """Leaves one byte for the length of the message that is written next."""
-    out.append(0)
+    write_number(out, tag, 0)
     return len(out)
 
 
-def close_length(out: BytesWriter, start: i64) -> bool:
+def close_message(out: BytesWriter, start: i64) -> bool:
     """Fills in that length. If one byte is too few, it returns False with the right length in
     place and the message taken back, for the caller to write again."""
     size: i64 = len(out) - start
@@ -212,14 +243,13 @@ def close_length(out: BytesWriter, start: i64) -> bool:
     return False
 
 
-def write_message(out: BytesWriter, message: Message) -> None:
-    start = open_length(out)
+def write_message(out: BytesWriter, tag: i64, message: Message) -> None:
+    start = open_message(out, tag)
     message.write(out)
-    if not close_length(out, start):
+    if not close_message(out, start):
         message.write(out)
 
 
 def write_item(out: BytesWriter, message: Message) -> None:
     """Appends one item to a `Requests`, `Reports` or `Events`."""
-    out.append(0x0A)
-    write_message(out, message)
+    write_message(out, ITEM, message)
