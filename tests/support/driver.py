@@ -67,6 +67,11 @@ def opening(contracts, time_ms):
     return [Begin(0, RULES_VERSION), SetClock(time_ms, 0), Act(action=definition(contracts))]
 
 
+def changed(message, /, **fields):
+    """A copy of a message, with some fields replaced."""
+    return type(message)(**{name: getattr(message, name) for name in message.FIELDS} | fields)
+
+
 def only(kind, events):
     """The events of one kind, without their times."""
     return [event.kind for event in events if isinstance(event.kind, kind)]
@@ -82,14 +87,14 @@ def reports_in(events):
 
 
 class Driver:
-    def __init__(self):
-        self.engine = Engine()
+    def __init__(self, engine=None):
+        self.engine = engine or Engine()
         self.log_ms = LOG_START_MS
         # What the last command record gave, as bytes and as read, and the exchange's time after it.
         self.links = []
         self.records = []
         self.now_ms = 0
-        self._reader = Chain()
+        self._reader = Chain(self.engine.chain.number, self.engine.chain.checksum)
 
     def send(self, *commands, deadline_ms=NO_DEADLINE):
         return self.apply(record_of(*commands, deadline_ms=deadline_ms))

@@ -1,0 +1,187 @@
+"""Runs the engine beside the model, and compares them after every record."""
+
+from collections import Counter
+from itertools import zip_longest
+from random import Random
+
+from praya.engine import Engine, restore, save
+from praya.engine.views import book_rows, price_rows
+from praya.v1 import market_wire as m
+from praya.v1 import orders_wire as o
+from praya.v1.log_wire import Submission, Trade
+from praya.v1.staff_wire import Act, ActResult
+from tests.model.flow import Flow, venue
+from tests.model.plain import limits
+from tests.model.plain.model import Model
+from tests.model.plain.state import BUY, SELL
+from tests.support.driver import Driver, opening, record_of
+from tests.support.market import word_for
+
+
+class Bulletin:
+    """What a reader of the public events believes about each listed series."""
+
+    def __init__(self):
+        self.listed, self.limits, self.suspended = {}, {}, {}
+
+    def read(self, event):
+        """Whether the event is one that is compared by its effect, or (a message) not at all."""
+        match event:
+            case m.Listing():
+                self.listed[event.product] = [series.name for series in event.series]
+            case m.PriceLimits():
+                self.limits[event.series] = (event.floor, event.ceiling) if event.ceiling else None
+            case m.SuspensionChanged():
+                self.suspended |= dict.fromkeys(event.series, event.suspended)
+            case _:
+                return isinstance(event, m.MarketMessage)
+        return True
+
+    def view(self):
+        names = [name for listed in self.listed.values() for name in listed]
+        return {name: (self.limits.get(name), self.suspended.get(name, False)) for name in names}
+
+
+class Comparison:
+    def __init__(self, seed):
+        contracts, time_ms = venue(seed)
+        self.seed = seed
+        self.random = Random(seed)
+        self.model = Model(contracts, time_ms)
+        self.flow = Flow(seed, self.model)
+        # The driver's engine is often replaced by one restored from its snapshot; the twin never.
+        self.driver, self.twin = Driver(), Engine()
+        self.bulletin = Bulletin()
+        self.reports = Counter()
+        self.positions = Counter()
+        # How often each kind of thing has happened.
+        self.reached = Counter()
+        self._apply(opening(contracts, time_ms))
+
+    def run(self, records):
+        for index in range(records):
+            commands = self.flow.record()
+            try:
+                self.step(commands)
+            except Exception as error:
+                error.add_note(f"seed {self.seed}, record {index}: {commands}")
+                raise
+        assert save(self.driver.engine) == save(self.twin)
+        return self.reached
+
+    def step(self, commands):
+        if self.random.random() < 0.02:
+            self.driver.engine = restore(save(self.driver.engine))
+            assert save(self.driver.engine) == save(self.twin), "the twin differs"
+        before = self._picture()
+        preview = self._preview(commands[0]) if isinstance(commands[0], Act) else None
+        events = self._apply(commands)
+        for got, expected in zip_longest(events, self.model.apply(commands)):
+            assert got == expected, f"the engine gave {got}, and the model {expected}"
+        self._compare_markets()
+        self._check_invariants(events)
+        if preview is not None:
+            assert preview == next(event for *_, event in events if isinstance(event, ActResult))
+        if len(commands) == 1 and self._must_change_nothing(commands[0], events):
+            assert self._picture() == before
+            self.reached["nothing changed"] += 1
+
+    def _apply(self, commands):
+        """The engine's events in the model's form: reports one by one, and no sentences."""
+        data = record_of(*commands)
+        flat = []
+        for event in self.driver.apply(data):
+            self.reached[type(event.kind).__name__] += 1
+            if isinstance(event.kind, o.ReportRun):
+                flat += self._unpack(event.kind)
+            elif not self.bulletin.read(event.kind):
+                flat.append((event.time_ms, None, event.kind))
+        assert self.twin.apply(data, self.driver.log_ms) == self.driver.links, "the twin differs"
+        for *_, event in flat:
+            self._drop_words(event)
+            self.reached.update(self._labels(event))
+        return flat
+
+    def _unpack(self, run):
+        reports = o.Reports.from_bytes(run.reports).reports
+        assert (run.first_number, run.count) == (self.reports[run.firm] + 1, len(reports))
+        self.reports[run.firm] += run.count
+        return [(run.time_ms, run.firm, report) for report in reports]
+
+    def _preview(self, act):
+        """What the engine says that the act would do. The model never hears of it."""
+        [(*_, result)] = self._apply([Act(act.id, act.staff, act.why, True, act.action)])
+        result.preview = False
+        return result
+
+    @staticmethod
+    def _drop_words(event):
+        if getattr(event, "rejection", None):
+            assert event.rejection.message
+            event.rejection.message = ""
+        if isinstance(event, ActResult):
+            event.timetables = []
+        if isinstance(event, o.Report) and event.kind == o.REPORT_KIND_DONE:
+            event.text = ""
+
+    @staticmethod
+    def _labels(event):
+        match event:
+            case o.Report(kind=o.REPORT_KIND_REJECTED):
+                yield event.rejection.code
+            case o.Report():
+                kind, reason = word_for("REPORT_KIND", event.kind), word_for("REASON", event.reason)
+                yield f"{kind} {reason}" if reason else kind
+            case Trade():
+                yield f"trade {word_for('TRADE_KIND', event.kind)}"
+            case m.PhaseChanged():
+                yield f"phase {word_for('PHASE', event.phase)}"
+
+    def _picture(self):
+        prices = [row for row in price_rows(self.twin) if row.volume]
+        return book_rows(self.twin), prices, self.bulletin.view()
+
+    @staticmethod
+    def _must_change_nothing(command, events):
+        """Whether everything asked was refused, or killed with nothing filled."""
+        if isinstance(command, Act):
+            return events[-1][2].rejection is not None if len(events) == 1 else False
+        reports = [event for _, firm, event in events if firm]
+        last = {report.ref: report for report in reports}.values()
+        if not isinstance(command, Submission) or not reports:
+            return False
+        if all(report.kind == o.REPORT_KIND_REJECTED for report in reports):
+            return True
+        first = reports[0]
+        killed = any(each.reason == o.REASON_KILLED and not each.filled for each in last)
+        return (
+            first.validity == o.VALIDITY_FOK and killed and sum(r.request > 0 for r in reports) == 1
+        )
+
+    def _compare_markets(self):
+        state = self.model.state
+        assert self.bulletin.view() == {
+            series.name: (limits.price_limits(series), series.suspended) for series in state.series
+        }
+        assert [(r.series, r.price, r.qty, r.firm, r.ref) for r in book_rows(self.twin)] == [
+            (series.name, order.price or None, order.left, order.firm, order.ref)
+            for series in state.series
+            for order in state.active(series)
+        ]
+        for row in price_rows(self.twin):
+            series = state.find_series(row.series)
+            prices = [price for _, price, _ in series.trades] or [None]
+            traded = (prices[0], max(prices), min(prices), prices[-1])
+            assert (row.open, row.high, row.low, row.last) == traded
+            assert row.volume == sum(qty for *_, qty in series.trades)
+            assert (row.close or 0) == series.close
+
+    def _check_invariants(self, events):
+        """These rest on the engine's word alone, but for which series are open."""
+        for row in price_rows(self.twin):
+            if self.model.state.find_series(row.series).phase == m.PHASE_OPEN:
+                assert not (row.bid and row.ask and row.bid >= row.ask), f"{row} is crossed"
+        for _, firm, report in events:
+            if firm and report.fill:
+                self.positions[report.series] += {BUY: 1, SELL: -1}[report.side] * report.fill.qty
+        assert not any(self.positions.values()), "longs and shorts differ"

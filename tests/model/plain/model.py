@@ -1,0 +1,99 @@
+"""Commands in, events out."""
+
+from collections import Counter
+from datetime import timedelta
+from functools import partial
+
+from praya.contracts.catalogue import Catalogue
+from praya.v1.log_wire import Heartbeat, Resend, SetClock, Submission
+from praya.v1.orders_wire import REPORT_KIND_REJECTED, Rejection, Report, Requests
+from praya.v1.staff_wire import Act
+from praya.wire.units import midnight_ms
+from tests.model.plain import auction, closing, connections, day, dealing, limits, staff
+from tests.model.plain.state import RefusedError, State
+
+
+class Model:
+    def __init__(self, contracts, time_ms):
+        self.state = State(Catalogue(contracts), time_ms)
+        self._served = Counter()
+        day.start_day(self.state)
+
+    def apply(self, commands):
+        """The events of one record."""
+        state = self.state
+        state.events = []
+        for command in commands:
+            match command:
+                case SetClock():
+                    self._pass_time(max(command.time_ms, state.now_ms))
+                case Submission():
+                    self._submit(command)
+                case Heartbeat():
+                    connections.heartbeat(state, command)
+                case Act():
+                    staff.act(state, command)
+            closing.note_pairs(state)
+            self._pass_time(state.now_ms)
+        auction.publish_indicatives(state)
+        return state.events
+
+    def next_number(self, firm, stream):
+        return self._served[firm, stream] + 1
+
+    def _submit(self, submission):
+        firm, stream = submission.firm, submission.stream
+        if submission.first_number > self.next_number(firm, stream):
+            self.state.publish(Resend(firm, stream, self.next_number(firm, stream)))
+            return
+        requests = Requests.from_bytes(submission.requests).requests
+        for number, request in enumerate(requests, submission.first_number):
+            if number == self.next_number(firm, stream):
+                self._served[firm, stream] += 1
+                self._serve(firm, submission.user, number, request.action)
+
+    def _serve(self, firm, user, number, action):
+        state = self.state
+        state.request = number
+        try:
+            dealing.carry_out(state, firm, user, action)
+        except RefusedError as refusal:
+            ref, rejection = getattr(action, "ref", "")[:64], Rejection(str(refusal))
+            state.tell(
+                firm, Report(REPORT_KIND_REJECTED, number, ref, user=user, rejection=rejection)
+            )
+        state.request = 0
+        closing.note_pairs(state)
+
+    def _pass_time(self, until_ms):
+        state = self.state
+        while True:
+            due_ms, happen = min(self.timers(), key=lambda timer: timer[0])
+            if due_ms > until_ms:
+                break
+            state.now_ms = due_ms
+            happen()
+            closing.note_pairs(state)
+        state.now_ms = until_ms
+
+    def timers(self):
+        """Everything that will happen by itself, as (when, what). At a tie the first goes first."""
+        state = self.state
+        tomorrow_ms = midnight_ms(state.day + timedelta(days=1)) + day.START_MS
+        yield tomorrow_ms, partial(day.start_day, state)
+        for _, product in sorted(state.products.items()):
+            for timetable in product.timetables:
+                now = day.period_now(state, timetable.periods)
+                behind = (now.phase, now.session) != (timetable.phase, timetable.session)
+                for period in timetable.periods:
+                    if period.start_ms > state.now_ms or (behind and period is now):
+                        yield period.start_ms, partial(day.follow, state, product)
+        for series in state.series:
+            if series.cooling:
+                yield series.cooling_ms, partial(limits.end_cooling_off, series)
+        for each in [*state.products.values(), *state.series]:
+            if each.resume_ms:
+                yield each.resume_ms, partial(staff.resume, each)
+        for who, user in sorted(state.users.items()):
+            if user.due_ms:
+                yield user.due_ms, partial(connections.cut_off, state, who)
