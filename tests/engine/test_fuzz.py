@@ -1,0 +1,212 @@
+"""Whatever a record holds, the engine answers with events and goes on."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+
+from praya.engine import restore, save
+from praya.engine.views import book_rows
+from praya.v1 import orders_wire as o
+from praya.v1 import staff_wire as s
+from praya.v1.log_wire import (
+    CONNECTION_LOST,
+    Begin,
+    Heartbeat,
+    Presence,
+    SetClock,
+)
+from praya.v1.market_wire import WEATHER_TYPHOON, AuctionMinutes, Hours, HoursChange, MarketMessage
+from praya.wire.primitives import Message
+from praya.wire.units import DAY_MS
+from tests.support.driver import (
+    Driver,
+    changed,
+    few_contracts,
+    ms,
+    opening,
+    record_of,
+    reports_in,
+    submission,
+)
+
+NOW_MS = ms("2027-03-30 10:00")
+PRICE = 100_000_000
+NUMBERS = [0, 1, -1, 99991231, 2**63 - 1, -(2**63)]
+WORDS = ["", "HSI", "\0\n'\"文😀", "x" * 70_000]
+REQUESTS = [
+    o.Enter("new", "HSIJ7", o.SIDE_SELL, 1, PRICE, o.VALIDITY_DATE, 20270401, smp="desk"),
+    o.Amend("live", 3, 2 * PRICE, o.VALIDITY_DATE, 20270401, True, "note"),
+    o.Cancel("live"),
+    o.Inactivate("live"),
+    o.Activate("idle"),
+    o.CancelAll("HSI"),
+    o.ListOrders("live"),
+    o.Void("r", "late", "too late"),
+]
+ACTIONS = [
+    s.Suspend("HSIJ7"),
+    s.Resume("HSIK7", 1000),
+    s.Signal(WEATHER_TYPHOON, True),
+    HoursChange(
+        "HSI", 20270330, [Hours(570, 900)], Hours(1050, 1380), False, AuctionMinutes(9, 2, 2)
+    ),
+    s.AmendFor("AAA", o.Amend("live", 3, PRICE)),
+    s.CancelFor("AAA", "", "ann", "HSI", o.REASON_MISCONDUCT),
+    s.CancelDayOrders("HSI"),
+    s.KeepOrders("AAA", "ann"),
+    MarketMessage("Hello."),
+    s.AddMonth("HSI", 202712),
+    s.AddStrike("HKB-O", 202704, 140_000_000),
+    s.SetClose("HSIJ7", PRICE),
+    s.RegisterSmp("BBB", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST),
+    s.RevokeSmp("AAA", "desk"),
+]
+COMMANDS = [
+    submission("AAA", "ann", 2, 1, *REQUESTS),
+    Heartbeat("east", 3000, 2, [Presence("AAA", "ann", CONNECTION_LOST, 1000)]),
+    SetClock(NOW_MS + 1000, 1),
+    Begin(1, 1),
+    s.Act("id", "sam", "why", False, MarketMessage("Hello.")),
+]
+
+
+def contracts():
+    """An index future, and an option with two strikes."""
+    made = few_contracts("HSI", "HKB-O", max_fluctuation_bp=9000)
+    made.products[1].strikes[0].highest = 65_000_000
+    return made
+
+
+@pytest.fixture(scope="module")
+def busy():
+    """A snapshot, on an expiry day, in which each of the samples above would succeed."""
+    driver = Driver()
+    driver.send(*opening(contracts(), NOW_MS))
+    register = s.RegisterSmp("AAA", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST)
+    acts = [register, s.Suspend("HSIK7"), s.SetClose("HSIJ7", 2 * PRICE)]
+    bids = [
+        o.Enter(ref, "HSIJ7", o.SIDE_BUY, 2, PRICE, o.VALIDITY_EXPIRY) for ref in ("live", "idle")
+    ]
+    driver.send(
+        *[s.Act(action=action) for action in acts],
+        submission("AAA", "ann", 1, 1, *bids, o.Inactivate("idle")),
+        Heartbeat("east", 0, 1, [Presence("AAA", "ann", CONNECTION_LOST)]),
+    )
+    return save(driver.engine)
+
+
+def outcome(snapshot, record, days=1):
+    """Applies the record. A refusal must leave the book alone; anything else, a working market."""
+    driver = Driver(restore(snapshot))
+    before = book_rows(driver.engine)
+    events = driver.apply(record)
+    assert all(len(link) < 100_000 for link in driver.links)
+    said = [event.kind for event in events] + [report for _, report in reports_in(events)]
+    said = [each for each in said if not isinstance(each, o.ReportRun)]
+    if said and all(getattr(each, "rejection", None) for each in said):
+        assert book_rows(driver.engine) == before
+        return "refused"
+    driver.log_ms += 4000
+    for day in range(days):
+        driver.send(SetClock(driver.now_ms + DAY_MS))
+        ask = o.Enter(f"ask{day}", "HSIJ7", o.SIDE_SELL, 1, PRICE)
+        assert reports_in(driver.send(submission("ZZZ", "zoe", 1, day + 1, ask)))
+    restore(save(driver.engine))
+    return "done"
+
+
+def variants(message):
+    """The message with each of its fields, at any depth, given each extreme value in turn."""
+    for name in message.FIELDS:
+        value = getattr(message, name)
+        yield from (changed(message, **{name: extreme}) for extreme in extremes(value))
+
+
+def extremes(value):
+    match value:
+        case bool():
+            return [not value]
+        case int():
+            return NUMBERS
+        case str():
+            return WORDS
+        case [first, *rest]:
+            return [[], value * 3, *([each, *rest] for each in extremes(first) if each is not None)]
+        case Message():
+            return [None, type(value)(), *variants(value)]
+    return []
+
+
+def name_of(message):
+    return type(message).__name__
+
+
+def as_command(message):
+    if type(message) in map(type, REQUESTS):
+        return submission("AAA", "ann", 2, 1, message)
+    return s.Act(action=message) if type(message) in map(type, ACTIONS) else message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sample", REQUESTS + ACTIONS + COMMANDS, ids=name_of)
+def test_an_extreme_value_in_any_field_breaks_nothing(busy, sample):
+    plain = "refused" if isinstance(sample, o.Void) else "done"
+    assert outcome(busy, record_of(as_command(sample))) == plain
+    for variant in variants(sample):
+        outcome(busy, record_of(as_command(variant)))
+
+
+@pytest.mark.slow
+def test_extreme_contract_terms_are_refused_or_can_be_traded(busy):
+    usual, outcomes = contracts(), Counter()
+    future, option = usual.products
+    pairs = [[each, option] for each in variants(future)]
+    pairs += [[future, changed(option, strikes=each)] for each in extremes(option.strikes)]
+    for products in pairs:
+        define = s.Define(changed(usual, products=products), ["HSI", "HKB-O"])
+        outcomes[outcome(busy, record_of(s.Act(action=define)), days=2)] += 1
+    assert outcomes["refused"] > 100
+    assert outcomes["done"] > 20
+
+
+def mutated(random, data):
+    data = bytearray(data)
+    for _ in range(random.choice([1, 1, 2, 5])):
+        at = random.randrange(len(data))
+        stop = at + random.choice([0, 1, 1, 1, 1, 4])
+        data[at:stop] = random.choice([random.randbytes(1), bytes([data[at] ^ 1]), b"\xff" * 11])
+    return bytes(data)
+
+
+@pytest.mark.slow
+def test_random_and_damaged_bytes_break_nothing(busy):
+    random, seen = Random(3), Counter()
+    records = [record_of(as_command(each)) for each in REQUESTS + ACTIONS + COMMANDS]
+    for _ in range(50):
+        driver = Driver(restore(busy))
+        for _ in range(60):
+            noise = random.randbytes(random.randrange(40))
+            data = noise if random.random() < 0.1 else mutated(random, random.choice(records))
+            seen.update(name_of(event.kind) for event in driver.apply(data))
+        assert save(restore(save(driver.engine))) == save(driver.engine)
+    assert min(seen[name] for name in ("Refused", "ReportRun", "ActResult", "Resend")) > 5
+
+
+@pytest.mark.parametrize("log_ms", [-(2**63), -1, 0, 2**63 - 1])
+def test_an_absurd_log_time_moves_nothing(busy, log_ms):
+    driver = Driver(restore(busy))
+    driver.log_ms = log_ms
+    driver.send(Heartbeat(), deadline_ms=2**63 - 1)
+    assert driver.now_ms == NOW_MS
+
+
+@pytest.mark.parametrize("time_ms", [-(2**63), 1, ms("2199-12-30 10:00")])
+def test_a_log_can_start_and_run_at_either_end_of_time(time_ms):
+    driver = Driver()
+    driver.send(*opening(contracts(), time_ms))
+    start_ms = driver.now_ms
+    driver.send(SetClock(0, 86_400))
+    driver.log_ms += 5000
+    assert driver.send(Heartbeat())
+    assert driver.now_ms > start_ms + DAY_MS
