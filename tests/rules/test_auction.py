@@ -157,6 +157,13 @@ def test_an_inactive_auction_order_needs_a_price_to_join_the_open_market(index):
     assert index.sell(1, "100").fills == [(order, 1)]
 
 
+@clause("Metal 3.7.7", reading="With no price, it can only be activated for another auction.")
+def test_an_inactive_auction_order_can_join_the_next_auction(index):
+    order = index.buy(1, AUCTION)
+    index.at("12:30").activate(order)
+    assert (index.bids(), order.price) == ([order], AUCTION)
+
+
 @clause("Metal 3.3", "HKATS 3.2.4")
 def test_a_larger_order_goes_to_the_back_in_the_pre_opening_session_too(index):
     first, second = gather(index, "1@auction 1@auction", "")

@@ -108,11 +108,16 @@ def test_firms_do_not_share_refs(market):
 
 
 @clause("HKATS 3.1.1(b)")
-@pytest.mark.parametrize("action", [Cancel, Amend, Inactivate, Activate, ListOrders])
+@pytest.mark.parametrize("action", [Cancel, Amend, Inactivate, Activate])
 def test_another_firms_order_is_as_unknown_as_one_that_never_was(market, action):
     market.sell(1, "100", ref="theirs")
     with refused("unknown_order", "BUY has no order 'theirs'"):
         market.request(action("theirs"), "BUY")
+
+
+def test_another_firms_order_is_not_listed_by_its_ref(market):
+    market.sell(1, "100", ref="theirs")
+    assert [market.request(ListOrders("theirs"), firm).qty for firm in ("BUY", "SELL")] == [0, 1]
 
 
 def test_a_request_for_nothing_is_refused(market):

@@ -4,21 +4,22 @@ import pytest
 
 from tests.support.market import Market, clause, refused
 
-CLOSING = "Practice Closing quotation"
-
 
 def quote(market, bid, ask, **terms):
     return market.buy(1, bid, **terms), market.sell(1, ask, **terms)
 
 
-@clause(CLOSING, reading="It is taken from the last two minutes of the T session (15 for options).")
+@clause(
+    "Practice Closing quotation",
+    reading="It is taken from the last two minutes of the T session (15 for options).",
+)
 @pytest.mark.parametrize(("moment", "close"), [("16:28", "101"), ("16:27:59.999", None)])
 def test_it_is_the_last_trade_of_the_closing_minutes(market, moment, close):
     market.at(moment).trade("100"), market.trade("101")
     assert (market.at("16:29:59.999").close(), market.at("16:30").close()) == (None, close)
 
 
-@clause(CLOSING)
+@clause("Practice Closing quotation")
 @pytest.mark.parametrize(("last", "close"), [("99", "100"), ("101", "101"), ("103", "102")])
 def test_the_last_trade_is_held_within_the_last_bid_and_ask(market, last, close):
     market.at("16:29").trade(last)
@@ -26,7 +27,7 @@ def test_the_last_trade_is_held_within_the_last_bid_and_ask(market, last, close)
     assert market.at("16:30").close() == close
 
 
-@clause(CLOSING, reading="Half a tick rounds up.")
+@clause("Practice Closing quotation", reading="Half a tick rounds up.")
 @pytest.mark.parametrize(("ask", "close"), [("100.02", "100.01"), ("100.03", "100.02")])
 def test_with_no_trade_it_is_the_midpoint(market, ask, close):
     quote(market, "100", ask)
@@ -40,7 +41,9 @@ def test_a_bid_and_ask_count_if_they_stood_together_in_the_closing_minutes(marke
     assert market.at("16:30").close() == close
 
 
-@clause(CLOSING, reading="Too wide is over both 10% of the midpoint and ten ticks.")
+@clause(
+    "Practice Closing quotation", reading="Too wide is over both 10% of the midpoint and ten ticks."
+)
 @pytest.mark.parametrize(
     ("bid", "ask", "close"), [("95", "105", "100"), ("94.99", "105", None), ("0.05", "0.15", "0.1")]
 )
@@ -49,21 +52,21 @@ def test_a_bid_and_ask_too_wide_apart_give_no_midpoint(market, bid, ask, close):
     assert market.at("16:30").close() == close
 
 
-@clause(CLOSING)
+@clause("Practice Closing quotation")
 def test_a_quiet_month_keeps_its_distance_from_the_spot_month(market):
     market.previous_close("100", "FEMH7"), market.previous_close("97", "FEMJ7")
     market.at("16:29").trade("102")
     assert (market.at("16:30").close("FEMJ7"), market.close("FEMK7")) == ("99", None)
 
 
-@clause(CLOSING)
+@clause("Practice Closing quotation")
 def test_the_last_resort_is_the_previous_quotation(market):
     market.previous_close("100")
     market.trade("120")
     assert market.at("16:30").close() == "100"
 
 
-@clause(CLOSING)
+@clause("Practice Closing quotation")
 def test_mini_index_futures_take_the_quotation_of_the_full_contract():
     market = Market("HSI", "MHI", at="2027-03-01 16:29")
     market.trade("24000", series="HSIH7"), market.trade("24100", series="MHIH7")
@@ -84,7 +87,7 @@ def test_neither_the_lunch_break_nor_the_after_hours_session_sets_it(index):
     assert index.at("09:00").close() == "24100"
 
 
-@clause(CLOSING)
+@clause("Practice Closing quotation")
 def test_staff_can_set_it_to_any_valid_price(market):
     market.at("16:29").trade("100")
     market.at("16:31").previous_close("100.5")

@@ -4,7 +4,6 @@ import pytest
 
 from tests.support.market import Market, clause, refused
 
-VOLATILITY = "Practice Volatility control"
 STOPPED = ("cancelled", "volatility")
 
 
@@ -26,7 +25,9 @@ def triggers(market, price, **terms):
     return stopped
 
 
-@clause(VOLATILITY, reading="Limits round inward, as in the bands of 8 October 2024.")
+@clause(
+    "Practice Volatility control", reading="Limits round inward, as in the bands of 8 October 2024."
+)
 @pytest.mark.parametrize(
     ("reference", "band"),
     [("5321", ("5055", "5587")), ("4865", ("4622", "5108")), ("4900", ("4655", "5145"))],
@@ -42,14 +43,14 @@ def test_an_attempt_to_trade_over_5_percent_away_starts_a_cooling_off_period(ref
     assert f"from {band[0]} to {band[1]}" in market.messages()[-1]
 
 
-@clause(VOLATILITY)
+@clause("Practice Volatility control")
 def test_the_triggering_order_keeps_its_fills_inside_the_band_and_loses_the_rest(market):
     inside, outside = market.sell(1, "21000"), market.sell(1, "21001")
     bid = market.buy(5, "22000")
     assert (bid.fills, bid.state, market.asks()) == ([(inside, 1)], STOPPED, [outside])
 
 
-@clause(VOLATILITY)
+@clause("Practice Volatility control")
 def test_resting_orders_beyond_the_breached_limit_are_cancelled(market):
     beyond, at_the_limit = market.buy(1, "21001"), market.buy(1, "21000")
     assert market.sell(1, "20000").state == beyond.state == STOPPED
@@ -62,7 +63,7 @@ def test_a_fall_cancels_the_asks_below_the_band(market):
     assert market.asks() == [at_the_limit]
 
 
-@clause(VOLATILITY)
+@clause("Practice Volatility control")
 def test_trading_goes_on_inside_the_band_for_five_minutes(market):
     assert triggers(market, "21001")
     market.at("10:09:59.999").trade("21000")
@@ -80,7 +81,7 @@ def test_a_session_can_have_any_number_of_cooling_off_periods(market):
 
 
 @clause(
-    VOLATILITY,
+    "Practice Volatility control",
     reading="The reference is the last trade at least five minutes old, or else the session's "
     "first.",
 )
@@ -97,7 +98,7 @@ def test_the_afternoon_starts_afresh_from_its_own_first_trade(market):
     assert market.limits() == ("28500", "31500")
 
 
-@clause(VOLATILITY)
+@clause("Practice Volatility control")
 @pytest.mark.parametrize(
     ("first", "moment", "watched"),
     [
@@ -121,7 +122,7 @@ def test_the_first_15_minutes_the_days_last_20_and_after_hours_are_not_watched(
     assert triggers(market.at(moment), "25000") is watched
 
 
-@clause(VOLATILITY)
+@clause("Practice Volatility control")
 @pytest.mark.parametrize(
     ("product", "series", "watched"),
     [("HSI", "HSIJ7", True), ("HSI", "HSIK7", False), ("FEM", "FEMH7", False)],
