@@ -12,9 +12,9 @@ from setuptools.command.build_ext import build_ext
 
 GROUP = "praya_native"
 C_FOLDER = Path("build/c")
-# With visible symbols, each call goes through the linker's table. A newer compiler's warnings
-# about generated code must not fail a user's build.
-C_FLAGS = ["-fvisibility=hidden", "-Wno-error"]
+# With visible symbols, each call goes through the linker's table. Warnings about generated
+# code are no use to a user, and must not fail the build.
+C_FLAGS = ["-fvisibility=hidden", "-w"]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
     "src/praya/wire": "primitives",
@@ -22,9 +22,28 @@ HOT = {
     "src/praya/client": "lane report router ticket voids",
     "services/praya_gateway": "framing sorting",
     "src/praya/engine": (
-        "book checks closing dealing lifecycle matching order outbox refs series settling shard "
-        "streams trades volatility"
+        "book checks closing dealing lifecycle live_orders matching order outbox refs series "
+        "settling shard streams trades volatility"
     ),
+}
+# The C compiler finds these small functions too big to inline, because of their error handling.
+# Inlining them saves a tenth of the engine's time.
+INLINED = {
+    "primitives": (
+        "read_varint read_span next_item from_zigzag to_zigzag to_int32 write_varint write_number "
+        "write_signed write_bytes open_message close_message"
+    ),
+    "orders_wire": "write_report",
+    "outbox": "write_order Outbox._run_for",
+    "checks": (
+        "check_phase check_ref check_length check_text check_side check_qty check_price "
+        "check_price_limit check_validity check_incoming"
+    ),
+    "dealing": "_check_terms _admit",
+    "streams": "_serve _carry_out",
+    "lifecycle": "rest lift",
+    "settling": "settle",
+    "closing": "note_pair",
 }
 # Optimising these too would treble the build's time.
 COLD = ["src/praya/wire/*.py", "src/praya/v1/*_wire.py", "src/praya/engine/*.py"]
@@ -42,6 +61,15 @@ def cold_paths() -> list[Path]:
 def c_name(path: Path) -> str:
     """What mypyc calls a module's C file."""
     return f"__native_{'___'.join(path.with_suffix('').parts[1:])}.c"
+
+
+def inlining() -> str:
+    lines = [f'#include "__native_{GROUP}.h"', f'#include "__native_internal_{GROUP}.h"']
+    for module, names in INLINED.items():
+        for name in names.split():
+            symbol = f"CPyDef_{module}___{name.replace('.', '___')}"
+            lines.append(f"extern __typeof__({symbol}) {symbol} __attribute__((always_inline));")
+    return "\n".join(lines) + "\n"
 
 
 def has_compiler() -> bool:
@@ -84,17 +112,21 @@ class BuildExtensions(build_ext):
             hot = [path for path in sources if path not in cold]
             with ThreadPoolExecutor() as pool:
                 units = [
-                    pool.submit(self._compile, ext, "hot", hot, "-O3"),
-                    pool.submit(self._compile, ext, "cold", cold, "-O0"),
+                    pool.submit(self._compile, ext, "hot", hot, "-O2", inlining()),
+                    pool.submit(self._compile, ext, "cold", cold, "-O0", ""),
                 ]
             ext.extra_objects = [unit.result() for unit in units]
             ext.sources = []
             ext.depends = [*ext.depends, *ext.extra_objects]
         super().build_extension(ext)
 
-    def _compile(self, ext: Extension, name: str, sources: list[str], level: str) -> str:
+    def _compile(
+        self, ext: Extension, name: str, sources: list[str], level: str, preamble: str
+    ) -> str:
         unit = C_FOLDER / f"{name}.c"
-        unit.write_text("".join(f'#include "{Path(path).resolve()}"\n' for path in sources))
+        unit.write_text(
+            preamble + "".join(f'#include "{Path(path).resolve()}"\n' for path in sources)
+        )
         objects = self.compiler.compile(
             [str(unit)],
             output_dir=self.build_temp,

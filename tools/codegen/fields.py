@@ -3,6 +3,7 @@
 import copy
 import keyword
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 
 from google.protobuf.descriptor_pb2 import FieldDescriptorProto as Proto
@@ -30,6 +31,7 @@ class Kind:
 
 
 BYTES = Kind("bytes", 'b""', LENGTH, "data[_start:at]", "write_bytes")
+UTF8 = Kind("bytes", 'b""', LENGTH, "read_utf8(data, _start, at)", "write_bytes")
 NAME = Kind("str", '""', LENGTH, "read_name(data, _start, at)", "write_text")
 # Every number is an `i64`, so the unsigned and floating types are left out.
 SCALARS = {
@@ -56,13 +58,14 @@ def indent(lines: list[str]) -> list[str]:
     return ["    " + line if line else line for line in lines]
 
 
-def kind_of(proto: Proto) -> Kind:
+def kind_of(proto: Proto, large: Set[str]) -> Kind:
     if proto.type == Proto.TYPE_MESSAGE:
         if proto.options.lazy:
             return BYTES
         name = proto.type_name.rpartition(".")[2]
         read = f"read_{snake(name)}(data, _start, at)"
-        return Kind(name, "None", LENGTH, read, "write_message")
+        write = "write_large_message" if proto.type_name in large else "write_message"
+        return Kind(name, "None", LENGTH, read, write)
     if proto.type == Proto.TYPE_STRING and proto.name in NAMES:
         return NAME
     if proto.type not in SCALARS:
@@ -74,12 +77,12 @@ def kind_of(proto: Proto) -> Kind:
 class Field:
     """A field that holds one value, and is left out when that is zero or None."""
 
-    def __init__(self, proto: Proto) -> None:
+    def __init__(self, proto: Proto, large: Set[str]) -> None:
         if keyword.iskeyword(proto.name) or proto.name in RESERVED:
             raise ValueError(f"field {proto.name} needs another name")
         self.name = proto.name
         self.number = proto.number
-        self.kind = kind_of(proto)
+        self.kind = kind_of(proto, large)
         self.nullable = proto.proto3_optional or self.kind.zero == "None"
 
     def encoded(self) -> "Field":
@@ -97,8 +100,14 @@ class Field:
     def parameter(self) -> str:
         return f"{self.name}: {self.annotation()} = {self.zero()}"
 
+    def attribute(self) -> str:
+        return f"self.{self.name}"
+
     def initial(self) -> str:
         return self.name
+
+    def accessors(self) -> list[str]:
+        return []
 
     def readers(self) -> dict[int, list[str]]:
         """The lines to run for each tag."""
@@ -117,6 +126,26 @@ class Field:
 
     def tagged(self, value: str) -> list[str]:
         return [f"{self.kind.write}(out, {self.number << 3 | self.kind.wire_type}, {value})"]
+
+
+class Ref(Field):
+    """An order's ref. The engine never reads one as text, so it is kept encoded, in `ref_utf8`."""
+
+    def __init__(self, proto: Proto, large: Set[str]) -> None:
+        super().__init__(proto, large)
+        self.kind = UTF8
+
+    def parameter(self) -> str:
+        return 'ref: str | bytes = b""'
+
+    def attribute(self) -> str:
+        return "self.ref_utf8"
+
+    def initial(self) -> str:
+        return "to_utf8(ref) if isinstance(ref, str) else ref"
+
+    def accessors(self) -> list[str]:
+        return ["", "@property", "def ref(self) -> str:", "    return from_utf8(self.ref_utf8)"]
 
 
 class Repeated(Field):
@@ -162,10 +191,10 @@ class Repeated(Field):
 class Oneof(Field):
     """One attribute, named for the oneof, that holds whichever message is set."""
 
-    def __init__(self, name: str, members: list[Proto]) -> None:
-        super().__init__(members[0])
+    def __init__(self, name: str, members: list[Proto], large: Set[str]) -> None:
+        super().__init__(members[0], large)
         self.name = name
-        self.members = [Field(member) for member in members]
+        self.members = [Field(member, large) for member in members]
         classes = {member.kind.annotation for member in self.members if member.nullable}
         if len(classes) != len(members):
             raise ValueError(f"oneof {name} must hold messages, each of a different type")

@@ -8,6 +8,7 @@ of two values for a single message field rather than merging them.
 """
 
 import sys
+from collections.abc import Iterable
 
 from google.protobuf.compiler.plugin_pb2 import CodeGeneratorRequest, CodeGeneratorResponse
 from google.protobuf.descriptor_pb2 import (
@@ -16,7 +17,7 @@ from google.protobuf.descriptor_pb2 import (
     FileDescriptorProto,
 )
 
-from tools.codegen.fields import Field, Oneof, Repeated, indent, snake
+from tools.codegen.fields import Field, Oneof, Ref, Repeated, indent, snake
 
 # These also get a function such as `write_report(out, ...)`, so a hot path need make no object.
 # It takes text already encoded.
@@ -31,9 +32,9 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
 
 from praya.wire.primitives import (
-    Message, from_zigzag, read_fixed, read_name, read_span, read_text, read_varint, skip_field,
-    to_int32, to_zigzag, write_bytes, write_fixed, write_message, write_number, write_signed,
-    write_text, write_varint,
+    Message, from_utf8, from_zigzag, read_fixed, read_name, read_span, read_text, read_utf8,
+    read_varint, skip_field, to_int32, to_utf8, to_zigzag, write_bytes, write_fixed,
+    write_large_message, write_message, write_number, write_signed, write_text, write_varint,
 )'''
 
 
@@ -41,7 +42,24 @@ def module_of(file: FileDescriptorProto) -> str:
     return file.name.removesuffix(".proto").replace("/", ".") + "_wire"
 
 
-def fields_of(message: DescriptorProto) -> list[Field]:
+def large_messages(files: Iterable[FileDescriptorProto]) -> set[str]:
+    """The full names of those with a list or bytes in them, at any depth."""
+    large: set[str] = set()
+    # A message is defined before it is used, or is merely written more slowly.
+    for file in files:
+        for message in file.message_type:
+            if any(
+                field.label == field.LABEL_REPEATED
+                or field.type == field.TYPE_BYTES
+                or field.options.lazy
+                or field.type_name in large
+                for field in message.field
+            ):
+                large.add(f".{file.package}.{message.name}")
+    return large
+
+
+def fields_of(message: DescriptorProto, large: set[str]) -> list[Field]:
     if message.nested_type or message.enum_type:
         raise ValueError(f"{message.name} may not have maps or nested types")
     fields: list[Field] = []
@@ -50,10 +68,14 @@ def fields_of(message: DescriptorProto) -> list[Field]:
         if proto.HasField("oneof_index") and not proto.proto3_optional:
             oneofs.setdefault(proto.oneof_index, []).append(proto)
         elif proto.label == proto.LABEL_REPEATED:
-            fields.append(Repeated(proto))
+            fields.append(Repeated(proto, large))
+        elif proto.name == "ref" and not proto.proto3_optional:
+            fields.append(Ref(proto, large))
         else:
-            fields.append(Field(proto))
-    fields += [Oneof(message.oneof_decl[index].name, members) for index, members in oneofs.items()]
+            fields.append(Field(proto, large))
+    fields += [
+        Oneof(message.oneof_decl[index].name, members, large) for index, members in oneofs.items()
+    ]
     return sorted(fields, key=lambda field: field.number)
 
 
@@ -63,10 +85,11 @@ def class_source(name: str, fields: list[Field]) -> list[str]:
         f"FIELDS: ClassVar[tuple[str, ...]] = {names!r}",
         "",
         f"def __init__({', '.join(['self', *(field.parameter() for field in fields)])}) -> None:",
-        *indent([f"self.{f.name}: {f.annotation()} = {f.initial()}" for f in fields] or ["pass"]),
+        *indent([f"{f.attribute()}: {f.annotation()} = {f.initial()}" for f in fields] or ["pass"]),
+        *(line for field in fields for line in field.accessors()),
         "",
         "def write(self, out: BytesWriter) -> None:",
-        *indent([line for f in fields for line in f.writer(f"self.{f.name}")] or ["pass"]),
+        *indent([line for f in fields for line in f.writer(f.attribute())] or ["pass"]),
         "",
         "@staticmethod",
         f"def from_bytes(data: bytes) -> {name}:",
@@ -109,12 +132,12 @@ def imports(file: FileDescriptorProto, homes: dict[str, str]) -> list[str]:
     return lines
 
 
-def module_source(file: FileDescriptorProto, homes: dict[str, str]) -> str:
+def module_source(file: FileDescriptorProto, homes: dict[str, str], large: set[str]) -> str:
     parts = [[HEADER.format(source=file.name), *imports(file, homes)]]
     for enum in file.enum_type:
         parts.append([f"{value.name}: Final = {value.number}" for value in enum.value])
     for message in file.message_type:
-        fields = fields_of(message)
+        fields = fields_of(message, large)
         parts += [class_source(message.name, fields), reader_source(message.name, fields)]
         if message.name in WRITTEN_BY_FIELD:
             parts.append(writer_source(message.name, fields))
@@ -134,7 +157,7 @@ def main() -> None:
     for file in request.proto_file:
         if file.name in request.file_to_generate:
             try:
-                source = module_source(file, homes)
+                source = module_source(file, homes, large_messages(request.proto_file))
             except ValueError as error:
                 response.error = f"{file.name}: {error}"
                 break

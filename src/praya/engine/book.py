@@ -2,11 +2,13 @@
 
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr
 
 from praya.engine.order import Order, by_rank
 
 _IDLE_LEVELS_MIN: Final = 256
+_RECENT_LEVELS: Final = 509
 
 
 @final
@@ -42,6 +44,8 @@ class BookSide:
         # again, until the idle ones are half of all.
         self._levels: list[Level] = []
         self._idle: i64 = 0
+        # Some of those levels, by price modulo a prime, to save most searches.
+        self._recent = vec[Level | None]()
 
     def add(self, order: Order) -> None:
         """Puts an order at the back of its queue."""
@@ -79,6 +83,7 @@ class BookSide:
             if self._idle > _IDLE_LEVELS_MIN and self._idle * 2 > len(self._levels):
                 self._levels = [each for each in self._levels if each.first is not None]
                 self._idle = 0
+                self._recent = vec[Level | None]()
 
     def reduce(self, order: Order, qty: i64) -> None:
         """Notes that a resting order has `qty` less to trade."""
@@ -134,21 +139,33 @@ class BookSide:
             return level
         if price == best.price:
             return best
+        if not len(self._recent):
+            self._recent = vec[Level | None]([None] * _RECENT_LEVELS)
+        found = self._recent[price % _RECENT_LEVELS]
+        if found is None or found.price != price:
+            found = self._recent[price % _RECENT_LEVELS] = self._search(price)
+        if found.first is None:
+            self._idle -= 1
+        return found
+
+    def _search(self, price: i64) -> Level:
+        """The level at a price behind the best. A new one starts idle."""
         index = self._index_of(price)
         level = self._levels[index]
         if level.price != price:
             level = Level(price)
             self._levels.insert(index, level)
-        elif level.first is None:
-            self._idle -= 1
+            self._idle += 1
         return level
 
     def _drop_best(self) -> None:
         levels = self._levels
-        levels.pop()
+        self._idle += 1
         while levels and levels[-1].first is None:
-            levels.pop()
+            price = levels.pop().price
             self._idle -= 1
+            if len(self._recent):
+                self._recent[price % _RECENT_LEVELS] = None
         self.best = levels[-1] if levels else None
 
 

@@ -30,8 +30,8 @@ def check_phase(series: Series, action: i64) -> None:
         raise RefusalError(codes.WRONG_PHASE, f"{series.name} is {state}, and takes no {what}")
 
 
-def check_ref(ref: str) -> None:
-    if not 0 < len(ref) <= NAME_LENGTH_MAX:
+def check_ref(ref: bytes) -> None:
+    if not len(ref) or (len(ref) > NAME_LENGTH_MAX and len(ref.decode()) > NAME_LENGTH_MAX):
         raise RefusalError(codes.BAD_REF, f"a ref must have 1 to {NAME_LENGTH_MAX} characters")
 
 

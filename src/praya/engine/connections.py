@@ -99,7 +99,7 @@ def cut_off_if_due(shard: Shard, firm_name: str, user_name: str) -> None:
         return
     user.due_ms = 0
     user.cut_off = True
-    for order in list(firm.live.values()):
+    for order in firm.live.oldest_first():
         if order.user == user.name and order.status == STATUS_OPEN:
             if user.cancel:
                 lifecycle.cancel(shard, order, REASON_DISCONNECTED)

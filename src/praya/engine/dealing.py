@@ -28,19 +28,19 @@ from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX, ORDERS_PER_DAY_MAX
 
 
-def find_order(firm: Firm, ref: str) -> Order:
+def find_order(firm: Firm, ref: bytes) -> Order:
     """Any of a firm's users may act on its orders (HKATS 3.1.1(b)), and no other firm's."""
     order = firm.live.get(ref)
     if order is not None:
         return order
-    if firm.refs.has(ref.encode()):
-        raise RefusalError(codes.WRONG_STATE, f"order {quoted(ref)} has ended")
-    raise RefusalError(codes.UNKNOWN_ORDER, f"{firm.name} has no order {quoted(ref)}")
+    if firm.refs.has(ref):
+        raise RefusalError(codes.WRONG_STATE, f"order {quoted(ref.decode())} has ended")
+    raise RefusalError(codes.UNKNOWN_ORDER, f"{firm.name} has no order {quoted(ref.decode())}")
 
 
 def enter(shard: Shard, sender: Sender, request: Enter) -> None:
     series = shard.find_series(request.series)
-    order = Order(sender, request.ref, series, request.side, request.qty, request.price)
+    order = Order(sender, request.ref_utf8, series, request.side, request.qty, request.price)
     if request.validity:
         order.validity = request.validity
     order.date = request.date
@@ -57,7 +57,7 @@ def enter(shard: Shard, sender: Sender, request: Enter) -> None:
 
 
 def _check_terms(shard: Shard, order: Order) -> None:
-    checks.check_ref(order.ref)
+    checks.check_ref(order.ref_utf8)
     checks.check_side(order.side)
     checks.check_validity(shard, order.validity, order.date)
     checks.check_text(order.text)
@@ -76,14 +76,14 @@ def _admit(firm: Firm, order: Order) -> None:
         raise RefusalError(
             codes.DAILY_CAP, f"{firm.name} has entered its {ORDERS_PER_DAY_MAX} orders for today"
         )
-    if not firm.refs.add(order.ref_utf8):
+    if not firm.refs.add(order.ref_utf8, order.ref_hash):
         raise RefusalError(
             codes.DUPLICATE_REF, f"ref {quoted(order.ref)} names a live order, or one of today's"
         )
     firm.orders_today += 1
     firm.orders += 1
     order.id = firm.orders
-    firm.live[order.ref] = order
+    firm.live.add(order)
     order.series.had_orders = True
 
 
@@ -174,7 +174,7 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
 
 def select(shard: Shard, firm: Firm, user: str, target: str) -> list[Order]:
     """The firm's live orders, oldest first. An empty `user` or `target` fits all."""
-    orders = [order for order in firm.live.values() if not user or order.user == user]
+    orders = [order for order in firm.live.oldest_first() if not user or order.user == user]
     if not target:
         return orders
     within = set(shard.find_target(target))
@@ -194,9 +194,9 @@ def cancel_all(shard: Shard, sender: Sender, request: CancelAll) -> None:
     shard.outbox.done(sender, len(going), note)
 
 
-def list_orders(shard: Shard, sender: Sender, ref: str) -> None:
-    live = sender.firm.live
-    orders = list(live.values()) if not ref else [live[ref]] if ref in live else []
+def list_orders(shard: Shard, sender: Sender, ref: bytes) -> None:
+    named = sender.firm.live.get(ref)
+    orders = [named] if named is not None else [] if ref else sender.firm.live.oldest_first()
     for order in orders:
         shard.outbox.report(order, REPORT_KIND_STATUS, 0)
     shard.outbox.done(sender, len(orders))

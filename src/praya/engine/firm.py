@@ -4,7 +4,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from praya.engine.order import Order
+from praya.engine.live_orders import LiveOrders
 from praya.engine.refs import RefSet
 
 
@@ -36,8 +36,7 @@ class User:
 class Firm:
     def __init__(self, name: str) -> None:
         self.name = name
-        # Active and inactive orders by ref, oldest first.
-        self.live: dict[str, Order] = {}
+        self.live = LiveOrders()
         self.refs = RefSet()
         self.orders_today: i64 = 0
         self.orders: i64 = 0
@@ -51,5 +50,5 @@ class Firm:
         if self.orders_today or self.refs.to_bytes():
             self.refs = RefSet()
         self.orders_today = 0
-        for order in self.live.values():
-            self.refs.add(order.ref_utf8)
+        for order in self.live.oldest_first():
+            self.refs.add(order.ref_utf8, order.ref_hash)

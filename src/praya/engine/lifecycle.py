@@ -31,7 +31,7 @@ def lift(shard: Shard, order: Order) -> None:
 def end(shard: Shard, order: Order, status: i64) -> None:
     lift(shard, order)
     order.status = status
-    del order.firm.live[order.ref]
+    order.firm.live.remove(order)
 
 
 def set_aside(shard: Shard, order: Order) -> None:

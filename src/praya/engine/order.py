@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, final
 
 from mypy_extensions import i64, mypyc_attr
 
+from praya.engine.refs import hash_ref
 from praya.v1.orders_wire import STATUS_OPEN, VALIDITY_DAY
 
 if TYPE_CHECKING:
@@ -31,12 +32,12 @@ class Sender:
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Order:
     def __init__(
-        self, sender: Sender, ref: str, series: Series, side: i64, qty: i64, price: i64
+        self, sender: Sender, ref: bytes, series: Series, side: i64, qty: i64, price: i64
     ) -> None:
         self.sender = sender
         self.firm = sender.firm
-        self.ref = ref
-        self.ref_utf8 = ref.encode()
+        self.ref_utf8 = ref
+        self.ref_hash = hash_ref(ref)
         self.series = series
         self.side = side
         self.price = price
@@ -59,6 +60,12 @@ class Order:
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
+        # The next of its firm's live orders in the same hash bucket.
+        self.next_in_bucket: Order | None = None
+
+    @property
+    def ref(self) -> str:
+        return self.ref_utf8.decode()
 
     @property
     def user(self) -> str:

@@ -21,7 +21,7 @@ from praya.v1.orders_wire import (
 )
 from praya.wire.chain import Chain
 from praya.wire.limits import EVENT_RECORD_BYTES, NAME_LENGTH_MAX
-from praya.wire.primitives import ITEM, close_message, open_message, write_item
+from praya.wire.primitives import ITEM, close_message, open_message, write_item, write_large_message
 
 _RUN_BYTES: Final = 64 * 1024
 
@@ -159,7 +159,7 @@ class Outbox:
         if len(self._events) >= EVENT_RECORD_BYTES:
             self._seal(True)
         event.time_ms = self._clock.now_ms
-        write_item(self._events, event)
+        write_large_message(self._events, ITEM, event)
 
     def _seal(self, more: bool) -> None:
         record = EventRecord(

@@ -7,7 +7,7 @@ through many small hash tables that grow at different moments.
 
 from typing import Final, final
 
-from librt.strings import BytesWriter
+from librt.strings import BytesWriter, read_u32_le
 from librt.vecs import vec
 from mypy_extensions import i64
 
@@ -24,13 +24,23 @@ _WORD_MASK: Final = (1 << 62) - 1
 _SEED: Final[i64] = hash("refs") & _WORD_MASK
 
 
-def _hash(ref: bytes) -> i64:
-    """Quicker than `hash`, whose result seldom fits an unboxed integer."""
-    hashed = _SEED
-    size: i64 = len(ref)
-    for index in range(size):
-        hashed = ((hashed ^ i64(ref[index])) * 0x1E37_79B9_7F4A_7C15) & _WORD_MASK
-    return hashed >> 28
+def hash_ref(ref: bytes) -> i64:
+    """34 bits. Most refs are counters, so those that differ only in their last byte get hashes
+    that are neighbours, and share a cache line."""
+    last: i64 = len(ref) - 1
+    hashed = _SEED ^ last << 32
+    if last < 4:
+        for index in range(last):
+            hashed = _mix(hashed, ref[index])
+    else:
+        for index in range(0, last - 4, 4):
+            hashed = _mix(hashed, i64(read_u32_le(ref, index)))
+        hashed = _mix(hashed, i64(read_u32_le(ref, last - 4)))
+    return (hashed >> 28) ^ (i64(ref[last]) if last >= 0 else 0)
+
+
+def _mix(hashed: i64, word: i64) -> i64:
+    return ((hashed ^ hashed >> 31 ^ word) * 0x1E37_79B9_7F4A_7C15) & _WORD_MASK
 
 
 @final
@@ -56,27 +66,27 @@ class _Table:
 class RefSet:
     def __init__(self, saved: bytes = b"") -> None:
         self._text = BytesWriter()
-        self._tables = [_Table(40 + index // 2) for index in range(_TABLES)]
+        self._tables = vec[_Table]([_Table(30 + index // 2) for index in range(_TABLES)])
         at: i64 = 0
         end: i64 = len(saved)
         while at < end:
             start, at = next_item(saved, at, end)
-            self.add(saved[start:at])
+            ref = saved[start:at]
+            self.add(ref, hash_ref(ref))
 
     def to_bytes(self) -> bytes:
         return self._text.getvalue()
 
-    def add(self, ref: bytes) -> bool:
+    def add(self, ref: bytes, hashed: i64) -> bool:
         """False if it was there already."""
-        return not self._find(ref, True)
+        return not self._find(ref, hashed, True)
 
     def has(self, ref: bytes) -> bool:
-        return self._find(ref, False)
+        return self._find(ref, hash_ref(ref), False)
 
-    def _find(self, ref: bytes, keep: bool) -> bool:
-        hashed = _hash(ref)
-        table = self._tables[hashed & (_TABLES - 1)]
-        tag = (hashed >> 6) & _HASH_MASK
+    def _find(self, ref: bytes, hashed: i64, keep: bool) -> bool:
+        table = self._tables[hashed >> 28]
+        tag = hashed & _HASH_MASK
         position: i64 = len(self._text)
         write_bytes(self._text, ITEM, ref)
         slots = table.slots

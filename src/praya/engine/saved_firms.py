@@ -16,7 +16,7 @@ from praya.wire.primitives import next_item, write_item
 
 def save_firm(firm: Firm) -> SavedFirm:
     live = BytesWriter()
-    for order in firm.live.values():
+    for order in firm.live.oldest_first():
         terms = status_of(order)
         write_item(live, SavedOrder(terms, order.rank, order.returns))
     return SavedFirm(
@@ -52,8 +52,8 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
     while at < end:
         start, at = next_item(saved.live, at, end)
         order = _restore_order(shard, firm, senders, read_saved_order(saved.live, start, at))
-        firm.live[order.ref] = order
-    return list(firm.live.values())
+        firm.live.add(order)
+    return firm.live.oldest_first()
 
 
 def _restore_order(
@@ -62,7 +62,7 @@ def _restore_order(
     terms = saved.terms or Report()
     series = shard.series[terms.series]
     sender = senders.get(terms.user) or senders.setdefault(terms.user, Sender(firm, terms.user))
-    order = Order(sender, terms.ref, series, terms.side, terms.qty, terms.price)
+    order = Order(sender, terms.ref_utf8, series, terms.side, terms.qty, terms.price)
     order.filled, order.id, order.status = terms.filled, terms.order_id, terms.status
     order.validity, order.date, order.after_hours = terms.validity, terms.date, terms.after_hours
     order.auction, order.account = terms.auction, terms.account

@@ -171,7 +171,7 @@ def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
 def _amend_for(shard: Shard, request: AmendFor, result: ActResult) -> None:
     """HKATS 3.1.1(c). Staff may change only what the firm itself could."""
     amendment = request.amend or Amend()
-    order = dealing.find_order(_firm(shard, request.firm), amendment.ref)
+    order = dealing.find_order(_firm(shard, request.firm), amendment.ref_utf8)
     dealing.check_amendment(shard, order, amendment)
     _note(result, [order])
     if not result.preview:
@@ -187,7 +187,7 @@ def _cancel_for(shard: Shard, request: CancelFor, result: ActResult) -> None:
         )
     firm = _firm(shard, request.firm)
     if request.ref:
-        orders = [dealing.find_order(firm, request.ref)]
+        orders = [dealing.find_order(firm, request.ref_utf8)]
     else:
         orders = dealing.select(shard, firm, request.user, request.target)
     _cancel(shard, orders, request.reason, result)
@@ -228,7 +228,7 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
         raise RefusalError(
             codes.UNKNOWN_SMP, f"id {quoted(request.smp)} is not registered for {firm.name}"
         )
-    orders = [order for order in firm.live.values() if order.smp == request.smp]
+    orders = [order for order in firm.live.oldest_first() if order.smp == request.smp]
     _cancel(shard, orders, REASON_SMP_REVOKED, result)
     if not result.preview:
         del firm.smp[request.smp]

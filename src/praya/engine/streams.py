@@ -115,17 +115,19 @@ def _carry_out(shard: Shard, sender: Sender, request: Request) -> None:
     if isinstance(action, Enter):
         dealing.enter(shard, sender, action)
     elif isinstance(action, Cancel):
-        dealing.cancel(shard, dealing.find_order(sender.firm, action.ref))
+        dealing.cancel(shard, dealing.find_order(sender.firm, action.ref_utf8))
     elif isinstance(action, Amend):
-        dealing.amend(shard, dealing.find_order(sender.firm, action.ref), action, REASON_REQUESTED)
+        dealing.amend(
+            shard, dealing.find_order(sender.firm, action.ref_utf8), action, REASON_REQUESTED
+        )
     elif isinstance(action, Inactivate):
-        dealing.inactivate(shard, dealing.find_order(sender.firm, action.ref))
+        dealing.inactivate(shard, dealing.find_order(sender.firm, action.ref_utf8))
     elif isinstance(action, Activate):
-        dealing.activate(shard, dealing.find_order(sender.firm, action.ref), REASON_REQUESTED)
+        dealing.activate(shard, dealing.find_order(sender.firm, action.ref_utf8), REASON_REQUESTED)
     elif isinstance(action, CancelAll):
         dealing.cancel_all(shard, sender, action)
     elif isinstance(action, ListOrders):
-        dealing.list_orders(shard, sender, action.ref)
+        dealing.list_orders(shard, sender, action.ref_utf8)
     elif isinstance(action, Void):
         rejection = Rejection(action.code[:NAME_LENGTH_MAX], action.message[:TEXT_LENGTH_MAX])
         shard.outbox.reject(sender, action.ref, rejection)

@@ -44,4 +44,4 @@ def _fill(shard: Shard, order: Order, fill: Fill) -> None:
 
 
 def _party(order: Order) -> Party:
-    return Party(order.firm.name, order.user, order.account, order.ref)
+    return Party(order.firm.name, order.user, order.account, order.ref_utf8)

@@ -71,7 +71,8 @@ def _read_long_varint(data: bytes, at: i64, end: i64) -> tuple[i64, i64]:
 
 
 def from_zigzag(value: i64) -> i64:
-    return ((value >> 1) & 0x7FFF_FFFF_FFFF_FFFF) ^ -(value & 1)
+    half = value >> 1 if value >= 0 else i64((int(value) & _ALL_BITS) >> 1)
+    return half ^ -(value & 1)
 
 
 def to_int32(value: i64) -> i64:
@@ -106,6 +107,34 @@ def read_text(data: bytes, start: i64, stop: i64) -> str:
         return data[start:stop].decode()
     except UnicodeDecodeError:
         raise MalformedError("text is not UTF-8") from None
+
+
+def read_utf8(data: bytes, start: i64, stop: i64) -> bytes:
+    """Text that is checked but not decoded."""
+    size = stop - start
+    seen: i64 = 0
+    if size >= 8:
+        seen = read_i64_le(data, stop - 8)
+        for at in range(start, stop - 8, 8):
+            seen |= read_i64_le(data, at)
+    else:
+        for at in range(start, stop):
+            seen |= i64(data[at])
+    if seen < 0 or seen & 0x0080_8080_8080_8080:
+        read_text(data, start, stop)
+    return data[start:stop]
+
+
+def to_utf8(text: str) -> bytes:
+    """Half a surrogate pair is kept as it is, for the reader to refuse."""
+    try:
+        return text.encode()
+    except UnicodeEncodeError:
+        return text.encode("utf-8", "surrogatepass")
+
+
+def from_utf8(data: bytes) -> str:
+    return data.decode("utf-8", "replace")
 
 
 @final
@@ -201,7 +230,7 @@ def write_signed(out: BytesWriter, tag: i64, value: i64) -> None:
 
 
 def to_zigzag(value: i64) -> i64:
-    if -0x4000_0000_0000_0000 < value < 0x4000_0000_0000_0000:
+    if -0x2000_0000_0000_0000 < value < 0x2000_0000_0000_0000:
         return (value << 1) ^ (value >> 63)
     return _to_wide_zigzag(value)
 
@@ -248,6 +277,11 @@ def write_message(out: BytesWriter, tag: i64, message: Message) -> None:
     message.write(out)
     if not close_message(out, start):
         message.write(out)
+
+
+def write_large_message(out: BytesWriter, tag: i64, message: Message) -> None:
+    """For a message that is likely to be long: copying it is quicker than writing it twice."""
+    write_bytes(out, tag, message.to_bytes())
 
 
 def write_item(out: BytesWriter, message: Message) -> None:
