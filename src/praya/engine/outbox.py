@@ -53,6 +53,8 @@ def write_order(
         smp=order.smp.encode() if order.smp else b"",
         text=order.text.encode() if order.text else b"",
         rejection=None,
+        quote=False,
+        block=None,
     )
 
 

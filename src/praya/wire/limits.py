@@ -13,6 +13,10 @@ NAME_LENGTH_MAX: Final = 64
 TEXT_LENGTH_MAX: Final = 256
 MESSAGE_LENGTH_MAX: Final = 2000
 
+LEGS_MAX: Final = 4
+BLOCK_SIDES_MAX: Final = 32
+MASS_QUOTES_MAX: Final = 100
+
 PRICE_TICKS_MAX: Final = 1_000_000_000
 # For each firm on each shard. The first bounds the refs that the engine must remember.
 ORDERS_PER_DAY_MAX: Final = 50_000_000
