@@ -13,7 +13,7 @@ from praya.files.results import Results
 from praya.v1 import log_wire as log
 from praya.v1 import orders_wire as orders
 from praya.v1.contracts_wire import Contracts
-from praya.v1.market_wire import Listing
+from praya.v1.market_wire import Listing, TailorMadeChanged
 from praya.v1.staff_wire import Act, ActResult, Define
 from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
@@ -31,6 +31,7 @@ class Replay:
         self.engine = Engine()
         self._contracts = contracts
         self._results = results
+        self._ticks = {product.code: product.tick for product in contracts.products}
         self._commands: list[log.Command] = []
         self._time_ms = 0
         self._last_numbers: dict[str, int] = {}
@@ -121,6 +122,8 @@ class Replay:
         elif isinstance(kind, Listing):
             for series in kind.series:
                 self._results.prices.ticks[series.name] = kind.tick
+        elif isinstance(kind, TailorMadeChanged) and kind.terms is not None:
+            self._results.prices.ticks[kind.terms.name] = self._ticks[kind.product]
         elif isinstance(kind, log.Refused | log.Resend):
             raise RuntimeError(f"the engine refused a command before line {self._line}: {kind}")
 
