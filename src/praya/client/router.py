@@ -111,7 +111,8 @@ class Router:
             return self._products.get(action.series, self._shard_of_series(action.series))
         if action is None or isinstance(action, Void):
             return 0
-        return self._recall(action.ref) if action.ref else EVERY_SHARD
+        ref = ref_of(request)
+        return self._recall(ref) if ref else EVERY_SHARD
 
     def _shard_of_series(self, series: str) -> i64:
         shard = self._series.get(series)

@@ -2,14 +2,32 @@
 
 from librt.strings import BytesWriter
 
-from praya.v1.orders_wire import CancelAll, Request, Void
+from praya.v1.orders_wire import (
+    Activate,
+    Amend,
+    Block,
+    Cancel,
+    Enter,
+    Inactivate,
+    ListOrders,
+    Request,
+    TailorMade,
+    Void,
+)
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.primitives import write_item
 
 
 def ref_of(request: Request) -> str:
+    """The ref that a request's answer carries: empty if it is not about one order."""
     action = request.action
-    return "" if action is None or isinstance(action, CancelAll) else action.ref
+    if isinstance(action, (Enter, Amend, Cancel, Inactivate, Activate, ListOrders, Void)):
+        return action.ref
+    if isinstance(action, TailorMade) and action.order is not None:
+        return action.order.ref
+    if isinstance(action, Block) and action.sides:
+        return action.sides[0].ref
+    return ""
 
 
 def void(ref: str, code: str, message: str) -> Request:
