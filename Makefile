@@ -1,12 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+INSTALL := $(PIP) install --constraint constraints.txt
 # With this, Python finds the source tree before the compiled package in .venv.
 INTERPRETED := PYTHONPATH=src:services:benchmarks
 PROTOS := $(wildcard protos/praya/v1/*.proto tools/codegen/*.py)
 SOURCES := $(shell find src services benchmarks -type f ! -name '*.pyc' ! -path 'src/praya/v1/*' \
 	! -path '*.egg-info/*')
 GENERATED := .venv/generated
+WHEEL := dist/.built
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
+# The tests of code that mypyc compiles, which run interpreted as well. The rest run once.
+BOTH_BUILDS := tests/wire tests/engine tests/rules tests/model tests/files tests/client \
+	tests/gateway/test_grpc.py tests/gateway/test_trading.py
 
 .PHONY: help install run cluster bench test quick lint docs wheel clean
 .DELETE_ON_ERROR:
@@ -25,13 +31,13 @@ cluster: install ## Run Kafka, and each service as its own process
 bench: install ## Measure Praya beside its peers (FLOW=a LOBSTER message file)
 	@exec $(BIN)/praya bench $(if $(FLOW),--flow "$(FLOW)") $(ARGS)
 
-test: lint install ## Run every check, and every test compiled and interpreted
+test: lint install ## Run every check and test, and the compiled code's tests interpreted too
 	$(BIN)/praya --version
-	$(BIN)/pytest -n 2
-	$(INTERPRETED) $(BIN)/pytest -n 2 -m "not packaging"
+	$(PYTEST)
+	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
 
 quick: $(GENERATED) ## Run the fast tests on the source tree, with no compiling
-	$(INTERPRETED) $(BIN)/pytest -n 2 -m "not slow and not kafka" $(ARGS)
+	$(INTERPRETED) $(PYTEST) -m "not slow and not kafka and not packaging" $(ARGS)
 
 lint: $(GENERATED) ## Check style, types, imports, protos and generated docs
 	$(BIN)/ruff check
@@ -45,9 +51,8 @@ lint: $(GENERATED) ## Check style, types, imports, protos and generated docs
 docs: $(GENERATED) ## Write docs/rules.md from the tests
 	$(INTERPRETED) $(BIN)/python -m tools.clauses
 
-wheel: .venv/ready ## Build a wheel in dist/
-	rm -rf build/python
-	$(BIN)/python -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist .
+wheel: $(WHEEL) ## Build a wheel in dist/
+	@ls dist/*.whl
 
 clean: ## Remove what was built, but no venue's data
 	rm -rf .venv build dist src/praya/v1 *.egg-info
@@ -57,13 +62,19 @@ clean: ## Remove what was built, but no venue's data
 		echo "Praya needs Python 3.11 or later, and '$(PYTHON)' is not that." \
 			"Name one that is: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(PIP) pip
+	$(INSTALL) pip
 	@touch $@
 
-$(BIN)/praya: .venv/ready setup.py tools/compile.py $(PROTOS) $(SOURCES)
+$(WHEEL): .venv/ready setup.py tools/compile.py $(PROTOS) $(SOURCES)
 	@echo "Building Praya. Compiling the engine takes a minute or two."
-	@rm -rf build/python
-	$(PIP) '.[java]'
+	@rm -rf build/python dist/praya-*.whl
+	$(PIP) wheel --build-constraint constraints.txt --no-deps --wheel-dir dist .
+	@touch $@
+
+# pip keeps an installed Praya of the same version, unless it is forced.
+$(BIN)/praya: $(WHEEL)
+	$(PIP) install --force-reinstall --no-deps dist/praya-*.whl
+	$(INSTALL) "$$(echo dist/praya-*.whl)[java]"
 	@$@ --version
 	@$@ --version | grep -q compiled || \
 		echo "With no C compiler or no Python headers, it gives the same results, more slowly."
@@ -71,7 +82,7 @@ $(BIN)/praya: .venv/ready setup.py tools/compile.py $(PROTOS) $(SOURCES)
 
 .venv/tools: .venv/ready
 	$(BIN)/python -m tools.requirements > .venv/requirements.txt
-	$(PIP) --group tools --requirement .venv/requirements.txt
+	$(INSTALL) --group tools --requirement .venv/requirements.txt
 	@touch $@
 
 $(GENERATED): .venv/tools $(PROTOS)

@@ -23,7 +23,8 @@ PLUGINS = {
 
 def plugin_arguments(folder: Path) -> list[str]:
     """protoc runs a plugin as a program; these use this Python, whatever is on PATH."""
-    search_path = os.pathsep.join([str(ROOT), *sys.path])
+    # Not all of sys.path: pip's isolated build adds its own folders, and objects to a repeat.
+    search_path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
     arguments = []
     for name, code in PLUGINS.items():
         script = folder / f"protoc-gen-{name}"
