@@ -43,7 +43,7 @@ lint: $(GENERATED) ## Check style, types, imports, protos and generated docs
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(INTERPRETED) $(BIN)/lint-imports --no-cache
+	$(INTERPRETED) $(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
 	$(INTERPRETED) $(BIN)/python -m tools.clauses --check
