@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Final, final
 
+from praya.files import deals, quotes
 from praya.files.errors import CellError, shown
 from praya.files.hours import read_hours
 from praya.files.instruction import Ask
+from praya.files.joining import MASS_QUOTE, block_group
 from praya.files.row import RefusedError, Row
 from praya.files.times import duration_ms
 from praya.files.words import Words, squeezed
@@ -48,34 +50,46 @@ _CANCELS: Final = Words("on_disconnect", {"inactivate": False, "cancel": True})
 
 @final
 class Action:
-    def __init__(self, read: Callable[[Row], Ask], needs: str = "", by_staff: bool = False) -> None:
+    def __init__(
+        self,
+        read: Callable[[Row], Ask],
+        needs: str = "",
+        by_staff: bool = False,
+        group: Callable[[Row], str] | None = None,
+    ) -> None:
         self.read = read
         self.needs = needs.split()
         self.by_staff = by_staff
+        self.group = group
 
 
-def _enter(row: Row) -> Ask:
+def _order(row: Row, series: str) -> orders.Enter:
     side = row.side()
     validity, date = row.validity()
     after_hours = row.after_hours() is True
     auction = row.is_auction()
-    account = row.text("account")
-    return Request(
-        orders.Enter(
-            ref=row.text("ref"),
-            series=row.series(),
-            side=side,
-            qty=row.qty(),
-            price=0 if auction else row.price(),
-            validity=validity,
-            date=date,
-            after_hours=after_hours,
-            auction=auction,
-            account="" if account.lower() == "house" else account,
-            smp=row.text("smp"),
-            text=row.text("text"),
-        )
+    return orders.Enter(
+        ref=row.text("ref"),
+        series=series,
+        side=side,
+        qty=row.qty(),
+        price=0 if auction else row.price(),
+        validity=validity,
+        date=date,
+        after_hours=after_hours,
+        auction=auction,
+        account=row.account(),
+        smp=row.text("smp"),
+        text=row.text("text"),
     )
+
+
+def _enter(row: Row) -> Ask:
+    return Request(_order(row, row.series()))
+
+
+def _tailor_made(row: Row) -> Ask:
+    return Request(orders.TailorMade(deals.read_legs(row.text("legs")), _order(row, "")))
 
 
 def _amendment(row: Row) -> orders.Amend:
@@ -100,6 +114,11 @@ def _refuse_side(row: Row) -> None:
 def _cancel_all(row: Row) -> Ask:
     _refuse_side(row)
     return Request(orders.CancelAll(row.series(), row.text("user") == EVERY_USER))
+
+
+def _cancel_quotes(row: Row) -> Ask:
+    _refuse_side(row)
+    return Request(orders.CancelQuotes(row.series(), row.text("account")))
 
 
 def _presence(row: Row, connection: int) -> Ask:
@@ -184,6 +203,23 @@ ACTIONS: Final = Words(
         "inactivate": Action(lambda row: Request(orders.Inactivate(row.text("ref"))), "firm ref"),
         "activate": Action(lambda row: Request(orders.Activate(row.text("ref"))), "firm ref"),
         "cancel-all": Action(_cancel_all, "firm"),
+        "tailor-made": Action(_tailor_made, "firm ref legs side qty price"),
+        "block": Action(
+            deals.block, "firm ref series side qty price counterparty deal", group=block_group
+        ),
+        "quote": Action(lambda row: Request(quotes.read_quote(row)), "firm series"),
+        "mass-quote": Action(
+            lambda row: Request(orders.MassQuote([quotes.read_quote(row)])),
+            "firm series",
+            group=lambda row: MASS_QUOTE,
+        ),
+        "cancel-quotes": Action(_cancel_quotes, "firm"),
+        "set-protection": Action(quotes.set_protection, "firm series"),
+        "reset-protection": Action(
+            lambda row: Request(orders.ResetProtection(row.series(), row.text("account"))),
+            "firm series",
+        ),
+        "request-quote": Action(quotes.request_quote, "firm series"),
         "disconnect": Action(lambda row: _presence(row, log.CONNECTION_LOST), "firm"),
         "connect": Action(lambda row: _presence(row, log.CONNECTION_UP), "firm"),
         "clock": Action(lambda row: None),
@@ -208,6 +244,13 @@ ACTIONS: Final = Words(
         ),
         "add-month": _by_staff(_add_month, "series month"),
         "add-strike": _by_staff(_add_strike, "series month price"),
+        "delete-tailor-made": _by_staff(
+            lambda row: Act(action=staff.DeleteTailorMade(row.series()))
+        ),
+        "limit-tailor-made": _by_staff(deals.limit_tailor_made, "firm"),
+        "rule-block": _by_staff(deals.rule_block, "firm counterparty deal series price"),
+        "register-maker": _by_staff(quotes.register_maker, "firm series"),
+        "revoke-maker": _by_staff(quotes.revoke_maker, "firm series"),
     },
-    {name: Action(_unsupported) for name in ("block", "position", "index")},
+    {name: Action(_unsupported) for name in ("position", "index")},
 )

@@ -2,13 +2,28 @@
 
 import heapq
 from collections import Counter
-from typing import final
+from typing import Final, final
 
 from praya.client.report import Report
 from praya.files.instruction import Instruction
 from praya.files.results import Results
 from praya.v1.log_wire import Party, Trade
-from praya.v1.orders_wire import REPORT_KIND_ACCEPTED, SIDE_BUY, Enter, Fill, Request
+from praya.v1.orders_wire import (
+    REPORT_KIND_ACCEPTED,
+    SIDE_BUY,
+    Block,
+    Enter,
+    Fill,
+    LegFill,
+    MassQuote,
+    Quote,
+    Rejection,
+    Request,
+    TailorMade,
+)
+
+# Stands for the refs of a quote's sides, which the exchange chooses.
+_QUOTE: Final = "quote:"
 
 
 @final
@@ -32,17 +47,26 @@ class Collector:
         self._positions: dict[tuple[str, int], int] = {}
         self._trades: dict[int, dict[int, _Sighting]] = {}
         self._sightings = 0
+        self._refused_quotes: dict[tuple[str, str], Rejection] = {}
+        self._first_legs: dict[tuple[str, str], str] = {}
 
     def sending(self, instructions: list[Instruction]) -> None:
         for instruction in instructions:
-            if _is_new_order(instruction):
-                self._entering[instruction.firm, instruction.user, instruction.ref] += 1
+            for ref in _new_refs(instruction):
+                self._entering[instruction.firm, instruction.user, ref] += 1
+            action = instruction.ask.action if isinstance(instruction.ask, Request) else None
+            if isinstance(action, TailorMade):
+                self._first_legs[instruction.firm, instruction.ref] = action.legs[0].series
+            elif isinstance(action, MassQuote):
+                self._refused_quotes.clear()
 
     def answered(self, instructions: list[Instruction], answers: list[Report]) -> None:
         for instruction, answer in zip(instructions, answers, strict=True):
             self._results.answer(instruction, answer.wire.rejection)
-            if _is_new_order(instruction):
-                key = (instruction.firm, instruction.user, instruction.ref)
+            if self._refused_quotes and answer.wire.rejection is None:
+                self._reject_quotes(instruction)
+            for ref in _new_refs(instruction):
+                key = (instruction.firm, instruction.user, ref)
                 self._entering[key] -= 1
                 if not self._entering[key]:
                     del self._entering[key]
@@ -54,8 +78,15 @@ class Collector:
                 continue
             self._positions[firm, report.shard] = report.number
             wire = report.wire
-            if wire.kind == REPORT_KIND_ACCEPTED and (firm, wire.user, wire.ref) in self._entering:
+            sent = (firm, wire.user, _QUOTE if wire.quote else wire.ref) in self._entering
+            if wire.kind == REPORT_KIND_ACCEPTED and sent:
                 self._results.accept(report.shard, firm, wire.order_id)
+                ticks = self._results.prices.ticks
+                leg = self._first_legs.pop((firm, wire.ref), "")
+                if leg in ticks:
+                    ticks.setdefault(wire.series, ticks[leg])
+            elif wire.rejection is not None and not wire.request:
+                self._refused_quotes[firm, wire.series] = wire.rejection
             ours = self._results.update(report.shard, firm, wire)
             if wire.fill is not None:
                 self._take_fill(firm, report, wire.fill, ours)
@@ -67,19 +98,39 @@ class Collector:
             if sighting.ours:
                 self._results.trade(sighting.time_ms, sighting.trade)
 
+    def _reject_quotes(self, instruction: Instruction) -> None:
+        """The entries of a mass quote that were refused. Only one is ever in flight."""
+        ask = instruction.ask
+        if isinstance(ask, Request) and isinstance(ask.action, MassQuote):
+            for row, quote in zip(instruction.rows(), ask.action.quotes, strict=True):
+                rejection = self._refused_quotes.get((row.firm, quote.series))
+                if rejection is not None:
+                    self._results.reject(row, rejection)
+
     def _take_fill(self, firm: str, report: Report, fill: Fill, ours: bool) -> None:
+        legs, wire = fill.legs, report.wire
+        # A strip's legs are all of one trade, which is in the strip itself.
+        if not legs or legs[0].trade == legs[-1].trade:
+            legs = [LegFill(fill.trade, wire.series, wire.side, fill.price, fill.qty)]
+        for leg in legs:
+            self._take_side(firm, report, leg, fill.kind, ours)
+
+    def _take_side(self, firm: str, report: Report, fill: LegFill, kind: int, ours: bool) -> None:
         trades = self._trades.setdefault(report.shard, {})
         sighting = trades.get(fill.trade)
         if sighting is None:
             self._sightings += 1
-            trade = Trade(fill.trade, report.wire.series, fill.price, fill.qty, fill.kind)
+            trade = Trade(fill.trade, fill.series, fill.price, fill.qty, kind)
             sighting = trades[fill.trade] = _Sighting(self._sightings, report.time_ms, trade)
         sighting.ours = sighting.ours or ours
-        if report.wire.side == SIDE_BUY:
+        if fill.side == SIDE_BUY:
             sighting.trade.buyer = Party(firm, ref=report.wire.ref)
         else:
             sighting.trade.seller = Party(firm, ref=report.wire.ref)
 
 
-def _is_new_order(instruction: Instruction) -> bool:
-    return isinstance(instruction.ask, Request) and isinstance(instruction.ask.action, Enter)
+def _new_refs(instruction: Instruction) -> list[str]:
+    action = instruction.ask.action if isinstance(instruction.ask, Request) else None
+    if isinstance(action, Enter | TailorMade | Block):
+        return [row.ref for row in instruction.rows()]
+    return [_QUOTE] if isinstance(action, Quote | MassQuote) else []

@@ -6,7 +6,8 @@ from typing import Final
 from praya.files.actions import ACTIONS, EVERY_USER
 from praya.files.errors import CellError, at_line, shown
 from praya.files.instruction import Ask, Instruction
-from praya.files.row import ALIASES, COLUMNS, RefusedError, Row
+from praya.files.joining import join
+from praya.files.row import ALIASES, COLUMNS, MAKERS_COLUMNS, RefusedError, Row
 from praya.files.source import Source
 from praya.files.table import Table
 from praya.v1.orders_wire import CancelAll, Rejection, Request, Void
@@ -28,7 +29,7 @@ class OrderFile:
     def __init__(
         self, source: Source, dates: str | None = None, decimal: str | None = None
     ) -> None:
-        self._table = Table(source, COLUMNS, ("time", "action"), ALIASES)
+        self._table = Table(source, COLUMNS, ("time", "action"), ALIASES, MAKERS_COLUMNS)
         self._dates = dates
         self._decimal = decimal
         self.notes = self._table.notes
@@ -37,6 +38,7 @@ class OrderFile:
         row = Row(self._table, self._dates, self._decimal)
         last_time = last_day = ""
         end_ms = 0
+        held: Instruction | None = None
         for line, cells in self._table.rows():
             row.cells = cells
             try:
@@ -49,7 +51,17 @@ class OrderFile:
                 instruction = _instruction(row)
             except CellError as error:
                 raise at_line(line, error) from None
-            yield instruction
+            if held is not None:
+                if join(held, instruction):
+                    continue
+                yield held
+                held = None
+            if instruction.group:
+                held = instruction
+            else:
+                yield instruction
+        if held is not None:
+            yield held
 
 
 def _move_on(row: Row, time: str, day: str, end_ms: int) -> None:
@@ -90,4 +102,7 @@ def _instruction(row: Row) -> Instruction:
         if not (isinstance(ask, Request) and isinstance(ask.action, CancelAll)):
             raise CellError(f"{name} takes one user, not {EVERY_USER}")
         user = firm
-    return Instruction(row.line, row.time_ms, firm, user or firm, ref, ask)
+    instruction = Instruction(row.line, row.time_ms, firm, user or firm, ref, ask)
+    if action.group is not None:
+        instruction.group = action.group(row)
+    return instruction

@@ -22,7 +22,7 @@ def make_plan(instructions: Iterable[Instruction], logins: Logins, staff: str | 
     """Raises FileError for a row that cannot be read, or that no login in `logins` can send."""
     plan = Plan()
     for instruction in instructions:
-        plan.rows += 1
+        plan.rows += len(instruction.rows())
         ask, who = instruction.ask, (instruction.firm, instruction.user)
         try:
             if isinstance(ask, Request) and who not in plan.users:

@@ -7,6 +7,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 
 from praya.engine import RULES_VERSION, Engine
+from praya.files.admission import Admission
 from praya.files.errors import at_line
 from praya.files.instruction import Instruction
 from praya.files.results import Results
@@ -14,12 +15,13 @@ from praya.v1 import log_wire as log
 from praya.v1 import orders_wire as orders
 from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing, TailorMadeChanged
-from praya.v1.staff_wire import Act, ActResult, Define
+from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker
 from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
 
 _RECORD_COMMANDS: Final = 256
 _STREAM: Final = 1
+_REGISTRAR: Final = "replay"
 # The log's own clock stands still, so that only the file moves time and no gap is an outage.
 _LOG_TIME_MS: Final = 1
 _STEP_MS_MAX: Final = 30 * DAY_MS
@@ -32,6 +34,8 @@ class Replay:
         self._contracts = contracts
         self._results = results
         self._ticks = {product.code: product.tick for product in contracts.products}
+        self._products: dict[str, str] = {}
+        self._admission = Admission(self._product_of)
         self._commands: list[log.Command] = []
         self._time_ms = 0
         self._last_numbers: dict[str, int] = {}
@@ -69,6 +73,13 @@ class Replay:
     def _ask(self, instruction: Instruction) -> None:
         ask, firm = instruction.ask, instruction.firm
         if isinstance(ask, orders.Request):
+            action = ask.action
+            if isinstance(
+                action,
+                (orders.Quote, orders.MassQuote, orders.SetProtection, orders.ResetProtection),
+            ):
+                for maker in self._admission.admit(firm, action):
+                    self._commands.append(log.Command(Act(staff=_REGISTRAR, action=maker)))
             number = self._last_numbers[firm] = self._last_numbers.get(firm, 0) + 1
             requests = BytesWriter()
             write_item(requests, ask)
@@ -78,6 +89,8 @@ class Replay:
             self._commands.append(log.Command(submission))
             self._unanswered.append(instruction)
         elif isinstance(ask, Act):
+            if isinstance(ask.action, (RegisterMaker, RevokeMaker)):
+                self._admission.note(ask.action)
             self._commands.append(log.Command(ask))
             self._unanswered.append(instruction)
         elif isinstance(ask, log.Presence):
@@ -91,6 +104,12 @@ class Replay:
                 # Earlier rows' rejections come first.
                 self._apply()
             self._results.answer(instruction, ask)
+
+    def _product_of(self, series: str) -> str:
+        if series not in self._products:
+            # One of the commands in hand may list it.
+            self._apply()
+        return self._products.get(series, "")
 
     def _apply(self) -> None:
         record = log.CommandRecord(_LOG_TIME_MS, self._commands).to_bytes()
@@ -115,21 +134,33 @@ class Replay:
         elif isinstance(kind, log.Trade):
             self._results.trade(event.time_ms, kind)
         elif isinstance(kind, ActResult):
+            if kind.staff == _REGISTRAR:
+                # If it was refused, so is the row that it was for.
+                return
             if self._unanswered:
                 self._results.answer(self._unanswered.popleft(), kind.rejection)
             elif kind.rejection is not None:
                 raise at_line(self._line, f"the market cannot start: {kind.rejection.message}")
         elif isinstance(kind, Listing):
             for series in kind.series:
-                self._results.prices.ticks[series.name] = kind.tick
+                self._list(series.name, kind.product)
         elif isinstance(kind, TailorMadeChanged) and kind.terms is not None:
-            self._results.prices.ticks[kind.terms.name] = self._ticks[kind.product]
-        elif isinstance(kind, log.Refused | log.Resend):
-            raise RuntimeError(f"the engine refused a command before line {self._line}: {kind}")
+            self._list(kind.terms.name, kind.product)
+        elif isinstance(kind, log.Refused):
+            why = kind.rejection or orders.Rejection()
+            line = self._unanswered[0].line if self._unanswered else self._line
+            raise at_line(line, f"the engine cannot go on from here: {why.message} ({why.code})")
+
+    def _list(self, series: str, product: str) -> None:
+        self._products[series] = product
+        self._results.prices.ticks[series] = self._ticks[product]
 
     def _take_report(self, firm: str, report: orders.Report) -> None:
         if report.request:
             self._results.answer(self._unanswered.popleft(), report.rejection)
+        elif report.rejection is not None:
+            entry = self._unanswered[0].row_of(report.series)
+            self._results.reject(entry or self._unanswered[0], report.rejection)
         if report.kind == orders.REPORT_KIND_ACCEPTED:
             self._results.accept(0, firm, report.order_id)
         if report.order_id:

@@ -86,11 +86,16 @@ class Results:
         return len(self._last_rows)
 
     def answer(self, instruction: Instruction, rejection: wire.Rejection | None) -> None:
-        self.instructions += 1
+        self.instructions += 1 if instruction.joined is None else 1 + len(instruction.joined)
         if rejection is None:
             return
         if instruction.if_live and rejection.code in (codes.UNKNOWN_ORDER, codes.WRONG_STATE):
             return
+        for row in instruction.rows():
+            self.reject(row, rejection)
+
+    def reject(self, instruction: Instruction, rejection: wire.Rejection) -> None:
+        """One row alone, even if it is the first of several in a request."""
         self.rejects += 1
         self._rejects.write(
             f"{instruction.line},{cell(instruction.firm)},{cell(instruction.ref)},"

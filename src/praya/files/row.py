@@ -15,10 +15,16 @@ from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import PRICE_DECIMALS, PRICE_SCALE, from_date
 
+MAKERS_COLUMNS: Final = ("bid", "bid_qty", "ask", "ask_qty", "window", "max_volume", "max_delta")
+_NUMBER_COLUMNS: Final = (
+    *("qty", "price", "special_margin"),
+    *("bid", "bid_qty", "ask", "ask_qty", "max_volume", "max_delta"),
+)
 COLUMNS: Final = (
     *("time", "firm", "action", "ref", "series", "side", "qty", "price", "validity"),
     *("user", "account", "after_hours", "smp", "text", "counterparty", "deal"),
-    *("date", "month", "delay", "on_disconnect", "reason"),
+    *("date", "month", "delay", "on_disconnect", "reason", "special_margin", "legs"),
+    *MAKERS_COLUMNS,
 )
 # Other titles for a column, in lower case and without spaces. The proper one comes first.
 ALIASES: Final = {
@@ -30,6 +36,10 @@ ALIASES: Final = {
     "quantity": "qty",
     "tif": "validity",
     "timeinforce": "validity",
+    "bidprice": "bid",
+    "bidsize": "bid_qty",
+    "askprice": "ask",
+    "asksize": "ask_qty",
 }
 
 _SIDES: Final = Words(
@@ -82,7 +92,7 @@ class Row:
         self.times = Times(dates, lambda: table.values("time", "date", "validity"))
         # What each user last chose should follow a lost connection.
         self.presences: dict[tuple[str, str], Presence] = {}
-        self._numbers = Numbers(decimal, table.separator, lambda: table.values("qty", "price"))
+        self._numbers = Numbers(decimal, table.separator, lambda: table.values(*_NUMBER_COLUMNS))
         self._prices: dict[str, int] = {}
 
     def text(self, column: str) -> str:
@@ -103,6 +113,11 @@ class Row:
 
     def series(self) -> str:
         return plain(self.text("series")).upper()
+
+    def account(self) -> str:
+        """Empty for the firm's own."""
+        account = self.text("account")
+        return "" if account and account.lower() == "house" else account
 
     def side(self) -> int:
         return _SIDES.read(self.text("side"))
@@ -131,41 +146,45 @@ class Row:
         text = self.text("price")
         return not text[:1].isdigit() and plain(text).lower() == "auction"
 
-    def qty(self) -> int:
-        text = self.text("qty")
+    def qty(self, column: str = "qty") -> int:
+        text = self.text(column)
         if len(text) < 18 and text.isascii() and text.isdigit():
             return int(text)
-        value = self._numbers.read("qty", text)
+        value = self._numbers.read(column, text)
         if value.copy_abs() >= _INT64_END:
-            raise RefusedError(codes.BAD_QTY, f"qty {shown(text)} is beyond any order's size")
+            raise RefusedError(codes.BAD_QTY, f"{column} {shown(text)} is beyond any order's size")
         if value != int(value):
-            raise RefusedError(codes.BAD_QTY, f"qty {shown(text)} is not a whole number")
+            raise RefusedError(codes.BAD_QTY, f"{column} {shown(text)} is not a whole number")
         return int(value)
 
-    def price(self) -> int:
-        text = self.text("price")
+    def price(self, column: str = "price") -> int:
+        text = self.text(column)
         price = self._prices.get(text)
         if price is None:
-            price = _millionths(text, self._numbers.read("price", text))
+            price = _millionths(column, text, self._numbers.read(column, text))
             if len(self._prices) >= _PRICES_KEPT_MAX:
                 self._prices.clear()
             self._prices[text] = price
         return price
 
     def check_numbers(self) -> None:
-        """A row with one number refused must still have the other readable."""
-        if self.text("price") and not self.is_auction():
-            self._numbers.read("price", self.text("price"))
+        """A row with one number refused must still have the others readable."""
+        for column in _NUMBER_COLUMNS:
+            if self.text(column) and not (column == "price" and self.is_auction()):
+                self._numbers.read(column, self.text(column))
 
 
-def _millionths(text: str, value: Decimal) -> int:
+def _millionths(column: str, text: str, value: Decimal) -> int:
     if value.copy_abs() >= _INT64_END / PRICE_SCALE:
-        raise RefusedError(codes.BAD_PRICE, f"price {shown(text)} is beyond any contract's range")
+        raise RefusedError(
+            codes.BAD_PRICE,
+            f"{column} {shown(text)} is beyond any contract's range",
+        )
     numerator, denominator = value.as_integer_ratio()
     price, rest = divmod(numerator * PRICE_SCALE, denominator)
     if rest:
         raise RefusedError(
             codes.OFF_TICK,
-            f"price {shown(text)} has over {PRICE_DECIMALS} decimals, which no tick allows",
+            f"{column} {shown(text)} has over {PRICE_DECIMALS} decimals, which no tick allows",
         )
     return price

@@ -20,7 +20,16 @@ from praya.files.collector import Collector
 from praya.files.instruction import Instruction
 from praya.files.plan import Plan
 from praya.files.results import Results
-from praya.v1.orders_wire import CancelAll, Enter, Rejection, Request
+from praya.v1.orders_wire import (
+    Block,
+    CancelAll,
+    Enter,
+    MassQuote,
+    Quote,
+    Rejection,
+    Request,
+    TailorMade,
+)
 from praya.v1.staff_wire import Act, AddMonth, AddStrike
 from praya.wire.units import PRICE_SCALE
 
@@ -125,7 +134,10 @@ class Sender:
                 self._run = run
             self._batch.append(instruction)
             self._requests.append(ask)
-            if len(self._batch) >= self._batch_rows:
+            if isinstance(ask.action, MassQuote):
+                # Its entries' rejections do not say which request they are of.
+                await self._drain()
+            elif len(self._batch) >= self._batch_rows:
                 await self._submit()
             return
         await self._drain()
@@ -140,19 +152,27 @@ class Sender:
         if self._one_shard:
             return 0
         action, order = request.action, (instruction.firm, instruction.ref)
-        if isinstance(action, Enter | CancelAll):
-            shard = self._series_shards.get(action.series, _ANY_SHARD)
-            if isinstance(action, Enter):
-                self._ref_shards[order] = shard
-            return shard
-        return self._ref_shards.get(order, _ANY_SHARD)
+        if isinstance(action, CancelAll | Quote):
+            return self._series_shards.get(action.series, _ANY_SHARD)
+        if isinstance(action, Enter):
+            series = action.series
+        elif isinstance(action, Block):
+            series = action.sides[0].series
+        elif isinstance(action, TailorMade):
+            series = action.legs[0].series
+        else:
+            return self._ref_shards.get(order, _ANY_SHARD)
+        shard = self._series_shards.get(series, _ANY_SHARD)
+        for row in instruction.rows():
+            self._ref_shards[row.firm, row.ref] = shard
+        return shard
 
     async def _submit(self) -> None:
         batch, requests = self._batch, self._requests
         self._batch, self._requests = [], []
-        await self._pace(len(batch))
+        await self._pace(sum(len(instruction.rows()) for instruction in batch))
         self._collector.sending(batch)
-        self._sent_line = batch[-1].line
+        self._sent_line = batch[-1].rows()[-1].line
         client = self._clients[batch[0].firm, batch[0].user]
         self._flying.append((batch, await self._soon(client.submit(requests))))
         # Lets the stream write, even while there is room to queue more.
@@ -169,7 +189,7 @@ class Sender:
     async def _collect(self) -> None:
         batch, pending = self._flying.popleft()
         self._collector.answered(batch, await self._soon(pending.final()))
-        self._answered_line = batch[-1].line
+        self._answered_line = batch[-1].rows()[-1].line
         self._on_progress()
 
     async def _perform(self, instruction: Instruction, act: Act) -> None:

@@ -44,7 +44,10 @@ def is_blank_or_comment(cells: list[str]) -> bool:
 
 
 class Table:
-    """`columns` gives each name's place in a row; one that the file lacks gets an empty cell."""
+    """`columns` gives each name's place in a row; one that the file lacks gets an empty cell.
+
+    The `rare` columns come together: without one of them, no title is taken for a slip of theirs.
+    """
 
     def __init__(
         self,
@@ -52,8 +55,10 @@ class Table:
         names: Sequence[str],
         required: Sequence[str],
         aliases: dict[str, str],
+        rare: Sequence[str] = (),
     ) -> None:
         self.source = source
+        self._rare = rare
         self.notes: list[str] = []
         known = {squeezed(name): name for name in names}
         self.header_line, self.separator, self._header = _find_header(
@@ -135,6 +140,8 @@ class Table:
 
     def _leave_out(self, title: str, known: dict[str, str]) -> None:
         absent = [word for word, name in known.items() if self.columns[name] < 0]
+        if all(self.columns[name] < 0 for name in self._rare):
+            absent = [word for word in absent if known[word] not in self._rare]
         word = squeezed(title)[:64]
         close = get_close_matches(word, absent, n=1, cutoff=0.75)
         close += [other for other in absent if sorted(other) == sorted(word)]
