@@ -1,0 +1,50 @@
+"""The docs hold together, and keep up with the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+from markdown_it import MarkdownIt
+
+from praya.wire import codes
+
+ROOT = Path(__file__).parents[2]
+DOCS = sorted(ROOT.glob("docs/*.md"))
+README = ROOT / "README.md"
+
+
+def tokens(page):
+    return MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
+
+
+def links(page):
+    """Each link that stays within the project, as a path and an anchor."""
+    for token in (child for parent in tokens(page) for child in parent.children or []):
+        target = token.attrs.get("href") or token.attrs.get("src")
+        if target and not re.match(r"\w+:", target):
+            path, _, anchor = target.partition("#")
+            yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    parsed = tokens(page)
+    titles = [parsed[n + 1].content for n, each in enumerate(parsed) if each.type == "heading_open"]
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", [README, *DOCS], ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in links(page):
+        assert path.exists()
+        assert not anchor or anchor in anchors(path), path
+
+
+def test_the_readme_lists_every_page():
+    assert set(DOCS) - {path for path, _ in links(README)} == set()
+
+
+def test_every_reject_code_has_its_meaning_and_what_to_do():
+    page = (ROOT / "docs/rejects.md").read_text(encoding="utf-8")
+    explained = re.findall(r"^\| `(\w+)` \| [^|]+ \| [^|]+ \|$", page, re.MULTILINE)
+    assert sorted(explained) == sorted(v for name, v in vars(codes).items() if name.isupper())
