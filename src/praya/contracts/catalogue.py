@@ -1,14 +1,17 @@
 """What the engine asks of the contracts. Every answer depends on the `Contracts` message alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from praya.contracts.calendars import Calendars
 from praya.contracts.checks import STRIKE_MAX, check_contracts
+from praya.contracts.combination_checks import underlying_of
+from praya.contracts.combinations import standard_combinations
 from praya.contracts.errors import ContractsError
 from praya.contracts.hours import scheduled
 from praya.contracts.months import PERPETUAL, Month, contract_month, is_month, listed_months
 from praya.contracts.series import call_and_put, future, strikes
+from praya.contracts.strategies import Legs, Prescribed
 from praya.contracts.timetable import always_open, periods
 from praya.v1.contracts_wire import (
     PRODUCT_KIND_OPTION,
@@ -30,6 +33,17 @@ class Catalogue:
         self.contracts = contracts
         self.products: dict[str, Product] = {each.code: each for each in contracts.products}
         self.calendars = Calendars(contracts)
+        self._underlying = {
+            product.code: found.code
+            for product in contracts.products
+            if (found := underlying_of(product, contracts.products))
+        }
+        known = {each.name: each for each in contracts.strategies}
+        self._prescribed = {
+            code: Prescribed(code, product.tailor_made, self.underlying(product), known)
+            for code, product in self.products.items()
+            if product.tailor_made
+        }
 
     def is_business_day(self, day: date) -> bool:
         return self.calendars.is_business_day(day)
@@ -79,6 +93,31 @@ class Catalogue:
                 f"step, {' or '.join(format_price(step) for step in steps)}"
             )
         return call_and_put(product, month, strike)
+
+    def underlying(self, product: Product) -> str:
+        """The code of an option's future, which is on the same shard; else empty."""
+        return self._underlying.get(product.code, "")
+
+    def combinations(
+        self, product: Product, singles: Sequence[ListedSeries], closes: Mapping[int, int]
+    ) -> list[ListedSeries]:
+        """The standard ones of `singles`, which are nearest month first.
+
+        `closes` are the previous closes of an option's future, by month.
+        """
+        return standard_combinations(product, singles, closes)
+
+    def strategy(self, product: Product, legs: Legs) -> str:
+        """The name of the prescribed strategy that the legs form, with their signed ratios.
+
+        Its legs have one tick, one of them has a ratio of 1 or -1, and one is bought. If there is
+        no such strategy, the ContractsError names the criterion of Metal Procedures 3.8.2.
+        """
+        if product.code not in self._prescribed:
+            raise ContractsError(
+                f"{product.code} has no tailor-made combinations (Metal Procedures 3.8.1)"
+            )
+        return self._prescribed[product.code].name(legs)
 
     def timetable(
         self,

@@ -1,11 +1,32 @@
 """What a `Contracts` message must satisfy. Errors use the contracts file's names for things."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Final
 
 from praya.contracts.calendars import HONG_KONG
-from praya.contracts.errors import ContractsError, quoted, suggestion
+from praya.contracts.combination_checks import (
+    obligation_faults,
+    standard_faults,
+    strategy_faults,
+    tailor_made_faults,
+    underlying_of,
+)
+from praya.contracts.combinations import combinations_max
+from praya.contracts.errors import ContractsError, quoted
+from praya.contracts.faults import (
+    MINUTES_MAX,
+    MONTHS_AHEAD_MAX,
+    QTY_MAX,
+    Faults,
+    between,
+    known,
+    month_run,
+    names,
+    price,
+    raise_first,
+    share,
+)
 from praya.contracts.hours import DAY_END_MINUTE, auction_fault, format_minute, hours_fault
 from praya.contracts.months import add_months, run_from
 from praya.v1.contracts_wire import (
@@ -22,31 +43,21 @@ from praya.wire.units import PRICE_SCALE, format_price, to_date
 MESSAGE_BYTES_MAX: Final = 256 * 1024
 PRODUCTS_MAX: Final = 500
 SERIES_MAX: Final = 50_000
-# A name has one digit for the year, so months ten years apart cannot be listed together.
-MONTHS_AHEAD_MAX: Final = 119
 # A billion of the largest tick still fit in 63 bits.
 TICK_MAX: Final = 1000 * PRICE_SCALE
 STRIKE_MAX: Final = 1_000_000_000 * PRICE_SCALE
-QTY_MAX: Final = 1_000_000_000
-WHOLE_BP: Final = 10_000
 _DAYS_MAX: Final = 10
-_MINUTES_MAX: Final = 24 * 60
 _TEXT_MAX: Final = 100
 
 _CODE: Final = re.compile(r"[A-Z][A-Z0-9-]{0,15}")
 _ROOT: Final = re.compile(r"[A-Z][A-Z0-9]{0,11}")
-_NAME: Final = re.compile(r"[a-z][a-z0-9-]{0,31}")
 _CONTROL: Final = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 # What follows the root in the name of a future or an option.
 _SERIES_ENDING: Final = re.compile(r"[0-9]*[A-Z][0-9]")
 
-# Each is a key and what is wrong with its value. Only the first is taken, so a check may rely on
-# those before it.
-Faults = Iterator[tuple[str, str]]
-
 
 def check_contracts(contracts: Contracts) -> None:
-    _raise_first("", _settings(contracts))
+    raise_first("", _settings(contracts))
     places = [calendar.name for calendar in contracts.calendars]
     limits = [limit.name for limit in contracts.position_limits]
     for product in contracts.products:
@@ -55,51 +66,19 @@ def check_contracts(contracts: Contracts) -> None:
                 f"product {quoted(product.code)}: a code is a capital letter, then up to 15 "
                 "capitals, digits and hyphens"
             )
-        _raise_first(f"product {product.code}, ", _product(product, places, limits))
+        raise_first(f"product {product.code}, ", _product(product, places, limits))
+    strategies = {each.name: each for each in contracts.strategies}
     for product in contracts.products:
-        _raise_first(f"product {product.code}, ", _among_others(product, contracts.products))
-    count = sum(_series_count(product) for product in contracts.products)
+        where = f"product {product.code}, "
+        raise_first(where, _among_others(product, contracts.products))
+        if terms := product.tailor_made:
+            future = underlying_of(product, contracts.products)
+            raise_first(where, tailor_made_faults(product, terms, future, strategies))
+    count = sum(
+        _series_count(product) + combinations_max(product) for product in contracts.products
+    )
     if count > SERIES_MAX:
         raise ContractsError(f"products: they list {count:,} series; the limit is {SERIES_MAX:,}")
-
-
-def _raise_first(where: str, faults: Faults) -> None:
-    for key, cause in faults:
-        if cause:
-            raise ContractsError(f"{where}{key}: {cause}")
-
-
-def _between(key: str, value: int, least: int, most: int) -> Faults:
-    if not least <= value <= most:
-        yield key, f"{value} is not between {least:,} and {most:,}"
-
-
-def _price(key: str, value: int, least: int, most: int) -> Faults:
-    if not least <= value <= most:
-        span = f"{format_price(least)} and {format_price(most)}"
-        yield key, f"{format_price(value)} is not between {span}"
-
-
-def _share(key: str, bp: int, least: int = 0) -> Faults:
-    if not least <= bp <= WHOLE_BP:
-        percent = PRICE_SCALE // 100
-        shown = format_price(bp * percent) if abs(bp) <= QTY_MAX else "that"
-        yield key, f"{shown}% is not between {format_price(least * percent)}% and 100%"
-
-
-def _known(key: str, name: str, known: Collection[str], what: str) -> Faults:
-    if name not in known:
-        yield key, f"there is no {what} {quoted(name)}{suggestion(name, known)}"
-
-
-def _names(key: str, names: Sequence[str]) -> Faults:
-    seen: set[str] = set()
-    for name in names:
-        if not _NAME.fullmatch(name):
-            yield key, f"{quoted(name)} is not a letter, then up to 31 letters, digits and hyphens"
-        if name in seen:
-            yield key, f"{name} is defined twice"
-        seen.add(name)
 
 
 def _dates(key: str, numbers: Sequence[int]) -> Faults:
@@ -118,30 +97,35 @@ def _settings(contracts: Contracts) -> Faults:
         yield "products", f"there must be 1 to {PRODUCTS_MAX}, not {len(contracts.products)}"
     if len(contracts.to_bytes()) > MESSAGE_BYTES_MAX:
         yield "contracts", f"with their holidays they pass {MESSAGE_BYTES_MAX // 1024} KiB"
-    yield from _between("weather", contracts.weather, 0, WEATHER_POLICY_TRADE_THROUGH)
-    yield from _names("calendars", [calendar.name for calendar in contracts.calendars])
+    yield from between("weather", contracts.weather, 0, WEATHER_POLICY_TRADE_THROUGH)
+    yield from names("calendars", [calendar.name for calendar in contracts.calendars])
     for calendar in contracts.calendars:
         yield from _dates(f"calendar {calendar.name}", calendar.holidays)
     yield from _dates("eves", contracts.eves)
     yield from _dates("new_years", contracts.new_years)
-    yield from _names("position_limits", [limit.name for limit in contracts.position_limits])
+    yield from names("position_limits", [limit.name for limit in contracts.position_limits])
     for limit in contracts.position_limits:
         where = f"position limit {limit.name}, "
-        yield from _between(where + "all_months", limit.all_months, 0, QTY_MAX)
-        yield from _between(where + "spot_month", limit.spot_month, 0, QTY_MAX)
-        yield from _between(where + "other_months", limit.other_months, 0, QTY_MAX)
+        yield from between(where + "all_months", limit.all_months, 0, QTY_MAX)
+        yield from between(where + "spot_month", limit.spot_month, 0, QTY_MAX)
+        yield from between(where + "other_months", limit.other_months, 0, QTY_MAX)
+    yield from strategy_faults(contracts.strategies)
 
 
 def _product(product: Product, places: list[str], limits: list[str]) -> Faults:
     if not _ROOT.fullmatch(product.root):
         cause = "is not a capital letter, then up to 11 capitals and digits"
         yield "root", f"{quoted(product.root)} {cause}"
-    yield from _between("kind", product.kind, PRODUCT_KIND_FUTURE, PRODUCT_KIND_PERPETUAL)
+    yield from between("kind", product.kind, PRODUCT_KIND_FUTURE, PRODUCT_KIND_PERPETUAL)
     yield from _terms(product)
     yield from _price_controls(product)
     if product.position_limit:
-        yield from _known("position_limit", product.position_limit, limits, "position limit")
+        yield from known("position_limit", product.position_limit, limits, "position limit")
+    yield from _blocks(product)
     yield from _strikes(product)
+    yield from standard_faults(product)
+    if product.obligations:
+        yield from obligation_faults(product.obligations)
     if product.kind == PRODUCT_KIND_PERPETUAL:
         yield from _perpetual(product)
     else:
@@ -157,31 +141,37 @@ def _terms(product: Product) -> Faults:
             yield key, f"it must be one line of at most {_TEXT_MAX} characters"
     if not re.fullmatch("([A-Z]{3})?", product.currency):
         yield "currency", f"{quoted(product.currency)} is not three letters, such as HKD"
-    yield from _price("tick", product.tick, 1, TICK_MAX)
-    yield from _price("fee", product.fee, 0, STRIKE_MAX)
-    yield from _between("settlement", product.settlement, 0, SETTLEMENT_METHOD_PHYSICAL)
-    yield from _between("multiplier", product.multiplier, 0, QTY_MAX)
-    yield from _between("max_order_qty", product.max_order_qty, 1, QTY_MAX)
-    yield from _between("large_open_position", product.large_open_position, 0, QTY_MAX)
-    yield from _share("position_weight", product.position_weight_bp)
-    yield from _between("block_threshold", product.block_threshold, 0, QTY_MAX)
-    yield from _between("strip_block_threshold", product.strip_block_threshold, 0, QTY_MAX)
-    yield from _share("block_range", product.block_range_bp)
-    yield from _price("block_range_price", product.block_range_price, 0, STRIKE_MAX)
+    yield from price("tick", product.tick, 1, TICK_MAX)
+    yield from price("fee", product.fee, 0, STRIKE_MAX)
+    yield from between("settlement", product.settlement, 0, SETTLEMENT_METHOD_PHYSICAL)
+    yield from between("multiplier", product.multiplier, 0, QTY_MAX)
+    yield from between("max_order_qty", product.max_order_qty, 1, QTY_MAX)
+    yield from between("large_open_position", product.large_open_position, 0, QTY_MAX)
+    yield from share("position_weight", product.position_weight_bp)
+
+
+def _blocks(product: Product) -> Faults:
+    yield from between("max_block_qty", product.max_block_qty, 1, QTY_MAX)
+    yield from between("block_lapse_minutes", product.block_lapse_minutes, 1, MINUTES_MAX)
+    most = product.max_block_qty
+    yield from between("block_threshold", product.block_threshold, 0, most)
+    yield from between("strip_block_threshold", product.strip_block_threshold, 0, most)
+    yield from share("block_range", product.block_range_bp)
+    yield from price("block_range_price", product.block_range_price, 0, STRIKE_MAX)
 
 
 def _price_controls(product: Product) -> Faults:
-    yield from _share("max_fluctuation", product.max_fluctuation_bp)
-    yield from _share("after_hours_limit", product.after_hours_limit_bp)
-    yield from _between("closing_minutes", product.closing_minutes, 0, _MINUTES_MAX)
+    yield from share("max_fluctuation", product.max_fluctuation_bp)
+    yield from share("after_hours_limit", product.after_hours_limit_bp)
+    yield from between("closing_minutes", product.closing_minutes, 0, MINUTES_MAX)
     if control := product.volatility_control:
         key = "volatility_control."
-        yield from _between(key + "months", control.months, 1, MONTHS_AHEAD_MAX)
-        yield from _share(key + "band", control.band_bp, 1)
-        yield from _between(key + "lookback_minutes", control.lookback_minutes, 1, _MINUTES_MAX)
-        yield from _between(key + "cooling_minutes", control.cooling_minutes, 1, _MINUTES_MAX)
-        yield from _between(key + "opening_minutes", control.opening_minutes, 0, _MINUTES_MAX)
-        yield from _between(key + "closing_minutes", control.closing_minutes, 0, _MINUTES_MAX)
+        yield from between(key + "months", control.months, 1, MONTHS_AHEAD_MAX)
+        yield from share(key + "band", control.band_bp, 1)
+        yield from between(key + "lookback_minutes", control.lookback_minutes, 1, MINUTES_MAX)
+        yield from between(key + "cooling_minutes", control.cooling_minutes, 1, MINUTES_MAX)
+        yield from between(key + "opening_minutes", control.opening_minutes, 0, MINUTES_MAX)
+        yield from between(key + "closing_minutes", control.closing_minutes, 0, MINUTES_MAX)
 
 
 def _perpetual(product: Product) -> Faults:
@@ -197,9 +187,9 @@ def _strikes(product: Product) -> Faults:
     elif not product.strikes:
         yield "strikes", "an option needs at least one range"
     for each in product.strikes:
-        yield from _price("strikes.step", each.step, 1, STRIKE_MAX)
-        yield from _price("strikes.from", each.lowest, 1, STRIKE_MAX)
-        yield from _price("strikes.to", each.highest, each.lowest, STRIKE_MAX)
+        yield from price("strikes.step", each.step, 1, STRIKE_MAX)
+        yield from price("strikes.from", each.lowest, 1, STRIKE_MAX)
+        yield from price("strikes.to", each.highest, each.lowest, STRIKE_MAX)
         for end in (each.lowest, each.highest):
             if end % each.step:
                 step = format_price(each.step)
@@ -210,10 +200,7 @@ def _months(product: Product) -> Faults:
     if not product.months:
         yield "months", "the product needs at least one"
     for run in product.months:
-        yield from _between("months.count", run.count, 1, MONTHS_AHEAD_MAX)
-        yield from _between("months.cycle's length", len(run.cycle), 1, 12)
-        for month in run.cycle:
-            yield from _between("months.cycle", month, 1, 12)
+        yield from month_run("months", run)
     too_far = "months", "they reach ten years ahead, where series names repeat"
     if sum(run.count for run in product.months) > MONTHS_AHEAD_MAX:
         yield too_far
@@ -230,18 +217,18 @@ def _expiry(product: Product, places: Collection[str]) -> Faults:
         yield "last_trading_day", "it is missing"
         return
     key = "last_trading_day."
-    yield from _between(key + "week", rule.week, 0, 4)
-    yield from _between(key + "weekday", rule.weekday, 1 if rule.week else 0, 5)
-    yield from _between(key + "days_before", rule.days_before, 0, _DAYS_MAX)
-    yield from _known(key + "counted_in", rule.counted_in or HONG_KONG, places, "calendar")
-    yield from _between(key + "also_open's length", len(rule.also_open), 0, 8)
+    yield from between(key + "week", rule.week, 0, 4)
+    yield from between(key + "weekday", rule.weekday, 1 if rule.week else 0, 5)
+    yield from between(key + "days_before", rule.days_before, 0, _DAYS_MAX)
+    yield from known(key + "counted_in", rule.counted_in or HONG_KONG, places, "calendar")
+    yield from between(key + "also_open's length", len(rule.also_open), 0, 8)
     for place in rule.also_open:
-        yield from _known(key + "also_open", place, places, "calendar")
-    yield from _between("settlement_days", product.settlement_days, 0, _DAYS_MAX)
+        yield from known(key + "also_open", place, places, "calendar")
+    yield from between("settlement_days", product.settlement_days, 0, _DAYS_MAX)
     if early := product.new_year_close:
         key = "new_year_close."
-        yield from _known(key + "index_calendar", early.index_calendar, places, "calendar")
-        yield from _between(key + "settlement_days", early.settlement_days, 0, _DAYS_MAX)
+        yield from known(key + "index_calendar", early.index_calendar, places, "calendar")
+        yield from between(key + "settlement_days", early.settlement_days, 0, _DAYS_MAX)
 
 
 def _hours(product: Product, places: Collection[str]) -> Faults:
@@ -261,7 +248,7 @@ def _hours(product: Product, places: Collection[str]) -> Faults:
         if minute is not None and not opens < minute < DAY_END_MINUTE:
             yield key, f"{format_minute(minute)} is not after the open, {format_minute(opens)}"
     for place in product.after_hours_holidays:
-        yield from _known("after_hours_holidays", place, places, "calendar")
+        yield from known("after_hours_holidays", place, places, "calendar")
 
 
 def _among_others(product: Product, products: Sequence[Product]) -> Faults:
@@ -275,7 +262,7 @@ def _among_others(product: Product, products: Sequence[Product]) -> Faults:
             yield "code", f"it could be the name of a series of {other.code}"
     if product.close_from:
         sources = {other.code: other for other in products if other is not product}
-        yield from _known("close_from", product.close_from, sources, "other product")
+        yield from known("close_from", product.close_from, sources, "other product")
         source = sources[product.close_from]
         if source.close_from:
             yield "close_from", f"{source.code} takes its own from {source.close_from}"

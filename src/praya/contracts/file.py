@@ -9,6 +9,7 @@ from typing import Final
 
 from praya.contracts import table as read
 from praya.contracts.checks import check_contracts
+from praya.contracts.combination_keys import strategy
 from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.product_keys import read_products
 from praya.contracts.published import SOURCES, YEARS, holidays_of, lunar_new_years
@@ -52,6 +53,8 @@ def sample_contracts() -> Contracts:
 def parse_contracts(data: bytes) -> Contracts:
     top = Table(_parse_toml(data), "")
     limits = top.get("position_limits", _named, dict[str, object]())
+    shapes = top.get("strategies", _named, dict[str, object]())
+    strategies = [strategy(*each) for each in shapes.items()]
     lunar = lunar_new_years()
     eves = {date(year, 12, day) for year in YEARS for day in (24, 31)}
     eves |= {day - timedelta(days=1) for day in lunar}
@@ -61,7 +64,8 @@ def parse_contracts(data: bytes) -> Contracts:
         eves=_weekdays(top.get("eves", top.inner("eves", lambda t: _amended(t, eves)), eves)),
         new_years=sorted(map(from_date, lunar | {date(year + 1, 1, 1) for year in YEARS})),
         position_limits=[_limit(*each) for each in limits.items()],
-        products=read_products(top.get("products", _named, {}, required=True)),
+        products=read_products(top.get("products", _named, {}, required=True), strategies),
+        strategies=strategies,
     )
     top.finish()
     check_contracts(contracts)

@@ -1,7 +1,9 @@
 """The keys of a product in the contracts file, and what each becomes."""
 
+from collections.abc import Sequence
 from typing import Final
 
+from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.table import Table, list_of, one_of
@@ -15,6 +17,7 @@ from praya.v1.contracts_wire import (
     MonthRun,
     NewYearClose,
     Product,
+    Strategy,
     StrikeRange,
     VolatilityControl,
 )
@@ -33,7 +36,7 @@ _OWN_KEYS: Final = ("like", "name", "root", "assumed")
 _EVE_CLOSE_MINUTE: Final = 12 * 60 + 30
 
 
-def read_products(tables: dict[str, object]) -> list[Product]:
+def read_products(tables: dict[str, object], strategies: Sequence[Strategy]) -> list[Product]:
     products: list[Product] = []
     earlier: dict[str, tuple[Table, Product]] = {}
     for written, value in tables.items():
@@ -42,6 +45,7 @@ def read_products(tables: dict[str, object]) -> list[Product]:
         table = Table(value, f"product {shown}, ")
         assumed = _inherit(table, earlier)
         product = _product(code, table)
+        _read_combinations(product, table, strategies)
         own = [key.replace("-", "_") for key in table.many("assumed", read.word)]
         table.finish()
         for key in own:
@@ -110,7 +114,21 @@ def _product(code: str, table: Table) -> Product:
         strip_block_threshold=get("strip_block_threshold", read.whole, 0),
         block_range_bp=get("block_range", read.percent, 0),
         block_range_price=get("block_range_price", read.price, 0),
+        max_block_qty=get("max_block_qty", read.whole, 100_000),
+        block_lapse_minutes=get("block_lapse_minutes", read.whole, 10),
+        obligations=get("obligations", inner("obligations", keys.obligations), None),
     )
+
+
+def _read_combinations(product: Product, table: Table, strategies: Sequence[Strategy]) -> None:
+    get, inner = table.get, table.inner
+    product.spreads = get("spreads", inner("spreads", keys.spreads), None)
+    if product.kind == PRODUCT_KIND_FUTURE and "spreads" not in table.values:
+        product.spreads = keys.spreads(Table({}, ""))
+    product.straddles = get("straddles", inner("straddles", keys.straddles), None)
+    product.strips = get("strips", inner("strips", keys.month_run), None)
+    terms = inner("tailor_made", lambda each: keys.tailor_made(each, product.kind, strategies))
+    product.tailor_made = get("tailor_made", terms, None)
 
 
 def _half_day(hours: list[Hours]) -> list[Hours]:
@@ -126,14 +144,7 @@ def _half_day(hours: list[Hours]) -> list[Hours]:
 def _runs(table: Table, value: object) -> list[MonthRun]:
     """A bare number is that many calendar months."""
     runs = list_of(lambda each: each if isinstance(each, dict) else {"count": each})(value)
-    return list_of(table.inner("months", _run))(runs)
-
-
-def _run(table: Table) -> MonthRun:
-    return MonthRun(
-        count=table.get("count", read.whole, 0, required=True),
-        cycle=sorted(set(table.get("cycle", list_of(read.whole), list(range(1, 13))))),
-    )
+    return list_of(table.inner("months", keys.month_run))(runs)
 
 
 def _strikes(table: Table) -> StrikeRange:

@@ -8,7 +8,8 @@ def assign_shards(contracts: Contracts, count: int) -> list[list[str]]:
     """Each shard's product codes. A shard is empty if there are more shards than families.
 
     Products that share a root, a position limit or closing quotations are a family, and stay
-    together. Families are dealt out in order, so one added at the end moves no other.
+    together; so do the legs of any combination, which share a root.
+    Families are dealt out in order, so one added at the end moves no other.
     """
     if count < 1:
         raise ContractsError(f"there must be at least one shard, not {count}")

@@ -5,13 +5,21 @@ from collections.abc import Mapping
 
 from praya.contracts.hours import format_hours, format_minute
 from praya.contracts.product_keys import KINDS, SETTLEMENTS, WEEKDAYS, WEEKS
-from praya.v1.contracts_wire import Contracts, MonthRun, Product
+from praya.v1.contracts_wire import (
+    Contracts,
+    MonthRun,
+    Obligations,
+    Product,
+    QuoteBracket,
+    TailorMadeTerms,
+)
 from praya.wire.units import PRICE_SCALE, format_price
 
 
 def terms(contracts: Contracts, product: Product) -> dict[str, str]:
     """Every term that is set, and any that is assumed to be absent."""
     found = _contract(product) | _hours(product) | _limits(contracts, product)
+    found |= _combinations(product)
     return {key: text or "none" for key, text in found.items() if text or key in product.assumed}
 
 
@@ -29,7 +37,7 @@ def _contract(product: Product) -> dict[str, str]:
         "multiplier": _count(product.multiplier),
         "currency": product.currency,
         "tick": format_price(product.tick),
-        "months": ", then ".join(_run(run) for run in product.months),
+        "months": ", then ".join(format_run(run) for run in product.months),
         "strikes": ", ".join(strikes),
         "last_trading_day": _last_trading_day(product),
         "settlement": _word(SETTLEMENTS, product.settlement),
@@ -61,6 +69,7 @@ def _hours(product: Product) -> dict[str, str]:
 
 def _limits(contracts: Contracts, product: Product) -> dict[str, str]:
     control, distance = product.volatility_control, product.block_range_price
+    blocks = product.block_threshold or product.strip_block_threshold
     return {
         "max_order_qty": _count(product.max_order_qty),
         "max_fluctuation": _percent(product.max_fluctuation_bp),
@@ -76,10 +85,64 @@ def _limits(contracts: Contracts, product: Product) -> dict[str, str]:
         "strip_block_threshold": _count(product.strip_block_threshold),
         "block_range": _percent(product.block_range_bp),
         "block_range_price": format_price(distance) if distance else "",
+        "max_block_qty": _count(product.max_block_qty) if blocks else "",
+        "block_lapse_minutes": _count(product.block_lapse_minutes) if blocks else "",
     }
 
 
-def _run(run: MonthRun) -> str:
+def _combinations(product: Product) -> dict[str, str]:
+    spreads, straddles, strips = product.spreads, product.straddles, product.strips
+    return {
+        "spreads": f"every pair of {spreads.pairs} months, neighbours among {spreads.neighbours}"
+        if spreads
+        else "",
+        "straddles": f"{2 * straddles.each_side + 1}, and {straddles.strangles} strangles, in each "
+        f"of {straddles.months} months"
+        if straddles
+        else "",
+        "strips": format_run(strips) if strips else "",
+        "tailor_made": _tailor_made(product.tailor_made) if product.tailor_made else "",
+        "obligations": duties(product.obligations) if product.obligations else "",
+    }
+
+
+def _tailor_made(allowed: TailorMadeTerms) -> str:
+    parts = [
+        _sessions(allowed.after_hours),
+        f"{allowed.per_day_max} a day, {allowed.per_firm_max} a firm, "
+        f"{allowed.per_minute_max} a minute",
+    ]
+    if allowed.idle_minutes:
+        parts.append(f"deleted after {allowed.idle_minutes} idle minutes")
+    return "; ".join(parts)
+
+
+def duties(asked: Obligations) -> str:
+    parts = [_sessions(asked.after_hours)]
+    if asked.time_quoted_bp:
+        parts.append(f"quote {_percent(asked.time_quoted_bp)} of the time")
+    if asked.response_rate_bp:
+        parts.append(
+            f"answer {_percent(asked.response_rate_bp)} of requests within "
+            f"{asked.response_seconds} s, for {asked.display_seconds} s"
+        )
+    return "; ".join(parts)
+
+
+def widest_spread(bracket: QuoteBracket, tick: int) -> str:
+    text = format_price(bracket.spread_ticks * tick)
+    if bracket.spread_bp:
+        text = f"the greater of {text} and {_percent(bracket.spread_bp)} of the bid"
+    if bracket.spread_ticks_max:
+        text += f", up to {format_price(bracket.spread_ticks_max * tick)}"
+    return text
+
+
+def _sessions(after_hours: bool) -> str:
+    return "in T and T+1" if after_hours else "in T"
+
+
+def format_run(run: MonthRun) -> str:
     if len(run.cycle) == 12:
         return f"{run.count} monthly"
     return f"{run.count} of {'/'.join(month_abbr[month] for month in run.cycle)}"
