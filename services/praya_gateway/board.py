@@ -1,5 +1,6 @@
-"""How one shard's market stands: the latest notice on each subject, and the day's messages."""
+"""How one shard's market stands: the latest notice on each subject, and the day's news."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import TypeVar
@@ -19,11 +20,15 @@ from praya.v1.market_wire import (
     MarketMessage,
     PhaseChanged,
     PriceLimits,
+    QuoteRequested,
     SuspensionChanged,
+    TailorMadeChanged,
 )
 from praya.wire.units import midnight_ms, to_date
 
-MESSAGES_MAX = 1000
+# Of each kind, so that a flood of quote requests pushes out no market message.
+NEWS_MAX = 1000
+_NEWS = (MarketMessage, QuoteRequested)
 _AUCTION = (PHASE_PRE_OPENING, PHASE_PRE_OPEN_ALLOCATION, PHASE_OPEN_ALLOCATION)
 _OF_A_SERIES = (SuspensionChanged, Indicative, PriceLimits, ClosingQuotation)
 
@@ -35,6 +40,8 @@ Kind = (
     | Indicative
     | PriceLimits
     | ClosingQuotation
+    | TailorMadeChanged
+    | QuoteRequested
 )
 K = TypeVar("K", bound=Kind)
 
@@ -51,11 +58,18 @@ class Board:
         self._notices = dict(sorted(notices, key=lambda each: each[1].number))
         self._number = max((notice.number for _, notice in notices), default=0)
         self._unsaved: set[str] = set()
-        self.listings = {
-            notice.kind.product: notice.kind
-            for notice in self._notices.values()
-            if isinstance(notice.kind, Listing)
-        }
+        self.listings: dict[str, Listing] = {}
+        # Each listed series' product and month, which decide its hours.
+        self._homes: dict[str, tuple[str, int]] = {}
+        self._tailor_made: dict[str, dict[str, ListedSeries]] = {}
+        self._news: dict[type, deque[str]] = {kind: deque() for kind in _NEWS}
+        for subject, notice in list(self._notices.items()):
+            if isinstance(notice.kind, Listing):
+                self._list(notice.kind)
+            elif isinstance(notice.kind, TailorMadeChanged):
+                self._tailor(notice.kind)
+            elif isinstance(notice.kind, _NEWS):
+                self._news[type(notice.kind)].append(subject)
 
     def take(self, event: Event) -> None:
         """Anything that is not public is passed over."""
@@ -70,12 +84,16 @@ class Board:
                     self._post(event, SuspensionChanged([series], kind.suspended), series)
             case Indicative() | PriceLimits() | ClosingQuotation():
                 self._post(event, kind, kind.series)
-            case MarketMessage():
-                self._post(event, kind, self._next_number(event))
-                self._drop(*list(self._messages())[:-MESSAGES_MAX])
+            case TailorMadeChanged(terms=ListedSeries(name=name)):
+                self._tailor(kind)
+                self._post(event, kind, name)
+            case MarketMessage() | QuoteRequested():
+                news = self._news[type(kind)]
+                news.append(self._post(event, kind, self._next_number(event)))
+                if len(news) > NEWS_MAX:
+                    self._drop(news.popleft())
             case DayStarted():
-                start_ms = midnight_ms(to_date(kind.date))
-                self._drop(*(key for key, at_ms in self._messages().items() if at_ms < start_ms))
+                self._forget_before(midnight_ms(to_date(kind.date)))
 
     def since(self, number: int) -> list[Notice]:
         newer = takewhile(lambda notice: notice.number > number, reversed(self._notices.values()))
@@ -84,7 +102,7 @@ class Board:
     def series(self, name: str) -> Iterator[SeriesState]:
         """Those that a product code or series name means; all if it is empty."""
         for listing in self.listings.values():
-            for listed in listing.series:
+            for listed in (*listing.series, *self._tailor_made.get(listing.product, {}).values()):
                 if name in ("", listing.product, listed.name):
                     yield self._state(listing, listed)
 
@@ -96,13 +114,9 @@ class Board:
         }
 
     def _state(self, listing: Listing, listed: ListedSeries) -> SeriesState:
-        hours = (
-            self._latest(PhaseChanged, listing.product, listed.month)
-            or self._latest(PhaseChanged, listing.product, 0)
-            or PhaseChanged(phase=PHASE_CLOSED)
-        )
-        suspension = self._latest(SuspensionChanged, listed.name)
-        phase = PHASE_SUSPENDED if suspension and suspension.suspended else hours.phase
+        phase, session = self._standing(listed.name, listing.product, listed.month)
+        if listed.legs and phase != PHASE_SUSPENDED:
+            phase = self._phase_of_legs(listed)
         indicative = self._latest(Indicative, listed.name)
         limits = self._latest(PriceLimits, listed.name)
         return SeriesState(
@@ -112,22 +126,34 @@ class Board:
             tick=listing.tick,
             max_order_qty=listing.max_order_qty,
             phase=phase,
-            session=hours.session,
+            session=session,
             indicative=indicative if indicative and indicative.qty and phase in _AUCTION else None,
             price_limits=limits if limits and (limits.floor or limits.ceiling) else None,
             closing_quotation=self._latest(ClosingQuotation, listed.name),
         )
 
+    def _standing(self, series: str, product: str, month: int) -> tuple[int, int]:
+        """Its phase and session."""
+        hours = (
+            self._latest(PhaseChanged, product, month)
+            or self._latest(PhaseChanged, product, 0)
+            or PhaseChanged(phase=PHASE_CLOSED)
+        )
+        suspension = self._latest(SuspensionChanged, series)
+        suspended = suspension is not None and suspension.suspended
+        return PHASE_SUSPENDED if suspended else hours.phase, hours.session
+
+    def _phase_of_legs(self, combination: ListedSeries) -> int:
+        """That of the leg which is furthest from trading."""
+        phases = [
+            self._standing(leg.series, *self._homes.get(leg.series, ("", 0)))[0]
+            for leg in combination.legs
+        ]
+        return PHASE_SUSPENDED if PHASE_SUSPENDED in phases else min(phases)
+
     def _latest(self, kind: type[K], *names: object) -> K | None:
         notice = self._notices.get(_subject(kind, *names))
         return notice.kind if notice and isinstance(notice.kind, kind) else None
-
-    def _messages(self) -> dict[str, int]:
-        return {
-            subject: notice.time_ms
-            for subject, notice in self._notices.items()
-            if isinstance(notice.kind, MarketMessage)
-        }
 
     def _list(self, listing: Listing) -> None:
         """What was known of a series goes when the series does."""
@@ -135,22 +161,42 @@ class Board:
         months = {listed.month for listed in listing.series} | {0}
         for listed in self.listings.get(listing.product, listing).series:
             if listed.name not in names:
-                self._drop(*(_subject(kind, listed.name) for kind in _OF_A_SERIES))
+                self._forget_series(listed.name)
             if listed.month not in months:
                 self._drop(_subject(PhaseChanged, listing.product, listed.month))
         self.listings[listing.product] = listing
+        self._homes |= {each.name: (listing.product, each.month) for each in listing.series}
+
+    def _tailor(self, change: TailorMadeChanged) -> None:
+        terms = change.terms or ListedSeries()
+        combinations = self._tailor_made.setdefault(change.product, {})
+        if change.deleted:
+            combinations.pop(terms.name, None)
+            self._forget_series(terms.name)
+        else:
+            combinations[terms.name] = terms
+
+    def _forget_series(self, name: str) -> None:
+        self._homes.pop(name, None)
+        self._drop(*(_subject(kind, name) for kind in _OF_A_SERIES))
+
+    def _forget_before(self, start_ms: int) -> None:
+        for news in self._news.values():
+            while news and self._notices[news[0]].time_ms < start_ms:
+                self._drop(news.popleft())
 
     def _next_number(self, event: Event) -> int:
         """Made from the time, so that it tells nothing of private events, and every gateway
         agrees wherever in the log it began."""
         return max(self._number + 1, event.time_ms * 1000)
 
-    def _post(self, event: Event, kind: Kind, *names: object) -> None:
+    def _post(self, event: Event, kind: Kind, *names: object) -> str:
         subject = _subject(type(kind), *names)
         self._number = self._next_number(event)
         self._notices.pop(subject, None)
         self._notices[subject] = Notice(self._shard, self._number, event.time_ms, kind)
         self._unsaved.add(subject)
+        return subject
 
     def _drop(self, *subjects: str) -> None:
         for subject in subjects:

@@ -32,9 +32,10 @@ from praya.wire.codes import MALFORMED, OVERLOADED, TOO_LARGE
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.primitives import MalformedError
 from praya_gateway.cursor import Cursor
-from praya_gateway.framing import LAGGING, count_requests, void_new_orders
+from praya_gateway.framing import LAGGING, count_requests, void_new_risk
 from praya_gateway.hub import Hub, Subscriber
 from praya_gateway.refusal import BAD_NUMBER, BAD_OPEN, UNKNOWN_SHARD, RefusalError
+from praya_gateway.shard import Shard
 
 Context = grpc.aio.ServicerContext[bytes, bytes]
 
@@ -44,6 +45,13 @@ _ADVICE_MAX = 16
 _WAITING_BYTES_MAX = 4 * 1024 * 1024
 _HOLD_S = 0.02
 _LOG_OUT_S = 2.0
+
+
+async def _hold(shard: Shard, frame: Frame) -> None:
+    """Waits while the shard lags, unless the frame adds no risk."""
+    if shard.lagging() and void_new_risk(frame.requests, frame.first_number)[1]:
+        while shard.lagging():  # noqa: ASYNC110 - time ends it too
+            await asyncio.sleep(_HOLD_S)
 
 
 class OrderStream(Subscriber):
@@ -146,8 +154,8 @@ class OrderStream(Subscriber):
                 self._refuse(frame, error.code, error.message)
             else:
                 shard = self._hub.shards[frame.shard]
-                while self._opening.patient and shard.lagging():  # noqa: ASYNC110 - time ends it too
-                    await asyncio.sleep(_HOLD_S)
+                if self._opening.patient:
+                    await _hold(shard, frame)
                 if self.ending:
                     return
                 self._pass_on(frame, count)
@@ -176,7 +184,7 @@ class OrderStream(Subscriber):
     def _pass_on(self, frame: Frame, count: int) -> None:
         shard, requests = self._hub.shards[frame.shard], frame.requests
         if not self._opening.patient and shard.lagging():
-            requests, numbers = void_new_orders(requests, frame.first_number)
+            requests, numbers = void_new_risk(requests, frame.first_number)
             if numbers:
                 why = Rejection(OVERLOADED, LAGGING)
                 self._advise(Advice(Overloaded(frame.shard, frame.stream, numbers, why)))

@@ -15,7 +15,7 @@ from praya.v1.gateway_pb2_grpc import GatewayServiceStub
 from praya.v1.log_wire import Submission
 from praya.v1.orders_wire import Requests
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX, FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
-from praya_gateway.framing import void_new_orders
+from praya_gateway.framing import void_new_risk
 from praya_gateway.hub import STREAMS_PER_USER_MAX
 from tests.support.venue import PASSWORD
 
@@ -216,7 +216,7 @@ def test_the_fullest_frame_still_fits_a_record_when_its_orders_are_voided():
     order = orders_pb2.Request(enter=orders_pb2.Enter(ref=ref))
     batch = orders_pb2.Requests(requests=[order] * FRAME_REQUESTS_MAX).SerializeToString()
     assert len(batch) == FRAME_BYTES_MAX
-    voided, numbers = void_new_orders(batch, 1)
+    voided, numbers = void_new_risk(batch, 1)
     assert len(numbers) == FRAME_REQUESTS_MAX
     submission = Submission("f" * 256, "u" * 256, 2**62, 2**62, voided)
     assert len(submission.to_bytes()) + 100 < COMMAND_RECORD_BYTES_MAX

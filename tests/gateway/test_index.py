@@ -16,7 +16,7 @@ from praya.v1.market_wire import (
     PriceLimits,
 )
 from praya.v1.orders_wire import ReportRun
-from praya_gateway.board import MESSAGES_MAX, Board
+from praya_gateway.board import NEWS_MAX, Board
 from praya_gateway.sorting import Chunk, Sorted
 from praya_gateway.store import Mark, Store
 
@@ -66,9 +66,9 @@ def test_only_the_latest_indicative_price_is_kept_and_only_the_auction_shows_it(
 
 
 def test_messages_are_bounded_and_trades_are_never_shown():
-    board = board_after(Trade(1), *(MarketMessage(str(n)) for n in range(MESSAGES_MAX + 1)))
+    board = board_after(Trade(1), *(MarketMessage(str(n)) for n in range(NEWS_MAX + 1)))
     _, *messages = board.since(0)
-    assert [each.kind.text for each in messages] == [str(n + 1) for n in range(MESSAGES_MAX)]
+    assert [each.kind.text for each in messages] == [str(n + 1) for n in range(NEWS_MAX)]
 
 
 def test_reports_go_with_age_but_their_numbers_stay(tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ from praya.client.enums import (
     Reason,
     ReportKind,
     Right,
+    SeriesKind,
     Session,
     Side,
     Status,
@@ -21,26 +22,33 @@ from praya.client.errors import (
     UnknownOutcomeError,
     UnreachableError,
 )
-from praya.client.market import Notice, Series
+from praya.client.market import Notice, QuoteRequest, Series
+from praya.client.parts import BlockSide, Leg, Quote
 from praya.client.pending import Pending
-from praya.client.report import OLDEST, Fill, Report
+from praya.client.report import OLDEST, Fill, LegFill, Report
 
 __all__ = [
     "OLDEST",
+    "BlockSide",
     "Client",
     "ClientError",
     "ClosedError",
     "Fill",
+    "Leg",
+    "LegFill",
     "LoginError",
     "Notice",
     "Pending",
     "Phase",
+    "Quote",
+    "QuoteRequest",
     "Reason",
     "RejectedError",
     "Report",
     "ReportKind",
     "Right",
     "Series",
+    "SeriesKind",
     "Session",
     "Side",
     "Status",

@@ -2,29 +2,23 @@
 
 import asyncio
 import contextlib
-import itertools
 import math
-import secrets
-from collections.abc import AsyncGenerator, Callable, Iterable, Sequence
-from datetime import date, datetime
+from collections.abc import AsyncGenerator, Callable, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Self, TypedDict, Unpack
 
 import grpc
 
-from praya.client import lane, requests
+from praya.client import lane
+from praya.client.calls import Calls
 from praya.client.dialer import ANSWER_TIMEOUT_S, Dialer
-from praya.client.enums import Side, Validity
-from praya.client.errors import ClosedError, RejectedError, UnreachableError
+from praya.client.errors import ClosedError, UnreachableError
 from praya.client.logins import read_logins
 from praya.client.market import Notice, Series
-from praya.client.pending import Pending
 from praya.client.report import Report, read_run
-from praya.client.requests import Price
 from praya.client.stream import OrderStream
 from praya.v1 import gateway_wire
-from praya.v1.orders_wire import Request
-from praya.wire.codes import UNKNOWN_ORDER
 from praya.wire.units import to_datetime
 
 # A few tens of milliseconds of work, so that one client's flood does not make a shard lag.
@@ -50,28 +44,7 @@ class Options(TypedDict, total=False):
     tls: grpc.ChannelCredentials | None
 
 
-class Terms(TypedDict, total=False):
-    """What a new order may say besides its series, quantity and price."""
-
-    validity: Validity
-    date: date
-    after_hours: bool
-    account: str
-    smp: str
-    text: str
-
-
-class Changes(TypedDict, total=False):
-    qty: int
-    """The new total, fills included."""
-    price: Price
-    validity: Validity
-    date: date
-    after_hours: bool
-    text: str
-
-
-class Client:
+class Client(Calls):
     """Use it as `async with Client(...) as client`. It reconnects and logs on again by itself.
 
     A call for one request returns its answer, or raises RejectedError or UnknownOutcomeError.
@@ -100,17 +73,15 @@ class Client:
             cancel_on_disconnect=options.get("cancel_on_disconnect", False),
             patient=options.get("patient", False),
         )
-        self.firm = firm
         self.user = user
         login = gateway_wire.LogOnRequest(firm, user, password)
         self._dialer = Dialer(addresses, login, options.get("tls"))
-        self._stream = OrderStream(
+        stream = OrderStream(
             self._dialer, opening, window, timeout or math.inf, options.get("on_reports")
         )
+        super().__init__(firm, stream)
         self._connect_timeout = options.get("connect_timeout", ANSWER_TIMEOUT_S * len(addresses))
         self._started = False
-        self._ref_prefix = secrets.token_hex(5)
-        self._ref_numbers = itertools.count(1)
 
     @classmethod
     def from_logins(
@@ -165,61 +136,6 @@ class Client:
         """For each shard, the number of the last report received."""
         return [each.position for each in self._stream.lanes]
 
-    async def buy(
-        self, series: str, qty: int, price: Price | None, *, ref: str = "", **terms: Unpack[Terms]
-    ) -> Report:
-        """A price of None makes an Auction Order. Without a `ref`, one is made up."""
-        ref = ref or self.new_ref()
-        return await self._one(requests.enter(ref, series, Side.BUY, qty, price, **terms))
-
-    async def sell(
-        self, series: str, qty: int, price: Price | None, *, ref: str = "", **terms: Unpack[Terms]
-    ) -> Report:
-        ref = ref or self.new_ref()
-        return await self._one(requests.enter(ref, series, Side.SELL, qty, price, **terms))
-
-    async def amend(self, ref: str, **changes: Unpack[Changes]) -> Report:
-        return await self._one(requests.amend(ref, **changes))
-
-    async def cancel(self, ref: str) -> Report:
-        return await self._one(requests.cancel(ref))
-
-    async def inactivate(self, ref: str) -> Report:
-        return await self._one(requests.inactivate(ref))
-
-    async def activate(self, ref: str) -> Report:
-        return await self._one(requests.activate(ref))
-
-    async def cancel_all(self, series: str = "", *, whole_firm: bool = False) -> int:
-        """Cancels the user's orders in a series, a product or everywhere, and counts them."""
-        return (await self._one(requests.cancel_all(series, whole_firm=whole_firm))).qty
-
-    async def orders(self, ref: str = "") -> list[Report]:
-        """The firm's live orders as they stand, or the one with this ref."""
-        pending = Pending(self._stream.queue([requests.list_orders(ref)]))
-        [answer] = await pending
-        if answer.code != UNKNOWN_ORDER:
-            _checked(answer)
-        return pending.statuses
-
-    async def send(self, batch: Iterable[Request]) -> list[Report]:
-        """One answer for each request, in order. A rejection is an answer, and raises nothing."""
-        return await Pending(self._stream.queue(list(batch)))
-
-    async def submit(self, batch: Iterable[Request]) -> Pending:
-        """Queues requests behind those before, and waits only while the queue is too long."""
-        pending = Pending(self._stream.queue(list(batch)))
-        await self._stream.room()
-        return pending
-
-    async def sync(self) -> None:
-        """Returns once the client has every report that any shard had made when it was called.
-        It asks each for an order that does not exist, so it adds one report on each."""
-        await self.orders(f"sync-{self.new_ref()}")
-
-    def new_ref(self) -> str:
-        return f"{self._ref_prefix}-{next(self._ref_numbers)}"
-
     async def reports(self, after: Sequence[int] | None = None) -> AsyncGenerator[Report, None]:
         """The firm's reports since the client connected, or after a position, until it closes.
         Each comes once, in its shard's order. Reading slowly holds up nothing else."""
@@ -238,7 +154,7 @@ class Client:
                     yield report
 
     async def notices(self) -> AsyncGenerator[Notice, None]:
-        """The day's market messages and how the market stands, then each change."""
+        """The day's market messages and quote requests, how things stand, then each change."""
         position: list[int] = []
         responses = self._dialer.follow(
             "NoticeStream", lambda: gateway_wire.NoticeStreamRequest(position)
@@ -251,7 +167,7 @@ class Client:
                     yield Notice(notice)
 
     async def series(self, name: str = "") -> list[Series]:
-        """Every listed series, a product's (nearest month first) or one, as it stands."""
+        """Every series, a product's (nearest month first, combinations last) or one."""
         return [Series.from_wire(state) for state in (await self._list_series(name)).series]
 
     async def time(self) -> datetime:
@@ -266,9 +182,6 @@ class Client:
             data = await self._dialer.ask("ListSeries", request)
         return gateway_wire.ListSeriesResponse.from_bytes(data)
 
-    async def _one(self, request: Request) -> Report:
-        return _checked((await Pending(self._stream.queue([request])))[0])
-
     @contextlib.asynccontextmanager
     async def _reaching(self) -> AsyncGenerator[None, None]:
         try:
@@ -278,9 +191,3 @@ class Client:
             where, why = " or ".join(self._dialer.addresses), self._dialer.last_failure
             message = f"cannot reach a gateway at {where}: {why}"
             raise UnreachableError("unreachable", message) from None
-
-
-def _checked(answer: Report) -> Report:
-    if answer.rejected:
-        raise RejectedError(answer)
-    return answer

@@ -43,6 +43,9 @@ class ReportKind(_Open):
     ACTIVATED = orders_wire.REPORT_KIND_ACTIVATED
     STATUS = orders_wire.REPORT_KIND_STATUS
     DONE = orders_wire.REPORT_KIND_DONE
+    BLOCK_OFFERED = orders_wire.REPORT_KIND_BLOCK_OFFERED
+    BLOCK_WITHDRAWN = orders_wire.REPORT_KIND_BLOCK_WITHDRAWN
+    PROTECTED = orders_wire.REPORT_KIND_PROTECTED
 
 
 class Status(_Open):
@@ -72,12 +75,21 @@ class Reason(_Open):
     MISCONDUCT = orders_wire.REASON_MISCONDUCT
     MANIFEST_ERROR = orders_wire.REASON_MANIFEST_ERROR
     MARKET_CONDITIONS = orders_wire.REASON_MARKET_CONDITIONS
+    DELETED = orders_wire.REASON_DELETED
+    LAPSED = orders_wire.REASON_LAPSED
+    DEAL_BROKEN = orders_wire.REASON_DEAL_BROKEN
+    PROTECTION = orders_wire.REASON_PROTECTION
+    MAKER_REVOKED = orders_wire.REASON_MAKER_REVOKED
 
 
 class TradeKind(_Open):
     UNSPECIFIED = orders_wire.TRADE_KIND_UNSPECIFIED
     BOOK = orders_wire.TRADE_KIND_BOOK
     AUCTION = orders_wire.TRADE_KIND_AUCTION
+    IMPLIED = orders_wire.TRADE_KIND_IMPLIED
+    LEG = orders_wire.TRADE_KIND_LEG
+    STRIP = orders_wire.TRADE_KIND_STRIP
+    BLOCK = orders_wire.TRADE_KIND_BLOCK
 
 
 class Phase(_Open):
@@ -103,3 +115,11 @@ class Right(_Open):
     UNSPECIFIED = market_wire.RIGHT_UNSPECIFIED
     CALL = market_wire.RIGHT_CALL
     PUT = market_wire.RIGHT_PUT
+
+
+class SeriesKind(_Open):
+    UNSPECIFIED = market_wire.SERIES_KIND_UNSPECIFIED
+    SPREAD = market_wire.SERIES_KIND_SPREAD
+    STRATEGY = market_wire.SERIES_KIND_STRATEGY
+    STRIP = market_wire.SERIES_KIND_STRIP
+    TAILOR_MADE = market_wire.SERIES_KIND_TAILOR_MADE

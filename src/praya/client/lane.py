@@ -20,7 +20,13 @@ from praya.client.report import OLDEST, Report, read_run, rejection
 from praya.client.ticket import Ticket
 from praya.client.voids import ref_of, write_void
 from praya.v1.gateway_wire import Frame, Gap, Overloaded
-from praya.v1.orders_wire import REPORT_KIND_STATUS, Rejection, ReportRun, read_request
+from praya.v1.orders_wire import (
+    REPORT_KIND_REJECTED,
+    REPORT_KIND_STATUS,
+    Rejection,
+    ReportRun,
+    read_request,
+)
 from praya.wire.codes import TIMED_OUT
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.primitives import next_item
@@ -43,7 +49,7 @@ class Parcel:
 
     def __init__(self, ticket: Ticket, indices: list[int], data: bytes, since: float) -> None:
         self.ticket = ticket
-        # Each request's place among the ticket's.
+        # Each request's place among the ticket's, or what `Ticket.add_part` gave.
         self.indices = indices
         self.count: i64 = len(indices)
         self.data = data
@@ -185,6 +191,8 @@ class Lane:
                     parcel = self.flying[0]
             elif report.wire.kind == REPORT_KIND_STATUS:
                 parcel.ticket.statuses.append(report)
+            elif report.wire.kind == REPORT_KIND_REJECTED and number == 0:
+                parcel.ticket.refused_quotes.append(report)
         if self.answered > answered:
             self.next_to_send = max(self.next_to_send, self.answered + 1)
             self.answered_at = self.quiet_since = now

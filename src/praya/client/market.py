@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Self
+from typing import NamedTuple, Self
 
-from praya.client.enums import Phase, Right, Session
+from praya.client.enums import Phase, Right, SeriesKind, Session
+from praya.client.parts import Leg
 from praya.v1 import gateway_wire, market_wire
 from praya.wire.units import to_date, to_datetime, to_decimal
 
@@ -27,6 +28,10 @@ class Series:
     price_floor: Decimal | None
     price_ceiling: Decimal | None
     closing_quotation: Decimal | None
+    kind: SeriesKind | None
+    """None for a single series, which has no `legs` or `strategy` either."""
+    legs: tuple[Leg, ...]
+    strategy: str
 
     @classmethod
     def from_wire(cls, state: gateway_wire.SeriesState) -> Self:
@@ -48,7 +53,16 @@ class Series:
             price_floor=to_decimal(limits.floor) if limits else None,
             price_ceiling=to_decimal(limits.ceiling) if limits else None,
             closing_quotation=to_decimal(close.price) if close else None,
+            kind=SeriesKind(listed.kind) if listed.kind else None,
+            legs=tuple(Leg(leg.series, leg.ratio) for leg in listed.legs),
+            strategy=listed.strategy,
         )
+
+
+class QuoteRequest(NamedTuple):
+    series: str
+    qty: int
+    """0 if the size was not given."""
 
 
 @dataclass(frozen=True)
@@ -66,3 +80,10 @@ class Notice:
         """What a market message says; None for any other notice."""
         kind = self.wire.kind
         return kind.text if isinstance(kind, market_wire.MarketMessage) else None
+
+    @property
+    def quote_request(self) -> QuoteRequest | None:
+        kind = self.wire.kind
+        if isinstance(kind, market_wire.QuoteRequested):
+            return QuoteRequest(kind.series, kind.qty)
+        return None

@@ -33,6 +33,11 @@ class Pending:
         """The orders that its `ListOrders` requests have found."""
         return self._ticket.statuses
 
+    @property
+    def refused_quotes(self) -> list[Report]:
+        """A rejection, with its `series`, for each entry of its mass quotes that was not taken."""
+        return self._ticket.refused_quotes
+
     async def _wait(self, patient: bool) -> list[Report]:
         ticket = self._ticket
         while ticket.awaited:

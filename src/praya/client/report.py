@@ -9,12 +9,36 @@ from mypy_extensions import i64, mypyc_attr
 
 from praya.client.enums import Reason, ReportKind, Side, Status, TradeKind, Validity
 from praya.v1 import orders_wire
-from praya.v1.orders_wire import REPORT_KIND_DONE, REPORT_KIND_REJECTED, ReportRun, read_report
+from praya.v1.orders_wire import (
+    REPORT_KIND_BLOCK_OFFERED,
+    REPORT_KIND_BLOCK_WITHDRAWN,
+    REPORT_KIND_DONE,
+    REPORT_KIND_PROTECTED,
+    REPORT_KIND_REJECTED,
+    ReportRun,
+    read_report,
+)
 from praya.wire.primitives import next_item
 from praya.wire.units import to_date, to_datetime, to_decimal
 
 # As a shard's number in a resume point: from the oldest report that the gateway keeps.
 OLDEST: Final = -1
+
+
+@final
+@mypyc_attr(acyclic=True)
+class LegFill:
+    """What a combination's fill bought or sold in one of its legs."""
+
+    def __init__(self, wire: orders_wire.LegFill) -> None:
+        self.trade = wire.trade
+        self.series = wire.series
+        self.side = Side(wire.side)
+        self.price = to_decimal(wire.price)
+        self.qty = wire.qty
+
+    def __repr__(self) -> str:
+        return f"<{self.side.name.lower()} {self.qty} {self.series} at {self.price}>"
 
 
 @final
@@ -27,6 +51,17 @@ class Fill:
         self.price = to_decimal(wire.price)
         self.qty = wire.qty
         self.kind = TradeKind(wire.kind)
+        self._wire = wire
+
+    @property
+    def legs(self) -> list[LegFill]:
+        """A combination's, in the order of its listing; else none."""
+        return [LegFill(leg) for leg in self._wire.legs]
+
+    @property
+    def special_margin(self) -> Decimal:
+        """What staff's ruling on a block trade calls from each side, in the contract's currency."""
+        return to_decimal(self._wire.special_margin)
 
     def __repr__(self) -> str:
         return f"<Fill {self.qty} at {self.price}, trade {self.trade}>"
@@ -125,6 +160,22 @@ class Report:
         return self.wire.text
 
     @property
+    def quote(self) -> bool:
+        """Whether the order is one side of a market maker's quote."""
+        return self.wire.quote
+
+    @property
+    def deal(self) -> str:
+        """A block trade's name; empty on any other report."""
+        block = self.wire.block
+        return "" if block is None else block.deal
+
+    @property
+    def counterparty(self) -> str:
+        block = self.wire.block
+        return "" if block is None else block.counterparty
+
+    @property
     def fill(self) -> Fill | None:
         fill = self.wire.fill
         return None if fill is None else Fill(fill)
@@ -146,12 +197,16 @@ class Report:
 
     def __repr__(self) -> str:
         if self.rejected:
-            return f"<rejected {self.ref}: {self.message} ({self.code})>"
+            return f"<rejected {self.ref or self.series}: {self.message} ({self.code})>"
         if self.wire.kind == REPORT_KIND_DONE:
             return f"<done: {self.qty} orders>"
+        if self.wire.kind == REPORT_KIND_PROTECTED:
+            return f"<protected: the quotes of {self.account} in {self.series} are pulled>"
+        order = f"{self.side.name.lower()} {self.qty} {self.series} at {self.price}"
+        if self.wire.kind in (REPORT_KIND_BLOCK_OFFERED, REPORT_KIND_BLOCK_WITHDRAWN):
+            return f"<{self.kind.name.lower()} {self.deal} by {self.counterparty}: {order}>"
         fill = self.fill
         traded = "" if fill is None else f" {fill.qty} at {fill.price} of"
-        order = f"{self.side.name.lower()} {self.qty} {self.series} at {self.price}"
         state = f"{self.filled} filled, {self.status.name.lower()}"
         return f"<{self.kind.name.lower()}{traded} {self.ref}: {order}, {state}>"
 
@@ -171,8 +226,8 @@ def read_run(run: ReportRun, after: i64, into: list[Report]) -> i64:
     return after
 
 
-def rejection(ref: str, code: str, message: str, shard: i64) -> Report:
+def rejection(ref: str, code: str, message: str, shard: i64, series: str = "") -> Report:
     """For a request that is known never to take effect, without the engine's word for it."""
-    wire = orders_wire.Report(kind=REPORT_KIND_REJECTED, ref=ref)
+    wire = orders_wire.Report(kind=REPORT_KIND_REJECTED, ref=ref, series=series)
     wire.rejection = orders_wire.Rejection(code, message)
     return Report(wire, shard, 0, 0)

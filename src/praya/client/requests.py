@@ -3,28 +3,32 @@
 A value that the wire cannot hold makes a Void, which is rejected in its turn like any bad order.
 """
 
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date as Date  # noqa: N812 - `date` is a parameter below
-from decimal import Context, Decimal, InvalidOperation
+from typing import TypedDict, Unpack
 
 from praya.client.enums import Side, Validity
+from praya.client.numbers import Price, UnfitError, contracts, millionths, milliseconds
+from praya.client.parts import BlockSide, Quote
 from praya.client.voids import void
-from praya.v1 import orders_wire
+from praya.v1 import market_wire, orders_wire
 from praya.v1.orders_wire import Request
-from praya.wire import codes
-from praya.wire.units import PRICE_DECIMALS, from_date
+from praya.wire.codes import BAD_COMBINATION
+from praya.wire.units import from_date
 
-Price = Decimal | str | int
-"""In the contract's own units: `Decimal("101.25")`, `"101.25"` or `101`."""
-
-_NUMBER_MAX = 2**63 - 1
-_PRICE_MAX = Decimal(f"{_NUMBER_MAX}e-{PRICE_DECIMALS}")
-_MILLIONTH = Decimal(f"1e-{PRICE_DECIMALS}")
-# The caller's own decimal context must not round a price.
-_EXACT = Context(prec=30, traps=[InvalidOperation])
+Legs = Mapping[str, int] | Iterable[tuple[str, int]]
+"""Each series with its ratio, from the buyer's side: `{"FEMH7": 1, "FEMJ7": -2, "FEMK7": 1}`."""
 
 
-class _UnfitError(Exception):
-    """Its arguments are a reject code and a sentence."""
+class Terms(TypedDict, total=False):
+    """What a new order may say besides its series, quantity and price."""
+
+    validity: Validity
+    date: Date
+    after_hours: bool
+    account: str
+    smp: str
+    text: str
 
 
 def enter(
@@ -47,8 +51,8 @@ def enter(
             ref=ref,
             series=series,
             side=int(side),
-            qty=_contracts(qty),
-            price=0 if price is None else _millionths(price),
+            qty=contracts(qty),
+            price=0 if price is None else millionths(price),
             validity=_validity(validity, date),
             date=from_date(date) if date else 0,
             after_hours=after_hours,
@@ -57,7 +61,7 @@ def enter(
             smp=smp,
             text=text,
         )
-    except _UnfitError as error:
+    except UnfitError as error:
         return void(ref, *error.args)
     return Request(action)
 
@@ -76,14 +80,14 @@ def amend(
     try:
         action = orders_wire.Amend(
             ref=ref,
-            qty=None if qty is None else _contracts(qty),
-            price=None if price is None else _millionths(price),
+            qty=None if qty is None else contracts(qty),
+            price=None if price is None else millionths(price),
             validity=_validity(validity, date),
             date=from_date(date) if date else 0,
             after_hours=after_hours,
             text=text,
         )
-    except _UnfitError as error:
+    except UnfitError as error:
         return void(ref, *error.args)
     return Request(action)
 
@@ -108,30 +112,96 @@ def list_orders(ref: str = "") -> Request:
     return Request(orders_wire.ListOrders(ref))
 
 
+def tailor_made(
+    ref: str, legs: Legs, side: Side, qty: int, price: Price, **terms: Unpack[Terms]
+) -> Request:
+    request = enter(ref, "", side, qty, price, **terms)
+    if not isinstance(request.action, orders_wire.Enter):
+        return request
+    pairs = legs.items() if isinstance(legs, Mapping) else legs
+    try:
+        made = [market_wire.Leg(series, contracts(ratio)) for series, ratio in pairs]
+    except UnfitError:
+        return void(ref, BAD_COMBINATION, "a leg's ratio is a small whole number")
+    return Request(orders_wire.TailorMade(made, request.action))
+
+
+def block(deal: str, counterparty: str, sides: Sequence[BlockSide]) -> Request:
+    """Each side needs a ref."""
+    try:
+        made = [
+            orders_wire.BlockSide(
+                ref=each.ref,
+                series=each.series,
+                side=int(each.side),
+                qty=contracts(each.qty),
+                price=millionths(each.price),
+                account=each.account,
+                text=each.text,
+            )
+            for each in sides
+        ]
+    except UnfitError as error:
+        return void(sides[0].ref, *error.args)
+    return Request(orders_wire.Block(deal, counterparty, made))
+
+
+def quote(entry: Quote) -> Request:
+    try:
+        return Request(wire_quote(entry))
+    except UnfitError as error:
+        return void("", *error.args)
+
+
+def mass_quote(entries: Iterable[Quote]) -> Request:
+    """One value that the wire cannot hold voids it all, which `Client.mass_quote` avoids."""
+    try:
+        return Request(orders_wire.MassQuote([wire_quote(entry) for entry in entries]))
+    except UnfitError as error:
+        return void("", *error.args)
+
+
+def cancel_quotes(series: str = "", *, account: str = "") -> Request:
+    return Request(orders_wire.CancelQuotes(series, account))
+
+
+def set_protection(
+    product: str, window: float, *, volume: int = 0, delta: int = 0, account: str = ""
+) -> Request:
+    """`window` is in seconds. A limit of 0 is none."""
+    try:
+        limits = milliseconds(window), contracts(volume), contracts(delta)
+    except UnfitError as error:
+        return void("", *error.args)
+    return Request(orders_wire.SetProtection(product, account, *limits))
+
+
+def reset_protection(product: str, *, account: str = "") -> Request:
+    return Request(orders_wire.ResetProtection(product, account))
+
+
+def request_quote(series: str, qty: int = 0) -> Request:
+    try:
+        return Request(orders_wire.RequestQuote(series, contracts(qty)))
+    except UnfitError as error:
+        return void("", *error.args)
+
+
+def wire_quote(entry: Quote) -> orders_wire.Quote:
+    """Raises UnfitError."""
+    bid_qty, bid_price = entry.bid or (0, 0)
+    ask_qty, ask_price = entry.ask or (0, 0)
+    return orders_wire.Quote(
+        series=entry.series,
+        bid_qty=contracts(bid_qty),
+        bid_price=millionths(bid_price),
+        ask_qty=contracts(ask_qty),
+        ask_price=millionths(ask_price),
+        account=entry.account,
+        after_hours=entry.after_hours,
+        smp=entry.smp,
+    )
+
+
 def _validity(validity: Validity | None, date: Date | None) -> int:
     return int(validity or (Validity.DATE if date else Validity.UNSPECIFIED))
-
-
-def _contracts(qty: int) -> int:
-    if not isinstance(qty, int):
-        raise _UnfitError(codes.BAD_QTY, f"a quantity is an int, not a {type(qty).__name__}")
-    if abs(qty) > _NUMBER_MAX:
-        raise _UnfitError(codes.BAD_QTY, "the quantity is far too large")
-    return qty
-
-
-def _millionths(price: Price) -> int:
-    try:
-        # A float, from an untyped caller, means what it prints as.
-        value = Decimal(price if isinstance(price, Decimal | int) else str(price), _EXACT)
-    except InvalidOperation:
-        value = Decimal("NaN")
-    if not value.is_finite():
-        raise _UnfitError(codes.BAD_PRICE, f"price {str(price)[:40]!r} is not a number")
-    if value.copy_abs() > _PRICE_MAX:
-        raise _UnfitError(codes.BAD_PRICE, "the price is far too large")
-    rounded = value.quantize(_MILLIONTH, context=_EXACT)
-    if rounded != value:
-        message = f"price {str(value)[:40]} has over {PRICE_DECIMALS} decimals, which no tick has"
-        raise _UnfitError(codes.OFF_TICK, message)
-    return int(rounded.scaleb(PRICE_DECIMALS, _EXACT))

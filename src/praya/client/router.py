@@ -10,15 +10,32 @@ from praya.client.report import Report
 from praya.client.ticket import Ticket
 from praya.client.voids import ref_of, void
 from praya.v1.gateway_wire import Routing
-from praya.v1.orders_wire import CancelAll, Enter, Request, Void
-from praya.wire.codes import MALFORMED, TOO_LARGE
-from praya.wire.limits import FRAME_BYTES_MAX
+from praya.v1.orders_wire import (
+    Block,
+    CancelAll,
+    CancelQuotes,
+    Enter,
+    MassQuote,
+    Quote,
+    Request,
+    RequestQuote,
+    ResetProtection,
+    SetProtection,
+    TailorMade,
+    Void,
+)
+from praya.wire.codes import BAD_BLOCK, BAD_COMBINATION, MALFORMED, TOO_LARGE
+from praya.wire.limits import FRAME_BYTES_MAX, MASS_QUOTES_MAX
 from praya.wire.primitives import write_item
 
 EVERY_SHARD: Final = -1
 REFS_MAX: Final = 1_000_000
 _SERIES_MAX: Final = 50_000
 _PARCEL_REQUESTS_MAX: Final = 2048
+# Few enough to fit in a request, even with the longest accounts and ids.
+_PART_QUOTES_MAX: Final = MASS_QUOTES_MAX // 2
+_SEVERAL_SHARDS: Final = -2
+_APART: Final = "its legs are in unrelated products, which trade on different shards"
 
 
 @final
@@ -78,12 +95,19 @@ class Router:
         packers = [_Packer(lane, ticket, now) for lane in self.lanes]
         alone = len(packers) == 1
         for index, request in enumerate(requests):
+            action = request.action
+            if isinstance(action, MassQuote) and action.quotes:
+                self._share_out(action.quotes, index, ticket, packers)
+                continue
             shard: i64 = 0 if alone else self._shard_of(request)
-            if shard == EVERY_SHARD:
+            if shard >= 0:
+                packers[shard].add(index, request)
+            elif shard == EVERY_SHARD:
                 for packer in packers:
                     packer.add(index, request)
             else:
-                packers[shard].add(index, request)
+                code = BAD_BLOCK if isinstance(action, Block) else BAD_COMBINATION
+                packers[0].add(index, void(ref_of(request), code, _APART))
         for packer in packers:
             packer.close()
         return ticket
@@ -92,41 +116,84 @@ class Router:
         """A rejected order's ref may belong to an older order, on any shard."""
         if len(self.lanes) > 1:
             for report in reports:
-                if report.wire.rejection is not None and self._recall(report.wire.ref) >= 0:
-                    self._remember(report.wire.ref, EVERY_SHARD)
+                wire = report.wire
+                if wire.rejection is not None and self._knows(wire.ref):
+                    self._remember(wire.ref, EVERY_SHARD)
+
+    def _share_out(
+        self, quotes: list[Quote], index: int, ticket: Ticket, packers: list[_Packer]
+    ) -> None:
+        shares: list[list[Quote]] = [[] for _ in packers]
+        for quote in quotes:
+            shares[self._shard_of_series(quote.series)].append(quote)
+        for packer, share in zip(packers, shares, strict=True):
+            for start in range(0, len(share), _PART_QUOTES_MAX):
+                part = share[start : start + _PART_QUOTES_MAX]
+                place = ticket.add_part(index, [quote.series for quote in part])
+                packer.add(place, Request(MassQuote(part)))
 
     def _shard_of(self, request: Request) -> i64:
         action = request.action
         if isinstance(action, Enter):
             shard = self._shard_of_series(action.series)
-            reused = action.ref in self._refs or action.ref in self._older_refs
-            if reused and self._recall(action.ref) != shard:
-                self._remember(action.ref, EVERY_SHARD)
-            else:
-                self._remember(action.ref, shard)
+            self._entered(action.ref, shard)
             return shard
-        if isinstance(action, CancelAll):
-            if not action.series:
-                return EVERY_SHARD
-            return self._products.get(action.series, self._shard_of_series(action.series))
-        if action is None or isinstance(action, Void):
+        if isinstance(action, (Quote, RequestQuote)):
+            return self._shard_of_series(action.series)
+        if isinstance(action, (CancelAll, CancelQuotes)):
+            return self._shard_of_target(action.series) if action.series else EVERY_SHARD
+        if isinstance(action, (SetProtection, ResetProtection)):
+            return self._shard_of_target(action.product)
+        if isinstance(action, TailorMade):
+            return self._shard_of_legs([leg.series for leg in action.legs], [ref_of(request)])
+        if isinstance(action, Block):
+            sides = action.sides
+            return self._shard_of_legs([s.series for s in sides], [s.ref for s in sides])
+        if action is None or isinstance(action, (Void, MassQuote)):
             return 0
         ref = ref_of(request)
         return self._recall(ref) if ref else EVERY_SHARD
 
+    def _shard_of_legs(self, series: list[str], refs: list[str]) -> i64:
+        shards = {self._roots[root] for name in series if (root := self._root_of(name))}
+        if len(shards) > 1:
+            return _SEVERAL_SHARDS
+        shard: i64 = shards.pop() if shards else 0
+        for ref in refs:
+            self._entered(ref, shard)
+        return shard
+
+    def _shard_of_target(self, name: str) -> i64:
+        return self._products.get(name, self._shard_of_series(name))
+
     def _shard_of_series(self, series: str) -> i64:
         shard = self._series.get(series)
         if shard is None:
-            roots = [root for root in self._roots if series.startswith(root)]
-            shard = self._roots[max(roots, key=len)] if roots else 0
+            shard = self._roots.get(self._root_of(series), 0)
             if len(self._series) >= _SERIES_MAX:
                 self._series = {}
             self._series[series] = shard
         return shard
 
+    def _root_of(self, series: str) -> str:
+        name = series.removeprefix("TMC_")
+        return max([root for root in self._roots if name.startswith(root)], key=len, default="")
+
+    def _entered(self, ref: str, shard: i64) -> None:
+        elsewhere = self._knows(ref) and self._recall(ref) != shard
+        self._remember(ref, EVERY_SHARD if elsewhere else shard)
+
+    def _knows(self, ref: str) -> bool:
+        return ref in self._refs or ref in self._older_refs
+
     def _recall(self, ref: str) -> i64:
         shard = self._refs.get(ref)
-        return self._older_refs.get(ref, EVERY_SHARD) if shard is None else shard
+        if shard is not None:
+            return shard
+        if ref.startswith("quote:"):
+            # quote:ACCOUNT:SERIES:bid, where the account may have colons of its own.
+            return self._shard_of_series(ref.split(":")[-2])
+        return self._older_refs.get(ref, EVERY_SHARD)
 
     def _remember(self, ref: str, shard: i64) -> None:
         if len(self._refs) >= self._generation_size:

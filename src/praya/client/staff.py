@@ -36,6 +36,11 @@ MarketAction: TypeAlias = (
     | staff.SetClose
     | staff.RegisterSmp
     | staff.RevokeSmp
+    | staff.DeleteTailorMade
+    | staff.LimitTailorMade
+    | staff.RuleBlock
+    | staff.RegisterMaker
+    | staff.RevokeMaker
 )
 VenueAction: TypeAlias = SetClock | control.AddPerson | control.RemovePerson | control.ResetPassword
 Action: TypeAlias = MarketAction | VenueAction

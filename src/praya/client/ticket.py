@@ -5,7 +5,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from praya.client.report import Report
+from praya.client.report import Report, rejection
 from praya.v1 import orders_wire
 from praya.v1.orders_wire import REPORT_KIND_DONE, REPORT_KIND_REJECTED
 from praya.wire.codes import UNKNOWN_ORDER
@@ -19,16 +19,40 @@ class Ticket:
         self.awaited: i64 = 0
         # The STATUS reports that came before the answers.
         self.statuses: list[Report] = []
+        self.refused_quotes: list[Report] = []
+        self._parts: list[tuple[int, list[str]]] = []
         self.overdue = False
         self.failure: Exception | None = None
         self.waiters: list[Future[None]] = []
 
+    def add_part(self, index: int, series: list[str]) -> int:
+        """Some entries of a mass quote go as a request of their own. Gives the index, which is
+        negative, under which to answer that."""
+        self._parts.append((index, series))
+        return -len(self._parts)
+
     def answer(self, index: i64, report: Report) -> None:
-        earlier = self.answers[index]
-        self.answers[index] = report if earlier is None else _merge(earlier, report)
+        if index < 0:
+            self._answer_part(-index - 1, report)
+        else:
+            earlier = self.answers[index]
+            self.answers[index] = report if earlier is None else _merge(earlier, report)
         self.awaited -= 1
         if self.awaited == 0:
             self.wake()
+
+    def _answer_part(self, part: i64, report: Report) -> None:
+        """A mass quote is rejected only if every part is, since a rejection changed nothing."""
+        index, series = self._parts[part]
+        if report.rejected:
+            for name in series:
+                refusal = rejection("", report.code, report.message, report.shard, name)
+                self.refused_quotes.append(refusal)
+        earlier = self.answers[index]
+        if earlier is None or earlier.rejected:
+            self.answers[index] = report
+        elif not report.rejected:
+            self.answers[index] = _merge(earlier, report)
 
     def wake(self) -> None:
         for waiter in self.waiters:
