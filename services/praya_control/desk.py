@@ -43,6 +43,22 @@ PENDING_MAX: Final = 64
 RESEND_S_MAX: Final = 3600
 """Well within the day for which a shard knows a repeat."""
 _REWRITE_S: Final = 0.5
+_WITH_TARGET: Final = (
+    staff.Suspend,
+    staff.Resume,
+    staff.CancelFor,
+    staff.CancelDayOrders,
+    staff.DeleteTailorMade,
+)
+_LOCAL: Final = (
+    HoursChange,
+    staff.AddMonth,
+    staff.AddStrike,
+    staff.SetClose,
+    staff.RuleBlock,
+    staff.RegisterMaker,
+    staff.RevokeMaker,
+)
 
 _logger = logging.getLogger("praya.control")
 
@@ -100,7 +116,10 @@ class Desk:
                 raise RefusalError(DUPLICATE_ID, "another instruction has had this id")
             if earlier.outcome != OUTCOME_UNKNOWN:
                 return PerformResponse(
-                    earlier.rejection, earlier.order_count, time_ms=earlier.time_ms
+                    earlier.rejection,
+                    earlier.order_count,
+                    time_ms=earlier.time_ms,
+                    deleted=earlier.deleted,
                 )
             if time.time() - earlier.log_time_ms / 1000 > RESEND_S_MAX:
                 raise RefusalError(codes.LATE, "this instruction is too old to be sent again")
@@ -201,7 +220,7 @@ class Desk:
     async def _conclude(self, entry: AuditEntry, response: PerformResponse) -> PerformResponse:
         entry.outcome = OUTCOME_REFUSED if response.rejection else OUTCOME_DONE
         entry.rejection, entry.time_ms = response.rejection, response.time_ms
-        entry.order_count = response.order_count
+        entry.order_count, entry.deleted = response.order_count, response.deleted
         await self._trail.write(entry)
         outcome = response.rejection.code if response.rejection else "done"
         kind = type(action_of(entry.instruction)).__name__
@@ -224,6 +243,4 @@ def _check(request: PerformRequest) -> None:
 
 def _has_one_owner(action: Message | None) -> bool:
     """Whether it names a series or a product, which only one shard trades."""
-    if isinstance(action, staff.Suspend | staff.Resume | staff.CancelFor | staff.CancelDayOrders):
-        return bool(action.target)
-    return isinstance(action, HoursChange | staff.AddMonth | staff.AddStrike | staff.SetClose)
+    return bool(action.target) if isinstance(action, _WITH_TARGET) else isinstance(action, _LOCAL)

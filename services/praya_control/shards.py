@@ -122,6 +122,7 @@ def merge(answers: list[Answer]) -> PerformResponse:
         orders=[order for result in done for order in result.orders][:ORDERS_SHOWN_MAX],
         timetables=[timetable for result in done for timetable in result.timetables],
         time_ms=time_ms,
+        deleted=[name for result in done for name in result.deleted],
     )
 
 

@@ -17,11 +17,27 @@ from praya.contracts.errors import ContractsError
 from praya.contracts.hours import DAY_START_MINUTE
 from praya.files.errors import CellError
 from praya.v1.control_wire import PerformResponse
-from praya.v1.staff_wire import AmendFor, CancelDayOrders, CancelFor, RevokeSmp, Suspend
+from praya.v1.staff_wire import (
+    AmendFor,
+    CancelDayOrders,
+    CancelFor,
+    DeleteTailorMade,
+    RevokeMaker,
+    RevokeSmp,
+    Suspend,
+)
 from praya.wire.units import MINUTE_MS, from_date, to_datetime
 
 PASSWORD_VARIABLE = "PRAYA_STAFF_PASSWORD"
-_ON_ORDERS = (Suspend, AmendFor, CancelFor, CancelDayOrders, RevokeSmp)
+_ON_ORDERS = (
+    Suspend,
+    AmendFor,
+    CancelFor,
+    CancelDayOrders,
+    RevokeSmp,
+    DeleteTailorMade,
+    RevokeMaker,
+)
 
 
 class Session:
@@ -75,6 +91,8 @@ class Session:
         if destructive or self.options.dry_run:
             preview = await self.client.perform(action, why, preview=True, password=password)
             say(f"{what}.")
+            if isinstance(action, DeleteTailorMade):
+                say(f"It deletes {', '.join(preview.deleted) or 'no combination'}.")
             if isinstance(action, _ON_ORDERS):
                 show_orders(preview)
             show_timetables(preview.timetables)
@@ -86,6 +104,8 @@ class Session:
         response = await self.client.perform(action, why, password=password)
         if response.timetables != preview.timetables:
             show_timetables(response.timetables)
+        if response.deleted != preview.deleted:
+            say(f"It deleted {', '.join(response.deleted) or 'no combination'}.")
         touched = (
             f"; {count(response.order_count, 'order')} touched" if response.order_count else ""
         )

@@ -42,6 +42,11 @@ _COMMANDS: Final[dict[type, str]] = {
     staff.SetClose: "set-close",
     staff.RegisterSmp: "smp",
     staff.RevokeSmp: "smp revoke",
+    staff.DeleteTailorMade: "delete-tailor-made",
+    staff.LimitTailorMade: "limit-tailor-made",
+    staff.RuleBlock: "rule-block",
+    staff.RegisterMaker: "register-maker",
+    staff.RevokeMaker: "revoke-maker",
     SetClock: "clock",
     control.AddPerson: "users add",
     control.RemovePerson: "users remove",
@@ -165,7 +170,7 @@ def _value(name: str, value: str | int) -> str:
         return value if value.isalnum() else repr(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if name in ("price", "strike"):
+    if name in ("price", "strike", "special_margin"):
         return format_price(value)
     if name == "time_ms":
         return repr(moment(value))

@@ -38,6 +38,21 @@ def price(text: str) -> int:
     return -size if match[1] else size
 
 
+def amount(text: str) -> int:
+    """Money, in millionths. Commas may mark its thousands."""
+    digits = plain(text).strip()
+    if not re.fullmatch(r"(\d{1,12}|\d{1,3}(,\d{3}){1,3})(\.\d{1,6})?", digits):
+        raise CellError(f"{shown(text)} is not an amount, such as 250000")
+    return price(digits.replace(",", ""))
+
+
+def limit(text: str) -> int | None:
+    word = plain(text).strip().lower()
+    if not re.fullmatch(r"\d{1,9}|default", word):
+        raise CellError(f"{shown(text)} is not a limit: give a number, such as 5, or default")
+    return None if word == "default" else int(word)
+
+
 def day(text: str) -> int:
     try:
         return from_date(datetime.strptime(plain(text).strip(), "%Y-%m-%d").date())

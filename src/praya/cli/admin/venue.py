@@ -76,6 +76,7 @@ async def audit(
             "staff": entry.staff,
             "outcome": word("outcome", entry.outcome),
             "orders": entry.order_count,
+            "deleted": entry.deleted,
             "act": describe(entry.instruction) + (" (preview)" if entry.preview else ""),
             "why": entry.why,
             "refusal": f"{no.message} ({no.code})" if (no := entry.rejection) else "",
