@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from praya import __version__
+from praya import __version__, makers
 from praya.engine import is_compiled
 from tests.support.order_files import CONTRACTS, PRAYA, lines, praya
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HEADER = "time,firm,user,action,ref,series,side,qty,price,validity,text,delay,month\n"
-NAMES = ["book", "orders", "prices", "rejects", "trades"]
+NAMES = ["book", "makers", "orders", "prices", "rejects", "trades"]
 
 
 @pytest.fixture
@@ -54,6 +54,7 @@ def test_the_first_trade_example(tmp_path):
         "book.csv": "series,side,price,qty,firm,ref,bait\n"
         "FEMK7,buy,98.50,5,CCC,bid-2,no\n"
         "FEMK7,sell,98.60,6,AAA,offer-1,no\n",
+        "makers.csv": ",".join(makers.COLUMNS) + "\n",
         "prices.csv": "series,bid,ask,last,open,high,low,volume,close\n"
         "FEMK7,98.50,98.60,98.60,98.55,98.60,98.55,25,\n",
     }

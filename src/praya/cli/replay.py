@@ -24,7 +24,7 @@ def replay(
     """Run an order file through the engine, with no servers."""
     from praya.contracts.catalogue import ContractsError
     from praya.contracts.file import load_contracts, sample_contracts
-    from praya.files import market, results
+    from praya.files import makers, market, results
     from praya.files.lobster import Score
     from praya.files.outputs import open_outputs
     from praya.files.replay import Replay
@@ -37,7 +37,7 @@ def replay(
     except ContractsError as error:
         fail(error)
 
-    names = results.FILE_NAMES + market.FILE_NAMES
+    names = results.FILE_NAMES + market.FILE_NAMES + makers.FILE_NAMES
     with order_files.reading(file, encoding) as source:
         instructions = order_files.instructions_in(source, kind, dates, decimal, score)
         with (
@@ -45,7 +45,7 @@ def replay(
             order_files.progress("Replaying", source.size, source.position) as on_progress,
         ):
             outcome = results.Results(outputs, score)
-            run = Replay(terms, outcome)
+            run = Replay(terms, outcome, makers.Makers(outputs, terms))
             run.run(instructions, on_progress)
             outcome.finish()
             resting = market.write_book(outputs, run.engine, outcome.prices)

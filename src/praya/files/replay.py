@@ -10,6 +10,7 @@ from praya.engine import RULES_VERSION, Engine
 from praya.files.admission import Admission
 from praya.files.errors import at_line
 from praya.files.instruction import Instruction
+from praya.files.makers import Makers
 from praya.files.results import Results
 from praya.v1 import log_wire as log
 from praya.v1 import orders_wire as orders
@@ -29,10 +30,11 @@ _STEP_MS_MAX: Final = 30 * DAY_MS
 
 @final
 class Replay:
-    def __init__(self, contracts: Contracts, results: Results) -> None:
+    def __init__(self, contracts: Contracts, results: Results, makers: Makers) -> None:
         self.engine = Engine()
         self._contracts = contracts
         self._results = results
+        self._makers = makers
         self._ticks = {product.code: product.tick for product in contracts.products}
         self._products: dict[str, str] = {}
         self._admission = Admission(self._product_of)
@@ -54,6 +56,7 @@ class Replay:
                 self._apply()
                 on_progress()
         self._apply()
+        self._makers.finish(self._time_ms)
 
     def _set_clock(self, time_ms: int) -> None:
         if not self._time_ms:
@@ -131,9 +134,17 @@ class Replay:
             while at < end:
                 start, at = next_item(reports, at, end)
                 self._take_report(kind.firm, orders.read_report(reports, start, at))
+            if kind.firm in self._makers.firms:
+                self._makers.take(event)
         elif isinstance(kind, log.Trade):
             self._results.trade(event.time_ms, kind)
-        elif isinstance(kind, ActResult):
+        else:
+            self._makers.take(event)
+            self._take_news(event)
+
+    def _take_news(self, event: log.Event) -> None:
+        kind = event.kind
+        if isinstance(kind, ActResult):
             if kind.staff == _REGISTRAR:
                 # If it was refused, so is the row that it was for.
                 return
