@@ -17,7 +17,6 @@ from praya.v1.orders_wire import (
     LegFill,
     MassQuote,
     Quote,
-    Rejection,
     Request,
     TailorMade,
 )
@@ -47,7 +46,6 @@ class Collector:
         self._positions: dict[tuple[str, int], int] = {}
         self._trades: dict[int, dict[int, _Sighting]] = {}
         self._sightings = 0
-        self._refused_quotes: dict[tuple[str, str], Rejection] = {}
         self._first_legs: dict[tuple[str, str], str] = {}
 
     def sending(self, instructions: list[Instruction]) -> None:
@@ -57,19 +55,20 @@ class Collector:
             action = instruction.ask.action if isinstance(instruction.ask, Request) else None
             if isinstance(action, TailorMade):
                 self._first_legs[instruction.firm, instruction.ref] = action.legs[0].series
-            elif isinstance(action, MassQuote):
-                self._refused_quotes.clear()
 
-    def answered(self, instructions: list[Instruction], answers: list[Report]) -> None:
+    def answered(
+        self, instructions: list[Instruction], answers: list[Report], refused_quotes: list[Report]
+    ) -> None:
+        """Only the last instruction may be a mass quote."""
         for instruction, answer in zip(instructions, answers, strict=True):
             self._results.answer(instruction, answer.wire.rejection)
-            if self._refused_quotes and answer.wire.rejection is None:
-                self._reject_quotes(instruction)
             for ref in _new_refs(instruction):
                 key = (instruction.firm, instruction.user, ref)
                 self._entering[key] -= 1
                 if not self._entering[key]:
                     del self._entering[key]
+        if refused_quotes and answers[-1].wire.rejection is None:
+            self._reject_quotes(instructions[-1], refused_quotes)
 
     def take(self, firm: str, reports: list[Report]) -> None:
         """Each of a firm's users hears all its reports, in order; the first to hear one counts."""
@@ -85,8 +84,6 @@ class Collector:
                 leg = self._first_legs.pop((firm, wire.ref), "")
                 if leg in ticks:
                     ticks.setdefault(wire.series, ticks[leg])
-            elif wire.rejection is not None and not wire.request:
-                self._refused_quotes[firm, wire.series] = wire.rejection
             ours = self._results.update(report.shard, firm, wire)
             if wire.fill is not None:
                 self._take_fill(firm, report, wire.fill, ours)
@@ -98,12 +95,12 @@ class Collector:
             if sighting.ours:
                 self._results.trade(sighting.time_ms, sighting.trade)
 
-    def _reject_quotes(self, instruction: Instruction) -> None:
-        """The entries of a mass quote that were refused. Only one is ever in flight."""
+    def _reject_quotes(self, instruction: Instruction, refused: list[Report]) -> None:
+        rejections = {report.wire.series: report.wire.rejection for report in refused}
         ask = instruction.ask
         if isinstance(ask, Request) and isinstance(ask.action, MassQuote):
             for row, quote in zip(instruction.rows(), ask.action.quotes, strict=True):
-                rejection = self._refused_quotes.get((row.firm, quote.series))
+                rejection = rejections.get(quote.series)
                 if rejection is not None:
                     self._results.reject(row, rejection)
 

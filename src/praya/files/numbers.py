@@ -10,6 +10,8 @@ from praya.files.words import plain
 
 NUMBER_LENGTH_MAX: Final = 400
 _CURRENCY: Final = re.compile(r"^([-+]?)(?:HK|US)?\$ ?")
+# As accounting formats write a spread's price: (0.12) or 0.12-.
+_NEGATIVE: Final = re.compile(r"^\((.+)\)$|^(.+)-$")
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -27,7 +29,7 @@ _PATTERNS: Final = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 def _readings(text: str) -> dict[str, Decimal]:
     """What `text` means with each decimal mark that fits it."""
     readings = {}
-    text = _CURRENCY.sub(r"\1", plain(text))
+    text = _CURRENCY.sub(r"\1", _NEGATIVE.sub(r"-\1\2", plain(text)))
     for mark, pattern in _PATTERNS.items():
         match = pattern.fullmatch(text) if len(text) <= NUMBER_LENGTH_MAX else None
         if match and not (match["gap"] and match["exponent"]):

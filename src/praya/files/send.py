@@ -134,10 +134,8 @@ class Sender:
                 self._run = run
             self._batch.append(instruction)
             self._requests.append(ask)
-            if isinstance(ask.action, MassQuote):
-                # Its entries' rejections do not say which request they are of.
-                await self._drain()
-            elif len(self._batch) >= self._batch_rows:
+            # A refused entry does not say which of a batch's mass quotes it is from.
+            if len(self._batch) >= self._batch_rows or isinstance(ask.action, MassQuote):
                 await self._submit()
             return
         await self._drain()
@@ -188,7 +186,8 @@ class Sender:
 
     async def _collect(self) -> None:
         batch, pending = self._flying.popleft()
-        self._collector.answered(batch, await self._soon(pending.final()))
+        answers = await self._soon(pending.final())
+        self._collector.answered(batch, answers, pending.refused_quotes)
         self._answered_line = batch[-1].rows()[-1].line
         self._on_progress()
 
