@@ -22,8 +22,9 @@ HOT = {
     "src/praya/client": "lane report router ticket voids",
     "services/praya_gateway": "framing sorting",
     "src/praya/engine": (
-        "book checks closing dealing lifecycle live_orders matching order outbox refs series "
-        "settling shard streams trades volatility"
+        "baits book checks closing dealing fill_or_kill implied lifecycle live_orders maker "
+        "matching order outbox quotes refs self_match series settling shard streams trades "
+        "volatility"
     ),
 }
 # The C compiler finds these small functions too big to inline, because of their error handling.
@@ -37,10 +38,12 @@ INLINED = {
     "outbox": "write_order Outbox._run_for",
     "checks": (
         "check_phase check_ref check_length check_text check_side check_qty check_price "
+        "check_qty_up_to check_daily_cap "
         "check_price_limit check_validity check_incoming"
     ),
-    "dealing": "_check_terms _admit",
+    "dealing": "place accept checked_order _check_terms admit enrol",
     "streams": "_serve _carry_out",
+    "matching": "_next_real",
     "lifecycle": "rest lift",
     "settling": "settle",
     "closing": "note_pair",

@@ -40,6 +40,9 @@ class BookSide:
         self.sign = sign
         self.best: Level | None = None
         self.auction = Level(0)
+        # All that its orders have left to trade, and how many times it has changed.
+        self.qty: i64 = 0
+        self.changes: i64 = 0
         # Worst first. A level that empties behind the best stays, as its price will soon be used
         # again, until the idle ones are half of all.
         self._levels: list[Level] = []
@@ -59,6 +62,8 @@ class BookSide:
         level.last = order
         level.qty += order.open_qty
         order.level = level
+        self.qty += order.open_qty
+        self.changes += 1
 
     def add_by_rank(self, orders: list[Order]) -> None:
         """Puts orders of one price in its queue, each where its rank belongs."""
@@ -66,6 +71,7 @@ class BookSide:
         waiting = level.orders()
         for order in waiting:
             _unlink(level, order)
+            self.qty -= order.open_qty
         if level is not self.best:
             self._idle += 1
         for order in sorted(waiting + orders, key=by_rank):
@@ -74,6 +80,8 @@ class BookSide:
     def remove(self, order: Order) -> None:
         level = _level_of(order)
         _unlink(level, order)
+        self.qty -= order.open_qty
+        self.changes += 1
         if level.first is not None or level is self.auction:
             return
         if level is self.best:
@@ -88,9 +96,8 @@ class BookSide:
     def reduce(self, order: Order, qty: i64) -> None:
         """Notes that a resting order has `qty` less to trade."""
         _level_of(order).qty -= qty
-
-    def has_orders(self) -> bool:
-        return self.best is not None or self.auction.first is not None
+        self.qty -= qty
+        self.changes += 1
 
     def behind(self, level: Level) -> Level | None:
         """The next best price that has orders."""
@@ -101,6 +108,17 @@ class BookSide:
                 return found
             index -= 1
         return None
+
+    def after(self, order: Order) -> Order | None:
+        """The limit order that is next in priority."""
+        if order.behind is not None:
+            return order.behind
+        level = self.behind(_level_of(order))
+        return None if level is None else level.first
+
+    def worst_price(self) -> i64:
+        """No limit order has a worse one, though none may have this. There must be an order."""
+        return self._levels[0].price
 
     def levels(self) -> list[Level]:
         """The prices that have orders, best first."""

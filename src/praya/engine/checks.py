@@ -3,10 +3,12 @@
 from mypy_extensions import i64
 
 from praya.engine import phases
+from praya.engine.firm import Firm
 from praya.engine.order import Order
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.series import Series
 from praya.engine.shard import Shard
+from praya.v1.market_wire import SERIES_KIND_STRIP
 from praya.v1.orders_wire import (
     SIDE_BUY,
     SIDE_SELL,
@@ -16,7 +18,7 @@ from praya.v1.orders_wire import (
     VALIDITY_FOK,
 )
 from praya.wire import codes
-from praya.wire.limits import NAME_LENGTH_MAX, PRICE_TICKS_MAX, TEXT_LENGTH_MAX
+from praya.wire.limits import NAME_LENGTH_MAX, ORDERS_PER_DAY_MAX, PRICE_TICKS_MAX, TEXT_LENGTH_MAX
 from praya.wire.units import format_price, from_date, to_date
 
 
@@ -33,6 +35,21 @@ def check_phase(series: Series, action: i64) -> None:
 def check_ref(ref: bytes) -> None:
     if not len(ref) or (len(ref) > NAME_LENGTH_MAX and len(ref.decode()) > NAME_LENGTH_MAX):
         raise RefusalError(codes.BAD_REF, f"a ref must have 1 to {NAME_LENGTH_MAX} characters")
+    if ref[0] == ord("q") and ref.startswith(b"quote:"):
+        raise RefusalError(codes.BAD_REF, "refs that start with 'quote:' are kept for quotes")
+
+
+def duplicate_ref(order: Order) -> RefusalError:
+    return RefusalError(
+        codes.DUPLICATE_REF, f"ref {quoted(order.ref)} names a live order, or one of today's"
+    )
+
+
+def check_daily_cap(firm: Firm, count: i64) -> None:
+    if firm.orders_today + count > ORDERS_PER_DAY_MAX:
+        raise RefusalError(
+            codes.DAILY_CAP, f"{firm.name} has entered its {ORDERS_PER_DAY_MAX} orders for today"
+        )
 
 
 def check_length(what: str, text: str, length_max: i64) -> None:
@@ -50,7 +67,10 @@ def check_side(side: i64) -> None:
 
 
 def check_qty(series: Series, qty: i64) -> None:
-    qty_max = series.market.max_order_qty
+    check_qty_up_to(series, qty, series.market.max_order_qty)
+
+
+def check_qty_up_to(series: Series, qty: i64, qty_max: i64) -> None:
     if not 0 < qty <= qty_max:
         raise RefusalError(
             codes.BAD_QTY, f"quantity {qty} is not from 1 to {series.name}'s largest, {qty_max}"
@@ -59,8 +79,10 @@ def check_qty(series: Series, qty: i64) -> None:
 
 def check_price(series: Series, price: i64) -> None:
     tick = series.tick
-    if price <= 0:
-        raise RefusalError(codes.BAD_PRICE, f"price {format_price(price, tick)} is not positive")
+    if price < series.price_min:
+        least = f"is below {series.name}'s least, {format_price(series.price_min, tick)}"
+        cause = "is not positive" if series.price_min == 1 else least
+        raise RefusalError(codes.BAD_PRICE, f"price {format_price(price, tick)} {cause}")
     if price > tick * PRICE_TICKS_MAX:
         largest = format_price(tick * PRICE_TICKS_MAX, tick)
         raise RefusalError(
@@ -92,9 +114,14 @@ def _past_limit(series: Series, price: i64, past: str, which: str, limit: i64) -
     )
 
 
-def check_validity(shard: Shard, validity: i64, date: i64) -> None:
+def check_validity(shard: Shard, series: Series, validity: i64, date: i64) -> None:
     if not VALIDITY_DAY <= validity <= VALIDITY_DATE:
         raise RefusalError(codes.BAD_VALIDITY, f"there is no validity {validity}")
+    if validity > VALIDITY_FOK and series.legs:
+        raise RefusalError(
+            codes.BAD_VALIDITY,
+            "a combination takes only Rest of Day, Fill and Kill and Fill or Kill orders",
+        )
     if validity == VALIDITY_DATE:
         _check_date(shard, date)
     elif date:
@@ -110,6 +137,16 @@ def _check_date(shard: Shard, date: i64) -> None:
         raise RefusalError(codes.BAD_VALIDITY, f"{day} is before this trading day, {shard.day}")
 
 
+def check_reference(series: Series) -> None:
+    """A combination's legs are priced from a reference when it trades in its own book."""
+    if not series.legs or series.terms.kind == SERIES_KIND_STRIP:
+        return
+    if not any(leg.reference for leg in series.legs):
+        raise RefusalError(
+            codes.NO_REFERENCE, f"no leg of {series.name} has traded today or has a previous close"
+        )
+
+
 def check_incoming(order: Order) -> None:
     """What is checked when an order is entered, and again whenever it is activated."""
     series = order.series
@@ -118,7 +155,9 @@ def check_incoming(order: Order) -> None:
     else:
         check_phase(series, phases.IMMEDIATE if is_immediate(order.validity) else phases.LIMIT)
         check_price_limit(series, order.side, order.price)
-    check_qty(series, order.qty)
+    check_qty(series, order.open_qty)
+    if series.combined:
+        check_reference(series)
     if order.smp and order.smp not in order.firm.smp:
         raise RefusalError(
             codes.UNKNOWN_SMP,

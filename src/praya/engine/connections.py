@@ -11,6 +11,7 @@ from mypy_extensions import i64
 from praya.engine import lifecycle, timers
 from praya.engine.firm import User
 from praya.engine.refusal import RefusalError, quoted
+from praya.engine.settling import settle
 from praya.engine.shard import Shard
 from praya.v1.log_wire import CONNECTION_LOGGED_OUT, CONNECTION_LOST, CONNECTION_UP, Heartbeat
 from praya.v1.orders_wire import REASON_DISCONNECTED, STATUS_OPEN
@@ -101,7 +102,7 @@ def cut_off_if_due(shard: Shard, firm_name: str, user_name: str) -> None:
     user.cut_off = True
     for order in firm.live.oldest_first():
         if order.user == user.name and order.status == STATUS_OPEN:
-            if user.cancel:
+            if user.cancel or order.block is not None:
                 lifecycle.cancel(shard, order, REASON_DISCONNECTED)
             else:
                 lifecycle.inactivate(shard, order, REASON_DISCONNECTED)
@@ -126,3 +127,8 @@ def _lose(shard: Shard, user: User) -> None:
         return
     user.due_ms = shard.clock.now_ms + user.delay_ms
     shard.timers.add(user.due_ms, timers.DISCONNECTION, user.firm, user.name)
+    # A quote that its maker cannot move is a danger at once.
+    for order in shard.firms[user.firm].quotes():
+        if order.user == user.name:
+            lifecycle.cancel(shard, order, REASON_DISCONNECTED)
+    settle(shard)

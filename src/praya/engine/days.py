@@ -10,7 +10,7 @@ from praya.engine.refusal import RefusalError, quoted
 from praya.engine.shard import Shard
 from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import DayStarted, Event
-from praya.v1.market_wire import WeatherSignal
+from praya.v1.market_wire import PHASE_OPEN, WeatherSignal
 from praya.v1.staff_wire import Define
 from praya.wire import codes
 from praya.wire.units import DAY_MS, MINUTE_MS, from_date, midnight_ms, to_datetime
@@ -41,16 +41,21 @@ def start_day(shard: Shard) -> None:
     shard.timers.add(midnight_ms(day + timedelta(days=1)) + day_start_ms, timers.DAY_START)
     terms_changed = _take_new_terms(shard)
     _forget(shard, day)
-    if shard.catalogue.is_business_day(day):
+    business = shard.catalogue.is_business_day(day)
+    if business:
         _start_business_day(shard, day)
     for market in shard.markets.values():
         for board in market.boards:
             board.closed_ms = 0
         market.after_hours_reference = 0
-        listing.roll(shard, market, terms_changed)
+        changed = listing.roll(shard, market, terms_changed)
+        if business or changed:
+            listing.announce_day(shard, market)
+        if business and market.ordinary.phase == PHASE_OPEN:
+            sessions.announce(shard, market, market.ordinary)
         sessions.replan(shard, market)
         # A product that never closes has no change of phase to bring in its new limits.
-        for series in market.all_series() if terms_changed else []:
+        for series in market.singles() if terms_changed else []:
             price_limits.update(shard, series)
 
 
@@ -78,6 +83,8 @@ def _start_business_day(shard: Shard, day: date) -> None:
         sessions.end_validities(shard, [each for each in all_series if not each.is_empty()], day)
         for series in all_series:
             series.start_day()
+        market.tailor_made_today = 0
+    shard.rulings = {}
     for firm in shard.firms.values():
         firm.start_day()
 

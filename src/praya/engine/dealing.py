@@ -7,6 +7,7 @@ from praya.engine.firm import Firm
 from praya.engine.matching import arrive
 from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError, quoted
+from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.orders_wire import (
     REASON_REDUCED,
@@ -25,7 +26,7 @@ from praya.v1.orders_wire import (
     Enter,
 )
 from praya.wire import codes
-from praya.wire.limits import NAME_LENGTH_MAX, ORDERS_PER_DAY_MAX
+from praya.wire.limits import NAME_LENGTH_MAX
 
 
 def find_order(firm: Firm, ref: bytes) -> Order:
@@ -39,7 +40,20 @@ def find_order(firm: Firm, ref: bytes) -> Order:
 
 
 def enter(shard: Shard, sender: Sender, request: Enter) -> None:
-    series = shard.find_series(request.series)
+    place(shard, checked_order(shard, sender, shard.find_series(request.series), request))
+
+
+def place(shard: Shard, order: Order) -> None:
+    admit(order)
+    accept(shard, order)
+
+
+def accept(shard: Shard, order: Order) -> None:
+    shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
+    arrive(shard, order)
+
+
+def checked_order(shard: Shard, sender: Sender, series: Series, request: Enter) -> Order:
     order = Order(sender, request.ref_utf8, series, request.side, request.qty, request.price)
     if request.validity:
         order.validity = request.validity
@@ -51,15 +65,13 @@ def enter(shard: Shard, sender: Sender, request: Enter) -> None:
     order.text = request.text
     _check_terms(shard, order)
     checks.check_incoming(order)
-    _admit(sender.firm, order)
-    shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
-    arrive(shard, order)
+    return order
 
 
 def _check_terms(shard: Shard, order: Order) -> None:
     checks.check_ref(order.ref_utf8)
     checks.check_side(order.side)
-    checks.check_validity(shard, order.validity, order.date)
+    checks.check_validity(shard, order.series, order.validity, order.date)
     checks.check_text(order.text)
     checks.check_length("an account's name", order.account, NAME_LENGTH_MAX)
     if not order.auction:
@@ -70,16 +82,16 @@ def _check_terms(shard: Shard, order: Order) -> None:
         raise RefusalError(codes.BAD_VALIDITY, "an auction order must be able to wait for the open")
 
 
-def _admit(firm: Firm, order: Order) -> None:
+def admit(order: Order) -> None:
     """The last of a new order's checks, as passing it uses up the ref."""
-    if firm.orders_today >= ORDERS_PER_DAY_MAX:
-        raise RefusalError(
-            codes.DAILY_CAP, f"{firm.name} has entered its {ORDERS_PER_DAY_MAX} orders for today"
-        )
-    if not firm.refs.add(order.ref_utf8, order.ref_hash):
-        raise RefusalError(
-            codes.DUPLICATE_REF, f"ref {quoted(order.ref)} names a live order, or one of today's"
-        )
+    checks.check_daily_cap(order.firm, 1)
+    if not order.firm.refs.add(order.ref_utf8, order.ref_hash):
+        raise checks.duplicate_ref(order)
+    enrol(order)
+
+
+def enrol(order: Order) -> None:
+    firm = order.firm
     firm.orders_today += 1
     firm.orders += 1
     order.id = firm.orders
@@ -89,6 +101,9 @@ def _admit(firm: Firm, order: Order) -> None:
 
 def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
     series = order.series
+    _check_not_block(order)
+    if order.maker is not None:
+        raise RefusalError(codes.WRONG_STATE, "a quote is changed by quoting again")
     requeues = _requeues(order, request)
     checks.check_phase(series, phases.REQUEUE if requeues else phases.WITHDRAW)
     if request.qty is not None:
@@ -98,7 +113,7 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
             raise RefusalError(codes.WRONG_STATE, "an active auction order cannot be given a price")
         checks.check_price(series, request.price)
     if request.validity or request.date:
-        checks.check_validity(shard, request.validity or order.validity, request.date)
+        checks.check_validity(shard, series, request.validity or order.validity, request.date)
         if checks.is_immediate(request.validity):
             raise RefusalError(
                 codes.BAD_VALIDITY, "a live order cannot become Fill and Kill or Fill or Kill"
@@ -108,6 +123,12 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
     if requeues and not (order.auction and request.price is None):
         price = order.price if request.price is None else request.price
         checks.check_price_limit(series, order.side, price)
+        checks.check_reference(series)
+
+
+def _check_not_block(order: Order) -> None:
+    if order.block is not None:
+        raise RefusalError(codes.WRONG_STATE, "a side of a block trade can only be cancelled")
 
 
 def _requeues(order: Order, request: Amend) -> bool:
@@ -126,11 +147,8 @@ def amend(shard: Shard, order: Order, request: Amend, reason: i64) -> None:
         return
     comes_again = order.status == STATUS_OPEN and _requeues(order, request)
     if comes_again:
-        lifecycle.lift(shard, order)
-    elif order.level is not None:
-        order.series.side(order.side).reduce(order, order.qty - qty)
-        shard.touch(order.series)
-    order.qty = qty
+        lifecycle.lift_to_return(shard, order)
+    lifecycle.resize(shard, order, qty)
     if request.price is not None:
         order.price = request.price
         order.auction = False
@@ -153,6 +171,7 @@ def cancel(shard: Shard, order: Order) -> None:
 
 
 def inactivate(shard: Shard, order: Order) -> None:
+    _check_not_block(order)
     if order.status == STATUS_INACTIVE:
         raise RefusalError(codes.WRONG_STATE, f"order {quoted(order.ref)} is inactive already")
     checks.check_phase(order.series, phases.WITHDRAW)
@@ -175,15 +194,23 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
 def select(shard: Shard, firm: Firm, user: str, target: str) -> list[Order]:
     """The firm's live orders, oldest first. An empty `user` or `target` fits all."""
     orders = [order for order in firm.live.oldest_first() if not user or order.user == user]
+    return within(shard, orders, target)
+
+
+def within(shard: Shard, orders: list[Order], target: str) -> list[Order]:
     if not target:
         return orders
-    within = set(shard.find_target(target))
-    return [order for order in orders if order.series in within]
+    wanted = set(shard.find_target(target))
+    return [order for order in orders if order.series in wanted]
 
 
 def cancel_all(shard: Shard, sender: Sender, request: CancelAll) -> None:
+    user = "" if request.whole_firm else sender.user
+    cancel_many(shard, sender, select(shard, sender.firm, user, request.series))
+
+
+def cancel_many(shard: Shard, sender: Sender, orders: list[Order]) -> None:
     """Leaves the orders whose phase allows no cancellation, and is refused if that is all."""
-    orders = select(shard, sender.firm, "" if request.whole_firm else sender.user, request.series)
     going = [order for order in orders if order.series.allows & phases.WITHDRAW]
     if orders and not going:
         checks.check_phase(orders[0].series, phases.WITHDRAW)

@@ -6,12 +6,14 @@ from mypy_extensions import i64
 
 from praya.engine import (
     auction,
+    blocks,
     connections,
     days,
     sessions,
     staff,
     streams,
     suspensions,
+    tailor_made,
     timers,
     volatility,
 )
@@ -163,3 +165,7 @@ def _fire(shard: Shard, kind: int, subject: str, detail: str) -> None:
         suspensions.resume_if_due(shard, subject)
     elif kind == timers.DISCONNECTION:
         connections.cut_off_if_due(shard, subject, detail)
+    elif kind == timers.BLOCK_LAPSE:
+        blocks.lapse_if_due(shard, subject, detail)
+    elif kind == timers.IDLE_COMBINATION:
+        tailor_made.delete_if_idle(shard, subject)

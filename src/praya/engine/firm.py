@@ -5,6 +5,8 @@ from typing import final
 from mypy_extensions import i64
 
 from praya.engine.live_orders import LiveOrders
+from praya.engine.maker import Maker
+from praya.engine.order import Order, by_id
 from praya.engine.refs import RefSet
 
 
@@ -15,6 +17,8 @@ class Stream:
     def __init__(self, next_number: i64, used_log_ms: i64) -> None:
         self.next_number = next_number
         self.used_log_ms = used_log_ms
+        # When it created its latest tailor-made combinations.
+        self.created_ms: list[int] = []
 
 
 @final
@@ -45,10 +49,21 @@ class Firm:
         self.users: dict[str, User] = {}
         # Its self-match prevention ids, each with its instruction.
         self.smp: dict[str, int] = {}
+        # Its market maker accounts, by product and then by name.
+        self.makers: dict[str, dict[str, Maker]] = {}
+        # The tailor-made combinations that it has created in each product, and staff's limit.
+        self.tailor_made_today: dict[str, int] = {}
+        self.tailor_made_max: int | None = None
+
+    def quotes(self) -> list[Order]:
+        """The live sides of all its quotes, oldest first."""
+        makers = [maker for accounts in self.makers.values() for maker in accounts.values()]
+        return sorted([order for each in makers for order in each.orders], key=by_id)
 
     def start_day(self) -> None:
         if self.orders_today or self.refs.to_bytes():
             self.refs = RefSet()
         self.orders_today = 0
+        self.tailor_made_today = {}
         for order in self.live.oldest_first():
             self.refs.add(order.ref_utf8, order.ref_hash)

@@ -2,19 +2,43 @@
 
 from mypy_extensions import i64
 
+from praya.engine import baits
 from praya.engine.order import Order
 from praya.engine.shard import Shard
 from praya.v1.orders_wire import (
     REPORT_KIND_CANCELLED,
     REPORT_KIND_INACTIVATED,
+    SIDE_BUY,
+    SIDE_SELL,
     STATUS_CANCELLED,
     STATUS_INACTIVE,
+    BlockTerms,
+    Report,
 )
 
 
 def rest(shard: Shard, order: Order) -> None:
-    order.series.side(order.side).add(order)
-    shard.touch(order.series)
+    series = order.series
+    series.side(order.side).add(order)
+    shard.touch(series)
+    if series.combined and series.legs:
+        for source in baits.sources_of(order):
+            source.enlist(order)
+
+
+def wait(shard: Shard, order: Order) -> None:
+    """Adds a side of a block trade to its deal."""
+    if order.block is not None:
+        order.series.waiting[order] = None
+        shard.deals.setdefault(order.block.key, []).append(order)
+
+
+def resize(shard: Shard, order: Order, qty: i64) -> None:
+    """Changes an order's total. One that is in the book can only shrink, and keeps its place."""
+    if order.level is not None:
+        order.series.side(order.side).reduce(order, order.qty - qty)
+        shard.touch(order.series)
+    order.qty = qty
 
 
 def lift(shard: Shard, order: Order) -> None:
@@ -26,12 +50,45 @@ def lift(shard: Shard, order: Order) -> None:
     elif order.status == STATUS_INACTIVE:
         del series.inactive[order]
         order.returns = False
+        shard.touch(series)
+
+
+def lift_to_return(shard: Shard, order: Order) -> None:
+    """For an order that arrives again within the instruction. Its baits outlast the journey."""
+    if order.near_bait is not None and order.level is not None:
+        for source in baits.sources_of(order):
+            source.hold()
+    lift(shard, order)
 
 
 def end(shard: Shard, order: Order, status: i64) -> None:
     lift(shard, order)
     order.status = status
     order.firm.live.remove(order)
+    if order.maker is not None:
+        del order.maker.orders[order]
+    if order.block is not None:
+        _leave_deal(shard, order, order.block.key)
+
+
+def _leave_deal(shard: Shard, order: Order, key: str) -> None:
+    del order.series.waiting[order]
+    shard.deals[key].remove(order)
+    if not shard.deals[key]:
+        del shard.deals[key]
+    if order.status == STATUS_CANCELLED:
+        shard.withdrawn.append(order)
+        shard.unsettled = True
+
+
+def tell_counterparty(shard: Shard, order: Order, kind: i64) -> None:
+    """Tells the other firm of a block trade what it would have to enter."""
+    terms = None if order.block is None else order.block.terms
+    if terms is not None and terms.counterparty != order.firm.name:
+        report = Report(kind, series=order.series.name, price=order.price, qty=order.qty)
+        report.side = SIDE_BUY + SIDE_SELL - order.side
+        report.block = BlockTerms(terms.deal, order.firm.name)
+        shard.outbox.tell(shard.firm(terms.counterparty), report)
 
 
 def set_aside(shard: Shard, order: Order) -> None:

@@ -1,21 +1,22 @@
 """Series list, roll and expire by their specification; staff may add more."""
 
 from praya.contracts.catalogue import ContractsError
-from praya.engine import lifecycle, price_limits, volatility
+from praya.engine import combinations, lifecycle, price_limits, volatility
 from praya.engine.market import Board, Market, Month
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
-from praya.v1.market_wire import ListedSeries, Listing, SuspensionChanged
+from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, ListedSeries, Listing, SuspensionChanged
 from praya.v1.orders_wire import REASON_SERIES_EXPIRED
 from praya.v1.staff_wire import AddMonth, AddStrike
 from praya.wire import codes
 from praya.wire.units import from_date
 
 
-def roll(shard: Shard, market: Market, terms_changed: bool) -> None:
-    """Lists today's new months, and gives the one that expires today its own timetable."""
+def roll(shard: Shard, market: Market, terms_changed: bool) -> bool:
+    """Lists today's new months, and gives the one that expires today its own timetable. True if
+    the list has changed."""
     catalogue, product = shard.catalogue, market.product
     changed = terms_changed
     if terms_changed:
@@ -29,8 +30,20 @@ def roll(shard: Shard, market: Market, terms_changed: bool) -> None:
         if 0 < month.series[0].terms.last_trading_day <= from_date(shard.day):
             month.board = Board(month.number)
             market.boards.insert(-1, month.board)
-    if changed:
-        _announce(shard, market)
+    return changed
+
+
+def announce_day(shard: Shard, market: Market) -> None:
+    """Builds the day's standard combinations, and says all that a newcomer to the log needs."""
+    combinations.list_standard(shard, market, afresh=True)
+    _announce(shard, market)
+    _say_suspended(shard, market.all_series())
+
+
+def _say_suspended(shard: Shard, all_series: list[Series]) -> None:
+    names = [series.name for series in all_series if series.suspended]
+    if names:
+        shard.outbox.publish(Event(kind=SuspensionChanged(names, True)))
 
 
 def _redate(shard: Shard, market: Market) -> None:
@@ -71,18 +84,20 @@ def _add(
         if terms.name in shard.series:
             raise RefusalError(codes.BAD_COMMAND, f"a series {terms.name} is listed already")
     if not preview:
-        _list(shard, market, number, listed)
+        new = _list(shard, market, number, listed)
+        new += combinations.list_standard(shard, market, afresh=False)
         _announce(shard, market)
+        _say_suspended(shard, new)
         volatility.schedule(shard, market, market.ordinary)
-        for series in market.all_series():
+        for series in market.singles():
             price_limits.update(shard, series)
 
 
-def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries]) -> None:
+def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries]) -> list[Series]:
     # A name has only the year's last digit, so a month waits while one ten years earlier has it.
     new = [terms for terms in listed if terms.name not in shard.series]
     if not new:
-        return
+        return []
     month = market.month(number)
     if month is None:
         month = Month(number, market.ordinary)
@@ -93,12 +108,13 @@ def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries])
         series.follow(month.board.phase)
         month.series.append(series)
     shard.names = []
-    if market.suspended:
-        shard.outbox.publish(Event(kind=SuspensionChanged([terms.name for terms in new], True)))
+    return month.series[-len(new) :]
 
 
 def expire(shard: Shard, market: Market, board: Board) -> None:
     """Every order ends with its series, whatever its validity (HKATS 3.3.1(e))."""
+    for series in combinations.with_legs(shard, market.series_on(board)):
+        combinations.remove(shard, series, REASON_SERIES_EXPIRED)
     for series in market.series_on(board):
         for order in series.live_orders():
             lifecycle.cancel(shard, order, REASON_SERIES_EXPIRED)
@@ -117,6 +133,8 @@ def _announce(shard: Shard, market: Market) -> None:
         name=product.name,
         tick=product.tick,
         max_order_qty=product.max_order_qty,
-        series=[series.terms for series in market.all_series()],
+        series=[
+            each.terms for each in market.all_series() if each.terms.kind != SERIES_KIND_TAILOR_MADE
+        ],
     )
     shard.outbox.publish(Event(kind=listing))

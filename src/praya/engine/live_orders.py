@@ -9,7 +9,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from praya.engine.order import Order
+from praya.engine.order import Order, by_id
 from praya.engine.refs import hash_ref
 
 _BUCKETS_MIN: Final = 256
@@ -51,7 +51,7 @@ class LiveOrders:
             self._resize(len(self._buckets) // 4)
 
     def oldest_first(self) -> list[Order]:
-        return sorted(self._orders(), key=lambda order: order.id)
+        return sorted(self._orders(), key=by_id)
 
     def _orders(self) -> list[Order]:
         found = []

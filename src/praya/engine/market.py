@@ -28,6 +28,8 @@ class Month:
         self.number = number
         self.board = board
         self.series: list[Series] = []
+        # Those whose first leg is of this month.
+        self.combinations: list[Series] = []
 
 
 @final
@@ -45,12 +47,23 @@ class Market:
         self.resume_ms: i64 = 0
         # What the T+1 price limit is measured from, or 0.
         self.after_hours_reference: i64 = 0
+        self.tailor_made_today: i64 = 0
 
-    def all_series(self) -> list[Series]:
+    def singles(self) -> list[Series]:
         return [series for month in self.months for series in month.series]
 
+    def combinations(self) -> list[Series]:
+        return [series for month in self.months for series in month.combinations]
+
+    def all_series(self) -> list[Series]:
+        return self.singles() + self.combinations()
+
     def series_on(self, board: Board) -> list[Series]:
+        """The single ones."""
         return [series for month in self.months if month.board is board for series in month.series]
+
+    def combinations_on(self, board: Board) -> list[Series]:
+        return [series for series in self.combinations() if series.month.board is board]
 
     def month(self, number: i64) -> Month | None:
         for month in self.months:

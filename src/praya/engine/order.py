@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, final
 from mypy_extensions import i64, mypyc_attr
 
 from praya.engine.refs import hash_ref
-from praya.v1.orders_wire import STATUS_OPEN, VALIDITY_DAY
+from praya.v1.orders_wire import STATUS_OPEN, VALIDITY_DAY, BlockTerms
 
 if TYPE_CHECKING:
     from praya.engine.book import Level
     from praya.engine.firm import Firm
+    from praya.engine.maker import Maker
     from praya.engine.series import Series
 
 
@@ -24,6 +25,32 @@ class Sender:
         self.firm = firm
         self.user = user
         self.user_utf8 = user.encode()
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Bait:
+    """What is written down of a spread order's bait in one leg. Only its `Source` can read it."""
+
+    def __init__(self, spread_price: i64) -> None:
+        self.spread_price = spread_price
+        self.share: i64 = 0
+        self.round: i64 = 0
+        self.made: i64 = 0
+        self.tie: i64 = 0
+
+    def renew(self, made: i64, tie: i64) -> None:
+        self.made, self.tie = made, tie
+
+
+@final
+class Waiting:
+    """What makes an order a side of a block trade."""
+
+    def __init__(self, terms: BlockTerms, key: str, lapse_ms: i64) -> None:
+        self.terms = terms
+        self.key = key
+        self.lapse_ms = lapse_ms
 
 
 # Orders do form cycles, but each is unlinked by hand when it ends. Keeping a million of them out of
@@ -62,6 +89,11 @@ class Order:
         self.behind: Order | None = None
         # The next of its firm's live orders in the same hash bucket.
         self.next_in_bucket: Order | None = None
+        # Set for a spread order that has rested, a side of a block trade and a side of a quote.
+        self.near_bait: Bait | None = None
+        self.far_bait: Bait | None = None
+        self.block: Waiting | None = None
+        self.maker: Maker | None = None
 
     @property
     def ref(self) -> str:
@@ -74,6 +106,10 @@ class Order:
     @property
     def open_qty(self) -> i64:
         return self.qty - self.filled
+
+
+def by_id(order: Order) -> int:
+    return order.id
 
 
 def by_rank(order: Order) -> int:

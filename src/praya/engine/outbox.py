@@ -53,8 +53,8 @@ def write_order(
         smp=order.smp.encode() if order.smp else b"",
         text=order.text.encode() if order.text else b"",
         rejection=None,
-        quote=False,
-        block=None,
+        quote=order.maker is not None,
+        block=None if order.block is None else order.block.terms,
     )
 
 
@@ -95,17 +95,19 @@ class Outbox:
     def report(self, order: Order, kind: i64, reason: i64, fill: Fill | None = None) -> None:
         self._report(order, kind, 0, reason, fill)
 
-    def reject(self, sender: Sender, ref: str, rejection: Rejection) -> None:
-        ref = ref[:NAME_LENGTH_MAX]
-        report = Report(
-            REPORT_KIND_REJECTED, self.request, ref, user=sender.user, rejection=rejection
-        )
-        write_item(self._run_for(sender.firm), report)
+    def tell(self, firm: Firm, report: Report) -> None:
+        write_item(self._run_for(firm), report)
+
+    def reject(self, sender: Sender, ref: str, rejection: Rejection, series: str = "") -> None:
+        report = Report(REPORT_KIND_REJECTED, self.request, ref[:NAME_LENGTH_MAX])
+        report.series, report.user = series[:NAME_LENGTH_MAX], sender.user
+        report.rejection = rejection
+        self.tell(sender.firm, report)
         self.request = 0
 
     def done(self, sender: Sender, count: i64, text: str = "") -> None:
         report = Report(REPORT_KIND_DONE, self.request, qty=count, user=sender.user, text=text)
-        write_item(self._run_for(sender.firm), report)
+        self.tell(sender.firm, report)
         self.request = 0
 
     def publish(self, event: Event) -> None:

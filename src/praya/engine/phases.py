@@ -18,6 +18,8 @@ AUCTION: Final = 4  # Enter an auction order.
 ACTIVATE: Final = 8  # Activate an order of a kind that may be entered.
 WITHDRAW: Final = 16  # Cancel, inactivate, or amend in a way that keeps the order's place.
 REQUEUE: Final = 32  # Give an order a new price or a larger size.
+BLOCK: Final = 64  # Enter a side of a block trade.
+QUOTE_REQUEST: Final = 128
 
 # Staff may cancel in any phase.
 ALLOWED: Final[dict[int, int]] = {
@@ -26,7 +28,7 @@ ALLOWED: Final[dict[int, int]] = {
     PHASE_PRE_OPENING: LIMIT | AUCTION | ACTIVATE | WITHDRAW | REQUEUE,
     PHASE_PRE_OPEN_ALLOCATION: AUCTION,
     PHASE_OPEN_ALLOCATION: 0,
-    PHASE_OPEN: LIMIT | IMMEDIATE | ACTIVATE | WITHDRAW | REQUEUE,
+    PHASE_OPEN: LIMIT | IMMEDIATE | ACTIVATE | WITHDRAW | REQUEUE | BLOCK | QUOTE_REQUEST,
     PHASE_SUSPENDED: WITHDRAW,
 }
 
@@ -49,4 +51,6 @@ ACTION_WORDS: Final[dict[int, str]] = {
     ACTIVATE: "activations",
     WITHDRAW: "cancellations or changes",
     REQUEUE: "new prices or larger sizes",
+    BLOCK: "block trades",
+    QUOTE_REQUEST: "quote requests",
 }

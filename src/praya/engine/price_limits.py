@@ -27,7 +27,7 @@ def set_after_hours_reference(market: Market) -> None:
     for month in market.months:
         if month.board.session == SESSION_AFTER_HOURS and market.product.after_hours_limit_bp:
             spot = month.series[0]
-            market.after_hours_reference = spot.last if spot.last_ms else spot.close
+            market.after_hours_reference = spot.reference
             return
 
 
@@ -45,5 +45,6 @@ def update(shard: Shard, series: Series) -> None:
     if floor != series.floor or ceiling != series.ceiling:
         series.floor, series.ceiling = floor, ceiling
         shard.touch(series)
+        shard.touch_spreads(series)
         shown: i64 = 0 if ceiling == NO_CEILING else ceiling
         shard.outbox.publish(Event(kind=PriceLimits(series.name, floor, shown)))

@@ -3,13 +3,24 @@
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.engine import baits
 from praya.engine.firm import Firm, Stream, User
-from praya.engine.order import Order, Sender
+from praya.engine.maker import Maker
+from praya.engine.order import Order, Sender, Waiting
 from praya.engine.outbox import status_of
 from praya.engine.refs import RefSet
-from praya.engine.shard import Shard
-from praya.v1.orders_wire import Report
-from praya.v1.snapshot_wire import SavedFirm, SavedOrder, SavedStream, SavedUser, read_saved_order
+from praya.engine.shard import Shard, deal_key
+from praya.v1.orders_wire import Report, SetProtection
+from praya.v1.snapshot_wire import (
+    SavedBait,
+    SavedCount,
+    SavedFirm,
+    SavedMaker,
+    SavedOrder,
+    SavedStream,
+    SavedUser,
+    read_saved_order,
+)
 from praya.v1.staff_wire import RegisterSmp
 from praya.wire.primitives import next_item, write_item
 
@@ -17,8 +28,7 @@ from praya.wire.primitives import next_item, write_item
 def save_firm(firm: Firm) -> SavedFirm:
     live = BytesWriter()
     for order in firm.live.oldest_first():
-        terms = status_of(order)
-        write_item(live, SavedOrder(terms, order.rank, order.returns))
+        write_item(live, _save_order(order))
     return SavedFirm(
         name=firm.name,
         live=live.getvalue(),
@@ -26,13 +36,47 @@ def save_firm(firm: Firm) -> SavedFirm:
         orders_today=firm.orders_today,
         orders=firm.orders,
         reports=firm.reports,
-        streams=[SavedStream(key, s.next_number, s.used_log_ms) for key, s in firm.streams.items()],
+        streams=[
+            SavedStream(key, s.next_number, s.used_log_ms, s.created_ms)
+            for key, s in firm.streams.items()
+        ],
         users=[
             SavedUser(u.name, u.gateways, u.delay_ms, u.cancel, u.due_ms, u.cut_off)
             for u in firm.users.values()
         ],
         smp_ids=[RegisterSmp(firm.name, smp, instruction) for smp, instruction in firm.smp.items()],
+        makers=[_save_maker(maker) for each in firm.makers.values() for maker in each.values()],
+        tailor_made_today=[SavedCount(code, n) for code, n in firm.tailor_made_today.items()],
+        tailor_made_max=firm.tailor_made_max,
     )
+
+
+def _save_order(order: Order) -> SavedOrder:
+    saved = SavedOrder(status_of(order), order.rank, order.returns)
+    saved.lapse_ms = 0 if order.block is None else order.block.lapse_ms
+    for source in [] if order.level is None else baits.sources_of(order):
+        qty = source.share(order)
+        made, tie = source.rank(order)
+        saved.baits.append(SavedBait(qty, made, tie) if qty else SavedBait())
+    return saved
+
+
+def _save_maker(maker: Maker) -> SavedMaker:
+    terms = SetProtection(
+        maker.product, maker.account, maker.window_ms, maker.volume_max, maker.delta_max
+    )
+    fills = [number for fill in maker.recent_fills() for number in (fill[0], fill[1], fill[2])]
+    return SavedMaker(terms, maker.tripped, fills)
+
+
+def _restore_maker(firm: Firm, saved: SavedMaker) -> None:
+    terms = saved.terms or SetProtection()
+    maker = Maker(firm.name, terms.product, terms.account)
+    firm.makers.setdefault(terms.product, {})[terms.account] = maker
+    maker.window_ms, maker.tripped = terms.window_ms, saved.tripped
+    maker.volume_max, maker.delta_max = terms.volume_max, terms.delta_max
+    for at in range(0, len(saved.fills), 3):
+        maker.note(saved.fills[at], saved.fills[at + 1], saved.fills[at + 2])
 
 
 def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
@@ -40,7 +84,13 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
     firm = shard.firm(saved.name)
     firm.refs = RefSet(saved.refs)
     firm.orders_today, firm.orders, firm.reports = saved.orders_today, saved.orders, saved.reports
-    firm.streams = {s.stream: Stream(s.next_number, s.used_log_ms) for s in saved.streams}
+    for kept in saved.streams:
+        stream = firm.streams[kept.stream] = Stream(kept.next_number, kept.used_log_ms)
+        stream.created_ms = kept.created_ms
+    firm.tailor_made_today = {each.name: each.count for each in saved.tailor_made_today}
+    firm.tailor_made_max = saved.tailor_made_max
+    for maker in saved.makers:
+        _restore_maker(firm, maker)
     firm.smp = {each.smp: each.instruction for each in saved.smp_ids}
     for each in saved.users:
         user = firm.users[each.name] = User(firm.name, each.name)
@@ -68,4 +118,13 @@ def _restore_order(
     order.auction, order.account = terms.auction, terms.account
     order.smp, order.text = terms.smp, terms.text
     order.rank, order.returns = saved.rank, saved.returns
+    if terms.quote:
+        maker = order.maker = firm.makers[series.market.product.code][terms.account]
+        maker.orders[order] = None
+    if terms.block is not None:
+        key = deal_key(firm.name, terms.block.counterparty, terms.block.deal)
+        order.block = Waiting(terms.block, key, saved.lapse_ms)
+    if saved.baits:
+        for source, bait in zip(baits.sources_of(order), saved.baits, strict=True):
+            source.restore(order, bait.qty, bait.made, bait.tie)
     return order

@@ -1,5 +1,6 @@
 """A product and its series, to and from a snapshot."""
 
+from praya.engine import combinations
 from praya.engine.market import Board, Market, Month
 from praya.engine.series import Series, Watch
 from praya.engine.shard import Shard
@@ -15,12 +16,17 @@ def save_market(market: Market) -> SavedMarket:
             for each in market.boards
         ],
         months=[
-            SavedMonth(month.number, [_save_series(series) for series in month.series])
+            SavedMonth(
+                month.number,
+                [_save_series(series) for series in month.series],
+                [_save_series(series) for series in month.combinations],
+            )
             for month in market.months
         ],
         suspended=market.suspended,
         resume_ms=market.resume_ms,
         after_hours_reference=market.after_hours_reference,
+        tailor_made_today=market.tailor_made_today,
     )
 
 
@@ -28,6 +34,7 @@ def restore_market(shard: Shard, saved: SavedMarket) -> None:
     market = shard.markets[saved.product] = Market(shard.catalogue.products[saved.product])
     market.suspended, market.resume_ms = saved.suspended, saved.resume_ms
     market.after_hours_reference = saved.after_hours_reference
+    market.tailor_made_today = saved.tailor_made_today
     boards = {}
     for each in saved.boards:
         board = boards[each.expiring_month] = Board(each.expiring_month)
@@ -38,9 +45,20 @@ def restore_market(shard: Shard, saved: SavedMarket) -> None:
         month = Month(saved_month.number, boards.get(saved_month.number, market.ordinary))
         market.months.append(month)
         for saved_series in saved_month.series:
-            series = _restore_series(market, month, saved_series)
+            series = Series(market, month, saved_series.terms or ListedSeries())
+            _restore_series(series, saved_series)
             month.series.append(series)
             shard.series[series.name] = series
+
+
+def restore_combinations(shard: Shard, saved: SavedMarket) -> None:
+    """After every market's single series, as a combination's legs may be another product's."""
+    for month in saved.months:
+        for each in month.combinations:
+            terms = each.terms or ListedSeries()
+            series = combinations.make(shard, shard.markets[saved.product], terms)
+            _restore_series(series, each)
+            combinations.add(shard, series)
 
 
 def _save_series(series: Series) -> SavedSeries:
@@ -64,13 +82,13 @@ def _save_series(series: Series) -> SavedSeries:
         indicative_price=series.indicative_price,
         indicative_qty=series.indicative_qty,
         had_orders=series.had_orders,
+        idle_until_ms=series.idle_until_ms,
     )
 
 
-def _restore_series(market: Market, month: Month, saved: SavedSeries) -> Series:
-    series = Series(market, month, saved.terms or ListedSeries())
+def _restore_series(series: Series, saved: SavedSeries) -> None:
     series.suspended, series.resume_ms = saved.suspended, saved.resume_ms
-    series.follow(month.board.phase)
+    series.follow(series.month.board.phase)
     series.floor, series.ceiling = saved.floor, saved.ceiling
     series.watch = None if saved.watch is None else _restore_watch(saved.watch)
     series.last_ms, series.last, series.open = saved.last_ms, saved.last, saved.open
@@ -79,7 +97,7 @@ def _restore_series(market: Market, month: Month, saved: SavedSeries) -> Series:
     series.pair_bid, series.pair_ask = saved.pair_bid, saved.pair_ask
     series.pair_until_ms = saved.pair_until_ms
     series.indicative_price, series.indicative_qty = saved.indicative_price, saved.indicative_qty
-    return series
+    series.idle_until_ms = saved.idle_until_ms
 
 
 def _save_watch(watch: Watch) -> SavedWatch:

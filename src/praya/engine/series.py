@@ -8,11 +8,12 @@ from mypy_extensions import i64
 
 from praya.engine.book import BookSide
 from praya.engine.order import Order, by_rank
-from praya.engine.phases import ALLOWED
-from praya.v1.market_wire import PHASE_CLOSED, PHASE_SUSPENDED, ListedSeries
+from praya.engine.phases import ALLOWED, WITHDRAW
+from praya.v1.market_wire import PHASE_CLOSED, PHASE_OPEN, PHASE_SUSPENDED, ListedSeries
 from praya.v1.orders_wire import SIDE_BUY
 
 if TYPE_CHECKING:
+    from praya.engine.baits import Source
     from praya.engine.market import Market, Month
 
 NO_CEILING: Final = 1 << 62
@@ -48,6 +49,24 @@ class Series:
         self.bids = BookSide(1)
         self.asks = BookSide(-1)
         self.inactive: dict[Order, None] = {}
+        # Sides of block trades.
+        self.waiting: dict[Order, None] = {}
+        self.price_min: i64 = 1
+
+        # A combination's legs, in the order of its terms; and the combinations that a leg is in.
+        self.legs: list[Series] = []
+        self.combinations: list[Series] = []
+        # The baits that are shown in it, and those that are made from its orders.
+        self.bid_sources: list[Source] = []
+        self.ask_sources: list[Source] = []
+        self.feeds: list[Source] = []
+        # 0 for a single series that no spread order concerns, which so pays nothing for them.
+        self.combined: i64 = 0
+        # Its book has changed since baits were last brought up to date.
+        self.stale = False
+        self.next_stale: Series | None = None
+        # When a tailor-made combination that has no orders will be deleted.
+        self.idle_until_ms: i64 = 0
 
         self.phase: i64 = PHASE_CLOSED
         self.allows: i64 = 0
@@ -84,20 +103,42 @@ class Series:
     def opposite(self, side: i64) -> BookSide:
         return self.asks if side == SIDE_BUY else self.bids
 
+    def sources(self, side: i64) -> list[Source]:
+        return self.bid_sources if side == SIDE_BUY else self.ask_sources
+
+    @property
+    def reference(self) -> i64:
+        """The day's last price, else the previous close, else 0."""
+        return self.last if self.last_ms else self.close
+
     def active_orders(self) -> list[Order]:
-        return self.bids.orders() + self.asks.orders()
+        return self.bids.orders() + self.asks.orders() + list(self.waiting)
 
     def live_orders(self) -> list[Order]:
         return self.active_orders() + sorted(self.inactive, key=by_rank)
 
     def is_empty(self) -> bool:
         """Whether it has no live order, as most of an option's thousands of series do."""
-        return not (self.inactive or self.bids.has_orders() or self.asks.has_orders())
+        return not (self.inactive or self.waiting or self.bids.qty or self.asks.qty)
 
     def follow(self, phase: i64) -> None:
         """Takes its timetable's phase, unless it is suspended."""
+        if self.legs:
+            self.follow_legs()
+            return
         self.phase = PHASE_SUSPENDED if self.suspended else phase
         self.allows = ALLOWED[self.phase]
+        for combination in self.combinations:
+            combination.follow_legs()
+
+    def follow_legs(self) -> None:
+        """A combination is open while all its legs are. Otherwise its orders can only go."""
+        self.phase = PHASE_SUSPENDED if self.suspended else PHASE_OPEN
+        self.allows = ALLOWED[self.phase]
+        for leg in self.legs:
+            if leg.phase != PHASE_OPEN:
+                self.allows &= leg.allows & WITHDRAW
+                self.phase = leg.phase if self.phase == PHASE_OPEN else self.phase
 
     def note_price(self, price: i64, time_ms: i64) -> None:
         if not self.last_ms:

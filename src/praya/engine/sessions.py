@@ -9,6 +9,7 @@ from praya.contracts.catalogue import ContractsError
 from praya.engine import (
     auction,
     closing,
+    combinations,
     dealing,
     lifecycle,
     listing,
@@ -34,7 +35,9 @@ from praya.v1.market_wire import (
     WeatherSignal,
 )
 from praya.v1.orders_wire import (
+    REASON_DELETED,
     REASON_EXPIRED,
+    REASON_LAPSED,
     REASON_SESSION_END,
     REASON_SESSION_START,
     VALIDITY_DATE,
@@ -103,6 +106,11 @@ def follow(shard: Shard, market: Market) -> None:
     _bring_back(shard, arrived)
 
 
+def announce(shard: Shard, market: Market, board: Board) -> None:
+    changed = PhaseChanged(market.product.code, board.expiring_month, board.phase, board.session)
+    shard.outbox.publish(Event(kind=changed))
+
+
 def _move(shard: Shard, market: Market, board: Board, period: Period) -> None:
     now_ms = shard.clock.now_ms
     in_day_session = board.session < SESSION_AFTER_HOURS
@@ -110,15 +118,17 @@ def _move(shard: Shard, market: Market, board: Board, period: Period) -> None:
     if board.phase == PHASE_OPEN:
         board.closed_ms = now_ms
     board.phase, board.session = period.phase, period.session
-    changed = PhaseChanged(market.product.code, board.expiring_month, board.phase, board.session)
-    shard.outbox.publish(Event(kind=changed))
+    announce(shard, market, board)
     in_use = []
-    for series in market.series_on(board):
+    for series in market.series_on(board) + market.combinations_on(board):
         series.follow(board.phase)
+        shard.touch_spreads(series)
         if not series.is_empty():
             closing.end_pair(series, now_ms)
             shard.touch(series)
             in_use.append(series)
+            for order in list(series.waiting):
+                lifecycle.cancel(shard, order, REASON_LAPSED)
     if in_day_session and board.session >= SESSION_AFTER_HOURS:
         closing.close_board(shard, market, board)
         if board.session == SESSION_AFTER_HOURS:
@@ -129,6 +139,9 @@ def _move(shard: Shard, market: Market, board: Board, period: Period) -> None:
             listing.expire(shard, market, board)
         else:
             end_validities(shard, in_use, shard.catalogue.next_business_day(shard.day))
+            # Metal Procedures 3.8.3.
+            for series in combinations.tailor_made(market):
+                combinations.remove(shard, series, REASON_DELETED)
 
 
 def _inactivate_unmarked(shard: Shard, all_series: list[Series]) -> None:

@@ -9,7 +9,9 @@ from mypy_extensions import i64
 from praya.contracts.catalogue import Catalogue
 from praya.engine.clock import Clock
 from praya.engine.firm import Firm
+from praya.engine.maker import Maker
 from praya.engine.market import Market
+from praya.engine.order import Order
 from praya.engine.outbox import Outbox
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.series import Series
@@ -18,10 +20,15 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import Begin
 from praya.v1.market_wire import HoursChange, WeatherSignal
 from praya.v1.snapshot_wire import GatewayLease, RememberedAct
-from praya.v1.staff_wire import Define
+from praya.v1.staff_wire import Define, RuleBlock
 from praya.wire import codes
 
 _SUGGESTIONS_MAX: Final = 8
+
+
+def deal_key(firm: str, counterparty: str, deal: str) -> str:
+    """The same from either firm's side of a block trade."""
+    return repr((min(firm, counterparty), max(firm, counterparty), deal))
 
 
 @final
@@ -45,11 +52,22 @@ class Shard:
         self.firms: dict[str, Firm] = {}
         self.gateways: dict[str, GatewayLease] = {}
         self.acts: dict[str, RememberedAct] = {}
+        # Waiting sides of block trades, oldest first; and today's rulings, by series and price too.
+        self.deals: dict[str, list[Order]] = {}
+        self.rulings: dict[tuple[str, str, int], RuleBlock] = {}
         self.ranks: i64 = 0
         self.trades: i64 = 0
 
         # The series whose books the current instruction has changed, linked by `next_touched`.
         self.touched: Series | None = None
+        # Whether it has left any of these to see to: series whose baits are out of date, linked by
+        # `next_stale`; products where a bait may cross; makers whose protection has tripped; and
+        # sides of block trades that were cancelled.
+        self.unsettled = False
+        self.stale: Series | None = None
+        self.crossed: dict[str, None] = {}
+        self.tripped: list[Maker] = []
+        self.withdrawn: list[Order] = []
         # The series whose indicative opening price the current record may have changed.
         self.indicating: dict[Series, None] = {}
         # Every series name, sorted: made when one is not found, emptied when the list changes.
@@ -74,6 +92,16 @@ class Shard:
             series.touched = True
             series.next_touched = self.touched
             self.touched = series
+        if series.combined and not series.stale:
+            series.stale = self.unsettled = True
+            series.next_stale = self.stale
+            self.stale = series
+
+    def touch_spreads(self, leg: Series) -> None:
+        """For a change, to a series' phase or limits, that decides which baits there can be."""
+        for combination in leg.combinations if leg.combined else []:
+            if not combination.is_empty():
+                self.touch(combination)
 
     def firm(self, name: str) -> Firm:
         firm = self.firms.get(name)

@@ -4,10 +4,11 @@ from typing import Final
 
 from xxhash import xxh3_64_digest
 
+from praya.engine import block_checks, lifecycle
 from praya.engine.engine import RULES_VERSION, Engine
 from praya.engine.order import by_rank
 from praya.engine.saved_firms import restore_firm, save_firm
-from praya.engine.saved_markets import restore_market, save_market
+from praya.engine.saved_markets import restore_combinations, restore_market, save_market
 from praya.v1.orders_wire import STATUS_INACTIVE
 from praya.v1.snapshot_wire import SavedTimer, Snapshot, SnapshotHeader
 from praya.wire.chain import Chain
@@ -46,6 +47,7 @@ def save(engine: Engine) -> bytes:
         acts=list(shard.acts.values()),
         ranks=shard.ranks,
         trades=shard.trades,
+        rulings=list(shard.rulings.values()),
     ).to_bytes()
     return body + xxh3_64_digest(body)
 
@@ -73,13 +75,22 @@ def restore(data: bytes) -> Engine:
     shard.ranks, shard.trades = saved.ranks, saved.trades
     for market in saved.markets:
         restore_market(shard, market)
+    for market in saved.markets:
+        restore_combinations(shard, market)
+    for ruling in saved.rulings:
+        block_checks.keep(shard, ruling)
     orders = [order for firm in saved.firms for order in restore_firm(shard, firm)]
     # Every queue is in order of rank.
     for order in sorted(orders, key=by_rank):
         if order.status == STATUS_INACTIVE:
             order.series.inactive[order] = None
+        elif order.block is not None:
+            lifecycle.wait(shard, order)
         else:
             order.series.side(order.side).add(order)
+    for series in shard.series.values():
+        for source in series.feeds if series.legs else []:
+            source.update(0)
     return engine
 
 

@@ -6,15 +6,19 @@ from mypy_extensions import i64
 
 from praya.contracts.catalogue import ContractsError
 from praya.engine import (
+    block_checks,
     checks,
     closing,
+    combinations,
     connections,
     days,
     dealing,
     hours,
     lifecycle,
     listing,
+    makers,
     suspensions,
+    tailor_made,
 )
 from praya.engine.firm import Firm
 from praya.engine.order import Order
@@ -25,6 +29,7 @@ from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.orders_wire import (
+    REASON_DELETED,
     REASON_MANIFEST_ERROR,
     REASON_MARKET_CONDITIONS,
     REASON_MISCONDUCT,
@@ -46,10 +51,15 @@ from praya.v1.staff_wire import (
     CancelDayOrders,
     CancelFor,
     Define,
+    DeleteTailorMade,
     KeepOrders,
+    LimitTailorMade,
+    RegisterMaker,
     RegisterSmp,
     Resume,
+    RevokeMaker,
     RevokeSmp,
+    RuleBlock,
     SetClose,
     Signal,
     Suspend,
@@ -128,6 +138,17 @@ def _on_orders(shard: Shard, request: Act, result: ActResult) -> bool:
         _register_smp(shard, action, request.preview)
     elif isinstance(action, RevokeSmp):
         _revoke_smp(shard, action, result)
+    elif isinstance(action, DeleteTailorMade):
+        _delete_tailor_made(shard, action.target, result)
+    elif isinstance(action, LimitTailorMade):
+        _limit_tailor_made(shard, action, request.preview)
+    elif isinstance(action, RuleBlock):
+        block_checks.rule(shard, action, request.preview)
+    elif isinstance(action, RegisterMaker):
+        _firm(shard, action.firm)
+        makers.register(shard, action, request.preview)
+    elif isinstance(action, RevokeMaker):
+        _revoke_maker(shard, action, result)
     else:
         return False
     return True
@@ -155,6 +176,8 @@ def _firm(shard: Shard, name: str) -> Firm:
 
 def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
     series = shard.find_series(request.series)
+    if series.legs:
+        raise RefusalError(codes.BAD_COMMAND, "a combination has no closing quotation")
     checks.check_price(series, request.price)
     if not preview:
         closing.set_close(shard, series, request.price)
@@ -232,3 +255,29 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
     _cancel(shard, orders, REASON_SMP_REVOKED, result)
     if not result.preview:
         del firm.smp[request.smp]
+
+
+def _delete_tailor_made(shard: Shard, target: str, result: ActResult) -> None:
+    """Metal Procedures 3.8.7."""
+    doomed = tailor_made.doomed(shard, target)
+    result.deleted = [series.name for series in doomed]
+    _note(result, [order for series in doomed for order in series.live_orders()])
+    for series in [] if result.preview else doomed:
+        combinations.remove(shard, series, REASON_DELETED)
+
+
+def _limit_tailor_made(shard: Shard, request: LimitTailorMade, preview: bool) -> None:
+    """Metal Procedures 3.8.6."""
+    _firm(shard, request.firm)
+    if request.count is not None and request.count < 0:
+        raise RefusalError(codes.BAD_COMMAND, "the limit cannot be negative")
+    if not preview:
+        shard.firm(request.firm).tailor_made_max = request.count
+
+
+def _revoke_maker(shard: Shard, request: RevokeMaker, result: ActResult) -> None:
+    code = shard.find_market(request.product).product.code
+    maker = makers.find(_firm(shard, request.firm), code, request.account)
+    _note(result, maker.quotes())
+    if not result.preview:
+        makers.revoke(shard, maker)

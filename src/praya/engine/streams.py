@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import dealing
+from praya.engine import blocks, dealing, makers, quotes, tailor_made
 from praya.engine.firm import Firm, Stream
 from praya.engine.order import Sender
 from praya.engine.refusal import RefusalError
@@ -13,13 +13,21 @@ from praya.v1.orders_wire import (
     REASON_REQUESTED,
     Activate,
     Amend,
+    Block,
     Cancel,
     CancelAll,
+    CancelQuotes,
     Enter,
     Inactivate,
     ListOrders,
+    MassQuote,
+    Quote,
     Rejection,
     Request,
+    RequestQuote,
+    ResetProtection,
+    SetProtection,
+    TailorMade,
     Void,
     read_request,
 )
@@ -45,7 +53,7 @@ def submit(shard: Shard, submission: Submission) -> None:
         if number == stream.next_number:
             stream.next_number += 1
             outbox.request = number
-            _serve(shard, sender, data, start, at)
+            _serve(shard, sender, stream, data, start, at)
         number += 1
     outbox.take_requests_from(None, 0)
 
@@ -96,7 +104,9 @@ def _open_stream(shard: Shard, firm: Firm, key: int) -> Stream:
     return stream
 
 
-def _serve(shard: Shard, sender: Sender, data: bytes, start: i64, stop: i64) -> None:
+def _serve(
+    shard: Shard, sender: Sender, stream: Stream, data: bytes, start: i64, stop: i64
+) -> None:
     try:
         request = read_request(data, start, stop)
     except MalformedError as error:
@@ -104,13 +114,25 @@ def _serve(shard: Shard, sender: Sender, data: bytes, start: i64, stop: i64) -> 
         shard.outbox.reject(sender, "", rejection)
         return
     try:
-        _carry_out(shard, sender, request)
+        _carry_out(shard, sender, stream, request)
     except RefusalError as refusal:
-        shard.outbox.reject(sender, getattr(request.action, "ref", ""), refusal.rejection)
+        _reject(shard, sender, request, refusal.rejection)
     settle(shard)
 
 
-def _carry_out(shard: Shard, sender: Sender, request: Request) -> None:
+def _reject(shard: Shard, sender: Sender, request: Request, rejection: Rejection) -> None:
+    action = request.action
+    if isinstance(action, TailorMade):
+        shard.outbox.reject(sender, "" if action.order is None else action.order.ref, rejection)
+    elif isinstance(action, Block):
+        shard.outbox.reject(sender, action.sides[0].ref if action.sides else "", rejection)
+    elif isinstance(action, Quote):
+        shard.outbox.reject(sender, "", rejection, action.series)
+    else:
+        shard.outbox.reject(sender, getattr(action, "ref", ""), rejection)
+
+
+def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -> None:
     action = request.action
     if isinstance(action, Enter):
         dealing.enter(shard, sender, action)
@@ -131,5 +153,27 @@ def _carry_out(shard: Shard, sender: Sender, request: Request) -> None:
     elif isinstance(action, Void):
         rejection = Rejection(action.code[:NAME_LENGTH_MAX], action.message[:TEXT_LENGTH_MAX])
         shard.outbox.reject(sender, action.ref, rejection)
+    elif isinstance(action, TailorMade):
+        tailor_made.enter(shard, sender, stream, action)
+    elif isinstance(action, Block):
+        blocks.enter(shard, sender, action)
+    else:
+        _make_market(shard, sender, request)
+
+
+def _make_market(shard: Shard, sender: Sender, request: Request) -> None:
+    action = request.action
+    if isinstance(action, Quote):
+        quotes.quote(shard, sender, action)
+    elif isinstance(action, MassQuote):
+        quotes.mass_quote(shard, sender, action)
+    elif isinstance(action, CancelQuotes):
+        quotes.cancel_quotes(shard, sender, action)
+    elif isinstance(action, SetProtection):
+        makers.set_protection(shard, sender, action)
+    elif isinstance(action, ResetProtection):
+        makers.reset_protection(shard, sender, action)
+    elif isinstance(action, RequestQuote):
+        quotes.request_quote(shard, sender, action)
     else:
         raise RefusalError(codes.MALFORMED, "the request asks for nothing that Praya knows")

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from praya.engine import closing, lifecycle, timers
+from praya.engine import closing, combinations, lifecycle, timers
 from praya.engine.order import Order
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
@@ -17,7 +17,10 @@ NOTICE_MS: Final = 10 * MINUTE_MS
 
 
 def doomed_orders(shard: Shard, target: str) -> list[Order]:
-    return [order for series in shard.find_target(target) for order in series.active_orders()]
+    """The active orders of the series, and of each combination that has one of them as a leg."""
+    named = shard.find_target(target)
+    all_series = dict.fromkeys(named + combinations.with_legs(shard, named))
+    return [order for series in all_series for order in series.active_orders()]
 
 
 def suspend(shard: Shard, target: str) -> None:

@@ -16,6 +16,8 @@ TIMETABLE: Final = 2
 COOLING_OFF_END: Final = 3
 RESUMPTION: Final = 4
 DISCONNECTION: Final = 5
+BLOCK_LAPSE: Final = 6
+IDLE_COMBINATION: Final = 7
 
 
 @final

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from praya.engine import baits
 from praya.engine.engine import Engine
+from praya.engine.order import Order
 from praya.engine.series import Series
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
 
 class BookRow(NamedTuple):
@@ -32,21 +35,44 @@ class PriceRow(NamedTuple):
 
 
 def book_rows(engine: Engine) -> list[BookRow]:
-    """Every resting order, best first in each series and side."""
+    """Every resting order and bait, best first in each series and side."""
+    all_series = _used_series(engine)
     return [
-        BookRow(
-            series=series.name,
-            tick=series.tick,
-            side=order.side,
-            price=None if order.auction else order.price,
-            qty=order.open_qty,
-            firm=order.firm.name,
-            ref=order.ref,
-            bait=False,
-        )
-        for series in _used_series(engine)
-        for order in series.active_orders()
+        row for each in all_series for side in (SIDE_BUY, SIDE_SELL) for row in queue(each, side)
     ]
+
+
+def queue(series: Series, side: int) -> list[BookRow]:
+    """One side of a book. A bait has its spread order's firm and ref."""
+    book = series.side(side)
+    rows = [
+        (order.rank, 0, _row(series, side, order, order.price, order.open_qty))
+        for order in book.orders()
+    ]
+    real = len(rows)
+    for source in series.sources(side):
+        for order in [] if source.top is None else source.orders.orders():
+            qty = source.share(order)
+            if qty:
+                made, tie = source.rank(order)
+                price = source.price_of(order.price, source.base)
+                rows.append((made, tie, _row(series, side, order, price, qty)))
+    if len(rows) > real:
+        rows.sort(key=lambda each: (-book.sign * (each[2].price or 0), each[0], each[1]))
+    return [each[2] for each in rows]
+
+
+def _row(series: Series, side: int, order: Order, price: int, qty: int) -> BookRow:
+    return BookRow(
+        series=series.name,
+        tick=series.tick,
+        side=side,
+        price=None if order.auction else price,
+        qty=qty,
+        firm=order.firm.name,
+        ref=order.ref,
+        bait=order.series is not series,
+    )
 
 
 def price_rows(engine: Engine) -> list[PriceRow]:
@@ -56,16 +82,17 @@ def price_rows(engine: Engine) -> list[PriceRow]:
 
 def _used_series(engine: Engine) -> list[Series]:
     markets = engine.shard.markets.values()
-    return [series for market in markets for series in market.all_series() if series.had_orders]
+    listed = [series for market in markets for series in market.all_series()]
+    return [each for each in listed if each.had_orders or (each.combined and not each.legs)]
 
 
 def _prices(series: Series) -> PriceRow:
-    bid, ask, traded = series.bids.best, series.asks.best, bool(series.last_ms)
+    traded = bool(series.last_ms)
     return PriceRow(
         series=series.name,
         tick=series.tick,
-        bid=None if bid is None else bid.price,
-        ask=None if ask is None else ask.price,
+        bid=baits.best_price(series, SIDE_BUY),
+        ask=baits.best_price(series, SIDE_SELL),
         last=series.last if traded else None,
         open=series.open if traded else None,
         high=series.high if traded else None,

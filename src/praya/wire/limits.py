@@ -21,3 +21,5 @@ PRICE_TICKS_MAX: Final = 1_000_000_000
 # For each firm on each shard. The first bounds the refs that the engine must remember.
 ORDERS_PER_DAY_MAX: Final = 50_000_000
 STREAMS_MAX: Final = 10_000
+# Past this many on a shard, a block trade cannot name a firm that the shard has never heard of.
+FIRMS_MAX: Final = 10_000

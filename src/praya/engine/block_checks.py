@@ -1,0 +1,136 @@
+"""What a block trade's sides must be (Rule 815A), and staff's rulings on their prices."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from praya.engine import baits, checks, phases
+from praya.engine.order import Order, Sender
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.series import Series
+from praya.engine.shard import Shard, deal_key
+from praya.v1.market_wire import SERIES_KIND_STRIP
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
+from praya.v1.staff_wire import RuleBlock
+from praya.wire import codes
+from praya.wire.limits import BLOCK_SIDES_MAX, FIRMS_MAX, NAME_LENGTH_MAX
+from praya.wire.units import format_price
+
+_WHOLE_BP: Final = 10_000
+
+
+def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
+    firm = sender.firm
+    _check_names(codes.BAD_BLOCK, [request.deal, request.counterparty])
+    if request.counterparty not in shard.firms and len(shard.firms) >= FIRMS_MAX:
+        raise RefusalError(codes.BAD_BLOCK, f"there is no firm {quoted(request.counterparty)}")
+    key = deal_key(firm.name, request.counterparty, request.deal)
+    waiting = [order for order in shard.deals.get(key, []) if order.firm is firm]
+    if not 0 < len(request.sides) <= BLOCK_SIDES_MAX - len(waiting):
+        raise RefusalError(codes.BAD_BLOCK, f"a firm has 1 to {BLOCK_SIDES_MAX} sides in a deal")
+    orders = [_checked_side(shard, sender, key, side) for side in request.sides]
+    if not any(order.qty >= _threshold(order.series) for order in waiting + orders):
+        series = orders[0].series
+        raise RefusalError(
+            codes.BELOW_THRESHOLD,
+            f"a block trade needs a leg of its product's minimum volume, "
+            f"which for {series.name} is {_threshold(series)}",
+        )
+    checks.check_daily_cap(firm, len(orders))
+    refs: set[bytes] = set()
+    for order in orders:
+        if order.ref_utf8 in refs or firm.refs.has(order.ref_utf8):
+            raise checks.duplicate_ref(order)
+        refs.add(order.ref_utf8)
+    return orders
+
+
+def _check_names(code: str, names: list[str]) -> None:
+    if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
+        raise RefusalError(
+            code, f"a deal and its firms need names of 1 to {NAME_LENGTH_MAX} characters"
+        )
+
+
+def _threshold(series: Series) -> i64:
+    product = series.market.product
+    if series.terms.kind == SERIES_KIND_STRIP:
+        return product.strip_block_threshold
+    return 0 if series.legs else product.block_threshold
+
+
+def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Order:
+    series = shard.find_series(side.series)
+    if not _threshold(series):
+        advice = "; enter its legs as one deal" if series.legs else ""
+        raise RefusalError(codes.BAD_BLOCK, f"{series.name} has no block trades{advice}")
+    checks.check_ref(side.ref_utf8)
+    checks.check_side(side.side)
+    checks.check_text(side.text)
+    checks.check_length("an account's name", side.account, NAME_LENGTH_MAX)
+    checks.check_price(series, side.price)
+    checks.check_phase(series, phases.BLOCK)
+    checks.check_qty_up_to(series, side.qty, series.market.product.max_block_qty)
+    # The two sides trade at one price, so it must be within both limits.
+    checks.check_price_limit(series, SIDE_BUY, side.price)
+    checks.check_price_limit(series, SIDE_SELL, side.price)
+    _check_range(shard, key, series, side.price)
+    order = Order(sender, side.ref_utf8, series, side.side, side.qty, side.price)
+    order.account, order.text = side.account, side.text
+    return order
+
+
+def _check_range(shard: Shard, key: str, series: Series, price: i64) -> None:
+    """815A(5)(a) where the market gives a range, and (e) where it does not."""
+    shown = [baits.best_price(series, SIDE_BUY), baits.best_price(series, SIDE_SELL)]
+    prices = [each for each in shown if each is not None]
+    prices += sorted({series.low, series.high}) if series.last_ms else []
+    if len(prices) >= 2:
+        if not min(prices) <= price <= max(prices):
+            span = _span(series, price, min(prices), max(prices))
+            raise RefusalError(codes.OUT_OF_RANGE, f"{span}, the span of its prices today")
+        return
+    if (key, series.name, price) in shard.rulings:
+        return
+    reference = prices[0] if prices else _previous_close(series)
+    if not reference:
+        raise RefusalError(
+            codes.NEEDS_RULING, f"{series.name} has no price yet, so staff must rule on a block's"
+        )
+    product = series.market.product
+    reach = max(reference * product.block_range_bp // _WHOLE_BP, int(product.block_range_price))
+    reach -= reach % series.tick
+    if abs(reference - price) > reach:
+        span = _span(series, price, max(reference - reach, int(series.tick)), reference + reach)
+        raise RefusalError(codes.NEEDS_RULING, f"{span}, so staff must rule it fair and reasonable")
+
+
+def _previous_close(series: Series) -> int:
+    """A strip's is the mean of its legs'."""
+    closes: list[int] = [leg.close for leg in series.legs or [series]]
+    return sum(closes) // len(closes) // series.tick * series.tick if all(closes) else 0
+
+
+def _span(series: Series, price: int, low: int, high: int) -> str:
+    tick = series.tick
+    return (
+        f"price {format_price(price, tick)} is outside {series.name}'s "
+        f"{format_price(low, tick)} to {format_price(high, tick)}"
+    )
+
+
+def rule(shard: Shard, ruling: RuleBlock, preview: bool) -> None:
+    series = shard.find_series(ruling.series)
+    _check_names(codes.BAD_COMMAND, [ruling.deal, ruling.firm, ruling.counterparty])
+    if not _threshold(series):
+        raise RefusalError(codes.BAD_COMMAND, f"{series.name} has no block trades")
+    checks.check_price(series, ruling.price)
+    if ruling.special_margin < 0:
+        raise RefusalError(codes.BAD_COMMAND, "a special margin cannot be negative")
+    if not preview:
+        keep(shard, ruling)
+
+
+def keep(shard: Shard, ruling: RuleBlock) -> None:
+    key = deal_key(ruling.firm, ruling.counterparty, ruling.deal)
+    shard.rulings[key, ruling.series, ruling.price] = ruling

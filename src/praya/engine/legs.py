@@ -1,0 +1,101 @@
+"""Two combination orders trading with each other (Metal Procedures 3.4.4 and 3.8.4)."""
+
+from mypy_extensions import i64
+
+from praya.engine import trades
+from praya.engine.order import Order
+from praya.engine.series import Series
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event, Trade
+from praya.v1.market_wire import SERIES_KIND_STRIP
+from praya.v1.orders_wire import (
+    SIDE_BUY,
+    SIDE_SELL,
+    TRADE_KIND_LEG,
+    TRADE_KIND_STRIP,
+    Fill,
+    LegFill,
+)
+
+
+def leg_prices(combination: Series, price: int) -> list[int]:
+    """Positive prices on tick, near the legs' references, that add up to the combination's."""
+    tick = combination.tick
+    ratios = [leg.ratio for leg in combination.terms.legs]
+    references = [leg.reference for leg in combination.legs]
+    prices: list[int] = [reference or tick for reference in references]
+    whole = [index for index, ratio in enumerate(ratios) if abs(ratio) == 1]
+    derived = ([index for index in whole if not references[index]] or whole)[-1]
+    sign = ratios[derived]
+    prices[derived] += sign * (price - sum(r * p for r, p in zip(ratios, prices, strict=True)))
+    # If it is under a tick, a leg on the other side rises with it; failing that, the others fall.
+    opposed = [index for index, ratio in enumerate(ratios) if ratio * sign < 0]
+    for index in opposed[:1] or [index for index in range(len(ratios)) if index != derived]:
+        size = abs(ratios[index])
+        move = -((prices[derived] - tick) // (size * tick)) * tick
+        if move <= 0:
+            break
+        if not opposed:
+            move = min(move, prices[index] - tick)
+        prices[index] += move if opposed else -move
+        prices[derived] += move * size
+    return prices
+
+
+def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64) -> None:
+    """`first` is the incoming order. The legs count in volume, and set no price."""
+    combination = first.series
+    trades.note_trade(shard, combination, price, qty)
+    if combination.terms.kind == SERIES_KIND_STRIP:
+        made = trade_whole(shard, first, second, Fill(0, price, qty, TRADE_KIND_STRIP))
+        made.aggressor = first.side
+        shard.outbox.publish(Event(kind=made))
+        return
+    prices = leg_prices(combination, price)
+    number = shard.trades + 1
+    shard.trades += len(prices)
+    legs = _legs(combination, first.side, number, 1, prices, qty)
+    trades.fill_order(shard, first, Fill(number, price, qty, TRADE_KIND_LEG, legs))
+    others = _legs(combination, second.side, number, 1, prices, qty)
+    trades.fill_order(shard, second, Fill(number, price, qty, TRADE_KIND_LEG, others))
+    for series, leg in zip(combination.legs, legs, strict=True):
+        buyer, seller = (first, second) if leg.side == SIDE_BUY else (second, first)
+        made = Trade(leg.trade, leg.series, leg.price, leg.qty, TRADE_KIND_LEG)
+        made.buyer, made.seller = trades.party(buyer), trades.party(seller)
+        made.aggressor = leg.side
+        shard.outbox.publish(Event(kind=made))
+        series.volume += leg.qty
+        series.had_orders = True
+
+
+def trade_whole(shard: Shard, first: Order, second: Order, terms: Fill) -> Trade:
+    """Fills both orders in what prints as one trade, and gives it to be published. A strip clears
+    as its legs, each at its price (HIBOR Procedures 4.5A.2)."""
+    series, price, qty = first.series, terms.price, terms.qty
+    shard.trades += 1
+    prices: list[int] = [price] * len(series.legs)
+    for order in (first, second):
+        legs = _legs(series, order.side, shard.trades, 0, prices, qty)
+        fill = Fill(shard.trades, price, qty, terms.kind, legs, terms.special_margin)
+        trades.fill_order(shard, order, fill)
+    buyer, seller = (first, second) if first.side == SIDE_BUY else (second, first)
+    made = Trade(shard.trades, series.name, price, qty, terms.kind)
+    made.buyer, made.seller = trades.party(buyer), trades.party(seller)
+    made.legs = _legs(series, SIDE_BUY, shard.trades, 0, prices, qty)
+    made.special_margin = terms.special_margin
+    return made
+
+
+def _legs(
+    combination: Series, side: i64, number: i64, step: i64, prices: list[int], qty: i64
+) -> list[LegFill]:
+    return [
+        LegFill(
+            trade=number + index * step,
+            series=leg.series,
+            side=side if leg.ratio > 0 else SIDE_BUY + SIDE_SELL - side,
+            price=prices[index],
+            qty=qty * abs(leg.ratio),
+        )
+        for index, leg in enumerate(combination.terms.legs)
+    ]

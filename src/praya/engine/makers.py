@@ -1,0 +1,94 @@
+"""Market makers' registration (HKATS 4.1 and 4.5) and protection."""
+
+from mypy_extensions import i64
+
+from praya.engine import lifecycle
+from praya.engine.firm import Firm
+from praya.engine.maker import Maker
+from praya.engine.order import Sender
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event, MakerChanged
+from praya.v1.orders_wire import (
+    REASON_MAKER_REVOKED,
+    REASON_PROTECTION,
+    REPORT_KIND_PROTECTED,
+    Report,
+    ResetProtection,
+    SetProtection,
+)
+from praya.v1.staff_wire import RegisterMaker
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.units import MINUTE_MS
+
+_WINDOW_MS_MAX: i64 = 60 * MINUTE_MS
+
+
+def find(firm: Firm, product: str, account: str) -> Maker:
+    """The account may be left out by a firm that has only one in the product."""
+    accounts = firm.makers.get(product, {})
+    if not account and len(accounts) == 1:
+        return next(iter(accounts.values()))
+    maker = accounts.get(account)
+    if maker is not None:
+        return maker
+    if not accounts:
+        raise RefusalError(codes.NOT_A_MAKER, f"{firm.name} is not a market maker in {product}")
+    known = ", ".join(quoted(each) for each in accounts)
+    raise RefusalError(
+        codes.NOT_A_MAKER, f"name one of {firm.name}'s market maker accounts in {product}: {known}"
+    )
+
+
+def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
+    shard.find_market(request.product)
+    if not 0 < len(request.account) <= NAME_LENGTH_MAX or ":" in request.account:
+        raise RefusalError(
+            codes.BAD_COMMAND, f"an account needs 1 to {NAME_LENGTH_MAX} characters, and no colon"
+        )
+    if preview:
+        return
+    accounts = shard.firm(request.firm).makers.setdefault(request.product, {})
+    if request.account not in accounts:
+        maker = accounts[request.account] = Maker(request.firm, request.product, request.account)
+        _announce(shard, maker, True)
+
+
+def revoke(shard: Shard, maker: Maker) -> None:
+    for order in maker.quotes():
+        lifecycle.cancel(shard, order, REASON_MAKER_REVOKED)
+    makers = shard.firms[maker.firm].makers
+    del makers[maker.product][maker.account]
+    if not makers[maker.product]:
+        del makers[maker.product]
+    _announce(shard, maker, False)
+
+
+def _announce(shard: Shard, maker: Maker, registered: bool) -> None:
+    changed = MakerChanged(maker.firm, maker.product, maker.account, registered)
+    shard.outbox.publish(Event(kind=changed))
+
+
+def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None:
+    maker = find(sender.firm, shard.find_market(request.product).product.code, request.account)
+    if request.volume_max < 0 or request.delta_max < 0:
+        raise RefusalError(codes.BAD_PROTECTION, "a limit is a number of contracts, or 0 for none")
+    if (request.volume_max or request.delta_max) and not 0 < request.window_ms <= _WINDOW_MS_MAX:
+        raise RefusalError(codes.BAD_PROTECTION, "the window must be from 1 ms to an hour")
+    maker.window_ms = request.window_ms
+    maker.volume_max, maker.delta_max = request.volume_max, request.delta_max
+    shard.outbox.done(sender, 0)
+
+
+def reset_protection(shard: Shard, sender: Sender, request: ResetProtection) -> None:
+    find(sender.firm, shard.find_market(request.product).product.code, request.account).reset()
+    shard.outbox.done(sender, 0)
+
+
+def pull_quotes(shard: Shard, maker: Maker) -> None:
+    """What a maker's protection does, once the instruction that tripped it is over."""
+    notice = Report(REPORT_KIND_PROTECTED, series=maker.product, account=maker.account)
+    shard.outbox.tell(shard.firms[maker.firm], notice)
+    for order in maker.quotes():
+        lifecycle.cancel(shard, order, REASON_PROTECTION)

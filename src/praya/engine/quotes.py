@@ -1,0 +1,144 @@
+"""Market makers' quotes, each a pair of Rest of Day orders (HKATS 4.2), and requests for them."""
+
+from mypy_extensions import i64
+
+from praya.engine import checks, dealing, lifecycle, makers, phases
+from praya.engine.maker import Maker
+from praya.engine.matching import arrive
+from praya.engine.order import Order, Sender
+from praya.engine.refusal import RefusalError
+from praya.engine.series import Series
+from praya.engine.settling import settle
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import QuoteRequested
+from praya.v1.orders_wire import (
+    REASON_REQUESTED,
+    REPORT_KIND_ACCEPTED,
+    REPORT_KIND_AMENDED,
+    REPORT_KIND_REJECTED,
+    SIDE_BUY,
+    SIDE_SELL,
+    STATUS_OPEN,
+    CancelQuotes,
+    MassQuote,
+    Quote,
+    Report,
+    RequestQuote,
+)
+from praya.wire import codes
+from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
+from praya.wire.units import format_price
+
+
+def quote(shard: Shard, sender: Sender, request: Quote) -> None:
+    _replace(shard, sender, request)
+    shard.outbox.done(sender, 1)
+
+
+def mass_quote(shard: Shard, sender: Sender, request: MassQuote) -> None:
+    """Each entry is an instruction of its own, so protection can act between two."""
+    if len(request.quotes) > MASS_QUOTES_MAX:
+        raise RefusalError(codes.TOO_LARGE, f"a mass quote has at most {MASS_QUOTES_MAX} entries")
+    taken: i64 = 0
+    for entry in request.quotes:
+        try:
+            _replace(shard, sender, entry)
+            taken += 1
+        except RefusalError as refusal:
+            report = Report(REPORT_KIND_REJECTED, user=sender.user, rejection=refusal.rejection)
+            report.series = entry.series[:NAME_LENGTH_MAX]
+            shard.outbox.tell(sender.firm, report)
+        settle(shard)
+    shard.outbox.done(sender, taken)
+
+
+def _replace(shard: Shard, sender: Sender, request: Quote) -> None:
+    """Both old sides give way before either new one trades, so a quote never meets itself."""
+    series = shard.find_series(request.series)
+    maker = makers.find(sender.firm, series.market.product.code, request.account)
+    bid = _draft(sender, maker, series, SIDE_BUY, request)
+    ask = _draft(sender, maker, series, SIDE_SELL, request)
+    _check(shard, maker, bid, ask)
+    arriving = [_take_over(shard, maker, bid), _take_over(shard, maker, ask)]
+    for order in arriving:
+        if order is not None:
+            arrive(shard, order)
+
+
+def _draft(sender: Sender, maker: Maker, series: Series, side: i64, request: Quote) -> Order:
+    buys = side == SIDE_BUY
+    ref = f"quote:{maker.account}:{series.name}:{'bid' if buys else 'ask'}"
+    qty = request.bid_qty if buys else request.ask_qty
+    price = request.bid_price if buys else request.ask_price
+    order = Order(sender, ref.encode(), series, side, qty, price)
+    order.account, order.smp, order.after_hours = maker.account, request.smp, request.after_hours
+    return order
+
+
+def _keeps_place(old: Order | None, new: Order) -> bool:
+    if old is None or old.status != STATUS_OPEN:
+        return False
+    return new.price == old.price and new.qty <= old.open_qty and new.smp == old.smp
+
+
+def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
+    series = bid.series
+    if maker.tripped and (bid.qty or ask.qty):
+        raise RefusalError(
+            codes.PROTECTED, f"protection has pulled the quotes in {maker.product}; reset it first"
+        )
+    for order in (bid, ask):
+        if order.qty:
+            checks.check_qty(series, order.qty)
+            checks.check_price(series, order.price)
+        if not order.qty or _keeps_place(order.firm.live.get(order.ref_utf8), order):
+            checks.check_phase(series, phases.WITHDRAW)
+        else:
+            checks.check_incoming(order)
+    if bid.qty and ask.qty and bid.price >= ask.price:
+        raise RefusalError(
+            codes.CROSSED_QUOTE,
+            f"the bid, {format_price(bid.price, series.tick)}, is not below the ask, "
+            f"{format_price(ask.price, series.tick)}",
+        )
+    new = [each for each in (bid, ask) if each.qty and each.firm.live.get(each.ref_utf8) is None]
+    checks.check_daily_cap(bid.firm, len(new))
+
+
+def _take_over(shard: Shard, maker: Maker, new: Order) -> Order | None:
+    """Makes one side what the draft says. Gives it if it has to arrive in the book."""
+    old = new.firm.live.get(new.ref_utf8)
+    if not new.qty:
+        if old is not None:
+            lifecycle.cancel(shard, old, REASON_REQUESTED)
+        return None
+    if old is None:
+        new.maker = maker
+        maker.orders[new] = None
+        dealing.enrol(new)
+        shard.outbox.report(new, REPORT_KIND_ACCEPTED, 0)
+        return new
+    stays = _keeps_place(old, new)
+    if stays:
+        lifecycle.resize(shard, old, old.filled + new.qty)
+    else:
+        lifecycle.lift_to_return(shard, old)
+        old.qty, old.price, old.status = old.filled + new.qty, new.price, STATUS_OPEN
+    old.sender, old.smp, old.after_hours = new.sender, new.smp, new.after_hours
+    shard.outbox.report(old, REPORT_KIND_AMENDED, REASON_REQUESTED)
+    return None if stays else old
+
+
+def cancel_quotes(shard: Shard, sender: Sender, request: CancelQuotes) -> None:
+    orders = [order for order in sender.firm.quotes() if request.account in ("", order.account)]
+    dealing.cancel_many(shard, sender, dealing.within(shard, orders, request.series))
+
+
+def request_quote(shard: Shard, sender: Sender, request: RequestQuote) -> None:
+    series = shard.find_series(request.series)
+    checks.check_phase(series, phases.QUOTE_REQUEST)
+    if request.qty:
+        checks.check_qty(series, request.qty)
+    shard.outbox.done(sender, 0)
+    shard.outbox.publish(Event(kind=QuoteRequested(series.name, request.qty)))
