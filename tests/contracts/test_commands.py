@@ -94,3 +94,15 @@ def test_bad_input_gets_one_sentence(line, message):
     result = praya(line, status=2)
     assert message in result.stderr
     assert (result.stdout, result.stderr.count("\n")) == ("", 1)
+
+
+def test_combinations_strategies_and_obligations():
+    assert 'FEM,FEMJ7/K7,calendar spread,"sell FEMJ7, buy FEMK7",2027-04-30' in rows(
+        "contracts FEM --combinations --on 2027-03-01 --format csv"
+    )
+    assert "call spread +1 call K1, -1 call K2 no" in rows("contracts HSI-O --strategies")
+    assert "next 2 of Jun/Dec 0.25 3 in T; quote 70% of the time yes" in rows(
+        "contracts GDR --obligations"
+    )
+    assert rows("contracts SIU --obligations") == ["SIU has no obligations for market makers."]
+    assert "only one of" in praya("contracts --terms --strategies", status=2).stderr

@@ -43,6 +43,15 @@ def contracts(
     terms: Annotated[
         bool, typer.Option("--terms", help="Show each term and whether it is assumed, not series.")
     ] = False,
+    combinations: Annotated[
+        bool, typer.Option("--combinations", help="Show the spreads, straddles and strips listed.")
+    ] = False,
+    strategies: Annotated[
+        bool, typer.Option("--strategies", help="Show what a tailor-made combination may be.")
+    ] = False,
+    obligations: Annotated[
+        bool, typer.Option("--obligations", help="Show what is asked of market makers.")
+    ] = False,
     shipped_file: Annotated[
         bool, typer.Option("--shipped-file", help="Print Praya's own contracts file, to edit.")
     ] = False,
@@ -54,11 +63,19 @@ def contracts(
     if shipped_file:
         sys.stdout.write(SHIPPED.read_text(encoding="utf-8"))
         return
+    if terms + combinations + strategies + obligations > 1:
+        fail("give only one of --terms, --combinations, --strategies and --obligations")
     day = _date("--on", on) or _today()
     with _refusals():
         report = Report(file, product, as_csv=style is Format.CSV)
         if terms:
             report.terms()
+        elif combinations:
+            report.combinations(day)
+        elif strategies:
+            report.strategies()
+        elif obligations:
+            report.obligations()
         else:
             report.listing(day)
 

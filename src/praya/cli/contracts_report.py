@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Final
 
+from praya.contracts import dealing_tables as tables
 from praya.contracts.catalogue import Catalogue, Month
 from praya.contracts.diary import diary
 from praya.contracts.errors import ContractsError, quoted, suggestion
@@ -91,6 +92,26 @@ class Report:
         if any(product.assumed for product in self._products):
             print(_ASSUMED)
 
+    def combinations(self, day: date) -> None:
+        _warn_outside_holidays(day)
+        rows = [r for p in self._products for r in tables.combination_rows(self._catalogue, p, day)]
+        self._by_product(tables.COMBINATION_COLUMNS, rows, f"standard combinations on {day}")
+        if rows and not self._as_csv and any(each.straddles for each in self._products):
+            print("On a venue, straddles and strangles follow the future's previous close.")
+
+    def strategies(self) -> None:
+        rows = [r for p in self._products for r in tables.strategy_rows(self._catalogue, p)]
+        self._by_product(tables.STRATEGY_COLUMNS, rows, "tailor-made combinations")
+        if rows and not self._as_csv:
+            print("Legs are the buyer's. K1 is the lowest strike, and M1 the nearest month.")
+            print(_ASSUMED)
+
+    def obligations(self) -> None:
+        rows = [row for product in self._products for row in tables.obligation_rows(product)]
+        self._by_product(tables.OBLIGATION_COLUMNS, rows, "obligations for market makers")
+        if rows and not self._as_csv:
+            print(_ASSUMED)
+
     def diary(self, first: date, last: date) -> None:
         _warn_outside_holidays(first, last)
         entries = diary(self._catalogue, self._products, first, last)
@@ -124,6 +145,14 @@ class Report:
         if not self._as_csv:
             print(f"{day:%A} {day}, from 06:00 to 06:00 Hong Kong time, in fair weather.")
         self._print(["series", "from", "phase", "session"], rows)
+
+    def _by_product(self, header: list[str], rows: list[list[str]], what: str) -> None:
+        """The first column is the product's code."""
+        if rows or self._as_csv:
+            skip = 1 if self._one and not self._as_csv else 0
+            self._print(header[skip:], (row[skip:] for row in rows))
+        else:
+            print(f"{self._products[0].code if self._one else 'The file'} has no {what}.")
 
     def _near(self, code: str) -> str:
         """Someone who gives a series or a name, such as FEMJ7 or gold, wants its product."""

@@ -136,7 +136,7 @@ def tailor_made_faults(
 
 def _future_fault(option: Product, future: Product | None) -> str:
     if future is None:
-        return f"a futures leg needs a future with the root {option.root}, and there is none"
+        return ""  # No leg can be in it, so the option just has no hedges.
     if future.tick != option.tick or future.currency != option.currency:
         return f"a futures leg needs {future.code} to have the option's tick and currency"
     if not same_size(option, future):

@@ -130,11 +130,11 @@ def duties(asked: Obligations) -> str:
 
 
 def widest_spread(bracket: QuoteBracket, tick: int) -> str:
-    text = format_price(bracket.spread_ticks * tick)
+    text = format_price(bracket.spread_ticks * tick, tick)
     if bracket.spread_bp:
         text = f"the greater of {text} and {_percent(bracket.spread_bp)} of the bid"
     if bracket.spread_ticks_max:
-        text += f", up to {format_price(bracket.spread_ticks_max * tick)}"
+        text += f", up to {format_price(bracket.spread_ticks_max * tick, tick)}"
     return text
 
 
