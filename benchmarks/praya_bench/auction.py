@@ -38,7 +38,7 @@ def time_auction(orders: int, repeats: int) -> Opening:
     open_ms = from_datetime(datetime.combine(DAY, OPEN))
     times = []
     for _ in range(repeats):
-        shard = Shard(contracts, PRODUCT, from_datetime(datetime.combine(DAY, PRE_OPENING)))
+        shard = Shard(contracts, [PRODUCT], from_datetime(datetime.combine(DAY, PRE_OPENING)))
         shard.apply([*shard.records(entered), record(SetClock(open_ms - 1))])
         seconds, links = shard.apply([record(SetClock(open_ms))])
         made = list(trades(links))

@@ -68,7 +68,7 @@ def bench(flow: Flow, parts: Sequence[str], quick: bool, out: Path) -> None:
         method={"quick": quick, "plan": asdict(plan), **results.details},
     )
     report.show(results, Console(width=_TABLE_WIDTH))
-    if set(parts) != {"auction"}:
+    if {"engine", "round-trip"} & set(parts):
         print(
             f"Each made the same {len(flow.trades):,} trades in every pass of "
             f"{len(flow.steps):,} commands ({flow.name})."

@@ -10,6 +10,7 @@ from praya.local.kafka import LocalKafka
 from praya.runtime.process import new_loop
 from praya_bench import load
 from praya_bench.auction import time_auction
+from praya_bench.curve import Curve
 from praya_bench.empty_pipe import empty_pipe
 from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
 from praya_bench.flow import Flow
@@ -37,6 +38,9 @@ class Plan:
     steady_s_per_round: float = 1
     auction_orders: int = 100_000
     auctions: int = 5
+    curve_commands: int = 30_000
+    curve_warm_up_passes: int = 3
+    curve_passes: int = 21
 
 
 QUICK = Plan(
@@ -50,6 +54,9 @@ QUICK = Plan(
     steady_s_per_round=0.1,
     auction_orders=5000,
     auctions=1,
+    curve_commands=500,
+    curve_warm_up_passes=0,
+    curve_passes=1,
 )
 
 
@@ -149,4 +156,16 @@ def auction(run: Run) -> None:
     run.results.details["auction"] = asdict(opening)
 
 
-PARTS = {"engine": engine, "auction": auction, "round-trip": round_trip}
+def curve(run: Run) -> None:
+    run.say("A curve with and without resting spread orders, in turns")
+    plan = run.plan
+    found = Curve(plan.curve_commands).measure(plan.curve_warm_up_passes, plan.curve_passes)
+    run.results.figures |= {name: rates.median for name, rates in found.rates.items()}
+    run.results.details["curve"] = asdict(found)
+    run.results.notes.append(
+        f"{found.spread_orders:,} spread orders showed {found.baits:,} baits, and "
+        f"{found.share_moving_baits:.0%} of the curve's commands moved a price that baits follow."
+    )
+
+
+PARTS = {"engine": engine, "curve": curve, "auction": auction, "round-trip": round_trip}

@@ -35,7 +35,9 @@ def race(flow: Flow, matchers: Sequence[Matcher], warm_up: int, passes: int) -> 
             flow.check(matcher.name, lap, trades)
             if lap >= warm_up:
                 own.append(len(flow.steps) / seconds)
-    return [
-        Rates(round(median(own)), round(harmonic_mean(own)), round(min(own)), round(max(own)))
-        for own in rates
-    ]
+    return [summarise(own) for own in rates]
+
+
+def summarise(rates: Sequence[float]) -> Rates:
+    figures = (median(rates), harmonic_mean(rates), min(rates), max(rates))
+    return Rates(*(round(figure) for figure in figures))

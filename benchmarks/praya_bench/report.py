@@ -20,6 +20,10 @@ FIGURES = (
     "round_trip_p50_ms",
     "empty_pipe_p50_ms",
     "auction_open_s",
+    "curve_per_s",
+    "curve_outright_per_s",
+    "other_product_per_s",
+    "other_product_alone_per_s",
 )
 
 
@@ -40,6 +44,9 @@ TARGETS = (
     Target("round_trip_per_s", "empty_pipe_per_s", 0.3),
     Target("round_trip_p50_ms", "empty_pipe_p50_ms", 1.5),
     Target("auction_open_s", None, 0.3),
+    Target("curve_per_s", "curve_outright_per_s", 0.25),
+    # No cost at all, but for the noise between two runs of one thing.
+    Target("other_product_per_s", "other_product_alone_per_s", 0.95),
 )
 
 
@@ -55,6 +62,7 @@ class Results:
     figures: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     """What lies behind the figures, by part."""
+    notes: list[str] = field(default_factory=list)
 
     def verdicts(self) -> list[Verdict]:
         verdicts = []
@@ -104,6 +112,8 @@ def show(results: Results, console: Console) -> None:
             "[green]met" if met else "[red]MISSED",
         )
     console.print(table)
+    for note in results.notes:
+        console.print(note, highlight=False)
 
 
 def _number(value: float) -> str:

@@ -19,8 +19,9 @@ from praya.v1.log_wire import (
     Submission,
 )
 from praya.v1.log_wire import Trade as WireTrade
+from praya.v1.market_wire import ListedSeries, Listing
 from praya.v1.orders_wire import SIDE_BUY, ReportRun, Request, Requests
-from praya.v1.staff_wire import Act, ActResult, Define
+from praya.v1.staff_wire import Act, ActResult, Define, SetClose
 from praya_bench import BenchError
 from praya_bench.flow import TICK, Action, Flow
 from praya_bench.steps import Trade
@@ -33,14 +34,20 @@ _DEADLINE_MS = START_MS + 1000
 
 
 class Shard:
-    def __init__(self, contracts: Contracts, product: str, time_ms: int = START_MS) -> None:
-        self._engine = Engine()
+    def __init__(self, contracts: Contracts, products: list[str], time_ms: int = START_MS) -> None:
+        self.engine = Engine()
+        self.listed: dict[str, list[ListedSeries]] = {}
         self._next_number = 1
-        define = Act(staff="bench", why="A benchmark", action=Define(contracts, [product]))
-        _, links = self.apply([record(Begin(0, RULES_VERSION), SetClock(time_ms), define)])
+        self.apply([record(Begin(0, RULES_VERSION), SetClock(time_ms))])
+        self.act(Define(contracts, products))
+
+    def act(self, action: Define | SetClose) -> None:
+        _, links = self.apply([record(Act(staff="bench", why="A benchmark", action=action))])
         for event in events(links):
-            if isinstance(event.kind, ActResult) and event.kind.rejection:
-                raise BenchError(f"the engine refused {product}: {event.kind.rejection.message}")
+            if isinstance(event.kind, Listing):
+                self.listed[event.kind.product] = event.kind.series
+            elif isinstance(event.kind, ActResult) and event.kind.rejection:
+                raise BenchError(f"the engine refused to prepare: {event.kind.rejection.message}")
 
     def records(self, actions: Sequence[Action]) -> list[bytes]:
         records = []
@@ -53,7 +60,7 @@ class Shard:
 
     def apply(self, records: Sequence[bytes]) -> tuple[float, list[bytes]]:
         """The seconds that the engine took over the records, and the event records that it gave."""
-        apply = self._engine.apply
+        apply = self.engine.apply
         links: list[bytes] = []
         start = time.perf_counter()
         for data in records:
@@ -79,14 +86,14 @@ class EngineMatcher:
 
     def __init__(self, flow: Flow) -> None:
         self._flow = flow
-        self._shard = Shard(sample_contracts(), SERIES)
+        self._shard = Shard(sample_contracts(), [SERIES])
 
     def run(self, lap: int) -> tuple[float, list[Trade]]:
         seconds, links = self._shard.apply(self._shard.records(self._flow.actions(lap)))
-        return seconds, [_plain(trade) for trade in trades(links)]
+        return seconds, [plain_trade(trade) for trade in trades(links)]
 
 
-def _plain(trade: WireTrade) -> Trade:
+def plain_trade(trade: WireTrade) -> Trade:
     if trade.buyer is None or trade.seller is None:
         raise BenchError(f"the engine's trade {trade.number} lacks a party")
     buyer, seller = int(trade.buyer.ref), int(trade.seller.ref)
@@ -105,7 +112,7 @@ class Sizes:
 
 
 def sizes(flow: Flow) -> Sizes:
-    shard = Shard(sample_contracts(), SERIES)
+    shard = Shard(sample_contracts(), [SERIES])
     records = shard.records(flow.actions(0))
     _, links = shard.apply(records)
     runs = [event.kind.to_bytes() for event in events(links) if isinstance(event.kind, ReportRun)]

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from praya.engine import is_compiled
 from praya_bench import BenchError, report
 from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
 from praya_bench.flow import Flow
@@ -13,6 +14,9 @@ from praya_bench.shard import EngineMatcher
 from praya_bench.synthetic import synthetic_steps
 from praya_bench.trades import check_trades, digest
 from praya_bench.venue import venue
+
+# Starting the peers takes minutes, and only the compiled build is ever measured.
+with_peers = pytest.mark.skipif(not is_compiled(), reason="the compiled run covers it")
 
 
 @pytest.fixture
@@ -55,6 +59,7 @@ def test_the_engine_is_held_to_the_flows_trades(flow):
 
 
 @pytest.mark.slow
+@with_peers
 def test_exchange_core_is_held_to_the_flows_trades(flow, tmp_path):
     peer = ExchangeCore(flow, tmp_path)
     del flow.trades[2]
@@ -64,6 +69,7 @@ def test_exchange_core_is_held_to_the_flows_trades(flow, tmp_path):
 
 
 @pytest.mark.slow
+@with_peers
 async def test_the_round_trip_is_held_to_the_flows_trades(flow, kafka, tmp_path):
     del flow.trades[2]
     async with venue(kafka.url, tmp_path, flow) as route:
@@ -74,9 +80,10 @@ async def test_the_round_trip_is_held_to_the_flows_trades(flow, kafka, tmp_path)
 
 
 def test_a_rate_must_reach_its_target_and_a_time_must_stay_within_it():
-    figures = dict(zip(report.FIGURES, [50, 100, 51, 29, 100, 3.0, 2.0, 0.31], strict=True))
+    values = [50, 100, 51, 29, 100, 3.0, 2.0, 0.31, 25, 100, 94, 100]
+    figures = dict(zip(report.FIGURES, values, strict=True))
     verdicts = report.Results(figures).verdicts()
-    assert [verdict.met for verdict in verdicts] == [True, False, False, True, False]
+    assert [verdict.met for verdict in verdicts] == [True, False, False, True, False, True, False]
 
 
 def test_a_peer_that_sustained_nothing_meets_no_target():
@@ -86,6 +93,7 @@ def test_a_peer_that_sustained_nothing_meets_no_target():
 
 @pytest.mark.slow
 @pytest.mark.kafka
+@with_peers
 def test_a_quick_run_gives_every_figure(tmp_path):
     done = praya("--quick", "--out", tmp_path / "new/bench.json")
     assert done.returncode == 0, done.stderr
@@ -102,7 +110,10 @@ def test_a_quick_run_gives_every_figure(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--only", "engine,warp"], "--only takes engine, auction or round-trip, not 'warp'"),
+        (
+            ["--only", "engine,warp"],
+            "--only takes engine, curve, auction or round-trip, not 'warp'",
+        ),
         (["--flow", "absent.csv"], "absent.csv: "),
         (["--out", "."], "--out needs a file"),
     ],

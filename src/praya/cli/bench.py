@@ -17,7 +17,8 @@ def bench(
         typer.Option(metavar="FILE", help="A LOBSTER message file, for the synthetic flow."),
     ] = None,
     only: Annotated[
-        str | None, typer.Option(metavar="PART,...", help="Of engine, auction and round-trip.")
+        str | None,
+        typer.Option(metavar="PART,...", help="Of engine, curve, auction and round-trip."),
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="A short run, only to see that it works.")
