@@ -1,13 +1,16 @@
 """The control service and its shards in the test's own event loop."""
 
+import functools
 from contextlib import AsyncExitStack
 from datetime import datetime
 
 import pytest
+import typer.testing
 
 from praya.bus import open_log
 from praya.client.staff import StaffClient
 from praya.contracts.file import load_contracts
+from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
 from praya.wire.units import from_datetime, to_datetime
@@ -19,14 +22,29 @@ from tests.support.faulty_log import FaultyLog
 PASSWORD = "a long enough password"
 
 
+build_command = functools.cache(typer.main.get_command)
+
+
+@pytest.fixture(autouse=True)
+def command_line_built_once(monkeypatch):
+    """Typer would otherwise inspect every command again for each call."""
+    monkeypatch.setattr(typer.testing, "_get_command", build_command)
+
+
+@functools.cache
+def three_products():
+    contracts = load_contracts(None)
+    del contracts.products[3:]
+    return contracts.to_bytes()
+
+
 class Exchange:
     """FEM and FEQ on shard 0, and gold on shard 1. Only control's appends can be made to fail."""
 
     def __init__(self, log, stack):
         self.log = log
         self.faulty = FaultyLog(log)
-        self.contracts = load_contracts(None)
-        del self.contracts.products[3:]
+        self.contracts = Contracts.from_bytes(three_products())
         self.services = {}
         self.port = 0
         self._stack = stack
