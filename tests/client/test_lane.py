@@ -2,7 +2,7 @@
 
 import pytest
 
-from praya.client import ClientError, Side, requests
+from praya.client import BlockSide, ClientError, Quote, Side, requests
 from praya.client.lane import Lane
 from praya.client.report import rejection
 from praya.client.router import Router
@@ -189,3 +189,45 @@ class TestRouting:
 
     def test_cancelling_all_of_a_product_goes_to_its_shard(self):
         assert self.shards(requests.cancel_all("XO")) == [2]
+
+    @pytest.mark.parametrize(
+        ("request_", "shards"),
+        [
+            (bid("r", "TMC_AB/001"), [2]),
+            (bid("r", "AH7/J7"), [1]),
+            (requests.cancel("quote:a:b:ABH7:bid"), [2]),
+            (requests.cancel("quote:"), [0]),
+            (requests.quote(Quote("ABH7")), [2]),
+            (requests.mass_quote([Quote("ABH7"), Quote("AH7")]), [1, 2]),
+            (requests.mass_quote([]), [0]),
+            (requests.request_quote("AH7"), [1]),
+            (requests.cancel_quotes(), [0, 1, 2]),
+            (requests.cancel_quotes("XO"), [2]),
+            (requests.set_protection("XO", 1), [2]),
+            (requests.set_protection("XO", float("nan")), [0]),
+            (requests.reset_protection("XO"), [2]),
+            (requests.tailor_made("r", {"typo": 1, "AH7": -1}, Side.BUY, 1, 0), [1]),
+            (requests.tailor_made("r", {}, Side.BUY, 1, 0), [0]),
+            (requests.block("d", "F", []), [0]),
+        ],
+    )
+    def test_each_kind_of_request_finds_its_shard(self, request_, shards):
+        assert self.shards(request_) == shards
+
+    def test_each_side_of_a_block_is_remembered_and_none_may_be_on_another_shard(self):
+        one, two, far = (BlockSide(name, Side.BUY, 1, 1, name) for name in ("AH7", "AJ7", "ABH7"))
+        assert self.shards(requests.block("d", "F", [one, two])) == [1]
+        assert self.shards(requests.cancel("AJ7")) == [1]
+        self.router.queue([requests.block("d", "F", [one, far])], 0.0)
+        assert sent(self.lanes[0]) == {1: "bad_block"}
+
+    @pytest.mark.parametrize(("taken", "code"), [(True, ""), (False, "timed_out")])
+    def test_a_mass_quote_is_rejected_only_if_no_shard_took_its_part(self, taken, code):
+        ticket = self.router.queue([requests.mass_quote([Quote("AH7"), Quote("ABH7")])], 0.0)
+        if taken:
+            self.lanes[1].next_frame(0.0)
+            answer(self.lanes[1], 1, kind=REPORT_KIND_DONE)
+        for lane in self.lanes:
+            lane.tick(TIMEOUT_S, TIMEOUT_S)
+        assert (ticket.awaited, ticket.answers[0].code) == (0, code)
+        assert [each.series for each in ticket.refused_quotes] == ["AH7", "ABH7"][taken:]

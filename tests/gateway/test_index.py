@@ -3,17 +3,20 @@
 import time
 
 from praya.runtime.follower import Position
-from praya.v1.log_wire import Event, Events, Resend, Trade
+from praya.v1.log_wire import DayStarted, Event, Events, Resend, Trade
 from praya.v1.market_wire import (
     PHASE_CLOSED,
     PHASE_OPEN,
     PHASE_PRE_OPENING,
     Indicative,
+    Leg,
     ListedSeries,
     Listing,
     MarketMessage,
     PhaseChanged,
     PriceLimits,
+    QuoteRequested,
+    TailorMadeChanged,
 )
 from praya.v1.orders_wire import ReportRun
 from praya_gateway.board import NEWS_MAX, Board
@@ -69,6 +72,30 @@ def test_messages_are_bounded_and_trades_are_never_shown():
     board = board_after(Trade(1), *(MarketMessage(str(n)) for n in range(NEWS_MAX + 1)))
     _, *messages = board.since(0)
     assert [each.kind.text for each in messages] == [str(n + 1) for n in range(NEWS_MAX)]
+
+
+def test_quote_requests_push_out_no_message_and_both_go_with_the_day():
+    requests = [QuoteRequested("XH7", n) for n in range(NEWS_MAX + 1)]
+    saved = board_after(MarketMessage("kept"), *requests).take_unsaved()
+    board = Board(0, {subject: data for subject, data in saved.items() if data})
+    assert [each.kind for each in board.since(0)[1:]] == [MarketMessage("kept"), *requests[1:]]
+    board.take(Event(2, DayStarted(20270301)))
+    assert len(board.since(0)) == 1
+
+
+def test_a_combination_is_open_only_while_every_leg_is_whatever_its_product():
+    hedged = ListedSeries("TMC_X/001", 202703, legs=[Leg("YH7", 2), Leg("XJ7", -1)])
+    board = board_after(
+        Listing("Y", "Y", series=[ListedSeries("YH7", 202703)]),
+        PhaseChanged("Y", 0, PHASE_OPEN),
+        TailorMadeChanged("Y", hedged),
+    )
+    assert next(board.series(hedged.name)).phase == PHASE_CLOSED
+    board.take(Event(2, PhaseChanged("X", 0, PHASE_OPEN)))
+    assert next(board.series(hedged.name)).phase == PHASE_OPEN
+    board.take(Event(3, TailorMadeChanged("Y", hedged, deleted=True)))
+    assert [state.listed.name for state in board.series("Y")] == ["YH7"]
+    assert board.since(0)[-1].kind.deleted
 
 
 def test_reports_go_with_age_but_their_numbers_stay(tmp_path, monkeypatch):
