@@ -181,8 +181,11 @@ def test_the_next_business_day_skips_easter():
 def ask_everything(catalogue, day):
     assert catalogue.next_business_day(day) >= day
     for product in catalogue.products.values():
-        for month in catalogue.months(product, day)[:1]:
-            assert catalogue.series(product, month)
+        months = catalogue.months(product, day)[: 1 if product.strikes else None]
+        singles = {each.name: each for m in months for each in catalogue.series(product, m)}
+        assert len(singles) >= len(months)
+        for each in catalogue.combinations(product, list(singles.values()), {202703: 1}):
+            assert {leg.series for leg in each.legs} <= set(singles)
         assert catalogue.timetable(product, day, True, [], None)
 
 
@@ -201,13 +204,14 @@ def numbers_in(message):
                 yield from numbers_in(each)
 
 
-@pytest.mark.parametrize("code", ["FEM", "HSI", "LUA", "CUS-O"])
+@pytest.mark.parametrize("code", ["FEM", "HSI", "LUA", "HB3", "MHI-O", "CUS-O"])
 def test_a_message_is_either_refused_or_safe_to_use(code):
     product = Product.from_bytes(PRODUCTS[code].to_bytes())
     contracts = Contracts(
         products=[product],
         calendars=[Calendar(name) for name in SOURCES],
         position_limits=CATALOGUE.contracts.position_limits,
+        strategies=CATALOGUE.contracts.strategies,
     )
     for message, key in numbers_in(product):
         right, refused = getattr(message, key), []
