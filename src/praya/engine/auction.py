@@ -72,6 +72,7 @@ def _convert(shard: Shard, book: BookSide, opening: i64) -> None:
     if not price:
         for order in orders:
             lifecycle.inactivate(shard, order, REASON_AUCTION)
+            order.needs_price = True
         return
     for order in orders:
         lifecycle.lift(shard, order)

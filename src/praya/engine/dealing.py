@@ -151,7 +151,7 @@ def amend(shard: Shard, order: Order, request: Amend, reason: i64) -> None:
     lifecycle.resize(shard, order, qty)
     if request.price is not None:
         order.price = request.price
-        order.auction = False
+        order.auction = order.needs_price = False
     if request.validity or request.date:
         order.validity = request.validity or order.validity
         order.date = request.date
@@ -185,6 +185,11 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
         raise RefusalError(codes.WRONG_STATE, f"order {quoted(order.ref)} is active already")
     checks.check_phase(order.series, phases.ACTIVATE)
     checks.check_incoming(order)
+    if order.needs_price:
+        raise RefusalError(
+            codes.WRONG_STATE,
+            f"order {quoted(order.ref)} was left over at the open; amend it to give it a price",
+        )
     lifecycle.lift(shard, order)
     order.status = STATUS_OPEN
     shard.outbox.answer(order, REPORT_KIND_ACTIVATED, reason)

@@ -78,6 +78,8 @@ class Order:
         self.auction = False
         # Inactivated by the end of the T session, and due back for the next (HKATS 3.1.1(i)).
         self.returns = False
+        # An auction order that the open could give no price (Metal Procedures 3.7.7).
+        self.needs_price = False
         self.account = ""
         self.smp = ""
         self.text = ""

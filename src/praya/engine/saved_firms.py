@@ -10,7 +10,7 @@ from praya.engine.order import Order, Sender, Waiting
 from praya.engine.outbox import status_of
 from praya.engine.refs import RefSet
 from praya.engine.shard import Shard, deal_key
-from praya.v1.orders_wire import Report, SetProtection
+from praya.v1.orders_wire import REASON_AUCTION, Report, SetProtection
 from praya.v1.snapshot_wire import (
     SavedBait,
     SavedCount,
@@ -52,7 +52,9 @@ def save_firm(firm: Firm) -> SavedFirm:
 
 
 def _save_order(order: Order) -> SavedOrder:
-    saved = SavedOrder(status_of(order), order.rank, order.returns)
+    terms = status_of(order)
+    terms.reason = REASON_AUCTION if order.needs_price else 0
+    saved = SavedOrder(terms, order.rank, order.returns)
     saved.lapse_ms = 0 if order.block is None else order.block.lapse_ms
     for source in [] if order.level is None else baits.sources_of(order):
         qty = source.share(order)
@@ -118,6 +120,7 @@ def _restore_order(
     order.auction, order.account = terms.auction, terms.account
     order.smp, order.text = terms.smp, terms.text
     order.rank, order.returns = saved.rank, saved.returns
+    order.needs_price = terms.reason == REASON_AUCTION
     if terms.quote:
         maker = order.maker = firm.makers[series.market.product.code][terms.account]
         maker.orders[order] = None
