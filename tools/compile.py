@@ -18,7 +18,7 @@ C_FLAGS = ["-fvisibility=hidden", "-w"]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
     "src/praya/wire": "primitives",
-    "src/praya/v1": "log_wire orders_wire",
+    "src/praya/v1": "controls_wire log_wire orders_wire postings_wire",
     "src/praya/client": "lane report router ticket voids",
     "services/praya_gateway": "framing sorting",
     "src/praya/engine": (

@@ -2,8 +2,9 @@
 
 import pytest
 
-from praya.v1.log_wire import Party, Trade
+from praya.v1.log_wire import Trade
 from praya.v1.orders_wire import SIDE_BUY, TRADE_KIND_BOOK, ReportRun
+from praya.v1.postings_wire import Party
 from tests.support.driver import ms
 from tests.support.market import clause, millionths
 

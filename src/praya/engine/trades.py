@@ -6,7 +6,7 @@ from praya.engine import lifecycle, volatility
 from praya.engine.order import Order
 from praya.engine.series import Series
 from praya.engine.shard import Shard
-from praya.v1.log_wire import Event, Party, Trade
+from praya.v1.log_wire import Event, Trade
 from praya.v1.orders_wire import (
     REPORT_KIND_TRADED,
     SIDE_BUY,
@@ -14,6 +14,7 @@ from praya.v1.orders_wire import (
     TRADE_KIND_AUCTION,
     Fill,
 )
+from praya.v1.postings_wire import Party
 
 
 def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64, kind: i64) -> None:

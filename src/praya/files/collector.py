@@ -7,7 +7,7 @@ from typing import Final, final
 from praya.client.report import Report
 from praya.files.instruction import Instruction
 from praya.files.results import Results
-from praya.v1.log_wire import Party, Trade
+from praya.v1.log_wire import Trade
 from praya.v1.orders_wire import (
     REPORT_KIND_ACCEPTED,
     SIDE_BUY,
@@ -20,6 +20,7 @@ from praya.v1.orders_wire import (
     Request,
     TailorMade,
 )
+from praya.v1.postings_wire import Party
 
 # Stands for the refs of a quote's sides, which the exchange chooses.
 _QUOTE: Final = "quote:"
