@@ -55,6 +55,7 @@ def write_order(
         rejection=None,
         quote=order.maker is not None,
         block=None if order.block is None else order.block.terms,
+        closing=False,
     )
 
 
