@@ -95,6 +95,42 @@ def test_rows_keep_their_order_across_firms_shards_and_staff(data, tmp_path):
     ]
 
 
+def test_combinations_blocks_and_quotes_come_out_as_in_a_replay(data, tmp_path):
+    rows = [
+        *(f",previous-close,,TIN{month}7,,,100" for month in "HJM"),
+        *(f"CCC,register-maker,,{product}" for product in ("FEM", "TIN")),
+        "CCC,mass-quote,,TINH7,,9,,,,99,101",
+        "CCC,mass-quote,,FEMH7,,9,,,,51,50",
+        "CCC,mass-quote,,TINJ7,,9,,,,99.5,102",
+        "CCC,mass-quote,,TINM7,,9,,,,99.1,102",
+        "AAA,enter,through,TINH7/J7,buy,2,3",
+        "AAA,enter,baits,TINH7/J7,buy,5,1",
+        "BBB,enter,hit,TINJ7,sell,1,100",
+        "BBB,enter,direct,TINH7/J7,sell,1,1",
+        "AAA,tailor-made,fly,,buy,2,1,,,,,+TINH7 -2 TINJ7 +TINM7",
+        "BBB,enter,other,TMC_TIN/001,sell,2,1",
+        "AAA,block,small,TINH7,buy,1,100,BBB,d",
+        "AAA,block,large,TINJ7,sell,50,100,BBB,d",
+        "BBB,block,large,TINJ7,buy,50,100,AAA,d",
+        "BBB,block,small,TINH7,sell,1,100,AAA,d",
+        "AAA,block,b1,TINH7,buy,1,100,BBB,e",
+        "AAA,block,b2,TINJ7,buy,1,100,BBB,e",
+        "AAA,cancel,baits",
+        "CCC,cancel-quotes",
+    ]
+    file = tmp_path / "day.csv"
+    header = "time,firm,action,ref,series,side,qty,price,counterparty,deal,bid,ask,legs\n"
+    file.write_text(header + "".join(f"{START},{row}\n" for row in rows))
+
+    contracts = data.parent / "contracts.toml"
+    praya("replay", file, "--out", tmp_path / "a", "--contracts", contracts)
+    sent = praya("send", file, "--out", tmp_path / "b", "--logins", data)
+    assert sent.output.startswith("Sent 23 rows: 14 orders, 11 trades, 4 rejects"), sent.output
+    expected, got = lines(tmp_path / "a"), lines(tmp_path / "b")
+    assert without(got["trades"], 1) == without(expected["trades"], 1)
+    assert (got["orders"], got["rejects"]) == (expected["orders"], expected["rejects"])
+
+
 def test_a_trade_with_an_order_from_elsewhere_has_one_side(data, tmp_path):
     praya("send", order_file(tmp_path, ["AAA,,enter,old,FEMM7,buy,1,50"]), "--logins", data)
     file = order_file(tmp_path, ["BBB,,enter,new,FEMM7,sell,1,50"])

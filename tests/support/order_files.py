@@ -10,6 +10,9 @@ PRAYA = [sys.executable, "-m", "praya"]
 
 # Two small products, which start much sooner than the shipped ones and go to different shards.
 CONTRACTS = """
+[strategies]
+butterfly = "+1 future M1, -2 future M2, +1 future M3"
+
 [products.FEM]
 name = "Iron ore"
 multiplier = 100
@@ -18,6 +21,10 @@ months = 4
 last_trading_day = { day = "last business day" }
 hours = "09:00-16:30"
 after_hours = "17:15-01:00"
+spreads = { pairs = 4, neighbours = 4 }
+tailor_made = { after_hours = true }
+block_threshold = 50
+block_range = "4%"
 
 [products.TIN]
 like = "FEM"
