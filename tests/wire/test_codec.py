@@ -1,6 +1,7 @@
 """The generated codec against the protobuf runtime, for every message in `protos/`."""
 
 import contextlib
+import functools
 import importlib
 import pkgutil
 
@@ -54,10 +55,16 @@ def values(field):
     return st.lists(one, max_size=2) if field.is_repeated else one
 
 
-def messages(descriptor):
-    fields = {field.name: st.deferred(lambda f=field: values(f)) for field in descriptor.fields}
-    make = GetMessageClass(descriptor)
-    return st.fixed_dictionaries({}, optional=fields).map(lambda chosen: make(**chosen))
+@functools.cache
+def contents(descriptor):
+    """Hypothesis takes longer to build a strategy than to draw from it."""
+    fields = {field.name: values(field) for field in descriptor.fields}
+    return st.fixed_dictionaries({}, optional=fields)
+
+
+@st.composite
+def messages(draw, descriptor):
+    return GetMessageClass(descriptor)(**draw(contents(descriptor)))
 
 
 def assert_same(ours, theirs):
