@@ -8,14 +8,14 @@ from praya.runtime.credentials import STAFF, Directory
 from praya.runtime.errors import ServiceError
 from praya.v1.access_wire import Credential
 from praya.v1.contracts_wire import Contracts
-from praya.v1.control_wire import Instruction, PerformRequest
+from praya.v1.control_wire import OUTCOME_DONE, Instruction, PerformRequest
 from praya.v1.log_wire import SetClock
-from praya.v1.staff_wire import Act, Define
+from praya.v1.staff_wire import Act, Define, RegisterMaker, RevokeMaker
 from praya_control.desk import Desk
 from praya_control.placement import with_sample_kept
 from praya_control.roles import ADMINISTRATOR
 from praya_control.shards import Shards, new_id
-from praya_control.trail import SET_UP, Trail
+from praya_control.trail import SET_UP, Trail, action_of
 
 _ANSWER_S_MAX = 30
 
@@ -43,6 +43,31 @@ async def update_venue(
             clock = SetClock(start_ms or 0, trail.speed if speed is None else speed)
             await _perform(desk, Instruction(clock), "another clock setting")
     return changed
+
+
+async def register_first_maker(log: Log, firm: str, account: str) -> list[str]:
+    """In the first and last products that the venue was made with, once: what staff revoke stays
+    revoked. Gives those in which it is still registered."""
+    trail = Trail(log)
+    await trail.catch_up()
+    if trail.founding is None or trail.founding.contracts is None:
+        raise ServiceError("this log holds no venue yet: run `praya init`")
+    registered: dict[str, bool] = {}
+    for entry in trail.entries.values():
+        act = action_of(entry.instruction) if entry.outcome == OUTCOME_DONE else None
+        if isinstance(act, RegisterMaker | RevokeMaker) and (act.firm, act.account) == (
+            firm,
+            account,
+        ):
+            registered[act.product] = isinstance(act, RegisterMaker)
+    products = trail.founding.contracts.products
+    async with aclosing(Desk(trail, Shards(log, trail.founding.shards), Directory(log))) as desk:
+        for product in products[0], products[-1]:
+            if product.code not in registered:
+                action = RegisterMaker(firm, product.code, account)
+                await _perform(desk, Instruction(Act(action=action)), "a market maker")
+                registered[product.code] = True
+    return [code for code, stands in registered.items() if stands]
 
 
 async def _perform(desk: Desk, instruction: Instruction, what: str) -> None:

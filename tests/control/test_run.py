@@ -31,6 +31,8 @@ def test_it_trades_at_once_and_a_restart_keeps_orders_passwords_and_time(tmp_pat
         series = venue.series("FEM")[1].name
         venue.buy("AAA", series, "100", ref="kept")
         venue.buy("AAA", "SAMPLE", "585.33", ref="sample")
+        assert "DDD may quote FEM, SAMPLE" in venue.out
+        venue.do("revoke-maker", "DDD", "FEM", "MM")
         stopped_at = now(venue)
         assert f"{stopped_at:%H:%M}" in ("09:30", "09:31")
 
@@ -52,6 +54,7 @@ def test_it_trades_at_once_and_a_restart_keeps_orders_passwords_and_time(tmp_pat
             assert login.password not in venue.out + venue.err
 
     with Venue(tmp_path) as venue:
+        assert "DDD may quote SAMPLE" in venue.out
         again = read_logins(venue.data)
         assert (again.users, again.staff) == (logins.users, logins.staff)
         assert timedelta() <= now(venue) - stopped_at < timedelta(minutes=2)

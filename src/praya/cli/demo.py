@@ -26,10 +26,12 @@ from praya_control.bootstrap import add_people, create_venue, shards_of
 from praya_control.placement import with_sample
 from praya_control.roles import ADMINISTRATOR
 from praya_control.shards import Shards
-from praya_control.update import update_venue
+from praya_control.update import register_first_maker, update_venue
 
 HOST: Final = "127.0.0.1"
 FIRMS: Final = ("AAA", "BBB", "CCC", "DDD")
+MAKER: Final = "DDD"
+MAKER_ACCOUNT: Final = "MM"
 ADMINISTRATOR_NAME: Final = "admin"
 _OPENING: Final = time(9, 30)
 
@@ -100,6 +102,7 @@ def _new_logins() -> Logins:
 async def open_doors(log: Log, demo: Demo) -> list[str]:
     """Gives the running venue what it was started with. Returns lines on how to connect."""
     changed = await update_venue(log, demo.contracts, demo.start_ms, demo.speed)
+    made = ", ".join(await register_first_maker(log, MAKER, MAKER_ACCOUNT))
     now = to_datetime(await Shards(log, 1).time_ms(0))
     file = demo.folder / FILE_NAME
     logins = read_logins(file)
@@ -114,6 +117,7 @@ async def open_doors(log: Log, demo: Demo) -> list[str]:
         *(["  terms    the changed contracts apply from the next 06:00"] if changed else []),
         f"  gateway  {logins.grpc} (gRPC), for the firms {firms}",
         f"  control  {logins.control} (gRPC), for the staff: {staff}",
+        *([f"  maker    {MAKER} may quote {made} (account {MAKER_ACCOUNT})"] if made else []),
         f"  logins   {file} has the passwords",
         f"  trade    praya send FILE{where}",
         f"  python   praya.client.Client.from_logins({str(demo.folder)!r}, 'AAA')",
