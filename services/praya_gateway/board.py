@@ -9,6 +9,7 @@ from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.log_wire import DayStarted, Event
 from praya.v1.market_wire import (
     PHASE_CLOSED,
+    PHASE_OPEN,
     PHASE_OPEN_ALLOCATION,
     PHASE_PRE_OPEN_ALLOCATION,
     PHASE_PRE_OPENING,
@@ -149,7 +150,9 @@ class Board:
             self._standing(leg.series, *self._homes.get(leg.series, ("", 0)))[0]
             for leg in combination.legs
         ]
-        return PHASE_SUSPENDED if PHASE_SUSPENDED in phases else min(phases)
+        if PHASE_SUSPENDED in phases:
+            return PHASE_SUSPENDED
+        return min((phase for phase in phases if phase != PHASE_OPEN), default=PHASE_OPEN)
 
     def _latest(self, kind: type[K], *names: object) -> K | None:
         notice = self._notices.get(_subject(kind, *names))

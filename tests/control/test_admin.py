@@ -10,7 +10,17 @@ from decimal import Decimal
 
 import pytest
 
-from praya.client import Client, LoginError, Phase, Reason, RejectedError, Status
+from praya.client import (
+    BlockSide,
+    Client,
+    LoginError,
+    Phase,
+    Quote,
+    Reason,
+    RejectedError,
+    Side,
+    Status,
+)
 from praya.client.logins import read_logins
 from praya.runtime.ports import free_ports
 from tests.support.running import MONDAY, PRAYA, Venue, environment, praya, wait_for
@@ -233,6 +243,66 @@ def test_revoking_a_self_match_id_cancels_the_orders_that_carry_it(venue):
         venue.buy("AAA", "FEMJ7", "100", smp="desk")
 
 
+def butterfly(venue, firm, months="JKM"):
+    legs = {f"FEM{month}7": ratio for month, ratio in zip(months, (1, -2, 1), strict=True)}
+    return venue.as_firm(firm, lambda client: client.tailor_made(legs, Side.BUY, 1, 0))
+
+
+@clause("Metal 3.8.7")
+def test_staff_delete_one_tailor_made_combination_or_the_idle_ones(venue):
+    venue.do("set-close", "FEMK7", "100")
+    busy, idle = butterfly(venue, "AAA"), butterfly(venue, "AAA", "KMN")
+    venue.as_firm("AAA", lambda client: client.cancel(idle.ref))
+    assert f"It deletes {idle.series}." in venue.do("delete-tailor-made")
+    said = venue.do("delete-tailor-made", busy.series.lower())
+    assert busy.ref in said
+    assert last_report(venue, "AAA", busy.ref).reason is Reason.DELETED
+    deleted = [each["deleted"] for each in audit(venue, "--limit", 2)]
+    assert deleted == [
+        [idle.series],
+        [busy.series],
+    ]
+
+
+@clause("Metal 3.8.6")
+def test_staff_limit_a_firms_tailor_made_combinations_and_lift_the_limit(venue):
+    venue.do("set-close", "FEMK7", "100")
+    venue.do("limit-tailor-made", "BBB", 0)
+    assert audit(venue, "--limit", 1)[0]["act"] == "limit-tailor-made firm=BBB count=0"
+    with pytest.raises(RejectedError) as refusal:
+        butterfly(venue, "BBB", "KNU")
+    assert refusal.value.code == "combination_cap"
+    venue.do("limit-tailor-made", "BBB", "default")
+    assert butterfly(venue, "BBB", "KNU").status is Status.OPEN
+
+
+@clause("Rule 815A(5)")
+def test_staff_rule_on_a_blocks_price_and_call_a_special_margin(venue):
+    sides = [BlockSide("GDUZ7", side, 30, "88.5", side.name) for side in (Side.BUY, Side.SELL)]
+    ruling = ("rule-block", "BBB", "BBB", "d1", "GDUZ7", "--price", "88.5")
+    venue.do(*ruling, "--special-margin", "250,000", "--dry-run")
+    with pytest.raises(RejectedError) as refusal:
+        venue.as_firm("BBB", lambda client: client.block(sides, deal="d1"))
+    assert refusal.value.code == "needs_ruling"
+    venue.do(*ruling, "--special-margin", "250,000")
+    venue.as_firm("BBB", lambda client: client.block(sides, deal="d1"))
+    assert last_report(venue, "BBB", "SELL").fill.special_margin == 250_000
+    assert audit(venue, "--limit", 1)[0]["act"].endswith("price=88.5 special_margin=250000")
+
+
+@clause("HKATS 4.1")
+def test_a_market_maker_quotes_from_its_registration_until_that_is_revoked(venue):
+    def quote(firm, series):
+        refused = venue.as_firm(firm, lambda client: client.mass_quote([Quote(series, (1, 50))]))
+        return [each.code for each in refused]
+
+    assert (quote("DDD", "FEMZ7"), quote("AAA", "GDUZ7")) == ([], ["not_a_maker"])
+    venue.do("register-maker", "AAA", "gdu", "MM1")
+    assert quote("AAA", "GDUZ7") == []
+    assert "quote:MM1:GDUZ7:bid" in venue.do("revoke-maker", "AAA", "GDU", "MM1")
+    assert (venue.orders("AAA"), quote("AAA", "GDUZ7")) == ({}, ["not_a_maker"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
@@ -256,6 +326,11 @@ def test_revoking_a_self_match_id_cancels_the_orders_that_carry_it(venue):
         (["clock", "--to", "2027-02-01 10:00"], 2, "never runs backwards"),
         (["clock", "--to", "2031-02-01 10:00"], 1, "at most 366 days"),
         (["clock", "--speed", "5000"], 1, "from 0 to 3600"),
+        (["delete-tailor-made", "TMC_FEM/999"], 1, "TMC_FEM/999"),
+        (["limit-tailor-made", "AAA", "few"], 2, "is not a limit"),
+        (["rule-block", "A", "B", "d", "FEMJ7", "--price=1", "--special-margin=1,5"], 2, "amount"),
+        (["register-maker", "AAA", "NOPE", "MM"], 1, "NOPE"),
+        (["revoke-maker", "AAA", "FEM", "MM"], 1, "not_a_maker"),
         (["contracts", "missing.toml"], 2, "cannot read missing.toml"),
         (["users", "add", "x"], 2, "either --firm"),
         (["users", "add", "AAA", "--firm", "AAA"], 1, "there is already a user"),

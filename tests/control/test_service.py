@@ -13,7 +13,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 
 from praya.client.staff import Action, NoAnswerError, RefusedError, StaffError
 from praya.contracts.file import load_contracts
-from praya.v1 import control_pb2, control_pb2_grpc
+from praya.v1 import control_pb2, control_pb2_grpc, staff_wire
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_UNKNOWN, AddPerson, Person, RemovePerson
 from praya.v1.log_wire import Events, SetClock
 from praya.v1.market_wire import WEATHER_TYPHOON, MarketMessage
@@ -21,6 +21,7 @@ from praya.v1.orders_wire import REASON_MISCONDUCT, REASON_ON_BEHALF
 from praya.v1.staff_wire import Act, CancelFor, Define, Signal, Suspend
 from praya.wire.chain import Chain
 from praya.wire.units import DAY_MS
+from praya_control.refusal import RefusalError
 from praya_control.roles import ADMINISTRATOR, ROLES, check_role
 from tests.support.waiting import until
 
@@ -75,6 +76,22 @@ def test_every_act_that_the_engine_knows_has_a_role_and_a_place_in_the_client():
         action = kinds[field.message_type.name]()
         check_role(ADMINISTRATOR, action)
         assert Act.from_bytes(Act(action=action).to_bytes()).action == action
+
+
+@pytest.mark.parametrize(
+    ("action", "least"),
+    [
+        (staff_wire.RegisterMaker(), "operator"),
+        (staff_wire.RevokeMaker(), "supervisor"),
+        (staff_wire.DeleteTailorMade(), "supervisor"),
+        (staff_wire.LimitTailorMade(), "supervisor"),
+        (staff_wire.RuleBlock(), "supervisor"),
+    ],
+)
+def test_acts_on_makers_combinations_and_blocks_have_their_roles(action, least):
+    check_role(least, action)
+    with pytest.raises(RefusalError, match=f"takes the role {least}"):
+        check_role(ROLES[ROLES.index(least) - 1], action)
 
 
 async def test_a_removed_member_of_staff_is_out_at_once(exchange):

@@ -1,5 +1,6 @@
 import pytest
 
+from praya.v1.contracts_wire import Contracts
 from tests.support.venue import open_venue, shipped_contracts
 
 
@@ -11,5 +12,8 @@ async def venue(tmp_path):
 
 @pytest.fixture
 async def two_shards(tmp_path):
-    async with open_venue(tmp_path, shipped_contracts(), shards=2) as opened:
+    """Iron ore on shard 0, and gold on shard 1."""
+    contracts = Contracts.from_bytes(shipped_contracts().to_bytes())
+    contracts.products = [each for each in contracts.products if each.code in ("FEM", "GDU")]
+    async with open_venue(tmp_path, contracts, shards=2) as opened:
         yield opened

@@ -93,9 +93,9 @@ class Venue:
     def address(self):
         return f"127.0.0.1:{self.port}"
 
-    def new_gateway(self, **settings):
+    def new_gateway(self, log=None, **settings):
         chosen = {"shards": self.shards, "grpc_port": 0, **self._gateway_settings, **settings}
-        return Gateway(GatewaySettings(**chosen), self.gateway_log)
+        return Gateway(GatewaySettings(**chosen), log or self.gateway_log)
 
     async def start_gateway(self, **settings):
         """On the port that it had before."""

@@ -15,6 +15,7 @@ from praya.client.pending import Pending
 from praya.client.report import Report, rejection
 from praya.client.requests import Legs, Terms
 from praya.client.stream import OrderStream
+from praya.client.voids import fit_to_send
 from praya.v1.orders_wire import MassQuote, Request
 from praya.wire.codes import UNKNOWN_ORDER
 
@@ -106,7 +107,7 @@ class Calls:
                 fit.append(requests.wire_quote(quote))
             except UnfitError as error:
                 code, message = error.args
-                unfit.append(rejection("", code, message, 0, quote.series))
+                unfit.append(rejection("", code, message, 0, fit_to_send(quote.series)))
         pending = Pending(self._stream.queue([Request(MassQuote(fit))] if fit else []))
         pending.refused_quotes.extend(unfit)
         await pending

@@ -46,6 +46,10 @@ class ReportKind(_Open):
     BLOCK_OFFERED = orders_wire.REPORT_KIND_BLOCK_OFFERED
     BLOCK_WITHDRAWN = orders_wire.REPORT_KIND_BLOCK_WITHDRAWN
     PROTECTED = orders_wire.REPORT_KIND_PROTECTED
+    BUSTED = orders_wire.REPORT_KIND_BUSTED
+    TRANSFERRED_OUT = orders_wire.REPORT_KIND_TRANSFERRED_OUT
+    TRANSFERRED_IN = orders_wire.REPORT_KIND_TRANSFERRED_IN
+    MEMO = orders_wire.REPORT_KIND_MEMO
 
 
 class Status(_Open):
@@ -80,6 +84,9 @@ class Reason(_Open):
     DEAL_BROKEN = orders_wire.REASON_DEAL_BROKEN
     PROTECTION = orders_wire.REASON_PROTECTION
     MAKER_REVOKED = orders_wire.REASON_MAKER_REVOKED
+    ACCESS_REVOKED = orders_wire.REASON_ACCESS_REVOKED
+    RISK = orders_wire.REASON_RISK
+    HALTED = orders_wire.REASON_HALTED
 
 
 class TradeKind(_Open):
@@ -101,6 +108,7 @@ class Phase(_Open):
     OPEN_ALLOCATION = market_wire.PHASE_OPEN_ALLOCATION
     OPEN = market_wire.PHASE_OPEN
     SUSPENDED = market_wire.PHASE_SUSPENDED
+    HALTED = market_wire.PHASE_HALTED
 
 
 class Session(_Open):

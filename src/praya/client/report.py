@@ -199,7 +199,7 @@ class Report:
         if self.rejected:
             return f"<rejected {self.ref or self.series}: {self.message} ({self.code})>"
         if self.wire.kind == REPORT_KIND_DONE:
-            return f"<done: {self.qty} orders>"
+            return f"<done: {self.qty}>"
         if self.wire.kind == REPORT_KIND_PROTECTED:
             return f"<protected: the quotes of {self.account} in {self.series} are pulled>"
         order = f"{self.side.name.lower()} {self.qty} {self.series} at {self.price}"

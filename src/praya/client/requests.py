@@ -10,10 +10,11 @@ from typing import TypedDict, Unpack
 from praya.client.enums import Side, Validity
 from praya.client.numbers import Price, UnfitError, contracts, millionths, milliseconds
 from praya.client.parts import BlockSide, Quote
-from praya.client.voids import void
+from praya.client.voids import fit_to_send, void
 from praya.v1 import market_wire, orders_wire
 from praya.v1.orders_wire import Request
-from praya.wire.codes import BAD_COMBINATION
+from praya.wire.codes import BAD_COMBINATION, MALFORMED
+from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import from_date
 
 Legs = Mapping[str, int] | Iterable[tuple[str, int]]
@@ -188,7 +189,10 @@ def request_quote(series: str, qty: int = 0) -> Request:
 
 
 def wire_quote(entry: Quote) -> orders_wire.Quote:
-    """Raises UnfitError."""
+    """Raises UnfitError, also for text that would spoil a whole mass quote."""
+    if any(name != fit_to_send(name) for name in (entry.series, entry.account, entry.smp)):
+        message = f"a series, account or id is valid Unicode, of up to {NAME_LENGTH_MAX} characters"
+        raise UnfitError(MALFORMED, message)
     bid_qty, bid_price = entry.bid or (0, 0)
     ask_qty, ask_price = entry.ask or (0, 0)
     return orders_wire.Quote(

@@ -155,7 +155,8 @@ class Router:
         return self._recall(ref) if ref else EVERY_SHARD
 
     def _shard_of_legs(self, series: list[str], refs: list[str]) -> i64:
-        shards = {self._roots[root] for name in series if (root := self._root_of(name))}
+        roots = [self._root_of(name) for name in series]
+        shards = {self._roots[root] for root in roots if root}
         if len(shards) > 1:
             return _SEVERAL_SHARDS
         shard: i64 = shards.pop() if shards else 0

@@ -30,9 +30,13 @@ def ref_of(request: Request) -> str:
     return ""
 
 
+def fit_to_send(name: str) -> str:
+    return name[:NAME_LENGTH_MAX].encode("utf-8", "replace").decode()
+
+
 def void(ref: str, code: str, message: str) -> Request:
-    """A request that is answered with this rejection. The ref is made fit to send."""
-    return Request(Void(ref[:NAME_LENGTH_MAX].encode("utf-8", "replace").decode(), code, message))
+    """A request that is answered with this rejection."""
+    return Request(Void(fit_to_send(ref), code, message))
 
 
 def write_void(out: BytesWriter, request: Request, code: str, message: str) -> None:
