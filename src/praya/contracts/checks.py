@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Final
 
 from praya.contracts.calendars import HONG_KONG
+from praya.contracts.clearing_keys import product_faults, setting_faults
 from praya.contracts.combination_checks import (
     obligation_faults,
     standard_faults,
@@ -71,6 +72,7 @@ def check_contracts(contracts: Contracts) -> None:
     for product in contracts.products:
         where = f"product {product.code}, "
         raise_first(where, _among_others(product, contracts.products))
+        raise_first(where, product_faults(product, contracts))
         if terms := product.tailor_made:
             future = underlying_of(product, contracts.products)
             raise_first(where, tailor_made_faults(product, terms, future, strategies))
@@ -110,6 +112,7 @@ def _settings(contracts: Contracts) -> Faults:
         yield from between(where + "spot_month", limit.spot_month, 0, QTY_MAX)
         yield from between(where + "other_months", limit.other_months, 0, QTY_MAX)
     yield from strategy_faults(contracts.strategies)
+    yield from setting_faults(contracts)
 
 
 def _product(product: Product, places: list[str], limits: list[str]) -> Faults:

@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Final
 
+from praya.contracts import clearing_keys
 from praya.contracts import table as read
 from praya.contracts.checks import check_contracts
 from praya.contracts.combination_keys import strategy
@@ -66,6 +67,8 @@ def parse_contracts(data: bytes) -> Contracts:
         position_limits=[_limit(*each) for each in limits.items()],
         products=read_products(top.get("products", _named, {}, required=True), strategies),
         strategies=strategies,
+        rates=top.get("rates", clearing_keys.rates, []),
+        clearing=top.get("clearing", top.inner("clearing", clearing_keys.clearing), None),
     )
     top.finish()
     check_contracts(contracts)

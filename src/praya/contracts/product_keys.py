@@ -5,6 +5,7 @@ from typing import Final
 
 from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
+from praya.contracts.clearing_keys import final_price
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.table import Table, list_of, one_of
 from praya.v1.contracts_wire import (
@@ -77,6 +78,7 @@ def _product(code: str, table: Table) -> Product:
     kind = get("kind", one_of(KINDS), PRODUCT_KIND_FUTURE)
     dated = kind != PRODUCT_KIND_PERPETUAL
     hours = get("hours", read.session, list[Hours](), required=dated)
+    fee, margin = get("fee", read.price, 0), get("margin", read.price, 0)
     return Product(
         code=code,
         root=get("root", read.upper, code.partition("-")[0]),
@@ -106,7 +108,12 @@ def _product(code: str, table: Table) -> Product:
         multiplier=get("multiplier", read.whole, 1),
         currency=get("currency", read.upper, "HKD"),
         settlement=get("settlement", one_of(SETTLEMENTS), SETTLEMENT_METHOD_CASH),
-        fee=get("fee", read.price, 0),
+        fee=fee,
+        market_maker_fee=get("market_maker_fee", read.price, fee),
+        levy=get("levy", read.price, 0),
+        margin=margin,
+        spread_margin=get("spread_margin", read.price, 2 * margin),
+        final_price=get("final_price", inner("final_price", final_price), None),
         position_limit=get("position_limit", read.word, ""),
         position_weight_bp=get("position_weight", read.percent, 10_000),
         large_open_position=get("large_open_position", read.whole, 0),

@@ -3,6 +3,7 @@
 from calendar import month_abbr
 from collections.abc import Mapping
 
+from praya.contracts.clearing_keys import final_price_words
 from praya.contracts.hours import format_hours, format_minute
 from praya.contracts.product_keys import KINDS, SETTLEMENTS, WEEKDAYS, WEEKS
 from praya.v1.contracts_wire import (
@@ -42,7 +43,12 @@ def _contract(product: Product) -> dict[str, str]:
         "last_trading_day": _last_trading_day(product),
         "settlement": _word(SETTLEMENTS, product.settlement),
         "settlement_days": str(product.settlement_days) if product.months else "",
-        "fee": format_price(product.fee, PRICE_SCALE // 100) if product.fee else "",
+        "final_price": final_price_words(product.final_price) if product.final_price else "",
+        "fee": _money(product.fee),
+        "market_maker_fee": _money(product.market_maker_fee),
+        "levy": _money(product.levy),
+        "margin": _money(product.margin),
+        "spread_margin": _money(product.spread_margin) if product.spreads else "",
     }
 
 
@@ -183,6 +189,10 @@ def _word(words: Mapping[str, int], value: int) -> str:
 
 def _count(number: int) -> str:
     return f"{number:,}" if number else ""
+
+
+def _money(amount: int) -> str:
+    return format_price(amount, PRICE_SCALE // 100) if amount else ""
 
 
 def _percent(bp: int) -> str:
