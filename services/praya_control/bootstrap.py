@@ -103,6 +103,7 @@ async def add_people(
                     person.user,
                     password,
                     role=person.role,
+                    user_type=person.type,
                     changed_by=SET_UP,
                     why=_WHY,
                 )

@@ -45,7 +45,13 @@ async def credential_after(
         return Credential(person.firm, person.user, disabled=True, changed_by=staff, why=why)
     try:
         return await new_credential(
-            person.firm, person.user, password, role=person.role, changed_by=staff, why=why
+            person.firm,
+            person.user,
+            password,
+            role=person.role,
+            user_type=person.type,
+            changed_by=staff,
+            why=why,
         )
     except ValueError as error:
         raise RefusalError(BAD_PERSON, str(error)) from None

@@ -53,5 +53,9 @@ def check_role(role: str, action: Message | None) -> None:
     # Doing what a firm asks takes no judgement of its conduct.
     if isinstance(action, staff.CancelFor) and action.reason == REASON_ON_BEHALF:
         least = OPERATOR
+    require(role, least)
+
+
+def require(role: str, least: str) -> None:
     if role not in ROLES[ROLES.index(least) :]:
         raise RefusalError(FORBIDDEN, f"this takes the role {least}, and yours is {role}")

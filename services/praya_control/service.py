@@ -8,9 +8,12 @@ import grpc
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
+from praya.runtime import tls
 from praya.runtime.credentials import STAFF, BusyError, Directory, Tokens
 from praya.runtime.errors import ServiceError
 from praya.runtime.grpc_server import grpc_server
+from praya.runtime.peers import Caller, refuse
+from praya.runtime.relay import Forward, Relays
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
 from praya.v1 import control_pb2
@@ -20,6 +23,9 @@ from praya.wire.primitives import MalformedError, Message
 from praya_control.desk import Desk
 from praya_control.keeper import Keeper
 from praya_control.people import everyone
+from praya_control.refusal import FORBIDDEN, RefusalError
+from praya_control.relays import RELAYS
+from praya_control.roles import require
 from praya_control.shards import Shards
 from praya_control.trail import Trail
 
@@ -64,9 +70,18 @@ class ControlService(Service):
         self.resources.push_async_callback(self._desk.aclose)
         if self._settings.skip_closed and not self._desk.clock.production:
             self.spawn(Keeper(self._trail, self._desk.clock, self._desk.acted).run())
+        relays = Relays(RELAYS, self._settings, self._relay)
+        self.resources.push_async_callback(relays.aclose)
         host, port = self._settings.host, self._settings.control_port
         self.port = await self.resources.enter_async_context(
-            grpc_server(self, host, port, self._register, [_NAME])
+            grpc_server(
+                self,
+                host,
+                port,
+                lambda server: (self._register(server), relays.register(server)),
+                [_NAME, *relays.names],
+                credentials=tls.server_credentials(self._settings),
+            )
         )
 
     def not_ready(self) -> str | None:
@@ -113,6 +128,14 @@ class ControlService(Service):
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "sign in first")
         return person
+
+    async def _relay(self, context: _Context, least: str, forward: Forward) -> None:
+        person = await self._caller(context)
+        try:
+            require(person.role, least)
+        except RefusalError as error:
+            await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
+        await forward(Caller(STAFF, person.user, role=person.role))
 
     async def _sign_in(self, request: wire.SignInRequest, context: _Context) -> Message:
         person = await self._directory.verify(STAFF, request.user, request.password)

@@ -9,6 +9,8 @@ from typing import TypeVar
 import grpc
 
 from praya.runtime.credentials import STAFF, BusyError, Directory, Tokens
+from praya.runtime.peers import Caller
+from praya.runtime.relay import Forward
 from praya.v1 import gateway_pb2
 from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import (
@@ -34,6 +36,7 @@ from praya_gateway.refusal import (
     BAD_OPEN,
     BAD_TOKEN,
     BUSY,
+    FORBIDDEN,
     UNAVAILABLE,
     RefusalError,
 )
@@ -71,6 +74,15 @@ class Api:
         server.add_generic_rpc_handlers(
             [grpc.method_handlers_generic_handler(SERVICE_NAME, handlers)]
         )
+
+    async def relay(self, context: Context, allowed: frozenset[int], forward: Forward) -> None:
+        async def call(_: None, context: Context) -> None:
+            who = self._caller(context)
+            if who.type not in allowed:
+                raise RefusalError(FORBIDDEN, "a user of your type may not make this call")
+            await forward(Caller(who.firm, who.user, who.type))
+
+        await self._guard(call, None, context)
 
     def expel(self, changed: Credential) -> None:
         """Ends the streams of a user who was disabled or given a new password."""

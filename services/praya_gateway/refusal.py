@@ -11,12 +11,14 @@ BAD_RESUME: Final = "bad_resume"
 BAD_NUMBER: Final = "bad_number"
 UNKNOWN_SHARD: Final = "unknown_shard"
 PRUNED: Final = "pruned"
+FORBIDDEN: Final = "forbidden"
 BUSY: Final = "busy"
 UNAVAILABLE: Final = "unavailable"
 
 _STATUSES: Final = {
     BAD_LOGIN: StatusCode.UNAUTHENTICATED,
     BAD_TOKEN: StatusCode.UNAUTHENTICATED,
+    FORBIDDEN: StatusCode.PERMISSION_DENIED,
     PRUNED: StatusCode.OUT_OF_RANGE,
     BUSY: StatusCode.RESOURCE_EXHAUSTED,
     UNAVAILABLE: StatusCode.UNAVAILABLE,

@@ -5,19 +5,19 @@ import secrets
 import tempfile
 from pathlib import Path
 
-import grpc
-
 from praya.bus import topics
 from praya.bus.log import Log
+from praya.runtime import tls
 from praya.runtime.credentials import Directory
-from praya.runtime.errors import ServiceError
 from praya.runtime.grpc_server import grpc_server
 from praya.runtime.ports import address
+from praya.runtime.relay import Relays
 from praya.runtime.service import Service
 from praya.runtime.writer import CommandWriter
 from praya_gateway.api import SERVICE_NAME, Api
 from praya_gateway.hub import Hub
 from praya_gateway.index import Index
+from praya_gateway.relays import RELAYS
 from praya_gateway.settings import GatewaySettings
 from praya_gateway.shard import Shard
 
@@ -60,14 +60,16 @@ class Gateway(Service):
             self._run(shard)
         self.spawn(self._directory.run())
         self.spawn(self._open_when_caught_up())
+        relays = Relays(RELAYS, settings, self._api.relay)
+        self.resources.push_async_callback(relays.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
                 self,
                 settings.host,
                 settings.grpc_port,
-                self._api.register,
-                [SERVICE_NAME],
-                credentials=self._tls(),
+                lambda server: (self._api.register(server), relays.register(server)),
+                [SERVICE_NAME, *relays.names],
+                credentials=tls.server_credentials(settings),
             )
         )
         self.resources.callback(self._api.stop)
@@ -97,12 +99,3 @@ class Gateway(Service):
             while not shard.index.caught_up():  # noqa: ASYNC110 - only at start
                 await asyncio.sleep(_CATCH_UP_POLL_S)
         self._api.open.set()
-
-    def _tls(self) -> grpc.ServerCredentials | None:
-        cert, key = self._settings.tls_cert, self._settings.tls_key
-        if cert is None or key is None:
-            return None
-        try:
-            return grpc.ssl_server_credentials([(key.read_bytes(), cert.read_bytes())])
-        except OSError as error:
-            raise ServiceError(f"cannot read {error.filename}: {error.strerror}") from None

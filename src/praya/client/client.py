@@ -19,6 +19,7 @@ from praya.client.market import Notice, Series
 from praya.client.report import Report, read_run
 from praya.client.stream import OrderStream
 from praya.v1 import gateway_wire
+from praya.wire.primitives import Message
 from praya.wire.units import to_datetime
 
 # A few tens of milliseconds of work, so that one client's flood does not make a shard lag.
@@ -173,6 +174,16 @@ class Client(Calls):
     async def time(self) -> datetime:
         """The exchange's clock, which on a test venue is not the wall's."""
         return to_datetime((await self._list_series("", clock_only=True)).time_ms)
+
+    async def call(self, method: str, request: Message) -> bytes:
+        """Calls a service behind the gateway, as `praya.v1.Service/Method`, connected or not.
+        It is sent again if the line fails, so it must be safe to repeat. Raises ClientError."""
+        async with self._reaching():
+            return await self._dialer.ask(method, request)
+
+    def follow(self, method: str, request: Callable[[], Message]) -> AsyncGenerator[bytes, None]:
+        """As `call`, for a stream of responses. `request` says where to resume from."""
+        return self._dialer.follow(method, request, endless=False)
 
     async def _list_series(
         self, name: str, clock_only: bool = False

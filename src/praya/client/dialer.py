@@ -34,6 +34,10 @@ _FINAL = frozenset(
     {
         grpc.StatusCode.INVALID_ARGUMENT,
         grpc.StatusCode.NOT_FOUND,
+        grpc.StatusCode.ALREADY_EXISTS,
+        grpc.StatusCode.FAILED_PRECONDITION,
+        grpc.StatusCode.ABORTED,
+        grpc.StatusCode.UNKNOWN,
         grpc.StatusCode.OUT_OF_RANGE,
         grpc.StatusCode.PERMISSION_DENIED,
         grpc.StatusCode.UNIMPLEMENTED,
@@ -88,16 +92,18 @@ class Dialer:
         raise ClosedError("closed", "the client is closed")
 
     async def follow(
-        self, method: str, request: Callable[[], Message]
+        self, method: str, request: Callable[[], Message], *, endless: bool = True
     ) -> AsyncGenerator[bytes, None]:
         """A stream's responses until the client closes. `request` says where to resume from."""
         async for attempt in self.attempts():
             async with attempt as line:
                 start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
-                start = line.channel.unary_stream(SERVICE + method)
+                start = line.channel.unary_stream(_path(method))
                 async for data in start(request().to_bytes(), metadata=line.metadata):
                     self.served()
                     yield data
+                if not endless:
+                    return
 
     async def close(self) -> None:
         self.closed = True
@@ -148,10 +154,15 @@ class Dialer:
         await asyncio.sleep(pause_s * random.uniform(0.5, 1))
 
 
+def _path(method: str) -> str:
+    """`method` is the gateway's own, or a relayed one's `praya.v1.Service/Method`."""
+    return "/" + method.lstrip("/") if "/" in method else SERVICE + method
+
+
 async def _ask(
     channel: grpc.aio.Channel, method: str, request: Message, metadata: Sequence[tuple[str, str]]
 ) -> bytes:
-    ask: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(SERVICE + method)
+    ask: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(_path(method))
     return await ask(request.to_bytes(), metadata=tuple(metadata), timeout=ANSWER_TIMEOUT_S)
 
 

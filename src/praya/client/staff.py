@@ -13,6 +13,7 @@ from typing import Final, Self, TypeAlias, TypeVar
 
 import grpc
 
+from praya.client.dialer import CODE_KEY
 from praya.client.logins import LoginsError, read_logins
 from praya.v1 import control_wire as control
 from praya.v1 import staff_wire as staff
@@ -45,10 +46,11 @@ MarketAction: TypeAlias = (
 VenueAction: TypeAlias = SetClock | control.AddPerson | control.RemovePerson | control.ResetPassword
 Action: TypeAlias = MarketAction | VenueAction
 
-_Response = TypeVar("_Response", bound=Message)
+_Response = TypeVar("_Response")
 _RETRY_S: Final = 0.1
 _CHANNEL_OPTIONS: Final = (
     ("grpc.enable_http_proxy", 0),
+    ("grpc.max_receive_message_length", 64 * 1024 * 1024),
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
@@ -74,6 +76,16 @@ class NoAnswerError(StaffError):
     def __init__(self, message: str, instruction_id: str) -> None:
         super().__init__(message)
         self.id = instruction_id
+
+
+def staff_error(error: grpc.aio.AioRpcError) -> StaffError:
+    code = (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY)
+    message = error.details() or "no reason was given"
+    return RefusedError(str(code), message) if code else StaffError(message)
+
+
+def _path(method: str) -> str:
+    return "/" + method.lstrip("/") if "/" in method else f"/praya.v1.ControlService/{method}"
 
 
 class StaffClient:
@@ -156,6 +168,19 @@ class StaffClient:
             entries[:0] = page.entries
         return entries
 
+    async def call(self, method: str, request: Message) -> bytes:
+        """Calls a service behind control, as `praya.v1.Service/Method`. It is sent again if the
+        line fails, so it must be safe to repeat. Raises RefusedError or StaffError."""
+        return await self._query(method, request, bytes)
+
+    async def stream(self, method: str) -> "grpc.aio.StreamStreamCall[bytes, bytes]":
+        """Starts a streaming call behind control, to `write` to and `read` from. It is not tried
+        again; `staff_error` words the AioRpcError with which it fails."""
+        await self.venue()
+        start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
+        start = self._channel.stream_stream(_path(method))
+        return start(metadata=(("authorization", f"Bearer {self._token}"),))
+
     async def _query(
         self, method: str, request: Message, read: Callable[[bytes], _Response]
     ) -> _Response:
@@ -187,7 +212,7 @@ class StaffClient:
                         grpc.StatusCode.UNAVAILABLE,
                         grpc.StatusCode.CANCELLED,
                     ):
-                        raise StaffError(error.details()) from None
+                        raise staff_error(error) from None
                 await asyncio.sleep(_RETRY_S)
 
     async def _sign_in(self) -> None:
@@ -201,7 +226,7 @@ class StaffClient:
 
     async def _send(self, method: str, request: Message) -> bytes:
         call: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = self._channel.unary_unary(
-            f"/praya.v1.ControlService/{method}"
+            _path(method)
         )
         metadata = (("authorization", f"Bearer {self._token}"),)
         return await call(request.to_bytes(), metadata=metadata)

@@ -43,7 +43,14 @@ def new_password() -> str:
 
 
 async def new_credential(
-    firm: str, user: str, password: str, *, role: str = "", changed_by: str = "", why: str = ""
+    firm: str,
+    user: str,
+    password: str,
+    *,
+    role: str = "",
+    user_type: int = 0,
+    changed_by: str = "",
+    why: str = "",
 ) -> Credential:
     """Raises ValueError, with a sentence, for a name or password that cannot be used."""
     for name in (user,) if firm == STAFF else (firm, user):
@@ -57,7 +64,7 @@ async def new_credential(
             f"a password has {PASSWORD_LENGTH_MIN} to {PASSWORD_LENGTH_MAX} characters"
         )
     digest = await asyncio.get_running_loop().run_in_executor(_hashing, _hasher.hash, password)
-    return Credential(firm, user, role, digest, changed_by=changed_by, why=why)
+    return Credential(firm, user, role, digest, changed_by=changed_by, why=why, type=user_type)
 
 
 @functools.cache

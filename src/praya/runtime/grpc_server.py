@@ -38,6 +38,7 @@ async def grpc_server(
     *,
     message_bytes_max: int = MESSAGE_BYTES_MAX,
     credentials: grpc.ServerCredentials | None = None,
+    interceptors: Sequence[grpc.aio.ServerInterceptor] = (),
     grace_s: float = 1,
 ) -> AsyncIterator[int]:
     """Serves what `register` adds until the block ends. Gives the port.
@@ -47,7 +48,7 @@ async def grpc_server(
     """
     check_free(host, port)
     options = _OPTIONS | {"grpc.max_receive_message_length": message_bytes_max}
-    server = grpc.aio.server(options=list(options.items()))
+    server = grpc.aio.server(options=list(options.items()), interceptors=interceptors)
     register(server)
     checks = health.aio.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(checks, server)

@@ -1,9 +1,18 @@
 """Settings, from `PRAYA_*` environment variables. Each service adds its own in a subclass."""
 
 import os
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    model_validator,
+)
 
 from praya.runtime.errors import ServiceError
 
@@ -31,6 +40,24 @@ class Settings(BaseModel):
     status_port: Port = 0
     """For /metrics, /healthz and /readyz."""
     log_level: Level = "info"
+    tls_cert: Path | None = None
+    """With `tls_key`, turns on TLS for every listener. It is also shown to other services."""
+    tls_key: Path | None = None
+    tls_ca: Path | None = None
+    """The authority that signs the services' certificates."""
+    allow_plaintext: bool = False
+    """Listen beyond loopback without TLS."""
+    service_key: SecretStr | None = Field(None, min_length=32)
+    """The same for all of a venue's services. Those in one process need none."""
+    risk_address: str = ""
+    """Where the gateway and control find the risk service, as `host:port`."""
+    clearing_address: str = ""
+
+    @model_validator(mode="after")
+    def _whole_key_pair(self) -> Self:
+        if (self.tls_cert is None) != (self.tls_key is None):
+            raise ValueError("PRAYA_TLS_CERT and PRAYA_TLS_KEY go together")
+        return self
 
     @classmethod
     def load(cls, **given: object) -> Self:

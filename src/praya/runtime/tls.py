@@ -1,0 +1,77 @@
+"""TLS for every listener, and for the calls that services make to each other."""
+
+import ipaddress
+import ssl
+from pathlib import Path
+
+import grpc
+
+from praya.runtime.errors import ServiceError
+from praya.runtime.settings import Settings, variable
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def server_context(settings: Settings) -> ssl.SSLContext | None:
+    """For an HTTP or FIX listener; None if it may go without. Raises ServiceError."""
+    cert, key = settings.tls_cert, settings.tls_key
+    if cert is None or key is None:
+        if not (is_loopback(settings.host) or settings.allow_plaintext):
+            raise ServiceError(
+                f"{settings.host} is not a loopback address, so it needs TLS: set PRAYA_TLS_CERT"
+                " and PRAYA_TLS_KEY, or PRAYA_ALLOW_PLAINTEXT=true if something else encrypts"
+            )
+        return None
+    _read(cert), _read(key)
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        # The empty password keeps OpenSSL from prompting for an encrypted key's.
+        context.load_cert_chain(cert, key, password="")
+    except ssl.SSLError:
+        raise ServiceError(
+            f"{cert} and {key} are not a PEM certificate and its unencrypted key"
+        ) from None
+    return context
+
+
+def server_credentials(
+    settings: Settings, *, mutual: bool = False
+) -> grpc.ServerCredentials | None:
+    """For a gRPC listener. With `mutual`, callers need a certificate from the venue's authority."""
+    if server_context(settings) is None or not (settings.tls_cert and settings.tls_key):
+        return None
+    pair = _read(settings.tls_key), _read(settings.tls_cert)
+    return grpc.ssl_server_credentials([pair], _authority(settings) if mutual else None, mutual)
+
+
+def peer_credentials(settings: Settings) -> grpc.ChannelCredentials | None:
+    """For calling another service, with this one's certificate."""
+    if settings.tls_cert is None or settings.tls_key is None:
+        return None
+    key, cert = _read(settings.tls_key), _read(settings.tls_cert)
+    return grpc.ssl_channel_credentials(_authority(settings), key, cert)
+
+
+def _authority(settings: Settings) -> bytes:
+    if settings.tls_ca is None:
+        raise ServiceError(
+            f"with TLS, services check each other's certificates: set {variable('tls_ca')}"
+        )
+    data = _read(settings.tls_ca)
+    try:
+        ssl.create_default_context(cafile=settings.tls_ca)
+    except ssl.SSLError:
+        raise ServiceError(f"{settings.tls_ca} is not a PEM certificate") from None
+    return data
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise ServiceError(f"cannot read {path}: {error.strerror}") from None
