@@ -8,8 +8,8 @@ from praya.bus.log import Log
 from praya.engine import Engine, SnapshotError, restore
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
+from praya.runtime.snapshots import FORMAT_VERSION, Place, Snapshot, read_whole
 from praya.wire.chain import checksum_of
-from praya_matching.snapshots import FORMAT_VERSION, Place, Snapshot, read_whole
 
 
 class Recovered(NamedTuple):
@@ -21,7 +21,7 @@ class Recovered(NamedTuple):
 
 
 async def recover(log: Log, shard: int, logger: logging.Logger) -> Recovered:
-    snapshots = await read_whole(log, shard)
+    snapshots = await read_whole(log, topics.snapshots(shard))
     problems = []
     for index, snapshot in enumerate(snapshots):
         place = snapshot.place

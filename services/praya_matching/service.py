@@ -7,12 +7,12 @@ from contextlib import aclosing, suppress
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.engine import save
+from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import SILENCE_S
 from praya.runtime.service import Service
 from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat
-from praya_matching import snapshots
 from praya_matching.publisher import Publisher
 from praya_matching.recovery import recover
 from praya_matching.settings import MatchingSettings
@@ -150,11 +150,12 @@ class Matching(Service):
         self._unsaved_bytes, self._snapshot_at, self._snapshot_wanted = 0, time.monotonic(), False
         # A replica that starts from here cannot make earlier links, so they must be in the log.
         event_offset = await self.publisher.last_link_offset()
+        topic = topics.snapshots(self.shard)
         try:
-            place = await snapshots.write(self._log, self.shard, data, offset, event_offset)
+            place = await snapshots.write(self._log, topic, data, offset, event_offset)
             self.kept = [*self.kept[-1:], place]
             first = min(kept.snapshot_offset for kept in self.kept)
-            await self._log.trim(topics.snapshots(self.shard), first)
+            await self._log.trim(topic, first)
         except LogError as error:
             self._snapshot_failures.inc()
             self.logger.warning("a snapshot was not completed: %s", error)

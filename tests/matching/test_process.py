@@ -12,8 +12,8 @@ import pytest
 
 from praya.bus import open_log
 from praya.local.child import Child
+from praya.runtime import snapshots
 from praya.runtime.service import cancel
-from praya_matching import snapshots
 from tests.support.shard import EVENTS, Shard
 from tests.support.waiting import until
 
@@ -83,4 +83,4 @@ async def test_twins_are_killed_frozen_and_stopped_under_load(kafka_settings, tm
             assert [active.stop(), standby.stop()] == [0, 0]
         assert "restored a snapshot" in messages("fourth")
         assert {"stopping on SIGTERM", "stopped"} <= set(messages("fourth"))
-        assert len(await snapshots.read_whole(log, 0)) >= 2
+        assert len(await snapshots.read_whole(log, "snapshots.0")) >= 2

@@ -1,10 +1,11 @@
 import pytest
 
 from praya.engine import Engine, save
+from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Follower
 from praya.v1.snapshot_chunk_wire import SnapshotChunk
-from praya_matching import Matching, MatchingSettings, snapshots, trim_log
+from praya_matching import Matching, MatchingSettings, trim_log
 from tests.support.faulty_log import FaultyLog
 from tests.support.shard import COMMANDS, EVENTS, SNAPSHOTS
 from tests.support.waiting import until
@@ -28,7 +29,7 @@ async def run_once(shard):
 
 
 async def places(shard):
-    return [snapshot.place for snapshot in await snapshots.read_whole(shard.log, 0)]
+    return [snapshot.place for snapshot in await snapshots.read_whole(shard.log, SNAPSHOTS)]
 
 
 async def test_a_restart_goes_on_from_the_last_stop_and_two_snapshots_are_kept(shard):
@@ -79,12 +80,12 @@ async def test_a_torn_snapshot_is_ignored(shard):
 async def test_chunks_of_two_writers_may_mingle_and_damage_is_noticed(embedded_shard):
     log = embedded_shard.log
     for number in (1, 2, 3):
-        await snapshots.write(log, 0, bytes([number]) * 800, number, 0)
+        await snapshots.write(log, SNAPSHOTS, bytes([number]) * 800, number, 0)
     a1, a2, b1, b2, c1, c2 = [record.value for record in await embedded_shard.records(SNAPSHOTS)]
     await log.trim(SNAPSHOTS, 6)
     for value in (a1, b1, b"\xff", a1, c1, b2, a2, c2[:-1] + b"?"):
         await log.append(SNAPSHOTS, value)
-    found = await snapshots.read_whole(log, 0)
+    found = await snapshots.read_whole(log, SNAPSHOTS)
     assert [snapshot.data for snapshot in found] == [b"\2" * 800, b"\1" * 800]
 
 
@@ -103,7 +104,7 @@ async def test_a_snapshot_that_does_not_fit_gives_way_to_the_one_before(
 ):
     _, good = await run_once(embedded_shard)
     offsets = good.command_offset + commands_ahead, good.event_offset + events_ahead
-    await snapshots.write(embedded_shard.log, 0, data, *offsets)
+    await snapshots.write(embedded_shard.log, SNAPSHOTS, data, *offsets)
     assert (await run_once(embedded_shard))[0] == good
     assert problem in caplog.text
 
