@@ -21,6 +21,7 @@ _SPELLINGS = {
     "hong kong": "Hong Kong",
     "singapore": "Singapore",
     "london": "London",
+    "hibor": "HIBOR",
     "lunar new year": "Lunar New Year",
     "new year": "New Year",
     "fill and kill": "Fill and Kill",

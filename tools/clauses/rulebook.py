@@ -202,7 +202,7 @@ UNFINISHED = {
     "Iron ore Large Open Positions": "Defined, but not yet reported",
     "Iron ore Settlement Method": "Defined, but nothing is settled yet",
     "Iron ore Trading Fee": "Defined, but not yet charged",
-    "Rule 815A(2)": "The thresholds are defined, but block trades are not yet taken",
+    "Rule 815A(5)": "A ruling's special margin is reported, but no margin is called yet",
 }
 
 CLAUSES = {
