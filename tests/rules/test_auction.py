@@ -157,9 +157,9 @@ def test_an_inactive_auction_order_needs_a_price_to_join_the_open_market(index):
     assert index.sell(1, "100").fills == [(order, 1)]
 
 
-@clause("Metal 3.7.7", reading="With no price, it can only be activated for another auction.")
-def test_an_inactive_auction_order_can_join_the_next_auction(index):
-    order = index.buy(1, AUCTION)
+@clause("Metal 3.7.7", reading="One that the open left over needs a price to be activated.")
+def test_an_auction_order_that_its_firm_inactivated_can_join_the_next_auction(index):
+    order = index.inactivate(index.buy(1, AUCTION))
     index.at("12:30").activate(order)
     assert (index.bids(), order.price) == ([order], AUCTION)
 

@@ -80,6 +80,11 @@ def test_an_ambiguous_series_name_lists_what_it_could_mean(market, name):
         market.buy(1, "100", series=name)
 
 
+def test_combinations_are_suggested_only_when_no_single_series_fits(market):
+    with refused("unknown_series", "it could mean FEMH7/J7, FEMH7/K7"):
+        market.buy(1, "1", series="FEMH7/")
+
+
 def test_a_ref_is_used_once_in_a_trading_day(market):
     market.buy(1, "100", ref="live"), market.cancel(market.buy(1, "100", ref="ended"))
     for moment in "10:00", "2027-03-02 00:30":

@@ -49,7 +49,8 @@ def test_a_block_meets_the_minimum_volume_of_its_product(products, least):
 
 
 @clause("Rule 815A(2)")
-def test_a_block_may_be_larger_than_an_order(market):
+def test_a_block_may_be_larger_than_an_order():
+    market = Dealing("HB1", closes={"HB1H7": "100"})
     with refused("bad_qty"):
         market.cross(100_001, "100")
     assert market.cross(100_000, "100")[0].status == "filled"

@@ -20,7 +20,7 @@ def market():
 
 @clause("Metal 3.4.1", reading="Buying a spread buys the far month; its price is far less near.")
 def test_spreads_join_every_pair_of_four_months_and_neighbours_to_the_twelfth():
-    spreads = [name[3:] for name in Dealing(contracts=iron_ore(24)).listed() if "/" in name]
+    spreads = [name[3:] for name in Dealing(contracts=iron_ore(24)).listed(combinations=True)]
     pairs = "H7/J7 H7/K7 H7/M7 J7/K7 J7/M7 K7/M7"
     neighbours = "M7/N7 N7/Q7 Q7/U7 U7/V7 V7/X7 X7/Z7 Z7/F8 F8/G8"
     assert sorted(spreads) == sorted(f"{pairs} {neighbours}".split())
@@ -61,7 +61,7 @@ def test_a_spread_ends_when_its_near_month_expires():
     expiring, later = market.buy(1, "1"), market.buy(1, "1", series="FEMJ7/K7")
     market.at("18:30")
     assert (expiring.state, later.status) == (("cancelled", "series_expired"), "open")
-    assert SPREAD not in market.listed()
+    assert market.listed(combinations=True) == ["FEMJ7/K7"]
 
 
 @clause(
@@ -123,7 +123,7 @@ def test_legs_of_a_trade_between_spread_orders_count_in_volume_but_set_no_price(
 @pytest.mark.parametrize("product", ["HSI", "TCH", "HB1", "EF3"])
 def test_a_spread_is_recorded_as_separate_trades_in_its_legs(product):
     market = Dealing(product, unlisted=False)
-    near, far, _, spread, *_ = market.listed()
+    (near, far, _), spread = market.listed(), market.listed(combinations=True)[0]
     market.previous_close("96", near)
     market.sell(2, "-1", series=spread), market.buy(2, "-1", series=spread)
     made = [(each.series, each.buyer.firm, each.seller.firm) for each in market.seen(Trade)]

@@ -38,7 +38,7 @@ def test_before_the_new_year_the_expiring_month_stops_at_half_past_twelve():
 
 @clause("Iron ore Last Trading Day", reading="A quarter is one contract, named by its last month.")
 def test_a_quarter_expires_with_its_last_month():
-    market = Market("FEQ", at="2027-03-31 18:29")
+    market = Market("FEQ", "FEM", at="2027-03-31 18:29")
     assert (market.listed()[0], market.at("18:30").listed()[0]) == ("FEQH7", "FEQM7")
 
 

@@ -245,9 +245,10 @@ class Market:
         last = [each for each in changes if each.expiring_month == expiring_month][-1]
         return word_for("PHASE", last.phase)
 
-    def listed(self):
+    def listed(self, combinations=False):
+        """The single series, or else the standard combinations."""
         last = [each for each in self.seen(Listing) if each.product == self.product][-1]
-        return [series.name for series in last.series]
+        return [series.name for series in last.series if bool(series.legs) == combinations]
 
     def indicative(self, series=None):
         """The volume and price that the auction would give."""
