@@ -22,7 +22,8 @@ HOT = {
     "src/praya/client": "lane report router ticket voids",
     "services/praya_gateway": "framing sorting",
     "src/praya/engine": (
-        "baits book checks closing dealing fill_or_kill implied lifecycle live_orders maker "
+        "access accounts baits book checks closing dealing exposure fill_or_kill groups "
+        "implied lifecycle live_orders maker "
         "matching order outbox quotes refs self_match series settling shard streams trades "
         "volatility"
     ),
@@ -44,6 +45,7 @@ INLINED = {
     "dealing": "place accept checked_order _check_terms admit enrol",
     "streams": "_serve _carry_out",
     "matching": "_next_real",
+    "exposure": "count count_order note_change check check_position",
     "lifecycle": "rest lift",
     "settling": "settle",
     "closing": "note_pair",

@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import lifecycle
+from praya.engine import exposure, lifecycle
 from praya.engine.book import BookSide
 from praya.engine.order import Order
 from praya.engine.phases import AUCTION_PHASES
@@ -78,6 +78,7 @@ def _convert(shard: Shard, book: BookSide, opening: i64) -> None:
         lifecycle.lift(shard, order)
         order.auction = False
         order.price = price
+        exposure.count(shard, order, order.open_qty)
         shard.outbox.report(order, REPORT_KIND_AMENDED, REASON_AUCTION)
     book.add_by_rank(orders)
 

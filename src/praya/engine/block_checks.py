@@ -4,7 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.engine import baits, checks, phases
+from praya.engine import baits, checks, exposure, phases
 from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.series import Series
@@ -13,7 +13,7 @@ from praya.v1.market_wire import SERIES_KIND_STRIP
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.staff_wire import RuleBlock
 from praya.wire import codes
-from praya.wire.limits import BLOCK_SIDES_MAX, FIRMS_MAX, NAME_LENGTH_MAX
+from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX
 from praya.wire.units import format_price
 
 _WHOLE_BP: Final = 10_000
@@ -22,7 +22,7 @@ _WHOLE_BP: Final = 10_000
 def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
     firm = sender.firm
     _check_names(codes.BAD_BLOCK, [request.deal, request.counterparty])
-    if request.counterparty not in shard.firms and len(shard.firms) >= FIRMS_MAX:
+    if not shard.may_be_firm(request.counterparty):
         raise RefusalError(codes.BAD_BLOCK, f"there is no firm {quoted(request.counterparty)}")
     key = deal_key(firm.name, request.counterparty, request.deal)
     waiting = [order for order in shard.deals.get(key, []) if order.firm is firm]
@@ -36,6 +36,7 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
             f"a block trade needs a leg of its product's minimum volume, "
             f"which for {series.name} is {_threshold(series)}",
         )
+    exposure.check_together(orders, [])
     checks.check_daily_cap(firm, len(orders))
     refs: set[bytes] = set()
     for order in orders:
@@ -67,7 +68,6 @@ def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Or
     checks.check_ref(side.ref_utf8)
     checks.check_side(side.side)
     checks.check_text(side.text)
-    checks.check_length("an account's name", side.account, NAME_LENGTH_MAX)
     checks.check_price(series, side.price)
     checks.check_phase(series, phases.BLOCK)
     checks.check_qty_up_to(series, side.qty, series.market.product.max_block_qty)
@@ -76,7 +76,11 @@ def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Or
     checks.check_price_limit(series, SIDE_SELL, side.price)
     _check_range(shard, key, series, side.price)
     order = Order(sender, side.ref_utf8, series, side.side, side.qty, side.price)
-    order.account, order.text = side.account, side.text
+    order.text, order.closing = side.text, side.closing
+    if side.account:
+        order.account = sender.firm.find_account(side.account, shard.limits)
+    if order.qty > order.tally.block_qty_max:
+        raise exposure.size_refusal(order.tally, order.qty, order.tally.block_qty_max)
     return order
 
 

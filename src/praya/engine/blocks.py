@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import block_checks, dealing, legs, lifecycle, timers
+from praya.engine import block_checks, dealing, exposure, legs, lifecycle, timers
 from praya.engine.order import Order, Sender, Waiting
 from praya.engine.shard import Shard, deal_key
 from praya.v1.log_wire import Event
@@ -26,6 +26,7 @@ def enter(shard: Shard, sender: Sender, request: Block) -> None:
         order.block = Waiting(BlockTerms(request.deal, request.counterparty), key, lapse_ms)
         order.rank = shard.next_rank()
         dealing.admit(order)
+        exposure.count_order(shard, order.tally)
         lifecycle.wait(shard, order)
         shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
     pairs = _pair_off(shard.deals[key], request.counterparty == sender.firm.name)

@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import baits, lifecycle
+from praya.engine import baits, lifecycle, recounting
 from praya.engine.market import Market
 from praya.engine.series import NO_CEILING, Series
 from praya.engine.shard import Shard
@@ -32,6 +32,7 @@ def make(shard: Shard, market: Market, terms: ListedSeries) -> Series:
         series.price_min = series.tick * sum(leg.ratio for leg in terms.legs)
     series.suspended, series.resume_ms = market.suspended, market.resume_ms
     series.follow_legs()
+    recounting.weigh_combination(series)
     return series
 
 

@@ -72,6 +72,26 @@ def end_leases(shard: Shard) -> None:
                 _lose(shard, user)
 
 
+def extend_leases(shard: Shard, gap_ms: i64) -> None:
+    """No heartbeat could get through an outage."""
+    for lease in shard.gateways.values():
+        if lease.until_log_ms and not lease.lapsed:
+            lease.until_log_ms += gap_ms
+
+
+def start_clocks_again(shard: Shard) -> None:
+    """After a halt, each user who is still lost has its whole delay once more."""
+    for firm in shard.firms.values():
+        for user in firm.users.values():
+            if user.due_ms:
+                _start_clock(shard, user)
+
+
+def _start_clock(shard: Shard, user: User) -> None:
+    user.due_ms = shard.clock.now_ms + user.delay_ms
+    shard.timers.add(user.due_ms, timers.DISCONNECTION, user.firm, user.name)
+
+
 def forget_dead_gateways(shard: Shard, since_ms: i64) -> None:
     for lease in list(shard.gateways.values()):
         if lease.lapsed and lease.until_log_ms < since_ms:
@@ -96,7 +116,7 @@ def keep_orders(shard: Shard, request: KeepOrders, preview: bool) -> None:
 def cut_off_if_due(shard: Shard, firm_name: str, user_name: str) -> None:
     firm = shard.firms[firm_name]
     user = firm.users[user_name]
-    if user.due_ms != shard.clock.now_ms:
+    if user.due_ms != shard.clock.now_ms or shard.halt_until_ms:
         return
     user.due_ms = 0
     user.cut_off = True
@@ -125,8 +145,7 @@ def _reconnect(user: User) -> None:
 def _lose(shard: Shard, user: User) -> None:
     if user.due_ms or any(not shard.gateways[name].lapsed for name in user.gateways):
         return
-    user.due_ms = shard.clock.now_ms + user.delay_ms
-    shard.timers.add(user.due_ms, timers.DISCONNECTION, user.firm, user.name)
+    _start_clock(shard, user)
     # A quote that its maker cannot move is a danger at once.
     for order in shard.firms[user.firm].quotes():
         if order.user == user.name:

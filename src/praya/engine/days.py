@@ -4,13 +4,23 @@ from datetime import date, timedelta
 
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.timetable import DAY_START_MINUTE
-from praya.engine import connections, listing, price_limits, sessions, streams, timers
+from praya.engine import (
+    connections,
+    exposure,
+    listing,
+    postings,
+    price_limits,
+    recounting,
+    sessions,
+    streams,
+    timers,
+)
 from praya.engine.market import Market
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.shard import Shard
 from praya.v1.contracts_wire import Contracts
-from praya.v1.log_wire import DayStarted, Event
-from praya.v1.market_wire import PHASE_OPEN, WeatherSignal
+from praya.v1.log_wire import DayEnded, DayStarted, Event
+from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, WeatherSignal
 from praya.v1.staff_wire import Define
 from praya.wire import codes
 from praya.wire.units import DAY_MS, MINUTE_MS, from_date, midnight_ms, to_datetime
@@ -36,11 +46,13 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
 
 
 def start_day(shard: Shard) -> None:
+    _end_day(shard)
     day_start_ms = DAY_START_MINUTE * MINUTE_MS
     day = shard.day = to_datetime(shard.clock.now_ms - day_start_ms).date()
     shard.timers.add(midnight_ms(day + timedelta(days=1)) + day_start_ms, timers.DAY_START)
     terms_changed = _take_new_terms(shard)
     _forget(shard, day)
+    shard.clearing_date = shard.next_date = from_date(shard.catalogue.next_business_day(day))
     business = shard.catalogue.is_business_day(day)
     if business:
         _start_business_day(shard, day)
@@ -57,6 +69,19 @@ def start_day(shard: Shard) -> None:
         # A product that never closes has no change of phase to bring in its new limits.
         for series in market.singles() if terms_changed else []:
             price_limits.update(shard, series)
+    recounting.recount(shard)
+
+
+def end_if_over(shard: Shard) -> None:
+    boards = [board for market in shard.markets.values() for board in market.boards]
+    if all(board.session >= SESSION_AFTER_HOURS for board in boards):
+        _end_day(shard)
+
+
+def _end_day(shard: Shard) -> None:
+    if shard.clearing_date != shard.next_date:
+        shard.outbox.publish(Event(kind=DayEnded(shard.clearing_date)))
+        shard.clearing_date = shard.next_date
 
 
 def _take_new_terms(shard: Shard) -> bool:
@@ -65,9 +90,10 @@ def _take_new_terms(shard: Shard) -> bool:
         return False
     shard.adopt(definition)
     shard.next_definition = None
+    shard.outbox.publish(Event(kind=definition))
     for code in definition.products:
         product = shard.catalogue.products[code]
-        market = shard.markets.setdefault(code, Market(product))
+        market = shard.markets.setdefault(code, Market(product, len(shard.markets)))
         market.product, market.max_order_qty = product, product.max_order_qty
     # Staff's changes of hours were checked against the old terms.
     shard.hours_changes = [each for each in shard.hours_changes if sessions.fits(shard, each)]
@@ -76,6 +102,7 @@ def _take_new_terms(shard: Shard) -> bool:
 
 def _start_business_day(shard: Shard, day: date) -> None:
     shard.outbox.publish(Event(kind=DayStarted(from_date(day))))
+    shard.trading_date = shard.clearing_date = from_date(day)
     for market in shard.markets.values():
         all_series = market.all_series()
         # A product that never closes has no other end to its day. Elsewhere this finds an order
@@ -87,6 +114,11 @@ def _start_business_day(shard: Shard, day: date) -> None:
     shard.rulings = {}
     for firm in shard.firms.values():
         firm.start_day()
+        for group in firm.groups.values():
+            for tally in group.tallies:
+                if tally.bought or tally.sold:
+                    exposure.note_change(shard, tally)
+                tally.bought = tally.sold = 0
 
 
 def _forget(shard: Shard, day: date) -> None:
@@ -103,5 +135,6 @@ def _forget(shard: Shard, day: date) -> None:
     shard.signals = [signal for signal in earlier.values() if signal.on] + recent
     since_ms = shard.clock.log_ms - DAY_MS
     shard.acts = {key: act for key, act in shard.acts.items() if act.log_ms > since_ms}
+    postings.forget_old_trades(shard)
     streams.forget_idle_streams(shard, since_ms)
     connections.forget_dead_gateways(shard, since_ms)

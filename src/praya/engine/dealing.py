@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import checks, lifecycle, phases
+from praya.engine import checks, exposure, lifecycle, phases
 from praya.engine.firm import Firm
 from praya.engine.matching import arrive
 from praya.engine.order import Order, Sender
@@ -26,7 +26,6 @@ from praya.v1.orders_wire import (
     Enter,
 )
 from praya.wire import codes
-from praya.wire.limits import NAME_LENGTH_MAX
 
 
 def find_order(firm: Firm, ref: bytes) -> Order:
@@ -49,6 +48,7 @@ def place(shard: Shard, order: Order) -> None:
 
 
 def accept(shard: Shard, order: Order) -> None:
+    exposure.count_order(shard, order.tally)
     shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
     arrive(shard, order)
 
@@ -60,11 +60,14 @@ def checked_order(shard: Shard, sender: Sender, series: Series, request: Enter) 
     order.date = request.date
     order.after_hours = request.after_hours
     order.auction = request.auction
-    order.account = request.account
+    order.closing = request.closing
+    if request.account:
+        order.account = sender.firm.find_account(request.account, shard.limits)
     order.smp = request.smp
     order.text = request.text
     _check_terms(shard, order)
     checks.check_incoming(order)
+    exposure.check(order, order.qty, order.qty)
     return order
 
 
@@ -73,7 +76,6 @@ def _check_terms(shard: Shard, order: Order) -> None:
     checks.check_side(order.side)
     checks.check_validity(shard, order.series, order.validity, order.date)
     checks.check_text(order.text)
-    checks.check_length("an account's name", order.account, NAME_LENGTH_MAX)
     if not order.auction:
         checks.check_price(order.series, order.price)
     elif order.price:
@@ -96,6 +98,8 @@ def enrol(order: Order) -> None:
     firm.orders += 1
     order.id = firm.orders
     firm.live.add(order)
+    if not order.account.kept:
+        order.account = firm.keep(order.account)
     order.series.had_orders = True
 
 
@@ -104,8 +108,8 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
     _check_not_block(order)
     if order.maker is not None:
         raise RefusalError(codes.WRONG_STATE, "a quote is changed by quoting again")
-    requeues = _requeues(order, request)
-    checks.check_phase(series, phases.REQUEUE if requeues else phases.WITHDRAW)
+    goes_back = requeues(order, request)
+    checks.check_phase(series, phases.REQUEUE if goes_back else phases.WITHDRAW)
     if request.qty is not None:
         checks.check_qty(series, request.qty)
     if request.price is not None:
@@ -120,10 +124,13 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
             )
     if request.text is not None:
         checks.check_text(request.text)
-    if requeues and not (order.auction and request.price is None):
+    if goes_back and not (order.auction and request.price is None):
         price = order.price if request.price is None else request.price
         checks.check_price_limit(series, order.side, price)
         checks.check_reference(series)
+    if goes_back:
+        qty: i64 = order.qty if request.qty is None else request.qty
+        exposure.check(order, qty, qty - order.qty if order.status == STATUS_OPEN else 0)
 
 
 def _check_not_block(order: Order) -> None:
@@ -131,7 +138,7 @@ def _check_not_block(order: Order) -> None:
         raise RefusalError(codes.WRONG_STATE, "a side of a block trade can only be cancelled")
 
 
-def _requeues(order: Order, request: Amend) -> bool:
+def requeues(order: Order, request: Amend) -> bool:
     """A new price or a larger size loses the order's place; nothing else does (HKATS 3.7.2)."""
     if request.price is not None and request.price != order.price:
         return True
@@ -145,8 +152,9 @@ def amend(shard: Shard, order: Order, request: Amend, reason: i64) -> None:
         lifecycle.end(shard, order, STATUS_CANCELLED)
         shard.outbox.answer(order, REPORT_KIND_CANCELLED, REASON_REDUCED)
         return
-    comes_again = order.status == STATUS_OPEN and _requeues(order, request)
+    comes_again = order.status == STATUS_OPEN and requeues(order, request)
     if comes_again:
+        exposure.count_order(shard, order.tally)
         lifecycle.lift_to_return(shard, order)
     lifecycle.resize(shard, order, qty)
     if request.price is not None:
@@ -190,6 +198,9 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
             codes.WRONG_STATE,
             f"order {quoted(order.ref)} was left over at the open; amend it to give it a price",
         )
+    exposure.check(order, order.open_qty, order.open_qty)
+    if reason == REASON_REQUESTED:
+        exposure.count_order(shard, order.tally)
     lifecycle.lift(shard, order)
     order.status = STATUS_OPEN
     shard.outbox.answer(order, REPORT_KIND_ACTIVATED, reason)

@@ -9,6 +9,8 @@ from praya.engine import (
     blocks,
     connections,
     days,
+    halts,
+    recounting,
     sessions,
     staff,
     streams,
@@ -21,6 +23,7 @@ from praya.engine.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
+from praya.v1.controls_wire import RiskBeat
 from praya.v1.log_wire import (
     Begin,
     Command,
@@ -29,6 +32,7 @@ from praya.v1.log_wire import (
     Heartbeat,
     Refused,
     SetClock,
+    Skip,
     Submission,
 )
 from praya.v1.orders_wire import Rejection
@@ -65,9 +69,12 @@ class Engine:
             _refuse(shard, Rejection(codes.MALFORMED, f"the record cannot be read: {error}"))
             return shard.outbox.finish()
         if log_time_ms > min(batch.deadline_ms, TIME_MS_MAX):
-            _refuse_late(shard, batch)
+            _refuse_whole(shard, batch, codes.LATE, "was appended after its deadline")
             return shard.outbox.finish()
-        _advance(shard, shard.clock.read(log_time_ms))
+        if 0 < batch.epoch < shard.site.epoch:
+            _refuse_whole(shard, batch, codes.OLD_SITE, "is from a site that is no longer active")
+            return shard.outbox.finish()
+        _pass_time(shard, log_time_ms)
         connections.end_leases(shard)
         for command in batch.commands:
             _advance(shard, shard.clock.now_ms)
@@ -78,15 +85,33 @@ class Engine:
         _advance(shard, shard.clock.now_ms)
         if shard.indicating:
             auction.publish_indicatives(shard)
+        if shard.changed_tallies or shard.moved_positions:
+            for event in recounting.take_news(shard):
+                shard.outbox.publish(event)
         return shard.outbox.finish()
+
+    def skip(self) -> list[bytes]:
+        """Passes over the log's next command record unread, as a later `Skip` says to."""
+        self.shard.outbox.commands += 1
+        _refuse(self.shard, Rejection(codes.SKIPPED, "an operator had the record skipped"))
+        return self.shard.outbox.finish()
+
+
+def _pass_time(shard: Shard, log_time_ms: i64) -> None:
+    gap_ms = log_time_ms - shard.clock.log_ms
+    time_ms = shard.clock.read(log_time_ms)
+    if halts.is_outage(shard, gap_ms):
+        connections.extend_leases(shard, gap_ms)
+        halts.halt(shard, time_ms, "an outage")
+    _advance(shard, time_ms)
 
 
 def _refuse(shard: Shard, rejection: Rejection) -> None:
     shard.outbox.publish(Event(kind=Refused(rejection)))
 
 
-def _refuse_late(shard: Shard, batch: CommandRecord) -> None:
-    _refuse(shard, Rejection(codes.LATE, "the record was appended after its deadline"))
+def _refuse_whole(shard: Shard, batch: CommandRecord, code: str, cause: str) -> None:
+    _refuse(shard, Rejection(code, f"the record {cause}"))
     for command in batch.commands:
         if isinstance(command.kind, Submission):
             streams.ask_again(shard, command.kind)
@@ -98,6 +123,11 @@ def _carry_out(shard: Shard, command: Command) -> None:
         connections.heartbeat(shard, kind)
     elif isinstance(kind, Begin):
         _begin(shard, kind)
+    elif isinstance(kind, RiskBeat):
+        read_ms = min(kind.read_log_ms, shard.clock.log_ms)
+        shard.risk_read_log_ms = max(read_ms, shard.risk_read_log_ms)
+    elif isinstance(kind, Skip):
+        pass  # The matching service looks for these.
     elif shard.begin is None:
         raise RefusalError(codes.BAD_COMMAND, "the log has not begun")
     elif isinstance(kind, Submission):
@@ -159,6 +189,9 @@ def _fire(shard: Shard, kind: int, subject: str, detail: str) -> None:
         days.start_day(shard)
     elif kind == timers.TIMETABLE:
         sessions.follow(shard, shard.markets[subject])
+        days.end_if_over(shard)
+    elif kind == timers.HALT_END:
+        halts.end_if_due(shard)
     elif kind == timers.COOLING_OFF_END:
         volatility.end_cooling_off(shard, subject)
     elif kind == timers.RESUMPTION:

@@ -4,10 +4,23 @@ from typing import final
 
 from mypy_extensions import i64
 
+from praya.engine.accounts import HOUSE, Account, Holder, Limit
+from praya.engine.groups import DEFAULT_GROUP, Group
 from praya.engine.live_orders import LiveOrders
 from praya.engine.maker import Maker
 from praya.engine.order import Order, by_id
 from praya.engine.refs import RefSet
+from praya.engine.refusal import RefusalError, quoted
+from praya.v1 import members_wire
+from praya.v1.members_wire import (
+    ACCOUNT_KIND_CLIENT,
+    ACCOUNT_KIND_HOUSE,
+    ACCOUNT_KIND_MARKET_MAKER,
+    Member,
+    MemberUser,
+)
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
 
 
 @final
@@ -54,6 +67,68 @@ class Firm:
         # The tailor-made combinations that it has created in each product, and staff's limit.
         self.tailor_made_today: dict[str, int] = {}
         self.tailor_made_max: int | None = None
+
+        # What it was admitted with, if it has been.
+        self.member: Member | None = None
+        self.member_users: dict[str, MemberUser] = {}
+        self._member_accounts: dict[str, members_wire.Account] = {}
+        # The accounts that have had an order or a position, and their holders, by client.
+        self.accounts: dict[str, Account] = {}
+        self.holders: dict[str, Holder] = {}
+        self.groups: dict[str, Group] = {}
+
+    def adopt(self, member: Member) -> None:
+        self.member = member
+        self.member_users = {user.name: user for user in member.users}
+        self._member_accounts = {account.name: account for account in member.accounts}
+
+    def group_name(self, user: str) -> str:
+        known = self.member_users.get(user)
+        return DEFAULT_GROUP if known is None else known.group or DEFAULT_GROUP
+
+    def terms_of(self, account: str) -> tuple[i64, str]:
+        """An account's kind, and its client, which is empty for the firm's own."""
+        known = self._member_accounts.get(account)
+        if known is not None:
+            own = known.kind in (ACCOUNT_KIND_HOUSE, ACCOUNT_KIND_MARKET_MAKER)
+            return known.kind, "" if own else known.client or account
+        if account == HOUSE:
+            return ACCOUNT_KIND_HOUSE, ""
+        if self.member is not None:
+            raise RefusalError(
+                codes.UNKNOWN_ACCOUNT, f"{self.name} has no account {quoted(account)}"
+            )
+        if len(account) > NAME_LENGTH_MAX:
+            raise RefusalError(
+                codes.BAD_TEXT, f"an account's name may have at most {NAME_LENGTH_MAX} characters"
+            )
+        if account.startswith("mm"):
+            return ACCOUNT_KIND_MARKET_MAKER, ""
+        return ACCOUNT_KIND_CLIENT, account
+
+    def find_account(self, name: str, limits: list[Limit]) -> Account:
+        """One that is not in use yet must be kept, once the request has passed its checks."""
+        account = self.accounts.get(name)
+        if account is not None:
+            return account
+        kind, client = self.terms_of(name)
+        return Account(name, kind, self.holders.get(client) or Holder(self.name, client, limits))
+
+    def keep(self, account: Account) -> Account:
+        kept = self.accounts.get(account.name)
+        if kept is not None:
+            return kept
+        self.accounts[account.name], account.kept = account, True
+        account.holder = self.holders.setdefault(account.holder.client, account.holder)
+        account.holder.accounts.append(account)
+        return account
+
+    def may_make_market(self, product: str, account: str) -> bool:
+        if self.member is None:
+            return True
+        known = self._member_accounts.get(account)
+        is_for_it = known is not None and known.kind == ACCOUNT_KIND_MARKET_MAKER
+        return is_for_it and product in self.member.products
 
     def quotes(self) -> list[Order]:
         """The live sides of all its quotes, oldest first."""

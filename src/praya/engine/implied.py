@@ -11,7 +11,7 @@ from praya.engine.market import Market
 from praya.engine.order import Order
 from praya.engine.series import Series
 from praya.engine.shard import Shard
-from praya.v1.log_wire import Event, Trade
+from praya.v1.log_wire import Event
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_IMPLIED, Fill, LegFill
 
 
@@ -130,17 +130,15 @@ def _trade(
         fill = Fill(legs[0].trade, legs[0].price, qty, TRADE_KIND_IMPLIED)
         if order.series.legs:
             fill.price, fill.legs = legs[1].price - legs[0].price, legs
-            trades.note_trade(shard, order.series, fill.price, qty)
+            trades.note_trade(shard, order.series, fill)
         trades.fill_order(shard, order, fill)
     for link in links:
-        buyer, seller = trades.party(link.buyer), trades.party(link.seller)
-        made = Trade(
-            link.number, link.series.name, link.price, qty, TRADE_KIND_IMPLIED, buyer, seller
-        )
-        made.aggressor = link.side_of(incoming)
+        fill = Fill(link.number, link.price, qty, TRADE_KIND_IMPLIED)
+        made = trades.record(shard, link.series, fill, link.buyer, link.seller)
+        made.aggressor, made.match = link.side_of(incoming), links[0].number
         shard.outbox.publish(Event(kind=made))
         link.series.had_orders = True
-        trades.note_trade(shard, link.series, link.price, qty)
+        trades.note_trade(shard, link.series, fill)
 
 
 def _first(book: BookSide) -> Order:

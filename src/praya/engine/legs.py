@@ -45,7 +45,7 @@ def leg_prices(combination: Series, price: int) -> list[int]:
 def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64) -> None:
     """`first` is the incoming order. The legs count in volume, and set no price."""
     combination = first.series
-    trades.note_trade(shard, combination, price, qty)
+    trades.note_trade(shard, combination, Fill(shard.trades + 1, price, qty))
     if combination.terms.kind == SERIES_KIND_STRIP:
         made = trade_whole(shard, first, second, Fill(0, price, qty, TRADE_KIND_STRIP))
         made.aggressor = first.side
@@ -60,9 +60,9 @@ def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64) -> No
     trades.fill_order(shard, second, Fill(number, price, qty, TRADE_KIND_LEG, others))
     for series, leg in zip(combination.legs, legs, strict=True):
         buyer, seller = (first, second) if leg.side == SIDE_BUY else (second, first)
-        made = Trade(leg.trade, leg.series, leg.price, leg.qty, TRADE_KIND_LEG)
-        made.buyer, made.seller = trades.party(buyer), trades.party(seller)
-        made.aggressor = leg.side
+        fill = Fill(leg.trade, leg.price, leg.qty, TRADE_KIND_LEG)
+        made = trades.record(shard, series, fill, buyer, seller)
+        made.aggressor, made.match = leg.side, number
         shard.outbox.publish(Event(kind=made))
         series.volume += leg.qty
         series.had_orders = True
@@ -79,8 +79,7 @@ def trade_whole(shard: Shard, first: Order, second: Order, terms: Fill) -> Trade
         fill = Fill(shard.trades, price, qty, terms.kind, legs, terms.special_margin)
         trades.fill_order(shard, order, fill)
     buyer, seller = (first, second) if first.side == SIDE_BUY else (second, first)
-    made = Trade(shard.trades, series.name, price, qty, terms.kind)
-    made.buyer, made.seller = trades.party(buyer), trades.party(seller)
+    made = trades.record(shard, series, Fill(shard.trades, price, qty, terms.kind), buyer, seller)
     made.legs = _legs(series, SIDE_BUY, shard.trades, 0, prices, qty)
     made.special_margin = terms.special_margin
     return made

@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import baits
+from praya.engine import baits, exposure
 from praya.engine.order import Order
 from praya.engine.shard import Shard
 from praya.v1.orders_wire import (
@@ -20,6 +20,7 @@ from praya.v1.orders_wire import (
 def rest(shard: Shard, order: Order) -> None:
     series = order.series
     series.side(order.side).add(order)
+    exposure.count(shard, order, order.open_qty)
     shard.touch(series)
     if series.combined and series.legs:
         for source in baits.sources_of(order):
@@ -30,6 +31,7 @@ def wait(shard: Shard, order: Order) -> None:
     """Adds a side of a block trade to its deal."""
     if order.block is not None:
         order.series.waiting[order] = None
+        exposure.count(shard, order, order.open_qty)
         shard.deals.setdefault(order.block.key, []).append(order)
 
 
@@ -37,6 +39,7 @@ def resize(shard: Shard, order: Order, qty: i64) -> None:
     """Changes an order's total. One that is in the book can only shrink, and keeps its place."""
     if order.level is not None:
         order.series.side(order.side).reduce(order, order.qty - qty)
+        exposure.count(shard, order, qty - order.qty)
         shard.touch(order.series)
     order.qty = qty
 
@@ -46,6 +49,7 @@ def lift(shard: Shard, order: Order) -> None:
     series = order.series
     if order.level is not None:
         series.side(order.side).remove(order)
+        exposure.count(shard, order, -order.open_qty)
         shard.touch(series)
     elif order.status == STATUS_INACTIVE:
         del series.inactive[order]
@@ -73,6 +77,7 @@ def end(shard: Shard, order: Order, status: i64) -> None:
 
 def _leave_deal(shard: Shard, order: Order, key: str) -> None:
     del order.series.waiting[order]
+    exposure.count(shard, order, -order.open_qty)
     shard.deals[key].remove(order)
     if not shard.deals[key]:
         del shard.deals[key]

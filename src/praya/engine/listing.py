@@ -1,7 +1,7 @@
 """Series list, roll and expire by their specification; staff may add more."""
 
 from praya.contracts.catalogue import ContractsError
-from praya.engine import combinations, lifecycle, price_limits, volatility
+from praya.engine import combinations, lifecycle, price_limits, recounting, volatility
 from praya.engine.market import Board, Market, Month
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
@@ -86,6 +86,7 @@ def _add(
     if not preview:
         new = _list(shard, market, number, listed)
         new += combinations.list_standard(shard, market, afresh=False)
+        recounting.recount(shard)
         _announce(shard, market)
         _say_suspended(shard, new)
         volatility.schedule(shard, market, market.ordinary)
@@ -121,6 +122,7 @@ def expire(shard: Shard, market: Market, board: Board) -> None:
         del shard.series[series.name]
     market.months = [month for month in market.months if month.board is not board]
     market.boards.remove(board)
+    recounting.recount(shard)
     shard.names = []
     _announce(shard, market)
 

@@ -51,9 +51,10 @@ class LiveOrders:
             self._resize(len(self._buckets) // 4)
 
     def oldest_first(self) -> list[Order]:
-        return sorted(self._orders(), key=by_id)
+        return sorted(self.in_any_order(), key=by_id)
 
-    def _orders(self) -> list[Order]:
+    def in_any_order(self) -> list[Order]:
+        """An order that differs from one process to the next, so nothing may depend on it."""
         found = []
         for first in self._buckets:
             order = first
@@ -72,7 +73,7 @@ class LiveOrders:
         self._buckets[index] = order
 
     def _resize(self, size: i64) -> None:
-        orders = self._orders()
+        orders = self.in_any_order()
         self._buckets = vec[Order | None]([None] * size)
         for order in orders:
             self._link(order)

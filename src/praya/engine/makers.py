@@ -41,11 +41,26 @@ def find(firm: Firm, product: str, account: str) -> Maker:
     )
 
 
+def find_for(sender: Sender, product: str, account: str) -> Maker:
+    maker = find(sender.firm, product, account)
+    if not sender.may_quote:
+        raise RefusalError(codes.NOT_ALLOWED, f"{quoted(sender.user)} is not a user who may quote")
+    return maker
+
+
 def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
     shard.find_market(request.product)
     if not 0 < len(request.account) <= NAME_LENGTH_MAX or ":" in request.account:
         raise RefusalError(
             codes.BAD_COMMAND, f"an account needs 1 to {NAME_LENGTH_MAX} characters, and no colon"
+        )
+    firm = shard.firms.get(request.firm) or Firm(request.firm)
+    outsider = shard.members_only and firm.member is None
+    if outsider or not firm.may_make_market(request.product, request.account):
+        raise RefusalError(
+            codes.BAD_COMMAND,
+            f"{request.firm} needs the privilege to trade {request.product}, and a market maker "
+            f"account named {quoted(request.account)}",
         )
     if preview:
         return
@@ -71,7 +86,7 @@ def _announce(shard: Shard, maker: Maker, registered: bool) -> None:
 
 
 def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None:
-    maker = find(sender.firm, shard.find_market(request.product).product.code, request.account)
+    maker = find_for(sender, shard.find_market(request.product).product.code, request.account)
     if request.volume_max < 0 or request.delta_max < 0:
         raise RefusalError(codes.BAD_PROTECTION, "a limit is a number of contracts, or 0 for none")
     if (request.volume_max or request.delta_max) and not 0 < request.window_ms <= _WINDOW_MS_MAX:
@@ -82,7 +97,7 @@ def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None
 
 
 def reset_protection(shard: Shard, sender: Sender, request: ResetProtection) -> None:
-    find(sender.firm, shard.find_market(request.product).product.code, request.account).reset()
+    find_for(sender, shard.find_market(request.product).product.code, request.account).reset()
     shard.outbox.done(sender, 0)
 
 

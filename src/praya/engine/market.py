@@ -34,8 +34,11 @@ class Month:
 
 @final
 class Market:
-    def __init__(self, product: Product) -> None:
+    def __init__(self, product: Product, index: i64) -> None:
         self.product = product
+        # Its place among the shard's markets.
+        self.index = index
+        self.halted = False
         self.max_order_qty = product.max_order_qty
         # Nearest first.
         self.months: list[Month] = []

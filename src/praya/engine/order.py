@@ -10,8 +10,10 @@ from praya.engine.refs import hash_ref
 from praya.v1.orders_wire import STATUS_OPEN, VALIDITY_DAY, BlockTerms
 
 if TYPE_CHECKING:
+    from praya.engine.accounts import Account
     from praya.engine.book import Level
     from praya.engine.firm import Firm
+    from praya.engine.groups import Group
     from praya.engine.maker import Maker
     from praya.engine.series import Series
 
@@ -21,10 +23,16 @@ if TYPE_CHECKING:
 class Sender:
     """The user behind some requests. Every report has its name, so that is encoded only once."""
 
-    def __init__(self, firm: Firm, user: str) -> None:
+    def __init__(self, firm: Firm, user: str, account: Account, group: Group) -> None:
         self.firm = firm
         self.user = user
         self.user_utf8 = user.encode()
+        # For an order that names none.
+        self.account = account
+        self.group = group
+        self.may_quote = True
+        # It cannot do all that a trader can, just now.
+        self.restricted = False
 
 
 @final
@@ -80,7 +88,9 @@ class Order:
         self.returns = False
         # An auction order that the open could give no price (Metal Procedures 3.7.7).
         self.needs_price = False
-        self.account = ""
+        self.account = sender.account
+        self.closing = False
+        self.tally = sender.group.tallies[series.market.index]
         self.smp = ""
         self.text = ""
         # Its time priority: the order of arrival, never a timestamp.

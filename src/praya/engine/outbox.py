@@ -49,13 +49,13 @@ def write_order(
         after_hours=order.after_hours,
         date=order.date,
         auction=order.auction,
-        account=order.account.encode() if order.account else b"",
+        account=order.account.label_utf8,
         smp=order.smp.encode() if order.smp else b"",
         text=order.text.encode() if order.text else b"",
         rejection=None,
         quote=order.maker is not None,
         block=None if order.block is None else order.block.terms,
-        closing=False,
+        closing=order.closing,
     )
 
 

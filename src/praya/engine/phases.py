@@ -4,6 +4,7 @@ from typing import Final
 
 from praya.v1.market_wire import (
     PHASE_CLOSED,
+    PHASE_HALTED,
     PHASE_OPEN,
     PHASE_OPEN_ALLOCATION,
     PHASE_PRE_OPEN_ALLOCATION,
@@ -30,6 +31,7 @@ ALLOWED: Final[dict[int, int]] = {
     PHASE_OPEN_ALLOCATION: 0,
     PHASE_OPEN: LIMIT | IMMEDIATE | ACTIVATE | WITHDRAW | REQUEUE | BLOCK | QUOTE_REQUEST,
     PHASE_SUSPENDED: WITHDRAW,
+    PHASE_HALTED: WITHDRAW,
 }
 
 AUCTION_PHASES: Final = (PHASE_PRE_OPENING, PHASE_PRE_OPEN_ALLOCATION, PHASE_OPEN_ALLOCATION)
@@ -42,6 +44,7 @@ PHASE_WORDS: Final[dict[int, str]] = {
     PHASE_OPEN_ALLOCATION: "in the open allocation session",
     PHASE_OPEN: "open",
     PHASE_SUSPENDED: "suspended",
+    PHASE_HALTED: "halted",
 }
 
 ACTION_WORDS: Final[dict[int, str]] = {

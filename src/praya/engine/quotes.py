@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import checks, dealing, lifecycle, makers, phases
+from praya.engine import checks, dealing, exposure, lifecycle, makers, phases
 from praya.engine.maker import Maker
 from praya.engine.matching import arrive
 from praya.engine.order import Order, Sender
@@ -56,10 +56,12 @@ def mass_quote(shard: Shard, sender: Sender, request: MassQuote) -> None:
 def _replace(shard: Shard, sender: Sender, request: Quote) -> None:
     """Both old sides give way before either new one trades, so a quote never meets itself."""
     series = shard.find_series(request.series)
-    maker = makers.find(sender.firm, series.market.product.code, request.account)
+    maker = makers.find_for(sender, series.market.product.code, request.account)
     bid = _draft(sender, maker, series, SIDE_BUY, request)
     ask = _draft(sender, maker, series, SIDE_SELL, request)
-    _check(shard, maker, bid, ask)
+    bid.account = ask.account = sender.firm.find_account(maker.account, shard.limits)
+    _check(maker, bid, ask)
+    exposure.count_order(shard, bid.tally)
     arriving = [_take_over(shard, maker, bid), _take_over(shard, maker, ask)]
     for order in arriving:
         if order is not None:
@@ -72,7 +74,7 @@ def _draft(sender: Sender, maker: Maker, series: Series, side: i64, request: Quo
     qty = request.bid_qty if buys else request.ask_qty
     price = request.bid_price if buys else request.ask_price
     order = Order(sender, ref.encode(), series, side, qty, price)
-    order.account, order.smp, order.after_hours = maker.account, request.smp, request.after_hours
+    order.smp, order.after_hours = request.smp, request.after_hours
     return order
 
 
@@ -82,7 +84,7 @@ def _keeps_place(old: Order | None, new: Order) -> bool:
     return new.price == old.price and new.qty <= old.open_qty and new.smp == old.smp
 
 
-def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
+def _check(maker: Maker, bid: Order, ask: Order) -> None:
     series = bid.series
     if maker.tripped and (bid.qty or ask.qty):
         raise RefusalError(
@@ -96,14 +98,19 @@ def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
             checks.check_phase(series, phases.WITHDRAW)
         else:
             checks.check_incoming(order)
+            exposure.check(order, order.qty, 0)
     if bid.qty and ask.qty and bid.price >= ask.price:
         raise RefusalError(
             codes.CROSSED_QUOTE,
             f"the bid, {format_price(bid.price, series.tick)}, is not below the ask, "
             f"{format_price(ask.price, series.tick)}",
         )
-    new = [each for each in (bid, ask) if each.qty and each.firm.live.get(each.ref_utf8) is None]
-    checks.check_daily_cap(bid.firm, len(new))
+    shown = [order for order in (bid, ask) if order.qty]
+    found = [order.firm.live.get(order.ref_utf8) for order in shown]
+    exposure.check_together(
+        shown, [old for old in found if old is not None and old.level is not None]
+    )
+    checks.check_daily_cap(bid.firm, found.count(None))
 
 
 def _take_over(shard: Shard, maker: Maker, new: Order) -> Order | None:
@@ -125,13 +132,20 @@ def _take_over(shard: Shard, maker: Maker, new: Order) -> Order | None:
     else:
         lifecycle.lift_to_return(shard, old)
         old.qty, old.price, old.status = old.filled + new.qty, new.price, STATUS_OPEN
+    if old.tally is not new.tally:
+        counted: i64 = old.open_qty if stays else 0
+        exposure.count(shard, old, -counted)
+        old.tally = new.tally
+        exposure.count(shard, old, counted)
     old.sender, old.smp, old.after_hours = new.sender, new.smp, new.after_hours
     shard.outbox.report(old, REPORT_KIND_AMENDED, REASON_REQUESTED)
     return None if stays else old
 
 
 def cancel_quotes(shard: Shard, sender: Sender, request: CancelQuotes) -> None:
-    orders = [order for order in sender.firm.quotes() if request.account in ("", order.account)]
+    orders = [
+        order for order in sender.firm.quotes() if request.account in ("", order.account.name)
+    ]
     dealing.cancel_many(shard, sender, dealing.within(shard, orders, request.series))
 
 

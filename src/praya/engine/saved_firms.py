@@ -3,7 +3,8 @@
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.engine import baits
+from praya.engine import access, baits, controls, recounting
+from praya.engine.accounts import HOUSE, Position
 from praya.engine.firm import Firm, Stream, User
 from praya.engine.maker import Maker
 from praya.engine.order import Order, Sender, Waiting
@@ -17,6 +18,7 @@ from praya.v1.snapshot_wire import (
     SavedFirm,
     SavedMaker,
     SavedOrder,
+    SavedPosition,
     SavedStream,
     SavedUser,
     read_saved_order,
@@ -29,6 +31,7 @@ def save_firm(firm: Firm) -> SavedFirm:
     live = BytesWriter()
     for order in firm.live.oldest_first():
         write_item(live, _save_order(order))
+    groups = [firm.groups[name] for name in sorted(firm.groups)]
     return SavedFirm(
         name=firm.name,
         live=live.getvalue(),
@@ -48,6 +51,14 @@ def save_firm(firm: Firm) -> SavedFirm:
         makers=[_save_maker(maker) for each in firm.makers.values() for maker in each.values()],
         tailor_made_today=[SavedCount(code, n) for code, n in firm.tailor_made_today.items()],
         tailor_made_max=firm.tailor_made_max,
+        member=firm.member,
+        positions=[
+            SavedPosition(name, series.name, position.long, position.short)
+            for name in sorted(firm.accounts)
+            for series, position in firm.accounts[name].held()
+        ],
+        controls=[group.controls for group in groups if group.controls is not None],
+        usage=[tally.usage() for group in groups for tally in group.tallies if tally.in_use()],
     )
 
 
@@ -91,6 +102,7 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
         stream.created_ms = kept.created_ms
     firm.tailor_made_today = {each.name: each.count for each in saved.tailor_made_today}
     firm.tailor_made_max = saved.tailor_made_max
+    _restore_standing(shard, firm, saved)
     for maker in saved.makers:
         _restore_maker(firm, maker)
     firm.smp = {each.smp: each.instruction for each in saved.smp_ids}
@@ -108,21 +120,39 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
     return firm.live.oldest_first()
 
 
+def _restore_standing(shard: Shard, firm: Firm, saved: SavedFirm) -> None:
+    if saved.member is not None:
+        firm.adopt(saved.member)
+        shard.members_only = True
+    for held in saved.positions:
+        account = firm.keep(firm.find_account(held.account, shard.limits))
+        account.positions[shard.series[held.series]] = Position(held.long, held.short)
+    for terms in saved.controls:
+        controls.set_controls(shard, terms)
+    for usage in saved.usage:
+        group = recounting.find_group(shard, firm, usage.group)
+        tally = group.tallies[shard.markets[usage.product].index]
+        tally.bought, tally.sold, tally.orders = usage.bought, usage.sold, usage.orders
+
+
 def _restore_order(
     shard: Shard, firm: Firm, senders: dict[str, Sender], saved: SavedOrder
 ) -> Order:
     terms = saved.terms or Report()
     series = shard.series[terms.series]
-    sender = senders.get(terms.user) or senders.setdefault(terms.user, Sender(firm, terms.user))
+    sender = senders.get(terms.user) or senders.setdefault(
+        terms.user, access.sender_for(shard, firm, terms.user)
+    )
     order = Order(sender, terms.ref_utf8, series, terms.side, terms.qty, terms.price)
     order.filled, order.id, order.status = terms.filled, terms.order_id, terms.status
     order.validity, order.date, order.after_hours = terms.validity, terms.date, terms.after_hours
-    order.auction, order.account = terms.auction, terms.account
+    order.auction, order.closing = terms.auction, terms.closing
+    order.account = firm.keep(firm.find_account(terms.account or HOUSE, shard.limits))
     order.smp, order.text = terms.smp, terms.text
     order.rank, order.returns = saved.rank, saved.returns
     order.needs_price = terms.reason == REASON_AUCTION
     if terms.quote:
-        maker = order.maker = firm.makers[series.market.product.code][terms.account]
+        maker = order.maker = firm.makers[series.market.product.code][order.account.name]
         maker.orders[order] = None
     if terms.block is not None:
         key = deal_key(firm.name, terms.block.counterparty, terms.block.deal)

@@ -31,7 +31,10 @@ def save_market(market: Market) -> SavedMarket:
 
 
 def restore_market(shard: Shard, saved: SavedMarket) -> None:
-    market = shard.markets[saved.product] = Market(shard.catalogue.products[saved.product])
+    market = shard.markets[saved.product] = Market(
+        shard.catalogue.products[saved.product], len(shard.markets)
+    )
+    market.halted = bool(shard.halt_until_ms)
     market.suspended, market.resume_ms = saved.suspended, saved.resume_ms
     market.after_hours_reference = saved.after_hours_reference
     market.tailor_made_today = saved.tailor_made_today
@@ -83,6 +86,12 @@ def _save_series(series: Series) -> SavedSeries:
         indicative_qty=series.indicative_qty,
         had_orders=series.had_orders,
         idle_until_ms=series.idle_until_ms,
+        delta_bp=series.delta_bp,
+        first_trade=series.first_trade,
+        last_trade=series.last_trade,
+        prints=[
+            number for price in sorted(series.prints) for number in (price, series.prints[price])
+        ],
     )
 
 
@@ -97,7 +106,9 @@ def _restore_series(series: Series, saved: SavedSeries) -> None:
     series.pair_bid, series.pair_ask = saved.pair_bid, saved.pair_ask
     series.pair_until_ms = saved.pair_until_ms
     series.indicative_price, series.indicative_qty = saved.indicative_price, saved.indicative_qty
-    series.idle_until_ms = saved.idle_until_ms
+    series.idle_until_ms, series.delta_bp = saved.idle_until_ms, saved.delta_bp
+    series.first_trade, series.last_trade = saved.first_trade, saved.last_trade
+    series.prints = dict(zip(saved.prints[::2], saved.prints[1::2], strict=True))
 
 
 def _save_watch(watch: Watch) -> SavedWatch:

@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
+from praya.engine.accounts import Weight
 from praya.engine.book import BookSide
 from praya.engine.order import Order, by_rank
 from praya.engine.phases import ALLOWED, WITHDRAW
-from praya.v1.market_wire import PHASE_CLOSED, PHASE_OPEN, PHASE_SUSPENDED, ListedSeries
+from praya.v1.market_wire import (
+    PHASE_CLOSED,
+    PHASE_HALTED,
+    PHASE_OPEN,
+    PHASE_SUSPENDED,
+    ListedSeries,
+)
 from praya.v1.orders_wire import SIDE_BUY
 
 if TYPE_CHECKING:
@@ -52,6 +59,11 @@ class Series:
         # Sides of block trades.
         self.waiting: dict[Order, None] = {}
         self.price_min: i64 = 1
+        # What buying one lot counts for: contracts bought and sold, and toward position limits.
+        self.buys: i64 = 1
+        self.sells: i64 = 0
+        self.weight: Weight | None = None
+        self.delta_bp: int | None = None
 
         # A combination's legs, in the order of its terms; and the combinations that a leg is in.
         self.legs: list[Series] = []
@@ -83,6 +95,10 @@ class Series:
         self.high: i64 = 0
         self.low: i64 = 0
         self.volume: i64 = 0
+        # What a bust needs to set them right: the first and last trade, and the count at each price.
+        self.first_trade: i64 = 0
+        self.last_trade: i64 = 0
+        self.prints: dict[int, int] = {}
         # The last closing quotation, or 0.
         self.close: i64 = 0
         # The last bid and ask that stood together while it was open, and until when.
@@ -122,10 +138,12 @@ class Series:
         return not (self.inactive or self.waiting or self.bids.qty or self.asks.qty)
 
     def follow(self, phase: i64) -> None:
-        """Takes its timetable's phase, unless it is suspended."""
+        """Takes its timetable's phase, unless it is suspended or halted."""
         if self.legs:
             self.follow_legs()
             return
+        if self.market.halted and phase != PHASE_CLOSED:
+            phase = PHASE_HALTED
         self.phase = PHASE_SUSPENDED if self.suspended else phase
         self.allows = ALLOWED[self.phase]
         for combination in self.combinations:
@@ -140,8 +158,11 @@ class Series:
                 self.allows &= leg.allows & WITHDRAW
                 self.phase = leg.phase if self.phase == PHASE_OPEN else self.phase
 
-    def note_price(self, price: i64, time_ms: i64) -> None:
+    def note_price(self, trade: i64, price: i64, time_ms: i64) -> None:
+        self.prints[price] = self.prints.get(price, 0) + 1
+        self.last_trade = trade
         if not self.last_ms:
+            self.first_trade = trade
             self.open = self.high = self.low = price
         elif price > self.high:
             self.high = price
@@ -150,6 +171,22 @@ class Series:
         self.last = price
         self.last_ms = time_ms
 
+    def forget_price(self, price: i64) -> None:
+        """Takes one trade out of the day's high and low."""
+        self.prints[price] -= 1
+        if not self.prints[price]:
+            del self.prints[price]
+        if self.prints:
+            self.high, self.low = max(self.prints), min(self.prints)
+        else:
+            self._forget_prices()
+
+    def _forget_prices(self) -> None:
+        self.last_ms = self.last = self.open = self.high = self.low = 0
+        self.first_trade = self.last_trade = 0
+        self.prints.clear()
+
     def start_day(self) -> None:
-        self.last_ms = self.last = self.open = self.high = self.low = self.volume = 0
+        self._forget_prices()
+        self.volume = 0
         self.pair_bid = self.pair_ask = self.pair_until_ms = 0

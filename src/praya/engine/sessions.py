@@ -97,7 +97,11 @@ def follow(shard: Shard, market: Market) -> None:
         if later:
             shard.timers.add(later[0], timers.TIMETABLE, market.product.code)
     # Every board is in its new phase before any order trades.
-    arrived = [series for board in moved for series in market.series_on(board)]
+    open_up(shard, [series for board in moved for series in market.series_on(board)])
+
+
+def open_up(shard: Shard, arrived: list[Series]) -> None:
+    """Does what is due in series that have come to a new phase."""
     for series in arrived:
         price_limits.update(shard, series)
         if series.phase == PHASE_OPEN and not series.is_empty():
@@ -169,7 +173,7 @@ def _bring_back(shard: Shard, all_series: list[Series]) -> None:
     returning = [
         order
         for series in all_series
-        if series.inactive and _takes_orders_back(series.month.board)
+        if series.inactive and not series.market.halted and _takes_orders_back(series.month.board)
         for order in series.inactive
         if order.returns
     ]

@@ -7,8 +7,10 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from praya.contracts.catalogue import Catalogue
+from praya.engine.accounts import Limit
 from praya.engine.clock import Clock
 from praya.engine.firm import Firm
+from praya.engine.groups import Tally
 from praya.engine.maker import Maker
 from praya.engine.market import Market
 from praya.engine.order import Order
@@ -17,13 +19,16 @@ from praya.engine.refusal import RefusalError, quoted
 from praya.engine.series import Series
 from praya.engine.timers import Timers
 from praya.v1.contracts_wire import Contracts
+from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Begin
 from praya.v1.market_wire import HoursChange, WeatherSignal
-from praya.v1.snapshot_wire import GatewayLease, RememberedAct
-from praya.v1.staff_wire import Define, RuleBlock
+from praya.v1.snapshot_wire import ChangedTrade, GatewayLease, RememberedAct
+from praya.v1.staff_wire import ChangeSite, Define, RuleBlock, SetHalts
 from praya.wire import codes
+from praya.wire.limits import FIRMS_MAX, NAME_LENGTH_MAX
 
 _SUGGESTIONS_MAX: Final = 8
+_HALT_MS: Final = 30_000
 
 
 def deal_key(firm: str, counterparty: str, deal: str) -> str:
@@ -44,6 +49,11 @@ class Shard:
         self._catalogue: Catalogue | None = None
         # The date of the last 06:00, whether or not it was a business day's.
         self.day = date.min
+        # The last business day to start; the one on which a T session's trade would clear now; and
+        # the next.
+        self.trading_date: i64 = 0
+        self.clearing_date: i64 = 0
+        self.next_date: i64 = 0
         self.signals: list[WeatherSignal] = []
         self.hours_changes: list[HoursChange] = []
 
@@ -57,6 +67,18 @@ class Shard:
         self.rulings: dict[tuple[str, str, int], RuleBlock] = {}
         self.ranks: i64 = 0
         self.trades: i64 = 0
+        self.changed_trades: dict[int, ChangedTrade] = {}
+
+        # Whether any firm has been admitted, so that the rest are not.
+        self.members_only = False
+        self.limits: list[Limit] = []
+        # By firm, client and series.
+        self.large_positions: dict[tuple[str, str, str], LargePosition] = {}
+        self.risk_lag_ms_max: i64 = 0
+        self.risk_read_log_ms: i64 = 0
+        self.site = ChangeSite()
+        self.halts = SetHalts(0, _HALT_MS)
+        self.halt_until_ms: i64 = 0
 
         # The series whose books the current instruction has changed, linked by `next_touched`.
         self.touched: Series | None = None
@@ -70,8 +92,11 @@ class Shard:
         self.withdrawn: list[Order] = []
         # The series whose indicative opening price the current record may have changed.
         self.indicating: dict[Series, None] = {}
+        # What else it may have changed that the risk service must hear of.
+        self.changed_tallies: list[Tally] = []
+        self.moved_positions: dict[tuple[str, str, str], None] = {}
         # Every series name, sorted: made when one is not found, emptied when the list changes.
-        self.names: list[str] = []
+        self.names: list[tuple[bool, str]] = []
 
     @property
     def catalogue(self) -> Catalogue:
@@ -109,6 +134,15 @@ class Shard:
             firm = self.firms[name] = Firm(name)
         return firm
 
+    def may_be_firm(self, name: str) -> bool:
+        """Whether another firm, or clearing, may name it."""
+        firm = self.firms.get(name)
+        if self.members_only:
+            return firm is not None and firm.member is not None
+        return firm is not None or (
+            0 < len(name) <= NAME_LENGTH_MAX and len(self.firms) < FIRMS_MAX
+        )
+
     def find_market(self, code: str) -> Market:
         market = self.markets.get(code)
         if market is None:
@@ -127,14 +161,18 @@ class Shard:
         return [self.find_series(target)] if market is None else market.all_series()
 
     def _not_listed(self, name: str) -> str:
-        if not self.names:
-            self.names = sorted(self.series)
         start = name.strip().upper()
-        index = bisect_left(self.names, start)
-        near = self.names[index : index + _SUGGESTIONS_MAX + 1] if start else []
-        meanings = [each for each in near if each.startswith(start)]
+        meanings = (self._starting(start, False) or self._starting(start, True)) if start else []
         if not meanings:
             return f"no series {quoted(name)} is listed"
         more = ", and more" if len(meanings) > _SUGGESTIONS_MAX else ""
         shown = ", ".join(meanings[:_SUGGESTIONS_MAX])
         return f"{quoted(name)} is not a series' full name; it could mean {shown}{more}"
+
+    def _starting(self, start: str, combined: bool) -> list[str]:
+        """The first few names with that start, of combinations or of single series."""
+        if not self.names:
+            self.names = sorted((bool(each.legs), name) for name, each in self.series.items())
+        index = bisect_left(self.names, (combined, start))
+        near = self.names[index : index + _SUGGESTIONS_MAX + 1]
+        return [name for kind, name in near if kind == combined and name.startswith(start)]

@@ -4,13 +4,15 @@ from typing import Final
 
 from xxhash import xxh3_64_digest
 
-from praya.engine import block_checks, lifecycle
+from praya.engine import block_checks, lifecycle, recounting
 from praya.engine.engine import RULES_VERSION, Engine
 from praya.engine.order import by_rank
 from praya.engine.saved_firms import restore_firm, save_firm
 from praya.engine.saved_markets import restore_combinations, restore_market, save_market
+from praya.engine.shard import Shard
 from praya.v1.orders_wire import STATUS_INACTIVE
 from praya.v1.snapshot_wire import SavedTimer, Snapshot, SnapshotHeader
+from praya.v1.staff_wire import SetHalts
 from praya.wire.chain import Chain
 from praya.wire.units import from_date, to_date
 
@@ -48,6 +50,15 @@ def save(engine: Engine) -> bytes:
         ranks=shard.ranks,
         trades=shard.trades,
         rulings=list(shard.rulings.values()),
+        changed_trades=list(shard.changed_trades.values()),
+        trading_date=shard.trading_date,
+        clearing_date=shard.clearing_date,
+        next_date=shard.next_date,
+        risk_lag_ms_max=shard.risk_lag_ms_max,
+        risk_read_log_ms=shard.risk_read_log_ms,
+        site=shard.site,
+        halts=shard.halts,
+        halt_until_ms=shard.halt_until_ms,
     ).to_bytes()
     return body + xxh3_64_digest(body)
 
@@ -73,6 +84,19 @@ def restore(data: bytes) -> Engine:
     shard.gateways = {lease.gateway: lease for lease in saved.gateways}
     shard.acts = {act.id: act for act in saved.acts}
     shard.ranks, shard.trades = saved.ranks, saved.trades
+    shard.changed_trades = {each.number: each for each in saved.changed_trades}
+    shard.trading_date, shard.clearing_date = saved.trading_date, saved.clearing_date
+    shard.next_date, shard.halt_until_ms = saved.next_date, saved.halt_until_ms
+    shard.risk_lag_ms_max, shard.risk_read_log_ms = saved.risk_lag_ms_max, saved.risk_read_log_ms
+    shard.site, shard.halts = saved.site or shard.site, saved.halts or SetHalts()
+    _restore_books(shard, saved)
+    if saved.definition is not None:
+        recounting.recount(shard)
+        recounting.take_news(shard)
+    return engine
+
+
+def _restore_books(shard: Shard, saved: Snapshot) -> None:
     for market in saved.markets:
         restore_market(shard, market)
     for market in saved.markets:
@@ -91,7 +115,6 @@ def restore(data: bytes) -> Engine:
     for series in shard.series.values():
         for source in series.feeds if series.legs else []:
             source.update(0)
-    return engine
 
 
 def _read(data: bytes) -> Snapshot:

@@ -6,17 +6,21 @@ from mypy_extensions import i64
 
 from praya.contracts.catalogue import ContractsError
 from praya.engine import (
+    access,
     block_checks,
     checks,
     closing,
     combinations,
     connections,
+    controls,
     days,
     dealing,
+    halts,
     hours,
     lifecycle,
     listing,
     makers,
+    postings,
     suspensions,
     tailor_made,
 )
@@ -26,19 +30,23 @@ from praya.engine.outbox import status_of
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
+from praya.v1.controls_wire import Controls, ExpectRisk, SetControls, SetDeltas
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.v1.members_wire import Member
 from praya.v1.orders_wire import (
     REASON_DELETED,
     REASON_MANIFEST_ERROR,
     REASON_MARKET_CONDITIONS,
     REASON_MISCONDUCT,
     REASON_ON_BEHALF,
+    REASON_RISK,
     REASON_SMP_REVOKED,
     VALIDITY_DAY,
     Amend,
     Rejection,
 )
+from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
 from praya.v1.snapshot_wire import RememberedAct
 from praya.v1.staff_wire import (
     SMP_INSTRUCTION_CANCEL_NEWEST,
@@ -50,8 +58,10 @@ from praya.v1.staff_wire import (
     AmendFor,
     CancelDayOrders,
     CancelFor,
+    ChangeSite,
     Define,
     DeleteTailorMade,
+    EndHalt,
     KeepOrders,
     LimitTailorMade,
     RegisterMaker,
@@ -61,6 +71,7 @@ from praya.v1.staff_wire import (
     RevokeSmp,
     RuleBlock,
     SetClose,
+    SetHalts,
     Signal,
     Suspend,
     TouchedOrder,
@@ -89,7 +100,11 @@ def _perform(shard: Shard, request: Act) -> ActResult:
     try:
         if isinstance(request.action, Define):
             days.define(shard, request.action, request.preview)
-        elif not (_on_market(shard, request, result) or _on_orders(shard, request, result)):
+        elif not (
+            _on_market(shard, request, result)
+            or _on_orders(shard, request, result)
+            or _on_firms(shard, request, result)
+        ):
             raise RefusalError(codes.MALFORMED, "the act asks for nothing that Praya knows")
     except RefusalError as refusal:
         result.rejection = refusal.rejection
@@ -119,6 +134,36 @@ def _on_market(shard: Shard, request: Act, result: ActResult) -> bool:
         _set_close(shard, action, preview)
     elif isinstance(action, MarketMessage):
         _announce(shard, action, preview)
+    elif isinstance(action, ChangeSite):
+        halts.change_site(shard, action, preview)
+    elif isinstance(action, SetHalts):
+        halts.set_halts(shard, action, preview)
+    elif isinstance(action, EndHalt):
+        halts.end_early(shard, preview)
+    else:
+        return False
+    days.end_if_over(shard)
+    return True
+
+
+def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
+    action, preview = request.action, request.preview
+    if isinstance(action, Member):
+        _admit(shard, action, result)
+    elif isinstance(action, SetControls):
+        _set_controls(shard, action, result)
+    elif isinstance(action, ExpectRisk):
+        controls.expect_risk(shard, action, preview)
+    elif isinstance(action, SetDeltas):
+        controls.set_deltas(shard, action, preview)
+    elif isinstance(action, Bust):
+        postings.bust(shard, action, preview)
+    elif isinstance(action, Transfer):
+        postings.transfer(shard, action, preview)
+    elif isinstance(action, OpeningPosition):
+        postings.open_position(shard, action, preview)
+    elif isinstance(action, Posting):
+        postings.post(shard, action, preview)
     else:
         return False
     return True
@@ -197,6 +242,7 @@ def _amend_for(shard: Shard, request: AmendFor, result: ActResult) -> None:
     order = dealing.find_order(_firm(shard, request.firm), amendment.ref_utf8)
     dealing.check_amendment(shard, order, amendment)
     _note(result, [order])
+    result.on_behalf_of = request.firm
     if not result.preview:
         dealing.amend(shard, order, amendment, REASON_ON_BEHALF)
 
@@ -214,6 +260,7 @@ def _cancel_for(shard: Shard, request: CancelFor, result: ActResult) -> None:
     else:
         orders = dealing.select(shard, firm, request.user, request.target)
     _cancel(shard, orders, request.reason, result)
+    result.on_behalf_of = request.firm if request.reason == REASON_ON_BEHALF else ""
 
 
 def _cancel_day_orders(shard: Shard, target: str, result: ActResult) -> None:
@@ -255,6 +302,25 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
     _cancel(shard, orders, REASON_SMP_REVOKED, result)
     if not result.preview:
         del firm.smp[request.smp]
+
+
+def _admit(shard: Shard, member: Member, result: ActResult) -> None:
+    firm = _firm(shard, member.name)
+    access.check_member(firm, member)
+    _note(result, access.disallowed(firm, member))
+    if not result.preview:
+        access.admit(shard, member)
+
+
+def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None:
+    terms = request.controls or Controls()
+    firm = _firm(shard, terms.firm)
+    controls.check_controls(firm, terms, request.replaces)
+    if request.cancel_orders:
+        _cancel(shard, controls.orders_of(firm, terms.group), REASON_RISK, result)
+    if not result.preview:
+        controls.set_controls(shard, terms)
+        shard.outbox.publish(Event(kind=terms))
 
 
 def _delete_tailor_made(shard: Shard, target: str, result: ActResult) -> None:

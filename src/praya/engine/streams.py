@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import blocks, dealing, makers, quotes, tailor_made
+from praya.engine import access, blocks, dealing, makers, quotes, tailor_made
 from praya.engine.firm import Firm, Stream
 from praya.engine.order import Sender
 from praya.engine.refusal import RefusalError
@@ -43,7 +43,11 @@ def submit(shard: Shard, submission: Submission) -> None:
         ask_again(shard, submission)
         return
     stream = _open_stream(shard, firm, submission.stream)
-    outbox, sender, data = shard.outbox, Sender(firm, submission.user), submission.requests
+    outbox, sender, data = (
+        shard.outbox,
+        access.sender_for(shard, firm, submission.user),
+        submission.requests,
+    )
     outbox.take_requests_from(firm, submission.stream)
     number = submission.first_number
     at: i64 = 0
@@ -114,6 +118,8 @@ def _serve(
         shard.outbox.reject(sender, "", rejection)
         return
     try:
+        if sender.restricted:
+            access.check_restricted(shard, sender, request)
         _carry_out(shard, sender, stream, request)
     except RefusalError as refusal:
         _reject(shard, sender, request, refusal.rejection)

@@ -18,6 +18,7 @@ RESUMPTION: Final = 4
 DISCONNECTION: Final = 5
 BLOCK_LAPSE: Final = 6
 IDLE_COMBINATION: Final = 7
+HALT_END: Final = 8
 
 
 @final

@@ -2,11 +2,12 @@
 
 from mypy_extensions import i64
 
-from praya.engine import lifecycle, volatility
+from praya.engine import exposure, lifecycle, volatility
 from praya.engine.order import Order
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event, Trade
+from praya.v1.market_wire import SESSION_AFTER_HOURS
 from praya.v1.orders_wire import (
     REPORT_KIND_TRADED,
     SIDE_BUY,
@@ -25,17 +26,26 @@ def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64, kind:
     fill_order(shard, first, fill)
     fill_order(shard, second, fill)
     buyer, seller = (first, second) if first.side == SIDE_BUY else (second, first)
-    aggressor: i64 = 0 if kind == TRADE_KIND_AUCTION else first.side
-    made = Trade(fill.trade, series.name, price, qty, kind, party(buyer), party(seller), aggressor)
+    made = record(shard, series, fill, buyer, seller)
+    made.aggressor = 0 if kind == TRADE_KIND_AUCTION else first.side
     shard.outbox.publish(Event(kind=made))
-    note_trade(shard, series, price, qty)
+    note_trade(shard, series, fill)
 
 
-def note_trade(shard: Shard, series: Series, price: i64, qty: i64) -> None:
+def record(shard: Shard, series: Series, fill: Fill, buyer: Order, seller: Order) -> Trade:
+    made = Trade(
+        fill.trade, series.name, fill.price, fill.qty, fill.kind, _party(buyer), _party(seller)
+    )
+    after_hours = series.month.board.session == SESSION_AFTER_HOURS
+    made.clearing_date = shard.next_date if after_hours else shard.clearing_date
+    return made
+
+
+def note_trade(shard: Shard, series: Series, fill: Fill) -> None:
     """For a trade that sets the series' last price."""
-    series.volume += qty
-    series.note_price(price, shard.clock.now_ms)
-    volatility.note_trade(shard, series, price)
+    series.volume += fill.qty
+    series.note_price(fill.trade, fill.price, shard.clock.now_ms)
+    volatility.note_trade(shard, series, fill.price)
     shard.touch(series)
 
 
@@ -43,6 +53,9 @@ def fill_order(shard: Shard, order: Order, fill: Fill) -> None:
     order.filled += fill.qty
     if order.level is not None:
         order.series.side(order.side).reduce(order, fill.qty)
+    if order.level is not None or order.block is not None:
+        exposure.count(shard, order, -fill.qty)
+    exposure.fill(shard, order, fill.qty)
     if order.maker is not None and order.maker.passes_limit(order, fill.qty, shard.clock.now_ms):
         shard.tripped.append(order.maker)
         shard.unsettled = True
@@ -51,5 +64,5 @@ def fill_order(shard: Shard, order: Order, fill: Fill) -> None:
     shard.outbox.report(order, REPORT_KIND_TRADED, 0, fill)
 
 
-def party(order: Order) -> Party:
-    return Party(order.firm.name, order.user, order.account, order.ref_utf8)
+def _party(order: Order) -> Party:
+    return Party(order.firm.name, order.user, order.account.label, order.ref_utf8, order.closing)

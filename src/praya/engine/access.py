@@ -1,0 +1,140 @@
+"""Who may ask for what (HKATS 2.2, 2.4 and 3.0; Metal Procedures 2.1)."""
+
+from typing import Final
+
+from praya.engine import dealing, exposure, lifecycle, makers, recounting
+from praya.engine.accounts import HOUSE
+from praya.engine.firm import Firm
+from praya.engine.order import Order, Sender
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.members_wire import (
+    ACCOUNT_KIND_HOUSE,
+    ACCOUNT_KIND_MARKET_MAKER,
+    USER_TYPE_BACK_OFFICE,
+    USER_TYPE_MARKET_MAKER,
+    USER_TYPE_TRADER,
+    Member,
+)
+from praya.v1.orders_wire import (
+    REASON_ACCESS_REVOKED,
+    Amend,
+    Cancel,
+    CancelAll,
+    CancelQuotes,
+    Inactivate,
+    ListOrders,
+    Quote,
+    Request,
+    SetProtection,
+    Void,
+)
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
+
+_TRADERS: Final = (USER_TYPE_TRADER, USER_TYPE_MARKET_MAKER)
+
+
+def sender_for(shard: Shard, firm: Firm, name: str) -> Sender:
+    """What a user may do is worked out once for each batch of its requests."""
+    user = firm.member_users.get(name)
+    account = firm.find_account(HOUSE if user is None else user.account or HOUSE, shard.limits)
+    sender = Sender(firm, name, account, recounting.group_of(shard, firm, name))
+    sender.may_quote = not shard.members_only or (
+        user is not None and user.type == USER_TYPE_MARKET_MAKER
+    )
+    sender.restricted = (
+        (shard.members_only and (user is None or user.type not in _TRADERS))
+        or bool(sender.group.blocked)
+        or _risk_is_silent(shard)
+    )
+    return sender
+
+
+def _risk_is_silent(shard: Shard) -> bool:
+    return 0 < shard.risk_lag_ms_max < shard.clock.log_ms - shard.risk_read_log_ms
+
+
+def check_restricted(shard: Shard, sender: Sender, request: Request) -> None:
+    firm, action = sender.firm, request.action
+    user = firm.member_users.get(sender.user)
+    if isinstance(action, Void):
+        return
+    if shard.members_only and user is None:
+        who = firm.name if firm.member is None else f"{firm.name}'s {quoted(sender.user)}"
+        raise RefusalError(codes.NOT_A_MEMBER, f"{who} is not registered with the exchange")
+    if isinstance(action, ListOrders):
+        return
+    if user is not None and user.type not in _TRADERS:
+        raise RefusalError(codes.NOT_ALLOWED, f"{quoted(user.name)} is not a user who may trade")
+    if _only_withdraws(firm, request):
+        return
+    if sender.group.blocked:
+        raise exposure.blocked_refusal(sender.group.name, sender.group.blocked)
+    raise RefusalError(
+        codes.RISK_UNAVAILABLE,
+        "the risk service is behind, so only cancellations and reductions are taken",
+    )
+
+
+def _only_withdraws(firm: Firm, request: Request) -> bool:
+    action = request.action
+    if isinstance(action, Amend):
+        return not dealing.requeues(dealing.find_order(firm, action.ref_utf8), action)
+    if isinstance(action, Quote):
+        return not (action.bid_qty or action.ask_qty)
+    return isinstance(action, Cancel | Inactivate | CancelAll | CancelQuotes | SetProtection)
+
+
+def check_member(firm: Firm, member: Member) -> None:
+    accounts = [account.name for account in member.accounts]
+    users = [user.name for user in member.users]
+    optional = [each.client for each in member.accounts] + [each.group for each in member.users]
+    if not all(accounts + users) or any(
+        len(name) > NAME_LENGTH_MAX for name in [member.clearer, *accounts, *users, *optional]
+    ):
+        raise _bad(f"each name must have 1 to {NAME_LENGTH_MAX} characters")
+    if len(set(accounts)) < len(accounts) or len(set(users)) < len(users):
+        raise _bad("two accounts, or two users, have the same name")
+    for account in member.accounts:
+        known = ACCOUNT_KIND_HOUSE <= account.kind <= ACCOUNT_KIND_MARKET_MAKER
+        if not known or (account.name == HOUSE and account.kind != ACCOUNT_KIND_HOUSE):
+            raise _bad(f"account {quoted(account.name)} cannot be of that kind")
+    names = {"", HOUSE, *accounts}
+    for user in member.users:
+        if not USER_TYPE_TRADER <= user.type <= USER_TYPE_BACK_OFFICE or user.account not in names:
+            raise _bad(f"user {quoted(user.name)} needs a type, and one of the firm's accounts")
+    for name in sorted(firm.accounts):
+        if name not in names and firm.accounts[name].held():
+            raise RefusalError(
+                codes.WRONG_STATE, f"{firm.name}'s account {quoted(name)} still has positions"
+            )
+
+
+def _bad(message: str) -> RefusalError:
+    return RefusalError(codes.BAD_COMMAND, message)
+
+
+def disallowed(firm: Firm, member: Member) -> list[Order]:
+    """The orders that the firm could not have entered on its new terms."""
+    accounts = {HOUSE, *[account.name for account in member.accounts]}
+    return [
+        order
+        for order in firm.live.oldest_first()
+        if order.account.name not in accounts
+        or order.series.market.product.code not in member.products
+    ]
+
+
+def admit(shard: Shard, member: Member) -> None:
+    firm = shard.firm(member.name)
+    for order in disallowed(firm, member):
+        lifecycle.cancel(shard, order, REASON_ACCESS_REVOKED)
+    firm.adopt(member)
+    shard.members_only = True
+    for maker in [maker for accounts in firm.makers.values() for maker in accounts.values()]:
+        if not firm.may_make_market(maker.product, maker.account):
+            makers.revoke(shard, maker)
+    recounting.recount_firm(shard, firm)
+    shard.outbox.publish(Event(kind=member))

@@ -1,0 +1,68 @@
+"""What the risk service and staff tell a shard about limits (HKATS 3.0)."""
+
+from typing import Final
+
+from praya.engine import exposure, recounting
+from praya.engine.firm import Firm
+from praya.engine.order import Order
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.shard import Shard
+from praya.v1.controls_wire import Controls, ExpectRisk, SetDeltas
+from praya.v1.market_wire import RIGHT_CALL
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
+
+_WHOLE_BP: Final = 10_000
+
+
+def check_controls(firm: Firm, controls: Controls, replaces: int) -> None:
+    if not 0 < len(controls.group) <= NAME_LENGTH_MAX or len(controls.blocked) > TEXT_LENGTH_MAX:
+        raise RefusalError(codes.BAD_COMMAND, "controls need a group's name, and a short reason")
+    if any(min(size.order_qty_max or 0, size.block_qty_max or 0) < 0 for size in controls.sizes):
+        raise RefusalError(codes.BAD_COMMAND, "a size limit cannot be negative")
+    group = firm.groups.get(controls.group)
+    version = 0 if group is None or group.controls is None else group.controls.version
+    if replaces != version or controls.version <= version:
+        raise RefusalError(
+            codes.STALE, f"limit group {quoted(controls.group)} is at version {version}"
+        )
+
+
+def orders_of(firm: Firm, group: str) -> list[Order]:
+    return [order for order in firm.live.oldest_first() if order.tally.group.name == group]
+
+
+def set_controls(shard: Shard, controls: Controls) -> None:
+    firm = shard.firm(controls.firm)
+    group = recounting.find_group(shard, firm, controls.group)
+    group.controls = controls
+    recounting.set_up_group(shard, firm, group)
+    for tally in group.tallies:
+        if tally.in_use():
+            exposure.note_change(shard, tally)
+
+
+def expect_risk(shard: Shard, request: ExpectRisk, preview: bool) -> None:
+    if request.lag_ms_max < 0:
+        raise RefusalError(codes.BAD_COMMAND, "the risk service's lag cannot be negative")
+    if not preview:
+        shard.risk_lag_ms_max = request.lag_ms_max
+
+
+def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:
+    """A shard takes those of its own series, and refuses a list that has none."""
+    own = [delta for delta in request.deltas if delta.series in shard.series]
+    if not own:
+        shard.find_series(request.deltas[0].series if request.deltas else "")
+    for delta in own:
+        right = shard.series[delta.series].terms.right
+        size = delta.delta_bp if right == RIGHT_CALL else -int(delta.delta_bp)
+        if not right or not 0 <= size <= _WHOLE_BP:
+            raise RefusalError(
+                codes.BAD_COMMAND,
+                f"{delta.series} must be a call with a delta from 0 to 1, or a put from -1 to 0",
+            )
+    if not preview:
+        for delta in own:
+            shard.series[delta.series].delta_bp = delta.delta_bp
+        recounting.recount(shard)

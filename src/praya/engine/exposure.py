@@ -1,0 +1,150 @@
+"""Keeps count of active orders and positions, and holds each new order to its limits."""
+
+from mypy_extensions import i64
+
+from praya.engine.accounts import WHOLE, Account, Gauge, Position
+from praya.engine.groups import Tally
+from praya.engine.order import Order
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.series import Series
+from praya.engine.shard import Shard
+from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
+from praya.wire import codes
+
+
+def count(shard: Shard, order: Order, qty: i64) -> None:
+    """Notes that an order has this much more active; less, if it is negative."""
+    series, tally = order.series, order.tally
+    buys = order.side == SIDE_BUY
+    tally.open_buys += qty * (series.buys if buys else series.sells)
+    tally.open_sells += qty * (series.sells if buys else series.buys)
+    if tally.watched:
+        note_change(shard, tally)
+    weight = series.weight
+    while weight is not None:
+        gauge = order.account.holder.gauges[weight.index]
+        amount = weight.amount if buys else -weight.amount
+        if amount > 0:
+            gauge.longs += amount * qty
+        else:
+            gauge.shorts -= amount * qty
+        weight = weight.following
+
+
+def note_change(shard: Shard, tally: Tally) -> None:
+    if tally.watched:
+        tally.watched = False
+        shard.changed_tallies.append(tally)
+
+
+def count_order(shard: Shard, tally: Tally) -> None:
+    """Toward the group's order rate."""
+    tally.orders += 1
+    note_change(shard, tally)
+
+
+def count_traded(shard: Shard, tally: Tally, side: i64, qty: i64) -> None:
+    if side == SIDE_BUY:
+        tally.bought += qty
+    else:
+        tally.sold += qty
+    note_change(shard, tally)
+
+
+def fill(shard: Shard, order: Order, qty: i64) -> None:
+    """A combination's position is in its legs."""
+    series = order.series
+    if not series.legs:
+        count_traded(shard, order.tally, order.side, qty)
+        move(shard, order.account, series, order.side, qty, order.closing)
+        return
+    for leg, terms in zip(series.legs, series.terms.legs, strict=True):
+        side = order.side if terms.ratio > 0 else SIDE_BUY + SIDE_SELL - order.side
+        count_traded(shard, order.tally, side, qty * abs(terms.ratio))
+        move(shard, order.account, leg, side, qty * abs(terms.ratio), order.closing)
+
+
+def move(
+    shard: Shard, account: Account, series: Series, side: i64, qty: i64, closing: bool
+) -> None:
+    position = account.positions.get(series)
+    if position is None:
+        position = account.positions[series] = Position(0, 0)
+    position.add(side, qty, closing or account.kind != ACCOUNT_KIND_OMNIBUS)
+    count_held(account, series, qty if side == SIDE_BUY else -qty)
+    holder, level = account.holder, series.market.product.large_open_position
+    # If its accounts together reach the level, the one that has just done so is looked at.
+    if level and (
+        holder.large or len(holder.accounts) > 1 or position.long + position.short >= level
+    ):
+        shard.moved_positions[holder.firm, holder.client, series.name] = None
+
+
+def count_held(account: Account, series: Series, net: i64) -> None:
+    weight = series.weight
+    while weight is not None:
+        account.holder.gauges[weight.index].net += weight.amount * net
+        weight = weight.following
+
+
+def check(order: Order, qty: i64, more: i64) -> None:
+    """For an order that is to have `qty` open, of which `more` is not yet counted as active."""
+    if qty > order.tally.order_qty_max:
+        raise size_refusal(order.tally, qty, order.tally.order_qty_max)
+    if more > 0:
+        check_position(order.account, order.series, more if order.side == SIDE_BUY else -more)
+
+
+def check_position(account: Account, series: Series, net: i64) -> None:
+    """The net position, with every active order on its side filled and this too, must not pass."""
+    weight = series.weight
+    while weight is not None:
+        gauge = account.holder.gauges[weight.index]
+        if gauge.reach(weight.amount * net) > gauge.most:
+            raise position_refusal(account, gauge, weight.amount * net)
+        weight = weight.following
+
+
+def check_together(orders: list[Order], counted: list[Order]) -> None:
+    """Position limits, for orders that stand or fall together, and replace those `counted`."""
+    amounts: dict[tuple[str, int, bool], int] = {}
+    for sign, some in ((-1, counted), (1, orders)):
+        for order in some:
+            holder, weight = order.account.holder, order.series.weight
+            while weight is not None:
+                amount = weight.amount * order.open_qty * (1 if order.side == SIDE_BUY else -1)
+                key = (holder.client, int(weight.index), amount > 0)
+                total = amounts[key] = amounts.get(key, 0) + sign * amount
+                gauge = holder.gauges[weight.index]
+                grows = sign > 0 and total != 0 and (total > 0) == (amount > 0)
+                if grows and gauge.reach(total) > gauge.most:
+                    raise position_refusal(order.account, gauge, total)
+                weight = weight.following
+
+
+def size_refusal(tally: Tally, qty: i64, qty_max: i64) -> RefusalError:
+    group = tally.group
+    if not tally.privileged:
+        return RefusalError(codes.NO_PRIVILEGE, f"{group.firm} may not trade {tally.product}")
+    if group.blocked:
+        return blocked_refusal(group.name, group.blocked)
+    return RefusalError(
+        codes.SIZE_LIMIT,
+        f"quantity {qty} is above limit group {quoted(group.name)}'s largest, {qty_max}",
+    )
+
+
+def blocked_refusal(group: str, reason: str) -> RefusalError:
+    return RefusalError(codes.BLOCKED, f"limit group {quoted(group)} is blocked: {reason}")
+
+
+def position_refusal(account: Account, gauge: Gauge, amount: i64) -> RefusalError:
+    holder, limit = account.holder, gauge.limit
+    who = f"client {quoted(holder.client)}" if holder.client else holder.firm
+    reach = -(-gauge.reach(amount) // WHOLE)
+    return RefusalError(
+        codes.POSITION_LIMIT,
+        f"with its active orders, {who} could be {reach} net {'long' if amount > 0 else 'short'}; "
+        f"the {limit.name} limit is {limit.contracts} in {limit.months}",
+    )

@@ -1,0 +1,104 @@
+"""The halt after an outage or a change of site (HKATS 7.1), in which orders keep their places."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from praya.engine import closing, connections, lifecycle, sessions, timers
+from praya.engine.refusal import RefusalError
+from praya.engine.settling import settle
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import HaltChanged, MarketMessage
+from praya.v1.orders_wire import REASON_HALTED
+from praya.v1.staff_wire import ChangeSite, SetHalts
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.units import DAY_MS, to_datetime
+
+_OUTAGE_MS_MIN: Final = 1000
+
+
+def is_outage(shard: Shard, gap_ms: i64) -> bool:
+    """A stopped clock, such as an order file's, has none."""
+    return 0 < shard.halts.outage_ms < gap_ms and shard.clock.speed != 0
+
+
+def halt(shard: Shard, from_ms: i64, cause: str) -> None:
+    """It begins at once, before any timer that an outage has left overdue."""
+    shard.halt_until_ms = from_ms + shard.halts.halt_ms
+    shard.timers.add(shard.halt_until_ms, timers.HALT_END)
+    _set_halted(shard, True)
+    when = to_datetime(shard.halt_until_ms).strftime("%H:%M:%S")
+    _say(
+        shard, f"Trading is halted after {cause}, and resumes by {when}. Orders keep their places."
+    )
+    for firm in shard.firms.values():
+        for order in firm.quotes():
+            lifecycle.cancel(shard, order, REASON_HALTED)
+    settle(shard)
+
+
+def end_if_due(shard: Shard) -> None:
+    if shard.halt_until_ms == shard.clock.now_ms:
+        _end(shard)
+
+
+def end_early(shard: Shard, preview: bool) -> None:
+    if not shard.halt_until_ms:
+        raise RefusalError(codes.WRONG_STATE, "trading is not halted")
+    if not preview:
+        _end(shard)
+
+
+def _end(shard: Shard) -> None:
+    shard.halt_until_ms = 0
+    _set_halted(shard, False)
+    _say(shard, "Trading has resumed.")
+    connections.start_clocks_again(shard)
+    # An open that fell within the halt has been waiting.
+    for market in shard.markets.values():
+        sessions.open_up(shard, market.singles())
+
+
+def _set_halted(shard: Shard, halted: bool) -> None:
+    shard.outbox.publish(Event(kind=HaltChanged(shard.halt_until_ms)))
+    for market in shard.markets.values():
+        market.halted = halted
+        for series in market.all_series():
+            series.follow(series.month.board.phase)
+            if not series.is_empty():
+                closing.end_pair(series, shard.clock.now_ms)
+                shard.touch(series)
+
+
+def _say(shard: Shard, text: str) -> None:
+    """Shards are halted together, and the market need only be told once."""
+    if not shard.outbox.shard:
+        shard.outbox.publish(Event(kind=MarketMessage(text)))
+
+
+def change_site(shard: Shard, request: ChangeSite, preview: bool) -> None:
+    if not 0 < len(request.site) <= NAME_LENGTH_MAX:
+        raise RefusalError(codes.BAD_COMMAND, "the act must name a site")
+    if request.epoch <= shard.site.epoch:
+        raise RefusalError(codes.STALE, f"the shard is already in epoch {shard.site.epoch}")
+    if preview:
+        return
+    # Naming a venue's first site moves nothing.
+    moved = bool(shard.site.epoch)
+    shard.site = request
+    if moved:
+        halt(shard, shard.clock.now_ms, "a change of site")
+    shard.outbox.publish(Event(kind=request))
+
+
+def set_halts(shard: Shard, request: SetHalts, preview: bool) -> None:
+    if not 0 <= request.halt_ms <= DAY_MS or (
+        request.outage_ms and request.outage_ms < _OUTAGE_MS_MIN
+    ):
+        raise RefusalError(
+            codes.BAD_COMMAND, "an outage is at least a second, and a halt at most a day"
+        )
+    if not preview:
+        shard.halts = request

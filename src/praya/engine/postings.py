@@ -1,0 +1,212 @@
+"""Changes to trades and positions after the match. Clearing's register says what each trade was."""
+
+from datetime import timedelta
+from typing import Final
+
+from mypy_extensions import i64
+
+from praya.engine import exposure, recounting
+from praya.engine.accounts import HOUSE, Account
+from praya.engine.refusal import RefusalError, quoted
+from praya.engine.series import Series
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.orders_wire import (
+    REPORT_KIND_BUSTED,
+    REPORT_KIND_MEMO,
+    REPORT_KIND_TRANSFERRED_IN,
+    REPORT_KIND_TRANSFERRED_OUT,
+    SIDE_BUY,
+    SIDE_SELL,
+    TRADE_KIND_BLOCK,
+    TRADE_KIND_LEG,
+    Fill,
+    Report,
+)
+from praya.v1.postings_wire import (
+    Bust,
+    BustedTrade,
+    HeldTrade,
+    OpeningPosition,
+    Party,
+    Posting,
+    Print,
+    Transfer,
+)
+from praya.v1.snapshot_wire import ChangedTrade
+from praya.wire import codes
+from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
+from praya.wire.units import from_date
+
+_DAYS_BACK_MAX: Final = 30
+_QTY_MAX: Final = 1_000_000_000
+_BUSTED: Final = -1
+
+
+def bust(shard: Shard, request: Bust, preview: bool) -> None:
+    """Metal Procedures 3.8.8."""
+    all_trades = [each.trade or HeldTrade() for each in request.trades]
+    if not all_trades or len({trade.number for trade in all_trades}) < len(all_trades):
+        raise RefusalError(codes.BAD_COMMAND, "a bust names one or more trades, each once")
+    for trade in all_trades:
+        _check_trade(shard, trade)
+    _check_prints(shard, request)
+    if preview:
+        return
+    for each, trade in zip(request.trades, all_trades, strict=True):
+        shard.changed_trades[trade.number] = ChangedTrade(trade.number, _BUSTED, trade.date)
+        _undo_statistics(shard, each, trade)
+        for side in (SIDE_BUY, SIDE_SELL):
+            _book(shard, trade, side, _party(trade, side), REPORT_KIND_BUSTED)
+    shard.outbox.publish(Event(kind=request))
+
+
+def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
+    trade, to = request.trade or HeldTrade(), request.to or Party()
+    _check_trade(shard, trade)
+    if request.side not in (SIDE_BUY, SIDE_SELL):
+        raise RefusalError(codes.BAD_COMMAND, "the side must be buy or sell")
+    giver, account = _party(trade, request.side), _account(shard, to.firm, to.account)
+    series, member = shard.series.get(trade.series), shard.firm(to.firm).member
+    if series is not None and member is not None:
+        code = series.market.product.code
+        if code not in member.products:
+            raise RefusalError(codes.NO_PRIVILEGE, f"{to.firm} may not trade {code}")
+    former = _account(shard, giver.firm, giver.account).holder
+    if series is not None and (giver.firm, former.client) != (to.firm, account.holder.client):
+        net = trade.qty if request.side == SIDE_BUY else -trade.qty
+        exposure.check_position(account, series, net)
+    if preview:
+        return
+    shard.changed_trades[trade.number] = ChangedTrade(trade.number, trade.version + 1, trade.date)
+    _book(shard, trade, request.side, giver, REPORT_KIND_TRANSFERRED_OUT)
+    _book(shard, trade, request.side, to, REPORT_KIND_TRANSFERRED_IN)
+    shard.outbox.publish(Event(kind=request))
+
+
+def open_position(shard: Shard, request: OpeningPosition, preview: bool) -> None:
+    series = shard.find_series(request.series)
+    if series.legs or request.side not in (SIDE_BUY, SIDE_SELL) or not 0 < request.qty <= _QTY_MAX:
+        raise RefusalError(
+            codes.BAD_COMMAND, f"a position is long or short 1 to {_QTY_MAX} of a single series"
+        )
+    account = _account(shard, request.firm, request.account)
+    if not preview:
+        account = shard.firm(request.firm).keep(account)
+        exposure.move(shard, account, series, request.side, request.qty, False)
+        shard.outbox.publish(Event(kind=request))
+
+
+def post(shard: Shard, posting: Posting, preview: bool) -> None:
+    if posting.product or shard.outbox.shard:
+        shard.find_market(posting.product)
+    for memo in posting.memos:
+        _check_firm(shard, memo.firm)
+    if not preview:
+        for memo in posting.memos:
+            report = Report(REPORT_KIND_MEMO, text=memo.text[:MESSAGE_LENGTH_MAX])
+            shard.outbox.tell(shard.firm(memo.firm), report)
+        shard.outbox.publish(Event(kind=posting))
+
+
+def forget_old_trades(shard: Shard) -> None:
+    oldest = _oldest_date(shard)
+    shard.changed_trades = {
+        n: each for n, each in shard.changed_trades.items() if each.date >= oldest
+    }
+
+
+def _oldest_date(shard: Shard) -> int:
+    return from_date(shard.day - timedelta(days=_DAYS_BACK_MAX))
+
+
+def _party(trade: HeldTrade, side: i64) -> Party:
+    return (trade.buyer if side == SIDE_BUY else trade.seller) or Party()
+
+
+def _check_firm(shard: Shard, name: str) -> None:
+    if not shard.may_be_firm(name):
+        raise RefusalError(codes.NOT_A_MEMBER, f"there is no firm {quoted(name)}")
+
+
+def _account(shard: Shard, firm: str, name: str) -> Account:
+    _check_firm(shard, firm)
+    return shard.firm(firm).find_account(name or HOUSE, shard.limits)
+
+
+def _check_trade(shard: Shard, trade: HeldTrade) -> None:
+    sizes = [trade.qty] + [leg.qty for leg in trade.legs]
+    if not 0 < trade.number <= shard.trades or not all(0 < qty <= _QTY_MAX for qty in sizes):
+        raise RefusalError(codes.BAD_COMMAND, f"there is no such trade as {trade.number}")
+    if not _oldest_date(shard) <= trade.date <= from_date(shard.day):
+        raise RefusalError(
+            codes.WRONG_STATE, f"a trade can be changed for only {_DAYS_BACK_MAX} days"
+        )
+    changed = shard.changed_trades.get(trade.number)
+    if changed is not None and changed.version == _BUSTED:
+        raise RefusalError(codes.WRONG_STATE, f"trade {trade.number} has been busted")
+    if trade.version != (0 if changed is None else changed.version):
+        raise RefusalError(codes.STALE, f"trade {trade.number} has changed since it was looked up")
+    for side in (SIDE_BUY, SIDE_SELL):
+        _account(shard, _party(trade, side).firm, _party(trade, side).account)
+
+
+def _priced(shard: Shard, trade: HeldTrade) -> Series | None:
+    """The trade's series, if the trade is among the prices that it shows today."""
+    series = shard.series.get(trade.series)
+    if trade.date != shard.trading_date or trade.kind in (TRADE_KIND_LEG, TRADE_KIND_BLOCK):
+        return None
+    return series if series is not None and trade.price in series.prints else None
+
+
+def _check_prints(shard: Shard, request: Bust) -> None:
+    """The neighbours that clearing looked up must still be the right ones."""
+    numbers = {(each.trade or HeldTrade()).number for each in request.trades}
+    for each in request.trades:
+        trade = each.trade or HeldTrade()
+        series = _priced(shard, trade)
+        if series is None:
+            continue
+        near = [one for one in (each.before, each.after) if one is not None]
+        gone = [shard.changed_trades.get(one.number) for one in near]
+        missed = each.after is None and series.last_trade not in numbers
+        if any(one is not None and one.version == _BUSTED for one in gone) or (
+            missed and series.first_trade == trade.number
+        ):
+            raise RefusalError(codes.STALE, f"{series.name} has changed since it was looked up")
+
+
+def _undo_statistics(shard: Shard, busted: BustedTrade, trade: HeldTrade) -> None:
+    series = shard.series.get(trade.series)
+    if series is not None and trade.date == shard.trading_date:
+        series.volume = max(series.volume - trade.qty, 0)
+    series = _priced(shard, trade)
+    if series is None:
+        return
+    series.forget_price(trade.price)
+    before, after = busted.before or Print(), busted.after or Print()
+    if trade.number == series.last_trade and before.price in series.prints:
+        series.last_trade, series.last = before.number, before.price
+        series.last_ms = max(min(before.time_ms, series.last_ms), 1)
+    if trade.number == series.first_trade and after.price in series.prints:
+        series.first_trade, series.open = after.number, after.price
+
+
+def _book(shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64) -> None:
+    """Gives a party its side of a trade, or takes it away, and tells its firm."""
+    firm, gains = shard.firm(party.firm), kind == REPORT_KIND_TRANSFERRED_IN
+    account = firm.keep(_account(shard, party.firm, party.account))
+    group = recounting.group_of(shard, firm, party.user)
+    for name in [leg.series for leg in trade.legs] or [trade.series]:
+        series = shard.series.get(name)
+        if series is None or series.legs:
+            continue  # It has expired, and so have its positions.
+        moved = side if gains else SIDE_BUY + SIDE_SELL - side
+        exposure.move(shard, account, series, moved, trade.qty, party.closing == gains)
+        if trade.date == shard.trading_date:
+            qty = trade.qty if gains else -trade.qty
+            exposure.count_traded(shard, group.tallies[series.market.index], side, qty)
+    report = Report(kind, 0, party.ref[:NAME_LENGTH_MAX], trade.series[:NAME_LENGTH_MAX], side)
+    report.user, report.account = party.user[:NAME_LENGTH_MAX], account.label
+    report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind)
+    shard.outbox.tell(firm, report)
