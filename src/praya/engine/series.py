@@ -95,7 +95,7 @@ class Series:
         self.high: i64 = 0
         self.low: i64 = 0
         self.volume: i64 = 0
-        # What a bust needs to set them right: the first and last trade, and the count at each price.
+        # For a bust to set them right: the first and last trade, and how many were at each price.
         self.first_trade: i64 = 0
         self.last_trade: i64 = 0
         self.prints: dict[int, int] = {}
