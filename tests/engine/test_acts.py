@@ -108,7 +108,7 @@ def test_new_contracts_take_effect_on_the_next_day(market):
 @pytest.mark.parametrize(
     ("bad", "saying"),
     [
-        (definition(few_contracts("FEQ")), "cannot be dropped"),
+        (definition(few_contracts("GDU")), "cannot be dropped"),
         (definition(few_contracts("FEM", tick=50_000)), "tick"),
         (definition(few_contracts("FEM", max_order_qty=0)), "max_order_qty"),
         (s.Define(few_contracts("FEM"), ["FEM", "XYZ"]), "no product 'XYZ'"),

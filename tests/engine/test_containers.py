@@ -46,7 +46,7 @@ class Sides:
     def check(self):
         ranked = sorted(self.plain, key=lambda x: (not x.auction, -self.sign * x.price, x.rank))
         assert self.book.orders() == ranked
-        assert self.book.has_orders() == bool(ranked)
+        assert self.book.qty == sum(order.open_qty for order in ranked)
         depth = {}
         for order in ranked:
             depth[order.price] = depth.get(order.price, 0) + order.open_qty

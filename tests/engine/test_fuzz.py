@@ -16,7 +16,14 @@ from praya.v1.log_wire import (
     Presence,
     SetClock,
 )
-from praya.v1.market_wire import WEATHER_TYPHOON, AuctionMinutes, Hours, HoursChange, MarketMessage
+from praya.v1.market_wire import (
+    WEATHER_TYPHOON,
+    AuctionMinutes,
+    Hours,
+    HoursChange,
+    Leg,
+    MarketMessage,
+)
 from praya.wire.primitives import Message
 from praya.wire.units import DAY_MS
 from tests.support.driver import (
@@ -34,6 +41,9 @@ NOW_MS = ms("2027-03-30 10:00")
 PRICE = 100_000_000
 NUMBERS = [0, 1, -1, 99991231, 2**63 - 1, -(2**63)]
 WORDS = ["", "HSI", "\0\n'\"文😀", "x" * 70_000]
+SPREAD = "HSIJ7/M7"
+BUTTERFLY = [Leg("HSIH7", 1), Leg("HSIJ7", -2), Leg("HSIM7", 1)]
+QUOTE = o.Quote("HSIM7", 2, PRICE // 2, 2, PRICE, "mm", True, "desk")
 REQUESTS = [
     o.Enter("new", "HSIJ7", o.SIDE_SELL, 1, PRICE, o.VALIDITY_DATE, 20270401, smp="desk"),
     o.Amend("live", 3, 2 * PRICE, o.VALIDITY_DATE, 20270401, True, "note"),
@@ -43,6 +53,16 @@ REQUESTS = [
     o.CancelAll("HSI"),
     o.ListOrders("live"),
     o.Void("r", "late", "too late"),
+    o.Enter("spread", SPREAD, o.SIDE_SELL, 3, -PRICE // 2, o.VALIDITY_FAK),
+    o.Amend("baited", 5, PRICE),
+    o.TailorMade(BUTTERFLY, o.Enter("fly", "", o.SIDE_SELL, 1, PRICE)),
+    o.Block("deal", "BBB", [o.BlockSide("side", "HSIM7", o.SIDE_BUY, 100, PRICE, "client", "a")]),
+    QUOTE,
+    o.MassQuote([QUOTE]),
+    o.CancelQuotes("HSI", "mm"),
+    o.SetProtection("HSI", "mm", 1000, 5, 5),
+    o.ResetProtection("HSI", "mm"),
+    o.RequestQuote(SPREAD, 5),
 ]
 ACTIONS = [
     s.Suspend("HSIJ7"),
@@ -61,6 +81,11 @@ ACTIONS = [
     s.SetClose("HSIJ7", PRICE),
     s.RegisterSmp("BBB", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST),
     s.RevokeSmp("AAA", "desk"),
+    s.DeleteTailorMade("TMC_HSI/001"),
+    s.LimitTailorMade("AAA", 3),
+    s.RuleBlock("AAA", "BBB", "deal", "HSIH7", PRICE, 1000),
+    s.RegisterMaker("BBB", "HSI", "mm"),
+    s.RevokeMaker("AAA", "HSI", "mm"),
 ]
 COMMANDS = [
     submission("AAA", "ann", 2, 1, *REQUESTS),
@@ -74,6 +99,7 @@ COMMANDS = [
 def contracts():
     """An index future, and an option with two strikes."""
     made = few_contracts("HSI", "HKB-O", max_fluctuation_bp=9000)
+    made.products[0].months[0].count = 4
     made.products[1].strikes[0].highest = 65_000_000
     return made
 
@@ -85,14 +111,25 @@ def busy():
     driver.send(*opening(contracts(), NOW_MS))
     register = s.RegisterSmp("AAA", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST)
     acts = [register, s.Suspend("HSIK7"), s.SetClose("HSIJ7", 2 * PRICE)]
+    acts += [s.SetClose("HSIM7", PRICE), s.RegisterMaker("AAA", "HSI", "mm")]
     bids = [
         o.Enter(ref, "HSIJ7", o.SIDE_BUY, 2, PRICE, o.VALIDITY_EXPIRY) for ref in ("live", "idle")
     ]
-    driver.send(
+    others = [
+        o.Enter("baited", SPREAD, o.SIDE_BUY, 2, 0),
+        o.TailorMade(BUTTERFLY, o.Enter("first", "", o.SIDE_BUY, 1, PRICE)),
+        o.SetProtection("HSI", "mm", 1000, 1),
+        o.Quote("HSIM7", 0, 0, 2, 3 * PRICE // 2),
+    ]
+    offer = o.Block("deal", "AAA", [o.BlockSide("offer", "HSIM7", o.SIDE_SELL, 100, PRICE)])
+    events = driver.send(
         *[s.Act(action=action) for action in acts],
-        submission("AAA", "ann", 1, 1, *bids, o.Inactivate("idle")),
+        submission("BBB", "bo", 1, 1, offer),
+        submission("AAA", "ann", 1, 1, *bids, o.Inactivate("idle"), *others),
         Heartbeat("east", 0, 1, [Presence("AAA", "ann", CONNECTION_LOST)]),
     )
+    assert [report for _, report in reports_in(events) if report.rejection] == []
+    assert any(row.bait for row in book_rows(driver.engine))
     return save(driver.engine)
 
 

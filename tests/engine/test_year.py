@@ -15,9 +15,11 @@ from praya.v1.market_wire import (
     WEATHER_RAINSTORM,
     WEATHER_TYPHOON,
     ClosingQuotation,
+    Leg,
     Listing,
+    TailorMadeChanged,
 )
-from praya.v1.staff_wire import Act, Signal
+from praya.v1.staff_wire import Act, RegisterMaker, RuleBlock, Signal
 from praya.wire.units import DAY_MS, MINUTE_MS
 from tests.support.driver import Driver, ms, opening, record_of, submission
 
@@ -40,7 +42,10 @@ class Simulation:
         self.traded = set()
         self.sent = Counter()
         self.weather = None
+        self.kinds = set()
         self.send(*opening(contracts, START_MS))
+        self.send(*(Act(action=RegisterMaker("MMM", code, "mm")) for code in self.listings))
+        self.send(self.submit("MMM", [o.SetProtection(x, "mm", 1000, 4) for x in self.listings]))
 
     def send(self, *commands):
         record = record_of(*commands)
@@ -51,6 +56,7 @@ class Simulation:
                 self.product_of |= {each.name: event.kind.product for each in event.kind.series}
             elif isinstance(event.kind, Trade):
                 self.traded.add(self.product_of[event.kind.series])
+                self.kinds.add(event.kind.kind)
         self.log.append((record, self.driver.links))
 
     def step(self):
@@ -63,6 +69,25 @@ class Simulation:
             self.seen[Signal] += 1
             self.send(Act(action=signal))
         self.send(self.orders("AAA", o.SIDE_BUY), self.orders("BBB", o.SIDE_SELL))
+        self.deal(random.choice([each for each in self.listings.values() if len(each.series) > 2]))
+
+    def deal(self, listing):
+        """Quotes, a block, and orders in a standard and a tailor-made combination."""
+        tick, names = listing.tick, [each.name for each in listing.series[:3]]
+        quotes = o.MassQuote([o.Quote(name, 5, 199 * tick, 5, 201 * tick) for name in names])
+        self.send(self.submit("MMM", [o.ResetProtection(listing.product), quotes]))
+        self.send(Act(action=RuleBlock("AAA", "BBB", "deal", names[0], 200 * tick)))
+        butterfly = [Leg(name, ratio) for name, ratio in zip(names, (1, -2, 1), strict=True)]
+        for firm, other, side in ("AAA", "BBB", o.SIDE_BUY), ("BBB", "AAA", o.SIDE_SELL):
+            ref = f"r{self.sent[firm]}"
+            requests = [
+                o.Block("deal", other, [o.BlockSide(f"{ref}b", names[0], side, 1000, 200 * tick)]),
+                o.TailorMade(butterfly, o.Enter(f"{ref}t", "", side, 2, 0)),
+            ]
+            for each in [each for each in listing.series if each.legs][:1]:
+                price = (200 * sum(leg.ratio for leg in each.legs) + 2) * tick
+                requests.append(o.Enter(f"{ref}c", each.name, side, 7, price))
+            self.send(self.submit(firm, requests))
 
     def orders(self, firm, side):
         random, first = self.random, self.sent[firm] + 1
@@ -79,13 +104,20 @@ class Simulation:
             )
             for number, listing in enumerate(random.sample(listings, len(listings) // 2), first)
         ]
-        self.sent[firm] += len(orders)
-        return submission(firm, "ann", 1, first, *orders)
+        return self.submit(firm, orders)
+
+    def submit(self, firm, requests):
+        first = self.sent[firm] + 1
+        self.sent[firm] += len(requests)
+        return submission(firm, "ann", 1, first, *requests)
 
 
 @pytest.mark.slow
 def test_a_year_of_every_product_replays_to_the_same_bytes_from_any_snapshot():
     contracts = load_contracts(None)
+    # Each day lists every series again, and thousands of strikes would be most of the work.
+    for strikes in (each for product in contracts.products for each in product.strikes):
+        strikes.highest = min(strikes.highest, strikes.lowest + 2 * strikes.step)
     simulation, snapshots = Simulation(contracts), []
     driver = simulation.driver
     first_series = set(simulation.product_of)
@@ -99,6 +131,8 @@ def test_a_year_of_every_product_replays_to_the_same_bytes_from_any_snapshot():
     assert simulation.seen[DayStarted] > DAYS * 0.6
     assert min(simulation.seen[Signal], simulation.seen[ClosingQuotation]) > DAYS // 10
     assert set(simulation.product_of) > first_series
+    assert simulation.kinds >= {o.TRADE_KIND_IMPLIED, o.TRADE_KIND_LEG, o.TRADE_KIND_BLOCK}
+    assert simulation.seen[TailorMadeChanged] > DAYS // 10
 
     # A replay from each snapshot reaches the next, byte for byte, and so every later one.
     for (start, snapshot), (stop, following) in pairwise(snapshots):

@@ -10,10 +10,12 @@ from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import Submission, Trade
 from praya.v1.staff_wire import Act, ActResult
-from tests.model.flow import Flow, venue
+from tests.model import invariants
 from tests.model.plain import limits
 from tests.model.plain.model import Model
-from tests.model.plain.state import BUY, SELL
+from tests.model.plain.things import BUY, SELL, Bait
+from tests.model.venues import venue
+from tests.model.wide_flow import WideFlow
 from tests.support.driver import Driver, opening, record_of
 from tests.support.market import word_for
 
@@ -23,12 +25,17 @@ class Bulletin:
 
     def __init__(self):
         self.listed, self.limits, self.suspended = {}, {}, {}
+        # Of every series that has ever been listed, by name.
+        self.terms = {}
 
     def read(self, event):
         """Whether the event is one that is compared by its effect, or (a message) not at all."""
         match event:
             case m.Listing():
-                self.listed[event.product] = [series.name for series in event.series]
+                self._list(event.product, event.series)
+            case m.TailorMadeChanged():
+                self._list(event.terms.name, [] if event.deleted else [event.terms])
+                return False
             case m.PriceLimits():
                 self.limits[event.series] = (event.floor, event.ceiling) if event.ceiling else None
             case m.SuspensionChanged():
@@ -37,6 +44,14 @@ class Bulletin:
                 return isinstance(event, m.MarketMessage)
         return True
 
+    def _list(self, key, listed):
+        """A combination's name can come back, without its old suspension."""
+        names = [series.name for series in listed]
+        for gone in set(self.listed.get(key, [])) - set(names):
+            self.suspended.pop(gone, None)
+        self.listed[key] = names
+        self.terms |= {series.name: series for series in listed}
+
     def view(self):
         names = [name for listed in self.listed.values() for name in listed]
         return {name: (self.limits.get(name), self.suspended.get(name, False)) for name in names}
@@ -44,16 +59,16 @@ class Bulletin:
 
 class Comparison:
     def __init__(self, seed):
-        contracts, time_ms = venue(seed)
+        chosen, contracts, time_ms = venue(seed)
         self.seed = seed
         self.random = Random(seed)
         self.model = Model(contracts, time_ms)
-        self.flow = Flow(seed, self.model)
+        self.flow = WideFlow(seed, self.model, chosen)
         # The driver's engine is often replaced by one restored from its snapshot; the twin never.
         self.driver, self.twin = Driver(), Engine()
         self.bulletin = Bulletin()
         self.reports = Counter()
-        self.positions = Counter()
+        self.rows, self.prices = [], []
         # How often each kind of thing has happened.
         self.reached = Counter()
         self._apply(opening(contracts, time_ms))
@@ -67,7 +82,7 @@ class Comparison:
                 error.add_note(f"seed {self.seed}, record {index}: {commands}")
                 raise
         assert save(self.driver.engine) == save(self.twin)
-        return self.reached
+        return self.reached + self.model.state.seen
 
     def step(self, commands):
         if self.random.random() < 0.02:
@@ -78,6 +93,7 @@ class Comparison:
         events = self._apply(commands)
         for got, expected in zip_longest(events, self.model.apply(commands)):
             assert got == expected, f"the engine gave {got}, and the model {expected}"
+        self.rows, self.prices = book_rows(self.twin), price_rows(self.twin)
         self._compare_markets()
         self._check_invariants(events)
         if preview is not None:
@@ -138,8 +154,7 @@ class Comparison:
                 yield f"phase {word_for('PHASE', event.phase)}"
 
     def _picture(self):
-        prices = [row for row in price_rows(self.twin) if row.volume]
-        return book_rows(self.twin), prices, self.bulletin.view()
+        return self.rows, [row for row in self.prices if row.volume], self.bulletin.view()
 
     @staticmethod
     def _must_change_nothing(command, events):
@@ -163,25 +178,42 @@ class Comparison:
         assert self.bulletin.view() == {
             series.name: (limits.price_limits(series), series.suspended) for series in state.series
         }
-        assert [(r.series, r.price, r.qty, r.firm, r.ref) for r in book_rows(self.twin)] == [
-            (series.name, order.price or None, order.left, order.firm, order.ref)
-            for series in state.series
-            for order in state.active(series)
-        ]
-        for row in price_rows(self.twin):
+        books = {
+            (series.name, side): [self._row(each) for each in book]
+            for series in {each.series for each in state.orders + state.baits}
+            for side in (BUY, SELL)
+            if (book := state.book(series, side))
+        }
+        assert books == {
+            key: [(row.price, row.qty, row.firm, row.ref, row.bait) for row in rows]
+            for key, rows in invariants.queues_of(self.rows).items()
+        }
+        assert {row.series for row in self.prices} >= {x.name for x in state.series if x.volume}
+        for row in self.prices:
             series = state.find_series(row.series)
             prices = [price for _, price, _ in series.trades] or [None]
             traded = (prices[0], max(prices), min(prices), prices[-1])
             assert (row.open, row.high, row.low, row.last) == traded
-            assert row.volume == sum(qty for *_, qty in series.trades)
-            assert (row.close or 0) == series.close
+            assert (row.volume, row.close or 0) == (series.volume, series.close)
+            shown = ([x[0] for x in books.get((row.series, side), [])] for side in (BUY, SELL))
+            best = [next((x for x in each if x is not None), None) for each in shown]
+            assert [row.bid, row.ask] == best
+
+    @staticmethod
+    def _row(each):
+        bait = isinstance(each, Bait)
+        order = each.order if bait else each
+        return None if each.auction else each.price, each.left, order.firm, order.ref, bait
 
     def _check_invariants(self, events):
         """These rest on the engine's word alone, but for which series are open."""
-        for row in price_rows(self.twin):
-            if self.model.state.find_series(row.series).phase == m.PHASE_OPEN:
-                assert not (row.bid and row.ask and row.bid >= row.ask), f"{row} is crossed"
-        for _, firm, report in events:
-            if firm and report.fill:
-                self.positions[report.series] += {BUY: 1, SELL: -1}[report.side] * report.fill.qty
-        assert not any(self.positions.values()), "longs and shorts differ"
+        open_names = {x.name for x in self.model.state.series if x.phase == m.PHASE_OPEN}
+        queues, terms = invariants.queues_of(self.rows), self.bulletin.terms
+        invariants.no_open_book_is_crossed(queues, open_names)
+        invariants.every_bait_is_backed(self.rows, queues, terms, open_names)
+        invariants.longs_equal_shorts(events, terms)
+        baits = [row for row in self.rows if row.bait]
+        if baits and self.random.random() < 0.02:
+            bait = self.random.choice(baits)
+            first = next(row for row in queues[bait.series, bait.side] if row.bait)
+            self.reached["a bait is taken"] += invariants.a_bait_fills(save(self.twin), first)

@@ -1,3 +1,3 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.model.comparison")
+pytest.register_assert_rewrite("tests.model.comparison", "tests.model.invariants")

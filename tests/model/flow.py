@@ -17,24 +17,16 @@ from praya.v1.log_wire import (
 from praya.wire.units import from_date
 from tests.model.plain.day import trades_by_day
 from tests.model.plain.staff import in_force
-from tests.model.plain.state import BUY, MINUTE, SELL
-from tests.support.driver import changed, few_contracts, ms, submission
+from tests.model.plain.things import BUY, MINUTE, SELL
+from tests.support.driver import changed, submission
 
 FIRMS = ["AAA", "BBB", "CCC"]
 USERS = ["ann", "bo"]
 SMP_IDS = {"newest": s.SMP_INSTRUCTION_CANCEL_NEWEST, "oldest": s.SMP_INSTRUCTION_CANCEL_OLDEST}
 WEATHERS = [m.WEATHER_TYPHOON, m.WEATHER_EXTREME, m.WEATHER_RAINSTORM]
-VENUES = [
-    (["HSI", "MHI"], {}),
-    (["FEM"], {"max_fluctuation_bp": 600, "after_hours_limit_bp": 300}),
-    (["HSI"], {"max_fluctuation_bp": 1200}),
-    (["HHI", "FEM", "HB1", "SAMPLE"], {}),
-]
-# Shortly before expiries, the eves, Easter, and iron ore's early close for the New Year.
-STARTS = ["2027-01-27", "2027-02-04", "2027-02-24", "2027-03-24", "2027-12-29", "2028-12-27"]
 CENTRE_TICKS = 200
 BAD_VALUES = {
-    "ref": ["", "r" * 65],
+    "ref": ["", "r" * 65, "quote:mine"],
     "series": ["", "FEM", "HSIZ1"],
     "side": [0, 3],
     "qty": [0, -1, 10**8, 2**63 - 1],
@@ -46,12 +38,6 @@ BAD_VALUES = {
     "smp": ["stranger"],
     "auction": [True],
 }
-
-
-def venue(seed):
-    """The contracts, and when the log starts."""
-    codes, terms = VENUES[seed % len(VENUES)]
-    return few_contracts(*codes, **terms), ms(Random(seed).choice(STARTS) + " 08:50")
 
 
 class Flow:
@@ -103,9 +89,13 @@ class Flow:
 
     def series(self):
         """Mostly one, so that its book grows deep."""
-        if self.favourite not in self.state.series or self.chance(0.5):
-            self.favourite = self.any_of(self.state.series[0], *self.state.series)
-        return self.favourite if self.chance(75) else self.any_of(*self.state.series)
+        singles = self.singles()
+        if self.favourite not in singles or self.chance(0.5):
+            self.favourite = self.any_of(singles[0], *singles)
+        return self.favourite if self.chance(75) else self.any_of(*singles)
+
+    def singles(self):
+        return [series for series in self.state.series if not series.legs]
 
     def target(self):
         series = self.series()
@@ -119,7 +109,7 @@ class Flow:
         lean = {BUY: -1, SELL: 1}.get(side, 0)
         return (self.centre + lean + self.random.randint(-reach, reach)) * series.terms.tick
 
-    def lasting(self):
+    def lasting(self, series):
         """A validity that lets an order rest, and its date."""
         validity = self.any_of(0, o.VALIDITY_DAY, o.VALIDITY_EXPIRY, o.VALIDITY_DATE)
         until = self.state.day + timedelta(days=self.any_of(0, 1, 2, 3, 6))
@@ -132,7 +122,17 @@ class Flow:
         return submission(firm, self.any_of(*USERS), stream, number, *actions)
 
     def request(self, firm):
-        makers = {
+        action = self.pick(self.requests(firm))()
+        return self.spoilt(action, 8) if isinstance(action, o.Enter | o.Amend) else action
+
+    def spoilt(self, action, percent):
+        while self.chance(percent):
+            name = self.any_of(*(name for name in BAD_VALUES if name in action.FIELDS))
+            action = changed(action, **{name: self.any_of(*BAD_VALUES[name])})
+        return action
+
+    def requests(self, firm):
+        return {
             self.enter: 56,
             lambda: self.amend(firm): 17,
             lambda: o.Cancel(self.ref(firm)): 5,
@@ -142,18 +142,12 @@ class Flow:
             lambda: o.ListOrders(self.any_of("", self.ref(firm))): 0.5,
             lambda: self.any_of(o.Void("r1", "overloaded", "not now"), None): 0.5,
         }
-        action = self.pick(makers)()
-        if isinstance(action, o.Enter | o.Amend):
-            while self.chance(8):
-                name = self.any_of(*(name for name in BAD_VALUES if name in action.FIELDS))
-                action = changed(action, **{name: self.any_of(*BAD_VALUES[name])})
-        return action
 
     def enter(self):
         series, side = self.series(), self.any_of(BUY, SELL)
         gathering = series.phase in (m.PHASE_PRE_OPENING, m.PHASE_PRE_OPEN_ALLOCATION)
         auction = self.chance(25 if gathering else 1)
-        validity, date = self.lasting()
+        validity, date = self.lasting(series)
         if self.chance(3 if gathering else 18):
             validity, date = self.any_of(o.VALIDITY_FAK, o.VALIDITY_FOK), 0
         return o.Enter(
@@ -186,7 +180,7 @@ class Flow:
         if self.chance(35):
             request.price = self.price(series)
         if self.chance(20):
-            request.validity, request.date = self.lasting()
+            request.validity, request.date = self.lasting(series)
         if self.chance(15):
             request.after_hours = self.chance(50)
         if self.chance(15):
@@ -206,11 +200,14 @@ class Flow:
     # ---- Staff
 
     def act(self):
+        return s.Act(f"a{self.unique()}", "sam", "chance", action=self.pick(self.acts())())
+
+    def acts(self):
         firm, series, smp = self.any_of(*FIRMS), self.series(), self.any_of(*SMP_IDS)
         reason = self.any_of(o.REASON_ON_BEHALF, o.REASON_MISCONDUCT, o.REASON_MANIFEST_ERROR)
         suspended = [each for each in self.state.series if each.suspended and not each.resume_ms]
         stormy = [weather for weather in WEATHERS if in_force(self.state, weather)]
-        makers = {
+        return {
             lambda: s.Suspend(self.target()): 4,
             lambda: self.resume(self.any_of(*suspended or [series])): 60 if suspended else 1,
             lambda: s.Signal(self.any_of(*WEATHERS), self.chance(90)): 4,
@@ -226,7 +223,6 @@ class Flow:
             lambda: s.RegisterSmp(firm, smp, SMP_IDS[self.any_of(smp, smp, *SMP_IDS)]): 20,
             lambda: s.RevokeSmp(firm, smp): 3,
         }
-        return s.Act(f"a{self.unique()}", "sam", "chance", action=self.pick(makers)())
 
     def resume(self, series):
         return s.Resume(self.any_of(series.name, series.terms.code), self.any_of(None, 0, MINUTE))

@@ -10,7 +10,21 @@ from praya.engine import restore
 from praya.v1 import orders_wire
 from tests.model import comparison
 from tests.model.comparison import Comparison
-from tests.model.plain import auction, closing, connections, day, dealing, limits, matching, state
+from tests.model.plain import (
+    auction,
+    baits,
+    blocks,
+    closing,
+    connections,
+    day,
+    dealing,
+    limits,
+    matching,
+    protection,
+    quotes,
+    state,
+    tailor_made,
+)
 from tests.support.market import word_for
 
 RECORDS = 1200
@@ -28,9 +42,13 @@ def test_the_engine_agrees_with_the_model(seed):
     assert compare(seed)["Trade"]
 
 
+@pytest.fixture
+def reached():
+    return sum((compare(seed) for seed in USUAL_SEEDS), Counter())
+
+
 @pytest.mark.slow
-def test_the_flows_reach_every_kind_of_event():
-    reached = sum((compare(seed) for seed in USUAL_SEEDS), Counter())
+def test_the_flows_reach_every_kind_of_event(reached):
     expected = [
         *["accepted", "traded", "status", "done", "trade book", "trade auction", "nothing changed"],
         *[f"amended {why}" for why in ("requested", "auction", "on_behalf")],
@@ -42,17 +60,60 @@ def test_the_flows_reach_every_kind_of_event():
         *["bad_validity", "bad_text", "unknown_smp", "malformed", "overloaded"],
         *["Resend", "DayStarted", "Listing", "SuspensionChanged", "Indicative", "PriceLimits"],
         *["ClosingQuotation", "MarketMessage", "ActResult"],
+        *[f"trade {kind}" for kind in ("implied", "leg", "strip", "block")],
+        *["block_offered", "block_withdrawn", "TailorMadeChanged", "QuoteRequested"],
+        *["no_reference", "bad_combination", "combination_cap", "bad_block", "below_threshold"],
+        *["out_of_range", "needs_ruling", "not_a_maker", "crossed_quote", "bad_protection"],
+        *["protected", "MakerChanged"],
     ]
     assert [label for label in expected if not reached[label]] == []
     reasons = {name[7:].lower() for name in vars(orders_wire) if name.startswith("REASON_")}
     given = {label.split()[-1] for label in reached}
-    assert reasons - given == {"unspecified"}
+    # The model has no members, risk controls or halts.
+    assert reasons - given == {"unspecified", "access_revoked", "risk", "halted"}
+
+
+HARD_CASES = [
+    "a spread order trades through its legs",
+    "the legs win a tie",
+    "a match is cut into pieces",
+    "an order meets a second bait",
+    "a bait crosses a bait",
+    "a bait crosses an order",
+    "a match joins three months",
+    "one cross leads to another",
+    "a cross at an open",
+    "fill or kill fills through baits",
+    "fill or kill falls short through baits",
+    "a price limit refuses a bait",
+    "an enlarged order's bait keeps its place",
+    "a leg's expiry ends an order",
+    "a leg's suspension ends an order",
+    "volatility control stops a spread order",
+    "a leg is kept positive",
+    "a bait is taken",
+    "a tailor-made combination is asked for again",
+    "an idle tailor-made combination is deleted",
+    *[f"the cap for a {cap} is met" for cap in ("day", "firm", "minute")],
+    "a block of several legs trades",
+    "a block trades on a ruling",
+    "a quote keeps its place",
+    "protection by volume",
+    "protection by delta",
+    "a sweep goes on past a maker's limit",
+    "protection acts within a mass quote",
+]
+
+
+@pytest.mark.slow
+def test_the_flows_reach_the_hard_cases(reached):
+    assert [case for case in HARD_CASES if not reached[case]] == []
 
 
 def last_in_first_out(order):
     return (
         not order.auction,
-        -order.price if order.side == state.BUY else order.price,
+        -order.price if order.side == orders_wire.SIDE_BUY else order.price,
         -order.arrival,
     )
 
@@ -64,6 +125,10 @@ def only_a_new_price(order, request):
 def a_tick_wider(reference, width_bp, tick, band=limits.band):
     found = band(reference, width_bp, tick)
     return found and (found[0] - tick, found[1] + tick)
+
+
+def at_least_as_good(side, price, than):
+    return price <= than if side == orders_wire.SIDE_BUY else price >= than
 
 
 FAULTS = {
@@ -79,13 +144,26 @@ FAULTS = {
     "no connection is ever lost": (connections, "heartbeat", lambda *_: None),
 }
 
+# Each after the first seed to try.
+WIDE_FAULTS = {
+    "a larger bait keeps its place": (4, baits, "keeps_place", lambda a, b: a.price == b.price),
+    "a bait never keeps its place": (4, baits, "keeps_place", lambda *_: False),
+    "baits ignore price limits": (4, baits, "is_allowed", lambda _, __, price: price > 0),
+    "the legs lose a tie": (4, matching, "is_better", at_least_as_good),
+    "a quote never keeps its place": (5, quotes, "keeps_place", lambda *_: False),
+    "protection forgets nothing": (6, protection, "in_window", lambda maker, _: maker.fills),
+    "combinations have no caps": (6, tailor_made, "check_caps", lambda *_: None),
+    "a block has no range": (7, blocks, "check_range", lambda *_: None),
+}
+
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", FAULTS | WIDE_FAULTS)
 def test_the_comparison_notices_a_wrong_rule(fault, monkeypatch):
-    monkeypatch.setattr(*FAULTS[fault])
+    first_seed, *change = WIDE_FAULTS.get(fault) or (0, *FAULTS[fault])
+    monkeypatch.setattr(*change)
     with pytest.raises(AssertionError):
-        for seed in USUAL_SEEDS:
+        for seed in USUAL_SEEDS[first_seed:]:
             Comparison(seed).run(RECORDS)
 
 

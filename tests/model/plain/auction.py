@@ -2,8 +2,8 @@
 
 from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
-from tests.model.plain import matching
-from tests.model.plain.state import BUY, SELL
+from tests.model.plain import trades
+from tests.model.plain.things import BUY, SELL
 
 PHASES = (m.PHASE_PRE_OPENING, m.PHASE_PRE_OPEN_ALLOCATION, m.PHASE_OPEN_ALLOCATION)
 
@@ -43,7 +43,8 @@ def open_series(state, series):
         bids, asks = ([x for x in state.queue(series, s) if x.accepts(price)] for s in (BUY, SELL))
         if not bids or not asks:
             break
-        matching.trade(state, bids[0], asks[0], price, o.TRADE_KIND_AUCTION)
+        link = trades.Link(series, price, BUY, bids, asks)
+        trades.execute(state, [link], min(bids[0].left, asks[0].left), o.TRADE_KIND_AUCTION)
     for side in BUY, SELL:
         limit = price or state.best(series, side)
         for order in [x for x in state.queue(series, side) if x.auction]:
@@ -52,6 +53,7 @@ def open_series(state, series):
                 state.report(order, o.REPORT_KIND_AMENDED, reason=o.REASON_AUCTION)
             else:
                 state.inactivate(order, o.REASON_AUCTION)
+                order.needs_price = True
 
 
 def publish_indicatives(state):

@@ -5,12 +5,11 @@ from math import floor, inf
 
 from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
 from praya.v1.market_wire import PHASE_OPEN, ClosingQuotation
-from tests.model.plain.state import BUY, MINUTE, SELL
+from tests.model.plain.things import BUY, MINUTE, SELL
 
 
 def note_pairs(state):
-    """Follows every instruction."""
-    for series in state.series:
+    for series in [each for each in state.series if not each.legs]:
         pair = (state.best(series, BUY), state.best(series, SELL))
         pair = pair if all(pair) and series.phase == PHASE_OPEN else None
         if not series.pairs or series.pairs[-1][1] != pair:
@@ -35,7 +34,7 @@ def close_day_session(state, product, timetable):
     if not timetable.closed_ms or product.terms.close_from in state.products:
         return
     since_ms = timetable.closed_ms - product.terms.closing_minutes * MINUTE
-    closing = [series for series in state.series_of(product) if series.timetable is timetable]
+    closing = [series for series in state.singles(product) if series.timetable is timetable]
     spot_move = 0
     for series in closing:
         price = from_market(series, since_ms)
@@ -52,7 +51,8 @@ def set_close(state, series, price):
     followers = [
         other
         for other in state.series
-        if other.terms.close_from == series.terms.code and other.month == series.month
+        if other.terms.close_from == series.terms.code and not other.legs
+        if other.month == series.month
     ]
     for each in [series, *followers]:
         each.close = price

@@ -2,7 +2,9 @@
 
 from praya.v1.log_wire import CONNECTION_LOST, CONNECTION_UP
 from praya.v1.orders_wire import REASON_DISCONNECTED
-from tests.model.plain.state import MINUTE, User, require
+from tests.model.plain.settling import settle
+from tests.model.plain.state import require
+from tests.model.plain.things import MINUTE, User
 
 
 def heartbeat(state, beat):
@@ -17,6 +19,13 @@ def heartbeat(state, beat):
             user.due_ms, user.cut_off = 0, False
         elif not user.gateways and not user.due_ms:
             user.due_ms = state.now_ms + user.delay_ms
+            for order in [x for x in orders_of(state, (change.firm, change.user)) if x.maker]:
+                state.cancel(order, REASON_DISCONNECTED)
+            settle(state)
+
+
+def orders_of(state, who):
+    return [order for order in state.orders if (order.firm, order.user) == who]
 
 
 def keep_orders(state, request):
@@ -33,6 +42,6 @@ def keep_orders(state, request):
 def cut_off(state, who):
     user = state.users[who]
     user.due_ms, user.cut_off = 0, True
-    withdraw = state.cancel if user.cancel else state.inactivate
-    for order in [x for x in state.orders if (x.firm, x.user) == who and x.active]:
+    for order in [x for x in orders_of(state, who) if x.active]:
+        withdraw = state.cancel if user.cancel or order.block else state.inactivate
         withdraw(order, REASON_DISCONNECTED)

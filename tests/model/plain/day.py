@@ -6,8 +6,10 @@ from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import DayStarted
 from praya.wire.units import from_date, to_datetime
-from tests.model.plain import auction, closing, dealing, limits
-from tests.model.plain.state import MINUTE, RefusedError, Series, Timetable
+from tests.model.plain import auction, closing, dealing, limits, tailor_made
+from tests.model.plain.settling import settle
+from tests.model.plain.state import RefusedError
+from tests.model.plain.things import MINUTE, TRADING, Series, Timetable
 
 # A day runs from 06:00 to 06:00.
 START_MS = 6 * 60 * MINUTE
@@ -15,32 +17,53 @@ START_MS = 6 * 60 * MINUTE
 
 def start_day(state):
     state.day = to_datetime(state.now_ms - START_MS).date()
-    if state.catalogue.is_business_day(state.day):
+    business = state.catalogue.is_business_day(state.day)
+    if business:
         state.publish(DayStarted(state.today))
         for series in state.series:
             end_validities(state, series, state.day)
-            series.trades, series.pairs = [], []
-        state.refs = {(order.firm, order.ref) for order in state.orders}
+            series.trades, series.pairs, series.volume = [], [], 0
+        state.refs = {(order.firm, order.ref) for order in state.orders if not order.maker}
+        state.accepted_today.clear()
+        state.rulings, state.creations = {}, []
     for product in state.products.values():
-        product.months = [series.month for series in state.series_of(product)]
-        for month in state.catalogue.months(product.terms, state.day):
-            if month.number not in product.months:
-                list_month(state, product, month)
-        expiring = [s for s in state.series_of(product) if s.last_trading_day == state.today]
-        product.expiring = [Timetable(series.month) for series in expiring]
-        product.ordinary.closed_ms = 0
+        product.months = sorted({series.month for series in state.singles(product)})
+        months = state.catalogue.months(product.terms, state.day)
+        new = [month for month in months if month.number not in product.months]
+        for month in new:
+            list_month(state, product, month)
+        if business or new:
+            list_combinations(state, product, afresh=True)
+        singles = state.singles(product)
+        expiring = {s.month for s in singles if s.listed.last_trading_day == state.today}
+        product.expiring = [Timetable(month) for month in sorted(expiring)]
+        ordinary = product.ordinary
+        ordinary.closed_ms = 0
+        if business and ordinary.phase == m.PHASE_OPEN:
+            state.publish(m.PhaseChanged(product.terms.code, 0, ordinary.phase, ordinary.session))
         plan(state, product)
 
 
 def list_month(state, product, month):
-    [terms] = state.catalogue.series(product.terms, month)
-    series = Series(product, terms.name, terms.month, terms.last_trading_day)
-    series.suspended, series.resume_ms = product.suspended, product.resume_ms
     product.months = sorted([*product.months, month.number])
-    products = list(state.products.values())
-    state.series = sorted(
-        [*state.series, series], key=lambda s: (products.index(s.product), s.month)
-    )
+    for listed in state.catalogue.series(product.terms, month):
+        state.add_series(Series(product, listed))
+
+
+def list_combinations(state, product, afresh):
+    """Afresh, those that are no longer due go."""
+    underlying = state.catalogue.underlying(product.terms)
+    futures = state.singles(state.products[underlying]) if underlying else []
+    closes = {future.month: future.close for future in futures if future.close}
+    singles = [series.listed for series in state.singles(product)]
+    due = state.catalogue.combinations(product.terms, singles, closes)
+    for series in state.series_of(product):
+        if afresh and series.legs and series.listed not in due:
+            state.remove_series(series, o.REASON_DELETED)
+    for listed in due:
+        if listed.name not in [series.name for series in state.series]:
+            legs = [(state.find_series(leg.series), leg.ratio) for leg in listed.legs]
+            state.add_series(Series(product, listed, legs))
 
 
 def periods(state, product, expiring, change):
@@ -65,12 +88,14 @@ def follow(state, product):
         if (period.phase, period.session) != (timetable.phase, timetable.session):
             its_series = [s for s in state.series_of(product) if s.timetable is timetable]
             enter_period(state, product, timetable, period, its_series)
-            moved += [series for series in its_series if series in state.series]
+            moved += [series for series in its_series if series in state.singles(product)]
     for series in moved:
         if series.phase == m.PHASE_OPEN:
             auction.open_series(state, series)
-    closing.note_pairs(state)
+    state.opening = True
+    settle(state)
     bring_back(state, moved)
+    state.opening = False
 
 
 def trades_by_day(period):
@@ -89,6 +114,9 @@ def enter_period(state, product, timetable, period, its_series):
     timetable.phase, timetable.session = period.phase, period.session
     code = product.terms.code
     state.publish(m.PhaseChanged(code, timetable.expiring_month, period.phase, period.session))
+    for series in its_series:
+        for side in state.waiting(series):
+            state.cancel(side, o.REASON_LAPSED)
     if day_session_ends:
         closing.close_day_session(state, product, timetable)
     if day_session_ends and period.session == m.SESSION_AFTER_HOURS:
@@ -99,11 +127,14 @@ def enter_period(state, product, timetable, period, its_series):
     elif period.session == m.SESSION_OVER:
         for series in its_series:
             end_validities(state, series, state.catalogue.next_business_day(state.day))
+        for series in tailor_made.listed(state):
+            if series.product is product:
+                state.remove_series(series, o.REASON_DELETED)
 
 
 def lead_into_night(state, product, its_series):
-    trading = [s for s in state.series_of(product) if s.timetable.session == m.SESSION_AFTER_HOURS]
-    product.night_reference = (trading[0].last or trading[0].close) if trading else 0
+    trading = [s for s in state.singles(product) if s.timetable.session == m.SESSION_AFTER_HOURS]
+    product.night_reference = trading[0].reference if trading else 0
     for series in its_series:
         for order in state.active(series):
             if not order.after_hours:
@@ -119,18 +150,17 @@ def end_validities(state, series, next_day):
 
 
 def expire(state, its_series):
-    for series in its_series:
-        for order in state.live(series):
-            state.cancel(order, o.REASON_SERIES_EXPIRED)
-        state.series.remove(series)
+    singles = [series for series in its_series if not series.legs]
+    for series in state.with_legs(singles) + singles:
+        state.seen["a leg's expiry ends an order"] += bool(series.legs and state.live(series))
+        state.remove_series(series, o.REASON_SERIES_EXPIRED)
 
 
 def bring_back(state, moved):
     starting = [
         series
         for series in moved
-        if series.timetable.session < m.SESSION_AFTER_HOURS
-        and series.timetable.phase in dealing.TRADING
+        if series.timetable.session < m.SESSION_AFTER_HOURS and series.timetable.phase in TRADING
     ]
     returning = [order for order in state.orders if order.returns and order.series in starting]
     for order in sorted(returning, key=lambda order: order.arrival):
@@ -139,4 +169,4 @@ def bring_back(state, moved):
         if user is None or not user.cut_off:
             with suppress(RefusedError):
                 dealing.activate(state, order, o.REASON_SESSION_START)
-            closing.note_pairs(state)
+            settle(state)

@@ -1,14 +1,16 @@
 """Maximum fluctuation, the T+1 limit and volatility control."""
 
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from math import ceil, floor
 
 from praya.v1 import market_wire as m
 from praya.v1.orders_wire import REASON_VOLATILITY
-from tests.model.plain.state import BUY, MINUTE, SELL
+from tests.model.plain.things import BUY, MINUTE, SELL
 
 
+@cache
 def band(reference, width_bp, tick):
     """Limits round inward."""
     if not reference or not width_bp:
@@ -20,6 +22,8 @@ def band(reference, width_bp, tick):
 
 def price_limits(series):
     """The lowest ask and the highest bid allowed, or None."""
+    if series.legs:
+        return None
     terms = series.terms
     bands = [band(series.close, terms.max_fluctuation_bp, terms.tick), series.cooling]
     if series.timetable.session == m.SESSION_AFTER_HOURS:
@@ -36,7 +40,11 @@ def within_limits(series, side, price):
 def volatility_band(state, series):
     """The prices that can trade without a cooling-off period, or None if any can."""
     control, timetable = series.terms.volatility_control, series.timetable
-    if control is None or series.month not in series.product.months[: control.months]:
+    if (
+        control is None
+        or series.legs
+        or series.month not in series.product.months[: control.months]
+    ):
         return None
     if timetable.session >= m.SESSION_AFTER_HOURS or series.cooling or not series.session_trades:
         return None

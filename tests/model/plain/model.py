@@ -6,10 +6,11 @@ from functools import partial
 
 from praya.contracts.catalogue import Catalogue
 from praya.v1.log_wire import Heartbeat, Resend, SetClock, Submission
-from praya.v1.orders_wire import REPORT_KIND_REJECTED, Rejection, Report, Requests
+from praya.v1.orders_wire import REASON_LAPSED, Requests
 from praya.v1.staff_wire import Act
 from praya.wire.units import midnight_ms
-from tests.model.plain import auction, closing, connections, day, dealing, limits, staff
+from tests.model.plain import auction, connections, day, limits, requests, staff, tailor_made
+from tests.model.plain.settling import settle
 from tests.model.plain.state import RefusedError, State
 
 
@@ -33,7 +34,7 @@ class Model:
                     connections.heartbeat(state, command)
                 case Act():
                     staff.act(state, command)
-            closing.note_pairs(state)
+            settle(state)
             self._pass_time(state.now_ms)
         auction.publish_indicatives(state)
         return state.events
@@ -46,8 +47,9 @@ class Model:
         if submission.first_number > self.next_number(firm, stream):
             self.state.publish(Resend(firm, stream, self.next_number(firm, stream)))
             return
-        requests = Requests.from_bytes(submission.requests).requests
-        for number, request in enumerate(requests, submission.first_number):
+        self.state.stream = stream
+        asked = Requests.from_bytes(submission.requests).requests
+        for number, request in enumerate(asked, submission.first_number):
             if number == self.next_number(firm, stream):
                 self._served[firm, stream] += 1
                 self._serve(firm, submission.user, number, request.action)
@@ -56,14 +58,11 @@ class Model:
         state = self.state
         state.request = number
         try:
-            dealing.carry_out(state, firm, user, action)
+            requests.carry_out(state, firm, user, action)
         except RefusedError as refusal:
-            ref, rejection = getattr(action, "ref", "")[:64], Rejection(str(refusal))
-            state.tell(
-                firm, Report(REPORT_KIND_REJECTED, number, ref, user=user, rejection=rejection)
-            )
+            state.tell(firm, requests.rejection(state, user, action, str(refusal)))
         state.request = 0
-        closing.note_pairs(state)
+        settle(state)
 
     def _pass_time(self, until_ms):
         state = self.state
@@ -73,7 +72,7 @@ class Model:
                 break
             state.now_ms = due_ms
             happen()
-            closing.note_pairs(state)
+            settle(state)
         state.now_ms = until_ms
 
     def timers(self):
@@ -97,3 +96,8 @@ class Model:
         for who, user in sorted(state.users.items()):
             if user.due_ms:
                 yield user.due_ms, partial(connections.cut_off, state, who)
+        for side in sorted((x for x in state.orders if x.block), key=lambda x: (x.firm, x.ref)):
+            yield side.lapse_ms, partial(state.cancel, side, REASON_LAPSED)
+        for series in sorted(tailor_made.listed(state), key=lambda series: series.name):
+            if series.idle_ms:
+                yield series.idle_ms, partial(tailor_made.delete_idle, state, series)

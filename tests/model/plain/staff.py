@@ -4,8 +4,19 @@ from praya.contracts.catalogue import ContractsError
 from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
 from praya.v1 import staff_wire as s
-from tests.model.plain import closing, connections, day, dealing
-from tests.model.plain.state import MINUTE, RefusedError, require
+from tests.model.plain import (
+    blocks,
+    checks,
+    closing,
+    connections,
+    day,
+    dealing,
+    protection,
+    tailor_made,
+)
+from tests.model.plain.settling import settle
+from tests.model.plain.state import RefusedError, require
+from tests.model.plain.things import MINUTE
 
 
 def as_they_are(orders):
@@ -28,7 +39,9 @@ def suspend(state, request):
     targets = state.find_target(request.target)
     for each in targets + whole(state, request.target):
         each.suspended, each.resume_ms = True, 0
-    orders = [order for series in targets for order in state.active(series)]
+    through_legs = [series for series in state.with_legs(targets) if series not in targets]
+    state.seen["a leg's suspension ends an order"] += any(map(state.active, through_legs))
+    orders = [order for series in targets + through_legs for order in state.active(series)]
     return cancel(state, orders, o.REASON_SUSPENDED)
 
 
@@ -76,11 +89,13 @@ def add_month(state, request):
     product = state.products[request.product]
     require(request.month not in product.months, "bad_command")
     day.list_month(state, product, state.catalogue.month(product.terms, request.month))
+    day.list_combinations(state, product, afresh=False)
 
 
 def set_close(state, request):
     series = state.find_series(request.series)
-    dealing.check_price(series, request.price)
+    require(not series.legs, "bad_command")
+    checks.check_price(series, request.price)
     closing.set_close(state, series, request.price)
 
 
@@ -116,6 +131,34 @@ def revoke_smp(state, request):
     return cancel(state, orders, o.REASON_SMP_REVOKED)
 
 
+def doomed(state, target):
+    """The tailor-made combination of that name, or those that have no active order."""
+    if target and target not in state.products:
+        require(state.find_series(target) in tailor_made.listed(state), "bad_command")
+        return [state.find_series(target)]
+    within = [series for series in tailor_made.listed(state) if target in ("", series.terms.code)]
+    return [series for series in within if not state.active(series)]
+
+
+def delete_tailor_made(state, request):
+    going = doomed(state, request.target)
+    touched = as_they_are(order for series in going for order in state.live(series))
+    for series in going:
+        state.remove_series(series, o.REASON_DELETED)
+    return touched
+
+
+def limit_tailor_made(state, request):
+    state.creation_limits[request.firm] = request.count
+
+
+def revoke_maker(state, request):
+    maker = protection.find(state, request.firm, request.product, request.account)
+    touched = as_they_are(protection.quotes_of(state, maker))
+    protection.revoke(state, maker)
+    return touched
+
+
 ACTS = {
     s.Suspend: suspend,
     s.Resume: give_notice,
@@ -129,14 +172,22 @@ ACTS = {
     s.KeepOrders: connections.keep_orders,
     s.RegisterSmp: register_smp,
     s.RevokeSmp: revoke_smp,
+    s.DeleteTailorMade: delete_tailor_made,
+    s.LimitTailorMade: limit_tailor_made,
+    s.RuleBlock: blocks.rule,
+    s.RegisterMaker: protection.register,
+    s.RevokeMaker: revoke_maker,
 }
 
 
 def act(state, request):
     result = s.ActResult(request.id, request.staff, request.why)
     try:
+        if isinstance(request.action, s.DeleteTailorMade):
+            result.deleted = [series.name for series in doomed(state, request.action.target)]
         touched = ACTS[type(request.action)](state, request.action) or []
         result.order_count, result.orders = len(touched), touched[:100]
     except RefusedError as refusal:
         result.rejection = o.Rejection(str(refusal))
+    settle(state)
     state.publish(result)

@@ -3,14 +3,11 @@
 from collections import Counter
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass, field
 
-from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
+from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, TailorMadeChanged
 from praya.wire.units import from_date
-
-MINUTE = 60_000
-BUY, SELL = o.SIDE_BUY, o.SIDE_SELL
+from tests.model.plain.things import BUY, SELL, Product
 
 
 class RefusedError(Exception):
@@ -20,122 +17,6 @@ class RefusedError(Exception):
 def require(condition, code):
     if not condition:
         raise RefusedError(code)
-
-
-@dataclass(eq=False)
-class Timetable:
-    """Today's hours of a product, or of its month that expires today."""
-
-    expiring_month: int = 0
-    periods: list = field(default_factory=list)
-    phase: int = m.PHASE_CLOSED
-    session: int = m.SESSION_UNSPECIFIED
-    opened_ms: int = 0
-    closed_ms: int = 0
-
-
-@dataclass(eq=False)
-class Product:
-    terms: object
-    ordinary: Timetable = field(default_factory=Timetable)
-    expiring: list = field(default_factory=list)
-    # Every month that has been listed today, nearest first.
-    months: list = field(default_factory=list)
-    suspended: bool = False
-    resume_ms: int = 0
-    night_reference: int = 0
-
-    @property
-    def timetables(self):
-        return [*self.expiring, self.ordinary]
-
-
-@dataclass(eq=False)
-class Series:
-    product: Product
-    name: str
-    month: int
-    last_trading_day: int
-    suspended: bool = False
-    resume_ms: int = 0
-    close: int = 0
-    # Today's trades as (time, price, qty); and those since it last opened.
-    trades: list = field(default_factory=list)
-    session_trades: list = field(default_factory=list)
-    # Today's best bid and ask as (from when, (bid, ask) or None).
-    pairs: list = field(default_factory=list)
-    # The (floor, ceiling) of a cooling-off period, and its end.
-    cooling: tuple | None = None
-    cooling_ms: int = 0
-
-    @property
-    def terms(self):
-        return self.product.terms
-
-    @property
-    def timetable(self):
-        own = [each for each in self.product.expiring if each.expiring_month == self.month]
-        return own[0] if own else self.product.ordinary
-
-    @property
-    def phase(self):
-        return m.PHASE_SUSPENDED if self.suspended else self.timetable.phase
-
-    @property
-    def last(self):
-        return self.trades[-1][1] if self.trades else 0
-
-
-@dataclass(eq=False)
-class Order:
-    firm: str
-    user: str
-    series: Series
-    ref: str
-    side: int
-    qty: int
-    price: int
-    validity: int
-    date: int
-    after_hours: bool
-    auction: bool
-    account: str
-    smp: str
-    text: str
-    order_id: int = 0
-    filled: int = 0
-    status: int = o.STATUS_OPEN
-    arrival: int = 0
-    returns: bool = False
-
-    @property
-    def left(self):
-        return self.qty - self.filled
-
-    @property
-    def active(self):
-        return self.status == o.STATUS_OPEN
-
-    @property
-    def immediate(self):
-        return self.validity in (o.VALIDITY_FAK, o.VALIDITY_FOK)
-
-    def accepts(self, price):
-        return self.auction or (price <= self.price if self.side == BUY else price >= self.price)
-
-    def report(self, kind, **more):
-        names = "ref side price qty filled status user validity order_id after_hours date auction"
-        fields = {name: getattr(self, name) for name in f"{names} account smp text".split()}
-        return o.Report(kind=kind, series=self.series.name, **fields, **more)
-
-
-@dataclass
-class User:
-    gateways: set = field(default_factory=set)
-    delay_ms: int = 0
-    cancel: bool = False
-    due_ms: int = 0
-    cut_off: bool = False
 
 
 def priority(order):
@@ -151,19 +32,34 @@ class State:
         self.signals = []
         self.hours_changes = {}
         self.products = {code: Product(terms) for code, terms in catalogue.products.items()}
-        # By product, and then nearest first.
+        # By product: single series and then combinations, each nearest month first.
         self.series = []
         # The live orders, active or not, in the order that they were accepted.
         self.orders = []
+        self.baits = []
         self.refs = set()
+        self.makers = []
+        # The makers whose limits this instruction has passed, and the block sides it has cancelled.
+        self.tripped = []
+        self.withdrawn = []
+        # Today's rulings on block prices.
+        self.rulings = {}
+        # The tailor-made combinations created today, as (time, product, firm, stream).
+        self.creations = []
+        self.creation_limits = {}
         self.smp = {}
         self.users = {}
         self.indicatives = {}
         self.accepted = Counter()
+        self.accepted_today = Counter()
         self.arrivals = 0
         self.trades = 0
         # The number of the request that is still to be answered.
         self.request = 0
+        self.stream = 0
+        # How often each hard case has come up, and whether a market is opening now.
+        self.seen = Counter()
+        self.opening = False
         # What the current record has caused, as (time, the firm told or None, message).
         self.events = []
 
@@ -172,15 +68,31 @@ class State:
         return from_date(self.day)
 
     def queue(self, series, side):
-        resting = [x for x in self.orders if x.series is series and x.side == side and x.active]
+        resting = [x for x in self.orders if x.series is series and x.side == side and x.resting]
         return sorted(resting, key=priority)
+
+    def book(self, series, side):
+        """The queue, with the baits in it."""
+        shown = [bait for bait in self.baits if bait.series is series and bait.side == side]
+        return sorted(self.queue(series, side) + shown, key=priority)
+
+    def best_level(self, series, side):
+        queue = self.queue(series, side)
+        return [order for order in queue if order.price == queue[0].price]
+
+    def next_arrival(self):
+        self.arrivals += 1
+        return self.arrivals
 
     def best(self, series, side):
         """The best limit price, or 0."""
         return next((x.price for x in self.queue(series, side) if not x.auction), 0)
 
     def active(self, series):
-        return self.queue(series, BUY) + self.queue(series, SELL)
+        return self.queue(series, BUY) + self.queue(series, SELL) + self.waiting(series)
+
+    def waiting(self, series):
+        return [order for order in self.orders if order.block and order.series is series]
 
     def live(self, series):
         inactive = [x for x in self.orders if x.series is series and not x.active]
@@ -188,6 +100,26 @@ class State:
 
     def series_of(self, product):
         return [series for series in self.series if series.product is product]
+
+    def singles(self, product):
+        return [series for series in self.series_of(product) if not series.legs]
+
+    def add_series(self, series):
+        products = list(self.products.values())
+        self.series = sorted(
+            [*self.series, series], key=lambda s: (products.index(s.product), bool(s.legs), s.month)
+        )
+
+    def with_legs(self, legs):
+        found = [series for series in self.series if set(series.leg_series) & set(legs)]
+        return sorted(found, key=lambda series: series.name)
+
+    def remove_series(self, series, reason):
+        for order in self.live(series):
+            self.cancel(order, reason)
+        self.series.remove(series)
+        if series.kind == SERIES_KIND_TAILOR_MADE:
+            self.publish(TailorMadeChanged(series.terms.code, series.listed, deleted=True))
 
     def find_series(self, name):
         found = [series for series in self.series if series.name == name]
@@ -206,10 +138,13 @@ class State:
 
     @contextmanager
     def trial(self):
-        """Undoes whatever is done inside it to the orders, the series and the events."""
-        things = [self, *self.orders, *self.series]
+        """Undoes whatever is done inside it to the orders, series, makers and events."""
+        things = [self, *self.orders, *self.series, *self.makers]
         kept = [
-            {name: copy(x) if isinstance(x, list) else x for name, x in vars(thing).items()}
+            {
+                name: copy(x) if isinstance(x, list | Counter) else x
+                for name, x in vars(thing).items()
+            }
             for thing in things
         ]
         try:
@@ -231,9 +166,25 @@ class State:
         self.report(order, kind, reason=reason, request=self.request)
         self.request = 0
 
+    def done(self, firm, user, count):
+        self.tell(firm, o.Report(o.REPORT_KIND_DONE, self.request, qty=count, user=user))
+
+    def enrol(self, order):
+        self.accepted[order.firm] += 1
+        self.accepted_today[order.firm] += 1
+        order.order_id = self.accepted[order.firm]
+        self.orders.append(order)
+
+    def accept(self, order):
+        self.refs.add((order.firm, order.ref))
+        self.enrol(order)
+        self.answer(order, o.REPORT_KIND_ACCEPTED)
+
     def end(self, order, status):
         order.status = status
         self.orders.remove(order)
+        if order.block and status == o.STATUS_CANCELLED:
+            self.withdrawn.append(order)
 
     def cancel(self, order, reason):
         self.end(order, o.STATUS_CANCELLED)
