@@ -1,7 +1,6 @@
 """Makes a venue in a log. Every step may be repeated, also after dying half way."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 
 from praya.bus import topics
 from praya.bus.log import Log
@@ -10,9 +9,10 @@ from praya.contracts.shards import assign_shards
 from praya.engine import RULES_VERSION
 from praya.runtime.credentials import new_credential
 from praya.runtime.errors import ServiceError
+from praya.runtime.roster import Roster
 from praya.runtime.settings import Settings
 from praya.runtime.writer import CommandWriter
-from praya.v1.access_wire import Credential
+from praya.v1.access_wire import AccessRecord, Credential
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
     OUTCOME_DONE,
@@ -26,7 +26,6 @@ from praya.v1.control_wire import (
 )
 from praya.v1.log_wire import Begin, Command, SetClock
 from praya.v1.staff_wire import Act, Define
-from praya.wire.primitives import MalformedError
 from praya_control.shards import new_id
 from praya_control.trail import SET_UP, Trail, in_brief
 
@@ -109,19 +108,17 @@ async def add_people(
                 )
             except ValueError as error:
                 raise ServiceError(f"cannot add {person.user!r}: {error}") from None
-            await log.append(topics.CREDENTIALS, credential.to_bytes())
+            await log.append(topics.CREDENTIALS, AccessRecord(credential).to_bytes())
             instruction = Instruction(AddPerson(person))
             await trail.write(AuditEntry(new_id(), SET_UP, _WHY, instruction, OUTCOME_DONE))
 
 
 async def credentials(log: Log) -> dict[tuple[str, str], Credential]:
     """The latest of each firm and user."""
-    latest = {}
+    roster = Roster()
     async for record in log.read_range(topics.CREDENTIALS, *await log.bounds(topics.CREDENTIALS)):
-        with suppress(MalformedError):
-            credential = Credential.from_bytes(record.value)
-            latest[credential.firm, credential.user] = credential
-    return latest
+        roster.take(record)
+    return {(each.firm, each.user): each for each in roster.all()}
 
 
 async def shards_of(log: Log) -> int | None:

@@ -18,7 +18,7 @@ class Cursor:
                 f"a resume point is one report number for each of the {len(shards)} shards",
             )
         self._subscriber = subscriber
-        self._firm = subscriber.credential.firm
+        self._firm = subscriber.session.firm
         self._indexes = [shard.index for shard in shards]
         self._feeds = [index.feed(self._firm) for index in self._indexes]
         self.position = list(after) or self.latest()

@@ -9,19 +9,27 @@ from praya.client.voids import write_void
 from praya.v1.orders_wire import (
     Activate,
     Block,
+    Cancel,
+    CancelAll,
+    CancelQuotes,
     Enter,
+    Inactivate,
+    ListOrders,
     MassQuote,
     Quote,
     Request,
     RequestQuote,
     TailorMade,
+    Void,
     read_request,
 )
-from praya.wire.codes import OVERLOADED
+from praya.wire.codes import NOT_ALLOWED, OVERLOADED, RATE_LIMIT
 from praya.wire.primitives import MalformedError, next_item
 
 # Short enough that a full frame of Voids still fits in a command record.
 LAGGING: Final = "matching is behind; try again"
+TOO_FAST: Final = "over the firm's request rate"
+WRONG_TYPE: Final = "not for a user of your type"
 
 
 def count_requests(requests: bytes) -> i64:
@@ -45,10 +53,7 @@ def void_new_risk(requests: bytes, first_number: i64) -> tuple[bytes, list[i64]]
     while at < end:
         item = at
         start, at = next_item(requests, at, end)
-        try:
-            request = read_request(requests, start, at)
-        except MalformedError:
-            request = Request()
+        request = _read(requests, start, at)
         if _adds_risk(request):
             write_void(out, request, OVERLOADED, LAGGING)
             numbers.append(number)
@@ -56,6 +61,60 @@ def void_new_risk(requests: bytes, first_number: i64) -> tuple[bytes, list[i64]]
             out.write(requests[item:at])
         number += 1
     return out.getvalue(), numbers
+
+
+def void_excess(requests: bytes, allowance: i64) -> tuple[bytes, i64, i64]:
+    """The requests with a Void in place of those past the allowance, how many those are, and the
+    allowance that is left. What only withdraws orders goes through, and uses none."""
+    out = BytesWriter()
+    voided: i64 = 0
+    at: i64 = 0
+    end: i64 = len(requests)
+    while at < end:
+        item = at
+        start, at = next_item(requests, at, end)
+        request = _read(requests, start, at)
+        if _withdraws(request):
+            out.write(requests[item:at])
+        elif allowance > 0:
+            allowance -= 1
+            out.write(requests[item:at])
+        else:
+            write_void(out, request, RATE_LIMIT, TOO_FAST)
+            voided += 1
+    return out.getvalue(), voided, allowance
+
+
+def void_unless_looking(requests: bytes, may_withdraw: bool) -> tuple[bytes, i64]:
+    """For a user who does not trade: the requests with their Voids, and how many those are."""
+    out = BytesWriter()
+    voided: i64 = 0
+    at: i64 = 0
+    end: i64 = len(requests)
+    while at < end:
+        item = at
+        start, at = next_item(requests, at, end)
+        request = _read(requests, start, at)
+        if isinstance(request.action, (ListOrders, Void)) or (may_withdraw and _withdraws(request)):
+            out.write(requests[item:at])
+        else:
+            write_void(out, request, NOT_ALLOWED, WRONG_TYPE)
+            voided += 1
+    return out.getvalue(), voided
+
+
+def _read(requests: bytes, start: i64, stop: i64) -> Request:
+    try:
+        return read_request(requests, start, stop)
+    except MalformedError:
+        return Request()
+
+
+def _withdraws(request: Request) -> bool:
+    action = request.action
+    if isinstance(action, (Quote, MassQuote)):
+        return not _adds_risk(request)
+    return isinstance(action, (Cancel, CancelAll, CancelQuotes, Inactivate, Void))
 
 
 def _adds_risk(request: Request) -> bool:

@@ -1,15 +1,18 @@
 """What the gateway's calls share: the shards, the routing, and who is connected."""
 
 import asyncio
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from praya.runtime.metrics import Metrics
-from praya.v1.access_wire import Credential
+from praya.runtime.sessions import now_ms
+from praya.v1.access_wire import LiveSession
 from praya.v1.gateway_wire import Gap, Route, Routing
 from praya.v1.log_wire import CONNECTION_UP, Presence
+from praya_gateway.limits import Limits
 from praya_gateway.refusal import BUSY, RefusalError
+from praya_gateway.session import Session
 from praya_gateway.shard import Shard
 
 STREAMS_PER_USER_MAX = 64
@@ -18,8 +21,10 @@ STREAMS_PER_USER_MAX = 64
 class Subscriber:
     """One open stream. It is woken when there may be more to send, and finds out what."""
 
-    def __init__(self, credential: Credential) -> None:
-        self.credential = credential
+    def __init__(self, session: Session, carries: str) -> None:
+        self.session = session
+        self.carries = carries
+        self.since_ms = now_ms()
         self.ending: RefusalError | None = None
         self._woken = asyncio.Event()
 
@@ -47,6 +52,7 @@ class Hub:
         self.subscribers: set[Subscriber] = set()
         self.notice_readers: set[Subscriber] = set()
         self.routing = Routing()
+        self.limits: defaultdict[str, Limits] = defaultdict(Limits)
         self._streams: Counter[tuple[str, str]] = Counter()
         self._order_streams: Counter[tuple[str, str]] = Counter()
         metrics.gauge("gateway_streams", "Open streams").set_function(self._streams.total)
@@ -68,7 +74,7 @@ class Hub:
 
     @contextmanager
     def admit(self, subscriber: Subscriber) -> Iterator[None]:
-        user = subscriber.credential.firm, subscriber.credential.user
+        user = subscriber.session.firm, subscriber.session.user
         if self._streams[user] >= STREAMS_PER_USER_MAX:
             raise RefusalError(BUSY, f"a user may have {STREAMS_PER_USER_MAX} streams open at once")
         self._streams[user] += 1
@@ -88,6 +94,15 @@ class Hub:
         elif _release(self._order_streams, user):
             return []
         return [shard.tell(presence) for shard in self.shards]
+
+    def live_sessions(self) -> list[LiveSession]:
+        """Oldest first."""
+        listed = []
+        for each in sorted(self.subscribers, key=lambda each: (each.since_ms, id(each))):
+            who, origin = each.session, each.session.origin
+            how = origin.door, each.carries, origin.address
+            listed.append(LiveSession(who.firm, who.user, who.type, *how, each.since_ms))
+        return listed
 
     def count_refusal(self, code: str, count: int = 1) -> None:
         self.metrics.counter("gateway_refusals", "Refused at the door", code=code).inc(count)

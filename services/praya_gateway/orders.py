@@ -1,20 +1,17 @@
-"""One order stream: frames go to their shards unread, and the firm's reports come back."""
+"""One connection for orders: frames go to their shards unread, and the firm's reports come back."""
 
 import asyncio
+from contextlib import ExitStack
 from functools import partial
+from typing import Self
 
-import grpc
-
-from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import (
     Advice,
     AppendFailed,
     Frame,
     FrameRefused,
     Gap,
-    LogOut,
     OpenStream,
-    OrderStreamRequest,
     OrderStreamResponse,
     Overloaded,
     StreamOpened,
@@ -28,16 +25,27 @@ from praya.v1.log_wire import (
     Submission,
 )
 from praya.v1.orders_wire import Rejection
-from praya.wire.codes import MALFORMED, OVERLOADED, TOO_LARGE
+from praya.wire.codes import MALFORMED, NOT_ALLOWED, OVERLOADED, RATE_LIMIT, TOO_LARGE
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.primitives import MalformedError
 from praya_gateway.cursor import Cursor
-from praya_gateway.framing import LAGGING, count_requests, void_new_risk
+from praya_gateway.framing import (
+    LAGGING,
+    count_requests,
+    void_excess,
+    void_new_risk,
+    void_unless_looking,
+)
 from praya_gateway.hub import Hub, Subscriber
-from praya_gateway.refusal import BAD_NUMBER, BAD_OPEN, UNKNOWN_SHARD, RefusalError
+from praya_gateway.refusal import (
+    BAD_NUMBER,
+    BAD_OPEN,
+    CONNECTION_LIMIT,
+    UNKNOWN_SHARD,
+    RefusalError,
+)
+from praya_gateway.session import RISK_MANAGERS, TRADERS, Session
 from praya_gateway.shard import Shard
-
-Context = grpc.aio.ServicerContext[bytes, bytes]
 
 DISCONNECT_DELAY_MS_MAX = 600_000
 _NUMBER_MAX = 1 << 62
@@ -54,19 +62,22 @@ async def _hold(shard: Shard, frame: Frame) -> None:
             await asyncio.sleep(_HOLD_S)
 
 
-class OrderStream(Subscriber):
-    def __init__(
-        self, hub: Hub, credential: Credential, opening: OpenStream, context: Context
-    ) -> None:
-        super().__init__(credential)
+class OrderPath(Subscriber):
+    """One task sends and another reads. Leaving it without `log_out` is a lost connection."""
+
+    def __init__(self, hub: Hub, session: Session, opening: OpenStream) -> None:
+        super().__init__(session, "orders")
         if not 0 <= (opening.disconnect_delay_ms or 0) <= DISCONNECT_DELAY_MS_MAX:
             raise RefusalError(BAD_OPEN, "the delay after a lost connection is 0 to 10 minutes")
         self._hub = hub
         self._opening = opening
-        self._context = context
+        self._limits = hub.limits[session.firm]
+        self._trades = session.type in TRADERS
+        self._held = ExitStack()
+        self._greeting = b""
         self._cursor = Cursor(hub.shards, self, opening.after)
         self._routing = hub.routing
-        self._leaving = False
+        self.leaving = False
         self._advice: list[Advice] = []
         self._advice_sent = asyncio.Event()
         # Only the latest for each shard matters, so these two cannot pile up.
@@ -77,23 +88,69 @@ class OrderStream(Subscriber):
         self._frames = hub.metrics.counter("gateway_frames", "Frames passed on")
         self._requests = hub.metrics.counter("gateway_requests", "Requests passed on")
 
-    async def serve(self) -> None:
-        with self._hub.admit(self), self._cursor.watching():
+    async def __aenter__(self) -> Self:
+        limits = self._limits
+        if 0 < limits.connections_max <= limits.connections:
+            message = f"the firm has all its {limits.connections_max} connections open"
+            raise RefusalError(CONNECTION_LIMIT, message)
+        with ExitStack() as held:
+            limits.connections += 1
+            held.callback(self._release)
+            held.enter_context(self._hub.admit(self))
+            held.enter_context(self._cursor.watching())
             while self._cursor.ahead():
                 await self.woken()
-            self._routing = self._hub.routing
-            self._advice = [Advice(self._routing), Advice(StreamOpened(self._cursor.latest()))]
-            self._tell(CONNECTION_UP)
-            reading = asyncio.create_task(self._read())
-            reading.add_done_callback(lambda _: self.wake())
-            try:
-                await self._write(self._take_advice())
-                await self._keep_writing(reading)
-            finally:
-                reading.cancel()
-                told = self._tell(CONNECTION_LOGGED_OUT if self._leaving else CONNECTION_LOST)
-        if told:
+            self._held = held.pop_all()
+        self._routing = self._hub.routing
+        self._advice = [Advice(self._routing), Advice(StreamOpened(self._cursor.latest()))]
+        self._greeting = self._take_advice()
+        self._tell(CONNECTION_UP)
+        self.wake()
+        return self
+
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self._held:
+            told = self._tell(CONNECTION_LOGGED_OUT if self.leaving else CONNECTION_LOST)
+        if told and kind is None:
             await asyncio.wait(told, timeout=_LOG_OUT_S)
+
+    async def read(self) -> bytes:
+        """Waits to be woken, and gives an encoded OrderStreamResponse, which may be empty."""
+        if greeting := self._greeting:
+            self._greeting = b""
+            return greeting
+        await self.woken()
+        return await self._cursor.read() + self._take_advice()
+
+    async def send(self, frame: Frame) -> None:
+        """Its answers, or its refusal, come by `read`. It waits while those or the log back up."""
+        try:
+            count = self._check(frame)
+        except MalformedError as error:
+            return await self.refuse(frame, MALFORMED, f"the frame cannot be read: {error}")
+        except RefusalError as error:
+            return await self.refuse(frame, error.code, error.message)
+        shard = self._hub.shards[frame.shard]
+        if self._opening.patient:
+            await _hold(shard, frame)
+        if not self.ending:
+            self._pass_on(frame, count)
+            if shard.writer.waiting_bytes > _WAITING_BYTES_MAX:
+                await shard.writer.drain()
+            if self._advice:
+                await self._keep_pace()
+        return None
+
+    async def refuse(self, frame: Frame, code: str, message: str) -> None:
+        why = Rejection(code, message)
+        self._advise(Advice(FrameRefused(why, frame.shard, frame.stream, frame.first_number)))
+        self._hub.count_refusal(code)
+        await self._keep_pace()
+
+    def log_out(self) -> None:
+        """The user's orders stay as they are when the path is left."""
+        self.leaving = True
+        self.wake()
 
     def take_gap(self, gap: Gap) -> None:
         if gap.stream == self._streams[gap.shard]:
@@ -101,24 +158,15 @@ class OrderStream(Subscriber):
             self.wake()
 
     def _tell(self, connection: int) -> list[asyncio.Future[int]]:
-        firm, user, opening = self.credential.firm, self.credential.user, self._opening
+        firm, user, opening = self.session.firm, self.session.user, self._opening
         return self._hub.tell(
             Presence(
                 firm, user, connection, opening.disconnect_delay_ms, opening.cancel_on_disconnect
             )
         )
 
-    async def _keep_writing(self, reading: asyncio.Task[None]) -> None:
-        self.wake()
-        while not self._leaving:
-            await self.woken()
-            if reading.done():
-                reading.result()
-            await self._write(await self._cursor.read() + self._take_advice())
-
-    async def _write(self, response: bytes) -> None:
-        if response:
-            await self._context.write(response)
+    def _release(self) -> None:
+        self._limits.connections -= 1
 
     def _take_advice(self) -> bytes:
         if self._routing is not self._hub.routing:
@@ -135,35 +183,10 @@ class OrderStream(Subscriber):
         self._failed_shards.clear()
         return OrderStreamResponse(advice=advice).to_bytes()
 
-    async def _read(self) -> None:
-        """A client that has nothing more to send still gets its reports, until it hangs up."""
-        while isinstance(data := await self._context.read(), bytes):
-            frame = None
-            try:
-                kind = OrderStreamRequest.from_bytes(data).kind
-                if isinstance(kind, LogOut):
-                    self._leaving = True
-                    return
-                if not isinstance(kind, Frame):
-                    raise RefusalError(MALFORMED, "an open stream takes only Frame and LogOut")
-                frame = kind
-                count = self._check(frame)
-            except MalformedError as error:
-                self._refuse(frame, MALFORMED, f"the frame cannot be read: {error}")
-            except RefusalError as error:
-                self._refuse(frame, error.code, error.message)
-            else:
-                shard = self._hub.shards[frame.shard]
-                if self._opening.patient:
-                    await _hold(shard, frame)
-                if self.ending:
-                    return
-                self._pass_on(frame, count)
-                if shard.writer.waiting_bytes > _WAITING_BYTES_MAX:
-                    await shard.writer.drain()
-            while len(self._advice) >= _ADVICE_MAX:
-                self._advice_sent.clear()
-                await self._advice_sent.wait()
+    async def _keep_pace(self) -> None:
+        while len(self._advice) >= _ADVICE_MAX:
+            self._advice_sent.clear()
+            await self._advice_sent.wait()
 
     def _check(self, frame: Frame) -> int:
         if not 0 <= frame.shard < len(self._streams):
@@ -181,8 +204,22 @@ class OrderStream(Subscriber):
             raise RefusalError(MALFORMED, "the frame holds no request")
         return count
 
+    def _permitted(self, requests: bytes, count: int) -> bytes:
+        """A trader's requests are read only when the firm is over its rate."""
+        if not self._trades:
+            requests, voided = void_unless_looking(requests, self.session.type in RISK_MANAGERS)
+            self._hub.count_refusal(NOT_ALLOWED, voided)
+            count -= voided
+        allowance = self._limits.requests
+        granted = allowance.take(count)
+        if granted < count:
+            requests, voided, spare = void_excess(requests, granted)
+            allowance.give_back(spare)
+            self._hub.count_refusal(RATE_LIMIT, voided)
+        return requests
+
     def _pass_on(self, frame: Frame, count: int) -> None:
-        shard, requests = self._hub.shards[frame.shard], frame.requests
+        shard, requests = self._hub.shards[frame.shard], self._permitted(frame.requests, count)
         if not self._opening.patient and shard.lagging():
             requests, numbers = void_new_risk(requests, frame.first_number)
             if numbers:
@@ -190,7 +227,7 @@ class OrderStream(Subscriber):
                 self._advise(Advice(Overloaded(frame.shard, frame.stream, numbers, why)))
                 self._hub.count_refusal(OVERLOADED, len(numbers))
         self._streams[frame.shard] = frame.stream
-        who = self.credential
+        who = self.session
         submission = Submission(who.firm, who.user, frame.stream, frame.first_number, requests)
         shard.writer.submit(Command(submission)).add_done_callback(self._on_append[frame.shard])
         self._frames.inc()
@@ -200,12 +237,6 @@ class OrderStream(Subscriber):
         if appended.exception():
             self._failed_shards.add(shard)
             self.wake()
-
-    def _refuse(self, frame: Frame | None, code: str, message: str) -> None:
-        frame = frame or Frame()
-        why = Rejection(code, message)
-        self._advise(Advice(FrameRefused(why, frame.shard, frame.stream, frame.first_number)))
-        self._hub.count_refusal(code)
 
     def _advise(self, advice: Advice) -> None:
         self._advice.append(advice)

@@ -2,9 +2,11 @@
 
 from typing import Final
 
-from grpc import StatusCode
-
 BAD_LOGIN: Final = "bad_login"
+ONE_TIME_PASSWORD: Final = "one_time_password"
+BAD_PASSWORD: Final = "bad_password"
+BAD_ADDRESS: Final = "bad_address"
+CONNECTION_LIMIT: Final = "connection_limit"
 BAD_TOKEN: Final = "bad_token"
 BAD_OPEN: Final = "bad_open"
 BAD_RESUME: Final = "bad_resume"
@@ -15,19 +17,9 @@ FORBIDDEN: Final = "forbidden"
 BUSY: Final = "busy"
 UNAVAILABLE: Final = "unavailable"
 
-_STATUSES: Final = {
-    BAD_LOGIN: StatusCode.UNAUTHENTICATED,
-    BAD_TOKEN: StatusCode.UNAUTHENTICATED,
-    FORBIDDEN: StatusCode.PERMISSION_DENIED,
-    PRUNED: StatusCode.OUT_OF_RANGE,
-    BUSY: StatusCode.RESOURCE_EXHAUSTED,
-    UNAVAILABLE: StatusCode.UNAVAILABLE,
-}
-
 
 class RefusalError(Exception):
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)
         self.code = code
         self.message = message
-        self.status = _STATUSES.get(code, StatusCode.INVALID_ARGUMENT)

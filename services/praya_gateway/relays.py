@@ -6,11 +6,8 @@ The gateway checks only the type. The service checks whose data it is, with `pee
 from typing import Final
 
 from praya.runtime.relay import Relay
-from praya.v1 import members_wire as members
+from praya_gateway.session import BACK_OFFICE, EVERYONE, RISK_MANAGERS, TRADERS
 
-TRADERS: Final = frozenset({members.USER_TYPE_TRADER, members.USER_TYPE_MARKET_MAKER})
-RISK_MANAGERS: Final = frozenset({members.USER_TYPE_RISK_MANAGER})
-BACK_OFFICE: Final = frozenset({members.USER_TYPE_BACK_OFFICE})
-EVERYONE: Final = TRADERS | RISK_MANAGERS | BACK_OFFICE | {members.USER_TYPE_VIEWER}
+__all__ = ["BACK_OFFICE", "EVERYONE", "RELAYS", "RISK_MANAGERS", "TRADERS"]
 
 RELAYS: Final[list[Relay[frozenset[int]]]] = []

@@ -2,22 +2,22 @@
 
 import asyncio
 import secrets
+import socket
 import tempfile
 from pathlib import Path
 
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime import tls
-from praya.runtime.credentials import Directory
 from praya.runtime.grpc_server import grpc_server
 from praya.runtime.ports import address
-from praya.runtime.relay import Relays
 from praya.runtime.service import Service
+from praya.runtime.sessions import keep_publishing
 from praya.runtime.writer import CommandWriter
 from praya_gateway.api import SERVICE_NAME, Api
+from praya_gateway.door import Door
 from praya_gateway.hub import Hub
 from praya_gateway.index import Index
-from praya_gateway.relays import RELAYS
 from praya_gateway.settings import GatewaySettings
 from praya_gateway.shard import Shard
 
@@ -31,8 +31,7 @@ class Gateway(Service):
         self._settings = settings
         self._log = log
         self._hub = Hub(self.metrics)
-        self._directory = Directory(log, lambda changed: self._api.expel(changed))
-        self._api: Api = Api(self._hub, self._directory)
+        self.door = Door(self._hub, log)
 
     @property
     def address(self) -> str:
@@ -58,21 +57,23 @@ class Gateway(Service):
         hub.market_changed()
         for shard in hub.shards:
             self._run(shard)
-        self.spawn(self._directory.run())
+        self.spawn(self.door.directory.run())
         self.spawn(self._open_when_caught_up())
-        relays = Relays(RELAYS, settings, self._api.relay)
-        self.resources.push_async_callback(relays.aclose)
+        api = Api(self.door, settings)
+        self.resources.push_async_callback(api.relays.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
                 self,
                 settings.host,
                 settings.grpc_port,
-                lambda server: (self._api.register(server), relays.register(server)),
-                [SERVICE_NAME, *relays.names],
+                api.register,
+                [SERVICE_NAME, *api.relays.names],
                 credentials=tls.server_credentials(settings),
             )
         )
-        self.resources.callback(self._api.stop)
+        name = address(socket.gethostname(), self.port)
+        self.spawn(keep_publishing(self._log, name, hub.live_sessions))
+        self.resources.callback(self.door.stop)
         self.logger.info("listening", extra={"address": self.address})
 
     def not_ready(self) -> str | None:
@@ -81,7 +82,7 @@ class Gateway(Service):
                 return problem
             if shard.lagging():
                 return f"shard {shard.index.shard} is {shard.lag_s():.1f} s behind"
-        return None if self._api.open.is_set() else "catching up"
+        return None if self.door.open.is_set() else "catching up"
 
     def _run(self, shard: Shard) -> None:
         saving = self.spawn(shard.index.keep_saving())
@@ -94,8 +95,8 @@ class Gateway(Service):
         lag.set_function(shard.lag_s)
 
     async def _open_when_caught_up(self) -> None:
-        await self._directory.catch_up()
+        await self.door.directory.catch_up()
         for shard in self._hub.shards:
             while not shard.index.caught_up():  # noqa: ASYNC110 - only at start
                 await asyncio.sleep(_CATCH_UP_POLL_S)
-        self._api.open.set()
+        self.door.open.set()

@@ -17,7 +17,7 @@ from praya.client import Client
 from praya.client.logins import Logins, UserLogin, write_logins
 from praya.contracts.file import load_contracts, sample_contracts
 from praya.runtime.writer import CommandWriter
-from praya.v1.access_wire import Credential
+from praya.v1.access_wire import AccessRecord, Credential, Membership
 from praya.v1.log_wire import Command, CommandRecord, SetClock, Submission
 from praya.v1.staff_wire import Act
 from praya.wire.units import from_datetime
@@ -127,8 +127,18 @@ class Venue:
         users = [UserLogin(firm, user, PASSWORD) for firm, user in USERS]
         return write_logins(self.folder, Logins(self.address, "", users))
 
-    async def put(self, credential):
-        await self.log.append(topics.CREDENTIALS, credential.to_bytes())
+    async def put(self, record):
+        await self.log.append(topics.CREDENTIALS, AccessRecord(record).to_bytes())
+
+    async def admit(self, *firms):
+        """Makes these Firms the members, at the gateway and on every shard. Users get PASSWORD."""
+        for firm in firms:
+            await self.act(firm.member)
+            for user in firm.member.users:
+                if (firm.member.name, user.name) not in USERS:
+                    await self.put(credential(firm.member.name, user.name))
+        await self.put(Membership(list(firms)))
+        await self.gateway.door.directory.catch_up()
 
     async def command(self, kind, shards=None):
         for shard in shards or range(self.shards):

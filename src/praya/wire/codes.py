@@ -5,6 +5,7 @@ from typing import Final
 MALFORMED: Final = "malformed"
 TOO_LARGE: Final = "too_large"
 OVERLOADED: Final = "overloaded"
+RATE_LIMIT: Final = "rate_limit"
 TIMED_OUT: Final = "timed_out"
 LATE: Final = "late"
 

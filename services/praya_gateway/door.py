@@ -1,0 +1,186 @@
+"""What every protocol's listener calls: logging on, the checks on each call, and the streams.
+
+session = await door.log_on(firm, user, password, Origin("fix", address))
+async with door.orders(session, OpenStream()) as path:
+    await path.send(frame)
+    response = OrderStreamResponse.from_bytes(await path.read())
+
+Whatever is refused raises RefusalError, as does a stream whose session has ended.
+"""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Sequence
+
+from praya.bus.log import Log, LogError
+from praya.runtime.credentials import STAFF, BusyError, Directory, Tokens
+from praya.runtime.peers import Caller
+from praya.runtime.service import cancel
+from praya.v1.access_wire import Credential
+from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse, OpenStream
+from praya.wire.codes import RATE_LIMIT, UNKNOWN_SERIES
+from praya.wire.limits import NAME_LENGTH_MAX
+from praya_gateway import feeds, refusal
+from praya_gateway.hub import Hub, Subscriber
+from praya_gateway.orders import OrderPath
+from praya_gateway.refusal import RefusalError
+from praya_gateway.session import EVERYONE, RISK_MANAGERS, Origin, Session
+
+_OPENING_S = 3.0
+_logger = logging.getLogger("praya.gateway")
+
+
+class Door:
+    def __init__(self, hub: Hub, log: Log) -> None:
+        self.hub = hub
+        self.directory = Directory(log, self._review)
+        self.open = asyncio.Event()
+        """Set once the gateway has caught up with the log."""
+        self._tokens = Tokens(self.directory)
+        self._stopping: RefusalError | None = None
+
+    async def log_on(self, firm: str, user: str, password: str, origin: Origin) -> Session:
+        credential = await self._verify(firm, user, password, origin)
+        if credential.one_time:
+            message = "this is a one-time password: choose your own, with `praya password`"
+            raise RefusalError(refusal.ONE_TIME_PASSWORD, message)
+        return self.session(self._tokens.issue(credential), origin)
+
+    def session(self, token: str, origin: Origin) -> Session:
+        """For a protocol that shows its token with each call."""
+        if self._stopping:
+            raise self._stopping
+        credential = self._tokens.holder(token)
+        if credential is None:
+            raise RefusalError(refusal.BAD_TOKEN, "the token is missing or no longer good: log on")
+        self._check_address(credential.firm, origin)
+        return Session(token, credential, self.directory.type_of(credential), origin)
+
+    def log_off(self, session: Session) -> None:
+        """Ends the token, and every stream that was opened with it."""
+        self._tokens.revoke(session.token)
+        for subscriber in self.hub.subscribers:
+            if subscriber.session.token == session.token:
+                subscriber.end(RefusalError(refusal.BAD_TOKEN, "the user has logged off"))
+
+    async def change_password(
+        self, firm: str, user: str, password: str, new_password: str, origin: Origin
+    ) -> None:
+        """It ends all the user's sessions."""
+        credential = await self._verify(firm, user, password, origin)
+        try:
+            await self.directory.change_password(credential, password, new_password)
+        except ValueError as error:
+            raise RefusalError(refusal.BAD_PASSWORD, str(error)) from None
+        except LogError:
+            message = "the log did not answer, so either password may now be the right one"
+            raise RefusalError(refusal.UNAVAILABLE, message) from None
+
+    def caller(self, session: Session, allowed: Collection[int] = EVERYONE) -> Caller:
+        """Lets one query or call through, and says whom to name to the service behind."""
+        self._check(session)
+        if session.type not in allowed:
+            raise RefusalError(refusal.FORBIDDEN, "a user of your type may not make this call")
+        # Nothing may stand between a risk manager and the kill switch.
+        if session.type not in RISK_MANAGERS and not self.hub.limits[session.firm].calls.take(1):
+            raise RefusalError(RATE_LIMIT, "the firm is over its rate of queries")
+        cleared = self.directory.clears_for(session.firm)
+        return Caller(session.firm, session.user, session.type, cleared)
+
+    def orders(self, session: Session, opening: OpenStream) -> OrderPath:
+        """Enter it with `async with`. It counts as a connection."""
+        self._check(session)
+        return OrderPath(self.hub, session, opening)
+
+    async def reports(self, session: Session, after: Sequence[int]) -> AsyncGenerator[bytes, None]:
+        """Encoded ReportStreamResponses. Use it under `contextlib.aclosing`."""
+        self.caller(session)
+        async with contextlib.aclosing(feeds.reports(self.hub, session, after)) as responses:
+            async for response in responses:
+                yield response
+
+    async def notices(self, session: Session, after: Sequence[int]) -> AsyncGenerator[bytes, None]:
+        """Encoded NoticeStreamResponses, likewise."""
+        self.caller(session)
+        async with contextlib.aclosing(feeds.notices(self.hub, session, after)) as responses:
+            async for response in responses:
+                yield response
+
+    def series(self, session: Session, request: ListSeriesRequest) -> ListSeriesResponse:
+        self.caller(session)
+        indexes = [shard.index for shard in self.hub.shards]
+        response = ListSeriesResponse(max(index.time_ms for index in indexes))
+        if not request.clock_only:
+            response.series = [s for index in indexes for s in index.board.series(request.name)]
+            if request.name and not response.series:
+                name = request.name[:NAME_LENGTH_MAX]
+                raise RefusalError(UNKNOWN_SERIES, f"no product or series {name!r} is listed")
+        return response
+
+    async def attend(
+        self, session: Session, carries: str, work: Callable[[], Awaitable[object]]
+    ) -> None:
+        """Runs any other stream as a live session, and cancels it if the session ends."""
+        self._check(session)
+        subscriber = Subscriber(session, carries)
+        with self.hub.admit(subscriber):
+            working = asyncio.ensure_future(work())
+            working.add_done_callback(lambda _: subscriber.wake())
+            try:
+                while not working.done():
+                    await subscriber.woken()
+                working.result()
+            finally:
+                await cancel(working)
+
+    def stop(self) -> None:
+        self._stopping = RefusalError(refusal.UNAVAILABLE, "the gateway is stopping")
+        for subscriber in self.hub.subscribers:
+            subscriber.end(self._stopping)
+
+    async def _verify(self, firm: str, user: str, password: str, origin: Origin) -> Credential:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self.open.wait(), _OPENING_S)
+        if not self.open.is_set():
+            message = "the gateway has not yet caught up with every shard"
+            raise RefusalError(refusal.UNAVAILABLE, message)
+        # Before the password, so that a stranger elsewhere can neither guess nor lock anyone out.
+        self._check_address(firm, origin)
+        try:
+            credential = (
+                None if firm == STAFF else await self.directory.verify(firm, user, password)
+            )
+        except BusyError as error:
+            raise RefusalError(refusal.BUSY, str(error)) from None
+        if credential is None:
+            # A name that is no user's may be a password, typed in the wrong place.
+            who = {"firm": firm, "user": user} if self.directory.get(firm, user) else {}
+            _logger.warning("a log-on was refused", extra={"address": origin.address, **who})
+            message = "the firm, user or password is wrong, or the user is locked out"
+            raise RefusalError(refusal.BAD_LOGIN, message)
+        return credential
+
+    def _check_address(self, firm: str, origin: Origin) -> None:
+        if not self.directory.allows_address(firm, origin.address):
+            message = f"the firm may not connect from {origin.address}"
+            raise RefusalError(refusal.BAD_ADDRESS, message)
+
+    def _check(self, session: Session) -> None:
+        if self._stopping:
+            raise self._stopping
+        credential, directory = session.credential, self.directory
+        if not directory.stands(credential) or directory.type_of(credential) != session.type:
+            raise RefusalError(refusal.BAD_TOKEN, "the user's login has changed")
+        self._check_address(session.firm, session.origin)
+
+    def _review(self) -> None:
+        for name, firm in self.directory.firms.items():
+            limits = self.hub.limits[name]
+            limits.connections_max = firm.connections_max
+            limits.requests.rate = limits.calls.rate = firm.requests_per_s
+        for subscriber in self.hub.subscribers:
+            try:
+                self._check(subscriber.session)
+            except RefusalError as error:
+                subscriber.end(error)

@@ -1,0 +1,123 @@
+"""What the `credentials` topic adds up to: the firms, their users, staff, and who is locked out."""
+
+import logging
+from collections.abc import Callable
+from ipaddress import IPv6Address, ip_address, ip_network
+from time import time
+
+from praya.bus.log import Record
+from praya.v1.access_wire import (
+    AccessRecord,
+    Attempt,
+    Credential,
+    Firm,
+    Membership,
+    PasswordChange,
+)
+from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
+from praya.wire.primitives import MalformedError
+
+STAFF = ""
+"""The firm of a member of staff."""
+
+FAILURES_MAX = 5
+STAFF_LOCK_S = 15 * 60
+"""A lock on staff lapses, or a stranger could shut out everyone who can unlock."""
+
+_logger = logging.getLogger(__name__)
+
+
+class Roster:
+    def __init__(self, clock: Callable[[], float] = time) -> None:
+        self.membership = Membership()
+        self.firms: dict[str, Firm] = {}
+        """Empty until the venue has members."""
+        self._clock = clock
+        self._credentials: dict[tuple[str, str], Credential] = {}
+        self._types: dict[tuple[str, str], int] = {}
+        self._cleared: dict[str, list[str]] = {}
+        self._failures: dict[tuple[str, str], tuple[int, float]] = {}
+
+    def take(self, record: Record) -> None:
+        try:
+            kind = AccessRecord.from_bytes(record.value).kind
+        except MalformedError:
+            _logger.warning("record %d of the credentials topic cannot be read", record.offset)
+            return
+        match kind:
+            case Credential():
+                self._credentials[kind.firm, kind.user] = kind
+                self._failures.pop((kind.firm, kind.user), None)
+            case PasswordChange():
+                self._change(kind)
+            case Attempt(failed=True):
+                count = self.failures(kind.firm, kind.user) + 1
+                self._failures[kind.firm, kind.user] = count, record.time_ms / 1000
+            case Attempt():
+                self._failures.pop((kind.firm, kind.user), None)
+            case Membership():
+                self._admit(kind)
+
+    def _change(self, change: PasswordChange) -> None:
+        known = self.get(change.firm, change.user)
+        if known and not known.disabled and known.password_hash == change.replaces_hash:
+            # A copy, since sessions hold the old one to learn that it no longer stands.
+            changed = Credential.from_bytes(known.to_bytes())
+            changed.password_hash, changed.one_time = change.password_hash, False
+            self._credentials[change.firm, change.user] = changed
+
+    def _admit(self, membership: Membership) -> None:
+        self.membership = membership
+        self.firms, self._types, self._cleared = {}, {}, {}
+        for firm in membership.firms:
+            if member := firm.member:
+                self.firms[member.name] = firm
+                self._types |= {(member.name, user.name): user.type for user in member.users}
+                if member.clearer != member.name:
+                    self._cleared.setdefault(member.clearer, []).append(member.name)
+
+    def get(self, firm: str, user: str) -> Credential | None:
+        return self._credentials.get((firm, user))
+
+    def all(self) -> list[Credential]:
+        return [self._credentials[key] for key in sorted(self._credentials)]
+
+    def type_of(self, credential: Credential) -> int:
+        """A `USER_TYPE_*`; 0 for staff, and for a user whom the members file leaves out."""
+        if self.firms or credential.firm == STAFF:
+            return self._types.get((credential.firm, credential.user), 0)
+        return credential.type or USER_TYPE_MARKET_MAKER
+
+    def clears_for(self, firm: str) -> tuple[str, ...]:
+        return tuple(self._cleared.get(firm, ()))
+
+    def allows_address(self, firm: str, address: str) -> bool:
+        """HKATS Procedures 2.4."""
+        terms = self.firms.get(firm)
+        if terms is None or not terms.addresses:
+            return True
+        try:
+            source = ip_address(address)
+        except ValueError:
+            return False
+        if isinstance(source, IPv6Address):
+            source = source.ipv4_mapped or source
+        return any(source in ip_network(network) for network in terms.addresses)
+
+    def stands(self, credential: Credential) -> bool:
+        """Whether a log-on made with `credential` is still good."""
+        latest = self.get(credential.firm, credential.user)
+        return (
+            latest is not None
+            and not latest.disabled
+            and (latest.password_hash, latest.role) == (credential.password_hash, credential.role)
+            and (latest.firm == STAFF or bool(self.type_of(latest)))
+        )
+
+    def failures(self, firm: str, user: str) -> int:
+        """Wrong passwords in a row."""
+        count, last_s = self._failures.get((firm, user), (0, 0.0))
+        return 0 if firm == STAFF and self._clock() - last_s > STAFF_LOCK_S else count
+
+    def locked(self, firm: str, user: str) -> bool:
+        return self.failures(firm, user) >= FAILURES_MAX

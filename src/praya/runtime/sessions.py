@@ -1,0 +1,49 @@
+"""The `sessions` topic, by which each gateway tells control who is connected."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable
+
+from praya.bus import topics
+from praya.bus.log import Log, LogError
+from praya.v1.access_wire import GatewaySessions, LiveSession
+from praya.wire.primitives import MalformedError
+
+SESSIONS_LISTED_MAX = 1500
+_LOOK_S = 0.5
+_REPEAT_MS = 5000
+_SILENCE_MS_MAX = 3 * _REPEAT_MS
+_RECORDS_READ = 128
+_RECORDS_KEPT = 1024
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+async def keep_publishing(log: Log, gateway: str, live: Callable[[], list[LiveSession]]) -> None:
+    told = GatewaySessions(gateway)
+    written = 0
+    while True:
+        await asyncio.sleep(_LOOK_S)
+        now = GatewaySessions(gateway, now_ms(), live()[:SESSIONS_LISTED_MAX])
+        due = now.sessions and now.time_ms - told.time_ms >= _REPEAT_MS
+        if due or now.sessions != told.sessions:
+            with contextlib.suppress(LogError):
+                offset = (await log.append(topics.SESSIONS, now.to_bytes())).offset
+                told, written = now, written + 1
+                if offset > _RECORDS_KEPT and written % _RECORDS_READ == 1:
+                    await log.trim(topics.SESSIONS, offset - _RECORDS_KEPT)
+
+
+async def read_sessions(log: Log) -> list[GatewaySessions]:
+    """The last word of each gateway that has any, and has lately said so."""
+    first, end = await log.bounds(topics.SESSIONS)
+    latest = {}
+    async for record in log.read_range(topics.SESSIONS, max(first, end - _RECORDS_READ), end):
+        with contextlib.suppress(MalformedError):
+            told = GatewaySessions.from_bytes(record.value)
+            latest[told.gateway] = told
+    since_ms = now_ms() - _SILENCE_MS_MAX
+    return [told for _, told in sorted(latest.items()) if told.sessions and told.time_ms > since_ms]
