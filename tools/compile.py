@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,10 +15,10 @@ GROUP = "praya_native"
 C_FOLDER = Path("build/c")
 # With visible symbols, each call goes through the linker's table. Warnings about generated
 # code are no use to a user, and must not fail the build.
-C_FLAGS = ["-fvisibility=hidden", "-w"]
+C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux" else [])]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
-    "src/praya/wire": "primitives",
+    "src/praya/wire": "primitives sift",
     "src/praya/v1": "controls_wire log_wire orders_wire postings_wire",
     "src/praya/client": "lane report router ticket voids",
     "services/praya_gateway": "framing sorting",
@@ -35,7 +36,12 @@ INLINED = {
         "read_varint read_span next_item from_zigzag to_zigzag to_int32 write_varint write_number "
         "write_signed write_bytes open_message close_message"
     ),
-    "orders_wire": "write_report",
+    "orders_wire": "write_report Enter.__init__ Request.__init__ Cancel.__init__",
+    "order": "Order.__init__",
+    "refs": "_mix",
+    "book": "_unlink _level_of",
+    "shard": "Shard.touch",
+    "live_orders": "LiveOrders._index LiveOrders._link",
     "outbox": "write_order Outbox._run_for",
     "checks": (
         "check_phase check_ref check_length check_text check_side check_qty check_price "
@@ -50,6 +56,7 @@ INLINED = {
     "settling": "settle",
     "closing": "note_pair",
 }
+_WRITE = "CPyBytesWriter_Write"
 # Optimising these too would treble the build's time.
 COLD = ["src/praya/wire/*.py", "src/praya/v1/*_wire.py", "src/praya/engine/*.py"]
 
@@ -74,6 +81,7 @@ def inlining() -> str:
         for name in names.split():
             symbol = f"CPyDef_{module}___{name.replace('.', '___')}"
             lines.append(f"extern __typeof__({symbol}) {symbol} __attribute__((always_inline));")
+    lines.append(f"extern __typeof__({_WRITE}) {_WRITE} __attribute__((always_inline));")
     return "\n".join(lines) + "\n"
 
 

@@ -3,5 +3,12 @@
 from typing import Final
 
 from praya.runtime.relay import Relay
+from praya_control.roles import SUPERVISOR, VIEWER
 
-RELAYS: Final[list[Relay[str]]] = []
+RELAYS: Final[list[Relay[str]]] = [
+    Relay(
+        "praya.v1.RiskStaffService",
+        "risk_address",
+        {"ListGroups": VIEWER, "ListLargePositions": VIEWER, "PressButton": SUPERVISOR},
+    ),
+]

@@ -20,4 +20,4 @@ def snapshots(shard: int) -> str:
 
 def of_venue(shards: int) -> list[str]:
     per_shard = [name(shard) for shard in range(shards) for name in (commands, events, snapshots)]
-    return [CREDENTIALS, AUDIT, SESSIONS, *per_shard]
+    return [CREDENTIALS, AUDIT, SESSIONS, RISK_SNAPSHOTS, *per_shard]

@@ -3,6 +3,7 @@
 import asyncio
 import http.client
 import json
+import secrets
 import shlex
 import signal
 import sys
@@ -133,15 +134,23 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     shards = _with_log(settings, lambda log: set_up(log, demo, gateway_port, control_port))
 
     processes: list[_Process] = []
+    risk_port, risk_status = choose_ports(port_base, [4, 5], taken=ports)
+    ports += [risk_port, risk_status]
+    key = folder / "service.key"
+    if not (key.exists() and key.stat().st_size):
+        key.touch(0o600)
+        key.write_text(secrets.token_hex(32))
 
     def start(name: str, status_port: int, *arguments: object) -> None:
         words = [*map(str, arguments), "--log", kafka.url, "--shards", str(shards)]
+        words += ["--service-key-file", str(key), "--risk-address", f"{HOST}:{risk_port}"]
         processes.append(_Process(name, words, status_port, folder))
         running.callback(processes[-1].stop)
 
     offsets = [_MATCHING_STATUS_OFFSET + shard for shard in range(shards)]
     for shard, port in enumerate(choose_ports(port_base, offsets, taken=ports)):
         start(f"matching-{shard}", port, "matching", "--shard", shard)
+    start("risk", risk_status, "risk", "--port", risk_port)
     index = folder / "index"
     start("gateway", gateway_status, "gateway", "--port", gateway_port, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"

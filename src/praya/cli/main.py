@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from praya import __version__
-from praya.cli import admin, serve
+from praya.cli import admin, risk, serve
 from praya.cli.bench import bench
 from praya.cli.contracts import calendar, contracts
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
@@ -54,6 +54,7 @@ app.command()(cluster)
 app.command()(serve.init)
 app.add_typer(serve.app, name="serve")
 app.add_typer(admin.app, name="admin")
+app.add_typer(risk.app, name="risk")
 app.command()(replay)
 app.command()(send)
 app.command()(contracts)

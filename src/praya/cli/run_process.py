@@ -15,18 +15,27 @@ from praya_control.service import ControlService, ControlSettings
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
 from praya_matching import Matching, MatchingSettings, trim_log
+from praya_risk import Risk, RiskSettings
 
 _TRIM_EVERY_S: Final = 2.0
+# Here risk shares one thread with everything else, and a long step of the clock holds them all up.
+_RISK_LAG_MS: Final = 10_000
 
 
 class Trimmer(Service):
     def __init__(
-        self, log: EmbeddedLog, shards: list[Matching], gateway: Gateway, size_bytes_max: int
+        self,
+        log: EmbeddedLog,
+        shards: list[Matching],
+        gateway: Gateway,
+        risk: Risk,
+        size_bytes_max: int,
     ) -> None:
         super().__init__("trimmer")
         self._log = log
         self._shards = shards
         self._gateway = gateway
+        self._risk = risk
         self._size_bytes_max = size_bytes_max
 
     async def start(self) -> None:
@@ -41,11 +50,13 @@ class Trimmer(Service):
             size.set(await self._log.size_bytes())
             await asyncio.sleep(_TRIM_EVERY_S)
             saved = {each.shard: self._gateway.indexed_offset(each.shard) for each in self._shards}
-            await trim_log(self._log, self._shards, self._size_bytes_max, saved)
+            saved = {shard: min(at, self._risk.saved_offset(shard)) for shard, at in saved.items()}
+            if not await trim_log(self._log, self._shards, self._size_bytes_max, saved):
+                self._risk.request_snapshot()
 
 
 def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
-    gateway_port, control_port, status_port = choose_ports(port_base, [0, 1, 2])
+    gateway_port, control_port, status_port, risk_port = choose_ports(port_base, [0, 1, 2, 4])
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -55,6 +66,9 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
         async with await EmbeddedLog.open(demo.folder) as log:
             count = await set_up(log, demo, gateway_port, control_port)
             common = settings.model_dump() | {"shards": count}
+            common["risk_address"] = f"{HOST}:{risk_port}"
+            lag_ms = os.environ.get(variable("risk_lag_ms")) or _RISK_LAG_MS
+            risk = Risk(RiskSettings.load(**common, risk_port=risk_port, risk_lag_ms=lag_ms), log)
             shards = [Matching(MatchingSettings.load(**common, shard=n), log) for n in range(count)]
             gateway = Gateway(
                 GatewaySettings.load(
@@ -71,7 +85,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                 ),
                 log,
             )
-            trimmer = Trimmer(log, shards, gateway, log_megabytes << 20)
+            trimmer = Trimmer(log, shards, gateway, risk, log_megabytes << 20)
 
             async def announce(port: int) -> None:
                 print(
@@ -83,6 +97,6 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                     flush=True,
                 )
 
-            await process.serve([*shards, gateway, control, trimmer], settings, announce)
+            await process.serve([*shards, risk, gateway, control, trimmer], settings, announce)
 
     process.run(main())

@@ -37,6 +37,12 @@ class Common:
     log_level: Annotated[
         str | None, Option(help="debug, info, warning or error. [default: info]")
     ] = None
+    risk_address: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Where the gateway and control find risk.")
+    ] = None
+    service_key_file: Annotated[
+        Path | None, Option(envvar="PRAYA_SERVICE_KEY_FILE", help="Holds PRAYA_SERVICE_KEY.")
+    ] = None
     standby: Annotated[
         bool, Option("--standby", envvar="PRAYA_STANDBY", help="Wait for a port that is in use.")
     ] = False
@@ -95,6 +101,25 @@ def control(
     from praya_control.service import ControlService, ControlSettings
 
     serve(ControlService, ControlSettings, control_port=port, skip_closed=skip_closed, **common)
+
+
+@_service
+def risk(
+    common: dict[str, Any],
+    port: Annotated[int | None, Option(help="For gRPC; PRAYA_RISK_PORT. [default: 7404]")] = None,
+    lag_ms: Annotated[
+        int | None,
+        Option(
+            help="Shards refuse new orders once it is this far behind, or never if 0;"
+            " PRAYA_RISK_LAG_MS. [default: 3000]"
+        ),
+    ] = None,
+) -> None:
+    """Run the pre-trade risk controls. From then on, the shards take no orders without it."""
+    from praya.cli.serve_process import serve
+    from praya_risk import Risk, RiskSettings
+
+    serve(Risk, RiskSettings, risk_port=port, risk_lag_ms=lag_ms, **common)
 
 
 def init(

@@ -23,6 +23,11 @@ S = TypeVar("S", bound=Settings)
 
 def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> None:
     standby = given.pop("standby")
+    if file := given.pop("service_key_file"):
+        try:
+            given["service_key"] = file.read_text(errors="replace").strip()
+        except OSError as error:
+            raise ServiceError(f"cannot read the service key {file}: {error.strerror}") from None
     settings = kind.load(**given)
     configure_logging(settings.log_level)
 

@@ -100,7 +100,7 @@ class Session:
                 say("This was a dry run: nothing was changed.")
                 return False
             if not self.options.yes:
-                _confirm()
+                confirm()
         response = await self.client.perform(action, why, password=password)
         if response.timetables != preview.timetables:
             show_timetables(response.timetables)
@@ -113,7 +113,7 @@ class Session:
         return True
 
 
-def _confirm() -> None:
+def confirm() -> None:
     sys.stdout.flush()
     if not sys.stdin.isatty():
         fail("nothing was changed: there is no terminal to ask at, so give --yes", FAILED)

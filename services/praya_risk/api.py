@@ -1,0 +1,131 @@
+"""The gRPC services of risk managers and of staff."""
+
+import asyncio
+import uuid
+from collections.abc import Awaitable, Callable
+from itertools import islice
+from typing import TYPE_CHECKING, Final
+
+import grpc
+
+from praya.runtime.peers import Caller, Context, caller_of, refuse
+from praya.v1 import risk_wire as risk
+from praya.wire import codes
+from praya.wire.primitives import MalformedError, Message
+from praya_risk.refusal import OVER_LIMIT, UNKNOWN_GROUP, RefusalError
+from praya_risk.view import Key
+
+if TYPE_CHECKING:
+    from praya_risk.service import Risk
+
+SERVICES: Final = ("praya.v1.RiskService", "praya.v1.RiskStaffService")
+LEVELS: Final = {
+    risk.LEVEL_NOTICE: "notice",
+    risk.LEVEL_WARNING: "warning",
+    risk.LEVEL_BREACH: "breach",
+}
+_WATCH_S: Final = 0.25
+_WATCHES_MAX: Final = 32
+"""For each firm."""
+_STATUSES: Final = {
+    codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
+    codes.NOT_A_MEMBER: grpc.StatusCode.NOT_FOUND,
+    UNKNOWN_GROUP: grpc.StatusCode.NOT_FOUND,
+    OVER_LIMIT: grpc.StatusCode.FAILED_PRECONDITION,
+    codes.OVERLOADED: grpc.StatusCode.FAILED_PRECONDITION,
+    codes.TIMED_OUT: grpc.StatusCode.ABORTED,
+    codes.RISK_UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+}
+
+_Method = Callable[[Caller, bytes, Context], Awaitable[Message]]
+
+
+class Api:
+    def __init__(self, service: "Risk") -> None:
+        self._service = service
+        self._desk = service.desk
+        self._watchers: list[str] = []
+
+    def register(self, server: grpc.aio.Server) -> None:
+        both: dict[str, _Method] = {
+            "ListGroups": self._list_groups,
+            "PressButton": self._press_button,
+            "ListLargePositions": self._list_large_positions,
+        }
+        managers = both | {"SetLimits": self._set_limits, "WatchGroups": self._watch_groups}
+        for name, methods in zip(SERVICES, (managers, both), strict=True):
+            handlers = {method: self._handler(body) for method, body in methods.items()}
+            server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(name, handlers)])
+
+    def _handler(self, body: _Method) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        # On the wire a single response is a stream of one.
+        async def handle(data: bytes, context: Context) -> None:
+            try:
+                if not self._service.caught_up:
+                    raise RefusalError(codes.RISK_UNAVAILABLE, "the risk service is catching up")
+                await context.write((await body(caller_of(context), data, context)).to_bytes())
+            except MalformedError as error:
+                await refuse(context, grpc.StatusCode.INVALID_ARGUMENT, codes.MALFORMED, str(error))
+            except RefusalError as error:
+                status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
+                await refuse(context, status, error.code, str(error))
+
+        return grpc.unary_stream_rpc_method_handler(handle)
+
+    async def _list_groups(self, caller: Caller, data: bytes, _: Context) -> Message:
+        request = risk.ListGroupsRequest.from_bytes(data)
+        keys = self._desk.keys(caller, request.firm, request.group)
+        return risk.ListGroupsResponse([self._desk.describe(key) for key in keys])
+
+    async def _list_large_positions(self, caller: Caller, data: bytes, _: Context) -> Message:
+        positions = self._desk.large_positions(
+            caller, risk.ListLargePositionsRequest.from_bytes(data).firm
+        )
+        return risk.ListLargePositionsResponse(positions, self._service.fold.views[0].time_ms)
+
+    async def _set_limits(self, caller: Caller, data: bytes, _: Context) -> Message:
+        request = risk.SetLimitsRequest.from_bytes(data)
+        request.id = request.id or uuid.uuid4().hex
+        keys, plan = self._desk.set_limits(caller, request)
+        await self._service.carry_out(keys, plan)
+        return risk.SetLimitsResponse(self._desk.describe(keys[0]))
+
+    async def _press_button(self, caller: Caller, data: bytes, _: Context) -> Message:
+        request = risk.PressButtonRequest.from_bytes(data)
+        request.id = request.id or uuid.uuid4().hex
+        keys, plan = self._desk.press(caller, request)
+        await self._service.carry_out(keys, plan)
+        return risk.PressButtonResponse([self._desk.describe(key) for key in keys])
+
+    async def _watch_groups(self, caller: Caller, data: bytes, context: Context) -> Message:
+        request = risk.WatchGroupsRequest.from_bytes(data)
+        if self._watchers.count(caller.firm) >= _WATCHES_MAX:
+            raise RefusalError(codes.OVERLOADED, f"a firm may have {_WATCHES_MAX} watches at once")
+        self._watchers.append(caller.firm)
+        service, shown = self._service, dict[Key, risk.LimitGroup]()
+        told = service.alert_count
+        try:
+            while True:
+                # Asked each time, as a firm may change its clearer.
+                keys = self._desk.keys(caller, request.firm, request.group)
+                now = {key: self._desk.describe(key) for key in keys}
+                changed = [group for key, group in now.items() if group != shown.get(key)]
+                news = reversed(list(islice(reversed(service.alerts), service.alert_count - told)))
+                alerts = [alert for alert in news if (alert.firm, alert.group) in now]
+                if not shown:
+                    alerts = _standing(changed, service.fold.views[0].time_ms)
+                shown, told = now, service.alert_count
+                if changed or alerts:
+                    await context.write(risk.WatchGroupsResponse(changed, alerts).to_bytes())
+                await asyncio.sleep(_WATCH_S)
+        finally:
+            self._watchers.remove(caller.firm)
+
+
+def _standing(groups: list[risk.LimitGroup], time_ms: int) -> list[risk.Alert]:
+    return [
+        risk.Alert(group.firm, group.name, reading, time_ms)
+        for group in groups
+        for reading in group.readings
+        if reading.level in LEVELS
+    ]

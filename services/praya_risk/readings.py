@@ -1,0 +1,67 @@
+"""Adds up a group's usage over the shards, and holds it against its limits."""
+
+from collections.abc import Iterator, Sequence
+
+from praya.v1.controls_wire import Usage
+from praya.v1.risk_wire import Reading
+from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, POSITIONS, Limits
+from praya_risk.view import MILLION, SLICES, Key, View
+
+
+def standing(views: Sequence[View], key: Key, limits: Limits) -> list[Reading]:
+    """The eight exposures, and the positions that have a limit."""
+    # In millionths of a dollar, times the weight's hundred.
+    exposures = dict.fromkeys(EXPOSURES, 0)
+    positions: list[Reading] = []
+    for view in views:
+        share = view.shares.get(key)
+        for usage in share.usage.values() if share else ():
+            if valuation := view.valuations.get(usage.product):
+                kind, margin = KINDS[valuation.option], valuation.margin
+                weight = limits.setting(f"{kind}-weight")
+                long = 100 * usage.bought + weight * usage.open_buys
+                short = 100 * usage.sold + weight * usage.open_sells
+                exposures[f"gross-{kind}-long"] += margin * long
+                exposures[f"gross-{kind}-short"] += margin * short
+                exposures[f"net-{kind}-long"] += margin * (long - 100 * usage.sold)
+                exposures[f"net-{kind}-short"] += margin * (short - 100 * usage.bought)
+            if limits.on_positions:
+                positions += _positions(usage, limits)
+    # Rounded up, so that a cent over the limit is over it.
+    dollars = [
+        limits.reading(name, -(-sum_ // (100 * MILLION))) for name, sum_ in exposures.items()
+    ]
+    return dollars + positions
+
+
+def _positions(usage: Usage, limits: Limits) -> Iterator[Reading]:
+    long, short = usage.bought + usage.open_buys, usage.sold + usage.open_sells
+    counts = (usage.open_buys, usage.open_sells, usage.bought, usage.sold)
+    for name, used in zip(
+        POSITIONS, (*counts, long, short, long - usage.sold, short - usage.bought), strict=True
+    ):
+        if limits.get(name, usage.product) is not None:
+            yield limits.reading(name, used, usage.product)
+
+
+def periodic(views: Sequence[View], key: Key, limits: Limits, since_ms: int) -> list[Reading]:
+    """The order rate and the throttles, each in its fullest period that ends at or after a time."""
+    shares = [view.shares[key] for view in views if key in view.shares]
+    readings = []
+    for name in PERIOD_OF:
+        counted = [share.slices[name] for share in shares if share.slices[name]]
+        fullest = 0
+        if counted:
+            first = since_ms // shares[0].slice_ms(name)
+            ends = {first}
+            for slices in counted:
+                for number in reversed(slices):
+                    if number <= first:
+                        break
+                    ends.add(number)
+            fullest = max(
+                sum(slices.get(end - back, 0) for slices in counted for back in range(SLICES))
+                for end in ends
+            )
+        readings.append(limits.reading(name, fullest))
+    return readings

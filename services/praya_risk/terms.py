@@ -1,0 +1,100 @@
+"""How a group's terms change, and what they mean to a shard."""
+
+from collections.abc import Sequence
+from typing import Final
+
+from praya.v1.controls_wire import Controls, SetControls, SizeLimit
+from praya.v1.risk_state_wire import GroupTerms
+from praya.v1.risk_wire import (
+    BUTTON_KILL,
+    BUTTON_MASS_CANCEL,
+    BUTTON_RELEASE,
+    BUTTON_STOP,
+    BUTTON_UNSTOP,
+    HOLD_KIND_BREACH,
+    HOLD_KIND_KILL,
+    HOLD_KIND_STOP,
+    LEVEL_BREACH,
+    Hold,
+    Reading,
+)
+from praya.wire import codes
+from praya_risk.limits import BLOCK_SIZE, ORDER_SIZE, Limits
+from praya_risk.refusal import OVER_LIMIT, RefusalError
+from praya_risk.view import Key
+
+RISK: Final = "risk"
+"""The service's own name, in holds and in the audit trail."""
+BUTTONS: Final = {
+    BUTTON_STOP: "stop",
+    BUTTON_UNSTOP: "unstop",
+    BUTTON_MASS_CANCEL: "mass cancel",
+    BUTTON_KILL: "kill",
+    BUTTON_RELEASE: "release",
+}
+LIFTS: Final = {
+    BUTTON_UNSTOP: (HOLD_KIND_STOP,),
+    BUTTON_RELEASE: (HOLD_KIND_KILL, HOLD_KIND_BREACH),
+}
+_PLACES: Final = {BUTTON_STOP: HOLD_KIND_STOP, BUTTON_KILL: HOLD_KIND_KILL}
+
+
+def in_words(reading: Reading) -> str:
+    where = f" in {reading.product}" if reading.product else ""
+    return f"{reading.name}{where} reached {reading.used:,}, over its limit of {reading.limit:,}"
+
+
+def new_breaches(terms: GroupTerms, readings: Sequence[Reading]) -> list[Hold]:
+    held = {(hold.breach.name, hold.breach.product) for hold in terms.holds if hold.breach}
+    return [
+        Hold(HOLD_KIND_BREACH, RISK, False, in_words(reading), reading)
+        for reading in readings
+        if reading.level == LEVEL_BREACH and (reading.name, reading.product) not in held
+    ]
+
+
+def press(
+    terms: GroupTerms, version: int, button: int, by: Hold, standing: Sequence[Reading]
+) -> None:
+    """Makes `terms` those of `version`. `by` says who pressed and why. Raises RefusalError."""
+    if button in (BUTTON_KILL, BUTTON_MASS_CANCEL):
+        terms.cancelled = version
+    if kind := _PLACES.get(button):
+        if not any((hold.kind, hold.by_staff) == (kind, by.by_staff) for hold in terms.holds):
+            terms.holds.append(Hold(kind, by.by, by.by_staff, by.why))
+    elif kinds := LIFTS.get(button):
+        meant = [hold for hold in terms.holds if hold.kind in kinds]
+        lifted = [hold for hold in meant if hold.by_staff == by.by_staff]
+        if meant and not lifted:
+            who = "the firm's clearer" if by.by_staff else "the exchange's staff"
+            raise RefusalError(
+                codes.NOT_ALLOWED, f"it was {_reason(meant[0])}: only {who} can lift that"
+            )
+        if any(hold.breach for hold in lifted):
+            if over := [reading for reading in standing if reading.level == LEVEL_BREACH]:
+                advice = "cancel orders or raise the limit first"
+                raise RefusalError(OVER_LIMIT, f"{in_words(over[0])}: {advice}")
+            terms.released = version
+        terms.holds = [hold for hold in terms.holds if hold not in lifted]
+
+
+def setting(key: Key, terms: GroupTerms, replaces: int) -> SetControls:
+    """The command that gives shard 0 a group's next version."""
+    limits = Limits(terms.limits)
+    barred = {hold.breach.product for hold in terms.holds if hold.breach} - {""}
+    sizes = [
+        SizeLimit(product, 0, 0)
+        if product in barred
+        else SizeLimit(product, limits.get(ORDER_SIZE, product), limits.get(BLOCK_SIZE, product))
+        for product in sorted(limits.products(ORDER_SIZE, BLOCK_SIZE) | barred)
+    ]
+    reasons = [_reason(hold) for hold in terms.holds if not (hold.breach and hold.breach.product)]
+    version = replaces + 1
+    controls = Controls(*key, version, sizes, reasons[0] if reasons else "", terms.to_bytes())
+    return SetControls(controls, replaces, terms.cancelled == version)
+
+
+def _reason(hold: Hold) -> str:
+    if hold.kind == HOLD_KIND_BREACH:
+        return f"blocked as {hold.why}"
+    return f"{'killed' if hold.kind == HOLD_KIND_KILL else 'stopped'} by {hold.by}"
