@@ -60,7 +60,8 @@ def test_one_record_from_a_clock_far_ahead_moves_nothing(production):
 def test_timers_that_are_overdue_fire_in_order_each_at_its_own_time(production):
     production.log_ms = ms("2027-03-01 16:50")
     events = production.send(Heartbeat())
-    assert [event.time_ms for event in events] == [ms("2027-03-01 16:30"), ms("2027-03-01 16:45")]
+    times_ms = [event.time_ms for event in events if isinstance(event.kind, PhaseChanged)]
+    assert times_ms == [ms("2027-03-01 16:30"), ms("2027-03-01 16:45")]
     assert only(PhaseChanged, events)[0].phase == PHASE_CLOSED
 
 

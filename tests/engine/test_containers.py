@@ -4,21 +4,26 @@ from random import Random
 
 import pytest
 
+from praya.engine.access import sender_for
 from praya.engine.book import BookSide
-from praya.engine.firm import Firm
 from praya.engine.live_orders import LiveOrders
-from praya.engine.order import Order, Sender
+from praya.engine.order import Order
 from praya.engine.refs import RefSet, hash_ref
 from praya.v1.orders_wire import SIDE_BUY
+
+
+def sender_in(market):
+    shard = market.driver.engine.shard
+    return sender_for(shard, shard.firm("AAA"), "ann")
 
 
 class Sides:
     """One side of a book, beside a list of its orders."""
 
-    def __init__(self, series, sign):
+    def __init__(self, series, sign, sender):
         self.series, self.sign = series, sign
         self.book, self.plain = BookSide(sign), []
-        self.sender, self.ranks = Sender(Firm("AAA"), "ann"), 0
+        self.sender, self.ranks = sender, 0
 
     def add(self, price, qty):
         order = Order(self.sender, b"", self.series, SIDE_BUY, qty, price)
@@ -63,7 +68,7 @@ class Sides:
 def test_a_books_queues_are_those_of_a_sorted_list(market, sign, prices, orders):
     """The wide book fills and empties, which leaves enough idle levels to be swept."""
     random = Random(prices)
-    sides = Sides(market.driver.engine.shard.series["FEMH7"], sign)
+    sides = Sides(market.driver.engine.shard.series["FEMH7"], sign, sender_in(market))
     growing, emptied = True, 0
     for step in range(6000):
         roll = random.random()
@@ -113,7 +118,7 @@ def test_looking_for_a_ref_or_repeating_one_keeps_nothing():
 
 def test_a_firms_live_orders_are_a_dict_as_they_grow_and_shrink(market):
     random, live, plain = Random(2), LiveOrders(), {}
-    sender, series = Sender(Firm("AAA"), "ann"), market.driver.engine.shard.series["FEMH7"]
+    sender, series = sender_in(market), market.driver.engine.shard.series["FEMH7"]
     for step in range(20_000):
         ref = f"r{random.randrange(1500)}".encode()
         assert live.get(ref) is plain.get(ref)

@@ -8,8 +8,9 @@ from praya.engine import Engine, restore, save
 from praya.engine.views import book_rows, price_rows
 from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
+from praya.v1.controls_wire import LargePosition, Usage
 from praya.v1.log_wire import Submission, Trade
-from praya.v1.staff_wire import Act, ActResult
+from praya.v1.staff_wire import Act, ActResult, Define
 from tests.model import invariants
 from tests.model.plain import limits
 from tests.model.plain.model import Model
@@ -18,6 +19,8 @@ from tests.model.venues import venue
 from tests.model.wide_flow import WideFlow
 from tests.support.driver import Driver, opening, record_of
 from tests.support.market import word_for
+
+UNMODELLED = (m.MarketMessage, Define, Usage, LargePosition)
 
 
 class Bulletin:
@@ -29,7 +32,7 @@ class Bulletin:
         self.terms = {}
 
     def read(self, event):
-        """Whether the event is one that is compared by its effect, or (a message) not at all."""
+        """Whether the event is one that is compared by its effect, or not at all."""
         match event:
             case m.Listing():
                 self._list(event.product, event.series)
@@ -41,7 +44,7 @@ class Bulletin:
             case m.SuspensionChanged():
                 self.suspended |= dict.fromkeys(event.series, event.suspended)
             case _:
-                return isinstance(event, m.MarketMessage)
+                return isinstance(event, UNMODELLED)
         return True
 
     def _list(self, key, listed):

@@ -67,6 +67,7 @@ def new_side(state, firm, user, request, asked):
     require(0 < side.qty <= series.terms.max_block_qty, "bad_qty")
     require(all(limits.within_limits(series, s, side.price) for s in (BUY, SELL)), "price_limit")
     check_range(state, side)
+    checks.check_account(side)
     return side
 
 

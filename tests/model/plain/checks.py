@@ -57,11 +57,15 @@ def check_new(state, orders):
     require(len(refs) == len(orders) and not refs & state.refs, "duplicate_ref")
 
 
+def check_account(order):
+    require(len(order.account) <= 64, "bad_text")
+
+
 def check_terms(state, order):
     require(1 <= len(order.ref) <= 64 and not order.ref.startswith("quote:"), "bad_ref")
     require(order.side in (BUY, SELL), "bad_side")
     check_validity(state, order.series, order.validity, order.date)
-    require(len(order.text) <= 256 and len(order.account) <= 64, "bad_text")
+    require(len(order.text) <= 256, "bad_text")
     if order.auction:
         require(not order.price, "bad_price")
         require(not order.immediate, "bad_validity")

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
-from praya.v1.log_wire import DayStarted
+from praya.v1.log_wire import DayEnded, DayStarted
 from praya.wire.units import from_date, to_datetime
 from tests.model.plain import auction, closing, dealing, limits, tailor_made
 from tests.model.plain.settling import settle
@@ -15,9 +15,27 @@ from tests.model.plain.things import MINUTE, TRADING, Series, Timetable
 START_MS = 6 * 60 * MINUTE
 
 
+def end_day(state):
+    if state.day_to_clear:
+        state.publish(DayEnded(state.today))
+    state.day_to_clear = False
+
+
+def keep_time(state, product):
+    follow(state, product)
+    end_if_over(state)
+
+
+def end_if_over(state):
+    timetables = [each for product in state.products.values() for each in product.timetables]
+    if all(each.session >= m.SESSION_AFTER_HOURS for each in timetables):
+        end_day(state)
+
+
 def start_day(state):
+    end_day(state)
     state.day = to_datetime(state.now_ms - START_MS).date()
-    business = state.catalogue.is_business_day(state.day)
+    business = state.day_to_clear = state.catalogue.is_business_day(state.day)
     if business:
         state.publish(DayStarted(state.today))
         for series in state.series:

@@ -3,6 +3,7 @@
 from praya.v1 import orders_wire as o
 from tests.model.plain import combinations, limits, matching
 from tests.model.plain.checks import (
+    check_account,
     check_incoming,
     check_new,
     check_price,
@@ -18,6 +19,7 @@ def new_order(state, firm, user, request, series):
     terms = {name: getattr(request, name) for name in request.FIELDS}
     terms |= {"series": series, "validity": request.validity or o.VALIDITY_DAY}
     order = Order(firm, user, **terms)
+    check_account(order)
     check_terms(state, order)
     check_incoming(state, order)
     return order

@@ -86,7 +86,7 @@ class Model:
                 behind = (now.phase, now.session) != (timetable.phase, timetable.session)
                 for period in timetable.periods:
                     if period.start_ms > state.now_ms or (behind and period is now):
-                        yield period.start_ms, partial(day.follow, state, product)
+                        yield period.start_ms, partial(day.keep_time, state, product)
         for series in state.series:
             if series.cooling:
                 yield series.cooling_ms, partial(limits.end_cooling_off, series)

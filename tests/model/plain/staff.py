@@ -66,6 +66,7 @@ def signal(state, request):
     state.signals.append(m.WeatherSignal(state.now_ms, request.weather, request.on))
     for product in state.products.values():
         day.plan(state, product)
+    day.end_if_over(state)
 
 
 def change_hours(state, request):
@@ -82,6 +83,7 @@ def change_hours(state, request):
         require(not reopens, "bad_command")
     state.hours_changes[request.product, request.date] = request
     day.plan(state, product)
+    day.end_if_over(state)
 
 
 def add_month(state, request):
@@ -187,6 +189,9 @@ def act(state, request):
             result.deleted = [series.name for series in doomed(state, request.action.target)]
         touched = ACTS[type(request.action)](state, request.action) or []
         result.order_count, result.orders = len(touched), touched[:100]
+        reason = getattr(request.action, "reason", 0)
+        if isinstance(request.action, s.AmendFor) or reason == o.REASON_ON_BEHALF:
+            result.on_behalf_of = request.action.firm
     except RefusedError as refusal:
         result.rejection = o.Rejection(str(refusal))
     settle(state)

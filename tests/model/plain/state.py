@@ -29,6 +29,8 @@ class State:
         self.catalogue = catalogue
         self.now_ms = now_ms
         self.day = None
+        # Today is a business day, and its clearing has not been cut yet.
+        self.day_to_clear = False
         self.signals = []
         self.hours_changes = {}
         self.products = {code: Product(terms) for code, terms in catalogue.products.items()}

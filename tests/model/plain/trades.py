@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import Trade
-from praya.v1.market_wire import SERIES_KIND_STRIP
+from praya.v1.market_wire import SERIES_KIND_STRIP, SESSION_AFTER_HOURS
 from praya.v1.postings_wire import Party
+from praya.wire.units import from_date
 from tests.model.plain import protection
 from tests.model.plain.things import BUY, SELL, other_side
 
@@ -52,7 +53,7 @@ def execute(state, links, qty, kind, aggressor=None, margin=0):
         for order in orders:
             fill(state, order, piece, deals, kind, margin)
         for deal in deals:
-            record(state, deal, kind, aggressor, margin)
+            record(state, deal, kind, aggressor, margin, deals[0].number if len(deals) > 1 else 0)
         qty -= piece
         state.seen["a match is cut into pieces"] += bool(qty)
 
@@ -87,7 +88,7 @@ def fill(state, order, qty, deals, kind, margin):
         protection.note_fill(state, order, qty)
 
 
-def record(state, deal, kind, aggressor, margin):
+def record(state, deal, kind, aggressor, margin, match):
     series, price = deal.link.series, deal.link.price
     party = {side: Party(x.firm, x.user, x.account, x.ref) for side, x in deal.orders.items()}
     side = next((side for side, order in deal.orders.items() if order is aggressor), 0)
@@ -96,11 +97,20 @@ def record(state, deal, kind, aggressor, margin):
         trade.legs = strip_legs(deal, BUY)
     if kind == o.TRADE_KIND_BLOCK:
         trade.special_margin, trade.market_price = margin, series.reference
+    trade.clearing_date, trade.match = clearing_date(state, series), match
     state.publish(trade)
     if kind in (o.TRADE_KIND_LEG, o.TRADE_KIND_BLOCK):
         series.volume += deal.qty
     else:
         note_figures(state, series, price, deal.qty)
+
+
+def clearing_date(state, series):
+    """T+1 trades clear on the next business day."""
+    by_day = series.timetable.session != SESSION_AFTER_HOURS
+    if by_day and state.day_to_clear:
+        return state.today
+    return from_date(state.catalogue.next_business_day(state.day))
 
 
 def note_figures(state, series, price, qty):
