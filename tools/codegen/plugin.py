@@ -22,6 +22,8 @@ from tools.codegen.fields import Field, Oneof, Ref, Repeated, indent, snake
 # These also get a function such as `write_report(out, ...)`, so a hot path need make no object.
 # It takes text already encoded.
 WRITTEN_BY_FIELD = frozenset({"Report"})
+# These have a list, but it is nearly always empty.
+MOSTLY_SMALL = frozenset({"Fill", "Trade"})
 HEADER = '''"""Generated from {source}. Do not edit."""
 
 from __future__ import annotations
@@ -48,7 +50,7 @@ def large_messages(files: Iterable[FileDescriptorProto]) -> set[str]:
     # A message is defined before it is used, or is merely written more slowly.
     for file in files:
         for message in file.message_type:
-            if any(
+            if message.name not in MOSTLY_SMALL and any(
                 field.label == field.LABEL_REPEATED
                 or field.type == field.TYPE_BYTES
                 or field.options.lazy

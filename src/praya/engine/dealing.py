@@ -39,7 +39,11 @@ def find_order(firm: Firm, ref: bytes) -> Order:
 
 
 def enter(shard: Shard, sender: Sender, request: Enter) -> None:
-    place(shard, checked_order(shard, sender, shard.find_series(request.series), request))
+    series = sender.series
+    if series is None or request.series is not sender.series_name:
+        series = sender.series = shard.find_series(request.series)
+        sender.series_name = request.series
+    place(shard, checked_order(shard, sender, series, request))
 
 
 def place(shard: Shard, order: Order) -> None:

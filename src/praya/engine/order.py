@@ -30,6 +30,9 @@ class Sender:
         # For an order that names none.
         self.account = account
         self.group = group
+        # The series of its latest order, which is often that of its next.
+        self.series: Series | None = None
+        self.series_name = ""
         self.may_quote = True
         # It cannot do all that a trader can, just now.
         self.restricted = False

@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from praya.engine.clock import Clock
 from praya.engine.firm import Firm
 from praya.engine.order import Order, Sender
-from praya.v1.log_wire import Event, EventRecord
+from praya.v1.log_wire import Event, EventRecord, Trade
 from praya.v1.orders_wire import (
     REPORT_KIND_DONE,
     REPORT_KIND_REJECTED,
@@ -164,7 +164,10 @@ class Outbox:
         if len(self._events) >= EVENT_RECORD_BYTES:
             self._seal(True)
         event.time_ms = self._clock.now_ms
-        write_large_message(self._events, ITEM, event)
+        if isinstance(event.kind, Trade):
+            write_item(self._events, event)
+        else:
+            write_large_message(self._events, ITEM, event)
 
     def _seal(self, more: bool) -> None:
         record = EventRecord(

@@ -6,8 +6,15 @@ takes a slow path in plain `int`, so both builds read and write the same bytes.
 
 from typing import ClassVar, Final, final
 
-from librt.strings import BytesWriter, read_i64_le, write_i16_le, write_i64_le, write_u32_le
-from mypy_extensions import i16, i64, mypyc_attr, u8, u32
+from librt.strings import (
+    BytesWriter,
+    read_i64_le,
+    write_i16_le,
+    write_i64_le,
+    write_u16_le,
+    write_u32_le,
+)
+from mypy_extensions import i16, i64, mypyc_attr, u8, u16, u32
 
 # The tag of a message's field 1, when that is text, bytes or a message.
 ITEM: Final = 0x0A
@@ -212,17 +219,21 @@ def write_number(out: BytesWriter, tag: i64, value: i64) -> None:
 
 
 def _write_long_number(out: BytesWriter, tag: i64, value: i64) -> None:
-    if value < 0x4000 or tag >= 0x80:
+    if value < 0 or tag >= 0x80:
         write_varint(out, tag)
         write_varint(out, value)
         return
+    if value < 0x4000:
+        write_u16_le(out, u16(tag | value << 8 & 0x7F00 | 0x8000))
+        out.append(u8(value >> 7))
+        return
     word = tag | (value & 0x7F) << 8 | (value & 0x3F80) << 9 | (value & 0x1F_C000) << 10
     rest = value >> 21
-    if rest:
-        write_u32_le(out, u32(word | 0x8080_8000))
+    write_u32_le(out, u32(word | (0x8080_8000 if rest else 0x0080_8000)))
+    if 0x80 <= rest < 0x4000:
+        write_u16_le(out, u16(rest & 0x7F | 0x80 | rest >> 7 << 8))
+    elif rest:
         write_varint(out, rest)
-    else:
-        write_u32_le(out, u32(word | 0x0080_8000))
 
 
 def write_signed(out: BytesWriter, tag: i64, value: i64) -> None:
