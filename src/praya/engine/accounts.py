@@ -88,11 +88,12 @@ class Position:
 
     def add(self, side: i64, qty: i64, closing: bool) -> None:
         """What there is not enough to close, it opens."""
+        closed: i64 = 0
+        if closing:
+            closed = min(qty, self.short) if side == SIDE_BUY else min(qty, self.long)
         if side == SIDE_BUY:
-            closed: i64 = min(qty, self.short) if closing else 0
             self.long, self.short = self.long + qty - closed, self.short - closed
         else:
-            closed = min(qty, self.long) if closing else 0
             self.long, self.short = self.long - closed, self.short + qty - closed
 
 

@@ -140,7 +140,7 @@ class BookSide:
         while high >= step and sign * levels[high - step].price >= key:
             high -= step
             step *= 2
-        low = high - step + 1 if high >= step else 0
+        low: i64 = max(high - step + 1, i64(0))
         while low < high:
             middle = (low + high) >> 1
             if sign * levels[middle].price < key:

@@ -36,7 +36,9 @@ def hash_ref(ref: bytes) -> i64:
         for index in range(0, last - 4, 4):
             hashed = _mix(hashed, i64(read_u32_le(ref, index)))
         hashed = _mix(hashed, i64(read_u32_le(ref, last - 4)))
-    return (hashed >> 28) ^ (i64(ref[last]) if last >= 0 else 0)
+    if last < 0:
+        return hashed >> 28 & _HASH_MASK
+    return (hashed >> 28) ^ i64(ref[last])
 
 
 def _mix(hashed: i64, word: i64) -> i64:
