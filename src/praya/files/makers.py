@@ -2,10 +2,11 @@
 
 from typing import Final, final
 
-from praya.files.outputs import Outputs, cell
+from praya.files.outputs import Outputs
 from praya.makers import COLUMNS, Score, Scorer
 from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import Event, MakerChanged
+from praya.wire.cells import cell
 
 FILE_NAMES: Final = ("makers.csv",)
 

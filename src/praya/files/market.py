@@ -4,8 +4,9 @@ from typing import Final
 
 from praya.engine import Engine
 from praya.engine.views import book_rows, price_rows
-from praya.files.outputs import Outputs, cell
+from praya.files.outputs import Outputs
 from praya.files.results import SIDES, Prices
+from praya.wire.cells import cell
 from praya.wire.units import format_price
 
 FILE_NAMES: Final = ("book.csv", "prices.csv")

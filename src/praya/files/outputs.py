@@ -6,26 +6,11 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO, Final, TextIO
-
-_FORMULA_STARTS: Final = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+from typing import BinaryIO, TextIO
 
 
 class OutputError(Exception):
     """The results cannot go where they were asked to."""
-
-
-def cell(text: str) -> str:
-    """Anyone's text, as a cell that a spreadsheet shows and never runs."""
-    if text.isalnum() or not text:
-        return text
-    if not text.isprintable():
-        text = "".join([c if c.isprintable() else repr(c)[1:-1] for c in text])
-    if text.lstrip().startswith(_FORMULA_STARTS):
-        text = "'" + text
-    if "," in text or '"' in text or ";" in text:
-        return '"' + text.replace('"', '""') + '"'
-    return text
 
 
 class Outputs:

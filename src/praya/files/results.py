@@ -6,12 +6,13 @@ from typing import Final, final
 
 from praya.files.instruction import Instruction
 from praya.files.lobster import Score
-from praya.files.outputs import Outputs, cell
+from praya.files.outputs import Outputs
 from praya.v1 import orders_wire as wire
 from praya.v1.log_wire import Trade
 from praya.v1.orders_pb2 import Reason, Side, Status, TradeKind
 from praya.v1.postings_wire import Party
 from praya.wire import codes
+from praya.wire.cells import cell
 from praya.wire.units import MINUTE_MS, PRICE_SCALE, format_price, to_datetime
 
 FILE_NAMES: Final = ("trades.csv", "orders.csv", "rejects.csv")
