@@ -46,6 +46,7 @@ POSITION_LIMIT: Final = "position_limit"
 BLOCKED: Final = "blocked"
 RISK_UNAVAILABLE: Final = "risk_unavailable"
 
+UNKNOWN_TRADE: Final = "unknown_trade"
 STALE: Final = "stale"
 OLD_SITE: Final = "old_site"
 SKIPPED: Final = "skipped"
