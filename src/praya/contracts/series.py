@@ -14,15 +14,15 @@ PUT_LETTERS: Final = "MNOPQRSTUVWX"
 
 
 def future(product: Product, month: Month) -> ListedSeries:
-    name = product.root + (_suffix(FUTURE_LETTERS, month) if month.number else "")
+    name = product.root + (month_suffix(month.number) if month.number else "")
     return _series(name, month, RIGHT_UNSPECIFIED, 0)
 
 
 def call_and_put(product: Product, month: Month, strike: int) -> list[ListedSeries]:
     stem = product.root + format_price(strike)
     return [
-        _series(stem + _suffix(CALL_LETTERS, month), month, RIGHT_CALL, strike),
-        _series(stem + _suffix(PUT_LETTERS, month), month, RIGHT_PUT, strike),
+        _series(stem + month_suffix(month.number, CALL_LETTERS), month, RIGHT_CALL, strike),
+        _series(stem + month_suffix(month.number, PUT_LETTERS), month, RIGHT_PUT, strike),
     ]
 
 
@@ -32,8 +32,9 @@ def strikes(product: Product) -> list[int]:
     return sorted({strike for each in ranges for strike in each})
 
 
-def _suffix(letters: str, month: Month) -> str:
-    return letters[month.number % 100 - 1] + str(month.number // 100 % 10)
+def month_suffix(month: int, letters: str = FUTURE_LETTERS) -> str:
+    """J7 for 202704."""
+    return letters[month % 100 - 1] + str(month // 100 % 10)
 
 
 def _series(name: str, month: Month, right: int, strike: int) -> ListedSeries:

@@ -1,0 +1,211 @@
+"""Turns what a firm or staff ask into an act for a shard, from what the register now says."""
+
+from collections.abc import Sequence
+from typing import Final, NamedTuple
+
+from praya.clearing import entries
+from praya.clearing.books import Books
+from praya.clearing.errors import RefusalError
+from praya.clearing.final_prices import PRINTS, STANDING_PRINT
+from praya.clearing.ledger import Ledger
+from praya.clearing.register import Entry, Owner, look_up
+from praya.clearing.terms import HOUSE
+from praya.v1 import clearing_wire as wire
+from praya.v1.clearing_entry_wire import (
+    AgreeFee,
+    ClearingEntry,
+    IndexValues,
+    MoveCollateral,
+    OfferGiveUp,
+    SetFinalPrice,
+)
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
+from praya.v1.postings_wire import (
+    Bust,
+    BustedTrade,
+    HeldTrade,
+    Memo,
+    Party,
+    Posting,
+    Print,
+    Transfer,
+)
+from praya.wire import codes
+from praya.wire.ids import parse_trade_id
+from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.units import format_price
+
+BUST_TRADES_MAX: Final = 500
+
+
+class Planned(NamedTuple):
+    shard: int
+    action: Bust | Transfer | Posting
+
+
+def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
+    """For staff. Raises RefusalError, as do the others."""
+    kind, product, books = entry.kind, "", ledger.shards[0]
+    if isinstance(kind, IndexValues | AgreeFee):
+        product, books = kind.product, ledger.books_of(kind.product)
+    elif isinstance(kind, SetFinalPrice):
+        books = ledger.books_of(kind.series)
+        product = series.product if (series := books.find(kind.series)) else ""
+    elif not isinstance(kind, MoveCollateral):
+        raise RefusalError(codes.BAD_COMMAND, "the request holds no entry that staff make")
+    entries.check(books, entry, today)
+    return Planned(books.shard, Posting(product, entry.to_bytes()))
+
+
+def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[Entry]:
+    """The trades, and the other legs of any that was part of a combination's fill."""
+    if not 0 < len(ids) <= BUST_TRADES_MAX:
+        raise RefusalError(codes.TOO_LARGE, f"a bust names 1 to {BUST_TRADES_MAX} trades")
+    found: dict[int, Entry] = {}
+    for named in [_find(ledger, each) for each in ids]:
+        books, number = ledger.shards[named.shard], named.fill
+        while (leg := look_up(books, number)) and leg.fill == named.fill:
+            found[leg.key] = leg
+            number += 1
+    return [found[key] for key in sorted(found)]
+
+
+def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
+    trades = with_their_legs(ledger, ids)
+    books = ledger.shards[trades[0].shard]
+    for trade in trades:
+        _check_stands(trade)
+        if trade.shard != books.shard:
+            cause = f"{trades[0].id} and {trade.id} are of different shards; bust them in turn"
+            raise RefusalError(codes.BAD_COMMAND, cause)
+    keys = {trade.key for trade in trades}
+    busted = [
+        BustedTrade(_held(each), *(_nearest(books, each, keys, after) for after in (False, True)))
+        for each in trades
+    ]
+    return Planned(books.shard, Bust(busted))
+
+
+def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, user: str) -> Planned:
+    """A give-up, a take-up, a refusal or a correction, by a user who acts for `firm`."""
+    trade = _find(ledger, request.trade, firm)
+    books = ledger.shards[trade.shard]
+    rows = books.db.execute("SELECT side, to_firm FROM offers WHERE id = ?", (trade.key,))
+    offers: dict[int, str] = dict(rows.fetchall())
+    own = [side for side in (SIDE_BUY, SIDE_SELL) if trade.owner(side).firm == firm]
+    offered = [side for side, to_firm in sorted(offers.items()) if to_firm == firm]
+    if not own and not offered:
+        raise _unknown(request.trade, firm)
+    _check_stands(trade)
+    if max(len(request.account), len(request.to_firm)) > NAME_LENGTH_MAX:
+        raise RefusalError(codes.BAD_TEXT, f"a name may have at most {NAME_LENGTH_MAX} characters")
+    account = "" if request.account == HOUSE else request.account
+    if request.move == wire.TRADE_MOVE_GIVE_UP:
+        side = _one_side(trade, own, request.side, f"{firm} has no such side of")
+        entries.check_firm(books, request.to_firm)
+        if request.to_firm == firm:
+            raise RefusalError(codes.BAD_COMMAND, "within one firm, correct the account instead")
+        told = Memo(request.to_firm, f"{firm} offers you {_words(books, trade, side)}")
+        return _offer(books, trade, side, request.to_firm, [told])
+    if request.move == wire.TRADE_MOVE_DECLINE:
+        either = sorted({*offered, *(side for side in own if side in offers)})
+        side = _one_side(trade, either, request.side, "no offer is open for")
+        firms = (trade.owner(side).firm, offers[side])
+        verb = "withdrew" if firm == firms[0] else "refused"
+        text = f"{firm} {verb} the give-up of {_words(books, trade, side)}"
+        return _offer(books, trade, side, "", [Memo(each, text) for each in firms])
+    if request.move == wire.TRADE_MOVE_TAKE_UP:
+        side = _one_side(trade, offered, request.side, f"{firm} has not been offered")
+        # The giver's names for its user and order are its own business.
+        to = Party(firm, user, account, "", request.closing)
+    elif request.move == wire.TRADE_MOVE_CORRECT:
+        side = _one_side(trade, own, request.side, f"{firm} has no such side of")
+        owner = trade.owner(side)
+        to = Party(firm, owner.user, account, owner.ref, request.closing)
+        if to == _party(owner):
+            raise RefusalError(codes.WRONG_STATE, f"{trade.id} is in that account already")
+    else:
+        raise RefusalError(codes.BAD_COMMAND, "the request does not say what to do with the trade")
+    return Planned(books.shard, Transfer(_held(trade), side, to))
+
+
+def _find(ledger: Ledger, text: str, firm: str = "") -> Entry:
+    try:
+        shard, number = parse_trade_id(text)
+    except ValueError as error:
+        raise RefusalError(codes.UNKNOWN_TRADE, str(error)) from None
+    trade = look_up(ledger.shards[shard], number) if shard < len(ledger.shards) else None
+    if trade is None:
+        raise _unknown(text, firm)
+    return trade
+
+
+def _unknown(text: str, firm: str) -> RefusalError:
+    """A firm hears the same of another's trade as of one that was never made."""
+    whose = f"{firm} has" if firm else "there is"
+    return RefusalError(codes.UNKNOWN_TRADE, f"{whose} no trade {text.strip().upper()}")
+
+
+def _check_stands(trade: Entry) -> None:
+    if trade.busted:
+        raise RefusalError(codes.WRONG_STATE, f"{trade.id} has been busted")
+
+
+def _one_side(trade: Entry, sides: list[int], asked: int, lack: str) -> int:
+    sides = [side for side in sides if asked in (0, side)]
+    if not sides:
+        raise RefusalError(codes.WRONG_STATE, f"{lack} {trade.id}")
+    if len(sides) > 1:
+        raise RefusalError(codes.BAD_SIDE, f"it could be either side of {trade.id}; say which")
+    return sides[0]
+
+
+def _words(books: Books, trade: Entry, side: int) -> str:
+    price = format_price(trade.price, books.known(trade.cleared_as()[0]).tick)
+    verb = "buy" if side == SIDE_BUY else "sell"
+    return f"{trade.id}: {verb} {trade.qty} {trade.series} at {price}"
+
+
+def _offer(books: Books, trade: Entry, side: int, to_firm: str, memos: list[Memo]) -> Planned:
+    entry = ClearingEntry(OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm))
+    product = books.known(trade.cleared_as()[0]).product
+    return Planned(books.shard, Posting(product, entry.to_bytes(), memos))
+
+
+def _party(owner: Owner) -> Party:
+    account = "" if owner.account == HOUSE else owner.account
+    return Party(owner.firm, owner.user, account, owner.ref, bool(owner.closing))
+
+
+def _held(trade: Entry) -> HeldTrade:
+    return HeldTrade(
+        number=trade.number,
+        version=trade.version,
+        date=trade.date,
+        series=trade.series,
+        price=trade.price,
+        qty=trade.qty,
+        kind=trade.kind,
+        buyer=_party(trade.buyer),
+        seller=_party(trade.seller),
+        legs=[
+            LegFill(trade.number, leg, SIDE_BUY, trade.price, trade.qty)
+            for leg in trade.legs.split()
+        ],
+    )
+
+
+def _nearest(books: Books, trade: Entry, busting: set[int], after: bool) -> Print | None:
+    """The day's nearest print of the series that will still stand."""
+    if trade.number < books.first_of_day or trade.kind not in PRINTS:
+        return None
+    first, last = books.base + books.first_of_day, books.base + books.trades
+    rows = books.db.execute(
+        f"""SELECT id, price, time_ms FROM trades WHERE id BETWEEN ? AND ? AND series = ?
+        AND {STANDING_PRINT} ORDER BY id {"ASC" if after else "DESC"}""",
+        (*((trade.key, last) if after else (first, trade.key)), trade.series),
+    )
+    for key, price, time_ms in rows:
+        if key not in busting:
+            return Print(key - books.base, price, time_ms)
+    return None

@@ -1,0 +1,87 @@
+"""The cut of a shard's day: variation, fees, levies and margin."""
+
+import sqlite3
+from typing import Final
+
+from praya.clearing.books import Books
+from praya.clearing.holdings import Flow, Holding
+from praya.clearing.margin import margins
+from praya.v1.clearing_handoff_wire import Booked, DayClosed
+from praya.v1.clearing_wire import OpenInterest, StatementLine
+
+_LINES_PER_MESSAGE: Final = 1000
+
+
+def cut(books: Books, date: int) -> None:
+    books.flush()
+    for margin in margins(books, Holding.at_cut):
+        if margin.amount:
+            books.book(
+                *("margin", margin.firm, margin.currency, margin.amount),
+                account=margin.account,
+                series=margin.product,
+                long=margin.long,
+                short=margin.short,
+            )
+    interest = []
+    for series in books.held_series():
+        contracts = sum(_mark(books, holding) for holding in series.held())
+        if contracts:
+            interest.append(OpenInterest(series.name, contracts, series.close, series.tick))
+    db, shard = books.db, books.shard
+    db.executemany(
+        "INSERT INTO prices VALUES (?,?,?,?,?)",
+        [(date, each.series, each.contracts, each.close, each.tick) for each in interest],
+    )
+    lines = read_lines(db, "date = 0 AND shard = ?", shard)
+    db.execute("UPDATE lines SET date = ? WHERE date = 0 AND +shard = ?", (date, shard))
+    db.execute("UPDATE changes SET booked = ? WHERE booked = 0 AND shard = ?", (date, shard))
+    for at in range(0, len(lines), _LINES_PER_MESSAGE):
+        books.hand_off(Booked(date, lines[at : at + _LINES_PER_MESSAGE]))
+    books.hand_off(DayClosed(date, interest))
+    db.execute("INSERT INTO days VALUES (?,?,?)", (shard, date, books.sequence))
+    books.last_cut = date
+    books.flush()
+
+
+def read_lines(db: sqlite3.Connection, where: str, *values: object) -> list[StatementLine]:
+    rows = db.execute(
+        f"""SELECT {", ".join(StatementLine.FIELDS)} FROM lines INDEXED BY lines_by_day
+        WHERE {where} ORDER BY shard, number""",
+        values,
+    )
+    return [StatementLine(*row) for row in rows]
+
+
+def _mark(books: Books, holding: Holding) -> int:
+    """Books the day's lines, starts the next day's flow, and gives the contracts held long."""
+    series, flow = holding.series, holding.now
+    books.holding(series, holding.firm, holding.account)
+    long, short = holding.at_cut()
+
+    def book(kind: str, amount: int, long: int = 0, short: int = 0, price: int = 0) -> None:
+        books.book(
+            *(kind, holding.firm, series.currency, amount),
+            account=holding.account,
+            series=series.name,
+            long=long,
+            short=short,
+            price=price,
+        )
+
+    # A series that has never had a closing quotation stays at its trades' own prices.
+    variation, carried = 0, flow.cost
+    if series.close:
+        carried = (long - short) * series.close
+        opened = holding.unpriced * series.close
+        variation, holding.unpriced = (carried - opened - flow.cost) * series.multiplier, 0
+    if variation or long or short:
+        book("variation", variation, long, short, series.close)
+    for kind, amount in (("fees", flow.fees), ("levies", flow.levies)):
+        if amount:
+            book(kind, -amount, flow.bought, flow.sold)
+    if flow.special:
+        book("special-margin", flow.special)
+    holding.now, holding.later = holding.later, Flow()
+    holding.now.cost += carried
+    return long

@@ -1,0 +1,17 @@
+"""What clearing raises."""
+
+
+class LedgerError(Exception):
+    """The ledger, or a file made from it, cannot be used. The message says what to do."""
+
+
+class RefusalError(Exception):
+    """A request cannot be met. `code` is a stable word."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def quoted(text: str) -> str:
+    return repr(text[:64])

@@ -1,0 +1,125 @@
+"""What an account holds in a series, and what it has run up there since the last cut."""
+
+from typing import final
+
+from praya.v1.market_wire import RIGHT_CALL, ListedSeries
+
+
+@final
+class Flow:
+    """The trades that clear on one day, added up."""
+
+    def __init__(self) -> None:
+        self.long = 0
+        self.short = 0
+        # Price times quantity, bought less sold.
+        self.cost = 0
+        self.bought = 0
+        self.sold = 0
+        self.fees = 0
+        self.levies = 0
+        self.special = 0
+
+    def figures(self) -> list[int]:
+        return [
+            *(self.long, self.short, self.cost, self.bought, self.sold),
+            *(self.fees, self.levies, self.special),
+        ]
+
+    def restore(self, figures: list[int]) -> None:
+        self.long, self.short, self.cost, self.bought, self.sold = figures[:5]
+        self.fees, self.levies, self.special = figures[5:]
+
+
+@final
+class Series:
+    """Its currency and multiplier are those that it was listed with, for all its life."""
+
+    def __init__(
+        self, product: str, terms: ListedSeries, currency: str, multiplier: int, tick: int
+    ) -> None:
+        self.name = terms.name
+        self.product = product
+        self.terms = terms
+        self.currency = currency
+        self.multiplier = multiplier
+        self.tick = tick
+        self.expired = False
+        self.close = 0
+        # The last trade to set a price since that closing quotation.
+        self.last = 0
+        self.last_trade = 0
+        self.holdings: dict[tuple[str, str], Holding] = {}
+
+    def held(self) -> list["Holding"]:
+        return [self.holdings[key] for key in sorted(self.holdings)]
+
+    def value_at(self, final_price: int) -> int:
+        """What it is worth at expiry: for an option, how far it is in the money."""
+        if not self.terms.right:
+            return final_price
+        gain: int = final_price - self.terms.strike
+        return max(gain if self.terms.right == RIGHT_CALL else -gain, 0)
+
+
+@final
+class Holding:
+    def __init__(self, series: Series, firm: str, account: str) -> None:
+        self.series = series
+        self.firm = firm
+        self.account = account
+        self.long = 0
+        self.short = 0
+        # The net of opening positions that await their first price.
+        self.unpriced = 0
+        # `now` clears at the next cut, and its cost starts from the position at the last one.
+        # `later` is what a T+1 session has traded before that cut.
+        self.now = Flow()
+        self.later = Flow()
+        self.changed = False
+        # From the terms in force.
+        self.gross = False
+        self.clearer = firm
+        self.fee = 0
+        self.levy = 0
+
+    def add(self, flow: Flow, buys: bool, qty: int, price: int, closing: bool) -> None:
+        """An omnibus account closes only when it says so; what is not there to close, it opens."""
+        closed = 0
+        if closing or not self.gross:
+            closed = min(qty, self.short if buys else self.long)
+        long, short = (qty - closed, -closed) if buys else (-closed, qty - closed)
+        self.long += long
+        self.short += short
+        flow.long += long
+        flow.short += short
+        flow.cost += qty * price if buys else -qty * price
+
+    def charge(self, flow: Flow, buys: bool, qty: int, fee: int, levy: int) -> None:
+        """A negative quantity refunds."""
+        if buys:
+            flow.bought += qty
+        else:
+            flow.sold += qty
+        flow.fees += qty * fee
+        flow.levies += qty * levy
+
+    def at_cut(self) -> tuple[int, int]:
+        """Long and short, without what clears later."""
+        long, short = self.long - self.later.long, self.short - self.later.short
+        if self.gross and long >= 0 and short >= 0:
+            return long, short
+        return max(long - short, 0), max(short - long, 0)
+
+    def profit_at(self, price: int) -> int:
+        """Since the last cut, with what clears later."""
+        value = (self.long - self.short - self.unpriced) * price
+        return (value - self.now.cost - self.later.cost) * self.series.multiplier
+
+    def figures(self) -> list[int]:
+        return [self.long, self.short, self.unpriced, *self.now.figures(), *self.later.figures()]
+
+    def restore(self, figures: list[int]) -> None:
+        self.long, self.short, self.unpriced = figures[:3]
+        self.now.restore(figures[3:11])
+        self.later.restore(figures[11:])

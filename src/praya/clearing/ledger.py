@@ -1,0 +1,74 @@
+"""The ledger: every shard's books, and how far each has read, saved in one transaction."""
+
+import hashlib
+from pathlib import Path
+from typing import Self
+
+from praya.clearing.books import Books
+from praya.clearing.errors import LedgerError, RefusalError, quoted
+from praya.clearing.fold import Fold
+from praya.clearing.schema import FOLDED, open_database
+from praya.wire import codes
+
+
+class Ledger:
+    def __init__(self, path: Path | None, shards: int) -> None:
+        """With no path, nothing is kept. Raises LedgerError."""
+        self.db = open_database(path)
+        rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")
+        # For each shard: the offset to read next, and the number and checksum of the last link.
+        self.positions: list[tuple[int, int, int]] = rows.fetchall() or [(0, 0, 0)] * shards
+        if len(self.positions) != shards:
+            self.db.close()
+            raise LedgerError(f"{path} is of a venue with {len(self.positions)} shards")
+        self.shards = [Books(self.db, shard) for shard in range(shards)]
+        self.folds = [Fold(books) for books in self.shards]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """What was not saved is dropped, and will be read from the log again."""
+        self.db.close()
+
+    def take(self, shard: int, events: bytes, position: tuple[int, int, int]) -> None:
+        """Folds in a shard's next link. `position` is the place in the log just after it."""
+        self.folds[shard].scan(events)
+        self.positions[shard] = position
+
+    def flush(self) -> None:
+        """Call it between links, before reading the tables or committing them."""
+        for books in self.shards:
+            books.flush()
+        rows = [(shard, *position) for shard, position in enumerate(self.positions)]
+        self.db.executemany("REPLACE INTO progress VALUES (?,?,?,?)", rows)
+
+    def save(self) -> None:
+        self.flush()
+        self.db.commit()
+
+    @property
+    def last_day(self) -> int:
+        """The last day that every shard has cut, or 0."""
+        return min(books.last_cut for books in self.shards)
+
+    def days(self) -> list[int]:
+        query = "SELECT date FROM days GROUP BY date HAVING date <= ? ORDER BY date"
+        return [date for (date,) in self.db.execute(query, (self.last_day,))]
+
+    def books_of(self, name: str) -> Books:
+        """Those of the shard that trades a product or a series."""
+        for books in self.shards:
+            if name in books.terms.products or books.find(name):
+                return books
+        raise RefusalError(codes.UNKNOWN_SERIES, f"there is no product or series {quoted(name)}")
+
+    def digest(self) -> str:
+        """Equal in two ledgers that have taken the same events."""
+        self.flush()
+        digest = hashlib.sha256()
+        for table, columns in FOLDED.items():
+            key = columns.partition("PRIMARY KEY (")[2].rstrip(")") or "id"
+            for row in self.db.execute(f"SELECT * FROM {table} ORDER BY {key}"):
+                digest.update(f"{table}{row!r}\n".encode())
+        return digest.hexdigest()

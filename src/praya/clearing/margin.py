@@ -1,0 +1,45 @@
+"""The clearing house's margin on each account's positions (HKATS Procedures 5)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from praya.clearing.books import Books
+from praya.clearing.holdings import Holding
+
+
+@dataclass
+class Margin:
+    """That of one account in one product."""
+
+    firm: str
+    account: str
+    product: str
+    currency: str
+    long: int = 0
+    short: int = 0
+    amount: int = 0
+
+
+def margins(books: Books, position: Callable[[Holding], tuple[int, int]]) -> list[Margin]:
+    found: dict[tuple[str, str, str], Margin] = {}
+    spreading = set()
+    for series in books.held_series():
+        rate = books.terms.products[series.product].margin
+        # The holder of an option can lose no more than it is worth.
+        worth = series.close * series.multiplier if series.terms.right else 0
+        for holding in series.holdings.values():
+            long, short = position(holding)
+            key = (holding.firm, holding.account, series.product)
+            if long or short:
+                margin = found.setdefault(key, Margin(*key, series.currency))
+                margin.long += long
+                margin.short += short
+                margin.amount += long * min(rate, worth or rate) + short * rate
+                # 5.2: not in an omnibus account, whose beneficial owners are not known.
+                if not holding.gross and not series.terms.right:
+                    spreading.add(key)
+    for key in spreading:
+        margin, product = found[key], books.terms.products[key[2]]
+        spreads = min(margin.long, margin.short)
+        margin.amount -= spreads * (2 * product.margin - product.spread_margin)
+    return [found[key] for key in sorted(found)]

@@ -1,0 +1,132 @@
+"""Reads trades from the register, as they were made or as they now stand."""
+
+import json
+from typing import Any, NamedTuple
+
+from praya.clearing.books import NUMBER_BITS, Books
+from praya.v1.clearing_handoff_wire import Deal, DealSide
+from praya.v1.orders_wire import SIDE_BUY
+from praya.wire.ids import trade_id
+
+
+class Owner(NamedTuple):
+    """Who has one side. The other party to its contract is the clearing house."""
+
+    firm: str
+    user: str
+    account: str
+    ref: str
+    closing: int
+    clearer: str
+    # For each contract.
+    fee: int
+    special: int
+
+
+class Entry(NamedTuple):
+    key: int
+    time_ms: int
+    date: int
+    clearing_date: int
+    series: str
+    legs: str
+    price: int
+    qty: int
+    kind: int
+    # The number of the first trade of its match, if that had several.
+    fill: int
+    buyer: Owner
+    seller: Owner
+    levy: int
+    version: int = 0
+    busted: bool = False
+
+    @property
+    def shard(self) -> int:
+        return self.key >> NUMBER_BITS
+
+    @property
+    def number(self) -> int:
+        return self.key & (1 << NUMBER_BITS) - 1
+
+    @property
+    def id(self) -> str:
+        return trade_id(self.shard, self.number)
+
+    def cleared_as(self) -> list[str]:
+        """A strip clears as its legs, each at its price (HIBOR Procedures 4.5A.2)."""
+        return self.legs.split() or [self.series]
+
+    def owner(self, side: int) -> Owner:
+        return self.buyer if side == SIDE_BUY else self.seller
+
+
+def as_made(row: tuple[Any, ...]) -> Entry:
+    """From a row of `trades`."""
+    return Entry._make(
+        (*row[:10], Owner._make(row[10:18]), Owner._make(row[18:26]), row[26], 0, False)
+    )
+
+
+def histories(
+    books: Books, made: list[Entry], booked_by: int | None = None
+) -> dict[int, list[Entry]]:
+    """Each version of these trades, which are in order; or only those booked by a day's cut."""
+    found = {entry.key: [entry] for entry in made}
+    if not made:
+        return found
+    query = """SELECT id, version, booked, busted, buyer, seller FROM changes
+        WHERE id BETWEEN ? AND ? ORDER BY id, version"""
+    for key, version, booked, busted, *owners in books.db.execute(
+        query, (made[0].key, made[-1].key)
+    ):
+        if key in found and (booked_by is None or 0 < booked <= booked_by):
+            buyer, seller = (Owner._make(json.loads(each)) for each in owners)
+            first = found[key][0]
+            found[key].append(
+                first._replace(version=version, busted=bool(busted), buyer=buyer, seller=seller)
+            )
+    return found
+
+
+def look_up(books: Books, number: int) -> Entry | None:
+    """The trade as it now stands."""
+    if not 0 < number <= books.trades:
+        return None
+    books.flush()
+    row = books.db.execute("SELECT * FROM trades WHERE id = ?", (books.base + number,)).fetchone()
+    return histories(books, [as_made(row)])[row[0]][-1]
+
+
+def of_day(books: Books, clearing_date: int, after: int, limit: int) -> list[Entry]:
+    """The shard's next trades that clear on a day, after the one numbered `after`."""
+    rows = books.db.execute(
+        "SELECT * FROM trades WHERE clearing_date = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?",
+        (clearing_date, books.base + after, books.base + books.trades, limit),
+    )
+    return [as_made(row) for row in rows]
+
+
+def deal_of(books: Books, entry: Entry) -> Deal:
+    names = entry.cleared_as()
+    series = books.known(names[0])
+    buyer, seller = (
+        DealSide(each.clearer, each.firm, each.account, bool(each.closing))
+        for each in (entry.buyer, entry.seller)
+    )
+    return Deal(
+        trade=entry.id,
+        version=entry.version,
+        busted=entry.busted,
+        time_ms=entry.time_ms,
+        trade_date=entry.date,
+        clearing_date=entry.clearing_date,
+        series=names,
+        price=entry.price,
+        qty=entry.qty,
+        kind=entry.kind,
+        buyer=buyer,
+        seller=seller,
+        currency=series.currency,
+        multiplier=series.multiplier,
+    )
