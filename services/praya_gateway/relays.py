@@ -10,4 +10,16 @@ from praya_gateway.session import BACK_OFFICE, EVERYONE, RISK_MANAGERS, TRADERS
 
 __all__ = ["BACK_OFFICE", "EVERYONE", "RELAYS", "RISK_MANAGERS", "TRADERS"]
 
-RELAYS: Final[list[Relay[frozenset[int]]]] = []
+RELAYS: Final[list[Relay[frozenset[int]]]] = [
+    Relay(
+        "praya.v1.RiskService",
+        "risk_address",
+        {
+            "ListGroups": RISK_MANAGERS,
+            "WatchGroups": RISK_MANAGERS,
+            "SetLimits": RISK_MANAGERS,
+            "PressButton": RISK_MANAGERS,
+            "ListLargePositions": RISK_MANAGERS | BACK_OFFICE,
+        },
+    ),
+]

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Final
 
 import grpc
 
+from praya.bus.log import Log
 from praya.runtime.peers import Caller, Context, caller_of, refuse
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
 from praya.wire.primitives import MalformedError, Message
+from praya_risk import audit
 from praya_risk.refusal import OVER_LIMIT, UNKNOWN_GROUP, RefusalError
 from praya_risk.view import Key
 
@@ -41,7 +43,8 @@ _Method = Callable[[Caller, bytes, Context], Awaitable[Message]]
 
 
 class Api:
-    def __init__(self, service: "Risk") -> None:
+    def __init__(self, service: "Risk", log: Log) -> None:
+        self._log = log
         self._service = service
         self._desk = service.desk
         self._watchers: list[str] = []
@@ -94,7 +97,14 @@ class Api:
         request = risk.PressButtonRequest.from_bytes(data)
         request.id = request.id or uuid.uuid4().hex
         keys, plan = self._desk.press(caller, request)
-        await self._service.carry_out(keys, plan)
+        try:
+            await self._service.carry_out(keys, plan)
+        except RefusalError as error:
+            if caller.is_staff:
+                await audit.record(self._log, caller.user, request, error)
+            raise
+        if caller.is_staff:
+            await audit.record(self._log, caller.user, request, None)
         return risk.PressButtonResponse([self._desk.describe(key) for key in keys])
 
     async def _watch_groups(self, caller: Caller, data: bytes, context: Context) -> Message:

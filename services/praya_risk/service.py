@@ -83,7 +83,7 @@ class Risk(Service):
         self.spawn(self._judge())
         self.spawn(self._take_snapshots())
         self.port = await self.resources.enter_async_context(
-            peer_server(self, settings, settings.risk_port, Api(self).register, SERVICES)
+            peer_server(self, settings, settings.risk_port, Api(self, log).register, SERVICES)
         )
 
     @property
@@ -97,7 +97,7 @@ class Risk(Service):
             return problem
         if self._unexpecting:
             return f"shard {min(self._unexpecting)} has not yet been told to expect it"
-        if self._lag_ms() > (self._settings.risk_lag_ms or RiskSettings().risk_lag_ms):
+        if self._lag_ms() > self._settings.risk_lag_ms > 0:
             return "too far behind for the shards to take orders"
         return None
 

@@ -67,9 +67,7 @@ def press(
         lifted = [hold for hold in meant if hold.by_staff == by.by_staff]
         if meant and not lifted:
             who = "the firm's clearer" if by.by_staff else "the exchange's staff"
-            raise RefusalError(
-                codes.NOT_ALLOWED, f"it was {_reason(meant[0])}: only {who} can lift that"
-            )
+            raise RefusalError(codes.NOT_ALLOWED, f"{_reason(meant[0])}: only {who} can lift that")
         if any(hold.breach for hold in lifted):
             if over := [reading for reading in standing if reading.level == LEVEL_BREACH]:
                 advice = "cancel orders or raise the limit first"
@@ -96,5 +94,5 @@ def setting(key: Key, terms: GroupTerms, replaces: int) -> SetControls:
 
 def _reason(hold: Hold) -> str:
     if hold.kind == HOLD_KIND_BREACH:
-        return f"blocked as {hold.why}"
+        return hold.why
     return f"{'killed' if hold.kind == HOLD_KIND_KILL else 'stopped'} by {hold.by}"

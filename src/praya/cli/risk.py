@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from praya.cli.errors import fail
+from praya.cli.password import TlsCa
 from praya.cli.shared_options import declare, take
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ class Options:
     gateway: Annotated[
         str | None, Option(envvar="PRAYA_GATEWAY", metavar="HOST:PORT", help="The gateway.")
     ] = None
+    tls_ca: TlsCa = None
 
 
 def _command(name: str, about: str | None = None) -> Callable[[Body], Body]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Final
 
 from praya.cli.errors import FAILED, fail
+from praya.cli.password import PASSWORD_VARIABLE
 from praya.cli.venues import default_folder
 from praya.client import Client, ClientError
 from praya.client.logins import LoginsError, read_logins
@@ -18,7 +19,6 @@ from praya.client.risk import RiskManager
 from praya.files.errors import shown
 from praya.files.words import plain
 
-PASSWORD_VARIABLE: Final = "PRAYA_PASSWORD"
 _USER: Final = "risk"
 _NUMBER: Final = re.compile(
     r"(?:hk\$)?((?:\d{1,16}|[1-9]\d{0,2}(?:[,_]\d{3}){1,5})(?:\.\d{1,9})?)(k|m|bn|%|s|)", re.ASCII
@@ -62,6 +62,7 @@ def run_as(
     who: str | None,
     logins: Path | None,
     gateway: str | None,
+    tls_ca: str | None,
     body: Callable[[RiskManager], Awaitable[None]],
 ) -> None:
     firm, _, user = (who or "").partition("/")
@@ -74,7 +75,7 @@ def run_as(
             known = read_logins(file)
         except LoginsError as error:
             fail(error)
-        gateway = gateway or known.grpc
+        gateway, tls_ca = gateway or known.grpc, tls_ca or known.tls_ca
         saved = (each.password for each in known.users if (each.firm, each.user) == (firm, user))
         password = password or next(saved, None)
     if not (gateway or "").strip(", "):
@@ -85,7 +86,7 @@ def run_as(
         password = getpass.getpass(f"Password of {firm}/{user}: ")
 
     async def main() -> None:
-        client = Client(gateway or "", firm, user, password, connect_timeout=10)
+        client = Client(gateway or "", firm, user, password, connect_timeout=10, tls=tls_ca)
         try:
             await body(RiskManager(client))
         finally:

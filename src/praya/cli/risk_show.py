@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Final
 
 from praya.cli.admin.show import moment, say, show_table
-from praya.files.outputs import cell
 from praya.v1 import risk_wire as risk
 from praya.v1.controls_wire import LargePosition
+from praya.wire.cells import cell
 
 _LEVELS: Final = {
     risk.LEVEL_NOTICE: "notice",

@@ -1,0 +1,144 @@
+"""Two real engines and copies of the risk fold, with the log between them in lists."""
+
+import itertools
+
+from praya.engine import RULES_VERSION
+from praya.runtime.follower import Position
+from praya.runtime.peers import Caller
+from praya.v1 import members_wire as members
+from praya.v1.contracts_wire import Rate
+from praya.v1.controls_wire import RiskBeat
+from praya.v1.log_wire import Begin, Heartbeat, SetClock
+from praya.v1.orders_wire import SIDE_BUY, Enter
+from praya.v1.risk_state_wire import RiskSnapshot
+from praya.v1.risk_wire import Limit, PressButtonRequest, SetLimitsRequest
+from praya.v1.staff_wire import Act, Define
+from praya_risk import saving
+from praya_risk.desk import Desk
+from praya_risk.fold import Fold
+from praya_risk.view import View
+from tests.support.driver import Driver, few_contracts, ms, reports_in, submission
+
+# A contract counts for HK$8,000 in the first, and HK$500 in the second.
+IRON, SAMPLE = "FEMJ7", "SAMPLE"
+SHARD_OF = {IRON: 0, SAMPLE: 1}
+KEY = "SMALL", "default"
+CLEARER, CLEARED, OTHER = Caller("BIG", "risk"), Caller("SMALL", "risk"), Caller("OTHER", "risk")
+STAFF = Caller("", "sue", role="supervisor")
+
+
+def contracts():
+    terms = few_contracts("FEM", "SAMPLE")
+    iron, sample = terms.products
+    iron.margin, iron.currency = 1000_000_000, "USD"
+    sample.margin, sample.currency = 500_000_000, "HKD"
+    terms.rates = [Rate("USD", 8_000_000)]
+    return terms
+
+
+def member(name, clearer):
+    users = [
+        members.MemberUser("ann", members.USER_TYPE_TRADER),
+        members.MemberUser("algo", members.USER_TYPE_TRADER, group="fast"),
+        members.MemberUser("risk", members.USER_TYPE_RISK_MANAGER),
+    ]
+    accounts = [members.Account("=C1", members.ACCOUNT_KIND_CLIENT)]
+    return members.Member(name, clearer, ["FEM", "SAMPLE", "HSI", "HSI-O"], accounts, users)
+
+
+MEMBERS = [member("BIG", "BIG"), member("SMALL", "BIG"), member("OTHER", "OTHER")]
+
+
+class Copy:
+    """One copy of the service. It reads and acts only when told to."""
+
+    def __init__(self, rig, snapshot=None):
+        views = RiskSnapshot.from_bytes(snapshot).views if snapshot else []
+        self.rig = rig
+        self.fold = Fold([View.restore(view) for view in views] or [View(), View()])
+        self.desk = Desk(self.fold)
+        self.offsets = [view.offset for view in views] or [0, 0]
+        self.alerts = []
+
+    def read(self, *shards, most=None):
+        for shard in shards or (0, 1):
+            for record in self.rig.records[shard][self.offsets[shard] :][:most]:
+                self.fold.apply(shard, record)
+                self.offsets[shard] += 1
+
+    def due(self):
+        due, alerts = self.fold.judge()
+        self.alerts += alerts
+        return due
+
+    def settle(self):
+        self.read()
+        while due := self.due():
+            for _, shard, act in due:
+                self.rig.send(shard, act)
+            self.read()
+
+    def beat(self):
+        for shard in (0, 1):
+            self.rig.send(shard, RiskBeat(self.fold.settled_ms))
+
+    def save(self):
+        return saving.save(self.fold, [Position(offset) for offset in self.offsets])
+
+
+class Rig:
+    def __init__(self, terms=None, shares=(["FEM"], ["SAMPLE"])):
+        self.drivers, self.records = [Driver(), Driver()], [[], []]
+        self._numbers = itertools.count(1)
+        terms = terms or contracts()
+        for shard, products in enumerate(shares):
+            begin = Begin(shard, RULES_VERSION), SetClock(ms("2027-03-01 10:00"), 0)
+            define = Act(action=Define(terms, products))
+            self.send(shard, *begin, define, *(Act(action=each) for each in MEMBERS))
+        self.risk = Copy(self)
+        self.risk.settle()
+
+    def send(self, shard, *commands):
+        events = self.drivers[shard].send(*commands)
+        self.records[shard] += self.drivers[shard].records
+        return events
+
+    def wait(self, passed_ms):
+        for shard, driver in enumerate(self.drivers):
+            driver.log_ms += passed_ms
+            self.send(shard, Heartbeat())
+
+    def ask(self, shard, action, firm="SMALL", user="ann"):
+        """The reject code, or "" if the request was taken."""
+        events = self.send(shard, submission(firm, user, next(self._numbers), 1, action))
+        answer = next(report for _, report in reports_in(events) if report.request)
+        return answer.rejection.code if answer.rejection else ""
+
+    def order(self, series, qty, side=SIDE_BUY, firm="SMALL", user="ann", ref="", **more):
+        enter = Enter(ref or f"o{next(self._numbers)}", series, side, qty, 100_000_000, **more)
+        return self.ask(SHARD_OF.get(series, 0), enter, firm, user)
+
+    def live(self, firm="SMALL"):
+        firms = [driver.engine.shard.firms[firm] for driver in self.drivers]
+        return [len(each.live.oldest_first()) for each in firms]
+
+    def set(self, limits, by=CLEARER, firm="SMALL", **more):
+        changes = [Limit(*key.partition(":")[::2], value) for key, value in limits.items()]
+        request = SetLimitsRequest(f"r{next(self._numbers)}", firm, limits=changes, **more)
+        self.carry_out(self.risk.desk.set_limits, by, request)
+
+    def press(self, button, by=CLEARER, group="", settle=True):
+        request = PressButtonRequest(f"r{next(self._numbers)}", "SMALL", group, button, "a test")
+        self.carry_out(self.risk.desk.press, by, request, settle)
+
+    def carry_out(self, method, by, request, settle=True):
+        self.risk.read()
+        _, plan = method(by, request)
+        self.send(0, *plan())
+        if settle:
+            self.risk.settle()
+
+    def used(self):
+        self.risk.settle()
+        readings = self.risk.desk.describe(KEY).readings
+        return {each.name: each.used for each in readings if each.used}
