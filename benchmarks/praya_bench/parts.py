@@ -8,7 +8,7 @@ from pathlib import Path
 
 from praya.local.kafka import LocalKafka
 from praya.runtime.process import new_loop
-from praya_bench import load
+from praya_bench import load, risk
 from praya_bench.auction import time_auction
 from praya_bench.curve import Curve
 from praya_bench.empty_pipe import empty_pipe
@@ -36,6 +36,7 @@ class Plan:
     """Besides a first, to warm up. In each, Praya and the pipe take a turn."""
     singles_per_round: int = 300
     steady_s_per_round: float = 1
+    overshoot_trials: int = 11
     auction_orders: int = 100_000
     auctions: int = 5
     curve_commands: int = 30_000
@@ -52,6 +53,7 @@ QUICK = Plan(
     latency_rounds=2,
     singles_per_round=20,
     steady_s_per_round=0.1,
+    overshoot_trials=1,
     auction_orders=5000,
     auctions=1,
     curve_commands=500,
@@ -131,6 +133,17 @@ async def measure_round_trip(run: Run, url: str) -> None:
             }
         run.results.details["empty_pipe"]["bytes_per_order"] = asdict(bytes_each)
         run.results.details["round_trip"]["passes_checked"] = await praya.finish()
+    run.say("The risk service's reading of that log")
+    figures["risk_per_s"] = await risk.read_rate(praya.settings, praya.sent)
+    run.say("How far exposure across two shards overshoots")
+    over = await risk.overshoots(url, run.folder, STEADY_PER_S, plan.overshoot_trials)
+    figures["overshoot_orders"] = median = round(load.quantile(over, 0.5))
+    median_ms = median * 1000 / STEADY_PER_S
+    run.results.details["overshoot"] = {"per_s": STEADY_PER_S, "trials": over, "p50_ms": median_ms}
+    run.results.notes.append(
+        f"overshoot_orders: at {STEADY_PER_S:,} orders a second, a group got {median:,} past its "
+        f"limit ({median_ms:.1f} ms' worth), and at most {max(over):,}."
+    )
 
 
 async def _in_turns(

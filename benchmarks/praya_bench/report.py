@@ -24,6 +24,8 @@ FIGURES = (
     "curve_outright_per_s",
     "other_product_per_s",
     "other_product_alone_per_s",
+    "risk_per_s",
+    "overshoot_orders",
 )
 
 
@@ -47,6 +49,7 @@ TARGETS = (
     Target("curve_per_s", "curve_outright_per_s", 0.25),
     # No cost at all, but for the noise between two runs of one thing.
     Target("other_product_per_s", "other_product_alone_per_s", 0.95),
+    Target("risk_per_s", "round_trip_per_s", 1),
 )
 
 

@@ -1,4 +1,4 @@
-"""Praya as a participant meets it: the SDK, the gateway, the log and one matching shard."""
+"""Praya as a participant meets it: the SDK, the gateway, the log, one matching shard and risk."""
 
 from collections import defaultdict
 from collections.abc import AsyncIterator
@@ -7,7 +7,6 @@ from pathlib import Path
 
 from praya.bus import open_log
 from praya.client import Client, Report
-from praya.contracts.file import sample_contracts
 from praya.files.lobster import FIRM
 from praya.runtime.credentials import new_password
 from praya.runtime.ports import free_ports
@@ -20,6 +19,7 @@ from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
 from praya_bench.processes import HOST, service
+from praya_bench.risk import EVERY_LIMIT, give_limits, margined_sample
 from praya_bench.shard import START_MS, USER
 from praya_bench.steps import Trade
 from praya_control.bootstrap import add_people, create_venue
@@ -30,8 +30,9 @@ class Venue(Route):
 
     name = "Praya's round trip"
 
-    def __init__(self, flow: Flow, address: str, password: str) -> None:
+    def __init__(self, flow: Flow, address: str, password: str, settings: Settings) -> None:
         super().__init__()
+        self.settings = settings
         self.client = Client(
             address, FIRM, USER, password, patient=True, timeout=None, on_reports=self._take
         )
@@ -94,14 +95,16 @@ async def venue(url: str, folder: Path, flow: Flow) -> AsyncIterator[Venue]:
     settings = Settings(log=url, shards=1, topic_prefix=f"{folder.name}.praya.")
     password = new_password()
     async with await open_log(settings) as log:
-        await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
+        await create_venue(log, margined_sample(), clock=SetClock(START_MS, speed=1))
         await add_people(log, [(Person(FIRM, USER), password)])
+        await give_limits(log, 1, FIRM, EVERY_LIMIT)
     (port,) = free_ports(1)
     gateway = {"grpc_port": port, "index_dir": folder / "index"}
     async with (
         service(["praya", "serve", "matching"], settings, folder / "matching.log"),
+        service(["praya", "serve", "risk"], settings, folder / "risk.log", risk_port=0),
         service(["praya", "serve", "gateway"], settings, folder / "gateway.log", **gateway),
     ):
-        route = Venue(flow, f"{HOST}:{port}", password)
+        route = Venue(flow, f"{HOST}:{port}", password, settings)
         async with route.client:
             yield route

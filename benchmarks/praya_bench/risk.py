@@ -1,0 +1,127 @@
+"""How fast the risk service reads the log, and how far exposure across shards overshoots."""
+
+import asyncio
+import itertools
+from collections.abc import Iterable
+from contextlib import AsyncExitStack, aclosing
+from pathlib import Path
+from time import perf_counter
+
+from praya.bus import open_log, topics
+from praya.bus.log import Log
+from praya.client import Client, Report, ReportKind, Side, requests
+from praya.contracts.file import sample_contracts
+from praya.runtime.credentials import new_password
+from praya.runtime.follower import Follower
+from praya.runtime.ports import free_ports
+from praya.runtime.settings import Settings
+from praya.runtime.writer import CommandWriter
+from praya.v1.contracts_wire import Contracts, Product
+from praya.v1.control_wire import Person
+from praya.v1.log_wire import Command, SetClock
+from praya.v1.risk_state_wire import GroupTerms
+from praya.v1.risk_wire import Limit
+from praya.v1.staff_wire import Act
+from praya.wire import codes
+from praya_bench import BenchError
+from praya_bench.load import PACE_S, SILENCE_S_MAX
+from praya_bench.processes import HOST, service
+from praya_bench.shard import START_MS, USER
+from praya_control.bootstrap import add_people, create_venue
+from praya_risk import limits
+from praya_risk.desk import DEFAULT_GROUP
+from praya_risk.fold import Fold
+from praya_risk.terms import setting
+from praya_risk.view import MILLION, View
+
+_SERIES = ("SAMPLE", "OTHER")
+_SECONDS_TO_THE_LIMIT = 0.2
+EVERY_LIMIT = [
+    Limit(name, "", limits.VALUE_MAX)
+    for name in (limits.ORDER_SIZE, *limits.PERIOD_OF, *limits.EXPOSURES, *limits.POSITIONS)
+]
+"""All are counted and judged, and none is ever reached."""
+
+
+def margined_sample() -> Contracts:
+    """A contract counts for one Hong Kong dollar."""
+    contracts = Contracts.from_bytes(sample_contracts().to_bytes())
+    contracts.products[0].margin, contracts.products[0].currency = MILLION, "HKD"
+    return contracts
+
+
+async def give_limits(log: Log, shards: int, firm: str, given: Iterable[Limit]) -> None:
+    controls = setting((firm, DEFAULT_GROUP), GroupTerms(list(given)), 0)
+    for shard in range(shards):
+        await CommandWriter(log, shard).submit(Command(Act("", "bench", "limits", action=controls)))
+
+
+async def read_rate(settings: Settings, orders: int) -> int:
+    """Orders a second, reading a one-shard venue's whole log and judging after every record."""
+    fold = Fold([View()])
+    async with await open_log(settings) as log:
+        _, end = await log.bounds(topics.events(0))
+        start = perf_counter()
+        async with aclosing(Follower(log, 0).links()) as links:
+            async for link in links:
+                fold.apply(0, link.record)
+                fold.judge()
+                if link.after.offset >= end:
+                    break
+        seconds = perf_counter() - start
+    if not any(share.usage for share in fold.views[0].shares.values()):
+        raise BenchError("the round trip's log holds no usage for the risk service to read")
+    return round(orders / seconds)
+
+
+async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[int]:
+    """For each trial, the one-lot orders accepted beyond a limit that spans two shards."""
+    settings = Settings.load(log=url, shards=2, topic_prefix=f"{folder.name}.overshoot.")
+    contracts, password = margined_sample(), new_password()
+    other = Product.from_bytes(contracts.products[0].to_bytes())
+    other.code, other.root, other.position_limit = _SERIES[1], _SERIES[1], ""
+    contracts.products.append(other)
+    firms, limit = [f"F{number}" for number in range(trials)], round(rate * _SECONDS_TO_THE_LIMIT)
+    async with await open_log(settings) as log:
+        await create_venue(log, contracts, 2, SetClock(START_MS, speed=1))
+        await add_people(log, [(Person(firm, USER), password) for firm in firms])
+        for firm in firms:
+            await give_limits(log, 2, firm, [Limit("gross-futures-long", "", limit)])
+    (port,) = free_ports(1)
+    processes: list[tuple[str, dict[str, object]]] = [
+        ("matching", {"shard": 0}),
+        ("matching", {"shard": 1}),
+        ("risk", {"risk_port": 0}),
+        ("gateway", {"grpc_port": port}),
+    ]
+    async with AsyncExitStack() as running:
+        for index, (name, more) in enumerate(processes):
+            output = folder / f"overshoot-{name}-{index}.log"
+            await running.enter_async_context(
+                service(["praya", "serve", name], settings, output, **more)
+            )
+        return [await _flood(f"{HOST}:{port}", firm, password, rate) - limit for firm in firms]
+
+
+async def _flood(address: str, firm: str, password: str, rate: int) -> int:
+    """Sends to the shards in turn until both refuse. Gives the number of orders accepted."""
+    reports: list[Report] = []
+    refusing: set[str] = set()
+
+    def take(batch: list[Report]) -> None:
+        reports.extend(batch)
+        refusing.update(_SERIES[int(each.ref) % 2] for each in batch if each.code == codes.BLOCKED)
+
+    orders = (requests.enter(str(n), _SERIES[n % 2], Side.BUY, 1, "100") for n in itertools.count())
+    async with Client(
+        address, firm, USER, password, patient=True, timeout=None, on_reports=take
+    ) as client:
+        start, sent = perf_counter(), 0
+        while len(refusing) < len(_SERIES):
+            if (elapsed := perf_counter() - start) > SILENCE_S_MAX:
+                raise BenchError(f"{firm} was not blocked in {SILENCE_S_MAX} s")
+            if due := int(elapsed * rate) + 1 - sent:
+                await client.submit(itertools.islice(orders, due))
+                sent += due
+            await asyncio.sleep(PACE_S)
+    return sum(each.kind == ReportKind.ACCEPTED for each in reports)
