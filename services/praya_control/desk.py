@@ -12,27 +12,33 @@ from praya.runtime.metrics import Metrics
 from praya.runtime.service import cancel
 from praya.v1 import staff_wire as staff
 from praya.v1.access_wire import Credential
+from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
     OUTCOME_DONE,
     OUTCOME_REFUSED,
     OUTCOME_UNKNOWN,
+    ApplyMembers,
     AuditEntry,
     Instruction,
     PerformRequest,
     PerformResponse,
     Share,
 )
+from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.v1.members_wire import Member
 from praya.v1.orders_wire import Rejection
+from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import Act, Define
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.primitives import Message
 from praya_control.clock import Clock
-from praya_control.people import PersonAction, credential_after, was_changed_by
+from praya_control.members import Registrar, plan
+from praya_control.people import PersonAction, record_for, was_changed_by
 from praya_control.placement import place, with_sample_kept
-from praya_control.refusal import DUPLICATE_ID, PARTLY_DONE, RefusalError
+from praya_control.refusal import BAD_MEMBERS, DUPLICATE_ID, PARTLY_DONE, RefusalError
 from praya_control.roles import check_role
 from praya_control.shards import Shards, merge, new_id
 from praya_control.trail import Trail, action_of, in_brief
@@ -42,6 +48,7 @@ CONTRACTS_BYTES_MAX: Final = 512 * 1024
 PENDING_MAX: Final = 64
 RESEND_S_MAX: Final = 3600
 """Well within the day for which a shard knows a repeat."""
+_CHANGES_KEPT: Final = 200
 _REWRITE_S: Final = 0.5
 _WITH_TARGET: Final = (
     staff.Suspend,
@@ -58,6 +65,7 @@ _LOCAL: Final = (
     staff.RuleBlock,
     staff.RegisterMaker,
     staff.RevokeMaker,
+    OpeningPosition,
 )
 
 _logger = logging.getLogger("praya.control")
@@ -120,6 +128,7 @@ class Desk:
                     earlier.order_count,
                     time_ms=earlier.time_ms,
                     deleted=earlier.deleted,
+                    changes=earlier.changes,
                 )
             if time.time() - earlier.log_time_ms / 1000 > RESEND_S_MAX:
                 raise RefusalError(codes.LATE, "this instruction is too old to be sent again")
@@ -149,7 +158,7 @@ class Desk:
             return self.clock.setting
         if isinstance(action, Define):
             return self._defining
-        return self._people if isinstance(action, PersonAction) else nullcontext()
+        return self._people if isinstance(action, PersonAction | ApplyMembers) else nullcontext()
 
     async def _carry_out(
         self, request: PerformRequest, name: str, entry: AuditEntry | None
@@ -166,14 +175,17 @@ class Desk:
             again = entry is not None and entry.id in self._trail.entries
             if again and await was_changed_by(self._directory, kind, name, request.why):
                 return PerformResponse()
-            credential = await credential_after(
-                self._directory, kind, request.password, name, request.why
-            )
+            record = await record_for(self._directory, kind, request, name)
             if entry is not None:
                 await self._begin(entry)
-                await self._directory.put(credential)
+                await self._directory.put(record)
             return PerformResponse()
+        if isinstance(kind, ApplyMembers):
+            return await self._apply_members(kind, request, name, entry)
         action = kind.action if isinstance(kind, Act) else None
+        if isinstance(action, Member):
+            message = "a firm is admitted by the members file, so that the gateways learn of it too"
+            raise RefusalError(BAD_MEMBERS, message)
         if isinstance(action, Define):
             return await self._define(action, name, request.why, entry)
         if entry is not None:
@@ -183,6 +195,21 @@ class Desk:
         shards = [0] if isinstance(action, MarketMessage) else range(self._shards.count)
         acts = dict.fromkeys(shards, act)
         return merge(await self._shards.ask(acts, one_owner=_has_one_owner(action)))
+
+    async def _apply_members(
+        self, written: ApplyMembers, request: PerformRequest, name: str, entry: AuditEntry | None
+    ) -> PerformResponse:
+        await self._directory.catch_up()
+        planned = plan(written, self._trail.contracts or Contracts(), self._directory)
+        registrar = Registrar(self._shards, self._directory, name, request.why)
+        preview = await registrar.preview(planned)
+        if preview.rejection or entry is None:
+            return preview
+        entry.changes = [line[:TEXT_LENGTH_MAX] for line in planned.changes[:_CHANGES_KEPT]]
+        if rest := len(planned.changes) - len(entry.changes):
+            entry.changes.append(f"and {rest:,} more")
+        await self._begin(entry)
+        return await registrar.apply(planned, request.one_time)
 
     async def _define(
         self, define: Define, name: str, why: str, entry: AuditEntry | None
@@ -236,7 +263,8 @@ def _check(request: PerformRequest) -> None:
     if not request.why.strip() or len(request.why) > TEXT_LENGTH_MAX:
         raise RefusalError(codes.BAD_TEXT, f"say why, in 1 to {TEXT_LENGTH_MAX} characters")
     action = action_of(request.instruction)
-    limit = CONTRACTS_BYTES_MAX if isinstance(action, Define) else INSTRUCTION_BYTES_MAX
+    is_long = isinstance(action, Define | ApplyMembers | SetDeltas)
+    limit = CONTRACTS_BYTES_MAX if is_long else INSTRUCTION_BYTES_MAX
     if action and len(action.to_bytes()) > limit:
         raise RefusalError(codes.TOO_LARGE, f"the instruction is over {limit:,} bytes")
 

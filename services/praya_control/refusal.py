@@ -7,6 +7,7 @@ from praya.v1.orders_wire import Rejection
 FORBIDDEN: Final = "forbidden"
 DUPLICATE_ID: Final = "duplicate_id"
 BAD_PERSON: Final = "bad_person"
+BAD_MEMBERS: Final = "bad_members"
 PARTLY_DONE: Final = "partly_done"
 
 

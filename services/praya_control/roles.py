@@ -3,9 +3,12 @@
 from typing import Final
 
 from praya.v1 import control_wire as control
+from praya.v1 import postings_wire as postings
 from praya.v1 import staff_wire as staff
+from praya.v1.controls_wire import ExpectRisk, SetControls, SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.v1.members_wire import Member
 from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.wire import codes
 from praya.wire.primitives import Message
@@ -17,7 +20,7 @@ SUPERVISOR: Final = "supervisor"
 ADMINISTRATOR: Final = "administrator"
 ROLES: Final = (VIEWER, OPERATOR, SUPERVISOR, ADMINISTRATOR)
 
-# A viewer may only read: the clock, the users and the audit trail.
+# A viewer may only read: the clock, the members, users and sessions, and the audit trail.
 _LEAST_ROLE: Final[dict[type, str]] = {
     MarketMessage: OPERATOR,
     staff.Signal: OPERATOR,
@@ -36,9 +39,24 @@ _LEAST_ROLE: Final[dict[type, str]] = {
     staff.CancelDayOrders: SUPERVISOR,
     staff.Suspend: SUPERVISOR,
     staff.Resume: SUPERVISOR,
+    staff.EndHalt: SUPERVISOR,
     staff.SetClose: SUPERVISOR,
     HoursChange: SUPERVISOR,
     SetClock: SUPERVISOR,
+    SetDeltas: OPERATOR,
+    control.UnlockPerson: SUPERVISOR,
+    postings.OpeningPosition: SUPERVISOR,
+    staff.EndHalt: SUPERVISOR,
+    # These go round the checks of the service that usually gives them.
+    SetControls: ADMINISTRATOR,
+    postings.Bust: ADMINISTRATOR,
+    postings.Transfer: ADMINISTRATOR,
+    postings.Posting: ADMINISTRATOR,
+    ExpectRisk: ADMINISTRATOR,
+    staff.ChangeSite: ADMINISTRATOR,
+    staff.SetHalts: ADMINISTRATOR,
+    Member: ADMINISTRATOR,
+    control.ApplyMembers: ADMINISTRATOR,
     staff.Define: ADMINISTRATOR,
     control.AddPerson: ADMINISTRATOR,
     control.RemovePerson: ADMINISTRATOR,

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any, Final, TypeVar
 
 import grpc
@@ -14,8 +15,10 @@ from praya.runtime.errors import ServiceError
 from praya.runtime.grpc_server import grpc_server
 from praya.runtime.peers import Caller, refuse
 from praya.runtime.relay import Forward, Relays
-from praya.runtime.service import Service
+from praya.runtime.service import Service, cancel
+from praya.runtime.sessions import read_sessions
 from praya.runtime.settings import Port, Settings
+from praya.sites.status import keep_watch
 from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
@@ -53,7 +56,8 @@ class ControlService(Service):
         self._log = log
         self._settings = settings
         self._trail = Trail(log)
-        self._directory = Directory(log)
+        self._directory = Directory(log, self._review)
+        self._relayed: dict[asyncio.Task[None], Credential] = {}
         self._tokens = Tokens(self._directory)
         self._trouble: str | None = None
 
@@ -66,6 +70,7 @@ class ControlService(Service):
         await self._log.check(topics.of_venue(self._shards.count))
         self.spawn(self._directory.run())
         self.spawn(self._watch())
+        self.spawn(keep_watch(self._log, self.metrics))
         self._desk = Desk(self._trail, self._shards, self._directory, self.metrics)
         self.resources.push_async_callback(self._desk.aclose)
         if self._settings.skip_closed and not self._desk.clock.production:
@@ -78,7 +83,7 @@ class ControlService(Service):
                 self,
                 host,
                 port,
-                lambda server: (self._register(server), relays.register(server)),
+                partial(self._register, relays),
                 [_NAME, *relays.names],
                 credentials=tls.server_credentials(self._settings),
             )
@@ -97,15 +102,21 @@ class ControlService(Service):
             except (LogError, TimeoutError):
                 self._trouble = "cannot read the audit topic"
 
-    def _register(self, server: grpc.aio.Server) -> None:
+    def _register(self, relays: Relays[str], server: grpc.aio.Server) -> None:
         methods = {
             "SignIn": self._handler(wire.SignInRequest.from_bytes, self._sign_in),
+            "ChangeStaffPassword": self._handler(
+                wire.ChangeStaffPasswordRequest.from_bytes, self._change_password
+            ),
+            "ListMembers": self._handler(wire.ListMembersRequest.from_bytes, self._list_members),
+            "ListSessions": self._handler(wire.ListSessionsRequest.from_bytes, self._list_sessions),
             "Perform": self._handler(wire.PerformRequest.from_bytes, self._perform),
             "GetVenue": self._handler(wire.GetVenueRequest.from_bytes, self._get_venue),
             "ListUsers": self._handler(wire.ListUsersRequest.from_bytes, self._list_users),
             "ListAudit": self._handler(wire.ListAuditRequest.from_bytes, self._list_audit),
         }
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_NAME, methods)])
+        relays.register(server)
 
     def _handler(
         self,
@@ -135,17 +146,56 @@ class ControlService(Service):
             require(person.role, least)
         except RefusalError as error:
             await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
-        await forward(Caller(STAFF, person.user, role=person.role))
+        work = asyncio.ensure_future(forward(Caller(STAFF, person.user, role=person.role)))
+        self._relayed[work] = person
+        try:
+            await asyncio.wait([work])
+        finally:
+            del self._relayed[work]
+            await cancel(work)
+        if work.cancelled():
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")
+        work.result()
 
-    async def _sign_in(self, request: wire.SignInRequest, context: _Context) -> Message:
-        person = await self._directory.verify(STAFF, request.user, request.password)
+    def _review(self) -> None:
+        for work, person in self._relayed.items():
+            if not self._directory.stands(person):
+                work.cancel()
+
+    async def _verify(self, user: str, password: str, context: _Context) -> Credential:
+        person = await self._directory.verify(STAFF, user, password)
         if person is None:
             self.metrics.counter("sign_ins_refused", "Wrong names or passwords").inc()
             self.logger.warning("a sign-in was refused", extra={"peer": context.peer()})
-            await context.abort(
-                grpc.StatusCode.UNAUTHENTICATED, "no member of staff has that name and password"
-            )
+            message = "no member of staff has that name and password, or the name is locked out"
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
+        return person
+
+    async def _sign_in(self, request: wire.SignInRequest, context: _Context) -> Message:
+        person = await self._verify(request.user, request.password, context)
+        if person.one_time:
+            message = "this is a one-time password: choose your own, with `praya admin password`"
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
         return wire.SignInResponse(self._tokens.issue(person))
+
+    async def _change_password(
+        self, request: wire.ChangeStaffPasswordRequest, context: _Context
+    ) -> Message:
+        person = await self._verify(request.user, request.password, context)
+        try:
+            await self._directory.change_password(person, request.password, request.new_password)
+        except ValueError as error:
+            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        return wire.ChangeStaffPasswordResponse()
+
+    async def _list_members(self, _: wire.ListMembersRequest, context: _Context) -> Message:
+        await self._caller(context)
+        await self._directory.catch_up()
+        return wire.ListMembersResponse(self._directory.membership.firms)
+
+    async def _list_sessions(self, _: wire.ListSessionsRequest, context: _Context) -> Message:
+        await self._caller(context)
+        return wire.ListSessionsResponse(await read_sessions(self._log))
 
     async def _perform(self, request: wire.PerformRequest, context: _Context) -> Message:
         return await self._desk.perform(await self._caller(context), request)

@@ -58,6 +58,14 @@ class Shards:
         finally:
             await cancel(*tasks)
 
+    async def ask_all(self, acts: list[Act]) -> list[Answer]:
+        """Every shard's answer to each act. A shard gets them in one record."""
+        tasks = [asyncio.create_task(self._ask_each(shard, acts)) for shard in range(self.count)]
+        try:
+            return [answer for answers in await asyncio.gather(*tasks) for answer in answers]
+        finally:
+            await cancel(*tasks)
+
     async def set_clock(self, shard: int, clock: SetClock) -> int:
         """Gives the shard's time afterwards."""
         # SetClock has no answer of its own, so a preview goes with it.
@@ -75,6 +83,9 @@ class Shards:
         return latest
 
     async def _ask(self, shard: int, act: Act, *before: Command) -> Answer:
+        return (await self._ask_each(shard, [act], *before))[0]
+
+    async def _ask_each(self, shard: int, acts: list[Act], *before: Command) -> list[Answer]:
         follower = Follower(self._log, shard, Start.END)
         while True:
             try:
@@ -82,9 +93,9 @@ class Shards:
                 break
             except LogError:
                 await asyncio.sleep(_RESEND_S)
-        sender = asyncio.create_task(self._resend(shard, *before, Command(act)))
+        sender = asyncio.create_task(self._resend(shard, *before, *map(Command, acts)))
         try:
-            return await _answer(follower, act.id)
+            return await _answers(follower, [act.id for act in acts])
         finally:
             await cancel(sender)
 
@@ -98,15 +109,19 @@ class Shards:
             await asyncio.sleep(pause_s)
 
 
-async def _answer(follower: Follower, act_id: str) -> Answer:
-    marker = act_id.encode()
+async def _answers(follower: Follower, ids: list[str]) -> list[Answer]:
+    markers = {act_id: act_id.encode() for act_id in ids}
+    found: dict[str, Answer] = {}
     async with aclosing(follower.links()) as links:
         async for link in links:
             # Under load nearly every link is reports, which a search spares decoding.
-            if marker in link.record.events:
+            if any(marker in link.record.events for marker in markers.values()):
                 for event in Events.from_bytes(link.record.events).events:
-                    if isinstance(event.kind, ActResult) and event.kind.id == act_id:
-                        return Answer(event.time_ms, event.kind)
+                    if isinstance(event.kind, ActResult) and event.kind.id in markers:
+                        del markers[event.kind.id]
+                        found[event.kind.id] = Answer(event.time_ms, event.kind)
+                if not markers:
+                    return [found[act_id] for act_id in ids]
     raise LogError("the log was closed before the shard answered")
 
 

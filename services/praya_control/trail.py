@@ -12,6 +12,7 @@ from praya.v1.control_wire import (
     OUTCOME_DONE,
     OUTCOME_REFUSED,
     OUTCOME_UNKNOWN,
+    ApplyMembers,
     AuditEntry,
     Founding,
     Instruction,
@@ -33,10 +34,12 @@ def action_of(instruction: Instruction | None) -> Message | None:
 
 
 def in_brief(instruction: Instruction | None) -> Instruction | None:
-    """Without contracts, which are long, and without what the caller put around an action."""
+    """Without contracts or firms, which are long, and what the caller put around an action."""
     kind = instruction.kind if instruction else None
     if isinstance(kind, Founding):
         return Instruction(Founding(kind.shards, kind.clock))
+    if isinstance(kind, ApplyMembers):
+        return Instruction(ApplyMembers())
     if isinstance(kind, Act):
         return Instruction(Act(action=Define() if isinstance(kind.action, Define) else kind.action))
     return instruction

@@ -36,6 +36,7 @@ _STATUSES: Final = {
     refusal.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     refusal.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    refusal.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
 }
 
 Context = grpc.aio.ServicerContext[bytes, bytes]
@@ -53,6 +54,7 @@ class Api:
             return partial(self._guard, call)
 
         handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
+            "GetSite": grpc.unary_unary_rpc_method_handler(self._get_site),
             "LogOn": grpc.unary_unary_rpc_method_handler(guarded(self._log_on)),
             "ChangePassword": grpc.unary_unary_rpc_method_handler(guarded(self._change_password)),
             "OrderStream": grpc.stream_stream_rpc_method_handler(guarded(self._order_stream)),
@@ -89,6 +91,9 @@ class Api:
             await self._door.attend(session, "calls", lambda: forward(caller))
 
         await self._guard(call, None, context)
+
+    async def _get_site(self, _: bytes, context: Context) -> bytes:
+        return self._door.siting.describe(self._door.open.is_set()).to_bytes()
 
     async def _log_on(self, data: bytes, context: Context) -> bytes:
         asked = wire.LogOnRequest.from_bytes(data)

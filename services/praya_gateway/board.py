@@ -9,12 +9,14 @@ from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.log_wire import DayStarted, Event
 from praya.v1.market_wire import (
     PHASE_CLOSED,
+    PHASE_HALTED,
     PHASE_OPEN,
     PHASE_OPEN_ALLOCATION,
     PHASE_PRE_OPEN_ALLOCATION,
     PHASE_PRE_OPENING,
     PHASE_SUSPENDED,
     ClosingQuotation,
+    HaltChanged,
     Indicative,
     ListedSeries,
     Listing,
@@ -43,6 +45,7 @@ Kind = (
     | ClosingQuotation
     | TailorMadeChanged
     | QuoteRequested
+    | HaltChanged
 )
 K = TypeVar("K", bound=Kind)
 
@@ -80,6 +83,8 @@ class Board:
                 self._post(event, kind, kind.product)
             case PhaseChanged():
                 self._post(event, kind, kind.product, kind.expiring_month)
+            case HaltChanged():
+                self._post(event, kind)
             case SuspensionChanged():
                 for series in kind.series:
                     self._post(event, SuspensionChanged([series], kind.suspended), series)
@@ -142,7 +147,10 @@ class Board:
         )
         suspension = self._latest(SuspensionChanged, series)
         suspended = suspension is not None and suspension.suspended
-        return PHASE_SUSPENDED if suspended else hours.phase, hours.session
+        halt = self._latest(HaltChanged)
+        halted = halt is not None and halt.until_ms and hours.phase != PHASE_CLOSED
+        phase = PHASE_HALTED if halted else hours.phase
+        return PHASE_SUSPENDED if suspended else phase, hours.session
 
     def _phase_of_legs(self, combination: ListedSeries) -> int:
         """That of the leg which is furthest from trading."""

@@ -26,14 +26,16 @@ from praya_gateway.hub import Hub, Subscriber
 from praya_gateway.orders import OrderPath
 from praya_gateway.refusal import RefusalError
 from praya_gateway.session import EVERYONE, RISK_MANAGERS, Origin, Session
+from praya_gateway.siting import Siting
 
 _OPENING_S = 3.0
 _logger = logging.getLogger("praya.gateway")
 
 
 class Door:
-    def __init__(self, hub: Hub, log: Log) -> None:
+    def __init__(self, hub: Hub, log: Log, site: str = "") -> None:
         self.hub = hub
+        self.siting = Siting(hub, log, site)
         self.directory = Directory(log, self._review)
         self.open = asyncio.Event()
         """Set once the gateway has caught up with the log."""
@@ -91,6 +93,7 @@ class Door:
     def orders(self, session: Session, opening: OpenStream) -> OrderPath:
         """Enter it with `async with`. It counts as a connection."""
         self._check(session)
+        self.siting.check()
         return OrderPath(self.hub, session, opening)
 
     async def reports(self, session: Session, after: Sequence[int]) -> AsyncGenerator[bytes, None]:

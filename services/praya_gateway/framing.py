@@ -85,7 +85,7 @@ def void_excess(requests: bytes, allowance: i64) -> tuple[bytes, i64, i64]:
     return out.getvalue(), voided, allowance
 
 
-def void_unless_looking(requests: bytes, may_withdraw: bool) -> tuple[bytes, i64]:
+def void_unless_looking(requests: bytes) -> tuple[bytes, i64]:
     """For a user who does not trade: the requests with their Voids, and how many those are."""
     out = BytesWriter()
     voided: i64 = 0
@@ -95,7 +95,7 @@ def void_unless_looking(requests: bytes, may_withdraw: bool) -> tuple[bytes, i64
         item = at
         start, at = next_item(requests, at, end)
         request = _read(requests, start, at)
-        if isinstance(request.action, (ListOrders, Void)) or (may_withdraw and _withdraws(request)):
+        if isinstance(request.action, (ListOrders, Void)):
             out.write(requests[item:at])
         else:
             write_void(out, request, NOT_ALLOWED, WRONG_TYPE)

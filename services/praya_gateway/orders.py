@@ -44,7 +44,7 @@ from praya_gateway.refusal import (
     UNKNOWN_SHARD,
     RefusalError,
 )
-from praya_gateway.session import RISK_MANAGERS, TRADERS, Session
+from praya_gateway.session import TRADERS, Session
 from praya_gateway.shard import Shard
 
 DISCONNECT_DELAY_MS_MAX = 600_000
@@ -207,7 +207,7 @@ class OrderPath(Subscriber):
     def _permitted(self, requests: bytes, count: int) -> bytes:
         """A trader's requests are read only when the firm is over its rate."""
         if not self._trades:
-            requests, voided = void_unless_looking(requests, self.session.type in RISK_MANAGERS)
+            requests, voided = void_unless_looking(requests)
             self._hub.count_refusal(NOT_ALLOWED, voided)
             count -= voided
         allowance = self._limits.requests

@@ -16,6 +16,7 @@ PRUNED: Final = "pruned"
 FORBIDDEN: Final = "forbidden"
 BUSY: Final = "busy"
 UNAVAILABLE: Final = "unavailable"
+INACTIVE_SITE: Final = "inactive_site"
 
 
 class RefusalError(Exception):

@@ -1,7 +1,6 @@
 """Puts the gateway together."""
 
 import asyncio
-import secrets
 import socket
 import tempfile
 from pathlib import Path
@@ -14,6 +13,7 @@ from praya.runtime.ports import address
 from praya.runtime.service import Service
 from praya.runtime.sessions import keep_publishing
 from praya.runtime.writer import CommandWriter
+from praya.sites.pulse import gateway_name
 from praya_gateway.api import SERVICE_NAME, Api
 from praya_gateway.door import Door
 from praya_gateway.hub import Hub
@@ -31,7 +31,7 @@ class Gateway(Service):
         self._settings = settings
         self._log = log
         self._hub = Hub(self.metrics)
-        self.door = Door(self._hub, log)
+        self.door = Door(self._hub, log, settings.site)
 
     @property
     def address(self) -> str:
@@ -47,7 +47,7 @@ class Gateway(Service):
         folder = settings.index_dir or Path(
             self.resources.enter_context(tempfile.TemporaryDirectory(prefix="praya-index-"))
         )
-        run = secrets.token_hex(8)
+        run = gateway_name(settings.site)
         for number in range(settings.shards):
             index = Index(self._log, number, folder, settings, self.metrics, hub.market_changed)
             self.resources.push_async_callback(index.close)
@@ -55,6 +55,8 @@ class Gateway(Service):
             writer = CommandWriter(self._log, number, self.metrics)
             hub.shards.append(Shard(run, writer, index, settings.lag_ms / 1000))
         hub.market_changed()
+        await self.door.siting.open()
+        self.spawn(self.door.siting.follow())
         for shard in hub.shards:
             self._run(shard)
         self.spawn(self.door.directory.run())

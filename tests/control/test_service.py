@@ -233,4 +233,4 @@ async def test_any_grpc_client_can_use_it_and_none_without_signing_in(exchange):
 
     failures, shards, code = await asyncio.to_thread(look)
     assert (failures.pop("bad"), shards, code) == ("INVALID_ARGUMENT", 2, "bad_command")
-    assert (len(failures), set(failures.values())) == (5, {"UNAUTHENTICATED"})
+    assert (len(failures), set(failures.values())) == (8, {"UNAUTHENTICATED"})

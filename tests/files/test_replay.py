@@ -179,7 +179,7 @@ def test_a_bad_row_late_in_a_file_writes_nothing_and_spoils_nothing(tmp_path):
         ("missing.csv --out out", "missing.csv: cannot be read"),
         (". --out out", "cannot be read"),
         ("orders.csv --out out --contracts missing.toml", "cannot read missing.toml"),
-        ("orders.csv --out out --members members.toml", "no --members"),
+        ("orders.csv --out out --members members.toml", "cannot read members.toml"),
         ("orders.csv --out out --encoding klingon", "not an encoding"),
         ("orders.csv --out out --format lobster", "line 2: a LOBSTER message has"),
     ],

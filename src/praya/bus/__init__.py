@@ -8,7 +8,30 @@ from praya.bus.log import Log, LogError
 KAFKA_SCHEME = "kafka://"
 
 
-class LogSettings(Protocol):
+class Secret(Protocol):
+    def get_secret_value(self) -> str: ...
+
+
+class KafkaSettings(Protocol):
+    @property
+    def kafka_tls(self) -> bool: ...
+    @property
+    def kafka_ca(self) -> Path | None: ...
+    @property
+    def kafka_cert(self) -> Path | None: ...
+    @property
+    def kafka_key(self) -> Path | None: ...
+    @property
+    def kafka_sasl(self) -> str: ...
+    @property
+    def kafka_user(self) -> str: ...
+    @property
+    def kafka_password(self) -> Secret | None: ...
+    @property
+    def allow_plaintext(self) -> bool: ...
+
+
+class LogSettings(KafkaSettings, Protocol):
     @property
     def log(self) -> str: ...
     @property
@@ -20,13 +43,18 @@ async def open_log(where: LogSettings | str | Path, topic_prefix: str = "") -> L
 
     The prefix lets venues share a Kafka cluster. An embedded log is one venue's, and ignores it.
     """
+    settings = None
     if not isinstance(where, str | Path):
-        return await open_log(where.log, where.topic_prefix)
+        settings = where
+        where, topic_prefix = settings.log, settings.topic_prefix
     url = str(where)
     if url.startswith(KAFKA_SCHEME):
         from praya.bus.kafka import KafkaLog
+        from praya.bus.kafka.security import connection_options
 
-        return await KafkaLog.open(url.removeprefix(KAFKA_SCHEME).split(","), topic_prefix)
+        brokers = url.removeprefix(KAFKA_SCHEME).split(",")
+        security = connection_options(settings) if settings else None
+        return await KafkaLog.open(brokers, topic_prefix, security=security)
     if not url or "://" in url:
         raise LogError(f"the log must be a folder or kafka://host:port, not {url!r}")
     from praya.bus.embedded import EmbeddedLog

@@ -6,6 +6,7 @@ import json
 import secrets
 import shlex
 import signal
+import ssl
 import sys
 import time
 from collections.abc import Awaitable, Callable
@@ -21,6 +22,9 @@ from praya.local.kafka import LocalKafka
 from praya.runtime.errors import ServiceError
 from praya.runtime.logs import configure_logging
 from praya.runtime.settings import Settings
+from praya.sites.acts import Clerk
+from praya.sites.founding import HaltSettings, settle_halts
+from praya_control.trail import SET_UP
 
 PROCESSES_FILE: Final = "processes.json"
 _MATCHING_STATUS_OFFSET: Final = 20
@@ -84,8 +88,13 @@ class _Process:
             time.sleep(_POLL_S)
 
     def _is_ready(self) -> bool:
+        settings, port = Settings.load(), self.status_port
+        probe = http.client.HTTPConnection(HOST, port, timeout=1)
+        if settings.tls_cert:
+            trusted = ssl.create_default_context(cafile=settings.tls_ca)
+            probe = http.client.HTTPSConnection(HOST, port, timeout=1, context=trusted)
         try:
-            with closing(http.client.HTTPConnection(HOST, self.status_port, timeout=1)) as probe:
+            with closing(probe):
                 probe.request("GET", "/readyz")
                 return probe.getresponse().status == http.HTTPStatus.OK
         except (OSError, http.client.HTTPException):
@@ -132,6 +141,9 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     kafka = running.enter_context(LocalKafka(folder / "kafka", broker, controller))
     settings = Settings.load(log=kafka.url)
     shards = _with_log(settings, lambda log: set_up(log, demo, gateway_port, control_port))
+
+    halts, why = HaltSettings.load(), "setting up the venue"
+    _with_log(settings, lambda log: settle_halts(Clerk(log, shards, SET_UP, why), halts))
 
     processes: list[_Process] = []
     risk_port, risk_status = choose_ports(port_base, [4, 5], taken=ports)
@@ -200,7 +212,7 @@ def _write_listing(
         entries[process.name] = {
             "pid": process.child.pid,
             "output": str(process.output),
-            "status": f"http://{HOST}:{process.status_port}/readyz",
+            "status": f"{Settings.load().web_scheme}://{HOST}:{process.status_port}/readyz",
             "command": shlex.join(process.command),
         }
     draft = file.with_suffix(".draft")

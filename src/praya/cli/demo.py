@@ -18,9 +18,11 @@ from praya.engine import is_compiled
 from praya.runtime.credentials import STAFF, new_password
 from praya.runtime.errors import ServiceError
 from praya.runtime.ports import check_free, free_ports
+from praya.runtime.settings import Settings
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
+from praya.v1.members_wire import USER_TYPE_RISK_MANAGER
 from praya.wire.units import HONG_KONG, from_datetime, to_datetime
 from praya_control.bootstrap import add_people, create_venue, shards_of
 from praya_control.placement import with_sample
@@ -32,6 +34,7 @@ HOST: Final = "127.0.0.1"
 FIRMS: Final = ("AAA", "BBB", "CCC", "DDD")
 MAKER: Final = "DDD"
 MAKER_ACCOUNT: Final = "MM"
+RISK_MANAGER: Final = "risk"
 ADMINISTRATOR_NAME: Final = "admin"
 _OPENING: Final = time(9, 30)
 
@@ -86,16 +89,20 @@ async def set_up(log: Log, demo: Demo, gateway_port: int, control_port: int) -> 
     is_new = not file.exists()
     logins = _new_logins() if is_new else read_logins(file)
     people = [(Person(each.firm, each.user), each.password) for each in logins.users]
+    for person, _ in people:
+        person.type = USER_TYPE_RISK_MANAGER if person.user == RISK_MANAGER else 0
     people += [(Person(STAFF, each.user, each.role), each.password) for each in logins.staff]
     # The file comes last, so every password in it works.
     await add_people(log, people, replace=is_new)
     logins.grpc, logins.control = f"{HOST}:{gateway_port}", f"{HOST}:{control_port}"
+    logins.tls_ca = Settings.load().trusted
     write_logins(file, logins)
     return shards
 
 
 def _new_logins() -> Logins:
     users = [UserLogin(firm, firm, new_password()) for firm in FIRMS]
+    users += [UserLogin(firm, RISK_MANAGER, new_password()) for firm in FIRMS]
     return Logins("", "", users, [StaffLogin(ADMINISTRATOR_NAME, ADMINISTRATOR, new_password())])
 
 
@@ -121,5 +128,6 @@ async def open_doors(log: Log, demo: Demo) -> list[str]:
         f"  logins   {file} has the passwords",
         f"  trade    praya send FILE{where}",
         f"  python   praya.client.Client.from_logins({str(demo.folder)!r}, 'AAA')",
+        f"  risk     praya risk show --as AAA{where}",
         f"  staff    praya admin clock{where}",
     ]

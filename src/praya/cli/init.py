@@ -9,6 +9,8 @@ from praya.client.logins import FILE_NAME, Logins, StaffLogin, read_logins, writ
 from praya.contracts.file import load_contracts
 from praya.runtime.credentials import STAFF, new_credential, new_password
 from praya.runtime.settings import Settings
+from praya.sites.acts import Clerk
+from praya.sites.founding import HaltSettings, name_first_site, settle_halts
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya_control.bootstrap import add_people, create_venue, credentials, settled_shards
@@ -28,7 +30,7 @@ async def initialise(
     admin: str,
     logins: Path,
 ) -> None:
-    terms = contracts or load_contracts(None)
+    terms, halts = contracts or load_contracts(None), HaltSettings.load()
     try:
         if admin == SET_UP:
             raise ValueError(f"the audit trail keeps the name {SET_UP} for the set-up")
@@ -46,6 +48,10 @@ async def initialise(
             print("The venue is there already. The changed contracts apply from the next 06:00.")
         else:
             print("The venue is there already.")
+        clerk = Clerk(log, shards, SET_UP, "setting up the venue")
+        await settle_halts(clerk, halts)
+        if settings.site and await name_first_site(clerk, settings.site):
+            print(f"The active site is {settings.site}.")
         known = (await credentials(log)).values()
         if not any(each.role == ADMINISTRATOR and not each.disabled for each in known):
             # The file comes first, so that the password is never lost.
@@ -59,7 +65,11 @@ def _login(name: str, path: Path) -> tuple[Path, str]:
     file = path / FILE_NAME if path.is_dir() else path
     gateway = f"{HOST}:{GatewaySettings.load().grpc_port}"
     control = f"{HOST}:{ControlSettings.load().control_port}"
-    logins = read_logins(file) if file.exists() else Logins(gateway, control)
+    logins = (
+        read_logins(file)
+        if file.exists()
+        else Logins(gateway, control, tls_ca=Settings.load().trusted)
+    )
     login = next((each for each in logins.staff if each.user == name), None)
     if login is None:
         login = StaffLogin(name, ADMINISTRATOR, new_password())

@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 
 from praya import __version__
-from praya.cli import admin, risk, serve
+from praya.cli import admin, risk, serve, site
 from praya.cli.bench import bench
 from praya.cli.contracts import calendar, contracts
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
+from praya.cli.password import password
 from praya.cli.replay import replay
 from praya.cli.run import cluster, run
 from praya.cli.send import send
@@ -55,8 +56,10 @@ app.command()(serve.init)
 app.add_typer(serve.app, name="serve")
 app.add_typer(admin.app, name="admin")
 app.add_typer(risk.app, name="risk")
+app.add_typer(site.app, name="site")
 app.command()(replay)
 app.command()(send)
+app.command()(password)
 app.command()(contracts)
 app.command()(calendar)
 app.command()(bench)

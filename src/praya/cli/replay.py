@@ -15,7 +15,9 @@ def replay(
     contracts: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Contracts to use for the shipped ones.")
     ] = None,
-    members: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    members: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Admit only this members file's firms.")
+    ] = None,
     kind: order_files.Format = "orders",
     dates: order_files.Dates = None,
     decimal: order_files.DecimalMark = None,
@@ -28,13 +30,14 @@ def replay(
     from praya.files.lobster import Score
     from praya.files.outputs import open_outputs
     from praya.files.replay import Replay
+    from praya.members.checks import MembersError, member_of, settle
+    from praya.members.file import load_members
 
-    if members is not None:
-        fail("this release takes no --members file; without one, every firm is admitted")
     score = Score() if kind == "lobster" else None
     try:
         terms = sample_contracts() if score and not contracts else load_contracts(contracts)
-    except ContractsError as error:
+        firms = settle(load_members(members), terms) if members else []
+    except (ContractsError, MembersError) as error:
         fail(error)
 
     names = results.FILE_NAMES + market.FILE_NAMES + makers.FILE_NAMES
@@ -46,6 +49,7 @@ def replay(
         ):
             outcome = results.Results(outputs, score)
             run = Replay(terms, outcome, makers.Makers(outputs, terms))
+            run.members = [member_of(firm) for firm in firms]
             run.run(instructions, on_progress)
             outcome.finish()
             resting = market.write_book(outputs, run.engine, outcome.prices)

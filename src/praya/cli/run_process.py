@@ -90,7 +90,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
             async def announce(port: int) -> None:
                 print(
                     *await open_doors(log, demo),
-                    f"  status   http://{HOST}:{port}/readyz, /healthz and /metrics",
+                    f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
+                    " /healthz and /metrics",
                     f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",
                     "Ctrl-C stops it. The next start goes on from there.",
                     sep="\n",

@@ -1,7 +1,7 @@
 """The Python SDK: start from `Client`. docs/sdk.md is its manual."""
 
 from praya.client import requests
-from praya.client.client import Client
+from praya.client.client import Client, change_password
 from praya.client.enums import (
     Phase,
     Reason,
@@ -56,5 +56,6 @@ __all__ = [
     "UnknownOutcomeError",
     "UnreachableError",
     "Validity",
+    "change_password",
     "requests",
 ]

@@ -8,8 +8,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self, TypedDict, Unpack
 
-import grpc
-
 from praya.client import lane
 from praya.client.calls import Calls
 from praya.client.dialer import ANSWER_TIMEOUT_S, Dialer
@@ -18,6 +16,7 @@ from praya.client.logins import read_logins
 from praya.client.market import Notice, Series
 from praya.client.report import Report, read_run
 from praya.client.stream import OrderStream
+from praya.client.tls import Tls, channel_credentials
 from praya.v1 import gateway_wire
 from praya.wire.primitives import Message
 from praya.wire.units import to_datetime
@@ -42,7 +41,8 @@ class Options(TypedDict, total=False):
     disconnect_delay: float | None
     """Seconds from a lost connection until the user's orders are inactivated (600, the most)."""
     cancel_on_disconnect: bool
-    tls: grpc.ChannelCredentials | None
+    tls: Tls
+    """The file of the authority that signed the gateway's certificate, or "system"."""
 
 
 class Client(Calls):
@@ -59,7 +59,7 @@ class Client(Calls):
         password: str,
         **options: Unpack[Options],
     ) -> None:
-        """`address` is a gateway's `host:port`, or several to try in turn."""
+        """`address` is a gateway's `host:port`, or several, of both sites: it finds the active."""
         if unknown := options.keys() - Options.__annotations__.keys():
             raise TypeError(f"Client has no option {min(unknown)!r}")
         listed = address.split(",") if isinstance(address, str) else address
@@ -76,7 +76,7 @@ class Client(Calls):
         )
         self.user = user
         login = gateway_wire.LogOnRequest(firm, user, password)
-        self._dialer = Dialer(addresses, login, options.get("tls"))
+        self._dialer = Dialer(addresses, login, channel_credentials(options.get("tls")))
         stream = OrderStream(
             self._dialer, opening, window, timeout or math.inf, options.get("on_reports")
         )
@@ -95,6 +95,7 @@ class Client(Calls):
         """For the first user that fits in the `logins.json` of `praya run`, or in its folder."""
         logins = read_logins(path)
         login = logins.user(firm, user)
+        options.setdefault("tls", logins.tls_ca)
         return cls(logins.grpc, login.firm, login.user, login.password, **options)
 
     async def connect(self) -> None:
@@ -175,6 +176,10 @@ class Client(Calls):
         """The exchange's clock, which on a test venue is not the wall's."""
         return to_datetime((await self._list_series("", clock_only=True)).time_ms)
 
+    async def change_password(self, new_password: str) -> None:
+        """This client logs on again with it. The user's other sessions end."""
+        await self._dialer.change_password(new_password)
+
     async def call(self, method: str, request: Message) -> bytes:
         """Calls a service behind the gateway, as `praya.v1.Service/Method`, connected or not.
         It is sent again if the line fails, so it must be safe to repeat. Raises ClientError."""
@@ -202,3 +207,10 @@ class Client(Calls):
             where, why = " or ".join(self._dialer.addresses), self._dialer.last_failure
             message = f"cannot reach a gateway at {where}: {why}"
             raise UnreachableError("unreachable", message) from None
+
+
+async def change_password(
+    address: str, firm: str, user: str, password: str, new_password: str, *, tls: Tls = None
+) -> None:
+    """Needs no connected client, so it is how a one-time password is replaced."""
+    await Client(address, firm, user, password, tls=tls).change_password(new_password)

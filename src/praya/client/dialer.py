@@ -1,21 +1,26 @@
-"""Finds a gateway that answers, logs on to it, and moves on to the next when it fails."""
+"""Finds a gateway at the active site, logs on to it, and finds another when it fails."""
 
 import asyncio
 import contextlib
 import logging
 import random
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
-from typing import NamedTuple
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Sequence
+from time import monotonic
+from typing import NamedTuple, TypeVar
 
 import grpc
 
-from praya.client.errors import ClientError, ClosedError, LoginError
-from praya.v1.gateway_wire import LogOnRequest, LogOnResponse
+from praya.client.errors import ClientError, ClosedError, LoginError, UnreachableError
+from praya.client.scout import Scout
+from praya.v1.gateway_wire import ChangePasswordRequest, LogOnRequest, LogOnResponse
 from praya.wire.primitives import Message
 
 SERVICE = "/praya.v1.GatewayService/"
 CODE_KEY = "praya-code"
 ANSWER_TIMEOUT_S = 5.0
+STALL_S = 1.0
+"""After this long without an answer, it looks for a gateway that does better."""
+_LOOK_S = 0.1
 _PAUSE_S_MIN = 0.02
 _PAUSE_S_MAX = 1.0
 _OPTIONS = (
@@ -44,6 +49,7 @@ _FINAL = frozenset(
     }
 )
 
+T = TypeVar("T")
 _logger = logging.getLogger("praya.client")
 
 
@@ -52,6 +58,7 @@ class Line(NamedTuple):
 
     channel: grpc.aio.Channel
     metadata: tuple[tuple[str, str]]
+    address: str
 
 
 class Dialer:
@@ -64,23 +71,56 @@ class Dialer:
         self._login = login
         self._tls = tls
         self._address = self.addresses[0]
+        # Whether a gateway there has been heard to take orders, and has not failed since.
+        self._chosen = False
         self._tokens: dict[str, str] = {}
         self._channels: set[grpc.aio.Channel] = set()
         self._pause_s = _PAUSE_S_MIN
+        self._changing = asyncio.Lock()
 
-    async def attempts(self) -> AsyncIterator[contextlib.AbstractAsyncContextManager[Line]]:
+    async def attempts(
+        self, *, for_orders: bool = False
+    ) -> AsyncIterator[contextlib.AbstractAsyncContextManager[Line]]:
         """Lines to use one after another, until one serves. Each swallows a failure that another
         try might cure, and turns the rest into a ClientError."""
         while not self.closed:
-            address = self._address
+            address = await self._choose(for_orders)
+            if self.closed:
+                return
             try:
-                token = self._tokens.get(address) or await self._log_on(address)
+                token = self._tokens.get(address) or await self.unless_bettered(
+                    address, self._log_on(address)
+                )
+            except ConnectionError as error:
+                await self._move_on(address, error)
             except grpc.aio.AioRpcError as error:
                 if error.code() == grpc.StatusCode.UNAUTHENTICATED:
                     raise LoginError(*_refusal(error)) from None
                 await self._move_on(address, error)
             else:
                 yield self._line(address, token)
+
+    async def unless_bettered(
+        self, address: str, work: Awaitable[T], stalled: Callable[[], bool] | None = None
+    ) -> T:
+        """Gives the work up, with ConnectionError, if it stalls and another gateway does better.
+        One that is frozen or cut off closes no connection, so nothing else would tell."""
+        if len(self.addresses) == 1:
+            return await work
+        started_at = monotonic()
+        stalled = stalled or (lambda: monotonic() - started_at > STALL_S)
+        working = asyncio.ensure_future(work)
+        looking = asyncio.ensure_future(self._find_better(address, stalled))
+        try:
+            await asyncio.wait([working, looking], return_when=asyncio.FIRST_COMPLETED)
+            if working.done():
+                return working.result()
+            self._address, self._chosen = looking.result(), True
+            raise ConnectionError(f"it has stalled, and {self._address} has not")
+        finally:
+            working.cancel()
+            looking.cancel()
+            await asyncio.gather(working, looking, return_exceptions=True)
 
     def served(self) -> None:
         self._pause_s = _PAUSE_S_MIN
@@ -105,10 +145,55 @@ class Dialer:
                 if not endless:
                     return
 
+    async def change_password(self, new_password: str) -> None:
+        """It is sent once, since a repeat would show a password that has been replaced."""
+        async with self._changing, self._connect(self._address) as channel:
+            login = self._login
+            request = ChangePasswordRequest(login.firm, login.user, login.password, new_password)
+            try:
+                await _ask(channel, "ChangePassword", request, ())
+            except grpc.aio.AioRpcError as error:
+                code, message = _refusal(error)
+                if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                    raise LoginError(code, message) from None
+                if error.code() in _FINAL:
+                    raise ClientError(code, message) from None
+                message = f"cannot reach a gateway at {self._address}: {message}"
+                raise UnreachableError("unreachable", message) from None
+            login.password = new_password
+
     async def close(self) -> None:
         self.closed = True
         for channel in list(self._channels):
             await channel.close()
+
+    async def _choose(self, for_orders: bool) -> str:
+        if self._chosen or len(self.addresses) == 1:
+            return self._address
+        async with self._scout() as scout:
+            while not (self._chosen or self.closed):
+                if found := scout.best(for_orders):
+                    self._address, self._chosen = found, for_orders
+                    break
+                await scout.news()
+            return self._address
+
+    async def _find_better(self, address: str, stalled: Callable[[], bool]) -> str:
+        while True:
+            await asyncio.sleep(_LOOK_S)
+            if stalled():
+                async with self._scout() as scout:
+                    while stalled():
+                        if found := scout.better_than(address):
+                            return found
+                        await scout.news()
+
+    def _scout(self) -> Scout:
+        at = self.addresses.index(self._address)
+        return Scout(self.addresses[at:] + self.addresses[:at], self._connect, self._note_failure)
+
+    def _note_failure(self, why: str) -> None:
+        self.last_failure = why
 
     def _connect(self, address: str) -> grpc.aio.Channel:
         if self._tls:
@@ -116,7 +201,7 @@ class Dialer:
         return grpc.aio.insecure_channel(address, _OPTIONS)
 
     async def _log_on(self, address: str) -> str:
-        async with self._connect(address) as channel:
+        async with self._changing, self._connect(address) as channel:
             response = LogOnResponse.from_bytes(await _ask(channel, "LogOn", self._login, ()))
         self._tokens[address] = response.token
         return response.token
@@ -127,7 +212,7 @@ class Dialer:
         self._channels.add(channel)
         try:
             try:
-                yield Line(channel, (("authorization", f"Bearer {token}"),))
+                yield Line(channel, (("authorization", f"Bearer {token}"),), address)
             finally:
                 self._channels.discard(channel)
                 await channel.close()
@@ -149,7 +234,9 @@ class Dialer:
             if error.code() == grpc.StatusCode.UNAUTHENTICATED:
                 self._tokens.pop(address, None)
         _logger.info("the gateway at %s failed: %s", address, self.last_failure)
-        self._address = self.addresses[(self.addresses.index(address) + 1) % len(self.addresses)]
+        if address == self._address:
+            following = (self.addresses.index(address) + 1) % len(self.addresses)
+            self._address, self._chosen = self.addresses[following], False
         pause_s, self._pause_s = self._pause_s, min(self._pause_s * 2, _PAUSE_S_MAX)
         await asyncio.sleep(pause_s * random.uniform(0.5, 1))
 

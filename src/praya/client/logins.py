@@ -36,6 +36,8 @@ class Logins:
     control: str
     users: list[UserLogin] = field(default_factory=list)
     staff: list[StaffLogin] = field(default_factory=list)
+    tls_ca: str = ""
+    """If the venue uses TLS: the file of its authority's certificate, or "system"."""
 
     def user(self, firm: str | None = None, user: str | None = None) -> UserLogin:
         """The first login that fits."""
@@ -66,6 +68,7 @@ def read_logins(path: Path | str) -> Logins:
             control,
             [UserLogin(*_texts(x, "firm", "user", "password")) for x in _list(whole, "users")],
             [StaffLogin(*_texts(x, "user", "role", "password")) for x in _list(whole, "staff")],
+            _texts({"tls_ca": ""} | whole, "tls_ca")[0],
         )
     except (ValueError, RecursionError) as error:
         raise LoginsError(f"{file} is not a logins file: {error}") from None

@@ -22,6 +22,7 @@ class BlockSide(NamedTuple):
     ref: str = ""
     account: str = ""
     text: str = ""
+    closing: bool = False
 
 
 class Quote(NamedTuple):

@@ -12,9 +12,13 @@ from praya.v1 import orders_wire
 from praya.v1.orders_wire import (
     REPORT_KIND_BLOCK_OFFERED,
     REPORT_KIND_BLOCK_WITHDRAWN,
+    REPORT_KIND_BUSTED,
     REPORT_KIND_DONE,
+    REPORT_KIND_MEMO,
     REPORT_KIND_PROTECTED,
     REPORT_KIND_REJECTED,
+    REPORT_KIND_TRANSFERRED_IN,
+    REPORT_KIND_TRANSFERRED_OUT,
     ReportRun,
     read_report,
 )
@@ -23,6 +27,7 @@ from praya.wire.units import to_date, to_datetime, to_decimal
 
 # As a shard's number in a resume point: from the oldest report that the gateway keeps.
 OLDEST: Final = -1
+_AFTER_TRADE: Final = (REPORT_KIND_BUSTED, REPORT_KIND_TRANSFERRED_OUT, REPORT_KIND_TRANSFERRED_IN)
 
 
 @final
@@ -144,6 +149,10 @@ class Report:
         return self.wire.auction
 
     @property
+    def closing(self) -> bool:
+        return self.wire.closing
+
+    @property
     def user(self) -> str:
         return self.wire.user
 
@@ -202,10 +211,15 @@ class Report:
             return f"<done: {self.qty}>"
         if self.wire.kind == REPORT_KIND_PROTECTED:
             return f"<protected: the quotes of {self.account} in {self.series} are pulled>"
+        if self.wire.kind == REPORT_KIND_MEMO:
+            return f"<memo: {self.text}>"
         order = f"{self.side.name.lower()} {self.qty} {self.series} at {self.price}"
         if self.wire.kind in (REPORT_KIND_BLOCK_OFFERED, REPORT_KIND_BLOCK_WITHDRAWN):
             return f"<{self.kind.name.lower()} {self.deal} by {self.counterparty}: {order}>"
         fill = self.fill
+        if fill is not None and self.wire.kind in _AFTER_TRADE:
+            trade = f"{self.side.name.lower()} {fill.qty} {self.series} at {fill.price}"
+            return f"<{self.kind.name.lower()} trade {fill.trade}: {trade}>"
         traded = "" if fill is None else f" {fill.qty} at {fill.price} of"
         state = f"{self.filled} filled, {self.status.name.lower()}"
         return f"<{self.kind.name.lower()}{traded} {self.ref}: {order}, {state}>"

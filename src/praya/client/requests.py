@@ -30,6 +30,8 @@ class Terms(TypedDict, total=False):
     account: str
     smp: str
     text: str
+    closing: bool
+    """In an omnibus account, the order closes a position rather than opens one."""
 
 
 def enter(
@@ -45,6 +47,7 @@ def enter(
     account: str = "",
     smp: str = "",
     text: str = "",
+    closing: bool = False,
 ) -> Request:
     """A price of None makes an Auction Order. A `date` implies `Validity.DATE`."""
     try:
@@ -61,6 +64,7 @@ def enter(
             account=account,
             smp=smp,
             text=text,
+            closing=closing,
         )
     except UnfitError as error:
         return void(ref, *error.args)
@@ -139,6 +143,7 @@ def block(deal: str, counterparty: str, sides: Sequence[BlockSide]) -> Request:
                 price=millionths(each.price),
                 account=each.account,
                 text=each.text,
+                closing=each.closing,
             )
             for each in sides
         ]

@@ -15,16 +15,22 @@ import grpc
 
 from praya.client.dialer import CODE_KEY
 from praya.client.logins import LoginsError, read_logins
+from praya.client.tls import Tls, channel_credentials
 from praya.v1 import control_wire as control
+from praya.v1 import controls_wire as controls
+from praya.v1 import postings_wire as postings
 from praya.v1 import staff_wire as staff
+from praya.v1.access_wire import Firm, GatewaySessions
 from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.v1.members_wire import Member
 from praya.wire.primitives import Message
 
 MarketAction: TypeAlias = (
     staff.Define
     | staff.Suspend
     | staff.Resume
+    | staff.EndHalt
     | staff.Signal
     | HoursChange
     | staff.AmendFor
@@ -42,8 +48,26 @@ MarketAction: TypeAlias = (
     | staff.RuleBlock
     | staff.RegisterMaker
     | staff.RevokeMaker
+    | controls.SetDeltas
+    | controls.ExpectRisk
+    | controls.SetControls
+    | Member
+    | postings.OpeningPosition
+    | postings.Bust
+    | postings.Transfer
+    | postings.Posting
+    | staff.ChangeSite
+    | staff.SetHalts
+    | staff.EndHalt
 )
-VenueAction: TypeAlias = SetClock | control.AddPerson | control.RemovePerson | control.ResetPassword
+VenueAction: TypeAlias = (
+    SetClock
+    | control.AddPerson
+    | control.RemovePerson
+    | control.ResetPassword
+    | control.UnlockPerson
+    | control.ApplyMembers
+)
 Action: TypeAlias = MarketAction | VenueAction
 
 _Response = TypeVar("_Response")
@@ -91,13 +115,20 @@ def _path(method: str) -> str:
 class StaffClient:
     """Signs in when it has to, and rides out a restart of the service within `timeout` seconds."""
 
-    def __init__(self, address: str, user: str, password: str, *, timeout: float = 15.0) -> None:
+    def __init__(
+        self, address: str, user: str, password: str, *, timeout: float = 15.0, tls: Tls = None
+    ) -> None:
         self.address = address
         self.user = user
         self._password = password
         self._timeout = timeout
         self._token = ""
-        self._channel = grpc.aio.insecure_channel(address, _CHANNEL_OPTIONS)
+        self._secure = channel_credentials(tls)
+        self._channel = (
+            grpc.aio.secure_channel(address, self._secure, _CHANNEL_OPTIONS)
+            if self._secure
+            else grpc.aio.insecure_channel(address, _CHANNEL_OPTIONS)
+        )
 
     @classmethod
     def from_logins(
@@ -107,7 +138,9 @@ class StaffClient:
         logins = read_logins(path)
         for login in logins.staff:
             if user in (None, login.user):
-                return cls(logins.control, login.user, login.password, timeout=timeout)
+                return cls(
+                    logins.control, login.user, login.password, timeout=timeout, tls=logins.tls_ca
+                )
         raise LoginsError(f"{path} has no login for {user or 'a member of staff'}")
 
     async def __aenter__(self) -> Self:
@@ -126,12 +159,19 @@ class StaffClient:
         *,
         preview: bool = False,
         password: str = "",
+        one_time: bool = False,
         instruction_id: str = "",
     ) -> control.PerformResponse:
-        """Raises RefusedError or NoAnswerError. `password` is for the person added or reset."""
+        """Raises RefusedError or NoAnswerError. `password` is for the person added or reset.
+        With `one_time`, it or those that ApplyMembers issues must be changed before use."""
         kind = action if isinstance(action, VenueAction) else staff.Act(action=action)
         request = control.PerformRequest(
-            instruction_id or uuid.uuid4().hex, why, preview, control.Instruction(kind), password
+            instruction_id or uuid.uuid4().hex,
+            why,
+            preview,
+            control.Instruction(kind),
+            password,
+            one_time,
         )
         try:
             response = await self._call("Perform", request, control.PerformResponse.from_bytes)
@@ -155,6 +195,31 @@ class StaffClient:
         request = control.ListUsersRequest()
         response = await self._query("ListUsers", request, control.ListUsersResponse.from_bytes)
         return response.people
+
+    async def members(self) -> list[Firm]:
+        read = control.ListMembersResponse.from_bytes
+        return (await self._query("ListMembers", control.ListMembersRequest(), read)).firms
+
+    async def sessions(self) -> list[GatewaySessions]:
+        read = control.ListSessionsResponse.from_bytes
+        return (await self._query("ListSessions", control.ListSessionsRequest(), read)).gateways
+
+    async def change_password(self, new_password: str) -> None:
+        """Works with a one-time password too. It is sent once."""
+        request = control.ChangeStaffPasswordRequest(self.user, self._password, new_password)
+        try:
+            async with asyncio.timeout(self._timeout):
+                await self._send("ChangeStaffPassword", request)
+        except TimeoutError:
+            raise self._silence() from None
+        except grpc.aio.AioRpcError as error:
+            silent = error.code() == grpc.StatusCode.UNAVAILABLE
+            raise (self._silence() if silent else staff_error(error)) from None
+        self._password, self._token = new_password, ""
+
+    def _silence(self) -> StaffError:
+        how = "with a certificate that is trusted" if self._secure else "without TLS"
+        return StaffError(f"no control service answers at {self.address} {how}")
 
     async def audit(self, limit: int = 50, by: str = "") -> list[control.AuditEntry]:
         """The last `limit` entries, oldest first."""
@@ -198,7 +263,7 @@ class StaffClient:
                 async with asyncio.timeout(self._timeout):
                     await self._sign_in()
             except (grpc.aio.AioRpcError, TimeoutError):
-                raise StaffError(f"no control service answers at {self.address}") from None
+                raise self._silence() from None
         async with asyncio.timeout(self._timeout):
             while True:
                 try:

@@ -16,6 +16,7 @@ from praya.v1 import log_wire as log
 from praya.v1 import orders_wire as orders
 from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing, TailorMadeChanged
+from praya.v1.members_wire import Member
 from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker
 from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
@@ -32,6 +33,8 @@ _STEP_MS_MAX: Final = 30 * DAY_MS
 class Replay:
     def __init__(self, contracts: Contracts, results: Results, makers: Makers) -> None:
         self.engine = Engine()
+        self.members: list[Member] = []
+        """Admitted at the start. With none, every firm is."""
         self._contracts = contracts
         self._results = results
         self._makers = makers
@@ -64,6 +67,7 @@ class Replay:
             self._commands.append(log.Command(log.Begin(rules_version=RULES_VERSION)))
             self._commands.append(log.Command(log.SetClock(time_ms)))
             self._commands.append(log.Command(Act(action=Define(self._contracts, products))))
+            self._commands += [log.Command(Act(action=member)) for member in self.members]
             self._apply()
             self._time_ms = time_ms
         while self._time_ms < time_ms:

@@ -104,13 +104,16 @@ class Sender:
                 login.password,
                 timeout=None,
                 patient=True,
+                tls=logins.tls_ca,
                 on_reports=partial(self._collector.take, firm),
             )
             self._clients[firm, user] = await connections.enter_async_context(client)
             self._one_shard = len(client.position) == 1
         if plan.staff is not None:
             who = plan.staff
-            staff = StaffClient(logins.control, who.user, who.password, timeout=self._timeout_s)
+            staff = StaffClient(
+                logins.control, who.user, who.password, timeout=self._timeout_s, tls=logins.tls_ca
+            )
             self._staff = await connections.enter_async_context(staff)
             await staff.venue()
         await self._soon(self._learn_series())

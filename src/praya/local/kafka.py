@@ -5,7 +5,7 @@ import subprocess
 import time
 import uuid
 from base64 import urlsafe_b64encode
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -74,6 +74,7 @@ class LocalKafka:
         port: int = 0,
         controller_port: int = 0,
         properties: Mapping[str, object] | None = None,
+        format_options: Sequence[str] = (),
     ) -> None:
         spare = free_ports(2)
         self.folder = folder.absolute()
@@ -82,6 +83,7 @@ class LocalKafka:
         self.output = self.folder / "kafka.log"
         self.child: Child | None = None
         self._properties = properties or {}
+        self._format_options = format_options
         self._running = ExitStack()
 
     @property
@@ -156,6 +158,7 @@ class LocalKafka:
             return
         cluster = urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         arguments = ["format", f"--cluster-id={cluster}", f"--config={settings}"]
+        arguments += self._format_options
         result = subprocess.run(
             [*command, "kafka.tools.StorageTool", *arguments], capture_output=True, text=True
         )

@@ -9,6 +9,7 @@ from collections.abc import Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack
 from typing import Any
 
+from praya.runtime import tls
 from praya.runtime.ports import address
 from praya.runtime.service import Service, cancel
 from praya.runtime.settings import Settings
@@ -80,10 +81,13 @@ async def serve(
             await result
 
     async with AsyncExitStack() as stack:
-        status = status_server(settings.host, settings.status_port, services)
+        secure = tls.server_context(settings)
+        status = status_server(settings.host, settings.status_port, services, secure)
         port = await stack.enter_async_context(status)
-        logger.info("serving status", extra={"url": f"http://{address(settings.host, port)}"})
+        url = f"{settings.web_scheme}://{address(settings.host, port)}"
+        logger.info("serving status", extra={"url": url})
         for service in services:
+            service.metrics.gauge("site_info", "Where it runs", site=settings.site).set(1)
             await stack.enter_async_context(service)
         tasks: list[asyncio.Task[None]] = [asyncio.create_task(s.wait_failed()) for s in services]
         tasks.append(asyncio.create_task(announce(port)))

@@ -35,6 +35,8 @@ class Settings(BaseModel):
     """`kafka://host:port[,host:port]`, or the folder of an embedded log."""
     topic_prefix: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,100}$")
     shards: int = Field(1, ge=1, le=256)
+    site: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,40}$")
+    """Where this process runs: the `broker.rack` of the brokers there."""
     host: str = "127.0.0.1"
     """The address that every listener binds."""
     status_port: Port = 0
@@ -49,6 +51,17 @@ class Settings(BaseModel):
     """Listen beyond loopback without TLS."""
     service_key: SecretStr | None = Field(None, min_length=32)
     """The same for all of a venue's services. Those in one process need none."""
+    kafka_tls: bool = False
+    """Implied by `kafka_ca` or `kafka_cert`."""
+    kafka_ca: Path | None = None
+    kafka_cert: Path | None = None
+    kafka_key: Path | None = None
+    kafka_sasl: Annotated[
+        Literal["", "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"],
+        BeforeValidator(lambda text: str(text).upper()),
+    ] = ""
+    kafka_user: str = ""
+    kafka_password: SecretStr | None = None
     risk_address: str = ""
     """Where the gateway and control find the risk service, as `host:port`."""
     clearing_address: str = ""
@@ -58,6 +71,17 @@ class Settings(BaseModel):
         if (self.tls_cert is None) != (self.tls_key is None):
             raise ValueError("PRAYA_TLS_CERT and PRAYA_TLS_KEY go together")
         return self
+
+    @property
+    def web_scheme(self) -> str:
+        return "https" if self.tls_cert else "http"
+
+    @property
+    def trusted(self) -> str:
+        """What a client on this machine is to trust, as a logins file says it."""
+        if self.tls_cert is None:
+            return ""
+        return str(self.tls_ca.absolute()) if self.tls_ca else "system"
 
     @classmethod
     def load(cls, **given: object) -> Self:

@@ -4,6 +4,7 @@ It answers from the services' own event loop, so a loop that is stuck fails its 
 """
 
 import asyncio
+import ssl
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, closing, suppress
 from http import HTTPStatus
@@ -36,7 +37,9 @@ def _answer(request: bytes, services: Sequence[Service]) -> tuple[HTTPStatus, by
 
 
 @asynccontextmanager
-async def status_server(host: str, port: int, services: Sequence[Service]) -> AsyncIterator[int]:
+async def status_server(
+    host: str, port: int, services: Sequence[Service], tls: ssl.SSLContext | None = None
+) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
 
     async def handle(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -54,5 +57,13 @@ async def status_server(host: str, port: int, services: Sequence[Service]) -> As
 
     listener = listen(host, port)
     port = listener.getsockname()[1]
-    with closing(await asyncio.start_server(handle, sock=listener, limit=_REQUEST_BYTES_MAX)):
+    with closing(
+        await asyncio.start_server(
+            handle,
+            sock=listener,
+            limit=_REQUEST_BYTES_MAX,
+            ssl=tls,
+            ssl_handshake_timeout=_REQUEST_TIMEOUT_S if tls else None,
+        )
+    ):
         yield port

@@ -5,7 +5,7 @@ no committed offsets and no offset resets: a reader gets the offset that it aske
 """
 
 import asyncio
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator, Mapping, Sequence
 from contextlib import aclosing
 from functools import partial
 from typing import Self
@@ -14,6 +14,7 @@ from praya.bus.kafka import admin
 from praya.bus.kafka.appender import Appender
 from praya.bus.kafka.cluster import Cluster, parse_broker, patiently
 from praya.bus.kafka.reader import Reader
+from praya.bus.kafka.replicas import Replicas
 from praya.bus.log import Log, LogError, Record, TrimmedError, check_size, fail
 
 _PATIENCE_S = 10
@@ -21,6 +22,7 @@ _PATIENCE_S = 10
 
 class KafkaLog(Log):
     def __init__(self, cluster: Cluster, topic_prefix: str = "") -> None:
+        self.replicas = Replicas(cluster, topic_prefix)
         self._cluster = cluster
         self._prefix = topic_prefix
         self._appenders: dict[str, Appender] = {}
@@ -29,9 +31,13 @@ class KafkaLog(Log):
 
     @classmethod
     async def open(
-        cls, brokers: Sequence[str], topic_prefix: str = "", patience_s: float = _PATIENCE_S
+        cls,
+        brokers: Sequence[str],
+        topic_prefix: str = "",
+        patience_s: float = _PATIENCE_S,
+        security: Mapping[str, object] | None = None,
     ) -> Self:
-        cluster = Cluster([parse_broker(text) for text in brokers])
+        cluster = Cluster([parse_broker(text) for text in brokers], security)
         await patiently(lambda: cluster.describe([]), patience_s)
         return cls(cluster, topic_prefix)
 

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
@@ -22,6 +22,8 @@ EARLIEST = -2
 LATEST = -1
 RETRY_S = 0.05
 _UNKNOWN_TOPIC = 3
+# How long a broker has to answer before the next is asked as well.
+_HEDGE_S = 0.15
 
 
 class SettledError(LogError):
@@ -55,12 +57,21 @@ def parse_broker(text: str) -> Broker:
 
 
 class Cluster:
-    def __init__(self, seeds: Sequence[Broker]) -> None:
+    def __init__(
+        self, seeds: Sequence[Broker], security: Mapping[str, object] | None = None
+    ) -> None:
+        self._security = security or {}
         self.size = 0
         self._seeds = seeds
         # Asked in this order. One that has let us down goes to the back.
         self._brokers = list(seeds)
+        self._live: set[Broker] = set()
         self._leaders: dict[str, Broker] = {}
+
+    @property
+    def brokers(self) -> list[Broker]:
+        """In the order to ask them, with those that Kafka last listed as up first."""
+        return sorted(self._brokers, key=lambda broker: broker not in self._live)
 
     def distrust(self, broker: Broker) -> None:
         """A broker that is cut off from the rest goes on naming itself leader."""
@@ -68,19 +79,43 @@ class Cluster:
         self._leaders = {topic: at for topic, at in self._leaders.items() if at != broker}
 
     async def ask(self, request: object, timeout_s: float = 1) -> Any:
-        """The answer of the first broker that gives one."""
-        problems = []
-        for broker in list(self._brokers):
-            try:
-                async with self._connect(broker, timeout_s) as (connection, _):
-                    return await connection.send(request)
-            except LogError as error:
-                problems.append(str(error))
-        raise LogError("; ".join(problems))
+        return (await self.first_answer(request, timeout_s))[1]
+
+    async def first_answer(self, request: object, timeout_s: float = 1) -> tuple[Broker, Any]:
+        """Several brokers may get the request, so that a frozen one costs little time."""
+        waiting, problems = self.brokers, []
+        asked: dict[asyncio.Task[Any], Broker] = {}
+        try:
+            while waiting or asked:
+                if waiting:
+                    broker = waiting.pop(0)
+                    asked[asyncio.create_task(self.ask_broker(broker, request, timeout_s))] = broker
+                done, _ = await asyncio.wait(
+                    asked,
+                    timeout=_HEDGE_S * timeout_s if waiting else None,
+                    return_when=asyncio.FIRST_COMPLETED,
+                )
+                for task in done:
+                    broker = asked.pop(task)
+                    try:
+                        answer = task.result()
+                    except LogError as error:
+                        problems.append(str(error))
+                    else:
+                        self._brokers.sort(key=lambda each: each in asked.values())
+                        return broker, answer
+            raise LogError("; ".join(problems))
+        finally:
+            for task in asked:
+                task.cancel()
+            await asyncio.gather(*asked, return_exceptions=True)
+
+    async def ask_broker(self, broker: Broker, request: object, timeout_s: float) -> Any:
+        async with self._connect(broker, timeout_s) as (connection, _):
+            return await connection.send(request)
 
     async def ask_leader(self, topic: str, request: object, timeout_s: float) -> Any:
-        async with self._connect(await self._leader(topic), timeout_s) as (connection, _):
-            return await connection.send(request)
+        return await self.ask_broker(await self._leader(topic), request, timeout_s)
 
     async def describe(self, topics: Sequence[str]) -> dict[str, list[Any]]:
         """Each topic's partitions. It notes the brokers and leaders that it hears of."""
@@ -88,7 +123,7 @@ class Cluster:
         brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
         if not brokers:
             raise LogError("Kafka is still starting")
-        self.size = len(brokers)
+        self.size, self._live = len(brokers), set(brokers.values())
         known = [*brokers.values(), *self._seeds]
         self._brokers = [at for at in dict.fromkeys([*self._brokers, *known]) if at in known]
         described = {}
@@ -135,7 +170,7 @@ class Cluster:
     ) -> AsyncIterator[tuple[AIOKafkaConnection, asyncio.Transport]]:
         host, port = broker
         connection = AIOKafkaConnection(
-            host, port, client_id="praya", request_timeout_ms=timeout_s * 1000
+            host, port, client_id="praya", request_timeout_ms=timeout_s * 1000, **self._security
         )
         try:
             _, writer = await connection.connect()

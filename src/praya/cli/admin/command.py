@@ -8,6 +8,7 @@ from typing import Annotated, Any, Final, TypeAlias
 import typer
 
 from praya.cli.errors import fail
+from praya.cli.password import TlsCa
 from praya.cli.shared_options import declare, take
 
 app = typer.Typer(
@@ -49,6 +50,7 @@ class Options:
             " a prompt. [default: the file's first member of staff]",
         ),
     ] = None
+    tls_ca: TlsCa = None
     timeout: Annotated[
         float, typer.Option(min=0.1, max=3600, help="Seconds to wait for an answer.")
     ] = 15

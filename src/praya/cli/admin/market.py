@@ -47,6 +47,14 @@ async def resume(
     await session.act(action, f"Resume {action.target} {when}")
 
 
+@command("end-halt")
+async def end_halt(session: "Session") -> None:
+    """End the halt that follows an outage or a change of site, before its time."""
+    from praya.v1.staff_wire import EndHalt
+
+    await session.act(EndHalt(), "End the halt")
+
+
 @command("weather")
 async def weather(
     session: "Session",

@@ -11,6 +11,7 @@ from praya.cli.admin.command import Options
 from praya.cli.admin.show import count, say, show_orders, show_timetables
 from praya.cli.errors import FAILED, fail
 from praya.cli.venues import default_folder
+from praya.client.errors import ClientError
 from praya.client.logins import LoginsError, read_logins
 from praya.client.staff import Action, RefusedError, StaffClient, StaffError
 from praya.contracts.errors import ContractsError
@@ -57,10 +58,11 @@ class Session:
 
     def _connect(self) -> StaffClient:
         address, name = self.options.control, self.options.staff
+        tls = self.options.tls_ca
         password = os.environ.get(PASSWORD_VARIABLE)
         if self.logins:
             logins = read_logins(self.logins)
-            address = address or logins.control
+            address, tls = address or logins.control, tls or logins.tls_ca
             if login := next((each for each in logins.staff if name in (None, each.user)), None):
                 name, password = login.user, password or login.password
         if not name:
@@ -69,7 +71,7 @@ class Session:
             if not sys.stdin.isatty():
                 fail(f"no password for {name}: set {PASSWORD_VARIABLE}, or give --logins")
             password = getpass.getpass(f"Password of {name}: ")
-        return StaffClient(address or "", name, password, timeout=self.options.timeout)
+        return StaffClient(address or "", name, password, timeout=self.options.timeout, tls=tls)
 
     async def close(self) -> None:
         if self._client is not None:
@@ -80,13 +82,30 @@ class Session:
         now_ms = (await self.client.venue()).time_ms
         return from_date(to_datetime(now_ms - DAY_START_MINUTE * MINUTE_MS).date())
 
+    def why(self) -> str:
+        if not self.options.why.strip():
+            fail("--why is required: the audit trail keeps a reason for every act")
+        return self.options.why
+
+    def go_ahead(self) -> bool:
+        """After a preview. It asks, unless the options say."""
+        if self.options.dry_run:
+            say("This was a dry run: nothing was changed.")
+        elif not self.options.yes:
+            confirm()
+        return not self.options.dry_run
+
     async def act(
-        self, action: Action, what: str, *, destructive: bool = False, password: str = ""
+        self,
+        action: Action,
+        what: str,
+        *,
+        destructive: bool = False,
+        password: str = "",
+        one_time: bool = False,
     ) -> bool:
         """Says whether it was done. `what` reads as an order: "Suspend FEM"."""
-        why = self.options.why
-        if not why.strip():
-            fail("--why is required: the audit trail keeps a reason for every act")
+        why = self.why()
         preview = PerformResponse()
         if destructive or self.options.dry_run:
             preview = await self.client.perform(action, why, preview=True, password=password)
@@ -96,12 +115,9 @@ class Session:
             if isinstance(action, _ON_ORDERS):
                 show_orders(preview)
             show_timetables(preview.timetables)
-            if self.options.dry_run:
-                say("This was a dry run: nothing was changed.")
+            if not self.go_ahead():
                 return False
-            if not self.options.yes:
-                confirm()
-        response = await self.client.perform(action, why, password=password)
+        response = await self.client.perform(action, why, password=password, one_time=one_time)
         if response.timetables != preview.timetables:
             show_timetables(response.timetables)
         if response.deleted != preview.deleted:
@@ -128,7 +144,7 @@ def run_session(options: Options, body: Callable[[Session], Awaitable[None]]) ->
     loop = asyncio.new_event_loop()
     try:
         loop.run_until_complete(body(session))
-    except (LoginsError, ContractsError, CellError) as error:
+    except (LoginsError, ContractsError, CellError, ClientError) as error:
         fail(error)
     except RefusedError as error:
         fail(f"refused: {error}", FAILED)

@@ -7,11 +7,14 @@ from typing import Final
 
 from rich.cells import cell_len
 
+from praya.members.words import user_type
 from praya.v1 import control_wire as control
 from praya.v1 import market_wire as market
 from praya.v1 import orders_wire as orders
 from praya.v1 import staff_wire as staff
+from praya.v1.controls_wire import SetControls, SetDeltas
 from praya.v1.log_wire import SetClock
+from praya.v1.postings_wire import OpeningPosition
 from praya.wire.primitives import Message
 from praya.wire.units import format_price, to_date, to_datetime
 
@@ -30,6 +33,10 @@ _COMMANDS: Final[dict[type, str]] = {
     staff.Define: "contracts",
     staff.Suspend: "suspend",
     staff.Resume: "resume",
+    staff.EndHalt: "end-halt",
+    staff.ChangeSite: "change-site",
+    staff.SetHalts: "set-halts",
+    control.SetWrites: "set-writes",
     staff.Signal: "weather",
     market.HoursChange: "hours",
     staff.AmendFor: "amend",
@@ -47,10 +54,15 @@ _COMMANDS: Final[dict[type, str]] = {
     staff.RuleBlock: "rule-block",
     staff.RegisterMaker: "register-maker",
     staff.RevokeMaker: "revoke-maker",
+    SetControls: "risk",
     SetClock: "clock",
     control.AddPerson: "users add",
     control.RemovePerson: "users remove",
     control.ResetPassword: "users reset-password",
+    control.UnlockPerson: "users unlock",
+    control.ApplyMembers: "members apply",
+    OpeningPosition: "opening-position",
+    SetDeltas: "set-deltas",
     control.Founding: "init",
 }
 
@@ -164,7 +176,9 @@ def _fields(message: Message) -> Iterable[str]:
                     yield f"{name}={_value(name, each)}"
 
 
-def _value(name: str, value: str | int) -> str:
+def _value(name: str, value: str | int | bytes) -> str:
+    if isinstance(value, bytes):
+        return f"({len(value)} bytes)"
     enum = "smp_instruction" if name == "instruction" else name
     if isinstance(value, str):
         return value if value.isalnum() else repr(value)
@@ -172,6 +186,8 @@ def _value(name: str, value: str | int) -> str:
         return "yes" if value else "no"
     if name in ("price", "strike", "special_margin"):
         return format_price(value)
+    if name == "type":
+        return user_type(value)
     if name == "time_ms":
         return repr(moment(value))
     return word(enum, value) if enum in _ENUMS else str(value)

@@ -1,6 +1,7 @@
 """`praya admin users`: firms' users, and members of staff."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -8,13 +9,12 @@ from typer import Argument, Option
 
 from praya.cli.admin.command import app, command
 from praya.cli.errors import FAILED, fail
+from praya.cli.password import NEW_PASSWORD_VARIABLE, ask_new_password
 
 if TYPE_CHECKING:
     from praya.cli.admin.session import Session
     from praya.client.staff import Action
     from praya.v1.control_wire import Person
-
-NEW_PASSWORD_VARIABLE = "PRAYA_NEW_PASSWORD"
 
 group = typer.Typer(
     help="List, add and remove firms' users and members of staff.",
@@ -34,9 +34,18 @@ Save = Annotated[
 async def list_users(session: "Session") -> None:
     """List everyone who can log on."""
     from praya.cli.admin.show import show_table
+    from praya.members.words import user_type
 
-    people = await session.client.users()
-    show_table(("firm", "user", "role"), [(p.firm or "(staff)", p.user, p.role) for p in people])
+    rows = [
+        (
+            each.firm or "(staff)",
+            each.user,
+            each.role or user_type(each.type),
+            "locked out" if each.locked else "one-time password" if each.one_time else "",
+        )
+        for each in await session.client.users()
+    ]
+    show_table(("firm", "user", "role", "note"), rows)
 
 
 @command("add", group=group)
@@ -48,15 +57,20 @@ async def add(
         Literal["viewer", "operator", "supervisor", "administrator"] | None,
         Option(case_sensitive=False, help="For a member of staff."),
     ] = None,
+    kind: Annotated[
+        Literal["trader", "market-maker", "viewer", "risk-manager", "back-office"] | None,
+        Option("--type", case_sensitive=False, help="For a user. [default: may trade and quote]"),
+    ] = None,
     save: Save = False,
 ) -> None:
-    """Add a user or a member of staff, with PRAYA_NEW_PASSWORD or else a random password."""
+    """Add a user or a member of staff, with PRAYA_NEW_PASSWORD or else a one-time password."""
+    from praya.members.words import USER_TYPES
     from praya.v1.control_wire import AddPerson, Person
 
-    if bool(firm) == bool(role):
+    if bool(firm) == bool(role) or (role and kind):
         fail("give either --firm, for a firm's user, or --role, for a member of staff")
-    person = Person(firm or "", user, role or "")
-    what = f"Add {_title(person)}" + (f" as {role}" if role else "")
+    person = Person(firm or "", user, role or "", USER_TYPES.get(kind or "", 0))
+    what = f"Add {_title(person)}" + (f" as {role or kind}" if role or kind else "")
     await _give_password(session, AddPerson(person), person, what, save)
 
 
@@ -64,7 +78,7 @@ async def add(
 async def reset_password(
     session: "Session", user: Name, firm: Firm = None, save: Save = False
 ) -> None:
-    """Replace a password, with PRAYA_NEW_PASSWORD or else a random one, and end its sessions."""
+    """Replace a password, with PRAYA_NEW_PASSWORD or else a one-time one, and end its sessions."""
     from praya.v1.control_wire import Person, ResetPassword
 
     person = Person(firm or "", user)
@@ -84,6 +98,29 @@ async def remove(session: "Session", user: Name, firm: Firm = None) -> None:
     await session.act(RemovePerson(person.firm, user), f"Remove {_title(person)}", destructive=True)
 
 
+@command("unlock", group=group)
+async def unlock(session: "Session", user: Name, firm: Firm = None) -> None:
+    """Let in someone who was locked out by wrong passwords."""
+    from praya.v1.control_wire import Person, UnlockPerson
+
+    person = Person(firm or "", user)
+    await session.act(UnlockPerson(person.firm, user), f"Unlock {_title(person)}")
+
+
+@command("password", reads=True)
+async def change_own_password(session: "Session") -> None:
+    """Change your own password. It asks, or reads PRAYA_NEW_PASSWORD."""
+    from praya.cli.admin.show import say
+    from praya.v1.control_wire import Person
+
+    client, new = session.client, ask_new_password()
+    await client.change_password(new)
+    say("The password is changed, and the sessions that used the old one have ended.")
+    person = (await client.venue()).person or Person()
+    if session.logins and _is_saved(session.logins, person):
+        _save(session.logins, person, new, known=True)
+
+
 def _title(person: "Person") -> str:
     return f"user {person.user} of {person.firm}" if person.firm else f"staff member {person.user}"
 
@@ -98,34 +135,50 @@ async def _give_password(
 ) -> None:
     """A logins file that holds the person's old password gets the new one, asked to or not."""
     from praya.cli.admin.show import say
-    from praya.client.logins import StaffLogin, UserLogin, read_logins, write_logins
-    from praya.runtime.credentials import new_password
+    from praya.runtime.passwords import new_password
 
     if save and not session.logins:
         fail("--save needs a logins file: give --logins")
+    file = (
+        session.logins if session.logins and (save or _is_saved(session.logins, person)) else None
+    )
     chosen = os.environ.get(NEW_PASSWORD_VARIABLE)
-    password = chosen or new_password()
-    if not await session.act(action, what, destructive=destructive, password=password):
-        return
-    if session.logins:
-        logins = read_logins(session.logins)
-        if person.firm:
-            users = {(each.firm, each.user): each for each in logins.users}
-            save = save or (person.firm, person.user) in users
-            users[person.firm, person.user] = UserLogin(person.firm, person.user, password)
-            logins.users = list(users.values())
-        else:
-            staff = {each.user: each for each in logins.staff}
-            save = save or person.user in staff
-            staff[person.user] = StaffLogin(person.user, person.role, password)
-            logins.staff = list(staff.values())
-        if save:
-            try:
-                say(f"The password is in {write_logins(session.logins, logins)}.")
-                return
-            except OSError as error:
-                if not chosen:
-                    say(f"Password, shown only now: {password}")
-                fail(f"cannot write {session.logins}: {error.strerror}", FAILED)
-    if not chosen:
-        say(f"Password, shown only now: {password}")
+    password, printed = chosen or new_password(), not (chosen or file)
+    if await session.act(
+        action, what, destructive=destructive, password=password, one_time=printed
+    ):
+        if file:
+            _save(file, person, password, known=bool(chosen))
+        elif printed:
+            how = "praya password" if person.firm else "praya admin password"
+            say(f"It is a one-time password, to be replaced with `{how}`.")
+            say(f"Password, shown only now: {password}")
+
+
+def _is_saved(file: Path, person: "Person") -> bool:
+    from praya.client.logins import read_logins
+
+    logins = read_logins(file)
+    names = [(each.firm, each.user) for each in logins.users]
+    return (person.firm, person.user) in names + [("", each.user) for each in logins.staff]
+
+
+def _save(file: Path, person: "Person", password: str, known: bool) -> None:
+    from praya.cli.admin.show import say
+    from praya.client.logins import StaffLogin, UserLogin, read_logins, write_logins
+
+    logins = read_logins(file)
+    if person.firm:
+        users = {(each.firm, each.user): each for each in logins.users}
+        users[person.firm, person.user] = UserLogin(person.firm, person.user, password)
+        logins.users = list(users.values())
+    else:
+        staff = {each.user: each for each in logins.staff}
+        staff[person.user] = StaffLogin(person.user, person.role, password)
+        logins.staff = list(staff.values())
+    try:
+        say(f"The password is in {write_logins(file, logins)}.")
+    except OSError as error:
+        if not known:
+            say(f"Password, shown only now: {password}")
+        fail(f"cannot write {file}: {error.strerror}", FAILED)

@@ -77,6 +77,7 @@ async def audit(
             "outcome": word("outcome", entry.outcome),
             "orders": entry.order_count,
             "deleted": entry.deleted,
+            "changes": entry.changes,
             "act": describe(entry.instruction) + (" (preview)" if entry.preview else ""),
             "why": entry.why,
             "refusal": f"{no.message} ({no.code})" if (no := entry.rejection) else "",

@@ -1,0 +1,42 @@
+"""How connections to Kafka are encrypted, and as whom they log in."""
+
+import ssl
+from typing import Any
+
+from praya.bus import KafkaSettings
+from praya.bus.log import LogError
+
+
+def connection_options(settings: KafkaSettings) -> dict[str, Any]:
+    """For AIOKafkaConnection. Raises LogError for settings that cannot work."""
+    tls = bool(settings.kafka_tls or settings.kafka_ca or settings.kafka_cert)
+    options: dict[str, Any] = {"security_protocol": "SSL" if tls else "PLAINTEXT"}
+    if tls:
+        options["ssl_context"] = _context(settings)
+    given = settings.kafka_sasl, settings.kafka_user, settings.kafka_password
+    if not any(given):
+        return options
+    if not (all(given) and settings.kafka_password):
+        raise LogError("PRAYA_KAFKA_SASL, PRAYA_KAFKA_USER and PRAYA_KAFKA_PASSWORD go together")
+    if settings.kafka_sasl == "PLAIN" and not (tls or settings.allow_plaintext):
+        raise LogError("SASL PLAIN sends the password as it is: set PRAYA_KAFKA_TLS=true")
+    return options | {
+        "security_protocol": f"SASL_{options['security_protocol']}",
+        "sasl_mechanism": settings.kafka_sasl,
+        "sasl_plain_username": settings.kafka_user,
+        "sasl_plain_password": settings.kafka_password.get_secret_value(),
+    }
+
+
+def _context(settings: KafkaSettings) -> ssl.SSLContext:
+    setting = "PRAYA_KAFKA_CA"
+    try:
+        context = ssl.create_default_context(cafile=settings.kafka_ca)
+        if settings.kafka_cert:
+            setting = "PRAYA_KAFKA_CERT or PRAYA_KAFKA_KEY"
+            context.load_cert_chain(settings.kafka_cert, settings.kafka_key, password="")
+    except ssl.SSLError:
+        raise LogError(f"{setting} is not the PEM file that it should be") from None
+    except OSError as error:
+        raise LogError(f"cannot read {setting}: {error.strerror}") from None
+    return context

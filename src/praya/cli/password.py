@@ -1,0 +1,86 @@
+"""`praya password`, and the prompts for passwords."""
+
+import getpass
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Final
+
+import typer
+
+from praya.cli.errors import FAILED, fail
+
+PASSWORD_VARIABLE: Final = "PRAYA_PASSWORD"
+NEW_PASSWORD_VARIABLE: Final = "PRAYA_NEW_PASSWORD"
+
+TlsCa = Annotated[
+    str | None,
+    typer.Option(
+        envvar="PRAYA_TLS_CA",
+        metavar="FILE",
+        help="Use TLS, and trust this authority's certificate; `system` for the public ones.",
+    ),
+]
+
+
+def password(
+    firm: str,
+    user: str,
+    gateway: Annotated[
+        str | None,
+        typer.Option(envvar="PRAYA_GATEWAY", metavar="HOST:PORT", help="If not the logins file's."),
+    ] = None,
+    logins: Annotated[
+        Path | None,
+        typer.Option(
+            "--logins",
+            "--data",
+            envvar="PRAYA_LOGINS",
+            help="A logins file, or its folder, which gets the new password if it has the old.",
+        ),
+    ] = None,
+    tls_ca: TlsCa = None,
+) -> None:
+    """Change a user's own password. It asks, or reads PRAYA_PASSWORD and PRAYA_NEW_PASSWORD."""
+    import asyncio
+
+    from praya.cli.venues import default_folder
+    from praya.client import ClientError, change_password
+    from praya.client.logins import Logins, LoginsError, UserLogin, read_logins, write_logins
+
+    file = logins or (None if gateway else default_folder())
+    try:
+        known = read_logins(file) if file else Logins("", "")
+    except LoginsError as error:
+        fail(f"{error}; or give --gateway")
+    saved = next((each for each in known.users if (each.firm, each.user) == (firm, user)), None)
+    old = os.environ.get(PASSWORD_VARIABLE) or (saved and saved.password)
+    old = old or _ask("Current password: ", PASSWORD_VARIABLE)
+    new = ask_new_password()
+    try:
+        address, tls = gateway or known.grpc, tls_ca or known.tls_ca
+        asyncio.run(change_password(address, firm, user, old, new, tls=tls))
+    except ClientError as error:
+        fail(error, FAILED)
+    print("The password is changed, and the sessions that used the old one have ended.")
+    if file and saved:
+        known.users[known.users.index(saved)] = UserLogin(firm, user, new)
+        try:
+            print(f"The new one is in {write_logins(file, known)}.")
+        except OSError as error:
+            fail(f"cannot write {file}: {error.strerror}", FAILED)
+
+
+def ask_new_password() -> str:
+    if given := os.environ.get(NEW_PASSWORD_VARIABLE):
+        return given
+    new = _ask("New password: ", NEW_PASSWORD_VARIABLE)
+    if new != _ask("Once more: ", NEW_PASSWORD_VARIABLE):
+        fail("the two differ, so nothing was changed", FAILED)
+    return new
+
+
+def _ask(prompt: str, variable: str) -> str:
+    if not sys.stdin.isatty():
+        fail(f"there is no terminal to ask at: set {variable}")
+    return getpass.getpass(prompt)
