@@ -7,7 +7,10 @@ import pytest
 
 from praya.engine import restore, save
 from praya.engine.views import book_rows
+from praya.v1 import controls_wire as c
+from praya.v1 import members_wire as m
 from praya.v1 import orders_wire as o
+from praya.v1 import postings_wire as p
 from praya.v1 import staff_wire as s
 from praya.v1.log_wire import (
     CONNECTION_LOST,
@@ -15,6 +18,7 @@ from praya.v1.log_wire import (
     Heartbeat,
     Presence,
     SetClock,
+    Skip,
 )
 from praya.v1.market_wire import (
     WEATHER_TYPHOON,
@@ -44,6 +48,10 @@ WORDS = ["", "HSI", "\0\n'\"文😀", "x" * 70_000]
 SPREAD = "HSIJ7/M7"
 BUTTERFLY = [Leg("HSIH7", 1), Leg("HSIJ7", -2), Leg("HSIM7", 1)]
 QUOTE = o.Quote("HSIM7", 2, PRICE // 2, 2, PRICE, "mm", True, "desk")
+BUYER, SELLER = p.Party("AAA", "ann", "", "bought"), p.Party("BBB", "bo", "", "sold")
+TRADE = p.HeldTrade(1, 0, 20270330, "HSIH7", PRICE, 1, o.TRADE_KIND_BOOK, BUYER, SELLER)
+ACCOUNTS = [m.Account("mm", m.ACCOUNT_KIND_MARKET_MAKER), m.Account("c", m.ACCOUNT_KIND_OMNIBUS)]
+CONTROLS = c.Controls("AAA", "default", 1, [c.SizeLimit("HSI", 5, 500)], "killed", b"terms")
 REQUESTS = [
     o.Enter("new", "HSIJ7", o.SIDE_SELL, 1, PRICE, o.VALIDITY_DATE, 20270401, smp="desk"),
     o.Amend("live", 3, 2 * PRICE, o.VALIDITY_DATE, 20270401, True, "note"),
@@ -86,12 +94,24 @@ ACTIONS = [
     s.RuleBlock("AAA", "BBB", "deal", "HSIH7", PRICE, 1000),
     s.RegisterMaker("BBB", "HSI", "mm"),
     s.RevokeMaker("AAA", "HSI", "mm"),
+    m.Member("AAA", "AAA", ["HSI"], ACCOUNTS, [m.MemberUser("ann", m.USER_TYPE_TRADER, "c", "a")]),
+    c.SetDeltas([c.Delta("HKB65D7", 5000)]),
+    c.SetControls(CONTROLS, 0, True),
+    c.ExpectRisk(1000),
+    p.Bust([p.BustedTrade(TRADE, p.Print(1, PRICE, NOW_MS), p.Print(2, PRICE, NOW_MS))]),
+    p.Transfer(TRADE, o.SIDE_BUY, p.Party("CCC", "cy", "client", "taken", True)),
+    p.OpeningPosition("AAA", "client", "HSIJ7", o.SIDE_BUY, 600),
+    p.Posting("HSI", b"entry", [p.Memo("AAA", "Hello.")]),
+    s.ChangeSite("backup", 2),
+    s.SetHalts(1000, 1000),
 ]
 COMMANDS = [
     submission("AAA", "ann", 2, 1, *REQUESTS),
     Heartbeat("east", 3000, 2, [Presence("AAA", "ann", CONNECTION_LOST, 1000)]),
     SetClock(NOW_MS + 1000, 1),
     Begin(1, 1),
+    c.RiskBeat(NOW_MS),
+    Skip(1, "sam", "why"),
     s.Act("id", "sam", "why", False, MarketMessage("Hello.")),
 ]
 
@@ -112,6 +132,7 @@ def busy():
     register = s.RegisterSmp("AAA", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST)
     acts = [register, s.Suspend("HSIK7"), s.SetClose("HSIJ7", 2 * PRICE)]
     acts += [s.SetClose("HSIM7", PRICE), s.RegisterMaker("AAA", "HSI", "mm")]
+    acts += [s.ChangeSite("production", 1)]
     bids = [
         o.Enter(ref, "HSIJ7", o.SIDE_BUY, 2, PRICE, o.VALIDITY_EXPIRY) for ref in ("live", "idle")
     ]
@@ -119,12 +140,13 @@ def busy():
         o.Enter("baited", SPREAD, o.SIDE_BUY, 2, 0),
         o.TailorMade(BUTTERFLY, o.Enter("first", "", o.SIDE_BUY, 1, PRICE)),
         o.SetProtection("HSI", "mm", 1000, 1),
+        o.Enter("bought", "HSIH7", o.SIDE_BUY, 1, PRICE),
         o.Quote("HSIM7", 0, 0, 2, 3 * PRICE // 2),
     ]
     offer = o.Block("deal", "AAA", [o.BlockSide("offer", "HSIM7", o.SIDE_SELL, 100, PRICE)])
     events = driver.send(
         *[s.Act(action=action) for action in acts],
-        submission("BBB", "bo", 1, 1, offer),
+        submission("BBB", "bo", 1, 1, offer, o.Enter("sold", "HSIH7", o.SIDE_SELL, 1, PRICE)),
         submission("AAA", "ann", 1, 1, *bids, o.Inactivate("idle"), *others),
         Heartbeat("east", 0, 1, [Presence("AAA", "ann", CONNECTION_LOST)]),
     )
@@ -220,7 +242,7 @@ def mutated(random, data):
 def test_random_and_damaged_bytes_break_nothing(busy):
     random, seen = Random(3), Counter()
     records = [record_of(as_command(each)) for each in REQUESTS + ACTIONS + COMMANDS]
-    for _ in range(50):
+    for _ in range(80):
         driver = Driver(restore(busy))
         for _ in range(60):
             noise = random.randbytes(random.randrange(40))

@@ -274,3 +274,11 @@ def test_a_block_counts_in_volume_and_sets_no_price(market):
     market.cross(50, "102")
     assert market.figures() == ("99", "99", "99", 51)
     assert market.at("16:30").close() == "99"
+
+
+@clause("Rule 815A(2)(c)", reading="The legs are different series on one underlying.")
+def test_a_large_side_excuses_only_a_leg_of_the_same_strategy():
+    market = Dealing("FEM", "GDU", closes={"FEMH7": "100", "GDUH7": "100"})
+    for small in ("buy 1 FEMH7 at 101", "sell 1 GDUH7 at 100"):
+        with refused("below_threshold", "unless it is a leg"):
+            market.block(BOUGHT, small)

@@ -198,8 +198,6 @@ DOCUMENTS = {
 UNFINISHED = {
     "HKATS 1.2": "Trades are recorded, but not yet sent for clearing",
     "HKATS 3.8": "The figures are kept, but not yet published as they change",
-    "Iron ore Position Limits": "Defined, but not yet enforced",
-    "Iron ore Large Open Positions": "Defined, but not yet reported",
     "Iron ore Settlement Method": "Defined, but nothing is settled yet",
     "Iron ore Trading Fee": "Defined, but not yet charged",
     "Rule 815A(5)": "A ruling's special margin is reported, but no margin is called yet",

@@ -29,13 +29,9 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
     if not 0 < len(request.sides) <= BLOCK_SIDES_MAX - len(waiting):
         raise RefusalError(codes.BAD_BLOCK, f"a firm has 1 to {BLOCK_SIDES_MAX} sides in a deal")
     orders = [_checked_side(shard, sender, key, side) for side in request.sides]
-    if not any(order.qty >= _threshold(order.series) for order in waiting + orders):
-        series = orders[0].series
-        raise RefusalError(
-            codes.BELOW_THRESHOLD,
-            f"a block trade needs a leg of its product's minimum volume, "
-            f"which for {series.name} is {_threshold(series)}",
-        )
+    large = [order.series for order in waiting + orders if order.qty >= _threshold(order.series)]
+    for order in orders:
+        _check_volume(order, large)
     exposure.check_together(orders, [])
     checks.check_daily_cap(firm, len(orders))
     refs: set[bytes] = set()
@@ -58,6 +54,24 @@ def _threshold(series: Series) -> i64:
     if series.terms.kind == SERIES_KIND_STRIP:
         return product.strip_block_threshold
     return 0 if series.legs else product.block_threshold
+
+
+def _check_volume(order: Order, large: list[Series]) -> None:
+    """815A(2)(c) excuses only a leg of a spread or strategy: another series on one underlying."""
+    series = order.series
+    if order.qty < _threshold(series) and not any(
+        each is not series and _underlying(each) == _underlying(series) for each in large
+    ):
+        raise RefusalError(
+            codes.BELOW_THRESHOLD,
+            f"a block trade in {series.name} needs at least {_threshold(series)}, unless it is a "
+            "leg of a spread or strategy that has a leg of the minimum volume",
+        )
+
+
+def _underlying(series: Series) -> str:
+    product = series.market.product
+    return product.position_limit or product.root
 
 
 def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Order:

@@ -23,7 +23,7 @@ def leg_prices(combination: Series, price: int) -> list[int]:
     tick = combination.tick
     ratios = [leg.ratio for leg in combination.terms.legs]
     references = [leg.reference for leg in combination.legs]
-    prices: list[int] = [reference or tick for reference in references]
+    prices: list[int] = [_start(leg, combination.legs) for leg in combination.legs]
     whole = [index for index, ratio in enumerate(ratios) if abs(ratio) == 1]
     derived = ([index for index in whole if not references[index]] or whole)[-1]
     sign = ratios[derived]
@@ -40,6 +40,15 @@ def leg_prices(combination: Series, price: int) -> list[int]:
         prices[index] += move if opposed else -move
         prices[derived] += move * size
     return prices
+
+
+def _start(leg: Series, legs: list[Series]) -> int:
+    """A future that has no reference borrows that of the nearest month that has one."""
+    if leg.reference or leg.terms.right:
+        return leg.reference or leg.tick
+    priced = [index for index, each in enumerate(legs) if each.reference and not each.terms.right]
+    place = legs.index(leg)
+    return legs[min(priced, key=lambda index: abs(index - place))].reference if priced else leg.tick
 
 
 def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64) -> None:

@@ -13,6 +13,10 @@ def threshold(series):
     return 0 if series.legs else series.terms.block_threshold
 
 
+def family(side):
+    return side.series.terms.position_limit or side.series.terms.root
+
+
 def deal_of(side):
     return frozenset({side.firm, side.block.counterparty}), side.block.deal
 
@@ -77,7 +81,9 @@ def enter(state, firm, user, request):
     own = [x for x in state.orders if x.block and x.firm == firm and deal_of(x) == deal]
     require(1 <= len(request.sides) <= 32 - len(own), "bad_block")
     sides = [new_side(state, firm, user, request, asked) for asked in request.sides]
-    require(any(side.qty >= threshold(side.series) for side in own + sides), "below_threshold")
+    for side in sides:
+        kin = [x for x in own + sides if x.series is not side.series and family(x) == family(side)]
+        require(any(x.qty >= threshold(x.series) for x in [side, *kin]), "below_threshold")
     checks.check_new(state, sides)
     for side in sides:
         side.lapse_ms = state.now_ms + side.series.terms.block_lapse_minutes * MINUTE

@@ -25,6 +25,10 @@ def leg_prices(series, price):
     if series.kind == SERIES_KIND_STRIP:
         return dict.fromkeys(ratios, price)
     prices = {leg: leg.reference or tick for leg in ratios}
+    futures = [leg for leg in ratios if not leg.listed.right]
+    for place, leg in enumerate(futures):
+        by_distance = sorted(futures, key=lambda other: abs(futures.index(other) - place))
+        prices[leg] = next((other.reference for other in by_distance if other.reference), tick)
     plain = [leg for leg in ratios if abs(ratios[leg]) == 1]
     taker = ([leg for leg in plain if not leg.reference] or plain)[-1]
     others = [leg for leg in ratios if leg is not taker]

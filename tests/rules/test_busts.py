@@ -1,0 +1,94 @@
+"""Busts and transfers, as they change a shard's positions and statistics."""
+
+import pytest
+
+from praya.v1.log_wire import DayEnded, Trade
+from praya.v1.orders_wire import SIDE_BUY
+from praya.v1.postings_wire import (
+    Bust,
+    BustedTrade,
+    HeldTrade,
+    OpeningPosition,
+    Party,
+    Print,
+    Transfer,
+)
+from tests.support.dealing import Dealing
+from tests.support.market import clause, millionths, refused
+
+
+@pytest.fixture
+def market():
+    market = Dealing()
+    for price in ("100", "105", "95", "101"):
+        market.trade(price, 10)
+    return market
+
+
+def held(market, number, version=0):
+    t = market.seen(Trade)[number - 1]
+    return HeldTrade(number, version, 20270301, t.series, t.price, t.qty, t.kind, t.buyer, t.seller)
+
+
+def bust(market, number, before=None, after=None, version=0):
+    near = [n and Print(n, held(market, n).price, market.driver.now_ms) for n in (before, after)]
+    market.staff(Bust([BustedTrade(held(market, number, version), *near)]))
+
+
+@clause("Metal 3.8.8")
+def test_a_busted_trade_leaves_the_days_statistics_and_both_firms_are_told(market):
+    bust(market, 2, 1, 3)
+    assert market.figures() == ("101", "101", "95", 30)
+    bust(market, 4, 3)
+    assert market.figures() == ("95", "100", "95", 20)
+    bust(market, 1, after=3)
+    assert market.prices().open == millionths("95")
+    bust(market, 3)
+    assert market.figures() == (None, None, None, 0)
+    for firm in ("BUY", "SELL"):
+        assert [report.fill.trade for report in market.told(firm, "busted")] == [2, 4, 1, 3]
+
+
+@clause("Metal 3.8.8")
+def test_a_bust_gives_back_the_room_under_the_position_limit(market):
+    market.staff(OpeningPosition("BUY", "", "FEMH7", SIDE_BUY, 29_960))
+    with refused("position_limit"):
+        market.buy(1, "90")
+    bust(market, 2, 1, 3)
+    with refused("position_limit"):
+        market.buy(11, "90")
+    assert market.buy(10, "90").status == "open"
+
+
+def test_a_trade_is_busted_once_and_not_on_an_outdated_view(market):
+    bust(market, 3, 2, 4)
+    with refused("wrong_state", "has been busted"):
+        bust(market, 3, 2, 4)
+    with refused("stale"):
+        bust(market, 4, 3)
+    with refused("stale"):
+        bust(market, 1)
+    market.at("2027-04-01 10:00")
+    with refused("wrong_state", "30 days"):
+        bust(market, 2)
+
+
+def test_a_transfer_moves_one_side_within_the_receivers_limit(market):
+    market.staff(OpeningPosition("TAKER", "", "FEMH7", SIDE_BUY, 29_985))
+    market.staff(Transfer(held(market, 1), SIDE_BUY, Party("TAKER")))
+    with refused("position_limit"):
+        market.staff(Transfer(held(market, 2), SIDE_BUY, Party("TAKER")))
+    with refused("stale"):
+        bust(market, 1, after=2)
+    assert len(market.told("BUY", "transferred_out")) == 1
+    assert market.told("TAKER", "transferred_in")[0].fill.qty == 10
+
+
+def test_an_after_hours_trade_clears_on_the_next_business_day():
+    market = Dealing(at="2027-03-05 16:29")
+    market.trade("100")
+    assert market.seen(DayEnded) == []
+    market.at("17:15").trade("100")
+    assert [trade.clearing_date for trade in market.seen(Trade)] == [20270305, 20270308]
+    market.at("2027-03-08 10:00")
+    assert market.seen(DayEnded) == [DayEnded(20270305)]
