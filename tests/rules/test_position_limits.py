@@ -13,9 +13,6 @@ from tests.support.dealing import Dealing, index_options
 from tests.support.driver import few_contracts
 from tests.support.market import RefusedError, clause, refused
 
-LIMITS = "Iron ore Position Limits"
-LARGE = "Iron ore Large Open Positions"
-
 
 def hold(market, net, series=None, firm="BUY", account=""):
     side = SIDE_BUY if net > 0 else SIDE_SELL
@@ -30,7 +27,10 @@ def market():
     return market
 
 
-@clause(LIMITS, reading="An order counts as filled, with every active order on its side.")
+@clause(
+    "Iron ore Position Limits",
+    reading="An order counts as filled, with every active order on its side.",
+)
 def test_an_order_that_could_pass_30000_net_is_refused(market):
     first = market.buy(6, "99")
     market.sell(500, "101", firm="BUY")
@@ -41,7 +41,7 @@ def test_an_order_that_could_pass_30000_net_is_refused(market):
     assert market.buy(6, "99").status == "open"
 
 
-@clause(LIMITS)
+@clause("Iron ore Position Limits")
 def test_monthly_and_quarterly_contracts_count_one_for_one(market):
     market.buy(10, "99", series="FEQM7")
     with refused("position_limit"):
@@ -50,7 +50,7 @@ def test_monthly_and_quarterly_contracts_count_one_for_one(market):
     assert market.buy(1, "99", series="FEMK7").status == "open"
 
 
-@clause(LIMITS)
+@clause("Iron ore Position Limits")
 def test_a_short_position_has_the_same_limit(market):
     hold(market, -30_000, firm="SELL")
     with refused("position_limit", "30001 net short"):
@@ -60,7 +60,10 @@ def test_a_short_position_has_the_same_limit(market):
     assert market.sell(1, "100").status == "open"
 
 
-@clause(LIMITS, reading="House and market maker accounts count together, and each client apart.")
+@clause(
+    "Iron ore Position Limits",
+    reading="House and market maker accounts count together, and each client apart.",
+)
 def test_the_limit_holds_for_the_firm_itself_and_for_each_client(market):
     with refused("position_limit"):
         market.buy(11, "99", account="mm")
@@ -70,7 +73,7 @@ def test_the_limit_holds_for_the_firm_itself_and_for_each_client(market):
         market.buy(1, "99", account="ada")
 
 
-@clause(LIMITS)
+@clause("Iron ore Position Limits")
 def test_amendments_and_activations_are_held_to_the_limit(market):
     order = market.buy(10, "99")
     with refused("position_limit"):
@@ -83,7 +86,7 @@ def test_amendments_and_activations_are_held_to_the_limit(market):
     assert market.amend(market.amend(other, price="98"), qty=4).qty == 4
 
 
-@clause(LIMITS, reading="A calendar spread nets to nothing.")
+@clause("Iron ore Position Limits", reading="A calendar spread nets to nothing.")
 def test_a_firm_at_its_limit_can_roll_with_a_spread(market):
     hold(market, 10)
     market.buy(100, "100", firm="OTHER")
@@ -94,7 +97,7 @@ def test_a_firm_at_its_limit_can_roll_with_a_spread(market):
         market.buy(1, "99")
 
 
-@clause(LIMITS)
+@clause("Iron ore Position Limits")
 def test_the_sides_of_a_block_trade_count_together_and_while_they_wait(market):
     hold(market, -90)
     with refused("position_limit"):
@@ -106,7 +109,7 @@ def test_the_sides_of_a_block_trade_count_together_and_while_they_wait(market):
     assert market.buy(100, "99").status == "open"
 
 
-@clause(LIMITS)
+@clause("Iron ore Position Limits")
 def test_a_quote_counts_in_place_of_the_one_that_it_replaces(market):
     market.register_maker("BUY")
     market.quote((10, "99"), (50, "101"), firm="BUY")
@@ -115,7 +118,7 @@ def test_a_quote_counts_in_place_of_the_one_that_it_replaces(market):
         market.quote((11, "98"), (50, "102"), firm="BUY")
 
 
-@clause(LIMITS)
+@clause("Iron ore Position Limits")
 def test_a_position_stops_counting_when_its_series_expires(market):
     market.at("2027-04-01 10:00")
     assert market.buy(1000, "99", series="FEMJ7").status == "open"
@@ -150,7 +153,7 @@ def test_gold_has_one_limit_in_the_spot_month_and_another_in_the_rest():
     assert market.buy(1, "1", series="GDUH7/J7").status == "open"
 
 
-@clause(LARGE, reading="500 or more is reported, and never refused.")
+@clause("Iron ore Large Open Positions", reading="500 or more is reported, and never refused.")
 def test_a_position_is_reported_from_500_until_it_falls_below():
     market = Dealing()
 
