@@ -63,6 +63,8 @@ class GatewayLog(FaultyLog):
         self.submissions = []
 
     def submit(self, topic, value):
+        if not topic.startswith("commands."):
+            return super().submit(topic, value)
         record = CommandRecord.from_bytes(value)
         submissions = [each.kind for each in record.commands if isinstance(each.kind, Submission)]
         self.submissions += submissions
