@@ -106,6 +106,8 @@ def _named(value: object) -> dict[str, object]:
 def _texts(value: object) -> list[str]:
     """A list, or the same as one text with commas."""
     texts = list_of(read.text)(value)
+    if "" in texts:
+        raise ContractsError("the text is empty; [] is a list of none")
     return [part.strip() for text in texts for part in text.split(",") if part.strip()]
 
 
