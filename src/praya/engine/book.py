@@ -49,6 +49,8 @@ class BookSide:
         self._idle: i64 = 0
         # Some of those levels, by price modulo a prime, to save most searches.
         self._recent = vec[Level | None]()
+        # The queues that have changed, while market data keeps a journal of them.
+        self.journal: set[Level] | None = None
 
     def add(self, order: Order) -> None:
         """Puts an order at the back of its queue."""
@@ -64,6 +66,8 @@ class BookSide:
         order.level = level
         self.qty += order.open_qty
         self.changes += 1
+        if self.journal is not None:
+            self.journal.add(level)
 
     def add_by_rank(self, orders: list[Order]) -> None:
         """Puts orders of one price in its queue, each where its rank belongs."""
@@ -82,6 +86,8 @@ class BookSide:
         _unlink(level, order)
         self.qty -= order.open_qty
         self.changes += 1
+        if self.journal is not None:
+            self.journal.add(level)
         if level.first is not None or level is self.auction:
             return
         if level is self.best:
@@ -95,9 +101,17 @@ class BookSide:
 
     def reduce(self, order: Order, qty: i64) -> None:
         """Notes that a resting order has `qty` less to trade."""
-        _level_of(order).qty -= qty
+        level = _level_of(order)
+        level.qty -= qty
         self.qty -= qty
         self.changes += 1
+        if self.journal is not None:
+            self.journal.add(level)
+
+    def at(self, price: i64) -> Level | None:
+        index = self._index_of(price)
+        found = self._levels[index] if index < len(self._levels) else None
+        return found if found is not None and found.price == price else None
 
     def behind(self, level: Level) -> Level | None:
         """The next best price that has orders."""

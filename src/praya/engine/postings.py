@@ -186,7 +186,7 @@ def _undo_statistics(shard: Shard, busted: BustedTrade, trade: HeldTrade) -> Non
     series.forget_price(trade.price)
     before, after = busted.before or Print(), busted.after or Print()
     if trade.number == series.last_trade and before.price in series.prints:
-        series.last_trade, series.last = before.number, before.price
+        series.last_trade, series.last, series.last_qty = before.number, before.price, 0
         series.last_ms = max(min(before.time_ms, series.last_ms), 1)
     if trade.number == series.first_trade and after.price in series.prints:
         series.first_trade, series.open = after.number, after.price

@@ -74,6 +74,7 @@ def _save_series(series: Series) -> SavedSeries:
         watch=None if series.watch is None else _save_watch(series.watch),
         last_ms=series.last_ms,
         last=series.last,
+        last_qty=series.last_qty,
         open=series.open,
         high=series.high,
         low=series.low,
@@ -108,6 +109,7 @@ def _restore_series(series: Series, saved: SavedSeries) -> None:
     series.indicative_price, series.indicative_qty = saved.indicative_price, saved.indicative_qty
     series.idle_until_ms, series.delta_bp = saved.idle_until_ms, saved.delta_bp
     series.first_trade, series.last_trade = saved.first_trade, saved.last_trade
+    series.last_qty = saved.last_qty
     series.prints = dict(zip(saved.prints[::2], saved.prints[1::2], strict=True))
 
 

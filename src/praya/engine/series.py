@@ -91,6 +91,8 @@ class Series:
         # The trading day's prices, which mean nothing until `last_ms` is set.
         self.last_ms: i64 = 0
         self.last: i64 = 0
+        # 0 after the last trade is busted, as a bust does not give the size of the one before.
+        self.last_qty: i64 = 0
         self.open: i64 = 0
         self.high: i64 = 0
         self.low: i64 = 0
@@ -183,7 +185,7 @@ class Series:
 
     def _forget_prices(self) -> None:
         self.last_ms = self.last = self.open = self.high = self.low = 0
-        self.first_trade = self.last_trade = 0
+        self.first_trade = self.last_trade = self.last_qty = 0
         self.prints.clear()
 
     def start_day(self) -> None:

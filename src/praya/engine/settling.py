@@ -14,6 +14,8 @@ def settle(shard: Shard) -> None:
     while (series := shard.touched) is not None:
         shard.touched = series.next_touched
         series.touched = False
+        if shard.journal is not None:
+            shard.journal.add(series)
         if series.combined and series.legs:
             _note_idleness(shard, series)
             continue

@@ -95,6 +95,8 @@ class Shard:
         # What else it may have changed that the risk service must hear of.
         self.changed_tallies: list[Tally] = []
         self.moved_positions: dict[tuple[str, str, str], None] = {}
+        # The series whose books have changed, while market data keeps a journal of them.
+        self.journal: set[Series] | None = None
         # Every series name, sorted: made when one is not found, emptied when the list changes.
         self.names: list[tuple[bool, str]] = []
 

@@ -44,6 +44,7 @@ def record(shard: Shard, series: Series, fill: Fill, buyer: Order, seller: Order
 def note_trade(shard: Shard, series: Series, fill: Fill) -> None:
     """For a trade that sets the series' last price."""
     series.volume += fill.qty
+    series.last_qty = fill.qty
     series.note_price(fill.trade, fill.price, shard.clock.now_ms)
     volatility.note_trade(shard, series, fill.price)
     shard.touch(series)
