@@ -6,6 +6,12 @@ from praya.runtime.relay import Relay
 from praya_control.roles import SUPERVISOR, VIEWER
 
 RELAYS: Final[list[Relay[str]]] = [
+    Relay("praya.v1.MarketDataService", "marketdata_address", {"Subscribe": VIEWER}),
+    Relay(
+        "praya.v1.StatisticsService",
+        "statistics_address",
+        {"ListCandles": VIEWER, "WatchCandles": VIEWER, "ListScores": VIEWER},
+    ),
     Relay(
         "praya.v1.RiskStaffService",
         "risk_address",

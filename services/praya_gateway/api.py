@@ -14,10 +14,12 @@ from praya.runtime.relay import Forward, Relays
 from praya.runtime.settings import Settings
 from praya.v1 import gateway_pb2
 from praya.v1 import gateway_wire as wire
+from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire.codes import MALFORMED, RATE_LIMIT
 from praya.wire.primitives import MalformedError
 from praya_gateway import refusal
 from praya_gateway.door import Door
+from praya_gateway.market import MARKET_DATA, NO_SERVICE, MarketFeeds
 from praya_gateway.orders import OrderPath
 from praya_gateway.refusal import RefusalError
 from praya_gateway.relays import RELAYS
@@ -35,6 +37,7 @@ _STATUSES: Final = {
     refusal.BUSY: grpc.StatusCode.RESOURCE_EXHAUSTED,
     refusal.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
     refusal.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
     refusal.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
 }
@@ -45,9 +48,10 @@ Result = TypeVar("Result")
 
 
 class Api:
-    def __init__(self, door: Door, settings: Settings) -> None:
+    def __init__(self, door: Door, market: MarketFeeds, settings: Settings) -> None:
         self.relays = Relays(RELAYS, settings, self._relay)
         self._door = door
+        self._market = market
 
     def register(self, server: grpc.aio.Server) -> None:
         def guarded(call: Callable[[Given, Context], Awaitable[Result]]) -> Callable[..., object]:
@@ -64,6 +68,10 @@ class Api:
         }
         server.add_generic_rpc_handlers(
             [grpc.method_handlers_generic_handler(SERVICE_NAME, handlers)]
+        )
+        handlers = {"Subscribe": grpc.unary_stream_rpc_method_handler(guarded(self._subscribe))}
+        server.add_generic_rpc_handlers(
+            [grpc.method_handlers_generic_handler(MARKET_DATA, handlers)]
         )
         self.relays.register(server)
 
@@ -135,6 +143,12 @@ class Api:
         session = self._session(context)
         after = wire.NoticeStreamRequest.from_bytes(data).after
         await _write_all(context, self._door.notices(session, after))
+
+    async def _subscribe(self, data: bytes, context: Context) -> None:
+        session = self._session(context)
+        self._door.caller(session)
+        responses = self._market.responses(SubscribeRequest.from_bytes(data))
+        await self._door.attend(session, "market data", lambda: _write_all(context, responses))
 
     async def _list_series(self, data: bytes, context: Context) -> bytes:
         session = self._session(context)

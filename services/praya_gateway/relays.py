@@ -12,6 +12,11 @@ __all__ = ["BACK_OFFICE", "EVERYONE", "RELAYS", "RISK_MANAGERS", "TRADERS"]
 
 RELAYS: Final[list[Relay[frozenset[int]]]] = [
     Relay(
+        "praya.v1.StatisticsService",
+        "statistics_address",
+        {"ListCandles": EVERYONE, "WatchCandles": EVERYONE, "ListScores": EVERYONE},
+    ),
+    Relay(
         "praya.v1.RiskService",
         "risk_address",
         {

@@ -18,6 +18,7 @@ from praya_gateway.api import SERVICE_NAME, Api
 from praya_gateway.door import Door
 from praya_gateway.hub import Hub
 from praya_gateway.index import Index
+from praya_gateway.market import MARKET_DATA, MarketFeeds
 from praya_gateway.settings import GatewaySettings
 from praya_gateway.shard import Shard
 
@@ -61,7 +62,9 @@ class Gateway(Service):
             self._run(shard)
         self.spawn(self.door.directory.run())
         self.spawn(self._open_when_caught_up())
-        api = Api(self.door, settings)
+        self.market = MarketFeeds(settings, self.metrics)
+        self.resources.push_async_callback(self.market.aclose)
+        api = Api(self.door, self.market, settings)
         self.resources.push_async_callback(api.relays.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
@@ -69,7 +72,7 @@ class Gateway(Service):
                 settings.host,
                 settings.grpc_port,
                 api.register,
-                [SERVICE_NAME, *api.relays.names],
+                [SERVICE_NAME, MARKET_DATA, *api.relays.names],
                 credentials=tls.server_credentials(settings),
             )
         )

@@ -2,6 +2,9 @@
 
 CREDENTIALS = "credentials"
 AUDIT = "audit"
+BOOKMARKS = "bookmarks"
+MARKETDATA_SNAPSHOTS = "snapshots.marketdata"
+STATISTICS_SNAPSHOTS = "snapshots.statistics"
 RISK_SNAPSHOTS = "snapshots.risk"
 SESSIONS = "sessions"
 
@@ -20,4 +23,5 @@ def snapshots(shard: int) -> str:
 
 def of_venue(shards: int) -> list[str]:
     per_shard = [name(shard) for shard in range(shards) for name in (commands, events, snapshots)]
-    return [CREDENTIALS, AUDIT, SESSIONS, RISK_SNAPSHOTS, *per_shard]
+    market = [MARKETDATA_SNAPSHOTS, STATISTICS_SNAPSHOTS]
+    return [CREDENTIALS, AUDIT, BOOKMARKS, SESSIONS, RISK_SNAPSHOTS, *market, *per_shard]

@@ -148,6 +148,10 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     processes: list[_Process] = []
     risk_port, risk_status = choose_ports(port_base, [4, 5], taken=ports)
     ports += [risk_port, risk_status]
+    market, market_status, statistics, statistics_status = more = choose_ports(
+        port_base, [12, 13, 14, 15], taken=ports
+    )
+    ports += more
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
         key.touch(0o600)
@@ -156,6 +160,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     def start(name: str, status_port: int, *arguments: object) -> None:
         words = [*map(str, arguments), "--log", kafka.url, "--shards", str(shards)]
         words += ["--service-key-file", str(key), "--risk-address", f"{HOST}:{risk_port}"]
+        words += ["--marketdata-address", f"{HOST}:{market}"]
+        words += ["--statistics-address", f"{HOST}:{statistics}"]
         processes.append(_Process(name, words, status_port, folder))
         running.callback(processes[-1].stop)
 
@@ -163,6 +169,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     for shard, port in enumerate(choose_ports(port_base, offsets, taken=ports)):
         start(f"matching-{shard}", port, "matching", "--shard", shard)
     start("risk", risk_status, "risk", "--port", risk_port)
+    start("marketdata", market_status, "marketdata", "--port", market)
+    start("statistics", statistics_status, "statistics", "--port", statistics)
     index = folder / "index"
     start("gateway", gateway_status, "gateway", "--port", gateway_port, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"

@@ -8,6 +8,7 @@ import typer
 
 from praya import __version__
 from praya.cli import admin, risk, serve, site
+from praya.cli.archive import archive, restore
 from praya.cli.bench import bench
 from praya.cli.contracts import calendar, contracts
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
@@ -15,6 +16,9 @@ from praya.cli.password import password
 from praya.cli.replay import replay
 from praya.cli.run import cluster, run
 from praya.cli.send import send
+from praya.cli.skip import skip
+from praya.cli.verify import verify
+from praya.cli.watch import watch
 
 app = typer.Typer(
     name="praya",
@@ -59,9 +63,14 @@ app.add_typer(risk.app, name="risk")
 app.add_typer(site.app, name="site")
 app.command()(replay)
 app.command()(send)
+app.command()(watch)
 app.command()(password)
 app.command()(contracts)
 app.command()(calendar)
+app.command()(verify)
+app.command()(archive)
+app.command()(restore)
+app.command()(skip)
 app.command()(bench)
 
 

@@ -14,6 +14,8 @@ from praya.runtime.settings import Settings, variable
 from praya_control.service import ControlService, ControlSettings
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
+from praya_marketdata import MarketDataService, MarketDataSettings, Statistics, StatisticsSettings
+from praya_marketdata.saving import Keeper
 from praya_matching import Matching, MatchingSettings, trim_log
 from praya_risk import Risk, RiskSettings
 
@@ -29,13 +31,14 @@ class Trimmer(Service):
         shards: list[Matching],
         gateway: Gateway,
         risk: Risk,
+        keepers: list[Keeper],
         size_bytes_max: int,
     ) -> None:
         super().__init__("trimmer")
         self._log = log
         self._shards = shards
         self._gateway = gateway
-        self._risk = risk
+        self._savers: list[Risk | Keeper] = [risk, *keepers]
         self._size_bytes_max = size_bytes_max
 
     async def start(self) -> None:
@@ -50,13 +53,17 @@ class Trimmer(Service):
             size.set(await self._log.size_bytes())
             await asyncio.sleep(_TRIM_EVERY_S)
             saved = {each.shard: self._gateway.indexed_offset(each.shard) for each in self._shards}
-            saved = {shard: min(at, self._risk.saved_offset(shard)) for shard, at in saved.items()}
+            for saver in self._savers:
+                saved = {shard: min(at, saver.saved_offset(shard)) for shard, at in saved.items()}
             if not await trim_log(self._log, self._shards, self._size_bytes_max, saved):
-                self._risk.request_snapshot()
+                for saver in self._savers:
+                    saver.request_snapshot()
 
 
 def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
     gateway_port, control_port, status_port, risk_port = choose_ports(port_base, [0, 1, 2, 4])
+    taken = [gateway_port, control_port, status_port, risk_port]
+    market_port, statistics_port = choose_ports(port_base, [12, 14], taken=taken)
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -67,6 +74,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
             count = await set_up(log, demo, gateway_port, control_port)
             common = settings.model_dump() | {"shards": count}
             common["risk_address"] = f"{HOST}:{risk_port}"
+            common["marketdata_address"] = f"{HOST}:{market_port}"
+            common["statistics_address"] = f"{HOST}:{statistics_port}"
             lag_ms = os.environ.get(variable("risk_lag_ms")) or _RISK_LAG_MS
             risk = Risk(RiskSettings.load(**common, risk_port=risk_port, risk_lag_ms=lag_ms), log)
             shards = [Matching(MatchingSettings.load(**common, shard=n), log) for n in range(count)]
@@ -85,7 +94,14 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                 ),
                 log,
             )
-            trimmer = Trimmer(log, shards, gateway, risk, log_megabytes << 20)
+            market = MarketDataService(
+                MarketDataSettings.load(**common, marketdata_port=market_port), log
+            )
+            statistics = Statistics(
+                StatisticsSettings.load(**common, statistics_port=statistics_port), log
+            )
+            keepers = [market.keeper, statistics.keeper]
+            trimmer = Trimmer(log, shards, gateway, risk, keepers, log_megabytes << 20)
 
             async def announce(port: int) -> None:
                 print(
@@ -98,6 +114,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                     flush=True,
                 )
 
-            await process.serve([*shards, risk, gateway, control, trimmer], settings, announce)
+            await process.serve(
+                [*shards, risk, market, statistics, gateway, control, trimmer], settings, announce
+            )
 
     process.run(main())

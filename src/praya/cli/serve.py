@@ -30,12 +30,19 @@ class Common:
     log: LogUrl = None
     topic_prefix: Prefix = None
     shards: Annotated[int | None, Option(help="How many. [default: the venue's own]")] = None
+    site: Annotated[str | None, Option(help="Where it runs, on a venue with two sites.")] = None
     host: Annotated[str | None, Option(help="Where to listen. [default: 127.0.0.1]")] = None
     status_port: Annotated[
         int | None, Option(help="For /healthz, /readyz and /metrics. [default: a free one]")
     ] = None
     log_level: Annotated[
         str | None, Option(help="debug, info, warning or error. [default: info]")
+    ] = None
+    marketdata_address: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Where the doors find market data.")
+    ] = None
+    statistics_address: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Where the doors find candles and scores.")
     ] = None
     risk_address: Annotated[
         str | None, Option(metavar="HOST:PORT", help="Where the gateway and control find risk.")
@@ -122,6 +129,35 @@ def risk(
     serve(Risk, RiskSettings, risk_port=port, risk_lag_ms=lag_ms, **common)
 
 
+@_service
+def marketdata(
+    common: dict[str, Any],
+    port: Annotated[
+        int | None, Option(help="For gRPC; PRAYA_MARKETDATA_PORT. [default: 7412]")
+    ] = None,
+) -> None:
+    """Run the feeds of prices, books and trades."""
+    from praya.cli.serve_process import serve
+    from praya_marketdata import MarketDataService, MarketDataSettings
+
+    serve(MarketDataService, MarketDataSettings, marketdata_port=port, **common)
+
+
+@_service
+def statistics(
+    common: dict[str, Any],
+    port: Annotated[
+        int | None, Option(help="For gRPC; PRAYA_STATISTICS_PORT. [default: 7414]")
+    ] = None,
+) -> None:
+    """Run the Faust worker that makes candles and scores market makers."""
+    from praya.cli.serve_process import serve
+    from praya_marketdata import StatisticsSettings
+    from praya_marketdata.worker import FaustStatistics
+
+    serve(FaustStatistics, StatisticsSettings, statistics_port=port, **common)
+
+
 def init(
     production: Annotated[
         bool,
@@ -130,6 +166,7 @@ def init(
     log: LogUrl = None,
     topic_prefix: Prefix = None,
     shards: Annotated[int | None, Option(help="Fixed for the venue's life. [default: 1]")] = None,
+    site: Annotated[str | None, Option(help="The first active site, if there are two.")] = None,
     contracts: ContractsFile = None,
     start: Start = None,
     speed: Speed = None,
@@ -149,7 +186,7 @@ def init(
     from praya.runtime.settings import Settings
 
     with explained():
-        settings = Settings.load(log=log, topic_prefix=topic_prefix, shards=shards)
+        settings = Settings.load(log=log, topic_prefix=topic_prefix, shards=shards, site=site)
         terms = load_contracts(contracts) if contracts else None
         start_ms = None if start is None else time_ms(start)
         asyncio.run(initialise(settings, production, terms, start_ms, speed, admin, logins))

@@ -23,6 +23,7 @@ from praya.client.errors import (
     UnreachableError,
 )
 from praya.client.market import Notice, QuoteRequest, Series
+from praya.client.marketdata import MarketData
 from praya.client.parts import BlockSide, Leg, Quote
 from praya.client.pending import Pending
 from praya.client.report import OLDEST, Fill, LegFill, Report
@@ -37,6 +38,7 @@ __all__ = [
     "Leg",
     "LegFill",
     "LoginError",
+    "MarketData",
     "Notice",
     "Pending",
     "Phase",

@@ -11,7 +11,7 @@ from typing import Final, Protocol
 
 from praya.client.enums import Side
 from praya.client.market_views import Bulletin, Candle, Depth, Prices, PublicOrder, Trade
-from praya.market.mirror import GapError, Mirror
+from praya.client.mirror import GapError, Mirror
 from praya.v1 import marketdata_wire as wire
 from praya.wire.primitives import Message
 from praya.wire.units import from_date, to_datetime

@@ -7,7 +7,7 @@ async with StaffClient("127.0.0.1:7401", "admin", password) as staff:
 
 import asyncio
 import uuid
-from collections.abc import Callable
+from collections.abc import AsyncGenerator, Callable
 from pathlib import Path
 from typing import Final, Self, TypeAlias, TypeVar
 
@@ -245,6 +245,21 @@ class StaffClient:
         start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
         start = self._channel.stream_stream(_path(method))
         return start(metadata=(("authorization", f"Bearer {self._token}"),))
+
+    async def follow(
+        self, method: str, request: Callable[[], Message]
+    ) -> AsyncGenerator[bytes, None]:
+        """As `call`, for a stream of responses, but a line that fails raises StaffError."""
+        call = await self.stream(method)
+        try:
+            await call.write(request().to_bytes())
+            await call.done_writing()
+            async for data in call:
+                yield data
+        except grpc.aio.AioRpcError as error:
+            raise staff_error(error) from None
+        finally:
+            call.cancel()
 
     async def _query(
         self, method: str, request: Message, read: Callable[[bytes], _Response]

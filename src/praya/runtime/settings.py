@@ -65,6 +65,8 @@ class Settings(BaseModel):
     risk_address: str = ""
     """Where the gateway and control find the risk service, as `host:port`."""
     clearing_address: str = ""
+    marketdata_address: str = ""
+    statistics_address: str = ""
 
     @model_validator(mode="after")
     def _whole_key_pair(self) -> Self:

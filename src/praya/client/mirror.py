@@ -1,4 +1,4 @@
-"""A subscriber's copy of the feeds, in the wire's own units. The SDK and the gateway's doors use it."""
+"""A subscriber's copy of the feeds, in the wire's own units."""
 
 from typing import final
 

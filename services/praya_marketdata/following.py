@@ -1,0 +1,97 @@
+"""Keeps one shard's replica in step with the log."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import aclosing
+from typing import Final
+
+from praya.bus import topics
+from praya.bus.log import Log, Record, TrimmedError
+from praya.engine import Engine, SnapshotError, restore
+from praya.market.replica import DivergedError, Replica
+from praya.market.tape import Tape
+from praya.runtime.errors import ServiceError
+from praya.runtime.follower import Follower, Position
+from praya.runtime.service import Service
+from praya.runtime.snapshots import FORMAT_VERSION, read_whole
+from praya_marketdata.saving import Keeper
+
+# How long a backlog may keep the event loop.
+_TURN_S: Final = 0.002
+_NO_COMMAND: Final = Record(0, 0, b"")
+_END: Final = 2**63
+
+
+class Following:
+    def __init__(self, service: Service, log: Log, shard: int, tape: Tape, keeper: Keeper) -> None:
+        self.shard = shard
+        self._service = service
+        self._log = log
+        self._tape = tape
+        self._keeper = keeper
+
+    async def open(self) -> None:
+        """Starts from matching's latest snapshot, and from the tape's last link if earlier."""
+        engine, self._command_offset, start = await self._recover()
+        taped = self._keeper.positions[self.shard]
+        first, self._end = await self._log.bounds(topics.events(self.shard))
+        if taped.number < start.number and taped.offset >= first:
+            start = taped
+        elif taped.number < start.number:
+            self._service.logger.warning("the log no longer has all that the ticker has missed")
+        self.replica = Replica(engine, self._tape)
+        self.follower = Follower(self._log, self.shard, start, self._service.metrics)
+        await self.follower.open()
+
+    @property
+    def caught_up(self) -> bool:
+        """It has read what the log held when it was opened."""
+        return self.follower.position.offset >= self._end
+
+    async def run(self, moved: Callable[[], None]) -> None:
+        while True:
+            try:
+                await self._follow(moved)
+            except TrimmedError:
+                self._service.logger.warning("left behind by the log; going on from a snapshot")
+                await self.open()
+            except DivergedError as error:
+                raise ServiceError(
+                    f"shard {self.shard}: {error}; is this the release that matching runs?"
+                ) from None
+
+    async def _follow(self, moved: Callable[[], None]) -> None:
+        replica, positions = self.replica, self._keeper.positions
+        topic = topics.commands(self.shard)
+        rested_at = time.monotonic()
+        async with (
+            aclosing(self._log.read_range(topic, self._command_offset, _END)) as commands,
+            aclosing(self.follower.links()) as links,
+        ):
+            async for _, link, after in links:
+                command = await anext(commands) if replica.needs_command(link) else _NO_COMMAND
+                taped = link.number <= positions[self.shard].number
+                replica.follow(link, after.checksum, command.value, command.time_ms, taped)
+                if not taped:
+                    positions[self.shard] = after
+                moved()
+                if time.monotonic() - rested_at > _TURN_S:
+                    await asyncio.sleep(0)
+                    rested_at = time.monotonic()
+
+    async def _recover(self) -> tuple[Engine, int, Position]:
+        first, _ = await self._log.bounds(topics.commands(self.shard))
+        for place, version, data in await read_whole(self._log, topics.snapshots(self.shard)):
+            if version != FORMAT_VERSION or place.command_offset < first:
+                continue
+            try:
+                engine = restore(data)
+            except SnapshotError as error:
+                self._service.logger.warning("passing over a snapshot: %s", error)
+                continue
+            position = Position(place.event_offset + 1, engine.chain.number, engine.chain.checksum)
+            return engine, place.command_offset, position
+        if first:
+            raise ServiceError(f"shard {self.shard}'s log is trimmed, and no snapshot fits it")
+        return Engine(), 0, Position()

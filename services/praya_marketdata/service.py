@@ -1,0 +1,127 @@
+"""The market data service: a replica of each shard, and the feeds that are read from them."""
+
+import asyncio
+import secrets
+import time
+from contextlib import aclosing, suppress
+from functools import partial
+from typing import Final
+
+import grpc
+
+from praya.bus import topics
+from praya.bus.log import Log
+from praya.market.channel import Channel
+from praya.market.fanout import Fanout
+from praya.market.feeds import Feeds
+from praya.market.refusal import UNAVAILABLE, RefusalError
+from praya.market.replica import Replica
+from praya.market.tape import Tape
+from praya.runtime.peers import Context, peer_server
+from praya.runtime.service import Service
+from praya.v1.marketdata_wire import SubscribeRequest
+from praya_marketdata.calls import MARKET_DATA, guarded
+from praya_marketdata.following import Following
+from praya_marketdata.saving import Keeper
+from praya_marketdata.settings import MarketDataSettings
+
+# However much is subscribed, publishing leaves the replicas this many times as long as it takes.
+_REST: Final = 2
+_LAG_S_MAX: Final = 5
+
+
+class MarketDataService(Service):
+    def __init__(self, settings: MarketDataSettings, log: Log) -> None:
+        super().__init__("marketdata")
+        self.port = settings.marketdata_port
+        self.keeper = Keeper(self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards)
+        self.fanout = Fanout(self._supply)
+        self._settings = settings
+        self._log = log
+        self._shards: list[Following] = []
+        self._replicas: list[Replica] = []
+        self._feeds = Feeds(self._replicas)
+        self._moved = asyncio.Event()
+
+    async def start(self) -> None:
+        settings = self._settings
+        tapes = [Tape(shard, saved) for shard, saved in enumerate(await self.keeper.load())]
+        for number, tape in enumerate(tapes):
+            shard = Following(self, self._log, number, tape, self.keeper)
+            await shard.open()
+            self._shards.append(shard)
+            self._replicas.append(shard.replica)
+        self.keeper.start(lambda: [tape.save() for tape in tapes], settings.snapshot_seconds)
+        for shard in self._shards:
+            self.spawn(shard.run(partial(self._note, shard)))
+        self.spawn(self._publish())
+        self._add_gauges()
+        self.port = await self.resources.enter_async_context(
+            peer_server(self, settings, settings.marketdata_port, self._register, [MARKET_DATA])
+        )
+        self.resources.push_async_callback(self.fanout.aclose)
+
+    def not_ready(self) -> str | None:
+        for shard in self._shards:
+            if problem := shard.follower.not_ready():
+                return problem
+            if (lag_s := _lag_s(shard)) > _LAG_S_MAX:
+                return f"{lag_s:.0f} s behind shard {shard.shard}"
+        return None
+
+    def _note(self, shard: Following) -> None:
+        self._replicas[shard.shard] = shard.replica
+        self._moved.set()
+
+    async def _publish(self) -> None:
+        timer = self.metrics.timer("marketdata_publish_seconds", "One round of updates")
+        second_at = 0.0
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    await self._moved.wait()
+            self._moved.clear()
+            started = time.monotonic()
+            if second := started - second_at >= 1:
+                second_at = started
+            self._feeds.publish(second)
+            took_s = time.monotonic() - started
+            timer.observe(took_s)
+            await asyncio.sleep(max(self._settings.publish_ms / 1000 - took_s, took_s * _REST))
+
+    async def _supply(self, channel: Channel) -> None:
+        if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):
+            raise RefusalError(UNAVAILABLE, "market data is catching up with the log")
+        self._feeds.open(channel, secrets.randbits(52) + 1)
+        try:
+            await asyncio.Event().wait()
+        finally:
+            self._feeds.close(channel)
+
+    def _register(self, server: grpc.aio.Server) -> None:
+        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
+            "Subscribe": grpc.unary_stream_rpc_method_handler(guarded(self._subscribe))
+        }
+        server.add_generic_rpc_handlers(
+            [grpc.method_handlers_generic_handler(MARKET_DATA, handlers)]
+        )
+
+    async def _subscribe(self, data: bytes, context: Context) -> None:
+        sent = self.metrics.counter("marketdata_sent_bytes", "Bytes of updates sent")
+        async with aclosing(self.fanout.responses(SubscribeRequest.from_bytes(data))) as responses:
+            async for response in responses:
+                await context.write(response)
+                sent.inc(len(response))
+
+    def _add_gauges(self) -> None:
+        gauge, fanout = self.metrics.gauge, self.fanout
+        gauge("marketdata_feeds", "Feeds that are open").set_function(lambda: len(fanout.channels))
+        gauge("marketdata_readers", "Calls to Subscribe").set_function(lambda: fanout.readers)
+        for shard in self._shards:
+            lag = gauge("marketdata_lag_seconds", "Age of the last command", shard=shard.shard)
+            lag.set_function(partial(_lag_s, shard))
+
+
+def _lag_s(shard: Following) -> float:
+    """By this machine's clock against the log's."""
+    return max(time.time() - shard.replica.shard.clock.log_ms / 1000, 0)

@@ -1,0 +1,17 @@
+"""The two services' settings."""
+
+from pydantic import Field
+
+from praya.runtime.settings import Port, Settings
+
+
+class MarketDataSettings(Settings):
+    marketdata_port: Port = 7412
+    publish_ms: int = Field(40, ge=1, le=1000)
+    """The least time between a feed's updates. A change after a quiet spell goes at once."""
+    snapshot_seconds: float = Field(60, gt=0)
+
+
+class StatisticsSettings(Settings):
+    statistics_port: Port = 7414
+    snapshot_seconds: float = Field(60, gt=0)

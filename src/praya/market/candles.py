@@ -1,0 +1,105 @@
+"""One series' candles, by exchange time. They are kept by the minute, and joined when asked for."""
+
+from bisect import bisect_right
+from typing import Final, final
+
+from praya.v1.log_wire import Trade
+from praya.v1.marketdata_state_wire import SavedCandle
+from praya.v1.marketdata_wire import Candle
+from praya.v1.orders_wire import TRADE_KIND_BLOCK, TRADE_KIND_LEG
+from praya.v1.postings_wire import BustedTrade, HeldTrade
+from praya.wire.units import MINUTE_MS
+
+MINUTES_KEPT: Final = 10_000
+_HONG_KONG_MS: Final = 8 * 60 * MINUTE_MS
+
+
+def sets_price(kind: int) -> bool:
+    """As in the day's statistics (815A(5), Metal Procedures 3.4.4)."""
+    return kind not in (TRADE_KIND_BLOCK, TRADE_KIND_LEG)
+
+
+@final
+class _Minute:
+    def __init__(self, saved: SavedCandle) -> None:
+        self.figures = saved
+        self.counts: dict[int, int] = dict(zip(saved.prices, saved.counts, strict=True))
+
+    def save(self) -> SavedCandle:
+        self.figures.prices, self.figures.counts = list(self.counts), list(self.counts.values())
+        return self.figures
+
+
+@final
+class Chart:
+    def __init__(self, saved: list[SavedCandle]) -> None:
+        # How often it has changed, and how many of those changes were busts.
+        self.changes = 0
+        self.busts = 0
+        self._minutes = [_Minute(each) for each in saved]
+
+    @property
+    def latest_ms(self) -> int:
+        return self._minutes[-1].figures.start_ms if self._minutes else 0
+
+    def add(self, trade: Trade, time_ms: int) -> None:
+        start_ms = time_ms - time_ms % MINUTE_MS
+        if start_ms != self.latest_ms:
+            self._minutes.append(_Minute(SavedCandle(start_ms, first_trade=trade.number)))
+            del self._minutes[:-MINUTES_KEPT]
+        figures, counts = self._minutes[-1].figures, self._minutes[-1].counts
+        figures.volume += trade.qty
+        figures.trades += 1
+        if sets_price(trade.kind):
+            if not counts:
+                figures.open_trade, figures.open = trade.number, trade.price
+            figures.close_trade, figures.close = trade.number, trade.price
+            counts[trade.price] = counts.get(trade.price, 0) + 1
+        self.changes += 1
+
+    def bust(self, busted: BustedTrade) -> None:
+        trade = busted.trade or HeldTrade()
+        index = bisect_right([each.figures.first_trade for each in self._minutes], trade.number)
+        if not index:
+            return  # It is older than any candle that is kept.
+        figures, counts = self._minutes[index - 1].figures, self._minutes[index - 1].counts
+        figures.volume -= trade.qty
+        figures.trades -= 1
+        if sets_price(trade.kind) and trade.price in counts:
+            counts[trade.price] -= 1
+            if not counts[trade.price]:
+                del counts[trade.price]
+            # While the minute has another price, the trade's neighbour is in the minute too.
+            if trade.number == figures.open_trade and busted.after is not None:
+                figures.open_trade, figures.open = busted.after.number, busted.after.price
+            if trade.number == figures.close_trade and busted.before is not None:
+                figures.close_trade, figures.close = busted.before.number, busted.before.price
+        self.changes += 1
+        self.busts += 1
+
+    def candles(self, minutes: int, limit: int, from_ms: int = 0) -> list[Candle]:
+        """The latest, oldest first, and none that starts before `from_ms`."""
+        found: list[Candle] = []
+        for minute in reversed(self._minutes):
+            figures, counts = minute.figures, minute.counts
+            start_ms = figures.start_ms - (figures.start_ms + _HONG_KONG_MS) % (minutes * MINUTE_MS)
+            if figures.trades <= 0:
+                continue
+            if not found or found[-1].start_ms != start_ms:
+                if len(found) == limit or start_ms < from_ms:
+                    break
+                found.append(Candle(start_ms))
+            candle = found[-1]
+            candle.volume += figures.volume
+            candle.trades += figures.trades
+            if counts:
+                high, low = max(counts), min(counts)
+                if candle.high is None or candle.low is None:
+                    candle.close = figures.close
+                else:
+                    high, low = max(high, candle.high), min(low, candle.low)
+                candle.open, candle.high, candle.low = figures.open, high, low
+        return found[::-1]
+
+    def save(self) -> list[SavedCandle]:
+        return [each.save() for each in self._minutes]

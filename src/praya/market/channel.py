@@ -1,0 +1,134 @@
+"""One feed's updates, each encoded once for all its readers, and what a snapshot of it holds."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import islice
+from typing import Final
+
+from praya.v1.market_wire import MarketMessage
+from praya.v1.marketdata_wire import (
+    Bulletin,
+    Bulletins,
+    Depth,
+    ExchangeClock,
+    OrderDepth,
+    PriceList,
+    Prices,
+    PublicOrder,
+    SubscribeResponse,
+    Ticker,
+    TickerEntry,
+    Update,
+)
+
+KEPT: Final = 500
+BACKLOG_UPDATES_MAX: Final = 256
+BACKLOG_BYTES_MAX: Final = 1024 * 1024
+
+Content = PriceList | Depth | OrderDepth | Ticker | Bulletins | ExchangeClock
+
+
+class Channel:
+    """A reader is only a place in the sequence, so one that stalls costs no memory."""
+
+    def __init__(self, feed: int, target: str) -> None:
+        self.feed = feed
+        self.target = target
+        self.epoch = 0
+        """0 until the first snapshot."""
+        self.sequence = 0
+        self.readers: dict[Callable[[Channel], None], None] = {}
+        """Each is called after every update."""
+        self._time_ms = 0
+        self._picture: _Picture | None = None
+        self._snapshot: bytes | None = None
+        self._backlog: deque[bytes] = deque()
+        self._backlog_bytes = 0
+
+    def push(self, update: Update) -> None:
+        """Takes a snapshot, or the increment that follows the last update."""
+        if update.kind is None:
+            raise ValueError("an update has no content")
+        data = SubscribeResponse([update]).to_bytes()
+        if update.snapshot:
+            self._picture, self._snapshot = _Picture(update.kind), data
+            self._backlog.clear()
+            self._backlog_bytes = 0
+        elif self._picture and (update.epoch, update.sequence) == (self.epoch, self.sequence + 1):
+            self._picture.apply(update.kind)
+            self._snapshot = None
+            self._remember(data)
+        else:
+            raise ValueError(f"update {update.sequence} came after {self.sequence}")
+        self.epoch, self.sequence, self._time_ms = update.epoch, update.sequence, update.time_ms
+        self.wake()
+
+    def wake(self) -> None:
+        for reader in self.readers:
+            reader(self)
+
+    def since(self, epoch: int, sequence: int) -> bytes:
+        """A SubscribeResponse that brings a reader up to date. Several can be joined into one."""
+        behind = self.sequence - sequence
+        if epoch == self.epoch and 0 <= behind <= len(self._backlog):
+            return b"".join(islice(self._backlog, len(self._backlog) - behind, None))
+        if self._snapshot is None and self._picture:
+            whole = self._picture.whole()
+            place = self.feed, self.target, self.epoch, self.sequence
+            update = Update(*place, True, self._time_ms, whole)
+            self._snapshot = SubscribeResponse([update]).to_bytes()
+        return self._snapshot or b""
+
+    def _remember(self, data: bytes) -> None:
+        backlog = self._backlog
+        backlog.append(data)
+        self._backlog_bytes += len(data)
+        while len(backlog) > BACKLOG_UPDATES_MAX or (
+            self._backlog_bytes > BACKLOG_BYTES_MAX and len(backlog) > 1
+        ):
+            self._backlog_bytes -= len(backlog.popleft())
+
+
+class _Picture:
+    """A snapshot, with the increments since."""
+
+    def __init__(self, snapshot: Content) -> None:
+        self._first = snapshot
+        self._prices: dict[str, Prices] = {}
+        self._orders: dict[int, PublicOrder] = {}
+        self._entries: deque[TickerEntry] = deque(maxlen=KEPT)
+        self._bulletins: dict[tuple[int, bool], deque[Bulletin]] = {}
+        self.apply(snapshot)
+
+    def apply(self, news: Content) -> None:
+        if isinstance(news, PriceList):
+            for name in news.delisted:
+                del self._prices[name]
+            self._prices.update({each.series: each for each in news.series})
+        elif isinstance(news, OrderDepth):
+            for order in news.orders:
+                if order.qty:
+                    self._orders[order.id] = order
+                else:
+                    del self._orders[order.id]
+        elif isinstance(news, Ticker):
+            self._entries.extend(news.entries)
+        elif isinstance(news, Bulletins):
+            for each in news.bulletins:
+                key = each.shard, isinstance(each.kind, MarketMessage)
+                self._bulletins.setdefault(key, deque(maxlen=KEPT)).append(each)
+
+    def whole(self) -> Content:
+        if isinstance(self._first, PriceList):
+            return PriceList(list(self._prices.values()))
+        if isinstance(self._first, OrderDepth):
+            return OrderDepth(list(self._orders.values()))
+        if isinstance(self._first, Ticker):
+            return Ticker(list(self._entries))
+        if isinstance(self._first, Bulletins):
+            return in_order([each for kept in self._bulletins.values() for each in kept])
+        return self._first
+
+
+def in_order(bulletins: list[Bulletin]) -> Bulletins:
+    return Bulletins(sorted(bulletins, key=lambda each: (each.time_ms, each.shard, each.number)))

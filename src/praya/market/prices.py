@@ -1,0 +1,57 @@
+"""A series' line in the Price Information Window (HKATS 3.8)."""
+
+from praya.engine.series import NO_CEILING, Series
+from praya.engine.sessions import period_at
+from praya.engine.shard import Shard
+from praya.market.books import levels
+from praya.v1.market_wire import PHASE_HALTED, PHASE_SUSPENDED, PHASE_UNSPECIFIED
+from praya.v1.marketdata_wire import PriceLevel, Prices
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
+
+
+def prices_of(shard: Shard, series: Series) -> Prices:
+    """All but its open interest."""
+    prices = Prices(series.name, series.tick, _best(series, SIDE_BUY), _best(series, SIDE_SELL))
+    if series.last_ms:
+        prices.last, prices.last_qty, prices.last_ms = series.last, series.last_qty, series.last_ms
+        prices.open, prices.high, prices.low = series.open, series.high, series.low
+    prices.volume = series.volume
+    if series.close:
+        prices.close = series.close
+    if series.indicative_qty:
+        prices.indicative = PriceLevel(series.indicative_price, series.indicative_qty)
+    if series.ceiling != NO_CEILING:
+        prices.floor, prices.ceiling = series.floor, series.ceiling
+    prices.phase, prices.session = series.phase, series.month.board.session
+    prices.next_phase, prices.next_phase_ms = _next_phase(shard, series)
+    return prices
+
+
+def open_interest(shard: Shard) -> dict[str, int]:
+    """The contracts held long in each series. Only an omnibus account is both long and short."""
+    totals: dict[str, int] = {}
+    for firm in shard.firms.values():
+        for account in firm.accounts.values():
+            for series, position in account.positions.items():
+                if position.long:
+                    totals[series.name] = totals.get(series.name, 0) + position.long
+    return totals
+
+
+def _best(series: Series, side: int) -> PriceLevel | None:
+    found = levels(series, side, 1)
+    return found[0] if found else None
+
+
+def _next_phase(shard: Shard, series: Series) -> tuple[int, int]:
+    board = series.month.board
+    if series.phase in (PHASE_SUSPENDED, PHASE_HALTED):
+        ends = [each.resume_ms for each in [series, *series.legs] if each.suspended]
+        if 0 in ends:
+            return PHASE_UNSPECIFIED, 0
+        end_ms = max([shard.halt_until_ms, shard.clock.now_ms, *ends])
+        return period_at(board.periods, end_ms).phase, end_ms
+    for period in board.periods:
+        if period.start_ms > shard.clock.now_ms and period.phase != board.phase:
+            return period.phase, period.start_ms
+    return PHASE_UNSPECIFIED, 0
