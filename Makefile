@@ -33,6 +33,7 @@ bench: install ## Measure Praya beside its peers (FLOW=a LOBSTER message file)
 
 test: lint install ## Run every check and test, and the compiled code's tests interpreted too
 	$(BIN)/praya --version
+	$(BIN)/python -m tests.support.browser
 	$(PYTEST)
 	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
 

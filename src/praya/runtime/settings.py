@@ -49,6 +49,8 @@ class Settings(BaseModel):
     """The authority that signs the services' certificates."""
     allow_plaintext: bool = False
     """Listen beyond loopback without TLS."""
+    web_origins: str = ""
+    """Where a proxy serves the terminal or console: `https://name[:port]`, or several, by commas."""
     service_key: SecretStr | None = Field(None, min_length=32)
     """The same for all of a venue's services. Those in one process need none."""
     kafka_tls: bool = False

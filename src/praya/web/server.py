@@ -1,0 +1,69 @@
+"""An application that serves a page's files, and the listener that runs it."""
+
+import json
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Final
+
+from aiohttp import hdrs, web
+from google.protobuf.descriptor import FileDescriptor
+
+from praya.runtime import tls
+from praya.runtime.ports import listen
+from praya.runtime.settings import Settings
+from praya.web.safety import add_headers, origin_check
+from praya.web.schema import describe
+
+_SHARED: Final = Path(__file__).with_name("static")
+_BODY_BYTES_MAX: Final = 8192
+_IDLE_S: Final = 30.0
+_STOPPING_S: Final = 1.0
+_TYPES: Final = {
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".css": "text/css; charset=utf-8",
+    ".svg": "image/svg+xml",
+}
+
+
+def new_app(settings: Settings, folder: Path, protos: Iterable[FileDescriptor]) -> web.Application:
+    """Serves `folder` at `/`, and the schema of the `protos` whose methods its page calls."""
+    files = _files(folder, "/") | _files(_SHARED, "/shared/") | {"/": folder / "index.html"}
+    schema = json.dumps(describe(protos), separators=(",", ":"))
+
+    async def send_file(request: web.Request) -> web.FileResponse:
+        file = files[request.path]
+        headers = {hdrs.CONTENT_TYPE: _TYPES[file.suffix], hdrs.CACHE_CONTROL: "no-cache"}
+        return web.FileResponse(file, headers=headers)
+
+    async def send_schema(_: web.Request) -> web.Response:
+        return web.json_response(text=schema)
+
+    app = web.Application(middlewares=[origin_check(settings)], client_max_size=_BODY_BYTES_MAX)
+    app.on_response_prepare.append(add_headers)
+    # Each file has a route of its own, so no request's path is ever looked for on the disk.
+    app.add_routes([web.get(path, send_file) for path in files])
+    app.router.add_get("/schema.json", send_schema)
+    return app
+
+
+@asynccontextmanager
+async def web_server(app: web.Application, settings: Settings, port: int) -> AsyncIterator[int]:
+    """Serves until the block ends, over TLS where that is configured. Gives the port."""
+    context = tls.server_context(settings)
+    runner = web.AppRunner(
+        app, access_log=None, shutdown_timeout=_STOPPING_S, keepalive_timeout=_IDLE_S
+    )
+    with listen(settings.host, port) as listener:
+        await runner.setup()
+        try:
+            await web.SockSite(runner, listener, ssl_context=context).start()
+            yield listener.getsockname()[1]
+        finally:
+            await runner.cleanup()
+
+
+def _files(folder: Path, prefix: str) -> dict[str, Path]:
+    found = (file for file in folder.rglob("*") if file.suffix in _TYPES)
+    return {prefix + file.relative_to(folder).as_posix(): file for file in found}

@@ -1,0 +1,58 @@
+// Forms that act once and say what went wrong, and dialogs made of them.
+
+import { button, h, setText } from "./dom.js";
+import { capital } from "./format.js";
+
+/**
+ * A form that awaits `act()` when it is submitted, and takes no second submission meanwhile. What
+ * `act` throws is shown in the form's `problem`, which is its last child until it is put elsewhere.
+ */
+export function form(selector, act, ...children) {
+  const problem = h("p.problem", { role: "alert" });
+  const onsubmit = async (event) => {
+    event.preventDefault();
+    if (element.ariaBusy === "true") return;
+    element.ariaBusy = "true";
+    setText(problem, "");
+    try {
+      await act();
+    } catch (error) {
+      setText(problem, capital(error.message));
+    } finally {
+      element.ariaBusy = "false";
+    }
+  };
+  const element = h(selector, { onsubmit, noValidate: true }, children, problem);
+  return Object.assign(element, { problem });
+}
+
+/**
+ * Shows a modal dialog, and resolves to whether its action was done. It stays open if `act` throws
+ * or gives false. Without `action` it only informs; if `insist`, it cannot be dismissed.
+ */
+export function dialog({ title, body, action, act, kind = "primary", size = "", insist = false }) {
+  let done = false;
+  const submit = async () => {
+    done = (await act?.()) !== false;
+    if (done) element.close();
+  };
+  const content = form("form", submit, h("h2", {}, title), h(".body", {}, body));
+  const main = action && h(`button.${kind}`, { type: "submit" }, action);
+  const dismiss = !insist && button(action ? "Back" : "Close", () => element.close());
+  content.append(h("footer", {}, dismiss, main));
+  const element = h("dialog", { "aria-label": title, className: size }, content);
+  document.body.append(element);
+  element.showModal();
+  const first = content.querySelector("[autofocus]") ?? content.querySelector("input, select");
+  (first ?? (main || dismiss)).focus();
+  return new Promise((resolve) => {
+    element.onclose = () => {
+      if (insist && !done) return element.showModal();
+      element.remove();
+      resolve(done);
+    };
+  });
+}
+
+export const confirm = (title, text, action, kind) =>
+  dialog({ title, body: [text].flat().map((line) => h("p", {}, line)), action, kind });
