@@ -21,6 +21,7 @@ HOT = {
     "src/praya/wire": "primitives sift",
     "src/praya/v1": "controls_wire log_wire orders_wire postings_wire",
     "src/praya/client": "lane report router ticket voids",
+    "src/praya/clearing": "books holdings intake",
     "services/praya_gateway": "framing sorting",
     "src/praya/engine": (
         "access accounts baits book checks closing dealing exposure fill_or_kill groups "

@@ -3,7 +3,7 @@
 from typing import Final
 
 from praya.runtime.relay import Relay
-from praya_control.roles import SUPERVISOR, VIEWER
+from praya_control.roles import OPERATOR, SUPERVISOR, VIEWER
 
 RELAYS: Final[list[Relay[str]]] = [
     Relay("praya.v1.MarketDataService", "marketdata_address", {"Subscribe": VIEWER}),
@@ -16,5 +16,22 @@ RELAYS: Final[list[Relay[str]]] = [
         "praya.v1.RiskStaffService",
         "risk_address",
         {"ListGroups": VIEWER, "ListLargePositions": VIEWER, "PressButton": SUPERVISOR},
+    ),
+    Relay(
+        "praya.v1.ClearingService",
+        "clearing_address",
+        dict.fromkeys(("ListClearedTrades", "ListHoldings", "GetStatement", "ExportTable"), VIEWER)
+        | dict.fromkeys(("ListMarginCalls", "ListGiveUps", "ListClientMargins"), VIEWER)
+        | {"ListOpenInterest": VIEWER, "ListExpiries": VIEWER, "MoveTrade": SUPERVISOR},
+    ),
+    Relay(
+        "praya.v1.ClearingStaffService",
+        "clearing_address",
+        {"ListIndexValues": VIEWER, "PostEntry": SUPERVISOR, "BustTrades": SUPERVISOR},
+    ),
+    Relay(
+        "praya.v1.HandoffService",
+        "clearing_address",
+        {"FollowHandoff": OPERATOR, "ListDealFiles": VIEWER, "ReadDealFile": VIEWER},
     ),
 ]

@@ -27,4 +27,20 @@ RELAYS: Final[list[Relay[frozenset[int]]]] = [
             "ListLargePositions": RISK_MANAGERS | BACK_OFFICE,
         },
     ),
+    Relay(
+        "praya.v1.ClearingService",
+        "clearing_address",
+        {
+            "ListClearedTrades": EVERYONE,
+            "ListHoldings": EVERYONE,
+            "ListClientMargins": EVERYONE,
+            "ListOpenInterest": EVERYONE,
+            "ListExpiries": EVERYONE,
+            "GetStatement": RISK_MANAGERS | BACK_OFFICE,
+            "ListMarginCalls": RISK_MANAGERS | BACK_OFFICE,
+            "ExportTable": EVERYONE,
+            "ListGiveUps": BACK_OFFICE,
+            "MoveTrade": BACK_OFFICE,
+        },
+    ),
 ]

@@ -249,7 +249,7 @@ def test_a_value_that_no_message_can_carry_is_refused_not_wrapped(read, cells, c
         (table(order(price="")), "enter needs price, and it is empty"),
         (table(ENTER), "enter needs qty, and there is no such column"),
         (table(order(action="cancle")), "did you mean cancel?"),
-        (table(order(action="position")), "cannot carry out 'position'"),
+        (table(order(action="bust")), "bust needs trade"),
         (table(order(side="long")), "write buy or sell"),
         (table(order(validity="gtc")), "write day, fak, fok, expiry, or a date"),
         (table(order(validity="2027-02-30")), "validity '2027-02-30' is not understood"),

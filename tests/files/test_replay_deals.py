@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from praya.clearing.ledger import Ledger
 from praya.contracts.file import sample_contracts
 from praya.files.errors import FileError
 from praya.files.instruction import Instruction
@@ -128,7 +129,7 @@ def test_a_mass_quotes_refusals_name_their_own_lines(replay):
 def test_a_command_that_the_engine_refuses_ends_the_replay():
     contracts = sample_contracts()
     with open_outputs(None, [], []) as outputs:
-        run = Replay(contracts, Results(outputs), Makers(outputs, contracts))
+        run = Replay(contracts, Results(outputs), Makers(outputs, contracts), Ledger(None, 1))
         # No file can give this time, which is past any that the engine takes.
         with pytest.raises(FileError, match=r"line 7: the engine cannot go on.*bad_command"):
             run.run([Instruction(7, 2**62, "", "", "", None)], lambda: None)

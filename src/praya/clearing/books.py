@@ -18,6 +18,7 @@ from praya.v1.staff_wire import Define
 # A trade's key in the tables is its shard, then its number.
 NUMBER_BITS: Final = 48
 _INSERT_TRADE: Final = f"INSERT INTO trades VALUES ({','.join('?' * 27)})"
+_BATCH_TRADES: Final = 500
 _SERIES: Final = "product, terms, currency, multiplier, tick, expired, close, last, last_trade"
 
 
@@ -80,7 +81,8 @@ class Books:
         return found
 
     def held_series(self) -> list[Series]:
-        return [self.series[name] for name in sorted(self.series) if self.series[name].holdings]
+        held = sorted(name for name, series in self.series.items() if series.holdings)
+        return [self.series[name] for name in held]
 
     def holding(self, series: Series, firm: str, account: str) -> Holding:
         """For changing. The house account's name may be left empty."""
@@ -137,11 +139,15 @@ class Books:
             (self.shard, self.sequence, self.trades, message),
         )
 
-    def flush(self) -> None:
-        """Brings the tables up to date, in the open transaction."""
-        if self.new_trades:
+    def write_trades(self, least: int = _BATCH_TRADES) -> None:
+        """Empties the list of new trades into the table, once it is worth the while."""
+        if len(self.new_trades) >= least:
             self.db.executemany(_INSERT_TRADE, self.new_trades)
             self.new_trades = []
+
+    def flush(self) -> None:
+        """Brings the tables up to date, in the open transaction."""
+        self.write_trades(1)
         for holding in self.changed_holdings:
             self._write_holding(holding)
         for series in self.changed_series:

@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Final, NamedTuple
 
@@ -98,14 +98,14 @@ def render(edition: Edition, pages: Iterable[list[Deal]]) -> Iterator[bytes]:
     yield trailer + f"control,sha256,{digest.hexdigest()}\n".encode()
 
 
-def write_atomically(path: Path, pages: Iterable[bytes]) -> Iterator[None]:
+def write_atomically(path: Path, pages: Iterable[bytes]) -> Generator[bool, None, None]:
     """Pauses after each page. The file appears whole when it is exhausted, or not at all."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         with draft.open("wb") as file:
             for page in pages:
                 file.write(page)
-                yield
+                yield True
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -28,15 +28,23 @@ class Fold:
     def __init__(self, books: Books) -> None:
         self.books = books
         self.on_result: Callable[[ActResult], None] = lambda result: None
+        self._news = False
         self._unexpired: dict[str, set[str]] = {}
 
     def scan(self, events: bytes) -> None:
         """Takes the `events` of the shard's next link."""
         intake.scan(self.books, events, self.take)
+        self.books.write_trades()
+
+    def news(self) -> bool:
+        """Whether a listing or an entry has come since it was last asked."""
+        news, self._news = self._news, False
+        return news
 
     def take(self, event: Event) -> None:
         """Takes any event but a trade or a run of reports."""
         books, kind = self.books, event.kind
+        self._news = self._news or isinstance(kind, (Listing, Posting))
         if isinstance(kind, ClosingQuotation):
             if series := books.series.get(kind.series):
                 series.close, series.last, series.last_trade = kind.price, 0, 0

@@ -36,5 +36,11 @@ def acknowledged(books: Books, receiver: str) -> int:
     return int(row[0]) if row else 0
 
 
+def furthest(books: Books) -> int:
+    """The most that any receiver has acknowledged."""
+    query = "SELECT max(sequence) FROM acknowledged WHERE shard = ?"
+    return int(books.db.execute(query, (books.shard,)).fetchone()[0] or 0)
+
+
 def acknowledge(books: Books, receiver: str, sequence: int) -> None:
     books.db.execute("REPLACE INTO acknowledged VALUES (?,?,?)", (receiver, books.shard, sequence))

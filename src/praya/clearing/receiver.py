@@ -17,6 +17,7 @@ _PAGE_DEALS: Final = 500
 
 class Receiver:
     def __init__(self, path: Path) -> None:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         try:
             self._db = sqlite3.connect(path)
             self._db.executescript(

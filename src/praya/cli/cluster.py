@@ -152,6 +152,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
         port_base, [12, 13, 14, 15], taken=ports
     )
     ports += more
+    clearing, clearing_status = choose_ports(port_base, [6, 7], taken=ports)
+    ports += [clearing, clearing_status]
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
         key.touch(0o600)
@@ -162,6 +164,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
         words += ["--service-key-file", str(key), "--risk-address", f"{HOST}:{risk_port}"]
         words += ["--marketdata-address", f"{HOST}:{market}"]
         words += ["--statistics-address", f"{HOST}:{statistics}"]
+        words += ["--clearing-address", f"{HOST}:{clearing}"]
         processes.append(_Process(name, words, status_port, folder))
         running.callback(processes[-1].stop)
 
@@ -171,6 +174,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     start("risk", risk_status, "risk", "--port", risk_port)
     start("marketdata", market_status, "marketdata", "--port", market)
     start("statistics", statistics_status, "statistics", "--port", statistics)
+    ledger = folder / "clearing"
+    start("clearing", clearing_status, "clearing", "--port", clearing, "--clearing-dir", ledger)
     index = folder / "index"
     start("gateway", gateway_status, "gateway", "--port", gateway_port, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"

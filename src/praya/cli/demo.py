@@ -10,6 +10,7 @@ from typing import Final
 from praya import __version__
 from praya.bus import topics
 from praya.bus.log import Log
+from praya.cli.clearing import OFFICE_USER
 from praya.cli.venues import CLUSTER_FOLDER, RUN_FOLDER
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, read_logins, write_logins
 from praya.contracts.catalogue import Catalogue
@@ -22,7 +23,7 @@ from praya.runtime.settings import Settings
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
-from praya.v1.members_wire import USER_TYPE_RISK_MANAGER
+from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
 from praya.wire.units import HONG_KONG, from_datetime, to_datetime
 from praya_control.bootstrap import add_people, create_venue, shards_of
 from praya_control.placement import with_sample
@@ -35,6 +36,7 @@ FIRMS: Final = ("AAA", "BBB", "CCC", "DDD")
 MAKER: Final = "DDD"
 MAKER_ACCOUNT: Final = "MM"
 RISK_MANAGER: Final = "risk"
+_USER_TYPES: Final = {RISK_MANAGER: USER_TYPE_RISK_MANAGER, OFFICE_USER: USER_TYPE_BACK_OFFICE}
 ADMINISTRATOR_NAME: Final = "admin"
 _OPENING: Final = time(9, 30)
 
@@ -90,7 +92,7 @@ async def set_up(log: Log, demo: Demo, gateway_port: int, control_port: int) -> 
     logins = _new_logins() if is_new else read_logins(file)
     people = [(Person(each.firm, each.user), each.password) for each in logins.users]
     for person, _ in people:
-        person.type = USER_TYPE_RISK_MANAGER if person.user == RISK_MANAGER else 0
+        person.type = _USER_TYPES.get(person.user, 0)
     people += [(Person(STAFF, each.user, each.role), each.password) for each in logins.staff]
     # The file comes last, so every password in it works.
     await add_people(log, people, replace=is_new)
@@ -102,7 +104,7 @@ async def set_up(log: Log, demo: Demo, gateway_port: int, control_port: int) -> 
 
 def _new_logins() -> Logins:
     users = [UserLogin(firm, firm, new_password()) for firm in FIRMS]
-    users += [UserLogin(firm, RISK_MANAGER, new_password()) for firm in FIRMS]
+    users += [UserLogin(firm, user, new_password()) for user in _USER_TYPES for firm in FIRMS]
     return Logins("", "", users, [StaffLogin(ADMINISTRATOR_NAME, ADMINISTRATOR, new_password())])
 
 
@@ -129,5 +131,6 @@ async def open_doors(log: Log, demo: Demo) -> list[str]:
         f"  trade    praya send FILE{where}",
         f"  python   praya.client.Client.from_logins({str(demo.folder)!r}, 'AAA')",
         f"  risk     praya risk show --as AAA{where}",
+        f"  clearing praya clearing positions --as AAA{where}",
         f"  staff    praya admin clock{where}",
     ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from praya import __version__
-from praya.cli import admin, risk, serve, site
+from praya.cli import admin, clearing, risk, serve, site
 from praya.cli.archive import archive, restore
 from praya.cli.bench import bench
 from praya.cli.contracts import calendar, contracts
@@ -60,6 +60,7 @@ app.command()(serve.init)
 app.add_typer(serve.app, name="serve")
 app.add_typer(admin.app, name="admin")
 app.add_typer(risk.app, name="risk")
+app.add_typer(clearing.app, name="clearing")
 app.add_typer(site.app, name="site")
 app.command()(replay)
 app.command()(send)

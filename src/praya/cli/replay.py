@@ -1,5 +1,6 @@
 """`praya replay`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -24,9 +25,10 @@ def replay(
     encoding: order_files.Encoding = None,
 ) -> None:
     """Run an order file through the engine, with no servers."""
+    from praya.clearing.ledger import Ledger
     from praya.contracts.catalogue import ContractsError
     from praya.contracts.file import load_contracts, sample_contracts
-    from praya.files import makers, market, results
+    from praya.files import clearing, makers, market, results
     from praya.files.lobster import Score
     from praya.files.outputs import open_outputs
     from praya.files.replay import Replay
@@ -40,20 +42,24 @@ def replay(
     except (ContractsError, MembersError) as error:
         fail(error)
 
-    names = results.FILE_NAMES + market.FILE_NAMES + makers.FILE_NAMES
+    names = results.FILE_NAMES + market.FILE_NAMES + makers.FILE_NAMES + clearing.FILE_NAMES
     with order_files.reading(file, encoding) as source:
         instructions = order_files.instructions_in(source, kind, dates, decimal, score)
         with (
             open_outputs(out, names, [file]) as outputs,
             order_files.progress("Replaying", source.size, source.position) as on_progress,
+            Ledger(None, 1) as ledger,
         ):
             outcome = results.Results(outputs, score)
-            run = Replay(terms, outcome, makers.Makers(outputs, terms))
+            run = Replay(terms, outcome, makers.Makers(outputs, terms), ledger)
             run.members = [member_of(firm) for firm in firms]
             run.run(instructions, on_progress)
             outcome.finish()
             resting = market.write_book(outputs, run.engine, outcome.prices)
             market.write_prices(outputs, run.engine)
+            notes = clearing.write_results(outputs, ledger)
+    for note in notes:
+        print(f"praya: note: {note}", file=sys.stderr)
     print(order_files.summary("Replayed", outcome, out))
     if score is not None:
         print(f"{order_files.scored(score)}; {order_files.counted(resting, 'order')} resting")

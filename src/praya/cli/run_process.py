@@ -11,6 +11,7 @@ from praya.runtime import process
 from praya.runtime.logs import configure_logging
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings, variable
+from praya_clearing import Clearing, ClearingSettings
 from praya_control.service import ControlService, ControlSettings
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
@@ -32,6 +33,7 @@ class Trimmer(Service):
         gateway: Gateway,
         risk: Risk,
         keepers: list[Keeper],
+        clearing: Clearing,
         size_bytes_max: int,
     ) -> None:
         super().__init__("trimmer")
@@ -39,6 +41,7 @@ class Trimmer(Service):
         self._shards = shards
         self._gateway = gateway
         self._savers: list[Risk | Keeper] = [risk, *keepers]
+        self._clearing = clearing
         self._size_bytes_max = size_bytes_max
 
     async def start(self) -> None:
@@ -53,6 +56,7 @@ class Trimmer(Service):
             size.set(await self._log.size_bytes())
             await asyncio.sleep(_TRIM_EVERY_S)
             saved = {each.shard: self._gateway.indexed_offset(each.shard) for each in self._shards}
+            saved = {n: min(at, self._clearing.saved_offset(n)) for n, at in saved.items()}
             for saver in self._savers:
                 saved = {shard: min(at, saver.saved_offset(shard)) for shard, at in saved.items()}
             if not await trim_log(self._log, self._shards, self._size_bytes_max, saved):
@@ -64,6 +68,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
     gateway_port, control_port, status_port, risk_port = choose_ports(port_base, [0, 1, 2, 4])
     taken = [gateway_port, control_port, status_port, risk_port]
     market_port, statistics_port = choose_ports(port_base, [12, 14], taken=taken)
+    (clearing_port,) = choose_ports(port_base, [6], taken=[*taken, market_port, statistics_port])
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -76,6 +81,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
             common["risk_address"] = f"{HOST}:{risk_port}"
             common["marketdata_address"] = f"{HOST}:{market_port}"
             common["statistics_address"] = f"{HOST}:{statistics_port}"
+            common["clearing_address"] = f"{HOST}:{clearing_port}"
             lag_ms = os.environ.get(variable("risk_lag_ms")) or _RISK_LAG_MS
             risk = Risk(RiskSettings.load(**common, risk_port=risk_port, risk_lag_ms=lag_ms), log)
             shards = [Matching(MatchingSettings.load(**common, shard=n), log) for n in range(count)]
@@ -101,7 +107,13 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                 StatisticsSettings.load(**common, statistics_port=statistics_port), log
             )
             keepers = [market.keeper, statistics.keeper]
-            trimmer = Trimmer(log, shards, gateway, risk, keepers, log_megabytes << 20)
+            clearing = Clearing(
+                ClearingSettings.load(
+                    **common, clearing_port=clearing_port, clearing_dir=demo.folder / "clearing"
+                ),
+                log,
+            )
+            trimmer = Trimmer(log, shards, gateway, risk, keepers, clearing, log_megabytes << 20)
 
             async def announce(port: int) -> None:
                 print(
@@ -115,7 +127,9 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                 )
 
             await process.serve(
-                [*shards, risk, market, statistics, gateway, control, trimmer], settings, announce
+                [*shards, risk, clearing, market, statistics, gateway, control, trimmer],
+                settings,
+                announce,
             )
 
     process.run(main())

@@ -47,6 +47,9 @@ class Common:
     risk_address: Annotated[
         str | None, Option(metavar="HOST:PORT", help="Where the gateway and control find risk.")
     ] = None
+    clearing_address: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Where the doors find clearing.")
+    ] = None
     service_key_file: Annotated[
         Path | None, Option(envvar="PRAYA_SERVICE_KEY_FILE", help="Holds PRAYA_SERVICE_KEY.")
     ] = None
@@ -156,6 +159,23 @@ def statistics(
     from praya_marketdata.worker import FaustStatistics
 
     serve(FaustStatistics, StatisticsSettings, statistics_port=port, **common)
+
+
+@_service
+def clearing(
+    common: dict[str, Any],
+    port: Annotated[
+        int | None, Option(help="For gRPC; PRAYA_CLEARING_PORT. [default: 7406]")
+    ] = None,
+    clearing_dir: Annotated[
+        Path | None, Option(help="Keeps the ledger and the deal files. [default: clearing]")
+    ] = None,
+) -> None:
+    """Run the register of trades, daily settlement and the handoff to the clearing house."""
+    from praya.cli.serve_process import serve
+    from praya_clearing import Clearing, ClearingSettings
+
+    serve(Clearing, ClearingSettings, clearing_port=port, clearing_dir=clearing_dir, **common)
 
 
 def init(

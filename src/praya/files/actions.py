@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.files import deals, quotes
+from praya.files import clearing_rows, deals, quotes
 from praya.files.errors import CellError, shown
 from praya.files.hours import read_hours
 from praya.files.instruction import Ask
@@ -11,6 +11,7 @@ from praya.files.joining import MASS_QUOTE, block_group
 from praya.files.row import RefusedError, Row
 from praya.files.times import duration_ms
 from praya.files.words import Words, squeezed
+from praya.v1 import clearing_wire as clearing
 from praya.v1 import log_wire as log
 from praya.v1 import market_wire as market
 from praya.v1 import orders_wire as orders
@@ -81,6 +82,7 @@ def _order(row: Row, series: str) -> orders.Enter:
         account=row.account(),
         smp=row.text("smp"),
         text=row.text("text"),
+        closing=row.closing(),
     )
 
 
@@ -186,8 +188,8 @@ def _add_strike(row: Row) -> Ask:
     return Act(action=staff.AddStrike(row.series(), month, row.price()))
 
 
-def _unsupported(row: Row) -> Ask:
-    raise CellError(f"this release of Praya cannot carry out {shown(row.text('action'))} rows")
+def _move(how: int, needs: str) -> Action:
+    return _by_staff(lambda row: clearing_rows.move(row, how), needs)
 
 
 def _by_staff(read: Callable[[Row], Ask], needs: str = "") -> Action:
@@ -251,6 +253,13 @@ ACTIONS: Final = Words(
         "rule-block": _by_staff(deals.rule_block, "firm counterparty deal series price"),
         "register-maker": _by_staff(quotes.register_maker, "firm series"),
         "revoke-maker": _by_staff(quotes.revoke_maker, "firm series"),
+        "position": _by_staff(clearing_rows.position, "firm series side qty"),
+        "index": _by_staff(clearing_rows.index, "series price"),
+        "final-price": _by_staff(clearing_rows.final_price, "series price"),
+        "bust": _by_staff(clearing_rows.bust, "trade"),
+        "give-up": _move(clearing.TRADE_MOVE_GIVE_UP, "firm trade counterparty"),
+        "take-up": _move(clearing.TRADE_MOVE_TAKE_UP, "firm trade"),
+        "decline": _move(clearing.TRADE_MOVE_DECLINE, "firm trade"),
+        "correct": _move(clearing.TRADE_MOVE_CORRECT, "firm trade account"),
     },
-    {name: Action(_unsupported) for name in ("position", "index")},
 )

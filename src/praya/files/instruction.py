@@ -4,12 +4,14 @@ from typing import final
 
 from mypy_extensions import mypyc_attr
 
+from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
 from praya.v1.log_wire import Presence
 from praya.v1.orders_wire import MassQuote, Rejection, Request
 from praya.v1.staff_wire import Act
 
+ClearingAsk = BustTradesRequest | MoveTradeRequest | PostEntryRequest
 # A Rejection is a staff row that no message can carry, and None is time passing.
-Ask = Request | Act | Presence | Rejection | None
+Ask = Request | Act | ClearingAsk | Presence | Rejection | None
 
 
 @final

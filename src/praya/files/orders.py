@@ -7,9 +7,10 @@ from praya.files.actions import ACTIONS, EVERY_USER
 from praya.files.errors import CellError, at_line, shown
 from praya.files.instruction import Ask, Instruction
 from praya.files.joining import join
-from praya.files.row import ALIASES, COLUMNS, MAKERS_COLUMNS, RefusedError, Row
+from praya.files.row import ALIASES, COLUMNS, RARE_COLUMNS, RefusedError, Row
 from praya.files.source import Source
 from praya.files.table import Table
+from praya.v1.clearing_wire import BustTradesRequest, PostEntryRequest
 from praya.v1.orders_wire import CancelAll, Rejection, Request, Void
 from praya.v1.staff_wire import Act
 from praya.wire.limits import NAME_LENGTH_MAX
@@ -29,7 +30,7 @@ class OrderFile:
     def __init__(
         self, source: Source, dates: str | None = None, decimal: str | None = None
     ) -> None:
-        self._table = Table(source, COLUMNS, ("time", "action"), ALIASES, MAKERS_COLUMNS)
+        self._table = Table(source, COLUMNS, ("time", "action"), ALIASES, RARE_COLUMNS)
         self._dates = dates
         self._decimal = decimal
         self.notes = self._table.notes
@@ -98,6 +99,8 @@ def _instruction(row: Row) -> Instruction:
             ask = Request(Void(ref[:NAME_LENGTH_MAX], refusal.code, str(refusal)))
     if isinstance(ask, Act):
         ask.staff, ask.why = STAFF, f"line {row.line} of an order file"
+    elif isinstance(ask, (BustTradesRequest, PostEntryRequest)):
+        ask.why = f"line {row.line} of an order file"
     elif user == EVERY_USER:
         if not (isinstance(ask, Request) and isinstance(ask.action, CancelAll)):
             raise CellError(f"{name} takes one user, not {EVERY_USER}")

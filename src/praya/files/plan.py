@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from praya.client.logins import Logins, LoginsError, StaffLogin, UserLogin
 from praya.files.errors import at_line
-from praya.files.instruction import Instruction
+from praya.files.instruction import ClearingAsk, Instruction
 from praya.v1.log_wire import Presence
 from praya.v1.orders_wire import Request
 from praya.v1.staff_wire import Act
@@ -27,7 +27,7 @@ def make_plan(instructions: Iterable[Instruction], logins: Logins, staff: str | 
         try:
             if isinstance(ask, Request) and who not in plan.users:
                 plan.users[who] = logins.user(*who)
-            elif isinstance(ask, Act) and plan.staff is None:
+            elif isinstance(ask, Act | ClearingAsk) and plan.staff is None:
                 plan.staff = _staff_login(logins, staff)
         except LoginsError as error:
             raise at_line(instruction.line, error) from None

@@ -6,14 +6,18 @@ from typing import Final, final
 
 from librt.strings import BytesWriter
 
+from praya.clearing import intake
+from praya.clearing.ledger import Ledger
 from praya.engine import RULES_VERSION, Engine
 from praya.files.admission import Admission
+from praya.files.clearing import act_for
 from praya.files.errors import at_line
 from praya.files.instruction import Instruction
 from praya.files.makers import Makers
 from praya.files.results import Results
 from praya.v1 import log_wire as log
 from praya.v1 import orders_wire as orders
+from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
 from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing, TailorMadeChanged
 from praya.v1.members_wire import Member
@@ -31,8 +35,12 @@ _STEP_MS_MAX: Final = 30 * DAY_MS
 
 @final
 class Replay:
-    def __init__(self, contracts: Contracts, results: Results, makers: Makers) -> None:
+    def __init__(
+        self, contracts: Contracts, results: Results, makers: Makers, ledger: Ledger
+    ) -> None:
         self.engine = Engine()
+        self._ledger = ledger
+        self._books = ledger.shards[0]
         self.members: list[Member] = []
         """Admitted at the start. With none, every firm is."""
         self._contracts = contracts
@@ -79,6 +87,9 @@ class Replay:
 
     def _ask(self, instruction: Instruction) -> None:
         ask, firm = instruction.ask, instruction.firm
+        if isinstance(ask, (BustTradesRequest, MoveTradeRequest, PostEntryRequest)):
+            self._apply()
+            ask = act_for(self._ledger, ask, instruction.user, self._time_ms)
         if isinstance(ask, orders.Request):
             action = ask.action
             if isinstance(
@@ -127,12 +138,14 @@ class Replay:
             while at < end:
                 start, at = next_item(events, at, end)
                 self._take(log.read_event(events, start, at))
+        self._books.write_trades()
         if self._unanswered:
             raise RuntimeError(f"the engine did not answer line {self._unanswered[0].line}")
 
     def _take(self, event: log.Event) -> None:
         kind = event.kind
         if isinstance(kind, orders.ReportRun):
+            self._books.fill = 0
             reports = kind.reports
             at, end = 0, len(reports)
             while at < end:
@@ -142,7 +155,9 @@ class Replay:
                 self._makers.take(event)
         elif isinstance(kind, log.Trade):
             self._results.trade(event.time_ms, kind)
+            intake.register(self._books, event.time_ms, kind)
         else:
+            self._ledger.folds[0].take(event)
             self._makers.take(event)
             self._take_news(event)
 

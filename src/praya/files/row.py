@@ -16,6 +16,8 @@ from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import PRICE_DECIMALS, PRICE_SCALE, from_date
 
 MAKERS_COLUMNS: Final = ("bid", "bid_qty", "ask", "ask_qty", "window", "max_volume", "max_delta")
+# Few files have these, so a title that is near one of them is not taken for a slip.
+RARE_COLUMNS: Final = (*MAKERS_COLUMNS, "trade", "closing")
 _NUMBER_COLUMNS: Final = (
     *("qty", "price", "special_margin"),
     *("bid", "bid_qty", "ask", "ask_qty", "max_volume", "max_delta"),
@@ -24,7 +26,7 @@ COLUMNS: Final = (
     *("time", "firm", "action", "ref", "series", "side", "qty", "price", "validity"),
     *("user", "account", "after_hours", "smp", "text", "counterparty", "deal"),
     *("date", "month", "delay", "on_disconnect", "reason", "special_margin", "legs"),
-    *MAKERS_COLUMNS,
+    *RARE_COLUMNS,
 )
 # Other titles for a column, in lower case and without spaces. The proper one comes first.
 ALIASES: Final = {
@@ -63,10 +65,13 @@ _VALIDITIES: Final = Words(
         "until expiry": wire.VALIDITY_EXPIRY,
     },
 )
-_YES_OR_NO: Final = Words(
-    "after_hours",
-    {"yes": True, "no": False},
-    {"y": True, "true": True, "1": True, "n": False, "false": False, "0": False},
+_AFTER_HOURS, _CLOSING = (
+    Words(
+        column,
+        {"yes": True, "no": False},
+        {"y": True, "true": True, "1": True, "n": False, "false": False, "0": False},
+    )
+    for column in ("after_hours", "closing")
 )
 _INT64_END: Final = Decimal(2**63)
 _PRICES_KEPT_MAX: Final = 100_000
@@ -124,7 +129,11 @@ class Row:
 
     def after_hours(self) -> bool | None:
         text = self.text("after_hours")
-        return _YES_OR_NO.read(text) if text else None
+        return _AFTER_HOURS.read(text) if text else None
+
+    def closing(self) -> bool:
+        text = self.text("closing")
+        return bool(text) and _CLOSING.read(text)
 
     def validity(self) -> tuple[int, int]:
         """The kind, and the date or 0."""
@@ -161,7 +170,7 @@ class Row:
         text = self.text(column)
         price = self._prices.get(text)
         if price is None:
-            price = _millionths(column, text, self._numbers.read(column, text))
+            price = to_millionths(column, text, self._numbers.read(column, text))
             if len(self._prices) >= _PRICES_KEPT_MAX:
                 self._prices.clear()
             self._prices[text] = price
@@ -174,7 +183,7 @@ class Row:
                 self._numbers.read(column, self.text(column))
 
 
-def _millionths(column: str, text: str, value: Decimal) -> int:
+def to_millionths(column: str, text: str, value: Decimal) -> int:
     if value.copy_abs() >= _INT64_END / PRICE_SCALE:
         raise RefusedError(
             codes.BAD_PRICE,

@@ -14,12 +14,15 @@ from functools import partial
 from typing import Final, TypeVar
 
 from praya.client import Client, ClientError, Pending, UnreachableError
+from praya.client.clearing import ClearingStaff
 from praya.client.logins import Logins
 from praya.client.staff import RefusedError, StaffClient, StaffError
 from praya.files.collector import Collector
-from praya.files.instruction import Instruction
+from praya.files.instruction import ClearingAsk, Instruction
 from praya.files.plan import Plan
 from praya.files.results import Results
+from praya.v1.clearing_entry_wire import ClearingEntry
+from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest
 from praya.v1.orders_wire import (
     Block,
     CancelAll,
@@ -142,7 +145,7 @@ class Sender:
                 await self._submit()
             return
         await self._drain()
-        if isinstance(ask, Act):
+        if isinstance(ask, Act | ClearingAsk):
             await self._perform(instruction, ask)
         else:
             self._results.answer(instruction, ask if isinstance(ask, Rejection) else None)
@@ -194,18 +197,21 @@ class Sender:
         self._answered_line = batch[-1].rows()[-1].line
         self._on_progress()
 
-    async def _perform(self, instruction: Instruction, act: Act) -> None:
-        if self._staff is None or act.action is None:
+    async def _perform(self, instruction: Instruction, act: Act | ClearingAsk) -> None:
+        if self._staff is None:
             raise SendError(f"the file changed while it was being sent; {self.how_far()}")
         await self._pace(1)
         self._sent_line = instruction.line
         try:
-            await self._staff.perform(act.action, act.why)
+            if not isinstance(act, Act):
+                await _ask_clearing(ClearingStaff(self._staff), act)
+            elif act.action is not None:
+                await self._staff.perform(act.action, act.why)
         except RefusedError as refusal:
             self._results.answer(instruction, Rejection(refusal.code, refusal.message))
             return
         self._results.answer(instruction, None)
-        if isinstance(act.action, AddMonth | AddStrike):
+        if isinstance(act, Act) and isinstance(act.action, AddMonth | AddStrike):
             await self._soon(self._learn_series())
 
     async def _pace(self, rows: int) -> None:
@@ -219,3 +225,12 @@ class Sender:
     async def _soon(self, work: Awaitable[T]) -> T:
         async with asyncio.timeout(self._timeout_s):
             return await work
+
+
+async def _ask_clearing(staff: ClearingStaff, ask: ClearingAsk) -> None:
+    if isinstance(ask, BustTradesRequest):
+        await staff.bust(ask.trades, ask.why)
+    elif isinstance(ask, MoveTradeRequest):
+        await staff.move(ask)
+    else:
+        await staff.post(ask.entry or ClearingEntry(), ask.why)

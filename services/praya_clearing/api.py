@@ -1,0 +1,180 @@
+"""The gRPC services of participants and of staff. The doors check roles; this checks firms."""
+
+from collections.abc import Callable, Sequence
+from typing import Final
+
+from praya.clearing import acts, entries, final_prices, statements, tables, views
+from praya.clearing.errors import RefusalError, quoted
+from praya.clearing.ledger import Ledger
+from praya.contracts.months import is_month
+from praya.runtime.peers import Caller, Context
+from praya.v1 import clearing_wire as wire
+from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
+from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
+from praya.wire import codes
+from praya.wire.primitives import Message
+from praya_clearing.calls import Method, Services, require_staff
+from praya_clearing.desk import Desk
+from praya_clearing.keeper import Keeper
+
+_MOVES: Final = {
+    wire.TRADE_MOVE_GIVE_UP: "give up",
+    wire.TRADE_MOVE_TAKE_UP: "take up",
+    wire.TRADE_MOVE_DECLINE: "decline the give-up of",
+    wire.TRADE_MOVE_CORRECT: "correct the account of",
+}
+_SEE_STATEMENTS: Final = (USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER)
+_Query = Callable[[Ledger, Caller, bytes], Message]
+
+
+class Api:
+    def __init__(self, keeper: Keeper, desk: Desk) -> None:
+        self._keeper = keeper
+        self._desk = desk
+
+    def services(self) -> Services:
+        queries: dict[str, _Query] = {
+            "ListClearedTrades": _trades,
+            "ListHoldings": _holdings,
+            "GetStatement": _statement,
+            "ListMarginCalls": _margin_calls,
+            "ListGiveUps": _give_ups,
+            "ExportTable": _export,
+            "ListOpenInterest": _open_interest,
+            "ListClientMargins": lambda ledger, *_: wire.ListClientMarginsResponse(
+                views.client_margins(ledger)
+            ),
+            "ListExpiries": lambda ledger, *_: wire.ListExpiriesResponse(views.expiries(ledger)),
+        }
+        return {
+            "praya.v1.ClearingService": {
+                **{name: self._reading(query) for name, query in queries.items()},
+                "MoveTrade": self._move,
+            },
+            "praya.v1.ClearingStaffService": {
+                "BustTrades": self._bust,
+                "PostEntry": self._post,
+                "ListIndexValues": self._reading(_index_values),
+            },
+        }
+
+    def _reading(self, query: _Query) -> Method:
+        async def answer(caller: Caller, data: bytes, _: Context) -> Message:
+            async with self._keeper.reading() as ledger:
+                return query(ledger, caller, data)
+
+        return answer
+
+    async def _move(self, caller: Caller, data: bytes, _: Context) -> Message:
+        request = wire.MoveTradeRequest.from_bytes(data)
+        firm = request.firm or caller.firm
+        if not firm:
+            raise RefusalError(codes.NOT_A_MEMBER, "say for which firm")
+        why = f"{_MOVES.get(request.move, 'move')} {request.trade[:40]}, for {firm[:64]}"
+        user = caller.user if caller.firm == firm else ""
+
+        def plan(ledger: Ledger) -> acts.Planned:
+            return acts.move(ledger, request, _whose(ledger, caller, firm), user)
+
+        await self._desk.carry_out(caller, request.id, why, plan)
+        return wire.MoveTradeResponse()
+
+    async def _bust(self, caller: Caller, data: bytes, _: Context) -> Message:
+        require_staff(caller)
+        request = wire.BustTradesRequest.from_bytes(data)
+        await self._desk.carry_out(
+            *(caller, request.id, request.why),
+            lambda ledger: acts.bust(ledger, request.trades),
+            request.preview,
+        )
+        response = wire.BustTradesResponse()
+        async with self._keeper.reading() as ledger:
+            for trade in acts.with_their_legs(ledger, request.trades):
+                response.trades += views.sides(ledger.shards[trade.shard], [trade], "")
+        return response
+
+    async def _post(self, caller: Caller, data: bytes, _: Context) -> Message:
+        require_staff(caller)
+        request = wire.PostEntryRequest.from_bytes(data)
+        entry = request.entry or ClearingEntry()
+        await self._desk.carry_out(
+            *(caller, request.id, request.why),
+            lambda ledger: acts.post(ledger, entry, self._keeper.today()),
+            request.preview,
+        )
+        return wire.PostEntryResponse()
+
+
+def _whose(ledger: Ledger, caller: Caller, firm: str) -> str:
+    """The firm that a request is about; for staff who name none, empty."""
+    if firm and not caller.answers_for(firm):
+        raise RefusalError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {quoted(firm)}")
+    if firm:
+        entries.check_firm(ledger.shards[0], firm)
+    return firm or caller.firm
+
+
+def _trades(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.ListClearedTradesRequest.from_bytes(data)
+    return views.trades(ledger, _whose(ledger, caller, request.firm), request.date, request.page)
+
+
+def _holdings(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.ListHoldingsRequest.from_bytes(data)
+    return views.holdings(ledger, _whose(ledger, caller, request.firm))
+
+
+def _statement(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.GetStatementRequest.from_bytes(data)
+    return statements.statement(ledger, _whose(ledger, caller, request.firm), request.date)
+
+
+def _margin_calls(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.ListMarginCallsRequest.from_bytes(data)
+    firm = _whose(ledger, caller, request.firm)
+    return wire.ListMarginCallsResponse(statements.margin_calls(ledger, firm, request.date))
+
+
+def _give_ups(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    firm = _whose(ledger, caller, wire.ListGiveUpsRequest.from_bytes(data).firm)
+    return wire.ListGiveUpsResponse(views.give_ups(ledger, firm))
+
+
+def _open_interest(ledger: Ledger, _: Caller, data: bytes) -> Message:
+    date = wire.ListOpenInterestRequest.from_bytes(data).date
+    return wire.ListOpenInterestResponse(views.open_interest(ledger, date))
+
+
+def _export(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.ExportTableRequest.from_bytes(data)
+    firm, page = _whose(ledger, caller, request.firm), ""
+    rows: Sequence[Message]
+    if request.table == "trades":
+        found = views.trades(ledger, firm, request.date, request.page)
+        rows, page = found.trades, found.page
+    elif request.table == "statement":
+        if not caller.is_staff and caller.user_type not in _SEE_STATEMENTS:
+            cause = "a statement is for the back office and risk managers"
+            raise RefusalError(codes.NOT_ALLOWED, cause)
+        rows = statements.statement(ledger, firm, request.date).lines
+    elif request.table == "positions" and not request.date:
+        rows = views.holdings(ledger, firm).positions
+    else:
+        cause = "the tables are trades, statement and positions, which takes no date"
+        raise RefusalError(codes.BAD_COMMAND, cause)
+    text = tables.to_csv(tables.EXPORTS[request.table], rows, not request.page)
+    return wire.ExportTableResponse(text, page)
+
+
+def _index_values(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    require_staff(caller)
+    request = wire.ListIndexValuesRequest.from_bytes(data)
+    if not is_month(request.month):
+        raise RefusalError(codes.BAD_COMMAND, f"{request.month} is not a month, such as 202704")
+    books = ledger.books_of(request.product)
+    product = final_prices.indexed_by(books, entries.product_of(books, request.product))
+    values = final_prices.index_values(books, product, request.month)
+    due = final_prices.due_dates(books, product, request.month)
+    return wire.ListIndexValuesResponse(
+        [IndexValue(*each) for each in values.items()], [day for day in due if day not in values]
+    )

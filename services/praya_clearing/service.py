@@ -1,0 +1,131 @@
+"""Puts the ledger's keeper, the deal files and the gRPC services together."""
+
+import asyncio
+from contextlib import closing
+from pathlib import Path
+from typing import Final
+
+import grpc
+
+from praya.bus import topics
+from praya.bus.log import Log
+from praya.clearing import deal_file, expiry, handoff
+from praya.clearing.errors import LedgerError
+from praya.clearing.ledger import Ledger
+from praya.clearing.statements import margin_calls
+from praya.runtime.errors import ServiceError
+from praya.runtime.peers import peer_server
+from praya.runtime.service import Service
+from praya.runtime.settings import Port, Settings
+from praya_clearing.api import Api
+from praya_clearing.calls import register
+from praya_clearing.desk import Desk
+from praya_clearing.keeper import Keeper
+from praya_clearing.outlet import Outlet
+
+LEDGER_FILE: Final = "ledger.sqlite"
+DEALS_FOLDER: Final = "deals"
+_WATCH_S: Final = 0.25
+
+
+class ClearingSettings(Settings):
+    clearing_port: Port = 7406
+    clearing_dir: Path = Path("clearing")
+    """Keeps the ledger and the deal files."""
+
+
+class Clearing(Service):
+    def __init__(self, settings: ClearingSettings, log: Log) -> None:
+        super().__init__("clearing")
+        self.deals = settings.clearing_dir / DEALS_FOLDER
+        self._settings = settings
+        self._log = log
+        self._published = 0
+        self._held: set[str] = set()
+        self._trouble = ""
+
+    async def start(self) -> None:
+        settings, log = self._settings, self._log
+        await log.check([topics.events(shard) for shard in range(settings.shards)])
+        settings.clearing_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.deals.mkdir(exist_ok=True)
+        try:
+            ledger = Ledger(settings.clearing_dir / LEDGER_FILE, settings.shards)
+        except LedgerError as error:
+            raise ServiceError(str(error)) from None
+        self.keeper = Keeper(self, self.resources.enter_context(ledger), log)
+        await self.keeper.start()
+        self.spawn(self._keep_watch())
+        desk = Desk(self.keeper, log, self.metrics)
+        services = Api(self.keeper, desk).services() | Outlet(self.keeper, self.deals).services()
+
+        def add_services(server: grpc.aio.Server) -> None:
+            register(server, services, self.keeper)
+
+        self.port = await self.resources.enter_async_context(
+            peer_server(self, settings, settings.clearing_port, add_services, list(services))
+        )
+
+    def not_ready(self) -> str | None:
+        return self.keeper.not_ready()
+
+    def saved_offset(self, shard: int) -> int:
+        """The first event record that a restart would need."""
+        return self.keeper.saved[shard].offset
+
+    async def _keep_watch(self) -> None:
+        reviewed = -1
+        while True:
+            if self.keeper.caught_up:
+                await self._publish()
+                if reviewed != self.keeper.changes:
+                    reviewed = self.keeper.changes
+                    await self._review()
+            await asyncio.sleep(_WATCH_S)
+
+    async def _publish(self) -> None:
+        """Writes each deal file that is due. One that is there already would come out the same."""
+        if self.keeper.ledger.last_day == self._published:
+            return
+        async with self.keeper.reading() as ledger:
+            last_day, due = ledger.last_day, deal_file.editions(ledger, self._published)
+        try:
+            for edition in due:
+                if not (self.deals / edition.name).exists():
+                    await self._write(edition)
+        except OSError as error:
+            self.metrics.counter("clearing_file_failures", "Deal files that failed").inc()
+            if self._trouble != str(error):
+                self._trouble = str(error)
+                self.logger.error("a deal file cannot be written, and is tried again: %s", error)
+        else:
+            self._published, self._trouble = last_day, ""
+            self.metrics.gauge("clearing_day", "The last deal file's date").set(last_day)
+
+    async def _write(self, edition: deal_file.Edition) -> None:
+        pages = deal_file.render(edition, deal_file.standing_deals(self.keeper.ledger, edition))
+        with closing(deal_file.write_atomically(self.deals / edition.name, pages)) as steps:
+            while True:
+                async with self.keeper.reading():
+                    if not next(steps, False):
+                        break
+                await asyncio.sleep(0)
+        self.logger.info("wrote %s", edition.name)
+
+    async def _review(self) -> None:
+        gauge = self.metrics.gauge
+        async with self.keeper.reading() as ledger:
+            held = {
+                f"the settlement of {each.product} {each.month} is held for {each.held_for}"
+                for books in ledger.shards
+                for each in expiry.held(books)
+            }
+            calls = margin_calls(ledger, "", ledger.last_day) if ledger.last_day else []
+            waiting = sum(books.sequence - handoff.furthest(books) for books in ledger.shards)
+        for alert in sorted(held - self._held):
+            self.logger.error("%s", alert)
+        self._held = held
+        gauge("clearing_settlements_held", "Months whose positions lack a price").set(len(held))
+        called = sum(each.call != "0.00" for each in calls)
+        gauge("clearing_margin_calls", "Calls at the last cut").set(called)
+        gauge("clearing_unacknowledged", "Handoff messages that no receiver has").set(waiting)

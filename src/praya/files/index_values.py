@@ -1,0 +1,58 @@
+"""Reads a file of an index's daily values."""
+
+from typing import Final
+
+from praya.files.errors import CellError, FileError, at_line, shown
+from praya.files.numbers import Numbers
+from praya.files.row import RefusedError, to_millionths
+from praya.files.source import Source
+from praya.files.table import Table
+from praya.files.times import Times
+from praya.files.words import plain
+from praya.v1.clearing_entry_wire import IndexValue
+from praya.wire.units import from_date
+
+VALUES_MAX: Final = 5000
+UNPUBLISHED: Final = "none"
+_ALIASES: Final = {
+    **dict.fromkeys(("day", "time", "publicationdate", "assessmentdate", "日期"), "date"),
+    **dict.fromkeys(("price", "index", "indexvalue", "close", "level", "fixing"), "value"),
+}
+
+
+def read_index_values(
+    source: Source, dates: str | None = None, decimal: str | None = None
+) -> list[IndexValue]:
+    """In order of date. Raises FileError, naming the line."""
+    table = Table(source, ("date", "value"), ("date", "value"), _ALIASES)
+    times = Times(dates, lambda: table.values("date"))
+    numbers = Numbers(decimal, table.separator, lambda: table.values("value"))
+    found: dict[int, tuple[int, int]] = {}
+    for count, (line, cells) in enumerate(table.rows()):
+        when, text = (cells[table.columns[name]].strip() for name in ("date", "value"))
+        try:
+            if count == VALUES_MAX:
+                raise CellError(f"a file may have at most {VALUES_MAX:,} values")
+            day = times.day("date", when)
+            if day is None:
+                raise CellError(f"date {shown(when)} is not understood; write it as 2027-03-01")
+            value = _value(text, numbers)
+            first, earlier = found.setdefault(from_date(day), (line, value))
+            if earlier != value:
+                raise CellError(f"{day} has another value on line {first}")
+        except (CellError, RefusedError) as error:
+            raise at_line(line, error) from None
+    if not found:
+        raise FileError("it has no values under its header")
+    return [IndexValue(day, value) for day, (_, value) in sorted(found.items())]
+
+
+def _value(text: str, numbers: Numbers) -> int:
+    if plain(text).lower() == UNPUBLISHED:
+        return 0
+    value = to_millionths("value", text, numbers.read("value", text)) if text else 0
+    if value <= 0:
+        raise CellError(
+            f"value {shown(text)} is not above 0; write {UNPUBLISHED} for a day without one"
+        )
+    return value
