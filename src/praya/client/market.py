@@ -82,6 +82,15 @@ class Notice:
         return kind.text if isinstance(kind, market_wire.MarketMessage) else None
 
     @property
+    def halted_until(self) -> datetime | None:
+        """When a halt of the shard's markets is due to end. None for any other notice, and for
+        the `HaltChanged` that ends one."""
+        kind = self.wire.kind
+        if isinstance(kind, market_wire.HaltChanged) and kind.until_ms:
+            return to_datetime(kind.until_ms)
+        return None
+
+    @property
     def quote_request(self) -> QuoteRequest | None:
         kind = self.wire.kind
         if isinstance(kind, market_wire.QuoteRequested):

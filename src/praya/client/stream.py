@@ -8,7 +8,7 @@ from time import monotonic
 
 import grpc
 
-from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, Dialer, Line
+from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, STALL_S, Dialer, Line
 from praya.client.errors import ClientError, ClosedError
 from praya.client.lane import Lane
 from praya.client.report import Report
@@ -56,6 +56,7 @@ class OrderStream:
         self._timeout_s = timeout_s
         self._router = Router(self.lanes)
         self._leaving = False
+        self._moved_at = 0.0
         self._work = asyncio.Event()
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
@@ -110,9 +111,11 @@ class OrderStream:
     async def _run(self) -> None:
         ticking = asyncio.create_task(self._tick())
         try:
-            async for attempt in self._dialer.attempts():
+            async for attempt in self._dialer.attempts(for_orders=True):
                 async with attempt as line:
-                    await self._converse(line)
+                    self._moved_at = monotonic()
+                    talk = self._converse(line)
+                    await self._dialer.unless_bettered(line.address, talk, self._is_stalled)
                 if self._leaving:
                     break
         except Exception as error:
@@ -121,6 +124,12 @@ class OrderStream:
             self._fail(error)
         finally:
             ticking.cancel()
+
+    def _is_stalled(self) -> bool:
+        """Reports have stopped coming, though some are awaited."""
+        if self.connected and all(map(Lane.idle, self.lanes)):
+            self._moved_at = monotonic()
+        return monotonic() - self._moved_at > STALL_S
 
     async def _tick(self) -> None:
         while True:
@@ -176,6 +185,8 @@ class OrderStream:
         reports: list[Report] = []
         for run in response.runs:
             self.lanes[run.shard].take_run(run, reports, now)
+        if reports:
+            self._moved_at = now
         for advice in response.advice:
             self._heed(advice, now)
         for lane in self.lanes:

@@ -20,8 +20,8 @@ _OUTAGE_MS_MIN: Final = 1000
 
 
 def is_outage(shard: Shard, gap_ms: i64) -> bool:
-    """A stopped clock, such as an order file's, has none."""
-    return 0 < shard.halts.outage_ms < gap_ms and shard.clock.speed != 0
+    """A stopped clock, such as an order file's, has none. Nor has a venue that no firm has used."""
+    return 0 < shard.halts.outage_ms < gap_ms and shard.clock.speed != 0 and bool(shard.firms)
 
 
 def halt(shard: Shard, from_ms: i64, cause: str) -> None:

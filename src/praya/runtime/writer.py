@@ -15,7 +15,8 @@ from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
 from praya.wire.primitives import write_bytes
 
 _COMMANDS_TAG = 0x12
-_DEADLINE_BYTES_MAX = 11
+# A record's deadline and epoch.
+_HEAD_BYTES_MAX = 22
 
 
 class NotAppliedError(LogError):
@@ -33,6 +34,7 @@ class LateError(NotAppliedError):
 class _Entry(NamedTuple):
     data: bytes
     deadline_ms: int
+    epoch: int
     done: asyncio.Future[int]
 
 
@@ -53,6 +55,8 @@ class CommandWriter:
         waiting_bytes_max: int = 16 * 1024 * 1024,
     ) -> None:
         self.waiting_bytes = 0
+        self.epoch = 0
+        """Stamped on what is submitted from now on. A shard in a later epoch refuses that."""
         self._log = log
         self._topic = topics.commands(shard)
         self._deadline_ms = deadline_ms
@@ -76,13 +80,13 @@ class CommandWriter:
             write_bytes(out, _COMMANDS_TAG, command.to_bytes())
         data = out.getvalue()
         done: asyncio.Future[int] = asyncio.get_running_loop().create_future()
-        if len(data) + _DEADLINE_BYTES_MAX > COMMAND_RECORD_BYTES_MAX:
+        if len(data) + _HEAD_BYTES_MAX > COMMAND_RECORD_BYTES_MAX:
             limit = f"{COMMAND_RECORD_BYTES_MAX:,}"
             fail([done], NotAppliedError(f"{len(data):,} bytes is over the limit, {limit}"))
         elif self.waiting_bytes + len(data) > self._waiting_bytes_max:
             fail([done], BusyError(f"too much is waiting to be written to {self._topic}"))
         else:
-            self._waiting.append(_Entry(data, _now_ms() + self._deadline_ms, done))
+            self._waiting.append(_Entry(data, _now_ms() + self._deadline_ms, self.epoch, done))
             self.waiting_bytes += len(data)
             if not self._sent:
                 self._send()
@@ -95,8 +99,10 @@ class CommandWriter:
 
     def _send(self) -> None:
         now_ms = _now_ms()
-        room = COMMAND_RECORD_BYTES_MAX - _DEADLINE_BYTES_MAX
+        room = COMMAND_RECORD_BYTES_MAX - _HEAD_BYTES_MAX
         while self._waiting and len(self._waiting[0].data) <= room:
+            if self._sent and self._waiting[0].epoch != self._sent[0].epoch:
+                break
             entry = self._waiting.popleft()
             self.waiting_bytes -= len(entry.data)
             if entry.deadline_ms < now_ms:
@@ -105,7 +111,7 @@ class CommandWriter:
                 self._sent.append(entry)
                 room -= len(entry.data)
         if self._sent:
-            head = CommandRecord(self._sent[0].deadline_ms).to_bytes()
+            head = CommandRecord(self._sent[0].deadline_ms, epoch=self._sent[0].epoch).to_bytes()
             value = b"".join([head, *(entry.data for entry in self._sent)])
             self._sent_at = time.perf_counter()
             self._log.submit(self._topic, value).add_done_callback(self._finish)

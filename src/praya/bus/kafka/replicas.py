@@ -1,0 +1,142 @@
+"""Where a venue's topics are kept, as one broker sees it, and the changes that move them."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count, takewhile
+from typing import NamedTuple
+
+from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest, DescribeConfigsRequest
+from aiokafka.protocol.metadata import MetadataRequest
+
+from praya.bus import topics
+from praya.bus.kafka.cluster import Broker, Cluster, SettledError
+from praya.bus.kafka.frames import BrokerError, raise_for
+from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders, IncrementalAlterConfigs
+from praya.bus.log import LogError
+
+IN_SYNC_MIN = "min.insync.replicas"
+UNCLEAN_ELECTION = "unclean.leader.election.enable"
+_TOPIC_RESOURCE = 2
+_SET = 0
+_PREFERRED = 0
+_ELECTION_NOT_NEEDED = 84
+_CHANGE_S = 3
+_LOOK_S = 2
+
+
+class Placement(NamedTuple):
+    """Of one topic. Brokers go by their node ids."""
+
+    leader: int
+    """-1 if there is none."""
+    replicas: tuple[int, ...]
+    in_sync: tuple[int, ...]
+    in_sync_min: int
+
+
+@dataclass(frozen=True)
+class View:
+    source: Broker
+    racks: Mapping[int, str]
+    """Of the brokers that are up."""
+    addresses: Mapping[int, Broker]
+    topics: Mapping[str, Placement]
+    shards: int
+    controller: int | None = None
+    """The active controller, if the source was asked and can reach it. Only then is it current."""
+
+
+class Replicas:
+    def __init__(self, cluster: Cluster, topic_prefix: str) -> None:
+        self._cluster = cluster
+        self._prefix = topic_prefix
+
+    async def view(self, broker: Broker | None = None) -> View:
+        """That broker's, or else that of the first to answer."""
+        asked = MetadataRequest(None, allow_auto_topic_creation=False)
+        if broker is None:
+            broker, answer = await self._cluster.first_answer(asked)
+        else:
+            answer = await self._cluster.ask_broker(broker, asked, _LOOK_S)
+        if not answer.brokers:
+            raise LogError("Kafka is still starting")
+        found = {topic: partitions for _, topic, _, partitions in answer.topics if partitions}
+        shards = list(takewhile(lambda n: self._prefix + topics.commands(n) in found, count()))
+        if not shards:
+            raise SettledError("this log holds no venue yet: run `praya init`")
+        names = [name for name in topics.of_venue(len(shards)) if self._prefix + name in found]
+        least = await self._in_sync_mins(broker, names)
+        placements = {}
+        for name in names:
+            _, _, leader, replicas, in_sync, *_ = found[self._prefix + name][0]
+            placements[name] = Placement(leader, tuple(replicas), tuple(in_sync), least[name])
+        racks = {node: rack or "" for node, _, _, rack in answer.brokers}
+        addresses = {node: (host, port) for node, host, port, _ in answer.brokers}
+        return View(broker, racks, addresses, placements, len(shards))
+
+    async def current_view(self) -> View:
+        """From a broker that can reach the active controller; failing that, from any."""
+        stale = await self.view()
+
+        async def confirmed(broker: Broker) -> View:
+            controller = await self.controller(broker)
+            return replace(await self.view(broker), controller=controller)
+
+        looks = [asyncio.create_task(confirmed(broker)) for broker in self._cluster.brokers]
+        try:
+            for look in asyncio.as_completed(looks):
+                with suppress(LogError):
+                    return await look
+            return stale
+        finally:
+            for task in looks:
+                task.cancel()
+            await asyncio.gather(*looks, return_exceptions=True)
+
+    async def controller(self, broker: Broker) -> int:
+        """A broker passes this question on to the active controller."""
+        request = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})
+        answer = await self._cluster.ask_broker(broker, request, _LOOK_S)
+        raise_for(answer.error_code)
+        _, code, leader, *_ = answer.topics[0][1][0]
+        raise_for(code)
+        return int(leader)
+
+    async def configure(self, broker: Broker, settings: Mapping[str, Mapping[str, str]]) -> None:
+        """Changes each topic's settings. A broker that is cut off from the controller cannot."""
+        resources = [
+            (_TOPIC_RESOURCE, self._prefix + topic, [(k, _SET, v) for k, v in values.items()])
+            for topic, values in settings.items()
+        ]
+        request = IncrementalAlterConfigs(resources, False)
+        answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
+        for code, reason, _, topic in answer.responses:
+            if code:
+                raise LogError(f"cannot change {topic}: {reason or BrokerError(code)}")
+
+    async def prefer(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
+        """Puts each topic's replicas in a new order, which copies nothing, and elects the first."""
+        timeout_ms = _CHANGE_S * 1000
+        wanted = [(self._prefix + t, [(0, list(order), {})], {}) for t, order in orders.items()]
+        request = AlterPartitionReassignmentsRequest(timeout_ms, wanted, {})
+        answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
+        raise_for(answer.error_code)
+        for _, partitions, _ in answer.responses:
+            raise_for(partitions[0][1])
+        election = ElectLeaders(_PREFERRED, [(name, [0]) for name, _, _ in wanted], timeout_ms)
+        answer = await self._cluster.ask_broker(broker, election, _CHANGE_S)
+        raise_for(answer.error_code)
+        for _, partitions in answer.topics:
+            if partitions[0][1] != _ELECTION_NOT_NEEDED:
+                raise_for(partitions[0][1])
+
+    async def _in_sync_mins(self, broker: Broker, names: Sequence[str]) -> dict[str, int]:
+        asked = [(_TOPIC_RESOURCE, self._prefix + name, [IN_SYNC_MIN]) for name in names]
+        answer = await self._cluster.ask_broker(broker, DescribeConfigsRequest(asked), _LOOK_S)
+        least = {}
+        for code, _, _, topic, entries in answer.resources:
+            raise_for(code)
+            least[topic.removeprefix(self._prefix)] = int(entries[0][1])
+        return least

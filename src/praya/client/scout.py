@@ -1,0 +1,120 @@
+"""Asks every gateway at once how it stands, so that one which is frozen holds up nothing."""
+
+import asyncio
+import random
+from collections.abc import Callable, Sequence
+from time import monotonic
+from typing import NamedTuple, Self
+
+import grpc
+
+from praya.v1.gateway_wire import GetSiteResponse
+
+_METHOD = "/praya.v1.GatewayService/GetSite"
+_ASK_EVERY_S = 0.15
+_ANSWER_S = 2.0
+# How long the first choice has to answer before a later one is taken.
+_HEAD_START_S = 0.05
+# How long to hold out for a gateway that keeps up. One that lags still takes cancels.
+_CHOOSY_S = 1.0
+_SILENT_S = 0.5
+
+
+class _Word(NamedTuple):
+    answer: GetSiteResponse
+    heard_at: float
+
+
+class Scout:
+    """It asks for as long as its `async with` block lasts."""
+
+    def __init__(
+        self,
+        addresses: Sequence[str],
+        connect: Callable[[str], grpc.aio.Channel],
+        on_failure: Callable[[str], None],
+    ) -> None:
+        self._addresses = addresses
+        self._connect = connect
+        self._on_failure = on_failure
+        self._words: dict[str, _Word] = {}
+        self._tried: set[str] = set()
+        self._heard = asyncio.Event()
+        self._started_at = monotonic()
+
+    async def __aenter__(self) -> Self:
+        self._tasks = [asyncio.create_task(self._keep_asking(each)) for each in self._addresses]
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def best(self, for_orders: bool) -> str | None:
+        """Of equals, the first in the list. None while it is worth waiting for a better one."""
+        age_s = monotonic() - self._started_at
+        for address in self._addresses:
+            if self._is_fit(address) or (not for_orders and self._keeps_up(address)):
+                return address
+            if address not in self._tried and age_s < _HEAD_START_S:
+                return None
+        if age_s < _CHOOSY_S:
+            return None
+        usable = self._is_active if for_orders else self._words.__contains__
+        return next(filter(usable, self._addresses), None)
+
+    def better_than(self, address: str) -> str | None:
+        """Another that is fit, if this one is not, or has had its time to say so."""
+        word = self._words.get(address)
+        heard_at = word.heard_at if word else self._started_at
+        if monotonic() - heard_at < _SILENT_S and (word is None or self._is_fit(address)):
+            return None
+        return next((x for x in self._addresses if x != address and self._is_fit(x)), None)
+
+    async def news(self) -> None:
+        self._heard.clear()
+        timer = asyncio.get_running_loop().call_later(_HEAD_START_S, self._heard.set)
+        try:
+            await self._heard.wait()
+        finally:
+            timer.cancel()
+
+    def _is_fit(self, address: str) -> bool:
+        return self._is_active(address) and self._keeps_up(address)
+
+    def _keeps_up(self, address: str) -> bool:
+        return address in self._words and self._words[address].answer.keeping_up
+
+    def _is_active(self, address: str) -> bool:
+        """A gateway that is cut off goes on naming its own site, in an older epoch."""
+        if address not in self._words:
+            return False
+        answer = self._words[address].answer
+        latest = max(word.answer.epoch for word in self._words.values())
+        return answer.site == answer.active_site and answer.epoch == latest
+
+    async def _keep_asking(self, address: str) -> None:
+        while True:
+            async with self._connect(address) as channel:
+                while await self._ask(address, channel):  # noqa: ASYNC110 - a poll of the gateway
+                    await asyncio.sleep(_ASK_EVERY_S * random.uniform(0.7, 1.3))
+            await asyncio.sleep(_ASK_EVERY_S)
+
+    async def _ask(self, address: str, channel: grpc.aio.Channel) -> bool:
+        ask: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(_METHOD)
+        try:
+            answer = GetSiteResponse.from_bytes(await ask(b"", timeout=_ANSWER_S))
+        except grpc.aio.AioRpcError as error:
+            self._words.pop(address, None)
+            if not self._words:
+                self._on_failure(error.details() or "no reason was given")
+        else:
+            self._words[address] = _Word(answer, monotonic())
+            if not answer.active_site and answer.site:
+                self._on_failure("no site is active yet")
+            elif answer.site != answer.active_site:
+                self._on_failure(f"the active site is {answer.active_site}, where none answers")
+        self._tried.add(address)
+        self._heard.set()
+        return address in self._words

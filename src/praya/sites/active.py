@@ -1,0 +1,58 @@
+"""Which site is active, as the audit trail has it.
+
+A change of site is written there twice. The first entry for an epoch claims it, so that of two
+operators who move at once only one goes on. The second follows when every shard's log has the act,
+and is what gateways act on.
+"""
+
+from collections.abc import Callable
+from contextlib import aclosing
+
+from praya.bus import topics
+from praya.bus.log import Log, Record
+from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, AuditEntry
+from praya.v1.staff_wire import Act, ChangeSite
+from praya.wire.primitives import MalformedError
+
+
+class ActiveSite:
+    def __init__(self, log: Log) -> None:
+        self.site = ""
+        """Empty, with an epoch of 0, until the venue has named one."""
+        self.epoch = 0
+        self.claimed = ChangeSite()
+        """The latest change that was begun. It is unfinished if its epoch is above `epoch`."""
+        self.claim_id = ""
+        self._log = log
+        self._offset = 0
+
+    async def catch_up(self) -> None:
+        first, end = await self._log.bounds(topics.AUDIT)
+        self._offset = max(first, self._offset)
+        async for record in self._log.read_range(topics.AUDIT, self._offset, end):
+            self._take(record)
+
+    async def follow(self, on_change: Callable[[], None]) -> None:
+        """Goes on from `catch_up` until it is cancelled."""
+        async with aclosing(self._log.read(topics.AUDIT, self._offset)) as batches:
+            async for batch in batches:
+                epoch = self.epoch
+                for record in batch:
+                    self._take(record)
+                if self.epoch != epoch:
+                    on_change()
+
+    def _take(self, record: Record) -> None:
+        self._offset = record.offset + 1
+        try:
+            entry = AuditEntry.from_bytes(record.value)
+        except MalformedError:
+            return
+        act = entry.instruction.kind if entry.instruction else None
+        change = act.action if isinstance(act, Act) else None
+        if not isinstance(change, ChangeSite) or entry.outcome == OUTCOME_REFUSED:
+            return
+        if change.epoch > self.claimed.epoch:
+            self.claimed, self.claim_id = change, entry.id
+        if entry.outcome == OUTCOME_DONE and entry.id == self.claim_id:
+            self.site, self.epoch = change.site, change.epoch

@@ -1,0 +1,52 @@
+"""What a new venue is told about outages and sites."""
+
+from pydantic import Field
+
+from praya.bus import topics
+from praya.bus.kafka import KafkaLog
+from praya.bus.log import Log
+from praya.runtime.settings import Settings
+from praya.sites import layout
+from praya.sites.acts import Clerk
+from praya.sites.moves import Mover
+from praya.v1.control_wire import OUTCOME_DONE, AuditEntry
+from praya.v1.staff_wire import Act, SetHalts
+from praya.wire.units import DAY_MS
+
+
+class HaltSettings(Settings):
+    outage_ms: int = Field(10_000, ge=0, le=DAY_MS, multiple_of=1000)
+    """A longer silence in the log halts the market; 0 for never."""
+    halt_ms: int = Field(30_000, ge=0, le=DAY_MS)
+
+
+async def settle_halts(clerk: Clerk, settings: HaltSettings) -> None:
+    """What the venue has been told stands, unless a setting says otherwise."""
+    logged = await _logged_halts(clerk.log)
+    wanted = SetHalts(settings.outage_ms, settings.halt_ms)
+    for name in {"outage_ms", "halt_ms"} - settings.model_fields_set if logged else ():
+        setattr(wanted, name, getattr(logged, name))
+    if wanted != logged:
+        await clerk.act(wanted)
+
+
+async def name_first_site(clerk: Clerk, site: str) -> bool:
+    """False, with nothing changed, if the venue has had one."""
+    active = await clerk.read()
+    if active.epoch or active.claimed.site not in ("", site):
+        return False
+    if isinstance(clerk.log, KafkaLog):
+        replicas = clerk.log.replicas
+        if layout.orders_led_from(await replicas.view(), site):
+            await Mover(replicas, clerk, lambda _: None).lead_from(site)
+    return await clerk.change_site(site)
+
+
+async def _logged_halts(log: Log) -> SetHalts | None:
+    logged = None
+    async for record in log.read_range(topics.AUDIT, *await log.bounds(topics.AUDIT)):
+        entry = AuditEntry.from_bytes(record.value)
+        act = entry.instruction.kind if entry.instruction else None
+        if entry.outcome == OUTCOME_DONE and isinstance(act, Act):
+            logged = act.action if isinstance(act.action, SetHalts) else logged
+    return logged

@@ -1,0 +1,79 @@
+"""What a broker's view of the topics means for the sites. A broker's rack is its site."""
+
+from collections import Counter
+
+from praya.bus.kafka.replicas import Placement, View
+
+_IN_SYNC_ALONE = 2
+
+
+def sites(view: View) -> list[str]:
+    """Those with a broker that is up."""
+    return sorted(set(view.racks.values()) - {""})
+
+
+def brokers_at(view: View, site: str) -> list[int]:
+    return sorted(node for node, rack in view.racks.items() if rack == site)
+
+
+def is_writable(view: View) -> bool:
+    return all(
+        topic.leader in view.racks
+        and len(topic.in_sync) >= min(topic.in_sync_min, len(topic.replicas))
+        for topic in view.topics.values()
+    )
+
+
+def is_on_one_site(view: View) -> bool:
+    """Whether one site's brokers are enough to acknowledge a write to some topic."""
+    return any(topic.in_sync_min < in_sync_for_two(view, topic) for topic in view.topics.values())
+
+
+def in_sync_for_two(view: View, topic: Placement) -> int:
+    """More replicas than any one site holds."""
+    held = Counter(view.racks[node] for node in topic.replicas if node in view.racks)
+    return max(held.values(), default=0) + 1
+
+
+def in_sync_for_one(topic: Placement) -> int:
+    """Two where the surviving site has two, since Kafka does not flush before it acknowledges."""
+    return min(len(topic.in_sync), _IN_SYNC_ALONE)
+
+
+def leading_sites(view: View) -> set[str]:
+    return {view.racks[each.leader] for each in view.topics.values() if each.leader in view.racks}
+
+
+def holds_alone(view: View, site: str) -> bool:
+    """Whether every topic's leader and in-sync replicas are there. Kafka elects only a replica that
+    has every acknowledged record, so that site can go on and lose none."""
+    return all(
+        view.racks.get(node) == site
+        for topic in view.topics.values()
+        for node in (topic.leader, *topic.in_sync)
+    )
+
+
+def survivor(view: View) -> str | None:
+    return next((site for site in sites(view) if holds_alone(view, site)), None)
+
+
+def lagging_brokers(view: View) -> list[int]:
+    """Those that are down, or not in sync with some topic."""
+    placements = view.topics.values()
+    behind = {n for topic in placements for n in topic.replicas if n not in topic.in_sync}
+    return sorted(behind | {n for t in placements for n in t.replicas if n not in view.racks})
+
+
+def orders_led_from(view: View, site: str) -> dict[str, list[int]]:
+    """For each topic that needs it, its replicas with the site's first."""
+    orders = {}
+    for name, topic in view.topics.items():
+        order = sorted(
+            topic.replicas,
+            key=lambda n: (view.racks.get(n) != site, n not in topic.in_sync, n),
+        )
+        in_place = view.racks.get(topic.leader) == site and tuple(order) == topic.replicas
+        if view.racks.get(order[0]) == site and order[0] in topic.in_sync and not in_place:
+            orders[name] = order
+    return orders

@@ -1,0 +1,219 @@
+"""Switch, failover and failback. Each has a preflight, which changes nothing and gives its steps.
+
+A step looks at how things stand when it runs, so a move that died half way is simply run again.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from praya.bus.kafka.cluster import SettledError
+from praya.bus.kafka.replicas import IN_SYNC_MIN, Replicas, View
+from praya.bus.log import LogError
+from praya.sites import layout
+from praya.sites.acts import Clerk, SiteError
+from praya.sites.pulse import Pulse
+from praya.v1.control_wire import SetWrites
+
+_POLL_S = 0.1
+_LISTEN_S = 5
+
+
+class Step(NamedTuple):
+    what: str
+    run: Callable[[], Awaitable[object]]
+
+
+class _NotYetError(Exception):
+    """Kafka may yet get there by itself."""
+
+
+class Mover:
+    def __init__(self, replicas: Replicas, clerk: Clerk, say: Callable[[str], None]) -> None:
+        self._replicas = replicas
+        self._clerk = clerk
+        self._say = say
+
+    async def switch(self, site: str, resume: bool) -> list[Step]:
+        """The planned move, with both sites up. Writes stay as they are."""
+        view = await self._replicas.current_view()
+        if not layout.is_writable(view):
+            raise SiteError("the log takes no writes, so a planned move cannot be made: fail over")
+        if not layout.brokers_at(view, site):
+            raise SiteError(_no_broker(view, site))
+        for name, topic in view.topics.items():
+            if not any(view.racks.get(node) == site for node in topic.in_sync):
+                raise SiteError(f"{site} has no replica of {name} that is in sync: wait for it")
+        pulse = Pulse(self._clerk.log, view.shards)
+        await pulse.listen(_LISTEN_S, lambda: site in pulse.gateways and not pulse.silent_shards)
+        if site not in pulse.gateways:
+            raise SiteError(f"no gateway is running with PRAYA_SITE={site}: start one first")
+        if pulse.silent_shards:
+            raise SiteError(f"shard {min(pulse.silent_shards)} has no matching: start it first")
+        steps = []
+        if layout.orders_led_from(view, site):
+            steps.append(Step(f"Lead every topic from {site}", partial(self.lead_from, site)))
+        return steps + await self._activating(site, resume)
+
+    async def failover(self, site: str, resume: bool) -> list[Step]:
+        """Goes on at `site` alone, whether it is the backup or was active already."""
+        view = await self._patiently(partial(self._held_alone, site))
+        self._say(f"Every topic's leader and in-sync replicas are at {site}.")
+        steps = []
+        if _lowered(view):
+            what = f"Acknowledge writes that are at {site} alone"
+            steps.append(Step(what, partial(self._write_on_one, site)))
+        # Until writes go through again, a new leader will not say where the audit trail ends.
+        what = f"Make {site} the active site, unless it is" + (", and end any halt" * resume)
+        steps.append(Step(what, partial(self._activate, site, resume)))
+        return [*steps, Step("Note it in the audit trail", partial(self._note, site))]
+
+    async def failback(self) -> list[Step]:
+        """Puts writes on both sites again, once both have everything. The active site stays."""
+        view = await self._patiently(self._all_in_sync)
+        self._say(f"Every replica is in sync, at {' and '.join(layout.sites(view))}.")
+        steps = []
+        if layout.is_on_one_site(view):
+            steps.append(Step("Acknowledge only writes that are at both sites", self._write_on_two))
+        site = (await self._clerk.read()).site
+        if layout.orders_led_from(view, site):
+            steps.append(Step(f"Lead every topic from {site}", partial(self.lead_from, site)))
+        return steps
+
+    async def lead_from(self, site: str) -> None:
+        """If the link is cut while the tie-breaker is Kafka's controller, each topic stays with its
+        leader's site. So they are all led from one."""
+
+        async def attempt() -> View:
+            view = await self._replicas.current_view()
+            if orders := layout.orders_led_from(view, site):
+                await self._replicas.prefer(view.source, orders)
+                raise _NotYetError(f"some topics are not yet led from {site}")
+            return view
+
+        await self._patiently(attempt)
+
+    async def _activating(self, site: str, resume: bool) -> list[Step]:
+        active = await self._clerk.read()
+        if active.site != site or active.claimed.epoch > active.epoch:
+            then = "and end the halt at once" if resume else "which halts trading for a time"
+            what = f"Make {site} the active site" + (f", {then}" if active.epoch else "")
+        elif resume:
+            what = "End any halt"
+        else:
+            return []
+        return [Step(what, partial(self._activate, site, resume))]
+
+    async def _activate(self, site: str, resume: bool) -> None:
+        moved = await self._clerk.change_site(site, resume)
+        epoch = self._clerk.active.epoch
+        pulse = Pulse(self._clerk.log, self._clerk.shards)
+        await pulse.listen(
+            self._clerk.patience_s, lambda: pulse.epoch >= epoch and not pulse.silent_shards
+        )
+        if pulse.epoch < epoch:
+            raise SiteError(f"{site} is now active, but has no gateway running: start one")
+        if pulse.silent_shards:
+            shard = min(pulse.silent_shards)
+            raise SiteError(f"{site} is now active, but shard {shard} has no matching: start it")
+        self._say(f"{site} takes orders, in epoch {epoch}.")
+        if moved and epoch > 1 and not resume:
+            self._say("Trading is halted. It resumes by itself, or on `praya admin end-halt`.")
+
+    async def _held_alone(self, site: str) -> View:
+        """Only that site's own brokers are believed: the other's may be cut off, and stale."""
+        view = await self._replicas.view()
+        nodes = layout.brokers_at(view, site)
+        if nodes and view.source not in [view.addresses[node] for node in nodes]:
+            view = await self._view_of_any(view, nodes)
+        if layout.holds_alone(view, site):
+            return view
+        if other := layout.survivor(view):
+            raise SiteError(f"only {other} is sure to have every record: fail over to {other}")
+        if not nodes:
+            raise _NotYetError(_no_broker(view, site))
+        if layout.is_writable(view):
+            raise _NotYetError(
+                f"{site}'s brokers still count the other site's as in sync. If both sites are up,"
+                " use `praya site switch`; if the link is cut, see `praya site status` at each"
+            )
+        raise _NotYetError(
+            f"not every topic is led from {site}: stop the other site's brokers, and run this again"
+        )
+
+    async def _view_of_any(self, view: View, nodes: list[int]) -> View:
+        for node in nodes[:-1]:
+            with suppress(LogError):
+                return await self._replicas.view(view.addresses[node])
+        return await self._replicas.view(view.addresses[nodes[-1]])
+
+    async def _all_in_sync(self) -> View:
+        view = await self._replicas.current_view()
+        if view.controller is None:
+            raise _NotYetError("no broker can reach Kafka's active controller")
+        if behind := layout.lagging_brokers(view):
+            raise _NotYetError(f"brokers down or not in sync: {', '.join(map(str, behind))}")
+        for name, topic in view.topics.items():
+            if layout.in_sync_for_two(view, topic) > len(topic.replicas):
+                raise SiteError(f"every replica of {name} is at one site: see broker.rack")
+        return view
+
+    async def _write_on_one(self, site: str) -> None:
+        async def attempt() -> View:
+            # The check comes just before, as the change clears Kafka's list of eligible leaders.
+            view = await self._held_alone(site)
+            if lowered := _lowered(view):
+                await self._replicas.configure(view.source, lowered)
+            return view
+
+        await self._patiently(attempt)
+
+    async def _write_on_two(self) -> None:
+        async def attempt() -> View:
+            view = await self._all_in_sync()
+            if layout.is_on_one_site(view):
+                raised = {
+                    name: {IN_SYNC_MIN: str(layout.in_sync_for_two(view, topic))}
+                    for name, topic in view.topics.items()
+                }
+                await self._replicas.configure(view.source, raised)
+                raise _NotYetError("Kafka has not yet applied the change")
+            return view
+
+        await self._patiently(attempt)
+        await self._note("")
+
+    async def _note(self, site: str) -> None:
+        await self._clerk.note(SetWrites(site))
+
+    async def _patiently(self, attempt: Callable[[], Awaitable[View]]) -> View:
+        started, told = time.monotonic(), False
+        while True:
+            try:
+                return await attempt()
+            except SettledError:
+                raise
+            except (_NotYetError, LogError) as error:
+                waited_s = time.monotonic() - started
+                if waited_s > self._clerk.patience_s:
+                    raise SiteError(str(error)) from None
+                if waited_s > 1 and not told:
+                    told = True
+                    self._say(f"Waiting up to {self._clerk.patience_s:g} s for Kafka.")
+            await asyncio.sleep(_POLL_S)
+
+
+def _lowered(view: View) -> dict[str, dict[str, str]]:
+    return {
+        name: {IN_SYNC_MIN: str(layout.in_sync_for_one(topic))}
+        for name, topic in view.topics.items()
+        if topic.in_sync_min > len(topic.in_sync)
+    }
+
+
+def _no_broker(view: View, site: str) -> str:
+    known = ", ".join(layout.sites(view)) or "none"
+    return f"no broker that is up has broker.rack={site}; the sites that have one are: {known}"
