@@ -380,9 +380,13 @@ def test_a_user_is_given_a_password_then_another_and_is_removed(venue):
         except LoginError:
             return False
 
-    first = venue.do("users", "add", "eve", "--firm", "EEE").split()[-1]
+    one_time = venue.do("users", "add", "eve", "--firm", "EEE", "--type", "viewer").split()[-1]
+    assert not asyncio.run(can_log_on(one_time))
+    first = "a password of her own"
+    passwords = {"PRAYA_PASSWORD": one_time, "PRAYA_NEW_PASSWORD": first}
+    assert praya("password", "EEE", "eve", "--data", venue.data, env=passwords).exit_code == 0
     assert asyncio.run(can_log_on(first))
-    assert ["EEE", "eve"] in [
+    assert ["EEE", "eve", "viewer"] in [
         row.split() for row in venue.admin("users", "list").stdout.split("\n")
     ]
     said = venue.do("users", "reset-password", "eve", "--firm", "EEE", "--save")
@@ -420,5 +424,5 @@ def test_the_default_logins_are_not_sent_to_another_address(venue, monkeypatch):
     result = venue.admin("clock", "--control", address)
     assert (result.exit_code, result.stderr) == (
         1,
-        f"praya: no control service answers at {address}\n",
+        f"praya: no control service answers at {address} without TLS\n",
     )
