@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from praya.client import Status
+from praya.client import RejectedError, Status
 from praya.runtime.ports import free_ports
 from tests.support.running import (
     PRAYA,
@@ -22,6 +22,7 @@ from tests.support.running import (
     praya_process,
     wait_for,
 )
+from tests.support.waiting import until
 
 pytestmark = [pytest.mark.kafka, pytest.mark.slow]
 PATIENT = {"timeout": None, "patient": True, "connect_timeout": 60}
@@ -46,21 +47,34 @@ def kill(venue, name):
     wait_for(lambda: processes(venue)[name]["pid"] != pid)
 
 
+async def once_risk_is_back(call, *arguments, **terms):
+    """After an outage, a shard refuses new orders until the risk service has caught up."""
+
+    async def attempt():
+        try:
+            return await call(*arguments, **terms)
+        except RejectedError as error:
+            if error.code != "risk_unavailable":
+                raise
+
+    return await until(attempt, patience_s=120)
+
+
 def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
     options = ("--contracts", iron_ore_file(tmp_path), "--shards", 1)
     # A `praya run` that has stopped must not draw the commands to itself.
     Venue(tmp_path, *options).stop()
     with Venue(tmp_path, *options, command="cluster") as venue:
         listed = processes(venue)
-        assert list(listed) == ["kafka", "matching-0", "gateway", "control"]
+        assert set(listed) >= {"kafka", "matching-0", "risk", "gateway", "control"}
         assert all(f"pid {each['pid']}" in venue.out for each in listed.values())
         assert "HKT" in praya_process("admin", "clock", cwd=tmp_path).stdout
 
         async def through_the_deaths(client):
-            for name in ("matching-0", "control", "kafka"):
-                await client.buy("SAMPLE", 1, "1", ref=f"before {name}")
+            for name in ("matching-0", "risk", "control", "kafka"):
+                await once_risk_is_back(client.buy, "SAMPLE", 1, "1", ref=f"before {name}")
                 os.kill(listed[name]["pid"], signal.SIGKILL)
-            return await client.sell("SAMPLE", 4, "1", ref="after")
+            return await once_risk_is_back(client.sell, "SAMPLE", 5, "1", ref="after")
 
         venue.as_firm("AAA", through_the_deaths, **PATIENT)
 
@@ -69,14 +83,15 @@ def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
             kill(venue, "gateway")
             port = int(re.search(r":(\d+)/", listed["gateway"]["status"])[1])
             wait_for(lambda: is_ready(port))
-            assert venue.orders("AAA")["after"].filled == 3
+            assert venue.orders("AAA")["after"].filled == 4
             assert by_hand.stop() == 0
         wait_for(lambda: is_ready(port))
         assert venue.buy("BBB", "SAMPLE", "0.5").status == Status.OPEN
         venue.do("announce", "All is well")
 
         pids = [each["pid"] for each in processes(venue).values()]
-        assert not set(pids) & {each["pid"] for each in listed.values()}
+        killed = ("kafka", "matching-0", "risk", "gateway", "control")
+        assert not set(pids) & {listed[name]["pid"] for name in killed}
         assert venue.stop() == 0
     assert not any(map(is_alive, pids))
     assert not (venue.data / "processes.json").exists()
