@@ -8,7 +8,7 @@ from pathlib import Path
 
 from praya.local.kafka import LocalKafka
 from praya.runtime.process import new_loop
-from praya_bench import load, risk
+from praya_bench import load, market, risk
 from praya_bench.auction import time_auction
 from praya_bench.curve import Curve
 from praya_bench.empty_pipe import empty_pipe
@@ -17,6 +17,7 @@ from praya_bench.flow import Flow
 from praya_bench.load import Route
 from praya_bench.race import race
 from praya_bench.report import Results
+from praya_bench.restart import measure as measure_restart
 from praya_bench.shard import EngineMatcher, sizes
 from praya_bench.venue import venue
 
@@ -37,11 +38,16 @@ class Plan:
     singles_per_round: int = 300
     steady_s_per_round: float = 1
     overshoot_trials: int = 11
+    subscribers: int = 200
+    market_per_s: int = STEADY_PER_S
+    market_s: float = 10
     auction_orders: int = 100_000
     auctions: int = 5
     curve_commands: int = 30_000
     curve_warm_up_passes: int = 3
     curve_passes: int = 21
+    resting_orders: int = 1_000_000
+    commands_since_snapshot: int = 1_000_000
 
 
 QUICK = Plan(
@@ -54,11 +60,16 @@ QUICK = Plan(
     singles_per_round=20,
     steady_s_per_round=0.1,
     overshoot_trials=1,
+    subscribers=5,
+    market_per_s=500,
+    market_s=1,
     auction_orders=5000,
     auctions=1,
     curve_commands=500,
     curve_warm_up_passes=0,
     curve_passes=1,
+    resting_orders=6000,
+    commands_since_snapshot=500,
 )
 
 
@@ -181,4 +192,38 @@ def curve(run: Run) -> None:
     )
 
 
-PARTS = {"engine": engine, "curve": curve, "auction": auction, "round-trip": round_trip}
+def restart(run: Run) -> None:
+    plan = run.plan
+    run.say(f"Snapshots and a restart, with {plan.resting_orders:,} orders resting")
+    with asyncio.Runner(loop_factory=new_loop) as runner:
+        found = runner.run(
+            measure_restart(run.folder / "log", plan.resting_orders, plan.commands_since_snapshot)
+        )
+    run.results.figures |= {"snapshot_pause_ms": found.pause_ms, "restart_s": found.restart_s}
+    run.results.details["restart"] = asdict(found)
+
+
+def market_data(run: Run) -> None:
+    plan = run.plan
+    run.say("Market data's replica")
+    run.results.figures["market_replica_per_s"] = market.replica_rate(run.flow, plan.passes)
+    run.say(f"{plan.subscribers} subscribers, at {plan.market_per_s:,} orders a second")
+    folder = run.folder / "market"
+    folder.mkdir()
+    size = plan.subscribers, plan.market_per_s, plan.market_s
+    with LocalKafka(folder / "kafka") as kafka, asyncio.Runner(loop_factory=new_loop) as runner:
+        found = runner.run(market.delivery(kafka.url, folder, run.flow, *size))
+    run.results.figures["market_p99_ms"] = found.p99_ms
+    run.results.details["market"] = asdict(found)
+    sizes_mb = [f"{name} from {mb[0]} to {mb[1]} MB" for name, mb in found.memory_mb.items()]
+    run.results.notes.append(f"With a subscriber stalled, memory went: {'; '.join(sizes_mb)}.")
+
+
+PARTS = {
+    "engine": engine,
+    "curve": curve,
+    "auction": auction,
+    "round-trip": round_trip,
+    "restart": restart,
+    "market": market_data,
+}

@@ -24,8 +24,12 @@ FIGURES = (
     "curve_outright_per_s",
     "other_product_per_s",
     "other_product_alone_per_s",
+    "snapshot_pause_ms",
+    "restart_s",
     "risk_per_s",
     "overshoot_orders",
+    "market_replica_per_s",
+    "market_p99_ms",
 )
 
 
@@ -49,7 +53,11 @@ TARGETS = (
     Target("curve_per_s", "curve_outright_per_s", 0.25),
     # No cost at all, but for the noise between two runs of one thing.
     Target("other_product_per_s", "other_product_alone_per_s", 0.95),
+    Target("snapshot_pause_ms", None, 50),
+    Target("restart_s", None, 10),
     Target("risk_per_s", "round_trip_per_s", 1),
+    Target("market_replica_per_s", None, 250_000),
+    Target("market_p99_ms", None, 100),
 )
 
 

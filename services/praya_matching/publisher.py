@@ -18,6 +18,7 @@ from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
 from praya.runtime.metrics import Metrics
 from praya.runtime.service import cancel
+from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain, checksum_of
 
 # Drawn afresh each time, so that two standbys seldom take over together.
@@ -29,6 +30,10 @@ _PENDING_LINKS_MAX = 4096
 
 class DisagreementError(ServiceError):
     """The log holds a link that this replica's engine did not make."""
+
+    def __init__(self, message: str, link: EventRecord | None = None) -> None:
+        super().__init__(message)
+        self.link = link
 
 
 class Publisher:
@@ -61,6 +66,11 @@ class Publisher:
         }
         for name, (meaning, read) in gauges.items():
             metrics.gauge(name, meaning).set_function(read)
+
+    @property
+    def position(self) -> Position:
+        """Just after the last link known to be in the topic."""
+        return Position(self._link_offset + 1, self.number, self._checksum)
 
     def add(self, links: list[bytes]) -> None:
         for link in links:
@@ -161,7 +171,8 @@ class Publisher:
             if record.value != self._pending[0]:
                 raise DisagreementError(
                     f"link {self.number + 1}, at offset {record.offset} of {self._topic}, differs "
-                    "from the one that this replica makes from the same commands"
+                    "from the one that this replica makes from the same commands",
+                    EventRecord.from_bytes(record.value),
                 )
             is_next = True
         self._offset = record.offset + 1

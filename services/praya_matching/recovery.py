@@ -18,6 +18,7 @@ class Recovered(NamedTuple):
     position: Position
     kept: list[Place]
     """The snapshot used and the one before it, the older first."""
+    size_bytes: int
 
 
 async def recover(log: Log, shard: int, logger: logging.Logger) -> Recovered:
@@ -26,7 +27,7 @@ async def recover(log: Log, shard: int, logger: logging.Logger) -> Recovered:
     for index, snapshot in enumerate(snapshots):
         place = snapshot.place
         try:
-            engine = await _restore(log, shard, snapshot)
+            engine = await restore_if_it_fits(log, shard, snapshot)
         except SnapshotError as error:
             problems.append(str(error))
             logger.warning("passing over a snapshot: %s", error, extra=place._asdict())
@@ -34,7 +35,7 @@ async def recover(log: Log, shard: int, logger: logging.Logger) -> Recovered:
         logger.info("restored a snapshot", extra=place._asdict())
         position = Position(place.event_offset + 1, engine.chain.number, engine.chain.checksum)
         kept = [other.place for other in reversed(snapshots[index : index + 2])]
-        return Recovered(engine, place.command_offset, position, kept)
+        return Recovered(engine, place.command_offset, position, kept, len(snapshot.data))
     for topic in (topics.commands(shard), topics.events(shard)):
         first, _ = await log.bounds(topic)
         if first > 0:
@@ -42,10 +43,11 @@ async def recover(log: Log, shard: int, logger: logging.Logger) -> Recovered:
                 f"{topic} has been trimmed to offset {first}, and no snapshot can stand for what "
                 f"is gone: {'; '.join(problems) or 'there is none'}"
             )
-    return Recovered(Engine(), 0, Position(), [])
+    return Recovered(Engine(), 0, Position(), [], 0)
 
 
-async def _restore(log: Log, shard: int, snapshot: Snapshot) -> Engine:
+async def restore_if_it_fits(log: Log, shard: int, snapshot: Snapshot) -> Engine:
+    """Raises SnapshotError."""
     if snapshot.format_version != FORMAT_VERSION:
         raise SnapshotError(
             f"it has format version {snapshot.format_version}, and this release reads only "

@@ -14,3 +14,4 @@ class MatchingSettings(Settings):
     snapshot_records: int = Field(200_000, ge=1)
     snapshot_bytes: int = Field(512 * 1024 * 1024, ge=1)
     snapshot_seconds: float = Field(600, gt=0)
+    snapshot_at_stop: bool = True

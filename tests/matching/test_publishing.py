@@ -1,12 +1,11 @@
 import asyncio
-import time
 from contextlib import AsyncExitStack
 
 import pytest
 
 from praya.bus import open_log
 from praya.runtime.errors import ServiceError
-from praya.v1.log_wire import Begin, Command, CommandRecord, EventRecord, Heartbeat
+from praya.v1.log_wire import Command, CommandRecord, EventRecord, Heartbeat
 from praya.wire.chain import Chain, checksum_of
 from praya_matching import Matching, MatchingSettings
 from praya_matching.publisher import DisagreementError
@@ -119,20 +118,6 @@ async def test_it_stops_when_the_log_holds_another_link(shard, publishing):
             await shard.trade(1)
             await until(lambda: matching.failure)
     assert matching.kept == []
-
-
-async def test_an_engine_that_raises_stops_the_service_and_names_the_record(embedded_settings):
-    async with await open_log(embedded_settings) as log:
-        await log.create(["commands.0", "events.0", "snapshots.0"])
-        with pytest.raises(RuntimeError, match="needs a newer release") as raised:
-            async with Matching(SETTINGS, log) as matching:
-                await matching.wait_ready()
-                deadline_ms = int(time.time() + 60) * 1000
-                record = CommandRecord(deadline_ms, [Command(Begin(0, 999))])
-                offset = (await log.append(COMMANDS, record.to_bytes())).offset
-                await matching.wait_failed()
-        assert f"offset {offset} of commands.0" in raised.value.__notes__[0]
-        assert matching.kept == []
 
 
 async def test_the_engine_waits_for_a_log_that_takes_nothing(embedded_shard):

@@ -1,6 +1,7 @@
 """The log in one process, on SQLite. Appends that gather during a flush share the next one."""
 
 import asyncio
+import os
 import sqlite3
 import time
 from collections import deque
@@ -12,6 +13,8 @@ from typing import NamedTuple, Self, TypeVar
 from praya.bus.log import Log, LogError, Record, TrimmedError, check_size, fail
 from praya.bus.store import Store
 
+RESTORING = "restoring"
+"""A file that is in the folder while `praya restore` has not finished."""
 _RECENT_BYTES = 8 * 1024 * 1024
 _RECENT_RECORDS = 1024
 _READ_BYTES = 2 * 1024 * 1024
@@ -60,7 +63,9 @@ class EmbeddedLog(Log):
         self._closed = False
 
     @classmethod
-    async def open(cls, folder: Path) -> Self:
+    async def open(cls, folder: Path, *, loading: bool = False) -> Self:
+        if not loading and os.path.exists(folder / RESTORING):  # noqa: ASYNC240, PTH110
+            raise LogError(f"{folder} is only partly restored: run `praya restore` again")
         loop = asyncio.get_running_loop()
         thread = ThreadPoolExecutor(1, "praya-log")
         try:
@@ -151,6 +156,19 @@ class EmbeddedLog(Log):
         while (state := self._topic(topic)).first < before:
             state.first = min(before, state.first + _TRIM_RECORDS)
             await self._call(self._store.trim, topic, state.first)
+
+    async def start_at(self, topic: str, offset: int) -> None:
+        """For a loader: moves an empty topic on to an offset."""
+        state = self._topic(topic)
+        if state.first == state.end < offset:
+            await self._call(self._store.trim, topic, offset)
+            state.first = state.end = offset
+
+    async def load(self, topic: str, records: Sequence[Record]) -> None:
+        """For a loader: appends records that have their offsets and times already."""
+        await self._call(self._store.append, [(topic, record) for record in records])
+        for record in records:
+            self._topic(topic).add(record)
 
     async def size_bytes(self) -> int:
         """The space in use. The file does not shrink, but reuses what a trim frees."""

@@ -18,7 +18,7 @@ def bench(
     ] = None,
     only: Annotated[
         str | None,
-        typer.Option(metavar="PART,...", help="Of engine, curve, auction and round-trip."),
+        typer.Option(metavar="PART,...", help="Of engine, curve, auction, round-trip and restart."),
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="A short run, only to see that it works.")

@@ -18,6 +18,7 @@ from praya.wire.primitives import MalformedError
 SILENCE_S = 2.0
 """A shard publishes at least four links a second, so this long without one is a fault."""
 _END_RECORDS = 32
+_TURNS = 4
 
 logger = logging.getLogger("praya.follower")
 
@@ -146,12 +147,15 @@ class Follower:
         self._chain = Chain(link.number, checksum_of(record.value))
         return link
 
-    def _watch(self) -> None:
-        if self.silent_s() > self._silence_s and not self._alerted:
+    def _watch(self, silent_turns: int = 0) -> None:
+        """It counts its own turns, so time in which this process did not run is no silence."""
+        silent_turns = silent_turns + 1 if self.silent_s() > self._silence_s / _TURNS else 0
+        if silent_turns >= _TURNS and self.silent_s() > self._silence_s and not self._alerted:
             self._alerted = True
             logger.error(
                 "no link has come for %.1f s: is matching running?",
                 self.silent_s(),
                 extra={"topic": self._topic, "last_link": self._chain.number},
             )
-        self._timer = asyncio.get_running_loop().call_later(self._silence_s / 4, self._watch)
+        loop = asyncio.get_running_loop()
+        self._timer = loop.call_later(self._silence_s / _TURNS, self._watch, silent_turns)

@@ -41,9 +41,16 @@ class KafkaLog(Log):
         await patiently(lambda: cluster.describe([]), patience_s)
         return cls(cluster, topic_prefix)
 
-    async def create(self, topics: Sequence[str]) -> None:
+    @property
+    def cluster(self) -> Cluster:
+        return self._cluster
+
+    def full_name(self, topic: str) -> str:
+        return self._name(topic)
+
+    async def create(self, topics: Sequence[str], *, writers_time: bool = False) -> None:
         names = [self._name(topic) for topic in dict.fromkeys(topics)]
-        await patiently(lambda: admin.create(self._cluster, names), _PATIENCE_S)
+        await patiently(lambda: admin.create(self._cluster, names, writers_time), _PATIENCE_S)
         for name in names:
             await patiently(partial(self._cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
 

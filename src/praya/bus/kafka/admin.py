@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from aiokafka.protocol.admin import (
+    AlterConfigsRequest,
     CreateTopicsRequest,
     DeleteRecordsRequest,
     DescribeConfigsRequest,
@@ -13,9 +14,10 @@ from praya.bus.kafka.cluster import Cluster, SettledError
 from praya.bus.kafka.frames import OFFSET_OUT_OF_RANGE, BrokerError, raise_for
 from praya.bus.log import RECORD_BYTES_MAX, LogError
 
+_TIME_TYPE = "message.timestamp.type"
 _REQUIRED = {
     # The engine's time is the broker's, never a writer's.
-    "message.timestamp.type": "LogAppendTime",
+    _TIME_TYPE: "LogAppendTime",
     "cleanup.policy": "delete",
     "retention.ms": "-1",
     "retention.bytes": "-1",
@@ -36,8 +38,9 @@ _TIMEOUT_S = 5
 logger = logging.getLogger("praya.bus")
 
 
-async def create(cluster: Cluster, topics: Sequence[str]) -> None:
-    wanted = [(topic, 1, _BROKERS_DEFAULT, (), list(_CREATED_WITH.items())) for topic in topics]
+async def create(cluster: Cluster, topics: Sequence[str], writers_time: bool = False) -> None:
+    settings = _CREATED_WITH | ({_TIME_TYPE: "CreateTime"} if writers_time else {})
+    wanted = [(topic, 1, _BROKERS_DEFAULT, (), list(settings.items())) for topic in topics]
     answer = await cluster.ask(CreateTopicsRequest(wanted, _TIMEOUT_S * 1000, False), _TIMEOUT_S)
     for topic, code, reason in answer.topic_errors:
         if code not in (0, _ALREADY_EXISTS):
@@ -64,6 +67,22 @@ async def check(cluster: Cluster, topics: Sequence[str]) -> None:
                 "min.insync.replicas is 1, so losing a broker can lose acknowledged records",
                 extra={"topic": topic},
             )
+
+
+async def stamps_time(cluster: Cluster, topic: str) -> bool:
+    answer = await cluster.ask(DescribeConfigsRequest([(_TOPIC_RESOURCE, topic, [_TIME_TYPE])]))
+    ((code, _, _, _, entries),) = answer.resources
+    raise_for(code)
+    return bool(entries[0][1] == _REQUIRED[_TIME_TYPE])
+
+
+async def start_stamping_time(cluster: Cluster, topic: str) -> None:
+    """For a topic made with `writers_time`. It replaces all the topic's settings."""
+    if not await stamps_time(cluster, topic):
+        request = AlterConfigsRequest([(_TOPIC_RESOURCE, topic, list(_CREATED_WITH.items()))])
+        raise_for((await cluster.ask(request, _TIMEOUT_S)).resources[0][0])
+    if not await stamps_time(cluster, topic):
+        raise LogError(f"{topic} has not taken its new {_TIME_TYPE}")
 
 
 async def trim(cluster: Cluster, topic: str, before: int) -> bool:

@@ -1,0 +1,106 @@
+"""One engine's life: from a snapshot, through the commands since, to those of the moment."""
+
+import asyncio
+import logging
+import time
+from contextlib import aclosing, suppress
+from typing import Final
+
+from praya.bus import topics
+from praya.bus.log import Log, LogError, Record
+from praya.runtime.follower import SILENCE_S
+from praya.runtime.metrics import Metrics
+from praya.runtime.skips import Skips, StuckError
+from praya.runtime.writer import CommandWriter
+from praya.v1.log_wire import Command, Heartbeat
+from praya_matching.publisher import Publisher
+from praya_matching.recovery import Recovered
+
+# How long the engine runs, if it has a backlog, before the event loop gets a turn.
+_TURN_S: Final = 0.002
+
+
+class Replica:
+    def __init__(
+        self,
+        log: Log,
+        shard: int,
+        start: Recovered,
+        backlog_end: int,
+        skips: Skips,
+        metrics: Metrics,
+        logger: logging.Logger,
+    ) -> None:
+        self.start = start
+        self.engine = start.engine
+        self.offset = start.command_offset
+        """The next command record to apply."""
+        self.applied_bytes = 0
+        self.broken = False
+        """A command is half applied, so the engine must be neither used nor saved."""
+        self.skips = skips
+        self.publisher = Publisher(log, shard, start.position, metrics, logger)
+        self._log = log
+        self._shard = shard
+        self._topic = topics.commands(shard)
+        self._writer = CommandWriter(log, shard, metrics)
+        self._applied_at = time.monotonic()
+        self._backlog_end = backlog_end
+        # Ready only once this link is in the log: the last that the backlog at start gave.
+        self._backlog_link = start.position.number
+        self._records = metrics.counter("command_records", "Command records applied")
+        self._bytes = metrics.counter("command_bytes", "Bytes of command records applied")
+        self._seconds = metrics.timer("apply_seconds", "Applying a batch of command records")
+        offset = metrics.gauge("command_offset", "The next command record to apply")
+        offset.set_function(lambda: self.offset)
+
+    def not_ready(self) -> str | None:
+        if self.broken:
+            return str(self.skips.stuck or "starting again")
+        if self.offset < self._backlog_end or self.publisher.number < self._backlog_link:
+            return f"catching up with {self._topic}"
+        if time.monotonic() - self.publisher.confirmed_at > SILENCE_S:
+            return f"no heartbeat on {topics.events(self._shard)}"
+        return None
+
+    async def apply_commands(self) -> None:
+        """Returns only if the engine has crashed, and then once a new one is worth starting."""
+        try:
+            async with aclosing(self._log.read(self._topic, self.offset)) as batches:
+                async for batch in batches:
+                    await self._apply(batch)
+        except StuckError as stuck:
+            await self.skips.wait(stuck, self.publisher.position)
+
+    async def _apply(self, batch: list[Record]) -> None:
+        started = turn_started = time.monotonic()
+        applied_bytes = self.applied_bytes
+        for record in batch:
+            if self.publisher.is_full():
+                await self.publisher.wait_for_room()
+            elif time.monotonic() - turn_started > _TURN_S:
+                await asyncio.sleep(0)
+                turn_started = time.monotonic()
+            self.broken = True
+            self.publisher.add(self.skips.apply(self.engine, record))
+            self.broken = False
+            self.offset = record.offset + 1
+            self.applied_bytes += len(record.value)
+            self._applied_at = time.monotonic()
+            if self.offset == self._backlog_end:
+                self._backlog_link = self.engine.chain.number
+        self._seconds.observe(self._applied_at - started)
+        self._records.inc(len(batch))
+        self._bytes.inc(self.applied_bytes - applied_bytes)
+
+    async def keep_time(self, quiet_s: float) -> None:
+        while True:
+            due_in_s = self._applied_at + quiet_s - time.monotonic()
+            if due_in_s > 0:
+                await asyncio.sleep(due_in_s)
+                continue
+            # While the engine is behind, the topic only seems quiet.
+            if not (self.broken or self.offset < self._backlog_end or self.publisher.is_full()):
+                with suppress(LogError):
+                    await self._writer.submit(Command(Heartbeat()))
+            await asyncio.sleep(quiet_s)

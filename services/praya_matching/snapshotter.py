@@ -1,0 +1,104 @@
+"""Decides when a replica's engine is written down, and by whom, and keeps the last two."""
+
+import asyncio
+import logging
+import time
+from typing import Final
+
+from praya.bus import topics
+from praya.bus.log import Log, LogError
+from praya.engine import save
+from praya.runtime import snapshots
+from praya.runtime.errors import ServiceError
+from praya.runtime.metrics import Metrics
+from praya_matching.replica import Replica
+from praya_matching.scribe import Job, Written, have_written
+from praya_matching.settings import MatchingSettings
+
+IN_PLACE_BYTES_MAX = 128 * 1024
+"""An engine whose last snapshot and commands since are no larger is saved within milliseconds."""
+_POLL_S: Final = 0.05
+_LAST_TIMEOUT_S: Final = 10
+
+
+class Snapshotter:
+    def __init__(
+        self,
+        log: Log,
+        replica: Replica,
+        settings: MatchingSettings,
+        metrics: Metrics,
+        logger: logging.Logger,
+    ) -> None:
+        self.kept = replica.start.kept
+        """The last two snapshots, the older first."""
+        self.wanted = False
+        self._log = log
+        self._replica = replica
+        self._settings = settings
+        self._logger = logger
+        self._topic = topics.snapshots(settings.shard)
+        # The replica's progress at the last attempt, and at the last that worked.
+        self._tried_offset, self._tried_bytes, self._tried_at = replica.offset, 0, time.monotonic()
+        self._saved_bytes, self._size_bytes = 0, replica.start.size_bytes
+        self._pause_seconds = metrics.timer("snapshot_pause_seconds", "Saving an engine in place")
+        self._written = metrics.counter("snapshots", "Snapshots written")
+        self._failures = metrics.counter("snapshot_failures", "Snapshots that were not written")
+
+    async def run(self) -> None:
+        settings, replica = self._settings, self._replica
+        while True:
+            await asyncio.sleep(_POLL_S)
+            if replica.offset > self._tried_offset and (
+                self.wanted
+                or replica.offset - self._tried_offset >= settings.snapshot_records
+                or replica.applied_bytes - self._tried_bytes >= settings.snapshot_bytes
+                or time.monotonic() - self._tried_at >= settings.snapshot_seconds
+            ):
+                size_bytes = self._size_bytes + replica.applied_bytes - self._saved_bytes
+                await self._take(in_place=size_bytes <= IN_PLACE_BYTES_MAX)
+
+    async def take_last(self) -> None:
+        """The replica has stopped serving, so it has no pause to fear."""
+        if self._replica.offset > (self.kept[-1].command_offset if self.kept else 0):
+            try:
+                await asyncio.wait_for(self._take(in_place=True), _LAST_TIMEOUT_S)
+            except TimeoutError:
+                self._logger.warning(
+                    "stopping without a last snapshot: the log did not take it in time"
+                )
+
+    async def _take(self, *, in_place: bool) -> None:
+        replica = self._replica
+        if replica.broken or not replica.publisher.publishing:
+            return
+        self._tried_offset, self._tried_bytes = replica.offset, replica.applied_bytes
+        self._tried_at, self.wanted = time.monotonic(), False
+        try:
+            place, self._size_bytes = await (self._save() if in_place else self._delegate())
+            self._saved_bytes = self._tried_bytes
+            self.kept = [*self.kept[-1:], place]
+            await self._log.trim(self._topic, min(kept.snapshot_offset for kept in self.kept))
+        except (LogError, ServiceError) as error:
+            self._failures.inc()
+            self._logger.warning("a snapshot was not completed: %s", error)
+            return
+        self._written.inc()
+        self._logger.info("wrote a snapshot", extra={"bytes": self._size_bytes, **place._asdict()})
+
+    async def _save(self) -> Written:
+        with self._pause_seconds.time():
+            data = save(self._replica.engine)
+        # A replica that starts from here cannot make earlier links, so they must be in the log.
+        event_offset = await self._replica.publisher.last_link_offset()
+        place = await snapshots.write(
+            self._log, self._topic, data, self._tried_offset, event_offset
+        )
+        return Written(place, len(data))
+
+    async def _delegate(self) -> Written:
+        replica = self._replica
+        checksum, skipped = replica.engine.chain.checksum, frozenset(replica.skips.known)
+        event_offset = await replica.publisher.last_link_offset()
+        job = Job(self._settings.shard, self._tried_offset, event_offset, checksum, skipped)
+        return await have_written(self._log, job)
