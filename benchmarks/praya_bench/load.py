@@ -29,6 +29,8 @@ class Route(ABC):
         self.answered = 0
         self.arrivals: list[tuple[int, float]] = []
         """How many had been answered, and when, at each arrival of answers."""
+        self.started = 0.0
+        """When the latest offer's first order was due."""
         self._progress = asyncio.Event()
         self._error: BaseException | None = None
 
@@ -98,7 +100,7 @@ async def offer(route: Route, rate: int, seconds: float, late_s: float = math.in
     # The collector stays on for the SDK's garbage, but must not walk the prepared orders.
     gc.freeze()
     try:
-        start = perf_counter()
+        start = route.started = perf_counter()
         while route.sent - first < total:
             elapsed = perf_counter() - start
             if elapsed - (route.answered - first) / rate > late_s:

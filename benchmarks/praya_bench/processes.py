@@ -20,8 +20,8 @@ _POLL_S = 0.05
 @asynccontextmanager
 async def service(
     arguments: Sequence[str], settings: Settings, output: Path, **more: object
-) -> AsyncIterator[None]:
-    """Runs `python -m ARGUMENTS` for the block, which begins once it is ready.
+) -> AsyncIterator[int]:
+    """Runs `python -m ARGUMENTS` for the block, which begins once it is ready. Gives its pid.
 
     No `PRAYA_*` variable of the caller's reaches it, so every other setting is the default.
     """
@@ -42,7 +42,7 @@ async def service(
             if child.process.poll() is not None or asyncio.get_running_loop().time() > deadline:
                 raise trouble("did not start")
             await asyncio.sleep(_POLL_S)
-        yield
+        yield child.pid
     except BenchError as error:
         if child.process.returncode is None and child.process.poll() is not None:
             raise trouble("stopped") from error
