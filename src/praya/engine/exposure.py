@@ -131,7 +131,7 @@ def size_refusal(tally: Tally, qty: i64, qty_max: i64) -> RefusalError:
         return blocked_refusal(group.name, group.blocked)
     return RefusalError(
         codes.SIZE_LIMIT,
-        f"quantity {qty} is above limit group {quoted(group.name)}'s largest, {qty_max}",
+        f"quantity {qty} is above the largest, {qty_max}, of limit group {quoted(group.name)}",
     )
 
 
