@@ -1,11 +1,14 @@
 """The engine's own containers, against plain ones."""
 
+import gc
 from random import Random
 
 import pytest
+from librt.vecs import vec
 
 from praya.engine.access import sender_for
 from praya.engine.book import BookSide
+from praya.engine.collector import hide
 from praya.engine.live_orders import LiveOrders
 from praya.engine.order import Order
 from praya.engine.refs import RefSet, hash_ref
@@ -130,3 +133,11 @@ def test_a_firms_live_orders_are_a_dict_as_they_grow_and_shrink(market):
             live.add(plain[ref])
         if step % 1000 == 0:
             assert live.oldest_first() == list(plain.values())
+
+
+def test_a_table_of_things_that_the_collector_ignores_is_hidden_from_it():
+    for item, watched in ((b"ignored", False), ([], True)):
+        table = vec[type(item)]([item] * 3)
+        hide(table, item)
+        assert [gc.is_tracked(buffer) for buffer in gc.get_referents(table)] == [watched]
+        assert list(table) == [item] * 3

@@ -9,6 +9,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from praya.engine.collector import hide
 from praya.engine.order import Order, by_id
 from praya.engine.refs import hash_ref
 
@@ -77,3 +78,5 @@ class LiveOrders:
         self._buckets = vec[Order | None]([None] * size)
         for order in orders:
             self._link(order)
+        if orders:
+            hide(self._buckets, orders[0])
