@@ -1,6 +1,7 @@
 """Puts the ledger's keeper, the deal files and the gRPC services together."""
 
 import asyncio
+import socket
 from contextlib import closing
 from pathlib import Path
 from typing import Final
@@ -13,6 +14,7 @@ from praya.clearing import deal_file, expiry, handoff
 from praya.clearing.errors import LedgerError
 from praya.clearing.ledger import Ledger
 from praya.clearing.statements import margin_calls
+from praya.runtime.bookmarks import keep_marking
 from praya.runtime.errors import ServiceError
 from praya.runtime.peers import peer_server
 from praya.runtime.service import Service
@@ -56,6 +58,8 @@ class Clearing(Service):
         self.keeper = Keeper(self, self.resources.enter_context(ledger), log)
         await self.keeper.start()
         self.spawn(self._keep_watch())
+        reader = f"clearing@{socket.gethostname()}:{settings.clearing_dir.absolute()}"
+        self.spawn(keep_marking(log, reader, lambda: [each.offset for each in self.keeper.saved]))
         desk = Desk(self.keeper, log, self.metrics)
         services = Api(self.keeper, desk).services() | Outlet(self.keeper, self.deals).services()
 

@@ -12,6 +12,7 @@ from pydantic import Field
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
+from praya.runtime.bookmarks import keep_marking
 from praya.runtime.follower import Follower
 from praya.runtime.peers import peer_server
 from praya.runtime.service import Service
@@ -82,6 +83,7 @@ class Risk(Service):
             self.spawn(self._be_expected(shard))
         self.spawn(self._judge())
         self.spawn(self._take_snapshots())
+        self.spawn(keep_marking(log, "risk", lambda: [each.offset for each in self._saved]))
         self.port = await self.resources.enter_async_context(
             peer_server(self, settings, settings.risk_port, Api(self, log).register, SERVICES)
         )
