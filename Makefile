@@ -14,7 +14,7 @@ PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 BOTH_BUILDS := tests/wire tests/engine tests/rules tests/model tests/files tests/client \
 	tests/gateway/test_grpc.py tests/gateway/test_trading.py
 
-.PHONY: help install run cluster bench test quick lint docs wheel clean
+.PHONY: help install run cluster bench drill test soak quick lint docs wheel clean
 .DELETE_ON_ERROR:
 
 help: ## Show these targets
@@ -31,11 +31,17 @@ cluster: install ## Run Kafka, and each service as its own process
 bench: install ## Measure Praya beside its peers (FLOW=a LOBSTER message file)
 	@exec $(BIN)/praya bench $(if $(FLOW),--flow "$(FLOW)") $(ARGS)
 
+drill: install ## Trade through every fault at two sites, and check that nothing was lost
+	@exec $(BIN)/praya drill $(ARGS)
+
 test: lint install ## Run every check and test, and the compiled code's tests interpreted too
 	$(BIN)/praya --version
 	$(BIN)/python -m tests.support.browser
 	$(PYTEST)
 	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
+
+soak: install $(GENERATED) ## Run the simulation on thousands of new seeds (ARGS=--help)
+	$(BIN)/python -m tests.simulation $(ARGS)
 
 quick: $(GENERATED) ## Run the fast tests on the source tree, with no compiling
 	$(INTERPRETED) $(PYTEST) -m "not slow and not kafka and not packaging" $(ARGS)
