@@ -8,7 +8,7 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime import snapshots
+from praya.runtime import bookmarks, snapshots
 from praya.runtime.follower import Position
 from praya.runtime.service import Service
 from praya.v1.marketdata_state_wire import SavedFold, SavedFolds
@@ -47,6 +47,11 @@ class Keeper:
         self._states = states
         self._service.resources.push_async_callback(self._save_last)
         self._service.spawn(self._keep_saving(every_s))
+        self._service.spawn(
+            bookmarks.keep_marking(
+                self._log, self._service.name, lambda: [at.offset for at in self._saved]
+            )
+        )
 
     def saved_offset(self, shard: int) -> int:
         """The first event record that a restart would need."""

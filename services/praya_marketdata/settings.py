@@ -14,4 +14,6 @@ class MarketDataSettings(Settings):
 
 class StatisticsSettings(Settings):
     statistics_port: Port = 7414
+    stuck_seconds: float = Field(30, gt=0)
+    """The worker ends, to be started again, once Faust has left events unread for this long."""
     snapshot_seconds: float = Field(60, gt=0)

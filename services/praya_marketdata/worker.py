@@ -17,7 +17,7 @@ from typing import Any
 import faust
 
 from praya.bus import KAFKA_SCHEME, topics
-from praya.bus.log import Log
+from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import SILENCE_S, Link, Position
 from praya.wire.chain import Chain
@@ -60,12 +60,28 @@ class FaustStatistics(Statistics):
         app.finalize()
         self.resources.push_async_callback(app.stop)
         self.spawn(app.start())
+        for shard in range(settings.shards):
+            self.spawn(self._mind_faust(shard))
 
     def not_ready(self) -> str | None:
         for shard, heard_at in enumerate(self._heard_at):
             if time.monotonic() - heard_at > SILENCE_S:
                 return f"Faust has lately delivered nothing from {topics.events(shard)}"
         return None if self.caught_up() else "catching up"
+
+    async def _mind_faust(self, shard: int) -> None:
+        """Faust can crash without raising, or wait for ever on a deposed broker."""
+        topic, waiting_at = topics.events(shard), None
+        while True:
+            await asyncio.sleep(self.settings.stuck_seconds)
+            offset = self.keeper.positions[shard].offset
+            try:
+                _, end = await self.log.bounds(topic)
+            except LogError:
+                end = offset
+            if offset < end and offset == waiting_at:
+                raise ServiceError(f"Faust has stopped delivering {topic}")
+            waiting_at = offset if offset < end else None
 
     async def _agent(self, shard: int, stream: Any) -> None:
         events: AsyncIterable[Any] = stream.events()

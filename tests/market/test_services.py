@@ -1,11 +1,13 @@
 """Both services behind a real gateway, read with the SDK."""
 
+import asyncio
 from contextlib import aclosing
 from datetime import timedelta
 
 import pytest
 
 from praya.bus import topics
+from praya.bus.log import TrimmedError
 from praya.cli.watch_screen import show
 from praya.client import ClientError, MarketData, Side
 from praya.v1.market_wire import MarketMessage
@@ -108,6 +110,33 @@ async def test_a_firm_sees_only_its_own_scores(tmp_path):
         assert [score.firm for score in await data.scores()] == ["ALPHA"]
         with pytest.raises(ClientError, match="only its own"):
             await data.scores("BETA")
+
+
+async def test_a_replica_that_the_log_leaves_behind_goes_on_from_a_snapshot(tmp_path, monkeypatch):
+    async with market_venue(tmp_path, start=[]) as venue:
+        alpha, gate, read = await venue.connect("ALPHA"), asyncio.Event(), venue.log.read_range
+
+        async def slow_read(topic, start, stop):
+            async for record in read(topic, start, stop):
+                yield record
+                if topic == topics.commands(0) and not gate.is_set():
+                    await gate.wait()
+                    raise TrimmedError("gone")
+
+        gate.set()
+        monkeypatch.setattr(venue.log, "read_range", slow_read)
+        service = await venue.market.start("marketdata")
+        await alpha.buy(SAMPLE, 1, "99", ref="old")
+        async with aclosing(MarketData(alpha).watch(orders=[SAMPLE])) as turns:
+            await turn_when(turns, lambda market: market.orders(SAMPLE, Side.BUY))
+            gate.clear()
+            await alpha.cancel("old")
+            await alpha.buy(SAMPLE, 2, "98")
+            venue.matching[0].request_snapshot()
+            await until(lambda: venue.matching[0].kept)
+            gate.set()
+            await turn_when(turns, lambda market: market.orders(SAMPLE, Side.BUY) == [(2, 98, 2)])
+        assert service.failure is None
 
 
 async def test_a_venue_without_market_data_says_so(tmp_path):
