@@ -112,6 +112,11 @@ class Board:
                 if name in ("", listing.product, listed.name):
                     yield self._state(listing, listed)
 
+    def combinations(self) -> Iterator[ListedSeries]:
+        for listing in self.listings.values():
+            yield from (listed for listed in listing.series if listed.legs)
+            yield from self._tailor_made.get(listing.product, {}).values()
+
     def take_unsaved(self) -> dict[str, bytes | None]:
         subjects, self._unsaved = self._unsaved, set()
         return {

@@ -16,6 +16,7 @@ from praya.runtime.writer import CommandWriter
 from praya.sites.pulse import gateway_name
 from praya_gateway.api import SERVICE_NAME, Api
 from praya_gateway.door import Door
+from praya_gateway.fix.acceptor import Acceptor
 from praya_gateway.hub import Hub
 from praya_gateway.index import Index
 from praya_gateway.market import MARKET_DATA, MarketFeeds
@@ -78,6 +79,9 @@ class Gateway(Service):
         )
         name = address(socket.gethostname(), self.port)
         self.spawn(keep_publishing(self._log, name, hub.live_sessions))
+        if settings.fix_port is not None:
+            self.fix = Acceptor(self.door, self.market, self._log, settings)
+            await self.resources.enter_async_context(self.fix)
         self.resources.callback(self.door.stop)
         self.logger.info("listening", extra={"address": self.address})
 

@@ -9,6 +9,14 @@ from praya.runtime.settings import Port, Settings
 
 class GatewaySettings(Settings):
     grpc_port: Port = 7400
+    fix_port: Port | None = None
+    """Without it, the gateway does not speak FIX."""
+    fix_logon_ms: int = Field(10_000, ge=1)
+    """A FIX connection is closed if its Logon takes longer than this to come."""
+    fix_slow_ms: int = Field(5000, ge=1)
+    """And if it leaves megabytes of what it is sent unread for this long."""
+    fix_kept_mb: int = Field(256, ge=1)
+    """How much of each FIX session's journal is kept, from which messages can be resent."""
     index_dir: Path | None = None
     """Where the report index is kept. Without it, each start rebuilds one in a temporary folder."""
     index_mb: int = Field(1024, ge=1)

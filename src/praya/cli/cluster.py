@@ -154,6 +154,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     ports += more
     clearing, clearing_status = choose_ports(port_base, [6, 7], taken=ports)
     ports += [clearing, clearing_status]
+    (fix_port,) = choose_ports(port_base, [9], taken=ports)
+    ports.append(fix_port)
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
         key.touch(0o600)
@@ -177,13 +179,14 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     ledger = folder / "clearing"
     start("clearing", clearing_status, "clearing", "--port", clearing, "--clearing-dir", ledger)
     index = folder / "index"
-    start("gateway", gateway_status, "gateway", "--port", gateway_port, "--index-dir", index)
+    doors = ["--port", gateway_port, "--fix-port", fix_port]
+    start("gateway", gateway_status, "gateway", *doors, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"
     start("control", control_status, "control", "--port", control_port, skip)
     for process in processes:
         process.wait_ready()
 
-    lines = _with_log(settings, lambda log: open_doors(log, demo))
+    lines = _with_log(settings, lambda log: open_doors(log, demo, fix_port))
     entries = _write_listing(listing, kafka, processes)
     _say("\n".join([*lines, f"  log      {kafka.url}", f"The processes, also in {listing}:"]))
     for name, entry in entries.items():

@@ -69,6 +69,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
     taken = [gateway_port, control_port, status_port, risk_port]
     market_port, statistics_port = choose_ports(port_base, [12, 14], taken=taken)
     (clearing_port,) = choose_ports(port_base, [6], taken=[*taken, market_port, statistics_port])
+    taken += [market_port, statistics_port, clearing_port]
+    (fix_port,) = choose_ports(port_base, [9], taken=taken)
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -89,6 +91,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
                 GatewaySettings.load(
                     **common,
                     grpc_port=gateway_port,
+                    fix_port=fix_port,
+                    fix_kept_mb=max(log_megabytes // 16, 1),
                     index_dir=demo.folder / "index",
                     index_mb=max(log_megabytes // count, 1),
                 ),
@@ -117,7 +121,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
 
             async def announce(port: int) -> None:
                 print(
-                    *await open_doors(log, demo),
+                    *await open_doors(log, demo, fix_port),
                     f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
                     " /healthz and /metrics",
                     f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",

@@ -84,6 +84,7 @@ def matching(
 def gateway(
     common: dict[str, Any],
     port: Annotated[int | None, Option(help="For gRPC; PRAYA_GRPC_PORT. [default: 7400]")] = None,
+    fix_port: Annotated[int | None, Option(help="For FIX 4.4. [default: no FIX]")] = None,
     index_dir: Annotated[
         Path | None, Option(help="Keeps the report index. [default: rebuilt at each start]")
     ] = None,
@@ -93,7 +94,7 @@ def gateway(
     from praya_gateway.service import Gateway
     from praya_gateway.settings import GatewaySettings
 
-    serve(Gateway, GatewaySettings, grpc_port=port, index_dir=index_dir, **common)
+    serve(Gateway, GatewaySettings, grpc_port=port, fix_port=fix_port, index_dir=index_dir, **common)
 
 
 @_service

@@ -1,0 +1,199 @@
+"""Listens for FIX, and takes each connection through its Logon."""
+
+import asyncio
+import logging
+from contextlib import AsyncExitStack, suppress
+from typing import Final, Self
+
+from praya.bus.log import Log, LogError
+from praya.client.report import OLDEST
+from praya.fix import session as fix
+from praya.fix.message import Message
+from praya.fix.parser import TooLargeError
+from praya.runtime import tls
+from praya.runtime.ports import listen
+from praya.runtime.service import cancel
+from praya.runtime.sessions import now_ms
+from praya.v1.gateway_wire import OpenStream
+from praya_gateway import refusal
+from praya_gateway.door import Door
+from praya_gateway.fix.connection import Connection
+from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.journal import DeposedError, Journal, topic_of
+from praya_gateway.fix.link import READ_BYTES, Link, SlowReaderError
+from praya_gateway.fix.state import State
+from praya_gateway.market import MarketFeeds
+from praya_gateway.refusal import RefusalError
+from praya_gateway.session import Origin, Session
+from praya_gateway.settings import GatewaySettings
+
+DROP_COPY: Final = b"DROPCOPY"
+STRANGERS_MAX: Final = 256
+_TAKE_OVER_S: Final = 30.0
+# A peer that hangs up and calls straight back may find its last connection still being put away.
+_HAND_OVER_S: Final = 3.0
+_STOP_S: Final = 3.0
+_BAD_LOGON: Final = "bad_logon"
+_PASSING: Final = (refusal.UNAVAILABLE, refusal.BUSY, refusal.INACTIVE_SITE)
+_logger = logging.getLogger("praya.gateway.fix")
+
+
+class Acceptor:
+    """`async with` listens. Stop the door first, so that each session is sent its Logout."""
+
+    def __init__(
+        self, door: Door, market: MarketFeeds, log: Log, settings: GatewaySettings
+    ) -> None:
+        self.port = settings.fix_port or 0
+        self._market = market
+        self._door = door
+        self._log = log
+        self._settings = settings
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._strangers: dict[Link, None] = {}
+        # The topic of each session that is connected here, and the event of its leaving.
+        self._connected: dict[str, asyncio.Event] = {}
+        gauge = door.hub.metrics.gauge("fix_sessions", "FIX sessions that are connected")
+        gauge.set_function(lambda: len(self._connected))
+
+    async def __aenter__(self) -> Self:
+        context = tls.server_context(self._settings)
+        socket = listen(self._settings.host, self.port)
+        self.port = socket.getsockname()[1]
+        self._server = await asyncio.start_server(
+            self._accept,
+            sock=socket,
+            limit=READ_BYTES,
+            ssl=context,
+            ssl_handshake_timeout=self._settings.fix_logon_ms / 1000 if context else None,
+        )
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._server.close()
+        for link in self._strangers:
+            link.abort()
+        if self._tasks:
+            await asyncio.wait(self._tasks, timeout=_STOP_S)
+        await cancel(*self._tasks)
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        link = Link(reader, writer, self._settings.fix_slow_ms / 1000)
+        # The oldest goes, so that idle connections cannot keep a real one out.
+        if len(self._strangers) >= STRANGERS_MAX:
+            oldest = next(iter(self._strangers))
+            del self._strangers[oldest]
+            oldest.abort()
+        self._strangers[link] = None
+        task = asyncio.create_task(self._serve(link))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _serve(self, link: Link) -> None:
+        try:
+            if logon := await self._first_message(link):
+                await self._attend(link, logon)
+        except Exception:
+            # Nothing that was not journalled has left, so the session can go on from there.
+            _logger.exception("a FIX connection failed", extra={"address": link.address})
+        finally:
+            await link.close()
+
+    async def _first_message(self, link: Link) -> Message | None:
+        try:
+            with suppress(TimeoutError, TooLargeError):
+                async with asyncio.timeout(self._settings.fix_logon_ms / 1000):
+                    first = await link.first_message()
+                    if first and first.type == b"A" and first.raw("SenderCompID"):
+                        return first
+            return None
+        finally:
+            self._strangers.pop(link, None)
+
+    async def _attend(self, link: Link, logon: Message) -> None:
+        async with AsyncExitStack() as held:
+            try:
+                who = await self._log_on(link, logon)
+                held.callback(self._door.log_off, who)
+                ending = await self._run(link, logon, who, held)
+            except RefusalError as error:
+                self._door.hub.count_refusal(error.code)
+                # A peer that is only to try again, or elsewhere, needs no Logout.
+                if error.code not in _PASSING:
+                    await link.write(fix.refusal(logon, f"{error.code}: {error}", now_ms()))
+                return
+            except DeposedError:
+                ending = "it has logged on at another gateway"
+            except SlowReaderError:
+                ending = "it stopped reading"
+            except (LogError, TimeoutError) as error:
+                ending = f"its journal does not answer: {error}"
+            fields = {"firm": who.firm, "user": who.user, "address": link.address}
+            _logger.info("a FIX session ended: %s", ending, extra=fields)
+
+    async def _log_on(self, link: Link, logon: Message) -> Session:
+        if problem := fix.logon_problem(logon, now_ms()):
+            raise RefusalError(_BAD_LOGON, problem)
+        names = [logon.text(name) for name in ("SenderCompID", "Username", "Password")]
+        return await self._door.log_on(names[0], names[1], names[2], Origin("fix", link.address))
+
+    async def _run(self, link: Link, logon: Message, who: Session, held: AsyncExitStack) -> str:
+        """Says how the session ended."""
+        door, drop_copy = self._door, logon.raw("TargetSubID") == DROP_COPY
+        if not drop_copy:
+            door.siting.check()
+        topic = topic_of(who.firm, who.user, drop_copy)
+        await self._reserve(topic, held)
+        latest = [shard.index.feed(who.firm).last for shard in door.hub.shards]
+        state = State([OLDEST] * len(latest) if drop_copy else latest)
+        journal = Journal(self._log, topic, self._settings.fix_kept_mb << 20)
+        async with asyncio.timeout(_TAKE_OVER_S):
+            await journal.take_over(state.load)
+            losses = await self._pass_pruned(who.firm, state)
+            path = None
+            if not drop_copy:
+                path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
+        for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
+            lane.catch_up_to = shard.index.feed(who.firm).last if lane.asks else OLDEST
+        session = fix.Session(logon, state.next_in, state.next_out, now_ms())
+        desk = Desk(session, state, who.user, drop_copy)
+        desk.set_routing(door.hub.routing)
+        for text in losses:
+            desk.news("Reports skipped", text)
+        await Connection(link, desk, journal, door, who, self._market).run(path)
+        return session.ending or ("it logged out" if session.logged_out else "it hung up")
+
+    async def _reserve(self, topic: str, held: AsyncExitStack) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_HAND_OVER_S):
+                while leaving := self._connected.get(topic):
+                    await leaving.wait()
+        if topic in self._connected:
+            raise RefusalError(refusal.BUSY, "the session is already connected")
+        self._connected[topic] = asyncio.Event()
+        held.callback(lambda: self._connected.pop(topic).set())
+
+    async def _pass_pruned(self, firm: str, state: State) -> list[str]:
+        """Moves on a session that was away for longer than reports are kept."""
+        losses = []
+        for lane, shard in zip(state.lanes, self._door.hub.shards, strict=True):
+            feed, after = shard.index.feed(firm), lane.place.report
+            try:
+                if feed.last > after and feed.last and not feed.recent(after):
+                    await shard.index.older(firm, after)
+            except RefusalError:
+                lane.place.report = OLDEST
+                state.give_up(lane)
+                losses.append(
+                    f"Some of shard {lane.shard}'s reports after number {after} are no longer kept."
+                    " Ask for a mass status, and check the firm's trades with clearing."
+                )
+        return losses
+
+
+def _opening(logon: Message, state: State) -> OpenStream:
+    opening = OpenStream([lane.place.report for lane in state.lanes])
+    opening.cancel_on_disconnect = logon.flag("CancelOnDisconnect")
+    if "DisconnectDelayMs" in logon.values:
+        opening.disconnect_delay_ms = logon.whole("DisconnectDelayMs")
+    return opening

@@ -1,0 +1,202 @@
+"""Sends each message, and each report, to what deals with it. Compiled."""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from praya.fix.message import Message
+from praya.fix.parser import Parser
+from praya.v1 import orders_wire as wire
+from praya.v1.fix_wire import FixAsk, FixInquiry
+from praya.v1.orders_wire import Report, ReportRun, read_report
+from praya.wire.primitives import next_item
+from praya_gateway.fix import block_trades, entry, executions, mass, quoting
+from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.lanes import Lane
+from praya_gateway.refusal import RefusalError
+
+# BusinessRejectReason.
+_OTHER: Final = 0
+_NOT_AUTHORIZED: Final = 6
+_ORDERS: Final = frozenset({b"D", b"F", b"G", b"AB", b"AC"})
+_INQUIRIES: Final[dict[bytes, Callable[[Desk, Message], None]]] = {
+    b"H": mass.ask_status,
+    b"AF": mass.ask_mass_status,
+    b"q": mass.ask_mass_cancel,
+    b"S": quoting.ask_quote,
+    b"i": quoting.ask_mass_quote,
+    b"Z": quoting.ask_quote_cancel,
+    b"U1": quoting.ask_protection,
+    b"R": quoting.ask_for_quotes,
+    b"AE": block_trades.ask_block,
+}
+_ANSWERS: Final[dict[str, Callable[[Desk, FixInquiry], None]]] = {
+    "H": mass.answer_status,
+    "AF": mass.answer_mass_status,
+    "q": mass.answer_mass_cancel,
+    "S": quoting.answer_quote,
+    "i": quoting.answer_mass_quote,
+    "Z": quoting.answer_quote,
+    "U1": quoting.answer_quote,
+    "R": quoting.answer_quote_request,
+    "AE": block_trades.answer_block,
+}
+
+
+@final
+class Application:
+    def __init__(self, desk: Desk, others: dict[bytes, Callable[[Message], None]]) -> None:
+        """`others` deal with the messages that need the market's data, by MsgType."""
+        self._desk = desk
+        self._others = others
+
+    def take_all(self, parser: Parser, unsent_bytes_max: i64) -> tuple[int, bool]:
+        """How many messages it read, and whether it left off because their answers piled up."""
+        session = self._desk.session
+        ready: list[Message] = []
+        count = 0
+        while session.out.size() < unsent_bytes_max:
+            message = parser.next()
+            if message is None:
+                return count, False
+            count += 1
+            session.receive(message, ready)
+            for each in ready:
+                self._take_message(each)
+            ready.clear()
+        return count, True
+
+    def _take_message(self, message: Message) -> None:
+        desk, kind = self._desk, message.type
+        if desk.drop_copy and (kind in _ORDERS or kind in _INQUIRIES):
+            text = "a drop copy session takes no instructions"
+            desk.session.reject_business(message, _NOT_AUTHORIZED, text, message.raw("ClOrdID"))
+        elif message.flag("PossResend") and kind in _ORDERS and self._has_seen(message):
+            mass.ask_status(desk, message)
+        elif kind == b"D":
+            entry.enter(desk, message, message.text("Symbol"), None)
+        elif kind == b"F":
+            entry.change(desk, message, entry.CANCEL)
+        elif kind == b"G" or kind == b"AC":
+            entry.change(desk, message, entry.REPLACE)
+        elif kind in _INQUIRIES:
+            _INQUIRIES[kind](desk, message)
+        elif kind != b"j":
+            try:
+                self._others[kind](message)
+            except RefusalError as refusal:
+                desk.session.reject_business(message, _OTHER, f"{refusal.code}: {refusal.message}")
+
+    def take_run(self, run: ReportRun) -> None:
+        desk, data = self._desk, run.reports
+        lane = desk.state.lanes[run.shard]
+        own = run.stream == lane.place.stream
+        desk.shard, desk.number = run.shard, run.first_number
+        desk.set_time(run.time_ms)
+        at: i64 = 0
+        end: i64 = len(data)
+        while at < end:
+            start, at = next_item(data, at, end)
+            report = read_report(data, start, at)
+            if desk.drop_copy:
+                self._copy(report)
+            elif own and report.request:
+                self._take_answer(desk.state.answer(lane, report.request, desk.number), report)
+            elif own and report.kind in (wire.REPORT_KIND_STATUS, wire.REPORT_KIND_REJECTED):
+                self._take_part(lane, report)
+            else:
+                self._tell(report)
+            if desk.holding and report.order_id:
+                mass.refresh_held(desk, report)
+            lane.place.report = desk.number
+            desk.number += 1
+
+    def _has_seen(self, message: Message) -> bool:
+        return entry.is_known(self._desk, message.raw("ClOrdID"))
+
+    def _take_answer(self, ask: FixAsk | None, report: Report) -> None:
+        desk, rejection = self._desk, report.rejection
+        if ask is None:
+            self._tell(report)
+        elif ask.inquiry:
+            self._count(ask.inquiry, report)
+        elif rejection is not None:
+            executions.rejected(desk, ask, rejection)
+        else:
+            executions.changed(desk, report, ask)
+
+    def _count(self, number: int, report: Report) -> None:
+        desk, rejection = self._desk, report.rejection
+        inquiry = desk.state.inquiries.get(number)
+        if report.order_id:
+            desk.state.chains.note(desk.shard, report, b"")
+        if inquiry is None:
+            return
+        if rejection is not None:
+            inquiry.rejection = inquiry.rejection or rejection
+            quoting.take_refused_share(desk, inquiry, rejection)
+        elif inquiry.type not in ("H", "AF"):
+            inquiry.count += report.qty
+            inquiry.note = inquiry.note or report.text
+        inquiry.unanswered -= 1
+        if not inquiry.unanswered:
+            del desk.state.inquiries[number]
+            _ANSWERS[inquiry.type](desk, inquiry)
+
+    def _take_part(self, lane: Lane, report: Report) -> None:
+        """It belongs to the request that is answered next."""
+        inquiry = self._desk.state.inquiries.get(lane.asks[0].inquiry) if lane.asks else None
+        if inquiry is not None and report.kind == wire.REPORT_KIND_STATUS:
+            mass.take_status(self._desk, inquiry, report)
+        elif inquiry is not None:
+            quoting.take_refused_entry(inquiry, report)
+
+    def _tell(self, report: Report) -> None:
+        """A trading session hears of its user's orders, and what is for the whole firm."""
+        desk, kind, fill = self._desk, report.kind, report.fill
+        if report.order_id:
+            if kind != wire.REPORT_KIND_STATUS and self._follows(report):
+                self._tell_of_order(report)
+        elif kind == wire.REPORT_KIND_BUSTED and fill is not None and report.user == desk.user:
+            if fill.kind == wire.TRADE_KIND_BLOCK:
+                block_trades.tell(desk, report)
+            else:
+                executions.posted(desk, report, fill)
+        elif kind in (wire.REPORT_KIND_BLOCK_OFFERED, wire.REPORT_KIND_BLOCK_WITHDRAWN):
+            block_trades.tell(desk, report)
+        elif kind == wire.REPORT_KIND_PROTECTED:
+            quoting.tell_protected(desk, report)
+        elif kind == wire.REPORT_KIND_MEMO:
+            desk.news("From clearing", report.text)
+
+    def _follows(self, report: Report) -> bool:
+        """Another user's order is followed too, once the session has dealt with it."""
+        if report.user == self._desk.user:
+            return True
+        order = self._desk.state.chains.get(self._desk.shard, report.ref_utf8)
+        return order is not None and order.order_id == report.order_id
+
+    def _tell_of_order(self, report: Report) -> None:
+        desk, fill = self._desk, report.fill
+        if report.block is not None:
+            desk.state.chains.note(desk.shard, report, b"")
+            if report.kind != wire.REPORT_KIND_ACCEPTED:
+                block_trades.tell(desk, report)
+        elif fill is not None:
+            executions.traded(desk, report, fill)
+        elif report.quote and report.reason in (0, wire.REASON_REQUESTED):
+            desk.state.chains.note(desk.shard, report, b"")
+        else:
+            executions.changed(desk, report, None)
+
+    def _copy(self, report: Report) -> None:
+        desk, fill = self._desk, report.fill
+        if fill is not None and report.kind == wire.REPORT_KIND_TRADED:
+            executions.traded(desk, report, fill)
+        elif fill is not None:
+            executions.posted(desk, report, fill)
+        elif report.kind == wire.REPORT_KIND_MEMO:
+            desk.news("From clearing", report.text)
+        elif report.status == wire.STATUS_CANCELLED and report.filled:
+            desk.state.chains.note(desk.shard, report, b"")

@@ -1,0 +1,156 @@
+"""Block trades, as TradeCaptureReports."""
+
+from praya.client.voids import void
+from praya.fix.message import Fields, Message
+from praya.v1.fix_wire import FixInquiry
+from praya.v1.orders_wire import (
+    REPORT_KIND_BLOCK_OFFERED,
+    REPORT_KIND_BLOCK_WITHDRAWN,
+    REPORT_KIND_BUSTED,
+    REPORT_KIND_TRADED,
+    SIDE_BUY,
+    SIDE_SELL,
+    Block,
+    BlockSide,
+    Cancel,
+    Report,
+    Request,
+)
+from praya.wire import codes
+from praya.wire.ids import trade_id
+from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX, TEXT_LENGTH_MAX
+from praya.wire.units import from_date, to_datetime
+from praya_gateway.fix import wording
+from praya_gateway.fix.desk import (
+    NO_SYMBOL,
+    Desk,
+    check_fresh,
+    price_of,
+    qty_of,
+    side_of,
+    symbol_of,
+    words,
+)
+from praya_gateway.fix.executions import fill_id
+from praya_gateway.refusal import RefusalError
+
+_CONTRA_FIRM = 17
+# TradeReportTransType, TradeReportType and ExecType.
+_CANCELLED = (1, 6, "4")
+_WHAT_HAPPENED = {
+    REPORT_KIND_BLOCK_OFFERED: (0, 1, "0"),
+    REPORT_KIND_BLOCK_WITHDRAWN: (1, 1, "4"),
+    REPORT_KIND_TRADED: (0, 2, "F"),
+    REPORT_KIND_BUSTED: (1, 6, "H"),
+}
+
+
+def ask_block(desk: Desk, message: Message) -> None:
+    symbol = symbol_of(message)
+    legs = message.entries("NoLegs")
+    shard = desk.shard_of(legs[0].text("LegSymbol") if legs else symbol)
+    inquiry = FixInquiry(type="AE", id=message.raw("TradeReportID"), symbol=symbol, detail=b"0")
+    try:
+        if message.whole("TradeReportTransType") == 1:
+            ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
+            if order := desk.state.chains.find(ref):
+                shard = order.shard
+            request = Request(Cancel(ref))
+        else:
+            check_fresh(message)
+            request = Request(_block(message))
+    except RefusalError as refusal:
+        request = void(message.text("TradeReportID"), refusal.code, refusal.message)
+    desk.inquire(inquiry, [(shard, request)])
+
+
+def answer_block(desk: Desk, inquiry: FixInquiry) -> None:
+    why = inquiry.rejection
+    desk.out.send(
+        "AR",
+        TradeReportID=inquiry.id,
+        ExecType=8 if why else inquiry.detail,
+        TrdRptStatus=1 if why else 0,
+        Symbol=inquiry.symbol or NO_SYMBOL,
+        Text=words(why) if why else "",
+    )
+
+
+def tell(desk: Desk, report: Report) -> None:
+    """A side has been offered, withdrawn, traded, cancelled or busted."""
+    action, kind, exec_type = _WHAT_HAPPENED.get(report.kind, _CANCELLED)
+    fill, terms, shard = report.fill, report.block, desk.shard
+    exec_id = desk.report_id()
+    if fill and report.kind == REPORT_KIND_TRADED:
+        exec_id = fill_id(shard, fill.trade, report.side)
+    contra = [] if terms is None else [terms.counterparty]
+    side = {
+        "Side": report.side,
+        "OrderID": f"{shard}-{report.order_id}" if report.order_id else "NONE",
+        "NoPartyIDs": [
+            {"PartyID": firm, "PartyIDSource": "D", "PartyRole": _CONTRA_FIRM} for firm in contra
+        ],
+        "Account": (report.account or "house") if report.ref else "",
+        "Text": wording.REASONS[report.reason] if report.reason else report.text,
+    }
+    desk.out.send(
+        "AE",
+        TradeReportID=desk.report_id(),
+        TradeReportTransType=action,
+        TradeReportType=kind,
+        TrdType=1,
+        TradeReportRefID=report.ref,
+        TrdMatchID=terms.deal if terms else "",
+        ExecType=exec_type,
+        ExecID=exec_id,
+        SecondaryExecID=trade_id(shard, fill.trade) if fill else "",
+        PreviouslyReported=False,
+        Symbol=report.series,
+        LastQty=fill.qty if fill else report.qty,
+        LastPx=fill.price if fill else report.price,
+        TradeDate=from_date(to_datetime(desk.time_ms).date()),
+        TransactTime=desk.time_ms,
+        NoSides=[side],
+    )
+
+
+def _block(message: Message) -> Block:
+    """The first side's ref is the TradeReportID. The others add `.2`, `.3` and so on."""
+    sides, legs = message.entries("NoSides"), message.entries("NoLegs")
+    firms = {
+        party.text("PartyID")
+        for side in sides
+        for party in side.entries("NoPartyIDs")
+        if party.whole("PartyRole") == _CONTRA_FIRM
+    }
+    if len(firms) != 1:
+        raise RefusalError(codes.BAD_BLOCK, "name one counterparty, as a party with PartyRole 17")
+    if len(sides) * max(len(legs), 1) > BLOCK_SIDES_MAX:
+        raise RefusalError(codes.BAD_BLOCK, f"a deal has at most {BLOCK_SIDES_MAX} sides")
+    block = Block(message.text("TrdMatchID"), firms.pop())
+    name = message.text("TradeReportID")[: NAME_LENGTH_MAX + 1]
+    for fields in sides:
+        for side in _sides(message, legs, side_of(fields.letter("Side"))):
+            side.ref_utf8 = (f"{name}.{len(block.sides) + 1}" if block.sides else name).encode()
+            side.account = fields.text("Account")[: NAME_LENGTH_MAX + 1]
+            side.text = fields.text("Text")[: TEXT_LENGTH_MAX + 1]
+            side.closing = fields.raw("PositionEffect") == b"C"
+            block.sides.append(side)
+    return block
+
+
+def _sides(message: Message, legs: list[Fields], side: int) -> list[BlockSide]:
+    """Legs are given from the buyer's side."""
+    if not legs:
+        qty, price = qty_of(message, "LastQty"), price_of(message, "LastPx")
+        return [BlockSide("", message.text("Symbol")[: NAME_LENGTH_MAX + 1], side, qty, price)]
+    return [
+        BlockSide(
+            "",
+            leg.text("LegSymbol")[: NAME_LENGTH_MAX + 1],
+            SIDE_BUY if side_of(leg.letter("LegSide")) == side else SIDE_SELL,
+            qty_of(leg, "LegQty"),
+            price_of(leg, "LegLastPx"),
+        )
+        for leg in legs
+    ]

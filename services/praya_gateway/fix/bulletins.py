@@ -1,0 +1,124 @@
+"""The market's notices: session and security status, news, and requests for quotes."""
+
+from collections.abc import Iterable
+
+from praya.fix.message import Message
+from praya.v1 import market_wire as market
+from praya.v1.gateway_wire import Notice, SeriesState
+from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
+from praya.wire import codes
+from praya_gateway.door import Door
+from praya_gateway.fix import wording
+from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.securities import Securities, find, listed
+from praya_gateway.refusal import BUSY, RefusalError
+from praya_gateway.session import Session
+
+WATCHES_MAX = 256
+# TradSesStatus and SecurityTradingStatus. The other phases come before an open.
+_PRE_OPEN = (4, 21)
+_STATUSES = {
+    market.PHASE_OPEN: (2, 17),
+    market.PHASE_CLOSED: (3, 18),
+    market.PHASE_SUSPENDED: (1, 2),
+    market.PHASE_HALTED: (1, 2),
+}
+_UNKNOWN = f"{codes.UNKNOWN_SERIES}: it is not listed"
+_NOT_OF_STATUS = (market.Indicative, market.PriceLimits, market.ClosingQuotation)
+
+_Standing = tuple[int, str]
+"""A phase, and T or T+1."""
+
+
+def _standing(state: SeriesState) -> _Standing:
+    return state.phase, "T+1" if state.session == market.SESSION_AFTER_HOURS else "T"
+
+
+class Bulletins:
+    def __init__(self, desk: Desk, door: Door, who: Session, securities: Securities) -> None:
+        self._desk = desk
+        self._door = door
+        self._who = who
+        self._securities = securities
+        # Only market messages wait for a session that is away.
+        self._since = [
+            max((notice.number for notice in shard.index.board.since(0)), default=0)
+            for shard in door.hub.shards
+        ]
+        # By MsgType and request id: what is watched, and what was last said of each part of it.
+        self._watches: dict[tuple[bytes, bytes], tuple[str, dict[str, _Standing]]] = {}
+
+    def take_request(self, message: Message) -> None:
+        """For the status of a product's session, or of all, or of one series."""
+        self._door.caller(self._who)
+        key = message.type, message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
+        name = message.text("TradingSessionSubID") or message.text("Symbol")
+        wish = message.raw("SubscriptionRequestType")
+        self._watches.pop(key, None)
+        if wish == b"2":
+            return
+        if wish == b"1" and len(self._watches) >= WATCHES_MAX:
+            raise RefusalError(BUSY, f"a session may watch {WATCHES_MAX} statuses")
+        standings = self._standings(message.type, name)
+        for each, standing in standings.items():
+            self._say(key, each, standing, False)
+        if not standings:
+            self._say(key, name, None, False)
+        elif wish == b"1":
+            self._watches[key] = name, standings
+
+    def take_notices(self, notices: Iterable[Notice]) -> None:
+        desk, review = self._desk, False
+        for notice in notices:
+            kind, is_new = notice.kind, notice.number > self._since[notice.shard]
+            desk.state.lanes[notice.shard].place.notice = notice.number
+            if isinstance(kind, market.MarketMessage):
+                desk.news("Market message", kind.text)
+            elif isinstance(kind, market.QuoteRequested):
+                if is_new and self._who.type == USER_TYPE_MARKET_MAKER and not desk.drop_copy:
+                    wanted = [{"Symbol": kind.series, "OrderQty": kind.qty or None}]
+                    name = f"Q{notice.shard}-{notice.number}"
+                    desk.out.send("R", QuoteReqID=name, NoRelatedSym=wanted)
+            elif isinstance(kind, market.TailorMadeChanged):
+                if is_new:
+                    self._securities.take_change(kind)
+            elif not isinstance(kind, _NOT_OF_STATUS):
+                review = True
+        if review:
+            self._review()
+
+    def _review(self) -> None:
+        for key, (name, said) in self._watches.items():
+            for each, standing in self._standings(key[0], name).items():
+                if said.get(each) != standing:
+                    said[each] = standing
+                    self._say(key, each, standing, True)
+
+    def _standings(self, kind: bytes, name: str) -> dict[str, _Standing]:
+        if kind == b"e":
+            return {name: _standing(state)} if (state := find(self._door, name)) else {}
+        # A product stands as its furthest month does, unless that one is suspended by itself.
+        products: dict[str, _Standing] = {}
+        for state in listed(self._door, name):
+            counts = state.product not in products or state.phase != market.PHASE_SUSPENDED
+            if counts and state.listed and not state.listed.legs:
+                products[state.product] = _standing(state)
+        return products
+
+    def _say(
+        self, key: tuple[bytes, bytes], name: str, standing: _Standing | None, unasked: bool
+    ) -> None:
+        (kind, request), (phase, session) = key, standing or (0, "T")
+        of_session, of_series = _STATUSES.get(phase, _PRE_OPEN) if standing else (6, 20)
+        common = {
+            "TradingSessionID": session,
+            "UnsolicitedIndicator": unasked,
+            "Text": wording.PHASES[phase] if standing else _UNKNOWN,
+        }
+        send = self._desk.out.send
+        if kind == b"e":
+            asked = {"SecurityStatusReqID": request, "Symbol": name}
+            send("f", SecurityTradingStatus=of_series, **asked, **common)
+        else:
+            asked = {"TradSesReqID": request, "TradingSessionSubID": name}
+            send("h", TradSesStatus=of_session, **asked, **common)

@@ -1,0 +1,276 @@
+"""One logged-on connection: the tasks that move its bytes, its journal and its requests.
+
+Reading and reporting change the session in memory. One task journals whatever has gathered, and
+only then writes it to the peer and lets its requests go. So a gateway that dies has said nothing
+that the next does not know.
+"""
+
+import asyncio
+from collections.abc import AsyncGenerator, Awaitable, Callable, Coroutine
+from contextlib import aclosing, suppress
+from typing import Any, Final
+
+from praya.fix import session as states
+from praya.fix.message import Message
+from praya.fix.parser import Parser, TooLargeError
+from praya.fix.resend import Resend
+from praya.runtime.service import cancel
+from praya.runtime.sessions import now_ms
+from praya.v1.gateway_wire import (
+    AppendFailed,
+    Gap,
+    NoticeStreamResponse,
+    OrderStreamResponse,
+    ReportStreamResponse,
+    Routing,
+)
+from praya.v1.orders_wire import ReportRun
+from praya_gateway.door import Door
+from praya_gateway.fix.application import Application
+from praya_gateway.fix.bulletins import Bulletins
+from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.journal import Journal
+from praya_gateway.fix.link import Link
+from praya_gateway.fix.prices import PriceFeeds
+from praya_gateway.fix.securities import Securities
+from praya_gateway.market import MarketFeeds
+from praya_gateway.orders import OrderPath
+from praya_gateway.refusal import RefusalError
+from praya_gateway.session import Session
+
+# Past either, the peer is not read, and neither are reports past the second.
+UNANSWERED_MAX: Final = 16_384
+UNSENT_BYTES_MAX: Final = 1024 * 1024
+_TICK_S: Final = 0.1
+_TRIM_EVERY_S: Final = 1.0
+_LAST_FRAMES_S: Final = 1.0
+
+
+class Connection:
+    def __init__(
+        self,
+        link: Link,
+        desk: Desk,
+        journal: Journal,
+        door: Door,
+        who: Session,
+        market: MarketFeeds,
+    ) -> None:
+        self._link = link
+        self._desk = desk
+        self._session = desk.session
+        self._state = desk.state
+        self._journal = journal
+        self._door = door
+        self._who = who
+        self._prices = PriceFeeds(desk, door, who, market)
+        securities = Securities(desk, door, who)
+        self._bulletins = Bulletins(desk, door, who, securities)
+        others: dict[bytes, Callable[[Message], None]] = {
+            b"AB": securities.enter_multileg,
+            b"x": securities.send_list,
+            b"c": securities.send_definition,
+            b"e": self._bulletins.take_request,
+            b"g": self._bulletins.take_request,
+            b"V": self._prices.take_request,
+        }
+        self._application = Application(desk, others)
+        self._to_journal = asyncio.Event()
+        self._to_submit = asyncio.Event()
+        self._moved = asyncio.Event()
+        self._reading = False
+        metrics = door.hub.metrics
+        self._received = metrics.counter("fix_messages_received", "FIX messages read")
+        self._sent = metrics.counter("fix_messages_sent", "FIX messages written, but for resends")
+        self._garbled = metrics.counter("fix_garbled", "Stretches of bytes that were passed over")
+
+    async def run(self, path: OrderPath | None) -> None:
+        """Until the session ends. A drop copy has no path."""
+        work = [self._read(), self._tick(), self._hear_notices(), self._trim()]
+        work.append(self._prices.run(self._room_to_speak, self._to_journal.set))
+        work += [self._copy()] if path is None else [self._hear(path), self._submit(path)]
+        committing = asyncio.create_task(self._commit())
+        tasks = {committing, *(asyncio.create_task(self._guard(each)) for each in work)}
+        self._to_journal.set()
+        try:
+            while not committing.done():
+                done, tasks = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                for task in done:
+                    task.result()
+        finally:
+            await cancel(*tasks)
+            for each in work:
+                each.close()
+        if path is not None:
+            if self._session.logged_out:
+                path.log_out()
+            # Nothing reads the path now, so it may never have room.
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._send_frames(path), _LAST_FRAMES_S)
+
+    async def _guard(self, work: Coroutine[Any, Any, None]) -> None:
+        try:
+            await work
+        except (RefusalError, TooLargeError) as error:
+            code = error.code if isinstance(error, RefusalError) else "too_large"
+            self._desk.out.set_time(now_ms())
+            self._session.abort(f"{code}: {error}")
+            self._to_journal.set()
+
+    async def _read(self) -> None:
+        parser, session = self._link.parser, self._session
+        while session.state != states.CLOSED:
+            await self._take_messages(parser)
+            self._reading = True
+            if not await self._link.read():
+                session.state = states.CLOSED
+            self._reading = False
+        self._to_journal.set()
+
+    async def _take_messages(self, parser: Parser) -> None:
+        more = True
+        while more and self._session.state != states.CLOSED:
+            await self._until(self._has_room_to_read)
+            self._desk.out.set_time(now_ms())
+            count, more = self._application.take_all(parser, UNSENT_BYTES_MAX)
+            self._received.inc(count)
+            self._garbled.inc(int(parser.garbled))
+            parser.garbled = 0
+            self._session.tick(not self._state.unanswered())
+            if count:
+                self._to_journal.set()
+
+    async def _tick(self) -> None:
+        while True:
+            await asyncio.sleep(_TICK_S)
+            now = now_ms()
+            self._desk.out.set_time(now)
+            if not self._reading:
+                self._session.hear()
+                if self._link.is_lost:
+                    self._session.state = states.CLOSED
+            self._session.tick(not self._state.unanswered())
+            if self._session.has_output() or self._session.state == states.CLOSED:
+                self._to_journal.set()
+            for lane in self._state.lanes:
+                lane.watch(now)
+            self._to_submit.set()
+
+    async def _hear(self, path: OrderPath) -> None:
+        lanes = self._state.lanes
+        while True:
+            response = OrderStreamResponse.from_bytes(await path.read())
+            await self._take_runs(response.runs)
+            for advice in response.advice:
+                match kind := advice.kind:
+                    case Routing():
+                        self._desk.set_routing(kind)
+                    case AppendFailed():
+                        lanes[kind.shard].rewind()
+                    case Gap() if lanes[kind.shard].take_gap(kind):
+                        self._state.needs_whole = True
+                        self._to_journal.set()
+            self._to_submit.set()
+
+    async def _copy(self) -> None:
+        after = [lane.place.report for lane in self._state.lanes]
+        await self._follow(self._door.reports(self._who, after), self._take_copies)
+
+    async def _hear_notices(self) -> None:
+        after = [lane.place.notice for lane in self._state.lanes]
+        await self._follow(self._door.notices(self._who, after), self._take_notices)
+
+    async def _follow(
+        self, feed: AsyncGenerator[bytes, None], take: Callable[[bytes], Awaitable[None]]
+    ) -> None:
+        async with aclosing(feed):
+            async for response in feed:
+                await take(response)
+
+    async def _take_copies(self, response: bytes) -> None:
+        await self._take_runs(ReportStreamResponse.from_bytes(response).runs)
+
+    async def _take_notices(self, response: bytes) -> None:
+        await self._room_to_speak()
+        self._bulletins.take_notices(NoticeStreamResponse.from_bytes(response).notices)
+        if self._session.has_output():
+            self._to_journal.set()
+
+    async def _take_runs(self, runs: list[ReportRun]) -> None:
+        await self._room_to_speak()
+        for run in runs:
+            self._application.take_run(run)
+        if self._session.state == states.LEAVING:
+            self._session.tick(not self._state.unanswered())
+        if self._session.has_output():
+            self._to_journal.set()
+        self._moved.set()
+
+    async def _room_to_speak(self) -> None:
+        """There is none after Logout. What is left waits for the next connection."""
+        session, out = self._session, self._desk.out
+        await self._until(
+            lambda: out.size() < UNSENT_BYTES_MAX and session.state < states.LOGGING_OUT
+        )
+        out.set_time(now_ms())
+
+    def _has_room_to_read(self) -> bool:
+        waiting = self._state.unanswered() >= UNANSWERED_MAX
+        return not waiting and self._desk.out.size() < UNSENT_BYTES_MAX
+
+    async def _until(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            self._moved.clear()
+            await self._moved.wait()
+
+    async def _commit(self) -> None:
+        session, state = self._session, self._state
+        last = False
+        while not last:
+            await self._to_journal.wait()
+            self._to_journal.clear()
+            last = session.state == states.CLOSED
+            data, reset_at, resends = session.take()
+            reset = reset_at >= 0
+            first_out = 1 if reset else state.next_out
+            state.next_in, state.next_out = session.next_in, session.out.next_number
+            entry = state.take_entry(reset or self._journal.wants_whole())
+            entry.sent, entry.first_out = data[max(reset_at, 0) :], first_out
+            numbered = [(lane, lane.place.stream, lane.last_number()) for lane in state.lanes]
+            self._moved.set()
+            await self._journal.append(entry, reset)
+            for lane, stream, number in numbered:
+                if lane.place.stream == stream:
+                    lane.kept = number
+            self._to_submit.set()
+            self._sent.inc(int(state.next_out - first_out))
+            await self._link.write(data)
+            for resend in resends:
+                await self._resend(resend)
+
+    async def _resend(self, resend: Resend) -> None:
+        if resend.first < (kept := self._journal.first_kept):
+            text = f"Messages before {kept} are no longer kept, so they were gap filled."
+            self._desk.news("Messages skipped", text)
+        async with aclosing(self._journal.sent_since(resend.first)) as kept_messages:
+            async for sent in kept_messages:
+                await self._link.write(resend.more(sent, now_ms()))
+                if resend.is_done:
+                    return
+        await self._link.write(resend.finish(now_ms()))
+
+    async def _submit(self, path: OrderPath) -> None:
+        while True:
+            await self._to_submit.wait()
+            self._to_submit.clear()
+            await self._send_frames(path)
+
+    async def _send_frames(self, path: OrderPath) -> None:
+        for lane in self._state.lanes:
+            while frame := lane.next_frame(now_ms()):
+                await path.send(frame)
+
+    async def _trim(self) -> None:
+        while True:
+            await asyncio.sleep(_TRIM_EVERY_S)
+            await self._journal.trim()

@@ -1,0 +1,208 @@
+"""New orders, cancels and replacements, as requests. Compiled.
+
+A message that the gateway refuses still goes to the engine, as a Void. So its rejection comes in
+its turn, and has a report's number for an ExecID.
+"""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from praya.client.voids import void
+from praya.fix.message import Message
+from praya.fix.values import read_millionths, read_qty
+from praya.v1.fix_wire import FixAsk, FixOrder
+from praya.v1.market_wire import Leg
+from praya.v1.orders_wire import (
+    VALIDITY_DATE,
+    VALIDITY_DAY,
+    VALIDITY_EXPIRY,
+    VALIDITY_FAK,
+    VALIDITY_FOK,
+    Activate,
+    Amend,
+    Cancel,
+    Enter,
+    Inactivate,
+    Request,
+    TailorMade,
+)
+from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
+from praya_gateway.fix.chains import is_live
+from praya_gateway.fix.desk import AFTER_HOURS, Desk, check_fresh, price_of, qty_of, side_of
+from praya_gateway.refusal import RefusalError
+
+# What an ask is: the MsgType of its single-series form.
+ENTER: Final = 68
+CANCEL: Final = 70
+REPLACE: Final = 71
+UNSUPPORTED: Final = "unsupported"
+_MARKET: Final = 49
+_LIMIT: Final = 50
+_AT_THE_OPENING: Final = 50
+# By TimeInForce, from "0".
+_VALIDITIES: Final = bytes(
+    [VALIDITY_DAY, VALIDITY_EXPIRY, VALIDITY_DAY, VALIDITY_FAK, VALIDITY_FOK, 0, VALIDITY_DATE, 0]
+)
+# ExecInst: suspend, and release from suspension.
+_INACTIVATE: Final = b"S"
+_ACTIVATE: Final = b"q"
+
+
+def is_known(desk: Desk, cl_ord_id: bytes) -> bool:
+    return cl_ord_id in desk.state.asked or desk.state.chains.find(cl_ord_id) is not None
+
+
+def enter(desk: Desk, message: Message, series: str, legs: list[Leg] | None) -> None:
+    """With `legs`, it is for a tailor-made combination."""
+    ask = _ask(ENTER, message)
+    shard = desk.shard_of(legs[0].series if legs else series)
+    try:
+        _check_id(desk, ask.cl_ord_id)
+        check_fresh(message)
+        order = _order(message, ask.cl_ord_id, series)
+        request = Request(order) if legs is None else Request(TailorMade(legs, order))
+        ask.first_id = ask.cl_ord_id
+    except RefusalError as refusal:
+        request = void(message.text("ClOrdID"), refusal.code, refusal.message)
+    desk.ask(shard, ask, request)
+
+
+def change(desk: Desk, message: Message, kind: i64) -> None:
+    """Cancels or replaces. An OrigClOrdID that the session does not know is taken for a ref."""
+    ask = _ask(kind, message)
+    ref = ask.orig_cl_ord_id = message.raw("OrigClOrdID")
+    earlier = desk.state.asked.get(ref)
+    if earlier is not None:
+        shard, ref = earlier.shard, earlier.first_id
+        order = None if earlier.kind == ENTER else desk.state.chains.get(shard, ref)
+    elif (order := desk.state.chains.find(ref)) is not None:
+        shard, ref = order.shard, order.first_id
+    else:
+        shard = desk.shard_of(message.text("Symbol"))
+    try:
+        _check_id(desk, ask.cl_ord_id)
+        if order is not None and earlier is None:
+            _check_link(order, ask)
+        request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
+        ask.first_id = ref
+    except RefusalError as refusal:
+        request = void(message.text("OrigClOrdID"), refusal.code, refusal.message)
+    desk.ask(shard, ask, request)
+
+
+def _ask(kind: i64, message: Message) -> FixAsk:
+    ask = FixAsk()
+    ask.kind, ask.cl_ord_id = kind, message.raw("ClOrdID")
+    ask.symbol, ask.side = message.raw("Symbol"), message.letter("Side")
+    return ask
+
+
+def _check_id(desk: Desk, cl_ord_id: bytes) -> None:
+    """The engine knows only each chain's first id, and only on one shard."""
+    if len(cl_ord_id) > NAME_LENGTH_MAX:
+        raise RefusalError(codes.BAD_REF, f"a ClOrdID may have at most {NAME_LENGTH_MAX} bytes")
+    order = desk.state.chains.find(cl_ord_id)
+    if cl_ord_id in desk.state.asked or (order is not None and is_live(order)):
+        raise RefusalError(codes.DUPLICATE_REF, "the ClOrdID is in use")
+
+
+def _check_link(order: FixOrder, ask: FixAsk) -> None:
+    if not is_live(order):
+        # By now its ref may be another order's.
+        raise RefusalError(codes.WRONG_STATE, "the order has ended")
+    if ask.kind == REPLACE and len(order.last_id) and order.last_id != ask.orig_cl_ord_id:
+        raise RefusalError(codes.WRONG_STATE, "OrigClOrdID is not the order's latest ClOrdID")
+
+
+def _order(message: Message, ref: bytes, series: str) -> Enter:
+    order = Enter(ref, series, side_of(message.letter("Side")), qty_of(message, "OrderQty"))
+    order.auction = _is_auction(message)
+    if not order.auction:
+        order.price = price_of(message, "Price")
+    elif len(message.raw("Price")) and read_millionths(message.raw("Price")):
+        raise RefusalError(codes.BAD_PRICE, "an auction order has no price")
+    order.validity = _validity(message)
+    if order.validity == VALIDITY_DATE:
+        order.date = message.whole("ExpireDate")
+    order.after_hours = _is_after_hours(message)
+    order.account = message.text("Account")
+    order.smp = message.text("SelfMatchPreventionID")
+    order.text = message.text("Text")
+    order.closing = message.letter("PositionEffect") == ord("C")
+    _check_instructions(message.raw("ExecInst"))
+    return order
+
+
+def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Request:
+    if order is not None:
+        _check_same(message, order)
+    instruction = message.raw("ExecInst")
+    if instruction != _INACTIVATE:
+        check_fresh(message)
+    if instruction in (_INACTIVATE, _ACTIVATE):
+        if order is not None and _changes_terms(message, order):
+            text = "change the price or quantity in a message of its own"
+            raise RefusalError(UNSUPPORTED, text)
+        return Request(Inactivate(ref)) if instruction == _INACTIVATE else Request(Activate(ref))
+    _check_instructions(instruction)
+    amend = Amend(ref, qty_of(message, "OrderQty"))
+    if not _is_auction(message):
+        amend.price = price_of(message, "Price")
+    elif order is not None and order.price:
+        raise RefusalError(UNSUPPORTED, "a limit order cannot become an auction order")
+    amend.validity = _validity(message)
+    if amend.validity == VALIDITY_DATE:
+        amend.date = message.whole("ExpireDate")
+    amend.after_hours = _is_after_hours(message)
+    if "Text" in message.values:
+        amend.text = message.text("Text")
+    return Request(amend)
+
+
+def _check_same(message: Message, order: FixOrder) -> None:
+    account, symbol = message.text("Account"), message.text("Symbol")
+    moved = symbol != order.series and message.type == b"G"
+    if moved or side_of(message.letter("Side")) != order.side:
+        raise RefusalError(UNSUPPORTED, "an order's Symbol and Side cannot be changed")
+    if account and account != (order.account or "house"):
+        raise RefusalError(UNSUPPORTED, "an order's Account cannot be changed")
+
+
+def _changes_terms(message: Message, order: FixOrder) -> bool:
+    price = message.raw("Price")
+    repriced = len(price) > 0 and read_millionths(price) != order.price
+    return repriced or read_qty(message.raw("OrderQty")) != order.qty
+
+
+def _check_instructions(instructions: bytes) -> None:
+    """Only those about a broker's discretion, held or not, mean nothing at an exchange."""
+    if len(instructions) and any(each not in (b"1", b"5") for each in instructions.split()):
+        raise RefusalError(UNSUPPORTED, "Praya cannot follow this ExecInst")
+
+
+def _is_auction(message: Message) -> bool:
+    kind = message.letter("OrdType")
+    if kind not in (_MARKET, _LIMIT):
+        raise RefusalError(UNSUPPORTED, "OrdType must be 2, limit, or 1, an auction order")
+    if kind == _LIMIT and message.letter("TimeInForce") == _AT_THE_OPENING:
+        raise RefusalError(codes.BAD_VALIDITY, "At the Opening is for an auction order, OrdType 1")
+    return kind == _MARKET
+
+
+def _validity(message: Message) -> i64:
+    letter = message.letter("TimeInForce")
+    validity = i64(_VALIDITIES[letter - 48 if letter else 0])
+    if not validity:
+        raise RefusalError(codes.BAD_VALIDITY, "TimeInForce must be 0 to 4, or 6")
+    return validity
+
+
+def _is_after_hours(message: Message) -> bool:
+    if message.groups is None:
+        return False
+    sessions = [each.raw("TradingSessionID") for each in message.entries("NoTradingSessions")]
+    if any(each not in (b"T", AFTER_HOURS) for each in sessions):
+        raise RefusalError(codes.BAD_VALIDITY, "TradingSessionID must be T or T+1")
+    return AFTER_HOURS in sessions

@@ -1,0 +1,188 @@
+"""Market data: snapshots, and increments by price level, from the gateway's shared feeds."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import aclosing
+from typing import NamedTuple
+
+from praya.client.mirror import Mirror
+from praya.fix.compose import Values
+from praya.fix.message import Message
+from praya.v1.marketdata_wire import (
+    FEED_DEPTH,
+    FEED_PRICES,
+    FEED_TICKER,
+    Depth,
+    Prices,
+    SubscribeResponse,
+    Ticker,
+    TickerEntry,
+)
+from praya.v1.orders_wire import TRADE_KIND_BOOK
+from praya.wire.codes import UNKNOWN_SERIES
+from praya.wire.ids import trade_id
+from praya_gateway.door import Door
+from praya_gateway.fix import wording
+from praya_gateway.fix.desk import Desk
+from praya_gateway.market import MarketFeeds
+from praya_gateway.refusal import RefusalError
+from praya_gateway.session import Session
+
+LEVELS_MAX = 5
+SYMBOLS_PER_REQUEST_MAX = 64
+SYMBOLS_MAX = 1024
+_BID, _OFFER, _TRADE = "012"
+_ENTRY_TYPES = frozenset("0124578BC")
+_NEW, _CHANGE, _DELETE = range(3)
+
+_Picture = dict[tuple[str, int | None], tuple[int | None, int | None]]
+"""Each entry's price and size, by its type and, for a level of the book, its price."""
+
+
+class _Wish(NamedTuple):
+    id: bytes
+    symbols: list[str]
+    types: set[str]
+    levels: int
+    updates: bool
+    full_refresh: bool
+
+
+class PriceFeeds:
+    def __init__(self, desk: Desk, door: Door, who: Session, market: MarketFeeds) -> None:
+        self._desk = desk
+        self._door = door
+        self._who = who
+        self._market = market
+        self._wishes: dict[bytes, _Wish] = {}
+        self._tasks: dict[bytes, asyncio.Task[None]] = {}
+        self._asked = asyncio.Event()
+
+    def take_request(self, message: Message) -> None:
+        name, kind = message.raw("MDReqID"), message.raw("SubscriptionRequestType")
+        if kind == b"2":
+            self._wishes.pop(name, None)
+            if task := self._tasks.pop(name, None):
+                task.cancel()
+            return
+        self._door.caller(self._who)
+        wish = _Wish(
+            name,
+            list(dict.fromkeys(each.text("Symbol") for each in message.entries("NoRelatedSym"))),
+            {each.text("MDEntryType") for each in message.entries("NoMDEntryTypes")},
+            message.whole("MarketDepth") or LEVELS_MAX,
+            updates=kind == b"1",
+            full_refresh=message.raw("MDUpdateType") == b"0",
+        )
+        watched = sum(len(each.symbols) for each in (wish, *self._wishes.values()))
+        if name in self._wishes:
+            self._refuse(name, 1, "the MDReqID is in use")
+        elif not wish.symbols:
+            self._refuse(name, 0, "name at least one Symbol")
+        elif len(wish.symbols) > SYMBOLS_PER_REQUEST_MAX or watched > SYMBOLS_MAX:
+            limits = f"{SYMBOLS_PER_REQUEST_MAX} symbols, and a session {SYMBOLS_MAX}"
+            self._refuse(name, 2, f"a request may have {limits}")
+        elif not 0 < wish.levels <= LEVELS_MAX:
+            self._refuse(name, 5, f"MarketDepth must be 0 to {LEVELS_MAX}")
+        elif not wish.types or wish.types - _ENTRY_TYPES:
+            self._refuse(name, 8, f"MDEntryType must be among {' '.join(sorted(_ENTRY_TYPES))}")
+        else:
+            self._wishes[name] = wish
+            self._asked.set()
+
+    async def run(self, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]) -> None:
+        """`room` waits until the session may send, and `spoken` says that it has."""
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                await self._asked.wait()
+                self._asked.clear()
+                for name, wish in self._wishes.items():
+                    if name not in self._tasks:
+                        self._tasks[name] = tasks.create_task(self._serve(wish, room, spoken))
+
+    async def _serve(
+        self, wish: _Wish, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]
+    ) -> None:
+        feeds = [FEED_DEPTH, FEED_PRICES] + [FEED_TICKER] * (wish.updates and _TRADE in wish.types)
+        mirror = Mirror([(feed, symbol) for symbol in wish.symbols for feed in feeds])
+        shown: dict[str, _Picture] = {}
+        try:
+            async with aclosing(self._market.responses(mirror.request())) as responses:
+                async for response in responses:
+                    await room()
+                    self._take(wish, mirror, shown, SubscribeResponse.from_bytes(response))
+                    spoken()
+                    if shown and not wish.updates:
+                        break
+        except RefusalError as error:
+            await room()
+            self._refuse(
+                wish.id, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"
+            )
+            spoken()
+        del self._wishes[wish.id], self._tasks[wish.id]
+
+    def _take(
+        self, wish: _Wish, mirror: Mirror, shown: dict[str, _Picture], response: SubscribeResponse
+    ) -> None:
+        trades: dict[str, list[Values]] = {}
+        for update in response.updates:
+            mirror.apply(update)
+            printed = trades.setdefault(update.target, [])
+            if isinstance(update.kind, Ticker) and not update.snapshot:
+                printed += map(_print, update.kind.entries)
+        if not mirror.whole:
+            return
+        for symbol in trades if shown else wish.symbols:
+            prices = mirror.prices.get(symbol, Prices())
+            now, before = _picture(wish, mirror.depths[symbol], prices), shown.get(symbol)
+            shown[symbol] = now
+            if before is None or (wish.full_refresh and (now != before or trades[symbol])):
+                entries = [_entry(kind, *value) for (kind, _), value in now.items()]
+                self._desk.out.send("W", MDReqID=wish.id, Symbol=symbol, NoMDEntries=entries)
+            elif changes := trades[symbol] + _changes(symbol, before, now):
+                self._desk.out.send("X", MDReqID=wish.id, NoMDEntries=changes)
+
+    def _refuse(self, name: bytes, reason: int | None, text: str) -> None:
+        self._desk.out.send("Y", MDReqID=name, MDReqRejReason=reason, Text=text)
+
+
+def _picture(wish: _Wish, depth: Depth, prices: Prices) -> _Picture:
+    picture: _Picture = {}
+    for kind, levels in ((_BID, depth.bids), (_OFFER, depth.asks)):
+        picture |= {(kind, each.price): (each.price, each.qty) for each in levels[: wish.levels]}
+    if prices.last is not None:
+        picture[_TRADE, None] = prices.last, prices.last_qty
+    day = {"4": prices.open, "5": prices.close, "7": prices.high, "8": prices.low}
+    picture |= {(kind, None): (price, None) for kind, price in day.items() if price is not None}
+    picture |= {("B", None): (None, prices.volume), ("C", None): (None, prices.open_interest)}
+    return {key: value for key, value in picture.items() if key[0] in wish.types}
+
+
+def _entry(kind: str, price: int | None, size: int | None, **more: object) -> Values:
+    return {"MDEntryType": kind, "MDEntryPx": price, "MDEntrySize": size, **more}
+
+
+def _changes(symbol: str, before: _Picture, now: _Picture) -> list[Values]:
+    """But for trades, which come one by one from the ticker."""
+    steps = [(_DELETE, key, value) for key, value in before.items() if key not in now]
+    for key, value in now.items():
+        if before.get(key) != value:
+            steps.append((_CHANGE if key in before else _NEW, key, value))
+    return [
+        _entry(kind, *value, MDUpdateAction=action, Symbol=symbol)
+        for action, (kind, _), value in steps
+        if kind != _TRADE
+    ]
+
+
+def _print(trade: TickerEntry) -> Values:
+    return _entry(
+        _TRADE,
+        trade.price,
+        trade.qty,
+        MDUpdateAction=_DELETE if trade.busted else _NEW,
+        MDEntryID=trade_id(trade.shard, trade.trade),
+        Symbol=trade.series,
+        Text="" if trade.kind == TRADE_KIND_BOOK else wording.TRADE_KINDS[trade.kind],
+    )

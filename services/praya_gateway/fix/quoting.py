@@ -1,0 +1,202 @@
+"""Quotes, mass quotes, their cancellation and protection, and requests for quotes."""
+
+from collections import defaultdict
+from itertools import groupby
+
+from praya.client.voids import void
+from praya.fix.message import Fields, Message
+from praya.v1.fix_wire import FixInquiry, FixQuoteEntry
+from praya.v1.orders_wire import (
+    CancelQuotes,
+    MassQuote,
+    Quote,
+    Rejection,
+    Report,
+    Request,
+    RequestQuote,
+    ResetProtection,
+    SetProtection,
+)
+from praya.wire import codes
+from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
+from praya_gateway.fix import wording
+from praya_gateway.fix.desk import (
+    AFTER_HOURS,
+    NO_SYMBOL,
+    Desk,
+    check_fresh,
+    price_of,
+    qty_of,
+    symbol_of,
+    words,
+)
+from praya_gateway.refusal import RefusalError
+
+# QuoteStatus. A QuoteCancel's answer is its QuoteCancelType.
+_ACCEPTED = 0
+_REJECTED = 5
+_REMOVED = 6
+_EVERY_SYMBOL = b"4"
+_CUT = NAME_LENGTH_MAX + 1
+
+
+def ask_quote(desk: Desk, message: Message) -> None:
+    try:
+        request = Request(_quote(message, message))
+    except RefusalError as refusal:
+        request = void("", refusal.code, refusal.message)
+    inquiry = _inquiry(message)
+    desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
+
+
+def ask_mass_quote(desk: Desk, message: Message) -> None:
+    inquiry = _inquiry(message)
+    shares: defaultdict[int, list[Quote]] = defaultdict(list)
+    for group in message.entries("NoQuoteSets"):
+        for fields in group.entries("NoQuoteEntries"):
+            symbol = fields.text("Symbol")[:NAME_LENGTH_MAX]
+            entry = FixQuoteEntry(group.raw("QuoteSetID"), fields.raw("QuoteEntryID"), symbol)
+            inquiry.entries.append(entry)
+            try:
+                quote = _quote(message, fields)
+                shares[desk.shard_of(symbol)].append(quote)
+            except RefusalError as refusal:
+                entry.rejection = Rejection(refusal.code, refusal.message)
+    requests = [(shard, Request(MassQuote(quotes))) for shard, quotes in shares.items()]
+    if len(inquiry.entries) > MASS_QUOTES_MAX:
+        text = f"a mass quote has at most {MASS_QUOTES_MAX} entries"
+        inquiry.entries, requests = [], [(0, void("", codes.TOO_LARGE, text))]
+    desk.inquire(inquiry, requests or [(0, Request(MassQuote()))])
+
+
+def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
+    for entry in inquiry.entries:
+        if entry.series == report.series and entry.rejection is None:
+            entry.rejection = report.rejection
+            return
+
+
+def take_refused_share(desk: Desk, inquiry: FixInquiry, rejection: Rejection) -> None:
+    for entry in inquiry.entries:
+        if desk.shard_of(entry.series) == desk.shard:
+            entry.rejection = entry.rejection or rejection
+
+
+def answer_mass_quote(desk: Desk, inquiry: FixInquiry) -> None:
+    refused = [(entry, entry.rejection) for entry in inquiry.entries if entry.rejection]
+    why = inquiry.rejection or (refused[0][1] if refused else None)
+    sets = [
+        {
+            "QuoteSetID": name,
+            "NoQuoteEntries": [
+                {
+                    "QuoteEntryID": entry.id,
+                    "Symbol": entry.series,
+                    "QuoteEntryRejectReason": wording.QUOTE_REJECTS.get(rejection.code, 9),
+                }
+                for entry, rejection in entries
+            ],
+        }
+        for name, entries in groupby(refused, lambda pair: pair[0].set_id)
+    ]
+    status = _REJECTED if why and not inquiry.count else _ACCEPTED
+    text = words(why) if why else ""
+    desk.out.send("b", QuoteID=inquiry.id, QuoteStatus=status, Text=text, NoQuoteSets=sets)
+
+
+def ask_quote_cancel(desk: Desk, message: Message) -> None:
+    inquiry, account = _inquiry(message), message.text("Account")[:_CUT]
+    inquiry.detail = message.raw("QuoteCancelType")
+    symbols = [symbol_of(entry) or NO_SYMBOL for entry in message.entries("NoQuoteEntries")]
+    if inquiry.detail == _EVERY_SYMBOL:
+        symbols = [""]
+    elif len(symbols) == 1:
+        inquiry.symbol = symbols[0]
+    requests = [
+        (shard, Request(CancelQuotes(symbol, account)))
+        for symbol in symbols
+        for shard in desk.shards_of(symbol)
+    ]
+    nothing = void("", codes.UNKNOWN_SERIES, "QuoteCancelType 1 needs a Symbol in NoQuoteEntries")
+    desk.inquire(inquiry, requests or [(0, nothing)])
+
+
+def ask_protection(desk: Desk, message: Message) -> None:
+    """With a window it sets the protection, and without one resets it."""
+    inquiry, account = _inquiry(message), message.text("Account")
+    request = Request(ResetProtection(inquiry.symbol, account))
+    if "ProtectionWindowMs" in message.values:
+        limits = [message.whole(f"Protection{name}") for name in ("WindowMs", "Volume", "Delta")]
+        request = Request(SetProtection(inquiry.symbol, account, *limits))
+    desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
+
+
+def answer_quote(desk: Desk, inquiry: FixInquiry) -> None:
+    why = inquiry.rejection
+    desk.out.send(
+        "AI",
+        QuoteID=inquiry.id,
+        Symbol=inquiry.symbol or NO_SYMBOL,
+        QuoteStatus=_REJECTED if why else inquiry.detail or _ACCEPTED,
+        Text=words(why) if why else inquiry.note,
+    )
+
+
+def tell_protected(desk: Desk, report: Report) -> None:
+    desk.out.send(
+        "AI",
+        QuoteID=desk.report_id(),
+        Symbol=report.series,
+        Account=report.account,
+        QuoteStatus=_REMOVED,
+        Text=f"{codes.PROTECTED}: protection has pulled the quotes in this product",
+    )
+
+
+def ask_for_quotes(desk: Desk, message: Message) -> None:
+    for entry in message.entries("NoRelatedSym"):
+        symbol = entry.text("Symbol")
+        try:
+            check_fresh(message)
+            request = Request(RequestQuote(symbol, _size(entry, "OrderQty")))
+        except RefusalError as refusal:
+            request = void("", refusal.code, refusal.message)
+        inquiry = FixInquiry(type="R", id=message.raw("QuoteReqID")[:_CUT], symbol=symbol)
+        desk.inquire(inquiry, [(desk.shard_of(symbol), request)])
+
+
+def answer_quote_request(desk: Desk, inquiry: FixInquiry) -> None:
+    if why := inquiry.rejection:
+        desk.out.send(
+            "AG",
+            QuoteReqID=inquiry.id,
+            QuoteRequestRejectReason=wording.QUOTE_REQUEST_REJECTS.get(why.code, 99),
+            NoRelatedSym=[{"Symbol": inquiry.symbol}],
+            Text=words(why),
+        )
+
+
+def _inquiry(message: Message) -> FixInquiry:
+    kind = message.type.decode()
+    return FixInquiry(type=kind, id=message.raw("QuoteID"), symbol=symbol_of(message))
+
+
+def _size(fields: Fields, name: str) -> int:
+    return qty_of(fields, name) if name in fields.values else 0
+
+
+def _quote(message: Message, fields: Fields) -> Quote:
+    """A side with neither price nor size, or with a size of 0, is withdrawn."""
+    quote = Quote(fields.text("Symbol"), account=message.text("Account")[:_CUT])
+    quote.smp = message.text("SelfMatchPreventionID")[:_CUT]
+    quote.after_hours = fields.raw("TradingSessionID") == AFTER_HOURS
+    quote.bid_qty, quote.bid_price = _side(fields, "BidSize", "BidPx")
+    quote.ask_qty, quote.ask_price = _side(fields, "OfferSize", "OfferPx")
+    if quote.bid_qty or quote.ask_qty:
+        check_fresh(message)
+    return quote
+
+
+def _side(fields: Fields, size: str, price: str) -> tuple[int, int]:
+    qty = qty_of(fields, size) if price in fields.values else _size(fields, size)
+    return qty, price_of(fields, price) if qty else 0

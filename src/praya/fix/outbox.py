@@ -1,0 +1,69 @@
+"""Numbers and frames what one side of a session sends. Compiled."""
+
+from typing import final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from praya.fix.compose import compose
+from praya.fix.encoder import SOH, frame, put, put_number
+from praya.fix.values import format_time
+
+
+def address(
+    sender: bytes, target: bytes, sender_sub: bytes = b"", target_sub: bytes = b""
+) -> bytes:
+    """The header fields that say who is talking to whom."""
+    out = BytesWriter()
+    put(out, b"49=", sender)
+    put(out, b"56=", target)
+    put(out, b"50=", sender_sub)
+    put(out, b"57=", target_sub)
+    return out.getvalue()
+
+
+@final
+class Outbox:
+    def __init__(self, parties: bytes, next_number: int, now_ms: int) -> None:
+        self.next_number: i64 = next_number
+        self.now_ms: i64 = now_ms
+        self.sent_ms: i64 = now_ms
+        self._parties = parties
+        self._stamp = b""
+        self._body = BytesWriter()
+        self._out = BytesWriter()
+
+    def set_time(self, now_ms: int) -> None:
+        if now_ms != self.now_ms:
+            self.now_ms = now_ms
+            self._stamp = b""
+
+    def begin(self, kind: bytes) -> BytesWriter:
+        """Gives where to put the next message's fields, until `end`."""
+        if not len(self._stamp):
+            self._stamp = self._parties + b"52=" + format_time(self.now_ms) + b"\x01"
+        body = self._body
+        body.truncate(0)
+        body.write(b"35=")
+        body.write(kind)
+        body.append(SOH)
+        put_number(body, b"34=", self.next_number)
+        body.write(self._stamp)
+        return body
+
+    def end(self) -> None:
+        frame(self._out, self._body.getvalue())
+        self.next_number += 1
+        self.sent_ms = self.now_ms
+
+    def send(self, kind: str, /, **values: object) -> None:
+        self.begin(kind.encode()).write(compose(kind, values))
+        self.end()
+
+    def size(self) -> i64:
+        return len(self._out)
+
+    def take(self) -> bytes:
+        data = self._out.getvalue()
+        self._out.truncate(0)
+        return data
