@@ -3,10 +3,13 @@ from contextlib import aclosing
 
 import pytest
 
-from praya.bus import open_log
+from praya.bus import open_log, topics
 from praya.runtime.follower import Follower, Start
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain
+from tests.simulation.loop import Process
+from tests.simulation.memory_log import MemoryLog
+from tests.simulation.world import World
 from tests.support.waiting import until
 
 TOPIC = "events.0"
@@ -80,3 +83,24 @@ async def test_silence_is_an_alert_and_a_gap_is_never_jumped(log, caplog):
         await publish(log, 3, 2)
         assert (await following).record.number == 2
         assert follower.not_ready() is None
+
+
+def test_time_in_which_the_process_was_stopped_is_no_silence(caplog):
+    world, process = World(1), Process("reader")
+
+    async def main():
+        log = MemoryLog(world.brokers)
+        await log.create([topics.events(0)])
+        reading = take(Follower(log, 0), 4)
+        task = world.loop.create_task(reading, context=process.context)
+        for number in (1, 2, 3, 4):
+            process.frozen = number == 3
+            await asyncio.sleep(20 if process.frozen else 0.25)
+            world.loop.thaw(process)
+            await asyncio.sleep(0.1)
+            await publish(log, number)
+        return numbers(await task)
+
+    with world.installed():
+        assert world.loop.run(main()) == [1, 2, 3, 4]
+    assert "no link has come" not in caplog.text

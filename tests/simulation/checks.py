@@ -61,4 +61,7 @@ def check_trader(trader, reports):
 
 
 def check_register(ledger, trades):
-    assert ledger.shards[0].trades == len(trades), "clearing has lost or doubled a trade"
+    ledger.flush()
+    rows = ledger.db.execute("SELECT buy_ref, sell_ref, qty, price FROM trades ORDER BY id")
+    made = [(each.buyer.ref, each.seller.ref, each.qty, each.price) for each in trades]
+    assert list(map(tuple, rows)) == made, "clearing has lost or doubled a trade"

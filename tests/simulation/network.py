@@ -1,4 +1,4 @@
-"""As much of gRPC as the SDK and the gateway use, with no sockets, and with calls that can be cut."""
+"""As much of gRPC as the SDK and the gateway use, with no sockets. Its calls can be cut."""
 
 import asyncio
 from collections import deque

@@ -36,8 +36,17 @@ STORM_S = 3
 MENDING_S = 60
 # Flushing a real disk would take most of a run's time.
 _MEMORY = "/dev/shm" if Path("/dev/shm").is_dir() else None
-_contracts = functools.cache(sample_contracts)
 _login = functools.cache(lambda firm: AccessRecord(credential(firm, "trader")).to_bytes())
+
+
+@functools.cache
+def _contracts():
+    """Reading decades of holidays would take half of a run's time."""
+    contracts = sample_contracts()
+    for calendar in contracts.calendars:
+        calendar.holidays = []
+    contracts.eves = contracts.new_years = []
+    return contracts
 
 
 class Pod:
@@ -241,7 +250,10 @@ class Run:
         await self.until("every service to be ready", lambda: all(map(Pod.is_ready, self.pods)))
         self._waiting_for = "new orders to be taken"
         for trader in self.traders:
-            while (await trader.send([trader.request(cancels=False)]))[0].rejected:
+            while True:
+                (answer,) = await trader.send([trader.request(cancels=False)])
+                if not answer.rejected:
+                    break
                 await asyncio.sleep(0.3)
 
     async def until(self, what, condition):

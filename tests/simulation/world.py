@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import grpc
 import pytest
 
-from praya.runtime import grpc_server
+from praya.runtime import grpc_server, passwords
 from praya_gateway.hub import Subscriber
 from praya_matching import snapshotter
 from tests.simulation.loop import OWNER, VirtualLoop
@@ -65,6 +65,8 @@ class World:
             patch.setattr(
                 Subscriber, "__hash__", lambda each: vars(each).setdefault("serial", next(serial))
             )
+            # It is made once in a process, so only the first run would draw it.
+            patch.setattr(passwords, "_decoy_hash", str)
             # A real process has no place here.
             patch.setattr(snapshotter, "IN_PLACE_BYTES_MAX", sys.maxsize)
             yield patch
