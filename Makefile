@@ -1,4 +1,5 @@
 PYTHON ?= python3
+DEMO ?= --demo
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 INSTALL := $(PIP) install --constraint constraints.txt
@@ -22,8 +23,8 @@ help: ## Show these targets
 
 install: $(BIN)/praya ## Build .venv/bin/praya
 
-run: install ## Run the whole exchange in one process (ARGS=... for more options)
-	@exec $(BIN)/praya run $(ARGS)
+run: install ## Run the whole exchange, with bots trading (DEMO= for none; ARGS=... for options)
+	@exec $(BIN)/praya run $(DEMO) $(ARGS)
 
 cluster: install ## Run Kafka, and each service as its own process
 	@exec $(BIN)/praya cluster $(ARGS)

@@ -4,15 +4,19 @@ import asyncio
 from contextlib import aclosing
 
 from praya.bus.log import Log
+from praya.members.checks import member_of
 from praya.runtime.credentials import STAFF, Directory
 from praya.runtime.errors import ServiceError
-from praya.v1.access_wire import Credential
+from praya.runtime.service import cancel
+from praya.v1.access_wire import Credential, Firm
 from praya.v1.contracts_wire import Contracts
-from praya.v1.control_wire import OUTCOME_DONE, Instruction, PerformRequest
+from praya.v1.control_wire import OUTCOME_DONE, ApplyMembers, Instruction, PerformRequest
 from praya.v1.log_wire import SetClock
 from praya.v1.staff_wire import Act, Define, RegisterMaker, RevokeMaker
 from praya_control.desk import Desk
+from praya_control.members import plan
 from praya_control.placement import with_sample_kept
+from praya_control.refusal import RefusalError
 from praya_control.roles import ADMINISTRATOR
 from praya_control.shards import Shards, new_id
 from praya_control.trail import SET_UP, Trail, action_of
@@ -68,6 +72,38 @@ async def register_first_maker(log: Log, firm: str, account: str) -> list[str]:
                 await _perform(desk, Instruction(Act(action=action)), "a market maker")
                 registered[product.code] = True
     return [code for code, stands in registered.items() if stands]
+
+
+async def admit_first_members(log: Log, members: ApplyMembers) -> list[Firm]:
+    """Adds those that the venue has never had, and leaves the others as staff have them. Gives
+    every firm. Raises ServiceError."""
+    trail, directory = Trail(log), Directory(log)
+    await trail.catch_up()
+    if trail.founding is None or trail.contracts is None:
+        raise ServiceError("this log holds no venue yet: run `praya init`")
+    reading = asyncio.create_task(directory.run())
+    try:
+        await directory.catch_up()
+        if new := [each for each in members.firms if member_of(each).name not in directory.firms]:
+            firms = [each for each in directory.firms.values() if not each.revoked] + new
+            action = ApplyMembers(firms, members.metals)
+            _check_nobody_leaves(action, trail.contracts, directory)
+            shards = Shards(log, trail.founding.shards)
+            async with aclosing(Desk(trail, shards, directory)) as desk:
+                await _perform(desk, Instruction(action), "its members")
+        return list(directory.firms.values())
+    finally:
+        await cancel(reading)
+
+
+def _check_nobody_leaves(action: ApplyMembers, contracts: Contracts, directory: Directory) -> None:
+    try:
+        leavers = plan(action, contracts, directory).leavers
+    except RefusalError as error:
+        raise ServiceError(f"the venue cannot take its members: {error}") from None
+    if leavers:
+        names = ", ".join(f"{each.firm}/{each.user}" for each in leavers[:10])
+        raise ServiceError(f"these members would end the logins of {names}: use a new folder")
 
 
 async def _perform(desk: Desk, instruction: Instruction, what: str) -> None:

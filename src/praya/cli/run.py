@@ -52,6 +52,9 @@ def run(
     log_megabytes: Annotated[
         int, Option(min=1, max=10**6, help="Trim the log's oldest records beyond this size.")
     ] = 1024,
+    with_bots: Annotated[
+        bool, Option("--demo", help="Add firms and bots that trade, and write DIR/demo.json.")
+    ] = False,
 ) -> None:
     """Run the whole exchange in one process, on a simulated clock."""
     with explained():
@@ -59,7 +62,7 @@ def run(
         with claimed(demo.folder):
             from praya.cli.run_process import run_process
 
-            run_process(demo, port_base, log_megabytes)
+            run_process(demo, port_base, log_megabytes, with_bots)
 
 
 def cluster(

@@ -7,6 +7,7 @@ from typing import Final
 
 from praya.bus.embedded import EmbeddedLog
 from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
+from praya.cli.demo_market import DEMO_FILE, LivingMarket
 from praya.runtime import process
 from praya.runtime.logs import configure_logging
 from praya.runtime.service import Service
@@ -64,13 +65,14 @@ class Trimmer(Service):
                     saver.request_snapshot()
 
 
-def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
+def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool) -> None:
+    (demo.folder / DEMO_FILE).unlink(missing_ok=True)
     gateway_port, control_port, status_port, risk_port = choose_ports(port_base, [0, 1, 2, 4])
     taken = [gateway_port, control_port, status_port, risk_port]
     market_port, statistics_port = choose_ports(port_base, [12, 14], taken=taken)
     (clearing_port,) = choose_ports(port_base, [6], taken=[*taken, market_port, statistics_port])
     taken += [market_port, statistics_port, clearing_port]
-    (fix_port,) = choose_ports(port_base, [9], taken=taken)
+    http_port, fix_port = choose_ports(port_base, [8, 9], taken=taken)
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -120,15 +122,20 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int) -> None:
             trimmer = Trimmer(log, shards, gateway, risk, keepers, clearing, log_megabytes << 20)
 
             async def announce(port: int) -> None:
+                terminal = f"{settings.web_scheme}://{HOST}:{http_port}"
+                living = LivingMarket(log, demo.folder, terminal, f"{HOST}:{fix_port}")
                 print(
                     *await open_doors(log, demo, fix_port),
                     f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
                     " /healthz and /metrics",
                     f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",
+                    *(await living.prepare() if with_bots else []),
                     "Ctrl-C stops it. The next start goes on from there.",
                     sep="\n",
                     flush=True,
                 )
+                if with_bots:
+                    await living.run()
 
             await process.serve(
                 [*shards, risk, clearing, market, statistics, gateway, control, trimmer],

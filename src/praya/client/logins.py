@@ -75,12 +75,15 @@ def read_logins(path: Path | str) -> Logins:
 
 
 def write_logins(path: Path | str, logins: Logins) -> Path:
+    return write_private(_file_of(path), json.dumps(asdict(logins), indent=2) + "\n")
+
+
+def write_private(file: Path, text: str) -> Path:
     """Replaces the file in one step. Only its owner can ever read it."""
-    file = _file_of(path)
     descriptor, draft = tempfile.mkstemp(dir=file.parent, prefix=f".{file.name}.")
     try:
         with os.fdopen(descriptor, "w", encoding="utf-8") as out:
-            out.write(json.dumps(asdict(logins), indent=2) + "\n")
+            out.write(text)
             out.flush()
             os.fsync(descriptor)
         Path(draft).replace(file)
