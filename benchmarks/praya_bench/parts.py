@@ -8,7 +8,7 @@ from pathlib import Path
 
 from praya.local.kafka import LocalKafka
 from praya.runtime.process import new_loop
-from praya_bench import load, market, risk
+from praya_bench import clearing, load, market, risk
 from praya_bench.auction import time_auction
 from praya_bench.curve import Curve
 from praya_bench.empty_pipe import empty_pipe
@@ -146,6 +146,9 @@ async def measure_round_trip(run: Run, url: str) -> None:
         run.results.details["round_trip"]["passes_checked"] = await praya.finish()
     run.say("The risk service's reading of that log")
     figures["risk_per_s"] = await risk.read_rate(praya.settings, praya.sent)
+    run.say("The clearing service's reading of that log")
+    ledger = run.folder / "clearing"
+    figures["clearing_per_s"] = await clearing.read_rate(praya.settings, ledger, praya.sent)
     run.say("How far exposure across two shards overshoots")
     over = await risk.overshoots(url, run.folder, STEADY_PER_S, plan.overshoot_trials)
     figures["overshoot_orders"] = median = round(load.quantile(over, 0.5))

@@ -27,6 +27,7 @@ FIGURES = (
     "snapshot_pause_ms",
     "restart_s",
     "risk_per_s",
+    "clearing_per_s",
     "overshoot_orders",
     "market_replica_per_s",
     "market_p99_ms",
@@ -56,6 +57,7 @@ TARGETS = (
     Target("snapshot_pause_ms", None, 50),
     Target("restart_s", None, 10),
     Target("risk_per_s", "round_trip_per_s", 1),
+    Target("clearing_per_s", "round_trip_per_s", 1),
     Target("market_replica_per_s", None, 250_000),
     Target("market_p99_ms", None, 100),
 )

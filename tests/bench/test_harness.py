@@ -80,19 +80,11 @@ async def test_the_round_trip_is_held_to_the_flows_trades(flow, kafka, tmp_path)
 
 
 def test_a_rate_must_reach_its_target_and_a_time_must_stay_within_it():
-    values = [50, 100, 51, 29, 100, 3.0, 2.0, 0.31, 25, 100, 94, 100, 29, 5]
-    figures = dict(zip(report.FIGURES, values, strict=True))
-    verdicts = report.Results(figures).verdicts()
-    assert [verdict.met for verdict in verdicts] == [
-        True,
-        False,
-        False,
-        True,
-        False,
-        True,
-        False,
-        True,
-    ]
+    values = [50, 100, 51, 29, 100, 3.0, 2.0, 0.31, 25, 100, 94, 100]
+    figures = dict(zip(report.FIGURES, values, strict=False))
+    verdicts = report.Results(figures | {"risk_per_s": 29, "clearing_per_s": 28}).verdicts()
+    met = [True, False, False, True, False, True, False, True, False]
+    assert [verdict.met for verdict in verdicts] == met
 
 
 def test_a_peer_that_sustained_nothing_meets_no_target():

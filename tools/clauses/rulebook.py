@@ -18,6 +18,7 @@ HKATS = Document(
     "HKATS Trading Procedures",
     {
         "1.2": "Matched trades are recorded and sent for clearing",
+        "1.3": "The clearing house as counterparty",
         "1.4": "Trading hours",
         "2.2": "Only registered participants trade",
         "2.3.5": "Usernames and passwords",
@@ -69,6 +70,8 @@ HKATS = Document(
         "4.3": "Making a market",
         "4.4": "Market makers' performance",
         "4.5": "Market makers' accounts",
+        "5.1": "Margin calls",
+        "5.2": "Client margin and spread rates",
         "6.1": "Exporting the ticker",
         "6.2": "Exporting a firm's trades",
         "7.1": "Failover to the backup site",
@@ -76,11 +79,8 @@ HKATS = Document(
     },
     {
         "1.1": "A description of HKEX's own system",
-        "1.3": "The clearing house as counterparty",
         "2.1": "Participants' hardware and lines",
         "2.3.1": "Agreements and forms",
-        "5.1": "Margin calls",
-        "5.2": "Margin that a broker collects from its clients",
     },
 )
 
@@ -147,13 +147,13 @@ IRON_ORE = Document(
             "Final Settlement Price",
             "Cash Settlement Value",
             "Trading Fee",
+            "Levies",
         ],
         "",
     ),
     {
         "Underlying": "The index, which its publisher computes",
         "Trading Method": "Trading only through the exchange's system",
-        "Levies": "Set and collected under the Ordinance",
         "Commission Rate": "Agreed between a broker and its client",
     },
 )
@@ -196,11 +196,7 @@ DOCUMENTS = {
 
 # Clauses that have a test, but are not carried out in full.
 UNFINISHED = {
-    "HKATS 1.2": "Trades are recorded, but not yet sent for clearing",
     "HKATS 3.8": "The figures are kept, but not yet published as they change",
-    "Iron ore Settlement Method": "Defined, but nothing is settled yet",
-    "Iron ore Trading Fee": "Defined, but not yet charged",
-    "Rule 815A(5)": "A ruling's special margin is reported, but no margin is called yet",
 }
 
 CLAUSES = {

@@ -11,6 +11,7 @@ from praya.clearing.holdings import Holding, Series
 from praya.clearing.money import WHOLE_BP
 from praya.v1.log_wire import Event, Trade, read_event, read_trade
 from praya.v1.orders_wire import (
+    SIDE_SELL,
     TRADE_KIND_BLOCK,
     TRADE_KIND_IMPLIED,
     TRADE_KIND_LEG,
@@ -61,13 +62,15 @@ def register(books: Books, time_ms: int, trade: Trade) -> None:
     later = books.clears_later(trade.clearing_date)
     legs = ""
     series = books.series[trade.legs[0].series if trade.legs else trade.series]
-    long = _take_side(books, series, buyer, True, qty, price, later)
-    short = _take_side(books, series, seller, False, qty, price, later)
+    long = books.holding(series, buyer.firm, buyer.account)
+    short = books.holding(series, seller.firm, seller.account)
+    _take_sides(trade, long, short, later)
     if trade.legs:
         legs = " ".join([leg.series for leg in trade.legs])
         for leg in trade.legs[1:]:
-            _take_side(books, books.series[leg.series], buyer, True, qty, price, later)
-            _take_side(books, books.series[leg.series], seller, False, qty, price, later)
+            other = books.series[leg.series]
+            bought = books.holding(other, buyer.firm, buyer.account)
+            _take_sides(trade, bought, books.holding(other, seller.firm, seller.account), later)
     buy_special = sell_special = 0
     if kind == TRADE_KIND_BLOCK:
         buy_special, sell_special = _special_margins(books, series, trade)
@@ -108,14 +111,20 @@ def register(books: Books, time_ms: int, trade: Trade) -> None:
     )
 
 
-def _take_side(
-    books: Books, series: Series, party: Party, buys: bool, qty: int, price: int, later: bool
-) -> Holding:
-    holding = books.holding(series, party.firm, party.account)
-    flow = holding.later if later else holding.now
-    holding.add(flow, buys, qty, price, party.closing)
-    holding.charge(flow, buys, qty, holding.fee, holding.levy)
-    return holding
+def _take_sides(trade: Trade, long: Holding, short: Holding, later: bool) -> None:
+    """The incoming order's comes first, as in the shard. That matters only to an omnibus account
+    that trades with itself, and closes more than it holds."""
+    if trade.aggressor == SIDE_SELL:
+        _take_side(trade, short, False, later)
+    _take_side(trade, long, True, later)
+    if trade.aggressor != SIDE_SELL:
+        _take_side(trade, short, False, later)
+
+
+def _take_side(trade: Trade, holding: Holding, buys: bool, later: bool) -> None:
+    flow, party = holding.later if later else holding.now, trade.buyer if buys else trade.seller
+    holding.add(flow, buys, trade.qty, trade.price, party is not None and party.closing)
+    holding.charge(flow, buys, trade.qty, holding.fee, holding.levy)
 
 
 def _special_margins(books: Books, series: Series, trade: Trade) -> tuple[int, int]:

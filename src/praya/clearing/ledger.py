@@ -17,7 +17,9 @@ class Ledger:
         self.db = open_database(path)
         rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")
         # For each shard: the offset to read next, and the number and checksum of the last link.
-        self.positions: list[tuple[int, int, int]] = rows.fetchall() or [(0, 0, 0)] * shards
+        self.positions: list[tuple[int, int, int]] = [
+            (offset, link, int(checksum)) for offset, link, checksum in rows
+        ] or [(0, 0, 0)] * shards
         if len(self.positions) != shards:
             self.db.close()
             raise LedgerError(f"{path} is of a venue with {len(self.positions)} shards")
@@ -40,7 +42,7 @@ class Ledger:
         """Call it between links, before reading the tables or committing them."""
         for books in self.shards:
             books.flush()
-        rows = [(shard, *position) for shard, position in enumerate(self.positions)]
+        rows = [(shard, at[0], at[1], str(at[2])) for shard, at in enumerate(self.positions)]
         self.db.executemany("REPLACE INTO progress VALUES (?,?,?,?)", rows)
 
     def save(self) -> None:

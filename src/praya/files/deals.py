@@ -44,6 +44,7 @@ def block(row: Row) -> Ask:
     entry = orders.BlockSide(
         row.text("ref"), row.series(), side, row.qty(), row.price(), row.account(), row.text("text")
     )
+    entry.closing = row.closing()
     return orders.Request(orders.Block(row.text("deal"), row.text("counterparty"), [entry]))
 
 

@@ -1,0 +1,200 @@
+"""The clearing service as its users meet it: through a real gateway and control."""
+
+import asyncio
+import shutil
+from contextlib import AsyncExitStack, aclosing
+from datetime import date, datetime
+
+import pytest
+
+from praya.bus import open_log, topics
+from praya.clearing import acts
+from praya.cli.receiving import receive
+from praya.client import ClientError
+from praya.client.clearing import BackOffice, ClearingStaff
+from praya.client.handoff import HandoffClient
+from praya.client.staff import RefusedError, StaffClient
+from praya.runtime.errors import ServiceError
+from praya.runtime.ports import free_ports
+from praya.v1 import clearing_wire as wire
+from praya.v1.control_wire import Person
+from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
+from praya.v1.staff_wire import SetClose
+from praya_clearing import Clearing, ClearingSettings, outlet
+from praya_control.bootstrap import add_people
+from praya_control.service import ControlService, ControlSettings
+from tests.support.driver import few_contracts
+from tests.support.market import clause, millionths
+from tests.support.venue import PASSWORD, credential, open_venue
+from tests.support.waiting import until
+
+
+class Exchange:
+    """Iron ore on shard 0 and gold on shard 1. ALPHA has sold BETA 4 of FEMH7 at 100."""
+
+    async def open(self, folder, stack):
+        (port,) = free_ports(1)
+        common = {"shards": 2, "clearing_address": f"127.0.0.1:{port}"}
+        venue = open_venue(folder, few_contracts("FEM", "GDU"), **common)
+        self.venue = await stack.enter_async_context(venue)
+        self.settings = ClearingSettings(
+            **common, clearing_port=port, clearing_dir=folder / "books"
+        )
+        self._running = await stack.enter_async_context(AsyncExitStack())
+        await self.start()
+        for firm in ("ALPHA", "BETA", "GAMMA"):
+            await self.venue.put(credential(firm, "office", type=USER_TYPE_BACK_OFFICE))
+        await add_people(self.venue.log, [(Person("", "boss", "supervisor"), PASSWORD)])
+        control = ControlService(ControlSettings(**common, control_port=0), self.venue.log)
+        await (await stack.enter_async_context(control)).wait_ready()
+        self.boss = StaffClient(f"127.0.0.1:{control.port}", "boss", PASSWORD)
+        self.staff = ClearingStaff(await stack.enter_async_context(self.boss))
+        self.alpha, self.beta = [await self.venue.connect(firm) for firm in ("ALPHA", "BETA")]
+        await self.trade("FEMH7", 4)
+
+    async def start(self):
+        clearing = Clearing(self.settings, self.venue.log)
+        self.clearing = await self._running.enter_async_context(clearing)
+        await clearing.wait_ready()
+
+    async def stop(self):
+        await self._running.aclose()
+
+    async def trade(self, series, qty):
+        before = self._trades()
+        await self.alpha.sell(series, qty, "100", ref=f"=1+{before}")
+        await self.beta.buy(series, qty, "100")
+        await until(lambda: self._trades() > before)
+
+    def _trades(self):
+        return sum(books.trades for books in self.clearing.keeper.ledger.shards)
+
+    def office(self, firm, about=""):
+        return BackOffice(self.venue.client(firm, "office"), about)
+
+    async def cut(self, day):
+        await self.venue.set_clock(datetime(2027, 3, day, 19))
+        await until(lambda: (self.clearing.deals / f"deals-202703{day:02}-v1.csv").exists())
+
+
+@pytest.fixture
+async def exchange(tmp_path):
+    async with AsyncExitStack() as stack:
+        made = Exchange()
+        await made.open(tmp_path, stack)
+        yield made
+
+
+async def code_of(call):
+    with pytest.raises((ClientError, RefusedError)) as caught:
+        await call
+    return caught.value.code
+
+
+@clause("HKATS 3.13", "HKATS 6.2")
+async def test_a_firm_sees_and_exports_its_own_trades_and_nobody_elses(exchange):
+    alpha, nosy, trader = (
+        exchange.office("ALPHA"),
+        exchange.office("GAMMA", "ALPHA"),
+        exchange.alpha,
+    )
+    await exchange.venue.act(SetClose("FEMH7", millionths("101")), [0])
+    await exchange.cut(1)
+    exported = "".join([each async for each in alpha.export("trades", date(2027, 3, 1))])
+    assert exported.splitlines()[1:] == [
+        "T0-1,2027-03-01 10:00:00.000,2027-03-01,2027-03-01,FEMH7,sell,100.00,4,book,ALPHA,ann,"
+        "house,'=1+0,no,registered,USD,4.00,0.28"
+    ]
+    assert ",USD,-400.00," in await anext(alpha.export("statement"))
+    assert (await alpha.statement()).calls[0].call == "4000.00"
+    assert [each.short for each in (await BackOffice(trader).holdings()).positions] == [4]
+    assert [each async for each in exchange.office("GAMMA").trades(date(2027, 3, 1))] == []
+    assert [each.contracts for each in await nosy.open_interest(date(2027, 3, 1))] == [4]
+    for call in (
+        *(anext(nosy.trades()), anext(nosy.export("positions")), nosy.holdings(), nosy.statement()),
+        *(nosy.margin_calls(), nosy.give_ups(), nosy.correct("T0-1", "c1")),
+        anext(BackOffice(trader).export("statement")),
+    ):
+        assert await code_of(call) == "not_allowed"
+    assert await code_of(BackOffice(trader).correct("T0-1", "c1")) in ("forbidden", "not_allowed")
+
+
+async def test_a_request_is_carried_out_once_and_a_stale_act_is_built_again(exchange, monkeypatch):
+    beta, gamma = exchange.office("BETA"), exchange.office("GAMMA")
+    old = acts.bust(exchange.clearing.keeper.ledger, ["T0-1"])
+    await beta.give_up("T0-1", "GAMMA")
+    assert [each.firm for each in await gamma.give_ups()] == ["BETA"]
+    take_up = wire.MoveTradeRequest("once", move=wire.TRADE_MOVE_TAKE_UP, trade="T0-1")
+    await asyncio.gather(gamma.move(take_up), gamma.move(take_up))
+    await exchange.stop()
+    await exchange.start()
+    await gamma.move(take_up)
+    assert await code_of(gamma.take_up("T0-1")) == "wrong_state"
+    assert [each.long for each in (await gamma.holdings()).positions] == [4]
+
+    assert len(await exchange.staff.bust("T0-1", "an error trade", preview=True)) == 2
+    assert await code_of(exchange.staff.bust("T0-1", " ")) == "bad_command"
+    # As a twin that had not yet read the take-up would build it.
+    plans, bust = [old, old], acts.bust
+    monkeypatch.setattr(acts, "bust", lambda *given: plans.pop() if plans else bust(*given))
+    busted = await exchange.staff.bust("T0-1", "an error trade")
+    assert [(each.firm, each.status) for each in busted] == [
+        ("GAMMA", "busted"),
+        ("ALPHA", "busted"),
+    ]
+    assert exchange.clearing.metrics.value("clearing_acts_total", outcome="stale") == 1
+    assert await exchange.staff.open_interest() == []
+
+
+async def test_a_missing_index_value_alerts_until_staff_give_it(exchange, caplog):
+    def held():
+        return exchange.clearing.metrics.value("clearing_settlements_held")
+
+    await exchange.cut(31)
+    await until(lambda: held() == 1)
+    assert "FEM 202703 is held for FEM's index of 2027-03-01" in caplog.text
+    missing = (await exchange.staff.index_values("FEM", 202703)).missing
+    values = {date(2027, 3, day % 100): "101.5" for day in missing}
+    await exchange.staff.post_index("FEM", values, "as published")
+    assert [each.price for each in await exchange.staff.expiries()] == [millionths("101.5")]
+    await until(lambda: held() == 0)
+
+
+@clause("HKATS 1.2")
+async def test_the_handoff_waits_for_acknowledgements_and_resumes_across_a_restart(
+    exchange, monkeypatch, tmp_path, capsys
+):
+    monkeypatch.setattr(outlet, "WINDOW", 2)
+    for series in ("FEMH7", "FEMH7", "GDUJ7"):
+        await exchange.trade(series, 1)
+    stored, client = [0, 0], HandoffClient(exchange.boss)
+    async with aclosing(client.follow(lambda: stored)) as responses:
+        assert (await anext(responses)).ends == [3, 1]
+        assert [each.kind.trade for each in (await anext(responses)).messages] == ["T0-1", "T0-2"]
+        stored[0] = 1
+        await exchange.stop()
+        await exchange.start()
+        await anext(responses)
+        assert [each.kind.trade for each in (await anext(responses)).messages] == ["T0-2", "T0-3"]
+    assert await code_of(anext(client.follow(lambda: [9, 0]))) == "wrong_state"
+    assert await code_of(anext(client.read_file("../ledger.sqlite"))) == "wrong_state"
+    await exchange.cut(1)
+    await receive(exchange.boss, tmp_path / "house", follow=False)
+    assert "deals-20270301-v1.csv agrees with the stream" in capsys.readouterr().out
+    await until(lambda: exchange.clearing.metrics.value("clearing_unacknowledged") == 0)
+    async with aclosing(client.follow(list)) as responses:
+        ends = (await anext(responses)).ends
+        await exchange.trade("FEMH7", 1)
+        assert (await anext(responses)).messages[0].sequence == ends[0] + 1
+
+
+async def test_it_refuses_a_log_that_its_ledger_cannot_go_on_from(exchange, tmp_path):
+    await exchange.stop()
+    async with await open_log(tmp_path / "other") as other:
+        await other.create([topics.events(0), topics.events(1)])
+        with pytest.raises(ServiceError, match="made from another log"):
+            await Clearing(exchange.settings, other).__aenter__()
+    shutil.rmtree(exchange.settings.clearing_dir)
+    await exchange.venue.log.trim(topics.events(0), 1)
+    with pytest.raises(ServiceError, match="trimmed to offset 1, and the ledger needs it from 0"):
+        await exchange.start()
