@@ -9,7 +9,7 @@ import subprocess
 import sys
 from bisect import bisect_right
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
@@ -34,7 +34,7 @@ from praya_bench import BenchError, load
 from praya_bench.flow import Flow
 from praya_bench.processes import HOST, service
 from praya_bench.shard import BATCH, START_MS, USER, Shard
-from praya_bench.subscribers import Receipts
+from praya_bench.subscribers import USERS, Receipts
 from praya_bench.venue import Venue
 from praya_control.bootstrap import add_people, create_venue
 
@@ -100,7 +100,7 @@ async def delivery(
     password = new_password()
     async with await open_log(settings) as log:
         await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
-        await add_people(log, [(Person(FIRM, USER), password)])
+        await add_people(log, [(Person(FIRM, user), password) for user in (USER, *USERS)])
     port, market_port = free_ports(2)
     market = {"service_key": secrets.token_hex(32), "marketdata_port": market_port}
     gateway = market | {"grpc_port": port, "marketdata_address": f"{HOST}:{market_port}"}
@@ -155,7 +155,10 @@ async def _subscribed(
         if child.stdin is None or child.stdout is None:
             raise BenchError("the subscribers' process has no pipes")
         child.stdin.write(f"{password}\n".encode())
-        if not await asyncio.wait_for(child.stdout.readline(), load.SILENCE_S_MAX):
+        ready = b""
+        with suppress(TimeoutError):
+            ready = await asyncio.wait_for(child.stdout.readline(), load.SILENCE_S_MAX)
+        if not ready:
             raise BenchError("the subscribers did not start")
         yield
         # Long enough for one that is a second behind to be measured, and not counted as deaf.

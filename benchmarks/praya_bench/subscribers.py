@@ -16,7 +16,9 @@ from praya.client.marketdata import Market
 from praya.files.lobster import FIRM, SERIES
 from praya.runtime import process
 from praya.runtime.service import cancel
-from praya_bench.shard import USER
+
+# A user may have only 64 streams.
+USERS = [f"watcher{number}" for number in range(4)]
 
 Receipts = list[tuple[int, float]]
 """Each update's exchange time, and when it had been applied."""
@@ -28,8 +30,8 @@ async def _follow(turns: AsyncIterator[Market], receipts: Receipts) -> None:
 
 
 async def _main(address: str, count: int, password: str) -> None:
-    client = Client(address, FIRM, USER, password)
-    streams = [MarketData(client).watch(depth=[SERIES]) for _ in range(count)]
+    clients = [Client(address, FIRM, user, password) for user in USERS]
+    streams = [MarketData(clients[n % len(USERS)]).watch(depth=[SERIES]) for n in range(count)]
     for turns in streams:
         await anext(turns)
     receipts: list[Receipts] = [[] for _ in streams[1:]]
@@ -41,7 +43,8 @@ async def _main(address: str, count: int, password: str) -> None:
         if task.done():
             task.result()
     await cancel(*tasks)
-    await client.abort()
+    for client in clients:
+        await client.abort()
     print(json.dumps(receipts), flush=True)
 
 

@@ -17,6 +17,7 @@ from typing import Any
 import faust
 
 from praya.bus import KAFKA_SCHEME, topics
+from praya.bus.kafka.security import connection_options
 from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import SILENCE_S, Link, Position
@@ -40,6 +41,7 @@ class FaustStatistics(Statistics):
             # Each copy needs every event, so each is a consumer group of its own.
             f"{settings.topic_prefix}praya-statistics-{secrets.token_hex(8)}",
             broker=[KAFKA_SCHEME + broker for broker in brokers],
+            broker_credentials=_credentials(settings),
             loop=asyncio.get_running_loop(),
             datadir=self.resources.enter_context(
                 tempfile.TemporaryDirectory(prefix="praya-faust-")
@@ -104,3 +106,19 @@ class FaustStatistics(Statistics):
         elif offset > at.offset:
             await self.follow(shard, await self.follower(shard), until=offset)
         self._heard_at[shard] = time.monotonic()
+
+
+def _credentials(
+    settings: StatisticsSettings,
+) -> faust.SASLCredentials | faust.SSLCredentials | None:
+    """Those of the log's own connections."""
+    options = connection_options(settings)
+    context = options.get("ssl_context")
+    if "sasl_mechanism" not in options:
+        return faust.SSLCredentials(context) if context else None
+    return faust.SASLCredentials(
+        username=options["sasl_plain_username"],
+        password=options["sasl_plain_password"],
+        ssl_context=context,
+        mechanism=options["sasl_mechanism"],
+    )

@@ -18,7 +18,9 @@ def bench(
     ] = None,
     only: Annotated[
         str | None,
-        typer.Option(metavar="PART,...", help="Of engine, curve, auction, round-trip and restart."),
+        typer.Option(
+            metavar="PART,...", help="Of engine, curve, auction, round-trip, restart and market."
+        ),
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="A short run, only to see that it works.")
