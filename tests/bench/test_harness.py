@@ -80,11 +80,11 @@ async def test_the_round_trip_is_held_to_the_flows_trades(flow, kafka, tmp_path)
 
 
 def test_a_rate_must_reach_its_target_and_a_time_must_stay_within_it():
-    values = [50, 100, 51, 29, 100, 3.0, 2.0, 0.31, 25, 100, 94, 100]
-    figures = dict(zip(report.FIGURES, values, strict=False))
-    verdicts = report.Results(figures | {"risk_per_s": 29, "clearing_per_s": 28}).verdicts()
-    met = [True, False, False, True, False, True, False, True, False]
-    assert [verdict.met for verdict in verdicts] == met
+    figures = {"engine_per_s": 50, "exchange_core_book_per_s": 100, "exchange_core_api_per_s": 51}
+    figures |= {"round_trip_p50_ms": 3.0, "empty_pipe_p50_ms": 2.0}
+    figures |= {"auction_open_s": 0.31, "snapshot_pause_ms": 50, "restart_s": 10.1}
+    verdicts = report.Results(figures).verdicts()
+    assert [verdict.met for verdict in verdicts] == [True, False, True, False, True, False]
 
 
 def test_a_peer_that_sustained_nothing_meets_no_target():
@@ -113,7 +113,7 @@ def test_a_quick_run_gives_every_figure(tmp_path):
     [
         (
             ["--only", "engine,warp"],
-            "--only takes engine, curve, auction or round-trip, not 'warp'",
+            "--only takes engine, curve, auction, round-trip, restart",
         ),
         (["--flow", "absent.csv"], "absent.csv: "),
         (["--out", "."], "--out needs a file"),
