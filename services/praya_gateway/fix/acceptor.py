@@ -150,12 +150,13 @@ class Acceptor:
         async with asyncio.timeout(_TAKE_OVER_S):
             await journal.take_over(state.load)
             losses = await self._pass_pruned(who.firm, state)
+            session = fix.Session(logon, state.next_in, state.next_out, now_ms())
             path = None
-            if not drop_copy:
+            # A Logon with the wrong number is no connection, and so no lost one.
+            if not drop_copy and session.state == fix.ACTIVE:
                 path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
         for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
             lane.catch_up_to = shard.index.feed(who.firm).last if lane.asks else OLDEST
-        session = fix.Session(logon, state.next_in, state.next_out, now_ms())
         desk = Desk(session, state, who.user, drop_copy)
         desk.set_routing(door.hub.routing)
         for text in losses:

@@ -38,8 +38,9 @@ from praya_gateway.orders import OrderPath
 from praya_gateway.refusal import RefusalError
 from praya_gateway.session import Session
 
-# Past either, the peer is not read, and neither are reports past the second.
-UNANSWERED_MAX: Final = 16_384
+# Past any of these, the peer is not read. Past the last, neither are its reports.
+UNANSWERED_BYTES_MAX: Final = 512 * 1024
+INQUIRIES_MAX: Final = 256
 UNSENT_BYTES_MAX: Final = 1024 * 1024
 _TICK_S: Final = 0.1
 _TRIM_EVERY_S: Final = 1.0
@@ -215,7 +216,10 @@ class Connection:
         out.set_time(now_ms())
 
     def _has_room_to_read(self) -> bool:
-        waiting = self._state.unanswered() >= UNANSWERED_MAX
+        state = self._state
+        waiting = (
+            state.unanswered_bytes > UNANSWERED_BYTES_MAX or len(state.inquiries) > INQUIRIES_MAX
+        )
         return not waiting and self._desk.out.size() < UNSENT_BYTES_MAX
 
     async def _until(self, condition: Callable[[], bool]) -> None:

@@ -11,6 +11,10 @@ from praya_gateway.fix.chains import Chains
 from praya_gateway.fix.lanes import Lane
 
 
+def _size(ask: FixAsk) -> i64:
+    return len(ask.request) + len(ask.cl_ord_id) + len(ask.orig_cl_ord_id) + len(ask.symbol)
+
+
 @final
 class State:
     def __init__(self, reports: list[int]) -> None:
@@ -24,6 +28,7 @@ class State:
         self.asked: dict[bytes, FixAsk] = {}
         # Something has changed that only a whole entry can say.
         self.needs_whole = False
+        self.unanswered_bytes: i64 = 0
         self._new_asks = BytesWriter()
 
     def unanswered(self) -> int:
@@ -31,14 +36,17 @@ class State:
 
     def add(self, shard: i64, ask: FixAsk) -> None:
         self.lanes[shard].add(ask)
+        self.unanswered_bytes += _size(ask)
         if len(ask.first_id):
             self.asked[ask.cl_ord_id] = ask
         write_item(self._new_asks, ask)
 
     def answer(self, lane: Lane, number: i64, report: i64) -> FixAsk | None:
         ask = lane.take_answer(number, report)
-        if ask is not None and len(ask.first_id):
-            del self.asked[ask.cl_ord_id]
+        if ask is not None:
+            self.unanswered_bytes -= _size(ask)
+            if len(ask.first_id):
+                del self.asked[ask.cl_ord_id]
         return ask
 
     def give_up(self, lane: Lane) -> None:
@@ -71,7 +79,7 @@ class State:
         self.inquiries = {int(inquiry.number): inquiry for inquiry in entry.inquiries}
         if entry.whole:
             self.chains = Chains(len(self.lanes))
-            self.asked = {}
+            self.asked, self.unanswered_bytes = {}, 0
         self.chains.load(entry.orders)
         for shard, place in enumerate(entry.lanes):
             lane = self.lanes[shard]

@@ -14,6 +14,7 @@ from praya.fix.values import read_digits, read_whole
 BODY_BYTES_MAX: Final = 64 * 1024
 TRAILER_BYTES: Final = 7
 _START: Final = b"8=FIX"
+_VERSION_BYTES_MAX: Final = len(b"8=FIXT.1.1")
 _OPENING_BYTES_MAX: Final = 40
 _INCOMPLETE: Final = -1
 _DATA_TAG_MIN: Final = 89
@@ -67,7 +68,12 @@ class Parser:
         if second >= limit:
             return 0, 0, _INCOMPLETE if limit == size else 0
         length = read_digits(data, first + 3, second)
-        if length < 5 or data[first + 1] != 57 or data[first + 2] != 61:
+        if (
+            length < 5
+            or first - start > _VERSION_BYTES_MAX
+            or data[first + 1] != 57
+            or data[first + 2] != 61
+        ):
             return 0, 0, 0
         if length > self._body_bytes_max:
             raise TooLargeError(f"a message's body may have at most {self._body_bytes_max} bytes")

@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from praya.fix.outbox import Outbox
+from praya.fix.outgoing import Outbox
 from praya.fix.parser import TRAILER_BYTES
 from praya.fix.values import format_time
 

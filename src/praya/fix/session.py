@@ -12,7 +12,7 @@ from praya.fix import message as reasons
 from praya.fix.encoder import BEGIN_STRING
 from praya.fix.message import Fault, Message
 from praya.fix.messages import APPLICATION_MESSAGES, OUT, SESSION_MESSAGES, STANDARD_TYPES
-from praya.fix.outbox import Outbox, address
+from praya.fix.outgoing import Outbox, address
 from praya.fix.resend import Resend
 from praya.fix.values import read_time
 
