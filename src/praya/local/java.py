@@ -1,6 +1,5 @@
 """Java and Maven, from PATH or else from conda-forge, and the jars that Maven fetches."""
 
-import asyncio
 import functools
 import hashlib
 import os
@@ -10,10 +9,10 @@ import ssl
 import subprocess
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from praya.local.cache import ToolError, cache_folder, cached
+from praya.local.conda import programs
 
 JAVA_VERSION_MIN = 17
 _CONDA_PACKAGES = ("openjdk >=17,<22", "maven >=3.8,<4")
@@ -46,7 +45,7 @@ def java(tool: str = "java") -> Path:
             return beside
         if on_path := shutil.which(tool):
             return Path(on_path)
-    return (_conda_tools() / "bin" / tool).resolve()
+    return (_conda_tools() / tool).resolve()
 
 
 def jars(coordinates: Sequence[str]) -> Path:
@@ -88,7 +87,7 @@ def _pom(coordinates: Sequence[str]) -> str:
 
 
 def _fetch(name: str, pom: str, folder: Path) -> None:
-    maven = shutil.which("mvn") or _conda_tools() / "bin/mvn"
+    maven = shutil.which("mvn") or _conda_tools() / "mvn"
     environment = dict(os.environ)
     home = java().parents[1]
     if (home / "release").exists():
@@ -127,31 +126,4 @@ def _trust_option(folder: Path) -> str:
 
 
 def _conda_tools() -> Path:
-    def fill(folder: Path) -> None:
-        # In a thread of its own, as the caller's may be running an event loop.
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(asyncio.run, _install(folder)).result()
-
-    return cached("java", fill)
-
-
-async def _install(folder: Path) -> None:
-    needs = f"this needs Java {JAVA_VERSION_MIN} or later and Maven"
-    try:
-        import rattler
-    except ImportError:
-        raise ToolError(
-            f"{needs}: put them on PATH, or `pip install py-rattler` for Praya to fetch them"
-        ) from None
-    print(f"Fetching Java and Maven from conda-forge, once, into {folder}", file=sys.stderr)
-    downloads = cache_folder() / "conda"
-    try:
-        records = await rattler.solve(
-            ["conda-forge"],
-            _CONDA_PACKAGES,
-            gateway=rattler.Gateway(cache_dir=downloads / "index"),
-            virtual_packages=rattler.VirtualPackage.detect(),
-        )
-        await rattler.install(records, folder, downloads / "packages", show_progress=False)
-    except Exception as error:  # Its exceptions share no other base.
-        raise ToolError(f"{needs}, and conda-forge could not supply them: {error}") from error
+    return programs("java", _CONDA_PACKAGES, f"Java {JAVA_VERSION_MIN} or later and Maven")
