@@ -117,6 +117,10 @@ class Board:
             yield from (listed for listed in listing.series if listed.legs)
             yield from self._tailor_made.get(listing.product, {}).values()
 
+    def is_halted(self) -> bool:
+        halt = self._latest(HaltChanged)
+        return halt is not None and halt.until_ms != 0
+
     def take_unsaved(self) -> dict[str, bytes | None]:
         subjects, self._unsaved = self._unsaved, set()
         return {

@@ -22,14 +22,17 @@ from praya_gateway.index import Index
 from praya_gateway.market import MARKET_DATA, MarketFeeds
 from praya_gateway.settings import GatewaySettings
 from praya_gateway.shard import Shard
+from praya_gateway.web.terminal import terminal_server
 
 _CATCH_UP_POLL_S = 0.01
+_TERMINAL_PORT = 7408
 
 
 class Gateway(Service):
     def __init__(self, settings: GatewaySettings, log: Log) -> None:
         super().__init__("gateway")
         self.port = settings.grpc_port
+        self.terminal_port = 0
         self._settings = settings
         self._log = log
         self._hub = Hub(self.metrics)
@@ -38,6 +41,10 @@ class Gateway(Service):
     @property
     def address(self) -> str:
         return address(self._settings.host, self.port)
+
+    @property
+    def terminal_url(self) -> str:
+        return f"{self._settings.web_scheme}://{address(self._settings.host, self.terminal_port)}/"
 
     def indexed_offset(self, shard: int) -> int:
         """The shard's events before this offset are on disk here, and may be trimmed."""
@@ -77,13 +84,18 @@ class Gateway(Service):
                 credentials=tls.server_credentials(settings),
             )
         )
+        usual = _TERMINAL_PORT if settings.grpc_port == GatewaySettings().grpc_port else 0
+        wanted = usual if settings.terminal_port is None else settings.terminal_port
+        self.terminal_port = await self.resources.enter_async_context(
+            terminal_server(self.door, self.market, settings, wanted)
+        )
         name = address(socket.gethostname(), self.port)
         self.spawn(keep_publishing(self._log, name, hub.live_sessions))
         if settings.fix_port is not None:
             self.fix = Acceptor(self.door, self.market, self._log, settings)
             await self.resources.enter_async_context(self.fix)
         self.resources.callback(self.door.stop)
-        self.logger.info("listening", extra={"address": self.address})
+        self.logger.info("listening", extra={"address": self.address, "url": self.terminal_url})
 
     def not_ready(self) -> str | None:
         for shard in self._hub.shards:
@@ -102,6 +114,8 @@ class Gateway(Service):
         meaning = "Age of the oldest heartbeat that matching has not answered"
         lag = self.metrics.gauge("gateway_lag_seconds", meaning, shard=shard.index.shard)
         lag.set_function(shard.lag_s)
+        halted = self.metrics.gauge("halted", "1 during a halt", shard=shard.index.shard)
+        halted.set_function(shard.index.board.is_halted)
 
     async def _open_when_caught_up(self) -> None:
         await self.door.directory.catch_up()

@@ -1,5 +1,6 @@
 """Makes a venue, and its first administrator, in a log that someone else runs."""
 
+import os
 from pathlib import Path
 
 from praya.bus import open_log, topics
@@ -31,12 +32,13 @@ async def initialise(
     logins: Path,
 ) -> None:
     terms, halts = contracts or load_contracts(None), HaltSettings.load()
+    chosen = os.environ.get("PRAYA_ADMIN_PASSWORD")
     try:
         if admin == SET_UP:
             raise ValueError(f"the audit trail keeps the name {SET_UP} for the set-up")
-        await new_credential(STAFF, admin, new_password())
+        await new_credential(STAFF, admin, chosen or new_password())
     except ValueError as error:
-        fail(f"--admin: {error}")
+        fail(f"--admin{' or PRAYA_ADMIN_PASSWORD' if chosen else ''}: {error}")
     async with await open_log(settings) as log:
         await log.create([topics.AUDIT])
         shards = await settled_shards(log, settings)
@@ -55,7 +57,7 @@ async def initialise(
         known = (await credentials(log)).values()
         if not any(each.role == ADMINISTRATOR and not each.disabled for each in known):
             # The file comes first, so that the password is never lost.
-            file, password = _login(admin, logins)
+            file, password = ("PRAYA_ADMIN_PASSWORD", chosen) if chosen else _login(admin, logins)
             await add_people(log, [(Person(STAFF, admin, ADMINISTRATOR), password)], replace=True)
             print(f"The administrator {admin} has the password in {file}.")
 

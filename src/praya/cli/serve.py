@@ -56,6 +56,9 @@ class Common:
     standby: Annotated[
         bool, Option("--standby", envvar="PRAYA_STANDBY", help="Wait for a port that is in use.")
     ] = False
+    wait: Annotated[
+        bool, Option("--wait", envvar="PRAYA_WAIT", help="Wait for Kafka, and for `praya init`.")
+    ] = False
 
 
 def _service(body: Callable[..., None]) -> Callable[..., None]:

@@ -14,15 +14,17 @@ from praya.runtime.logs import configure_logging
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya_control.bootstrap import settled_shards
+from praya_control.trail import Trail
 
 _STANDBY_POLL_S: Final = 0.2
+_VENUE_POLL_S: Final = 1
 _logger = logging.getLogger("praya.process")
 
 S = TypeVar("S", bound=Settings)
 
 
 def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> None:
-    standby = given.pop("standby")
+    standby, wait = given.pop("standby"), given.pop("wait")
     if file := given.pop("service_key_file"):
         try:
             given["service_key"] = file.read_text(errors="replace").strip()
@@ -32,6 +34,8 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
     configure_logging(settings.log_level)
 
     async def main() -> None:
+        if wait:
+            await _wait_for_venue(settings)
         async with await open_log(settings) as log:
             try:
                 await log.check([topics.AUDIT])
@@ -51,6 +55,26 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
                 await asyncio.sleep(_STANDBY_POLL_S)
 
     process.run(main())
+
+
+async def _wait_for_venue(settings: Settings) -> None:
+    """A supervisor that saw it fail would start it again ever more slowly."""
+    told = ""
+    while True:
+        try:
+            async with await open_log(settings) as log:
+                await log.check([topics.AUDIT])
+                trail = Trail(log)
+                await trail.catch_up()
+            if trail.contracts is not None:
+                return
+            reason = "`praya init` has not finished"
+        except LogError as error:
+            reason = str(error)
+        if reason != told:
+            told = reason
+            _logger.warning("waiting for the venue: %s", reason)
+        await asyncio.sleep(_VENUE_POLL_S)
 
 
 def _is_port_in_use(error: ServiceError) -> bool:

@@ -1,7 +1,10 @@
 """TLS for every listener, and for the calls that services make to each other."""
 
+import base64
 import ipaddress
+import re
 import ssl
+from datetime import datetime
 from pathlib import Path
 
 import grpc
@@ -55,6 +58,15 @@ def peer_credentials(settings: Settings) -> grpc.ChannelCredentials | None:
         return None
     key, cert = _read(settings.tls_key), _read(settings.tls_cert)
     return grpc.ssl_channel_credentials(_authority(settings), key, cert)
+
+
+def expiry_s(cert: Path) -> float:
+    """When the first certificate in a PEM file runs out. `ssl` tells that only of a peer's."""
+    text = re.split(rb"-----[A-Z0-9 ]*CERTIFICATE-----", _read(cert))[1]
+    # RFC 5280, 4.1: the validity is the first pair of times, and a short one has no century.
+    time = rb"(?:\x17\x0d|\x18\x0f)(\d{12,14}Z)"
+    end = re.findall(time + time, base64.b64decode(text))[0][1].decode()
+    return datetime.strptime(end if len(end) == 15 else f"20{end}", "%Y%m%d%H%M%S%z").timestamp()
 
 
 def _authority(settings: Settings) -> bytes:
