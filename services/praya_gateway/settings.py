@@ -17,6 +17,8 @@ class GatewaySettings(Settings):
     """And if it leaves megabytes of what it is sent unread for this long."""
     fix_kept_mb: int = Field(256, ge=1)
     """How much of each FIX session's journal is kept, from which messages can be resent."""
+    terminal_port: Port | None = None
+    """Left out, it is 7408; or a free one if `grpc_port` is moved, as for a second gateway."""
     index_dir: Path | None = None
     """Where the report index is kept. Without it, each start rebuilds one in a temporary folder."""
     index_mb: int = Field(1024, ge=1)

@@ -50,7 +50,7 @@ class Settings(BaseModel):
     allow_plaintext: bool = False
     """Listen beyond loopback without TLS."""
     web_origins: str = ""
-    """Where a proxy serves the terminal or console: `https://name[:port]`, or several, by commas."""
+    """Where a proxy serves the terminal or console, as `https://a.example,https://b:8443`."""
     service_key: SecretStr | None = Field(None, min_length=32)
     """The same for all of a venue's services. Those in one process need none."""
     kafka_tls: bool = False

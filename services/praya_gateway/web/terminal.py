@@ -1,0 +1,93 @@
+"""The terminal's listener, and who is let in by it."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import aclosing, asynccontextmanager, contextmanager
+from pathlib import Path
+from typing import Final
+
+from praya.runtime.settings import Settings
+from praya.v1 import clearing_pb2, gateway_pb2, marketdata_pb2, members_pb2, risk_pb2
+from praya.web.errors import RefusedError
+from praya.web.relay import PageRelays
+from praya.web.server import new_app, web_server
+from praya.web.sessions import Login, add_sessions
+from praya.web.socket import Call, Socket
+from praya_gateway.door import Door
+from praya_gateway.market import MarketFeeds
+from praya_gateway.orders import OrderPath
+from praya_gateway.refusal import RefusalError
+from praya_gateway.relays import RELAYS
+from praya_gateway.session import Origin, Session
+from praya_gateway.web.calls import Calls
+
+_DOOR: Final = "terminal"
+_PROTOS: Final = [each.DESCRIPTOR for each in (gateway_pb2, marketdata_pb2, risk_pb2, clearing_pb2)]
+
+
+@asynccontextmanager
+async def terminal_server(
+    door: Door, market: MarketFeeds, settings: Settings, port: int
+) -> AsyncIterator[int]:
+    """Serves until the block ends. Gives the port."""
+    app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
+    async with aclosing(PageRelays(RELAYS, settings)) as relays:
+        add_sessions(app, _DOOR, _Doorman(door, Calls(door, market, relays)))
+        async with web_server(app, settings, port) as bound:
+            yield bound
+
+
+class _Doorman:
+    def __init__(self, door: Door, calls: Calls) -> None:
+        self._door = door
+        self._calls = calls
+
+    async def log_on(self, login: Login, address: str) -> str:
+        firm, user, new, origin = login.firm, login.user, login.new_password, Origin(_DOOR, address)
+        with self._for_the_page():
+            if new:
+                await self._door.change_password(firm, user, login.password, new, origin)
+            return (await self._door.log_on(firm, user, new or login.password, origin)).token
+
+    def log_off(self, token: str, address: str) -> None:
+        """Each of the session's tabs leaves in good order, so the user's orders stay."""
+        with self._for_the_page(counted=False):
+            session = self._door.session(token, Origin(_DOOR, address))
+        for each in self._door.hub.subscribers:
+            if isinstance(each, OrderPath) and each.session.token == token:
+                each.log_out()
+        self._door.log_off(session)
+
+    async def attend(self, token: str, address: str, socket: Socket) -> None:
+        async def answer(call: Call) -> None:
+            with self._for_the_page():
+                await self._calls.answer(session, call)
+
+        # Every visit starts without a token, which is not worth counting.
+        with self._for_the_page(counted=bool(token)):
+            session = self._door.session(token, Origin(_DOOR, address))
+            await self._door.attend(
+                session, "page", lambda: socket.serve(self._describe(session), answer)
+            )
+
+    def _describe(self, session: Session) -> dict[str, object]:
+        """Until the venue has members, any account and any product will do."""
+        firm, routing = self._door.directory.firms.get(session.firm), self._door.hub.routing
+        member = firm.member if firm else None
+        users = {user.name: user for user in member.users} if member else {}
+        return {
+            "firm": session.firm,
+            "user": session.user,
+            "type": members_pb2.UserType.Name(session.type).removeprefix("USER_TYPE_").lower(),
+            "account": users[session.user].account if session.user in users else "",
+            "accounts": [account.name for account in member.accounts] if member else [],
+            "products": member.products if member else [each.product for each in routing.routes],
+            "shards": routing.shards,
+        }
+
+    @contextmanager
+    def _for_the_page(self, *, counted: bool = True) -> Iterator[None]:
+        try:
+            yield
+        except RefusalError as error:
+            self._door.hub.count_refusal(error.code, int(counted))
+            raise RefusedError(error.code, error.message) from None
