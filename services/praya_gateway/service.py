@@ -20,12 +20,11 @@ from praya_gateway.fix.acceptor import Acceptor
 from praya_gateway.hub import Hub
 from praya_gateway.index import Index
 from praya_gateway.market import MARKET_DATA, MarketFeeds
-from praya_gateway.settings import GatewaySettings
+from praya_gateway.settings import GRPC_PORT, TERMINAL_PORT, GatewaySettings
 from praya_gateway.shard import Shard
 from praya_gateway.web.terminal import terminal_server
 
 _CATCH_UP_POLL_S = 0.01
-_TERMINAL_PORT = 7408
 
 
 class Gateway(Service):
@@ -44,7 +43,7 @@ class Gateway(Service):
 
     @property
     def terminal_url(self) -> str:
-        return f"{self._settings.web_scheme}://{address(self._settings.host, self.terminal_port)}/"
+        return f"{self._settings.web_scheme}://{address(self._settings.host, self.terminal_port)}"
 
     def indexed_offset(self, shard: int) -> int:
         """The shard's events before this offset are on disk here, and may be trimmed."""
@@ -84,7 +83,7 @@ class Gateway(Service):
                 credentials=tls.server_credentials(settings),
             )
         )
-        usual = _TERMINAL_PORT if settings.grpc_port == GatewaySettings().grpc_port else 0
+        usual = TERMINAL_PORT if settings.grpc_port == GRPC_PORT else 0
         wanted = usual if settings.terminal_port is None else settings.terminal_port
         self.terminal_port = await self.resources.enter_async_context(
             terminal_server(self.door, self.market, settings, wanted)

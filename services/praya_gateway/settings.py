@@ -6,9 +6,12 @@ from pydantic import Field
 
 from praya.runtime.settings import Port, Settings
 
+GRPC_PORT = 7400
+TERMINAL_PORT = 7408
+
 
 class GatewaySettings(Settings):
-    grpc_port: Port = 7400
+    grpc_port: Port = GRPC_PORT
     fix_port: Port | None = None
     """Without it, the gateway does not speak FIX."""
     fix_logon_ms: int = Field(10_000, ge=1)

@@ -154,8 +154,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     ports += more
     clearing, clearing_status = choose_ports(port_base, [6, 7], taken=ports)
     ports += [clearing, clearing_status]
-    (fix_port,) = choose_ports(port_base, [9], taken=ports)
-    ports.append(fix_port)
+    terminal, fix_port = choose_ports(port_base, [8, 9], taken=ports)
+    ports += [terminal, fix_port]
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
         key.touch(0o600)
@@ -179,7 +179,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     ledger = folder / "clearing"
     start("clearing", clearing_status, "clearing", "--port", clearing, "--clearing-dir", ledger)
     index = folder / "index"
-    doors = ["--port", gateway_port, "--fix-port", fix_port]
+    doors = ["--port", gateway_port, "--terminal-port", terminal, "--fix-port", fix_port]
     start("gateway", gateway_status, "gateway", *doors, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"
     start("control", control_status, "control", "--port", control_port, skip)
@@ -187,6 +187,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
         process.wait_ready()
 
     lines = _with_log(settings, lambda log: open_doors(log, demo, fix_port))
+    lines.append(f"  terminal {settings.web_scheme}://{HOST}:{terminal}, in a browser")
     entries = _write_listing(listing, kafka, processes)
     _say("\n".join([*lines, f"  log      {kafka.url}", f"The processes, also in {listing}:"]))
     for name, entry in entries.items():

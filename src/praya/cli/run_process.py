@@ -93,6 +93,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
                 GatewaySettings.load(
                     **common,
                     grpc_port=gateway_port,
+                    terminal_port=http_port,
                     fix_port=fix_port,
                     fix_kept_mb=max(log_megabytes // 16, 1),
                     index_dir=demo.folder / "index",
@@ -122,10 +123,11 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
             trimmer = Trimmer(log, shards, gateway, risk, keepers, clearing, log_megabytes << 20)
 
             async def announce(port: int) -> None:
-                terminal = f"{settings.web_scheme}://{HOST}:{http_port}"
+                terminal = gateway.terminal_url
                 living = LivingMarket(log, demo.folder, terminal, f"{HOST}:{fix_port}")
                 print(
                     *await open_doors(log, demo, fix_port),
+                    f"  terminal {terminal}, in a browser",
                     f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
                     " /healthz and /metrics",
                     f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",

@@ -87,6 +87,9 @@ def matching(
 def gateway(
     common: dict[str, Any],
     port: Annotated[int | None, Option(help="For gRPC; PRAYA_GRPC_PORT. [default: 7400]")] = None,
+    terminal_port: Annotated[
+        int | None, Option(help="For browsers. [default: 7408, or a free one if --port is moved]")
+    ] = None,
     fix_port: Annotated[int | None, Option(help="For FIX 4.4. [default: no FIX]")] = None,
     index_dir: Annotated[
         Path | None, Option(help="Keeps the report index. [default: rebuilt at each start]")
@@ -97,7 +100,8 @@ def gateway(
     from praya_gateway.service import Gateway
     from praya_gateway.settings import GatewaySettings
 
-    serve(Gateway, GatewaySettings, grpc_port=port, fix_port=fix_port, index_dir=index_dir, **common)
+    ports = {"grpc_port": port, "terminal_port": terminal_port, "fix_port": fix_port}
+    serve(Gateway, GatewaySettings, index_dir=index_dir, **ports, **common)
 
 
 @_service

@@ -1,0 +1,57 @@
+// The columns that several windows have.
+
+import { capital, count, time } from "../shared/format.js";
+
+export const timeColumn = { title: "Time", width: 5.2, text: (row) => time(row.timeMs), tone: () => "dim" };
+export const seriesColumn = { title: "Series", width: 7.6, text: (row) => row.series };
+export const sideColumn = { title: "Side", width: 3.2, text: (row) => capital(row.side), tone: (row) => row.side };
+export const userColumn = { title: "User", width: 4.6, text: (row) => row.user };
+export const accountColumn = { title: "Account", width: 4.8, text: (row) => row.account || (row.series && "house") };
+export const refColumn = { title: "Ref", width: 7.8, text: (row) => row.ref, tone: () => "dim" };
+
+/** Blank for none. */
+export const countColumn = (title, read, width = 3.8) => ({
+  title,
+  width,
+  numeric: true,
+  text: (row) => count(read(row) || undefined),
+});
+
+export const priceColumn = (listings, title = "Price", read = (row) => row.price, width = 5) => ({
+  title,
+  width,
+  numeric: true,
+  text: (row) => (row.auction ? "Auction" : row.series && listings.price(row.series, read(row))),
+});
+
+/**
+ * A bid or ask cell, from which a double click opens Execute Order (HKATS Procedures 3.6). `side` is
+ * that of the orders shown, and `read(row)` gives their `price`, if there are any.
+ */
+export function executable(app, side, read, column) {
+  const open = (row) => {
+    const [price, series] = [read(row)?.price, row.series];
+    if (price !== undefined) app.open("execute-order", { series, price, side: side === "buy" ? "sell" : "buy" });
+  };
+  const tone = (row) => `${column.tone?.(row) ?? ""} ${app.trades && read(row) ? "live" : ""}`;
+  return { ...column, tone, onDoubleClick: app.trades ? open : undefined };
+}
+
+/** Bids on the left and asks on the right. Each row has `series`, `buy`, `sell` and `most`. */
+export function depthColumns(app) {
+  const half = (side, title) => {
+    const read = (row) => row[side];
+    const price = (row) => (read(row) && read(row).price === undefined ? "Auction" : app.listings.price(row.series, read(row)?.price));
+    return [
+      { ...countColumn(`${title} qty`, (row) => read(row)?.qty), grow: true, tone: () => `${side}-bar`, fill: (row) => (read(row)?.qty ?? 0) / row.most },
+      { title, width: 5.2, numeric: true, text: price, tone: () => side },
+    ].map((column) => executable(app, side, read, column));
+  };
+  return [...half("buy", "Bid"), ...half("sell", "Ask").reverse()];
+}
+
+export function depthRows(series, bids, asks) {
+  const most = [...bids, ...asks].reduce((top, each) => Math.max(top, each.qty), 1);
+  const length = Math.max(bids.length, asks.length);
+  return Array.from({ length }, (_, n) => ({ key: n, series, buy: bids[n], sell: asks[n], most }));
+}

@@ -1,0 +1,89 @@
+// What Price Quotation and Quote Reply share: a row of fields that makes one two-sided quote.
+
+import { confirm } from "../shared/dialog.js";
+import { button, check, h, input } from "../shared/dom.js";
+import { count } from "../shared/format.js";
+import { left } from "../state/blotter.js";
+import { NAME_LENGTH_MAX, priceInput, qtyInput } from "./fields.js";
+
+export class Quoting {
+  #drafts = new Map();
+
+  constructor(app) {
+    this.app = app;
+    this.account = input({ placeholder: "Account", ariaLabel: "Account", maxLength: NAME_LENGTH_MAX, size: 8 });
+    this.afterHours = input();
+    this.tools = [this.account, check("T+1 too", this.afterHours)];
+  }
+
+  /** For rows that have a `key`, a `series`, and perhaps the `qty` that was asked for. */
+  columns(action) {
+    const entry = (title, name, width, tone) => ({ title, width, numeric: true, text: () => "", tone: () => tone, node: (row) => this.#draft(row)[name].element });
+    const send = (row) => button(action, () => this.#send(row));
+    return [
+      entry("Bid qty", "bidQty", 4.6),
+      entry("Bid", "bid", 6.2, "buy"),
+      entry("Ask", "ask", 6.2, "sell"),
+      entry("Ask qty", "askQty", 4.6),
+      { title: "", width: 4.6, text: () => "", node: send },
+    ];
+  }
+
+  /** The firm's live quote, as "5 × 99.90 / 100.10 × 5". */
+  standing(series) {
+    const { blotter, listings } = this.app;
+    const account = this.account.value.trim();
+    const sides = [...blotter.live.values()].filter((o) => o.quote && o.series === series && (!account || o.account === account));
+    const [bid, ask] = ["buy", "sell"].map((side) => sides.find((order) => order.side === side));
+    const parts = (order) => (order ? [count(left(order)), listings.price(series, order.price)] : ["–"]);
+    return bid || ask ? `${parts(bid).join(" × ")} / ${parts(ask).reverse().join(" × ")}` : "";
+  }
+
+  /** Forgets what was typed in rows that have gone. */
+  keepOnly(rows) {
+    const keys = new Set(rows.map((row) => row.key));
+    for (const key of this.#drafts.keys()) if (!keys.has(key)) this.#drafts.delete(key);
+  }
+
+  #draft(row) {
+    if (!this.#drafts.has(row.key)) {
+      const { listings, market } = this.app;
+      const start = () => market.reference(row.series) ?? 0n;
+      const price = (label) => priceInput(() => listings.find(row.series), { label, start });
+      const qty = (label) => qtyInput(row.qty || "", { label, least: 0 });
+      const draft = { bidQty: qty("Bid quantity"), bid: price("Bid"), ask: price("Ask"), askQty: qty("Ask quantity") };
+      for (const { element } of Object.values(draft)) element.onkeydown = ({ key }) => void (key === "Enter" && this.#send(row));
+      this.#drafts.set(row.key, draft);
+    }
+    return this.#drafts.get(row.key);
+  }
+
+  #send(row) {
+    const { dealer, listings, attempt } = this.app;
+    const { series } = row;
+    const { bidQty, bid, ask, askQty } = this.#draft(row);
+    const read = (side, qty, price) => {
+      const size = qty.input.value || price.input.value ? qty.read() : 0;
+      return { series, side, qty: size, price: size ? price.read() : undefined };
+    };
+    attempt(async () => {
+      const [buy, sell] = [read("buy", bidQty, bid), read("sell", askQty, ask)];
+      const shown = [buy, sell].filter((side) => side.qty);
+      const doubts = [...new Set(shown.flatMap((side) => dealer.doubts(side)))];
+      const lines = [...shown.map((side) => dealer.describe(side)), ...doubts];
+      if (doubts.length && !(await confirm("Confirm Quote", lines, "Quote"))) return;
+      const quote = {
+        series,
+        bidQty: buy.qty,
+        bidPrice: buy.price,
+        askQty: sell.qty,
+        askPrice: sell.price,
+        account: this.account.value.trim(),
+        afterHours: this.afterHours.checked,
+      };
+      await dealer.ask(listings.find(series).shard, { quote }, `Quote in ${series}`);
+    });
+  }
+}
+
+export const quotingWindow = (table) => h(".window.quoting", {}, table.element);

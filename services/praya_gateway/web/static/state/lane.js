@@ -1,0 +1,103 @@
+// This page's requests to one shard. Each has a number, and the engine takes a number only once, so
+// sending one again can never double it. docs/grpc.md has the protocol.
+
+const SILENCE_MS = 1000;
+// Later than this, a request is sent again only as a Void: nobody wants an old order to trade.
+const PATIENCE_MS = 5000;
+const NEVER_STALE = ["cancel", "inactivate", "listOrders"];
+const TIMED_OUT = { code: "timed_out", message: "it did not reach the exchange in time, and was not carried out" };
+
+function newStream() {
+  const [high, low] = crypto.getRandomValues(new Uint32Array(2));
+  return (high % 2 ** 17) * 2 ** 32 + low + 1;
+}
+
+export class Lane {
+  /** The number of the last report received. */
+  position = -1;
+  /** The unanswered requests, of which the first has the number `#answered + 1`. */
+  flying = [];
+  #stream = newStream();
+  #answered = 0;
+  #lastAnswer = -1;
+  #sent = 0;
+  #sentAt = 0;
+  #catchingUpTo = Infinity;
+
+  constructor(shard, send) {
+    Object.assign(this, { shard, send });
+  }
+
+  get caughtUp() {
+    return Math.max(this.position, 0) >= this.#catchingUpTo;
+  }
+
+  /** Resolves to the report that answers it, however long that takes. */
+  ask(request) {
+    return new Promise((resolve) => {
+      this.flying.push({ request, resolve, since: Date.now() });
+      this.flush();
+    });
+  }
+
+  /** The answers may be among the reports that were missed, so nothing is sent until those are read. */
+  opened(latest) {
+    this.#catchingUpTo = latest;
+    this.resend();
+  }
+
+  closed() {
+    this.#catchingUpTo = Infinity;
+  }
+
+  take(report, number, stream) {
+    this.position = number;
+    if (stream !== this.#stream || report.request !== this.#answered + 1) return;
+    this.#answered += 1;
+    this.#lastAnswer = number;
+    this.#sent = Math.max(this.#sent - 1, 0);
+    this.flying.shift().resolve(report);
+  }
+
+  isMine(stream) {
+    return stream === this.#stream;
+  }
+
+  takeGap({ stream, nextNumber, afterReport }) {
+    if (stream !== this.#stream || afterReport < this.#lastAnswer) return;
+    if (nextNumber > this.#answered) return; // `tick` sends them again.
+    // The engine has forgotten the stream. What is unanswered never took effect, and now never can.
+    [this.#stream, this.#answered] = [newStream(), 0];
+    this.resend();
+  }
+
+  /** If these must be sent again, it is as Voids. The engine's answer says which came first. */
+  giveUp(numbers, why) {
+    this.flying.forEach((each, n) => {
+      if (!numbers || numbers.includes(this.#answered + 1 + n)) each.why ??= why;
+    });
+  }
+
+  tick() {
+    if (this.flying.length && Date.now() - this.#sentAt >= SILENCE_MS) this.resend();
+  }
+
+  resend() {
+    this.#sent = 0;
+    this.flush();
+  }
+
+  flush() {
+    if (!this.caughtUp || this.#sent === this.flying.length) return;
+    const requests = this.flying.slice(this.#sent).map(({ request, since, why }) => {
+      const [[kind, action]] = Object.entries(request);
+      const stale = Date.now() - since > PATIENCE_MS && !NEVER_STALE.includes(kind);
+      const ref = action.ref ?? action.order?.ref ?? action.sides?.[0].ref;
+      return why || stale ? { void: { ref, ...(why ?? TIMED_OUT) } } : request;
+    });
+    const firstNumber = this.#answered + this.#sent + 1;
+    if (!this.#sent) this.#sentAt = Date.now();
+    this.#sent = this.flying.length;
+    this.send({ shard: this.shard, stream: this.#stream, firstNumber, requests: { requests } });
+  }
+}

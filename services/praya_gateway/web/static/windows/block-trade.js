@@ -1,0 +1,60 @@
+// The firm's sides of a block trade (HKATS Procedures 3.14), which are entered all or none.
+
+import { NAME_LENGTH_MAX, SIDES, accountInput, priceInput, qtyInput, rowList, seriesInput } from "../frame/fields.js";
+import { confirm, dialog } from "../shared/dialog.js";
+import { field, h, input, select } from "../shared/dom.js";
+import { newRef } from "../state/dealer.js";
+
+const SIDES_MAX = 32;
+
+function makeSide(app, terms = {}) {
+  const series = seriesInput(app, { value: terms.series ?? app.market.chosen?.name ?? "" });
+  const side = select(SIDES, { ariaLabel: "Side", value: terms.side ?? "buy" });
+  const [qty, price] = [qtyInput(terms.qty ?? ""), priceInput(series.read)];
+  const account = Object.assign(accountInput(app.who), { ariaLabel: "Account" });
+  price.input.value = app.listings.price(terms.series, terms.price);
+  return {
+    cells: [series.element, side, qty.element, price.element, account],
+    read: () => ({
+      ref: newRef(),
+      series: series.read().name,
+      side: side.value,
+      qty: qty.read(),
+      price: price.read(),
+      account: account.value.trim(),
+    }),
+  };
+}
+
+/** To answer an offer, `terms` has its `deal`, `counterparty` and `sides`. */
+function open(app, terms) {
+  const { dealer, listings, who } = app;
+  const deal = input({ value: terms.deal ?? "", maxLength: NAME_LENGTH_MAX });
+  const counterparty = input({ value: terms.counterparty ?? "", maxLength: NAME_LENGTH_MAX });
+  const list = rowList({
+    headings: ["Series", "Side", "Quantity", "Price", "Account"],
+    className: "block-sides",
+    make: (side) => makeSide(app, side),
+    least: 1,
+    most: SIDES_MAX,
+    adding: "Add a side",
+  });
+  for (const side of terms.sides ?? [undefined]) list.add(side);
+
+  async function act() {
+    const block = { deal: deal.value.trim(), counterparty: counterparty.value.trim(), sides: list.read() };
+    if (!block.deal || !block.counterparty) throw new Error("name the deal and the counterparty");
+    const lines = block.sides.map((side) => dealer.describe(side));
+    if (!(await confirm("Confirm Block Trade", [...lines, `With ${block.counterparty}, as ${block.deal}.`], "Enter"))) return false;
+    return dealer.ask(listings.find(block.sides[0].series).shard, { block }, `Block trade ${block.deal}`);
+  }
+
+  const body = [
+    h(".line", {}, field("Deal", deal), field("Counterparty", counterparty)),
+    list.element,
+    h("p.dim", {}, `Both firms give the deal the same name. To cross it within the firm, name ${who.firm} and enter both sides.`),
+  ];
+  return dialog({ title: "Block Trade", body, action: "Review", act, size: "wide" });
+}
+
+export default { id: "block-trade", title: "Block Trade", open };

@@ -1,0 +1,82 @@
+// A limit or auction order in the chosen series (HKATS Procedures 3.4).
+
+import { SIDES, VALIDITIES, accountInput, priceInput, qtyInput, readDate, textInput } from "../frame/fields.js";
+import { form } from "../shared/dialog.js";
+import { check, field, h, input, segments, select, set } from "../shared/dom.js";
+
+function create(app) {
+  const { market, dealer, redraw } = app;
+  const side = segments("Side", SIDES, () => draw());
+  const qty = qtyInput(1);
+  const price = priceInput(() => market.chosen, { start: () => market.reference(market.chosen.name) ?? 0n });
+  const validity = select(VALIDITIES, { onchange: () => draw() });
+  const [until, account, text] = [input({ type: "date" }), accountInput(app.who), textInput()];
+  const [afterHours, auction, closing] = [input(), input(), input()];
+  const untilField = field("Good until", until);
+  const send = h("button", { type: "submit" });
+  let [series, priced] = [undefined, false];
+
+  const read = () => ({
+    series,
+    side: side.value,
+    qty: qty.read(),
+    price: auction.checked ? undefined : price.read(),
+    validity: validity.value,
+    date: validity.value === "date" ? readDate(until) : undefined,
+    afterHours: afterHours.checked,
+    auction: auction.checked,
+    closing: closing.checked,
+    account: account.value.trim(),
+    text: text.value,
+  });
+  const element = form(
+    "form.window.ticket",
+    () => dealer.enter(read()),
+    h(".line", {}, field("Quantity", qty.element), field("Price", price.element)),
+    h(".line", {}, field("Validity", validity), untilField, field("Account", account), field("Text", text)),
+    h(".line.checks", {}, check("T+1 too", afterHours), check("Auction", auction), check("Closing", closing)),
+    send,
+  );
+  element.prepend(side);
+  side.classList.add("sides");
+  element.oninput = redraw;
+  price.input.addEventListener("input", () => (priced = true));
+
+  function label() {
+    try {
+      return dealer.describe(read());
+    } catch {
+      return `${SIDES[side.value]} ${series ?? ""}`;
+    }
+  }
+
+  function draw() {
+    // One series' price must never be left standing for another.
+    if (series !== market.chosen?.name) {
+      [series, priced, price.input.value] = [market.chosen?.name, false, ""];
+      element.problem.textContent = "";
+    }
+    if (!priced && document.activeElement !== price.input && market.reference(series) !== undefined) {
+      price.write(market.reference(series));
+      priced = true;
+    }
+    set(price.input, { disabled: auction.checked });
+    set(untilField, { hidden: validity.value !== "date" });
+    set(send, { className: side.value, textContent: label(), disabled: !series });
+  }
+
+  /** B and S start an order that joins the best price on its side. */
+  function focus(terms) {
+    draw();
+    const best = market.prices.get(series)?.[terms.side === "buy" ? "bid" : "ask"];
+    if (terms.side) side.value = terms.side;
+    if (terms.side && best && document.activeElement.form !== element) price.write(best.price);
+    draw();
+    qty.input.focus();
+    qty.input.select();
+  }
+
+  return { element, draw, focus };
+}
+
+export default { id: "enter-order", title: "Enter Order", key: "B / S", create };

@@ -1,0 +1,84 @@
+// An order against what is in the book (HKATS Procedures 3.6). Price is the worst that it may get,
+// and Quantity all that there is at that price or better; changing either works out the other.
+
+import { SIDES, VALIDITIES, accountInput, priceInput, qtyInput } from "../frame/fields.js";
+import { dialog } from "../shared/dialog.js";
+import { field, h, segments, select, set, setText } from "../shared/dom.js";
+import { count } from "../shared/format.js";
+import { opposite } from "../state/book.js";
+
+function orNothing(read) {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+async function open(app, terms) {
+  const { market, listings, dealer } = app;
+  const series = listings.find(terms.series ?? market.chosen?.name ?? "");
+  market.choose(series.name);
+  const side = segments("Side", SIDES, () => start());
+  const [price, qty] = [priceInput(() => series), qtyInput("")];
+  const [average, note] = [h("output", { "aria-label": "Average price" }), h("p.dim")];
+  const validity = select({ fak: VALIDITIES.fak, fok: VALIDITIES.fok });
+  const account = accountInput(app.who);
+  let started = false;
+  side.value = terms.side ?? "buy";
+  side.classList.add("sides");
+  qty.input.autofocus = true;
+
+  function start(reference = [...market.book.levels(opposite(side.value)).keys()][0]) {
+    started = true;
+    price.write(reference);
+    fromPrice();
+  }
+
+  function fromPrice() {
+    const limit = orNothing(price.read);
+    if (limit !== undefined) qty.input.value = market.book.available(side.value, limit);
+    draw();
+  }
+
+  function fromQty() {
+    const { worst } = market.book.sweep(side.value, orNothing(qty.read) ?? 0);
+    if (worst !== undefined) price.write(worst);
+    draw();
+  }
+
+  /** As the book moves, only the average follows: the order stays as the user has read it. */
+  function draw() {
+    if (!started) return market.book.ready && start(terms.price);
+    const [limit, wanted] = [orNothing(price.read), orNothing(qty.read) ?? 0];
+    const got = limit === undefined ? { qty: 0 } : market.book.sweep(side.value, wanted, limit);
+    setText(average, got.average === undefined ? "0" : listings.price(series.name, got.average));
+    setText(note, got.average === undefined ? `Only ${count(got.qty)} can be traded at this price or better.` : "The average is indicative: the order gets what is there when it arrives.");
+    const send = side.closest("form")?.querySelector("[type=submit]");
+    if (send) set(send, { className: side.value, textContent: SIDES[side.value] });
+  }
+
+  price.input.addEventListener("input", fromPrice);
+  qty.input.addEventListener("input", fromQty);
+  const body = [
+    side,
+    h(".line", {}, field("Price", price.element), field("Quantity", qty.element), field("Average price", average)),
+    h(".line", {}, field("Validity", validity), field("Account", account)),
+    note,
+  ];
+  const act = () =>
+    dealer.enter({
+      series: series.name,
+      side: side.value,
+      qty: qty.read(),
+      price: price.read(),
+      validity: validity.value,
+      account: account.value.trim(),
+    });
+  draw();
+  app.drawers.add(draw);
+  await dialog({ title: `Execute Order: ${series.name}`, body, action: SIDES[side.value], kind: side.value, act });
+  app.drawers.delete(draw);
+}
+
+export default { id: "execute-order", title: "Execute Order", open };

@@ -1,0 +1,49 @@
+// Sets or removes one of a group's limits. docs/risk.md explains each.
+
+import { offerProducts, textInput } from "../frame/fields.js";
+import { dialog } from "../shared/dialog.js";
+import { field, h, input, select } from "../shared/dom.js";
+import { count, parseCount } from "../shared/format.js";
+
+const CONTRACTS = "order-size block-size open-buys open-sells bought sold total-long total-short net-long net-short";
+const DOLLARS = ["futures", "options"].flatMap((kind) => [
+  ...["gross", "net"].flatMap((basis) => [`${basis}-${kind}-long`, `${basis}-${kind}-short`]),
+  `throttle-${kind}`,
+]);
+const UNITS = {
+  Contracts: CONTRACTS.split(" "),
+  "HK$": DOLLARS,
+  Orders: ["order-rate"],
+  Seconds: ["rate-period", "throttle-period"],
+  Percent: ["futures-weight", "options-weight", "notice", "warning"],
+};
+
+function open(app, { group, ...known }) {
+  const groups = Object.entries(UNITS).map(([label, names]) => h("optgroup", { label }, names.map((each) => h("option", {}, each))));
+  const name = h("select", { value: known.name ?? "order-size" }, groups);
+  const [product, why, unit] = [select({}), textInput(), h("output")];
+  const value = input({ value: count(known.limit), inputMode: "numeric", placeholder: "No limit", autofocus: true });
+  offerProducts(product, app.listings, [["", "Every product"]]);
+  product.value = known.product ?? "";
+  name.onchange = () => {
+    unit.value = name.selectedOptions[0].parentElement.label;
+    product.disabled = unit.value !== "Contracts";
+    if (product.disabled) product.value = "";
+  };
+  name.onchange();
+
+  async function act() {
+    const limit = { name: name.value, product: product.value, value: value.value.trim() ? parseCount(value.value, "limit", 0) : undefined };
+    await app.link.call("RiskService/SetLimits", { firm: group.firm, group: group.name, limits: [limit], why: why.value });
+    app.say(`${limit.name} of ${group.firm} / ${group.name} is now ${count(limit.value) || "without a limit"}`);
+  }
+
+  const body = [
+    h(".line", {}, field("Limit", name), field("Product", product)),
+    h(".line", {}, field("Value", value), field("Unit", unit)),
+    field("Why", why),
+  ];
+  return dialog({ title: `Set Limit: ${group.firm} / ${group.name}`, body, action: "Set", act });
+}
+
+export default { id: "set-limit", title: "Set Limit", open };
