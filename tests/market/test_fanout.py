@@ -5,8 +5,9 @@ from contextlib import aclosing
 
 import pytest
 
-from praya.market.fanout import Fanout
+from praya.market.fanout import WOKEN_PER_TURN, Fanout
 from praya.market.refusal import RefusalError
+from praya.runtime.service import cancel
 from praya.v1 import marketdata_wire as wire
 from tests.support.waiting import until
 
@@ -41,6 +42,24 @@ async def test_a_stalled_reader_holds_up_nobody_and_then_gets_only_the_latest():
         assert await anext(stalled) is latest
         [update] = wire.SubscribeResponse.from_bytes(latest).updates
         assert update.kind.bids[0].qty == 1000
+
+
+async def test_other_work_gets_its_turn_among_many_readers():
+    heard = []
+
+    async def follow(fanout):
+        async with read(fanout, KEY) as reader:
+            async for response in reader:
+                heard.append(response)
+
+    async with aclosing(Fanout(supply)) as fanout:
+        tasks = [asyncio.create_task(follow(fanout)) for _ in range(100)]
+        await until(lambda: len(heard) == 100)
+        push(fanout.channels[KEY], 1)
+        while (before := len(heard)) < 200:
+            await asyncio.sleep(0)
+            assert len(heard) - before <= WOKEN_PER_TURN
+        await cancel(*tasks)
 
 
 async def test_a_feed_ends_soon_after_its_last_reader():

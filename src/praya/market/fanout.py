@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Callable, Coroutine
+from itertools import islice
 from typing import Any, Final
 
 from praya.market.channel import Channel
@@ -12,6 +13,8 @@ from praya.wire.limits import NAME_LENGTH_MAX
 SUBSCRIPTIONS_MAX: Final = 256
 LINGER_S: Final = 5.0
 """How long a feed outlives its last reader, who may be coming back with a resume point."""
+# Readers are woken a few at a time, so that an order at the same gateway never waits for them all.
+WOKEN_PER_TURN: Final = 8
 _TARGETED: Final = (wire.FEED_PRICES, wire.FEED_DEPTH, wire.FEED_ORDERS)
 _UNTARGETED: Final = (wire.FEED_BULLETINS, wire.FEED_CLOCK)
 
@@ -30,6 +33,7 @@ class Fanout:
         self._linger_s = linger_s
         self._tasks: dict[Channel, asyncio.Task[None]] = {}
         self._idle: dict[Channel, asyncio.TimerHandle] = {}
+        self._to_wake: dict[asyncio.Event, None] = {}
 
     async def responses(self, request: wire.SubscribeRequest) -> AsyncGenerator[bytes, None]:
         """Encoded SubscribeResponses, each made when it is asked for: a slow reader just asks
@@ -40,7 +44,9 @@ class Fanout:
 
         def wake(channel: Channel) -> None:
             due[channel] = None
-            woken.set()
+            if not self._to_wake:
+                asyncio.get_running_loop().call_soon(self._wake_some)
+            self._to_wake[woken] = None
 
         self.readers += 1
         for channel in places:
@@ -70,6 +76,13 @@ class Fanout:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+
+    def _wake_some(self) -> None:
+        for woken in list(islice(self._to_wake, WOKEN_PER_TURN)):
+            del self._to_wake[woken]
+            woken.set()
+        if self._to_wake:
+            asyncio.get_running_loop().call_soon(self._wake_some)
 
     def _join(self, key: Key) -> Channel:
         channel = self.channels.get(key)
