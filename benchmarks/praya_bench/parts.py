@@ -47,7 +47,8 @@ class Plan:
     curve_warm_up_passes: int = 3
     curve_passes: int = 21
     resting_orders: int = 1_000_000
-    commands_since_snapshot: int = 1_000_000
+    commands_since_snapshot: int = 3_000_000
+    """About as many as make the next one due."""
 
 
 QUICK = Plan(

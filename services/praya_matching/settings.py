@@ -11,7 +11,7 @@ class MatchingSettings(Settings):
     """How long the command topic may be quiet."""
 
     # A snapshot is due when any of these has gone by since the last. They bound a restart's replay.
-    snapshot_records: int = Field(200_000, ge=1)
-    snapshot_bytes: int = Field(512 * 1024 * 1024, ge=1)
+    snapshot_records: int = Field(100_000, ge=1)
+    snapshot_bytes: int = Field(64 * 1024 * 1024, ge=1)
     snapshot_seconds: float = Field(600, gt=0)
     snapshot_at_stop: bool = True

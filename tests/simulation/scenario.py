@@ -32,7 +32,7 @@ from tests.support.venue import MORNING, PASSWORD, credential
 FIRMS = ("ALPHA", "BETA")
 GATEWAYS = ["127.0.0.1:1", "127.0.0.1:2"]
 POISON = "poison"
-STORM_S = 3
+STORMS_S = [2] * 9 + [12]
 MENDING_S = 60
 # Flushing a real disk would take most of a run's time.
 _MEMORY = "/dev/shm" if Path("/dev/shm").is_dir() else None
@@ -64,6 +64,8 @@ class Pod:
     def _start(self):
         self.process, self.service = Process(self.name), None
         self.process.on_death.append(self._restart)
+        if self._run.storming and self._run.chance.random() < 0.3:
+            self.process.steps_left = self._run.chance.randrange(40)
         self.task = self._run.loop.create_task(self._serve(), context=self.process.context.copy())
 
     def _restart(self):
@@ -146,7 +148,7 @@ class Run:
 
     async def main(self):
         try:
-            async with asyncio.timeout(STORM_S + MENDING_S):
+            async with asyncio.timeout(max(STORMS_S) + MENDING_S):
                 await self._open()
                 await self._storm()
                 await self._settle()
@@ -189,15 +191,16 @@ class Run:
     async def _storm(self):
         chance, brokers = self.chance, self.brokers
         self.storming, brokers.fault_rate = True, chance.choice([0, 0.02, 0.1, 0.3])
+        storm_s = chance.choice(STORMS_S)
         faults = [self._kill] * 4 + [self._freeze, self._stop, self._cut] * 2
         faults += [self._step_clock, self._outage, self._poison]
         self._waiting_for = "every unknown to be resolved"
         async with asyncio.TaskGroup() as group:
             for trader in self.traders:
                 group.create_task(trader.trade())
-            for _ in range(chance.randint(1, 8)):
-                group.create_task(self._strike(chance.uniform(0, STORM_S), chance.choice(faults)))
-            await asyncio.sleep(STORM_S)
+            for _ in range(chance.randint(1, 4 * storm_s)):
+                group.create_task(self._strike(chance.uniform(0, storm_s), chance.choice(faults)))
+            await asyncio.sleep(storm_s)
             self.storming, brokers.fault_rate = False, 0
 
     async def _strike(self, after_s, fault):
