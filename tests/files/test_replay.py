@@ -12,7 +12,7 @@ from tests.support.order_files import CONTRACTS, PRAYA, lines, praya
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 HEADER = "time,firm,user,action,ref,series,side,qty,price,validity,text,delay,month\n"
-NAMES = ["book", "makers", "orders", "prices", "rejects", "trades"]
+NAMES = ["book", "makers", "orders", "prices", "rejects", "trades", "positions", "settlements"]
 
 
 @pytest.fixture
@@ -41,6 +41,9 @@ def test_the_first_trade_example(tmp_path):
     done = praya("replay", EXAMPLES / "first-trade.csv", "--out", tmp_path)
     assert done.output == f"Replayed 6 rows: 4 orders, 2 trades, 1 reject; see {tmp_path}\n"
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
+        "positions.csv": "firm,account,series,long,short,net\n"
+        "AAA,house,FEMK7,0,10,-10\nBBB,house,FEMK7,0,15,-15\nCCC,house,FEMK7,25,0,25\n",
+        "settlements.csv": "series,price,settlement_day\n",
         "trades.csv": "time,trade,series,price,qty,buy_firm,buy_ref,sell_firm,sell_ref,kind\n"
         "2027-03-15 09:31:00.000,1,FEMK7,98.55,15,CCC,bid-1,BBB,offer-2,book\n"
         "2027-03-15 09:31:00.000,2,FEMK7,98.60,10,CCC,bid-1,AAA,offer-1,book\n",

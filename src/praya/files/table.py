@@ -183,6 +183,6 @@ def _find_header(
         raise at_line(
             best[0] or 1,
             f"no header was found in the first {HEADER_LINE_MAX} lines; one row must name the "
-            f"columns, such as {','.join(list(known.values())[:4])}",
+            f"columns, such as {','.join(list(dict.fromkeys(known.values()))[:4])}",
         )
     return best
