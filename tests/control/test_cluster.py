@@ -64,7 +64,8 @@ def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
     options = ("--contracts", iron_ore_file(tmp_path), "--shards", 1)
     # A `praya run` that has stopped must not draw the commands to itself.
     Venue(tmp_path, *options).stop()
-    with Venue(tmp_path, *options, command="cluster") as venue:
+    # On a busy machine, Kafka's restart can last long enough to halt the market.
+    with Venue(tmp_path, *options, command="cluster", PRAYA_HALT_MS="0") as venue:
         listed = processes(venue)
         assert set(listed) >= {"kafka", "matching-0", "risk", "gateway", "control"}
         assert all(f"pid {each['pid']}" in venue.out for each in listed.values())

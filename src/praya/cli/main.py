@@ -11,6 +11,7 @@ from praya.cli import admin, clearing, risk, serve, site
 from praya.cli.archive import archive, restore
 from praya.cli.bench import bench
 from praya.cli.contracts import calendar, contracts
+from praya.cli.drill import drill
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
 from praya.cli.password import password
 from praya.cli.replay import replay
@@ -73,6 +74,7 @@ app.command()(archive)
 app.command()(restore)
 app.command()(skip)
 app.command()(bench)
+app.command()(drill)
 
 
 def main() -> None:

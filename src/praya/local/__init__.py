@@ -1,1 +1,1 @@
-"""Real tools on this machine: Java, jars from Maven, and a one-node Kafka."""
+"""Real tools on this machine: Java, jars from Maven, and Kafka at one site or two."""

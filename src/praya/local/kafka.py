@@ -62,6 +62,10 @@ _PROPERTIES = {
 }
 
 
+def new_cluster_id() -> str:
+    return urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+
+
 class LocalKafka:
     """`with LocalKafka(folder) as kafka:` runs it. It can be stopped and started again.
 
@@ -75,6 +79,7 @@ class LocalKafka:
         controller_port: int = 0,
         properties: Mapping[str, object] | None = None,
         format_options: Sequence[str] = (),
+        cluster_id: str = "",
     ) -> None:
         spare = free_ports(2)
         self.folder = folder.absolute()
@@ -84,6 +89,7 @@ class LocalKafka:
         self.child: Child | None = None
         self._properties = properties or {}
         self._format_options = format_options
+        self._cluster_id = cluster_id or new_cluster_id()
         self._running = ExitStack()
 
     @property
@@ -156,8 +162,7 @@ class LocalKafka:
     def _format(self, command: list[str], settings: Path) -> None:
         if (self.folder / "data/meta.properties").exists():
             return
-        cluster = urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        arguments = ["format", f"--cluster-id={cluster}", f"--config={settings}"]
+        arguments = ["format", f"--cluster-id={self._cluster_id}", f"--config={settings}"]
         arguments += self._format_options
         result = subprocess.run(
             [*command, "kafka.tools.StorageTool", *arguments], capture_output=True, text=True

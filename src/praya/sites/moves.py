@@ -18,7 +18,7 @@ from praya.sites.acts import Clerk, SiteError
 from praya.sites.pulse import Pulse
 from praya.v1.control_wire import SetWrites
 
-_POLL_S = 0.1
+_POLL_S = 0.05
 _LISTEN_S = 5
 
 
@@ -60,16 +60,14 @@ class Mover:
 
     async def failover(self, site: str, resume: bool) -> list[Step]:
         """Goes on at `site` alone, whether it is the backup or was active already."""
-        view = await self._patiently(partial(self._held_alone, site))
+        await self._patiently(partial(self._held_alone, site))
         self._say(f"Every topic's leader and in-sync replicas are at {site}.")
-        steps = []
-        if _lowered(view):
-            what = f"Acknowledge writes that are at {site} alone"
-            steps.append(Step(what, partial(self._write_on_one, site)))
-        # Until writes go through again, a new leader will not say where the audit trail ends.
-        what = f"Make {site} the active site, unless it is" + (", and end any halt" * resume)
-        steps.append(Step(what, partial(self._activate, site, resume)))
-        return [*steps, Step("Note it in the audit trail", partial(self._note, site))]
+        # Until writes go through again, a new leader may not say where the audit trail ends.
+        activate = f"Make {site} the active site, if it is not" + (", and end any halt" * resume)
+        return [
+            Step(f"Acknowledge writes at {site} alone", partial(self._write_on_one, site)),
+            Step(activate, partial(self._activate, site, resume)),
+        ]
 
     async def failback(self) -> list[Step]:
         """Puts writes on both sites again, once both have everything. The active site stays."""
@@ -167,9 +165,12 @@ class Mover:
             view = await self._held_alone(site)
             if lowered := _lowered(view):
                 await self._replicas.configure(view.source, lowered)
+            if held := await self._replicas.release(view):
+                raise _NotYetError(f"Kafka cannot yet say where {held[0]} ends")
             return view
 
         await self._patiently(attempt)
+        await self._clerk.note(SetWrites(site))
 
     async def _write_on_two(self) -> None:
         async def attempt() -> View:
@@ -184,10 +185,7 @@ class Mover:
             return view
 
         await self._patiently(attempt)
-        await self._note("")
-
-    async def _note(self, site: str) -> None:
-        await self._clerk.note(SetWrites(site))
+        await self._clerk.note(SetWrites())
 
     async def _patiently(self, attempt: Callable[[], Awaitable[View]]) -> View:
         started, told = time.monotonic(), False

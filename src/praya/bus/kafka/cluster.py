@@ -154,7 +154,8 @@ class Cluster:
     async def channel(self, topic: str, on_close: Callable[[LogError], None]) -> Channel:
         """A new connection to a broker that has just answered as the topic's leader."""
         async with self._connect(await self._leader(topic), keep=True) as (connection, transport):
-            await _offset(connection, topic, LATEST)
+            # Not the latest: a new leader may be unable to give that until it is written to.
+            await _offset(connection, topic, EARLIEST)
             return Channel(connection, transport, on_close)
 
     async def _leader(self, topic: str) -> Broker:

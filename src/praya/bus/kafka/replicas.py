@@ -118,19 +118,42 @@ class Replicas:
 
     async def prefer(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
         """Puts each topic's replicas in a new order, which copies nothing, and elects the first."""
-        timeout_ms = _CHANGE_S * 1000
-        wanted = [(self._prefix + t, [(0, list(order), {})], {}) for t, order in orders.items()]
-        request = AlterPartitionReassignmentsRequest(timeout_ms, wanted, {})
-        answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
-        raise_for(answer.error_code)
-        for _, partitions, _ in answer.responses:
-            raise_for(partitions[0][1])
-        election = ElectLeaders(_PREFERRED, [(name, [0]) for name, _, _ in wanted], timeout_ms)
+        await self._reorder(broker, orders)
+        wanted = [(self._prefix + topic, [0]) for topic in orders]
+        election = ElectLeaders(_PREFERRED, wanted, _CHANGE_S * 1000)
         answer = await self._cluster.ask_broker(broker, election, _CHANGE_S)
         raise_for(answer.error_code)
         for _, partitions in answer.topics:
             if partitions[0][1] != _ELECTION_NOT_NEEDED:
                 raise_for(partitions[0][1])
+
+    async def release(self, view: View) -> list[str]:
+        """Has each leader that is holding records back look again, and names those topics.
+
+        A leader elected with too few replicas in sync will not say where its topic ends. Lowering
+        `min.insync.replicas` does not make it look again, but any change to its replicas does.
+        """
+        ends = (self._cluster.bounds(self._prefix + name) for name in view.topics)
+        results = await asyncio.gather(*ends, return_exceptions=True)
+        orders = {}
+        for (name, topic), result in zip(view.topics.items(), results, strict=True):
+            if isinstance(result, BaseException):
+                if not isinstance(result, LogError):
+                    raise result
+                others = [node for node in reversed(topic.replicas) if node != topic.leader]
+                order = (topic.leader, *others)
+                orders[name] = order[::-1] if order == topic.replicas else order
+        if orders:
+            await self._reorder(view.source, orders)
+        return list(orders)
+
+    async def _reorder(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
+        wanted = [(self._prefix + t, [(0, list(order), {})], {}) for t, order in orders.items()]
+        request = AlterPartitionReassignmentsRequest(_CHANGE_S * 1000, wanted, {})
+        answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
+        raise_for(answer.error_code)
+        for _, partitions, _ in answer.responses:
+            raise_for(partitions[0][1])
 
     async def _in_sync_mins(self, broker: Broker, names: Sequence[str]) -> dict[str, int]:
         asked = [(_TOPIC_RESOURCE, self._prefix + name, [IN_SYNC_MIN]) for name in names]

@@ -1,0 +1,1 @@
+"""The failover drill: trades through faults, and checks from the clients' side what was kept."""

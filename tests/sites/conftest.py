@@ -1,0 +1,46 @@
+"""Two sites' gateways over one embedded log."""
+
+from contextlib import AsyncExitStack
+
+import pytest
+
+from praya.sites.acts import Clerk
+from tests.support.venue import open_venue
+from tests.support.waiting import until
+
+
+class Sites:
+    def __init__(self, venue, stack):
+        self.venue = venue
+        self.gateways = {}
+        self._stack = stack
+
+    def clerk(self, log=None, patience_s=30):
+        return Clerk(log or self.venue.log, self.venue.shards, "sam", "a test", patience_s)
+
+    async def start(self, name, site, log=None):
+        gateway = self.venue.new_gateway(log, site=site, index_dir=None)
+        self.gateways[name] = await self._stack.enter_async_context(gateway)
+        await gateway.wait_ready()
+        return gateway
+
+    async def move(self, site, resume=True):
+        await self.clerk().change_site(site, resume)
+        await until(lambda: self.gateways[site].metrics.value("site_active"))
+
+    async def connect(self, *names, firm="ALPHA", **options):
+        addresses = [self.gateways[x].address if x in self.gateways else x for x in names]
+        return await self.venue.connect(firm, address=addresses, **options)
+
+    def users_at(self, name):
+        return self.gateways[name].metrics.value("gateway_users")
+
+
+@pytest.fixture
+async def sites(tmp_path):
+    async with open_venue(tmp_path) as venue, AsyncExitStack() as stack:
+        made = Sites(venue, stack)
+        await made.clerk().change_site("production")
+        for site in ("production", "backup"):
+            await made.start(site, site)
+        yield made

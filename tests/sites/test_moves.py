@@ -1,0 +1,180 @@
+"""The moves' decisions, against a stand-in for Kafka's controller. The drill uses the real one."""
+
+import asyncio
+import itertools
+from dataclasses import replace
+
+import pytest
+
+from praya.bus import topics
+from praya.bus.kafka.replicas import IN_SYNC_MIN, Placement, View
+from praya.sites import layout
+from praya.sites.acts import SiteError
+from praya.sites.founding import HaltSettings, name_first_site, settle_halts
+from praya.sites.moves import Mover
+from praya.sites.status import survey
+from praya.v1.staff_wire import ChangeSite, SetHalts
+from praya_control.trail import Trail
+from tests.support.faulty_log import FaultyLog
+
+RACKS = {1: "production", 2: "production", 3: "backup", 4: "backup"}
+
+
+class Brokers:
+    def __init__(self):
+        self.up = set(RACKS)
+        self.topics = dict.fromkeys("ab", Placement(1, (1, 2, 3, 4), (1, 2, 3, 4), 3))
+
+    def place(self, *in_sync, names="ab"):
+        for name in names:
+            self.topics[name] = self.topics[name]._replace(leader=in_sync[0], in_sync=in_sync)
+
+    def keep_only(self, *nodes):
+        self.up = set(nodes)
+        self.place(*nodes)
+
+    @property
+    def least(self):
+        return {topic.in_sync_min for topic in self.topics.values()}
+
+    async def view(self, broker=None):
+        addresses = {node: ("broker", node) for node in self.up}
+        racks = {node: RACKS[node] for node in self.up}
+        return View(broker or addresses[min(self.up)], racks, addresses, dict(self.topics), 1)
+
+    async def current_view(self):
+        return replace(await self.view(), controller=5)
+
+    async def configure(self, _, settings):
+        for name, values in settings.items():
+            self.topics[name] = self.topics[name]._replace(in_sync_min=int(values[IN_SYNC_MIN]))
+
+    async def prefer(self, _, orders):
+        for name, order in orders.items():
+            self.topics[name] = self.topics[name]._replace(leader=order[0], replicas=tuple(order))
+
+    async def release(self, _):
+        return []
+
+
+@pytest.fixture
+def brokers():
+    return Brokers()
+
+
+@pytest.fixture
+def mover(sites, brokers):
+    return lambda patience_s=30: Mover(brokers, sites.clerk(patience_s=patience_s), print)
+
+
+async def carry_out(preflight):
+    steps = await preflight
+    for step in steps:
+        await step.run()
+    return steps
+
+
+async def standing(sites):
+    active = await sites.clerk().read()
+    return active.site, active.epoch
+
+
+async def test_a_switch_moves_orders_and_leaders_and_keeps_writes_on_both(sites, brokers, mover):
+    assert len(await mover().switch("backup", True)) == 2
+    assert await standing(sites) == ("production", 1)
+    await carry_out(mover().switch("backup", True))
+    assert await standing(sites) == ("backup", 2)
+    assert layout.leading_sites(await brokers.view()) == {"backup"}
+    assert brokers.least == {3}
+    assert await mover().switch("backup", False) == []
+
+
+@pytest.mark.clause("HKATS 7.1")
+async def test_either_site_can_run_the_market_alone_until_the_other_is_back(sites, brokers, mover):
+    brokers.keep_only(3, 4)
+    status = await survey(sites.venue.log, brokers)
+    assert (status.writes, status.can_go_on_alone) == ("stopped", "backup")
+    for _ in range(2):
+        await carry_out(mover().failover("backup", True))
+        assert (await standing(sites), brokers.least) == (("backup", 2), {2})
+    await (await sites.connect("production", "backup")).buy("SAMPLE", 1, "10")
+    assert layout.is_on_one_site(await brokers.view())
+
+    brokers.up = set(RACKS)
+    brokers.place(3, 4, 1)
+    with pytest.raises(SiteError, match="not in sync: 2"):
+        await mover(0).failback()
+    brokers.place(3, 4, 1, 2)
+    await carry_out(mover().failback())
+    assert (await standing(sites), brokers.least) == (("backup", 2), {3})
+    assert await mover().failback() == []
+
+
+async def test_losing_the_backup_changes_no_epoch(sites, brokers, mover):
+    brokers.keep_only(1, 2)
+    await carry_out(mover().failover("production", False))
+    assert (await standing(sites), brokers.least) == (("production", 1), {2})
+
+
+async def test_no_move_is_made_that_could_lose_a_record(sites, brokers, mover):
+    with pytest.raises(SiteError, match="use `praya site switch`"):
+        await mover(0).failover("backup", True)
+    with pytest.raises(SiteError, match=r"broker.rack=bakup; .* backup, production"):
+        await mover(0).switch("bakup", True)
+    brokers.place(1, 2)
+    with pytest.raises(SiteError, match="only production is sure to have every record"):
+        await mover(0).failover("backup", True)
+    with pytest.raises(SiteError, match="the log takes no writes"):
+        await mover(0).switch("backup", True)
+    brokers.place(3, 4, names="b")
+    with pytest.raises(SiteError, match="stop the other site's brokers"):
+        await mover(0).failover("backup", True)
+
+    # Kafka changes its mind while the operator reads the steps.
+    brokers.place(3, 4)
+    steps = await mover(0).failover("backup", True)
+    brokers.place(1, 2)
+    with pytest.raises(SiteError, match="only production"):
+        await steps[0].run()
+    assert (await standing(sites), brokers.least) == (("production", 1), {3})
+
+
+async def test_a_move_that_died_at_any_write_is_finished_by_running_it_again(sites):
+    deaths = [(topics.AUDIT, 0), (topics.commands(0), 0), (topics.AUDIT, 1)]
+    for epoch, ((topic, before), fate) in enumerate(
+        itertools.product(deaths, ["lost", "landed"]), 2
+    ):
+        site = "production" if epoch % 2 else "backup"
+        log = FaultyLog(sites.venue.log)
+        log.faults[topic] += ["ok"] * before + [fate]
+        with pytest.raises(SiteError, match="safe to run this again"):
+            await sites.clerk(log, patience_s=-1).change_site(site)
+        await sites.move(site)
+        assert await standing(sites) == (site, epoch)
+    await (await sites.connect("production")).buy("SAMPLE", 1, "10")
+
+
+async def test_of_two_operators_who_move_at_once_only_one_goes_on(sites):
+    log = FaultyLog(sites.venue.log)
+    log.faults[topics.AUDIT].append("held")
+    slower = asyncio.create_task(sites.clerk(log).change_site("elsewhere"))
+    while not log.held:  # noqa: ASYNC110
+        await asyncio.sleep(0.001)
+    await sites.move("backup")
+    await log.release()
+    with pytest.raises(SiteError, match="someone else has begun a move to backup"):
+        await slower
+    trail = Trail(sites.venue.log)
+    await trail.catch_up()
+    assert [each.site for each in trail.actions(ChangeSite)] == ["production", "backup"]
+
+
+async def test_setting_up_again_moves_nothing_and_keeps_the_halts(sites):
+    clerk = sites.clerk()
+    assert not await name_first_site(clerk, "backup")
+    for settings in ({}, {"halt_ms": 5000}, {}, {"outage_ms": 0}):
+        await settle_halts(clerk, HaltSettings(**settings))
+    trail = Trail(sites.venue.log)
+    await trail.catch_up()
+    wanted = [SetHalts(10_000, 30_000), SetHalts(10_000, 5000), SetHalts(0, 5000)]
+    assert list(trail.actions(SetHalts)) == wanted
