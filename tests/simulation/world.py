@@ -7,12 +7,13 @@ import sqlite3
 import sys
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import grpc
 import pytest
 
 from praya.runtime import grpc_server, passwords
+from praya_gateway import service as gateway
 from praya_gateway.hub import Subscriber
 from praya_matching import snapshotter
 from tests.simulation.loop import OWNER, VirtualLoop
@@ -60,6 +61,7 @@ class World:
             patch.setattr(secrets, "token_bytes", lambda count=32: chance.randbytes(count))
             patch.setattr(uuid, "uuid4", lambda: uuid.UUID(bytes=chance.randbytes(16)))
             patch.setattr(grpc.aio, "insecure_channel", self.network.channel)
+            patch.setattr(gateway, "terminal_server", lambda *_: nullcontext(0))
             patch.setattr(sqlite3, "connect", connect_until_death)
             # Sets of subscribers would otherwise be woken in the order of their addresses.
             patch.setattr(
