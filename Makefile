@@ -13,7 +13,8 @@ WHEEL := dist/.built
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 # The tests of code that mypyc compiles, which run interpreted as well. The rest run once.
 BOTH_BUILDS := tests/wire tests/engine tests/rules tests/model tests/files tests/client \
-	tests/gateway/test_grpc.py tests/gateway/test_trading.py
+	tests/gateway/test_grpc.py tests/gateway/test_trading.py \
+	tests/fix/test_codec.py tests/fix/test_session.py tests/fix/test_door.py
 
 .PHONY: help install run cluster bench drill test soak quick lint docs wheel clean
 .DELETE_ON_ERROR:
@@ -56,8 +57,9 @@ lint: $(GENERATED) ## Check style, types, imports, protos and generated docs
 	$(BIN)/buf format --diff --exit-code
 	$(INTERPRETED) $(BIN)/python -m tools.clauses --check
 
-docs: $(GENERATED) ## Write docs/rules.md from the tests
+docs: $(GENERATED) ## Write docs/rules.md from the tests, and the FIX tables from the code
 	$(INTERPRETED) $(BIN)/python -m tools.clauses
+	$(INTERPRETED) $(BIN)/python -m tools.fix_tables
 
 wheel: $(WHEEL) ## Build a wheel in dist/
 	@ls dist/*.whl

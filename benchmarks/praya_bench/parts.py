@@ -13,6 +13,7 @@ from praya_bench.auction import time_auction
 from praya_bench.curve import Curve
 from praya_bench.empty_pipe import empty_pipe
 from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
+from praya_bench.fix import fix_session
 from praya_bench.flow import Flow
 from praya_bench.load import Route
 from praya_bench.race import race
@@ -223,11 +224,34 @@ def market_data(run: Run) -> None:
     run.results.notes.append(f"With a subscriber stalled, memory went: {'; '.join(sizes_mb)}.")
 
 
+def fix(run: Run) -> None:
+    run.say("The highest rate of one FIX session")
+    folder = run.folder / "fix"
+    folder.mkdir()
+
+    async def measure(url: str) -> None:
+        async with fix_session(url, folder, run.flow) as route:
+            single = await load.one_at_a_time(route, 2 * run.plan.singles_per_round)
+            rate, trials = await load.highest_rate(
+                functools.partial(load.trial, route), run.plan.trial_s, run.plan.precision
+            )
+            run.results.figures["fix_per_s"] = rate
+            run.results.details["fix"] = {
+                "one_at_a_time": _quantiles(single[run.plan.singles_per_round :]),
+                "trials": [asdict(trial) for trial in trials],
+                "passes_checked": await route.finish(),
+            }
+
+    with LocalKafka(folder / "kafka") as kafka, asyncio.Runner(loop_factory=new_loop) as runner:
+        runner.run(measure(kafka.url))
+
+
 PARTS = {
     "engine": engine,
     "curve": curve,
     "auction": auction,
     "round-trip": round_trip,
+    "fix": fix,
     "restart": restart,
     "market": market_data,
 }

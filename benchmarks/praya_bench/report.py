@@ -19,6 +19,7 @@ FIGURES = (
     "empty_pipe_per_s",
     "round_trip_p50_ms",
     "empty_pipe_p50_ms",
+    "fix_per_s",
     "auction_open_s",
     "curve_per_s",
     "curve_outright_per_s",
@@ -50,6 +51,7 @@ TARGETS = (
     Target("engine_per_s", "exchange_core_api_per_s", 1),
     Target("round_trip_per_s", "empty_pipe_per_s", 0.3),
     Target("round_trip_p50_ms", "empty_pipe_p50_ms", 1.5),
+    Target("fix_per_s", None, 50_000),
     Target("auction_open_s", None, 0.3),
     Target("curve_per_s", "curve_outright_per_s", 0.25),
     # No cost at all, but for the noise between two runs of one thing.

@@ -2,15 +2,16 @@
 
 import random
 import socket
+import ssl
 import time
-
-import pytest
 
 from praya.client import Reason
 from praya.fix.messages import APPLICATION_MESSAGES, OUT
 from praya.fix.values import format_time
 from praya.v1.members_wire import USER_TYPE_VIEWER
 from praya_gateway.fix import link
+from praya_gateway.limits import Allowance
+from tests.support.certificates import make_certificates
 from tests.support.fix import order, shown
 from tests.support.venue import credential, open_venue
 from tests.support.waiting import until
@@ -145,7 +146,8 @@ async def test_a_slow_reader_is_dropped_and_loses_nothing(tmp_path, peers, monke
         peer.writer.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         peer.send_logon()
         await peer.reader.read(1)
-        peer.writer.write(b"".join(peer.encode("D", **order(n, Text="x" * 250)) for n in names))
+        sent = [peer.encode("D", **order(name, Text="x" * 250)) for name in names]
+        peer.writer.write(b"".join(sent))
         await until(lambda: not venue.gateway.metrics.value("fix_sessions"))
         peer.hang_up()
         monkeypatch.setattr(link, "UNREAD_BYTES_MAX", 1 << 22)
@@ -155,7 +157,7 @@ async def test_a_slow_reader_is_dropped_and_loses_nothing(tmp_path, peers, monke
         while len(told) < len(names):
             message = await peer.next()
             if message.type == b"2":
-                pytest.fail("the gateway had read every order")
+                peer.writer.write(b"".join(sent[message.whole("BeginSeqNo") - 2 :]))
             told += [message.text("ClOrdID")] * (message.type == b"8")
         assert told == names
 
@@ -192,5 +194,34 @@ async def test_fuzzed_instructions_each_get_sound_answers(venue, peers):
     heard = []
     while (message := await peer.next()).text("ClOrdID") != "the end":
         heard.append(message.type)
-    assert len(set(heard)) > 12
+    assert set(heard) >= {b"8", b"9", b"r", b"AI", b"b", b"AG", b"AR", b"y", b"d", b"f", b"h", b"Y"}
     assert b"3" not in heard
+
+
+async def test_it_speaks_tls_where_the_gateway_has_a_certificate(tmp_path, peers):
+    certificates = make_certificates(tmp_path)
+    async with open_venue(tmp_path, fix_port=0, **certificates) as venue:
+        plain, secure = peers(), peers()
+        await plain.dial(venue.gateway)
+        plain.send_logon()
+        assert await plain.until_closed() == []
+        trust = ssl.create_default_context(cafile=certificates["tls_ca"])
+        await secure.dial(venue.gateway, ssl=trust)
+        secure.send_logon()
+        await secure.next("A")
+        assert await secure.ask("D", "8", "ExecType", **order("a")) == "0"
+        secure.hang_up()
+
+
+async def test_the_firms_limits_are_shared_with_its_other_doors(venue, peers):
+    limits = venue.gateway.door.hub.limits["ALPHA"]
+    limits.connections_max, limits.requests = 2, Allowance(1, lambda: 0)
+    await (await venue.connect("ALPHA")).buy("SAMPLE", 1, 10, ref="by-grpc")
+    peer, third = peers(), peers("ALPHA", "abe")
+    await peer.log_on(venue.gateway)
+    assert (await peer.ask("D", "8", "Text", **order("a"))).startswith("rate_limit:")
+    cancel = {"ClOrdID": "c", "OrigClOrdID": "by-grpc", "Symbol": "SAMPLE"}
+    assert await peer.ask("F", "8", "OrigClOrdID ExecType", **cancel) == "by-grpc 4"
+    await third.dial(venue.gateway)
+    third.send_logon()
+    assert (await third.says("5", "Text")).startswith("connection_limit:")

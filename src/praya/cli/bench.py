@@ -19,7 +19,8 @@ def bench(
     only: Annotated[
         str | None,
         typer.Option(
-            metavar="PART,...", help="Of engine, curve, auction, round-trip, restart and market."
+            metavar="PART,...",
+            help="Of engine, curve, auction, round-trip, fix, restart and market.",
         ),
     ] = None,
     quick: Annotated[

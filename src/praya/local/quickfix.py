@@ -57,7 +57,12 @@ class Login(NamedTuple):
     """What it validates against, if not Praya's dictionary."""
 
 
-def configuration(addresses: Sequence[str], logins: Sequence[Login], heartbeat_s: int = 1) -> str:
+def configuration(
+    addresses: Sequence[str],
+    logins: Sequence[Login],
+    heartbeat_s: int = 1,
+    logon_s: int = 5,
+) -> str:
     lines = [
         "[DEFAULT]",
         "ConnectionType=initiator",
@@ -66,7 +71,7 @@ def configuration(addresses: Sequence[str], logins: Sequence[Login], heartbeat_s
         "NonStopSession=Y",
         f"HeartBtInt={heartbeat_s}",
         "ReconnectInterval=1",
-        "LogonTimeout=5",
+        f"LogonTimeout={logon_s}",
         "UseDataDictionary=Y",
     ]
     for index, address in enumerate(addresses):
