@@ -3,12 +3,15 @@
 import asyncio
 import json
 import re
+from contextlib import AsyncExitStack
 from decimal import Decimal
 
 import pytest
 
+from praya.drill.run import make_traders
 from praya.drill.stage import Outcome, Stage
 from praya.drill.traders import Market, SdkTrader
+from praya.runtime.ports import free_ports
 from tests.support.running import PRAYA, Running, praya, praya_process
 from tests.support.venue import open_venue
 from tests.support.waiting import until
@@ -22,7 +25,7 @@ NO_DAMAGE = {"lost": 0, "duplicated": 0, "reordered": 0, "unresolved": 0}
 @pytest.mark.clause("HKATS 7.1")
 def test_no_order_or_trade_is_lost_when_production_is(tmp_path):
     only = ["matching-frozen", "production-lost"]
-    options = ["--only", ",".join(only), "--shards", 1, "--no-targets"]
+    options = ["--only", ",".join(only), "--shards", 1, "--busy", "--no-fix"]
     with Running([*PRAYA, "drill", *options], tmp_path) as drill:
         assert drill.process.wait() == 0, drill.out + drill.err
     assert "Both sites' clearing files are equal" in drill.out
@@ -53,6 +56,24 @@ async def test_it_reports_the_duplicates_of_clients_that_resend_blindly(tmp_path
         await Stage(market, outcome, traders).play(restart)
     assert outcome.is_sound == deduplicate
     assert (outcome.damage.duplicated == 0) == deduplicate
+
+
+@pytest.mark.slow
+async def test_a_fix_engine_trades_among_its_clients_through_a_restart(tmp_path):
+    (port,) = free_ports(1)
+    async with open_venue(tmp_path, fix_port=port) as venue, AsyncExitStack() as stack:
+        market = Market(venue.write_logins(), ["ALPHA", "BETA"], ["SAMPLE"], Decimal(10), 60)
+        outcome = Outcome("restart", "The gateway restarts", None)
+
+        async def restart(stage):
+            await stage.strike("gateway stopped")
+            await venue.stop_gateway()
+            await venue.start_gateway()
+
+        traders = await make_traders(market, stack, [f"127.0.0.1:{port}"])
+        await Stage(market, outcome, traders).play(restart)
+    assert outcome.is_sound, (outcome.damage, outcome.problems)
+    assert any(order.accepted_at for order in outcome.orders_by("fix"))
 
 
 @pytest.mark.slow

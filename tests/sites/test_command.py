@@ -4,7 +4,11 @@ import json
 
 import pytest
 
+from praya.bus import open_log, topics
+from praya.bus.kafka.replicas import IN_SYNC_MIN
+from praya_gateway.fix.journal import topic_of
 from tests.support.running import iron_ore_file, praya
+from tests.support.waiting import until
 
 
 @pytest.mark.parametrize(
@@ -42,3 +46,22 @@ def test_it_reads_the_venue_and_refuses_moves_that_kafka_cannot_back(kafka_setti
         result = praya("site", *move, "--dry-run", "--timeout", 0, env=where)
         assert result.exit_code == 1
         assert saying in result.stderr
+
+
+async def test_a_new_fix_sessions_topic_is_made_as_the_venues_now_are(kafka_settings):
+    journal = topic_of("ALPHA", "ann", False)
+    async with await open_log(kafka_settings) as log:
+        await log.create(topics.of_venue(1))
+        source = (await log.replicas.view()).source
+        await log.replicas.configure(source, {topics.AUDIT: {IN_SYNC_MIN: "2"}})
+
+        async def least(topic):
+            return (await log.replicas.view()).topics[topic].in_sync_min
+
+        async def is_changed():
+            return await least(topics.AUDIT) == 2
+
+        await until(is_changed)
+        await log.create([journal])
+        await log.check([journal, topics.AUDIT])
+        assert (await least(journal), await least(topics.commands(0))) == (2, 1)

@@ -1,5 +1,7 @@
 """The names of a venue's topics."""
 
+import re
+
 CREDENTIALS = "credentials"
 AUDIT = "audit"
 BOOKMARKS = "bookmarks"
@@ -7,6 +9,11 @@ MARKETDATA_SNAPSHOTS = "snapshots.marketdata"
 STATISTICS_SNAPSHOTS = "snapshots.statistics"
 RISK_SNAPSHOTS = "snapshots.risk"
 SESSIONS = "sessions"
+
+
+def is_journal(name: str) -> bool:
+    """A FIX session's topic, which is made at its first Logon."""
+    return re.fullmatch(r"fix\.[0-9a-f]{24}", name) is not None
 
 
 def commands(shard: int) -> str:

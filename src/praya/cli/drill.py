@@ -19,7 +19,11 @@ def drill(
         Literal["deduplication", "replication"] | None,
         Option(help="Take a safeguard away, to see the drill report the damage."),
     ] = None,
-    targets: Annotated[bool, Option(help="Fail if a recovery is over its target.")] = True,
+    busy: Annotated[
+        bool,
+        Option("--busy", help="On a busy machine: double Kafka's timeouts, and judge no times."),
+    ] = False,
+    fix: Annotated[bool, Option(help="Have one firm trade through QuickFIX/J.")] = True,
     shards: Annotated[int, Option(min=1, max=8)] = 2,
     out: Annotated[
         Path, Option(metavar="FOLDER", help="For drill.html, drill.json and drill-logs.")
@@ -54,7 +58,7 @@ def drill(
         elif logins is not None:
             drill_process.run_deployed(logins, _names(series), price or "", seconds, out)
         else:
-            drill_process.run_locally(_names(only), sabotage, targets, shards, out)
+            drill_process.run_locally(_names(only), sabotage, not busy, fix, shards, out)
 
 
 def _names(given: list[str] | None) -> list[str]:

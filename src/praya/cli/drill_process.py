@@ -23,6 +23,7 @@ from praya.runtime.logs import configure_logging
 from praya.runtime.process import new_loop, tune_collector
 
 _FIRMS_MAX: Final = 4
+_SLOWNESS: Final = 2
 
 
 def list_scenarios() -> None:
@@ -30,7 +31,9 @@ def list_scenarios() -> None:
         _say(f"{name:<24}{scenario.target_s:g} s  {scenario.what}")
 
 
-def run_locally(only: list[str], sabotage: str | None, timed: bool, shards: int, out: Path) -> None:
+def run_locally(
+    only: list[str], sabotage: str | None, timed: bool, fix: bool, shards: int, out: Path
+) -> None:
     scenarios = _chosen(only, sabotage)
     out.mkdir(parents=True, exist_ok=True)
     drill = Drill()
@@ -44,13 +47,15 @@ def run_locally(only: list[str], sabotage: str | None, timed: bool, shards: int,
 
     _say("Starting two sites and the tie-breaker. The first time, Kafka is downloaded.")
     with tempfile.TemporaryDirectory(prefix="praya-drill-") as folder:
-        venue = TwoSites(Path(folder), shards)
+        venue = TwoSites(Path(folder), shards, 1 if timed else _SLOWNESS)
         try:
-            _run(drill, drill_locally(drill, venue, scenarios, show, sabotage != "deduplication"))
+            options = {"fix": fix and not sabotage, "deduplicate": sabotage != "deduplication"}
+            _run(drill, drill_locally(drill, venue, scenarios, show, **options))
         finally:
             venue.stop()
             logs = _keep_logs(venue, out / "drill-logs")
-    drill.problems = [each.replace(f"{folder}/logs", str(logs)) for each in drill.problems]
+    if not drill.has_passed(timed):
+        drill.notes.append(f"Every process's log is in {logs}.")
     _conclude(drill, timed, out)
 
 

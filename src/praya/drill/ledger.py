@@ -14,7 +14,7 @@ from typing import NamedTuple
 class Order:
     client: str
     tag: str
-    """Its `text`, which names it whatever ref it goes under."""
+    """Its ref."""
     series: str
     is_bid: bool
     sent_at: float
@@ -22,6 +22,7 @@ class Order:
     code: str = ""
     """Why it was rejected."""
     was_unknown: bool = False
+    door: str = "sdk"
 
     @property
     def accepted_at(self) -> float | None:

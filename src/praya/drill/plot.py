@@ -10,12 +10,17 @@ _WIDTH, _LEFT, _RIGHT, _PLOT_HEIGHT, _AXIS_HEIGHT = 960, 52, 12, 120, 22
 _LABEL_HEIGHT, _LETTER_WIDTH = 13, 6
 _DECADES = {-3: "1 ms", -2: "10 ms", -1: "100 ms", 0: "1 s", 1: "10 s"}
 _STEPS_S = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 300, 600)
-_COLOURS = {"accepted": "#1f6feb", "rejected": "#9aa4b1", "unknown at first": "#d97706"}
+_COLOURS = {
+    "accepted by FIX": "#2da44e",
+    "accepted": "#1f6feb",
+    "rejected": "#9aa4b1",
+    "unknown at first": "#d97706",
+}
 
 LEGEND = (
     "Each dot is an order, by when it was sent and how long its answer took: "
     + ", ".join(f'<span style="color:{tint}">●</span> {name}' for name, tint in _COLOURS.items())
-    + ". The band is the recovery: the longest that any client waited for a new order to be"
+    + ". The band is the recovery: the longest that an SDK client waited for a new order to be"
     " accepted. Time counts from the fault."
 )
 
@@ -38,7 +43,7 @@ def timeline(outcome: Outcome) -> str:
         return round(bottom - (decade - min(_DECADES)) / (len(_DECADES) - 1) * _PLOT_HEIGHT)
 
     parts = []
-    if spans := waits(orders, zero):
+    if spans := waits(outcome.orders_by("sdk"), zero):
         left, right = map(x, max(spans, key=lambda span: span[1] - span[0]))
         size = f'width="{max(right - left, 1)}" height="{_PLOT_HEIGHT}"'
         parts.append(f'<rect x="{left}" y="{top}" {size} fill="#fde8e6"/>')
@@ -79,7 +84,9 @@ def _labels(marks: list[tuple[int, str]]) -> tuple[list[tuple[int, int, str, str
 
 
 def _kind(order: Order) -> str:
-    return "unknown at first" if order.was_unknown else "rejected" if order.code else "accepted"
+    if order.was_unknown:
+        return "unknown at first"
+    return "rejected" if order.code else "accepted by FIX" if order.door == "fix" else "accepted"
 
 
 def _text(across: int, level: int, text: str, anchor: str) -> str:

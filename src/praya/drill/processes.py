@@ -55,7 +55,7 @@ class Process(ABC):
         if self.is_down or self.child is None or self.child.process.poll() is None:
             return None
         last = self.output.read_text(errors="replace").strip().rpartition("\n")[2]
-        return f"{self.name} stopped by itself; {self.output} ends: {last[:400]}"
+        return f"{self.name} stopped by itself, and its log ends: {last[:400]}"
 
     @abstractmethod
     async def _launch(self) -> None: ...

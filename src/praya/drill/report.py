@@ -13,6 +13,7 @@ _COLUMNS = (
     "Scenario",
     "Recovery",
     "Target",
+    "   FIX",
     "Accepted",
     "Trades",
     "In flight",
@@ -76,6 +77,7 @@ def _figures(outcome: Outcome) -> dict[str, object]:
         "recovery_s": None if recovery_s is None else round(recovery_s, 3),
         "target_s": outcome.target_s,
         **outcome.damage._asdict(),
+        "fix_recovery_s": outcome.fix_recovery_s and round(outcome.fix_recovery_s, 3),
         "accepted": sum(order.accepted_at is not None for order in orders),
         "trades": outcome.trades,
         "in_flight": outcome.in_flight,
@@ -92,7 +94,8 @@ def _cells(outcome: Outcome) -> tuple[str, ...]:
         outcome.scenario,
         "never" if outcome.recovery_s is None else f"{outcome.recovery_s:.2f} s",
         f"{outcome.target_s:g} s" if outcome.target_s else "none",
-        *(str(figures[name.lower().replace(" ", "_")]) for name in _COLUMNS[3:-1]),
+        "" if outcome.fix_recovery_s is None else f"{outcome.fix_recovery_s:.1f} s",
+        *(str(figures[name.lower().replace(" ", "_")]) for name in _COLUMNS[4:-1]),
         verdict(outcome),
     )
 

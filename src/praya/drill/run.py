@@ -2,17 +2,21 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from functools import partial
 
 from praya.bus.log import LogError
 from praya.client import ClientError
+from praya.client.logins import read_logins
 from praya.drill import books
+from praya.drill.fix_trader import FixTrader
 from praya.drill.ledger import Ledger
 from praya.drill.scenarios import Scenario
-from praya.drill.stage import Outcome, Stage
+from praya.drill.stage import Outcome, Stage, Traders
 from praya.drill.traders import Market, SdkTrader, Trader
 from praya.drill.venue import TwoSites
+from praya.local.quickfix import Login, QuickFix, configuration
 from praya.runtime.errors import ServiceError
 
 
@@ -30,8 +34,24 @@ class Drill:
         )
 
 
-def _traders(market: Market, deduplicate: bool, ledger: Ledger, prefix: str) -> list[Trader]:
-    return [SdkTrader(market, firm, ledger, prefix, deduplicate) for firm in market.firms]
+async def make_traders(
+    market: Market, stack: AsyncExitStack, fix_addresses: list[str], deduplicate: bool = True
+) -> Traders:
+    """Each firm trades through the SDK; but if there are FIX addresses, the last uses those."""
+    firms, engine = list(market.firms), None
+    if fix_addresses:
+        login = read_logins(market.logins).user(firms.pop())
+        logins = [Login(login.firm, login.user, login.password)]
+        settings = configuration(fix_addresses, logins)
+        engine = await stack.enter_async_context(QuickFix(settings))
+
+    def traders(ledger: Ledger, prefix: str) -> list[Trader]:
+        made: list[Trader] = [SdkTrader(market, x, ledger, prefix, deduplicate) for x in firms]
+        if engine:
+            made.append(FixTrader(engine[login.firm], market, login.firm, ledger, prefix))
+        return made
+
+    return traders
 
 
 async def drill_locally(
@@ -39,21 +59,25 @@ async def drill_locally(
     venue: TwoSites,
     scenarios: Mapping[str, Scenario],
     on_outcome: Callable[[Outcome], None],
-    deduplicate: bool = True,
+    *,
+    fix: bool,
+    deduplicate: bool,
 ) -> None:
     """Starts the venue. The caller stops it."""
-    traders = partial(_traders, venue.market, deduplicate)
     try:
         await venue.start()
-        for name, scenario in scenarios.items():
-            await scenario.prepare(venue)
-            outcome = Outcome(name, scenario.what, scenario.target_s)
-            await Stage(venue.market, outcome, traders).play(partial(scenario.play, venue))
-            outcome.problems += venue.take_obituaries()
-            drill.outcomes.append(outcome)
-            on_outcome(outcome)
-            if outcome.recovery_s is None:
-                return
+        async with AsyncExitStack() as stack:
+            addresses = venue.fix_gateways if fix else []
+            traders = await make_traders(venue.market, stack, addresses, deduplicate)
+            for name, scenario in scenarios.items():
+                await scenario.prepare(venue)
+                outcome = Outcome(name, scenario.what, scenario.target_s)
+                await Stage(venue.market, outcome, traders).play(partial(scenario.play, venue))
+                outcome.problems += venue.take_obituaries()
+                drill.outcomes.append(outcome)
+                on_outcome(outcome)
+                if not outcome.is_sound:
+                    return
         await venue.revive()
         trades = sum(each.trades for each in drill.outcomes)
         drill.notes.append(books.compare(await books.deal_files(venue), trades))
@@ -73,5 +97,6 @@ async def drill_deployed(
         await asyncio.sleep(seconds)
 
     outcome = Outcome("deployed", "A fault that an operator caused", None)
-    await Stage(market, outcome, partial(_traders, market, True)).play(wait)
+    async with AsyncExitStack() as stack:
+        await Stage(market, outcome, await make_traders(market, stack, [])).play(wait)
     drill.outcomes.append(outcome)

@@ -41,8 +41,13 @@ class Outcome:
     in_flight: int = 0
     marks: list[tuple[float, str]] = field(default_factory=list)
     recovery_s: float | None = None
+    """Of the SDK's clients. QuickFIX/J tries one address a second, so it is timed apart."""
+    fix_recovery_s: float | None = None
     damage: Damage = field(default_factory=lambda: Damage(0, 0, 0, 0))
     problems: list[str] = field(default_factory=list)
+
+    def orders_by(self, door: str) -> list[Order]:
+        return [order for order in self.ledger.orders if order.door == door]
 
     @property
     def trades(self) -> int:
@@ -92,7 +97,8 @@ class Stage:
             await self._in_time(auditor.audit(firms), self.patience_s, "read the venue")
             syncs = asyncio.gather(*(trader.sync() for trader in self._traders))
             await self._in_time(syncs, self.patience_s, "bring the clients up to date")
-        outcome.recovery_s = recovery_s(self._orders, outcome.fault_at)
+        outcome.recovery_s = recovery_s(outcome.orders_by("sdk"), outcome.fault_at)
+        outcome.fix_recovery_s = recovery_s(outcome.orders_by("fix"), outcome.fault_at)
         outcome.damage = damage(outcome.ledger)
 
     async def strike(self, what: str, fault: Callable[[], object] = lambda: None) -> None:
@@ -153,7 +159,14 @@ class Stage:
             for series in self._market.series:
                 first, now = len(self._orders), monotonic()
                 self._orders += (
-                    Order(trader.name, f"{self._prefix}{number}", series, is_bid, now)
+                    Order(
+                        trader.name,
+                        f"{self._prefix}{number}",
+                        series,
+                        is_bid,
+                        now,
+                        door=trader.door,
+                    )
                     for number, is_bid in enumerate(_ROUND, first)
                 )
                 await trader.send(self._orders[first:])

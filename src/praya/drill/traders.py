@@ -21,6 +21,7 @@ from praya.v1.orders_wire import Request
 _UNKNOWN_AFTER_S = 1.5
 _RESEND_AFTER_S = 0.05
 _RETRY_S = 0.1
+_AGAIN = "-again"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Trader(Protocol):
     """A client of any protocol. It writes its orders' answers in them, and all that it hears of
     orders whose tags have the prefix in the ledger's `told`."""
 
+    door: str
     name: str
     firm: str
 
@@ -53,6 +55,8 @@ class Trader(Protocol):
 
 
 class SdkTrader:
+    door = "sdk"
+
     def __init__(
         self, market: Market, firm: str, ledger: Ledger, prefix: str, deduplicate: bool = True
     ) -> None:
@@ -91,7 +95,7 @@ class SdkTrader:
     def _request(self, order: Order, ref: str) -> Request:
         side, validity = (Side.BUY, Validity.DAY) if order.is_bid else (Side.SELL, Validity.FAK)
         price = self._market.price
-        return requests.enter(ref, order.series, side, 1, price, validity=validity, text=order.tag)
+        return requests.enter(ref, order.series, side, 1, price, validity=validity)
 
     async def _hear(self, orders: Sequence[Order], pending: Pending) -> None:
         if not self._deduplicate:
@@ -99,7 +103,7 @@ class SdkTrader:
                 await asyncio.wait_for(pending.final(), _RESEND_AFTER_S)
             except TimeoutError:
                 # As a client must that has no request numbers: the venue cannot know a repeat.
-                await self._client.submit(self._request(x, f"{x.tag}-again") for x in orders)
+                await self._client.submit(self._request(x, x.tag + _AGAIN) for x in orders)
         try:
             answers = await pending
         except UnknownOutcomeError:
@@ -156,10 +160,11 @@ class Auditor:
 
     async def _sell(self, client: Client, series: str, qty: int) -> None:
         most = (await client.series(series))[0].max_order_qty or qty
-        price, tag = self._market.price, f"{self._prefix}sweep"
+        price = self._market.price
         while qty > 0:
+            ref = self._prefix + client.new_ref()
             try:
-                await client.sell(series, min(qty, most), price, validity=Validity.FAK, text=tag)
+                await client.sell(series, min(qty, most), price, ref=ref, validity=Validity.FAK)
                 qty -= most
             except RejectedError:
                 await asyncio.sleep(_RETRY_S)
@@ -167,9 +172,10 @@ class Auditor:
 
 def _note(reports: list[Report], prefix: str, into: Reports) -> None:
     for report in reports:
-        if report.text.startswith(prefix):
+        if report.ref.startswith(prefix):
+            tag = report.ref.removesuffix(_AGAIN)
             if report.kind is ReportKind.ACCEPTED:
-                into.entered.append(report.text)
+                into.entered.append(tag)
             elif report.kind is ReportKind.TRADED and (fill := report.fill):
                 is_bid = report.side is Side.BUY
-                into.fills.append(Fill(report.series, fill.trade, is_bid, report.text))
+                into.fills.append(Fill(report.series, fill.trade, is_bid, tag))

@@ -62,15 +62,16 @@ def _contracts(shards: int) -> Contracts:
 
 
 class TwoSites:
-    def __init__(self, folder: Path, shards: int) -> None:
+    def __init__(self, folder: Path, shards: int, slowness: int = 1) -> None:
         self.folder = folder.absolute()
         self.shards = shards
         self.active = PRODUCTION
         self.on_one_site = False
-        self.kafka = TwoSiteKafka(self.folder)
+        self.kafka = TwoSiteKafka(self.folder, slowness)
         self.nodes = {n: Node(n, BROKERS.get(n, ""), each) for n, each in self.kafka.nodes.items()}
         self.servers: list[Server] = []
         self.gateways: list[str] = []
+        self.fix_gateways: list[str] = []
         self.controls: dict[str, str] = {}
         self._contracts = _contracts(shards)
         self._link: Child | None = None
@@ -230,7 +231,10 @@ class TwoSites:
             for shard in range(self.shards):
                 add(f"matching-{shard}{copy}", "matching", "--shard", shard)
             index = self.folder / f"{site}-index-{copy}"
-            self.gateways.append(listen(f"gateway-{copy}", "gateway", "--index-dir", index))
+            fix_port = next(self._ports)
+            options = "--index-dir", index, "--fix-port", fix_port
+            self.gateways.append(listen(f"gateway-{copy}", "gateway", *options))
+            self.fix_gateways.append(f"{HOST}:{fix_port}")
         environment["PRAYA_CLEARING_DIR"] = str(self.clearing_folder(site))
         for service in ("risk", "clearing", "marketdata"):
             environment[f"PRAYA_{service.upper()}_ADDRESS"] = listen(service, service)

@@ -46,7 +46,10 @@ _PROPERTIES = {
     # Left to the kernel. At Kafka's 100 KB, a large record waits on TCP acknowledgements.
     "socket.send.buffer.bytes": -1,
     "socket.receive.buffer.bytes": -1,
-    # A fault is noticed in about two seconds.
+}
+
+# With these, a fault is noticed in about two seconds.
+TIMINGS_MS = {
     "broker.heartbeat.interval.ms": 250,
     "broker.session.timeout.ms": 2000,
     "controller.quorum.fetch.timeout.ms": 1000,
@@ -149,6 +152,7 @@ class LocalKafka:
             raise ToolError(f"Kafka cannot use a folder with a comma in its path: {self.folder}")
         properties = {
             **_PROPERTIES,
+            **TIMINGS_MS,
             "listeners": f"{clients},CONTROLLER://{_HOST}:{self.controller_port}",
             "advertised.listeners": clients,
             "controller.quorum.voters": f"1@{_HOST}:{self.controller_port}",

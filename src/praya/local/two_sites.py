@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Final
 
 from praya.local.child import Child
-from praya.local.kafka import LocalKafka, new_cluster_id
+from praya.local.kafka import TIMINGS_MS, LocalKafka, new_cluster_id
 from praya.runtime.ports import free_ports
 
 PRODUCTION: Final = "production"
@@ -40,7 +40,9 @@ def other_site(site: str) -> str:
 class TwoSiteKafka:
     """It starts nothing. The nodes must be started together, as each waits for a quorum."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, slowness: int = 1) -> None:
+        """`slowness` multiplies Kafka's timeouts, which a busy machine would set off."""
+        timings = {name: ms * slowness for name, ms in TIMINGS_MS.items()}
         nodes = [*BROKERS, TIE_BREAKER]
         self.ports = set(free_ports(5 * len(nodes)))
         ports = iter(self.ports)
@@ -53,7 +55,7 @@ class TwoSiteKafka:
                 folder / f"kafka-{node}",
                 self._near[node],
                 self._controller[node],
-                self._properties(node),
+                self._properties(node) | timings,
                 cluster_id=cluster_id,
             )
             for node in nodes

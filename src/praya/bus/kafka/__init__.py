@@ -6,16 +6,17 @@ no committed offsets and no offset resets: a reader gets the offset that it aske
 
 import asyncio
 from collections.abc import AsyncGenerator, Mapping, Sequence
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from functools import partial
 from typing import Self
 
 from praya.bus.kafka import admin
 from praya.bus.kafka.appender import Appender
-from praya.bus.kafka.cluster import Cluster, parse_broker, patiently
+from praya.bus.kafka.cluster import Cluster, NoTopicError, parse_broker, patiently
 from praya.bus.kafka.reader import Reader
 from praya.bus.kafka.replicas import Replicas
 from praya.bus.log import Log, LogError, Record, TrimmedError, check_size, fail
+from praya.bus.topics import AUDIT, is_journal
 
 _PATIENCE_S = 10
 
@@ -50,6 +51,10 @@ class KafkaLog(Log):
 
     async def create(self, topics: Sequence[str], *, writers_time: bool = False) -> None:
         names = [self._name(topic) for topic in dict.fromkeys(topics)]
+        for journal in map(self._name, filter(is_journal, topics)):
+            with suppress(NoTopicError):
+                attempt = partial(admin.create_like, self._cluster, journal, self._name(AUDIT))
+                await patiently(attempt, _PATIENCE_S, no_topic_s=0)
         await patiently(lambda: admin.create(self._cluster, names, writers_time), _PATIENCE_S)
         for name in names:
             await patiently(partial(self._cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)

@@ -41,6 +41,22 @@ logger = logging.getLogger("praya.bus")
 async def create(cluster: Cluster, topics: Sequence[str], writers_time: bool = False) -> None:
     settings = _CREATED_WITH | ({_TIME_TYPE: "CreateTime"} if writers_time else {})
     wanted = [(topic, 1, _BROKERS_DEFAULT, (), list(settings.items())) for topic in topics]
+    await _create(cluster, wanted)
+
+
+async def create_like(cluster: Cluster, topic: str, model: str) -> None:
+    """With the model's replicas, leader and `min.insync.replicas`, which a failover may have
+    changed. By the brokers' defaults it could be led from the wrong site, or take no writes."""
+    _, _, leader, replicas, *_ = (await cluster.describe([model]))[model][0]
+    asked = DescribeConfigsRequest([(_TOPIC_RESOURCE, model, ["min.insync.replicas"])])
+    code, _, _, _, entries = (await cluster.ask(asked)).resources[0]
+    raise_for(code)
+    settings = [*_CREATED_WITH.items(), tuple(entries[0][:2])]
+    places = [(0, sorted(replicas, key=lambda node: node != leader))]
+    await _create(cluster, [(topic, _BROKERS_DEFAULT, _BROKERS_DEFAULT, places, settings)])
+
+
+async def _create(cluster: Cluster, wanted: Sequence[tuple[object, ...]]) -> None:
     answer = await cluster.ask(CreateTopicsRequest(wanted, _TIMEOUT_S * 1000, False), _TIMEOUT_S)
     for topic, code, reason in answer.topic_errors:
         if code not in (0, _ALREADY_EXISTS):

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest, DescribeConfigsRequest
 from aiokafka.protocol.metadata import MetadataRequest
+from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus import topics
-from praya.bus.kafka.cluster import Broker, Cluster, SettledError
+from praya.bus.kafka.cluster import LATEST, Broker, Cluster, SettledError
 from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders, IncrementalAlterConfigs
 from praya.bus.log import LogError
@@ -67,6 +68,8 @@ class Replicas:
         if not shards:
             raise SettledError("this log holds no venue yet: run `praya init`")
         names = [name for name in topics.of_venue(len(shards)) if self._prefix + name in found]
+        own = [name.removeprefix(self._prefix) for name in found if name.startswith(self._prefix)]
+        names += filter(topics.is_journal, own)
         least = await self._in_sync_mins(broker, names)
         placements = {}
         for name in names:
@@ -133,16 +136,17 @@ class Replicas:
         A leader elected with too few replicas in sync will not say where its topic ends. Lowering
         `min.insync.replicas` does not make it look again, but any change to its replicas does.
         """
-        ends = (self._cluster.bounds(self._prefix + name) for name in view.topics)
-        results = await asyncio.gather(*ends, return_exceptions=True)
         orders = {}
-        for (name, topic), result in zip(view.topics.items(), results, strict=True):
-            if isinstance(result, BaseException):
-                if not isinstance(result, LogError):
-                    raise result
-                others = [node for node in reversed(topic.replicas) if node != topic.leader]
-                order = (topic.leader, *others)
-                orders[name] = order[::-1] if order == topic.replicas else order
+        for leader in {topic.leader for topic in view.topics.values()}:
+            led = {self._prefix + n: t for n, t in view.topics.items() if t.leader == leader}
+            request = OffsetRequest(-1, 0, [(name, [(0, LATEST)]) for name in led])
+            answer = await self._cluster.ask_broker(view.addresses[leader], request, _LOOK_S)
+            for name, ((_, code, *_),) in answer.topics:
+                if code:
+                    replicas = led[name].replicas
+                    order = (leader, *(node for node in reversed(replicas) if node != leader))
+                    changed = order[::-1] if order == replicas else order
+                    orders[name.removeprefix(self._prefix)] = changed
         if orders:
             await self._reorder(view.source, orders)
         return list(orders)
