@@ -45,6 +45,7 @@ class Clearing(Service):
         self._published = 0
         self._held: set[str] = set()
         self._trouble = ""
+        self._failures = self.metrics.counter("clearing_file_failures", "Deal files that failed")
 
     async def start(self) -> None:
         settings, log = self._settings, self._log
@@ -98,7 +99,7 @@ class Clearing(Service):
                 if not (self.deals / edition.name).exists():
                     await self._write(edition)
         except OSError as error:
-            self.metrics.counter("clearing_file_failures", "Deal files that failed").inc()
+            self._failures.inc()
             if self._trouble != str(error):
                 self._trouble = str(error)
                 self.logger.error("a deal file cannot be written, and is tried again: %s", error)
