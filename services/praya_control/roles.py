@@ -64,6 +64,11 @@ _LEAST_ROLE: Final[dict[type, str]] = {
 }
 
 
+def least_role(kind: type) -> str:
+    """That which may give at least some instructions of this kind."""
+    return OPERATOR if kind is staff.CancelFor else _LEAST_ROLE[kind]
+
+
 def check_role(role: str, action: Message | None) -> None:
     least = _LEAST_ROLE.get(type(action))
     if least is None:

@@ -3,46 +3,48 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any, Final, TypeVar
+from typing import Any, Final
 
 import grpc
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime import tls
-from praya.runtime.credentials import STAFF, BusyError, Directory, Tokens
+from praya.runtime.credentials import BusyError
 from praya.runtime.errors import ServiceError
 from praya.runtime.grpc_server import grpc_server
-from praya.runtime.peers import Caller, refuse
+from praya.runtime.peers import refuse
 from praya.runtime.relay import Forward, Relays
-from praya.runtime.service import Service, cancel
-from praya.runtime.sessions import read_sessions
+from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
 from praya.sites.status import keep_watch
 from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
 from praya.wire.primitives import MalformedError, Message
+from praya_control.api import Api, Method, caller_for
 from praya_control.desk import Desk
+from praya_control.door import WRONG_LOGIN, Door
 from praya_control.keeper import Keeper
-from praya_control.people import everyone
 from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
 from praya_control.roles import require
 from praya_control.shards import Shards
 from praya_control.trail import Trail
+from praya_control.web.console import Forms, console_server
 
 # Reflection serves the descriptors that this import registers.
 _NAME: Final = control_pb2.DESCRIPTOR.services_by_name["ControlService"].full_name
-_PAGE_ENTRIES_MAX: Final = 200
 _WATCH_S: Final = 2.0
 
-_Request = TypeVar("_Request", bound=Message)
 _Context = grpc.aio.ServicerContext[bytes, bytes]
+_Method = Callable[[bytes, _Context], Awaitable[Message]]
 
 
 class ControlSettings(Settings):
     control_port: Port = 7401
+    console_port: Port | None = None
+    """Without it, no staff console is served."""
     skip_closed: bool = False
     """On a test venue, move the clock over the hours in which the first product is closed."""
 
@@ -50,15 +52,15 @@ class ControlSettings(Settings):
 class ControlService(Service):
     """The number of shards is the venue's own, whatever the settings say."""
 
-    def __init__(self, settings: ControlSettings, log: Log) -> None:
+    def __init__(self, settings: ControlSettings, log: Log, forms: Forms | None = None) -> None:
         super().__init__("control")
         self.port = 0
         self._log = log
         self._settings = settings
         self._trail = Trail(log)
-        self._directory = Directory(log, self._review)
-        self._relayed: dict[asyncio.Task[None], Credential] = {}
-        self._tokens = Tokens(self._directory)
+        self._forms = forms
+        self._door = Door(log, self.metrics, self.logger)
+        self._directory = self._door.directory
         self._trouble: str | None = None
 
     async def start(self) -> None:
@@ -75,6 +77,15 @@ class ControlService(Service):
         self.resources.push_async_callback(self._desk.aclose)
         if self._settings.skip_closed and not self._desk.clock.production:
             self.spawn(Keeper(self._trail, self._desk.clock, self._desk.acted).run())
+        self._api = Api(
+            self._settings, self._log, self._shards.count, self._trail, self._directory, self._desk
+        )
+        if self._forms and (port := self._settings.console_port) is not None:
+            await self.resources.enter_async_context(
+                console_server(
+                    self._door, self._api, self._trail, self._forms, self._settings, port
+                )
+            )
         relays = Relays(RELAYS, self._settings, self._relay)
         self.resources.push_async_callback(relays.aclose)
         host, port = self._settings.host, self._settings.control_port
@@ -95,6 +106,7 @@ class ControlService(Service):
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(_WATCH_S)
+            self._door.review()
             try:
                 async with asyncio.timeout(_WATCH_S):
                     await self._trail.catch_up()
@@ -103,39 +115,20 @@ class ControlService(Service):
                 self._trouble = "cannot read the audit topic"
 
     def _register(self, relays: Relays[str], server: grpc.aio.Server) -> None:
-        methods = {
-            "SignIn": self._handler(wire.SignInRequest.from_bytes, self._sign_in),
-            "ChangeStaffPassword": self._handler(
-                wire.ChangeStaffPasswordRequest.from_bytes, self._change_password
-            ),
-            "ListMembers": self._handler(wire.ListMembersRequest.from_bytes, self._list_members),
-            "ListSessions": self._handler(wire.ListSessionsRequest.from_bytes, self._list_sessions),
-            "Perform": self._handler(wire.PerformRequest.from_bytes, self._perform),
-            "GetVenue": self._handler(wire.GetVenueRequest.from_bytes, self._get_venue),
-            "ListUsers": self._handler(wire.ListUsersRequest.from_bytes, self._list_users),
-            "ListAudit": self._handler(wire.ListAuditRequest.from_bytes, self._list_audit),
+        methods: dict[str, _Method] = {
+            "SignIn": self._sign_in,
+            "ChangeStaffPassword": self._change_password,
         }
-        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_NAME, methods)])
+        methods |= {name: partial(self._answer, each) for name, each in self._api.methods.items()}
+        handlers = {name: _handler(method) for name, method in methods.items()}
+        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_NAME, handlers)])
         relays.register(server)
 
-    def _handler(
-        self,
-        read: Callable[[bytes], _Request],
-        method: Callable[[_Request, _Context], Awaitable[Message]],
-    ) -> "grpc.RpcMethodHandler[Any, Any]":
-        async def handle(data: bytes, context: _Context) -> bytes:
-            try:
-                return (await method(read(data), context)).to_bytes()
-            except MalformedError as error:
-                await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
-            except (LogError, BusyError) as error:
-                await context.abort(grpc.StatusCode.UNAVAILABLE, str(error))
-
-        return grpc.unary_unary_rpc_method_handler(handle)
+    async def _answer(self, method: Method, data: bytes, context: _Context) -> Message:
+        return await method(await self._caller(context), data)
 
     async def _caller(self, context: _Context) -> Credential:
-        metadata = dict(context.invocation_metadata() or ())
-        person = self._tokens.holder(str(metadata.get("authorization")).removeprefix("Bearer "))
+        person = self._door.tokens.holder(_token(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "sign in first")
         return person
@@ -146,41 +139,25 @@ class ControlService(Service):
             require(person.role, least)
         except RefusalError as error:
             await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
-        work = asyncio.ensure_future(forward(Caller(STAFF, person.user, role=person.role)))
-        self._relayed[work] = person
-        try:
-            await asyncio.wait([work])
-        finally:
-            del self._relayed[work]
-            await cancel(work)
-        if work.cancelled():
+        if not await self._door.attend(_token(context), forward(caller_for(person))):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")
-        work.result()
-
-    def _review(self) -> None:
-        for work, person in self._relayed.items():
-            if not self._directory.stands(person):
-                work.cancel()
 
     async def _verify(self, user: str, password: str, context: _Context) -> Credential:
-        person = await self._directory.verify(STAFF, user, password)
+        person = await self._door.verify(user, password, context.peer())
         if person is None:
-            self.metrics.counter("sign_ins_refused", "Wrong names or passwords").inc()
-            self.logger.warning("a sign-in was refused", extra={"peer": context.peer()})
-            message = "no member of staff has that name and password, or the name is locked out"
-            await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
+            await context.abort(grpc.StatusCode.UNAUTHENTICATED, WRONG_LOGIN)
         return person
 
-    async def _sign_in(self, request: wire.SignInRequest, context: _Context) -> Message:
+    async def _sign_in(self, data: bytes, context: _Context) -> Message:
+        request = wire.SignInRequest.from_bytes(data)
         person = await self._verify(request.user, request.password, context)
         if person.one_time:
             message = "this is a one-time password: choose your own, with `praya admin password`"
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
-        return wire.SignInResponse(self._tokens.issue(person))
+        return wire.SignInResponse(self._door.tokens.issue(person))
 
-    async def _change_password(
-        self, request: wire.ChangeStaffPasswordRequest, context: _Context
-    ) -> Message:
+    async def _change_password(self, data: bytes, context: _Context) -> Message:
+        request = wire.ChangeStaffPasswordRequest.from_bytes(data)
         person = await self._verify(request.user, request.password, context)
         try:
             await self._directory.change_password(person, request.password, request.new_password)
@@ -188,42 +165,19 @@ class ControlService(Service):
             await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
         return wire.ChangeStaffPasswordResponse()
 
-    async def _list_members(self, _: wire.ListMembersRequest, context: _Context) -> Message:
-        await self._caller(context)
-        await self._directory.catch_up()
-        return wire.ListMembersResponse(self._directory.membership.firms)
 
-    async def _list_sessions(self, _: wire.ListSessionsRequest, context: _Context) -> Message:
-        await self._caller(context)
-        return wire.ListSessionsResponse(await read_sessions(self._log))
+def _token(context: _Context) -> str:
+    metadata = dict(context.invocation_metadata() or ())
+    return str(metadata.get("authorization")).removeprefix("Bearer ")
 
-    async def _perform(self, request: wire.PerformRequest, context: _Context) -> Message:
-        return await self._desk.perform(await self._caller(context), request)
 
-    async def _get_venue(self, _: wire.GetVenueRequest, context: _Context) -> Message:
-        person = await self._caller(context)
-        await self._trail.catch_up()
-        return wire.GetVenueResponse(
-            wire.Person(STAFF, person.user, person.role),
-            self._desk.clock.production,
-            self._shards.count,
-            await self._desk.clock.time_ms(),
-            self._trail.speed,
-        )
+def _handler(method: _Method) -> "grpc.RpcMethodHandler[Any, Any]":
+    async def handle(data: bytes, context: _Context) -> bytes:
+        try:
+            return (await method(data, context)).to_bytes()
+        except MalformedError as error:
+            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        except (LogError, BusyError) as error:
+            await context.abort(grpc.StatusCode.UNAVAILABLE, str(error))
 
-    async def _list_users(self, _: wire.ListUsersRequest, context: _Context) -> Message:
-        await self._caller(context)
-        await self._directory.catch_up()
-        return wire.ListUsersResponse(everyone(self._directory))
-
-    async def _list_audit(self, request: wire.ListAuditRequest, context: _Context) -> Message:
-        await self._caller(context)
-        await self._trail.catch_up()
-        entries = [
-            entry
-            for entry in self._trail.entries.values()
-            if request.staff in ("", entry.staff)
-            and (request.before <= 0 or entry.number < request.before)
-        ]
-        limit = request.limit if 0 < request.limit < _PAGE_ENTRIES_MAX else _PAGE_ENTRIES_MAX
-        return wire.ListAuditResponse(entries[-limit:])
+    return grpc.unary_unary_rpc_method_handler(handle)

@@ -13,7 +13,8 @@ from praya.bots.value import BELIEFS, on_tick, worth
 from praya.client import Client, ClientError, Phase, Series, SeriesKind, Side
 from praya.client.clearing import BackOffice
 
-_STALE_S: Final = 3.0
+_LISTING_S: Final = 10.0
+_POSITIONS_S: Final = 3.0
 _ORDERS_HELD_MAX: Final = 25
 
 
@@ -31,11 +32,14 @@ class View:
 
     async def turns(self, seconds: float) -> AsyncIterator[None]:
         """For ever, about `seconds` apart, while any month is open."""
-        read = -_STALE_S
+        listing_due = positions_due = 0.0
         while True:
-            if time.monotonic() - read >= _STALE_S or not self.months:
-                await self._read()
-                read = time.monotonic()
+            if time.monotonic() >= listing_due or not self.months:
+                await self._read_listing()
+                listing_due = time.monotonic() + _LISTING_S
+            if time.monotonic() >= positions_due:
+                await self._read_positions()
+                positions_due = time.monotonic() + _POSITIONS_S
             self.now = await self._client.time()
             if self.months:
                 yield
@@ -71,7 +75,7 @@ class View:
         """0 for a product's nearest month."""
         return self._ranks[series.name]
 
-    async def _read(self) -> None:
+    async def _read_listing(self) -> None:
         self._listed, self._ranks = {}, {}
         for product, belief in BELIEFS.items():
             listed = await listed_in(self._client, product)
@@ -85,6 +89,8 @@ class View:
             for each in trading
             if each.kind is SeriesKind.SPREAD and all(x.series in self._ranks for x in each.legs)
         ]
+
+    async def _read_positions(self) -> None:
         self._positions = Counter()
         for held in (await BackOffice(self._client).holdings()).positions:
             self._positions[held.series] += held.long - held.short

@@ -33,7 +33,7 @@ def table(messages: Sequence[Message], if_none: str, without: Collection[str] = 
 
 def further(messages: Sequence[Message]) -> None:
     if messages:
-        print()
+        say("")
         table(messages, "")
 
 

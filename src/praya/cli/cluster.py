@@ -155,7 +155,8 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     clearing, clearing_status = choose_ports(port_base, [6, 7], taken=ports)
     ports += [clearing, clearing_status]
     terminal, fix_port = choose_ports(port_base, [8, 9], taken=ports)
-    ports += [terminal, fix_port]
+    (console,) = choose_ports(port_base, [16], taken=[*ports, terminal, fix_port])
+    ports += [terminal, fix_port, console]
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
         key.touch(0o600)
@@ -182,12 +183,14 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     doors = ["--port", gateway_port, "--terminal-port", terminal, "--fix-port", fix_port]
     start("gateway", gateway_status, "gateway", *doors, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"
-    start("control", control_status, "control", "--port", control_port, skip)
+    doors = ["--port", control_port, "--console-port", console]
+    start("control", control_status, "control", *doors, skip)
     for process in processes:
         process.wait_ready()
 
     lines = _with_log(settings, lambda log: open_doors(log, demo, fix_port))
     lines.append(f"  terminal {settings.web_scheme}://{HOST}:{terminal}, in a browser")
+    lines.append(f"  console  {settings.web_scheme}://{HOST}:{console}, for the staff")
     entries = _write_listing(listing, kafka, processes)
     _say("\n".join([*lines, f"  log      {kafka.url}", f"The processes, also in {listing}:"]))
     for name, entry in entries.items():

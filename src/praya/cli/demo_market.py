@@ -23,7 +23,8 @@ from praya.v1.access_wire import Firm
 DEMO_FILE: Final = "demo.json"
 _FURNISHED: Final = "demo.furnished"
 _IRON_ORE: Final = "FEM"
-_ROUND_S: Final = 2.0
+_ROUND_S: Final = 5.0
+_FIRST_ROUND_S: Final = 0.5
 
 
 class LivingMarket:
@@ -88,7 +89,7 @@ class LivingMarket:
                 self._write(trading[0])
             await give_closes(staff, client)
             await settle_expiries(staff)
-            await asyncio.sleep(_ROUND_S)
+            await asyncio.sleep(_ROUND_S if self._written else _FIRST_ROUND_S)
 
     def _write(self, series: str) -> None:
         facts = {

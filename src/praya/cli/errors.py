@@ -3,6 +3,8 @@
 import sys
 from typing import Final, NoReturn
 
+from praya.cli.transcript import CommandError, transcript
+
 FAILED: Final = 1
 """The command was understood, and could not be carried out."""
 BAD_INPUT: Final = 2
@@ -15,5 +17,7 @@ def fail(message: object, status: int = BAD_INPUT) -> NoReturn:
     """Ends the command with one sentence on stderr, and no traceback."""
     # Messages quote users' text, which must not drive the terminal.
     text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
+    if transcript.get() is not None:
+        raise CommandError(text)
     print(f"praya: {text}", file=sys.stderr)
     raise SystemExit(status)

@@ -6,6 +6,7 @@ import sys
 from typing import Final
 
 from praya.bus.embedded import EmbeddedLog
+from praya.cli.admin.forms import AdminForms
 from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
 from praya.cli.demo_market import DEMO_FILE, LivingMarket
 from praya.runtime import process
@@ -73,6 +74,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
     (clearing_port,) = choose_ports(port_base, [6], taken=[*taken, market_port, statistics_port])
     taken += [market_port, statistics_port, clearing_port]
     http_port, fix_port = choose_ports(port_base, [8, 9], taken=taken)
+    (console_port,) = choose_ports(port_base, [16], taken=[*taken, http_port, fix_port])
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -103,9 +105,13 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
             )
             control = ControlService(
                 ControlSettings.load(
-                    **common, control_port=control_port, skip_closed=demo.skip_closed
+                    **common,
+                    control_port=control_port,
+                    console_port=console_port,
+                    skip_closed=demo.skip_closed,
                 ),
                 log,
+                AdminForms(),
             )
             market = MarketDataService(
                 MarketDataSettings.load(**common, marketdata_port=market_port), log
@@ -128,6 +134,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
                 print(
                     *await open_doors(log, demo, fix_port),
                     f"  terminal {terminal}, in a browser",
+                    f"  console  {settings.web_scheme}://{HOST}:{console_port}, for the staff",
                     f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
                     " /healthz and /metrics",
                     f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",

@@ -110,15 +110,22 @@ def control(
     port: Annotated[
         int | None, Option(help="For gRPC; PRAYA_CONTROL_PORT. [default: 7401]")
     ] = None,
+    console_port: Annotated[
+        int | None, Option(help="For the staff console; PRAYA_CONSOLE_PORT. [default: none]")
+    ] = None,
     skip_closed: Annotated[
         bool | None, Option(help="On a test venue, skip the first product's closed hours.")
     ] = None,
 ) -> None:
     """Run the staff's door."""
+    from functools import partial
+
+    from praya.cli.admin.forms import AdminForms
     from praya.cli.serve_process import serve
     from praya_control.service import ControlService, ControlSettings
 
-    serve(ControlService, ControlSettings, control_port=port, skip_closed=skip_closed, **common)
+    own = {"control_port": port, "console_port": console_port, "skip_closed": skip_closed}
+    serve(partial(ControlService, forms=AdminForms()), ControlSettings, **own, **common)
 
 
 @_service

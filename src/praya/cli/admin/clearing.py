@@ -52,13 +52,14 @@ async def bust(
 ) -> None:
     """Undo trades, as if they had never been made. A combination's fill goes whole."""
     from praya.cli import clearing_show
+    from praya.cli.admin.show import say
     from praya.client.clearing import ClearingStaff
 
     why, staff = session.why(), ClearingStaff(session.client)
     clearing_show.trades(await staff.bust(trades, why, preview=True))
     if session.go_ahead():
         done = dict.fromkeys(each.trade for each in await staff.bust(trades, why))
-        print(f"Done: busted {', '.join(done)}.")
+        say(f"Done: busted {', '.join(done)}.")
 
 
 @command("index", group=commands)
@@ -105,6 +106,7 @@ async def index_values(
     """List a month's index values, and the days that still need one."""
     from praya.cli import clearing_show
     from praya.cli.admin import values
+    from praya.cli.admin.show import say
     from praya.client.clearing import ClearingStaff
     from praya.wire.units import to_date
 
@@ -112,7 +114,7 @@ async def index_values(
     found = await ClearingStaff(session.client).index_values(*asked)
     clearing_show.table(found.values, "The month has no values.")
     if found.missing:
-        print(f"Still due: {', '.join(str(to_date(day)) for day in found.missing)}.")
+        say(f"Still due: {', '.join(str(to_date(day)) for day in found.missing)}.")
 
 
 @command("final-price", group=commands)

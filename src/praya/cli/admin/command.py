@@ -3,7 +3,7 @@
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Final, TypeAlias
+from typing import Annotated, Any, Final, NamedTuple, TypeAlias
 
 import typer
 
@@ -56,6 +56,15 @@ class Options:
     ] = 15
 
 
+class Definition(NamedTuple):
+    group: typer.Typer
+    name: str
+    body: Body
+    reads: bool
+
+
+DEFINITIONS: Final[list[Definition]] = []
+"""Every command. The staff console makes its forms from these."""
 _CHANGING: Final = ("why", "yes", "dry_run")
 
 
@@ -73,6 +82,7 @@ def command(name: str, *, group: typer.Typer = app, reads: bool = False) -> Call
             options = Options(**take(Options, values))
             run_session(options, lambda session: body(session, **values))
 
+        DEFINITIONS.append(Definition(group, name, body, reads))
         group.command(name)(declare(run, body, Options, _CHANGING if reads else ()))
         return body
 

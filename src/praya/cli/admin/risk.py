@@ -46,7 +46,6 @@ def _add_button(button: str, about: str) -> None:
     async def press(
         session: "Session", firm: Annotated[str, Argument(metavar="FIRM")], group: Groups = None
     ) -> None:
-        from praya.cli.admin.session import confirm
         from praya.cli.admin.show import say
         from praya.cli.admin.values import name
         from praya.cli.risk_show import show_pressed
@@ -60,11 +59,8 @@ def _add_button(button: str, about: str) -> None:
         if destructive or options.dry_run:
             groups = ", ".join(f"{each.firm}/{each.name}" for each in await risk.groups(*whose))
             say(f"{button.capitalize()} {groups}. {about}")
-            if options.dry_run:
-                say("This was a dry run: nothing was changed.")
+            if not session.go_ahead():
                 return
-            if not options.yes:
-                confirm()
         call = getattr(risk, button.replace("-", "_"))
         show_pressed(button, await call(*whose, why=options.why))
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from praya.cli.admin.command import Options
 from praya.cli.admin.show import count, say, show_orders, show_timetables
 from praya.cli.errors import FAILED, fail
+from praya.cli.password import NEW_PASSWORD_VARIABLE
 from praya.cli.venues import default_folder
 from praya.client.errors import ClientError
 from praya.client.logins import LoginsError, read_logins
@@ -86,6 +87,10 @@ class Session:
         if not self.options.why.strip():
             fail("--why is required: the audit trail keeps a reason for every act")
         return self.options.why
+
+    def chosen_password(self) -> str | None:
+        """For someone who is added, or reset."""
+        return os.environ.get(NEW_PASSWORD_VARIABLE)
 
     def go_ahead(self) -> bool:
         """After a preview. It asks, unless the options say."""

@@ -7,11 +7,13 @@ from typing import Final
 
 from rich.cells import cell_len
 
+from praya.cli.transcript import transcript
 from praya.members.words import user_type
 from praya.v1 import control_wire as control
 from praya.v1 import market_wire as market
 from praya.v1 import orders_wire as orders
 from praya.v1 import staff_wire as staff
+from praya.v1.console_wire import Passage, TableRow
 from praya.v1.controls_wire import SetControls, SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.postings_wire import OpeningPosition
@@ -25,11 +27,12 @@ _ENUMS: Final[dict[str, ModuleType]] = {
     "status": orders,
     "validity": orders,
     "reason": orders,
+    "report_kind": orders,
     "smp_instruction": staff,
     "outcome": control,
 }
 # The commands that give each instruction.
-_COMMANDS: Final[dict[type, str]] = {
+COMMANDS: Final[dict[type, str]] = {
     staff.Define: "contracts",
     staff.Suspend: "suspend",
     staff.Resume: "resume",
@@ -73,7 +76,10 @@ def as_text(text: str) -> str:
 
 
 def say(text: str) -> None:
-    print(as_text(text))
+    if (passages := transcript.get()) is None:
+        print(as_text(text))
+    elif text:
+        passages.append(Passage(as_text(text)))
 
 
 def count(number: int, noun: str) -> str:
@@ -97,6 +103,9 @@ def moment(time_ms: int) -> str:
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     lines = [[as_text(str(cell)) for cell in row] for row in (header, *rows)]
+    if (passages := transcript.get()) is not None:
+        passages.append(Passage(header=lines[0], rows=[TableRow(line) for line in lines[1:]]))
+        return
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = zip(line, widths, strict=True)
@@ -159,7 +168,7 @@ def describe(instruction: control.Instruction | None) -> str:
     action = kind.action if isinstance(kind, staff.Act) else kind
     if action is None:
         return "(none)"
-    return " ".join([_COMMANDS.get(type(action), type(action).__name__), *_fields(action)])
+    return " ".join([COMMANDS.get(type(action), type(action).__name__), *_fields(action)])
 
 
 def _fields(message: Message) -> Iterable[str]:

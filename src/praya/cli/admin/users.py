@@ -1,6 +1,5 @@
 """`praya admin users`: firms' users, and members of staff."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -9,7 +8,7 @@ from typer import Argument, Option
 
 from praya.cli.admin.command import app, command
 from praya.cli.errors import FAILED, fail
-from praya.cli.password import NEW_PASSWORD_VARIABLE, ask_new_password
+from praya.cli.password import ask_new_password
 
 if TYPE_CHECKING:
     from praya.cli.admin.session import Session
@@ -142,7 +141,7 @@ async def _give_password(
     file = (
         session.logins if session.logins and (save or _is_saved(session.logins, person)) else None
     )
-    chosen = os.environ.get(NEW_PASSWORD_VARIABLE)
+    chosen = session.chosen_password()
     password, printed = chosen or new_password(), not (chosen or file)
     if await session.act(
         action, what, destructive=destructive, password=password, one_time=printed

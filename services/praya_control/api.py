@@ -1,0 +1,98 @@
+"""The calls of `praya.v1.ControlService` that need a signed-in person, for either door."""
+
+from collections.abc import Awaitable, Callable
+from typing import Final, TypeAlias
+
+from praya.bus.log import Log
+from praya.runtime.credentials import STAFF, Directory
+from praya.runtime.peers import Caller
+from praya.runtime.sessions import read_sessions
+from praya.runtime.settings import Settings
+from praya.v1 import control_wire as wire
+from praya.v1.access_wire import Credential
+from praya.v1.oversight_wire import ListReportsRequest
+from praya.wire.primitives import Message
+from praya_control.desk import Desk
+from praya_control.health import check_health
+from praya_control.past_reports import find_reports
+from praya_control.people import everyone
+from praya_control.trail import Trail
+
+_PAGE_ENTRIES_MAX: Final = 200
+
+Method: TypeAlias = Callable[[Credential, bytes], Awaitable[Message]]
+
+
+def caller_for(person: Credential) -> Caller:
+    return Caller(STAFF, person.user, role=person.role)
+
+
+class Api:
+    def __init__(
+        self,
+        settings: Settings,
+        log: Log,
+        shards: int,
+        trail: Trail,
+        directory: Directory,
+        desk: Desk,
+    ) -> None:
+        self._settings = settings
+        self._log = log
+        self._shards = shards
+        self._trail = trail
+        self._directory = directory
+        self._desk = desk
+        self.methods: dict[str, Method] = {
+            "Perform": self._perform,
+            "GetVenue": self._get_venue,
+            "ListUsers": self._list_users,
+            "ListAudit": self._list_audit,
+            "ListMembers": self._list_members,
+            "ListSessions": self._list_sessions,
+            "ListReports": self._list_reports,
+            "GetHealth": self._get_health,
+        }
+        """Each may raise MalformedError or LogError."""
+
+    async def _perform(self, person: Credential, data: bytes) -> Message:
+        return await self._desk.perform(person, wire.PerformRequest.from_bytes(data))
+
+    async def _get_venue(self, person: Credential, _: bytes) -> Message:
+        await self._trail.catch_up()
+        return wire.GetVenueResponse(
+            wire.Person(STAFF, person.user, person.role),
+            self._desk.clock.production,
+            self._shards,
+            await self._desk.clock.time_ms(),
+            self._trail.speed,
+        )
+
+    async def _list_users(self, *_: object) -> Message:
+        await self._directory.catch_up()
+        return wire.ListUsersResponse(everyone(self._directory))
+
+    async def _list_audit(self, _: Credential, data: bytes) -> Message:
+        request = wire.ListAuditRequest.from_bytes(data)
+        await self._trail.catch_up()
+        entries = [
+            entry
+            for entry in self._trail.entries.values()
+            if request.staff in ("", entry.staff)
+            and (request.before <= 0 or entry.number < request.before)
+        ]
+        limit = request.limit if 0 < request.limit < _PAGE_ENTRIES_MAX else _PAGE_ENTRIES_MAX
+        return wire.ListAuditResponse(entries[-limit:])
+
+    async def _list_members(self, *_: object) -> Message:
+        await self._directory.catch_up()
+        return wire.ListMembersResponse(self._directory.membership.firms)
+
+    async def _list_sessions(self, *_: object) -> Message:
+        return wire.ListSessionsResponse(await read_sessions(self._log))
+
+    async def _list_reports(self, _: Credential, data: bytes) -> Message:
+        return await find_reports(self._log, self._shards, ListReportsRequest.from_bytes(data))
+
+    async def _get_health(self, person: Credential, _: bytes) -> Message:
+        return await check_health(self._log, self._shards, self._settings, caller_for(person))

@@ -1,0 +1,49 @@
+"""Who is let in, by gRPC or the console, and for how long."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable
+
+from praya.bus.log import Log
+from praya.runtime.credentials import STAFF, Directory, Tokens
+from praya.runtime.metrics import Metrics
+from praya.runtime.service import cancel
+from praya.v1.access_wire import Credential
+
+WRONG_LOGIN = "no member of staff has that name and password, or the name is locked out"
+
+
+class Door:
+    def __init__(self, log: Log, metrics: Metrics, logger: logging.Logger) -> None:
+        self.directory = Directory(log, self.review)
+        self.tokens = Tokens(self.directory)
+        self._metrics = metrics
+        self._logger = logger
+        self._attended: dict[asyncio.Future[None], str] = {}
+
+    async def verify(self, user: str, password: str, peer: str) -> Credential | None:
+        """Raises BusyError."""
+        person = await self.directory.verify(STAFF, user, password)
+        if person is None:
+            self._metrics.counter("sign_ins_refused", "Wrong names or passwords").inc()
+            self._logger.warning("a sign-in was refused", extra={"peer": peer})
+        return person
+
+    async def attend(self, token: str, work: Awaitable[None]) -> bool:
+        """Gives False if the work was cut short, because the token ceased to be good."""
+        task = asyncio.ensure_future(work)
+        self._attended[task] = token
+        try:
+            await asyncio.wait([task])
+        finally:
+            del self._attended[task]
+            await cancel(task)
+        if task.cancelled():
+            return False
+        task.result()
+        return True
+
+    def review(self) -> None:
+        for task, token in self._attended.items():
+            if self.tokens.holder(token) is None:
+                task.cancel()

@@ -1,0 +1,1 @@
+"""The staff console: a page that control serves, and what answers it."""

@@ -1,0 +1,82 @@
+"""A StaffClient with no network before it, for the commands that the console runs."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Final, TypeVar
+
+from praya.bus.log import LogError
+from praya.client.staff import RefusedError, StaffClient, StaffError
+from praya.v1.access_wire import Credential
+from praya.web import errors
+from praya.web.relay import PageRelays
+from praya.web.socket import Call
+from praya.wire.primitives import Message
+from praya_control.api import Api, caller_for
+from praya_control.refusal import FORBIDDEN, RefusalError
+from praya_control.roles import require
+
+ANSWER_BYTES_MAX: Final = 1024 * 1024
+_TIMEOUT_S: Final = 15.0
+_Response = TypeVar("_Response")
+
+
+async def relay(relays: PageRelays[str], person: Credential, call: Call) -> None:
+    """To a service behind control, if the person's role allows it."""
+    least = relays.methods().get(call.method)
+    if least is None:
+        raise errors.RefusedError(FORBIDDEN, f"there is no method {call.method!r}")
+    try:
+        require(person.role, least)
+    except RefusalError as error:
+        raise errors.RefusedError(FORBIDDEN, str(error)) from None
+    await relays.forward(call, caller_for(person))
+
+
+class _Question(Call):
+    """A call with one request, whose response is kept."""
+
+    def __init__(self, method: str, request: bytes) -> None:
+        self.method = method
+        self.response = b""
+        self._request = request
+
+    async def read(self) -> bytes:
+        return self._request
+
+    async def write(self, message: bytes) -> None:
+        self.response = message
+
+
+class InsideClient(StaffClient):
+    """For one command. It makes no streaming calls, and has nothing to close."""
+
+    def __init__(self, api: Api, relays: PageRelays[str], person: Credential) -> None:
+        self.user = person.user
+        self._timeout = _TIMEOUT_S
+        self._api = api
+        self._relays = relays
+        self._person = person
+        self._room = ANSWER_BYTES_MAX
+
+    async def _call(
+        self, method: str, request: Message, read: Callable[[bytes], _Response]
+    ) -> _Response:
+        # Control has the market to run, and must not be tied up with a day's trades.
+        if self._room < 0:
+            raise StaffError("that is too much for a page: ask for less, or use `praya admin`")
+        try:
+            async with asyncio.timeout(self._timeout):
+                data = await self._answer(method, request.to_bytes())
+        except errors.RefusedError as error:
+            raise RefusedError(error.code, error.message) from None
+        except LogError as error:
+            raise StaffError(str(error)) from None
+        self._room -= len(data)
+        return read(data)
+
+    async def _answer(self, method: str, request: bytes) -> bytes:
+        if own := self._api.methods.get(method):
+            return (await own(self._person, request)).to_bytes()
+        question = _Question(method.removeprefix("praya.v1."), request)
+        await relay(self._relays, self._person, question)
+        return question.response

@@ -1,0 +1,121 @@
+// What a command said: its lines and tables, drawn again in place as they change.
+
+import { saveCsv } from "./shared/csv.js";
+import { h, setText } from "./shared/dom.js";
+import { capital, money } from "./shared/format.js";
+import { Table } from "./shared/table.js";
+
+const REM_PER_CHARACTER = 0.58;
+const WIDTH_MAX = 30;
+const NUMBER = /^(-?[\d,]+(\.\d+)?%?|none|auction)?$/;
+// People choose these, so digits in them are no amounts.
+const NAMES = new Set(["firm", "user", "staff", "account", "client", "ref", "why", "password", "detail"]);
+const PROSE = new Set(["act", "why", "refusal", "detail", "note", "held_for"]);
+const UNGROUPED = new Set(["price", "close", "number"]);
+const TITLES = {
+  obliged_seconds: "Obliged (s)",
+  quoted_seconds: "Quoted (s)",
+  quoted_percent: "Quoted %",
+  quoted_percent_required: "Required %",
+  answered_percent: "Answered %",
+  answered_percent_required: "Required %",
+};
+const TONES = {
+  side: { buy: "buy", sell: "sell" },
+  outcome: { done: "good", refused: "bad", unknown: "warn" },
+  health: { well: "good", FAULT: "bad" },
+  met: { yes: "good", no: "bad" },
+  event: { traded: "strong", rejected: "bad", busted: "bad" },
+  status: { revoked: "bad" },
+  note: { "locked out": "bad" },
+};
+
+function tone(name, text) {
+  if (name === "call") return Number(text) > 0 ? "bad" : "dim";
+  return TONES[name]?.[text];
+}
+
+/** The columns fit their cells. Prose takes the spare width, or else a blank last column does. */
+function columnsOf({ header, rows }) {
+  const columns = header.map((name, n) => {
+    const cells = rows.map((row) => row.cells[n]);
+    const numeric = !NAMES.has(name) && cells.some(Boolean) && cells.every((cell) => NUMBER.test(cell));
+    const shown = (text) => (numeric && !UNGROUPED.has(name) ? money(text) : text.trim());
+    const title = TITLES[name] ?? capital(name.trim().replaceAll("_", " "));
+    const longest = cells.reduce((most, cell) => Math.max(most, shown(cell).length), title.length);
+    const width = 2 * Math.ceil(Math.min(WIDTH_MAX, 2 + longest * REM_PER_CHARACTER) / 2);
+    const grow = !numeric && longest > 12 && (PROSE.has(name) || width === WIDTH_MAX);
+    const text = (row) => shown(row.cells[n]);
+    return { title, numeric, grow, width: grow ? 12 : width, text, tone: (row) => tone(name, row.cells[n]) };
+  });
+  return columns.some(({ grow }) => grow) ? columns : [...columns, { title: "", grow: true, width: 0, text: () => "" }];
+}
+
+/** Each row also has its cells by name, and a key that outlasts a refresh. */
+function rowsOf({ header, rows }, keyedBy) {
+  const seen = new Map();
+  return rows.map(({ cells }) => {
+    const named = Object.fromEntries(header.map((name, n) => [name, cells[n]]));
+    const name = JSON.stringify(keyedBy?.map((each) => named[each]) ?? cells);
+    seen.set(name, (seen.get(name) ?? 0) + 1);
+    return { named, cells, key: `${name}${seen.get(name)}` };
+  });
+}
+
+export class Passages {
+  element = h(".passages");
+  #parts = [];
+
+  /** With `onChoose`, a row can be selected. `keyedBy` names the columns that tell rows apart. */
+  constructor({ label, newestFirst, keyedBy, onChoose, onOpen }) {
+    Object.assign(this, { label, newestFirst, keyedBy, onChoose, onOpen });
+  }
+
+  get tables() {
+    return this.#parts.filter((part) => part.table);
+  }
+
+  get chosen() {
+    return this.tables.flatMap(({ table }) => table.chosen)[0]?.named;
+  }
+
+  show(passages) {
+    const parts = passages.map((each, n) => (each.header.length ? this.#table(each, this.#parts[n]) : this.#line(each, this.#parts[n])));
+    const moved = parts.length !== this.#parts.length || parts.some((part, n) => part !== this.#parts[n]);
+    this.#parts = parts;
+    this.element.classList.toggle("several", this.tables.length > 1);
+    if (moved) this.element.replaceChildren(...parts.map((part) => part.element));
+  }
+
+  /** The first table, as it stands. */
+  save(name) {
+    const [{ header, table }] = this.tables;
+    saveCsv(name, Object.fromEntries(header.map((title, n) => [title, (row) => row.cells[n]])), table.rows);
+  }
+
+  #line({ text }, old) {
+    const part = old && !old.table ? old : { element: h("p") };
+    setText(part.element, text);
+    return part;
+  }
+
+  #table(passage, old) {
+    const columns = columnsOf(passage);
+    const kinds = JSON.stringify(columns.map(({ title, numeric, grow }) => [title, numeric, grow]));
+    const fits = old?.kinds === kinds && columns.every(({ width }, n) => width <= old.table.columns[n].width);
+    const part = fits ? old : { kinds, header: passage.header, ...this.#newTable(columns, old?.table) };
+    const rows = rowsOf(passage, this.keyedBy);
+    part.element.style.setProperty("--height", `calc(${rows.length + 1.5} * var(--row))`);
+    part.table.show(this.newestFirst ? rows.reverse() : rows);
+    return part;
+  }
+
+  #newTable(columns, old) {
+    const { label, onChoose, onOpen } = this;
+    const open = onOpen && ((row) => onOpen(row.named));
+    const choose = onChoose && "one";
+    const table = new Table({ label, columns, key: (row) => row.key, choose, onChoose, onOpen: open });
+    if (old) table.selected = old.selected;
+    return { table, element: table.element };
+  }
+}

@@ -1,0 +1,109 @@
+"""Commands that watch over the venue: orders' histories, market makers' scores and health."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from praya.cli.admin.command import command
+from praya.cli.admin.orders import Firm
+
+if TYPE_CHECKING:
+    from praya.cli.admin.session import Session
+    from praya.v1.oversight_wire import PastReport
+
+_HISTORY = "time", "event", "ref", "user", "series", "side", "qty", "filled", "price", "status"
+
+
+@command("history", reads=True)
+async def history(
+    session: "Session",
+    firm: Firm,
+    ref: Annotated[str | None, Argument(help="One order. [default: the latest of all]")] = None,
+    before: Annotated[
+        str | None, Option(metavar="TIME", help="Search back from this time. [default: now]")
+    ] = None,
+) -> None:
+    """Tell an order's life story, or list what has lately happened to a firm's orders."""
+    from praya.cli.admin import values
+    from praya.cli.admin.show import moment, say, show_table
+    from praya.v1.oversight_wire import ListReportsRequest, ListReportsResponse
+
+    # A time is typed to the second, and takes in all of it.
+    before_ms = values.time_ms(before) + 999 if before else 0
+    request = ListReportsRequest(values.name("firm", firm), values.name("ref", ref), before_ms)
+    found = ListReportsResponse.from_bytes(await session.client.call("ListReports", request))
+    if found.reports:
+        show_table((*_HISTORY, "trade", "detail"), map(_happening, found.reports))
+    elif not found.stopped_ms:
+        say(f"The log has no {f'order {ref}' if ref else 'orders'} of {firm}.")
+    if found.stopped_ms:
+        say(f"The search stopped at {moment(found.stopped_ms)}. For more, search before that time.")
+
+
+def _happening(past: "PastReport") -> list[object]:
+    from praya.clearing.tables import iso_time, trade_kind
+    from praya.cli.admin.show import word
+    from praya.v1.orders_wire import Report
+    from praya.wire.units import PRICE_SCALE, format_price, to_date
+
+    def price(value: int) -> str:
+        return format_price(value, PRICE_SCALE // 100)
+
+    report = past.report or Report()
+    fill, refusal, is_order = report.fill, report.rejection, bool(report.side)
+    validity = report.validity and word("validity", report.validity)
+    details = [
+        fill and f"{fill.qty} at {price(fill.price)} ({trade_kind(fill.kind)})",
+        refusal and f"{refusal.message} ({refusal.code})",
+        report.reason and word("reason", report.reason),
+        not (fill or report.reason) and (to_date(report.date) if report.date else validity),
+        report.account and f"account {report.account}",
+        report.text and f'"{report.text}"',
+    ]
+    return [
+        *(iso_time(past.time_ms), word("report_kind", report.kind), report.ref, report.user),
+        report.series,
+        *([word("side", report.side), report.qty, report.filled] if is_order else ["", "", ""]),
+        "auction" if report.auction else price(report.price) if is_order else "",
+        word("status", report.status) if report.status else "",
+        f"T{past.shard}-{fill.trade}" if fill else "",
+        "; ".join(str(each) for each in details if each),
+    ]
+
+
+@command("scores", reads=True)
+async def scores(
+    session: "Session",
+    firm: Annotated[str | None, Option(help="[default: every firm]")] = None,
+    since: Annotated[str | None, Option(metavar="DATE", help="[default: today]")] = None,
+) -> None:
+    """Show how well market makers have met their obligations (HKATS Procedures 4.4)."""
+    from dataclasses import fields
+
+    from praya.cli.admin import values
+    from praya.cli.admin.show import say, show_table
+    from praya.client import MarketData
+    from praya.makers.score import COLUMNS, Score
+    from praya.wire.units import to_date
+
+    day = to_date(values.day(since)) if since else None
+    found = await MarketData(session.client).scores(values.name("firm", firm), day)
+    rows = [Score(**{f.name: getattr(each, f.name) for f in fields(Score)}).row() for each in found]
+    if rows:
+        show_table(COLUMNS, rows)
+    else:
+        say("No market maker has a score.")
+
+
+@command("health", reads=True)
+async def health(session: "Session") -> None:
+    """Show how each service, shard and site is, as control sees it."""
+    from praya.cli.admin.show import say, show_table
+    from praya.v1.oversight_wire import GetHealthRequest, GetHealthResponse
+
+    found = GetHealthResponse.from_bytes(await session.client.call("GetHealth", GetHealthRequest()))
+    parts = [*found.services, *found.sites]
+    rows = [(each.name, "well" if each.well else "FAULT", each.detail) for each in parts]
+    show_table(("part", "health", "detail"), rows)
+    for problem in found.problems:
+        say(problem)
