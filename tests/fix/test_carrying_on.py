@@ -6,8 +6,10 @@ from praya.bus import topics
 from praya.client import ReportKind
 from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Submission
+from praya.v1.market_wire import MarketMessage
 from praya.wire.limits import STREAMS_MAX
 from praya_gateway.fix import connection, journal, lanes
+from praya_gateway.fix.bulletins import Bulletins
 from praya_gateway.fix.journal import topic_of
 from tests.support.fix import order
 from tests.support.waiting import until
@@ -147,6 +149,21 @@ async def test_a_session_outlasts_the_engines_memory_of_its_stream(venue, peers)
     await peer.log_on(venue.gateway)
     assert await peer.ask("D", "8", "ClOrdID ExecType", **order("c")) == "c 0"
     assert await entered(venue) == ["a", "b", "c"]
+
+
+async def test_a_fault_in_the_gateway_drops_the_connection_and_loses_nothing(
+    venue, peers, monkeypatch, caplog
+):
+    peer = peers()
+    await peer.log_on(venue.gateway)
+    with monkeypatch.context() as broken:
+        broken.setattr(Bulletins, "take_notices", lambda *_: 1 / 0)
+        await venue.act(MarketMessage("hello"))
+        assert await peer.until_closed() == []
+    assert "ZeroDivisionError" in caplog.text
+    caplog.clear()
+    await peer.log_on(venue.gateway)
+    assert await peer.says("B", "MsgSeqNum") == "3"
 
 
 async def test_a_reset_forgets_what_was_sent_but_not_the_orders_or_what_is_untold(venue, peers):

@@ -139,7 +139,7 @@ class Acceptor:
 
     async def _run(self, link: Link, logon: Message, who: Session, held: AsyncExitStack) -> str:
         """Says how the session ended."""
-        door, drop_copy = self._door, logon.raw("TargetSubID") == DROP_COPY
+        door, drop_copy = self._door, logon.raw("TargetSubID").upper() == DROP_COPY
         if not drop_copy:
             door.siting.check()
         topic = topic_of(who.firm, who.user, drop_copy)

@@ -16,6 +16,7 @@ from praya_gateway.fix.desk import Desk
 from praya_gateway.fix.lanes import Lane
 from praya_gateway.refusal import RefusalError
 
+_TURN_MESSAGES: Final = 1024
 # BusinessRejectReason.
 _OTHER: Final = 0
 _NOT_AUTHORIZED: Final = 6
@@ -52,15 +53,17 @@ class Application:
         self._others = others
 
     def take_all(self, parser: Parser, unsent_bytes_max: i64) -> tuple[int, bool]:
-        """How many messages it read, and whether it left off because their answers piled up."""
+        """How many messages it read, and whether it left off to let other work have a turn."""
         session = self._desk.session
         ready: list[Message] = []
         count = 0
-        while session.out.size() < unsent_bytes_max:
+        is_query = False
+        while count < _TURN_MESSAGES and not is_query and session.out.size() < unsent_bytes_max:
             message = parser.next()
             if message is None:
                 return count, False
             count += 1
+            is_query = message.type in self._others
             session.receive(message, ready)
             for each in ready:
                 self._take_message(each)

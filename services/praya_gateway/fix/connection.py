@@ -25,6 +25,7 @@ from praya.v1.gateway_wire import (
     Routing,
 )
 from praya.v1.orders_wire import ReportRun
+from praya_gateway import feeds
 from praya_gateway.door import Door
 from praya_gateway.fix.application import Application
 from praya_gateway.fix.bulletins import Bulletins
@@ -91,13 +92,14 @@ class Connection:
         work.append(self._prices.run(self._room_to_speak, self._to_journal.set))
         work += [self._copy()] if path is None else [self._hear(path), self._submit(path)]
         committing = asyncio.create_task(self._commit())
-        tasks = {committing, *(asyncio.create_task(self._guard(each)) for each in work)}
+        tasks = {committing, *(asyncio.create_task(self._guard(each, committing)) for each in work)}
         self._to_journal.set()
         try:
             while not committing.done():
                 done, tasks = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
                 for task in done:
-                    task.result()
+                    if not task.cancelled():
+                        task.result()
         finally:
             await cancel(*tasks)
             for each in work:
@@ -109,7 +111,7 @@ class Connection:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._send_frames(path), _LAST_FRAMES_S)
 
-    async def _guard(self, work: Coroutine[Any, Any, None]) -> None:
+    async def _guard(self, work: Coroutine[Any, Any, None], committing: asyncio.Task[None]) -> None:
         try:
             await work
         except (RefusalError, TooLargeError) as error:
@@ -117,6 +119,10 @@ class Connection:
             self._desk.out.set_time(now_ms())
             self._session.abort(f"{code}: {error}")
             self._to_journal.set()
+        except Exception:
+            # What it left half done must not reach the journal.
+            committing.cancel()
+            raise
 
     async def _read(self) -> None:
         parser, session = self._link.parser, self._session
@@ -140,6 +146,8 @@ class Connection:
             self._session.tick(not self._state.unanswered())
             if count:
                 self._to_journal.set()
+            if more:
+                await asyncio.sleep(0)
 
     async def _tick(self) -> None:
         while True:
@@ -179,7 +187,8 @@ class Connection:
 
     async def _hear_notices(self) -> None:
         after = [lane.place.notice for lane in self._state.lanes]
-        await self._follow(self._door.notices(self._who, after), self._take_notices)
+        # Not through the door, where a firm's queries could use up the rate and end the session.
+        await self._follow(feeds.notices(self._door.hub, self._who, after), self._take_notices)
 
     async def _follow(
         self, feed: AsyncGenerator[bytes, None], take: Callable[[bytes], Awaitable[None]]

@@ -72,7 +72,7 @@ class Desk:
         self.time_field = b""
         # Inquiries that hold a status report back.
         self.holding = [each for each in state.inquiries.values() if each.held is not None]
-        self._inquiries = max([0, *state.inquiries])
+        self._inquiries = max([0] + [ask.inquiry for lane in state.lanes for ask in lane.asks])
         self._products: dict[str, int] = {}
         self._roots: dict[str, int] = {}
         self._routes: dict[str, int] = {}

@@ -18,6 +18,7 @@ from praya.v1.fix_wire import FixEntry, FixMark, FixRecord
 
 WHOLE_EVERY_BYTES: Final = 8 * 1024 * 1024
 PIECE_BYTES: Final = 900 * 1000
+_WHOLE_EVERY_ENTRIES: Final = 2000
 _PATIENCE_S: Final = 10.0
 _RETRY_S: Final = 0.05
 _LOOK_BACK: Final = 8
@@ -43,6 +44,7 @@ class Journal:
         self._end = 0
         self._marks: list[FixMark] = []
         self._whole_bytes = 0
+        self._since_whole = 0
         self._trimmed = 0
 
     async def take_over(self, load: Callable[[FixEntry], None]) -> None:
@@ -61,8 +63,11 @@ class Journal:
 
     def wants_whole(self) -> bool:
         """So that a takeover reads little, and most of what is written is news."""
-        enough = max(WHOLE_EVERY_BYTES, 4 * self._whole_bytes)
-        return not self._marks or self._marks[-1].size > enough
+        if not self._marks:
+            return True
+        size = self._marks[-1].size
+        is_long = size > WHOLE_EVERY_BYTES or self._since_whole >= _WHOLE_EVERY_ENTRIES
+        return is_long and size > 4 * self._whole_bytes
 
     async def append(self, entry: FixEntry, reset: bool) -> None:
         """Returns once the entry counts. After DeposedError or LogError, it may or may not."""
@@ -107,6 +112,8 @@ class Journal:
         if entry.whole:
             self._marks = [*entry.marks, FixMark(offset, entry.first_out)]
             self._whole_bytes = len(entry.orders) + len(entry.asks)
+            self._since_whole = 0
+        self._since_whole += 1
         self._marks[-1].size += size
 
     async def _insist(self, records: list[bytes]) -> list[int]:
