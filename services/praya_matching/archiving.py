@@ -62,7 +62,7 @@ async def archive(log: Log, shards: int, folder: Path, progress: Progress) -> Ma
     of_days = {name(shard) for shard in range(shards) for name in (topics.commands, topics.events)}
     rest = {
         topic: [await copier.copy_all(topic)]
-        for topic in topics.of_venue(shards)
+        for topic in [*filter(topics.is_journal, await log.names()), *topics.of_venue(shards)]
         if topic not in of_days
     }
     for shard in range(shards):

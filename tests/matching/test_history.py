@@ -25,6 +25,7 @@ from tests.support.shard import COMMANDS, EVENTS, MONDAY_MORNING_MS, SNAPSHOTS, 
 from tests.support.waiting import until
 
 MONDAY = 20270301
+JOURNAL = f"fix.{24 * 'a'}"
 
 
 class DeathError(Exception):
@@ -63,7 +64,7 @@ async def contents(log):
             bounds := await log.bounds(topic),
             [r async for r in log.read_range(topic, *bounds)],
         )
-        for topic in topics.of_venue(1)
+        for topic in await log.names()
     }
 
 
@@ -95,6 +96,8 @@ async def test_a_restored_venue_has_every_record_and_goes_on(
     shard, log_settings, tmp_path, trimmed_before
 ):
     log, folder, new = shard.log, tmp_path / "archive", elsewhere(log_settings)
+    await log.create([JOURNAL])
+    await log.append(JOURNAL, b"a FIX session")
     await trade_on(shard, 0, 1, 2)
     if trimmed_before:
         await archive(log, tmp_path / "lost")
@@ -104,6 +107,7 @@ async def test_a_restored_venue_has_every_record_and_goes_on(
     await trim(log, folder)
     saved = ArchiveLog(folder)
     assert await contents(saved) == before
+    assert JOURNAL in before
     assert (await verify(saved, 0, quietly)).problem == ""
 
     loader = await open_loader(new)

@@ -171,6 +171,9 @@ class ArchiveLog(Log):
         for topic in topics:
             self._parts(topic)
 
+    async def names(self) -> list[str]:
+        return sorted(self.manifest.topics)
+
     async def bounds(self, topic: str) -> tuple[int, int]:
         parts = self._parts(topic)
         return parts[0].first, parts[-1].end

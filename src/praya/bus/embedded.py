@@ -157,6 +157,9 @@ class EmbeddedLog(Log):
             state.first = min(before, state.first + _TRIM_RECORDS)
             await self._call(self._store.trim, topic, state.first)
 
+    async def names(self) -> list[str]:
+        return sorted(self._topics)
+
     async def start_at(self, topic: str, offset: int) -> None:
         """For a loader: moves an empty topic on to an offset."""
         state = self._topic(topic)

@@ -62,6 +62,10 @@ class Log(ABC):
     @abstractmethod
     async def close(self) -> None: ...
 
+    async def names(self) -> list[str]:
+        """Every topic. Services know their own, so only a log that is archived need say."""
+        raise LogError("this log cannot list its topics")
+
     async def read_range(self, topic: str, start: int, stop: int) -> AsyncGenerator[Record, None]:
         """The records from `start` up to, and without, `stop`."""
         if start >= stop:

@@ -10,6 +10,8 @@ from contextlib import aclosing, suppress
 from functools import partial
 from typing import Self
 
+from aiokafka.protocol.metadata import MetadataRequest
+
 from praya.bus.kafka import admin
 from praya.bus.kafka.appender import Appender
 from praya.bus.kafka.cluster import Cluster, NoTopicError, parse_broker, patiently
@@ -51,13 +53,19 @@ class KafkaLog(Log):
 
     async def create(self, topics: Sequence[str], *, writers_time: bool = False) -> None:
         names = [self._name(topic) for topic in dict.fromkeys(topics)]
-        for journal in map(self._name, filter(is_journal, topics)):
+        for journal in map(self._name, filter(is_journal, [] if writers_time else topics)):
             with suppress(NoTopicError):
                 attempt = partial(admin.create_like, self._cluster, journal, self._name(AUDIT))
                 await patiently(attempt, _PATIENCE_S, no_topic_s=0)
         await patiently(lambda: admin.create(self._cluster, names, writers_time), _PATIENCE_S)
         for name in names:
             await patiently(partial(self._cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
+
+    async def names(self) -> list[str]:
+        request = MetadataRequest(None, allow_auto_topic_creation=False)
+        answer = await patiently(partial(self._cluster.ask, request), _PATIENCE_S)
+        own = [name for _, name, *_ in answer.topics if name.startswith(self._prefix)]
+        return sorted(name.removeprefix(self._prefix) for name in own)
 
     async def check(self, topics: Sequence[str]) -> None:
         names = [self._name(topic) for topic in topics]
