@@ -8,7 +8,9 @@ export function h(selector, properties = {}, ...children) {
   element.append(...children.flat(Infinity).filter((child) => child || child === 0));
   for (const [name, value] of Object.entries(properties)) {
     if (value === undefined) continue;
-    if (name.includes("-") || name === "list") element.setAttribute(name, value);
+    // As a property, a handler that happened to return false would cancel its event.
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name.includes("-") || name === "list") element.setAttribute(name, value);
     else element[name] = value;
   }
   return element;

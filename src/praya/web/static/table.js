@@ -22,6 +22,7 @@ export class Table {
   #anchor;
   #cursor;
   #rowPx = ROW_PX_GUESS;
+  #view = { scrollTop: 0, clientHeight: 0 };
 
   constructor({ label, columns, key, empty = "", tone, choose, onChoose, onOpen }) {
     Object.assign(this, { columns, key, empty, tone, choose, onChoose, onOpen });
@@ -33,9 +34,9 @@ export class Table {
     this.table = h("table", { "aria-label": label }, h("thead", {}, h("tr", {}, titles)), this.body);
     this.table.style.minWidth = `${columns.reduce((sum, { width }) => sum + width, 0)}rem`;
     this.note = h("p.empty");
-    this.element = h(".table", { onscroll: () => this.#draw() }, this.table, this.note);
+    this.element = h(".table", { onscroll: () => this.#measure() }, this.table, this.note);
     if (choose) set(this.element, { tabIndex: 0, onkeydown: (event) => this.#press(event) });
-    new ResizeObserver(() => requestAnimationFrame(() => this.#draw())).observe(this.element);
+    new ResizeObserver(() => requestAnimationFrame(() => this.#measure())).observe(this.element);
   }
 
   show(rows, empty = this.empty) {
@@ -50,9 +51,21 @@ export class Table {
     return this.rows.filter((row) => this.selected.has(this.key(row)));
   }
 
-  #draw() {
+  /** How many rows there is room for, below the headings. */
+  get capacity() {
+    return Math.max(Math.floor(this.#view.clientHeight / this.#rowPx) - 1, 0);
+  }
+
+  /** Only on a scroll or a resize, since each measurement makes the browser lay the page out. */
+  #measure() {
     const { scrollTop, clientHeight } = this.element;
-    this.#rowPx = this.body.firstChild?.getBoundingClientRect().height || this.#rowPx;
+    this.#view = { scrollTop, clientHeight };
+    this.#rowPx = this.table.tHead.getBoundingClientRect().height || this.#rowPx;
+    this.#draw();
+  }
+
+  #draw() {
+    const { scrollTop, clientHeight } = this.#view;
     const size = Math.ceil(clientHeight / this.#rowPx) + 2 * SPARE_ROWS;
     const top = Math.floor(scrollTop / this.#rowPx) - SPARE_ROWS;
     const first = Math.max(0, Math.min(top, this.rows.length - size));

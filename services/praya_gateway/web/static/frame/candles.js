@@ -59,6 +59,11 @@ export function paint(canvas, all, { tick, pointer, label }) {
   const pointed = candles.findIndex((_, n) => Math.abs(x(n) - pointer) <= pitch / 2);
   if (pointed >= 0) box("hover", x(pointed) - pitch / 2, top, pitch + 1, bottom - top);
 
+  // In a thin market, a line through the closes holds the candles together.
+  pen.strokeStyle = colour("edge");
+  candles.forEach(({ close }, n) => pen.lineTo(x(n) + 0.5, y(close) + 0.5));
+  pen.stroke();
+
   const most = Math.max(...candles.map((each) => each.volume));
   const [half, labelEvery] = [Math.floor(0.35 * pitch), Math.ceil((8 * unit) / pitch)];
   candles.forEach(({ open, high, low, close, volume, startMs }, n) => {

@@ -54,7 +54,7 @@ export function createHeader(app) {
     search.input.value = "";
     search.input.blur();
   };
-  search.input.onkeydown = ({ key }) => key === "Enter" && app.attempt(go);
+  search.input.addEventListener("keydown", ({ key }) => key === "Enter" && app.attempt(go));
   search.input.addEventListener("input", (event) => {
     const picked = event.inputType === undefined || event.inputType === "insertReplacementText";
     if (picked && listings.series.has(search.input.value)) go();

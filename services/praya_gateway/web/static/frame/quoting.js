@@ -52,7 +52,7 @@ export class Quoting {
       const price = (label) => priceInput(() => listings.find(row.series), { label, start });
       const qty = (label) => qtyInput(row.qty || "", { label, least: 0 });
       const draft = { bidQty: qty("Bid quantity"), bid: price("Bid"), ask: price("Ask"), askQty: qty("Ask quantity") };
-      for (const { element } of Object.values(draft)) element.onkeydown = ({ key }) => void (key === "Enter" && this.#send(row));
+      for (const { element } of Object.values(draft)) element.addEventListener("keydown", ({ key }) => key === "Enter" && this.#send(row));
       this.#drafts.set(row.key, draft);
     }
     return this.#drafts.get(row.key);

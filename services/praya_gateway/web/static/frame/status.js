@@ -6,7 +6,7 @@ import { capital, plural, time } from "../shared/format.js";
 const MARKS = { "": "", good: "✓ ", warn: "⚠ ", bad: "✕ " };
 
 /** How the connection stands: a word, its tone, and a sentence if something is wrong. */
-export function standing({ link, stream, market }) {
+export function standing({ link, stream, market, listings }) {
   if (link.state === "down") {
     const why = link.refusal ? `${capital(link.refusal.message)}.` : "Connection lost.";
     return ["✕ Disconnected", "bad", `${why} Reconnecting; what is on the screen is old.`];
@@ -15,7 +15,8 @@ export function standing({ link, stream, market }) {
   const [orders, prices] = [stream.watch.error, market.fault].map((e) => e?.code !== "lost" && e);
   if (orders) return ["⚠ No orders", "bad", `Orders cannot be sent or seen: ${orders.message}.`];
   if (prices) return ["⚠ No prices", "warn", `Prices are old: ${prices.message}.`];
-  return stream.ready && stream.listed ? ["● Connected", "good", ""] : ["○ Connecting", "dim", ""];
+  const whole = stream.ready && stream.listed && listings.series.size > 0;
+  return whole ? ["● Connected", "good", ""] : ["○ Connecting", "dim", ""];
 }
 
 export function createStatus(app) {

@@ -6,6 +6,7 @@ import { Feeds } from "./feeds.js";
 const WATCHLIST_MAX = 200;
 const TRADES_MAX = 5000;
 const HOME_PRODUCT = "FEM";
+const ALSO_WATCHED = ["GDU", "HSI"];
 // The clock runs on between its ticks, but stops if they do.
 const CLOCK_COAST_MS = 2000;
 
@@ -114,9 +115,10 @@ export class Market {
   #firstWatchlist() {
     const { products } = this.link.who;
     const listed = this.listings.of(products.includes(HOME_PRODUCT) ? HOME_PRODUCT : products[0]);
-    const singles = listed.filter((each) => !each.kind).slice(0, 6);
+    const singles = listed.filter((each) => !each.kind).slice(0, 5);
     const names = singles.map((each) => each.name);
-    const near = (each) => each.legs.every((leg) => names.slice(0, 3).includes(leg.series));
-    return [...names, ...listed.filter((each) => each.kind === "spread" && near(each)).map((each) => each.name)];
+    const spreads = [1, 2].map((n) => listed.find((each) => each.kind === "spread" && each.legs.every((leg) => names.slice(n - 1, n + 1).includes(leg.series))));
+    const others = ALSO_WATCHED.filter((code) => products.includes(code)).map((code) => this.listings.products.get(code)?.series[0]);
+    return [...new Set([...singles, ...spreads, ...others].filter(Boolean).map((each) => each.name))];
   }
 }

@@ -29,7 +29,8 @@ function fromTrades(trades) {
 function create({ market, listings, link, prefs }) {
   const periods = segments("Period", PERIODS, (value) => prefs.set("period", value));
   const [canvas, legend, note] = [h("canvas", { role: "img", ariaLabel: "Candles" }), h("p.legend"), h("p.empty")];
-  let [asked, candles, pointer, young] = [{}, [], undefined, undefined];
+  let [asked, candles] = [{}, []];
+  let pointer, young, painted, candle;
   const watch = link.watch(
     "StatisticsService/WatchCandles",
     () => asked.series && { ...asked, limit: CANDLES_MAX },
@@ -57,7 +58,9 @@ function create({ market, listings, link, prefs }) {
     }
     const shown = (period === "5s" ? fromTrades(market.trades) : candles).filter((c) => c.close !== undefined);
     const label = (ms) => time(ms).slice(0, period === "5s" ? 8 : 5);
-    const candle = paint(canvas, shown, { tick: chosen?.tick, pointer, label });
+    const volume = shown.reduce((sum, each) => sum + each.volume, 0);
+    const view = [wanted.series, period, shown.length, volume, pointer, canvas.clientWidth, canvas.clientHeight].join();
+    if (view !== painted) [painted, candle] = [view, paint(canvas, shown, { tick: chosen?.tick, pointer, label })];
     const price = (name) => `${name[0].toUpperCase()} ${listings.price(chosen.name, candle[name])}`;
     const parts = candle ? [chosen.name, label(candle.startMs), ...["open", "high", "low", "close"].map(price), `Volume ${count(candle.volume)}`] : [];
     setText(legend, parts.join("   "));

@@ -56,13 +56,12 @@ function create(app) {
   function draw() {
     const { chosen, book } = market;
     if (series !== chosen?.name) [series, top] = [chosen?.name, undefined];
-    const rowPx = table.table.tHead.getBoundingClientRect().height || Infinity;
-    const length = Math.max(Math.floor(table.element.clientHeight / rowPx) - 1, 1);
+    const length = table.capacity;
     const reference = market.reference(series);
-    if (top === undefined && reference !== undefined && book.ready) {
+    if (top === undefined && reference !== undefined && book.ready && length) {
       top = (reference / chosen.tick + BigInt(length >> 1)) * chosen.tick;
     }
-    if (top === undefined) return table.show([], book.ready ? "No price yet. The first order gives the ladder one." : "");
+    if (top === undefined) return table.show([], book.ready && length ? "No price yet. The first order gives the ladder one." : "");
     const [bids, asks] = [book.levels("buy"), book.levels("sell")];
     const mine = app.blotter.resting(app.who.user, series).filter((order) => !order.auction);
     const prices = Array.from({ length }, (_, n) => top - BigInt(n) * chosen.tick);
