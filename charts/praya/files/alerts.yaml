@@ -1,0 +1,146 @@
+# Each alert has a section in docs/runbook.md. Targets need the labels `venue` and `component`, and
+# on a venue with two sites `site`. Each rule holds whether a Prometheus sees one site or both.
+groups:
+  - name: praya-log
+    rules:
+      - alert: PrayaWritesStopped
+        expr: min by (venue, site) (praya_log_writable) == 0
+        for: 10s
+        labels: { severity: critical }
+        annotations:
+          summary: Too few replicas are in sync, so no order is acknowledged
+          runbook: docs/runbook.md#prayawritesstopped
+      - alert: PrayaOnOneSite
+        expr: max by (venue, site) (praya_log_one_site{site!=""}) == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: Writes go to one site, and losing it would lose acknowledged orders
+          runbook: docs/runbook.md#prayaononesite
+      - alert: PrayaBrokerBehind
+        expr: max by (venue, site) (praya_log_brokers_behind) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Brokers down or not in sync: {{ $value }}"
+          runbook: docs/runbook.md#prayabrokerbehind
+      - alert: PrayaLogSlow
+        expr: |
+          histogram_quantile(0.99, sum by (venue, site, shard, le) (
+            rate(praya_append_seconds_bucket[2m]))) > 0.1
+          or sum by (venue, site, shard) (rate(praya_append_failures_total[2m])) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Appends to shard {{ $labels.shard }} are slow, or fail
+          runbook: docs/runbook.md#prayalogslow
+      - alert: PrayaNoActiveSite
+        expr: max by (venue, site) (praya_site_epoch{site!=""}) == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: No site is active, so no gateway takes orders
+          runbook: docs/runbook.md#prayanoactivesite
+      - alert: PrayaSnapshotsFailing
+        expr: sum by (venue, site, service) (increase(praya_snapshot_failures_total[30m])) > 0
+        for: 35m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.service }} keeps failing to write snapshots"
+          runbook: docs/runbook.md#prayasnapshotsfailing
+
+  - name: praya-market
+    rules:
+      - alert: PrayaShardSilent
+        expr: min by (venue, site, shard) (praya_chain_silence_seconds) > 5
+        labels: { severity: critical }
+        annotations:
+          summary: No reader has had an event from shard {{ $labels.shard }} for five seconds
+          runbook: docs/runbook.md#prayashardsilent
+      - alert: PrayaShardStuck
+        expr: max by (venue, site, service) (praya_stuck_record) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: 'Record {{ printf "%.0f" $value }} crashes {{ $labels.service }}'
+          runbook: docs/runbook.md#prayashardstuck
+      - alert: PrayaMatchingBehind
+        expr: min by (venue, site, shard) (praya_gateway_lag_seconds) > 1
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: Shard {{ $labels.shard }} is behind, so the gateways refuse new orders
+          runbook: docs/runbook.md#prayamatchingbehind
+      - alert: PrayaRiskBehind
+        expr: min by (venue, site) (praya_risk_lag_seconds) > 1.5
+        for: 20s
+        labels: { severity: critical }
+        annotations:
+          summary: Risk is falling behind, and the shards will refuse new orders
+          runbook: docs/runbook.md#prayariskbehind
+      - alert: PrayaMarketHalted
+        expr: max by (venue, site, shard) (praya_halted) == 1
+        labels: { severity: warning }
+        annotations:
+          summary: Shard {{ $labels.shard }} is halted, after an outage or a change of site
+          runbook: docs/runbook.md#prayamarkethalted
+
+  - name: praya-services
+    rules:
+      - alert: PrayaUnwatched
+        expr: absent(praya_ready)
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: Prometheus hears from no Praya service
+          runbook: docs/runbook.md#prayaunwatched
+      - alert: PrayaServiceDown
+        # The day's look back remembers a service whose every process is gone.
+        expr: |
+          max by (venue, site, service) (max_over_time(praya_ready[1d]))
+          unless max by (venue, site, service) (praya_ready) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: No copy of {{ $labels.service }} is ready
+          runbook: docs/runbook.md#prayaservicedown
+      - alert: PrayaNoStandby
+        expr: sum by (venue, site, service) (praya_ready{service=~"gateway|matching-.+"}) == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Only one copy of {{ $labels.service }} is ready
+          runbook: docs/runbook.md#prayanostandby
+      - alert: PrayaProcessStopped
+        # A replica that disagrees with the log exits, so it cannot report that itself.
+        expr: |
+          max by (venue, site, instance) (
+            changes(process_start_time_seconds{venue!="", component!=""}[15m]) > 0
+            or avg_over_time(up{venue!="", component!=""}[5m]) == 0 and up offset 5m and up)
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} stopped: a replica may disagree with the log"
+          runbook: docs/runbook.md#prayaprocessstopped
+      - alert: PrayaCertificateExpiring
+        expr: min by (venue, site) (praya_tls_expiry_seconds) - time() < 21 * 86400
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A running service's certificate ends within three weeks
+          runbook: docs/runbook.md#prayacertificateexpiring
+
+  - name: praya-clearing
+    rules:
+      - alert: PrayaSettlementHeld
+        expr: max by (venue, site) (praya_clearing_settlements_held) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: An expired month has positions and no final settlement price
+          runbook: docs/runbook.md#prayasettlementheld
+      - alert: PrayaDealFileFailing
+        expr: sum by (venue, site) (rate(praya_clearing_file_failures_total[1m])) > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: The day's deal file cannot be written
+          runbook: docs/runbook.md#prayadealfilefailing

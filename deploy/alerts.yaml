@@ -1,0 +1,1 @@
+../charts/praya/files/alerts.yaml
