@@ -19,10 +19,12 @@ C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
     "src/praya/wire": "primitives sift",
-    "src/praya/v1": "controls_wire log_wire orders_wire postings_wire",
+    "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
     "src/praya/client": "lane report router ticket voids",
     "src/praya/clearing": "books holdings intake",
     "services/praya_gateway": "framing sorting",
+    "src/praya/fix": "encoder layouts message outgoing parser session values",
+    "services/praya_gateway/fix": "application chains desk entry executions lanes state",
     "src/praya/engine": (
         "access accounts baits book checks closing dealing exposure fill_or_kill groups "
         "implied lifecycle live_orders maker "

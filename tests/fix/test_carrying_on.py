@@ -188,8 +188,10 @@ async def test_a_session_that_was_away_for_longer_than_reports_are_kept_is_told(
     await peer.ask("5", "5", "")
     peer.hang_up()
     await abe.buy("SAMPLE", 1, 100)
-    await venue.log.trim(topics.events(0), (await venue.log.bounds(topics.events(0)))[1])
+    _, end = await venue.log.bounds(topics.events(0))
     await abe.buy("SAMPLE", 1, 100)
+    await until(lambda: venue.gateway.indexed_offset(0) > end)
+    await venue.log.trim(topics.events(0), end)
     async with venue.new_gateway(venue.log, index_dir=tmp_path / "new") as gateway:
         await gateway.wait_ready()
         await peer.log_on(gateway)
