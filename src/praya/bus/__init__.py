@@ -36,6 +36,8 @@ class LogSettings(KafkaSettings, Protocol):
     def log(self) -> str: ...
     @property
     def topic_prefix(self) -> str: ...
+    @property
+    def kafka_patience(self) -> float: ...
 
 
 async def open_log(where: LogSettings | str | Path, topic_prefix: str = "") -> Log:
@@ -54,7 +56,8 @@ async def open_log(where: LogSettings | str | Path, topic_prefix: str = "") -> L
 
         brokers = url.removeprefix(KAFKA_SCHEME).split(",")
         security = connection_options(settings) if settings else None
-        return await KafkaLog.open(brokers, topic_prefix, security=security)
+        patience = settings.kafka_patience if settings else 1
+        return await KafkaLog.open(brokers, topic_prefix, security=security, patience=patience)
     if not url or "://" in url:
         raise LogError(f"the log must be a folder or kafka://host:port, not {url!r}")
     from praya.bus.embedded import EmbeddedLog

@@ -17,7 +17,7 @@ from praya_control.bootstrap import settled_shards
 from praya_control.trail import Trail
 
 _STANDBY_POLL_S: Final = 0.2
-_VENUE_POLL_S: Final = 1
+_VENUE_POLL_S: Final = 2
 _logger = logging.getLogger("praya.process")
 
 S = TypeVar("S", bound=Settings)

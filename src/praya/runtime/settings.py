@@ -64,6 +64,8 @@ class Settings(BaseModel):
     ] = ""
     kafka_user: str = ""
     kafka_password: SecretStr | None = None
+    kafka_patience: float = Field(1, ge=1, le=60)
+    """Multiplies the time that a broker has to answer, and so to be missed."""
     risk_address: str = ""
     """Where the gateway and control find the risk service, as `host:port`."""
     clearing_address: str = ""

@@ -39,8 +39,9 @@ class KafkaLog(Log):
         topic_prefix: str = "",
         patience_s: float = _PATIENCE_S,
         security: Mapping[str, object] | None = None,
+        patience: float = 1,
     ) -> Self:
-        cluster = Cluster([parse_broker(text) for text in brokers], security)
+        cluster = Cluster([parse_broker(text) for text in brokers], security, patience)
         await patiently(lambda: cluster.describe([]), patience_s)
         return cls(cluster, topic_prefix)
 

@@ -31,7 +31,9 @@ class Channel(asyncio.BufferedProtocol):
         connection: AIOKafkaConnection,
         transport: asyncio.Transport,
         on_close: Callable[[LogError], None],
+        patience: float = 1,
     ) -> None:
+        self._silent_ticks_max = _SILENT_TICKS_MAX * patience
         self.broker: tuple[str, int] = (connection.host, connection.port)
         self.error: LogError | None = None
         self._connection = connection
@@ -105,5 +107,5 @@ class Channel(asyncio.BufferedProtocol):
     def _tick(self) -> None:
         self._timer = asyncio.get_running_loop().call_later(_TICK_S, self._tick)
         self._silent_ticks = self._silent_ticks + 1 if self._asked else 0
-        if self._silent_ticks > _SILENT_TICKS_MAX:
+        if self._silent_ticks > self._silent_ticks_max:
             self.close(LogError("Kafka did not answer in time"))
