@@ -1,0 +1,97 @@
+"""The page's arithmetic and its codec, run in Chromium with no venue."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from praya.v1 import gateway_pb2
+from praya.v1.gateway_pb2 import OpenStream, OrderStreamResponse
+from praya.web import server
+from praya.web.schema import describe
+from praya.wire.cells import cell
+from praya.wire.units import format_price
+from praya_gateway.web import terminal
+
+pytestmark = pytest.mark.slow
+SCHEMA = json.dumps(describe([gateway_pb2.DESCRIPTOR]))
+PRICES = [0, 1, -1, 70_000, -500_000, 2**53 + 1, 999_999_999_999_999_999]
+
+
+@pytest.fixture(scope="module")
+def run(browser):
+    """Calls a function, with a module as `m`. No request leaves the browser."""
+
+    def serve(route):
+        path = route.request.url.removeprefix("http://127.0.0.1/")
+        owner = server if path.startswith("shared/") else terminal
+        file = Path(owner.__file__).with_name("static") / path.removeprefix("shared/")
+        route.fulfill(path=file) if path else route.fulfill(content_type="text/html", body="")
+
+    with browser.new_page() as page:
+        page.route("**/*", serve)
+        page.goto("http://127.0.0.1/")
+        yield lambda module, function, given=None: page.evaluate(
+            f"async given => {{ const m = await import('/{module}'); return ({function})(given) }}",
+            given,
+        )
+
+
+def test_prices_are_written_and_read_exactly(run):
+    texts = [format_price(price, 10_000) for price in PRICES]
+    write = "all => all.map(each => m.price(BigInt(each), 10000n))"
+    assert run("shared/format.js", write, list(map(str, PRICES))) == texts
+    read = "all => all.map(t => { try { return String(m.parsePrice(t)) } catch { return null } })"
+    assert run("shared/format.js", read, texts) == list(map(str, PRICES))
+    same = ["1234.5", " 1,234.50 ", "+1234.500000000", "\uff11\uff12\uff13\uff14.5"]
+    assert run("shared/format.js", read, same) == ["1234500000"] * len(same)
+    unclear = ["", ".", "-", "1,5", "0,500", "1e3", "1.2.3", "0.0000001", "NaN", "9" * 13]
+    assert run("shared/format.js", read, unclear) == [None] * len(unclear)
+
+
+def test_a_cell_is_made_safe_as_on_the_server_but_a_negative_price_stays_a_number(run):
+    texts = ["=1+1", " @x", "+1", "-1+2", "\t=x", "\uff1d1", 'a"b', "a;b", "a\r\nb", "\u202e", "鐵"]
+    assert run("shared/csv.js", "all => all.map(m.cell)", texts) == list(map(cell, texts))
+    assert run("shared/csv.js", "m.cell", "-0.50") == "-0.50"
+
+
+def test_the_codec_agrees_with_protobuf(run):
+    response = OrderStreamResponse()
+    reports = response.runs.add(stream=2**63 - 1, time_ms=1_803_864_600_000).reports.reports
+    for price in [*PRICES, -(2**63)]:
+        reports.add(price=price, side=2, ref="\ufeff鐵", after_hours=True).fill.legs.add(qty=3)
+    response.advice.add().opened.latest.extend([-1, 300])
+    again = """([schema, type, bytes]) => {
+        const codec = new m.Codec(JSON.parse(schema));
+        return [...codec.encode(type, codec.decode(type, Uint8Array.from(bytes)))];
+    }"""
+    for message in (response, OpenStream(), OpenStream(disconnect_delay_ms=0)):
+        given = [SCHEMA, message.DESCRIPTOR.full_name, list(message.SerializeToString())]
+        assert message.FromString(bytes(run("shared/proto.js", again, given))) == message
+
+
+def test_an_average_is_exact_below_zero_and_leaves_out_auction_orders(run):
+    average = """() => {
+        const book = new m.Book();
+        const bids = [[undefined, 50], [-20000n, 2], [-10000n, 1]];
+        book.apply(bids.map(([price, qty], id) => ({ id, side: "buy", price, qty })), true);
+        return [3, 4].map(qty => String(book.sweep("sell", qty).average));
+    }"""
+    assert run("state/book.js", average) == ["-16667", "undefined"]
+
+
+def test_a_lane_that_the_engine_has_forgotten_starts_a_new_stream(run):
+    play = """() => {
+        const frames = [];
+        const lane = new m.Lane(0, frame => frames.push(frame));
+        lane.opened(0);
+        lane.ask({ cancel: { ref: "a" } });
+        const { stream } = frames[0];
+        lane.take({ request: 1 }, 5, stream);
+        lane.ask({ cancel: { ref: "b" } });
+        lane.takeGap({ stream, nextNumber: 1, afterReport: 4 });
+        lane.takeGap({ stream, nextNumber: 1, afterReport: 5 });
+        const ref = frame => frame.requests.requests[0].cancel.ref;
+        return frames.map(frame => [frame.stream === stream, frame.firstNumber, ref(frame)]);
+    }"""
+    assert run("state/lane.js", play) == [[True, 1, "a"], [True, 2, "b"], [False, 1, "b"]]
