@@ -21,7 +21,7 @@ def drill(
     ] = None,
     busy: Annotated[
         bool,
-        Option("--busy", help="On a busy machine: double Kafka's timeouts, and judge no times."),
+        Option("--busy", help="On a busy machine: triple the timeouts, and judge no times."),
     ] = False,
     fix: Annotated[bool, Option(help="Have one firm trade through QuickFIX/J.")] = True,
     shards: Annotated[int, Option(min=1, max=8)] = 2,

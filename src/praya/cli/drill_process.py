@@ -23,7 +23,7 @@ from praya.runtime.logs import configure_logging
 from praya.runtime.process import new_loop, tune_collector
 
 _FIRMS_MAX: Final = 4
-_SLOWNESS: Final = 2
+_SLOWNESS: Final = 3
 
 
 def list_scenarios() -> None:

@@ -9,7 +9,7 @@ from praya.bus import topics
 from praya.bus.kafka.replicas import IN_SYNC_MIN, UNCLEAN_ELECTION
 from praya.drill.processes import Process, Server
 from praya.drill.stage import BROKEN_PATIENCE_S, DrillError, Stage
-from praya.drill.venue import PATIENCE_S, TwoSites
+from praya.drill.venue import LAGS_MS, PATIENCE_S, TwoSites
 from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, TIE_BREAKER, other_site
 
 _PRODUCTION_WINS: Final = (CONTROLLERS[0], TIE_BREAKER)
@@ -93,8 +93,8 @@ async def _twin_killed(service: str, venue: TwoSites, stage: Stage) -> None:
     victim = next(each for each in venue.running(service) if each.site == venue.active)
     await stage.strike(f"{victim.name} killed", victim.kill)
     if service == "risk":
-        # Shards go on for three seconds with no word from risk, so the twin has yet to show.
-        await asyncio.sleep(3)
+        # Shards go on for this long with no word from risk, so the twin has yet to show.
+        await asyncio.sleep(LAGS_MS["RISK_LAG_MS"] * venue.market.slowness / 1000)
     await _revive(venue, stage, "started again")
 
 

@@ -152,7 +152,7 @@ class Stage:
     async def _keep_trading(self) -> None:
         while True:
             await self._send_round()
-            await asyncio.sleep(TICK_S)
+            await asyncio.sleep(TICK_S * self._market.slowness)
 
     async def _send_round(self) -> None:
         for trader in self._traders:

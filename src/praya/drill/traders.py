@@ -33,6 +33,8 @@ class Market:
     series: Sequence[str]
     price: Decimal
     patience_s: float
+    slowness: int = 1
+    """Stretches the pauses between orders, and the clients' timeouts."""
 
 
 class Trader(Protocol):
@@ -67,7 +69,7 @@ class SdkTrader:
         self._client = Client.from_logins(
             market.logins,
             firm,
-            timeout=_UNKNOWN_AFTER_S,
+            timeout=_UNKNOWN_AFTER_S * market.slowness,
             connect_timeout=market.patience_s,
             on_reports=lambda reports: _note(reports, prefix, ledger.told),
         )

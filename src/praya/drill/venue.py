@@ -37,11 +37,15 @@ from praya.wire.units import from_datetime, to_datetime
 from praya_control.bootstrap import add_people, create_venue
 from praya_control.roles import ADMINISTRATOR
 from praya_control.trail import SET_UP
+from praya_gateway.settings import GatewaySettings
+from praya_risk import RiskSettings
 
 FIRMS = ("AAA", "BBB", "CCC", "DDD")
 PATIENCE_S = 120
 # A Monday morning in Hong Kong, so that the drill's day ends only when it is told to.
 START_MS = from_datetime(to_datetime(0).replace(2027, 3, 1, 9, 30))
+
+LAGS_MS = {"LAG_MS": GatewaySettings().lag_ms, "RISK_LAG_MS": RiskSettings().risk_lag_ms}
 _PORTS = 128
 _POLL_S = 0.05
 _SEATINGS_MAX = 20
@@ -78,7 +82,8 @@ class TwoSites:
         self._ports = iter(sorted(set(free_ports(_PORTS)) - self.kafka.ports))
         self._key = secrets.token_hex(32)
         series = [product.code for product in self._contracts.products]
-        self.market = Market(self.folder / FILE_NAME, FIRMS, series, Decimal(100), PATIENCE_S)
+        logins = self.folder / FILE_NAME
+        self.market = Market(logins, FIRMS, series, Decimal(100), PATIENCE_S, slowness)
         for site in SITES:
             self._plan(site)
 
@@ -174,6 +179,7 @@ class TwoSites:
     def environment(self, site: str) -> dict[str, str]:
         kept = {name: text for name, text in os.environ.items() if not name.startswith("PRAYA_")}
         own = {"SITE": site, "LOG": self.kafka.url(site), "SERVICE_KEY": self._key}
+        own |= {name: str(ms * self.market.slowness) for name, ms in LAGS_MS.items()}
         return kept | {f"PRAYA_{name}": text for name, text in own.items()}
 
     async def _controller(self, voters: Collection[int]) -> int:
