@@ -39,6 +39,7 @@ drill: install ## Trade through every fault at two sites, and check that nothing
 test: lint install ## Run every check and test, and the compiled code's tests interpreted too
 	$(BIN)/praya --version
 	$(BIN)/python -m tests.support.browser
+	$(BIN)/python -m tests.deploy.tools
 	$(PYTEST)
 	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
 
