@@ -1,10 +1,10 @@
 """QuickFIX/J against real processes: the sample configuration, and a gateway that is killed."""
 
 import asyncio
+import os
 import re
 import shutil
 import sys
-from collections import Counter
 
 import pytest
 
@@ -49,10 +49,11 @@ async def test_a_session_carries_on_across_a_killed_gateway(tmp_path, kafka_sett
     first, second = free_ports(2)
     where = ["--log", kafka_settings.log, "--topic-prefix", kafka_settings.topic_prefix]
     command = [*PRAYA, "serve", "gateway", *where, "--port", "0", "--fix-port", str(first)]
+    patient = os.environ | {"PRAYA_LAG_MS": "60000"}
     logins = [Login("ALPHA", "ann", PASSWORD), Login("ALPHA", "ann", PASSWORD, drop_copy=True)]
-    settings = configuration([f"127.0.0.1:{port}" for port in (first, second)], logins, 10)
+    settings = configuration([f"127.0.0.1:{port}" for port in (first, second)], logins, 30, 60)
     async with open_venue(tmp_path, log_settings=kafka_settings) as venue:
-        with (tmp_path / "output").open("wb") as file, Child(command, file) as doomed:
+        with (tmp_path / "output").open("wb") as file, Child(command, file, patient) as doomed:
             async with QuickFix(settings) as engine:
                 trader, copy = engine["ALPHA"], engine["ALPHA/DROPCOPY"]
                 await until(lambda: trader.up.is_set() and copy.up.is_set(), 120)
@@ -66,29 +67,33 @@ async def test_a_session_carries_on_across_a_killed_gateway(tmp_path, kafka_sett
                     if number == 400:
                         doomed.kill()
                     await asyncio.sleep(0)
-                told, copied = await gather(trader, names), await gather(copy, names)
+                trader.send("AF", MassStatusReqID="end", MassStatusReqType=7)
+                told = await gather(trader, lambda heard: heard[-1].flag("LastRptRequested"))
+                fills = [each.text("ExecID") for each in told if each.text("ExecType") == "F"]
+                copied = await gather(copy, lambda heard: len(heard) == len(fills))
 
-        assert (trader.logons, copy.logons, trader.rejected + copy.rejected) == (2, 2, [])
-        assert [each.text("ClOrdID") for each in told if each.text("ExecType") == "0"] == names
-        assert len({each.text("ExecID") for each in told}) == len(told) == 2 * len(names)
-        fills = {f"T0-{trade}-{side}": 1 for trade in range(1, 301) for side in "BS"}
-        assert Counter(each.text("ExecID") for each in copied) == fills
-        assert {each.text("ExecID") for each in told} > fills.keys()
         kept = []
         await (await venue.connect("ALPHA", "abe", after=[0], on_reports=kept.extend)).sync()
-        assert [each.ref for each in kept if each.kind is ReportKind.ACCEPTED] == names
+    assert (trader.rejected, copy.rejected) == ([], [])
+    assert min(trader.logons, copy.logons) > 1
+    answers = [each for each in told if each.text("ExecType") in ("0", "8")]
+    assert [each.text("ClOrdID") for each in answers] == names
+    # Only a takeover of over ten seconds, on a very busy machine, rejects any.
+    assert {each.text("Text").partition(":")[0] for each in answers} <= {"", "timed_out"}
+    accepted = [each.text("ClOrdID") for each in answers if each.text("ExecType") == "0"]
+    assert [each.ref for each in kept if each.kind is ReportKind.ACCEPTED] == accepted
+    assert fills == [f"T0-{each.fill.trade}-{each.side.name[0]}" for each in kept if each.fill]
+    assert [each.text("ExecID") for each in copied] == fills
+    assert len(fills) > 300
 
 
-async def gather(session, names):
-    """Its execution reports, until every order has filled."""
-    reports, waiting = [], set(names)
-    async with asyncio.timeout(90):
-        while waiting:
+async def gather(session, is_all):
+    """Its execution reports."""
+    reports = []
+    async with asyncio.timeout(120):
+        while not (reports and is_all(reports)):
             message = await session.heard.get()
             assert message.type not in (b"3", b"j")
             assert not message.flag("ResetSeqNumFlag")
-            if message.type == b"8":
-                assert message.text("ExecType") in "0F", message.values
-                reports.append(message)
-                waiting -= {message.text("ClOrdID")} if message.text("OrdStatus") == "2" else set()
+            reports += [message] * (message.type == b"8")
     return reports

@@ -63,7 +63,7 @@ async def test_every_message_passes_without_one_reject(tmp_path, dictionary):
             for firm, user, copy in [("ALPHA", "ann", 0), ("BETA", "bob", 0), ("ALPHA", "abe", 1)]
         ]
         address = f"127.0.0.1:{venue.gateway.fix.port}"
-        async with QuickFix(configuration([address], logins, heartbeat_s=30)) as engine:
+        async with QuickFix(configuration([address], logins, 30, logon_s=60)) as engine:
             firms = [Firm(engine[name]) for name in ("ALPHA", "BETA", "ALPHA/DROPCOPY")]
             await asyncio.gather(*(firm.next("A") for firm in firms))
             alpha, beta, copy = firms

@@ -1,12 +1,14 @@
 import java.io.*;
 import java.nio.charset.StandardCharsets;
 import java.util.*;
+import java.util.concurrent.ConcurrentHashMap;
 import quickfix.*;
 
 /** A QuickFIX/J initiator that quickfix.py drives through its input and output. */
 public class FixClient extends ApplicationAdapter {
     private static final PrintStream OUT =
             new PrintStream(new FileOutputStream(FileDescriptor.out), true, StandardCharsets.UTF_8);
+    private static final Map<String, Integer> HEARD = new ConcurrentHashMap<>();
 
     public static void main(String[] arguments) throws Exception {
         org.quickfixj.CharsetSupport.setCharset("UTF-8");
@@ -27,6 +29,8 @@ public class FixClient extends ApplicationAdapter {
             var words = line.split(" ", 3);
             var session = sessions.get(words[0]);
             if (words[1].equals("rewind")) {
+                // The engine counts a message only after it has passed it on.
+                while (session.getExpectedTargetNum() <= HEARD.get(words[0])) Thread.sleep(1);
                 session.setNextTargetMsgSeqNum(Integer.parseInt(words[2]));
             } else {
                 var message = new Message();
@@ -53,6 +57,7 @@ public class FixClient extends ApplicationAdapter {
     @Override public void onLogout(SessionID id) { say(id, "down", "-"); }
 
     @Override public void fromApp(Message message, SessionID id) {
+        HEARD.put(name(id), Integer.valueOf(message.getHeader().getOptionalString(34).orElse("0")));
         say(id, "heard", message.toRawString());
     }
 
