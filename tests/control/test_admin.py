@@ -209,6 +209,7 @@ def test_a_weather_signal_is_previewed_with_the_timetable_that_it_gives(venue):
     at = next(n for n, line in enumerate(lines) if "FEM, FEQ" in line)
     assert lines[at + 1 : at + 3] == ["  08:30-09:00  pre-session", f"  09:00-{stop:%H:%M}  open"]
     assert "(T+1)" not in "".join(lines)
+    assert not [code for code in ("HTF", "EF3") if code in "".join(lines)], "nothing is listed"
     assert "already not in force" in venue.admin("weather", "typhoon", "off", "--why", "x").stderr
     assert "17:15-01:00  open (T+1)" in venue.do("weather", "rainstorm", "on")
     venue.do("weather", "Rainstorm", "OFF")

@@ -42,6 +42,7 @@ def signal_weather(shard: Shard, signal: Signal, preview: bool) -> list[Timetabl
             sessions.todays_periods(shard, market, board, signals),
         )
         for code, market in shard.markets.items()
+        if market.all_series()
         for board in market.boards
     ]
     if not preview:
