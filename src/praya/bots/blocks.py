@@ -1,5 +1,6 @@
 """Two sides of a block trade: one firm enters a deal, and the other confirms it."""
 
+import asyncio
 import random
 from contextlib import suppress
 
@@ -9,7 +10,9 @@ from praya.client import BlockSide, Client, RejectedError, ReportKind
 
 async def offer_blocks(client: Client, counterparty: str) -> None:
     view = View(client)
-    async for _ in view.turns(seconds=45):
+    # The counterparty hears only of what is offered once it has connected.
+    await asyncio.sleep(2)
+    async for _ in view.turns(seconds=30):
         if months := [each for each in view.months if each.product == "FEM"]:
             series = random.choice(months)
             qty = random.choice([50, 50, 60, 75, 100])

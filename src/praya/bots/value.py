@@ -28,7 +28,7 @@ class Belief(NamedTuple):
 
 BELIEFS: Final = {
     "FEM": Belief(level=104, carry=-0.06, months=8, half_spread=2, size=12, interest=14),
-    "FEQ": Belief(level=104.5, carry=-0.06, months=2, half_spread=5, size=6, interest=1),
+    "FEQ": Belief(level=104.5, carry=-0.06, months=3, half_spread=5, size=6, interest=1),
     "GDU": Belief(level=98, carry=0.04, months=3, half_spread=1, size=4, interest=2),
     "LUC": Belief(level=9_600, carry=0.01, months=2, half_spread=3, size=4, interest=1),
     "HSI": Belief(level=24_000, carry=0.01, months=2, half_spread=2, size=3, interest=3),

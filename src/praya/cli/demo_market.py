@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Final
 
 from praya.bots.crowd import BOTS, keep_running, trade
-from praya.bots.steward import give_closes, settle_expiries
+from praya.bots.steward import give_closes, publish_index, settle_expiries
 from praya.bots.view import listed_in
 from praya.bus.log import Log
 from praya.cli.demo_furnish import BOTS_FILE, admit, furnish
@@ -88,6 +88,7 @@ class LivingMarket:
             if trading and trading[0] != self._written:
                 self._write(trading[0])
             await give_closes(staff, client)
+            await publish_index(staff, client)
             await settle_expiries(staff)
             await asyncio.sleep(_ROUND_S if self._written else _FIRST_ROUND_S)
 

@@ -87,7 +87,7 @@ export class Forms {
       return Boolean(said);
     };
     const reason = field("Why", why);
-    reason.append(h("small", {}, `It goes to the audit trail with your name. This takes the role ${role}.`));
+    reason.append(h("small", {}, `It is logged with your name. This takes the role ${role}. If it is destructive, you see a preview first.`));
     const body = [h("p", {}, about), h(".inputs", { hidden: !inputs.length }, controls.map(({ box }) => box)), !reads && reason];
     if (reads && !inputs.length) await act().catch((error) => (said = [{ text: capital(error.message), header: [] }]));
     else if (!(await dialog({ title, body, action: reads ? "Show" : "Submit", act }))) return;

@@ -10,8 +10,6 @@ const WIDTH_MAX = 30;
 const NUMBER = /^(-?[\d,]+(\.\d+)?%?|none|auction)?$/;
 // People choose these, so digits in them are no amounts.
 const NAMES = new Set(["firm", "user", "staff", "account", "client", "ref", "why", "password", "detail"]);
-const PROSE = new Set(["act", "why", "refusal", "detail", "note", "held_for"]);
-const UNGROUPED = new Set(["price", "close", "number"]);
 const TITLES = {
   obliged_seconds: "Obliged (s)",
   quoted_seconds: "Quoted (s)",
@@ -35,16 +33,24 @@ function tone(name, text) {
   return TONES[name]?.[text];
 }
 
-/** The columns fit their cells. Prose takes the spare width, or else a blank last column does. */
-function columnsOf({ header, rows }) {
+/** Prices line up at the point, and amounts have their thousands marked. */
+function numberFormat(name, cells) {
+  if (name === "close" || name === "number") return String;
+  if (name !== "price") return money;
+  const places = cells.reduce((most, cell) => Math.max(most, cell.split(".")[1]?.length ?? 0), 0);
+  return (text) => text.replace(/^(-?\d+)\.?(\d*)$/, (all, whole, part) => (places ? `${whole}.${part.padEnd(places, "0")}` : all));
+}
+
+/** The columns fit their cells. Long text takes the spare width, or else a blank last column does. */
+function columnsOf(header, rows) {
   const columns = header.map((name, n) => {
     const cells = rows.map((row) => row.cells[n]);
     const numeric = !NAMES.has(name) && cells.some(Boolean) && cells.every((cell) => NUMBER.test(cell));
-    const shown = (text) => (numeric && !UNGROUPED.has(name) ? money(text) : text.trim());
+    const shown = numeric ? numberFormat(name, cells) : (text) => text.trim();
     const title = TITLES[name] ?? capital(name.trim().replaceAll("_", " "));
     const longest = cells.reduce((most, cell) => Math.max(most, shown(cell).length), title.length);
     const width = 2 * Math.ceil(Math.min(WIDTH_MAX, 2 + longest * REM_PER_CHARACTER) / 2);
-    const grow = !numeric && longest > 12 && (PROSE.has(name) || width === WIDTH_MAX);
+    const grow = !numeric && width === WIDTH_MAX;
     const text = (row) => shown(row.cells[n]);
     return { title, numeric, grow, width: grow ? 12 : width, text, tone: (row) => tone(name, row.cells[n]) };
   });
@@ -80,7 +86,12 @@ export class Passages {
   }
 
   show(passages) {
-    const parts = passages.map((each, n) => (each.header.length ? this.#table(each, this.#parts[n]) : this.#line(each, this.#parts[n])));
+    // Tables with the same header get the same columns, and so line up.
+    const alike = Map.groupBy(passages, ({ header }) => header.join());
+    const columns = new Map([...alike].map(([key, all]) => [key, columnsOf(all[0].header, all.flatMap(({ rows }) => rows))]));
+    const parts = passages.map((each, n) =>
+      each.header.length ? this.#table(each, columns.get(each.header.join()), this.#parts[n]) : this.#line(each, this.#parts[n]),
+    );
     const moved = parts.length !== this.#parts.length || parts.some((part, n) => part !== this.#parts[n]);
     this.#parts = parts;
     this.element.classList.toggle("several", this.tables.length > 1);
@@ -96,14 +107,14 @@ export class Passages {
   #line({ text }, old) {
     const part = old && !old.table ? old : { element: h("p") };
     setText(part.element, text);
+    part.element.classList.toggle("heading", text.endsWith(":"));
     return part;
   }
 
-  #table(passage, old) {
-    const columns = columnsOf(passage);
-    const kinds = JSON.stringify(columns.map(({ title, numeric, grow }) => [title, numeric, grow]));
-    const fits = old?.kinds === kinds && columns.every(({ width }, n) => width <= old.table.columns[n].width);
-    const part = fits ? old : { kinds, header: passage.header, ...this.#newTable(columns, old?.table) };
+  #table(passage, columns, old) {
+    const shape = JSON.stringify(columns);
+    const part = old?.shape === shape ? old : { shape, header: passage.header, ...this.#newTable(columns, old?.table) };
+    part.table.columns = columns;
     const rows = rowsOf(passage, this.keyedBy);
     part.element.style.setProperty("--height", `calc(${rows.length + 1.5} * var(--row))`);
     part.table.show(this.newestFirst ? rows.reverse() : rows);

@@ -82,7 +82,7 @@ class AdminForms:
         if command is None:
             raise RefusedError(_BAD_FORM, f"there is no command {request.name[:64]!r}")
         if not (command.form.reads or request.why.strip()):
-            raise RefusedError(_BAD_FORM, "give a reason: the audit trail keeps one for every act")
+            raise RefusedError(_BAD_FORM, "give a reason: one is logged with every act")
         session = _PageSession(client, request.why, request.confirmed)
         passages: list[wire.Passage] = []
         with ExitStack() as stack:
