@@ -245,6 +245,7 @@ def test_a_risk_manager_sets_a_limit_watches_it_fill_and_kills(floor, sit):
     expect(rita.rows("Orderbook")).to_have_count(1)
 
     press(limits, "Kill…")
+    expect(rita.dialog("Kill").get_by_label("Group")).to_have_value("default")
     fill(rita.dialog("Kill"), Why="a runaway")
     press(rita.dialog("Kill"), "Kill")
     expect(limits).to_contain_text("Killed by RISKY/rita: a runaway")

@@ -54,5 +54,11 @@ export function dialog({ title, body, action, act, kind = "primary", size = "", 
   });
 }
 
-export const confirm = (title, text, action, kind) =>
-  dialog({ title, body: [text].flat().map((line) => h("p", {}, line)), action, kind });
+/** `lines` say what will be done, and `doubts` why it is worth a second look. */
+export function confirm(title, lines, action, kind, doubts = []) {
+  const body = [
+    [lines].flat().map((line) => h("p.strong", {}, line)),
+    doubts.map((doubt) => h("p.warn", {}, `⚠ ${doubt}`)),
+  ];
+  return dialog({ title, body, action, kind });
+}

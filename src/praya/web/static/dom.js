@@ -37,7 +37,8 @@ export function field(label, control) {
   return h("label.field", {}, h("span", {}, label), control);
 }
 
-export const check = (label, box) => h("label.check", {}, Object.assign(box, { type: "checkbox" }), label);
+export const check = (label, box) =>
+  h("label.check", {}, Object.assign(box, { type: "checkbox" }), label);
 
 const options = (choices) => choices.map(([value, label]) => h("option", { value }, label));
 
@@ -51,7 +52,7 @@ export function setOptions(element, choices) {
   if (JSON.stringify(known) === JSON.stringify(choices)) return;
   const { value } = element;
   element.replaceChildren(...options(choices));
-  if (choices.some(([each]) => each === value)) element.value = value;
+  if (known.length && choices.some(([each]) => each === value)) element.value = value;
 }
 
 /** A row of buttons of which one is chosen. The element has a `value`, like an input. */
@@ -93,8 +94,16 @@ export function pressOnce() {
     event.stopPropagation();
   };
   const once = "button:not(.repeats), [data-once]";
-  addEventListener("click", (event) => event.detail > 1 && event.target.closest(once) && stop(event), true);
-  addEventListener("keydown", (event) => event.repeat && ["Enter", "Delete"].includes(event.key) && stop(event), true);
+  addEventListener(
+    "click",
+    (event) => event.detail > 1 && event.target.closest(once) && stop(event),
+    true,
+  );
+  addEventListener(
+    "keydown",
+    (event) => event.repeat && ["Enter", "Delete"].includes(event.key) && stop(event),
+    true,
+  );
 }
 
 /** One rem, in pixels. */

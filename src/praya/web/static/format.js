@@ -6,7 +6,10 @@ const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const DAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 
 export const abs = (value) => (value < 0 ? -value : value);
-const decimals = (value) => String(abs(value) % SCALE).padStart(6, "0").replace(/0+$/, "");
+const decimals = (value) =>
+  String(abs(value) % SCALE)
+    .padStart(6, "0")
+    .replace(/0+$/, "");
 const grouped = (digits) => digits.replace(/\B(?=(\d{3})+$)/g, ",");
 
 /** With as many decimals as the tick has, or more if it needs them; "" for no price. */
@@ -27,7 +30,9 @@ export function parsePrice(text, name = "price") {
 
 export function parseCount(text, name = "quantity", least = 1) {
   const clean = text.normalize("NFKC").trim();
-  const value = /^(\d{1,15}|[1-9]\d{0,2}(,\d{3}){1,4})$/.test(clean) ? Number(clean.replaceAll(",", "")) : -1;
+  const value = /^(\d{1,15}|[1-9]\d{0,2}(,\d{3}){1,4})$/.test(clean)
+    ? Number(clean.replaceAll(",", ""))
+    : -1;
   if (value < least) throw new Error(`the ${name} must be a whole number, ${least} or more`);
   return value;
 }
@@ -50,14 +55,18 @@ export function day(ms) {
 }
 
 /** 20270301 as 2027-03-01. */
-export const date = (number) => (number ? String(number).replace(/(....)(..)(..)/, "$1-$2-$3") : "");
+export const date = (number) =>
+  number ? String(number).replace(/(....)(..)(..)/, "$1-$2-$3") : "";
 
 /** 202703 as Mar 27. */
-export const month = (number) => (number ? `${MONTHS[(number % 100) - 1]} ${String(number).slice(2, 4)}` : "");
+export const month = (number) =>
+  number ? `${MONTHS[(number % 100) - 1]} ${String(number).slice(2, 4)}` : "";
 
 export function duration(ms) {
   const seconds = Math.max(0, Math.ceil(ms / 1000));
-  const parts = [Math.floor(seconds / 60) % 60, seconds % 60].map((n) => String(n).padStart(2, "0"));
+  const parts = [Math.floor(seconds / 60) % 60, seconds % 60].map((n) =>
+    String(n).padStart(2, "0"),
+  );
   return (seconds >= 3600 ? [Math.floor(seconds / 3600), ...parts] : parts).join(":");
 }
 

@@ -181,10 +181,13 @@ export class Link {
     socket.close();
     this.#socket = undefined;
     this.#calls.clear();
+    // Another tab may have logged on meanwhile, so the cookie gets one more try.
+    const mustLogOn = refusal?.code === "bad_token" && this.state === "down";
+    if (refusal && !mustLogOn) this.#failures += 2;
     this.refusal = refusal;
     this.#become("down");
     for (const call of calls) call.onEnd(lost());
-    if (refusal?.code === "bad_token") {
+    if (mustLogOn) {
       await this.logOn(this.who);
       this.#failures = 0;
     }

@@ -58,7 +58,14 @@ export function askLogin({ title, who, withFirm = true }) {
 
 export function changePassword({ firm, user }) {
   const [old, chosen] = [secret("current-password"), newPassword()];
-  const act = () => post({ firm, user, password: old.value, new_password: chosen.read() });
-  const body = [field("Password", old), chosen.element, h("p.dim", {}, "This ends all your sessions.")];
+  const act = () =>
+    post({ firm, user, password: old.value, new_password: chosen.read() }).then(() =>
+      location.reload(),
+    );
+  const body = [
+    field("Password", old),
+    chosen.element,
+    h("p.dim", {}, "This ends your other sessions."),
+  ];
   return dialog({ title: "Change Password", body, action: "Change", act });
 }

@@ -59,7 +59,7 @@ export class Codec {
     const fields = this.messages[type];
     const message = {};
     for (const field of Object.values(fields)) message[field.name] = this.#default(field);
-    for (const reader = new Reader(bytes); reader.more; ) {
+    for (const reader = new Reader(bytes); reader.more;) {
       const tag = reader.small();
       const [field, raw] = [fields[tag >> 3], reader.raw(tag & 7)];
       if (!field) continue;
@@ -104,7 +104,8 @@ export class Codec {
   #read(type, raw) {
     if (type in this.messages) return this.decode(type, raw);
     if (type in this.enums) return this.enums[type][raw] ?? String(raw);
-    if (type in FIXED) return new DataView(raw.buffer, raw.byteOffset)[`get${FIXED[type]}`](0, true);
+    if (type in FIXED)
+      return new DataView(raw.buffer, raw.byteOffset)[`get${FIXED[type]}`](0, true);
     if (type === "string") return utf8.decoder.decode(raw);
     if (type === "bytes") return raw;
     if (type === "bool") return raw !== 0n;
@@ -127,7 +128,8 @@ export class Codec {
       view[`set${FIXED[type]}`](0, value, true);
       return new Uint8Array(view.buffer);
     }
-    if (BigInt.asIntN(64, BigInt(value)) !== BigInt(value)) throw new Error(`${value} is too large`);
+    if (BigInt.asIntN(64, BigInt(value)) !== BigInt(value))
+      throw new Error(`${value} is too large`);
     // A Number here throws, so no price can have come by way of a float.
     return varint(type === "sint64" ? (value << 1n) ^ (value >> 63n) : value);
   }

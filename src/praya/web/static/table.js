@@ -31,7 +31,12 @@ export class Table {
     );
     columns.forEach(({ width, grow }, n) => (titles[n].style.width = grow ? "" : `${width}rem`));
     this.body = h("tbody");
-    this.table = h("table", { "aria-label": label }, h("thead", {}, h("tr", {}, titles)), this.body);
+    this.table = h(
+      "table",
+      { "aria-label": label },
+      h("thead", {}, h("tr", {}, titles)),
+      this.body,
+    );
     this.table.style.minWidth = `${columns.reduce((sum, { width }) => sum + width, 0)}rem`;
     this.note = h("p.empty");
     this.element = h(".table", { onscroll: () => this.#measure() }, this.table, this.note);

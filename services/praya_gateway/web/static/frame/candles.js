@@ -15,7 +15,10 @@ function gridStep(span, tick, lines) {
 }
 
 function range(candles, tick) {
-  const low = candles.reduce((least, each) => (each.low < least ? each.low : least), candles[0].low);
+  const low = candles.reduce(
+    (least, each) => (each.low < least ? each.low : least),
+    candles[0].low,
+  );
   const high = candles.reduce((most, each) => (each.high > most ? each.high : most), low);
   const short = TICKS_SHOWN_MIN * tick - (high - low);
   const margin = short > 0n ? short / 2n : 0n;
@@ -24,11 +27,21 @@ function range(candles, tick) {
 
 /** Gives the candle under `pointer`, or else the last. */
 export function paint(canvas, all, { tick, pointer, label }) {
-  const [width, height, unit, ratio] = [canvas.clientWidth, canvas.clientHeight, rem(), devicePixelRatio];
+  const [width, height, unit, ratio] = [
+    canvas.clientWidth,
+    canvas.clientHeight,
+    rem(),
+    devicePixelRatio,
+  ];
   Object.assign(canvas, { width: width * ratio, height: height * ratio });
   const style = getComputedStyle(canvas);
   const colour = (name) => style.getPropertyValue(`--${name}`);
-  const [right, top, bottom, pitch] = [width - 4.8 * unit, 2.4 * unit, height - 1.7 * unit, Math.round(0.85 * unit)];
+  const [right, top, bottom, pitch] = [
+    width - 4.8 * unit,
+    2.4 * unit,
+    height - 1.7 * unit,
+    Math.round(0.85 * unit),
+  ];
   const candles = all.slice(-Math.max(1, Math.floor(right / pitch) - 1));
   if (!candles.length || right <= 0) return undefined;
 
@@ -46,7 +59,8 @@ export function paint(canvas, all, { tick, pointer, label }) {
   const [low, high] = range(candles, tick);
   const volumeHeight = VOLUME_SHARE * (bottom - top);
   const floor = bottom - volumeHeight - unit / 2;
-  const y = (value) => Math.round(floor - ((floor - top) * Number(value - low)) / Number(high - low));
+  const y = (value) =>
+    Math.round(floor - ((floor - top) * Number(value - low)) / Number(high - low));
   const x = (n) => Math.round(right - (candles.length - n) * pitch);
   const last = candles.at(-1);
 
@@ -54,7 +68,8 @@ export function paint(canvas, all, { tick, pointer, label }) {
   for (let value = (low / step) * step; value <= high; value += step) {
     if (value < low) continue;
     box("line", 0, y(value), right, 1);
-    if (Math.abs(y(value) - y(last.close)) > 1.2 * unit) write("dim", price(value, tick), right + unit / 2, y(value));
+    if (Math.abs(y(value) - y(last.close)) > 1.2 * unit)
+      write("dim", price(value, tick), right + unit / 2, y(value));
   }
   const pointed = candles.findIndex((_, n) => Math.abs(x(n) - pointer) <= pitch / 2);
   if (pointed >= 0) box("hover", x(pointed) - pitch / 2, top, pitch + 1, bottom - top);
@@ -67,7 +82,8 @@ export function paint(canvas, all, { tick, pointer, label }) {
   const most = Math.max(...candles.map((each) => each.volume));
   const [half, labelEvery] = [Math.floor(0.35 * pitch), Math.ceil((8 * unit) / pitch)];
   candles.forEach(({ open, high, low, close, volume, startMs }, n) => {
-    const tone = close >= open ? "buy" : "sell";
+    const before = close === open ? (candles[n - 1]?.close ?? close) : open;
+    const tone = close > before ? "buy" : close < before ? "sell" : "dim";
     const [from, size] = [Math.min(y(open), y(close)), Math.abs(y(open) - y(close)) + 1];
     box("edge", x(n) - half, bottom, 2 * half + 1, -Math.ceil((volumeHeight * volume) / most));
     box(tone, x(n), y(high), 1, y(low) - y(high) + 1);

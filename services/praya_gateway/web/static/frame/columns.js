@@ -1,12 +1,32 @@
 // The columns that several windows have.
 
-import { capital, count, time } from "../shared/format.js";
+import { capital, count, day, time } from "../shared/format.js";
 
-export const timeColumn = { title: "Time", width: 5.2, text: (row) => time(row.timeMs), tone: () => "dim" };
+export const timeColumn = {
+  title: "Time",
+  width: 5.2,
+  text: (row) => time(row.timeMs),
+  tone: () => "dim",
+};
+/** The time if it was in this trading day, and otherwise the date. */
+export const whenColumn = (market) => ({
+  ...timeColumn,
+  text: ({ timeMs }) =>
+    timeMs && timeMs < market.dayStartMs ? day(timeMs).slice(4, -5) : time(timeMs),
+});
 export const seriesColumn = { title: "Series", width: 7.6, text: (row) => row.series };
-export const sideColumn = { title: "Side", width: 3.2, text: (row) => capital(row.side), tone: (row) => row.side };
+export const sideColumn = {
+  title: "Side",
+  width: 3.2,
+  text: (row) => capital(row.side),
+  tone: (row) => row.side,
+};
 export const userColumn = { title: "User", width: 4.6, text: (row) => row.user };
-export const accountColumn = { title: "Account", width: 4.8, text: (row) => row.account || (row.series && "house") };
+export const accountColumn = {
+  title: "Account",
+  width: 4.8,
+  text: (row) => row.account || (row.series && "house"),
+};
 export const refColumn = { title: "Ref", width: 7.8, text: (row) => row.ref, tone: () => "dim" };
 
 /** Blank for none. */
@@ -31,7 +51,8 @@ export const priceColumn = (listings, title = "Price", read = (row) => row.price
 export function executable(app, side, read, column) {
   const open = (row) => {
     const [price, series] = [read(row)?.price, row.series];
-    if (price !== undefined) app.open("execute-order", { series, price, side: side === "buy" ? "sell" : "buy" });
+    if (price !== undefined)
+      app.open("execute-order", { series, price, side: side === "buy" ? "sell" : "buy" });
   };
   const tone = (row) => `${column.tone?.(row) ?? ""} ${app.trades && read(row) ? "live" : ""}`;
   return { ...column, tone, onDoubleClick: app.trades ? open : undefined };
@@ -41,9 +62,17 @@ export function executable(app, side, read, column) {
 export function depthColumns(app) {
   const half = (side, title) => {
     const read = (row) => row[side];
-    const price = (row) => (read(row) && read(row).price === undefined ? "Auction" : app.listings.price(row.series, read(row)?.price));
+    const price = (row) =>
+      read(row) && read(row).price === undefined
+        ? "Auction"
+        : app.listings.price(row.series, read(row)?.price);
     return [
-      { ...countColumn(`${title} qty`, (row) => read(row)?.qty), grow: true, tone: () => `${side}-bar`, fill: (row) => (read(row)?.qty ?? 0) / row.most },
+      {
+        ...countColumn(`${title} qty`, (row) => read(row)?.qty),
+        grow: true,
+        tone: () => `${side}-bar`,
+        fill: (row) => (read(row)?.qty ?? 0) / row.most,
+      },
       { title, width: 5.2, numeric: true, text: price, tone: () => side },
     ].map((column) => executable(app, side, read, column));
   };

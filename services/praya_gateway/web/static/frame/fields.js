@@ -34,7 +34,12 @@ function stepper(label, next) {
     step(way, event);
   };
   const arrow = (way, name) =>
-    h(`button.repeats.${name}`, { type: "button", tabIndex: -1, "aria-label": name, onclick: (e) => box.disabled || step(way, e) });
+    h(`button.repeats.${name}`, {
+      type: "button",
+      tabIndex: -1,
+      "aria-label": name,
+      onclick: (e) => box.disabled || step(way, e),
+    });
   return { input: box, element: h(".stepper", {}, box, arrow(1, "up"), arrow(-1, "down")) };
 }
 
@@ -50,7 +55,9 @@ export function priceInput(terms, { label = "Price", start = () => 0n } = {}) {
 
 export function qtyInput(value, { label = "Quantity", least = 1 } = {}) {
   const read = () => parseCount(field.input.value, label.toLowerCase(), least);
-  const field = stepper(label, (steps) => Math.max(least, parseCount(field.input.value || "0", "", 0) + steps));
+  const field = stepper(label, (steps) =>
+    Math.max(least, parseCount(field.input.value || "0", "", 0) + steps),
+  );
   field.input.value = value;
   return { ...field, read };
 }
@@ -58,11 +65,21 @@ export function qtyInput(value, { label = "Quantity", least = 1 } = {}) {
 /** Suggests what is listed, starting with the watchlist. */
 export function seriesInput({ listings, market }, properties = {}) {
   const list = h("datalist", { id: `series-${crypto.getRandomValues(new Uint32Array(1))}` });
-  const box = input({ list: list.id, maxLength: NAME_LENGTH_MAX, "aria-label": "Series", ...properties });
+  const box = input({
+    list: list.id,
+    maxLength: NAME_LENGTH_MAX,
+    "aria-label": "Series",
+    ...properties,
+  });
   const suggest = () => {
     const typed = box.value.trim().toUpperCase();
-    const names = typed ? [...listings.series.keys()].filter((n) => n.includes(typed)) : market.watchlist;
-    setOptions(list, names.slice(0, SUGGESTIONS_MAX).map((n) => [n, describe(listings.series.get(n))]));
+    const names = typed
+      ? [...listings.series.keys()].filter((n) => n.includes(typed))
+      : market.watchlist;
+    setOptions(
+      list,
+      names.slice(0, SUGGESTIONS_MAX).map((n) => [n, describe(listings.series.get(n))]),
+    );
   };
   for (const type of ["focus", "input"]) box.addEventListener(type, suggest);
   return { input: box, element: h(".series", {}, box, list), read: () => listings.find(box.value) };
@@ -87,14 +104,23 @@ export function readDate(box) {
 
 /** Keeps a select up with the listed products, after any choices in `first`. */
 export function offerProducts(element, listings, first = []) {
-  const products = [...listings.products.values()].sort((a, b) => a.product.localeCompare(b.product));
-  setOptions(element, [...first, ...products.map(({ product, name }) => [product, `${product}  ${name}`])]);
+  const products = [...listings.products.values()].sort((a, b) =>
+    a.product.localeCompare(b.product),
+  );
+  setOptions(element, [
+    ...first,
+    ...products.map(({ product, name }) => [product, `${product}  ${name}`]),
+  ]);
 }
 
 /** Rows that can be added and removed. `make(terms)` gives each one's `cells`, and its `read`. */
 export function rowList({ headings, className, make, least, most, adding }) {
   const rows = [];
-  const body = h(`.rows.${className}`, {}, [...headings, ""].map((each) => h("span.dim", {}, each)));
+  const body = h(
+    `.rows.${className}`,
+    {},
+    [...headings, ""].map((each) => h("span.dim", {}, each)),
+  );
   const more = h("button", { type: "button", onclick: () => add() }, adding);
   const settle = () => {
     more.disabled = rows.length >= most;
@@ -113,5 +139,9 @@ export function rowList({ headings, className, make, least, most, adding }) {
     body.append(line);
     settle();
   }
-  return { element: h(".stack", {}, body, h("", {}, more)), add, read: () => rows.map((row) => row.read()) };
+  return {
+    element: h(".stack", {}, body, h("", {}, more)),
+    add,
+    read: () => rows.map((row) => row.read()),
+  };
 }

@@ -13,7 +13,12 @@ function menu(label, items, side = "left") {
     act();
   };
   const entries = items.map(({ title, key, act }) =>
-    h("button", { type: "button", role: "menuitem", "aria-label": title, onclick: choose(act) }, title, key && h("kbd", {}, key)),
+    h(
+      "button",
+      { type: "button", role: "menuitem", "aria-label": title, onclick: choose(act) },
+      title,
+      key && h("kbd", {}, key),
+    ),
   );
   const list = h(".menu", { popover: "auto", role: "menu", "aria-label": label }, entries);
   const opener = Object.assign(button(label, undefined, "quiet"), { popoverTargetElement: list });
@@ -33,7 +38,10 @@ function menu(label, items, side = "left") {
 function menus(app) {
   const { who, windows, workspace, link } = app;
   const item = ({ id, title, key }) => ({ title, key, act: () => app.open(id) });
-  const { User: own, ...groups } = Object.groupBy(windows.filter((each) => each.menu), (each) => each.menu);
+  const { User: own, ...groups } = Object.groupBy(
+    windows.filter((each) => each.menu),
+    (each) => each.menu,
+  );
   const user = [
     ...own.map(item),
     { title: "Reset Layout", act: () => workspace.reset() },
@@ -41,7 +49,11 @@ function menus(app) {
     { title: "Log Off", act: () => app.attempt(() => link.logOff()) },
   ];
   return [
-    h("nav", {}, Object.entries(groups).map(([label, list]) => menu(label, list.map(item)))),
+    h(
+      "nav",
+      {},
+      Object.entries(groups).map(([label, list]) => menu(label, list.map(item))),
+    ),
     menu(`${who.firm} / ${who.user} · ${words(who.type)}`, user, "right"),
   ];
 }
@@ -59,7 +71,12 @@ export function createHeader(app) {
     const picked = event.inputType === undefined || event.inputType === "insertReplacementText";
     if (picked && listings.series.has(search.input.value)) go();
   });
-  const [name, about, phase, next] = [h("h1.strong"), h("span.dim.about"), h("span.badge"), h("span.dim", { role: "timer" })];
+  const [name, about, phase, next] = [
+    h("h1.strong"),
+    h("span.dim.about"),
+    h("span.badge"),
+    h("span.dim", { role: "timer" }),
+  ];
   const [date, clock, connection] = [h("span.dim"), h("time.strong"), h("span.connection")];
   const [nav, user] = menus(app);
   const element = h(
@@ -77,12 +94,21 @@ export function createHeader(app) {
     const { chosen, nowMs } = market;
     const prices = market.prices.get(chosen?.name);
     setText(name, chosen?.name ?? "");
-    setText(about, chosen ? `${listings.products.get(chosen.product).name}, ${describe(chosen)}`.replace(/, $/, "") : "");
+    setText(
+      about,
+      chosen
+        ? `${listings.products.get(chosen.product).name}, ${describe(chosen)}`.replace(/, $/, "")
+        : "",
+    );
     const session = prices?.session === "after_hours" ? " T+1" : "";
     const className = `badge ${prices?.phase === "open" ? "good" : "warn"}`;
     set(phase, { hidden: !prices, className, textContent: words(prices?.phase ?? "") + session });
-    const coming = { closed: "Closes", open: "Opens" }[prices?.nextPhase] ?? words(prices?.nextPhase ?? "");
-    setText(next, prices?.nextPhaseMs && nowMs ? `${coming} in ${duration(prices.nextPhaseMs - nowMs)}` : "");
+    const coming =
+      { closed: "Closes", open: "Opens" }[prices?.nextPhase] ?? words(prices?.nextPhase ?? "");
+    setText(
+      next,
+      prices?.nextPhaseMs && nowMs ? `${coming} in ${duration(prices.nextPhaseMs - nowMs)}` : "",
+    );
     setText(date, nowMs ? day(nowMs) : "");
     setText(clock, time(nowMs));
     const [word, tone] = standing(app);

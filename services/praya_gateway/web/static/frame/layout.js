@@ -6,14 +6,34 @@ export function firstLayout(type) {
   const own = ["orderbook", "order-history", "trade-history", "positions"];
   const [middle, bottom] = {
     market_maker: [["price-quotation", "quote-reply", "chart"], own],
-    risk_manager: [["limits", "large-positions", "chart"], ["positions", ...own.slice(0, 3)]],
-    back_office: [["positions", "large-positions", "chart"], ["trade-history", ...own.slice(0, 2)]],
+    risk_manager: [
+      ["limits", "large-positions", "chart"],
+      ["positions", ...own.slice(0, 3)],
+    ],
+    back_office: [
+      ["positions", "large-positions", "chart"],
+      ["trade-history", ...own.slice(0, 2)],
+    ],
   }[type] ?? [["chart"], own];
-  const [top, centre] = type === "risk_manager" ? [22, 50] : [34, 35];
+  const [top, centre] = type === "risk_manager" ? [21.6, 48] : [34, 35];
   return [
-    { size: 56, panes: [pane(top, "price-information", "series"), pane(centre, ...middle), pane(100 - top - centre, ...bottom)] },
-    { size: 20.5, panes: [pane(22, "price-depth", "order-depth"), pane(78, "ladder")] },
-    { size: 23.5, panes: [pane(34, "enter-order"), pane(47, "ticker"), pane(19, "market-messages", "block-offers")] },
+    {
+      size: 56,
+      panes: [
+        pane(top, "price-information", "series"),
+        pane(centre, ...middle),
+        pane(100 - top - centre, ...bottom),
+      ],
+    },
+    { size: 20.5, panes: [pane(21.5, "price-depth"), pane(78.5, "ladder", "order-depth")] },
+    {
+      size: 23.5,
+      panes: [
+        pane(34, "enter-order"),
+        pane(47, "ticker"),
+        pane(19, "market-messages", "block-offers"),
+      ],
+    },
   ];
 }
 
@@ -27,7 +47,12 @@ export function tidy(columns, ids) {
     return { size: share(size), tabs: kept, active: kept.includes(active) ? active : kept[0] };
   };
   return list(columns)
-    .map(({ size, panes }) => ({ size: share(size), panes: list(panes).map(tidyPane).filter((p) => p.tabs.length) }))
+    .map(({ size, panes }) => ({
+      size: share(size),
+      panes: list(panes)
+        .map(tidyPane)
+        .filter((p) => p.tabs.length),
+    }))
     .filter((column) => column.panes.length);
 }
 

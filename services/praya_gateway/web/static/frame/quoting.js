@@ -11,21 +11,33 @@ export class Quoting {
 
   constructor(app) {
     this.app = app;
-    this.account = input({ placeholder: "Account", ariaLabel: "Account", maxLength: NAME_LENGTH_MAX, size: 8 });
+    this.account = input({
+      placeholder: "Account",
+      ariaLabel: "Account",
+      maxLength: NAME_LENGTH_MAX,
+      size: 8,
+    });
     this.afterHours = input();
     this.tools = [this.account, check("T+1 too", this.afterHours)];
   }
 
   /** For rows that have a `key`, a `series`, and perhaps the `qty` that was asked for. */
   columns(action) {
-    const entry = (title, name, width, tone) => ({ title, width, numeric: true, text: () => "", tone: () => tone, node: (row) => this.#draft(row)[name].element });
+    const entry = (title, name, width, tone) => ({
+      title,
+      width,
+      numeric: true,
+      text: () => "",
+      tone: () => tone,
+      node: (row) => this.#draft(row)[name].element,
+    });
     const send = (row) => button(action, () => this.#send(row));
     return [
       entry("Bid qty", "bidQty", 4.6),
       entry("Bid", "bid", 6.2, "buy"),
       entry("Ask", "ask", 6.2, "sell"),
       entry("Ask qty", "askQty", 4.6),
-      { title: "", width: 4.6, text: () => "", node: send },
+      { title: "", width: 4.8, text: () => "", node: send },
     ];
   }
 
@@ -33,9 +45,12 @@ export class Quoting {
   standing(series) {
     const { blotter, listings } = this.app;
     const account = this.account.value.trim();
-    const sides = [...blotter.live.values()].filter((o) => o.quote && o.series === series && (!account || o.account === account));
+    const sides = [...blotter.live.values()].filter(
+      (o) => o.quote && o.series === series && (!account || o.account === account),
+    );
     const [bid, ask] = ["buy", "sell"].map((side) => sides.find((order) => order.side === side));
-    const parts = (order) => (order ? [count(left(order)), listings.price(series, order.price)] : ["–"]);
+    const parts = (order) =>
+      order ? [count(left(order)), listings.price(series, order.price)] : ["–"];
     return bid || ask ? `${parts(bid).join(" × ")} / ${parts(ask).reverse().join(" × ")}` : "";
   }
 
@@ -51,8 +66,14 @@ export class Quoting {
       const start = () => market.reference(row.series) ?? 0n;
       const price = (label) => priceInput(() => listings.find(row.series), { label, start });
       const qty = (label) => qtyInput(row.qty || "", { label, least: 0 });
-      const draft = { bidQty: qty("Bid quantity"), bid: price("Bid"), ask: price("Ask"), askQty: qty("Ask quantity") };
-      for (const { element } of Object.values(draft)) element.addEventListener("keydown", ({ key }) => key === "Enter" && this.#send(row));
+      const draft = {
+        bidQty: qty("Bid quantity"),
+        bid: price("Bid"),
+        ask: price("Ask"),
+        askQty: qty("Ask quantity"),
+      };
+      for (const { element } of Object.values(draft))
+        element.addEventListener("keydown", ({ key }) => key === "Enter" && this.#send(row));
       this.#drafts.set(row.key, draft);
     }
     return this.#drafts.get(row.key);
@@ -70,8 +91,9 @@ export class Quoting {
       const [buy, sell] = [read("buy", bidQty, bid), read("sell", askQty, ask)];
       const shown = [buy, sell].filter((side) => side.qty);
       const doubts = [...new Set(shown.flatMap((side) => dealer.doubts(side)))];
-      const lines = [...shown.map((side) => dealer.describe(side)), ...doubts];
-      if (doubts.length && !(await confirm("Confirm Quote", lines, "Quote"))) return;
+      const lines = shown.map((side) => dealer.describe(side));
+      if (doubts.length && !(await confirm("Confirm Quote", lines, "Quote", "primary", doubts)))
+        return;
       const quote = {
         series,
         bidQty: buy.qty,

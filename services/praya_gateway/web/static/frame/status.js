@@ -11,7 +11,8 @@ export function standing({ link, stream, market, listings }) {
     const why = link.refusal ? `${capital(link.refusal.message)}.` : "Connection lost.";
     return ["✕ Disconnected", "bad", `${why} Reconnecting; what is on the screen is old.`];
   }
-  if (link.state === "quiet") return ["⚠ No answer", "warn", "The exchange has gone quiet, so prices may be old."];
+  if (link.state === "quiet")
+    return ["⚠ No answer", "warn", "The exchange has gone quiet, so prices may be old."];
   const [orders, prices] = [stream.watch.error, market.fault].map((e) => e?.code !== "lost" && e);
   if (orders) return ["⚠ No orders", "bad", `Orders cannot be sent or seen: ${orders.message}.`];
   if (prices) return ["⚠ No prices", "warn", `Prices are old: ${prices.message}.`];
@@ -34,7 +35,10 @@ export function createStatus(app) {
     const [, tone, sentence] = standing(app);
     const { unanswered } = app.stream;
     set(trouble, { textContent: sentence, className: sentence && `trouble ${tone}` });
-    setText(waiting, unanswered ? `${plural(unanswered, "request")} sent, outcome not yet known` : "");
+    setText(
+      waiting,
+      unanswered ? `${plural(unanswered, "request")} sent, outcome not yet known` : "",
+    );
     document.body.classList.toggle("stale", app.link.state !== "up" || Boolean(app.market.fault));
   }
 

@@ -29,7 +29,8 @@ export class Workspace {
     const holder = (wanted) => panesOf(this.columns).find((pane) => pane.tabs.includes(wanted));
     if (holder(id)?.active !== id) {
       const usual = panesOf(firstLayout(this.app.who.type)).find((pane) => pane.tabs.includes(id));
-      const pane = [id, ...(usual?.tabs ?? [])].map(holder).find(Boolean) ?? this.columns[0].panes[0];
+      const pane =
+        [id, ...(usual?.tabs ?? [])].map(holder).find(Boolean) ?? this.columns[0].panes[0];
       if (!holder(id)) pane.tabs.push(id);
       pane.active = id;
       this.#changed();
@@ -44,7 +45,8 @@ export class Workspace {
 
   draw() {
     for (const { active } of panesOf(this.columns)) this.#window(active).draw();
-    for (const [id, tab] of this.#tabs) set(tab.dataset, { count: String(this.kinds.get(id).count?.(this.app) || "") });
+    for (const [id, tab] of this.#tabs)
+      set(tab.dataset, { count: String(this.kinds.get(id).count?.(this.app) || "") });
   }
 
   #window(id) {
@@ -61,8 +63,16 @@ export class Workspace {
   #build() {
     this.columns = tidy(this.columns, this.ids);
     this.#tabs.clear();
-    const scrolled = [...this.element.querySelectorAll(".table")].map((each) => [each, each.scrollTop]);
-    const column = ({ panes }) => h(".column", {}, this.#split(panes, "y", (pane) => this.#pane(pane)));
+    const scrolled = [...this.element.querySelectorAll(".table")].map((each) => [
+      each,
+      each.scrollTop,
+    ]);
+    const column = ({ panes }) =>
+      h(
+        ".column",
+        {},
+        this.#split(panes, "y", (pane) => this.#pane(pane)),
+      );
     this.element.replaceChildren(...this.#split(this.columns, "x", column));
     for (const [table, top] of scrolled) table.scrollTop = top;
   }
@@ -76,7 +86,10 @@ export class Workspace {
       const drag = (to) => {
         const [first, second] = [n - 1, n].map((each) => elements[each].getBoundingClientRect());
         const length = axis === "x" ? first.width + second.width : first.height + second.height;
-        const at = Math.min(Math.max(to - first[axis], PANE_REM_MIN * rem()), length - PANE_REM_MIN * rem());
+        const at = Math.min(
+          Math.max(to - first[axis], PANE_REM_MIN * rem()),
+          length - PANE_REM_MIN * rem(),
+        );
         const both = parts[n - 1].size + parts[n].size;
         [parts[n - 1].size, parts[n].size] = [(both * at) / length, both - (both * at) / length];
         resize();
@@ -104,10 +117,26 @@ export class Workspace {
       remove(this.columns, pane.active);
       this.#changed();
     };
-    const closer = !pinned && h("button.quiet.close", { type: "button", "aria-label": `Close ${title}`, onclick: close }, "×");
-    const tabs = h(".tabs", { role: "tablist" }, pane.tabs.map((id) => this.#tab(id, pane)));
-    const element = h("section.pane", { "aria-label": title }, h("header", {}, tabs, tools, closer), content);
-    const isLow = ({ y }) => y - element.getBoundingClientRect().y > SPLIT_BELOW * element.offsetHeight;
+    const closer =
+      !pinned &&
+      h(
+        "button.quiet.close",
+        { type: "button", "aria-label": `Close ${title}`, onclick: close },
+        "×",
+      );
+    const tabs = h(
+      ".tabs",
+      { role: "tablist" },
+      pane.tabs.map((id) => this.#tab(id, pane)),
+    );
+    const element = h(
+      "section.pane",
+      { "aria-label": title },
+      h("header", {}, tabs, tools, closer),
+      content,
+    );
+    const isLow = ({ y }) =>
+      y - element.getBoundingClientRect().y > SPLIT_BELOW * element.offsetHeight;
     element.ondragover = (event) => {
       if (!this.#dragged) return;
       event.preventDefault();
@@ -125,24 +154,28 @@ export class Workspace {
 
   #tab(id, pane) {
     const { title } = this.kinds.get(id);
-    const tab = h("button.tab", {
-      type: "button",
-      role: "tab",
-      ariaLabel: title,
-      ariaSelected: String(id === pane.active),
-      draggable: true,
-      onclick: () => {
-        if (pane.active === id) return;
-        pane.active = id;
-        this.#changed();
-        this.#tabs.get(id).focus();
+    const tab = h(
+      "button.tab",
+      {
+        type: "button",
+        role: "tab",
+        ariaLabel: title,
+        ariaSelected: String(id === pane.active),
+        draggable: true,
+        onclick: () => {
+          if (pane.active === id) return;
+          pane.active = id;
+          this.#changed();
+          this.#tabs.get(id).focus();
+        },
+        ondragstart: ({ dataTransfer }) => {
+          this.#dragged = id;
+          dataTransfer.setData("application/x-praya-window", id);
+        },
+        ondragend: () => (this.#dragged = undefined),
       },
-      ondragstart: ({ dataTransfer }) => {
-        this.#dragged = id;
-        dataTransfer.setData("application/x-praya-window", id);
-      },
-      ondragend: () => (this.#dragged = undefined),
-    }, title);
+      title,
+    );
     this.#tabs.set(id, tab);
     return tab;
   }

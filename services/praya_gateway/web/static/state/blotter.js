@@ -23,7 +23,8 @@ export async function tradesOfTheDay(link, tradingDate) {
     do {
       const response = await link.call("ClearingService/ListClearedTrades", { date, page });
       for (const trade of response.trades) {
-        if (trade.tradeDate === tradingDate) found.set(`${tradeKey(trade)} ${trade.account} ${trade.status}`, trade);
+        if (trade.tradeDate === tradingDate)
+          found.set(`${tradeKey(trade)} ${trade.account} ${trade.status}`, trade);
       }
       page = response.page;
     } while (page);
@@ -69,7 +70,9 @@ export class Blotter {
   /** The user's own active orders in a series' book. */
   resting(user, series) {
     const rests = (order) => order.status === "open" && !order.block;
-    return [...this.live.values()].filter((o) => o.user === user && o.series === series && rests(o));
+    return [...this.live.values()].filter(
+      (o) => o.user === user && o.series === series && rests(o),
+    );
   }
 
   #takeOrder(report) {
@@ -85,7 +88,15 @@ export class Blotter {
 
   #takeFill({ kind, shard, timeMs, series, side, fill, user, account, ref }) {
     for (const leg of fill.legs.length ? fill.legs : [{ ...fill, series, side }]) {
-      const trade = { ...leg, trade: `T${shard}-${leg.trade}`, kind: fill.kind, timeMs, user, account, ref };
+      const trade = {
+        ...leg,
+        trade: `T${shard}-${leg.trade}`,
+        kind: fill.kind,
+        timeMs,
+        user,
+        account,
+        ref,
+      };
       const known = kind !== "traded" && this.trades.get(tradeKey(trade));
       this.#keepTrade({ ...(known || trade), account, status: TRADE_STATUSES[kind] });
     }
@@ -101,7 +112,8 @@ export class Blotter {
     const same = (offer) =>
       offer.block.deal === block.deal &&
       offer.block.counterparty === block.counterparty &&
-      [offer.series, offer.side, offer.qty, offer.price].join() === [series, side, qty, price].join();
+      [offer.series, offer.side, offer.qty, offer.price].join() ===
+        [series, side, qty, price].join();
     if (kind === "block_offered") keep(this.offers, report.key, report);
     if (kind === "block_withdrawn" || kind === "traded") {
       this.offers.delete([...this.offers.values()].find(same)?.key);

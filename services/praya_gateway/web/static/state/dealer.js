@@ -40,7 +40,11 @@ export class Dealer {
     const next = { ...order, ...changes };
     const bolder = next.qty > order.qty || next.price !== order.price;
     if (bolder && !(await this.approved({ ...next, qty: left(next) }))) return false;
-    return this.ask(order.shard, { amend: { ref: order.ref, ...changes } }, `Change of ${order.ref}`);
+    return this.ask(
+      order.shard,
+      { amend: { ref: order.ref, ...changes } },
+      `Change of ${order.ref}`,
+    );
   }
 
   /** `action` is "cancel", "inactivate" or "activate". Each order stands or falls alone. */
@@ -49,7 +53,8 @@ export class Dealer {
     const refused = (await Promise.all(orders.map(ask))).filter((answer) => answer.rejection);
     const done = { cancel: "Cancelled", inactivate: "Inactivated", activate: "Activated" }[action];
     const text = `${done} ${plural(orders.length - refused.length, "order")}`;
-    if (refused.length) throw new Error(`${text}; ${refused.length} refused: ${refused[0].rejection.message}`);
+    if (refused.length)
+      throw new Error(`${text}; ${refused.length} refused: ${refused[0].rejection.message}`);
     this.app.say(text);
   }
 
@@ -60,7 +65,9 @@ export class Dealer {
     const shards = terms ? [terms.shard] : stream.lanes.map((lane) => lane.shard);
     const answers = await Promise.all(shards.map((shard) => stream.ask(shard, request)));
     const qty = answers.reduce((sum, answer) => sum + answer.qty, 0);
-    const faults = answers.map((answer) => answer.rejection?.message ?? answer.text).filter(Boolean);
+    const faults = answers
+      .map((answer) => answer.rejection?.message ?? answer.text)
+      .filter(Boolean);
     if (faults.length) throw new Error(`cancelled ${count(qty)}, but ${faults[0]}`);
     return qty;
   }
@@ -69,6 +76,9 @@ export class Dealer {
   async ask(shard, request, what) {
     const answer = await this.app.stream.ask(shard, request);
     if (answer.rejection) {
+      // A rejection does not repeat the order, but Order History is the better for having it.
+      const { series, side, qty, price } = request.enter ?? {};
+      if (series) Object.assign(answer, { series, side, qty, price });
       this.app.say(`${what} was rejected: ${answer.rejection.message}`, "bad");
       throw Object.assign(new Error(answer.rejection.message), { said: true });
     }
@@ -80,20 +90,23 @@ export class Dealer {
   async approved(order, always = false) {
     const doubts = this.doubts(order);
     if (!always && !doubts.length) return true;
-    return confirm("Confirm Order", [this.describe(order), ...doubts], capital(order.side), order.side);
+    return confirm("Confirm Order", this.describe(order), capital(order.side), order.side, doubts);
   }
 
   doubts({ side, qty, series, price, auction }) {
     const { prefs, market, listings } = this.app;
     const [large, percent] = [prefs.get("largeQty"), prefs.get("farPercent")];
-    const doubts = qty >= large ? [`This is a large order: ${count(large)} contracts or more.`] : [];
+    const doubts =
+      qty >= large ? [`This is a large order: ${count(large)} contracts or more.`] : [];
     const reference = market.reference(series);
     // A combination's price is near zero, so a share of it means nothing.
     if (auction || !reference || listings.series.get(series)?.legs.length) return doubts;
     const through = side === "buy" ? price - reference : reference - price;
     if (100n * through > BigInt(percent) * abs(reference)) {
       const way = side === "buy" ? "above" : "below";
-      doubts.push(`Its price is more than ${percent}% ${way} the market, ${listings.price(series, reference)}.`);
+      doubts.push(
+        `Its price is more than ${percent}% ${way} the market, ${listings.price(series, reference)}.`,
+      );
     }
     return doubts;
   }
@@ -104,17 +117,24 @@ export class Dealer {
     const { say, listings, who } = this.app;
     if (kind === "block_offered") {
       say(`${report.block.counterparty} offers a block trade: ${this.describe(report)}`, "warn");
-    } else if (kind === "protected" || kind === "memo") say(this.app.blotter.memos.get(report.key).text, "warn");
+    } else if (kind === "protected" || kind === "memo")
+      say(this.app.blotter.memos.get(report.key).text, "warn");
     else if (kind === "busted") say(`Trade T${report.shard}-${fill.trade} was busted`, "warn");
     else if (user !== who.user) return;
     else if (kind === "traded") {
       const at = listings.price(report.series, fill.price);
-      say(`${report.side === "buy" ? "Bought" : "Sold"} ${count(fill.qty)} ${report.series} at ${at}`, "good");
+      say(
+        `${report.side === "buy" ? "Bought" : "Sold"} ${count(fill.qty)} ${report.series} at ${at}`,
+        "good",
+      );
     } else if (["accepted", "amended"].includes(kind) && mine && !report.quote) {
       say(`${kind === "accepted" ? "Accepted" : "Changed"}: ${this.describe(report)}`);
     } else if (["cancelled", "inactivated"].includes(kind) && reason !== "requested") {
       const filled = report.filled ? `, after ${count(report.filled)} traded` : "";
-      say(`${capital(kind)} (${reason.replaceAll("_", " ")})${filled}: ${this.describe(report)}`, "warn");
+      say(
+        `${capital(kind)} (${reason.replaceAll("_", " ")})${filled}: ${this.describe(report)}`,
+        "warn",
+      );
     }
   }
 }

@@ -5,7 +5,10 @@ const SILENCE_MS = 1000;
 // Later than this, a request is sent again only as a Void: nobody wants an old order to trade.
 const PATIENCE_MS = 5000;
 const NEVER_STALE = ["cancel", "inactivate", "listOrders"];
-const TIMED_OUT = { code: "timed_out", message: "it did not reach the exchange in time, and was not carried out" };
+const TIMED_OUT = {
+  code: "timed_out",
+  message: "it did not reach the exchange in time, and was not carried out",
+};
 
 function newStream() {
   const [high, low] = crypto.getRandomValues(new Uint32Array(2));

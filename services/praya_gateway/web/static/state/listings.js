@@ -13,6 +13,7 @@ export class Listings {
   messages = [];
   quoteRequests = [];
   #after = [];
+  #byProduct;
 
   constructor(link, onMessage) {
     this.onMessage = onMessage;
@@ -22,7 +23,8 @@ export class Listings {
   }
 
   of(product) {
-    return [...this.series.values()].filter((each) => each.product === product);
+    this.#byProduct ??= Map.groupBy(this.series.values(), (each) => each.product);
+    return this.#byProduct.get(product) ?? [];
   }
 
   /** The series that a user has named, in any case. Throws if there is none. */
@@ -43,14 +45,15 @@ export class Listings {
     const news = { key: `${shard}-${number}`, timeMs };
     if (listing) this.#list({ ...listing, shard });
     if (tailorMadeChanged?.deleted) this.series.delete(tailorMadeChanged.terms.name);
-    else if (tailorMadeChanged) this.#add(tailorMadeChanged.terms, tailorMadeChanged.product, shard);
+    else if (tailorMadeChanged)
+      this.#add(tailorMadeChanged.terms, tailorMadeChanged.product, shard);
+    if (listing || tailorMadeChanged) this.#byProduct = undefined;
     if (quoteRequested) post(this.quoteRequests, { ...news, ...quoteRequested });
-    if (marketMessage) this.#announce({ ...news, ...marketMessage });
+    if (marketMessage) this.#announce({ ...news, ...marketMessage }, shard);
   }
 
   /** A message to the whole exchange comes from every shard, at nearly the same time. */
-  #announce(message) {
-    const shard = message.key.split("-")[0];
+  #announce(message, shard) {
     const twin = this.messages.findLast(
       (each) =>
         each.text === message.text &&
@@ -66,7 +69,8 @@ export class Listings {
     const kept = this.of(listing.product).filter((each) => each.kind === "tailor_made");
     for (const { name } of this.of(listing.product)) this.series.delete(name);
     this.products.set(listing.product, listing);
-    for (const each of [...listing.series, ...kept]) this.#add(each, listing.product, listing.shard);
+    for (const each of [...listing.series, ...kept])
+      this.#add(each, listing.product, listing.shard);
   }
 
   #add(terms, product, shard) {
@@ -84,7 +88,9 @@ function post(list, item) {
 /** Such as "Apr 27", "Mar 27 24000 call" or "+1 FEMK7 -1 FEMJ7". */
 export function describe(series) {
   if (series.legs.length) {
-    return series.legs.map(({ series, ratio }) => `${ratio > 0n ? "+" : ""}${ratio} ${series}`).join(" ");
+    return series.legs
+      .map(({ series, ratio }) => `${ratio > 0n ? "+" : ""}${ratio} ${series}`)
+      .join(" ");
   }
   return [month(series.month), series.right && price(series.strike), series.right].join(" ").trim();
 }

@@ -1,5 +1,6 @@
 // The public market as this screen follows it: the watchlist, the chosen series, and the clock.
 
+import { date } from "../shared/format.js";
 import { Book } from "./book.js";
 import { Feeds } from "./feeds.js";
 
@@ -37,7 +38,11 @@ export class Market {
   constructor(link, listings, prefs) {
     Object.assign(this, { link, listings, prefs });
     const take = (update) => this.take(update);
-    this.feeds = { clock: new Feeds(link, take), watched: new Feeds(link, take), chosen: new Feeds(link, take) };
+    this.feeds = {
+      clock: new Feeds(link, take),
+      watched: new Feeds(link, take),
+      chosen: new Feeds(link, take),
+    };
     this.feeds.clock.want([["clock", ""]]);
   }
 
@@ -51,6 +56,11 @@ export class Market {
     return timeMs + speed * Math.floor(Math.min(performance.now() - at, CLOCK_COAST_MS));
   }
 
+  /** When the trading day began: at 06:00, after the night session. */
+  get dayStartMs() {
+    return Date.parse(`${date(this.tradingDate)}T06:00+08:00`);
+  }
+
   get watchlist() {
     const names = this.prefs.get("watchlist") ?? this.#firstWatchlist();
     return names.filter((name) => this.listings.series.has(name));
@@ -58,8 +68,9 @@ export class Market {
 
   /** The chosen series' terms; undefined until something is listed. */
   get chosen() {
-    const names = [this.prefs.get("series"), this.#opening, this.#followed, this.watchlist[0]];
-    return names.map((name) => this.listings.series.get(name)).find(Boolean);
+    const { series } = this.listings;
+    const names = [this.prefs.get("series"), this.#opening, this.#followed];
+    return series.get(names.find((name) => series.has(name)) ?? this.watchlist[0]);
   }
 
   choose(name) {
@@ -69,7 +80,8 @@ export class Market {
 
   watch(name, on = true) {
     const others = this.watchlist.filter((each) => each !== name);
-    if (on && others.length >= WATCHLIST_MAX) throw new Error(`a watchlist holds ${WATCHLIST_MAX} series`);
+    if (on && others.length >= WATCHLIST_MAX)
+      throw new Error(`a watchlist holds ${WATCHLIST_MAX} series`);
     this.prefs.set("watchlist", on ? [...others, name] : others);
   }
 
@@ -88,7 +100,9 @@ export class Market {
       Object.assign(this, { book: new Book(), depth: undefined, trades: [] });
     }
     this.feeds.watched.want(this.watchlist.map((each) => ["prices", each]));
-    this.feeds.chosen.want(name ? ["prices", "depth", "orders", "ticker"].map((feed) => [feed, name]) : []);
+    this.feeds.chosen.want(
+      name ? ["prices", "depth", "orders", "ticker"].map((feed) => [feed, name]) : [],
+    );
   }
 
   take(update) {
@@ -117,8 +131,12 @@ export class Market {
     const listed = this.listings.of(products.includes(HOME_PRODUCT) ? HOME_PRODUCT : products[0]);
     const singles = listed.filter((each) => !each.kind).slice(0, 5);
     const names = singles.map((each) => each.name);
-    const spreads = [1, 2].map((n) => listed.find((each) => each.kind === "spread" && each.legs.every((leg) => names.slice(n - 1, n + 1).includes(leg.series))));
-    const others = ALSO_WATCHED.filter((code) => products.includes(code)).map((code) => this.listings.products.get(code)?.series[0]);
-    return [...new Set([...singles, ...spreads, ...others].filter(Boolean).map((each) => each.name))];
+    const isSpreadOf = (pair) => (each) =>
+      each.kind === "spread" && each.legs.every((leg) => pair.includes(leg.series));
+    const spreads = [0, 1].map((n) => listed.find(isSpreadOf(names.slice(n, n + 2))));
+    const others = ALSO_WATCHED.map((code) => products.includes(code) && this.listings.of(code)[0]);
+    return [
+      ...new Set([...singles, ...spreads, ...others].filter(Boolean).map((each) => each.name)),
+    ];
   }
 }

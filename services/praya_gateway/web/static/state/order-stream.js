@@ -34,7 +34,8 @@ export class OrderStream {
 
   /** How many of the user's requests have an outcome that is not yet known. */
   get unanswered() {
-    return this.lanes.flatMap((lane) => lane.flying).filter((each) => !each.request.listOrders).length;
+    return this.lanes.flatMap((lane) => lane.flying).filter((each) => !each.request.listOrders)
+      .length;
   }
 
   /** Resolves to the answer. While there is no stream it throws, and keeps nothing for later. */

@@ -1,6 +1,14 @@
 // The firm's sides of a block trade (HKATS Procedures 3.14), which are entered all or none.
 
-import { NAME_LENGTH_MAX, SIDES, accountInput, priceInput, qtyInput, rowList, seriesInput } from "../frame/fields.js";
+import {
+  NAME_LENGTH_MAX,
+  SIDES,
+  accountInput,
+  priceInput,
+  qtyInput,
+  rowList,
+  seriesInput,
+} from "../frame/fields.js";
 import { confirm, dialog } from "../shared/dialog.js";
 import { field, h, input, select } from "../shared/dom.js";
 import { newRef } from "../state/dealer.js";
@@ -42,17 +50,36 @@ function open(app, terms) {
   for (const side of terms.sides ?? [undefined]) list.add(side);
 
   async function act() {
-    const block = { deal: deal.value.trim(), counterparty: counterparty.value.trim(), sides: list.read() };
+    const block = {
+      deal: deal.value.trim(),
+      counterparty: counterparty.value.trim(),
+      sides: list.read(),
+    };
     if (!block.deal || !block.counterparty) throw new Error("name the deal and the counterparty");
     const lines = block.sides.map((side) => dealer.describe(side));
-    if (!(await confirm("Confirm Block Trade", [...lines, `With ${block.counterparty}, as ${block.deal}.`], "Enter"))) return false;
-    return dealer.ask(listings.find(block.sides[0].series).shard, { block }, `Block trade ${block.deal}`);
+    if (
+      !(await confirm(
+        "Confirm Block Trade",
+        [...lines, `With ${block.counterparty}, as ${block.deal}.`],
+        "Enter",
+      ))
+    )
+      return false;
+    return dealer.ask(
+      listings.find(block.sides[0].series).shard,
+      { block },
+      `Block trade ${block.deal}`,
+    );
   }
 
   const body = [
     h(".line", {}, field("Deal", deal), field("Counterparty", counterparty)),
     list.element,
-    h("p.dim", {}, `Both firms give the deal the same name. To cross it within the firm, name ${who.firm} and enter both sides.`),
+    h(
+      "p.dim",
+      {},
+      `Both firms give the deal the same name. To cross it within the firm, name ${who.firm} and enter both sides.`,
+    ),
   ];
   return dialog({ title: "Block Trade", body, action: "Review", act, size: "wide" });
 }

@@ -15,7 +15,12 @@ async function open(app) {
     ["firm", `Everyone's at ${who.firm}`],
     ...[...colleagues].sort().map((user) => [`user ${user}`, `${user}'s`]),
   ]);
-  const targets = chosen ? [[chosen.product, `All of ${chosen.product}`], [chosen.name, chosen.name]] : [];
+  const targets = chosen
+    ? [
+        [chosen.product, `All of ${chosen.product}`],
+        [chosen.name, chosen.name],
+      ]
+    : [];
   setOptions(where, [["", "Every market"], ...targets]);
 
   const meant = () =>
@@ -32,7 +37,8 @@ async function open(app) {
     app.say(`Cancelled ${plural(await dealer.sweep(where.value, { cancelAll }), "order")}`);
   }
 
-  const draw = () => setText(note, `${plural(meant().length, "order")} will be cancelled, active or inactive.`);
+  const draw = () =>
+    setText(note, `${plural(meant().length, "order")} will be cancelled, active or inactive.`);
   const body = [h(".line", {}, field("Whose orders", whose), field("In", where)), note];
   draw();
   app.drawers.add(draw);

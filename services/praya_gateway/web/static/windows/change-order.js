@@ -8,9 +8,17 @@ import { count, date } from "../shared/format.js";
 function open({ listings, dealer }, order) {
   const price = priceInput(() => listings.find(order.series));
   const qty = qtyInput(order.qty, { label: "Total quantity" });
-  const validity = select({ day: VALIDITIES.day, expiry: VALIDITIES.expiry, date: VALIDITIES.date });
+  const validity = select({
+    day: VALIDITIES.day,
+    expiry: VALIDITIES.expiry,
+    date: VALIDITIES.date,
+  });
   const until = input({ type: "date", value: date(order.date) });
-  const [afterHours, text, note] = [input({ checked: order.afterHours }), textInput(order.text), h("p")];
+  const [afterHours, text, note] = [
+    input({ checked: order.afterHours }),
+    textInput(order.text),
+    h("p"),
+  ];
   validity.value = order.validity || "day";
   price.input.disabled = order.auction;
   if (!order.auction) price.write(order.price);
@@ -23,8 +31,13 @@ function open({ listings, dealer }, order) {
       afterHours: afterHours.checked,
       text: text.value,
     };
-    const changed = Object.fromEntries(Object.entries(wanted).filter(([name, value]) => value !== order[name]));
-    const lasts = { validity: validity.value, date: validity.value === "date" ? readDate(until) : 0 };
+    const changed = Object.fromEntries(
+      Object.entries(wanted).filter(([name, value]) => value !== order[name]),
+    );
+    const lasts = {
+      validity: validity.value,
+      date: validity.value === "date" ? readDate(until) : 0,
+    };
     const same = lasts.validity === (order.validity || "day") && lasts.date === order.date;
     return same ? changed : { ...changed, ...lasts };
   }
@@ -33,7 +46,9 @@ function open({ listings, dealer }, order) {
     until.disabled = validity.value !== "date";
     try {
       const loses = "price" in changes() || changes().qty > order.qty;
-      const textContent = loses ? "It will go to the back of the queue." : "It will keep its place in the queue.";
+      const textContent = loses
+        ? "It will go to the back of the queue."
+        : "It will keep its place in the queue.";
       set(note, { textContent, className: loses ? "warn" : "dim" });
     } catch {
       // The note stays while a field is half typed.
@@ -43,7 +58,12 @@ function open({ listings, dealer }, order) {
   const body = h(
     ".stack",
     { oninput: draw },
-    h("p.strong", {}, dealer.describe(order), order.filled > 0 && `, of which ${count(order.filled)} traded`),
+    h(
+      "p.strong",
+      {},
+      dealer.describe(order),
+      order.filled > 0 && `, of which ${count(order.filled)} traded`,
+    ),
     h(".line", {}, field("Total quantity", qty.element), field("Price", price.element)),
     h(".line", {}, field("Validity", validity), field("Good until", until)),
     field("Text", text),

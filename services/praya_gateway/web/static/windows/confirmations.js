@@ -14,7 +14,12 @@ function open({ prefs }) {
   };
   const body = [
     h("p", {}, "Ask before sending an order or quote that is"),
-    h(".line", {}, field("This many contracts, or more", large.element), field("Percent through the market", far.element)),
+    h(
+      ".line",
+      {},
+      field("This many contracts, or more", large.element),
+      field("Percent through the market", far.element),
+    ),
   ];
   return dialog({ title: "Confirmations", body, action: "Save", act });
 }

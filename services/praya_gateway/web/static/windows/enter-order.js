@@ -1,6 +1,14 @@
 // A limit or auction order in the chosen series (HKATS Procedures 3.4).
 
-import { SIDES, VALIDITIES, accountInput, priceInput, qtyInput, readDate, textInput } from "../frame/fields.js";
+import {
+  SIDES,
+  VALIDITIES,
+  accountInput,
+  priceInput,
+  qtyInput,
+  readDate,
+  textInput,
+} from "../frame/fields.js";
 import { form } from "../shared/dialog.js";
 import { check, field, h, input, segments, select, set } from "../shared/dom.js";
 
@@ -8,7 +16,9 @@ function create(app) {
   const { market, dealer, redraw } = app;
   const side = segments("Side", SIDES, () => draw());
   const qty = qtyInput(1);
-  const price = priceInput(() => market.chosen, { start: () => market.reference(market.chosen.name) ?? 0n });
+  const price = priceInput(() => market.chosen, {
+    start: () => market.reference(market.chosen.name) ?? 0n,
+  });
   const validity = select(VALIDITIES, { onchange: () => draw() });
   const [until, account, text] = [input({ type: "date" }), accountInput(app.who), textInput()];
   const [afterHours, auction, closing] = [input(), input(), input()];
@@ -33,11 +43,19 @@ function create(app) {
     "form.window.ticket",
     () => dealer.enter(read()),
     h(".line", {}, field("Quantity", qty.element), field("Price", price.element)),
-    h(".line", {}, field("Validity", validity), untilField, field("Account", account), field("Text", text)),
-    h(".line.checks", {}, check("T+1 too", afterHours), check("Auction", auction), check("Closing", closing)),
+    h(".line", {}, field("Validity", validity), untilField, field("Account", account)),
+    h(
+      ".line.checks",
+      {},
+      check("T+1 too", afterHours),
+      check("Auction", auction),
+      check("Closing", closing),
+      text,
+    ),
     send,
   );
   element.prepend(side);
+  set(text, { placeholder: "Text", ariaLabel: "Text" });
   side.classList.add("sides");
   element.oninput = redraw;
   price.input.addEventListener("input", () => (priced = true));
@@ -56,7 +74,11 @@ function create(app) {
       [series, priced, price.input.value] = [market.chosen?.name, false, ""];
       element.problem.textContent = "";
     }
-    if (!priced && document.activeElement !== price.input && market.reference(series) !== undefined) {
+    if (
+      !priced &&
+      document.activeElement !== price.input &&
+      market.reference(series) !== undefined
+    ) {
       price.write(market.reference(series));
       priced = true;
     }

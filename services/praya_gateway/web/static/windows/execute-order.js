@@ -53,7 +53,10 @@ async function open(app, terms) {
     const [limit, wanted] = [orNothing(price.read), orNothing(qty.read) ?? 0];
     const got = limit === undefined ? { qty: 0 } : market.book.sweep(side.value, wanted, limit);
     setText(average, got.average === undefined ? "0" : listings.price(series.name, got.average));
-    setText(note, got.average === undefined ? `Only ${count(got.qty)} can be traded at this price or better.` : "The average is indicative: the order gets what is there when it arrives.");
+    const short = `⚠ ${got.qty ? `Only ${count(got.qty)}` : "Nothing"} is there now at this price or better.`;
+    if (got.average === undefined) set(note, { textContent: short, className: "warn" });
+    else
+      set(note, { textContent: "The order gets what is there when it arrives.", className: "dim" });
     const send = side.closest("form")?.querySelector("[type=submit]");
     if (send) set(send, { className: side.value, textContent: SIDES[side.value] });
   }
@@ -62,7 +65,13 @@ async function open(app, terms) {
   qty.input.addEventListener("input", fromQty);
   const body = [
     side,
-    h(".line", {}, field("Price", price.element), field("Quantity", qty.element), field("Average price", average)),
+    h(
+      ".line",
+      {},
+      field("Price", price.element),
+      field("Quantity", qty.element),
+      field("Average price", average),
+    ),
     h(".line", {}, field("Validity", validity), field("Account", account)),
     note,
   ];
@@ -77,7 +86,13 @@ async function open(app, terms) {
     });
   draw();
   app.drawers.add(draw);
-  await dialog({ title: `Execute Order: ${series.name}`, body, action: SIDES[side.value], kind: side.value, act });
+  await dialog({
+    title: `Execute Order: ${series.name}`,
+    body,
+    action: SIDES[side.value],
+    kind: side.value,
+    act,
+  });
   app.drawers.delete(draw);
 }
 

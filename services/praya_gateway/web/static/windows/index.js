@@ -37,8 +37,16 @@ const EVERYONE = [...TRADERS, "viewer", "risk_manager", "back_office"];
 // A menu, who has it, and its windows. Those of no menu are opened from other windows. The gateway
 // makes its own checks, whatever is shown.
 const MENUS = [
-  ["Market", EVERYONE, [priceInformation, priceDepth, orderDepth, ladder, chart, series, ticker, marketMessages]],
-  ["Order Actions", TRADERS, [enterOrder, executeOrder, cancelOrder, blockTrade, blockOffers, tailorMade, quoteRequest]],
+  [
+    "Market",
+    EVERYONE,
+    [priceInformation, priceDepth, orderDepth, ladder, chart, series, ticker, marketMessages],
+  ],
+  [
+    "Order Actions",
+    TRADERS,
+    [enterOrder, executeOrder, cancelOrder, blockTrade, blockOffers, tailorMade, quoteRequest],
+  ],
   ["", TRADERS, [changeOrder]],
   ["Quotes", ["market_maker"], [priceQuotation, quoteReply, protection]],
   ["Risk", ["risk_manager"], [limits]],
@@ -50,4 +58,6 @@ const MENUS = [
 ];
 
 export const windowsFor = (type) =>
-  MENUS.flatMap(([menu, types, list]) => (types.includes(type) ? list.map((each) => ({ ...each, menu })) : []));
+  MENUS.flatMap(([menu, types, list]) =>
+    types.includes(type) ? list.map((each) => ({ ...each, menu })) : [],
+  );

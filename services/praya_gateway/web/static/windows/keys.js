@@ -20,8 +20,18 @@ const FOR_ALL = [
 ];
 
 function open({ trades }) {
-  const line = ([keys, meaning]) => [h("dt", {}, keys.map((key) => h("kbd", {}, key))), h("dd", {}, meaning)];
-  return dialog({ title: "Keys", body: h("dl.keys", {}, [...(trades ? FOR_TRADERS : []), ...FOR_ALL].map(line)) });
+  const line = ([keys, meaning]) => [
+    h(
+      "dt",
+      {},
+      keys.map((key) => h("kbd", {}, key)),
+    ),
+    h("dd", {}, meaning),
+  ];
+  return dialog({
+    title: "Keys",
+    body: h("dl.keys", {}, [...(trades ? FOR_TRADERS : []), ...FOR_ALL].map(line)),
+  });
 }
 
 export default { id: "keys", title: "Keys", key: "?", open };

@@ -12,18 +12,28 @@ const WHEEL_PX_PER_ROW = 40;
 function create(app) {
   const { market, listings, dealer, prefs, trades } = app;
   const [qty, account] = [qtyInput(1), accountInput(app.who)];
-  const oneClick = input({ checked: prefs.get("oneClick"), onchange: () => prefs.set("oneClick", oneClick.checked) });
+  const oneClick = input({
+    checked: prefs.get("oneClick"),
+    onchange: () => prefs.set("oneClick", oneClick.checked),
+  });
   const centre = button("Centre", () => focus({ centre: true }), "quiet");
   let [series, top, wheeled] = [undefined, undefined, 0];
 
   const enter = (side) => (row) => {
-    const order = () => ({ series: row.series, side, qty: qty.read(), price: row.price, account: account.value.trim() });
+    const order = () => ({
+      series: row.series,
+      side,
+      qty: qty.read(),
+      price: row.price,
+      account: account.value.trim(),
+    });
     app.attempt(() => dealer.enter(order(), { alwaysConfirm: !oneClick.checked }));
   };
   const own = (side, title) => ({
     ...countColumn(title, (row) => row.own[side].reduce((sum, order) => sum + left(order), 0), 3.9),
     tone: (row) => (row.own[side].length ? `mine ${side}` : ""),
-    onClick: (row) => row.own[side].length && app.attempt(() => dealer.each("cancel", row.own[side])),
+    onClick: (row) =>
+      row.own[side].length && app.attempt(() => dealer.each("cancel", row.own[side])),
   });
   const depth = (side, title) => ({
     ...countColumn(title, (row) => row[side]),
@@ -61,13 +71,27 @@ function create(app) {
     if (top === undefined && reference !== undefined && book.ready && length) {
       top = (reference / chosen.tick + BigInt(length >> 1)) * chosen.tick;
     }
-    if (top === undefined) return table.show([], book.ready && length ? "No price yet. The first order gives the ladder one." : "");
+    if (top === undefined)
+      return table.show(
+        [],
+        book.ready && length ? "No price yet. The first order gives the ladder one." : "",
+      );
     const [bids, asks] = [book.levels("buy"), book.levels("sell")];
     const mine = app.blotter.resting(app.who.user, series).filter((order) => !order.auction);
     const prices = Array.from({ length }, (_, n) => top - BigInt(n) * chosen.tick);
-    const most = Math.max(1, ...prices.flatMap((each) => [bids.get(each) ?? 0, asks.get(each) ?? 0]));
+    const most = Math.max(
+      1,
+      ...prices.flatMap((each) => [bids.get(each) ?? 0, asks.get(each) ?? 0]),
+    );
     const row = (price) => {
-      const own = { buy: [], sell: [], ...Object.groupBy(mine.filter((o) => o.price === price), (o) => o.side) };
+      const own = {
+        buy: [],
+        sell: [],
+        ...Object.groupBy(
+          mine.filter((o) => o.price === price),
+          (o) => o.side,
+        ),
+      };
       const last = price === market.prices.get(series)?.last;
       return { series, price, buy: bids.get(price), sell: asks.get(price), most, own, last };
     };
@@ -83,7 +107,12 @@ function create(app) {
 
   account.ariaLabel = "Account";
   const toolbar = trades && h(".toolbar", {}, qty.element, account, check("One click", oneClick));
-  return { element: h(".window.ladder", {}, toolbar, table.element), tools: h(".tools", {}, centre), draw, focus };
+  return {
+    element: h(".window.ladder", {}, toolbar, table.element),
+    tools: h(".tools", {}, centre),
+    draw,
+    focus,
+  };
 }
 
 export default { id: "ladder", title: "Ladder", key: "C", create };

@@ -23,7 +23,11 @@ function create({ link }) {
   function draw() {
     const { response, error } = latest();
     if (error) table.show([], capital(error.message));
-    else table.show(response?.positions ?? [], response ? "No position is large enough to report." : "");
+    else
+      table.show(
+        response?.positions ?? [],
+        response ? "No position is large enough to report." : "",
+      );
   }
 
   return { element: h(".window", {}, table.element), draw };

@@ -26,33 +26,58 @@ function limitRows({ limits, readings }) {
   for (const each of readings) {
     if (each.limit !== undefined || each.used) rows.set(limitKey(each), each);
   }
-  return [...rows.values()];
+  const loose = (row) => row.limit === undefined;
+  return [...rows.values()].sort(
+    (a, b) => loose(a) - loose(b) || limitKey(a).localeCompare(limitKey(b)),
+  );
 }
 
 function press(app, group, name) {
   const [label, meaning] = BUTTONS[name];
   const [scope, why] = [select({}), Object.assign(textInput(), { autofocus: true })];
-  setOptions(scope, [[group.name, keyOf(group)], ["", `Every group of ${group.firm}`]]);
+  setOptions(scope, [
+    [group.name, keyOf(group)],
+    ["", `Every group of ${group.firm}`],
+  ]);
   // With one id, pressing again after a lost answer does nothing twice.
   const id = newRef();
   async function act() {
-    const request = { id: `${id}-${scope.selectedIndex}`, firm: group.firm, group: scope.value, button: name, why: why.value };
+    const request = {
+      id: `${id}-${scope.selectedIndex}`,
+      firm: group.firm,
+      group: scope.value,
+      button: name,
+      why: why.value,
+    };
     await app.link.call("RiskService/PressButton", request);
     app.say(`${label}: done for ${scope.selectedOptions[0].text}`, "warn");
   }
   const body = [h("p.strong", {}, meaning), field("Group", scope), field("Why", why)];
-  return dialog({ title: label, body, action: label, kind: name === "kill" ? "danger" : "primary", act });
+  return dialog({
+    title: label,
+    body,
+    action: label,
+    kind: name === "kill" ? "danger" : "primary",
+    act,
+  });
 }
 
 function create(app) {
   const groups = new Map();
-  const watch = app.link.watch("RiskService/WatchGroups", () => ({}), (response) => {
-    for (const group of response.groups) groups.set(keyOf(group), group);
-    for (const { firm, group, reading } of response.alerts) {
-      const use = `${count(reading.used)} of ${count(reading.limit)}`;
-      app.say(`${words(reading.level)}: ${firm} / ${group} has ${limitKey(reading)} at ${use}`, TONES[reading.level]);
-    }
-  });
+  const watch = app.link.watch(
+    "RiskService/WatchGroups",
+    () => ({}),
+    (response) => {
+      for (const group of response.groups) groups.set(keyOf(group), group);
+      for (const { firm, group, reading } of response.alerts) {
+        const use = `${count(reading.used)} of ${count(reading.limit)}`;
+        app.say(
+          `${words(reading.level)}: ${firm} / ${group} has ${limitKey(reading)} at ${use}`,
+          TONES[reading.level],
+        );
+      }
+    },
+  );
   const list = new Table({
     label: "Limit groups",
     key: keyOf,
@@ -63,7 +88,8 @@ function create(app) {
       {
         title: "State",
         width: 7,
-        text: ({ holds }) => [...new Set(holds.map((hold) => HOLDS[hold.kind]))].join(", ") || "Trading",
+        text: ({ holds }) =>
+          [...new Set(holds.map((hold) => HOLDS[hold.kind]))].join(", ") || "Trading",
         tone: ({ holds }) => (holds.length ? "bad" : "good"),
       },
     ],
@@ -81,10 +107,16 @@ function create(app) {
         width: 9,
         numeric: true,
         text: (row) => count(row.used),
-        fill: ({ used, limit }) => (used > 0n && limit !== undefined ? Math.min(Number(used) / limit, 1) : 0),
+        fill: ({ used, limit }) =>
+          used > 0n && limit !== undefined ? Math.min(Number(used) / limit, 1) : 0,
       },
       { title: "Allowed", width: 8, numeric: true, text: (row) => count(row.limit) || "No limit" },
-      { title: "Level", width: 5.4, text: (row) => (row.limit === undefined ? "" : words(row.level ?? "")), tone: (row) => TONES[row.level] ?? "dim" },
+      {
+        title: "Level",
+        width: 5.4,
+        text: (row) => (row.limit === undefined ? "" : words(row.level ?? "")),
+        tone: (row) => TONES[row.level] ?? "dim",
+      },
     ],
   });
   const note = h("p.note");
@@ -95,20 +127,35 @@ function create(app) {
 
   function draw() {
     const isOwn = (group) => group.firm === app.who.firm;
-    const rows = [...groups.values()].sort((a, b) => isOwn(b) - isOwn(a) || keyOf(a).localeCompare(keyOf(b)));
+    const rows = [...groups.values()].sort(
+      (a, b) => isOwn(b) - isOwn(a) || keyOf(a).localeCompare(keyOf(b)),
+    );
     if (!list.selected.size && rows.length) list.selected.add(keyOf(rows[0]));
     list.show(rows);
     const [group] = list.chosen;
     usage.show(group ? limitRows(group) : [], group ? "This group has no limits." : "");
     for (const each of buttons) set(each, { disabled: !group });
-    const holds = group?.holds.map((hold) => `${HOLDS[hold.kind]} by ${hold.by}${hold.why && `: ${hold.why}`}`) ?? [];
-    const users = group ? `${plural(group.users.length, "user")}: ${group.users.join(", ")}. Cleared by ${group.clearer}.` : "";
-    const trouble = watch.error ? `These figures are old: ${watch.error.message}` : holds.join("; ");
-    set(note, { textContent: capital(trouble || users), className: `note ${trouble ? "bad" : "dim"}` });
+    const holds =
+      group?.holds.map(
+        (hold) => `${HOLDS[hold.kind]} by ${hold.by}${hold.why && `: ${hold.why}`}`,
+      ) ?? [];
+    const users = group
+      ? `${plural(group.users.length, "user")}: ${group.users.join(", ")}. Cleared by ${group.clearer}.`
+      : "";
+    const trouble = watch.error
+      ? `These figures are old: ${watch.error.message}`
+      : holds.join("; ");
+    set(note, {
+      textContent: capital(trouble || users),
+      className: `note ${trouble ? "bad" : "dim"}`,
+    });
   }
 
   const toolbar = h(".toolbar", {}, buttons.slice(0, -1), h(".spacer"), buttons.at(-1));
-  return { element: h(".window.limits", {}, toolbar, h(".pair", {}, list.element, usage.element), note), draw };
+  return {
+    element: h(".window.limits", {}, toolbar, h(".pair", {}, list.element, usage.element), note),
+    draw,
+  };
 }
 
 export default { id: "limits", title: "Limits", create };

@@ -9,13 +9,22 @@ function create({ listings, blotter }) {
   let shown;
 
   function draw() {
-    const all = [...listings.messages, ...blotter.memos.values()].sort((a, b) => a.timeMs - b.timeMs);
+    const all = [...listings.messages, ...blotter.memos.values()].sort(
+      (a, b) => a.timeMs - b.timeMs,
+    );
     const version = `${all.length} ${all.at(-1)?.key}`;
     if (version === shown) return;
     shown = version;
     const line = ({ timeMs, text, shards }) =>
-      h("p", {}, h("time.dim", {}, time(timeMs)), h("span", {}, !shards && h("span.warn", {}, "To your firm: "), text));
-    element.replaceChildren(...(all.length ? all.reverse().map(line) : [h(".empty", {}, "No messages today.")]));
+      h(
+        "p",
+        {},
+        h("time.dim", {}, time(timeMs)),
+        h("span", {}, !shards && h("span.warn", {}, "To your firm: "), text),
+      );
+    element.replaceChildren(
+      ...(all.length ? all.reverse().map(line) : [h(".empty", {}, "No messages today.")]),
+    );
   }
 
   return { element, draw };

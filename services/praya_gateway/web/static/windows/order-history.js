@@ -1,33 +1,55 @@
 // How each of the firm's recent orders stands (HKATS Procedures 3.10).
 
-import { countColumn, priceColumn, refColumn, seriesColumn, sideColumn, timeColumn, userColumn } from "../frame/columns.js";
+import {
+  countColumn,
+  priceColumn,
+  refColumn,
+  seriesColumn,
+  sideColumn,
+  userColumn,
+  whenColumn,
+} from "../frame/columns.js";
 import { h, input, segments } from "../shared/dom.js";
 import { words } from "../shared/format.js";
 import { Table } from "../shared/table.js";
 
-const KINDS = { all: "All", live: "Live", filled: "Filled", cancelled: "Cancelled", rejected: "Rejected" };
+const KINDS = {
+  all: "All",
+  live: "Live",
+  filled: "Filled",
+  cancelled: "Cancelled",
+  rejected: "Rejected",
+};
 const TONES = { filled: "good", rejected: "bad", cancelled: "dim" };
 
-const kindOf = ({ status }) => (status === "open" || status === "inactive" ? "live" : status || "rejected");
+const kindOf = ({ status }) =>
+  status === "open" || status === "inactive" ? "live" : status || "rejected";
 
 function statusOf(order) {
+  if (order.status === "open" && order.block) return "Waiting";
   if (order.status === "open") return order.filled ? "Part filled" : "Active";
   return words(order.status || "rejected");
 }
 
 function noteOf({ rejection, reason, text }) {
-  return rejection?.message ?? [reason !== "requested" && words(reason), text].filter(Boolean).join(": ");
+  return (
+    rejection?.message ?? [reason !== "requested" && words(reason), text].filter(Boolean).join(": ")
+  );
 }
 
-function create({ blotter, listings, redraw }) {
+function create({ blotter, listings, market, redraw }) {
   const kinds = segments("Status", KINDS, redraw);
-  const filter = input({ placeholder: "Series, user or ref", "aria-label": "Filter", oninput: redraw });
+  const filter = input({
+    placeholder: "Series, user or ref",
+    "aria-label": "Filter",
+    oninput: redraw,
+  });
   const table = new Table({
     label: "Order History",
     key: (order) => order.key,
     empty: "No orders.",
     columns: [
-      timeColumn,
+      whenColumn(market),
       seriesColumn,
       sideColumn,
       priceColumn(listings),
@@ -47,7 +69,12 @@ function create({ blotter, listings, redraw }) {
       (!typed || `${order.series} ${order.user} ${order.ref}`.toUpperCase().includes(typed));
     // A live order is never dropped, however many others have come and gone since it last changed.
     const quiet = [...blotter.live.values()].filter((order) => !blotter.history.has(order.key));
-    table.show([...quiet, ...blotter.history.values()].filter(wanted).reverse().sort((a, b) => b.timeMs - a.timeMs));
+    table.show(
+      [...quiet, ...blotter.history.values()]
+        .filter(wanted)
+        .reverse()
+        .sort((a, b) => b.timeMs - a.timeMs),
+    );
   }
 
   return { element: h(".window", {}, h(".toolbar", {}, kinds, filter), table.element), draw };

@@ -1,6 +1,14 @@
 // The firm's live orders, to change, cancel, inactivate and activate (HKATS Procedures 3.2).
 
-import { accountColumn, countColumn, priceColumn, refColumn, seriesColumn, sideColumn, userColumn } from "../frame/columns.js";
+import {
+  accountColumn,
+  countColumn,
+  priceColumn,
+  refColumn,
+  seriesColumn,
+  sideColumn,
+  userColumn,
+} from "../frame/columns.js";
 import { VALIDITIES } from "../frame/fields.js";
 import { button, h, segments, set } from "../shared/dom.js";
 import { date } from "../shared/format.js";
@@ -8,11 +16,19 @@ import { Table } from "../shared/table.js";
 import { left } from "../state/blotter.js";
 
 function validityOf(order) {
-  const name = order.validity === "date" ? `To ${date(order.date)}` : VALIDITIES[order.validity || "day"];
+  const name =
+    order.validity === "date" ? `To ${date(order.date)}` : VALIDITIES[order.validity || "day"];
   return order.block ? "Block" : name + (order.afterHours ? ", T+1" : "");
 }
 
-const statusOf = (order) => (order.status === "inactive" ? "Inactive" : order.block ? "Waiting" : order.quote ? "Quote" : "Active");
+const statusOf = (order) =>
+  order.status === "inactive"
+    ? "Inactive"
+    : order.block
+      ? "Waiting"
+      : order.quote
+        ? "Quote"
+        : "Active";
 
 function create(app) {
   const { blotter, dealer, who, redraw } = app;
@@ -57,15 +73,23 @@ function create(app) {
   if (!app.trades) whose.value = "firm";
 
   function draw() {
-    const shown = [...blotter.live.values()].filter((order) => whose.value === "firm" || order.user === who.user);
+    const shown = [...blotter.live.values()].filter(
+      (order) => whose.value === "firm" || order.user === who.user,
+    );
     table.show(shown.reverse(), app.stream.listed ? "No live orders." : "");
     set(buttons.change, { disabled: table.selected.size !== 1 });
-    for (const [action, orders] of Object.entries(applies)) set(buttons[action], { disabled: !orders().length });
+    for (const [action, orders] of Object.entries(applies))
+      set(buttons[action], { disabled: !orders().length });
   }
 
   const cancelAll = button("Cancel all…", () => app.open("cancel-order"));
-  const toolbar = app.trades && h(".toolbar", {}, whose, Object.values(buttons), h(".spacer"), cancelAll);
-  return { element: h(".window", {}, toolbar, table.element), draw, focus: () => table.element.focus() };
+  const toolbar =
+    app.trades && h(".toolbar", {}, whose, Object.values(buttons), h(".spacer"), cancelAll);
+  return {
+    element: h(".window", {}, toolbar, table.element),
+    draw,
+    focus: () => table.element.focus(),
+  };
 }
 
 export default { id: "orderbook", title: "Orderbook", create };

@@ -34,7 +34,12 @@ function create({ link }) {
       accountColumn,
       { ...countColumn("Long", (row) => row.long), tone: () => "buy" },
       { ...countColumn("Short", (row) => row.short), tone: () => "sell" },
-      { title: "Mark", width: 4.6, numeric: true, text: (row) => (row.price ? price(row.price, row.tick) : "") },
+      {
+        title: "Mark",
+        width: 4.6,
+        numeric: true,
+        text: (row) => (row.price ? price(row.price, row.tick) : ""),
+      },
       {
         title: "Profit",
         hint: "At the mark, since the last statement",
@@ -45,7 +50,10 @@ function create({ link }) {
       },
     ],
   });
-  const name = (row) => [row.client, capital(row.limit), row.months !== "all months" && row.months].filter(Boolean).join(", ");
+  const name = (row) =>
+    [row.client, capital(row.limit.replaceAll("-", " ")), row.months !== "all months" && row.months]
+      .filter(Boolean)
+      .join(", ");
   const room = new Table({
     label: "Limit headroom",
     key: (row) => `${row.client} ${row.limit} ${row.months}`,
@@ -70,11 +78,19 @@ function create({ link }) {
     const positions = response?.positions ?? [];
     held.show(positions, response ? "No positions." : "");
     room.show(response?.limits ?? [], response ? "No position limit is in use." : "");
-    const textContent = error ? capital(error.message) : positions.length ? `Profit ${totals(positions)}` : "";
+    const textContent = error
+      ? capital(error.message)
+      : positions.length
+        ? `Profit ${totals(positions)}`
+        : "";
     set(total, { textContent, className: error ? "warn" : "strong" });
   }
 
-  return { element: h(".window.pair", {}, held.element, room.element), tools: h(".tools", {}, total), draw };
+  return {
+    element: h(".window.pair", {}, held.element, room.element),
+    tools: h(".tools", {}, total),
+    draw,
+  };
 }
 
 export default { id: "positions", title: "Positions", create };

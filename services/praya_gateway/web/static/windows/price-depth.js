@@ -5,12 +5,20 @@ import { h } from "../shared/dom.js";
 import { Table } from "../shared/table.js";
 
 function create(app) {
-  const table = new Table({ label: "Price Depth", key: (row) => row.key, columns: depthColumns(app) });
-  const side = (auctionQty, levels = []) => (auctionQty ? [{ qty: auctionQty }, ...levels] : levels);
+  const table = new Table({
+    label: "Price Depth",
+    key: (row) => row.key,
+    columns: depthColumns(app),
+  });
+  const side = (auctionQty, levels = []) =>
+    auctionQty ? [{ qty: auctionQty }, ...levels] : levels;
 
   function draw() {
     const { chosen, depth } = app.market;
-    const [bids, asks] = [side(depth?.auctionBidQty, depth?.bids), side(depth?.auctionAskQty, depth?.asks)];
+    const [bids, asks] = [
+      side(depth?.auctionBidQty, depth?.bids),
+      side(depth?.auctionAskQty, depth?.asks),
+    ];
     table.show(depthRows(chosen?.name, bids, asks), depth ? "No bids or asks." : "");
   }
 

@@ -8,12 +8,22 @@ import { Table } from "../shared/table.js";
 function create(app) {
   const { market, listings } = app;
   const price = (title, read) => priceColumn(listings, title, read, 4.5);
-  const change = ({ last, close, open }) => (last === undefined ? undefined : last - (close ?? open ?? last));
+  const change = ({ last, close, open }) =>
+    last === undefined ? undefined : last - (close ?? open ?? last);
   const arrow = (value) => (value > 0n ? "▲ " : value < 0n ? "▼ " : "");
-  const name = (row) => (row.phase && row.phase !== "open" ? `${row.series} · ${words(row.phase)}` : row.series);
+  const name = (row) =>
+    row.phase && row.phase !== "open" ? `${row.series} · ${words(row.phase)}` : row.series;
   const best = (side, level, title) => [
-    executable(app, side, (row) => row[level], countColumn(`${title} qty`, (row) => row[level]?.qty, 4.2)),
-    executable(app, side, (row) => row[level], { ...price(title, (row) => row[level]?.price), tone: () => side }),
+    executable(
+      app,
+      side,
+      (row) => row[level],
+      countColumn(`${title} qty`, (row) => row[level]?.qty, 4.2),
+    ),
+    executable(app, side, (row) => row[level], {
+      ...price(title, (row) => row[level]?.price),
+      tone: () => side,
+    }),
   ];
   // Before the open, what the auction would give stands in for the last trade.
   const last = price("Last", (row) => row.indicative?.price ?? row.last);
@@ -24,17 +34,29 @@ function create(app) {
     choose: "one",
     onChoose: (row) => market.choose(row.series),
     columns: [
-      { title: "Series", width: 7.6, text: name, tone: (row) => (row.phase === "open" ? "strong" : "dim") },
+      {
+        title: "Series",
+        width: 11.5,
+        text: name,
+        tone: (row) => (row.phase === "open" ? "strong" : "dim"),
+      },
       ...best("buy", "bid", "Bid"),
       ...best("sell", "ask", "Ask").reverse(),
-      { ...last, text: (row) => (row.indicative ? "≈" : "") + last.text(row), tone: () => "strong" },
+      {
+        ...last,
+        text: (row) => (row.indicative ? "≈" : "") + last.text(row),
+        tone: () => "strong",
+      },
       countColumn("Qty", (row) => row.indicative?.qty ?? row.lastQty, 3.2),
       {
         title: "Change",
         hint: "From the last closing quotation, or else the day's open",
         width: 5,
         numeric: true,
-        text: (row) => (change(row) === undefined ? "" : arrow(change(row)) + listings.price(row.series, abs(change(row)))),
+        text: (row) =>
+          change(row) === undefined
+            ? ""
+            : arrow(change(row)) + listings.price(row.series, abs(change(row))),
         tone: (row) => (change(row) > 0n ? "buy" : change(row) < 0n ? "sell" : "dim"),
       },
       price("High", (row) => row.high),
@@ -52,7 +74,12 @@ function create(app) {
     remove.disabled = !table.selected.size;
   }
 
-  const tools = h(".tools", {}, button("Add", () => app.open("series"), "quiet"), remove);
+  const tools = h(
+    ".tools",
+    {},
+    button("Add", () => app.open("series"), "quiet"),
+    remove,
+  );
   return { element: h(".window", {}, table.element), tools, draw };
 }
 

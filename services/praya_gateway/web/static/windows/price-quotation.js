@@ -16,7 +16,9 @@ function create(app) {
     });
   const best = ({ series }) => {
     const { bid, ask } = market.prices.get(series) ?? {};
-    return bid || ask ? [bid, ask].map((level) => listings.price(series, level?.price) || "–").join(" / ") : "";
+    return bid || ask
+      ? [bid, ask].map((level) => listings.price(series, level?.price) || "–").join(" / ")
+      : "";
   };
   const table = new Table({
     label: "Price Quotation",
@@ -27,7 +29,12 @@ function create(app) {
       { title: "Market", width: 8.8, text: best, tone: () => "dim" },
       ...quoting.columns("Send"),
       { title: "Your quote", width: 12, grow: true, text: (row) => quoting.standing(row.series) },
-      { title: "", width: 3.8, text: () => "", node: (row) => button("Pull", () => pull(row.series), "quiet") },
+      {
+        title: "",
+        width: 3.8,
+        text: () => "",
+        node: (row) => button("Pull", () => pull(row.series), "quiet"),
+      },
     ],
   });
 
@@ -37,7 +44,12 @@ function create(app) {
     table.show(rows);
   }
 
-  const tools = h(".tools", {}, quoting.tools, button("Pull all", () => pull(""), "danger"));
+  const tools = h(
+    ".tools",
+    {},
+    quoting.tools,
+    button("Pull all", () => pull(""), "danger"),
+  );
   return { element: quotingWindow(table), tools, draw };
 }
 

@@ -34,6 +34,7 @@ function create(app) {
   return { element: quotingWindow(table), tools: h(".tools", {}, quoting.tools), draw };
 }
 
-const fresh = ({ listings, market }) => listings.quoteRequests.filter((each) => market.nowMs - each.timeMs < FRESH_MS).length;
+const fresh = ({ listings, market }) =>
+  listings.quoteRequests.filter((each) => market.nowMs - each.timeMs < FRESH_MS).length;
 
 export default { id: "quote-reply", title: "Quote Reply", count: fresh, create };

@@ -8,18 +8,27 @@ import { Table } from "../shared/table.js";
 import { Feeds } from "../state/feeds.js";
 import { describe } from "../state/listings.js";
 
-const kindOf = (row) => capital(row.strategy) || words(row.kind) || (row.right ? "Option" : "Future");
+const kindOf = (row) =>
+  capital(row.strategy) || words(row.kind) || (row.right ? "Option" : "Future");
 
 function create(app) {
   const { market, listings, link, redraw } = app;
   const feeds = new Feeds(link, (update) => market.take(update));
   const product = select({}, { "aria-label": "Product", onchange: redraw });
-  const kinds = segments("Kind", { all: "All", single: "Series", combined: "Combinations" }, redraw);
+  const kinds = segments(
+    "Kind",
+    { all: "All", single: "Series", combined: "Combinations" },
+    redraw,
+  );
   const filter = input({ placeholder: "Filter", "aria-label": "Filter", oninput: redraw });
   let watched = new Set();
   const star = (row) => {
     const on = watched.has(row.name);
-    const toggle = button(on ? "★" : "☆", () => app.attempt(() => market.watch(row.name, !on)), "quiet");
+    const toggle = button(
+      on ? "★" : "☆",
+      () => app.attempt(() => market.watch(row.name, !on)),
+      "quiet",
+    );
     return Object.assign(toggle, { ariaLabel: `Watch ${row.name}`, ariaPressed: String(on) });
   };
   const price = (title, read) => priceColumn(listings, title, read, 4.6);
@@ -30,7 +39,13 @@ function create(app) {
     choose: "one",
     onChoose: (row) => market.choose(row.name),
     columns: [
-      { title: "Watch", width: 3.8, text: (row) => watched.has(row.name), node: star, onClick: () => {} },
+      {
+        title: "Watch",
+        width: 3.8,
+        text: (row) => watched.has(row.name),
+        node: star,
+        onClick: () => {},
+      },
       { title: "Series", width: 11, text: (row) => row.name, tone: () => "strong" },
       { title: "Kind", width: 8.6, text: kindOf },
       { title: "Terms", width: 9, grow: true, text: describe, tone: () => "dim" },
@@ -54,7 +69,9 @@ function create(app) {
       (!typed || `${each.name} ${describe(each)}`.toUpperCase().includes(typed));
     const rows = listings.of(product.value).filter(wanted);
     table.selected = new Set([market.chosen?.name]);
-    table.show(rows.map((each) => ({ ...each, ...market.prices.get(each.name), series: each.name })));
+    table.show(
+      rows.map((each) => ({ ...each, ...market.prices.get(each.name), series: each.name })),
+    );
   }
 
   const tailor = app.trades && button("Tailor-made…", () => app.open("tailor-made"));

@@ -5,24 +5,36 @@ import { dialog } from "../shared/dialog.js";
 import { field, h, input, select } from "../shared/dom.js";
 import { count, parseCount } from "../shared/format.js";
 
-const CONTRACTS = "order-size block-size open-buys open-sells bought sold total-long total-short net-long net-short";
+const CONTRACTS =
+  "order-size block-size open-buys open-sells bought sold total-long total-short net-long net-short";
 const DOLLARS = ["futures", "options"].flatMap((kind) => [
   ...["gross", "net"].flatMap((basis) => [`${basis}-${kind}-long`, `${basis}-${kind}-short`]),
   `throttle-${kind}`,
 ]);
 const UNITS = {
   Contracts: CONTRACTS.split(" "),
-  "HK$": DOLLARS,
+  HK$: DOLLARS,
   Orders: ["order-rate"],
   Seconds: ["rate-period", "throttle-period"],
   Percent: ["futures-weight", "options-weight", "notice", "warning"],
 };
 
 function open(app, { group, ...known }) {
-  const groups = Object.entries(UNITS).map(([label, names]) => h("optgroup", { label }, names.map((each) => h("option", {}, each))));
+  const groups = Object.entries(UNITS).map(([label, names]) =>
+    h(
+      "optgroup",
+      { label },
+      names.map((each) => h("option", {}, each)),
+    ),
+  );
   const name = h("select", { value: known.name ?? "order-size" }, groups);
   const [product, why, unit] = [select({}), textInput(), h("output")];
-  const value = input({ value: count(known.limit), inputMode: "numeric", placeholder: "No limit", autofocus: true });
+  const value = input({
+    value: count(known.limit),
+    inputMode: "numeric",
+    placeholder: "No limit",
+    autofocus: true,
+  });
   offerProducts(product, app.listings, [["", "Every product"]]);
   product.value = known.product ?? "";
   name.onchange = () => {
@@ -33,9 +45,20 @@ function open(app, { group, ...known }) {
   name.onchange();
 
   async function act() {
-    const limit = { name: name.value, product: product.value, value: value.value.trim() ? parseCount(value.value, "limit", 0) : undefined };
-    await app.link.call("RiskService/SetLimits", { firm: group.firm, group: group.name, limits: [limit], why: why.value });
-    app.say(`${limit.name} of ${group.firm} / ${group.name} is now ${count(limit.value) || "without a limit"}`);
+    const limit = {
+      name: name.value,
+      product: product.value,
+      value: value.value.trim() ? parseCount(value.value, "limit", 0) : undefined,
+    };
+    await app.link.call("RiskService/SetLimits", {
+      firm: group.firm,
+      group: group.name,
+      limits: [limit],
+      why: why.value,
+    });
+    app.say(
+      `${group.firm} / ${group.name}: ${limit.name} is now ${count(limit.value) || "unlimited"}`,
+    );
   }
 
   const body = [

@@ -1,6 +1,13 @@
 // Creates a tailor-made combination with its first order (Metal Procedures 3.8.2).
 
-import { SIDES, accountInput, priceInput, qtyInput, rowList, seriesInput } from "../frame/fields.js";
+import {
+  SIDES,
+  accountInput,
+  priceInput,
+  qtyInput,
+  rowList,
+  seriesInput,
+} from "../frame/fields.js";
 import { dialog } from "../shared/dialog.js";
 import { field, h, select } from "../shared/dom.js";
 import { newRef } from "../state/dealer.js";
@@ -9,7 +16,10 @@ function makeLeg(app, terms = {}) {
   const series = seriesInput(app, { value: terms.series ?? "" });
   const side = select(SIDES, { ariaLabel: "Leg side", value: terms.side ?? "buy" });
   const ratio = qtyInput(1, { label: "Ratio" });
-  const read = () => ({ series: series.read().name, ratio: BigInt(side.value === "buy" ? ratio.read() : -ratio.read()) });
+  const read = () => ({
+    series: series.read().name,
+    ratio: BigInt(side.value === "buy" ? ratio.read() : -ratio.read()),
+  });
   return { cells: [series.element, side, ratio.element], read };
 }
 
@@ -26,13 +36,28 @@ function open(app) {
   legs.add({ series: market.chosen?.legs.length ? "" : market.chosen?.name });
   legs.add({ side: "sell" });
   const firstLeg = () => listings.find(legs.read()[0].series);
-  const [side, qty, price, account] = [select(SIDES), qtyInput(1), priceInput(firstLeg), accountInput(app.who)];
+  const [side, qty, price, account] = [
+    select(SIDES),
+    qtyInput(1),
+    priceInput(firstLeg),
+    accountInput(app.who),
+  ];
 
   async function act() {
     const { shard } = firstLeg();
-    const order = { ref: newRef(), side: side.value, qty: qty.read(), price: price.read(), account: account.value.trim() };
+    const order = {
+      ref: newRef(),
+      side: side.value,
+      qty: qty.read(),
+      price: price.read(),
+      account: account.value.trim(),
+    };
     if (!(await dealer.approved({ ...order, series: "combinations" }))) return false;
-    const answer = await dealer.ask(shard, { tailorMade: { legs: legs.read(), order } }, "The combination");
+    const answer = await dealer.ask(
+      shard,
+      { tailorMade: { legs: legs.read(), order } },
+      "The combination",
+    );
     // Its notice may come after this report, so it is named here without being looked up.
     app.attempt(() => market.watch(answer.series));
     market.choose(answer.series);
@@ -40,8 +65,19 @@ function open(app) {
 
   const body = [
     legs.element,
-    h("p.dim", {}, "It must be one of the product's prescribed strategies. Its price is the sum of each leg's price times its ratio, less those that are sold. The first order is Rest of Day."),
-    h(".line", {}, field("Side", side), field("Quantity", qty.element), field("Price", price.element), field("Account", account)),
+    h(
+      "p.dim",
+      {},
+      "It must be one of the product's prescribed strategies. Its price is the sum of each leg's price times its ratio, less those that are sold. The first order is Rest of Day.",
+    ),
+    h(
+      ".line",
+      {},
+      field("Side", side),
+      field("Quantity", qty.element),
+      field("Price", price.element),
+      field("Account", account),
+    ),
   ];
   return dialog({ title: "Tailor-made Combination", body, action: "Create", act, size: "wide" });
 }

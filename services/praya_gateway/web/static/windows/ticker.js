@@ -42,7 +42,8 @@ function create(app) {
         title: "Kind",
         hint: "Buy or Sell is the side of the incoming order",
         width: 4.6,
-        text: (trade) => (trade.busted ? "Busted" : (FLAGS[trade.kind] ?? capital(trade.aggressor))),
+        text: (trade) =>
+          trade.busted ? "Busted" : (FLAGS[trade.kind] ?? capital(trade.aggressor)),
         tone: (trade) => (trade.busted || trade.kind === "block" ? "warn" : "dim"),
       },
     ],

@@ -1,6 +1,15 @@
 // The firm's trades (HKATS Procedures 3.13), and the export of all its trading day's (6.2).
 
-import { accountColumn, countColumn, priceColumn, refColumn, seriesColumn, sideColumn, timeColumn, userColumn } from "../frame/columns.js";
+import {
+  accountColumn,
+  countColumn,
+  priceColumn,
+  refColumn,
+  seriesColumn,
+  sideColumn,
+  userColumn,
+  whenColumn,
+} from "../frame/columns.js";
 import { saveCsv } from "../shared/csv.js";
 import { button, h } from "../shared/dom.js";
 import { date, plural, price, stamp, words } from "../shared/format.js";
@@ -33,7 +42,7 @@ function create(app) {
     empty: "No trades.",
     tone: (trade) => (trade.status === "busted" ? "struck" : ""),
     columns: [
-      timeColumn,
+      whenColumn(market),
       { title: "Trade", width: 5.6, text: (trade) => trade.trade, tone: () => "dim" },
       seriesColumn,
       sideColumn,
@@ -43,7 +52,13 @@ function create(app) {
       userColumn,
       accountColumn,
       refColumn,
-      { title: "Status", width: 6, grow: true, text: (trade) => words(trade.status), tone: () => "dim" },
+      {
+        title: "Status",
+        width: 6,
+        grow: true,
+        text: (trade) => words(trade.status),
+        tone: () => "dim",
+      },
     ],
   });
 
@@ -55,8 +70,13 @@ function create(app) {
     app.say(`Exported ${plural(trades.length, "trade")}`);
   }
 
-  const draw = () => table.show([...blotter.trades.values()].reverse().sort((a, b) => b.timeMs - a.timeMs));
-  const tools = h(".tools", {}, button("Export CSV", () => app.attempt(save), "quiet"));
+  const draw = () =>
+    table.show([...blotter.trades.values()].reverse().sort((a, b) => b.timeMs - a.timeMs));
+  const tools = h(
+    ".tools",
+    {},
+    button("Export CSV", () => app.attempt(save), "quiet"),
+  );
   return { element: h(".window", {}, table.element), tools, draw };
 }
 
