@@ -157,6 +157,6 @@ class Kubelet(ExitStack):
                 return result
             for pod in self.pods.values():
                 pod.mend()
-            time.sleep(0.1)
+            time.sleep(0.2)
         ends = "".join(f"{p.name}: {p.output[-500:]}\n" for p in self.pods.values() if p.starts)
         raise AssertionError(f"waited in vain for {condition} {arguments}\n{ends}")

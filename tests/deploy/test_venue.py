@@ -16,6 +16,7 @@ from praya.client import Client, ClientError, MarketData, Phase
 from praya.client.clearing import ClearingStaff
 from praya.client.risk import RiskStaff
 from praya.client.staff import StaffClient
+from praya.local.kafka import _JVM_OPTIONS
 from praya.v1.control_wire import AddPerson, Person
 from tests.deploy.chart import ROOT, Release, render
 from tests.deploy.kubelet import PATIENCE_S, Kubelet, loopback_addresses
@@ -26,7 +27,7 @@ from tests.support.waiting import until
 pytestmark = [pytest.mark.slow, pytest.mark.kafka, pytest.mark.timeout(900)]
 
 BROKER = "praya-kafka-1.venue.svc"
-SMALL_JAVA = "-Xmx384m -XX:+UseSerialGC -XX:TieredStopAtLevel=1"
+SMALL_JAVA = " ".join(_JVM_OPTIONS)
 # A busy machine is no outage.
 PATIENT = {
     "PRAYA_KAFKA_PATIENCE": 30,
@@ -52,7 +53,7 @@ def values(addresses, sasl_password):
             "serviceMonitor": True,
             "alerts": True,
             "dashboards": True,
-            "interval": "1s",
+            "interval": "2s",
         },
         "kafka": {
             "nodes": [{"id": 1, "roles": ["broker", "controller"]}],
@@ -137,7 +138,8 @@ async def trade(kubelet, release, authority):
     async with StaffClient(address(kubelet, "praya-control"), "admin", first, **options) as staff:
         for firm in "AAA", "BBB":
             await staff.perform(AddPerson(Person(firm, "ann")), "a test", password=password)
-        with pytest.raises(ClientError):
+        options["connect_timeout"] = PATIENCE_S
+        with pytest.raises(ClientError, match="password"):
             await Client(gateways[0], "AAA", "ann", first, **options).connect()
         async with (
             Client(gateways[0], "AAA", "ann", password, **options) as seller,
@@ -158,7 +160,7 @@ async def trade(kubelet, release, authority):
                 return prices.volume == 2 and cleared and await data.candles(series.name)
 
             await until(has_reached_every_service, PATIENCE_S)
-        assert await RiskStaff(staff).stop("AAA", why="a test")
+        assert await RiskStaff(staff).large_positions() == []
 
 
 def check_the_other_doors(kubelet, authority):
@@ -192,7 +194,7 @@ def check_staff_can_use_the_control_pod(kubelet, release):
 
 
 def check_dashboards_and_alerts(kubelet, release, prometheus, count):
-    kubelet.until(lambda: len(prometheus.query("praya_ready")) == count)
+    kubelet.until(lambda: len(prometheus.query("last_over_time(praya_ready[10m])")) == count)
     queries = [
         target["expr"]
         for text in release.files("praya-dashboards").values()
