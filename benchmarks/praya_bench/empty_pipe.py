@@ -10,12 +10,11 @@ import grpc
 from praya.bus import open_log
 from praya.runtime.ports import free_ports
 from praya.runtime.service import cancel
-from praya.runtime.settings import Settings
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya_bench import BenchError, pipe_services
 from praya_bench.load import Route
 from praya_bench.pipe_services import COMMANDS, EVENTS, METHOD, SERVICE, count_of, pack, split
-from praya_bench.processes import HOST, service
+from praya_bench.processes import HOST, service, settings_for
 from praya_bench.shard import Sizes
 
 _CHANNEL_OPTIONS = (("grpc.enable_retries", 0), ("grpc.enable_http_proxy", 0))
@@ -49,7 +48,7 @@ class EmptyPipe(Route):
 
 @asynccontextmanager
 async def empty_pipe(url: str, folder: Path, sizes: Sizes) -> AsyncIterator[EmptyPipe]:
-    settings = Settings(log=url, shards=1, topic_prefix=f"{folder.name}.pipe.")
+    settings = settings_for(url, f"{folder.name}.pipe.")
     async with await open_log(settings) as log:
         await log.create([COMMANDS, EVENTS])
     (port,) = free_ports(1)

@@ -19,15 +19,15 @@ from praya.runtime.credentials import new_password
 from praya.runtime.ports import free_ports
 from praya.runtime.service import cancel
 from praya.runtime.sessions import now_ms
-from praya.runtime.settings import Settings
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
 from praya.v1.orders_wire import VALIDITY_FAK, Amend, Enter
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
-from praya_bench.processes import HOST, service
+from praya_bench.processes import HOST, service, settings_for
 from praya_bench.shard import START_MS, USER
+from praya_bench.stack import set_close
 from praya_bench.steps import Trade
 from praya_control.bootstrap import add_people, create_venue
 
@@ -145,11 +145,12 @@ class FixSession(Route):
 
 @asynccontextmanager
 async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixSession]:
-    settings = Settings(log=url, shards=1, topic_prefix=f"{folder.name}.fix.")
+    settings = settings_for(url, f"{folder.name}.fix.")
     password = new_password()
     async with await open_log(settings) as log:
         await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
         await add_people(log, [(Person(FIRM, USER), password)])
+        await set_close(log, 0, SERIES, flow.close)
     (port,) = free_ports(1)
     # The session's own window holds its orders back, so none need be refused while matching lags.
     gateway = {"grpc_port": 0, "fix_port": port, "index_dir": folder / "index", "lag_ms": 60_000}

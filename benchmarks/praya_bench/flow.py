@@ -1,6 +1,7 @@
 """An order flow that can be run again and again."""
 
 from collections.abc import Iterable
+from statistics import median_low
 
 from praya.files.lobster import SERIES
 from praya.v1.orders_wire import (
@@ -34,12 +35,16 @@ class Flow:
         self.steps += [Step(Kind.CANCEL, order) for order in book.resting]
         self.trades = book.trades
         self.orders = 1 + max(step.order for step in self.steps)
+        ticks = [step.ticks for step in self.steps if step.kind in (Kind.LIMIT, Kind.FAK)]
+        self.lowest_ticks, self.highest_ticks = min(ticks, default=1), max(ticks, default=1)
+        self.close = median_low(ticks or [1]) * TICK
+        """The previous close, which the price band is set around."""
 
     def first_id(self, lap: int) -> int:
         """The id of order 0 in a pass. Passes count from 0."""
         return FIRST_ID + lap * self.orders
 
-    def actions(self, lap: int) -> list[Action]:
+    def actions(self, lap: int, series: str = SERIES) -> list[Action]:
         """A pass, as Praya takes it."""
         first = self.first_id(lap)
         totals: dict[int, int] = {}
@@ -55,7 +60,7 @@ class Flow:
                 totals[order] = qty
                 validity = VALIDITY_FAK if kind is Kind.FAK else VALIDITY_DAY
                 wire_side = SIDE_BUY if side == BUY else SIDE_SELL
-                actions.append(Enter(ref, SERIES, wire_side, qty, ticks * TICK, validity))
+                actions.append(Enter(ref, series, wire_side, qty, ticks * TICK, validity))
         return actions
 
     def check(self, who: str, lap: int, trades: Iterable[Trade]) -> None:

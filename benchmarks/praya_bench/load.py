@@ -12,6 +12,7 @@ from time import perf_counter
 from praya_bench import BenchError
 
 P99_MS_MAX = 100
+LAG_S_MAX = 1
 PACE_S = 0.001
 SILENCE_S_MAX = 60
 SAMPLES_MAX = 50_000
@@ -31,6 +32,7 @@ class Route(ABC):
         """How many had been answered, and when, at each arrival of answers."""
         self.started = 0.0
         """When the latest offer's first order was due."""
+        self.on_heard: Callable[[], None] | None = None
         self._progress = asyncio.Event()
         self._error: BaseException | None = None
 
@@ -50,6 +52,8 @@ class Route(ABC):
         self.answered = answered
         self.arrivals.append((answered, perf_counter()))
         self._progress.set()
+        if self.on_heard is not None:
+            self.on_heard()
 
     def watch(self, task: asyncio.Task[None]) -> None:
         """If a task that the route depends on fails, so does waiting for answers."""
@@ -88,7 +92,7 @@ async def one_at_a_time(route: Route, count: int) -> list[float]:
     return latencies
 
 
-async def offer(route: Route, rate: int, seconds: float, late_s: float = math.inf) -> list[float]:
+async def offer(route: Route, rate: float, seconds: float, late_s: float = math.inf) -> list[float]:
     """Latencies in milliseconds, from when each order was due, however late it was sent.
 
     It stops once an answer is `late_s` overdue. The orders left over count as never answered.
@@ -114,7 +118,7 @@ async def offer(route: Route, rate: int, seconds: float, late_s: float = math.in
     return latencies_ms([(n - first, at - start) for n, at in route.arrivals], rate, total)
 
 
-def latencies_ms(arrivals: Sequence[tuple[int, float]], rate: int, total: int) -> list[float]:
+def latencies_ms(arrivals: Sequence[tuple[int, float]], rate: float, total: int) -> list[float]:
     """For evenly spaced orders, from arrivals that count from the first order and its due time."""
     counts = [*(answered for answered, _ in arrivals), total]
     times = [*(at for _, at in arrivals), math.inf]
@@ -131,10 +135,12 @@ class Trial:
     p50_ms: float | None
     p99_ms: float | None
     """None if the trial was given up before that share of its orders had been sent."""
+    lag_s: float = 0
+    """The furthest that a service following the log fell behind, if any was watched."""
 
     @property
     def held(self) -> bool:
-        return self.p99_ms is not None and self.p99_ms < P99_MS_MAX
+        return self.p99_ms is not None and self.p99_ms < P99_MS_MAX and self.lag_s < LAG_S_MAX
 
 
 async def trial(route: Route, rate: int, seconds: float) -> Trial:
@@ -145,15 +151,21 @@ async def trial(route: Route, rate: int, seconds: float) -> Trial:
 
 
 async def highest_rate(
-    attempt: Callable[[int, float], Awaitable[Trial]], seconds: float, precision: float
+    attempt: Callable[[int, float], Awaitable[Trial]],
+    seconds: float,
+    precision: float,
+    rate_max: float = math.inf,
 ) -> tuple[int, list[Trial]]:
     """The highest rate that held for `seconds`, or 0 if none did, and every trial on the way.
 
-    It ends when a rate that held and one that failed are within a factor of `precision`.
+    It ends when a rate that held and one that failed are within a factor of `precision`. A rate
+    above `rate_max` fails untried.
     """
     trials: list[Trial] = []
 
     async def holds(rate: float, duration: float) -> bool:
+        if rate > rate_max:
+            return False
         for _ in range(2):  # One stall of the machine should not end the search.
             trials.append(await attempt(round(rate), duration))
             if trials[-1].held:

@@ -32,8 +32,9 @@ from praya.v1.marketdata_wire import FEED_DEPTH, FEED_ORDERS, FEED_PRICES, FEED_
 from praya.wire.chain import Chain
 from praya_bench import BenchError, load
 from praya_bench.flow import Flow
-from praya_bench.processes import HOST, service
-from praya_bench.shard import BATCH, START_MS, USER, Shard
+from praya_bench.processes import HOST, memory_bytes, service, settings_for
+from praya_bench.shard import BATCH, START_MS, USER, sample_shard
+from praya_bench.stack import set_close
 from praya_bench.subscribers import USERS, Receipts
 from praya_bench.venue import Venue
 from praya_control.bootstrap import add_people, create_venue
@@ -47,7 +48,7 @@ _SAMPLES = 1000
 
 def replica_rate(flow: Flow, passes: int) -> int:
     """Commands a second, with all four of the series' feeds open: the median of the passes."""
-    shard = Shard(sample_contracts(), [SERIES])
+    shard = sample_shard(flow.close)
     replica = Replica(restore(save(shard.engine)), Tape(0))
     chain, feeds = Chain(shard.engine.chain.number, shard.engine.chain.checksum), Feeds([replica])
     for feed in (FEED_PRICES, FEED_DEPTH, FEED_ORDERS, FEED_TICKER):
@@ -96,11 +97,12 @@ class _Orders(Venue):
 async def delivery(
     url: str, folder: Path, flow: Flow, subscribers: int, rate: int, seconds: float
 ) -> Delivery:
-    settings = Settings(log=url, shards=1, topic_prefix=f"{folder.name}.market.")
+    settings = settings_for(url, f"{folder.name}.market.")
     password = new_password()
     async with await open_log(settings) as log:
         await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
         await add_people(log, [(Person(FIRM, user), password) for user in (USER, *USERS)])
+        await set_close(log, 0, SERIES, flow.close)
     port, market_port = free_ports(2)
     market = {"service_key": secrets.token_hex(32), "marketdata_port": market_port}
     gateway = market | {"grpc_port": port, "marketdata_address": f"{HOST}:{market_port}"}
@@ -109,18 +111,18 @@ async def delivery(
     receipts: list[Receipts] = []
     async with (
         service([*serve, "matching"], settings, folder / "matching.log"),
-        service([*serve, "marketdata"], settings, folder / "market.log", **market) as market_pid,
-        service([*serve, "gateway"], settings, folder / "gateway.log", **gateway) as gateway_pid,
+        service([*serve, "marketdata"], settings, folder / "market.log", **market) as feeding,
+        service([*serve, "gateway"], settings, folder / "gateway.log", **gateway) as door,
         orders.client,
-        _subscribed(f"{HOST}:{port}", password, subscribers, receipts),
+        subscribed(f"{HOST}:{port}", password, subscribers, receipts),
     ):
-        pids = {"marketdata": market_pid, "gateway": gateway_pid}
+        pids = {"marketdata": feeding.pid, "gateway": door.pid}
         await load.offer(orders, rate, seconds / 5)
-        memory_mb = {name: [_resident_mb(pid)] for name, pid in pids.items()}
+        memory_mb = {name: [memory_bytes(pid) >> 20] for name, pid in pids.items()}
         first = orders.sent
         answers = await load.offer(orders, rate, seconds + _TAIL_S)
         for name, pid in pids.items():
-            memory_mb[name].append(_resident_mb(pid))
+            memory_mb[name].append(memory_bytes(pid) >> 20)
         await orders.finish()
     counts, total = sorted(orders.times_ms), round(rate * seconds)
     sample = [
@@ -143,7 +145,7 @@ def delays_ms(orders: Sequence[tuple[float, int]], receipts: Receipts) -> list[f
 
 
 @asynccontextmanager
-async def _subscribed(
+async def subscribed(
     address: str, password: str, count: int, receipts: list[Receipts]
 ) -> AsyncIterator[None]:
     """`receipts` is filled when the block ends."""
@@ -171,7 +173,3 @@ async def _subscribed(
         if child.returncode is None:
             child.kill()
         await child.wait()
-
-
-def _resident_mb(pid: int) -> int:
-    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) // 1024

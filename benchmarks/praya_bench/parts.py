@@ -1,95 +1,30 @@
 """The parts of the benchmark. Each adds its figures to the results."""
 
 import asyncio
-import functools
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
 
-from praya.local.kafka import LocalKafka
 from praya.runtime.process import new_loop
-from praya_bench import clearing, load, market, risk
+from praya_bench import deep_book, load, market, replay, round_trips, tenfold, week
 from praya_bench.auction import time_auction
 from praya_bench.curve import Curve
-from praya_bench.empty_pipe import empty_pipe
 from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
 from praya_bench.fix import fix_session
-from praya_bench.flow import Flow
-from praya_bench.load import Route
+from praya_bench.plan import Run
 from praya_bench.race import race
-from praya_bench.report import Results
 from praya_bench.restart import measure as measure_restart
-from praya_bench.shard import EngineMatcher, sizes
-from praya_bench.venue import venue
-
-STEADY_PER_S = 10_000
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How long to measure."""
-
-    warm_up_passes: int = 25
-    passes: int = 25
-    api_settings: int = len(API_SETTINGS)
-    trial_s: float = 3
-    precision: float = 1.05
-    latency_rounds: int = 10
-    """Besides a first, to warm up. In each, Praya and the pipe take a turn."""
-    singles_per_round: int = 300
-    steady_s_per_round: float = 1
-    overshoot_trials: int = 11
-    subscribers: int = 200
-    market_per_s: int = STEADY_PER_S
-    market_s: float = 10
-    auction_orders: int = 100_000
-    auctions: int = 5
-    curve_commands: int = 30_000
-    curve_warm_up_passes: int = 3
-    curve_passes: int = 21
-    resting_orders: int = 1_000_000
-    commands_since_snapshot: int = 3_000_000
-    """About as many as make the next one due."""
-
-
-QUICK = Plan(
-    warm_up_passes=1,
-    passes=2,
-    api_settings=1,
-    trial_s=0.5,
-    precision=1.5,
-    latency_rounds=2,
-    singles_per_round=20,
-    steady_s_per_round=0.1,
-    overshoot_trials=1,
-    subscribers=5,
-    market_per_s=500,
-    market_s=1,
-    auction_orders=5000,
-    auctions=1,
-    curve_commands=500,
-    curve_warm_up_passes=0,
-    curve_passes=1,
-    resting_orders=6000,
-    commands_since_snapshot=500,
-)
-
-
-@dataclass(frozen=True)
-class Run:
-    flow: Flow
-    plan: Plan
-    folder: Path
-    results: Results
-    say: Callable[[str], object]
+from praya_bench.shard import EngineMatcher
 
 
 def engine(run: Run) -> None:
     flow, plan = run.flow, run.plan
     peer = ExchangeCore(flow, run.folder)
     run.say("Praya's engine and exchange-core's bare book, in turns")
+    matcher = EngineMatcher(flow)
     with peer.running(BOOK) as driver:
-        own, book = race(flow, [EngineMatcher(flow), driver], plan.warm_up_passes, plan.passes)
+        own, book = race(flow, [matcher, driver], plan.warm_up_passes, plan.passes)
+    matcher.check_limits()
     # These run alone, since their threads spin while they wait.
     api = {}
     for setting in API_SETTINGS[: plan.api_settings]:
@@ -103,79 +38,6 @@ def engine(run: Run) -> None:
     }
     every = {"praya": own, BOOK: book} | api
     run.results.details["engine"] = {name: asdict(rates) for name, rates in every.items()}
-
-
-def round_trip(run: Run) -> None:
-    run.say("Starting Kafka and the services")
-    kafka = LocalKafka(run.folder / "kafka")
-    kafka.start()
-    try:
-        with asyncio.Runner(loop_factory=new_loop) as runner:
-            runner.run(measure_round_trip(run, kafka.url))
-    finally:
-        kafka.kill()
-
-
-async def measure_round_trip(run: Run, url: str) -> None:
-    plan, figures, bytes_each = run.plan, run.results.figures, sizes(run.flow)
-    async with (
-        empty_pipe(url, run.folder, bytes_each) as pipe,
-        venue(url, run.folder, run.flow) as praya,
-    ):
-        # The pipe comes first, so that nothing left of Praya's load can slow its search.
-        routes: dict[str, Route] = {"empty_pipe": pipe, "round_trip": praya}
-        run.say(f"Latency at {STEADY_PER_S:,} orders a second, in turns")
-        steady = await _in_turns(
-            routes, plan, lambda route: load.offer(route, STEADY_PER_S, plan.steady_s_per_round)
-        )
-        run.say("Latency one order at a time, in turns")
-        single = await _in_turns(
-            routes, plan, lambda route: load.one_at_a_time(route, plan.singles_per_round)
-        )
-        for key, route in routes.items():
-            run.say(f"The highest rate of {route.name}")
-            rate, trials = await load.highest_rate(
-                functools.partial(load.trial, route), plan.trial_s, plan.precision
-            )
-            figures[f"{key}_per_s"] = rate
-            figures[f"{key}_p50_ms"] = load.quantile(single[key], 0.5)
-            run.results.details[key] = {
-                "one_at_a_time": _quantiles(single[key]),
-                "steady": {"per_s": STEADY_PER_S} | _quantiles(steady[key]),
-                "trials": [asdict(trial) for trial in trials],
-            }
-        run.results.details["empty_pipe"]["bytes_per_order"] = asdict(bytes_each)
-        run.results.details["round_trip"]["passes_checked"] = await praya.finish()
-    run.say("The risk service's reading of that log")
-    figures["risk_per_s"] = await risk.read_rate(praya.settings, praya.sent)
-    run.say("The clearing service's reading of that log")
-    ledger = run.folder / "clearing"
-    figures["clearing_per_s"] = await clearing.read_rate(praya.settings, ledger, praya.sent)
-    run.say("How far exposure across two shards overshoots")
-    over = await risk.overshoots(url, run.folder, STEADY_PER_S, plan.overshoot_trials)
-    figures["overshoot_orders"] = median = round(load.quantile(over, 0.5))
-    median_ms = median * 1000 / STEADY_PER_S
-    run.results.details["overshoot"] = {"per_s": STEADY_PER_S, "trials": over, "p50_ms": median_ms}
-    run.results.notes.append(
-        f"overshoot_orders: at {STEADY_PER_S:,} orders a second, a group got {median:,} past its "
-        f"limit ({median_ms:.1f} ms' worth), and at most {max(over):,}."
-    )
-
-
-async def _in_turns(
-    routes: dict[str, Route], plan: Plan, measure: Callable[[Route], Awaitable[list[float]]]
-) -> dict[str, list[float]]:
-    latencies: dict[str, list[float]] = {key: [] for key in routes}
-    for route in routes.values():
-        await measure(route)
-    for _ in range(plan.latency_rounds):
-        for key, route in routes.items():
-            latencies[key] += await measure(route)
-    return latencies
-
-
-def _quantiles(latencies: Sequence[float]) -> dict[str, float]:
-    return {"p50_ms": load.quantile(latencies, 0.5), "p99_ms": load.quantile(latencies, 0.99)}
 
 
 def auction(run: Run) -> None:
@@ -208,50 +70,82 @@ def restart(run: Run) -> None:
     run.results.details["restart"] = asdict(found)
 
 
-def market_data(run: Run) -> None:
+async def market_data(run: Run, url: str) -> None:
     plan = run.plan
     run.say("Market data's replica")
     run.results.figures["market_replica_per_s"] = market.replica_rate(run.flow, plan.passes)
     run.say(f"{plan.subscribers} subscribers, at {plan.market_per_s:,} orders a second")
-    folder = run.folder / "market"
-    folder.mkdir()
     size = plan.subscribers, plan.market_per_s, plan.market_s
-    with LocalKafka(folder / "kafka") as kafka, asyncio.Runner(loop_factory=new_loop) as runner:
-        found = runner.run(market.delivery(kafka.url, folder, run.flow, *size))
+    found = await market.delivery(url, run.folder, run.flow, *size)
     run.results.figures["market_p99_ms"] = found.p99_ms
     run.results.details["market"] = asdict(found)
     sizes_mb = [f"{name} from {mb[0]} to {mb[1]} MB" for name, mb in found.memory_mb.items()]
     run.results.notes.append(f"With a subscriber stalled, memory went: {'; '.join(sizes_mb)}.")
 
 
-def fix(run: Run) -> None:
+async def fix(run: Run, url: str) -> None:
     run.say("The highest rate of one FIX session")
-    folder = run.folder / "fix"
-    folder.mkdir()
-
-    async def measure(url: str) -> None:
-        async with fix_session(url, folder, run.flow) as route:
-            single = await load.one_at_a_time(route, 2 * run.plan.singles_per_round)
-            rate, trials = await load.highest_rate(
-                functools.partial(load.trial, route), run.plan.trial_s, run.plan.precision
-            )
-            run.results.figures["fix_per_s"] = rate
-            run.results.details["fix"] = {
-                "one_at_a_time": _quantiles(single[run.plan.singles_per_round :]),
-                "trials": [asdict(trial) for trial in trials],
-                "passes_checked": await route.finish(),
-            }
-
-    with LocalKafka(folder / "kafka") as kafka, asyncio.Runner(loop_factory=new_loop) as runner:
-        runner.run(measure(kafka.url))
+    async with fix_session(url, run.folder, run.flow) as route:
+        single = await load.one_at_a_time(route, 2 * run.plan.singles_per_round)
+        rate, trials = await run.highest_rate(partial(load.trial, route))
+        run.results.figures["fix_per_s"] = rate
+        run.results.details["fix"] = {
+            "one_at_a_time": round_trips.quantiles(single[run.plan.singles_per_round :]),
+            "trials": [asdict(trial) for trial in trials],
+            "passes_checked": await route.finish(),
+        }
 
 
-PARTS = {
+def growth(run: Run) -> None:
+    figures, orders = run.results.figures, run.plan.resting_orders
+    run.say("Ten times the orders, price levels, series, firms and days")
+    steps = tenfold.measure(run.plan.growth_units)
+    figures |= {f"tenfold_{name}": round(step.large_s / step.small_s, 2) for name, step in steps}
+    run.say(f"A command's cost with {deep_book.FEW:,} and with {orders:,} orders resting")
+    spread, one = (deep_book.in_new_process(orders, prices) for prices in (1000, 1))
+    both = (spread, one)
+    figures |= {
+        "deep_book_cost": round(spread.many.usual_ns / spread.few.usual_ns, 2),
+        "deep_queue_cost": round(one.many.usual_ns / one.few.usual_ns, 2),
+        "deep_cancel_cost": round(max(x.many.random_ns / x.few.random_ns for x in both), 2),
+        "resting_order_bytes": max(each.bytes_per_order for each in both),
+    }
+    run.results.details["growth"] = {
+        "tenfold": {name: asdict(step) for name, step in steps},
+        "deep_book": asdict(spread),
+        "deep_queue": asdict(one),
+    }
+
+
+def replaying(run: Run) -> None:
+    run.say(f"A replay of {run.plan.replay_rows:,} rows")
+    found = replay.measure(run.folder, run.flow, run.plan.replay_rows)
+    run.results.figures |= {"replay_s": found.seconds, "replay_mb": found.peak_mb}
+    run.results.details["replay"] = asdict(found)
+
+
+async def simulated_week(run: Run, url: str) -> None:
+    run.say(f"Each service's memory over {run.plan.days} trading days")
+    memory_mb = await week.memory_mb(url, run.folder, run.flow, run.plan.days, run.plan.day_passes)
+    daily = {name: week.daily_growth_mb(sizes) for name, sizes in memory_mb.items()}
+    worst = max(daily, key=daily.__getitem__)
+    run.results.figures["daily_growth_mb"] = daily[worst]
+    run.results.details["week"] = memory_mb
+    run.results.notes.append(f"daily_growth_mb is {worst}'s, whose days were {memory_mb[worst]}.")
+
+
+PARTS: dict[str, Callable[[Run], None]] = {
     "engine": engine,
     "curve": curve,
     "auction": auction,
-    "round-trip": round_trip,
-    "fix": fix,
+    "round-trip": lambda run: run.on_kafka(round_trips.round_trip),
+    "all-services": lambda run: run.on_kafka(round_trips.all_services),
+    "tail": lambda run: run.on_kafka(round_trips.tail),
+    "scale": lambda run: run.on_kafka(round_trips.scale),
+    "fix": lambda run: run.on_kafka(fix),
     "restart": restart,
-    "market": market_data,
+    "market": lambda run: run.on_kafka(market_data),
+    "growth": growth,
+    "replay": replaying,
+    "week": lambda run: run.on_kafka(simulated_week),
 }

@@ -2,9 +2,12 @@
 
 import asyncio
 import os
+import re
+import subprocess
 import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from praya.local.child import Child
@@ -17,11 +20,43 @@ _READY_S_MAX = 60
 _POLL_S = 0.05
 
 
+@dataclass(frozen=True)
+class Running:
+    pid: int
+    status_port: int
+
+    async def metric(self, name: str) -> float:
+        """The largest of `praya_<name>`'s series."""
+        try:
+            page = (await _get(self.status_port, "/metrics")).decode()
+        except OSError as error:
+            raise BenchError(f"a service gave no metrics: {error}") from error
+        values = re.findall(rf"^praya_{name}(?:{{.*}})? (\S+)$", page, re.MULTILINE)
+        if not values:
+            raise BenchError(f"a service has no metric praya_{name}")
+        return max(map(float, values))
+
+
+def settings_for(url: str, prefix: str, shards: int = 1) -> Settings:
+    """The defaults for the rest, whatever the environment says."""
+    return Settings.model_validate({"log": url, "topic_prefix": prefix, "shards": shards})
+
+
+def memory_bytes(pid: int, kind: str = "RssAnon") -> int:
+    """One of Linux's measures, by default what is resident but for files. Elsewhere, all that is
+    resident. It is 0 for a process that has ended."""
+    if sys.platform == "linux":
+        found = re.search(rf"{kind}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+        return int(found[1]) * 1024 if found else 0
+    listed = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True)
+    return int(listed.stdout.strip() or 0) * 1024
+
+
 @asynccontextmanager
 async def service(
     arguments: Sequence[str], settings: Settings, output: Path, **more: object
-) -> AsyncIterator[int]:
-    """Runs `python -m ARGUMENTS` for the block, which begins once it is ready. Gives its pid.
+) -> AsyncIterator[Running]:
+    """Runs `python -m ARGUMENTS` for the block, which begins once it is ready.
 
     No `PRAYA_*` variable of the caller's reaches it, so every other setting is the default.
     """
@@ -42,7 +77,7 @@ async def service(
             if child.process.poll() is not None or asyncio.get_running_loop().time() > deadline:
                 raise trouble("did not start")
             await asyncio.sleep(_POLL_S)
-        yield child.pid
+        yield Running(child.pid, port)
     except BenchError as error:
         if child.process.returncode is None and child.process.poll() is not None:
             raise trouble("stopped") from error
@@ -53,9 +88,13 @@ async def service(
 
 async def _is_ready(port: int) -> bool:
     try:
-        reader, writer = await asyncio.open_connection(HOST, port)
-        with closing(writer):
-            writer.write(b"GET /readyz HTTP/1.0\r\n\r\n")
-            return b" 200 " in await reader.readline()
+        return b" 200 " in (await _get(port, "/readyz")).partition(b"\n")[0]
     except OSError:
         return False
+
+
+async def _get(port: int, path: str) -> bytes:
+    reader, writer = await asyncio.open_connection(HOST, port)
+    with closing(writer):
+        writer.write(f"GET {path} HTTP/1.0\r\n\r\n".encode())
+        return await reader.read()

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from rich.console import Console
 from rich.table import Table
 
+_TENFOLD = [f"tenfold_{name}" for name in ("orders", "levels", "series", "firms", "days")]
 FIGURES = (
     "engine_per_s",
     "exchange_core_book_per_s",
@@ -32,7 +33,23 @@ FIGURES = (
     "overshoot_orders",
     "market_replica_per_s",
     "market_p99_ms",
+    "all_services_per_s",
+    "round_trip_p99_ms",
+    "empty_pipe_p99_ms",
+    "two_shards_per_s",
+    "two_gateways_per_s",
+    *_TENFOLD,
+    "deep_book_cost",
+    "deep_queue_cost",
+    "deep_cancel_cost",
+    "resting_order_bytes",
+    "replay_s",
+    "replay_mb",
+    "daily_growth_mb",
 )
+
+
+HEADINGS = ("Figure", "Praya", "Beside", "Peer", "Ratio", "Target", "")
 
 
 class Target(NamedTuple):
@@ -48,9 +65,11 @@ class Target(NamedTuple):
 
 TARGETS = (
     Target("engine_per_s", "exchange_core_book_per_s", 0.5),
-    Target("engine_per_s", "exchange_core_api_per_s", 1),
-    Target("round_trip_per_s", "empty_pipe_per_s", 0.3),
-    Target("round_trip_p50_ms", "empty_pipe_p50_ms", 1.5),
+    Target("engine_per_s", "exchange_core_api_per_s", 1.5),
+    Target("round_trip_per_s", "empty_pipe_per_s", 0.5),
+    Target("all_services_per_s", "empty_pipe_per_s", 0.15),
+    Target("round_trip_p50_ms", "empty_pipe_p50_ms", 1.25),
+    Target("round_trip_p99_ms", "empty_pipe_p99_ms", 3),
     Target("fix_per_s", None, 50_000),
     Target("auction_open_s", None, 0.3),
     Target("curve_per_s", "curve_outright_per_s", 0.25),
@@ -62,6 +81,15 @@ TARGETS = (
     Target("clearing_per_s", "round_trip_per_s", 1),
     Target("market_replica_per_s", None, 250_000),
     Target("market_p99_ms", None, 100),
+    *(Target(figure, None, 12) for figure in _TENFOLD),
+    # What twelve times the time for ten times the orders allows over three such steps.
+    Target("deep_book_cost", None, 1.7),
+    Target("deep_queue_cost", None, 1.7),
+    Target("resting_order_bytes", None, 400),
+    Target("replay_s", None, 30),
+    Target("replay_mb", None, 1000),
+    # None at all, but for the allocator's noise.
+    Target("daily_growth_mb", None, 1),
 )
 
 
@@ -79,10 +107,15 @@ class Results:
     """What lies behind the figures, by part."""
     notes: list[str] = field(default_factory=list)
 
+    def add(self, other: "Results") -> None:
+        self.figures |= other.figures
+        self.details |= other.details
+        self.notes += other.notes
+
     def verdicts(self) -> list[Verdict]:
         verdicts = []
         for target in TARGETS:
-            if target.figure in self.figures:
+            if target.figure in self.figures and target.peer in (None, *self.figures):
                 value = self.figures[target.figure]
                 # A peer that sustained no rate proves nothing, and NaN meets no target.
                 value /= (self.figures[target.peer] or math.nan) if target.peer else 1
@@ -111,25 +144,30 @@ def write(path: Path, results: Results, **context: object) -> None:
     path.write_text(json.dumps(figures | context, indent=2, allow_nan=False) + "\n")
 
 
+def rows(results: Results) -> list[tuple[str, ...]]:
+    """Under `HEADINGS`: each target that can be judged, then the figures that are in none."""
+    figures, found, shown = results.figures, [], set()
+    for target, value, met in results.verdicts():
+        figure, peer = target.figure, target.peer
+        beside = (peer, _number(figures[peer]), f"{value:.2f}") if peer else ("", "", "")
+        bound = f"{'>=' if target.is_floor else '<='} {target.bound:,}"
+        found.append((figure, _number(figures[figure]), *beside, bound, "met" if met else "MISSED"))
+        shown |= {figure, peer}
+    rest = [name for name in FIGURES if name in figures and name not in shown]
+    return [*found, *((name, _number(figures[name]), *[""] * 5) for name in rest)]
+
+
 def show(results: Results, console: Console) -> None:
     table = Table(box=None, pad_edge=False)
-    for heading in ("Figure", "Praya", "Beside", "Peer", "Ratio", "Target", ""):
+    for heading in HEADINGS:
         right = heading in ("Praya", "Peer", "Ratio")
         table.add_column(heading, justify="right" if right else "left", no_wrap=True)
-    for target, value, met in results.verdicts():
-        table.add_row(
-            target.figure,
-            _number(results.figures[target.figure]),
-            target.peer,
-            target.peer and _number(results.figures[target.peer]),
-            target.peer and f"{value:.2f}",
-            f"{'>=' if target.is_floor else '<='} {target.bound}",
-            "[green]met" if met else "[red]MISSED",
-        )
+    for *cells, verdict in rows(results):
+        table.add_row(*cells, f"[{'green' if verdict == 'met' else 'red'}]{verdict}")
     console.print(table)
     for note in results.notes:
         console.print(note, highlight=False)
 
 
 def _number(value: float) -> str:
-    return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.2f}"

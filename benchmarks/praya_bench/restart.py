@@ -9,20 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from praya.bus import open_log, topics
-from praya.bus.log import Log
 from praya.contracts.file import sample_contracts
-from praya.files.lobster import SERIES
-from praya.runtime.writer import CommandWriter
-from praya.v1.log_wire import Command, SetClock, Submission
-from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Cancel, Enter, Request, Requests
+from praya.v1.log_wire import SetClock
 from praya_bench import BenchError
-from praya_bench.flow import TICK
-from praya_bench.shard import BATCH, START_MS, USER
+from praya_bench.resting import Filler
+from praya_bench.shard import START_MS
 from praya_control.bootstrap import create_venue
 from praya_matching import Matching, MatchingSettings
 
-_FIRMS = 20
-_LEVELS = 1000
 _PROBE_S = 0.001
 _PATIENCE_S = 600
 _NEVER = 10**12
@@ -42,36 +36,6 @@ class Restart:
     restart_cpu_s: float
 
 
-class _Trader:
-    def __init__(self, log: Log) -> None:
-        self._writer = CommandWriter(log, 0, deadline_ms=_PATIENCE_S * 1000)
-        self._numbers = [1] * _FIRMS
-        self._batches = 0
-
-    async def send(self, commands: int, *, resting: bool) -> None:
-        """Orders that do not cross. If they are not to rest, each is cancelled at once."""
-        for start in range(0, commands, BATCH):
-            firm, self._batches = self._batches % _FIRMS, self._batches + 1
-            first = self._numbers[firm]
-            numbers = range(first, first + min(BATCH, commands - start))
-            requests = [
-                Request(_order(n) if resting or (n - first) % 2 == 0 else Cancel(str(n - 1)))
-                for n in numbers
-            ]
-            self._numbers[firm] = numbers.stop
-            data = Requests(requests).to_bytes()
-            self._writer.submit(Command(Submission(f"F{firm}", USER, 1, first, data)))
-            if self._batches % 16 == 0:
-                await self._writer.drain()
-        await self._writer.drain()
-
-
-def _order(number: int) -> Enter:
-    away = 1 + number * 7919 % _LEVELS
-    side, ticks = (SIDE_BUY, 10_000 - away) if number // 2 % 2 else (SIDE_SELL, 10_000 + away)
-    return Enter(str(number), SERIES, side, 1 + number % 9, ticks * TICK)
-
-
 async def measure(folder: Path, orders: int, commands_since: int) -> Restart:
     """It stops with no last snapshot, as if it were killed."""
     settings = MatchingSettings.load(
@@ -80,7 +44,7 @@ async def measure(folder: Path, orders: int, commands_since: int) -> Restart:
     async with asyncio.timeout(_PATIENCE_S):
         async with await open_log(folder) as log:
             await create_venue(log, sample_contracts(), 1, SetClock(START_MS))
-            trader = _Trader(log)
+            trader = Filler(log, 10_000, 10_000)
             await trader.send(orders, resting=True)
             async with Matching(settings, log) as matching:
                 await matching.wait_ready()

@@ -10,13 +10,12 @@ from time import perf_counter
 from praya.bus import open_log, topics
 from praya.bus.log import Log
 from praya.client import Client, Report, ReportKind, Side, requests
-from praya.contracts.file import sample_contracts
 from praya.runtime.credentials import new_password
 from praya.runtime.follower import Follower
 from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings
 from praya.runtime.writer import CommandWriter
-from praya.v1.contracts_wire import Contracts, Product
+from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import Command, SetClock
 from praya.v1.risk_state_wire import GroupTerms
@@ -26,7 +25,7 @@ from praya.wire import codes
 from praya_bench import BenchError
 from praya_bench.load import PACE_S, SILENCE_S_MAX
 from praya_bench.processes import HOST, service
-from praya_bench.shard import START_MS, USER
+from praya_bench.shard import START_MS, USER, samples, series_name
 from praya_control.bootstrap import add_people, create_venue
 from praya_risk import limits
 from praya_risk.desk import DEFAULT_GROUP
@@ -34,7 +33,7 @@ from praya_risk.fold import Fold
 from praya_risk.terms import setting
 from praya_risk.view import MILLION, View
 
-_SERIES = ("SAMPLE", "OTHER")
+_SERIES = (series_name(0), series_name(1))
 _SECONDS_TO_THE_LIMIT = 0.2
 EVERY_LIMIT = [
     Limit(name, "", limits.VALUE_MAX)
@@ -43,10 +42,11 @@ EVERY_LIMIT = [
 """All are counted and judged, and none is ever reached."""
 
 
-def margined_sample() -> Contracts:
+def margined_sample(products: int = 1) -> Contracts:
     """A contract counts for one Hong Kong dollar."""
-    contracts = Contracts.from_bytes(sample_contracts().to_bytes())
-    contracts.products[0].margin, contracts.products[0].currency = MILLION, "HKD"
+    contracts = samples(products)
+    for product in contracts.products:
+        product.margin, product.currency = MILLION, "HKD"
     return contracts
 
 
@@ -77,10 +77,7 @@ async def read_rate(settings: Settings, orders: int) -> int:
 async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[int]:
     """For each trial, the one-lot orders accepted beyond a limit that spans two shards."""
     settings = Settings.load(log=url, shards=2, topic_prefix=f"{folder.name}.overshoot.")
-    contracts, password = margined_sample(), new_password()
-    other = Product.from_bytes(contracts.products[0].to_bytes())
-    other.code, other.root, other.position_limit = _SERIES[1], _SERIES[1], ""
-    contracts.products.append(other)
+    contracts, password = margined_sample(2), new_password()
     firms, limit = [f"F{number}" for number in range(trials)], round(rate * _SECONDS_TO_THE_LIMIT)
     async with await open_log(settings) as log:
         await create_venue(log, contracts, 2, SetClock(START_MS, speed=1))

@@ -1,13 +1,14 @@
 """One shard's real engine, fed command records as the matching service feeds it."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from praya.contracts.file import sample_contracts
 from praya.engine import RULES_VERSION, Engine
 from praya.files.lobster import FIRM, SERIES
-from praya.v1.contracts_wire import Contracts
+from praya.v1.contracts_wire import Contracts, PositionLimit, Product
 from praya.v1.log_wire import (
     Begin,
     Command,
@@ -20,9 +21,9 @@ from praya.v1.log_wire import (
 )
 from praya.v1.log_wire import Trade as WireTrade
 from praya.v1.market_wire import ListedSeries, Listing
-from praya.v1.orders_wire import SIDE_BUY, ReportRun, Request, Requests
+from praya.v1.orders_wire import SIDE_BUY, Report, ReportRun, Reports, Request, Requests
 from praya.v1.staff_wire import Act, ActResult, Define, SetClose
-from praya_bench import BenchError
+from praya_bench import BenchError, limits
 from praya_bench.flow import TICK, Action, Flow
 from praya_bench.steps import Trade
 
@@ -37,7 +38,7 @@ class Shard:
     def __init__(self, contracts: Contracts, products: list[str], time_ms: int = START_MS) -> None:
         self.engine = Engine()
         self.listed: dict[str, list[ListedSeries]] = {}
-        self._next_number = 1
+        self._sent: Counter[str] = Counter()
         self.apply([record(Begin(0, RULES_VERSION), SetClock(time_ms))])
         self.act(Define(contracts, products))
 
@@ -49,13 +50,13 @@ class Shard:
             elif isinstance(event.kind, ActResult) and event.kind.rejection:
                 raise BenchError(f"the engine refused to prepare: {event.kind.rejection.message}")
 
-    def records(self, actions: Sequence[Action]) -> list[bytes]:
+    def records(self, actions: Sequence[Action], firm: str = FIRM) -> list[bytes]:
         records = []
         for at in range(0, len(actions), BATCH):
             requests = Requests([Request(action) for action in actions[at : at + BATCH]])
-            number = self._next_number + at
-            records.append(record(Submission(FIRM, USER, 1, number, requests.to_bytes())))
-        self._next_number += len(actions)
+            number = self._sent[firm] + 1 + at
+            records.append(record(Submission(firm, USER, 1, number, requests.to_bytes())))
+        self._sent[firm] += len(actions)
         return records
 
     def apply(self, records: Sequence[bytes]) -> tuple[float, list[bytes]]:
@@ -81,16 +82,51 @@ def trades(links: Iterable[bytes]) -> Iterator[WireTrade]:
     return (event.kind for event in events(links) if isinstance(event.kind, WireTrade))
 
 
+def reports(links: Iterable[bytes]) -> Iterator[Report]:
+    for event in events(links):
+        if isinstance(event.kind, ReportRun):
+            yield from Reports.from_bytes(event.kind.reports).reports
+
+
+def series_name(number: int) -> str:
+    return f"S{number}" if number else SERIES
+
+
+def samples(count: int) -> Contracts:
+    """The sample product and copies of it, each with a position limit of its own."""
+    contracts = Contracts.from_bytes(sample_contracts().to_bytes())
+    for number in range(1, count):
+        product = Product.from_bytes(contracts.products[0].to_bytes())
+        limit = PositionLimit.from_bytes(contracts.position_limits[0].to_bytes())
+        product.code = product.root = series_name(number)
+        product.position_limit = limit.name = product.code.lower()
+        contracts.products.append(product)
+        contracts.position_limits.append(limit)
+    return contracts
+
+
+def sample_shard(close: int) -> Shard:
+    """The sample's price band applies only once there is a previous close."""
+    shard = Shard(sample_contracts(), [SERIES])
+    shard.act(SetClose(SERIES, close))
+    return shard
+
+
 class EngineMatcher:
     name = "Praya's engine"
 
     def __init__(self, flow: Flow) -> None:
         self._flow = flow
-        self._shard = Shard(sample_contracts(), [SERIES])
+        self._shard = sample_shard(flow.close)
 
     def run(self, lap: int) -> tuple[float, list[Trade]]:
         seconds, links = self._shard.apply(self._shard.records(self._flow.actions(lap)))
         return seconds, [plain_trade(trade) for trade in trades(links)]
+
+    def check_limits(self) -> None:
+        """After the last pass, as it leaves orders in the book."""
+        _, links = self._shard.apply(self._shard.records(limits.probes(SERIES, self._flow.close)))
+        limits.check(self.name, [each.rejection for each in reports(links)])
 
 
 def plain_trade(trade: WireTrade) -> Trade:

@@ -1,28 +1,20 @@
-"""Praya as a participant meets it: the SDK, the gateway, the log, one matching shard and risk."""
+"""Praya as a participant meets it: the SDK, sending a flow and checking what comes back."""
 
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from praya.bus import open_log
 from praya.client import Client, Report
-from praya.files.lobster import FIRM
-from praya.runtime.credentials import new_password
-from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings
 from praya.v1 import orders_wire
-from praya.v1.control_wire import Person
-from praya.v1.log_wire import SetClock
-from praya.v1.orders_wire import Request
-from praya_bench import BenchError
+from praya.v1.orders_wire import Rejection, Request
+from praya_bench import BenchError, limits
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
-from praya_bench.processes import HOST, service
-from praya_bench.risk import EVERY_LIMIT, give_limits, margined_sample
-from praya_bench.shard import START_MS, USER
+from praya_bench.shard import USER
+from praya_bench.stack import TRADERS, Layout, Stack, stack
 from praya_bench.steps import Trade
-from praya_control.bootstrap import add_people, create_venue
 
 
 class Venue(Route):
@@ -30,11 +22,14 @@ class Venue(Route):
 
     name = "Praya's round trip"
 
-    def __init__(self, flow: Flow, address: str, password: str, settings: Settings) -> None:
+    def __init__(
+        self, flow: Flow, address: str, password: str, settings: Settings, trader: int = 0
+    ) -> None:
         super().__init__()
+        firm, self._series = TRADERS[trader]
         self.settings = settings
         self.client = Client(
-            address, FIRM, USER, password, patient=True, timeout=None, on_reports=self._take
+            address, firm, USER, password, patient=True, timeout=None, on_reports=self._take
         )
         self._flow = flow
         self._ready: list[Request] = []
@@ -43,6 +38,7 @@ class Venue(Route):
         self._fills: list[orders_wire.Report] = []
         self._trades: defaultdict[int, list[Trade]] = defaultdict(list)
         self._laps_checked = 0
+        self._rejections: list[Rejection | None] | None = None
 
     def prepare(self, count: int) -> None:
         # Between measurements every order has its answer, but the last one's fills may yet come.
@@ -50,7 +46,7 @@ class Venue(Route):
         del self._ready[: self._next]
         self._next = 0
         while len(self._ready) < count:
-            self._ready += map(Request, self._flow.actions(self._laps_prepared))
+            self._ready += map(Request, self._flow.actions(self._laps_prepared, self._series))
             self._laps_prepared += 1
 
     async def transmit(self, count: int) -> None:
@@ -59,11 +55,14 @@ class Venue(Route):
 
     def _take(self, reports: list[Report]) -> None:
         self._fills += [report.wire for report in reports if report.wire.fill is not None]
+        if self._rejections is not None:
+            self._rejections += [report.wire.rejection for report in reports]
         if answered := next((r.wire.request for r in reversed(reports) if r.wire.request), 0):
             self.heard(answered)
 
     async def finish(self) -> int:
-        """Completes the last pass, and checks the trades of all. Gives the number of passes."""
+        """Completes the last pass, and checks the trades of all, and that the limits are in force.
+        Gives the number of passes."""
         if rest := -self.sent % len(self._flow.steps):
             self.prepare(rest)
             await self.send(rest)
@@ -72,6 +71,11 @@ class Venue(Route):
         self._check_laps(self.sent // len(self._flow.steps))
         if self._fills or self._trades:
             raise BenchError(f"{self.name} reported fills that belong to no trade of the flow")
+        self._rejections = []
+        self._ready, self._next = [*map(Request, limits.probes(self._series, self._flow.close))], 0
+        await self.transmit(len(self._ready))
+        await self.client.sync()
+        limits.check(self.name, self._rejections)
         return self._laps_checked
 
     def _check_laps(self, laps: int) -> None:
@@ -90,21 +94,42 @@ class Venue(Route):
             self._laps_checked += 1
 
 
+class Pair(Route):
+    """Two routes that take an order each in turn. An order counts as answered once all before it
+    are, so the slower of the two sets the latency."""
+
+    name = "Praya's round trip for two firms"
+
+    def __init__(self, first: Route, second: Route) -> None:
+        super().__init__()
+        self._routes = first, second
+        first.on_heard = second.on_heard = self._hear
+
+    def prepare(self, count: int) -> None:
+        for route in self._routes:
+            route.arrivals.clear()
+            route.prepare(count // 2 + 1)
+
+    async def transmit(self, count: int) -> None:
+        for route, share in zip(self._routes, ((self.sent + 1) // 2, self.sent // 2), strict=True):
+            if share > route.sent:
+                await route.send(share - route.sent)
+
+    def _hear(self) -> None:
+        first, second = self._routes
+        self.heard(min(2 * first.answered, 2 * second.answered + 1))
+
+
+@asynccontextmanager
+async def trading(running: Stack, trader: int = 0) -> AsyncIterator[Venue]:
+    address = running.addresses[trader % len(running.addresses)]
+    route = Venue(running.flow, address, running.password, running.settings, trader)
+    async with route.client:
+        yield route
+
+
 @asynccontextmanager
 async def venue(url: str, folder: Path, flow: Flow) -> AsyncIterator[Venue]:
-    settings = Settings(log=url, shards=1, topic_prefix=f"{folder.name}.praya.")
-    password = new_password()
-    async with await open_log(settings) as log:
-        await create_venue(log, margined_sample(), clock=SetClock(START_MS, speed=1))
-        await add_people(log, [(Person(FIRM, USER), password)])
-        await give_limits(log, 1, FIRM, EVERY_LIMIT)
-    (port,) = free_ports(1)
-    gateway = {"grpc_port": port, "index_dir": folder / "index"}
-    async with (
-        service(["praya", "serve", "matching"], settings, folder / "matching.log"),
-        service(["praya", "serve", "risk"], settings, folder / "risk.log", risk_port=0),
-        service(["praya", "serve", "gateway"], settings, folder / "gateway.log", **gateway),
-    ):
-        route = Venue(flow, f"{HOST}:{port}", password, settings)
-        async with route.client:
-            yield route
+    """One firm, on a gateway, one matching shard and risk."""
+    async with stack(url, folder, flow, Layout()) as running, trading(running) as route:
+        yield route

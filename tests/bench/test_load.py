@@ -1,10 +1,13 @@
 import asyncio
 import math
+from xml.etree import ElementTree
 
 import pytest
 
 from praya_bench import BenchError
 from praya_bench.load import Route, Trial, highest_rate, latencies_ms, quantile, trial
+from praya_bench.plot import latency_against_load
+from praya_bench.venue import Pair
 
 
 def test_latency_counts_from_when_each_order_was_due():
@@ -72,3 +75,37 @@ async def test_a_route_that_breaks_says_why():
     await route.send(1)
     with pytest.raises(BenchError, match="the stuck route failed: it hung up"):
         await Route.drain(route)
+
+
+def test_a_rate_does_not_hold_if_a_follower_fell_a_second_behind():
+    assert [Trial(1, 1, 1, 1, lag_s).held for lag_s in (0.9, 1)] == [True, False]
+
+
+async def test_a_pairs_order_is_answered_only_when_all_before_it_are():
+    class Mute(Route):
+        def prepare(self, count):
+            pass
+
+        async def transmit(self, count):
+            pass
+
+    first, second = Mute(), Mute()
+    pair = Pair(first, second)
+    await pair.send(3)
+    await pair.send(2)
+    assert (first.sent, second.sent) == (3, 2)
+    second.heard(1)
+    first.heard(3)
+    second.heard(2)
+    assert [answered for answered, _ in pair.arrivals] == [0, 3, 5]
+
+
+def test_the_plot_leaves_out_a_rate_that_was_given_up():
+    offered = [
+        {"per_s": rate, "p50_ms": 1, "p99_ms": p99}
+        for rate, p99 in ((1000, 10), (10_000, 100), (100_000, None))
+    ]
+    svg = ElementTree.fromstring(latency_against_load({"round_trip": {"offered": offered}}))
+    p50, p99 = [line.get("points") for line in svg.findall("{*}polyline")][:2]
+    assert (p50, p99) == ("64.0,346.0 690.0,346.0", "64.0,201.0 690.0,56.0")
+    assert latency_against_load({}) is None

@@ -20,7 +20,8 @@ def bench(
         str | None,
         typer.Option(
             metavar="PART,...",
-            help="Of engine, curve, auction, round-trip, fix, restart and market.",
+            help="Of engine, curve, auction, round-trip, all-services, tail, scale, fix, restart, "
+            "market, growth, replay and week.",
         ),
     ] = None,
     quick: Annotated[
@@ -31,11 +32,8 @@ def bench(
     ),
 ) -> None:
     """Measure Praya's speed beside its peers'."""
-    from praya.bus.log import LogError
-    from praya.client import ClientError
     from praya.files.errors import FileError, either, shown
-    from praya.runtime.errors import ServiceError
-    from praya_bench import BenchError, main
+    from praya_bench import main
     from praya_bench.parts import PARTS
 
     asked = set(PARTS) if only is None else {part.strip().lower() for part in only.split(",")}
@@ -49,13 +47,15 @@ def bench(
     # Leaving by an exception stops the servers, and removes their data.
     earlier = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        main.bench(orders, [part for part in PARTS if part in asked], quick, out)
+        failures = main.bench(orders, [part for part in PARTS if part in asked], quick, out)
     except BrokenPipeError:
         raise
-    except (BenchError, ClientError, LogError, OSError, ServiceError) as error:
+    except OSError as error:
         fail(error, FAILED)
     finally:
         signal.signal(signal.SIGTERM, earlier)
+    if failures:
+        fail("; ".join(f"{part} failed: {why}" for part, why in failures.items()), FAILED)
 
 
 def _check_writable(out: Path) -> None:
