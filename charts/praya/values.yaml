@@ -48,7 +48,7 @@ matching:
 gateway:
   replicas: 2
   fix: true
-  terminal: true
+  terminal: true # If false, its port is in no Service and no network policy.
   # A log-on holds at one gateway, so each has a Service of its own. In an annotation,
   # {n} stands for the gateway's number.
   service: { type: ClusterIP, annotations: {} }

@@ -225,6 +225,7 @@ def verify_over_sasl(kubelet, release, password):
     other = render(
         {
             "verifyBeforeUpgrade": True,
+            "settings": PATIENT,
             "tls": {"existingSecret": "praya-tls"},
             "kafka": {"external": outside | {"sasl": "PLAIN", "saslSecret": "login"}},
             "networkPolicy": {"enabled": False},
