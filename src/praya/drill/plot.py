@@ -19,7 +19,9 @@ _COLOURS = {
 
 LEGEND = (
     "Each dot is an order, by when it was sent and how long its answer took: "
-    + ", ".join(f'<span style="color:{tint}">●</span> {name}' for name, tint in _COLOURS.items())
+    + ", ".join(
+        f'<span style="color:{tint}">●</span>&nbsp;{name}' for name, tint in _COLOURS.items()
+    )
     + ". The band is the recovery: the longest that an SDK client waited for a new order to be"
     " accepted. Time counts from the fault."
 )

@@ -26,8 +26,8 @@ _COLUMNS = (
 )
 _NAME_WIDTH = 22
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 960px; margin: 2em auto;
-  padding: 0 1em }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 1120px;
+  margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; width: 100%; font-size: 13px }
 th, td { padding: 4px 7px; text-align: right; border-bottom: 1px solid #dde2e8 }
 td { white-space: nowrap; font-variant-numeric: tabular-nums }

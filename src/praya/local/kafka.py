@@ -17,7 +17,7 @@ from praya.runtime.ports import check_free, free_ports
 
 JARS = ("org.apache.kafka:kafka_2.13:4.4.0", "org.slf4j:slf4j-simple:1.7.36")
 _HOST = "127.0.0.1"
-_START_TIMEOUT_S = 120
+_START_TIMEOUT_S = 600
 _STARTED = b"Kafka Server started"
 
 _JVM_OPTIONS = (
