@@ -13,6 +13,7 @@ from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
 from praya.wire import codes
 from praya.wire.primitives import Message
+from praya_clearing import summaries
 from praya_clearing.calls import Method, Services, require_staff
 from praya_clearing.desk import Desk
 from praya_clearing.keeper import Keeper
@@ -76,14 +77,14 @@ class Api:
         def plan(ledger: Ledger) -> acts.Planned:
             return acts.move(ledger, request, _whose(ledger, caller, firm), user)
 
-        await self._desk.carry_out(caller, request.id, why, plan)
+        await self._desk.carry_out(caller, request.id, summaries.of_move(request), why, plan)
         return wire.MoveTradeResponse()
 
     async def _bust(self, caller: Caller, data: bytes, _: Context) -> Message:
         require_staff(caller)
         request = wire.BustTradesRequest.from_bytes(data)
         await self._desk.carry_out(
-            *(caller, request.id, request.why),
+            *(caller, request.id, summaries.of_bust(request), request.why),
             lambda ledger: acts.bust(ledger, request.trades),
             request.preview,
         )
@@ -98,7 +99,7 @@ class Api:
         request = wire.PostEntryRequest.from_bytes(data)
         entry = request.entry or ClearingEntry()
         await self._desk.carry_out(
-            *(caller, request.id, request.why),
+            *(caller, request.id, summaries.of_entry(entry), request.why),
             lambda ledger: acts.post(ledger, entry, self._keeper.today()),
             request.preview,
         )

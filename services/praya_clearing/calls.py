@@ -5,6 +5,7 @@ from typing import Final
 
 import grpc
 
+from praya.bus.log import LogError
 from praya.clearing.errors import RefusalError
 from praya.runtime.peers import Caller, Context, caller_of, refuse
 from praya.wire import codes
@@ -51,6 +52,10 @@ def _handler(body: Method, keeper: Keeper) -> "grpc.RpcMethodHandler[bytes, byte
                 await context.write(response.to_bytes())
         except MalformedError as error:
             await refuse(context, grpc.StatusCode.INVALID_ARGUMENT, codes.MALFORMED, str(error))
+        except LogError as error:
+            # The caller tries again, and nothing is done twice.
+            cause = f"the audit trail failed: {error}"
+            await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", cause)
         except RefusalError as error:
             status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
             await refuse(context, status, error.code, str(error))

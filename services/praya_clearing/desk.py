@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from typing import Final
 
 from praya.bus.log import Log
@@ -10,6 +11,7 @@ from praya.clearing.acts import Planned
 from praya.clearing.errors import RefusalError
 from praya.clearing.fold import ACT_PREFIX
 from praya.clearing.ledger import Ledger
+from praya.runtime.audit import audited
 from praya.runtime.metrics import Metrics
 from praya.runtime.peers import Caller
 from praya.runtime.writer import CommandWriter
@@ -28,6 +30,7 @@ _STALE_TRIES: Final = 10
 class Desk:
     def __init__(self, keeper: Keeper, log: Log, metrics: Metrics) -> None:
         self._keeper = keeper
+        self._log = log
         self._metrics = metrics
         folds = keeper.ledger.folds
         self._writers = [CommandWriter(log, shard, metrics) for shard in range(len(folds))]
@@ -41,11 +44,27 @@ class Desk:
         self,
         caller: Caller,
         request_id: str,
+        summary: str,
         why: str,
         plan: Callable[[Ledger], Planned],
         preview: bool = False,
     ) -> None:
         """Does nothing for a request that was carried out before. Raises RefusalError."""
+        act = partial(self._carry_out, caller, request_id, why, plan, preview)
+        if caller.is_staff:
+            summary = f"clearing {summary}"
+            await audited(self._log, caller.user, request_id, summary, why, act, preview)
+        else:
+            await act()
+
+    async def _carry_out(
+        self,
+        caller: Caller,
+        request_id: str,
+        why: str,
+        plan: Callable[[Ledger], Planned],
+        preview: bool,
+    ) -> None:
         if not 0 < len(request_id) <= NAME_LENGTH_MAX:
             raise RefusalError(
                 codes.BAD_COMMAND, f"give an id of 1 to {NAME_LENGTH_MAX} characters"

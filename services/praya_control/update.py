@@ -86,7 +86,7 @@ async def admit_first_members(log: Log, members: ApplyMembers) -> list[Firm]:
         await directory.catch_up()
         if new := [each for each in members.firms if member_of(each).name not in directory.firms]:
             firms = [each for each in directory.firms.values() if not each.revoked] + new
-            action = ApplyMembers(firms, members.metals)
+            action = ApplyMembers(firms)
             _check_nobody_leaves(action, trail.contracts, directory)
             shards = Shards(log, trail.founding.shards)
             async with aclosing(Desk(trail, shards, directory)) as desk:

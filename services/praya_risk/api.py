@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Final
 
 import grpc
 
-from praya.bus.log import Log
+from praya.bus.log import Log, LogError
+from praya.runtime.audit import audited
 from praya.runtime.peers import Caller, Context, caller_of, refuse
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
 from praya.wire.primitives import MalformedError, Message
-from praya_risk import audit
 from praya_risk.refusal import OVER_LIMIT, UNKNOWN_GROUP, RefusalError
+from praya_risk.terms import BUTTONS
 from praya_risk.view import Key
 
 if TYPE_CHECKING:
@@ -69,6 +70,10 @@ class Api:
                 await context.write((await body(caller_of(context), data, context)).to_bytes())
             except MalformedError as error:
                 await refuse(context, grpc.StatusCode.INVALID_ARGUMENT, codes.MALFORMED, str(error))
+            except LogError as error:
+                # The caller tries again, and nothing is done twice.
+                cause = f"the audit trail failed: {error}"
+                await refuse(context, grpc.StatusCode.UNAVAILABLE, codes.RISK_UNAVAILABLE, cause)
             except RefusalError as error:
                 status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
                 await refuse(context, status, error.code, str(error))
@@ -96,15 +101,18 @@ class Api:
     async def _press_button(self, caller: Caller, data: bytes, _: Context) -> Message:
         request = risk.PressButtonRequest.from_bytes(data)
         request.id = request.id or uuid.uuid4().hex
-        keys, plan = self._desk.press(caller, request)
-        try:
+        keys: list[Key] = []
+
+        async def press() -> None:
+            keys[:], plan = self._desk.press(caller, request)
             await self._service.carry_out(keys, plan)
-        except RefusalError as error:
-            if caller.is_staff:
-                await audit.record(self._log, caller.user, request, error)
-            raise
+
         if caller.is_staff:
-            await audit.record(self._log, caller.user, request, None)
+            group = request.group and f" group={request.group}"
+            summary = f"risk {BUTTONS.get(request.button, '(none)')} {request.firm}{group}"
+            await audited(self._log, caller.user, request.id, summary, request.why, press)
+        else:
+            await press()
         return risk.PressButtonResponse([self._desk.describe(key) for key in keys])
 
     async def _watch_groups(self, caller: Caller, data: bytes, context: Context) -> Message:

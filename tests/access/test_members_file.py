@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from praya.members.checks import MembersError, settle
-from praya.members.file import METALS, load_members, parse_members
+from praya.members.file import load_members, parse_members
 from tests.support.venue import shipped_contracts
 
 EXAMPLE = Path(__file__).parents[2] / "examples/members.toml"
@@ -28,7 +28,7 @@ def test_a_file_as_people_save_it_means_the_same():
 def test_the_metals_are_those_of_the_shipped_contracts():
     words = "Iron Ore|Gold|Silver|London"
     named = {each.code for each in shipped_contracts().products if re.search(words, each.name)}
-    assert named == set(METALS)
+    assert named == {each.code for each in shipped_contracts().products if each.metal}
 
 
 @pytest.mark.clause("Metal 2.1")

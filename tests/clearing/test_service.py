@@ -17,7 +17,8 @@ from praya.client.staff import RefusedError, StaffClient
 from praya.runtime.errors import ServiceError
 from praya.runtime.ports import free_ports
 from praya.v1 import clearing_wire as wire
-from praya.v1.control_wire import Person
+from praya.v1.clearing_entry_wire import ClearingEntry, MoveCollateral, SetFinalPrice
+from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, Person
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
 from praya.v1.staff_wire import SetClose
 from praya_clearing import Clearing, ClearingSettings, outlet
@@ -144,6 +145,28 @@ async def test_a_request_is_carried_out_once_and_a_stale_act_is_built_again(exch
     ]
     assert exchange.clearing.metrics.value("clearing_acts_total", outcome="stale") == 1
     assert await exchange.staff.open_interest() == []
+
+
+async def test_what_staff_ask_of_clearing_is_in_the_audit_trail(exchange):
+    staff = exchange.staff
+    await staff.bust("T0-1", "a look first", preview=True)
+    await exchange.office("BETA").correct("T0-1", "c1")
+    await BackOffice(exchange.boss, "BETA").correct("T0-1", "c2")
+    await staff.bust("T0-1", "an error trade")
+    assert await code_of(staff.bust("T0-1", "again")) == "wrong_state"
+    await staff.post_index("FEM", {date(2027, 3, 1): "101.5"}, "as published")
+    await staff.post(ClearingEntry(MoveCollateral("BETA", "USD", millionths("5000"))), "wired")
+    assert await code_of(staff.post(ClearingEntry(SetFinalPrice("FEMH7", 1)), "x")) == "wrong_state"
+    trail = await exchange.boss.audit(by="boss")
+    assert [(each.summary, each.outcome) for each in trail] == [
+        ("clearing correct T0-1 firm=BETA account=c2", OUTCOME_DONE),
+        ("clearing bust T0-1", OUTCOME_DONE),
+        ("clearing bust T0-1", OUTCOME_REFUSED),
+        ("clearing index FEM 20270301=101.50", OUTCOME_DONE),
+        ("clearing collateral BETA USD 5000.00", OUTCOME_DONE),
+        ("clearing final-price FEMH7 0.000001", OUTCOME_REFUSED),
+    ]
+    assert (trail[1].why, trail[2].rejection.message) == ("an error trade", "T0-1 has been busted")
 
 
 async def test_a_missing_index_value_alerts_until_staff_give_it(exchange, caplog):

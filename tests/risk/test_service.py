@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from praya.bus import topics
 from praya.cli.main import app
-from praya.cli.risk_session import read_limits
+from praya.cli.risk_limits import read_limits
 from praya.client import ClientError, RejectedError
 from praya.client.logins import Logins, StaffLogin, UserLogin, write_logins
 from praya.client.risk import RiskManager
@@ -192,9 +192,7 @@ async def test_the_commands_of_a_risk_manager_and_of_staff(world, tmp_path):
         assert len(await ann.orders()) == 1
         assert (await praya("admin risk kill SMALL --why x -y"))[0] == 0
         assert await ann.orders() == []
-        assert "sue done 0 risk firm=SMALL kill: x" in " ".join(
-            (await praya("admin audit"))[1].split()
-        )
+        assert "sue done 0 risk kill SMALL x" in " ".join((await praya("admin audit"))[1].split())
         assert "killed by the exchange" in (await praya("risk show --as BIG"))[1]
 
 

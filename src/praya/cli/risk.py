@@ -1,22 +1,23 @@
 """`praya risk`: what a firm's risk manager does."""
 
 from collections.abc import Callable, Coroutine
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Final, TypeAlias
 
 import typer
 from typer import Argument, Option
 
 from praya.cli.errors import fail
-from praya.cli.password import TlsCa
+from praya.cli.participant import Options, run_as
 from praya.cli.shared_options import declare, take
 
 if TYPE_CHECKING:
     from praya.client.risk import RiskManager
 
+RISK_USER: Final = "risk"
+
 app = typer.Typer(
     help="Set and watch pre-trade limits, as a firm's risk manager.",
+    epilog=f"With --as FIRM, the user is `{RISK_USER}`.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -37,37 +38,10 @@ BUTTONS = {
 }
 
 
-@dataclass(frozen=True)
-class Options:
-    who: Annotated[
-        str | None,
-        Option(
-            "--as",
-            envvar="PRAYA_USER",
-            metavar="FIRM[/USER]",
-            help="Who you are; the user is `risk` if left out. The password comes from"
-            " PRAYA_PASSWORD, the logins file or a prompt.",
-        ),
-    ] = None
-    logins: Annotated[
-        Path | None,
-        Option(
-            "--logins",
-            "--data",
-            envvar="PRAYA_LOGINS",
-            help="A logins file, or its folder. [default: data or data/cluster, whichever runs]",
-        ),
-    ] = None
-    gateway: Annotated[
-        str | None, Option(envvar="PRAYA_GATEWAY", metavar="HOST:PORT", help="The gateway.")
-    ] = None
-    tls_ca: TlsCa = None
-
-
 def _command(name: str, about: str | None = None) -> Callable[[Body], Body]:
     def register(body: Body) -> Body:
         def run(**values: Any) -> None:
-            from praya.cli.risk_session import run_as
+            from praya.client.risk import RiskManager
 
             for option, value in values.items():
                 for text in value if isinstance(value, list) else [value]:
@@ -76,7 +50,8 @@ def _command(name: str, about: str | None = None) -> Callable[[Body], Body]:
                 # Empty means "all", so an unset shell variable must not pass for it.
                 if option in ("firm", "group") and value is not None and not value.strip():
                     fail(f"the {option} is empty")
-            run_as(**take(Options, values), body=lambda risk: body(risk, **values))
+            who = Options(**take(Options, values))
+            run_as(who, RISK_USER, lambda client: body(RiskManager(client), **values))
 
         app.command(name, help=about)(declare(run, body, Options))
         return body
@@ -118,7 +93,7 @@ async def set_limits(
     Seconds:                rate-period throttle-period
     Percentages:            futures-weight options-weight notice warning
     """
-    from praya.cli.risk_session import read_limits
+    from praya.cli.risk_limits import read_limits
     from praya.cli.risk_show import show_groups
 
     changes = read_limits(limits)

@@ -21,6 +21,7 @@ from praya.v1.contracts_wire import (
     Calendar,
     Contracts,
     PositionLimit,
+    Rate,
 )
 from praya.wire.units import from_date
 
@@ -52,7 +53,7 @@ def sample_contracts() -> Contracts:
 
 
 def parse_contracts(data: bytes) -> Contracts:
-    top = Table(_parse_toml(data), "")
+    top = Table(parse_toml(data), "")
     limits = top.get("position_limits", _named, dict[str, object]())
     shapes = top.get("strategies", _named, dict[str, object]())
     strategies = [strategy(*each) for each in shapes.items()]
@@ -67,7 +68,7 @@ def parse_contracts(data: bytes) -> Contracts:
         position_limits=[_limit(*each) for each in limits.items()],
         products=read_products(top.get("products", _named, {}, required=True), strategies),
         strategies=strategies,
-        rates=top.get("rates", clearing_keys.rates, []),
+        rates=top.get("rates", clearing_keys.rates, list[Rate]()),
         clearing=top.get("clearing", top.inner("clearing", clearing_keys.clearing), None),
     )
     top.finish()
@@ -75,7 +76,8 @@ def parse_contracts(data: bytes) -> Contracts:
     return contracts
 
 
-def _parse_toml(data: bytes) -> dict[str, object]:
+def parse_toml(data: bytes) -> dict[str, object]:
+    """However the file was saved. Raises ContractsError."""
     if len(data) > FILE_BYTES_MAX:
         raise ContractsError(f"a contracts file may be at most {FILE_BYTES_MAX // 1024} KiB")
     # Text pasted from a web page or a word processor has spaces that TOML does not count as such.

@@ -108,6 +108,7 @@ def _product(code: str, table: Table) -> Product:
         multiplier=get("multiplier", read.whole, 1),
         currency=get("currency", read.upper, "HKD"),
         settlement=get("settlement", one_of(SETTLEMENTS), SETTLEMENT_METHOD_CASH),
+        metal=get("metal", read.flag, False),
         fee=fee,
         market_maker_fee=get("market_maker_fee", read.price, fee),
         levy=get("levy", read.price, 0),

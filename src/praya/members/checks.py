@@ -1,6 +1,6 @@
 """The rules that a venue's members keep (HKATS Procedures 2; Metal Procedures 2.1)."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from ipaddress import ip_network
 from typing import Final
 
@@ -36,7 +36,7 @@ def settle(written: ApplyMembers, contracts: Contracts) -> list[Firm]:
         _check_users(where, firm)
         _check_connections(where, firm)
         clearer = _clearer(where, firm, firms)
-        member.products = _products(where, firm, clearer, contracts, written.metals)
+        member.products = _products(where, firm, clearer, contracts)
         member.accounts.sort(key=lambda each: each.name)
         member.users.sort(key=lambda each: each.name)
         firm.metal_representatives.sort()
@@ -120,12 +120,10 @@ def _clearer(where: str, firm: Firm, firms: Mapping[str, Firm]) -> Firm:
     return firms[name]
 
 
-def _products(
-    where: str, firm: Firm, clearer: Firm, contracts: Contracts, metals: Collection[str]
-) -> list[str]:
+def _products(where: str, firm: Firm, clearer: Firm, contracts: Contracts) -> list[str]:
     def obstacle(product: Product) -> str | None:
         """Metal Procedures 2.1."""
-        if product.code not in metals:
+        if not product.metal:
             return None
         if not firm.metal_representatives:
             return "is a metal future, so the firm needs a user with metal_representative = true"

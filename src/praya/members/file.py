@@ -6,7 +6,7 @@ from typing import Final
 
 from praya.contracts import table as read
 from praya.contracts.errors import ContractsError, quoted
-from praya.contracts.file import _parse_toml
+from praya.contracts.file import parse_toml
 from praya.contracts.table import Table, list_of, one_of
 from praya.members.checks import MembersError
 from praya.members.words import ACCOUNT_KINDS, USER_TYPES
@@ -17,11 +17,6 @@ from praya.v1.members_wire import Account, Member, MemberUser
 FILE_BYTES_MAX: Final = 512 * 1024
 CONNECTIONS: Final = 32
 REQUESTS_PER_S: Final = 1000
-METALS: Final = (
-    *("FEM", "FEQ", "GDU", "GDR", "SIU", "SIR"),
-    *("LUA", "LRA", "LUC", "LRC", "LUZ", "LRZ", "LUP", "LRP", "LUN", "LRN", "LUS", "LRS"),
-)
-"""The Metal Futures Contracts among the shipped ones."""
 
 
 def load_members(path: Path) -> ApplyMembers:
@@ -39,11 +34,10 @@ def parse_members(data: bytes) -> ApplyMembers:
     if len(data) > FILE_BYTES_MAX:
         raise MembersError(f"a members file may be at most {FILE_BYTES_MAX // 1024} KiB")
     try:
-        top = Table(_parse_toml(data), "")
-        metals = top.get("more_metals", _codes, list[str]())
+        top = Table(parse_toml(data), "")
         firms = top.get("firms", _named, dict[str, object](), required=True)
         top.finish()
-        return ApplyMembers([_firm(*each) for each in firms.items()], [*METALS, *metals])
+        return ApplyMembers([_firm(*each) for each in firms.items()])
     except ContractsError as error:
         raise MembersError(str(error)) from None
 

@@ -78,7 +78,7 @@ async def audit(
             "orders": entry.order_count,
             "deleted": entry.deleted,
             "changes": entry.changes,
-            "act": describe(entry.instruction) + (" (preview)" if entry.preview else ""),
+            "act": (entry.summary or describe(entry.instruction)) + " (preview)" * entry.preview,
             "why": entry.why,
             "refusal": f"{no.message} ({no.code})" if (no := entry.rejection) else "",
             "id": entry.id,
