@@ -3,14 +3,17 @@
 import pytest
 
 from praya.clearing import views
+from praya.clearing.books import Books
 from praya.clearing.errors import RefusalError
 from praya.v1.clearing_entry_wire import AgreeFee, MoveCollateral
 from praya.v1.contracts_wire import MonthRun
+from praya.v1.controls_wire import Delta, SetDeltas
 from praya.v1.log_wire import Trade
 from praya.v1.orders_wire import REASON_ON_BEHALF, SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import Act, CancelFor, RuleBlock
 from tests.support.clearing import member
+from tests.support.dealing import index_options
 from tests.support.market import clause, millionths
 
 
@@ -214,6 +217,35 @@ def test_positions_show_their_profit_and_the_room_under_the_limit(market):
     ]
     [room] = holdings.limits
     assert (room.client, room.net, room.to_buy, room.to_sell) == ("", 5, 29_995, 30_005)
+
+
+def test_the_room_under_a_limit_counts_an_option_by_its_delta(open_market):
+    market = open_market(contracts=index_options(), series="HSI24000O7")
+    market.deal(40, "100")
+    assert views.holdings(market.ledger, "BUY").limits[0].net == -40
+    market.staff(SetDeltas([Delta("HSI24000O7", -2500), Delta("ELSEWHERE", 1)]))
+    for books in (market.ledger.shards[0], Books(market.ledger.db, 0)):
+        market.ledger.shards[0] = books
+        [room] = views.holdings(market.ledger, "BUY").limits
+        assert (room.net, room.to_sell) == (-10, room.size - 10)
+
+
+@pytest.mark.parametrize("first", [SIDE_BUY, SIDE_SELL])
+@pytest.mark.parametrize("closing", [SIDE_BUY, SIDE_SELL])
+def test_an_omnibus_account_that_trades_with_itself_is_held_alike_in_shard_and_ledger(
+    market, first, closing
+):
+    market.staff(member("BUY", ["FEM"], pool="omnibus"))
+    market.previous_close("100", "FEMJ7")
+    sides = [
+        BlockSide(f"b{side}", "FEMJ7", side, 50, millionths("100"), account="pool")
+        for side in (first, SIDE_BUY + SIDE_SELL - first)
+    ]
+    sides[first != closing].closing = True
+    market.request(Block("deal", "BUY", sides), "BUY")
+    account = market.driver.engine.shard.firms["BUY"].accounts["pool"]
+    in_shard = [(each.long, each.short) for _, each in account.held()]
+    assert in_shard == list(market.positions().values()) == [(50, 50)] * (closing == SIDE_BUY)
 
 
 def test_trades_come_in_pages_that_miss_none(market, monkeypatch):

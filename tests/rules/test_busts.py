@@ -3,7 +3,7 @@
 import pytest
 
 from praya.v1.log_wire import DayEnded, Trade
-from praya.v1.orders_wire import SIDE_BUY
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
 from praya.v1.postings_wire import (
     Bust,
     BustedTrade,
@@ -14,6 +14,7 @@ from praya.v1.postings_wire import (
     Transfer,
 )
 from tests.support.dealing import Dealing
+from tests.support.driver import few_contracts
 from tests.support.market import clause, millionths, refused
 
 
@@ -82,6 +83,34 @@ def test_a_transfer_moves_one_side_within_the_receivers_limit(market):
         bust(market, 1, after=2)
     assert len(market.told("BUY", "transferred_out")) == 1
     assert market.told("TAKER", "transferred_in")[0].fill.qty == 10
+
+
+@clause("Iron ore Position Limits")
+def test_a_transfer_cannot_leave_the_giver_past_its_limit(market):
+    market.staff(OpeningPosition("SELL", "", "FEMJ7", SIDE_BUY, 30_030))
+    market.staff(Transfer(held(market, 1), SIDE_SELL, Party("TAKER")))
+    with refused("position_limit", "SELL could be 30010 net long"):
+        market.staff(Transfer(held(market, 2), SIDE_SELL, Party("SELL", account="c1")))
+    with refused("position_limit", "SELL's position limit does not let it give this trade up"):
+        market.staff(Transfer(held(market, 2), SIDE_SELL, Party("TAKER")))
+
+
+def test_a_strip_that_is_no_longer_listed_is_taken_up_within_the_limit_of_its_legs(market):
+    strip = held(market, 1)
+    strip.series = "FEMG7/H7/J7"
+    strip.legs = [LegFill(1, leg, SIDE_BUY, strip.price, 10) for leg in ("FEMG7", "FEMH7", "FEMJ7")]
+    market.staff(OpeningPosition("TAKER", "", "FEMH7", SIDE_BUY, 29_981))
+    with refused("position_limit", "30001 net long"):
+        market.staff(Transfer(strip, SIDE_BUY, Party("TAKER")))
+
+
+def test_a_product_that_never_closes_holds_up_the_day_only_when_it_is_alone():
+    for codes, ended in ((["FEM", "SAMPLE"], [DayEnded(20270301)]), (["SAMPLE"], [])):
+        market = Dealing(contracts=few_contracts(*codes), series="SAMPLE")
+        market.trade("100")
+        market.at("17:15").trade("100")
+        assert market.seen(DayEnded) == ended
+        assert market.seen(Trade)[-1].clearing_date == (20270302 if ended else 20270301)
 
 
 def test_an_after_hours_trade_clears_on_the_next_business_day():

@@ -19,7 +19,9 @@ from praya.v1.staff_wire import Define
 NUMBER_BITS: Final = 48
 _INSERT_TRADE: Final = f"INSERT INTO trades VALUES ({','.join('?' * 27)})"
 _BATCH_TRADES: Final = 500
-_SERIES: Final = "product, terms, currency, multiplier, tick, expired, close, last, last_trade"
+_SERIES: Final = (
+    "product, terms, currency, multiplier, tick, expired, close, last, last_trade, delta_bp"
+)
 
 
 @final
@@ -38,8 +40,6 @@ class Books:
         self.day = 0
         self.first_of_day = 1
         self.last_cut = 0
-        # The first trade of a match whose legs are still coming, or 0.
-        self.fill = 0
         self.new_trades: list[tuple[object, ...]] = []
         self.changed_holdings: list[Holding] = []
         self.changed_series: set[Series] = set()
@@ -77,6 +77,7 @@ class Books:
             series = Series(row[0], ListedSeries.from_bytes(row[1]), row[2], row[3], row[4])
             series.expired = bool(row[5])
             series.close, series.last, series.last_trade = row[6], row[7], row[8]
+            series.delta_bp = row[9]
             found.append(series)
         return found
 
@@ -156,7 +157,7 @@ class Books:
                 del self.series[series.name]
         self.changed_holdings, self.changed_series = [], set()
         counts = [self.trades, self.notices, self.lines]
-        counts += [self.day, self.first_of_day, self.last_cut, self.fill]
+        counts += [self.day, self.first_of_day, self.last_cut]
         if counts != self._saved_counts:
             self._put("counts", json.dumps(counts))
             self._saved_counts = counts
@@ -175,11 +176,11 @@ class Books:
 
     def _write_series(self, series: Series) -> None:
         self.db.execute(
-            "REPLACE INTO series VALUES (?,?,?,?,?,?,?,?,?,?,?)",
+            "REPLACE INTO series VALUES (?,?,?,?,?,?,?,?,?,?,?,?)",
             (
                 *(self.shard, series.name, series.product, series.terms.to_bytes()),
                 *(series.currency, series.multiplier, series.tick, series.expired),
-                *(series.close, series.last, series.last_trade),
+                *(series.close, series.last, series.last_trade, series.delta_bp),
             ),
         )
 
@@ -192,7 +193,7 @@ class Books:
             if key == "counts":
                 counts = self._saved_counts = json.loads(value)
                 self.trades, self.notices, self.lines = counts[:3]
-                self.day, self.first_of_day, self.last_cut, self.fill = counts[3:]
+                self.day, self.first_of_day, self.last_cut = counts[3:]
             elif key == "contracts":
                 self.terms.adopt(Define.from_bytes(value))
             elif key.startswith("member "):

@@ -7,6 +7,7 @@ from praya.clearing import changes, day, entries, expiry, intake
 from praya.clearing.books import Books
 from praya.clearing.holdings import Series
 from praya.v1.clearing_entry_wire import ClearingEntry
+from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event
 from praya.v1.market_wire import ClosingQuotation, Listing
 from praya.v1.members_wire import Member
@@ -45,10 +46,8 @@ class Fold:
         """Takes any event but a trade or a run of reports."""
         books, kind = self.books, event.kind
         self._news = self._news or isinstance(kind, (Listing, Posting))
-        if isinstance(kind, ClosingQuotation):
-            if series := books.series.get(kind.series):
-                series.close, series.last, series.last_trade = kind.price, 0, 0
-                books.changed_series.add(series)
+        if isinstance(kind, (ClosingQuotation, SetDeltas)):
+            self._value(kind)
         elif isinstance(kind, Listing):
             self._list(kind, event.time_ms)
         elif isinstance(kind, DayStarted):
@@ -71,6 +70,17 @@ class Fold:
             if not kind.preview and kind.rejection is None:
                 self._done(kind)
             self.on_result(kind)
+
+    def _value(self, change: ClosingQuotation | SetDeltas) -> None:
+        books = self.books
+        if isinstance(change, SetDeltas):
+            for delta in change.deltas:
+                option = books.series[delta.series]
+                option.delta_bp = delta.delta_bp
+                books.changed_series.add(option)
+        elif series := books.series.get(change.series):
+            series.close, series.last, series.last_trade = change.price, 0, 0
+            books.changed_series.add(series)
 
     def _list(self, listing: Listing, time_ms: int) -> None:
         """A series that leaves its product's listing, on or after its last day, has expired."""

@@ -2,7 +2,8 @@
 
 from typing import final
 
-from praya.v1.market_wire import RIGHT_CALL, ListedSeries
+from praya.clearing.money import WHOLE_BP
+from praya.v1.market_wire import RIGHT_CALL, RIGHT_PUT, ListedSeries
 
 
 @final
@@ -49,6 +50,8 @@ class Series:
         # The last trade to set a price since that closing quotation.
         self.last = 0
         self.last_trade = 0
+        # What a contract counts for in position limits. Staff publish an option's.
+        self.delta_bp = -WHOLE_BP if terms.right == RIGHT_PUT else WHOLE_BP
         self.holdings: dict[tuple[str, str], Holding] = {}
 
     def held(self) -> list["Holding"]:

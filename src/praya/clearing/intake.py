@@ -10,12 +10,7 @@ from praya.clearing.errors import LedgerError
 from praya.clearing.holdings import Holding, Series
 from praya.clearing.money import WHOLE_BP
 from praya.v1.log_wire import Event, Trade, read_event, read_trade
-from praya.v1.orders_wire import (
-    SIDE_SELL,
-    TRADE_KIND_BLOCK,
-    TRADE_KIND_IMPLIED,
-    TRADE_KIND_LEG,
-)
+from praya.v1.orders_wire import TRADE_KIND_BLOCK, TRADE_KIND_LEG
 from praya.v1.postings_wire import Party
 from praya.wire.primitives import next_item, read_span, read_varint
 
@@ -39,25 +34,19 @@ def scan(books: Books, events: bytes, take_other: Callable[[Event], None]) -> No
         if tag == _TIME:
             time_ms, inside = read_varint(events, inside, at)
             tag, inside = read_varint(events, inside, at)
-        if tag == _REPORTS:
-            books.fill = 0
-        elif tag == _TRADE:
+        if tag == _TRADE:
             inside, stop = read_span(events, inside, at)
             register(books, time_ms, read_trade(events, inside, stop))
-        elif tag != _USAGE:
+        elif tag != _REPORTS and tag != _USAGE:
             take_other(read_event(events, start, at))
 
 
 def register(books: Books, time_ms: int, trade: Trade) -> None:
-    """HKATS Procedures 1.2. The legs of one match come with no report between them."""
+    """HKATS Procedures 1.2."""
     number, kind, price, qty = int(trade.number), trade.kind, int(trade.price), int(trade.qty)
     if number != books.trades + 1:
         raise LedgerError(f"shard {books.shard}'s trade {number} follows its {books.trades}")
     books.trades = number
-    if kind != TRADE_KIND_LEG and kind != TRADE_KIND_IMPLIED:
-        books.fill = 0
-    elif not books.fill:
-        books.fill = number
     buyer, seller = trade.buyer or _NOBODY, trade.seller or _NOBODY
     later = books.clears_later(trade.clearing_date)
     legs = ""
@@ -89,7 +78,7 @@ def register(books: Books, time_ms: int, trade: Trade) -> None:
             price,
             qty,
             kind,
-            books.fill or number,
+            int(trade.match) or number,
             buyer.firm,
             buyer.user,
             long.account,
@@ -112,13 +101,10 @@ def register(books: Books, time_ms: int, trade: Trade) -> None:
 
 
 def _take_sides(trade: Trade, long: Holding, short: Holding, later: bool) -> None:
-    """The incoming order's comes first, as in the shard. That matters only to an omnibus account
-    that trades with itself, and closes more than it holds."""
-    if trade.aggressor == SIDE_SELL:
-        _take_side(trade, short, False, later)
+    """The buyer's comes first, as in the shard. That matters only to an omnibus account that
+    trades with itself, and closes more than it holds."""
     _take_side(trade, long, True, later)
-    if trade.aggressor != SIDE_SELL:
-        _take_side(trade, short, False, later)
+    _take_side(trade, short, False, later)
 
 
 def _take_side(trade: Trade, holding: Holding, buys: bool, later: bool) -> None:

@@ -13,7 +13,7 @@ _APPLICATION: Final = int.from_bytes(b"PRYL")
 FOLDED: Final = {
     "state": "shard, key, value, PRIMARY KEY (shard, key)",
     "series": """shard, name, product, terms, currency, multiplier, tick, expired, close, last,
-        last_trade, PRIMARY KEY (shard, name)""",
+        last_trade, delta_bp, PRIMARY KEY (shard, name)""",
     "holdings": "shard, series, firm, account, figures, PRIMARY KEY (shard, series, firm, account)",
     # As they were made. A row never changes: `changes` has each later version.
     "trades": """id INTEGER PRIMARY KEY, time_ms, date, clearing_date, series, legs, price, qty,

@@ -18,7 +18,6 @@ from praya.clearing.register import Entry
 from praya.clearing.statements import check_day
 from praya.v1 import clearing_wire as wire
 from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
-from praya.v1.market_wire import RIGHT_PUT
 from praya.v1.members_wire import ACCOUNT_KIND_HOUSE, ACCOUNT_KIND_MARKET_MAKER
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import codes
@@ -120,8 +119,7 @@ def _headroom(books: Books, firm: str) -> list[wire.Headroom]:
         account = books.terms.account(holding.firm, holding.account)
         own = account.kind in (ACCOUNT_KIND_HOUSE, ACCOUNT_KIND_MARKET_MAKER)
         client = "" if own else account.client or account.name
-        delta_bp = -WHOLE_BP if series.terms.right == RIGHT_PUT else WHOLE_BP
-        weight = (holding.long - holding.short) * product.position_weight_bp * delta_bp
+        weight = (holding.long - holding.short) * product.position_weight_bp * series.delta_bp
         is_spot = series.terms.month == spot[product.code]
         part = ("spot month", limit.spot_month) if is_spot else ("other months", limit.other_months)
         for months, size in (("all months", limit.all_months), part):

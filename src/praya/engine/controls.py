@@ -8,6 +8,7 @@ from praya.engine.order import Order
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.shard import Shard
 from praya.v1.controls_wire import Controls, ExpectRisk, SetDeltas
+from praya.v1.log_wire import Event
 from praya.v1.market_wire import RIGHT_CALL
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
@@ -66,3 +67,4 @@ def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:
         for delta in own:
             shard.series[delta.series].delta_bp = delta.delta_bp
         recounting.recount(shard)
+        shard.outbox.publish(Event(kind=SetDeltas(own)))

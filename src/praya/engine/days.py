@@ -18,7 +18,7 @@ from praya.engine import (
 from praya.engine.market import Market
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.shard import Shard
-from praya.v1.contracts_wire import Contracts
+from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts
 from praya.v1.log_wire import DayEnded, DayStarted, Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, WeatherSignal
 from praya.v1.staff_wire import Define
@@ -73,7 +73,10 @@ def start_day(shard: Shard) -> None:
 
 
 def end_if_over(shard: Shard) -> None:
-    boards = [board for market in shard.markets.values() for board in market.boards]
+    """A product that never closes is waited for only where there is no other."""
+    markets = list(shard.markets.values())
+    closing = [market for market in markets if market.product.kind != PRODUCT_KIND_PERPETUAL]
+    boards = [board for market in closing or markets for board in market.boards]
     if all(board.session >= SESSION_AFTER_HOURS for board in boards):
         _end_day(shard)
 

@@ -9,7 +9,7 @@ from praya.engine.refusal import RefusalError, quoted
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
-from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
+from praya.v1.orders_wire import SIDE_BUY
 from praya.wire import codes
 
 
@@ -52,17 +52,10 @@ def count_traded(shard: Shard, tally: Tally, side: i64, qty: i64) -> None:
     note_change(shard, tally)
 
 
-def fill(shard: Shard, order: Order, qty: i64) -> None:
-    """A combination's position is in its legs."""
-    series = order.series
-    if not series.legs:
-        count_traded(shard, order.tally, order.side, qty)
-        move(shard, order.account, series, order.side, qty, order.closing)
-        return
-    for leg, terms in zip(series.legs, series.terms.legs, strict=True):
-        side = order.side if terms.ratio > 0 else SIDE_BUY + SIDE_SELL - order.side
-        count_traded(shard, order.tally, side, qty * abs(terms.ratio))
-        move(shard, order.account, leg, side, qty * abs(terms.ratio), order.closing)
+def fill(shard: Shard, order: Order, series: Series, side: i64, qty: i64) -> None:
+    """The order's side of a trade in one series, which may be a leg of the order's own."""
+    count_traded(shard, order.tally, side, qty)
+    move(shard, order.account, series, side, qty, order.closing)
 
 
 def move(
@@ -104,6 +97,20 @@ def check_position(account: Account, series: Series, net: i64) -> None:
         if gauge.reach(weight.amount * net) > gauge.most:
             raise position_refusal(account, gauge, weight.amount * net)
         weight = weight.following
+
+
+def check_positions(account: Account, all_series: list[Series], net: i64) -> None:
+    """The same, for this much in each of several series at once."""
+    amounts: dict[int, int] = {}
+    for series in all_series:
+        weight = series.weight
+        while weight is not None:
+            amounts[weight.index] = amounts.get(weight.index, 0) + weight.amount * net
+            weight = weight.following
+    for index, amount in amounts.items():
+        gauge = account.holder.gauges[index]
+        if amount and gauge.reach(amount) > gauge.most:
+            raise position_refusal(account, gauge, amount)
 
 
 def check_together(orders: list[Order], counted: list[Order]) -> None:

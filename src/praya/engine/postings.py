@@ -66,16 +66,8 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
     _check_trade(shard, trade)
     if request.side not in (SIDE_BUY, SIDE_SELL):
         raise RefusalError(codes.BAD_COMMAND, "the side must be buy or sell")
-    giver, account = _party(trade, request.side), _account(shard, to.firm, to.account)
-    series, member = shard.series.get(trade.series), shard.firm(to.firm).member
-    if series is not None and member is not None:
-        code = series.market.product.code
-        if code not in member.products:
-            raise RefusalError(codes.NO_PRIVILEGE, f"{to.firm} may not trade {code}")
-    former = _account(shard, giver.firm, giver.account).holder
-    if series is not None and (giver.firm, former.client) != (to.firm, account.holder.client):
-        net = trade.qty if request.side == SIDE_BUY else -trade.qty
-        exposure.check_position(account, series, net)
+    giver = _party(trade, request.side)
+    _check_transfer(shard, trade, request.side, giver, to)
     if preview:
         return
     shard.changed_trades[trade.number] = ChangedTrade(trade.number, trade.version + 1, trade.date)
@@ -151,6 +143,35 @@ def _check_trade(shard: Shard, trade: HeldTrade) -> None:
         _account(shard, _party(trade, side).firm, _party(trade, side).account)
 
 
+def _held_in(shard: Shard, trade: HeldTrade) -> list[Series]:
+    """The trade's series, or a strip's legs. One that has expired has no positions left."""
+    found = [shard.series.get(name) for name in [x.series for x in trade.legs] or [trade.series]]
+    return [series for series in found if series is not None and not series.legs]
+
+
+def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: Party) -> None:
+    """Losing a trade can take a holder past a position limit, just as gaining one can."""
+    former = _account(shard, giver.firm, giver.account)
+    account, member = _account(shard, to.firm, to.account), shard.firm(to.firm).member
+    held = _held_in(shard, trade)
+    for series in held:
+        code = series.market.product.code
+        if member is not None and code not in member.products:
+            raise RefusalError(codes.NO_PRIVILEGE, f"{to.firm} may not trade {code}")
+    if (giver.firm, former.holder.client) == (to.firm, account.holder.client):
+        return
+    net = trade.qty if side == SIDE_BUY else -trade.qty
+    exposure.check_positions(account, held, net)
+    try:
+        exposure.check_positions(former, held, -net)
+    except RefusalError:
+        if giver.firm == to.firm:
+            raise
+        # The taker hears this, so it has none of the giver's figures or clients.
+        cause = f"{giver.firm}'s position limit does not let it give this trade up"
+        raise RefusalError(codes.POSITION_LIMIT, cause) from None
+
+
 def _priced(shard: Shard, trade: HeldTrade) -> Series | None:
     """The trade's series, if the trade is among the prices that it shows today."""
     series = shard.series.get(trade.series)
@@ -197,10 +218,7 @@ def _book(shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64) ->
     firm, gains = shard.firm(party.firm), kind == REPORT_KIND_TRANSFERRED_IN
     account = firm.keep(_account(shard, party.firm, party.account))
     group = recounting.group_of(shard, firm, party.user)
-    for name in [leg.series for leg in trade.legs] or [trade.series]:
-        series = shard.series.get(name)
-        if series is None or series.legs:
-            continue  # It has expired, and so have its positions.
+    for series in _held_in(shard, trade):
         moved = side if gains else SIDE_BUY + SIDE_SELL - side
         exposure.move(shard, account, series, moved, trade.qty, party.closing == gains)
         if trade.date == shard.trading_date:

@@ -11,6 +11,7 @@ from praya.v1.market_wire import SESSION_AFTER_HOURS
 from praya.v1.orders_wire import (
     REPORT_KIND_TRADED,
     SIDE_BUY,
+    SIDE_SELL,
     STATUS_FILLED,
     TRADE_KIND_AUCTION,
     Fill,
@@ -33,12 +34,24 @@ def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64, kind:
 
 
 def record(shard: Shard, series: Series, fill: Fill, buyer: Order, seller: Order) -> Trade:
+    """Moves both positions as clearing will: a strip's in its legs, and the buyer's first, which
+    matters to an omnibus account that trades with itself."""
+    if series.legs:
+        for leg in series.legs:
+            _move_positions(shard, leg, fill.qty, buyer, seller)
+    else:
+        _move_positions(shard, series, fill.qty, buyer, seller)
     made = Trade(
         fill.trade, series.name, fill.price, fill.qty, fill.kind, _party(buyer), _party(seller)
     )
     after_hours = series.month.board.session == SESSION_AFTER_HOURS
     made.clearing_date = shard.next_date if after_hours else shard.clearing_date
     return made
+
+
+def _move_positions(shard: Shard, series: Series, qty: i64, buyer: Order, seller: Order) -> None:
+    exposure.fill(shard, buyer, series, SIDE_BUY, qty)
+    exposure.fill(shard, seller, series, SIDE_SELL, qty)
 
 
 def note_trade(shard: Shard, series: Series, fill: Fill) -> None:
@@ -56,7 +69,6 @@ def fill_order(shard: Shard, order: Order, fill: Fill) -> None:
         order.series.side(order.side).reduce(order, fill.qty)
     if order.level is not None or order.block is not None:
         exposure.count(shard, order, -fill.qty)
-    exposure.fill(shard, order, fill.qty)
     if order.maker is not None and order.maker.passes_limit(order, fill.qty, shard.clock.now_ms):
         shard.tripped.append(order.maker)
         shard.unsettled = True

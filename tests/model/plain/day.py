@@ -27,7 +27,9 @@ def keep_time(state, product):
 
 
 def end_if_over(state):
-    timetables = [each for product in state.products.values() for each in product.timetables]
+    products = list(state.products.values())
+    closing = [product for product in products if product.terms.hours]
+    timetables = [each for product in closing or products for each in product.timetables]
     if all(each.session >= m.SESSION_AFTER_HOURS for each in timetables):
         end_day(state)
 
