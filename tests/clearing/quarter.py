@@ -1,4 +1,4 @@
-"""A seeded quarter on two real engines, with a ledger beside them that is never disturbed."""
+"""A seeded quarter on two real engines, with risk, and a ledger that is never disturbed."""
 
 from collections import Counter
 from datetime import date, timedelta
@@ -8,14 +8,23 @@ from praya.clearing import acts, views
 from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.engine import RULES_VERSION
+from praya.runtime.peers import Caller
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
 from praya.v1.contracts_wire import StrikeRange
 from praya.v1.log_wire import Begin, SetClock
 from praya.v1.orders_wire import REASON_ON_BEHALF, SIDE_BUY, SIDE_SELL, Enter
+from praya.v1.risk_wire import (
+    BUTTON_KILL,
+    BUTTON_RELEASE,
+    Limit,
+    PressButtonRequest,
+    SetLimitsRequest,
+)
 from praya.v1.staff_wire import Act, ActResult, CancelFor, Define
 from praya.wire.ids import trade_id
 from praya.wire.units import from_date
+from tests.risk.rig import Copy
 from tests.support.clearing import member
 from tests.support.driver import Driver, few_contracts, ms, only, submission
 from tests.support.market import millionths
@@ -27,8 +36,11 @@ LEVELS = {"FEM": "100", "FEQ": "100", "GDR": "600", "HSI": "24000", "HSI-O": "30
 
 
 class Quarter:
-    def __init__(self, seed):
-        self.random = Random(seed)
+    def __init__(self, seed, fate=None):
+        """`fate` chooses when risk is killed, and which of its acts are lost or land late."""
+        self.random, self._fate = Random(seed), fate
+        self.records = [[], []]
+        self.risk, self._snapshot, self._late = Copy(self), None, []
         self.ledger = Ledger(None, 2)
         self.drivers = [Driver(), Driver()]
         self.links = [[], []]
@@ -40,9 +52,13 @@ class Quarter:
         contracts.products[-1].strikes = [StrikeRange(*map(millionths, ("24000", "24000", "200")))]
         members = [member(firm, codes, clearer, **ACCOUNTS) for firm, clearer in FIRMS.items()]
         for shard, products in enumerate(PRODUCTS):
-            self._send(shard, Begin(shard, RULES_VERSION), SetClock(ms("2027-01-01 07:00"), 0))
+            self.send(shard, Begin(shard, RULES_VERSION), SetClock(ms("2027-01-01 07:00"), 0))
             for action in (Define(contracts, products), *members):
                 assert self._act(shard, action)
+        self._settle_risk()
+        limits = [Limit("gross-futures-long", "", 1_500_000), Limit("order-size", "FEM", 8)]
+        for firm in ("NCP", "SOLO"):
+            self._manage(SetLimitsRequest("limits", firm, limits=limits))
         day = date(2027, 1, 1)
         while day <= date(2027, 4, 6):
             self._live(day)
@@ -51,9 +67,12 @@ class Quarter:
     def _live(self, day):
         for moment in ("10:00", "15:59", "16:29", "18:00"):
             for shard in (0, 1):
-                self._send(shard, SetClock(ms(f"{day} {moment}")))
+                self.send(shard, SetClock(ms(f"{day} {moment}")))
                 if day.weekday() < 5:
+                    if (moment, shard) == ("10:00", 1):
+                        self._release(day)
                     self._trade(shard)
+                    self._settle_risk()
                     self._meddle(shard, day)
         # One value comes late, and holds February.
         for late in (
@@ -76,7 +95,38 @@ class Quarter:
                 price = level + series.tick * random.randint(-3, 3)
                 order = Enter(f"o{count}", series.name, side, random.randint(1, 9), price)
                 order.account, order.closing = account, account == "all" and random.random() < 0.5
-                self._send(shard, submission(firm, firm, 1, count, order))
+                self.send(shard, submission(firm, firm, 1, count, order))
+
+    def _release(self, day):
+        """Each morning a group that was blocked starts afresh, in a new day's count."""
+        self._settle_risk()
+        for firm in FIRMS:
+            if self.risk.desk.describe((firm, "default")).holds:
+                self.done["blocked"] += 1
+                for button in (BUTTON_KILL, BUTTON_RELEASE):
+                    self._manage(PressButtonRequest(f"{day} {button}", firm, button=button))
+
+    def _manage(self, request):
+        desk = self.risk.desk
+        ask = desk.set_limits if isinstance(request, SetLimitsRequest) else desk.press
+        self.send(0, *ask(Caller(FIRMS[request.firm], "risk"), request)[1]())
+        self._settle_risk()
+
+    def _settle_risk(self):
+        """The market waits for risk, as a shard that fails closed makes it."""
+        fate = self._fate
+        while fate and fate.random() < 0.3:
+            self.risk.read(fate.randrange(2), most=fate.randrange(12))
+            if fate.random() < 0.5:
+                self.risk.read()
+                self._snapshot = self.risk.save() if fate.random() < 0.5 else self._snapshot
+                self._late += self.risk.due()
+            if self._late and fate.random() < 0.5:
+                self.send(*self._late.pop(0)[1:])
+                self.done["late acts"] += 1
+            self.risk = Copy(self, self._snapshot)
+            self.done["risk killed"] += 1
+        self.risk.settle()
 
     def _meddle(self, shard, day):
         random, trades = self.random, self.ledger.shards[shard].trades
@@ -105,7 +155,7 @@ class Quarter:
             self.done["on behalf"] += 1
             for each in (0, 1):
                 cancel = CancelFor(firm, reason=REASON_ON_BEHALF)
-                self._send(
+                self.send(
                     each, Act(f"for-{self.done['on behalf']}", "staff", "asked", False, cancel)
                 )
 
@@ -125,14 +175,15 @@ class Quarter:
             self.done["refused"] += 1
 
     def _act(self, shard, action):
-        [result] = only(ActResult, self._send(shard, Act("", "staff", "a test", False, action)))
+        [result] = only(ActResult, self.send(shard, Act("", "staff", "a test", False, action)))
         assert result.rejection is None or result.rejection.code == "wrong_state", result
         return result.rejection is None
 
-    def _send(self, shard, *commands):
+    def send(self, shard, *commands):
         driver = self.drivers[shard]
         events = driver.send(*commands)
         self.links[shard] += driver.links
+        self.records[shard] += driver.records
         for record in driver.records:
             self.ledger.take(shard, record.events, (0, 0, 0))
         return events

@@ -1,4 +1,4 @@
-"""A quarter with expiries, busts and give-ups comes out the same, whatever befalls clearing."""
+"""A quarter with expiries, busts and give-ups ends the same, whatever befalls risk and clearing."""
 
 import asyncio
 from collections import Counter
@@ -107,12 +107,17 @@ def test_every_file_agrees_with_the_stream(quarter, tmp_path):
             assert receiver.reconcile(tmp_path / name) == ""
 
 
-async def test_a_service_killed_at_random_gives_the_same_ledger_and_files(
+async def test_risk_and_clearing_killed_at_random_give_the_same_ledger_and_files(
     quarter, tmp_path, monkeypatch
 ):
+    disturbed = Quarter(seed=2027, fate=Random(6))
+    disturbed.ledger.db.close()
+    assert disturbed.done["risk killed"] > 100
+    assert disturbed.done["late acts"] > 0
+    assert disturbed.done["blocked"] == quarter.done["blocked"] > 10
     monkeypatch.setattr(keeper, "_SAVE_S", 0.02)
     monkeypatch.setattr(service, "_WATCH_S", 0.01)
-    random, left, lost = Random(6), [list(links) for links in quarter.links], 0
+    random, left, lost = Random(6), [list(links) for links in disturbed.links], 0
     settings = ClearingSettings(shards=2, clearing_port=0, clearing_dir=tmp_path / "clearing")
     expected = files_of(quarter.ledger)
     async with await open_log(tmp_path / "log") as log:
@@ -121,7 +126,7 @@ async def test_a_service_killed_at_random_gives_the_same_ledger_and_files(
             shard, count = random.choice([n for n in (0, 1) if left[n]]), random.randint(1, 900)
             some, left[shard] = left[shard][:count], left[shard][count:]
             await asyncio.gather(*(log.submit(topics.events(shard), link) for link in some))
-            death = len(quarter.links[shard]) - len(left[shard]) - random.randrange(len(some))
+            death = len(disturbed.links[shard]) - len(left[shard]) - random.randrange(len(some))
             # A failed service saves nothing more, as if its process had been killed.
             with suppress(ServiceError):
                 async with Clearing(settings, log) as clearing:
