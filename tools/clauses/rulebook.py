@@ -196,7 +196,8 @@ DOCUMENTS = {
 
 # Clauses that have a test, but are not carried out in full.
 UNFINISHED = {
-    "HKATS 3.8": "The figures are kept, but not yet published as they change",
+    "HKATS 5.1": "Calls on clearing participants are worked out; those on firms' clients are not",
+    "HKATS 5.2": "The spread rate in an omnibus account whose beneficial owners can be identified",
 }
 
 CLAUSES = {
