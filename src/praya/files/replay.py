@@ -145,7 +145,6 @@ class Replay:
     def _take(self, event: log.Event) -> None:
         kind = event.kind
         if isinstance(kind, orders.ReportRun):
-            self._books.fill = 0
             reports = kind.reports
             at, end = 0, len(reports)
             while at < end:
