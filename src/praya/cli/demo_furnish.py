@@ -22,13 +22,14 @@ from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import RegisterMaker
-from praya_control.bootstrap import add_people, credentials
+from praya_control.bootstrap import add_people
 from praya_control.roles import SUPERVISOR
 from praya_control.update import admit_first_members
 
 BOTS_FILE: Final = "bots.json"
 MEMBERS_FILE: Final = Path(__file__).with_name("demo_members.toml")
 _STEWARD: Final = "steward"
+_VIEWER: Final = ("AAA", "viewer")
 _WHY: Final = "setting up the demo"
 # The iron ore month, the contracts, and the firm and account that are long and short.
 _POSITIONS: Final = [
@@ -55,9 +56,9 @@ _LIMITS: Final = {
 async def admit(log: Log, folder: Path) -> list[Firm]:
     """Writes the bots' logins file, and adds to the people's. Gives the venue's firms."""
     people, file = read_logins(folder), folder / BOTS_FILE
-    known = await credentials(log)
-    if not any(each.user == "viewer" for each in people.users) and ("AAA", "viewer") not in known:
-        viewer = UserLogin("AAA", "viewer", new_password())
+    if not any((each.firm, each.user) == _VIEWER for each in people.users):
+        viewer = UserLogin(*_VIEWER, new_password())
+        await add_people(log, [(Person(*_VIEWER), viewer.password)], replace=True)
         people.users.append(viewer)
         write_logins(folder, people)
     if is_new := not file.exists():
@@ -65,7 +66,6 @@ async def admit(log: Log, folder: Path) -> list[Firm]:
         bots = Logins("", "", users, [StaffLogin(_STEWARD, SUPERVISOR, new_password())])
     else:
         bots = read_logins(file)
-    await add_people(log, [(Person(x.firm, x.user), x.password) for x in people.users])
     newcomers = [(Person(each.firm, each.user), each.password) for each in bots.users]
     newcomers += [(Person(STAFF, each.user, each.role), each.password) for each in bots.staff]
     await add_people(log, newcomers, replace=is_new)
