@@ -215,16 +215,19 @@ async def test_any_grpc_client_can_use_it_and_none_without_signing_in(exchange):
             pool = DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
             methods = pool.FindServiceByName("praya.v1.ControlService").methods
             failures = {}
-            for method, data in [(each.name, b"") for each in methods] + [("bad", b"\x0a\x7f")]:
-                path = f"/praya.v1.ControlService/{'Perform' if data else method}"
+            for method in methods:
                 with pytest.raises(grpc.RpcError) as failure:
-                    channel.unary_unary(path)(data)
-                failures[method] = failure.value.code().name
+                    channel.unary_unary(f"/praya.v1.ControlService/{method.name}")(b"")
+                failures[method.name] = failure.value.code().name
             stub = control_pb2_grpc.ControlServiceStub(channel)
             login = control_pb2.SignInRequest(
                 user="administrator", password="a long enough password"
             )
             metadata = [("authorization", f"Bearer {stub.SignIn(login).token}")]
+            perform = channel.unary_unary("/praya.v1.ControlService/Perform")
+            with pytest.raises(grpc.RpcError) as failure:
+                perform(b"\x0a\x7f", metadata=metadata)
+            failures["bad"] = failure.value.code().name
             venue = stub.GetVenue(control_pb2.GetVenueRequest(), metadata=metadata)
             empty = stub.Perform(control_pb2.PerformRequest(id="a", why="b"), metadata=metadata)
             health = health_pb2_grpc.HealthStub(channel).Watch(health_pb2.HealthCheckRequest())
@@ -233,4 +236,4 @@ async def test_any_grpc_client_can_use_it_and_none_without_signing_in(exchange):
 
     failures, shards, code = await asyncio.to_thread(look)
     assert (failures.pop("bad"), shards, code) == ("INVALID_ARGUMENT", 2, "bad_command")
-    assert (len(failures), set(failures.values())) == (8, {"UNAUTHENTICATED"})
+    assert (len(failures), set(failures.values())) == (10, {"UNAUTHENTICATED"})
