@@ -26,8 +26,8 @@ HOT = {
     "src/praya/fix": "encoder layouts message outgoing parser session values",
     "services/praya_gateway/fix": "application chains desk entry executions lanes state",
     "src/praya/engine": (
-        "access accounts baits book checks closing dealing exposure fill_or_kill groups "
-        "implied lifecycle live_orders maker "
+        "access accounts baits book checks clock closing dealing engine exposure fill_or_kill "
+        "firm groups implied lifecycle live_orders maker "
         "matching order outbox quotes refs self_match series settling shard streams trades "
         "volatility"
     ),
@@ -60,8 +60,16 @@ INLINED = {
     "closing": "note_pair",
 }
 _WRITE = "CPyBytesWriter_Write"
-# Optimising these too would treble the build's time.
-COLD = ["src/praya/wire/*.py", "src/praya/v1/*_wire.py", "src/praya/engine/*.py"]
+# Optimising these too would treble the build's time. Messages that come seldom stay interpreted.
+COLD = {
+    "src/praya/wire": "*",
+    "src/praya/engine": "*",
+    "src/praya/v1": (
+        "clearing_handoff_wire contracts_wire gateway_wire market_wire marketdata_state_wire "
+        "marketdata_wire members_wire snapshot_wire staff_wire"
+    ),
+    "src/praya/files": "actions instruction lobster orders replay results row table times words",
+}
 
 
 def hot_paths() -> list[Path]:
@@ -69,8 +77,13 @@ def hot_paths() -> list[Path]:
 
 
 def cold_paths() -> list[Path]:
-    paths = {path for pattern in COLD for path in Path().glob(pattern)} - set(hot_paths())
-    return sorted(path for path in paths if path.name != "__init__.py")
+    paths = {
+        path
+        for folder, names in COLD.items()
+        for name in names.split()
+        for path in Path(folder).glob(f"{name}.py")
+    }
+    return sorted(path for path in paths - set(hot_paths()) if path.name != "__init__.py")
 
 
 def c_name(path: Path) -> str:

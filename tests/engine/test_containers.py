@@ -141,3 +141,38 @@ def test_a_table_of_things_that_the_collector_ignores_is_hidden_from_it():
         hide(table, item)
         assert [gc.is_tracked(buffer) for buffer in gc.get_referents(table)] == [watched]
         assert list(table) == [item] * 3
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_book_keeps_its_order_over_several_pages_of_levels(market, sign):
+    random = Random(3)
+    sides = Sides(market.driver.engine.shard.series["FEMH7"], sign, sender_in(market))
+    bettering = range(10_000, 10_000 + sign * 2400, sign * 2)
+    for price in [*bettering, *random.sample(range(7000, 13_000), 2500)]:
+        sides.add(price, 1)
+    while sides.plain:
+        sides.check()
+        prices = {order.price for order in sides.plain}
+        found = {price: sides.book.at(price) for price in range(6999, 13_001)}
+        assert {price for price, level in found.items() if level and level.qty} == prices
+        assert all(sign * sides.book.worst_price() <= sign * price for price in prices)
+        for order in random.sample(sides.plain, min(len(sides.plain), 400)):
+            sides.remove(order)
+        for order in sides.book.orders()[:400]:
+            sides.remove(order)
+    sides.add(5, 1)
+    sides.check()
+
+
+def test_live_orders_are_all_found_while_a_large_table_grows_and_shrinks(market):
+    sender, series = sender_in(market), market.driver.engine.shard.series["FEMH7"]
+    orders = [Order(sender, b"%d" % n, series, SIDE_BUY, 1, 1) for n in range(18_000)]
+    live = LiveOrders()
+    for count, order in enumerate(orders, 1):
+        live.add(order)
+        if count in (9000, 16_385, 18_000):
+            assert all(live.get(each.ref_utf8) is each for each in orders[:count])
+    assert len(live.in_any_order()) == len(orders)
+    for order in orders[100:]:
+        live.remove(order)
+    assert [live.get(each.ref_utf8) for each in orders[:101]] == [*orders[:100], None]

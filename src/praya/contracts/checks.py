@@ -1,7 +1,7 @@
 """What a `Contracts` message must satisfy. Errors use the contracts file's names for things."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Final
 
 from praya.contracts.calendars import HONG_KONG
@@ -69,9 +69,9 @@ def check_contracts(contracts: Contracts) -> None:
             )
         raise_first(f"product {product.code}, ", _product(product, places, limits))
     strategies = {each.name: each for each in contracts.strategies}
-    for product in contracts.products:
+    for product, alike in zip(contracts.products, _alike(contracts.products), strict=True):
         where = f"product {product.code}, "
-        raise_first(where, _among_others(product, contracts.products))
+        raise_first(where, _among_others(product, alike, contracts.products))
         raise_first(where, product_faults(product, contracts))
         if terms := product.tailor_made:
             future = underlying_of(product, contracts.products)
@@ -254,11 +254,22 @@ def _hours(product: Product, places: Collection[str]) -> Faults:
         yield from known("after_hours_holidays", place, places, "calendar")
 
 
-def _among_others(product: Product, products: Sequence[Product]) -> Faults:
+def _alike(products: Sequence[Product]) -> Iterator[list[Product]]:
+    """For each product, those whose code or root starts its own. No other can clash with it."""
+    places: dict[str, list[int]] = {}
+    for place, product in enumerate(products):
+        for name in (product.code, product.root):
+            places.setdefault(name, []).append(place)
+    for product in products:
+        starts = {x[:end] for x in (product.code, product.root) for end in range(len(x) + 1)}
+        yield [products[at] for at in sorted({at for x in starts for at in places.get(x, [])})]
+
+
+def _among_others(product: Product, alike: list[Product], products: Sequence[Product]) -> Faults:
     """No name may mean two things, and a closing quotation must have somewhere to come from."""
-    if sum(other.code == product.code for other in products) > 1:
+    if sum(other.code == product.code for other in alike) > 1:
         yield "code", "it is defined twice"
-    for other in products:
+    for other in alike:
         if other is not product:
             yield from _clashes(product, other)
         if other.kind != PRODUCT_KIND_PERPETUAL and _is_series_of(product.code, other):

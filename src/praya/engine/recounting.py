@@ -10,7 +10,6 @@ from praya.engine import exposure
 from praya.engine.accounts import WHOLE, Holder, Limit, Weight
 from praya.engine.firm import Firm
 from praya.engine.groups import Group, Tally
-from praya.engine.market import Market
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.controls_wire import LargePosition
@@ -36,9 +35,14 @@ def recount(shard: Shard) -> None:
         )
         if contracts and terms.name in named
     ]
+    places: dict[str, list[int]] = {}
+    for index, limit in enumerate(shard.limits):
+        places.setdefault(limit.name, []).append(index)
     for market in shard.markets.values():
+        own = places.get(market.product.position_limit, [])
         for month in market.months:
-            indices = _limits_of(shard, market, month is market.months[0])
+            months = (_ALL, _SPOT if month is market.months[0] else _OTHERS)
+            indices = [index for index in own if shard.limits[index].months in months]
             for series in month.series:
                 amount = _amount(series)
                 series.weight = None
@@ -49,15 +53,6 @@ def recount(shard: Shard) -> None:
             weigh_combination(series)
     for firm in shard.firms.values():
         recount_firm(shard, firm)
-
-
-def _limits_of(shard: Shard, market: Market, spot: bool) -> list[int]:
-    return [
-        index
-        for index, limit in enumerate(shard.limits)
-        if limit.name == market.product.position_limit
-        and limit.months in (_ALL, _SPOT if spot else _OTHERS)
-    ]
 
 
 def _amount(series: Series) -> i64:

@@ -26,9 +26,9 @@ class MalformedError(ValueError):
     """The bytes are not the message that they should be."""
 
 
-@mypyc_attr(acyclic=True)
+@mypyc_attr(acyclic=True, allow_interpreted_subclasses=True)
 class Message:
-    """The base of every generated class."""
+    """The base of every generated class, compiled or not."""
 
     FIELDS: ClassVar[tuple[str, ...]] = ()
 
