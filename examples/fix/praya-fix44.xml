@@ -26,6 +26,11 @@
     <field name="XmlData" required="N" />
     <field name="MessageEncoding" required="N" />
     <field name="LastMsgSeqNumProcessed" required="N" />
+    <group name="NoHops" required="N">
+      <field name="HopCompID" required="N" />
+      <field name="HopSendingTime" required="N" />
+      <field name="HopRefID" required="N" />
+    </group>
   </header>
   <trailer>
     <field name="SignatureLength" required="N" />
@@ -98,6 +103,11 @@
       <field name="PositionEffect" required="N" />
       <field name="Text" required="N" />
       <field name="SelfMatchPreventionID" required="N" />
+      <field name="MinQty" required="N" />
+      <field name="MaxFloor" required="N" />
+      <field name="MaxShow" required="N" />
+      <field name="EffectiveTime" required="N" />
+      <field name="DiscretionInst" required="N" />
     </message>
     <message name="NewOrderMultileg" msgtype="AB" msgcat="app">
       <field name="ClOrdID" required="Y" />
@@ -123,6 +133,11 @@
       <field name="PositionEffect" required="N" />
       <field name="Text" required="N" />
       <field name="SelfMatchPreventionID" required="N" />
+      <field name="MinQty" required="N" />
+      <field name="MaxFloor" required="N" />
+      <field name="MaxShow" required="N" />
+      <field name="EffectiveTime" required="N" />
+      <field name="DiscretionInst" required="N" />
     </message>
     <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
       <field name="OrigClOrdID" required="Y" />
@@ -144,6 +159,11 @@
       <field name="PositionEffect" required="N" />
       <field name="Text" required="N" />
       <field name="SelfMatchPreventionID" required="N" />
+      <field name="MinQty" required="N" />
+      <field name="MaxFloor" required="N" />
+      <field name="MaxShow" required="N" />
+      <field name="EffectiveTime" required="N" />
+      <field name="DiscretionInst" required="N" />
     </message>
     <message name="MultilegOrderCancelReplace" msgtype="AC" msgcat="app">
       <field name="OrigClOrdID" required="Y" />
@@ -170,6 +190,11 @@
       <field name="PositionEffect" required="N" />
       <field name="Text" required="N" />
       <field name="SelfMatchPreventionID" required="N" />
+      <field name="MinQty" required="N" />
+      <field name="MaxFloor" required="N" />
+      <field name="MaxShow" required="N" />
+      <field name="EffectiveTime" required="N" />
+      <field name="DiscretionInst" required="N" />
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="OrigClOrdID" required="Y" />
@@ -252,6 +277,7 @@
       <field name="OrderID" required="Y" />
       <field name="MassCancelRequestType" required="Y" />
       <field name="MassCancelResponse" required="Y" />
+      <field name="MassCancelRejectReason" required="N" />
       <field name="TotalAffectedOrders" required="N" />
       <field name="Symbol" required="N" />
       <field name="Text" required="N" />
@@ -648,6 +674,8 @@
     </field>
     <field number="107" name="SecurityDesc" type="STRING" />
     <field number="108" name="HeartBtInt" type="INT" />
+    <field number="110" name="MinQty" type="QTY" />
+    <field number="111" name="MaxFloor" type="QTY" />
     <field number="112" name="TestReqID" type="STRING" />
     <field number="115" name="OnBehalfOfCompID" type="STRING" />
     <field number="116" name="OnBehalfOfSubID" type="STRING" />
@@ -686,8 +714,10 @@
       <value enum="OPT" description="OPTION" />
       <value enum="MLEG" description="MULTILEG" />
     </field>
+    <field number="168" name="EffectiveTime" type="UTCTIMESTAMP" />
     <field number="200" name="MaturityMonthYear" type="MONTHYEAR" />
     <field number="202" name="StrikePrice" type="PRICE" />
+    <field number="210" name="MaxShow" type="QTY" />
     <field number="212" name="XmlDataLen" type="LENGTH" />
     <field number="213" name="XmlData" type="DATA" />
     <field number="262" name="MDReqID" type="STRING" />
@@ -804,6 +834,7 @@
       <value enum="S" description="SEND" />
     </field>
     <field number="386" name="NoTradingSessions" type="NUMINGROUP" />
+    <field number="388" name="DiscretionInst" type="CHAR" />
     <field number="393" name="TotNoRelatedSym" type="INT" />
     <field number="432" name="ExpireDate" type="LOCALMKTDATE" />
     <field number="434" name="CxlRejResponseTo" type="CHAR">
@@ -839,6 +870,10 @@
       <value enum="1" description="FOR_SECURITY" />
       <value enum="7" description="ALL" />
     </field>
+    <field number="532" name="MassCancelRejectReason" type="CHAR">
+      <value enum="0" description="NOT_SUPPORTED" />
+      <value enum="1" description="UNKNOWN_SECURITY" />
+    </field>
     <field number="533" name="TotalAffectedOrders" type="INT" />
     <field number="541" name="MaturityDate" type="LOCALMKTDATE" />
     <field number="552" name="NoSides" type="NUMINGROUP" />
@@ -868,6 +903,10 @@
       <value enum="2" description="SELL" />
     </field>
     <field number="625" name="TradingSessionSubID" type="STRING" />
+    <field number="627" name="NoHops" type="NUMINGROUP" />
+    <field number="628" name="HopCompID" type="STRING" />
+    <field number="629" name="HopSendingTime" type="UTCTIMESTAMP" />
+    <field number="630" name="HopRefID" type="SEQNUM" />
     <field number="637" name="LegLastPx" type="PRICE" />
     <field number="658" name="QuoteRequestRejectReason" type="INT">
       <value enum="1" description="UNKNOWN_SYMBOL" />

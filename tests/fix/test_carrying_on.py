@@ -5,10 +5,11 @@ import pytest
 from praya.bus import topics
 from praya.client import ReportKind
 from praya.runtime.writer import CommandWriter
+from praya.v1.fix_wire import FixEntry, FixRecord
 from praya.v1.log_wire import Command, Submission
 from praya.v1.market_wire import MarketMessage
 from praya.wire.limits import STREAMS_MAX
-from praya_gateway.fix import connection, journal, lanes
+from praya_gateway.fix import acceptor, connection, journal, lanes
 from praya_gateway.fix.bulletins import Bulletins
 from praya_gateway.fix.journal import topic_of
 from tests.support.fix import order
@@ -149,6 +150,38 @@ async def test_a_session_outlasts_the_engines_memory_of_its_stream(venue, peers)
     await peer.log_on(venue.gateway)
     assert await peer.ask("D", "8", "ClOrdID ExecType", **order("c")) == "c 0"
     assert await entered(venue) == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize("unanswered", [False, True])
+async def test_a_session_trades_on_from_a_journal_that_was_archived_before_its_last_orders(
+    venue, peers, monkeypatch, unanswered
+):
+    peer, copy = peers(), topic_of("ALPHA", "ann", True)
+    await peer.log_on(venue.gateway)
+    await peer.ask("D", "8", "", **order("a"))
+    await peer.ask("D", "8", "", **order("b"))
+    await peer.ask("D", "8", "", **order("c"))
+    await peer.ask("5", "5", "")
+    peer.hang_up()
+    await venue.log.create([copy])
+    async for record in venue.log.read_range(TOPIC, *await venue.log.bounds(TOPIC)):
+        await venue.log.append(copy, record.value)
+        entry = FixEntry.from_bytes(FixRecord.from_bytes(record.value).piece)
+        if entry.asks if unanswered else b"\x0111=a\x01" in entry.sent:
+            break
+    monkeypatch.setattr(acceptor, "topic_of", lambda *_: copy)
+
+    peer.number = 1
+    await peer.dial(venue.gateway)
+    peer.send_logon(ResetSeqNumFlag=True)
+    peer.send("D", **order("d"))
+    await peer.next("A")
+    untold = "abcd" if unanswered else "bcd"
+    assert [await peer.says("8", "ClOrdID ExecType") for _ in untold] == [f"{n} 0" for n in untold]
+    peer.hang_up()
+    await peer.log_on(venue.gateway)
+    assert await peer.ask("D", "8", "ClOrdID ExecType", **order("e")) == "e 0"
+    assert await entered(venue) == list("abcde")
 
 
 async def test_a_fault_in_the_gateway_drops_the_connection_and_loses_nothing(

@@ -116,6 +116,11 @@ async def test_what_cannot_be_done_as_asked_is_refused_with_its_cause(venue, pee
     for kind, terms, code in [
         ("D", {"OrdType": 3}, "unsupported"),
         ("D", {"ExecInst": "6"}, "unsupported"),
+        ("D", {"OrderQty": 9, "MinQty": 5}, "unsupported"),
+        ("D", {"OrderQty": 9, "MaxFloor": 5}, "unsupported"),
+        ("D", {"EffectiveTime": 0}, "unsupported"),
+        ("D", {"DiscretionInst": 0}, "unsupported"),
+        ("G", {"OrigClOrdID": "b", "OrderQty": 9, "MaxShow": 5}, "unsupported"),
         ("D", {"Side": 8}, "bad_side"),
         ("D", {"OrderQty": "1.5"}, "bad_qty"),
         ("D", {"Price": None}, "bad_price"),
@@ -134,6 +139,47 @@ async def test_what_cannot_be_done_as_asked_is_refused_with_its_cause(venue, pee
     ]:
         text = await peer.ask(kind, "8" if kind == "D" else "9", "Text", **order("x") | terms)
         assert text.startswith(f"{code}: "), terms
+    assert (
+        await peer.ask("D", "8", "ExecType", **order("y", MinQty=1, MaxFloor=0, MaxShow=1)) == "0"
+    )
+
+
+async def test_a_rejection_has_the_fields_that_fix_requires_of_it(venue, peers):
+    peer = peers()
+    await peer.log_on(venue.gateway)
+    for wrong in ({"Symbol": "NONE"}, {"OrdType": 3}):
+        terms = order("a", qty=5, price="99.5", Account="C1") | wrong
+        assert await peer.ask("D", "8", "ExecType Account OrderQty Price", **terms) == "8 C1 5 99.5"
+    names = "MassCancelResponse MassCancelRejectReason"
+    for scope, answer in ((1, "0 1"), (3, "0 0"), (7, "7 -")):
+        asked = {"ClOrdID": "q", "MassCancelRequestType": scope, "Symbol": "NONE"}
+        assert await peer.ask("q", "r", names, **asked) == answer
+
+
+async def test_replacements_that_race_the_orders_answer_or_its_fills(venue, peers):
+    peer, beta = peers(), await venue.connect("BETA")
+    await peer.log_on(venue.gateway)
+    burst = peer.encode("D", **order("a", qty=5))
+    peer.writer.write(burst + peer.encode("G", **order("b", 2, 9, OrigClOrdID="a")))
+    await peer.next("8")
+    assert (await peer.says("9", "Text")).startswith("unsupported:")
+    await beta.sell("SAMPLE", 3, 100)
+    await peer.next("8")
+    names = "ClOrdID ExecType OrdStatus OrderQty CumQty LeavesQty"
+    assert await peer.ask("G", "8", names, **order("c", qty=2, OrigClOrdID="a")) == "c 5 2 3 3 0"
+
+
+async def test_an_id_that_has_come_round_again_names_its_last_order(venue, peers):
+    peer, status = peers(), {"ClOrdID": "1", "Symbol": "SAMPLE"}
+    await peer.log_on(venue.gateway)
+    await peer.ask("D", "8", "", **order("1"))
+    await peer.ask("F", "8", "", ClOrdID="2", OrigClOrdID="1", Symbol="SAMPLE")
+    second = await peer.ask("D", "8", "OrderID", **order("3"))
+    await peer.ask("F", "8", "", OrigClOrdID="3", **status)
+    assert await peer.ask("H", "8", "OrderID", **status) == second
+    peer.hang_up()
+    await peer.log_on(venue.gateway)
+    assert await peer.ask("H", "8", "OrderID", **status) == second
 
 
 async def test_a_slow_reader_is_dropped_and_loses_nothing(tmp_path, peers, monkeypatch):

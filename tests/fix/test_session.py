@@ -335,6 +335,9 @@ def test_14_a_faulty_message_is_rejected_and_uses_up_its_number(line, kind, body
         pytest.param("44=1|40=2|38=1|54=1|55=X|11=a|", id="15"),
         pytest.param(ORDER + "386=0|", id="21"),
         pytest.param(ORDER + "15=USD|453=2|448=a|452=1|448=b|452=3|7001=x|", id="unread"),
+        pytest.param(ORDER + "1028=N|1031=Y|", id="borrowed"),
+        pytest.param("627=2|628=HUB|630=7|628=NET|50=desk|" + ORDER, id="hops"),
+        pytest.param("7001=x|50=desk|" + ORDER, id="private-header"),
     ],
 )
 def test_a_sound_message_is_taken_however_it_is_laid_out(line, body):

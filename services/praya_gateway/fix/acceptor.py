@@ -156,7 +156,7 @@ class Acceptor:
             if not drop_copy and session.state == fix.ACTIVE:
                 path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
         for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
-            lane.catch_up_to = shard.index.feed(who.firm).last if lane.asks else OLDEST
+            lane.resume(shard.index.feed(who.firm).last)
         desk = Desk(session, state, who.user, drop_copy)
         desk.set_routing(door.hub.routing)
         for text in losses:

@@ -10,6 +10,7 @@ from praya.v1.fix_wire import FixOrder, read_fix_order
 from praya.v1.orders_wire import (
     REASON_EXPIRED,
     REASON_LAPSED,
+    REASON_REDUCED,
     REASON_SERIES_EXPIRED,
     REPORT_KIND_TRADED,
     STATUS_FILLED,
@@ -46,6 +47,9 @@ def _status(report: Report) -> i64:
         return SUSPENDED
     if report.status == STATUS_FILLED:
         return FILLED
+    if report.reason == REASON_REDUCED and report.filled:
+        # The engine cancels an order that is amended down to its fills. To FIX it is filled.
+        return FILLED
     ran_out = report.reason in (REASON_EXPIRED, REASON_SERIES_EXPIRED, REASON_LAPSED)
     return EXPIRED if ran_out else CANCELLED
 
@@ -57,19 +61,20 @@ class Chains:
         self._by_ref: list[dict[bytes, FixOrder]] = [{} for _ in range(shards)]
         self._renamed: dict[bytes, FixOrder] = {}
         self._ended: deque[FixOrder] = deque()
+        self._endings: i64 = 0
         self._changes = BytesWriter()
 
     def get(self, shard: i64, ref: bytes) -> FixOrder | None:
         return self._by_ref[shard].get(ref)
 
     def find(self, cl_ord_id: bytes) -> FixOrder | None:
-        """A live order, before one that had the same id on an earlier day."""
+        """Ids come round again each day, so it is the live order, or else the last to end."""
         found = self._renamed.get(cl_ord_id)
         for orders in self._by_ref:
             if found is not None and is_live(found):
                 break
             order = orders.get(cl_ord_id)
-            if order is not None:
+            if order is not None and (found is None or is_live(order) or order.ended > found.ended):
                 found = order
         return found
 
@@ -86,6 +91,8 @@ class Chains:
             self._renamed[new_id] = order
         order.price, order.qty, order.filled = report.price, report.qty, report.filled
         order.status = _status(report)
+        if order.status == FILLED:
+            order.qty = order.filled
         fill = report.fill
         if fill is not None and report.kind == REPORT_KIND_TRADED:
             worth = int(order.average) * int(order.averaged) + int(order.remainder)
@@ -137,6 +144,8 @@ class Chains:
             del self._renamed[order.last_id]
 
     def _retire(self, order: FixOrder) -> None:
+        self._endings += 1
+        order.ended = self._endings
         self._ended.append(order)
         if len(self._ended) > ENDED_MAX:
             oldest = self._ended.popleft()

@@ -229,6 +229,7 @@ class Connection:
         waiting = (
             state.unanswered_bytes > UNANSWERED_BYTES_MAX or len(state.inquiries) > INQUIRIES_MAX
         )
+        waiting = waiting or any(lane.is_catching_up() for lane in state.lanes)
         return not waiting and self._desk.out.size() < UNSENT_BYTES_MAX
 
     async def _until(self, condition: Callable[[], bool]) -> None:

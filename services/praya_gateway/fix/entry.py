@@ -10,7 +10,7 @@ from mypy_extensions import i64
 
 from praya.client.voids import void
 from praya.fix.message import Message
-from praya.fix.values import read_millionths, read_qty
+from praya.fix.values import read_millionths, read_qty, read_text
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.market_wire import Leg
 from praya.v1.orders_wire import (
@@ -30,7 +30,15 @@ from praya.v1.orders_wire import (
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya_gateway.fix.chains import is_live
-from praya_gateway.fix.desk import AFTER_HOURS, Desk, check_fresh, price_of, qty_of, side_of
+from praya_gateway.fix.desk import (
+    AFTER_HOURS,
+    NO_SYMBOL,
+    Desk,
+    check_fresh,
+    price_of,
+    qty_of,
+    side_of,
+)
 from praya_gateway.refusal import RefusalError
 
 # What an ask is: the MsgType of its single-series form.
@@ -85,6 +93,9 @@ def change(desk: Desk, message: Message, kind: i64) -> None:
         _check_id(desk, ask.cl_ord_id)
         if order is not None and earlier is None:
             _check_link(order, ask)
+        elif order is None and earlier is not None and CANCEL not in (kind, earlier.kind):
+            side = side_of(earlier.side)
+            _check_same(message, read_text(earlier.symbol), side, read_text(earlier.account))
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
         ask.first_id = ref
     except RefusalError as refusal:
@@ -96,6 +107,9 @@ def _ask(kind: i64, message: Message) -> FixAsk:
     ask = FixAsk()
     ask.kind, ask.cl_ord_id = kind, message.raw("ClOrdID")
     ask.symbol, ask.side = message.raw("Symbol"), message.letter("Side")
+    if kind != CANCEL:
+        ask.qty, ask.price = message.raw("OrderQty"), message.raw("Price")
+        ask.account = message.raw("Account")
     return ask
 
 
@@ -132,12 +146,13 @@ def _order(message: Message, ref: bytes, series: str) -> Enter:
     order.text = message.text("Text")
     order.closing = message.letter("PositionEffect") == ord("C")
     _check_instructions(message.raw("ExecInst"))
+    _check_conditions(message)
     return order
 
 
 def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Request:
     if order is not None:
-        _check_same(message, order)
+        _check_same(message, order.series, order.side, order.account or "house")
     instruction = message.raw("ExecInst")
     if instruction != _INACTIVATE:
         check_fresh(message)
@@ -147,6 +162,7 @@ def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Reques
             raise RefusalError(UNSUPPORTED, text)
         return Request(Inactivate(ref)) if instruction == _INACTIVATE else Request(Activate(ref))
     _check_instructions(instruction)
+    _check_conditions(message)
     amend = Amend(ref, qty_of(message, "OrderQty"))
     if not _is_auction(message):
         amend.price = price_of(message, "Price")
@@ -161,12 +177,12 @@ def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Reques
     return Request(amend)
 
 
-def _check_same(message: Message, order: FixOrder) -> None:
-    account, symbol = message.text("Account"), message.text("Symbol")
-    moved = symbol != order.series and message.type == b"G"
-    if moved or side_of(message.letter("Side")) != order.side:
+def _check_same(message: Message, series: str, side: i64, account: str) -> None:
+    """An unanswered order may not have said its series or account, which are then empty."""
+    moved = message.type == b"G" and series not in ("", NO_SYMBOL, message.text("Symbol"))
+    if moved or side_of(message.letter("Side")) != side:
         raise RefusalError(UNSUPPORTED, "an order's Symbol and Side cannot be changed")
-    if account and account != (order.account or "house"):
+    if account and message.text("Account") not in ("", account):
         raise RefusalError(UNSUPPORTED, "an order's Account cannot be changed")
 
 
@@ -180,6 +196,19 @@ def _check_instructions(instructions: bytes) -> None:
     """Only those about a broker's discretion, held or not, mean nothing at an exchange."""
     if len(instructions) and any(each not in (b"1", b"5") for each in instructions.split()):
         raise RefusalError(UNSUPPORTED, "Praya cannot follow this ExecInst")
+
+
+def _check_conditions(message: Message) -> None:
+    """To pass over one of these would be to show or trade what the sender meant not to."""
+    values = message.values
+    if "MinQty" in values and not 0 <= read_qty(values["MinQty"]) <= 1:
+        raise RefusalError(UNSUPPORTED, "Praya has no MinQty; TimeInForce 4 fills all or nothing")
+    for name in ("MaxFloor", "MaxShow"):
+        if name in values and 0 != read_qty(values[name]) < qty_of(message, "OrderQty"):
+            raise RefusalError(UNSUPPORTED, f"Praya shows all of an order, whatever its {name}")
+    for name in ("EffectiveTime", "DiscretionInst"):
+        if name in values:
+            raise RefusalError(UNSUPPORTED, f"Praya cannot follow an order's {name}")
 
 
 def _is_auction(message: Message) -> bool:
@@ -196,6 +225,8 @@ def _validity(message: Message) -> i64:
     validity = i64(_VALIDITIES[letter - 48 if letter else 0])
     if not validity:
         raise RefusalError(codes.BAD_VALIDITY, "TimeInForce must be 0 to 4, or 6")
+    if validity == VALIDITY_DATE and "ExpireDate" not in message.values:
+        raise RefusalError(codes.BAD_VALIDITY, "TimeInForce 6 needs ExpireDate, not ExpireTime")
     return validity
 
 

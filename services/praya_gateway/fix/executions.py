@@ -13,7 +13,6 @@ from praya.v1.orders_wire import (
     REPORT_KIND_ACCEPTED,
     REPORT_KIND_TRANSFERRED_IN,
     SIDE_BUY,
-    STATUS_CANCELLED,
     TRADE_KIND_BOOK,
     VALIDITY_DATE,
     Fill,
@@ -51,7 +50,7 @@ def changed(desk: Desk, report: Report, ask: FixAsk | None) -> None:
     if before is not None and before.order_id == report.order_id:
         previous = chains.latest_id(before)
     order = state.chains.note(shard, report, new_id)
-    if report.kind == REPORT_KIND_ACCEPTED or report.status == STATUS_CANCELLED:
+    if report.kind == REPORT_KIND_ACCEPTED or order.status in (chains.CANCELLED, chains.EXPIRED):
         kind = order.status
     elif renaming:
         kind = _REPLACED
@@ -141,7 +140,11 @@ def rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
     put_number(out, b"150=8\x01103=", wording.ORDER_REJECTS.get(rejection.code, 0))
     put(out, b"55=", ask.symbol or NO_SYMBOL.encode())
     _put_letter(out, b"54=", ask.side)
-    out.write(b"37=NONE\x0139=8\x01151=0\x0114=0\x016=0\x01" + desk.time_field)
+    out.write(b"37=NONE\x0139=8\x01")
+    put(out, b"1=", ask.account)
+    put(out, b"38=", ask.qty)
+    put(out, b"44=", ask.price)
+    out.write(b"151=0\x0114=0\x016=0\x01" + desk.time_field)
     put(out, b"58=", words(rejection).encode())
     desk.out.end()
 

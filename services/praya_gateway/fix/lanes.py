@@ -40,7 +40,7 @@ class Lane:
         # The last request that is in the journal, and the last that has been sent.
         self.kept: i64 = 0
         self._sent: i64 = 0
-        # An earlier connection's requests wait for this report, as they may have been answered.
+        # Until this report, it is not known how far an earlier connection's requests got.
         self.catch_up_to: i64 = -1
         self._watched: i64 = -1
         self._moved_ms: i64 = 0
@@ -61,10 +61,20 @@ class Lane:
         place.answered, place.answer_report = number, report
         return self.asks.popleft()
 
+    def resume(self, latest_report: i64) -> None:
+        """At a Logon. An idle stream is not kept, as an archived journal may be behind on it."""
+        if self.asks:
+            self.catch_up_to = latest_report
+        else:
+            self.begin_again()
+
+    def is_catching_up(self) -> bool:
+        return self.place.report < self.catch_up_to
+
     def next_frame(self, now_ms: i64) -> Frame | None:
         answered = self.place.answered
         after = max(self._sent, answered)
-        if after >= self.kept or (self.place.report < self.catch_up_to and self.asks):
+        if after >= self.kept or self.is_catching_up():
             return None
         out = BytesWriter()
         self._sent = after

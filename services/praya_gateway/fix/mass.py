@@ -88,13 +88,14 @@ def ask_mass_cancel(desk: Desk, message: Message) -> None:
 
 
 def answer_mass_cancel(desk: Desk, inquiry: FixInquiry) -> None:
-    refused = inquiry.rejection is not None and not inquiry.count
+    refused = None if inquiry.count else inquiry.rejection
     desk.out.send(
         "r",
         ClOrdID=inquiry.id,
         OrderID=desk.report_id(),
         MassCancelRequestType=inquiry.detail,
         MassCancelResponse=0 if refused else inquiry.detail,
+        MassCancelRejectReason=int(refused.code == codes.UNKNOWN_SERIES) if refused else None,
         TotalAffectedOrders=inquiry.count,
         Symbol=inquiry.symbol,
         Text=words(inquiry.rejection) if inquiry.rejection else inquiry.note,

@@ -12,7 +12,8 @@ from praya_gateway.fix.lanes import Lane
 
 
 def _size(ask: FixAsk) -> i64:
-    return len(ask.request) + len(ask.cl_ord_id) + len(ask.orig_cl_ord_id) + len(ask.symbol)
+    names = len(ask.cl_ord_id) + len(ask.orig_cl_ord_id) + len(ask.symbol) + len(ask.account)
+    return len(ask.request) + names + len(ask.qty) + len(ask.price)
 
 
 @final
@@ -47,6 +48,9 @@ class State:
             self.unanswered_bytes -= _size(ask)
             if len(ask.first_id):
                 del self.asked[ask.cl_ord_id]
+        elif not lane.asks and number > lane.place.answered:
+            # Only a journal from an archive lacks a request. The stream's next numbers are used.
+            self.give_up(lane)
         return ask
 
     def give_up(self, lane: Lane) -> None:

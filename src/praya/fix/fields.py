@@ -4,6 +4,8 @@ from typing import Final, NamedTuple
 
 STANDARD_TAG_MAX: Final = 956
 USER_TAG_MIN: Final = 5000
+# From later versions. Futures systems add them to say how an order reached the broker.
+BORROWED_TAGS: Final = frozenset(range(1028, 1033))
 
 # A tag, a name, a type, and any values that it is held to. An indented line has more values.
 _TABLE: Final = """
@@ -65,6 +67,8 @@ _TABLE: Final = """
     13=INCORRECT_QUANTITY 15=UNKNOWN_ACCOUNT
 107 SecurityDesc STRING
 108 HeartBtInt INT
+110 MinQty QTY
+111 MaxFloor QTY
 112 TestReqID STRING
 115 OnBehalfOfCompID STRING
 116 OnBehalfOfSubID STRING
@@ -89,8 +93,10 @@ _TABLE: Final = """
     H=TRADE_CANCEL I=ORDER_STATUS
 151 LeavesQty QTY
 167 SecurityType STRING FUT=FUTURE OPT=OPTION MLEG=MULTILEG
+168 EffectiveTime UTCTIMESTAMP
 200 MaturityMonthYear MONTHYEAR
 202 StrikePrice PRICE
+210 MaxShow QTY
 212 XmlDataLen LENGTH
 213 XmlData DATA
 262 MDReqID STRING
@@ -142,6 +148,7 @@ _TABLE: Final = """
 384 NoMsgTypes NUMINGROUP
 385 MsgDirection CHAR R=RECEIVE S=SEND
 386 NoTradingSessions NUMINGROUP
+388 DiscretionInst CHAR
 393 TotNoRelatedSym INT
 432 ExpireDate LOCALMKTDATE
 434 CxlRejResponseTo CHAR 1=CANCEL 2=REPLACE
@@ -157,6 +164,7 @@ _TABLE: Final = """
 530 MassCancelRequestType CHAR 1=FOR_SECURITY 2=FOR_UNDERLYING 3=FOR_PRODUCT 4=FOR_CFICODE
     5=FOR_SECURITYTYPE 6=FOR_TRADING_SESSION 7=ALL
 531 MassCancelResponse CHAR 0=REJECTED 1=FOR_SECURITY 7=ALL
+532 MassCancelRejectReason CHAR 0=NOT_SUPPORTED 1=UNKNOWN_SECURITY
 533 TotalAffectedOrders INT
 541 MaturityDate LOCALMKTDATE
 552 NoSides NUMINGROUP
@@ -174,6 +182,10 @@ _TABLE: Final = """
 623 LegRatioQty FLOAT
 624 LegSide CHAR 1=BUY 2=SELL
 625 TradingSessionSubID STRING
+627 NoHops NUMINGROUP
+628 HopCompID STRING
+629 HopSendingTime UTCTIMESTAMP
+630 HopRefID SEQNUM
 637 LegLastPx PRICE
 658 QuoteRequestRejectReason INT 1=UNKNOWN_SYMBOL 2=EXCHANGE_CLOSED 3=EXCEEDS_LIMIT 99=OTHER
 687 LegQty QTY

@@ -52,7 +52,7 @@ HEADER: Final = _members(
     " SecureDataLen SecureData MsgSeqNum! SenderSubID SenderLocationID TargetSubID TargetLocationID"
     " OnBehalfOfSubID OnBehalfOfLocationID DeliverToSubID DeliverToLocationID PossDupFlag"
     " PossResend SendingTime! OrigSendingTime XmlDataLen XmlData MessageEncoding"
-    " LastMsgSeqNumProcessed"
+    " LastMsgSeqNumProcessed NoHops[HopCompID HopSendingTime HopRefID]"
 )
 TRAILER: Final = _members("SignatureLength Signature CheckSum!")
 # Every MsgType that FIX 4.4 defines.
@@ -65,6 +65,7 @@ _LEGS = "NoLegs[LegSymbol LegRatioQty LegSide]"
 _TERMS = (
     f"Account HandlInst ExecInst {_AFTER_HOURS} Side! TransactTime OrderQty! OrdType! Price"
     " TimeInForce ExpireDate PositionEffect Text SelfMatchPreventionID"
+    " MinQty MaxFloor MaxShow EffectiveTime DiscretionInst"
 )
 _SECURITY = (
     "Symbol CFICode SecurityType MaturityMonthYear MaturityDate StrikePrice SecurityDesc"
@@ -119,8 +120,8 @@ APPLICATION_MESSAGES: Final = _table(
         "r",
         "OrderMassCancelReport",
         OUT,
-        "ClOrdID OrderID! MassCancelRequestType! MassCancelResponse! TotalAffectedOrders Symbol"
-        " Text",
+        "ClOrdID OrderID! MassCancelRequestType! MassCancelResponse! MassCancelRejectReason"
+        " TotalAffectedOrders Symbol Text",
     ),
     ("S", "Quote", IN, f"QuoteID! Symbol! Account {_TWO_SIDES} SelfMatchPreventionID"),
     (

@@ -6,7 +6,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from praya.fix import message as reasons
 from praya.fix.encoder import SOH, checksum
-from praya.fix.fields import DATA_LENGTHS, STANDARD_TAG_MAX, USER_TAG_MIN
+from praya.fix.fields import BORROWED_TAGS, DATA_LENGTHS, STANDARD_TAG_MAX, USER_TAG_MIN
 from praya.fix.layouts import BODY, HEADER_ONLY, LAYOUTS, MISPLACED, Layout, Rule
 from praya.fix.message import Fields, Message
 from praya.fix.values import read_digits, read_whole
@@ -187,8 +187,10 @@ class _Reading:
     def _pass_over(self, tag: int, value: bytes) -> None:
         """Order management systems send many standard and private fields that mean nothing here."""
         message, layout = self.message, self.layout
-        self.part = max(self.part, BODY)
-        if tag < 1 or STANDARD_TAG_MAX < tag < USER_TAG_MIN:
+        # A private field may belong to the header.
+        if tag < USER_TAG_MIN:
+            self.part = max(self.part, BODY)
+        if tag < 1 or (STANDARD_TAG_MAX < tag < USER_TAG_MIN and tag not in BORROWED_TAGS):
             message.find_fault(reasons.INVALID_TAG, max(tag, 0), "FIX 4.4 has no such tag")
         elif not len(value):
             message.find_fault(reasons.NO_VALUE, tag, f"tag {tag} has no value")
