@@ -105,9 +105,7 @@ def test_three_releases_make_one_kafka_that_writes_to_both_sites():
     for node in nodes.values():
         assert node["controller.quorum.voters"] == voters
         assert (node["default.replication.factor"], node["min.insync.replicas"]) == ("4", "3")
-        for name, value in kafka._PROPERTIES.items():
-            if name.endswith(".ms"):
-                assert node[name] == str(value), "it differs from what the drill measures"
+        assert {name: int(node[name]) for name in kafka.TIMINGS_MS} == kafka.TIMINGS_MS
 
     assert list(example("witness").pods()) == ["praya-kafka-5"]
     assert [any("init" in job for job in example(s).all("Job")) for s in SITES] == [1, 0, 0]
