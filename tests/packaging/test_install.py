@@ -1,5 +1,6 @@
 """Praya as a user installs it: into an empty environment, and run from outside the checkout."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.running import Running, environment
+from tests.support.running import Running, environment, get
 from tools.compile import has_compiler
 
 pytestmark = [pytest.mark.packaging, pytest.mark.slow]
@@ -45,6 +46,9 @@ def assert_it_trades(folder, build):
         venue.wait_to_say("Ctrl-C stops")
         assert f"({build}) is ready" in venue.out
         assert "traded" in run("env/bin/python", example, "data").lower()
+        port = int(re.search(r"terminal http://[\d.]+:(\d+)", venue.out)[1])
+        for path in ("/", "/frame.css", "/windows/ladder.js", "/shared/icon.svg"):
+            assert get(port, path)[0] == 200
         assert venue.stop() == 0
 
 

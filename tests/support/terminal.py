@@ -7,6 +7,9 @@ from playwright.sync_api import expect
 
 from tests.support.browser import PATIENCE_MS, log_on
 
+# On a busy machine, a pause is to be neither an outage nor an overload.
+PATIENT = {"PRAYA_OUTAGE_MS": "0", "PRAYA_LAG_MS": "120000", "PRAYA_RISK_LAG_MS": "0"}
+
 
 class Screen:
     def __init__(self, page):

@@ -13,10 +13,7 @@ from praya.client import Client
 from praya.client.logins import FILE_NAME, read_logins
 from tests.support.browser import chromium, open_page
 from tests.support.running import MONDAY, Venue
-from tests.support.terminal import Screen, press
-
-# On a busy machine, a pause is to be neither an outage nor an overload.
-PATIENT = {"PRAYA_OUTAGE_MS": "0", "PRAYA_LAG_MS": "120000", "PRAYA_RISK_LAG_MS": "0"}
+from tests.support.terminal import PATIENT, Screen, press
 
 
 class Floor:

@@ -9,12 +9,12 @@ from playwright.sync_api import expect
 
 from tests.support.browser import chromium, open_page
 from tests.support.running import MONDAY, Venue, wait_for
-from tests.support.terminal import Screen, cell, fill, press
+from tests.support.terminal import PATIENT, Screen, cell, fill, press
 
 PICTURE = Path(__file__).parents[2] / "docs" / "terminal.png"
 BYTES_MAX = 250_000
-# A minute passes in three seconds, so the chart fills while the script waits.
-SPEED, FULL_CHART = 20, re.compile(r"^10:4")
+# A minute passes in four seconds, so the chart fills while the script waits.
+SPEED, FULL_CHART = 15, re.compile(r"^10:4")
 
 
 def pose(screen):
@@ -38,7 +38,7 @@ def pose(screen):
 
 def main():
     options = "--demo", "--start", MONDAY, "--speed", SPEED
-    with tempfile.TemporaryDirectory() as folder, Venue(Path(folder), *options) as venue:
+    with tempfile.TemporaryDirectory() as folder, Venue(Path(folder), *options, **PATIENT) as venue:
         wait_for((venue.data / "demo.json").exists)
         demo = json.loads((venue.data / "demo.json").read_text())
         trader = next(each for each in demo["users"] if each["type"] == "trader")

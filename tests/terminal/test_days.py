@@ -70,6 +70,7 @@ def test_the_execute_order_window_works_out_quantity_price_and_average(floor, si
 def test_a_trader_enters_changes_inactivates_and_cancels_orders_in_the_windows(floor, sit):
     floor.enter("AAA", "abe", "FEMK7", ("sell", 9, "101.10"))
     ann = sit("AAA", "ann", "FEMK7")
+    expect(ann.window("Enter Order").get_by_label("Price")).to_have_value("101.10")
     book, orders = ann.window("Orderbook"), ann.rows("Orderbook")
     ann.ticket("Buy", 5, "101.005").click()
     expect(ann.window("Enter Order").get_by_role("alert")).to_contain_text("tick")
@@ -152,6 +153,7 @@ def test_the_ticker_tells_local_company_and_external_and_both_windows_export(flo
     floor.enter("DDD", "DDD", "FEMN7", ("buy", 2, "98.10"))
     ann = sit("AAA", "ann", "FEMN7")
     ann.ticket("Buy", 3, "98.20").click()
+    expect(ann.said).to_have_text("✓ Bought 3 FEMN7 at 98.20")
     ticker, trades = ann.window("Ticker"), ann.rows("Ticker", "FEMN7")
     expect(trades).to_have_count(3)
     exported = [row for row in export(ann, "Ticker") if row["series"] == "FEMN7"]

@@ -22,6 +22,9 @@ from praya_gateway.web.calls import Calls
 
 _DOOR: Final = "terminal"
 _PROTOS: Final = [each.DESCRIPTOR for each in (gateway_pb2, marketdata_pb2, risk_pb2, clearing_pb2)]
+_TYPES: Final[dict[int, str]] = {
+    number: name.removeprefix("USER_TYPE_").lower() for name, number in members_pb2.UserType.items()
+}
 
 
 @asynccontextmanager
@@ -77,7 +80,7 @@ class _Doorman:
         return {
             "firm": session.firm,
             "user": session.user,
-            "type": members_pb2.UserType.Name(session.type).removeprefix("USER_TYPE_").lower(),
+            "type": _TYPES[session.type],
             "account": users[session.user].account if session.user in users else "",
             "accounts": [account.name for account in member.accounts] if member else [],
             "products": member.products if member else [each.product for each in routing.routes],

@@ -94,12 +94,8 @@ export function createHeader(app) {
     const { chosen, nowMs } = market;
     const prices = market.prices.get(chosen?.name);
     setText(name, chosen?.name ?? "");
-    setText(
-      about,
-      chosen
-        ? `${listings.products.get(chosen.product).name}, ${describe(chosen)}`.replace(/, $/, "")
-        : "",
-    );
+    const terms = chosen ? [describe(chosen), listings.products.get(chosen.product)?.name] : [];
+    setText(about, terms.filter(Boolean).join(" · "));
     const session = prices?.session === "after_hours" ? " T+1" : "";
     const className = `badge ${prices?.phase === "open" ? "good" : "warn"}`;
     set(phase, { hidden: !prices, className, textContent: words(prices?.phase ?? "") + session });
