@@ -19,7 +19,9 @@ packages = {
 setup(
     packages=list(packages),
     package_dir={name: f"{root}/{name}" for name, root in packages.items() if "." not in name},
-    package_data={"": ["py.typed", "*.pyi", "*.toml", "*.java", "*.html", "*.css", "*.js", "*.svg"]},
+    package_data={
+        "": ["py.typed", "*.pyi", "*.toml", "*.java", "*.html", "*.css", "*.js", "*.svg"]
+    },
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildExtensions},
     options={"build": {"build_base": "build/python"}},
