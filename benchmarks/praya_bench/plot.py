@@ -26,7 +26,7 @@ class _Axis:
 
 
 def latency_against_load(method: Mapping[str, Any]) -> str | None:
-    """None if no rate was measured. A line ends at the last rate that its route kept up with."""
+    """None if no rate was measured. A rate that its route could not keep up with has no point."""
     lines = {
         (key, quantile): [
             (trial["per_s"], trial[f"{quantile}_ms"])

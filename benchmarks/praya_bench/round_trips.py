@@ -65,12 +65,10 @@ async def round_trip(run: Run, url: str) -> None:
 
 
 async def _against_load(routes: dict[str, Route], plan: Plan) -> dict[str, list[load.Trial]]:
-    """A route is offered no more once it has fallen too far behind to have a p99."""
     found: dict[str, list[load.Trial]] = {key: [] for key in routes}
     for rate in plan.offered_per_s:
         for key, route in routes.items():
-            if not found[key] or found[key][-1].p99_ms is not None:
-                found[key].append(await load.trial(route, rate, plan.offered_s))
+            found[key].append(await load.trial(route, rate, plan.offered_s))
     return found
 
 
