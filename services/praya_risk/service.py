@@ -43,10 +43,10 @@ _LAST_SNAPSHOT_TIMEOUT_S: Final = 10
 
 class RiskSettings(Settings):
     risk_port: Port = 7404
-    risk_lag_ms: int = Field(3000, ge=0, le=60_000)
+    risk_lag_ms: int = Field(default=3000, ge=0, le=60_000)
     """Shards refuse new orders once risk is this far behind; 0 tells them not to wait for it."""
-    risk_beat_ms: int = Field(200, ge=1, le=1000)
-    snapshot_seconds: float = Field(60, gt=0)
+    risk_beat_ms: int = Field(default=200, ge=1, le=1000)
+    snapshot_seconds: float = Field(default=60, gt=0)
 
 
 class Risk(Service):

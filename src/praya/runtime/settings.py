@@ -33,9 +33,9 @@ class Settings(BaseModel):
 
     log: str = "kafka://127.0.0.1:9092"
     """`kafka://host:port[,host:port]`, or the folder of an embedded log."""
-    topic_prefix: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,100}$")
-    shards: int = Field(1, ge=1, le=256)
-    site: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,40}$")
+    topic_prefix: str = Field(default="", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    shards: int = Field(default=1, ge=1, le=256)
+    site: str = Field(default="", pattern=r"^[A-Za-z0-9._-]{0,40}$")
     """Where this process runs: the `broker.rack` of the brokers there."""
     host: str = "127.0.0.1"
     """The address that every listener binds."""
@@ -51,7 +51,7 @@ class Settings(BaseModel):
     """Listen beyond loopback without TLS."""
     web_origins: str = ""
     """Where a proxy serves the terminal or console, as `https://a.example,https://b:8443`."""
-    service_key: SecretStr | None = Field(None, min_length=32)
+    service_key: SecretStr | None = Field(default=None, min_length=32)
     """The same for all of a venue's services. Those in one process need none."""
     kafka_tls: bool = False
     """Implied by `kafka_ca` or `kafka_cert`."""
@@ -64,7 +64,7 @@ class Settings(BaseModel):
     ] = ""
     kafka_user: str = ""
     kafka_password: SecretStr | None = None
-    kafka_patience: float = Field(1, ge=1, le=60)
+    kafka_patience: float = Field(default=1, ge=1, le=60)
     """Multiplies the time that a broker has to answer, and so to be missed."""
     risk_address: str = ""
     """Where the gateway and control find the risk service, as `host:port`."""

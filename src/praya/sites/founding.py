@@ -15,9 +15,9 @@ from praya.wire.units import DAY_MS
 
 
 class HaltSettings(Settings):
-    outage_ms: int = Field(10_000, ge=0, le=DAY_MS, multiple_of=1000)
+    outage_ms: int = Field(default=10_000, ge=0, le=DAY_MS, multiple_of=1000)
     """A longer silence in the log halts the market; 0 for never."""
-    halt_ms: int = Field(30_000, ge=0, le=DAY_MS)
+    halt_ms: int = Field(default=30_000, ge=0, le=DAY_MS)
 
 
 async def settle_halts(clerk: Clerk, settings: HaltSettings) -> None:
