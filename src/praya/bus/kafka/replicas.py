@@ -152,7 +152,8 @@ class Replicas:
         return list(orders)
 
     async def _reorder(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
-        wanted = [(self._prefix + t, [(0, list(order), {})], {}) for t, order in orders.items()]
+        tags: dict[int, bytes] = {}
+        wanted = [(self._prefix + t, [(0, list(to), tags)], tags) for t, to in orders.items()]
         request = AlterPartitionReassignmentsRequest(_CHANGE_S * 1000, wanted, {})
         answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
         raise_for(answer.error_code)
