@@ -1,6 +1,7 @@
 """Compiles the engine, its codec and the other per-order paths with mypyc."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -60,6 +61,11 @@ INLINED = {
     "closing": "note_pair",
 }
 _WRITE = "CPyBytesWriter_Write"
+# What every row of a replay passes through. It is lightly optimised.
+WARM = {
+    "src/praya/wire": "cells",
+    "src/praya/files": "actions instruction lobster orders replay results row table times words",
+}
 # Optimising these too would treble the build's time. Messages that come seldom stay interpreted.
 COLD = {
     "src/praya/wire": "*",
@@ -68,22 +74,17 @@ COLD = {
         "clearing_handoff_wire contracts_wire gateway_wire market_wire marketdata_state_wire "
         "marketdata_wire members_wire snapshot_wire staff_wire"
     ),
-    "src/praya/files": "actions instruction lobster orders replay results row table times words",
 }
 
 
-def hot_paths() -> list[Path]:
-    return [Path(folder, f"{name}.py") for folder, names in HOT.items() for name in names.split()]
-
-
-def cold_paths() -> list[Path]:
-    paths = {
-        path
-        for folder, names in COLD.items()
-        for name in names.split()
-        for path in Path(folder).glob(f"{name}.py")
-    }
-    return sorted(path for path in paths - set(hot_paths()) if path.name != "__init__.py")
+def paths_in(modules: dict[str, str]) -> set[Path]:
+    paths = set()
+    for folder, names in modules.items():
+        if names == "*":
+            paths |= set(Path(folder).glob("[!_]*.py"))
+        else:
+            paths |= {Path(folder, f"{name}.py") for name in names.split()}
+    return paths
 
 
 def c_name(path: Path) -> str:
@@ -91,8 +92,17 @@ def c_name(path: Path) -> str:
     return f"__native_{'___'.join(path.with_suffix('').parts[1:])}.c"
 
 
+def sparing_imports() -> str:
+    """A module's body runs once, and is among the slowest things in it to optimise."""
+    header = f"__native_internal_{GROUP}.h"
+    lines = [f'#include "__native_{GROUP}.h"', f'#include "{header}"']
+    for symbol in re.findall(r"CPyDef_\w+__top_level__", (C_FOLDER / header).read_text()):
+        lines.append(f'extern __typeof__({symbol}) {symbol} __attribute__((optimize("O0")));')
+    return "\n".join(lines) + "\n"
+
+
 def inlining() -> str:
-    lines = [f'#include "__native_{GROUP}.h"', f'#include "__native_internal_{GROUP}.h"']
+    lines = []
     for module, names in INLINED.items():
         for name in names.split():
             symbol = f"CPyDef_{module}___{name.replace('.', '___')}"
@@ -116,7 +126,7 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    modules = [str(path) for path in hot_paths() + cold_paths()]
+    modules = sorted(map(str, paths_in(HOT) | paths_in(WARM) | paths_in(COLD)))
     # `make lint` checks the types. A build has only the packages that these modules need.
     options = ["--follow-imports=silent", "--ignore-missing-imports", "--no-warn-unused-configs"]
     found = mypycify(
@@ -130,18 +140,23 @@ def extensions() -> list[Extension]:
 
 
 class BuildExtensions(build_ext):
-    """Builds the hot and the cold modules side by side, each as one C file."""
+    """Builds the hot, warm and cold modules side by side, each as one C file."""
 
     def build_extension(self, ext: Extension) -> None:
         if ext.name.startswith(GROUP):
             ext.extra_compile_args = [*ext.extra_compile_args, *C_FLAGS]
-            cold_names = {c_name(path) for path in cold_paths()}
+            warm_paths = paths_in(WARM)
+            warm_names = set(map(c_name, warm_paths))
+            cold_names = set(map(c_name, paths_in(COLD) - paths_in(HOT) - warm_paths))
             sources = [str(path) for path in ext.sources]
+            warm = [path for path in sources if Path(path).name in warm_names]
             cold = [path for path in sources if Path(path).name in cold_names]
-            hot = [path for path in sources if path not in cold]
+            hot = [path for path in sources if path not in warm and path not in cold]
             with ThreadPoolExecutor() as pool:
+                spare = sparing_imports()
                 units = [
-                    pool.submit(self._compile, ext, "hot", hot, "-O2", inlining()),
+                    pool.submit(self._compile, ext, "hot", hot, "-O2", spare + inlining()),
+                    pool.submit(self._compile, ext, "warm", warm, "-O1", spare),
                     pool.submit(self._compile, ext, "cold", cold, "-O0", ""),
                 ]
             ext.extra_objects = [unit.result() for unit in units]
