@@ -32,14 +32,16 @@ class Line:
     def _accept(self):
         with suppress(OSError):
             while True:
-                near, _ = self._listener.accept()
-                far = socket.create_connection(self._target)
-                self._sockets += [near, far]
-                if not self.takes_calls:
-                    _hang_up(near, far)
-                    continue
-                for way in ((near, far, "carries_requests"), (far, near, "carries_answers")):
-                    threading.Thread(target=self._carry, args=way, daemon=True).start()
+                self._put_through(self._listener.accept()[0])
+
+    def _put_through(self, near):
+        far = socket.socket()
+        self._sockets += [near, far]
+        if not self.takes_calls or far.connect_ex(self._target):
+            _hang_up(near, far)
+            return
+        for way in ((near, far, "carries_requests"), (far, near, "carries_answers")):
+            threading.Thread(target=self._carry, args=way, daemon=True).start()
 
     def _carry(self, source, sink, switch):
         with suppress(OSError):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from praya.client import Client
-from praya.client.logins import FILE_NAME, read_logins
+from praya.client.logins import FILE_NAME, read_logins, write_logins
 from tests.support.browser import chromium, open_page
 from tests.support.running import MONDAY, Venue
 from tests.support.terminal import PATIENT, Screen, press
@@ -45,6 +45,15 @@ class Floor:
 
     def orders(self, firm, user):
         return self.trade(firm, user, lambda client: client.orders())
+
+    def reset_password(self, firm, user):
+        """Gives a one-time password, which only a user who is not in the logins file gets."""
+        file = self._venue.data / FILE_NAME
+        logins = read_logins(file)
+        logins.users = [each for each in logins.users if (each.firm, each.user) != (firm, user)]
+        write_logins(file, logins)
+        printed = self.staff("users", "reset-password", user, "--firm", firm)
+        return re.search(r"shown only now: (\S+)", printed)[1]
 
     def password(self, firm, user):
         users = read_logins(self._venue.data / FILE_NAME).users
