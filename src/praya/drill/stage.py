@@ -85,7 +85,9 @@ class Stage:
             try:
                 await script(self)
                 await self.steady()
+                has_recovered = True
             except DrillError as error:
+                has_recovered = False
                 outcome.problems.append(str(error))
                 self.patience_s = BROKEN_PATIENCE_S
             if load.done():
@@ -97,8 +99,9 @@ class Stage:
             await self._in_time(auditor.audit(firms), self.patience_s, "read the venue")
             syncs = asyncio.gather(*(trader.sync() for trader in self._traders))
             await self._in_time(syncs, self.patience_s, "bring the clients up to date")
-        outcome.recovery_s = recovery_s(outcome.orders_by("sdk"), outcome.fault_at)
-        outcome.fix_recovery_s = recovery_s(outcome.orders_by("fix"), outcome.fault_at)
+        if has_recovered:
+            outcome.recovery_s = recovery_s(outcome.orders_by("sdk"), outcome.fault_at)
+            outcome.fix_recovery_s = recovery_s(outcome.orders_by("fix"), outcome.fault_at)
         outcome.damage = damage(outcome.ledger)
 
     async def strike(self, what: str, fault: Callable[[], object] = lambda: None) -> None:
