@@ -18,6 +18,8 @@ DAY = date(2027, 3, 1)
 PRE_OPENING, OPEN = time(8, 50), time(9, 15)
 PRICES = 2000
 LOWEST = 23_000
+# So few that no firm can reach the position limit.
+ORDERS_A_FIRM = 400
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,9 @@ def time_auction(orders: int, repeats: int) -> Opening:
     times = []
     for _ in range(repeats):
         shard = Shard(contracts, [PRODUCT], from_datetime(datetime.combine(DAY, PRE_OPENING)))
-        shard.apply([*shard.records(entered), record(SetClock(open_ms - 1))])
+        for at in range(0, orders, ORDERS_A_FIRM):
+            shard.apply(shard.records(entered[at : at + ORDERS_A_FIRM], f"F{at}"))
+        shard.apply([record(SetClock(open_ms - 1))])
         seconds, links = shard.apply([record(SetClock(open_ms))])
         made = list(trades(links))
         volume = sum(trade.qty for trade in made)
