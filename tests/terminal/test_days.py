@@ -49,7 +49,7 @@ def test_the_execute_order_window_works_out_quantity_price_and_average(floor, si
     fill(execute, Quantity=2)
     shows("100.02", "2", "100.015")
     press(execute, "Buy")
-    expect(abe.said).to_have_text("✓ Bought 1 FEMJ7 at 100.02")
+    expect(abe.said).to_have_text("✓ Bought 1 FEMJ7 at 100.02; 2 of 2 filled")
     prices = "FEMJ7|7|99.98|100.02|1|100.02|1|▲ 0.01|100.02|100.01|2|2"
     expect_rows(abe.rows("Price Information", re.compile(r"^FEMJ7\d")), prices)
     expect(abe.window("Chart")).to_contain_text("O 100.01 H 100.02 L 100.01 C 100.02 Volume 2")
@@ -62,7 +62,13 @@ def test_the_execute_order_window_works_out_quantity_price_and_average(floor, si
     shows("99.98", "7", "99.98")
     fill(execute, Quantity=8, Validity="Fill or Kill")
     press(execute, "Sell")
-    expect(abe.said).to_have_text("⚠ Cancelled (killed): Sell 8 FEMJ7 at 99.98")
+    expect(abe.said).to_have_text(
+        "⚠ Nothing traded, and the order is cancelled: Sell 8 FEMJ7 at 99.98"
+    )
+    cell(queue.first, 1).dblclick()
+    fill(execute, Quantity=9)
+    press(execute, "Sell")
+    expect(abe.said).to_have_text("⚠ Sold 7 of 9, and the rest is cancelled: Sell 9 FEMJ7 at 99.98")
 
 
 @clause("HKATS 3.2", "HKATS 3.4", "HKATS 3.10")

@@ -7,6 +7,7 @@ import { left } from "./blotter.js";
 const REF_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789";
 // The same order again as soon as this is a bounce of the key or the button.
 const BOUNCE_MS = 400;
+const DEALT = { buy: "Bought", sell: "Sold" };
 
 export function newRef() {
   const letters = [...crypto.getRandomValues(new Uint8Array(8))].map((n) => REF_LETTERS[n % 32]);
@@ -123,10 +124,14 @@ export class Dealer {
     else if (user !== who.user) return;
     else if (kind === "traded") {
       const at = listings.price(report.series, fill.price);
-      say(
-        `${report.side === "buy" ? "Bought" : "Sold"} ${count(fill.qty)} ${report.series} at ${at}`,
-        "good",
-      );
+      // Each fill replaces the last on the line, so it must not pass for the whole order.
+      const part = fill.qty < report.qty && !report.quote;
+      const sum = part ? `; ${count(report.filled)} of ${count(report.qty)} filled` : "";
+      say(`${DEALT[report.side]} ${count(fill.qty)} ${report.series} at ${at}${sum}`, "good");
+    } else if (kind === "cancelled" && reason === "killed") {
+      const got = `${DEALT[report.side]} ${count(report.filled)} of ${count(report.qty)}`;
+      const what = report.filled ? `${got}, and the rest` : "Nothing traded, and the order";
+      say(`${what} is cancelled: ${this.describe(report)}`, "warn");
     } else if (["accepted", "amended"].includes(kind) && mine && !report.quote) {
       say(`${kind === "accepted" ? "Accepted" : "Changed"}: ${this.describe(report)}`);
     } else if (["cancelled", "inactivated"].includes(kind) && reason !== "requested") {
