@@ -153,7 +153,8 @@ def test_text_is_never_a_formula_or_a_second_row(replay):
     )
     assert result["trades"][0].endswith(""",'@A,"'=SUM(1,""2"")",'+B,'-1,book""")
     cells = [cell for name in NAMES for row in csv.reader(result[name]) for cell in row]
-    assert not [cell for cell in cells if cell.startswith(tuple("=+-@"))]
+    assert result["positions"][0] == "'+B,house,FEMK7,0,1,-1"
+    assert [cell for cell in cells if cell.startswith(tuple("=+-@"))] == ["-1"]
     assert len(result["rejects"]) == 1
 
 
