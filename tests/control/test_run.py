@@ -29,6 +29,7 @@ def test_it_trades_at_once_and_a_restart_keeps_orders_passwords_and_time(tmp_pat
         assert [(each.firm, each.user) for each in logins.users] == [
             *((c * 3, c * 3) for c in "ABCD"),
             *((c * 3, "risk") for c in "ABCD"),
+            *((c * 3, "office") for c in "ABCD"),
         ]
         assert stat.S_IMODE((venue.data / "logins.json").stat().st_mode) == 0o600
         series = venue.series("FEM")[1].name

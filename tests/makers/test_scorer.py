@@ -13,7 +13,8 @@ from tests.support.market import Market, clause, millionths
 
 class Desk:
     def __init__(self, product="FEM", at="2027-03-01 10:00"):
-        self.market = Market(product, at=at, months=CATALOGUE.products[product].months)
+        codes = dict.fromkeys([product, product.removesuffix("-O")])
+        self.market = Market(*codes, at=at, months=CATALOGUE.products[product].months)
         self.at, self.wait = self.market.at, self.market.wait
         self.register()
 

@@ -82,9 +82,8 @@ def test_a_trade_is_recorded_at_once_with_its_time_and_parties(market):
     [event] = [event for event in market.events if isinstance(event.kind, Trade)]
     buyer, seller = Party("BUY", "bob", "", "b"), Party("SELL", "sue", "client-7", "s")
     assert event.time_ms == ms("2027-03-01 10:01:02.345")
-    assert event.kind == Trade(
-        1, "FEMH7", millionths("100"), 2, TRADE_KIND_BOOK, buyer, seller, SIDE_BUY
-    )
+    terms = 1, "FEMH7", millionths("100"), 2, TRADE_KIND_BOOK, buyer, seller, SIDE_BUY
+    assert event.kind == Trade(*terms, clearing_date=20270301)
 
 
 @clause("HKATS 3.4.2")
