@@ -93,6 +93,7 @@ class Gateway(Service):
         if settings.fix_port is not None:
             self.fix = Acceptor(self.door, self.market, self._log, settings)
             await self.resources.enter_async_context(self.fix)
+            self.spawn(self.fix.follow_site())
         self.resources.callback(self.door.stop)
         self.logger.info("listening", extra={"address": self.address, "url": self.terminal_url})
 

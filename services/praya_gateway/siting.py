@@ -1,5 +1,6 @@
 """Whether this gateway's site is the active one. Only then does it take orders."""
 
+import asyncio
 import logging
 
 from praya.bus.log import Log
@@ -16,6 +17,7 @@ class Siting:
         self._hub = hub
         self._site = site
         self._active = ActiveSite(log)
+        self.changed = asyncio.Event()
         taking = hub.metrics.gauge("site_active", "1 while this gateway's site takes orders")
         taking.set_function(self.is_active)
         epoch = hub.metrics.gauge("site_epoch", "Counts the changes of active site")
@@ -40,6 +42,7 @@ class Siting:
         return GetSiteResponse(self._site, self._active.site, self._active.epoch, keeping_up)
 
     def _changed(self) -> None:
+        self.changed.set()
         # A standby gateway writes only heartbeats, which no epoch should keep out.
         for shard in self._hub.shards:
             shard.writer.epoch = self._active.epoch if self.is_active() else 0

@@ -19,7 +19,7 @@ class Sites:
         return Clerk(log or self.venue.log, self.venue.shards, "sam", "a test", patience_s)
 
     async def start(self, name, site, log=None):
-        gateway = self.venue.new_gateway(log, site=site, index_dir=None)
+        gateway = self.venue.new_gateway(log, site=site, fix_port=0, index_dir=None)
         self.gateways[name] = await self._stack.enter_async_context(gateway)
         await gateway.wait_ready()
         return gateway

@@ -108,3 +108,19 @@ async def test_the_sdk_leaves_a_gateway_that_has_frozen(sites):
         assert sites.users_at("twin") == 1
         assert "it has stalled" in client._dialer.last_failure
     assert [order.ref for order in await client.orders()] == ["once"]
+
+
+async def test_only_the_active_sites_fix_port_takes_a_connection(sites):
+    """Otherwise QuickFIX/J would never try the next address."""
+
+    def listening():
+        def connects(gateway):
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", gateway.fix.port)) == 0
+
+        return [site for site, gateway in sites.gateways.items() if connects(gateway)]
+
+    assert listening() == ["production"]
+    for site in ("backup", "production"):
+        await sites.move(site)
+        await until(lambda site=site: listening() == [site])

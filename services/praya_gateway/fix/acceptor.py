@@ -11,7 +11,7 @@ from praya.fix import session as fix
 from praya.fix.message import Message
 from praya.fix.parser import TooLargeError
 from praya.runtime import tls
-from praya.runtime.ports import listen
+from praya.runtime.ports import reserve
 from praya.runtime.service import cancel
 from praya.runtime.sessions import now_ms
 from praya.v1.gateway_wire import OpenStream
@@ -49,6 +49,7 @@ class Acceptor:
         self._door = door
         self._log = log
         self._settings = settings
+        self._server: asyncio.Server | None = None
         self._tasks: set[asyncio.Task[None]] = set()
         self._strangers: dict[Link, None] = {}
         # The topic of each session that is connected here, and the event of its leaving.
@@ -57,20 +58,37 @@ class Acceptor:
         gauge.set_function(lambda: len(self._connected))
 
     async def __aenter__(self) -> Self:
-        context = tls.server_context(self._settings)
-        socket = listen(self._settings.host, self.port)
-        self.port = socket.getsockname()[1]
-        self._server = await asyncio.start_server(
-            self._accept,
-            sock=socket,
-            limit=READ_BYTES,
-            ssl=context,
-            ssl_handshake_timeout=self._settings.fix_logon_ms / 1000 if context else None,
-        )
+        self._tls = tls.server_context(self._settings)
+        self._socket = reserve(self._settings.host, self.port)
+        self.port = self._socket.getsockname()[1]
+        await self._listen_if_active()
         return self
 
+    async def follow_site(self) -> None:
+        changed = self._door.siting.changed
+        while True:
+            await changed.wait()
+            changed.clear()
+            await self._listen_if_active()
+
+    async def _listen_if_active(self) -> None:
+        """QuickFIX/J goes on to its next address only if the connection itself is refused."""
+        active = self._door.siting.is_active()
+        if active and self._server is None:
+            self._server = await asyncio.start_server(
+                self._accept,
+                sock=self._socket,
+                limit=READ_BYTES,
+                ssl=self._tls,
+                ssl_handshake_timeout=self._settings.fix_logon_ms / 1000 if self._tls else None,
+            )
+        elif not active and self._server is not None:
+            self._server.close()
+            self._server = None
+            self._socket = reserve(self._settings.host, self.port)
+
     async def __aexit__(self, *_: object) -> None:
-        self._server.close()
+        (self._server or self._socket).close()
         for link in self._strangers:
             link.abort()
         if self._tasks:

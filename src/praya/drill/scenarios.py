@@ -150,7 +150,8 @@ async def _fail_over(venue: TwoSites, stage: Stage, site: str) -> None:
 
 async def _revive(venue: TwoSites, stage: Stage, what: str) -> None:
     """Under load, so that what comes back stale has its chance to do harm."""
-    await stage.steady()
+    # QuickFIX/J stays with an address that takes connections, as a frozen or cut-off gateway does.
+    await stage.steady(["sdk"])
     stage.mark(what)
     await venue.revive()
 

@@ -127,14 +127,14 @@ class Stage:
 
         await self.until(is_quiet, "trading to stop")
 
-    async def steady(self) -> None:
-        """Returns once every client has had new orders accepted in every series, for a while."""
+    async def steady(self, doors: Sequence[str] = ("sdk", "fix")) -> None:
+        """Returns once those clients have had new orders accepted in every series, for a while."""
+        lanes = sum(trader.door in doors for trader in self._traders) * len(self._market.series)
         for _ in range(2):
             since, sent = monotonic(), len(self._orders)
-            lanes = len(self._traders) * len(self._market.series)
 
-            def is_trading(since: float = since, sent: int = sent, lanes: int = lanes) -> bool:
-                spans = waits(self._orders[sent:], since) or ()
+            def is_trading(since: float = since, sent: int = sent) -> bool:
+                spans = waits([x for x in self._orders[sent:] if x.door in doors], since) or ()
                 return len(spans) == lanes and monotonic() - since >= _STEADY_S / 2
 
             await self.until(is_trading, "new orders to be accepted")

@@ -24,6 +24,16 @@ def listen(host: str, port: int) -> socket.socket:
         raise ServiceError(f"cannot listen on {address(host, port)}: {error.strerror}") from None
 
 
+def reserve(host: str, port: int) -> socket.socket:
+    """A socket that holds its port, and refuses connections until it is made to listen."""
+    with listen(host, port) as probe:
+        family, bound = probe.family, probe.getsockname()
+    held = socket.socket(family)
+    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    held.bind(bound)
+    return held
+
+
 def check_free(host: str, port: int) -> None:
     listen(host, port).close()
 
