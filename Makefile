@@ -77,7 +77,7 @@ clean: ## Remove what was built, but no venue's data
 	@touch $@
 
 $(WHEEL): .venv/ready setup.py tools/compile.py $(PROTOS) $(SOURCES)
-	@echo "Building Praya. Compiling the engine takes a minute or two."
+	@echo "Building Praya. Compiling the engine takes two or three minutes."
 	@rm -rf build/python dist/praya-*.whl
 	$(PIP) wheel --build-constraint constraints.txt --no-deps --wheel-dir dist .
 	@touch $@
