@@ -9,6 +9,7 @@ import typer
 
 from praya.cli import order_files
 from praya.cli.errors import FAILED, INTERRUPTED, fail
+from praya.cli.shared_options import GatewayOption, LoginsOption
 from praya.cli.venues import default_folder
 
 
@@ -18,18 +19,8 @@ def send(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder for the results.")
     ] = None,
-    logins: Annotated[
-        Path | None,
-        typer.Option(
-            "--logins",
-            "--data",
-            metavar="FILE",
-            help="A logins.json, or its folder. [default: that of `praya run` or `praya cluster`]",
-        ),
-    ] = None,
-    gateway: Annotated[
-        str | None, typer.Option(metavar="ADDR", help="HOST:PORT, if not the logins file's.")
-    ] = None,
+    logins: LoginsOption = None,
+    gateway: GatewayOption = None,
     staff: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who sends staff rows, if not the first.")
     ] = None,

@@ -1,8 +1,24 @@
-"""Options that a family of commands takes after each command's own."""
+"""Options that several commands take."""
 
 import inspect
 from collections.abc import Callable, Collection
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+LoginsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--logins",
+        "--data",
+        metavar="FILE",
+        help="A logins.json, or its folder. [default: that of `praya run` or `praya cluster`]",
+    ),
+]
+GatewayOption = Annotated[
+    str | None, typer.Option(metavar="ADDR", help="HOST:PORT, if not the logins file's.")
+]
 
 
 def declare(

@@ -1,11 +1,11 @@
 """`praya watch`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from praya.cli.errors import FAILED, fail
+from praya.cli.shared_options import GatewayOption, LoginsOption
 from praya.cli.venues import default_folder
 
 
@@ -13,18 +13,8 @@ def watch(
     series: Annotated[str, typer.Argument(metavar="SERIES", help="A series, or a product.")],
     orders: Annotated[bool, typer.Option("--orders", help="Show the book order by order.")] = False,
     once: Annotated[bool, typer.Option("--once", help="Print it as it is now, and stop.")] = False,
-    logins: Annotated[
-        Path | None,
-        typer.Option(
-            "--logins",
-            "--data",
-            metavar="FILE",
-            help="A logins.json, or its folder. [default: that of `praya run` or `praya cluster`]",
-        ),
-    ] = None,
-    gateway: Annotated[
-        str | None, typer.Option(metavar="ADDR", help="HOST:PORT, if not the logins file's.")
-    ] = None,
+    logins: LoginsOption = None,
+    gateway: GatewayOption = None,
 ) -> None:
     """Show a series' prices, depth and trades as they change."""
     import asyncio

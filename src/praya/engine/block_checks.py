@@ -1,7 +1,5 @@
 """What a block trade's sides must be (Rule 815A), and staff's rulings on their prices."""
 
-from typing import Final
-
 from mypy_extensions import i64
 
 from praya.engine import baits, checks, exposure, phases
@@ -14,9 +12,7 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.staff_wire import RuleBlock
 from praya.wire import codes
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX
-from praya.wire.units import format_price
-
-_WHOLE_BP: Final = 10_000
+from praya.wire.units import WHOLE_BP, format_price
 
 
 def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
@@ -116,7 +112,7 @@ def _check_range(shard: Shard, key: str, series: Series, price: i64) -> None:
             codes.NEEDS_RULING, f"{series.name} has no price yet, so staff must rule on a block's"
         )
     product = series.market.product
-    reach = max(reference * product.block_range_bp // _WHOLE_BP, int(product.block_range_price))
+    reach = max(reference * product.block_range_bp // WHOLE_BP, int(product.block_range_price))
     reach -= reach % series.tick
     if abs(reference - price) > reach:
         span = _span(series, price, max(reference - reach, int(series.tick)), reference + reach)

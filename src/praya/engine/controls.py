@@ -1,7 +1,5 @@
 """What the risk service and staff tell a shard about limits (HKATS 3.0)."""
 
-from typing import Final
-
 from praya.engine import exposure, recounting
 from praya.engine.firm import Firm
 from praya.engine.order import Order
@@ -12,8 +10,7 @@ from praya.v1.log_wire import Event
 from praya.v1.market_wire import RIGHT_CALL
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
-
-_WHOLE_BP: Final = 10_000
+from praya.wire.units import WHOLE_BP
 
 
 def check_controls(firm: Firm, controls: Controls, replaces: int) -> None:
@@ -58,7 +55,7 @@ def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:
     for delta in own:
         right = shard.series[delta.series].terms.right
         size = delta.delta_bp if right == RIGHT_CALL else -int(delta.delta_bp)
-        if not right or not 0 <= size <= _WHOLE_BP:
+        if not right or not 0 <= size <= WHOLE_BP:
             raise RefusalError(
                 codes.BAD_COMMAND,
                 f"{delta.series} must be a call with a delta from 0 to 1, or a put from -1 to 0",

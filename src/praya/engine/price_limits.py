@@ -1,7 +1,5 @@
 """The prices that a series may not be bid above or offered below."""
 
-from typing import Final
-
 from mypy_extensions import i64
 
 from praya.engine.market import Market
@@ -9,15 +7,14 @@ from praya.engine.series import NO_CEILING, Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import SESSION_AFTER_HOURS, PriceLimits
-
-_WHOLE_BP: Final = 10_000
+from praya.wire.units import WHOLE_BP
 
 
 def band_around(reference: int, width_bp: int, tick: int) -> tuple[i64, i64]:
     """The lowest and highest price on tick within the width: limits round inward."""
     if not reference or not width_bp:
         return 0, NO_CEILING
-    reach = reference * width_bp // (_WHOLE_BP * tick) * tick
+    reach = reference * width_bp // (WHOLE_BP * tick) * tick
     return max(reference - reach, 0), min(reference + reach, NO_CEILING)
 
 

@@ -16,8 +16,8 @@ from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import RIGHT_PUT
 from praya.v1.orders_wire import STATUS_OPEN
+from praya.wire.units import WHOLE_BP
 
-_WHOLE_BP: Final = 10_000
 _ALL: Final = "all months"
 _SPOT: Final = "the spot month"
 _OTHERS: Final = "the other months"
@@ -58,8 +58,8 @@ def recount(shard: Shard) -> None:
 def _amount(series: Series) -> i64:
     delta_bp = series.delta_bp
     if delta_bp is None:
-        delta_bp = -_WHOLE_BP if series.terms.right == RIGHT_PUT else _WHOLE_BP
-    return int(series.market.product.position_weight_bp) * delta_bp * WHOLE // _WHOLE_BP**2
+        delta_bp = -WHOLE_BP if series.terms.right == RIGHT_PUT else WHOLE_BP
+    return int(series.market.product.position_weight_bp) * delta_bp * WHOLE // WHOLE_BP**2
 
 
 def weigh_combination(series: Series) -> None:

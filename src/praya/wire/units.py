@@ -6,6 +6,8 @@ from typing import Final
 
 PRICE_DECIMALS: Final = 6
 PRICE_SCALE: Final = 1_000_000
+# Shares are in hundredths of a percent.
+WHOLE_BP: Final = 10_000
 MINUTE_MS: Final = 60_000
 DAY_MS: Final = 86_400_000
 # Hong Kong has kept no summer time since 1979.
