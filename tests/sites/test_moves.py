@@ -116,6 +116,17 @@ async def test_losing_the_backup_changes_no_epoch(sites, brokers, mover):
     assert (await standing(sites), brokers.least) == (("production", 1), {2})
 
 
+async def test_an_idle_topic_that_the_cut_off_site_is_in_sync_with_holds_up_nothing(
+    sites, brokers, mover
+):
+    """As when the link is cut, and the tie-breaker is Kafka's controller."""
+    brokers.place(1, 2, names="a")
+    status = await survey(sites.venue.log, brokers)
+    assert (status.writes, status.can_go_on_alone) == ("stopped", "production")
+    await carry_out(mover(0).failover("production", False))
+    assert brokers.least == {2}
+
+
 async def test_no_move_is_made_that_could_lose_a_record(sites, brokers, mover):
     with pytest.raises(SiteError, match="use `praya site switch`"):
         await mover(0).failover("backup", True)

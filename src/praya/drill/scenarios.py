@@ -12,7 +12,7 @@ from praya.drill.stage import BROKEN_PATIENCE_S, DrillError, Stage
 from praya.drill.venue import LAGS_MS, PATIENCE_S, TwoSites
 from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, TIE_BREAKER, other_site
 
-_PRODUCTION_WINS: Final = (CONTROLLERS[0], TIE_BREAKER)
+_PRODUCTION_WINS: Final = (CONTROLLERS[0],)
 _BACKUP_WINS: Final = (CONTROLLERS[1],)
 _POLL_S: Final = 0.1
 
@@ -210,9 +210,15 @@ SCENARIOS: Final = {
         "Every process at the backup site is killed", 8, _normal, partial(_site_lost, BACKUP)
     ),
     "link-cut": Scenario(
-        "The link is cut, and production wins",
+        "The link is cut, with Kafka's controller at production",
         8,
         partial(_normal, controllers=_PRODUCTION_WINS),
+        partial(_link_cut, PRODUCTION),
+    ),
+    "link-cut-tie-breaker": Scenario(
+        "The link is cut, with the tie-breaker as Kafka's controller",
+        8,
+        partial(_normal, controllers=(TIE_BREAKER,)),
         partial(_link_cut, PRODUCTION),
     ),
 }

@@ -35,9 +35,10 @@ def in_sync_for_two(view: View, topic: Placement) -> int:
     return max(held.values(), default=0) + 1
 
 
-def in_sync_for_one(topic: Placement) -> int:
-    """Two where the surviving site has two, since Kafka does not flush before it acknowledges."""
-    return min(len(topic.in_sync), _IN_SYNC_ALONE)
+def in_sync_for_one(view: View, topic: Placement) -> int:
+    """Two where the leader's site has two, since Kafka does not flush before it acknowledges."""
+    site = view.racks[topic.leader]
+    return min(sum(view.racks.get(node) == site for node in topic.in_sync), _IN_SYNC_ALONE)
 
 
 def leading_sites(view: View) -> set[str]:
@@ -45,12 +46,15 @@ def leading_sites(view: View) -> set[str]:
 
 
 def holds_alone(view: View, site: str) -> bool:
-    """Whether every topic's leader and in-sync replicas are there. Kafka elects only a replica that
-    has every acknowledged record, so that site can go on and lose none."""
-    return all(
-        view.racks.get(node) == site
-        for topic in view.topics.values()
-        for node in (topic.leader, *topic.in_sync)
+    """Whether that site leads every topic, and the other has stopped following. Kafka elects only a
+    replica that has every acknowledged record, so the site can go on and lose none.
+
+    One topic that is in sync only there is proof enough. A replica that is cut off from its leader,
+    but not from the controller, stays in sync with an idle topic until that is next written to.
+    """
+    placements = view.topics.values()
+    return all(view.racks.get(topic.leader) == site for topic in placements) and any(
+        all(view.racks.get(node) == site for node in topic.in_sync) for topic in placements
     )
 
 

@@ -61,7 +61,7 @@ class Mover:
     async def failover(self, site: str, resume: bool) -> list[Step]:
         """Goes on at `site` alone, whether it is the backup or was active already."""
         await self._patiently(partial(self._held_alone, site))
-        self._say(f"Every topic's leader and in-sync replicas are at {site}.")
+        self._say(f"{site} leads every topic, and the other site has stopped following.")
         # Until writes go through again, a new leader may not say where the audit trail ends.
         activate = f"Make {site} the active site, if it is not" + (", and end any halt" * resume)
         return [
@@ -206,9 +206,9 @@ class Mover:
 
 def _lowered(view: View) -> dict[str, dict[str, str]]:
     return {
-        name: {IN_SYNC_MIN: str(layout.in_sync_for_one(topic))}
+        name: {IN_SYNC_MIN: str(least)}
         for name, topic in view.topics.items()
-        if topic.in_sync_min > len(topic.in_sync)
+        if topic.in_sync_min > (least := layout.in_sync_for_one(view, topic))
     }
 
 
