@@ -18,6 +18,7 @@ HOST = "127.0.0.1"
 PRAYA = (sys.executable, "-P", "-m", "praya")
 _POLL_S = 0.1
 _ANSWER_S = 10
+_LOAD_S = 60
 
 
 class Process(ABC):
@@ -80,7 +81,7 @@ class Node(Process):
 
 
 class Server(Process):
-    """One `praya serve`."""
+    """One `praya serve`. Starting it lasts until it has loaded, and answers for its health."""
 
     def __init__(
         self,
@@ -113,6 +114,11 @@ class Server(Process):
         command = [*PRAYA, "serve", *self.arguments, "--status-port", str(self._status_port)]
         with self.output.open("ab") as output:
             self.child = Child(command, output, self._environment)
+        deadline = monotonic() + _LOAD_S
+        while self.child.process.poll() is None and monotonic() < deadline:
+            if await self._get("/healthz"):
+                return
+            await asyncio.sleep(_POLL_S)
 
     async def _get(self, path: str) -> str:
         with suppress(OSError, TimeoutError):

@@ -83,7 +83,7 @@ async def drill_locally(
         drill.notes.append(books.compare(await books.deal_files(venue), trades))
     except (ServiceError, ClientError, LogError) as error:
         drill.problems.append(str(error))
-    drill.problems += venue.take_obituaries()
+    drill.problems += [each for each in venue.take_obituaries() if each not in drill.problems]
 
 
 async def drill_deployed(

@@ -49,6 +49,7 @@ LAGS_MS = {"LAG_MS": GatewaySettings().lag_ms, "RISK_LAG_MS": RiskSettings().ris
 _PORTS = 128
 _POLL_S = 0.05
 _SEATINGS_MAX = 20
+_STARTS_AT_ONCE = os.cpu_count() or 1
 
 
 def _contracts(shards: int) -> Contracts:
@@ -132,7 +133,11 @@ class TwoSites:
             self._link.process.send_signal(signal.SIGCONT)
         for process in self.processes:
             process.thaw()
-        await self._start(each for each in self.processes if each.is_down)
+        await self._start(each for each in self.nodes.values() if each.is_down)
+        # A real site has its own processors. Here, all starting at once would starve the other.
+        waiting = [each for each in self.servers if each.is_down]
+        for first in range(0, len(waiting), _STARTS_AT_ONCE):
+            await self._start(waiting[first : first + _STARTS_AT_ONCE])
         for server in self.servers:
             await server.wait_ready(PATIENCE_S)
 
