@@ -15,14 +15,17 @@ from praya.runtime.service import Service, cancel
 MESSAGE_BYTES_MAX = 1024 * 1024
 _HEALTH_POLL_S = 0.1
 
-_OPTIONS = {
-    # Otherwise a second server on the port would silently take a share of the connections.
-    "grpc.so_reuseport": 0,
+KEEPALIVE = {
     "grpc.keepalive_time_ms": 5000,
     "grpc.keepalive_timeout_ms": 5000,
+    # Without this too, gRPC waits a minute for a ping's answer.
     "grpc.http2.ping_timeout_ms": 5000,
-    "grpc.keepalive_permit_without_calls": 1,
     "grpc.http2.max_pings_without_data": 0,
+}
+_OPTIONS = KEEPALIVE | {
+    # Otherwise a second server on the port would silently take a share of the connections.
+    "grpc.so_reuseport": 0,
+    "grpc.keepalive_permit_without_calls": 1,
     # How often a client may ping.
     "grpc.http2.min_ping_interval_without_data_ms": 500,
 }

@@ -16,7 +16,7 @@ from typing import Any, Final, NoReturn
 import grpc
 
 from praya.runtime import tls
-from praya.runtime.grpc_server import MESSAGE_BYTES_MAX, grpc_server
+from praya.runtime.grpc_server import KEEPALIVE, MESSAGE_BYTES_MAX, grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 
@@ -25,14 +25,14 @@ CODE_KEY: Final = "praya-code"
 _SERVICE_KEY: Final = "praya-service-key-bin"
 _CALLER_KEY: Final = "praya-caller"
 _HEALTH: Final = "/grpc.health.v1.Health/"
+# A client may drop trailers of over 8 KiB, and a byte of a message can take three there.
+_REFUSAL_BYTES_MAX: Final = 2400
 _CHANNEL_OPTIONS: Final = (
     ("grpc.enable_http_proxy", 0),
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
-    ("grpc.keepalive_time_ms", 5000),
-    ("grpc.keepalive_timeout_ms", 5000),
-    ("grpc.http2.max_pings_without_data", 0),
+    *KEEPALIVE.items(),
     ("grpc.max_receive_message_length", 64 * 1024 * 1024),
 )
 # Without a key in the settings, only services in this very process can call each other.
@@ -105,6 +105,8 @@ def peer_metadata(settings: Settings, caller: Caller) -> tuple[tuple[str, str | 
 
 async def refuse(context: Context, status: grpc.StatusCode, code: str, message: str) -> NoReturn:
     """Ends a call so that the SDK raises an error with this code and message."""
+    if len(data := message.encode()) > _REFUSAL_BYTES_MAX:
+        message = data[:_REFUSAL_BYTES_MAX].decode(errors="ignore") + "..."
     await context.abort(status, message, ((CODE_KEY, code),))
 
 
