@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Final
 
 from praya.runtime.peers import Caller
+from praya.runtime.repeats import gist
 from praya.v1.controls_wire import Controls, LargePosition
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import Hold, Limit, LimitGroup, PressButtonRequest, SetLimitsRequest
@@ -127,15 +128,16 @@ class Desk:
     ) -> Plan:
         _check_text("an id", request.id, NAME_LENGTH_MAX)
         _check_text("a reason", request.why, TEXT_LENGTH_MAX)
-        # With the firm in it, a cleared firm cannot use up its clearer's id.
-        mark = f"{caller.firm}/{request.id}"
+        # An id alone, as release 0.1.0 logged it, could pass another request off as a kill.
+        bare = f"{caller.firm}/{request.id}"
+        mark = f"{bare}/{caller.user}/{gist(request)}"
 
         def plan() -> list[Act]:
             acts = []
             for key in keys:
                 controls = (self._truth.shares.get(key) or Share(Controls())).controls
                 terms = terms_of(controls)
-                if mark not in terms.requests:
+                if mark not in terms.requests and bare not in terms.requests:
                     change(key, terms, controls.version + 1)
                     terms.requests = [*terms.requests, mark][-_REQUESTS_KEPT:]
                     why = f"{what} {'/'.join(key)}{request.why and ': '}{request.why}"

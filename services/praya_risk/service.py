@@ -6,13 +6,13 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import aclosing, suppress
+from itertools import accumulate
 from typing import Final
 
 from pydantic import Field
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime.bookmarks import keep_marking
 from praya.runtime.follower import Follower
 from praya.runtime.peers import peer_server
 from praya.runtime.service import Service
@@ -23,6 +23,7 @@ from praya.v1.log_wire import Command
 from praya.v1.risk_wire import Alert
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire import codes
+from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
 from praya_risk import saving
 from praya_risk.api import LEVELS, SERVICES, Api
 from praya_risk.desk import Desk, Plan
@@ -37,8 +38,6 @@ _RESEND_S: Final = 0.5
 # Under the five seconds after which the SDK tries again.
 _ANSWER_S: Final = 4.0
 _ALERTS_KEPT: Final = 10_000
-_SNAPSHOT_POLL_S: Final = 0.1
-_LAST_SNAPSHOT_TIMEOUT_S: Final = 10
 
 
 class RiskSettings(Settings):
@@ -64,7 +63,6 @@ class Risk(Service):
         self._sent: dict[tuple[Key, int, int], float] = {}
         self._unexpecting = set(self._shards)
         self._beaten_ms = [0] * settings.shards
-        self._snapshot_wanted = False
         self._bytes = self.metrics.counter("risk_event_bytes", "Bytes of events read")
 
     async def start(self) -> None:
@@ -72,18 +70,16 @@ class Risk(Service):
         await log.check([topics.RISK_SNAPSHOTS, *map(topics.events, self._shards)])
         self.fold, self._positions = await saving.recover(log, settings.shards, self.logger)
         self.desk = Desk(self.fold)
-        self._saved = list(self._positions)
+        self._saver = saving.Saver(self, log, self.fold, self._positions)
         self._ends = [(await log.bounds(topics.events(shard)))[1] for shard in self._shards]
         self._followers = [Follower(log, n, self._positions[n], self.metrics) for n in self._shards]
         self._add_gauges()
-        self.resources.push_async_callback(self._last_snapshot)
+        self._saver.start(settings.snapshot_seconds)
         for shard in self._shards:
             self.spawn(self._follow(shard))
             self.spawn(self._beat(shard))
             self.spawn(self._be_expected(shard))
         self.spawn(self._judge())
-        self.spawn(self._take_snapshots())
-        self.spawn(keep_marking(log, "risk", lambda: [each.offset for each in self._saved]))
         self.port = await self.resources.enter_async_context(
             peer_server(self, settings, settings.risk_port, Api(self, log).register, SERVICES)
         )
@@ -105,10 +101,10 @@ class Risk(Service):
 
     def saved_offset(self, shard: int) -> int:
         """The first event record that a restart would need."""
-        return self._saved[shard].offset
+        return self._saver.saved[shard].offset
 
     def request_snapshot(self) -> None:
-        self._snapshot_wanted = True
+        self._saver.wanted = True
 
     async def carry_out(self, keys: Sequence[Key], plan: Plan) -> None:
         """Returns once every shard has the change. Raises RefusalError."""
@@ -118,7 +114,7 @@ class Risk(Service):
                 while plan():
                     # A stream of changes must leave the group time to be judged between them.
                     await self._until(self._have(keys), _RESEND_S)
-                    for result in await self._ask(0, plan()):
+                    for result in await self._ask(0, _one_records_worth(plan())):
                         if result.rejection and result.rejection.code != codes.STALE:
                             raise RefusalError(result.rejection.code, result.rejection.message)
                 fate = "it is logged, and takes effect there once that shard runs"
@@ -239,31 +235,8 @@ class Risk(Service):
         large = gauge("risk_large_positions", "Large open positions")
         large.set_function(lambda: sum(len(view.large) for view in self.fold.views))
 
-    async def _take_snapshots(self) -> None:
-        saved_at = time.monotonic()
-        while True:
-            await asyncio.sleep(_SNAPSHOT_POLL_S)
-            if (
-                self._snapshot_wanted
-                or time.monotonic() - saved_at > self._settings.snapshot_seconds
-            ):
-                self._snapshot_wanted, saved_at = False, time.monotonic()
-                await self._snapshot()
 
-    async def _last_snapshot(self) -> None:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._snapshot(), _LAST_SNAPSHOT_TIMEOUT_S)
-
-    async def _snapshot(self) -> None:
-        positions = list(self._positions)
-        whole = all(view.can_be_saved for view in self.fold.views)
-        if self.failure or positions == self._saved or not whole:
-            return
-        try:
-            await saving.keep(self._log, saving.save(self.fold, positions), positions)
-            self._saved = positions
-        except LogError as error:
-            self.metrics.counter("snapshot_failures", "Snapshots that were not written").inc()
-            self.logger.warning("a snapshot was not completed: %s", error)
-        else:
-            self.metrics.counter("snapshots", "Snapshots written").inc()
+def _one_records_worth(acts: list[Act]) -> list[Act]:
+    """As many of the first as fit. Half of the record is left for their ids and framing."""
+    sizes = accumulate(len(act.to_bytes()) for act in acts)
+    return acts[: max(sum(size <= COMMAND_RECORD_BYTES_MAX // 2 for size in sizes), 1)]

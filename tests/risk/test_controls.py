@@ -1,9 +1,11 @@
 import pytest
 
+from praya.runtime.peers import Caller
 from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Event, Events, SetClock, Trade
 from praya.v1.market_wire import Listing
 from praya.v1.orders_wire import SIDE_SELL, Amend, Cancel, ReportRun
+from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import (
     BUTTON_KILL,
     BUTTON_MASS_CANCEL,
@@ -15,8 +17,10 @@ from praya.v1.risk_wire import (
     LEVEL_WARNING,
     PressButtonRequest,
 )
+from praya.v1.staff_wire import Act
 from praya.wire.sift import mask_of, sift
 from praya_risk.refusal import RefusalError
+from praya_risk.terms import setting
 from tests.risk.rig import CLEARED, CLEARER, IRON, KEY, OTHER, SAMPLE, STAFF, Rig, contracts
 from tests.support.driver import few_contracts, ms, only
 
@@ -212,6 +216,25 @@ def test_a_repeated_request_does_nothing(rig):
     for _ in range(2):
         rig.order(SAMPLE, 1)
         rig.carry_out(rig.risk.desk.press, CLEARER, request)
+    assert rig.live() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("by", "first"), [(CLEARER, BUTTON_UNSTOP), (Caller("BIG", "colleague"), BUTTON_KILL)]
+)
+def test_a_kill_is_not_taken_for_another_request_that_had_its_id(rig, by, first):
+    rig.carry_out(rig.risk.desk.press, by, PressButtonRequest("1", "SMALL", "", first))
+    rig.press(BUTTON_RELEASE)
+    assert rig.order(SAMPLE, 1) == ""
+    rig.carry_out(rig.risk.desk.press, CLEARER, PressButtonRequest("1", "SMALL", "", BUTTON_KILL))
+    assert (rig.live(), rig.order(SAMPLE, 1)) == ([0, 0], "blocked")
+
+
+def test_a_request_that_an_earlier_release_carried_out_is_not_repeated(rig):
+    rig.send(0, Act(action=setting(KEY, GroupTerms(requests=["BIG/once"]), 0)))
+    rig.order(SAMPLE, 1)
+    request = PressButtonRequest("once", *KEY, BUTTON_MASS_CANCEL)
+    rig.carry_out(rig.risk.desk.press, CLEARER, request)
     assert rig.live() == [0, 1]
 
 

@@ -13,13 +13,14 @@ from praya.cli.risk_limits import read_limits
 from praya.client import ClientError, RejectedError
 from praya.client.logins import Logins, StaffLogin, UserLogin, write_logins
 from praya.client.risk import RiskManager
-from praya.runtime import snapshots
+from praya.runtime import snapshots, writer
 from praya.runtime.errors import ServiceError
 from praya.runtime.ports import free_ports
 from praya.v1.access_wire import Firm
 from praya.v1.risk_wire import LEVEL_BREACH
 from praya_control.service import ControlService, ControlSettings
 from praya_risk import Risk, RiskSettings
+from praya_risk import service as risk_service
 from tests.risk.rig import IRON, KEY, MEMBERS, SAMPLE, contracts
 from tests.support.venue import PASSWORD, credential, open_venue
 from tests.support.waiting import until
@@ -99,6 +100,24 @@ async def test_a_risk_manager_sets_watches_and_releases_through_the_gateway(worl
     assert await ann.orders() == []
     await big.release("SMALL")
     await ann.buy(SAMPLE, 1, "100")
+
+
+async def test_a_kill_reaches_more_groups_than_one_record_holds(world, monkeypatch):
+    await (await world.start()).wait_ready()
+    big = world.manager()
+    for number in range(12):
+        await big.set_limits({"order-size": 1}, "SMALL", f"desk-{number}", create=True)
+    for module in (writer, risk_service):
+        monkeypatch.setattr(module, "COMMAND_RECORD_BYTES_MAX", 1024)
+    assert [len(group.holds) for group in await big.kill("SMALL")] == [1] * 14
+
+
+async def test_a_refusal_too_long_for_grpcs_trailers_keeps_its_code(world):
+    await (await world.start()).wait_ready()
+    big = world.manager()
+    for number in range(32):
+        await big.set_limits({"order-size": 1}, "SMALL", f"{number}{'組' * 62}", create=True)
+    assert await code_of(big.kill("SMALL", "mistyped")) == "unknown_group"
 
 
 @clause("HKATS 3.0")

@@ -1,0 +1,16 @@
+"""Whether state that was saved with its place in a shard's events is of this log."""
+
+from praya.bus import topics
+from praya.bus.log import Log
+from praya.runtime.follower import Position
+from praya.wire.chain import checksum_of
+
+
+async def goes_on_from(log: Log, shard: int, position: Position) -> bool:
+    """The topic has all that follows the position, and the link before it unless it is trimmed."""
+    topic = topics.events(shard)
+    first, end = await log.bounds(topic)
+    if not first <= position.offset <= end:
+        return False
+    last = log.read_range(topic, max(first, position.offset - 1), position.offset)
+    return all([checksum_of(record.value) == position.checksum async for record in last])
