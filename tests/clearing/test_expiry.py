@@ -126,6 +126,22 @@ def test_options_in_the_money_are_exercised_at_the_futures_final_price(open_mark
     assert market.positions() == {}
 
 
+@pytest.mark.parametrize("named", ["HSI", "MHI-O"])
+def test_an_option_follows_a_future_that_takes_its_price_from_another(open_market, named):
+    contracts = few_contracts("HSI", "MHI", "MHI-O")
+    contracts.products[2].strikes = [StrikeRange(*map(millionths, ("24000", "24200", "200")))]
+    contracts.products[2].final_price = None
+    market = open_market(contracts=contracts, at="2027-03-30 10:00")
+    market.deal(2, "150", series="MHI24000C7")
+    market.at("16:10")
+    market.index(named, {"2027-03-30": "24180.9"})
+    market.at("17:00")
+    assert market.lines("BUY", "exercise") == ["600.00"]
+    market.post(SetFinalPrice("MHIH7", millionths("24190")))
+    market.end_day("2027-03-31")
+    assert market.lines("BUY", "exercise") == ["200.00"]
+
+
 def test_gold_is_delivered_at_the_mean_of_its_last_half_hour(open_market):
     market = open_market("GDU", at="2027-03-15 15:59", series="GDUH7")
     market.deal(1, "80")

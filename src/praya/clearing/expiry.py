@@ -33,7 +33,7 @@ def reprice(books: Books, code: str, month: int, today: int) -> None:
     """Works out again each final price that may rest on this product's month."""
     products = books.terms.products
     for other, product in sorted(products.items()):
-        if other != code and final_prices.indexed_by(books, product).code != code:
+        if all(each.code != code for each in final_prices.sources(books, product)):
             continue
         # A last trading day may be in the month before, and a quarter ends up to two months on.
         rows = books.db.execute(

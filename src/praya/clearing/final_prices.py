@@ -36,10 +36,16 @@ class Found(NamedTuple):
     held_for: str = ""
 
 
+def sources(books: Books, product: Product) -> list[Product]:
+    """The product, and each that its final price rests on: an option's future may have one too."""
+    rule = books.terms.final_rule(product)
+    source = books.terms.products.get(rule.source) if rule.method in SOURCED else None
+    return [product, *(sources(books, source) if source else [])]
+
+
 def indexed_by(books: Books, product: Product) -> Product:
     """The product whose index values this one's final price rests on."""
-    rule = books.terms.final_rule(product)
-    return books.terms.products.get(rule.source, product) if rule.method in SOURCED else product
+    return sources(books, product)[-1]
 
 
 def index_values(books: Books, product: Product, month: int) -> dict[int, int]:

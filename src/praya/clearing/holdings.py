@@ -2,8 +2,8 @@
 
 from typing import final
 
-from praya.clearing.money import WHOLE_BP
 from praya.v1.market_wire import RIGHT_CALL, RIGHT_PUT, ListedSeries
+from praya.wire.units import WHOLE_BP
 
 
 @final

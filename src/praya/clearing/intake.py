@@ -8,11 +8,11 @@ from mypy_extensions import i64
 from praya.clearing.books import Books
 from praya.clearing.errors import LedgerError
 from praya.clearing.holdings import Holding, Series
-from praya.clearing.money import WHOLE_BP
 from praya.v1.log_wire import Event, Trade, read_event, read_trade
 from praya.v1.orders_wire import TRADE_KIND_BLOCK, TRADE_KIND_LEG
 from praya.v1.postings_wire import Party
 from praya.wire.primitives import next_item, read_span, read_varint
+from praya.wire.units import WHOLE_BP
 
 # The tags of an Event's fields.
 _TIME: Final = 0x08

@@ -5,7 +5,6 @@ from typing import Final
 from praya.wire.units import PRICE_DECIMALS, PRICE_SCALE, format_price
 
 CENT: Final = PRICE_SCALE // 100
-WHOLE_BP: Final = 10_000
 
 
 def money(amount: int) -> str:

@@ -13,7 +13,7 @@ from praya.clearing.books import NUMBER_BITS, Books
 from praya.clearing.errors import RefusalError
 from praya.clearing.holdings import Holding
 from praya.clearing.ledger import Ledger
-from praya.clearing.money import WHOLE_BP, money
+from praya.clearing.money import money
 from praya.clearing.register import Entry
 from praya.clearing.statements import check_day
 from praya.v1 import clearing_wire as wire
@@ -21,7 +21,7 @@ from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
 from praya.v1.members_wire import ACCOUNT_KIND_HOUSE, ACCOUNT_KIND_MARKET_MAKER
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import codes
-from praya.wire.units import PRICE_SCALE
+from praya.wire.units import PRICE_SCALE, WHOLE_BP
 
 # How many of everyone's trades a page looks through, which bounds the time that it takes.
 PAGE_TRADES: Final = 2000

@@ -3,10 +3,10 @@
 from collections.abc import Container, Iterable, Sequence
 from typing import Final
 
-from praya.contracts.faults import WHOLE_BP
 from praya.v1.contracts_wire import Obligations, QuoteBracket
 from praya.v1.makers_wire import ScoredQuote
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, Listing, PhaseChanged
+from praya.wire.units import WHOLE_BP
 
 # Where there are no obligations, any two-sided quote in any month is measured.
 _NO_OBLIGATIONS: Final = Obligations(response_seconds=20, display_seconds=20, after_hours=True)

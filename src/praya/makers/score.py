@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Final
 
-from praya.contracts.faults import WHOLE_BP
-from praya.wire.units import to_date
+from praya.wire.units import WHOLE_BP, to_date
 
 COLUMNS: Final = (
     "date",
