@@ -1,8 +1,11 @@
 """Brings the shards, the gateways and the users' logins into line with a members file."""
 
+import asyncio
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Final
 
+from praya.bus.log import LogError
 from praya.members.changes import describe_change, revoked
 from praya.members.checks import MembersError, member_of, settle
 from praya.runtime.credentials import STAFF, Directory, new_credential, new_password
@@ -16,6 +19,7 @@ from praya_control.refusal import BAD_MEMBERS, PARTLY_DONE, RefusalError
 from praya_control.shards import Shards, merge, new_id
 
 MEMBERS_BYTES_MAX: Final = 512 * 1024
+_REWRITE_S: Final = 0.5
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ class Registrar:
             await directory.put(Membership(plan.firms))
         for firm, user in plan.newcomers:
             password = new_password()
-            await directory.put(
+            await self._insist(
                 await new_credential(
                     firm, user, password, one_time=one_time, changed_by=self._staff, why=self._why
                 )
@@ -99,6 +103,13 @@ class Registrar:
             response.passwords.append(IssuedPassword(firm, user, password))
         response.changes = plan.changes
         return response
+
+    async def _insist(self, credential: Credential) -> None:
+        """Giving up would lose the passwords issued so far, which only this response can tell."""
+        while True:
+            with suppress(LogError):
+                return await self._directory.put(credential)
+            await asyncio.sleep(_REWRITE_S)
 
     async def _admit(self, firms: list[Firm], preview: bool) -> PerformResponse:
         """In one command record, so that no order comes between the first firm and the last."""

@@ -46,7 +46,6 @@ _LEAST_ROLE: Final[dict[type, str]] = {
     SetDeltas: OPERATOR,
     control.UnlockPerson: SUPERVISOR,
     postings.OpeningPosition: SUPERVISOR,
-    staff.EndHalt: SUPERVISOR,
     # These go round the checks of the service that usually gives them.
     SetControls: ADMINISTRATOR,
     postings.Bust: ADMINISTRATOR,

@@ -24,6 +24,9 @@ from praya.wire.primitives import MalformedError, Message
 SET_UP = "praya"
 """The name in the trail of `praya init`, `praya run` and `praya cluster`."""
 
+Key = str | tuple[str, int]
+"""An instruction's id; or that of a request to a service behind control, and which try it is."""
+
 _Action = TypeVar("_Action", bound=Message)
 _logger = logging.getLogger("praya.control")
 
@@ -49,7 +52,7 @@ class Trail:
     """What the topic held at the last `catch_up`."""
 
     def __init__(self, log: Log) -> None:
-        self.entries: dict[str, AuditEntry] = {}
+        self.entries: dict[Key, AuditEntry] = {}
         self.founding: Founding | None = None
         self.contracts: Contracts | None = None
         """None until the founding is complete."""
@@ -89,14 +92,24 @@ class Trail:
         except MalformedError:
             _logger.warning("record %d of the audit topic cannot be read", record.offset)
             return
-        earlier = self.entries.get(entry.id)
+        key = self._key(entry)
+        earlier = self.entries.get(key)
         if earlier and earlier.outcome != OUTCOME_UNKNOWN:
             return
         entry.number = earlier.number if earlier else len(self.entries) + 1
         entry.log_time_ms = earlier.log_time_ms if earlier else record.time_ms
         self._learn(entry)
         entry.instruction, entry.shares = in_brief(entry.instruction), []
-        self.entries[entry.id] = entry
+        self.entries[key] = entry
+
+    def _key(self, entry: AuditEntry) -> Key:
+        """Control answers a repeat with its first refusal. The other services judge it afresh."""
+        if not entry.summary:
+            return entry.id
+        tries = 0
+        while (known := self.entries.get((entry.id, tries))) and known.outcome == OUTCOME_REFUSED:
+            tries += 1
+        return entry.id, tries
 
     def _learn(self, entry: AuditEntry) -> None:
         if entry.outcome == OUTCOME_REFUSED:

@@ -14,9 +14,18 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from praya.client.staff import Action, NoAnswerError, RefusedError, StaffError
 from praya.contracts.file import load_contracts
 from praya.v1 import control_pb2, control_pb2_grpc, staff_wire
-from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_UNKNOWN, AddPerson, Person, RemovePerson
+from praya.v1.access_wire import Firm
+from praya.v1.control_wire import (
+    OUTCOME_DONE,
+    OUTCOME_UNKNOWN,
+    AddPerson,
+    ApplyMembers,
+    Person,
+    RemovePerson,
+)
 from praya.v1.log_wire import Events, SetClock
 from praya.v1.market_wire import WEATHER_TYPHOON, MarketMessage
+from praya.v1.members_wire import USER_TYPE_TRADER, Member, MemberUser
 from praya.v1.orders_wire import REASON_MISCONDUCT, REASON_ON_BEHALF
 from praya.v1.staff_wire import Act, CancelFor, Define, Signal, Suspend
 from praya.wire.chain import Chain
@@ -121,6 +130,30 @@ async def test_a_change_of_user_whose_append_fails_is_done_and_not_refused(excha
         await staff.perform(action, "x", password="x" * 12)
         counts.append(len(await staff.users()))
     assert (counts, await last_outcome(staff)) == ([2, 1], OUTCOME_DONE)
+
+
+@pytest.mark.parametrize("fate", ["lost", "landed"])
+async def test_a_failed_append_loses_none_of_the_newcomers_passwords(exchange, fate):
+    staff = await exchange.open()
+    await staff.venue()
+    users = [MemberUser(name, USER_TYPE_TRADER) for name in ("ann", "bob")]
+    exchange.faulty.faults["credentials"].extend(["ok", "ok", "ok", fate])
+    done = await staff.perform(ApplyMembers([Firm(Member("AAA", "AAA", users=users))]), "x")
+    assert [each.user for each in done.passwords] == ["ann", "bob"]
+
+
+async def test_of_two_instructions_that_come_at_once_with_one_id_one_is_refused(exchange):
+    staff = await exchange.open()
+    await staff.venue()
+    exchange.faulty.faults["audit"].append("held")
+    first = asyncio.create_task(staff.perform(MarketMessage("One"), "x", instruction_id="1"))
+    await until(lambda: exchange.faulty.held)
+    hasty = await exchange.member("operator", timeout=5)
+    other = hasty.perform(MarketMessage("Other"), "x", instruction_id="1")
+    assert await code_of(other) == "duplicate_id"
+    await exchange.faulty.release()
+    await first
+    assert await messages(exchange.log) == ["One"]
 
 
 async def test_nothing_is_done_that_the_trail_cannot_take(exchange):

@@ -28,7 +28,7 @@ async def audited(
 ) -> None:
     """The entry is written before the act, so that a crash can hide none, and again with its
     outcome. A preview is written only if it is refused. Raises LogError, or what the act does."""
-    # A request that is sent again has the same id, and so is listed once.
+    # A request that is sent again has the same id, and so is listed once unless it was refused.
     key = hashlib.sha256(repr((staff, request_id, summary, preview)).encode()).hexdigest()[:32]
     entry = AuditEntry(key, staff, why[:MESSAGE_LENGTH_MAX], preview=preview)
     entry.summary = summary[:MESSAGE_LENGTH_MAX]
