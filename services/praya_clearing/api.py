@@ -77,14 +77,14 @@ class Api:
         def plan(ledger: Ledger) -> acts.Planned:
             return acts.move(ledger, request, _whose(ledger, caller, firm), user)
 
-        await self._desk.carry_out(caller, request.id, summaries.of_move(request), why, plan)
+        await self._desk.carry_out(caller, request, summaries.of_move(request), why, plan)
         return wire.MoveTradeResponse()
 
     async def _bust(self, caller: Caller, data: bytes, _: Context) -> Message:
         require_staff(caller)
         request = wire.BustTradesRequest.from_bytes(data)
         await self._desk.carry_out(
-            *(caller, request.id, summaries.of_bust(request), request.why),
+            *(caller, request, summaries.of_bust(request), request.why),
             lambda ledger: acts.bust(ledger, request.trades),
             request.preview,
         )
@@ -99,7 +99,7 @@ class Api:
         request = wire.PostEntryRequest.from_bytes(data)
         entry = request.entry or ClearingEntry()
         await self._desk.carry_out(
-            *(caller, request.id, summaries.of_entry(entry), request.why),
+            *(caller, request, summaries.of_entry(entry), request.why),
             lambda ledger: acts.post(ledger, entry, self._keeper.today()),
             request.preview,
         )

@@ -8,13 +8,15 @@ from typing import Final
 
 from praya.bus.log import Log
 from praya.clearing.acts import Planned
-from praya.clearing.errors import RefusalError
+from praya.clearing.errors import DUPLICATE_ID, RefusalError
 from praya.clearing.fold import ACT_PREFIX
 from praya.clearing.ledger import Ledger
 from praya.runtime.audit import audited
 from praya.runtime.metrics import Metrics
 from praya.runtime.peers import Caller
+from praya.runtime.repeats import gist
 from praya.runtime.writer import CommandWriter
+from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
 from praya.v1.log_wire import Command
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire import codes
@@ -25,6 +27,8 @@ _RESEND_S: Final = 0.5
 # Under the five seconds after which the SDK tries again.
 _ANSWER_S: Final = 4.0
 _STALE_TRIES: Final = 10
+
+Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest
 
 
 class Desk:
@@ -43,36 +47,37 @@ class Desk:
     async def carry_out(
         self,
         caller: Caller,
-        request_id: str,
+        request: Request,
         summary: str,
         why: str,
         plan: Callable[[Ledger], Planned],
         preview: bool = False,
     ) -> None:
         """Does nothing for a request that was carried out before. Raises RefusalError."""
-        act = partial(self._carry_out, caller, request_id, why, plan, preview)
+        act = partial(self._carry_out, caller, request, why, plan, preview)
         if caller.is_staff:
             summary = f"clearing {summary}"
-            await audited(self._log, caller.user, request_id, summary, why, act, preview)
+            await audited(self._log, caller.user, request.id, summary, why, act, preview)
         else:
             await act()
 
     async def _carry_out(
         self,
         caller: Caller,
-        request_id: str,
+        request: Request,
         why: str,
         plan: Callable[[Ledger], Planned],
         preview: bool,
     ) -> None:
-        if not 0 < len(request_id) <= NAME_LENGTH_MAX:
+        if not 0 < len(request.id) <= NAME_LENGTH_MAX:
             raise RefusalError(
                 codes.BAD_COMMAND, f"give an id of 1 to {NAME_LENGTH_MAX} characters"
             )
         if not why.strip() or len(why) > MESSAGE_LENGTH_MAX:
             cause = f"give a reason, of at most {MESSAGE_LENGTH_MAX:,} characters"
             raise RefusalError(codes.BAD_COMMAND, cause)
-        key = ACT_PREFIX + _digest(repr((caller.firm, caller.user, request_id)).encode())
+        named = _digest(repr((caller.firm, caller.user, request.id)).encode())
+        key = f"{ACT_PREFIX}{named}/{gist(request)}"
         who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
         try:
             async with asyncio.timeout(_ANSWER_S):
@@ -85,8 +90,7 @@ class Desk:
 
     async def _plan(self, key: str, plan: Callable[[Ledger], Planned]) -> Planned | None:
         async with self._keeper.reading() as ledger:
-            done = ledger.db.execute("SELECT 1 FROM requests WHERE id = ?", (key,)).fetchone()
-            return None if done else plan(ledger)
+            return None if _was_done(ledger, key) else plan(ledger)
 
     async def _try(self, key: str, act: Act, plan: Callable[[Ledger], Planned]) -> None:
         """A stale act was overtaken by another, which the ledger has by the time that it hears."""
@@ -119,6 +123,16 @@ class Desk:
         answer = self._awaited.get(result.id)
         if answer is not None and not answer.done():
             answer.set_result(result)
+
+
+def _was_done(ledger: Ledger, key: str) -> bool:
+    """Raises RefusalError if it was another request that had the id."""
+    named = key.partition("/")[0]
+    rows = ledger.db.execute("SELECT id FROM requests WHERE id BETWEEN ?1 AND ?1 || '/~'", (named,))
+    done = {each for (each,) in rows}
+    if key not in done and done - {named}:
+        raise RefusalError(DUPLICATE_ID, "another request has had this id")
+    return bool(done)
 
 
 def _digest(data: bytes) -> str:

@@ -15,8 +15,8 @@ from praya.clearing.fold import date_at
 from praya.clearing.ledger import Ledger
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Follower, Link, Position
+from praya.runtime.resuming import goes_on_from
 from praya.runtime.service import Service
-from praya.wire.chain import checksum_of
 
 # How long reading a backlog may keep the event loop.
 _TURN_S: Final = 0.002
@@ -44,9 +44,10 @@ class Keeper:
     async def start(self) -> None:
         self._ends = [await self._check_log(shard) for shard in self._shards]
         self._service.resources.push_async_callback(self._stop)
+        # Cancelling a save frees the lock while its commit goes on, so the readers stop first.
+        self._service.spawn(self._keep_saving())
         for shard in self._shards:
             self._service.spawn(self._follow(shard))
-        self._service.spawn(self._keep_saving())
 
     @property
     def caught_up(self) -> bool:
@@ -88,11 +89,7 @@ class Keeper:
                 f"{topic} has been trimmed to offset {first}, and the ledger needs it from "
                 f"{position.offset}; restore a later copy of the ledger, or the log's archive"
             )
-        ours = position.offset <= end
-        if ours and position.offset > first:
-            async for record in self._log.read_range(topic, position.offset - 1, position.offset):
-                ours = checksum_of(record.value) == position.checksum
-        if not ours:
+        if not await goes_on_from(self._log, shard, position):
             raise ServiceError(
                 f"the ledger was made from another log than {topic}; move its folder away, and "
                 "it will be rebuilt"

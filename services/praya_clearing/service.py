@@ -42,10 +42,11 @@ class Clearing(Service):
         self.deals = settings.clearing_dir / DEALS_FOLDER
         self._settings = settings
         self._log = log
-        self._published = 0
+        self._published = self._called_on = 0
         self._held: set[str] = set()
         self._trouble = ""
         self._failures = self.metrics.counter("clearing_file_failures", "Deal files that failed")
+        self._calls = self.metrics.gauge("clearing_margin_calls", "Calls at the last cut")
 
     async def start(self) -> None:
         settings, log = self._settings, self._log
@@ -125,12 +126,13 @@ class Clearing(Service):
                 for books in ledger.shards
                 for each in expiry.held(books)
             }
-            calls = margin_calls(ledger, "", ledger.last_day) if ledger.last_day else []
+            if ledger.last_day != self._called_on:
+                self._called_on = ledger.last_day
+                calls = margin_calls(ledger, "", ledger.last_day)
+                self._calls.set(sum(each.call != "0.00" for each in calls))
             waiting = sum(books.sequence - handoff.furthest(books) for books in ledger.shards)
         for alert in sorted(held - self._held):
             self.logger.error("%s", alert)
         self._held = held
         gauge("clearing_settlements_held", "Months whose positions lack a price").set(len(held))
-        called = sum(each.call != "0.00" for each in calls)
-        gauge("clearing_margin_calls", "Calls at the last cut").set(called)
         gauge("clearing_unacknowledged", "Handoff messages that no receiver has").set(waiting)

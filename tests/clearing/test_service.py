@@ -169,6 +169,35 @@ async def test_what_staff_ask_of_clearing_is_in_the_audit_trail(exchange):
     assert (trail[1].why, trail[2].rejection.message) == ("an error trade", "T0-1 has been busted")
 
 
+async def test_an_id_is_one_requests_even_across_a_restart(exchange):
+    def correction(account):
+        return wire.MoveTradeRequest("1", "", wire.TRADE_MOVE_CORRECT, "T0-1", account=account)
+
+    beta = exchange.office("BETA")
+    await beta.move(correction("c1"))
+    await exchange.stop()
+    await exchange.start()
+    assert await code_of(beta.move(correction("c2"))) == "duplicate_id"
+    await beta.move(correction("c1"))
+    # An earlier release kept only the id.
+    exchange.clearing.keeper.ledger.db.execute("DELETE FROM requests WHERE id LIKE '%/%'")
+    await beta.move(correction("c1"))
+    assert [each.account for each in (await beta.holdings()).positions] == ["c1"]
+
+
+async def test_a_refused_request_that_succeeds_when_sent_again_is_in_the_trail_twice(exchange):
+    method = "praya.v1.ClearingStaffService/BustTrades"
+    refused = exchange.boss.call(method, wire.BustTradesRequest("1", "", False, ["T0-1"]))
+    assert await code_of(refused) == "bad_command"
+    for _ in range(2):
+        await exchange.boss.call(method, wire.BustTradesRequest("1", "an error", False, ["T0-1"]))
+    trail = await exchange.boss.audit(by="boss")
+    assert [(each.why, each.outcome) for each in trail] == [
+        ("", OUTCOME_REFUSED),
+        ("an error", OUTCOME_DONE),
+    ]
+
+
 async def test_a_missing_index_value_alerts_until_staff_give_it(exchange, caplog):
     def held():
         return exchange.clearing.metrics.value("clearing_settlements_held")

@@ -1,5 +1,9 @@
 """What clearing raises."""
 
+from typing import Final
+
+DUPLICATE_ID: Final = "duplicate_id"
+
 
 class LedgerError(Exception):
     """The ledger, or a file made from it, cannot be used. The message says what to do."""

@@ -16,7 +16,8 @@ from praya.v1.staff_wire import ActResult, Define
 from praya.wire.primitives import MalformedError
 from praya.wire.units import from_date, to_datetime
 
-# The ids of the acts that the clearing service writes: this, a request's key, a slash and more.
+# The id of an act that the clearing service writes is this and its request's key, then the
+# request's gist and the act's own digest, each after a slash. Release 0.1.0 wrote no gist.
 ACT_PREFIX: Final = "clearing-"
 
 
@@ -126,8 +127,8 @@ class Fold:
         """An act that was sent twice is answered twice."""
         books, fee = self.books, self.books.terms.clearing.on_behalf_fee
         if result.id.startswith(ACT_PREFIX):
-            key = result.id.partition("/")[0]
-            books.db.execute("INSERT OR IGNORE INTO requests VALUES (?,?)", (key, books.shard))
+            for key in result.id.partition("/")[0], result.id.rpartition("/")[0]:
+                books.db.execute("INSERT OR IGNORE INTO requests VALUES (?,?)", (key, books.shard))
         if result.on_behalf_of and fee:
             # HKATS Procedures 7.3. Every shard that acts books it under one id, to be paid once.
             line_id = result.id and f"B-{result.id}"
