@@ -28,6 +28,12 @@ image:
 # Has the new image replay the log before an upgrade, which stops if any event differs.
 verifyBeforeUpgrade: false
 
+# Runs `praya archive`, which copies the log to files and trims old days. Nothing else frees Kafka's disks.
+archive:
+  claim: "" # A PersistentVolumeClaim of yours, for the files. Without one, it does not run.
+  schedule: "30 6 * * *" # In Hong Kong, where a day ends at 06:00.
+  keepDays: 7
+
 # PRAYA_* variables for every service. Each service below takes `settings` too.
 settings: {}
 
@@ -88,7 +94,7 @@ statistics:
     requests: { cpu: 100m, memory: 256Mi }
     limits: { memory: 1Gi }
 
-# `praya init` and `praya verify`.
+# `praya init`, `praya verify` and `praya archive`.
 jobs:
   resources:
     requests: { cpu: 100m, memory: 256Mi }

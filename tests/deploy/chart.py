@@ -13,7 +13,7 @@ from tests.deploy.tools import tool
 
 ROOT = Path(__file__).parents[2]
 CHART = ROOT / "charts/praya"
-WORKLOADS = ("Deployment", "StatefulSet", "Job")
+WORKLOADS = ("Deployment", "StatefulSet", "Job", "CronJob")
 SITES = ("production", "backup", "witness")
 EXAMPLES = {
     "default": [],
@@ -56,7 +56,7 @@ class Release(list):
 
     def pods(self):
         """Each workload's template."""
-        return {name: each["spec"]["template"] for name, each in self.all(*WORKLOADS).items()}
+        return {name: template(each) for name, each in self.all(*WORKLOADS).items()}
 
     def files(self, name):
         """Those of a ConfigMap or a Secret."""
@@ -67,6 +67,10 @@ class Release(list):
     def properties(self, name):
         lines = self.files(name)["server.properties"].splitlines()
         return dict(line.split("=", 1) for line in lines)
+
+
+def template(workload):
+    return workload["spec"].get("jobTemplate", workload)["spec"]["template"]
 
 
 def decoded(secret):

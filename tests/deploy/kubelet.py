@@ -19,7 +19,7 @@ from pathlib import Path
 from praya.local.child import Child
 from praya.local.java import jars, java
 from praya.local.kafka import JARS
-from tests.deploy.chart import WORKLOADS, container, selects
+from tests.deploy.chart import WORKLOADS, container, selects, template
 
 PATIENCE_S = 240
 _RESTARTS_MAX = 5
@@ -132,8 +132,8 @@ class Kubelet(ExitStack):
         new = {}
         for name, workload in release.all(*WORKLOADS).items():
             for n in range(workload["spec"].get("replicas", 1)):
-                pod, template = f"{name}-{n}", workload["spec"]["template"]
-                new[pod] = Pod(pod, template, release, next(self._addresses), self._folder / pod)
+                pod, address = f"{name}-{n}", next(self._addresses)
+                new[pod] = Pod(pod, template(workload), release, address, self._folder / pod)
                 self.callback(new[pod].kill)
         self.pods |= new
         for name, service in release.all("Service").items():

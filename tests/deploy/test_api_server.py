@@ -111,6 +111,7 @@ def test_a_restricted_namespace_takes_the_chart_and_an_upgrade_keeps_its_secrets
 def pod_of(template):
     """As its controller would make it. The security level is enforced only on pods."""
     claimed = {each["name"] for each in container(template)["volumeMounts"]} & {"data"}
+    claimed -= {each["name"] for each in template["spec"]["volumes"]}
     claims = [{"name": name, "persistentVolumeClaim": {"claimName": name}} for name in claimed]
     spec = template["spec"] | {"volumes": template["spec"]["volumes"] + claims}
     metadata = template["metadata"] | {"name": "pod"}

@@ -48,6 +48,7 @@ def values(addresses, sasl_password):
         },
         "shards": [{"id": 0}, {"id": 1, "replicas": 1}],
         "settings": PATIENT,
+        "archive": {"claim": "history"},
         "tls": {"hosts": addresses},
         "monitoring": {
             "serviceMonitor": True,
@@ -81,11 +82,16 @@ def test_the_rendered_pods_trade_and_are_watched(tmp_path):
     with Kubelet(tmp_path, addresses) as kubelet:
         pods = kubelet.apply(release)
         prometheus = kubelet.enter_context(Prometheus(tmp_path / "prometheus", release, kubelet))
-        services = start(kubelet, pods)
+        archive = kubelet.pods["praya-archive-0"]
+        services = start(kubelet, [pod for pod in pods if pod is not archive])
         asyncio.run(trade(kubelet, release, str(authority)))
+        archive.start()
         check_the_other_doors(kubelet, authority)
         check_staff_can_use_the_control_pod(kubelet, release)
         check_dashboards_and_alerts(kubelet, release, prometheus, len(services))
+        kubelet.until(archive.is_done)
+        assert "holds the venue as of now" in archive.output
+        assert (archive.folder / "data/archive/manifest.json").exists()
 
         kubelet.pods["praya-matching-1-0"].kill()
         verify = verify_over_sasl(kubelet, release, sasl_password)

@@ -1,6 +1,7 @@
 # A production venue in one cluster. It outlives any one node, but not the cluster.
 venue: { kind: production, admin: ada }
 verifyBeforeUpgrade: true
+archive: { claim: praya-archive } # Make the claim first.
 scheduling: { antiAffinity: required }
 
 shards:

@@ -1,6 +1,7 @@
 # What all three releases share. Give it first, and then production.yaml, backup.yaml or witness.yaml.
 venue: { kind: production, firstSite: production, admin: ada }
 verifyBeforeUpgrade: true
+archive: { claim: praya-archive } # Make the claim first.
 scheduling: { antiAffinity: required }
 risk: { replicas: 2 }
 

@@ -85,6 +85,7 @@ A pod of Praya's image. It takes what praya.podBasics does, and:
   secrets    variables by name, each a key of the venue's secret
   ports      by name, if it is a service
   contracts  true to mount them
+  claim      a PersistentVolumeClaim to mount, if `own` has no storage
 */}}
 {{- define "praya.pod" -}}
 {{- $ := .root -}}
@@ -121,7 +122,7 @@ containers:
       {{- if .contracts }}
       - { name: contracts, mountPath: /etc/praya/contracts, readOnly: true }
       {{- end }}
-      {{- if .own.storage }}
+      {{- if or .own.storage .claim }}
       - { name: data, mountPath: /var/lib/praya }
       {{- end }}
 volumes:
@@ -139,6 +140,9 @@ volumes:
   {{- end }}
   {{- if .contracts }}
   - { name: contracts, configMap: { name: {{ include "praya.name" $ }}-contracts } }
+  {{- end }}
+  {{- with .claim }}
+  - { name: data, persistentVolumeClaim: { claimName: {{ quote . }} } }
   {{- end }}
 {{- end -}}
 
