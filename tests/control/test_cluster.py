@@ -98,6 +98,15 @@ def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
     assert not (venue.data / "processes.json").exists()
 
 
+def test_a_cluster_that_starts_halted_says_so(tmp_path):
+    options = ("--contracts", iron_ore_file(tmp_path), "--shards", 1)
+    halts = {"PRAYA_OUTAGE_MS": "2000", "PRAYA_HALT_MS": "600000"}
+    Venue(tmp_path, *options, command="cluster", **halts).stop()
+    with Venue(tmp_path, *options, command="cluster", **halts) as venue:
+        assert "Trading is halted" in venue.out
+        assert "is a cluster's" in praya("verify", "--log", venue.data).stderr
+
+
 def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
     where = {"PRAYA_LOG": kafka_settings.log, "PRAYA_TOPIC_PREFIX": kafka_settings.topic_prefix}
     logins, contracts = tmp_path / "logins.json", iron_ore_file(tmp_path)

@@ -1,5 +1,6 @@
 """`praya archive` and `praya restore`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Final
 
@@ -36,8 +37,13 @@ def archive(
     async def main() -> None:
         async with open_venue(log_settings(log, topic_prefix)) as (opened, shards):
             readers = {*_NEEDED, *await bookmarks.read(opened)}
-            for reader in readers & set(forget or []):
-                await bookmarks.forget(opened, reader)
+            for reader in forget or []:
+                if reader in readers:
+                    await bookmarks.forget(opened, reader)
+                else:
+                    # It is no error, since an earlier run may have forgotten it.
+                    known = ", ".join(sorted(readers))
+                    print(f"No reader is named {reader!r}. There are {known}.", file=sys.stderr)
             with archiving.claimed(folder):
                 with progress() as show:
                     manifest = await archiving.archive(opened, shards, folder, show)

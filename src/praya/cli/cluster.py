@@ -3,6 +3,7 @@
 import asyncio
 import http.client
 import json
+import re
 import secrets
 import shlex
 import signal
@@ -34,6 +35,7 @@ _POLL_S: Final = 0.05
 _YOUNG_S: Final = 10
 _PAUSES_S: Final = (0, 0, 0, 1, 2, 5)
 _OUTPUT_BYTES_MAX: Final = 16 * 1024 * 1024
+_HALTED: Final = re.compile(r"^praya_halted\{.*\} 1", re.MULTILINE)
 _STOP_SIGNALS: Final = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 T = TypeVar("T")
@@ -88,6 +90,10 @@ class _Process:
             time.sleep(_POLL_S)
 
     def _is_ready(self) -> bool:
+        return self.page("/readyz") is not None
+
+    def page(self, path: str) -> str | None:
+        """One of its status pages, or None if that fails."""
         settings, port = Settings.load(), self.status_port
         probe = http.client.HTTPConnection(HOST, port, timeout=1)
         if settings.tls_cert:
@@ -95,10 +101,11 @@ class _Process:
             probe = http.client.HTTPSConnection(HOST, port, timeout=1, context=trusted)
         try:
             with closing(probe):
-                probe.request("GET", "/readyz")
-                return probe.getresponse().status == http.HTTPStatus.OK
+                probe.request("GET", path)
+                response = probe.getresponse()
+                return response.read().decode() if response.status == http.HTTPStatus.OK else None
         except (OSError, http.client.HTTPException):
-            return False
+            return None
 
     def stop(self) -> None:
         self.child.stop()
@@ -197,6 +204,9 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
         _say(f"  {name:<11} pid {entry['pid']:<8} {entry['output']}")
         if "command" in entry:
             _say(f"    {entry['status']}\n    {entry['command']}")
+    gateway = next(process for process in processes if process.name == "gateway")
+    if _HALTED.search(gateway.page("/metrics") or ""):
+        _say("Trading is halted for now, as after any outage. `praya admin end-halt` ends that.")
     _say("One that dies is started again. Ctrl-C stops them all.")
     while True:
         time.sleep(_POLL_S)

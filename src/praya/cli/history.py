@@ -53,6 +53,8 @@ def _check_folder(where: str) -> None:
     from praya.cli.errors import fail
 
     if "://" not in where and not Path(where, FILE_NAME).exists():
+        if Path(where, "kafka").is_dir():
+            fail(f"{where} is a cluster's: start it, and give the kafka:// log that it prints")
         is_archive = Path(where, MANIFEST).exists()
         fail(f"{where} is an archive, not a log" if is_archive else f"there is no log in {where}")
 
