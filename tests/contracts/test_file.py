@@ -5,14 +5,9 @@ from pathlib import Path
 import pytest
 
 from praya.contracts.catalogue import Catalogue, ContractsError
-from praya.contracts.file import (
-    FILE_BYTES_MAX,
-    SHIPPED,
-    load_contracts,
-    parse_contracts,
-    sample_contracts,
-)
+from praya.contracts.file import SHIPPED, load_contracts, parse_contracts, sample_contracts
 from praya.contracts.terms import terms
+from praya.contracts.toml import FILE_BYTES_MAX
 from tests.support.contracts import CATALOGUE, CHRISTMAS_EVE, MONDAY, shipped_with, trading
 
 DOC = (Path(__file__).parents[2] / "docs" / "contracts.md").read_text()

@@ -1,9 +1,6 @@
 """Reads a contracts file into the message that the log records. See docs/contracts.md."""
 
-import codecs
-import tomllib
 from datetime import date, timedelta
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Final
 
@@ -15,6 +12,7 @@ from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.product_keys import read_products
 from praya.contracts.published import SOURCES, YEARS, holidays_of, lunar_new_years
 from praya.contracts.table import Table, one_of
+from praya.contracts.toml import FILE_BYTES_MAX, parse_toml
 from praya.v1.contracts_wire import (
     WEATHER_POLICY_TABLES,
     WEATHER_POLICY_TRADE_THROUGH,
@@ -27,9 +25,6 @@ from praya.wire.units import from_date
 
 SHIPPED: Final = Path(__file__).with_name("data") / "contracts.toml"
 SAMPLE: Final = SHIPPED.with_name("sample.toml")
-FILE_BYTES_MAX: Final = 512 * 1024
-# The TOML parser's work grows with the square of a dotted key's length.
-LINE_LENGTH_MAX: Final = 1000
 CALENDARS_MAX: Final = 20
 
 _POLICIES: Final = {"tables": WEATHER_POLICY_TABLES, "trade-through": WEATHER_POLICY_TRADE_THROUGH}
@@ -74,42 +69,6 @@ def parse_contracts(data: bytes) -> Contracts:
     top.finish()
     check_contracts(contracts)
     return contracts
-
-
-def parse_toml(data: bytes) -> dict[str, object]:
-    """However the file was saved. Raises ContractsError."""
-    if len(data) > FILE_BYTES_MAX:
-        raise ContractsError(f"a contracts file may be at most {FILE_BYTES_MAX // 1024} KiB")
-    # Text pasted from a web page or a word processor has spaces that TOML does not count as such.
-    text = _decode(data).replace("\N{NO-BREAK SPACE}", " ")
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    for number, line in enumerate(lines, 1):
-        if len(line) > LINE_LENGTH_MAX:
-            raise ContractsError(f"line {number} is longer than {LINE_LENGTH_MAX} characters")
-    try:
-        return tomllib.loads("\n".join(lines), parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        raise ContractsError(f"it is not TOML: {error}") from None
-    except RecursionError:
-        raise ContractsError("its lists and tables are nested too deeply") from None
-    except InvalidOperation:
-        raise ContractsError("it has a number with an impossible exponent") from None
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
-    try:
-        return data.decode(encoding).lstrip("\N{BYTE ORDER MARK}")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ContractsError(f"line {line} is not {encoding.upper()}; save it as UTF-8") from None
 
 
 def _named(value: object) -> dict[str, object]:

@@ -45,6 +45,19 @@ def since(spans: Sequence[Span], time_ms: int) -> list[Span]:
     return [replace(s, open_ms=max(s.open_ms, time_ms)) for s in spans if s.close_ms > time_ms]
 
 
+def day_minute(hour: str, minute: str, night: bool) -> int:
+    """The small hours belong to the trading day before. By day, 4:30 may mean the afternoon."""
+    total = int(hour) * 60 + int(minute)
+    if total >= DAY_START_MINUTE:
+        return total
+    if not night and len(hour) == 1 and hour != "0":
+        raise ContractsError(
+            f"{hour}:{minute} could be two times; write {int(hour) + 12}:{minute}, or "
+            f"0{hour}:{minute} for the next morning"
+        )
+    return total + 24 * 60
+
+
 def format_minute(minute: int) -> str:
     return f"{minute // 60 % 24:02}:{minute % 60:02}"
 

@@ -97,7 +97,7 @@ def _product(code: str, table: Table) -> Product:
         last_trading_day=get("last_trading_day", inner("last_trading_day", _expiry), None, dated),
         settlement_days=get("settlement_days", read.whole, 1),
         hours=hours,
-        after_hours=get("after_hours", read.hours, None),
+        after_hours=get("after_hours", read.night, None),
         eve_hours=get("eve_hours", read.session, _half_day(hours)),
         auction=get("auction", inner("auction", _auction), None),
         last_day_close_minute=get("last_day_close", read.minute, 0),

@@ -1,13 +1,15 @@
 """One table of a TOML file, read key by key into exact values, with errors that say where."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Final, TypeVar
 
 from praya.contracts.errors import ContractsError, quoted, suggestion
-from praya.contracts.hours import DAY_START_MINUTE
+from praya.contracts.hours import day_minute
+from praya.text.dates import date_readings, without_weekday
 from praya.v1.market_wire import Hours
 from praya.wire.units import PRICE_DECIMALS
 
@@ -16,9 +18,11 @@ Reader = Callable[[object], T]
 
 # Commas are taken only where they can be nothing but thousands: 1,000,000 and 1,000.5.
 _NUMBER: Final = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+|\d{1,3}((,\d{3}){2,}|(,\d{3})+\.\d+))", re.A)
+_DOTTED_THOUSANDS: Final = re.compile(r"[1-9]\d{0,2}\.000", re.A)
 _THOUSANDS: Final = re.compile(r"[1-9]\d{0,2},\d{3}", re.A)
 _TIME: Final = re.compile(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", re.A)
 _DASH: Final = re.compile("[-\N{EN DASH}\N{EM DASH}]")
+_BETWEEN_HOURS: Final = re.compile(r"[,;]|(?<=\d) +(?=\d)")
 _NUMBER_MAX: Final = 10**12
 
 
@@ -37,10 +41,13 @@ class Table:
         self._missing: list[str] = []
         if not isinstance(value, dict):
             raise _PlacedError(f"{where.rstrip('., ')}: {show(value)} is not a table of keys")
+        spelt: dict[str, str] = {}
         for written, each in value.items():
-            key = re.sub("[- ]", "_", written.strip().lower())
-            if key in self.values:
-                raise self.error(key, "it is given twice")
+            key = re.sub("[- ]", "_", _plain(written).lower())
+            if key in spelt:
+                both = f"{quoted(spelt[key])} and {quoted(written)}"
+                raise self.error(key, f"it is given twice, as {both}")
+            spelt[key] = written
             self.values[key] = each
 
     def error(self, key: str, cause: str) -> ContractsError:
@@ -48,14 +55,21 @@ class Table:
 
     def get(self, key: str, read: Reader[T], default: T, required: bool = False) -> T:
         """The word "none" leaves a key out, which is how one taken from `like` is dropped."""
-        self._asked.append(key)
         value = self.values.get(key, "none")
-        if isinstance(value, str) and value.strip().lower() == "none":
+        if isinstance(value, str) and word(value) == "none":
+            self._asked.append(key)
             if required:
                 self._missing.append(key)
             return default
+        return self.get_literal(key, read, default)
+
+    def get_literal(self, key: str, read: Reader[T], default: T) -> T:
+        """For a key where "none" could be taken for something other than its default."""
+        self._asked.append(key)
+        if key not in self.values:
+            return default
         try:
-            return read(value)
+            return read(self.values[key])
         except _PlacedError:
             raise
         except ContractsError as error:
@@ -98,13 +112,18 @@ def text(value: object) -> str:
     return value.strip()
 
 
+def _plain(value: object) -> str:
+    """With full-width letters, digits and signs as their ASCII forms."""
+    return unicodedata.normalize("NFKC", text(value))
+
+
 def upper(value: object) -> str:
-    return text(value).upper()
+    return _plain(value).upper()
 
 
 def word(value: object) -> str:
     """A name in lower case, with hyphens between its parts."""
-    return re.sub(r"[\s_-]+", "-", text(value).lower())
+    return re.sub(r"[\s_-]+", "-", _plain(value).lower())
 
 
 def one_of(choices: Mapping[str, T]) -> Reader[T]:
@@ -130,8 +149,13 @@ def flag(value: object) -> bool:
 
 
 def whole(value: object) -> int:
-    if isinstance(value, str) and _THOUSANDS.fullmatch(value.strip()):
-        value = value.replace(",", "")
+    if isinstance(value, str | Decimal):
+        written = _plain(str(value))
+        if _DOTTED_THOUSANDS.fullmatch(written):
+            few = written.removesuffix(".000")
+            raise ContractsError(f"{show(value)} could be {few} or {few}000; write one of those")
+        if _THOUSANDS.fullmatch(written):
+            value = written.replace(",", "")
     return _scaled(value, 0, "is not a whole number")
 
 
@@ -141,14 +165,14 @@ def price(value: object) -> int:
 
 def percent(value: object) -> int:
     """In hundredths of a percent. The sign is needed, since 0.05 could be 5% or 0.05%."""
-    if not isinstance(value, str) or not value.strip().endswith("%"):
+    if not isinstance(value, str) or not _plain(value).endswith("%"):
         raise ContractsError(f'{show(value)} is not a percentage in quotes, such as "5%"')
-    return _scaled(value.strip()[:-1], 2, "has more than 2 decimals")
+    return _scaled(_plain(value)[:-1], 2, "has more than 2 decimals")
 
 
 def _scaled(value: object, decimals: int, too_fine: str) -> int:
-    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
-        number = Decimal(value.replace(",", ""))
+    if isinstance(value, str) and _NUMBER.fullmatch(_plain(value)):
+        number = Decimal(_plain(value).replace(",", ""))
     elif isinstance(value, int | Decimal) and not isinstance(value, bool):
         number = Decimal(value)
     else:
@@ -162,30 +186,35 @@ def _scaled(value: object, decimals: int, too_fine: str) -> int:
 
 
 def day(value: object) -> date:
-    if type(value) is date:
-        return value
-    try:
-        return date.fromisoformat(text(value).replace("/", "-"))
-    except ValueError:
-        raise ContractsError(f"{show(value)} is not a date such as 2027-03-01") from None
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date()
+    written = " ".join(_plain(value).lower().split()) if isinstance(value, str) else show(value)
+    days = dict.fromkeys(date_readings(without_weekday(written)).values())
+    if len(days) != 1:
+        doubt = f"; it could be {' or '.join(map(str, days))}" if days else ""
+        raise ContractsError(f"{show(value)} is not a date such as 2027-03-01{doubt}")
+    return next(iter(days))
 
 
-def minute(value: object) -> int:
-    """A time before 06:00 is the next morning's."""
-    found = _TIME.fullmatch(str(value).strip()) if isinstance(value, str | time) else None
+def minute(value: object, night: bool = False) -> int:
+    found = _TIME.fullmatch(_plain(str(value))) if isinstance(value, str | time) else None
     if not found:
         raise ContractsError(f'{show(value)} is not a time on the 24-hour clock, such as "16:30"')
-    minutes = int(found[1]) * 60 + int(found[2])
-    return minutes + 24 * 60 if minutes < DAY_START_MINUTE else minutes
+    return day_minute(found[1], found[2], night)
 
 
-def hours(value: object) -> Hours:
-    ends = _DASH.split(value) if isinstance(value, str) else []
+def _hours(value: object, night: bool = False) -> Hours:
+    ends = _DASH.split(_plain(value)) if isinstance(value, str) else []
     if len(ends) != 2:
         raise ContractsError(f'{show(value)} is not an open and a close, such as "09:00-16:30"')
-    return Hours(minute(ends[0]), minute(ends[1]))
+    return Hours(minute(ends[0], night), minute(ends[1], night))
 
 
 def session(value: object) -> list[Hours]:
-    """A list of hours, or the same as one text with commas."""
-    return list_of(hours)(value.split(",") if isinstance(value, str) else value)
+    """The T session: a list of hours, or the same as one text."""
+    return list_of(_hours)(_BETWEEN_HOURS.split(_plain(value)) if isinstance(value, str) else value)
+
+
+def night(value: object) -> Hours:
+    """The T+1 session."""
+    return _hours(value, night=True)

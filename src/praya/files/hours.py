@@ -3,7 +3,8 @@
 import re
 from typing import Final
 
-from praya.contracts.timetable import DAY_START_MINUTE
+from praya.contracts.errors import ContractsError
+from praya.contracts.hours import DAY_START_MINUTE, day_minute
 from praya.files.errors import CellError, shown
 from praya.files.row import Row
 from praya.files.words import plain
@@ -32,7 +33,7 @@ def read_hours(row: Row) -> HoursChange:
             )
         at = part.end()
         if part[2]:
-            hours = Hours(_minute(part[2], part[3]), _minute(part[4], part[5]))
+            hours = _hours(part)
             if part[1]:
                 change.after_hours = hours
             else:
@@ -44,6 +45,14 @@ def read_hours(row: Row) -> HoursChange:
     return change
 
 
+def _hours(part: re.Match[str]) -> Hours:
+    night = bool(part[1])
+    try:
+        return Hours(day_minute(part[2], part[3], night), day_minute(part[4], part[5], night))
+    except ContractsError as error:
+        raise CellError(f"hours' text: {error}") from None
+
+
 def _date(row: Row) -> int:
     """The date in `validity`, or the row's own trading day."""
     if not row.text("validity"):
@@ -52,9 +61,3 @@ def _date(row: Row) -> int:
     if not date:
         raise CellError("an hours row's validity is the date to change, or empty for its own day")
     return date
-
-
-def _minute(hour: str, minute: str) -> int:
-    """The small hours belong to the trading day before."""
-    total = int(hour) * 60 + int(minute)
-    return total + 24 * 60 if total < DAY_START_MINUTE else total

@@ -2,7 +2,9 @@
 
 from typing import Final
 
+from praya.clearing.entries import INDEX_VALUES_MAX
 from praya.files.errors import CellError, FileError, at_line, shown
+from praya.files.header import Layout
 from praya.files.numbers import Numbers
 from praya.files.row import RefusedError, to_millionths
 from praya.files.source import Source
@@ -12,28 +14,32 @@ from praya.files.words import plain
 from praya.v1.clearing_entry_wire import IndexValue
 from praya.wire.units import from_date
 
-VALUES_MAX: Final = 5000
 UNPUBLISHED: Final = "none"
-_ALIASES: Final = {
-    **dict.fromkeys(("day", "time", "publicationdate", "assessmentdate", "日期"), "date"),
-    **dict.fromkeys(("price", "index", "indexvalue", "close", "level", "fixing"), "value"),
-}
+_LAYOUT: Final = Layout(
+    names=("date", "value"),
+    required=("date", "value"),
+    aliases={
+        **dict.fromkeys(("day", "time", "publicationdate", "assessmentdate", "日期"), "date"),
+        **dict.fromkeys(("price", "index", "indexvalue", "close", "level", "fixing"), "value"),
+    },
+    numbers=("value",),
+)
 
 
 def read_index_values(
     source: Source, dates: str | None = None, decimal: str | None = None
 ) -> list[IndexValue]:
     """In order of date. Raises FileError, naming the line."""
-    table = Table(source, ("date", "value"), ("date", "value"), _ALIASES)
+    table = Table(source, _LAYOUT)
     times = Times(dates, lambda: table.values("date"))
     numbers = Numbers(decimal, table.separator, lambda: table.values("value"))
     found: dict[int, tuple[int, int]] = {}
     for count, (line, cells) in enumerate(table.rows()):
-        when, text = (cells[table.columns[name]].strip() for name in ("date", "value"))
+        when, text = (cells[table.columns[name]].strip() for name in _LAYOUT.names)
         try:
-            if count == VALUES_MAX:
-                raise CellError(f"a file may have at most {VALUES_MAX:,} values")
-            day = times.day("date", when)
+            if count == INDEX_VALUES_MAX:
+                raise CellError(f"a file may have at most {INDEX_VALUES_MAX:,} values")
+            day = times.day("date", when, any_zone=True)
             if day is None:
                 raise CellError(f"date {shown(when)} is not understood; write it as 2027-03-01")
             value = _value(text, numbers)

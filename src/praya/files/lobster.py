@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Final, final
 
 from praya.files.errors import CellError, FileError, at_line, shown
+from praya.files.header import HEADER_LINE_MAX, SEPARATORS
 from praya.files.instruction import Instruction
 from praya.files.numbers import Numbers
 from praya.files.source import Source, open_source
-from praya.files.table import HEADER_LINE_MAX, SEPARATORS, is_blank_or_comment, read_cells
+from praya.files.table import is_blank, is_comment, read_cells
 from praya.files.times import YEAR_MAX, YEAR_MIN
 from praya.v1.orders_wire import (
     SIDE_BUY,
@@ -93,7 +94,7 @@ class LobsterFile:
             self._score.restart()
         for line, cells in read_cells(self._source, self._separator, self._skipped):
             if len(cells) != 6 or not cells[0]:
-                if is_blank_or_comment(cells):
+                if is_blank(cells) or is_comment(cells):
                     continue
                 # Some LOBSTER files have a seventh column, for the market participant.
                 if len(cells) < 6 or "".join(cells[7:]).strip():

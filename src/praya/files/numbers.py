@@ -9,7 +9,8 @@ from praya.files.errors import CellError, shown
 from praya.files.words import plain
 
 NUMBER_LENGTH_MAX: Final = 400
-_CURRENCY: Final = re.compile(r"^([-+]?)(?:HK|US)?\$ ?")
+_MONEY: Final = r"(?:HK|US)?\$|\xa5|HKD|USD|CN[HY]|RMB"
+_CURRENCY: Final = re.compile(rf"^([-+(]?)(?:{_MONEY}) *|(?<=\d) ?(?:{_MONEY})$")
 # As accounting formats write a spread's price: (0.12) or 0.12-.
 _NEGATIVE: Final = re.compile(r"^\((.+)\)$|^(.+)-$")
 
@@ -28,10 +29,13 @@ _PATTERNS: Final = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 def _readings(text: str) -> dict[str, Decimal]:
     """What `text` means with each decimal mark that fits it."""
+    if len(text) > NUMBER_LENGTH_MAX:
+        return {}
     readings = {}
-    text = _CURRENCY.sub(r"\1", _NEGATIVE.sub(r"-\1\2", plain(text)))
+    text = _CURRENCY.sub(r"\1", plain(text).replace("\N{EN DASH}", "-"))
+    text = _NEGATIVE.sub(r"-\1\2", text)
     for mark, pattern in _PATTERNS.items():
-        match = pattern.fullmatch(text) if len(text) <= NUMBER_LENGTH_MAX else None
+        match = pattern.fullmatch(text)
         if match and not (match["gap"] and match["exponent"]):
             whole = match["whole"].replace(match["gap"] or " ", "")
             readings[mark] = Decimal(

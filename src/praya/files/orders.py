@@ -7,7 +7,8 @@ from praya.files.actions import ACTIONS, EVERY_USER
 from praya.files.errors import CellError, at_line, shown
 from praya.files.instruction import Ask, Instruction
 from praya.files.joining import join
-from praya.files.row import ALIASES, COLUMNS, RARE_COLUMNS, RefusedError, Row
+from praya.files.order_columns import LAYOUT
+from praya.files.row import RefusedError, Row
 from praya.files.source import Source
 from praya.files.table import Table
 from praya.v1.clearing_wire import BustTradesRequest, PostEntryRequest
@@ -30,7 +31,7 @@ class OrderFile:
     def __init__(
         self, source: Source, dates: str | None = None, decimal: str | None = None
     ) -> None:
-        self._table = Table(source, COLUMNS, ("time", "action"), ALIASES, RARE_COLUMNS)
+        self._table = Table(source, LAYOUT)
         self._dates = dates
         self._decimal = decimal
         self.notes = self._table.notes

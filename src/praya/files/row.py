@@ -1,4 +1,4 @@
-"""An order file's columns, and the values of one row's cells."""
+"""The values in one row of an order file."""
 
 import unicodedata
 from decimal import Decimal
@@ -6,6 +6,7 @@ from typing import Final, final
 
 from praya.files.errors import CellError, shown
 from praya.files.numbers import Numbers
+from praya.files.order_columns import LAYOUT
 from praya.files.table import Table
 from praya.files.times import Times
 from praya.files.words import Words, plain
@@ -14,35 +15,6 @@ from praya.v1.log_wire import Presence
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import PRICE_DECIMALS, PRICE_SCALE, from_date
-
-MAKERS_COLUMNS: Final = ("bid", "bid_qty", "ask", "ask_qty", "window", "max_volume", "max_delta")
-# Few files have these, so a title that is near one of them is not taken for a slip.
-RARE_COLUMNS: Final = (*MAKERS_COLUMNS, "trade", "closing")
-_NUMBER_COLUMNS: Final = (
-    *("qty", "price", "special_margin"),
-    *("bid", "bid_qty", "ask", "ask_qty", "max_volume", "max_delta"),
-)
-COLUMNS: Final = (
-    *("time", "firm", "action", "ref", "series", "side", "qty", "price", "validity"),
-    *("user", "account", "after_hours", "smp", "text", "counterparty", "deal"),
-    *("date", "month", "delay", "on_disconnect", "reason", "special_margin", "legs"),
-    *RARE_COLUMNS,
-)
-# Other titles for a column, in lower case and without spaces. The proper one comes first.
-ALIASES: Final = {
-    "timestamp": "time",
-    "datetime": "time",
-    "reference": "ref",
-    "product": "series",
-    "symbol": "series",
-    "quantity": "qty",
-    "tif": "validity",
-    "timeinforce": "validity",
-    "bidprice": "bid",
-    "bidsize": "bid_qty",
-    "askprice": "ask",
-    "asksize": "ask_qty",
-}
 
 _SIDES: Final = Words(
     "side",
@@ -97,7 +69,7 @@ class Row:
         self.times = Times(dates, lambda: table.values("time", "date", "validity"))
         # What each user last chose should follow a lost connection.
         self.presences: dict[tuple[str, str], Presence] = {}
-        self._numbers = Numbers(decimal, table.separator, lambda: table.values(*_NUMBER_COLUMNS))
+        self._numbers = Numbers(decimal, table.separator, lambda: table.values(*LAYOUT.numbers))
         self._prices: dict[str, int] = {}
 
     def text(self, column: str) -> str:
@@ -178,7 +150,7 @@ class Row:
 
     def check_numbers(self) -> None:
         """A row with one number refused must still have the others readable."""
-        for column in _NUMBER_COLUMNS:
+        for column in LAYOUT.numbers:
             if self.text(column) and not (column == "price" and self.is_auction()):
                 self._numbers.read(column, self.text(column))
 

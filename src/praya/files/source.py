@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, Final, TextIO, cast
 
-from praya.files.encodings import declared_encoding, legacy_encoding
 from praya.files.errors import FileError, at_line, shown
+from praya.text.encodings import declared_encoding, legacy_encoding
 
 LINE_LENGTH_MAX: Final = 65_536
 _SAMPLE_BYTES: Final = 1 << 20

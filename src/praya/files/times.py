@@ -8,6 +8,7 @@ from typing import Final
 
 from praya.files.errors import CellError, either, shown
 from praya.files.words import plain
+from praya.text.dates import date_of, date_readings, without_weekday
 from praya.wire.units import DAY_MS, MINUTE_MS
 
 YEAR_MIN: Final = 2000
@@ -17,20 +18,6 @@ _HONG_KONG_MINUTES: Final = 480
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _HONG_KONG_EPOCH: Final = datetime(1970, 1, 1, 8)
 
-_MONTH_NAMES: Final = (
-    "january february march april may june july august september october november december"
-)
-_MONTHS: Final = {
-    name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for length in (3, 4, 9)
-}
-_WEEKDAY: Final = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
-_DATE: Final = re.compile(
-    r"(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., 年]+(\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., 月]+"
-    r"(\d{1,4})[日.]?|(\d{4})(\d\d)(\d\d)",
-    re.ASCII,
-)
 _CLOCK: Final = re.compile(
     r"(?P<before>上午|下午)? ?(?<!\d)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)? ?(?P<after>[ap]\.?m\.?)? ?"
@@ -46,36 +33,7 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
     text = " ".join(plain(text[:_TEXT_LENGTH_MAX]).lower().split())
     clock = _CLOCK.search(text)
     day = text[: clock.start()].rstrip("t ,-") if clock else text
-    return _WEEKDAY.sub("", day), clock
-
-
-def _readings(text: str) -> dict[str, date]:
-    """What a date means in each order that fits it; the key is empty if its form shows which."""
-    match = _DATE.fullmatch(text)
-    if match is None:
-        return {}
-    a, b, c = [part for part in match.groups() if part]
-    if a.isalpha():
-        orders = {"": (c, a, b)}
-    elif len(a) == 4:
-        orders = {"": (a, b, c)}
-    elif b.isalpha():
-        orders = {"": (c, b, a)}
-    else:
-        orders = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
-    days = {order: _date_of(*parts) for order, parts in orders.items()}
-    return {order: day for order, day in days.items() if day is not None}
-
-
-def _date_of(year: str, month: str, day: str) -> date | None:
-    if len(year) not in (2, 4) or len(day) > 2:
-        return None
-    try:
-        return date(
-            int(year.rjust(3, "0").rjust(4, "2")), _MONTHS.get(month) or int(month), int(day)
-        )
-    except ValueError:
-        return None
+    return without_weekday(day), clock
 
 
 def _clock_ms(clock: re.Match[str]) -> int | None:
@@ -84,16 +42,24 @@ def _clock_ms(clock: re.Match[str]) -> int | None:
     half = clock["before"] or clock["after"]
     if hour > (12 if half else 23) or minute > 59 or second > 59:
         return None
+    if int(clock["hours"] or 0) > 23 or int(clock["minutes"] or 0) > 59:
+        return None
     if half:
         hour = hour % 12 + (12 if half[0] in "p下" else 0)
-    offset = _HONG_KONG_MINUTES if clock["zone"] in (None, "hkt") else 0
-    if clock["sign"]:
-        if int(clock["hours"]) > 23 or int(clock["minutes"] or 0) > 59:
-            return None
-        offset = int(clock["hours"]) * 60 + int(clock["minutes"] or 0)
-        offset = -offset if clock["sign"] == "-" else offset
     milliseconds = int((clock["fraction"] or "")[:3].ljust(3, "0"))
-    return (hour * 60 + minute - offset) * MINUTE_MS + second * 1000 + milliseconds
+    return (hour * 60 + minute - _offset_minutes(clock)) * MINUTE_MS + second * 1000 + milliseconds
+
+
+def _offset_minutes(clock: re.Match[str]) -> int:
+    if not clock["sign"]:
+        return _HONG_KONG_MINUTES if clock["zone"] in (None, "hkt") else 0
+    offset = int(clock["hours"]) * 60 + int(clock["minutes"] or 0)
+    return -offset if clock["sign"] == "-" else offset
+
+
+def _is_midnight(clock: re.Match[str], any_zone: bool) -> bool:
+    offset = _offset_minutes(clock) if any_zone else _HONG_KONG_MINUTES
+    return _clock_ms(clock) == -offset * MINUTE_MS
 
 
 def _iso_ms(text: str) -> int:
@@ -137,13 +103,13 @@ class Times:
             raise CellError(f"time {shown(text)} is outside the years {YEAR_MIN} to {YEAR_MAX}")
         return calendar.timegm(day.timetuple()) * 1000 + since
 
-    def day(self, what: str, text: str) -> date | None:
-        """A date alone, though a spreadsheet may have added midnight to it."""
+    def day(self, what: str, text: str, any_zone: bool = False) -> date | None:
+        """A date alone, though a program may have added midnight: Hong Kong's, or `any_zone`'s."""
         day = self._days.get(text)
         if day is not None:
             return day
         day_part, clock = _split(text)
-        if clock and _clock_ms(clock) != -_HONG_KONG_MINUTES * MINUTE_MS:
+        if clock and not _is_midnight(clock, any_zone):
             raise CellError(f"{what} {shown(text)} has a time of day; write only the date")
         return self._day(what, text, day_part)
 
@@ -156,7 +122,7 @@ class Times:
                 f"{what} {shown(text)} looks like a spreadsheet's number for a date; format the "
                 "column as a date and save it again"
             )
-        readings = _readings(day_part)
+        readings = date_readings(day_part)
         if not readings:
             return None
         day = self._days[day_part] = self._settle(what, text, readings)
@@ -186,7 +152,7 @@ class Times:
             for text in self._survey():
                 if text[:1].isdigit() and text[:11] != last:
                     last = text[:11]
-                    readings = _readings(_split(text)[0])
+                    readings = date_readings(_split(text)[0])
                     if readings and "" not in readings:
                         self._possible &= set(readings)
         return self._possible
@@ -197,9 +163,9 @@ class Times:
         if match is None:
             day = self.day("month", text)
         elif len(match[1]) == 4 and match[1].isdigit():
-            day = _date_of(match[1], match[2], "1")
+            day = date_of(match[1], match[2], "1")
         elif len(match[2]) == 4 or match[1].isalpha():
-            day = _date_of(match[2], match[1], "1")
+            day = date_of(match[2], match[1], "1")
         else:
             day = None
         if day is None:

@@ -14,6 +14,7 @@ from praya.wire.limits import NAME_LENGTH_MAX
 
 FIRMS_MAX: Final = 2000
 ADDRESSES_MAX: Final = 256
+_CLIENTS_KINDS: Final = (ACCOUNT_KINDS["client"], ACCOUNT_KINDS["omnibus"])
 
 
 class MembersError(ValueError):
@@ -69,8 +70,10 @@ def _check_accounts(where: str, member: Member) -> None:
             raise MembersError(f"{at}kind: every firm has a house account named {HOUSE!r} already")
         if account.client:
             _check_names(at, "client", [account.client])
-            if account.kind not in (ACCOUNT_KINDS["client"], ACCOUNT_KINDS["omnibus"]):
+            if account.kind not in _CLIENTS_KINDS:
                 raise MembersError(f"{at}client: only a client or omnibus account has one")
+    clients = (each.client or each.name for each in member.accounts if each.kind in _CLIENTS_KINDS)
+    _check_names(where, "clients", dict.fromkeys(clients))
     member.accounts = [account for account in member.accounts if account.name != HOUSE]
 
 
@@ -87,6 +90,7 @@ def _check_users(where: str, firm: Firm) -> None:
             raise MembersError(f"{at}account: the firm has no {quoted(user.account)}{hint}")
         if user.group:
             _check_names(at, "group", [user.group])
+    _check_names(where, "groups", dict.fromkeys(user.group for user in member.users if user.group))
     for name in set(firm.metal_representatives) - {user.name for user in member.users}:
         raise MembersError(f"{where}metal_representative: {quoted(name)} is not one of its users")
 

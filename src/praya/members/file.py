@@ -6,15 +6,14 @@ from typing import Final
 
 from praya.contracts import table as read
 from praya.contracts.errors import ContractsError, quoted
-from praya.contracts.file import parse_toml
 from praya.contracts.table import Table, list_of, one_of
+from praya.contracts.toml import FILE_BYTES_MAX, parse_toml
 from praya.members.checks import MembersError
 from praya.members.words import ACCOUNT_KINDS, USER_TYPES
 from praya.v1.access_wire import Firm
 from praya.v1.control_wire import ApplyMembers
 from praya.v1.members_wire import Account, Member, MemberUser
 
-FILE_BYTES_MAX: Final = 512 * 1024
 CONNECTIONS: Final = 32
 REQUESTS_PER_S: Final = 1000
 
@@ -31,8 +30,6 @@ def load_members(path: Path) -> ApplyMembers:
 
 
 def parse_members(data: bytes) -> ApplyMembers:
-    if len(data) > FILE_BYTES_MAX:
-        raise MembersError(f"a members file may be at most {FILE_BYTES_MAX // 1024} KiB")
     try:
         top = Table(parse_toml(data), "")
         firms = top.get("firms", _named, dict[str, object](), required=True)
@@ -57,9 +54,9 @@ def _firm(name: str, value: object) -> Firm:
         member,
         general_clearer=table.get("general_clearer", read.flag, False),
         clears_physical_metals=table.get("clears_physical_metals", read.flag, False),
-        addresses=table.get("addresses", _networks, list[str]()),
-        connections_max=table.get("connections", _limit, CONNECTIONS),
-        requests_per_s=table.get("requests_per_second", _limit, REQUESTS_PER_S),
+        addresses=table.get_literal("addresses", _networks, list[str]()),
+        connections_max=table.get_literal("connections", _limit, CONNECTIONS),
+        requests_per_s=table.get_literal("requests_per_second", _limit, REQUESTS_PER_S),
     )
     table.finish()
     for user_name, terms in users.items():
@@ -106,7 +103,7 @@ def _texts(value: object) -> list[str]:
 
 
 def _codes(value: object) -> list[str]:
-    return [code.upper() for code in _texts(value)]
+    return [read.upper(code) for code in _texts(value)]
 
 
 def _networks(value: object) -> list[str]:
@@ -124,8 +121,9 @@ def _networks(value: object) -> list[str]:
 
 
 def _limit(value: object) -> int:
-    if isinstance(value, str) and read.word(value) == "unlimited":
+    word = read.word(value) if isinstance(value, str) else ""
+    if word == "unlimited":
         return 0
-    if (number := read.whole(value)) < 1:
-        raise ContractsError(f'{number} is not a number from 1 up, or "unlimited"')
+    if word.isalpha() or (number := read.whole(value)) < 1:
+        raise ContractsError(f'{read.show(value)} is not a number from 1 up, or "unlimited"')
     return number

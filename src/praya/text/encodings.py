@@ -17,6 +17,8 @@ _WESTERN_SIGNS: Final = str.maketrans(
     dict.fromkeys("\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u20ac\xa3\xa0\xb0\xd7", " ")
 )
 _FOREIGN_RUN: Final = re.compile(r"[^\x00-\x7f]+")
+# What Windows makes of an old Mac's e acute, a umlaut and u umlaut: capitals, inside a word.
+_MAC_ACCENT: Final = re.compile("[a-z][\u017d\u0160\u0178]")
 
 
 def declared_encoding(head: bytes) -> str | None:
@@ -51,7 +53,7 @@ def legacy_encoding(sample: bytes) -> str | None:
 def _is_western(text: str) -> bool:
     """Accented letters come one or two at a time."""
     runs = _FOREIGN_RUN.findall(text.translate(_WESTERN_SIGNS))
-    return all(len(run) <= 2 and run.isalpha() for run in runs)
+    return all(len(run) <= 2 and run.isalpha() for run in runs) and not _MAC_ACCENT.search(text)
 
 
 def _is_everyday_chinese(text: str, encoding: str, lead_max: int) -> bool:

@@ -1,0 +1,1 @@
+"""Text as people type and save it, whatever the file that it is in."""
