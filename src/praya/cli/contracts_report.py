@@ -1,7 +1,5 @@
 """What `praya contracts` and `praya calendar` print."""
 
-import csv
-import io
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -9,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Final
 
+from praya.cli.contracts_table import print_table
 from praya.contracts import dealing_tables as tables
 from praya.contracts.catalogue import Catalogue, Month
 from praya.contracts.diary import diary
@@ -41,9 +40,6 @@ _ASSUMED: Final = "Assumed values are Praya's own guesses. Praya is not affiliat
 class Report:
     def __init__(self, file: Path | None, code: str | None, as_csv: bool) -> None:
         self._catalogue = Catalogue(load_contracts(file))
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            # A product's or a holiday's name may have letters that the terminal lacks.
-            sys.stdout.reconfigure(errors="replace")
         self._as_csv = as_csv
         self._one = code is not None
         known = self._catalogue.products
@@ -189,25 +185,7 @@ class Report:
         return [product.code, product.name, tick, hours, listed, str(len(product.assumed))]
 
     def _print(self, header: list[str], rows: Iterable[Sequence[str]]) -> None:
-        if self._as_csv:
-            writer = csv.writer(sys.stdout, lineterminator="\n")
-            writer.writerow(header)
-            # A spreadsheet would run a cell that starts like a formula.
-            writer.writerows(
-                ["'" + cell if cell.startswith(("=", "+", "-", "@")) else cell for cell in row]
-                for row in rows
-            )
-            return
-        from rich import box
-        from rich.console import Console
-        from rich.table import Column, Table
-
-        columns = [Column(name.replace("_", " ").capitalize(), overflow="fold") for name in header]
-        table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for row in rows:
-            table.add_row(*row)
-        width = None if sys.stdout.isatty() else 200
-        Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+        print_table(header, rows, self._as_csv)
 
 
 def _dates(month: Month) -> list[str]:

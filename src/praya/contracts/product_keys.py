@@ -7,6 +7,7 @@ from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
 from praya.contracts.clearing_keys import final_price
 from praya.contracts.errors import ContractsError, quoted, suggestion
+from praya.contracts.faults import WHOLE_BP
 from praya.contracts.table import Table, list_of, one_of
 from praya.v1.contracts_wire import (
     PRODUCT_KIND_FUTURE,
@@ -116,7 +117,7 @@ def _product(code: str, table: Table) -> Product:
         spread_margin=get("spread_margin", read.price, 2 * margin),
         final_price=get("final_price", inner("final_price", final_price), None),
         position_limit=get("position_limit", read.word, ""),
-        position_weight_bp=get("position_weight", read.percent, 10_000),
+        position_weight_bp=get("position_weight", read.percent, WHOLE_BP),
         large_open_position=get("large_open_position", read.whole, 0),
         block_threshold=get("block_threshold", read.whole, 0),
         strip_block_threshold=get("strip_block_threshold", read.whole, 0),

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.files import clearing_rows, deals, quotes
-from praya.files.errors import CellError, shown
+from praya.files import clearing_rows, deals, quotes, staff_rows
+from praya.files.errors import CellError
 from praya.files.hours import read_hours
 from praya.files.instruction import Ask
 from praya.files.joining import MASS_QUOTE, block_group
-from praya.files.row import RefusedError, Row
+from praya.files.row import EVERY_USER, RefusedError, Row
 from praya.files.times import duration_ms
-from praya.files.words import Words, squeezed
+from praya.files.words import Words
 from praya.v1 import clearing_wire as clearing
 from praya.v1 import log_wire as log
 from praya.v1 import market_wire as market
@@ -20,32 +20,6 @@ from praya.v1.orders_wire import Request
 from praya.v1.staff_wire import Act
 from praya.wire import codes
 
-EVERY_USER: Final = "*"
-
-_WEATHER: Final = Words(
-    "weather",
-    {
-        "typhoon": market.WEATHER_TYPHOON,
-        "extreme": market.WEATHER_EXTREME,
-        "rainstorm": market.WEATHER_RAINSTORM,
-    },
-)
-_SMP_INSTRUCTIONS: Final = Words(
-    "smp's text",
-    {
-        "cancel-newest": staff.SMP_INSTRUCTION_CANCEL_NEWEST,
-        "cancel-oldest": staff.SMP_INSTRUCTION_CANCEL_OLDEST,
-        "revoke": staff.SMP_INSTRUCTION_UNSPECIFIED,
-    },
-)
-_REASONS: Final = Words(
-    "reason",
-    {
-        "on-behalf": orders.REASON_ON_BEHALF,
-        "misconduct": orders.REASON_MISCONDUCT,
-        "manifest-error": orders.REASON_MANIFEST_ERROR,
-    },
-)
 _CANCELS: Final = Words("on_disconnect", {"inactivate": False, "cancel": True})
 
 
@@ -107,19 +81,13 @@ def _amendment(row: Row) -> orders.Amend:
     return amend
 
 
-def _refuse_side(row: Row) -> None:
-    """Ignoring this cell would cancel more than the row seems to ask."""
-    if row.text("side") and not row.text("ref"):
-        raise CellError(f"{row.text('action')} cannot pick orders by side; leave side empty")
-
-
 def _cancel_all(row: Row) -> Ask:
-    _refuse_side(row)
+    row.refuse_side()
     return Request(orders.CancelAll(row.series(), row.text("user") == EVERY_USER))
 
 
 def _cancel_quotes(row: Row) -> Ask:
-    _refuse_side(row)
+    row.refuse_side()
     return Request(orders.CancelQuotes(row.series(), row.text("account")))
 
 
@@ -136,56 +104,6 @@ def _presence(row: Row, connection: int) -> Ask:
         presence.cancel = _CANCELS.read(row.text("on_disconnect"))
     row.presences[firm, user] = presence
     return presence
-
-
-def _one_user(row: Row) -> str:
-    """Empty for all of the firm's users."""
-    return "" if row.text("user") == EVERY_USER else row.text("user")
-
-
-def _smp(row: Row) -> Ask:
-    instruction = _SMP_INSTRUCTIONS.read(row.text("text"))
-    if instruction == staff.SMP_INSTRUCTION_UNSPECIFIED:
-        return Act(action=staff.RevokeSmp(row.text("firm"), row.text("smp")))
-    return Act(action=staff.RegisterSmp(row.text("firm"), row.text("smp"), instruction))
-
-
-def _resume(row: Row) -> Ask:
-    resume = staff.Resume(row.series())
-    if row.text("delay"):
-        resume.notice_ms = duration_ms("delay", row.text("delay"))
-    return Act(action=resume)
-
-
-def _weather(row: Row) -> Ask:
-    text = squeezed(row.text("text"))
-    on = text.endswith("on")
-    weather = _WEATHER.find(text[: -2 if on else -3]) if on or text.endswith("off") else None
-    if weather is None:
-        raise CellError(
-            f"weather's text {shown(row.text('text'))} is not understood; write typhoon, extreme "
-            "or rainstorm, then on or off"
-        )
-    return Act(action=staff.Signal(weather, on))
-
-
-def _staff_cancel(row: Row) -> Ask:
-    _refuse_side(row)
-    reason = _REASONS.read(row.text("reason") or "on-behalf")
-    return Act(
-        action=staff.CancelFor(
-            row.text("firm"), row.text("ref"), _one_user(row), row.series(), reason
-        )
-    )
-
-
-def _add_month(row: Row) -> Ask:
-    return Act(action=staff.AddMonth(row.series(), row.times.month(row.text("month"))))
-
-
-def _add_strike(row: Row) -> Ask:
-    month = row.times.month(row.text("month"))
-    return Act(action=staff.AddStrike(row.series(), month, row.price()))
 
 
 def _move(how: int, needs: str) -> Action:
@@ -228,24 +146,22 @@ ACTIONS: Final = Words(
         "previous-close": _by_staff(
             lambda row: Act(action=staff.SetClose(row.series(), row.price())), "series price"
         ),
-        "smp": _by_staff(_smp, "firm smp text"),
+        "smp": _by_staff(staff_rows.smp, "firm smp text"),
         "suspend": _by_staff(lambda row: Act(action=staff.Suspend(row.series())), "series"),
-        "resume": _by_staff(_resume, "series"),
-        "weather": _by_staff(_weather, "text"),
+        "resume": _by_staff(staff_rows.resume, "series"),
+        "weather": _by_staff(staff_rows.weather, "text"),
         "hours": _by_staff(lambda row: Act(action=read_hours(row)), "series text"),
-        "keep-orders": _by_staff(
-            lambda row: Act(action=staff.KeepOrders(row.text("firm"), _one_user(row))), "firm"
-        ),
+        "keep-orders": _by_staff(staff_rows.keep_orders, "firm"),
         "staff-amend": _by_staff(
             lambda row: Act(action=staff.AmendFor(row.text("firm"), _amendment(row))), "firm ref"
         ),
-        "staff-cancel": _by_staff(_staff_cancel, "firm"),
+        "staff-cancel": _by_staff(staff_rows.cancel, "firm"),
         "cancel-day-orders": _by_staff(lambda row: Act(action=staff.CancelDayOrders(row.series()))),
         "announce": _by_staff(
             lambda row: Act(action=market.MarketMessage(row.text("text"))), "text"
         ),
-        "add-month": _by_staff(_add_month, "series month"),
-        "add-strike": _by_staff(_add_strike, "series month price"),
+        "add-month": _by_staff(staff_rows.add_month, "series month"),
+        "add-strike": _by_staff(staff_rows.add_strike, "series month price"),
         "delete-tailor-made": _by_staff(
             lambda row: Act(action=staff.DeleteTailorMade(row.series()))
         ),

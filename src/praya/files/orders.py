@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Final
 
-from praya.files.actions import ACTIONS, EVERY_USER
+from praya.files.actions import ACTIONS
 from praya.files.errors import CellError, at_line, shown
 from praya.files.instruction import Ask, Instruction
 from praya.files.joining import join
 from praya.files.order_columns import LAYOUT
-from praya.files.row import RefusedError, Row
+from praya.files.row import EVERY_USER, RefusedError, Row
 from praya.files.source import Source
 from praya.files.table import Table
 from praya.v1.clearing_wire import BustTradesRequest, PostEntryRequest

@@ -16,6 +16,8 @@ from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import PRICE_DECIMALS, PRICE_SCALE, from_date
 
+EVERY_USER: Final = "*"
+
 _SIDES: Final = Words(
     "side",
     {"buy": wire.SIDE_BUY, "sell": wire.SIDE_SELL},
@@ -98,6 +100,11 @@ class Row:
 
     def side(self) -> int:
         return _SIDES.read(self.text("side"))
+
+    def refuse_side(self) -> None:
+        """For a row that cancels: ignoring this cell would cancel more than it seems to ask."""
+        if self.text("side") and not self.text("ref"):
+            raise CellError(f"{self.text('action')} cannot pick orders by side; leave side empty")
 
     def after_hours(self) -> bool | None:
         text = self.text("after_hours")
