@@ -115,6 +115,12 @@ def test_an_index_value_at_another_time_of_day_may_be_of_either_date(saved):
         read_index_values(saved("date,value\n2027-02-28T16:00:00Z,101.25\n"))
 
 
+def test_a_number_has_at_most_four_hundred_characters(saved):
+    assert orders(saved(HEADER + ROW.replace("98.60", "98.6".ljust(400, "0"))))[0][3] == 98_600_000
+    with pytest.raises(FileError, match="is not a number"):
+        orders(saved(HEADER + ROW.replace("98.60", "98.6".ljust(401, "0"))))
+
+
 def test_the_header_is_within_the_first_hundred_lines(saved):
     assert len(orders(saved("Title\n" * 99 + HEADER + ROW))) == 1
     with pytest.raises(FileError, match="in the first 100 lines"):
