@@ -88,6 +88,11 @@ def check_the_first_day(venue, facts):
     assert facts["series"] == "FEMJ7"
     assert watch(facts, is_lively, depth=["FEMJ7"], prices=["FEM"]) == [], "no bot is this user"
     assert "chan" in venue.admin("risk", "large-positions").stdout
+    mistyped = venue.admin("cancel", "egret", "--why", "it rang", "--yes")
+    assert (mistyped.exit_code, mistyped.stderr) == (
+        2,
+        "praya: no firm 'egret' has been admitted\n",
+    )
     calls = [line.split() for line in venue.admin("clearing", "calls").stdout.splitlines()[1:]]
     assert [(row[0], row[1]) for row in calls if float(row[-1])] == [("CCC", "USD")]
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 60_000
-SMALL, LARGE = {"width": 1366, "height": 768}, {"width": 1920, "height": 1080}
+SMALL = {"width": 1366, "height": 768}
 _NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"]
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
@@ -61,7 +61,10 @@ def chromium():
     path = find_chromium()
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        # Scroll bars take room, as they do for people.
+        browser = playwright.chromium.launch(
+            executable_path=path, args=_FLAGS, ignore_default_args=["--hide-scrollbars"]
+        )
         try:
             yield browser
         finally:

@@ -132,6 +132,24 @@ def test_a_trader_enters_changes_inactivates_and_cancels_orders_in_the_windows(f
     expect(ann.rows("Order History", re.compile("Rejected.*tick"))).to_have_count(1)
 
 
+def test_the_keyboard_never_carries_a_figure_into_the_next_order(floor, sit):
+    floor.enter("BBB", "BBB", "FEMH8", ("buy", 9, "99.90"), ("sell", 9, "100.10"))
+    kim = sit("KEYS", "kim", "FEMH8")
+    expect(kim.window("Enter Order").get_by_label("Price")).to_have_value("100.00")
+
+    def keys(text, said):
+        kim.page.keyboard.type(text + "\n")
+        expect(kim.said).to_have_text(said)
+
+    keys("b2", "Accepted: Buy 2 FEMH8 at 99.90")
+    keys("s3", "Accepted: Sell 3 FEMH8 at 100.10")
+    cell(kim.rows("Price Depth", "12"), 2).dblclick()
+    expect(kim.dialog("Execute Order").get_by_label("Quantity")).to_have_value("12")
+    keys("5", "✓ Bought 5 FEMH8 at 100.10")
+    kim.rows("Orderbook", "Buy").dblclick()
+    keys("1", "Changed: Buy 1 FEMH8 at 99.90")
+
+
 def test_the_ladder_trades_with_a_click_shows_own_orders_and_holds_still(floor, sit):
     floor.enter("BBB", "BBB", "FEMM7", ("buy", 4, "99.98"), ("sell", 6, "100.02"))
     oz = sit("ODD", "oz", "FEMM7")

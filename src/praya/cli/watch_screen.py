@@ -1,12 +1,13 @@
 """What `praya watch` draws."""
 
 import asyncio
+import sys
 import time
 from collections import deque
 from collections.abc import Iterable
 from contextlib import aclosing, suppress
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Final
 
 from rich.console import Console, Group, RenderableType
@@ -21,6 +22,7 @@ from praya.runtime.service import cancel
 
 _ORDERS: Final = 10
 _TRADES: Final = 8
+_LINES_PER_TRADE: Final = 6
 _BULLETINS: Final = 3
 _FRAME_S: Final = 0.1
 # The clock comes each second.
@@ -57,25 +59,27 @@ class Screen:
                 self._bulletins += market.bulletins
                 drawable.set()
 
-    def draw(self, market: Market) -> RenderableType:
+    def draw(self, market: Market, height: int = sys.maxsize) -> RenderableType:
+        """In `height` lines, a long board or book gives way to the latest trades and messages."""
         lines = [market.prices(name) for name in market.series]
         title = Text.assemble((self._name, "bold"), f"  {market.time:%a %d %b %H:%M:%S} HKT  ")
         title.append(_phase(lines[-1 if self._is_series else 0]) if lines else "no longer listed")
         if time.monotonic() - self._heard_at > _STALE_S:
             title.append("  NO CONNECTION: these prices are old", "bold red")
-        parts: list[RenderableType] = [title]
         tick = lines[0].tick if lines else Decimal(1)
-        if self._is_series and lines:
-            parts += [_figures(lines[0]), "", self._book(market, tick)]
-        elif lines:
-            parts += ["", _board(lines)]
-        if self._trades:
-            parts += ["", _ticker(reversed(self._trades), tick)]
+        trades = list(reversed(self._trades))[: height // _LINES_PER_TRADE]
+        foot: list[RenderableType] = ["", _ticker(trades, tick)] if trades else []
         if self._bulletins:
-            parts += ["", *map(_bulletin, reversed(self._bulletins))]
-        return Group(*parts)
+            foot += ["", *map(_bulletin, reversed(self._bulletins))]
+        # A blank line and the headings come before the rows, and a series has two of figures.
+        rows = max(1, height - 3 - 2 * self._is_series - len(foot) - len(trades))
+        if not lines:
+            return Group(title, *foot)
+        if self._is_series:
+            return Group(title, _figures(lines[0]), "", self._book(market, tick, rows), *foot)
+        return Group(title, "", _board(lines, rows), *foot)
 
-    def _book(self, market: Market, tick: Decimal) -> Table:
+    def _book(self, market: Market, tick: Decimal, rows: int) -> Table:
         sides: list[list[Row]]
         if self._orders:
             queues = [market.orders(self._name, side)[:_ORDERS] for side in (Side.BUY, Side.SELL)]
@@ -88,7 +92,7 @@ class Screen:
             ]
         table = _table("Qty", "Bid", "Ask", "Qty", width=9)
         table.columns[1].style, table.columns[2].style = "green", "red"
-        for bid, ask in zip_longest(*sides):
+        for bid, ask in islice(zip_longest(*sides), rows):
             table.add_row(*reversed(_cells(bid, tick)), *_cells(ask, tick))
         return table
 
@@ -119,7 +123,7 @@ async def show(client: Client, asked: str, orders: bool, once: bool) -> None:
             return
         with Live(console=console, auto_refresh=False) as live:
             while not following.done():
-                live.update(screen.draw(screen.market), refresh=True)
+                live.update(screen.draw(screen.market, console.height), refresh=True)
                 await asyncio.sleep(_FRAME_S)
         following.result()
     finally:
@@ -174,10 +178,10 @@ def _figures(prices: Prices) -> Text:
     return Text(text)
 
 
-def _board(lines: list[Prices]) -> Table:
+def _board(lines: list[Prices], rows: int) -> Table:
     """Series with something to show come first."""
     table = _table("Series", "Qty", "Bid", "Ask", "Qty", "Last", "Volume", "Open int.")
-    for each in sorted(lines, key=lambda each: not (each.bid or each.ask or each.volume)):
+    for each in sorted(lines, key=lambda each: not (each.bid or each.ask or each.volume))[:rows]:
         table.add_row(
             each.series,
             *reversed(_cells(each.bid, each.tick)),

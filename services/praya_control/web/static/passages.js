@@ -45,12 +45,12 @@ function numberFormat(name, cells) {
 function columnsOf(header, rows) {
   const columns = header.map((name, n) => {
     const cells = rows.map((row) => row.cells[n]);
-    const numeric = !NAMES.has(name) && cells.some(Boolean) && cells.every((cell) => NUMBER.test(cell));
+    const numeric = !NAMES.has(name) && (name in TITLES || cells.some(Boolean)) && cells.every((cell) => NUMBER.test(cell));
     const shown = numeric ? numberFormat(name, cells) : (text) => text.trim();
     const title = TITLES[name] ?? capital(name.trim().replaceAll("_", " "));
     const longest = cells.reduce((most, cell) => Math.max(most, shown(cell).length), title.length);
     const width = 2 * Math.ceil(Math.min(WIDTH_MAX, 2 + longest * REM_PER_CHARACTER) / 2);
-    const grow = !numeric && width === WIDTH_MAX;
+    const grow = name === "detail" || (!numeric && width === WIDTH_MAX);
     const text = (row) => shown(row.cells[n]);
     return { title, numeric, grow, width: grow ? 12 : width, text, tone: (row) => tone(name, row.cells[n]) };
   });
@@ -73,8 +73,8 @@ export class Passages {
   #parts = [];
 
   /** With `onChoose`, a row can be selected. `keyedBy` names the columns that tell rows apart. */
-  constructor({ label, newestFirst, keyedBy, onChoose, onOpen }) {
-    Object.assign(this, { label, newestFirst, keyedBy, onChoose, onOpen });
+  constructor({ label, newestFirst, keyedBy, onChoose }) {
+    Object.assign(this, { label, newestFirst, keyedBy, onChoose });
   }
 
   get tables() {
@@ -122,10 +122,9 @@ export class Passages {
   }
 
   #newTable(columns, old) {
-    const { label, onChoose, onOpen } = this;
-    const open = onOpen && ((row) => onOpen(row.named));
+    const { label, onChoose } = this;
     const choose = onChoose && "one";
-    const table = new Table({ label, columns, key: (row) => row.key, choose, onChoose, onOpen: open });
+    const table = new Table({ label, columns, key: (row) => row.key, choose, onChoose });
     if (old) table.selected = old.selected;
     return { table, element: table.element };
   }

@@ -74,6 +74,7 @@ async def cancel(
     }[reason]
     target = "" if series is None else values.code(series)
     action = CancelFor(firm, values.name("ref", ref), values.name("user", user), target, number)
+    await session.check_admitted(firm)
     which = f"order {ref}" if ref else f"{user}'s orders" if user else "the orders"
     where = f" in {target}" if target else ""
     await session.act(action, f"Cancel {which} of {firm}{where} {because}", destructive=True)

@@ -18,6 +18,7 @@ from praya.client.staff import Action, RefusedError, StaffClient, StaffError
 from praya.contracts.errors import ContractsError
 from praya.contracts.hours import DAY_START_MINUTE
 from praya.files.errors import CellError
+from praya.members.checks import member_of
 from praya.v1.control_wire import PerformResponse
 from praya.v1.staff_wire import (
     AmendFor,
@@ -82,6 +83,12 @@ class Session:
         """The exchange's day, which runs from 06:00."""
         now_ms = (await self.client.venue()).time_ms
         return from_date(to_datetime(now_ms - DAY_START_MINUTE * MINUTE_MS).date())
+
+    async def check_admitted(self, firm: str) -> None:
+        """A mistyped firm has no orders, so cancelling them would seem to have worked."""
+        firms = [member_of(each).name for each in await self.client.members()]
+        if firms and firm not in firms:
+            fail(f"no firm {firm!r} has been admitted")
 
     def why(self) -> str:
         if not self.options.why.strip():

@@ -45,6 +45,8 @@ export function dialog({ title, body, action, act, kind = "primary", size = "", 
   element.showModal();
   const first = content.querySelector("[autofocus]") ?? content.querySelector("input, select");
   (first ?? (main || dismiss)).focus();
+  // What is typed replaces a figure that is offered, and is not joined to it.
+  first?.select?.();
   return new Promise((resolve) => {
     element.onclose = () => {
       if (insist && !done) return element.showModal();

@@ -25,6 +25,12 @@ export function set(element, properties) {
 
 export const setText = (element, text) => set(element, { textContent: String(text) });
 
+/** Gives text that has no room a tooltip with all of it. */
+export function explainIfCut(element) {
+  if (element.firstElementChild || element.matches("input, button")) return;
+  element.title = element.scrollWidth > element.clientWidth ? element.textContent : "";
+}
+
 export const button = (label, onclick, kind = "") =>
   h(kind ? `button.${kind}` : "button", { type: "button", onclick }, label);
 
@@ -93,10 +99,9 @@ export function pressOnce() {
     event.preventDefault();
     event.stopPropagation();
   };
-  const once = "button:not(.repeats), [data-once]";
   addEventListener(
     "click",
-    (event) => event.detail > 1 && event.target.closest(once) && stop(event),
+    (event) => event.detail > 1 && event.target.closest("button:not(.repeats)") && stop(event),
     true,
   );
   addEventListener(

@@ -1,6 +1,6 @@
 // A table that draws only the rows in view, and only the cells that have changed.
 
-import { h, set, setText } from "./dom.js";
+import { explainIfCut, h, set, setText } from "./dom.js";
 
 const SPARE_ROWS = 8;
 const ROW_PX_GUESS = 20;
@@ -30,7 +30,7 @@ export class Table {
       h(numeric ? "th.numeric" : "th", { scope: "col", title: hint }, title),
     );
     columns.forEach(({ width, grow }, n) => (titles[n].style.width = grow ? "" : `${width}rem`));
-    this.body = h("tbody");
+    this.body = h("tbody", { onpointerover: ({ target }) => explainIfCut(target) });
     this.table = h(
       "table",
       { "aria-label": label },
@@ -99,7 +99,6 @@ export class Table {
       if (cell.shown === text) return;
       cell.shown = text;
       cell.replaceChildren(column.node?.(row) ?? text);
-      if (column.grow && !column.node) cell.title = text;
     });
     return line;
   }

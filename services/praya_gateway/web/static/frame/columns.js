@@ -9,11 +9,9 @@ export const timeColumn = {
   tone: () => "dim",
 };
 /** The time if it was in this trading day, and otherwise the date. */
-export const whenColumn = (market) => ({
-  ...timeColumn,
-  text: ({ timeMs }) =>
-    timeMs && timeMs < market.dayStartMs ? day(timeMs).slice(4, -5) : time(timeMs),
-});
+export const when = (market, timeMs) =>
+  timeMs && timeMs < market.dayStartMs ? day(timeMs).slice(4, -5) : time(timeMs);
+export const whenColumn = (market) => ({ ...timeColumn, text: (row) => when(market, row.timeMs) });
 export const seriesColumn = { title: "Series", width: 7.6, text: (row) => row.series };
 export const sideColumn = {
   title: "Side",

@@ -1,6 +1,6 @@
 // The menus, the chosen series with its phase, the exchange's clock, and who is logged on.
 
-import { button, h, set, setText } from "../shared/dom.js";
+import { button, explainIfCut, h, set, setText } from "../shared/dom.js";
 import { day, duration, time, words } from "../shared/format.js";
 import { changePassword } from "../shared/logon.js";
 import { describe } from "../state/listings.js";
@@ -73,7 +73,7 @@ export function createHeader(app) {
   });
   const [name, about, phase, next] = [
     h("h1.strong"),
-    h("span.dim.about"),
+    h("span.dim.about", { onpointerover: () => explainIfCut(about) }),
     h("span.badge"),
     h("span.dim", { role: "timer" }),
   ];

@@ -37,7 +37,7 @@ export class Quoting {
       entry("Bid", "bid", 6.2, "buy"),
       entry("Ask", "ask", 6.2, "sell"),
       entry("Ask qty", "askQty", 4.6),
-      { title: "", width: 4.8, text: () => "", node: send },
+      { title: "", width: 5.2, text: () => "", node: send },
     ];
   }
 

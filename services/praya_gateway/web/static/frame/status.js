@@ -26,8 +26,8 @@ export function createStatus(app) {
   const hint = h("span.dim", {}, h("kbd", {}, "?"), " Keys");
   const element = h("footer.status", {}, at, said, h(".spacer"), waiting, trouble, hint);
 
-  function say(text, tone = "") {
-    setText(at, time(app.market.nowMs));
+  function say(text, tone = "", timeMs = app.market.nowMs) {
+    setText(at, time(timeMs));
     set(said, { textContent: MARKS[tone] + text, title: text, className: `said ${tone}` });
   }
 

@@ -115,7 +115,8 @@ export class Dealer {
   /** Tells of what happens to the user's own orders, and of what awaits the firm. */
   hear(report) {
     const { kind, fill, reason, mine, user } = report;
-    const { say, listings, who } = this.app;
+    const { listings, who } = this.app;
+    const say = (text, tone) => this.app.say(text, tone, report.timeMs);
     if (kind === "block_offered") {
       say(`${report.block.counterparty} offers a block trade: ${this.describe(report)}`, "warn");
     } else if (kind === "protected" || kind === "memo")

@@ -7,7 +7,7 @@ const NEWS_MAX = 1000;
 export class Listings {
   /** By code: each one's latest Listing, with its `shard`. */
   products = new Map();
-  /** By name: each ListedSeries, with its `product`, `shard`, `tick` and `maxQty`. */
+  /** By name: each ListedSeries, with its `product`, `shard` and `tick`. */
   series = new Map();
   /** Oldest first. */
   messages = [];
@@ -74,8 +74,8 @@ export class Listings {
   }
 
   #add(terms, product, shard) {
-    const { tick, maxOrderQty: maxQty } = this.products.get(product) ?? {};
-    this.series.set(terms.name, { ...terms, product, shard, tick, maxQty });
+    const tick = this.products.get(product)?.tick;
+    this.series.set(terms.name, { ...terms, product, shard, tick });
   }
 }
 

@@ -88,8 +88,10 @@ export class Market {
   /** The best guess at where a series is trading, on its tick. */
   reference(name) {
     const { bid, ask, last, close, indicative, tick } = this.prices.get(name) ?? {};
+    // Before an auction the book may be crossed, and then its middle means nothing.
+    if (indicative) return indicative.price;
     if (bid && ask) return ((bid.price + ask.price) / 2n / tick) * tick;
-    return last ?? indicative?.price ?? bid?.price ?? ask?.price ?? close;
+    return last ?? bid?.price ?? ask?.price ?? close;
   }
 
   /** Brings the subscriptions into line with the watchlist and the chosen series. */

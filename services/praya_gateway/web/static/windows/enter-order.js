@@ -87,12 +87,14 @@ function create(app) {
     set(send, { className: side.value, textContent: label(), disabled: !series });
   }
 
-  /** B and S start an order that joins the best price on its side. */
+  /** B and S start an order that joins the best price on its side, and never keep the last one's. */
   function focus(terms) {
     draw();
-    const best = market.prices.get(series)?.[terms.side === "buy" ? "bid" : "ask"];
-    if (terms.side) side.value = terms.side;
-    if (terms.side && best && document.activeElement.form !== element) price.write(best.price);
+    if (terms.side) {
+      side.value = terms.side;
+      price.write(market.prices.get(series)?.[terms.side === "buy" ? "bid" : "ask"]?.price);
+      priced = true;
+    }
     draw();
     qty.input.focus();
     qty.input.select();

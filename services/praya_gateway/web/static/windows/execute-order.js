@@ -33,6 +33,7 @@ async function open(app, terms) {
     started = true;
     price.write(reference);
     fromPrice();
+    if (document.activeElement === qty.input) qty.input.select();
   }
 
   function fromPrice() {

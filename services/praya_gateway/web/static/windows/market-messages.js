@@ -1,10 +1,10 @@
 // The exchange's announcements, and its words for the firm alone. It is to be open all the time
 // (HKATS Procedures 3.11), so it cannot be closed.
 
+import { when } from "../frame/columns.js";
 import { h } from "../shared/dom.js";
-import { time } from "../shared/format.js";
 
-function create({ listings, blotter }) {
+function create({ listings, blotter, market }) {
   const element = h(".window.messages", { role: "log", tabIndex: 0 });
   let shown;
 
@@ -12,14 +12,14 @@ function create({ listings, blotter }) {
     const all = [...listings.messages, ...blotter.memos.values()].sort(
       (a, b) => a.timeMs - b.timeMs,
     );
-    const version = `${all.length} ${all.at(-1)?.key}`;
+    const version = `${all.length} ${all.at(-1)?.key} ${market.tradingDate}`;
     if (version === shown) return;
     shown = version;
     const line = ({ timeMs, text, shards }) =>
       h(
         "p",
         {},
-        h("time.dim", {}, time(timeMs)),
+        h("time.dim", {}, when(market, timeMs)),
         h("span", {}, !shards && h("span.warn", {}, "To your firm: "), text),
       );
     element.replaceChildren(

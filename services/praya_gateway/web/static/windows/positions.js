@@ -24,13 +24,13 @@ function totals(positions) {
   return byCurrency.map(([currency, rows]) => `${signed(sum(rows))} ${currency}`).join(", ");
 }
 
-function create({ link }) {
+function create({ link, listings }) {
   const holdings = polled(link, "ClearingService/ListHoldings");
   const held = new Table({
     label: "Positions",
     key: (row) => `${row.account} ${row.series}`,
     columns: [
-      { ...seriesColumn, width: 5.4 },
+      seriesColumn,
       accountColumn,
       { ...countColumn("Long", (row) => row.long), tone: () => "buy" },
       { ...countColumn("Short", (row) => row.short), tone: () => "sell" },
@@ -50,10 +50,12 @@ function create({ link }) {
       },
     ],
   });
-  const name = (row) =>
-    [row.client, capital(row.limit.replaceAll("-", " ")), row.months !== "all months" && row.months]
-      .filter(Boolean)
-      .join(", ");
+  const title = (limit) =>
+    listings.products.has(limit.toUpperCase())
+      ? limit.toUpperCase()
+      : capital(limit.replaceAll("-", " "));
+  const name = ({ client, limit, months }) =>
+    [client, title(limit), months !== "all months" && months].filter(Boolean).join(", ");
   const room = new Table({
     label: "Limit headroom",
     key: (row) => `${row.client} ${row.limit} ${row.months}`,

@@ -36,7 +36,7 @@ function create(app) {
     columns: [
       {
         title: "Series",
-        width: 11.5,
+        width: 12.6,
         text: name,
         tone: (row) => (row.phase === "open" ? "strong" : "dim"),
       },

@@ -41,7 +41,7 @@ function create(app) {
       {
         title: "Kind",
         hint: "Buy or Sell is the side of the incoming order",
-        width: 4.6,
+        width: 5,
         text: (trade) =>
           trade.busted ? "Busted" : (FLAGS[trade.kind] ?? capital(trade.aggressor)),
         tone: (trade) => (trade.busted || trade.kind === "block" ? "warn" : "dim"),

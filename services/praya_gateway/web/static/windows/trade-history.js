@@ -48,7 +48,7 @@ function create(app) {
       sideColumn,
       priceColumn(app.listings),
       countColumn("Qty", (trade) => trade.qty),
-      { title: "Kind", width: 4.6, text: (trade) => words(trade.kind) },
+      { title: "Kind", width: 5, text: (trade) => words(trade.kind) },
       userColumn,
       accountColumn,
       refColumn,
