@@ -28,7 +28,7 @@ HOT = {
     "services/praya_gateway/fix": "application chains desk entry executions lanes state",
     "src/praya/engine": (
         "access accounts baits book checks clock closing dealing engine exposure fill_or_kill "
-        "firm groups implied lifecycle live_orders maker "
+        "firm groups implied ladder lifecycle live_orders maker "
         "matching order outbox quotes refs self_match series settling shard streams trades "
         "volatility"
     ),
@@ -60,6 +60,8 @@ INLINED = {
     "settling": "settle",
     "closing": "note_pair",
 }
+# Only errors reach these. Knowing so, the C compiler moves each path to them out of the way.
+_ERRORS = "CPy_AddTraceback CPy_TypeError CPy_TypeErrorTraceback CPy_AttributeError CPy_Raise"
 _WRITE = "CPyBytesWriter_Write"
 # What every row of a replay passes through. It is lightly optimised.
 WARM = {
@@ -102,7 +104,7 @@ def sparing_imports() -> str:
 
 
 def inlining() -> str:
-    lines = []
+    lines = [f"extern __typeof__({name}) {name} __attribute__((cold));" for name in _ERRORS.split()]
     for module, names in INLINED.items():
         for name in names.split():
             symbol = f"CPyDef_{module}___{name.replace('.', '___')}"

@@ -3,139 +3,13 @@
 from typing import Final, final
 
 from librt.vecs import vec
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64
 
+from praya.engine.ladder import Ladder, Level
 from praya.engine.order import Order, by_rank
 
 _IDLE_LEVELS_MIN: Final = 256
 _RECENT_LEVELS: Final = 509
-_PAGE_LEVELS_MAX: Final = 1024
-
-
-@final
-@mypyc_attr(acyclic=True)
-class Level:
-    """The queue at one price."""
-
-    def __init__(self, price: i64) -> None:
-        self.price = price
-        self.qty: i64 = 0
-        self.first: Order | None = None
-        self.last: Order | None = None
-
-    def orders(self) -> list[Order]:
-        found = []
-        order = self.first
-        while order is not None:
-            found.append(order)
-            order = order.behind
-        return found
-
-
-@final
-class _Ladder:
-    """Levels, worst first. They are in pages, so that a new one moves only a few of the others."""
-
-    def __init__(self, sign: i64, levels: list[Level]) -> None:
-        self._sign = sign
-        self.size: i64 = len(levels)
-        half = _PAGE_LEVELS_MAX // 2
-        self._pages = [levels[at : at + half] for at in range(0, max(len(levels), 1), half)]
-        self._top = self._pages[-1]
-
-    def levels(self) -> list[Level]:
-        return [level for page in self._pages for level in page]
-
-    def worst(self) -> Level:
-        return self._pages[0][0]
-
-    def at(self, price: i64) -> Level | None:
-        page = self._pages[self._page_of(price)]
-        index = self._index_of(page, price)
-        found = page[index] if index < len(page) else None
-        return found if found is not None and found.price == price else None
-
-    def behind(self, price: i64) -> Level | None:
-        """The next worse level that has orders."""
-        number = self._page_of(price)
-        page = self._pages[number]
-        index = self._index_of(page, price)
-        while index or number:
-            if not index:
-                number -= 1
-                page = self._pages[number]
-                index = len(page)
-            index -= 1
-            if page[index].first is not None:
-                return page[index]
-        return None
-
-    def push(self, level: Level) -> None:
-        """Adds one that is better than all."""
-        self._top.append(level)
-        self.size += 1
-        if len(self._top) > _PAGE_LEVELS_MAX:
-            self._split(len(self._pages) - 1)
-
-    def best(self) -> Level | None:
-        return self._top[-1] if self.size else None
-
-    def pop(self) -> None:
-        self._top.pop()
-        self.size -= 1
-        if not self._top and self.size:
-            self._pages.pop()
-            self._top = self._pages[-1]
-
-    def find_or_add(self, price: i64) -> Level:
-        """For a price behind the best."""
-        number = self._page_of(price)
-        page = self._pages[number]
-        index = self._index_of(page, price)
-        level = page[index]
-        if level.price != price:
-            level = Level(price)
-            page.insert(index, level)
-            self.size += 1
-            if len(page) > _PAGE_LEVELS_MAX:
-                self._split(number)
-        return level
-
-    def _split(self, number: i64) -> None:
-        page, half = self._pages[number], _PAGE_LEVELS_MAX // 2
-        self._pages.insert(number, page[:half])
-        del page[:half]
-
-    def _page_of(self, price: i64) -> i64:
-        """The first page that reaches a price, or else the last."""
-        pages, sign = self._pages, self._sign
-        low: i64 = 0
-        high: i64 = len(pages) - 1
-        while low < high:
-            middle = (low + high) >> 1
-            if sign * pages[middle][-1].price < sign * price:
-                low = middle + 1
-            else:
-                high = middle
-        return low
-
-    def _index_of(self, levels: list[Level], price: i64) -> i64:
-        """Where a price is or belongs. The top page is searched from the best, where most are."""
-        sign = self._sign
-        key = sign * price
-        high: i64 = len(levels)
-        step: i64 = 8 if levels is self._top else high + 1
-        while high >= step and sign * levels[high - step].price >= key:
-            high -= step
-            step *= 2
-        low: i64 = max(high - step + 1, i64(0))
-        while low < high:
-            middle = (low + high) >> 1
-            if sign * levels[middle].price < key:
-                low = middle + 1
-            else:
-                high = middle
-        return low
 
 
 @final
@@ -152,7 +26,7 @@ class BookSide:
         self.changes: i64 = 0
         # A level that empties behind the best stays, as its price will soon be used again, until
         # the idle ones are half of all.
-        self._ladder = _Ladder(sign, [])
+        self._ladder = Ladder(sign)
         self._idle: i64 = 0
         # Some of those levels, by price modulo a prime, to save most searches.
         self._recent = vec[Level | None]()
@@ -202,7 +76,7 @@ class BookSide:
         else:
             self._idle += 1
             if self._idle > _IDLE_LEVELS_MIN and self._idle * 2 > self._ladder.size:
-                self._ladder = _Ladder(self.sign, self.levels()[::-1])
+                self._ladder = self._ladder.without_idle()
                 self._idle = 0
                 self._recent = vec[Level | None]()
 
@@ -235,7 +109,7 @@ class BookSide:
 
     def levels(self) -> list[Level]:
         """The prices that have orders, best first."""
-        return [level for level in reversed(self._ladder.levels()) if level.first is not None]
+        return self._ladder.busy_levels()[::-1]
 
     def orders(self) -> list[Order]:
         """Auction orders by time, then limit orders by price and time."""

@@ -11,9 +11,9 @@ from praya.v1.orders_wire import STATUS_OPEN, VALIDITY_DAY, BlockTerms
 
 if TYPE_CHECKING:
     from praya.engine.accounts import Account
-    from praya.engine.book import Level
     from praya.engine.firm import Firm
     from praya.engine.groups import Group
+    from praya.engine.ladder import Level
     from praya.engine.maker import Maker
     from praya.engine.series import Series
 
@@ -91,8 +91,8 @@ class Order:
         self.returns = False
         # An auction order that the open could give no price (Metal Procedures 3.7.7).
         self.needs_price = False
-        self.account = sender.account
         self.closing = False
+        self.account = sender.account
         self.tally = sender.group.tallies[series.market.index]
         self.smp = ""
         self.text = ""
