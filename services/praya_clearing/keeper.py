@@ -20,6 +20,7 @@ from praya.runtime.service import Service
 
 # How long reading a backlog may keep the event loop.
 _TURN_S: Final = 0.002
+_REST_S: Final = 0.02
 _SAVE_S: Final = 0.5
 
 
@@ -34,7 +35,9 @@ class Keeper:
         self._service = service
         self._log = log
         self._shards = range(len(ledger.shards))
-        self._followers = [Follower(log, n, self.saved[n], service.metrics) for n in self._shards]
+        self._followers = [
+            Follower(log, n, self.saved[n], service.metrics, rest_s=_REST_S) for n in self._shards
+        ]
         self._ends: list[int] = []
         self._times_ms = [0 for _ in self._shards]
         self._lock = asyncio.Lock()

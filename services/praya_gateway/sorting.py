@@ -21,6 +21,7 @@ from praya.wire.primitives import (
 _TIME: Final = 1 << 3
 _RUN: Final = 2 << 3 | 2
 _TRADE: Final = 3 << 3 | 2
+_USAGE: Final = 20 << 3 | 2
 _FIRM: Final = 2 << 3 | 2
 _FIRST_NUMBER: Final = 3 << 3
 _COUNT: Final = 4 << 3
@@ -95,7 +96,7 @@ class Sorted:
                 at, end = read_span(data, at, end)
                 self._take_run(data, at, end)
                 return
-            elif tag == _TRADE:
+            elif tag in (_TRADE, _USAGE):
                 return
             else:
                 break

@@ -19,6 +19,7 @@ from praya_marketdata.saving import Keeper
 
 # How long a backlog may keep the event loop.
 _TURN_S: Final = 0.002
+_REST_S: Final = 0.008
 _NO_COMMAND: Final = Record(0, 0, b"")
 _END: Final = 2**63
 
@@ -41,7 +42,9 @@ class Following:
         elif taped.number < start.number:
             self._service.logger.warning("the log no longer has all that the ticker has missed")
         self.replica = Replica(engine, self._tape)
-        self.follower = Follower(self._log, self.shard, start, self._service.metrics)
+        self.follower = Follower(
+            self._log, self.shard, start, self._service.metrics, rest_s=_REST_S
+        )
         await self.follower.open()
 
     @property

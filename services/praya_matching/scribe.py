@@ -27,10 +27,13 @@ from praya.runtime.skips import Skips
 from praya_matching.recovery import recover
 
 _SIZE_BYTES: Final = 8
-_NICENESS: Final = 10
-# The parent's import path, so that the scribe is the same code. `-P` keeps the folder off it.
+_NICENESS: Final = 19
+# It leaves the process group, since Ctrl-C is for the parent, and ends when its pipes do. It stays
+# in the session, since Linux can share the processor out by session, whatever the priorities. It
+# takes the parent's import path, so that it is the same code. `-P` keeps the folder off that.
 _MAIN: Final = (
-    "import sys; sys.path[:] = sys.argv[1:]; from praya_matching.scribe import main; main()"
+    f"import os, sys; os.setpgid(0, 0); os.nice({_NICENESS}); sys.path[:] = sys.argv[1:]; "
+    "from praya_matching.scribe import main; main()"
 )
 
 
@@ -57,8 +60,6 @@ async def have_written(log: Log, job: Job) -> Written:
             stdin=pipe,
             stdout=pipe,
             limit=4 * snapshots.CHUNK_BYTES,
-            # Ctrl-C is for the parent. The scribe ends when its pipes do.
-            start_new_session=True,
         )
     except OSError as error:
         raise ServiceError(f"the scribe cannot be started: {error}") from error
@@ -182,7 +183,6 @@ def _end(outcome: Written | str) -> NoReturn:
 
 
 def main() -> None:
-    os.nice(_NICENESS)
     gc.disable()
     logging.disable()
     try:

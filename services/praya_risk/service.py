@@ -34,6 +34,8 @@ from praya_risk.view import Key
 
 # How long reading a backlog may keep the event loop.
 _TURN_S: Final = 0.002
+# It adds up to this to the time that a breach takes to be seen.
+_REST_S: Final = 0.005
 _RESEND_S: Final = 0.5
 # Under the five seconds after which the SDK tries again.
 _ANSWER_S: Final = 4.0
@@ -72,7 +74,9 @@ class Risk(Service):
         self.desk = Desk(self.fold)
         self._saver = saving.Saver(self, log, self.fold, self._positions)
         self._ends = [(await log.bounds(topics.events(shard)))[1] for shard in self._shards]
-        self._followers = [Follower(log, n, self._positions[n], self.metrics) for n in self._shards]
+        self._followers = [
+            Follower(log, n, self._positions[n], self.metrics, rest_s=_REST_S) for n in self._shards
+        ]
         self._add_gauges()
         self._saver.start(settings.snapshot_seconds)
         for shard in self._shards:

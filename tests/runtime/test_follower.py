@@ -104,3 +104,24 @@ def test_time_in_which_the_process_was_stopped_is_no_silence(caplog):
     with world.installed():
         assert world.loop.run(main()) == [1, 2, 3, 4]
     assert "no link has come" not in caplog.text
+
+
+def test_one_that_rests_reads_a_backlog_at_once_and_then_lets_links_gather():
+    world = World(1)
+
+    async def main():
+        log = MemoryLog(world.brokers)
+        await log.create([TOPIC])
+        await publish(log, 1, 2)
+        follower, times = Follower(log, 0, rest_s=60, silence_s=600), []
+        async with aclosing(follower.links()) as links:
+            async for link in links:
+                times.append(int(world.loop.time() // 60))
+                if link.record.number == 2:
+                    await publish(log, 3)
+                if link.record.number == 3:
+                    break
+        return [time - times[0] for time in times]
+
+    with world.installed():
+        assert world.loop.run(main()) == [0, 0, 1]

@@ -18,6 +18,7 @@ from praya.wire.primitives import MalformedError
 SILENCE_S = 2.0
 """A shard publishes at least four links a second, so this long without one is a fault."""
 _END_RECORDS = 32
+_BACKLOG_BYTES = 256 * 1024
 _TURNS = 4
 
 logger = logging.getLogger("praya.follower")
@@ -51,11 +52,16 @@ class Follower:
         metrics: Metrics | None = None,
         *,
         silence_s: float = SILENCE_S,
+        rest_s: float = 0,
     ) -> None:
+        """With `rest_s`, it lets links gather for that long between reads, unless it is behind.
+        A read costs the broker and the reader much the same for one link as for many, so whatever
+        is off the orders' path should leave those turns of the processor to what is on it."""
         self._log = log
         self._topic = topics.events(shard)
         self._start = start
         self._silence_s = silence_s
+        self._rest_s = rest_s
         self._chain = Chain()
         self._offset = 0
         self._end: int | None = None
@@ -118,9 +124,15 @@ class Follower:
                         link = self._take(record)
                         if link is not None:
                             yield Link(record.offset, link, self.position)
+                    if self._rest_s and not self._is_behind(batch):
+                        await asyncio.sleep(self._rest_s)
         finally:
             if self._timer is not None:
                 self._timer.cancel()
+
+    def _is_behind(self, batch: list[Record]) -> bool:
+        at_start = self._end is not None and self._offset < self._end
+        return at_start or sum(len(record.value) for record in batch) > _BACKLOG_BYTES
 
     def _take(self, record: Record) -> EventRecord | None:
         self._offset = record.offset + 1
