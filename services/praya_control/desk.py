@@ -9,6 +9,7 @@ from typing import Final, NamedTuple
 from praya.bus.log import LogError
 from praya.runtime.credentials import Directory
 from praya.runtime.metrics import Metrics
+from praya.runtime.repeats import gist
 from praya.runtime.service import cancel
 from praya.v1.access_wire import Credential
 from praya.v1.control_wire import (
@@ -91,8 +92,12 @@ class Desk:
 
     async def _once(self, request: PerformRequest, entry: AuditEntry) -> PerformResponse:
         earlier, pending = self._trail.entries.get(entry.id), self._pending.get(entry.id)
+        if isinstance(action := action_of(request.instruction), Define | ApplyMembers):
+            entry.digest = gist(action)
         first = earlier or (pending.asked if pending else entry)
-        if (first.staff, first.instruction) != (entry.staff, entry.instruction):
+        is_same = (first.staff, first.instruction) == (entry.staff, entry.instruction)
+        # Release 0.1.0 wrote no digest.
+        if not is_same or first.digest not in ("", entry.digest):
             raise RefusalError(DUPLICATE_ID, "another instruction has had this id")
         if earlier:
             if earlier.outcome != OUTCOME_UNKNOWN:

@@ -175,6 +175,17 @@ async def test_an_id_is_one_instructions_even_across_a_restart(exchange):
     assert (await code_of(other), await messages(exchange.log)) == ("duplicate_id", ["Once"])
 
 
+async def test_other_members_under_a_used_id_are_refused(exchange):
+    staff = await exchange.open()
+
+    def admit(firm):
+        members = ApplyMembers([Firm(Member(firm, firm))])
+        return staff.perform(members, "x", instruction_id="one")
+
+    assert (await admit("AAA")).changes == (await admit("AAA")).changes
+    assert await code_of(admit("BBB")) == "duplicate_id"
+
+
 @pytest.mark.slow
 async def test_a_shard_that_is_down_holds_up_only_the_acts_that_concern_it(exchange):
     staff = await exchange.open()
