@@ -20,8 +20,8 @@ from praya.client.report import OLDEST
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Follower, Link, Position, Start
 from praya.runtime.metrics import Metrics
+from praya.runtime.resuming import goes_on_from
 from praya.v1.gateway_wire import Gap
-from praya.wire.chain import checksum_of
 from praya_gateway.board import Board
 from praya_gateway.refusal import PRUNED, RefusalError
 from praya_gateway.settings import GatewaySettings
@@ -98,21 +98,13 @@ class Index:
         first, self._end = await self._log.bounds(topics.events(self.shard))
         try:
             saved = await self._call(self._store.open)
-            if saved.mark and not await self._in_log(saved.mark.position, first):
+            if saved.mark and not await goes_on_from(self._log, self.shard, saved.mark.position):
                 raise sqlite3.DatabaseError("it does not fit this log")
         except sqlite3.DatabaseError as error:
             _logger.warning("rebuilding %s from the log: %s", self._path, error)
             saved = await self._call(self._store.start_afresh)
         self._adopt(saved, first)
         await self.follower.open()
-
-    async def _in_log(self, position: Position, first: int) -> bool:
-        if not first < position.offset <= self._end:
-            return position.offset == first
-        records = self._log.read_range(
-            topics.events(self.shard), position.offset - 1, position.offset
-        )
-        return [checksum_of(record.value) async for record in records] == [position.checksum]
 
     def _adopt(self, saved: Saved, first: int) -> None:
         self._position, self.time_ms, self._whole = saved.mark or Mark(Position(), 0, first == 0)

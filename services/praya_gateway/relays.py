@@ -6,9 +6,7 @@ The gateway checks only the type. The service checks whose data it is, with `pee
 from typing import Final
 
 from praya.runtime.relay import Relay
-from praya_gateway.session import BACK_OFFICE, EVERYONE, RISK_MANAGERS, TRADERS
-
-__all__ = ["BACK_OFFICE", "EVERYONE", "RELAYS", "RISK_MANAGERS", "TRADERS"]
+from praya_gateway.session import BACK_OFFICE, EVERYONE, RISK_MANAGERS
 
 RELAYS: Final[list[Relay[frozenset[int]]]] = [
     Relay(

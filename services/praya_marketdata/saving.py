@@ -10,6 +10,7 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime import bookmarks, snapshots
 from praya.runtime.follower import Position
+from praya.runtime.resuming import is_of_log
 from praya.runtime.service import Service
 from praya.v1.marketdata_state_wire import SavedFold, SavedFolds
 
@@ -31,14 +32,15 @@ class Keeper:
         """The folds as last saved; empty for one that must start from nothing."""
         shards = range(len(self.positions))
         await self._log.check([self._topic, *map(topics.events, shards)])
-        ends = [(await self._log.bounds(topics.events(shard)))[1] for shard in shards]
         for snapshot in await snapshots.read_whole(self._log, self._topic):
             if snapshot.format_version != snapshots.FORMAT_VERSION:
                 continue
             folds = SavedFolds.from_bytes(snapshot.data).shards
-            if len(folds) == len(ends) and all(folds[n].offset <= ends[n] for n in shards):
-                self.positions = [Position(f.offset, f.number, f.checksum % 2**64) for f in folds]
-                self._saved = list(self.positions)
+            positions = [Position(f.offset, f.number, f.checksum % 2**64) for f in folds]
+            if len(folds) == len(shards) and all(
+                [await is_of_log(self._log, n, positions[n]) for n in shards]
+            ):
+                self.positions, self._saved = positions, list(positions)
                 return [fold.state for fold in folds]
         return [b"" for _ in shards]
 
