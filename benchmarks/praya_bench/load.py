@@ -105,14 +105,17 @@ async def offer(route: Route, rate: float, seconds: float, late_s: float = math.
     gc.freeze()
     try:
         start = route.started = perf_counter()
-        while route.sent - first < total:
-            elapsed = perf_counter() - start
-            if elapsed - (route.answered - first) / rate > late_s:
-                break
-            if due := first + min(total, int(elapsed * rate) + 1) - route.sent:
-                await route.send(due)
-            await asyncio.sleep(PACE_S)
+        async with asyncio.timeout(seconds + SILENCE_S_MAX):
+            while route.sent - first < total:
+                elapsed = perf_counter() - start
+                if elapsed - (route.answered - first) / rate > late_s:
+                    break
+                if due := first + min(total, int(elapsed * rate) + 1) - route.sent:
+                    await route.send(due)
+                await asyncio.sleep(PACE_S)
         await route.drain()
+    except TimeoutError:
+        raise BenchError(f"{route.name} stopped taking orders") from None
     finally:
         gc.unfreeze()
     return latencies_ms([(n - first, at - start) for n, at in route.arrivals], rate, total)
