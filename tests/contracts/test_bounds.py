@@ -24,7 +24,8 @@ def strikes(code, count):
 
 FILES = {
     "products": lambda n: each(n, '[products.P{}X]\nkind = "perpetual"\ntick = 1'),
-    "series": lambda n: strikes("A", 12_500) + strikes("B", 12_500) + ONE * (n - 50_000),
+    "series": lambda n: "".join(strikes(code, 5000) for code in "ABCDE") + ONE * (n - 50_000),
+    "strikes": lambda n: strikes("A", n),
     "calendars": lambda n: ONE + each(n, "[calendars.c{}]"),
     "strategies": lambda n: (
         ONE + "[strategies]\n" + "".join(f"s{at} = {SHAPES[at]}\n" for at in range(n))
@@ -47,6 +48,7 @@ FILES = {
     [
         ("products", 500, "1 to 500"),
         ("series", 50_000, "the limit is 50,000"),
+        ("strikes", 5000, "10,002 series; the limit is 10,000"),
         ("calendars", 20, "at most 20"),
         ("strategies", 100, "at most 100"),
         ("shapes", 8, "1 to 8 shapes"),

@@ -39,6 +39,7 @@ from praya.v1.contracts_wire import (
     Contracts,
     Product,
 )
+from praya.wire.limits import COMBINATION_WEIGHT, PRODUCT_SERIES_MAX
 from praya.wire.units import PRICE_SCALE, format_price, to_date
 
 MESSAGE_BYTES_MAX: Final = 256 * 1024
@@ -73,6 +74,7 @@ def check_contracts(contracts: Contracts) -> None:
         where = f"product {product.code}, "
         raise_first(where, _among_others(product, alike, contracts.products))
         raise_first(where, product_faults(product, contracts))
+        raise_first(where, _listing(product))
         if terms := product.tailor_made:
             future = underlying_of(product, contracts.products)
             raise_first(where, tailor_made_faults(product, terms, future, strategies))
@@ -210,8 +212,15 @@ def _months(product: Product) -> Faults:
     for spot in range(200001, 200013):
         if run_from(spot, product.months)[-1] > add_months(spot, MONTHS_AHEAD_MAX):
             yield too_far
-    if (count := _series_count(product)) > SERIES_MAX:
-        yield "strikes", f"they make {count:,} series; the limit is {SERIES_MAX:,}"
+    if (count := _series_count(product)) > PRODUCT_SERIES_MAX:
+        yield "strikes", f"they make {count:,} series; the limit is {PRODUCT_SERIES_MAX:,}"
+
+
+def _listing(product: Product) -> Faults:
+    count = _series_count(product) + COMBINATION_WEIGHT * combinations_max(product)
+    if count > PRODUCT_SERIES_MAX:
+        counted = f"at {COMBINATION_WEIGHT} each they bring it to {count:,} series"
+        yield "combinations", f"{counted}; the limit is {PRODUCT_SERIES_MAX:,}"
 
 
 def _expiry(product: Product, places: Collection[str]) -> Faults:

@@ -7,7 +7,7 @@ from typing import Final
 from praya.contracts import table as read
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.errors import quoted
-from praya.contracts.faults import MINUTES_MAX, WHOLE_BP, Faults, between, known, price, share
+from praya.contracts.faults import MINUTES_MAX, Faults, between, known, price, share
 from praya.contracts.table import Table, one_of
 from praya.v1.contracts_wire import (
     FINAL_PRICE_METHOD_INDEX,
@@ -22,7 +22,7 @@ from praya.v1.contracts_wire import (
     Product,
     Rate,
 )
-from praya.wire.units import PRICE_SCALE, format_price
+from praya.wire.units import PRICE_SCALE, WHOLE_BP, format_price
 
 MONEY_MAX: Final = 1_000_000_000 * PRICE_SCALE
 METHODS: Final = {

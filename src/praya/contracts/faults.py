@@ -6,12 +6,11 @@ from typing import Final
 
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.v1.contracts_wire import MonthRun
-from praya.wire.units import PRICE_SCALE, format_price
+from praya.wire.units import PRICE_SCALE, WHOLE_BP, format_price
 
 # A name has one digit for the year, so months ten years apart cannot be listed together.
 MONTHS_AHEAD_MAX: Final = 119
 QTY_MAX: Final = 1_000_000_000
-WHOLE_BP: Final = 10_000
 MINUTES_MAX: Final = 24 * 60
 
 _NAME: Final = re.compile(r"[a-z][a-z0-9-]{0,31}")

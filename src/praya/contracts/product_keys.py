@@ -7,7 +7,6 @@ from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
 from praya.contracts.clearing_keys import final_price
 from praya.contracts.errors import ContractsError, quoted, suggestion
-from praya.contracts.faults import WHOLE_BP
 from praya.contracts.table import Table, list_of, one_of
 from praya.v1.contracts_wire import (
     PRODUCT_KIND_FUTURE,
@@ -24,6 +23,7 @@ from praya.v1.contracts_wire import (
     VolatilityControl,
 )
 from praya.v1.market_wire import AuctionMinutes, Hours
+from praya.wire.units import WHOLE_BP
 
 KINDS: Final = {
     "future": PRODUCT_KIND_FUTURE,

@@ -5,7 +5,7 @@ from mypy_extensions import i64
 from praya.engine import checks, exposure, lifecycle, phases
 from praya.engine.firm import Firm
 from praya.engine.matching import arrive
-from praya.engine.order import Order, Sender
+from praya.engine.order import Order, Sender, by_id
 from praya.engine.refusal import RefusalError, quoted
 from praya.engine.series import Series
 from praya.engine.shard import Shard
@@ -26,6 +26,7 @@ from praya.v1.orders_wire import (
     Enter,
 )
 from praya.wire import codes
+from praya.wire.limits import LISTED_PER_MS, LISTS_SAVED_MS
 
 
 def find_order(firm: Firm, ref: bytes) -> Order:
@@ -213,8 +214,8 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
 
 def select(shard: Shard, firm: Firm, user: str, target: str) -> list[Order]:
     """The firm's live orders, oldest first. An empty `user` or `target` fits all."""
-    orders = [order for order in firm.live.oldest_first() if not user or order.user == user]
-    return within(shard, orders, target)
+    orders = within(shard, firm.live.in_any_order(), target)
+    return sorted([order for order in orders if not user or order.user == user], key=by_id)
 
 
 def within(shard: Shard, orders: list[Order], target: str) -> list[Order]:
@@ -243,7 +244,18 @@ def cancel_many(shard: Shard, sender: Sender, orders: list[Order]) -> None:
 
 def list_orders(shard: Shard, sender: Sender, ref: bytes) -> None:
     named = sender.firm.live.get(ref)
-    orders = [named] if named is not None else [] if ref else sender.firm.live.oldest_first()
+    orders = [named] if named is not None else [] if ref else _pay_for_list(shard, sender.firm)
     for order in orders:
         shard.outbox.report(order, REPORT_KIND_STATUS, 0)
     shard.outbox.done(sender, len(orders))
+
+
+def _pay_for_list(shard: Shard, firm: Firm) -> list[Order]:
+    """One short request can ask for a million reports, and every other firm waits behind them."""
+    now_ms = shard.clock.log_ms
+    if firm.lists_until_log_ms > now_ms:
+        raise RefusalError(codes.RATE_LIMIT, "the firm has listed its orders too often")
+    orders = firm.live.oldest_first()
+    if cost_ms := len(orders) // LISTED_PER_MS:
+        firm.lists_until_log_ms = max(firm.lists_until_log_ms, now_ms - LISTS_SAVED_MS) + cost_ms
+    return orders

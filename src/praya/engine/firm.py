@@ -58,6 +58,8 @@ class Firm:
         self.orders_today: i64 = 0
         self.orders: i64 = 0
         self.reports: i64 = 0
+        # When the lists of its orders that it has asked for will have been paid for.
+        self.lists_until_log_ms: i64 = 0
         self.streams: dict[int, Stream] = {}
         self.users: dict[str, User] = {}
         # Its self-match prevention ids, each with its instruction.

@@ -11,6 +11,7 @@ from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, ListedSeries, Listing,
 from praya.v1.orders_wire import REASON_SERIES_EXPIRED
 from praya.v1.staff_wire import AddMonth, AddStrike
 from praya.wire import codes
+from praya.wire.limits import COMBINATION_WEIGHT, PRODUCT_SERIES_MAX
 from praya.wire.units import from_date
 
 
@@ -83,6 +84,11 @@ def _add(
     for terms in listed:
         if terms.name in shard.series:
             raise RefusalError(codes.BAD_COMMAND, f"a series {terms.name} is listed already")
+    standard = sum(each.terms.kind != SERIES_KIND_TAILOR_MADE for each in market.combinations())
+    if len(market.singles()) + len(listed) + COMBINATION_WEIGHT * standard > PRODUCT_SERIES_MAX:
+        raise RefusalError(
+            codes.TOO_LARGE, f"a product lists at most {PRODUCT_SERIES_MAX:,} series"
+        )
     if not preview:
         new = _list(shard, market, number, listed)
         new += combinations.list_standard(shard, market, afresh=False)

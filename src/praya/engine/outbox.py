@@ -20,7 +20,7 @@ from praya.v1.orders_wire import (
     write_report,
 )
 from praya.wire.chain import Chain
-from praya.wire.limits import EVENT_RECORD_BYTES, NAME_LENGTH_MAX
+from praya.wire.limits import EVENT_RECORD_BYTES, EVENTS_BYTES_MAX, NAME_LENGTH_MAX
 from praya.wire.primitives import ITEM, close_message, open_message, write_item, write_large_message
 
 _RUN_BYTES: Final = 64 * 1024
@@ -166,7 +166,12 @@ class Outbox:
         event.time_ms = self._clock.now_ms
         if isinstance(event.kind, Trade):
             write_item(self._events, event)
-        else:
+            return
+        start = len(self._events)
+        write_large_message(self._events, ITEM, event)
+        if start and len(self._events) > EVENTS_BYTES_MAX:
+            self._events.truncate(start)
+            self._seal(True)
             write_large_message(self._events, ITEM, event)
 
     def _seal(self, more: bool) -> None:

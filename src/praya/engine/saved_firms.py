@@ -59,6 +59,7 @@ def save_firm(firm: Firm) -> SavedFirm:
         ],
         controls=[group.controls for group in groups if group.controls is not None],
         usage=[tally.usage() for group in groups for tally in group.tallies if tally.in_use()],
+        lists_until_log_ms=firm.lists_until_log_ms,
     )
 
 
@@ -97,6 +98,7 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
     firm = shard.firm(saved.name)
     firm.refs = RefSet(saved.refs)
     firm.orders_today, firm.orders, firm.reports = saved.orders_today, saved.orders, saved.reports
+    firm.lists_until_log_ms = saved.lists_until_log_ms
     for kept in saved.streams:
         stream = firm.streams[kept.stream] = Stream(kept.next_number, kept.used_log_ms)
         stream.created_ms = kept.created_ms
