@@ -28,6 +28,8 @@ from praya_matching.recovery import recover
 
 _SIZE_BYTES: Final = 8
 _NICENESS: Final = 19
+# Between its calls, each of which can move a megabyte through the serving process and the broker.
+_PACE_S: Final = 0.01
 # It leaves the process group, since Ctrl-C is for the parent, and ends when its pipes do. It stays
 # in the session, since Linux can share the processor out by session, whatever the priorities. It
 # takes the parent's import path, so that it is the same code. `-P` keeps the folder off that.
@@ -82,6 +84,7 @@ async def _serve(log: Log, job: Job, scribe: asyncio.subprocess.Process) -> Writ
             scribe.stdin.write(_frame(answer))
             await scribe.stdin.drain()
             size = int.from_bytes(await scribe.stdout.readexactly(_SIZE_BYTES))
+            await asyncio.sleep(_PACE_S)
             try:
                 match pickle.loads(await scribe.stdout.readexactly(size)):
                     case Written() as written:
