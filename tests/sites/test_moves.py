@@ -13,6 +13,7 @@ from praya.sites.acts import SiteError
 from praya.sites.founding import HaltSettings, name_first_site, settle_halts
 from praya.sites.moves import Mover
 from praya.sites.status import survey
+from praya.v1.control_wire import SetWrites
 from praya.v1.staff_wire import ChangeSite, SetHalts
 from praya_control.trail import Trail
 from tests.support.faulty_log import FaultyLog
@@ -110,6 +111,41 @@ async def test_either_site_can_run_the_market_alone_until_the_other_is_back(site
     assert await mover().failback() == []
 
 
+async def test_a_broker_that_was_behind_at_the_failover_counts_again(sites, brokers, mover):
+    brokers.keep_only(3, 4)
+    brokers.place(3, names="a")
+    await carry_out(mover().failover("backup", True))
+    assert brokers.least == {1, 2}
+    brokers.place(3, 4)
+    assert "though two now could" in (await survey(sites.venue.log, brokers)).problems[0]
+    await carry_out(mover().failover("backup", True))
+    assert brokers.least == {2}
+
+
+async def test_status_says_to_finish_a_failover_that_died_after_its_first_step(
+    sites, brokers, mover
+):
+    brokers.keep_only(3, 4)
+    await (await mover().failover("backup", True))[0].run()
+    [problem] = (await survey(sites.venue.log, brokers)).problems
+    assert problem.endswith("`praya site failover backup`.")
+
+
+async def test_a_failback_that_died_before_its_note_is_audited_when_run_again(
+    sites, brokers, mover, capsys
+):
+    brokers.keep_only(3, 4)
+    await carry_out(mover().failover("backup", True))
+    brokers.keep_only(3, 4, 1, 2)
+    await mover().switch("production", True)
+    assert "Writes are on one site" in capsys.readouterr().out
+    await brokers.configure(None, {name: {IN_SYNC_MIN: "3"} for name in "ab"})
+    await carry_out(mover().failback())
+    trail = Trail(sites.venue.log)
+    await trail.catch_up()
+    assert [each.only_site for each in trail.actions(SetWrites)] == ["backup", ""]
+
+
 async def test_losing_the_backup_changes_no_epoch(sites, brokers, mover):
     brokers.keep_only(1, 2)
     await carry_out(mover().failover("production", False))
@@ -123,7 +159,7 @@ async def test_an_idle_topic_that_the_cut_off_site_is_in_sync_with_holds_up_noth
     brokers.place(1, 2, names="a")
     status = await survey(sites.venue.log, brokers)
     assert (status.writes, status.can_go_on_alone) == ("stopped", "production")
-    await carry_out(mover(0).failover("production", False))
+    await carry_out(mover().failover("production", False))
     assert brokers.least == {2}
 
 

@@ -10,7 +10,7 @@ from contextlib import aclosing
 
 from praya.bus import topics
 from praya.bus.log import Log, Record
-from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, AuditEntry
+from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, AuditEntry, SetWrites
 from praya.v1.staff_wire import Act, ChangeSite
 from praya.wire.primitives import MalformedError
 
@@ -23,6 +23,8 @@ class ActiveSite:
         self.claimed = ChangeSite()
         """The latest change that was begun. It is unfinished if its epoch is above `epoch`."""
         self.claim_id = ""
+        self.writes_at = ""
+        """The site that was last said to acknowledge writes alone, until a failback."""
         self._log = log
         self._offset = 0
 
@@ -49,6 +51,8 @@ class ActiveSite:
         except MalformedError:
             return
         act = entry.instruction.kind if entry.instruction else None
+        if isinstance(act, SetWrites) and entry.outcome == OUTCOME_DONE:
+            self.writes_at = act.only_site
         change = act.action if isinstance(act, Act) else None
         if not isinstance(change, ChangeSite) or entry.outcome == OUTCOME_REFUSED:
             return

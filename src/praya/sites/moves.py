@@ -53,6 +53,8 @@ class Mover:
             raise SiteError(f"no gateway is running with PRAYA_SITE={site}: start one first")
         if pulse.silent_shards:
             raise SiteError(f"shard {min(pulse.silent_shards)} has no matching: start it first")
+        if layout.is_on_one_site(view) and len(layout.sites(view)) > 1:
+            self._say("Writes are on one site, and stay so until `praya site failback`.")
         steps = []
         if layout.orders_led_from(view, site):
             steps.append(Step(f"Lead every topic from {site}", partial(self.lead_from, site)))
@@ -73,10 +75,10 @@ class Mover:
         """Puts writes on both sites again, once both have everything. The active site stays."""
         view = await self._patiently(self._all_in_sync)
         self._say(f"Every replica is in sync, at {' and '.join(layout.sites(view))}.")
-        steps = []
-        if layout.is_on_one_site(view):
+        active, steps = await self._clerk.read(), []
+        site = active.site
+        if layout.is_on_one_site(view) or active.writes_at:
             steps.append(Step("Acknowledge only writes that are at both sites", self._write_on_two))
-        site = (await self._clerk.read()).site
         if layout.orders_led_from(view, site):
             steps.append(Step(f"Lead every topic from {site}", partial(self.lead_from, site)))
         return steps
@@ -163,8 +165,8 @@ class Mover:
         async def attempt() -> View:
             # The check comes just before, as the change clears Kafka's list of eligible leaders.
             view = await self._held_alone(site)
-            if lowered := _lowered(view):
-                await self._replicas.configure(view.source, lowered)
+            if changes := _for_one_site(view):
+                await self._replicas.configure(view.source, changes)
             if held := await self._replicas.release(view):
                 raise _NotYetError(f"Kafka cannot yet say where {held[0]} ends")
             return view
@@ -204,11 +206,11 @@ class Mover:
             await asyncio.sleep(_POLL_S)
 
 
-def _lowered(view: View) -> dict[str, dict[str, str]]:
+def _for_one_site(view: View) -> dict[str, dict[str, str]]:
     return {
         name: {IN_SYNC_MIN: str(least)}
         for name, topic in view.topics.items()
-        if topic.in_sync_min > (least := layout.in_sync_for_one(view, topic))
+        if topic.in_sync_min != (least := layout.in_sync_for_one(view, topic))
     }
 
 

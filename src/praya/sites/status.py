@@ -91,6 +91,12 @@ def _stoppage(view: View) -> list[str]:
 
 def _troubles(view: View, active: ActiveSite, pulse: Pulse) -> list[str]:
     problems = []
+    if site := layout.survivor(view):
+        again = f"`praya site failover {site}`"
+        if active.epoch and site != active.site:
+            return [f"Only {site} has every record, but it is not the active site: {again}."]
+        if any(t.in_sync_min < layout.in_sync_for_one(view, t) for t in view.topics.values()):
+            problems.append(f"One broker acknowledges writes, though two now could: {again}.")
     if active.claimed.epoch > active.epoch:
         problems.append(f"A move to {active.claimed.site} stopped half way: run it again.")
     if behind := layout.lagging_brokers(view):
