@@ -3,6 +3,7 @@
 import asyncio
 import json
 import re
+import signal
 from contextlib import AsyncExitStack
 from decimal import Decimal
 
@@ -35,6 +36,18 @@ def test_no_order_or_trade_is_lost_when_production_is(tmp_path):
         assert each.items() >= NO_DAMAGE.items()
         assert min(each["accepted"], each["trades"], each["in_flight"], each["recovery_s"]) > 0
     assert (tmp_path / "build/drill.html").read_text().count("<svg") == len(only)
+
+
+@pytest.mark.kafka
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+def test_it_reports_the_losses_of_a_log_that_acknowledges_at_one_site(tmp_path):
+    options = ["--sabotage", "replication", "--shards", 1, "--busy"]
+    with Running([*PRAYA, "drill", *options], tmp_path) as drill:
+        assert drill.process.wait() == 1, drill.out + drill.err
+    [result] = json.loads((tmp_path / "build/drill.json").read_text())
+    assert result["lost"], drill.out
+    assert result["trades"] > 0
 
 
 @pytest.mark.parametrize("deduplicate", [True, False])
@@ -91,6 +104,21 @@ async def test_it_loads_and_checks_a_deployed_venue_while_someone_causes_a_fault
             assert await asyncio.to_thread(drill.process.wait) == 0, drill.out + drill.err
         assert re.search(r"^deployed .* ok$", drill.out, re.MULTILINE)
         assert await (await venue.connect()).orders() == []
+
+
+@pytest.mark.slow
+async def test_one_that_is_interrupted_leaves_no_bids_on_a_deployed_venue(tmp_path):
+    async with open_venue(tmp_path) as venue:
+        given = ["--logins", venue.write_logins(), "--series", "sample", "--price", 10]
+        client = await venue.connect()
+        await client.buy("SAMPLE", 1, "9", ref="own")
+        with Running([*PRAYA, "drill", *given], tmp_path) as drill:
+            await asyncio.to_thread(drill.wait_to_say, "Cause the fault now")
+            assert len(await client.orders()) > 1
+            drill.process.send_signal(signal.SIGINT)
+            assert await asyncio.to_thread(drill.process.wait) == 1
+        assert [order.ref for order in await client.orders()] == ["own"]
+        assert "may still rest" not in drill.out
 
 
 @pytest.mark.parametrize(

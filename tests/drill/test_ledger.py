@@ -76,9 +76,14 @@ def test_recovery_counts_a_stall_that_begins_after_the_fault():
 
 
 def test_clearing_files_must_agree_with_each_other_and_with_the_clients():
-    file = b"record,trade\ndeal,T0-1\ndeal,T0-2\ncontrol,records,2\n"
-    assert "2 trades" in compare([file, file], 2)
-    twice = file.replace(b"T0-2", b"T0-1")
-    for files, trades in ([file, twice], 2), ([file, file], 3), ([twice, twice], 2):
-        with pytest.raises(DrillError):
+    file = b"record,trade,leg,series\ndeal,T0-1,1,S\ndeal,T0-2,1,S\ncontrol,records,2\n"
+    trades = {("S", 1), ("S", 2)}
+    assert "2 trades" in compare([file, file], trades)
+    twice, other = file + b"deal,T0-1,1,S\n", file.replace(b"T0-2", b"T0-9")
+    for files, saying in (
+        ([file, twice], "differ"),
+        ([twice, twice], "lack 0 .* 1 too many"),
+        ([other, other], "lack 1 .* 1 too many"),
+    ):
+        with pytest.raises(DrillError, match=saying):
             compare(files, trades)

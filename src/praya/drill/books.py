@@ -2,6 +2,7 @@
 
 import asyncio
 import csv
+from collections import Counter
 from time import monotonic
 
 from praya.client.staff import StaffClient, StaffError
@@ -33,15 +34,15 @@ async def deal_files(venue: TwoSites) -> list[bytes]:
     return [path.read_bytes() for path in paths]
 
 
-def compare(files: list[bytes], trades: int) -> str:
-    """`trades` is how many the clients have. Raises DrillError unless all three agree."""
+def compare(files: list[bytes], trades: set[tuple[str, int]]) -> str:
+    """`trades` has the clients' series and numbers. Raises DrillError unless all three agree."""
     if len(set(files)) > 1:
         raise DrillError("the two sites' clearing files differ")
-    rows = list(csv.reader(files[0].decode().splitlines()))[1:]
-    cleared = [row[1] for row in rows if row[0] != "control"]
-    if not len(cleared) == len(set(cleared)) == trades:
+    rows = [row for row in csv.DictReader(files[0].decode().splitlines()) if row["series"]]
+    cleared = Counter((row["series"], int(row["trade"].rpartition("-")[2])) for row in rows)
+    if cleared != Counter(trades):
         raise DrillError(
-            f"the clients have {trades:,} trades, and the clearing files {len(cleared):,},"
-            f" of which {len(set(cleared)):,} are different"
+            f"the clearing files lack {len(trades - set(cleared)):,} of the clients' trades,"
+            f" and have {(cleared - Counter(trades)).total():,} too many"
         )
-    return f"Both sites' clearing files are equal, and hold the clients' {trades:,} trades."
+    return f"Both sites' clearing files are equal, and hold the clients' {len(trades):,} trades."

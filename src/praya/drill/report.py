@@ -5,6 +5,7 @@ from collections import Counter
 from html import escape
 from pathlib import Path
 
+from praya.drill.ledger import Damage
 from praya.drill.plot import LEGEND, timeline
 from praya.drill.run import Drill
 from praya.drill.stage import Outcome
@@ -76,7 +77,7 @@ def _figures(outcome: Outcome) -> dict[str, object]:
         "scenario": outcome.scenario,
         "recovery_s": None if recovery_s is None else round(recovery_s, 3),
         "target_s": outcome.target_s,
-        **outcome.damage._asdict(),
+        **(outcome.damage._asdict() if outcome.damage else dict.fromkeys(Damage._fields)),
         "fix_recovery_s": outcome.fix_recovery_s and round(outcome.fix_recovery_s, 3),
         "accepted": sum(order.accepted_at is not None for order in orders),
         "trades": outcome.trades,
@@ -89,7 +90,7 @@ def _figures(outcome: Outcome) -> dict[str, object]:
 
 
 def _cells(outcome: Outcome) -> tuple[str, ...]:
-    figures = _figures(outcome)
+    figures = {name: "?" if value is None else value for name, value in _figures(outcome).items()}
     return (
         outcome.scenario,
         "never" if outcome.recovery_s is None else f"{outcome.recovery_s:.2f} s",

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -14,10 +14,13 @@ from praya.drill.fix_trader import FixTrader
 from praya.drill.ledger import Ledger
 from praya.drill.scenarios import Scenario
 from praya.drill.stage import Outcome, Stage, Traders
-from praya.drill.traders import Market, SdkTrader, Trader
+from praya.drill.traders import PREFIX, Market, SdkTrader, Trader, withdraw_leftovers
 from praya.drill.venue import TwoSites
 from praya.local.quickfix import Login, QuickFix, configuration
 from praya.runtime.errors import ServiceError
+
+_WITHDRAW_S = 15
+_LEFT = f"bids may still rest, with refs that begin `{PREFIX}`: cancel them, or run the drill again"
 
 
 @dataclass
@@ -79,7 +82,7 @@ async def drill_locally(
                 if not outcome.is_sound:
                     return
         await venue.revive()
-        trades = sum(each.trades for each in drill.outcomes)
+        trades = {(x.series, x.trade) for each in drill.outcomes for x in each.ledger.kept.fills}
         drill.notes.append(books.compare(await books.deal_files(venue), trades))
     except (ServiceError, ClientError, LogError) as error:
         drill.problems.append(str(error))
@@ -97,6 +100,13 @@ async def drill_deployed(
         await asyncio.sleep(seconds)
 
     outcome = Outcome("deployed", "A fault that an operator caused", None)
-    async with AsyncExitStack() as stack:
-        await Stage(market, outcome, await make_traders(market, stack, [])).play(wait)
-    drill.outcomes.append(outcome)
+    await withdraw_leftovers(market)
+    try:
+        async with AsyncExitStack() as stack:
+            await Stage(market, outcome, await make_traders(market, stack, [])).play(wait)
+        drill.outcomes.append(outcome)
+    finally:
+        drill.problems.append(_LEFT)
+        with suppress(ClientError, TimeoutError):
+            await asyncio.wait_for(withdraw_leftovers(market), _WITHDRAW_S)
+            drill.problems.remove(_LEFT)

@@ -2,15 +2,18 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Collection
+from contextlib import suppress
 from functools import partial
 from typing import Final, NamedTuple
 
 from praya.bus import topics
 from praya.bus.kafka.replicas import IN_SYNC_MIN, UNCLEAN_ELECTION
+from praya.bus.log import LogError
 from praya.drill.processes import Process, Server
 from praya.drill.stage import BROKEN_PATIENCE_S, DrillError, Stage
 from praya.drill.venue import LAGS_MS, PATIENCE_S, TwoSites
 from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, TIE_BREAKER, other_site
+from praya.sites import layout
 
 _PRODUCTION_WINS: Final = (CONTROLLERS[0],)
 _BACKUP_WINS: Final = (CONTROLLERS[1],)
@@ -164,12 +167,24 @@ async def _unsafe(venue: TwoSites) -> None:
         await log.replicas.configure(view.source, dict.fromkeys(view.topics, unsafe))
 
 
+async def _elected(venue: TwoSites, site: str) -> None:
+    async with await venue.open_log(site) as log:
+        for _ in range(round(PATIENCE_S / _POLL_S)):
+            with suppress(LogError):
+                if layout.holds_alone(await log.replicas.view(), site):
+                    return
+            await asyncio.sleep(_POLL_S)
+    raise DrillError(f"Kafka elected no leaders at {site}")
+
+
 async def _cut_then_lost(venue: TwoSites, stage: Stage) -> None:
     await stage.strike("link cut", venue.cut_link)
     await stage.steady()
     await stage.steady()
     stage.mark("production killed")
     _kill(venue.at(PRODUCTION))
+    await _elected(venue, BACKUP)
+    stage.mark("stale replicas elected")
     await _fail_over(venue, stage, BACKUP)
     # A client that has been told more than the venue now knows never gets back in.
     stage.patience_s = BROKEN_PATIENCE_S

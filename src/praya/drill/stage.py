@@ -10,7 +10,7 @@ from time import monotonic
 
 from praya.client import ClientError
 from praya.drill.ledger import Damage, Ledger, Order, damage, recovery_s, waits
-from praya.drill.traders import Auditor, Market, Trader
+from praya.drill.traders import PREFIX, Auditor, Market, Trader
 from praya.runtime.errors import ServiceError
 from praya.runtime.service import cancel
 
@@ -43,7 +43,8 @@ class Outcome:
     recovery_s: float | None = None
     """Of the SDK's clients. QuickFIX/J tries one address a second, so it is timed apart."""
     fix_recovery_s: float | None = None
-    damage: Damage = field(default_factory=lambda: Damage(0, 0, 0, 0))
+    damage: Damage | None = None
+    """None if the venue could not be read afterwards."""
     problems: list[str] = field(default_factory=list)
 
     def orders_by(self, door: str) -> list[Order]:
@@ -55,7 +56,8 @@ class Outcome:
 
     @property
     def is_sound(self) -> bool:
-        return not any(self.damage) and not self.problems and self.recovery_s is not None
+        is_whole = self.damage is not None and not any(self.damage)
+        return is_whole and not self.problems and self.recovery_s is not None
 
     @property
     def is_in_time(self) -> bool:
@@ -68,7 +70,7 @@ class Stage:
         self._market = market
         self._outcome = outcome
         self._orders = outcome.ledger.orders
-        self._prefix = f"drill-{secrets.token_hex(4)}-"
+        self._prefix = f"{PREFIX}{secrets.token_hex(4)}-"
         self._traders = traders(outcome.ledger, self._prefix)
 
     async def play(self, script: Callable[["Stage"], Awaitable[None]]) -> None:
@@ -96,13 +98,13 @@ class Stage:
             with suppress(DrillError):
                 await self.until(lambda: not self._in_flight(), "every order to be answered")
             firms = {trader.name: trader.firm for trader in self._traders}
-            await self._in_time(auditor.audit(firms), self.patience_s, "read the venue")
+            was_read = await self._in_time(auditor.audit(firms), "read the venue")
             syncs = asyncio.gather(*(trader.sync() for trader in self._traders))
-            await self._in_time(syncs, self.patience_s, "bring the clients up to date")
+            await self._in_time(syncs, "bring the clients up to date")
         if has_recovered:
             outcome.recovery_s = recovery_s(outcome.orders_by("sdk"), outcome.fault_at)
             outcome.fix_recovery_s = recovery_s(outcome.orders_by("fix"), outcome.fault_at)
-        outcome.damage = damage(outcome.ledger)
+        outcome.damage = damage(outcome.ledger) if was_read else None
 
     async def strike(self, what: str, fault: Callable[[], object] = lambda: None) -> None:
         """Causes the fault with orders on their way."""
@@ -146,11 +148,13 @@ class Stage:
                 raise DrillError(f"waited {self.patience_s:g} s for {what}{self._rejections()}")
             await asyncio.sleep(_POLL_S * (1 + len(self._orders) // 2000))
 
-    async def _in_time(self, work: Awaitable[object], patience_s: float, what: str) -> None:
+    async def _in_time(self, work: Awaitable[object], what: str) -> bool:
         try:
-            await asyncio.wait_for(work, patience_s)
+            await asyncio.wait_for(work, self.patience_s)
         except (TimeoutError, ClientError) as error:
             self._outcome.problems.append(f"could not {what}: {str(error) or 'no answer in time'}")
+            return False
+        return True
 
     async def _keep_trading(self) -> None:
         while True:

@@ -9,14 +9,17 @@ from pathlib import Path
 from time import monotonic
 from typing import Protocol
 
-from praya.client import Client, RejectedError, UnknownOutcomeError, requests
+from praya.client import Client, ClientError, RejectedError, UnknownOutcomeError, requests
 from praya.client.enums import ReportKind, Side, Validity
 from praya.client.pending import Pending
 from praya.client.report import Report
 from praya.drill.ledger import Fill, Ledger, Order, Reports
 from praya.runtime.service import cancel
 from praya.v1.orders_wire import Request
+from praya.wire.codes import WRONG_STATE
 
+PREFIX = "drill-"
+"""Of every ref."""
 # Short, so that every long outage leaves orders whose outcome is unknown.
 _UNKNOWN_AFTER_S = 1.5
 _RESEND_AFTER_S = 0.05
@@ -170,6 +173,16 @@ class Auditor:
                 qty -= most
             except RejectedError:
                 await asyncio.sleep(_RETRY_S)
+
+
+async def withdraw_leftovers(market: Market) -> None:
+    """Cancels the bids of a drill that did not get as far as trading them away."""
+    for firm in market.firms:
+        async with Client.from_logins(market.logins, firm, patient=True) as client:
+            refs = [order.ref for order in await client.orders() if order.ref.startswith(PREFIX)]
+            for answer in await client.send(map(requests.cancel, refs)):
+                if answer.code and answer.code != WRONG_STATE:
+                    raise ClientError(answer.code, f"{firm} cannot cancel {answer.ref}")
 
 
 def _note(reports: list[Report], prefix: str, into: Reports) -> None:

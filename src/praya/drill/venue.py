@@ -49,6 +49,8 @@ LAGS_MS = {"LAG_MS": GatewaySettings().lag_ms, "RISK_LAG_MS": RiskSettings().ris
 _PORTS = 128
 _POLL_S = 0.05
 _SEATINGS_MAX = 20
+# An idle controller writes one every half second.
+_RECORDS_AHEAD = 3
 _STARTS_AT_ONCE = os.cpu_count() or 1
 
 
@@ -162,12 +164,19 @@ class TwoSites:
             self.on_one_site = arguments[0] == "failover"
 
     async def seat_controller(self, wanted: Collection[int]) -> bool:
-        """Deposes Kafka's active controller until it is one of these. Says whether it had to."""
+        """Deposes Kafka's active controller until it is one of these. Says whether it had to.
+
+        The third is first made to fall behind, since nobody votes for a shorter log."""
         for tries in range(_SEATINGS_MAX):
             seated = await self._controller(CONTROLLERS)
             if seated in wanted:
                 return tries > 0
+            heir = min(wanted)
+            [third] = set(CONTROLLERS) - {seated, heir}
+            self.nodes[third].freeze()
+            await self._metadata_grown(heir)
             self.nodes[seated].freeze()
+            self.nodes[third].thaw()
             await self._controller([node for node in CONTROLLERS if node != seated])
             self.nodes[seated].thaw()
         raise DrillError("Kafka would not elect the controller that the scenario needs")
@@ -196,6 +205,13 @@ class TwoSites:
                 return seated
             await asyncio.sleep(_POLL_S)
         raise DrillError("Kafka elected no controller")
+
+    async def _metadata_grown(self, node: int) -> None:
+        """By more than the one answer that a frozen voter may have waiting."""
+        deadline, sizes = monotonic() + PATIENCE_S, set[int]()
+        while len(sizes) <= _RECORDS_AHEAD and monotonic() < deadline:
+            sizes.add(self.kafka.metadata_bytes(node))
+            await asyncio.sleep(_POLL_S)
 
     async def _start(self, processes: Iterable[Process]) -> None:
         # Each must have finished starting before any can be stopped.

@@ -78,6 +78,11 @@ class TwoSiteKafka:
             return leader if leader in CONTROLLERS else None
         return None
 
+    def metadata_bytes(self, node: int) -> int:
+        """How much of the controllers' log that one has."""
+        folder = self.nodes[node].folder / "data/__cluster_metadata-0"
+        return sum(segment.stat().st_size for segment in folder.glob("*.log"))
+
     def _port(self, broker: int, seen_from: str) -> int:
         at_home = BROKERS[broker] == seen_from
         return self._near[broker] if at_home else self._through_link[self._far[broker]]
