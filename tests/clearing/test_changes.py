@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from praya.clearing import deal_file, handoff, views
+from praya.clearing import acts, deal_file, handoff, views
 from praya.clearing.errors import LedgerError, RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.receiver import Receiver
@@ -61,6 +61,20 @@ def test_one_leg_brings_the_rest_of_its_fill_and_no_other_fill(market):
     market.buy(5, "1", series="FEMJ7/K7")
     market.bust("T0-5")
     assert set(market.positions().values()) == {(1, 0), (0, 1)}
+
+
+def test_an_earlier_days_bust_names_its_neighbours_of_that_day_for_the_candles(market):
+    market.deal(1, "100")
+    market.end_day()
+    market.at("2027-03-02 10:00")
+    trades = [market.deal(1, price) for price in ("99", "100", "101")]
+    market.end_day()
+    market.at("2027-03-03 10:00")
+    market.deal(1, "102")
+    busted = [acts.bust(market.ledger, [trade]).action.trades[0] for trade in trades]
+    near = [[one and one.number for one in (each.before, each.after)] for each in busted]
+    assert near == [[None, 3], [2, 4], [3, None]]
+    market.bust(trades[0])
 
 
 def test_a_bust_after_the_cut_refunds_next_day_and_makes_a_new_version(market, tmp_path):

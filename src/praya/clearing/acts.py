@@ -1,5 +1,6 @@
 """Turns what a firm or staff ask into an act for a shard, from what the register now says."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
@@ -196,10 +197,17 @@ def _held(trade: Entry) -> HeldTrade:
 
 
 def _nearest(books: Books, trade: Entry, busting: set[int], after: bool) -> Print | None:
-    """The day's nearest print of the series that will still stand."""
-    if trade.number < books.first_of_day or trade.kind not in PRINTS:
+    """The series' nearest print of the trade's own day that will still stand."""
+    if trade.kind not in PRINTS:
         return None
-    first, last = books.base + books.first_of_day, books.base + books.trades
+
+    def day_of(key: int) -> int:
+        entry = look_up(books, key - books.base)
+        return entry.date if entry else 0
+
+    keys = range(books.base + 1, books.base + books.trades + 1)
+    first = keys[bisect_left(keys, trade.date, key=day_of)]
+    last = keys[bisect_right(keys, trade.date, key=day_of) - 1]
     rows = books.db.execute(
         f"""SELECT id, price, time_ms FROM trades WHERE id BETWEEN ? AND ? AND series = ?
         AND {STANDING_PRINT} ORDER BY id {"ASC" if after else "DESC"}""",
