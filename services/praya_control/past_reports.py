@@ -18,6 +18,9 @@ _STRIDE_FIRST, _STRIDE_MAX = 16, 2048
 # These answer a question, and are nothing that happened to an order.
 _ANSWERS: Final = (orders.REPORT_KIND_STATUS, orders.REPORT_KIND_DONE)
 
+# A time, a shard and a number: the order in which reports are shown.
+Place = tuple[int, int, int]
+
 
 class _Search:
     """Of one shard."""
@@ -29,6 +32,7 @@ class _Search:
         self._log = log
         self._topic = topics.events(shard)
         self._request = request
+        self._before = request.before_ms, request.before_shard, request.before_number
         self._first = self._at = 0
         self._stride = _STRIDE_FIRST
         # Few records hold these bytes, which spares decoding the rest.
@@ -56,8 +60,9 @@ class _Search:
                 if all(mark in record.value for mark in self._marks):
                     with suppress(MalformedError):
                         for each in self._reports(record.value):
-                            # A standby may have published the same link again.
-                            found.setdefault(each.number, each)
+                            if not self._request.before_number or _place(each) < self._before:
+                                # A standby may have published the same link again.
+                                found.setdefault(each.number, each)
                     await asyncio.sleep(0)
         except TrimmedError:
             start = self._first
@@ -69,8 +74,11 @@ class _Search:
             self.found = {n: each for n, each in self.found.items() if n >= max(starts)}
             self.accepted = True
 
-    async def reached_ms(self) -> int:
-        return 0 if self.exhausted else await self._time_ms(self._at)
+    async def reached(self) -> Place:
+        """It has every report from here on."""
+        if self.exhausted:
+            return 0, 0, 0
+        return min([(await self._time_ms(self._at) + 1, 0, 0), *map(_place, self.found.values())])
 
     async def _time_ms(self, offset: int) -> int:
         time_ms = 0
@@ -87,6 +95,10 @@ class _Search:
                 for number, report in enumerate(reports, run.first_number):
                     if self._request.ref in ("", report.ref) and report.kind not in _ANSWERS:
                         yield PastReport(run.shard, number, run.time_ms, report)
+
+
+def _place(each: PastReport) -> Place:
+    return each.time_ms, each.shard, each.number
 
 
 def _is_start(each: PastReport) -> bool:
@@ -107,8 +119,10 @@ async def find_reports(log: Log, shards: int, request: ListReportsRequest) -> Li
     # A request by ref may go to every shard, and the others only say that they do not know it.
     whole = [each for each in searches if each.accepted]
     reports = [report for search in whole or searches for report in search.found.values()]
-    stopped_ms = 0 if whole else max([await each.reached_ms() for each in searches])
-    reports.sort(key=lambda each: (each.time_ms, each.shard, each.number))
+    stopped = (0, 0, 0) if whole else max([await each.reached() for each in searches])
+    reports.sort(key=_place)
     if len(reports) > REPORTS_MAX:
-        stopped_ms = max(stopped_ms, reports[-REPORTS_MAX].time_ms)
-    return ListReportsResponse(reports[-REPORTS_MAX:], stopped_ms)
+        stopped = max(stopped, _place(reports[-REPORTS_MAX]))
+    time_ms, shard, number = stopped
+    stopped_ms = time_ms if number else max(time_ms - 1, 0)
+    return ListReportsResponse(reports[-REPORTS_MAX:], stopped_ms, shard, number)

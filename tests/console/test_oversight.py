@@ -64,6 +64,21 @@ async def test_a_search_that_stops_early_says_where_to_go_on(log, monkeypatch):
     assert await search(log, "r480", stopped_ms) == ([480], 0)
 
 
+async def test_the_reports_of_one_millisecond_come_a_page_at_a_time(log):
+    for shard in (0, 1):
+        reports = orders.Reports([orders.Report(CANCELLED)] * 250).to_bytes()
+        run = orders.ReportRun(shard, "AAA", 1, 250, 7, reports=reports)
+        link = EventRecord(time_ms=7, events=Events([Event(7, run)]).to_bytes())
+        await log.append(topics.events(shard), link.to_bytes())
+    seen, mark = [], ()
+    for _ in range(3):
+        found = await past_reports.find_reports(log, 2, ListReportsRequest("AAA", "", *mark))
+        seen[:0] = [(each.shard, each.number) for each in found.reports]
+        mark = found.stopped_ms, found.stopped_shard, found.stopped_number
+    assert seen == [(shard, number) for shard in (0, 1) for number in range(1, 251)]
+    assert mark == (0, 0, 0)
+
+
 async def test_whatever_does_not_answer_is_a_fault(log, monkeypatch):
     monkeypatch.setattr(health, "_PATIENCE_S", 0.05)
     address = f"127.0.0.1:{free_ports(1)[0]}"

@@ -1,5 +1,6 @@
 """Commands that watch over the venue: orders' histories, market makers' scores and health."""
 
+import re
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from praya.v1.oversight_wire import PastReport
 
 _HISTORY = "time", "event", "ref", "user", "series", "side", "qty", "filled", "price", "status"
+# Where a search stopped: a millisecond, a shard and a report.
+_MARK = re.compile(r"(\d{12,14})/(\d{1,4})/(\d{1,18})")
 
 
 @command("history", reads=True)
@@ -28,16 +31,20 @@ async def history(
     from praya.cli.admin.show import moment, say, show_table
     from praya.v1.oversight_wire import ListReportsRequest, ListReportsResponse
 
-    # A time is typed to the second, and takes in all of it.
-    before_ms = values.time_ms(before) + 999 if before else 0
-    request = ListReportsRequest(values.name("firm", firm), values.name("ref", ref), before_ms)
+    if mark := _MARK.fullmatch((before or "").strip()):
+        place = [int(part) for part in mark.groups()]
+    else:
+        # A time is typed to the second, and takes in all of it.
+        place = [values.time_ms(before) + 999 if before else 0]
+    request = ListReportsRequest(values.name("firm", firm), values.name("ref", ref), *place)
     found = ListReportsResponse.from_bytes(await session.client.call("ListReports", request))
     if found.reports:
         show_table((*_HISTORY, "trade", "detail"), map(_happening, found.reports))
     elif not found.stopped_ms:
         say(f"The log has no {f'order {ref}' if ref else 'orders'} of {firm}.")
     if found.stopped_ms:
-        say(f"The search stopped at {moment(found.stopped_ms)}. For more, search before that time.")
+        more = f"{found.stopped_ms}/{found.stopped_shard}/{found.stopped_number}"
+        say(f"The search stopped at {moment(found.stopped_ms)}. For more, search before {more}")
 
 
 def _happening(past: "PastReport") -> list[object]:
