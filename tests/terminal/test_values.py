@@ -51,6 +51,8 @@ def test_prices_are_written_and_read_exactly(run):
 
 def test_a_cell_is_made_safe_as_on_the_server_but_a_negative_price_stays_a_number(run):
     texts = ["=1+1", " @x", "+1", "-1+2", "\t=x", "\uff1d1", 'a"b', "a;b", "a\r\nb", "\u202e", "鐵"]
+    texts += ["x;=1+1;", 'x; "@y']
+    assert cell("x;=1+1;") == '"x;\'=1+1;"'
     assert run("shared/csv.js", "all => all.map(m.cell)", texts) == list(map(cell, texts))
     assert run("shared/csv.js", "m.cell", "-0.50") == "-0.50"
 
@@ -95,3 +97,22 @@ def test_a_lane_that_the_engine_has_forgotten_starts_a_new_stream(run):
         return frames.map(frame => [frame.stream === stream, frame.firstNumber, ref(frame)]);
     }"""
     assert run("state/lane.js", play) == [[True, 1, "a"], [True, 2, "b"], [False, 1, "b"]]
+
+
+def test_a_dialog_cannot_be_left_while_it_acts(run):
+    script = """async () => {
+      const { promise, resolve } = Promise.withResolvers();
+      const done = m.dialog({ title: "Lodge", body: [], action: "Go", act: () => promise });
+      const element = document.querySelector("dialog");
+      const [back, go] = element.querySelectorAll("button");
+      go.click();
+      back.click();
+      const stayed = element.open;
+      // A second Escape closes it whatever the page says.
+      element.close();
+      await new Promise((closed) => element.addEventListener("close", closed));
+      const returned = element.open;
+      resolve();
+      return [stayed, returned, await done];
+    }"""
+    assert run("shared/dialog.js", script, None) == [True, True, True]

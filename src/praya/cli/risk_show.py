@@ -56,7 +56,8 @@ def show_groups(groups: Sequence[risk.LimitGroup]) -> None:
             for each in readings
         ]
         if rows:
-            show_table(("  name", "limit", "used", "", ""), [(f"  {a}", *b) for a, *b in rows])
+            header = "  name", "limit", "used", "share", "level"
+            show_table(header, [(f"  {a}", *b) for a, *b in rows])
         else:
             say("  It has no limits.")
     if not groups:

@@ -2,6 +2,7 @@
 
 const NUMBER = /^-?\d+(\.\d+)?$/;
 const FORMULA = /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
+const SPLIT_FORMULA = /;(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])/g;
 const UNPRINTABLE = /(?! )[\p{C}\p{Z}]/gu;
 const ESCAPES = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
@@ -12,7 +13,7 @@ function escape(character) {
 }
 
 export function cell(value) {
-  let text = String(value ?? "").replace(UNPRINTABLE, escape);
+  let text = String(value ?? "").replace(UNPRINTABLE, escape).replace(SPLIT_FORMULA, ";'");
   if (FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

@@ -28,7 +28,8 @@ export function form(selector, act, ...children) {
 
 /**
  * Shows a modal dialog, and resolves to whether its action was done. It stays open if `act` throws
- * or gives false. Without `action` it only informs; if `insist`, it cannot be dismissed.
+ * or gives false, and while `act` runs, which going back would not undo. Without `action` it only
+ * informs; if `insist`, it cannot be dismissed.
  */
 export function dialog({ title, body, action, act, kind = "primary", size = "", insist = false }) {
   let done = false;
@@ -38,7 +39,8 @@ export function dialog({ title, body, action, act, kind = "primary", size = "", 
   };
   const content = form("form", submit, h("h2", {}, title), h(".body", {}, body));
   const main = action && h(`button.${kind}`, { type: "submit" }, action);
-  const dismiss = !insist && button(action ? "Back" : "Close", () => element.close());
+  const busy = () => content.ariaBusy === "true";
+  const dismiss = !insist && button(action ? "Back" : "Close", () => busy() || element.close());
   content.append(h("footer", {}, dismiss, main));
   const element = h("dialog", { "aria-label": title, className: size }, content);
   document.body.append(element);
@@ -48,8 +50,11 @@ export function dialog({ title, body, action, act, kind = "primary", size = "", 
   // What is typed replaces a figure that is offered, and is not joined to it.
   first?.select?.();
   return new Promise((resolve) => {
+    element.oncancel = (event) => {
+      if (busy()) event.preventDefault();
+    };
     element.onclose = () => {
-      if (insist && !done) return element.showModal();
+      if ((insist || busy()) && !done) return element.showModal();
       element.remove();
       resolve(done);
     };
