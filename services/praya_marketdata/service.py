@@ -42,6 +42,7 @@ class MarketDataService(Service):
         self._replicas: list[Replica] = []
         self._feeds = Feeds(self._replicas)
         self._moved = asyncio.Event()
+        self._stale = asyncio.Event()
 
     async def start(self) -> None:
         settings = self._settings
@@ -65,6 +66,10 @@ class MarketDataService(Service):
         for shard in self._shards:
             if problem := shard.follower.not_ready():
                 return problem
+        return self._behind()
+
+    def _behind(self) -> str | None:
+        for shard in self._shards:
             if (lag_s := _lag_s(shard)) > _LAG_S_MAX:
                 return f"{lag_s:.0f} s behind shard {shard.shard}"
         return None
@@ -85,6 +90,8 @@ class MarketDataService(Service):
             if second := started - second_at >= 1:
                 second_at = started
             self._feeds.publish(second)
+            if self._behind():
+                self._stale.set()
             took_s = time.monotonic() - started
             timer.observe(took_s)
             await asyncio.sleep(max(self._settings.publish_ms / 1000 - took_s, took_s * _REST))
@@ -92,11 +99,14 @@ class MarketDataService(Service):
     async def _supply(self, channel: Channel) -> None:
         if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):
             raise RefusalError(UNAVAILABLE, "market data is catching up with the log")
-        self._feeds.open(channel, secrets.randbits(52) + 1)
-        try:
-            await asyncio.Event().wait()
-        finally:
-            self._feeds.close(channel)
+        while not (behind := self._behind()):
+            self._stale.clear()
+            self._feeds.open(channel, secrets.randbits(52) + 1)
+            try:
+                await self._stale.wait()
+            finally:
+                self._feeds.close(channel)
+        raise RefusalError(UNAVAILABLE, f"market data is {behind}")
 
     def _register(self, server: grpc.aio.Server) -> None:
         handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {

@@ -29,7 +29,7 @@ class Statistics(Service):
         self.settings = settings
         self.log = log
         self.histories: list[History] = []
-        self._ends: list[int] = []
+        self.ends: list[int] = []
         self._followers: list[Follower] = []
         self._links = self.metrics.counter("statistics_links", "Event records folded")
 
@@ -37,7 +37,7 @@ class Statistics(Service):
         settings = self.settings
         self.histories += map(History, await self.keeper.load())
         for shard in range(settings.shards):
-            self._ends.append((await self.log.bounds(topics.events(shard)))[1])
+            self.ends.append((await self.log.bounds(topics.events(shard)))[1])
         self.keeper.start(lambda: [h.save() for h in self.histories], settings.snapshot_seconds)
         await self.feed()
         api = Api(self.histories, self.caught_up)
@@ -56,7 +56,7 @@ class Statistics(Service):
 
     def caught_up(self) -> bool:
         """It has read what the log held when it started, but for any repeats at the end."""
-        ends = zip(self.keeper.positions, self._ends, strict=True)
+        ends = zip(self.keeper.positions, self.ends, strict=True)
         return all(position.offset >= end for position, end in ends)
 
     async def follower(self, shard: int) -> Follower:

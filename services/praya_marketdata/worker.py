@@ -32,6 +32,7 @@ class FaustStatistics(Statistics):
             raise ServiceError("the statistics worker needs Kafka; `praya run` has no need of it")
         super().__init__(settings, log)
         self._heard_at = [0.0] * settings.shards
+        self._folding = [asyncio.Lock() for _ in range(settings.shards)]
         self._delivered = self.metrics.counter("statistics_delivered", "Links that Faust delivered")
 
     async def feed(self) -> None:
@@ -74,6 +75,10 @@ class FaustStatistics(Statistics):
     async def _mind_faust(self, shard: int) -> None:
         """Faust can crash without raising, or wait for ever on a deposed broker."""
         topic, waiting_at = topics.events(shard), None
+        # It starts at the end, and so has nothing to say of a shard that is down.
+        async with self._folding[shard]:
+            if self.keeper.positions[shard].offset < self.ends[shard]:
+                await self.follow(shard, await self.follower(shard), until=self.ends[shard] - 1)
         while True:
             await asyncio.sleep(self.settings.stuck_seconds)
             offset = self.keeper.positions[shard].offset
@@ -89,7 +94,8 @@ class FaustStatistics(Statistics):
         events: AsyncIterable[Any] = stream.events()
         try:
             async for event in events:
-                await self._take(shard, event.message.offset, event.message.value)
+                async with self._folding[shard]:
+                    await self._take(shard, event.message.offset, event.message.value)
         except Exception as error:
             self.fail(error)
 

@@ -183,6 +183,27 @@ def test_a_new_day_starts_the_ticker_afresh(market):
     assert [trade.price for trade in reader(market, wire.FEED_TICKER, "").look().trades] == [101]
 
 
+def test_the_old_days_last_trade_reaches_a_reader_that_looks_in_the_new_day(market):
+    late = reader(market, wire.FEED_TICKER, "")
+    late.look()
+    market.trade("100")
+    market.at("2027-03-02 10:00")
+    market.trade("101")
+    seen = late.look()
+    assert ([trade.price for trade in seen.trades], seen.missed_trades) == ([100, 101], False)
+
+
+def test_newcomers_share_one_snapshot_of_a_whole_book(market):
+    first = reader(market, wire.FEED_ORDERS)
+    for qty in (1, 2):
+        market.buy(qty, "99")
+        first.look()
+    seen = reader(market, wire.FEED_ORDERS).look()
+    places = [(update.sequence, update.snapshot) for update in seen.updates]
+    assert places == [(1, True), (2, False), (3, False)]
+    assert [order.qty for order in seen.orders(NEAR, Side.BUY)] == [1, 2]
+
+
 def test_a_slow_reader_gets_a_snapshot_for_what_it_missed(market, monkeypatch):
     monkeypatch.setattr(channel, "BACKLOG_UPDATES_MAX", 3)
     slow, quick = (reader(market, wire.FEED_ORDERS) for _ in range(2))

@@ -11,7 +11,10 @@ from praya.bus.log import TrimmedError
 from praya.cli.watch_screen import show
 from praya.client import ClientError, MarketData, Side
 from praya.v1.market_wire import MarketMessage
+from praya.v1.marketdata_wire import FEED_DEPTH, SubscribeRequest, Subscription
 from praya.v1.staff_wire import RegisterMaker
+from praya_gateway.refusal import RefusalError
+from praya_marketdata import service as market_data
 from praya_marketdata.worker import FaustStatistics
 from tests.support.driver import few_contracts
 from tests.support.market import clause
@@ -139,6 +142,36 @@ async def test_a_replica_that_the_log_leaves_behind_goes_on_from_a_snapshot(tmp_
         assert service.failure is None
 
 
+async def test_a_replica_that_hears_nothing_ends_its_feeds(tmp_path, monkeypatch):
+    monkeypatch.setattr(market_data, "_LAG_S_MAX", 1)
+    request = SubscribeRequest([Subscription(FEED_DEPTH, SAMPLE)])
+    async with market_venue(tmp_path, start=["marketdata"]) as venue:
+        await venue.stop_matching()
+        for _ in ("one that is open", "a new one"):
+            with pytest.raises(RefusalError, match="behind shard 0"):
+                async with asyncio.timeout(30):
+                    async for _ in venue.gateway.market.responses(request):
+                        pass
+        await venue.start_matching()
+        [prices] = await MarketData(venue.client()).prices(SAMPLE)
+        assert prices.series == SAMPLE
+
+
+async def test_a_series_that_expires_while_the_line_is_down_ends_no_other_feed(tmp_path):
+    async with market_venue(tmp_path, few_contracts("FEM"), start=["marketdata"]) as venue:
+        alpha = await venue.connect("ALPHA")
+        await alpha.buy("FEMH7", 1, "99")
+        async with aclosing(MarketData(alpha).watch(depth=["FEMH7", "FEMK7"])) as turns:
+            await turn_when(turns, lambda market: market.depth("FEMH7").bids)
+            await venue.market.stop("marketdata")
+            await venue.set_clock(MORNING + timedelta(days=42))
+            await alpha.buy("FEMK7", 2, "99")
+            await venue.market.start("marketdata")
+            await turn_when(turns, lambda market: not market.depth("FEMH7").bids)
+            await alpha.buy("FEMK7", 3, "99")
+            await turn_when(turns, lambda market: market.depth("FEMK7").bids == [(99, 5)])
+
+
 async def test_a_venue_without_market_data_says_so(tmp_path):
     async with open_venue(tmp_path) as venue:
         with pytest.raises(ClientError, match="PRAYA_MARKETDATA_ADDRESS is not set"):
@@ -167,7 +200,11 @@ async def test_the_faust_worker_counts_each_trade_once_through_restarts(tmp_path
             await venue.market.stop("statistics")
         await venue.set_clock(MORNING + timedelta(minutes=1))
         await trade(alpha, beta, 8, "103")
-        await venue.market.start("statistics", FaustStatistics, **where)
+        await venue.stop_matching()
+        starting = asyncio.create_task(venue.market.start("statistics", FaustStatistics, **where))
+        await candles_when(alpha, 15)  # Faust has had nothing to deliver.
+        await venue.start_matching()
+        await starting
 
         # A standby may publish links again.
         _, end = await venue.log.bounds(topics.events(0))

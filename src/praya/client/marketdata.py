@@ -10,9 +10,11 @@ from datetime import date, datetime
 from typing import Final, Protocol
 
 from praya.client.enums import Side
+from praya.client.errors import ClientError
 from praya.client.market_views import Bulletin, Candle, Depth, Prices, PublicOrder, Trade
 from praya.client.mirror import GapError, Mirror
 from praya.v1 import marketdata_wire as wire
+from praya.wire.codes import UNKNOWN_SERIES
 from praya.wire.primitives import Message
 from praya.wire.units import from_date, to_datetime
 
@@ -143,7 +145,7 @@ class MarketData:
         )
         while True:
             responses = self._client.follow(SUBSCRIBE, market.mirror.request)
-            with contextlib.suppress(GapError):
+            try:
                 async with contextlib.aclosing(responses):
                     async for data in responses:
                         market.take(data)
@@ -151,6 +153,28 @@ class MarketData:
                             yield market
                             market.end_turn()
                 return
+            except GapError:
+                continue
+            except ClientError as error:
+                was_listed = error.code == UNKNOWN_SERIES and market.mirror.whole
+                if not was_listed or not await self._drop_delisted(market.mirror):
+                    raise
+            yield market
+            market.end_turn()
+
+    async def _drop_delisted(self, mirror: Mirror) -> bool:
+        """Whether some targets have gone, and something is left to subscribe to."""
+        targets = {each.target for each in mirror.request().subscriptions}
+        gone = set()
+        for target in sorted(targets - {""}):
+            try:
+                await self.prices(target)
+            except ClientError as error:
+                if error.code != UNKNOWN_SERIES:
+                    raise
+                gone.add(target)
+                mirror.drop(target)
+        return bool(gone) and gone != targets
 
     async def prices(self, target: str) -> list[Prices]:
         """Those of a series, or of all a product's, as they are now."""

@@ -62,6 +62,15 @@ class Mirror:
         """Subscribes to the feeds, each from where it has got to."""
         return SubscribeRequest(list(self._points.values()))
 
+    def drop(self, target: str) -> None:
+        """Empties the feeds of a series that is no longer listed, and asks for them no more."""
+        self._points = {key: point for key, point in self._points.items() if key[1] != target}
+        self._price(target, PriceList(), True)
+        if target in self.depths:
+            self.depths[target] = Depth()
+        if target in self.books:
+            self.books[target] = OrderBook()
+
     def apply(self, update: Update) -> None:
         point, kind = self._points[update.feed, update.target], update.kind
         follows = update.epoch == point.epoch and update.sequence == point.sequence + 1

@@ -42,6 +42,7 @@ class Channel:
         self._time_ms = 0
         self._picture: _Picture | None = None
         self._snapshot: bytes | None = None
+        self._snapshot_at = 0
         self._backlog: deque[bytes] = deque()
         self._backlog_bytes = 0
 
@@ -50,14 +51,22 @@ class Channel:
         if update.kind is None:
             raise ValueError("an update has no content")
         data = SubscribeResponse([update]).to_bytes()
+        follows = (update.epoch, update.sequence) == (self.epoch, self.sequence + 1)
         if update.snapshot:
-            self._picture, self._snapshot = _Picture(update.kind), data
-            self._backlog.clear()
-            self._backlog_bytes = 0
-        elif self._picture and (update.epoch, update.sequence) == (self.epoch, self.sequence + 1):
+            self._picture = _Picture(update.kind)
+            self._snapshot, self._snapshot_at = data, update.sequence
+            if follows and isinstance(update.kind, Ticker | Bulletins):
+                self._remember(data)  # A new day's does not make up for the old day's last news.
+            else:
+                self._backlog.clear()
+                self._backlog_bytes = 0
+        elif self._picture and follows:
             self._picture.apply(update.kind)
-            self._snapshot = None
             self._remember(data)
+            # A whole book is dear to encode, so one serves while the backlog reaches back to it.
+            reached = update.sequence - self._snapshot_at <= len(self._backlog)
+            if not (reached and isinstance(update.kind, OrderDepth)):
+                self._snapshot = None
         else:
             raise ValueError(f"update {update.sequence} came after {self.sequence}")
         self.epoch, self.sequence, self._time_ms = update.epoch, update.sequence, update.time_ms
@@ -69,15 +78,18 @@ class Channel:
 
     def since(self, epoch: int, sequence: int) -> bytes:
         """A SubscribeResponse that brings a reader up to date. Several can be joined into one."""
-        behind = self.sequence - sequence
-        if epoch == self.epoch and 0 <= behind <= len(self._backlog):
-            return b"".join(islice(self._backlog, len(self._backlog) - behind, None))
+        if epoch == self.epoch and 0 <= self.sequence - sequence <= len(self._backlog):
+            return self._after(sequence)
         if self._snapshot is None and self._picture:
             whole = self._picture.whole()
             place = self.feed, self.target, self.epoch, self.sequence
             update = Update(*place, True, self._time_ms, whole)
             self._snapshot = SubscribeResponse([update]).to_bytes()
-        return self._snapshot or b""
+            self._snapshot_at = self.sequence
+        return (self._snapshot or b"") + self._after(self._snapshot_at)
+
+    def _after(self, sequence: int) -> bytes:
+        return b"".join(islice(self._backlog, len(self._backlog) - self.sequence + sequence, None))
 
     def _remember(self, data: bytes) -> None:
         backlog = self._backlog
