@@ -127,7 +127,7 @@ socket.receive.buffer.bytes: -1
 
 # A fault is noticed in about two seconds.
 broker.heartbeat.interval.ms: 250
-broker.session.timeout.ms: 2000
+broker.session.timeout.ms: 1500
 controller.quorum.fetch.timeout.ms: 1000
 controller.quorum.election.timeout.ms: 500
 controller.quorum.election.backoff.max.ms: 250

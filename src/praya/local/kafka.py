@@ -46,12 +46,15 @@ _PROPERTIES = {
     # Left to the kernel. At Kafka's 100 KB, a large record waits on TCP acknowledgements.
     "socket.send.buffer.bytes": -1,
     "socket.receive.buffer.bytes": -1,
+    # A lone broker has nobody to hand over to, so it gains nothing by being given up early.
+    "broker.session.timeout.ms": 2000,
 }
 
-# With these, a fault is noticed in about two seconds.
+# With these, a fault is noticed in about two seconds. A broker that was also the active controller
+# costs an election first, and then a whole session.
 TIMINGS_MS = {
     "broker.heartbeat.interval.ms": 250,
-    "broker.session.timeout.ms": 2000,
+    "broker.session.timeout.ms": 1500,
     "controller.quorum.fetch.timeout.ms": 1000,
     "controller.quorum.election.timeout.ms": 500,
     "controller.quorum.election.backoff.max.ms": 250,
@@ -151,8 +154,8 @@ class LocalKafka:
         if "," in data:
             raise ToolError(f"Kafka cannot use a folder with a comma in its path: {self.folder}")
         properties = {
-            **_PROPERTIES,
             **TIMINGS_MS,
+            **_PROPERTIES,
             "listeners": f"{clients},CONTROLLER://{_HOST}:{self.controller_port}",
             "advertised.listeners": clients,
             "controller.quorum.voters": f"1@{_HOST}:{self.controller_port}",
