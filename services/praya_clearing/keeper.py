@@ -36,7 +36,7 @@ class Keeper:
         self._log = log
         self._shards = range(len(ledger.shards))
         self._followers = [
-            Follower(log, n, self.saved[n], service.metrics, rest_s=_REST_S) for n in self._shards
+            Follower(log, n, self.saved[n], service.metrics, rest=_rest) for n in self._shards
         ]
         self._ends: list[int] = []
         self._times_ms = [0 for _ in self._shards]
@@ -148,3 +148,7 @@ class Keeper:
         self._disk.shutdown()
         if self._service.failure is None:
             self.ledger.save()
+
+
+async def _rest() -> None:
+    await asyncio.sleep(_REST_S)

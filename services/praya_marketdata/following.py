@@ -15,22 +15,25 @@ from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Follower, Position
 from praya.runtime.service import Service
 from praya.runtime.snapshots import FORMAT_VERSION, read_whole
+from praya_marketdata.rounds import Rounds
 from praya_marketdata.saving import Keeper
 
 # How long a backlog may keep the event loop.
 _TURN_S: Final = 0.002
-_REST_S: Final = 0.008
 _NO_COMMAND: Final = Record(0, 0, b"")
 _END: Final = 2**63
 
 
 class Following:
-    def __init__(self, service: Service, log: Log, shard: int, tape: Tape, keeper: Keeper) -> None:
+    def __init__(
+        self, service: Service, log: Log, shard: int, tape: Tape, keeper: Keeper, rounds: Rounds
+    ) -> None:
         self.shard = shard
         self._service = service
         self._log = log
         self._tape = tape
         self._keeper = keeper
+        self._rounds = rounds
 
     async def open(self) -> None:
         """Starts from matching's latest snapshot, and from the tape's last link if earlier."""
@@ -43,7 +46,7 @@ class Following:
             self._service.logger.warning("the log no longer has all that the ticker has missed")
         self.replica = Replica(engine, self._tape)
         self.follower = Follower(
-            self._log, self.shard, start, self._service.metrics, rest_s=_REST_S
+            self._log, self.shard, start, self._service.metrics, rest=self._rounds.rest
         )
         await self.follower.open()
 

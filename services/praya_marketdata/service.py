@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 import time
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from functools import partial
 from typing import Final
 
@@ -22,6 +22,7 @@ from praya.runtime.service import Service
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya_marketdata.calls import MARKET_DATA, guarded
 from praya_marketdata.following import Following
+from praya_marketdata.rounds import Rounds
 from praya_marketdata.saving import Keeper
 from praya_marketdata.settings import MarketDataSettings
 
@@ -41,14 +42,14 @@ class MarketDataService(Service):
         self._shards: list[Following] = []
         self._replicas: list[Replica] = []
         self._feeds = Feeds(self._replicas)
-        self._moved = asyncio.Event()
+        self._rounds = Rounds(settings.shards)
         self._stale = asyncio.Event()
 
     async def start(self) -> None:
         settings = self._settings
         tapes = [Tape(shard, saved) for shard, saved in enumerate(await self.keeper.load())]
         for number, tape in enumerate(tapes):
-            shard = Following(self, self._log, number, tape, self.keeper)
+            shard = Following(self, self._log, number, tape, self.keeper, self._rounds)
             await shard.open()
             self._shards.append(shard)
             self._replicas.append(shard.replica)
@@ -76,16 +77,13 @@ class MarketDataService(Service):
 
     def _note(self, shard: Following) -> None:
         self._replicas[shard.shard] = shard.replica
-        self._moved.set()
+        self._rounds.moved()
 
     async def _publish(self) -> None:
         timer = self.metrics.timer("marketdata_publish_seconds", "One round of updates")
         second_at = 0.0
         while True:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(1):
-                    await self._moved.wait()
-            self._moved.clear()
+            due_at = await self._rounds.gather() + self._settings.publish_ms / 1000
             started = time.monotonic()
             if second := started - second_at >= 1:
                 second_at = started
@@ -94,7 +92,7 @@ class MarketDataService(Service):
                 self._stale.set()
             took_s = time.monotonic() - started
             timer.observe(took_s)
-            await asyncio.sleep(max(self._settings.publish_ms / 1000 - took_s, took_s * _REST))
+            await asyncio.sleep(max(due_at - time.monotonic(), took_s * _REST))
 
     async def _supply(self, channel: Channel) -> None:
         if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):

@@ -6,6 +6,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import aclosing, suppress
+from functools import partial
 from itertools import accumulate
 from typing import Final
 
@@ -74,8 +75,9 @@ class Risk(Service):
         self.desk = Desk(self.fold)
         self._saver = saving.Saver(self, log, self.fold, self._positions)
         self._ends = [(await log.bounds(topics.events(shard)))[1] for shard in self._shards]
+        rest = partial(asyncio.sleep, _REST_S)
         self._followers = [
-            Follower(log, n, self._positions[n], self.metrics, rest_s=_REST_S) for n in self._shards
+            Follower(log, n, self._positions[n], self.metrics, rest=rest) for n in self._shards
         ]
         self._add_gauges()
         self._saver.start(settings.snapshot_seconds)

@@ -14,7 +14,7 @@ SUBSCRIPTIONS_MAX: Final = 256
 LINGER_S: Final = 5.0
 """How long a feed outlives its last reader, who may be coming back with a resume point."""
 # Readers are woken a few at a time, so that an order at the same gateway never waits for them all.
-WOKEN_PER_TURN: Final = 8
+WOKEN_PER_TURN: Final = 32
 _TARGETED: Final = (wire.FEED_PRICES, wire.FEED_DEPTH, wire.FEED_ORDERS)
 _UNTARGETED: Final = (wire.FEED_BULLETINS, wire.FEED_CLOCK)
 

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
 from enum import Enum
 from typing import NamedTuple
@@ -52,16 +52,16 @@ class Follower:
         metrics: Metrics | None = None,
         *,
         silence_s: float = SILENCE_S,
-        rest_s: float = 0,
+        rest: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
-        """With `rest_s`, it lets links gather for that long between reads, unless it is behind.
+        """It awaits `rest` between reads, and so lets links gather, unless it is behind.
         A read costs the broker and the reader much the same for one link as for many, so whatever
         is off the orders' path should leave those turns of the processor to what is on it."""
         self._log = log
         self._topic = topics.events(shard)
         self._start = start
         self._silence_s = silence_s
-        self._rest_s = rest_s
+        self._rest = rest
         self._chain = Chain()
         self._offset = 0
         self._end: int | None = None
@@ -124,8 +124,8 @@ class Follower:
                         link = self._take(record)
                         if link is not None:
                             yield Link(record.offset, link, self.position)
-                    if self._rest_s and not self._is_behind(batch):
-                        await asyncio.sleep(self._rest_s)
+                    if self._rest and not self._is_behind(batch):
+                        await self._rest()
         finally:
             if self._timer is not None:
                 self._timer.cancel()
