@@ -113,7 +113,7 @@ def test_one_that_rests_reads_a_backlog_at_once_and_then_lets_links_gather():
         log = MemoryLog(world.brokers)
         await log.create([TOPIC])
         await publish(log, 1, 2)
-        follower, times = Follower(log, 0, rest=asyncio.Event().wait, silence_s=600), []
+        follower, times = Follower(log, 0, rest=lambda: asyncio.sleep(60), silence_s=600), []
         async with aclosing(follower.links()) as links:
             async for link in links:
                 times.append(int(world.loop.time() // 60))
