@@ -126,10 +126,10 @@ socket.send.buffer.bytes: -1
 socket.receive.buffer.bytes: -1
 
 # A fault is noticed in about two seconds.
-broker.heartbeat.interval.ms: 250
-broker.session.timeout.ms: 1500
+broker.heartbeat.interval.ms: 200
+broker.session.timeout.ms: 1200
 controller.quorum.fetch.timeout.ms: 1000
-controller.quorum.election.timeout.ms: 500
+controller.quorum.election.timeout.ms: 250
 controller.quorum.election.backoff.max.ms: 250
 controller.quorum.request.timeout.ms: 1000
 controller.socket.timeout.ms: 1000

@@ -53,10 +53,10 @@ _PROPERTIES = {
 # With these, a fault is noticed in about two seconds. A broker that was also the active controller
 # costs an election first, and then a whole session.
 TIMINGS_MS = {
-    "broker.heartbeat.interval.ms": 250,
-    "broker.session.timeout.ms": 1500,
+    "broker.heartbeat.interval.ms": 200,
+    "broker.session.timeout.ms": 1200,
     "controller.quorum.fetch.timeout.ms": 1000,
-    "controller.quorum.election.timeout.ms": 500,
+    "controller.quorum.election.timeout.ms": 250,
     "controller.quorum.election.backoff.max.ms": 250,
     "controller.quorum.request.timeout.ms": 1000,
     "controller.socket.timeout.ms": 1000,
