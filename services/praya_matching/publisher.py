@@ -141,25 +141,38 @@ class Publisher:
                     await self._check(record)
 
     async def _publish(self) -> None:
-        """An acknowledgement stands for reading the record back, so only what others wrote in
-        between is fetched. Returns when a record of its own turns out not to be the next link."""
-        self.publishing = True
-        self._in_flight.extend(self._log.submit(self._topic, link) for link in self._pending)
+        """Beaten to a link, it sends no more, and returns if it is beaten to its last one too.
+
+        Two that publish together can each beat the other. Whoever is first with the newest link
+        goes on, so that they never both stand by.
+        """
         while True:
-            while not self._in_flight:
-                self._added.clear()
-                await self._added.wait()
-            record = await self._in_flight.popleft()
-            if record.offset < self._offset:
-                raise DisagreementError(
-                    f"{self._topic} has lost records that it acknowledged: it now ends at offset "
-                    f"{record.offset}, and had reached {self._offset}"
-                )
-            if record.offset > self._offset:
-                async for other in self._log.read_range(self._topic, self._offset, record.offset):
-                    await self._check(other)
-            if not await self._check(record):
+            self.publishing = True
+            self._in_flight.extend(self._log.submit(self._topic, link) for link in self._pending)
+            while await self._landed_first():
+                pass
+            self.publishing = ahead = False
+            while self._in_flight:
+                ahead = await self._landed_first()
+            if not ahead:
                 return
+
+    async def _landed_first(self) -> bool:
+        """Whether its oldest append was the next link. An acknowledgement stands for reading the
+        record back, so only what others wrote in between is fetched."""
+        while not self._in_flight:
+            self._added.clear()
+            await self._added.wait()
+        record = await self._in_flight.popleft()
+        if record.offset < self._offset:
+            raise DisagreementError(
+                f"{self._topic} has lost records that it acknowledged: it now ends at offset "
+                f"{record.offset}, and had reached {self._offset}"
+            )
+        if record.offset > self._offset:
+            async for other in self._log.read_range(self._topic, self._offset, record.offset):
+                await self._check(other)
+        return await self._check(record)
 
     async def _check(self, record: Record) -> bool:
         """Moves past a record of the topic. True if it was the next link."""

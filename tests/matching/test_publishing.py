@@ -1,14 +1,18 @@
 import asyncio
+import logging
 from contextlib import AsyncExitStack
 
 import pytest
 
 from praya.bus import open_log
 from praya.runtime.errors import ServiceError
+from praya.runtime.follower import Position
+from praya.runtime.metrics import Metrics
+from praya.runtime.service import cancel
 from praya.v1.log_wire import Command, CommandRecord, EventRecord, Heartbeat
 from praya.wire.chain import Chain, checksum_of
 from praya_matching import Matching, MatchingSettings
-from praya_matching.publisher import DisagreementError
+from praya_matching.publisher import DisagreementError, Publisher
 from tests.support.faulty_log import FaultyLog
 from tests.support.shard import COMMANDS, EVENTS, Shard
 from tests.support.waiting import until
@@ -93,6 +97,27 @@ async def test_a_standby_is_silent_until_its_twin_hangs(shard):
             await shard.trade()
             await shard.check()
             assert await shard.repeats() > 0
+
+
+@pytest.mark.parametrize("goes_on", [True, False])
+async def test_whoever_is_first_with_the_newest_link_goes_on(shard, goes_on):
+    await shard.trade(3)
+    links = await shard.expected()
+    log = FaultyLog(shard.log)
+    log.faults[EVENTS].extend(["held"] * len(links))
+    metrics = Metrics()
+    publisher = Publisher(log, 0, Position(), metrics, logging.getLogger("test"))
+    publisher.add(links)
+    running = asyncio.create_task(publisher.run())
+    try:
+        await until(lambda: len(log.held) == len(links))
+        for link in links[:1] if goes_on else links:
+            await shard.log.append(EVENTS, link)
+        await log.release()
+        await until(lambda: publisher.number == len(links) and publisher.publishing == goes_on)
+        assert metrics.value("takeovers_total") == 1
+    finally:
+        await cancel(running)
 
 
 async def test_replicas_started_together_make_one_chain(shard):
