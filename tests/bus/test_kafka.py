@@ -8,6 +8,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from praya.bus import open_log
 from praya.bus.kafka import KafkaLog
+from praya.bus.kafka.cluster import NoTopicError
 from praya.bus.kafka.frames import Frames
 from praya.bus.log import LogError, Record
 from praya.runtime.ports import free_ports
@@ -101,6 +102,18 @@ async def test_a_frozen_broker_fails_appends_and_readers_carry_on(kafka, log):
     first, *landed, _ = await reader
     assert first == b"before"
     assert landed in ([], [b"0"], [b"0", b"1"])
+
+
+async def test_all_who_wait_for_a_leader_share_one_question(log, monkeypatch):
+    await log.create(["b"])
+    cluster, ask, questions = log.cluster, log.cluster.ask, []
+    monkeypatch.setattr(cluster, "ask", lambda request: questions.append(request) or ask(request))
+    cluster.distrust(cluster.brokers[0])
+    asked = [cluster.bounds(log.full_name(topic)) for topic in ("a", "b", "absent") * 5]
+    answers = await asyncio.gather(*asked, return_exceptions=True)
+    assert answers[0::3] == answers[1::3] == [(0, 0)] * 5
+    assert {type(error) for error in answers[2::3]} == {NoTopicError}
+    assert len(questions) <= 2
 
 
 async def test_no_broker_is_explained():

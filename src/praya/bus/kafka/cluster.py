@@ -1,10 +1,11 @@
 """Finds brokers and each topic's leader, and asks them the questions that are not urgent."""
 
 import asyncio
+import math
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.errors import KafkaError
@@ -12,7 +13,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus.kafka.channel import Channel
-from praya.bus.kafka.frames import raise_for
+from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.log import LogError
 
 Broker = tuple[str, int]
@@ -24,6 +25,9 @@ RETRY_S = 0.05
 _UNKNOWN_TOPIC = 3
 # How long a broker has to answer before the next is asked as well.
 _HEDGE_S = 0.15
+# While questions about who leads a topic keep coming, the pause between them grows to this.
+_PAUSE_S_MAX = 0.3
+_PAUSE_GROWTH = 1.5
 
 
 class SettledError(LogError):
@@ -32,6 +36,14 @@ class SettledError(LogError):
 
 class NoTopicError(LogError):
     pass
+
+
+class _Look(NamedTuple):
+    """The latest question about who leads a topic."""
+
+    asked_at: float = -math.inf
+    pause_s: float = 0
+    error: LogError | None = None
 
 
 async def patiently(
@@ -71,6 +83,9 @@ class Cluster:
         self._brokers = list(seeds)
         self._live: set[Broker] = set()
         self._leaders: dict[str, Broker] = {}
+        self._looking = asyncio.Lock()
+        self._sought: set[str] = set()
+        self._looks: dict[str, _Look] = {}
 
     @property
     def brokers(self) -> list[Broker]:
@@ -122,24 +137,12 @@ class Cluster:
         return await self.ask_broker(await self._leader(topic), request, timeout_s)
 
     async def describe(self, topics: Sequence[str]) -> dict[str, list[Any]]:
-        """Each topic's partitions. It notes the brokers and leaders that it hears of."""
-        answer = await self.ask(MetadataRequest(list(topics), allow_auto_topic_creation=False))
-        brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
-        if not brokers:
-            raise LogError("Kafka is still starting")
-        self.size, self._live = len(brokers), set(brokers.values())
-        known = [*brokers.values(), *self._seeds]
-        self._brokers = [at for at in dict.fromkeys([*self._brokers, *known]) if at in known]
+        """Each topic's partitions."""
         described = {}
-        for code, topic, _, partitions in answer.topics:
-            if code == _UNKNOWN_TOPIC:
-                raise NoTopicError(f"the log has no topic {topic}")
-            raise_for(code)
+        for code, topic, _, partitions in await self._metadata(topics):
+            if error := _topic_error(code, topic):
+                raise error
             described[topic] = partitions
-            self._leaders.pop(topic, None)
-            for _, number, leader, *_ in partitions:
-                if number == 0 and leader in brokers:
-                    self._leaders[topic] = brokers[leader]
         return described
 
     async def still_leads(self, broker: Broker, topic: str) -> bool:
@@ -164,10 +167,45 @@ class Cluster:
 
     async def _leader(self, topic: str) -> Broker:
         if topic not in self._leaders:
-            await self.describe([topic])
+            self._sought.add(topic)
+            async with self._looking:
+                if topic in self._sought and topic not in self._leaders:
+                    await self._look(topic)
         if topic not in self._leaders:
-            raise LogError(f"no broker leads {topic}")
+            raise self._looks[topic].error or LogError(f"no broker leads {topic}")
         return self._leaders[topic]
+
+    async def _look(self, topic: str) -> None:
+        """One question serves all who are waiting. In an outage every reader and writer asks again
+        and again, and each on its own would slow the brokers while they elect a leader."""
+        last, pause_s = self._looks.get(topic, _Look()), RETRY_S
+        if (since_s := time.monotonic() - last.asked_at) < 2 * _PAUSE_S_MAX:
+            await asyncio.sleep(last.pause_s - since_s)
+            pause_s = min(last.pause_s * _PAUSE_GROWTH, _PAUSE_S_MAX)
+        sought, asked_at = list(self._sought), time.monotonic()
+        try:
+            found = await self._metadata(sought)
+            errors = {name: _topic_error(code, name) for code, name, *_ in found}
+        except LogError as error:
+            errors = dict.fromkeys(sought, error)
+        self._looks |= {name: _Look(asked_at, pause_s, errors.get(name)) for name in sought}
+        self._sought.difference_update(sought)
+
+    async def _metadata(self, topics: Sequence[str]) -> list[Any]:
+        """It notes the brokers and leaders that it hears of."""
+        answer = await self.ask(MetadataRequest(list(topics), allow_auto_topic_creation=False))
+        brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
+        if not brokers:
+            raise LogError("Kafka is still starting")
+        self.size, self._live = len(brokers), set(brokers.values())
+        known = [*brokers.values(), *self._seeds]
+        self._brokers = [at for at in dict.fromkeys([*self._brokers, *known]) if at in known]
+        for code, topic, _, partitions in answer.topics:
+            self._leaders.pop(topic, None)
+            for _, number, leader, *_ in partitions:
+                if number == 0 and leader in brokers and not code:
+                    self._leaders[topic] = brokers[leader]
+        return list(answer.topics)
 
     @asynccontextmanager
     async def _connect(
@@ -191,6 +229,12 @@ class Cluster:
             raise
         if not keep:
             connection.close()
+
+
+def _topic_error(code: int, topic: str) -> LogError | None:
+    if code == _UNKNOWN_TOPIC:
+        return NoTopicError(f"the log has no topic {topic}")
+    return BrokerError(code) if code else None
 
 
 async def _offset(connection: AIOKafkaConnection, topic: str, which: int) -> int:
