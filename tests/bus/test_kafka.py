@@ -1,4 +1,5 @@
 import asyncio
+import os
 import random
 import signal
 
@@ -92,6 +93,8 @@ async def test_a_frozen_broker_fails_appends_and_readers_carry_on(kafka, log):
     reader = asyncio.create_task(read_to_the_last())
     kafka.child.process.send_signal(signal.SIGSTOP)
     try:
+        # Its threads run on for a moment after the signal.
+        await asyncio.to_thread(os.waitpid, kafka.child.pid, os.WUNTRACED)
         appends = [log.submit("a", b"%d" % number) for number in range(5)]
         for error in await asyncio.gather(*appends, return_exceptions=True):
             assert "did not answer in time" in str(error)

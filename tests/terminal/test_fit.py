@@ -114,4 +114,5 @@ def test_watch_keeps_trades_and_messages_on_a_short_terminal(demo, asked):
     with Running([*PRAYA, "watch", *asked], demo.venue.data.parent, **terminal) as watch:
         whole = r"HKT((?:(?!HKT).)*Time(?:(?!HKT).)*)HKT"
         picture = wait_for(lambda: re.search(whole, watch.out, re.DOTALL))[1]
-    assert "This is a demo" in picture
+    # The bots' quote requests push the welcome off, once the demo is a minute old.
+    assert re.search(r"\d\d:\d\d:\d\d  (Welcome|Quote wanted)", picture)
