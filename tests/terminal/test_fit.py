@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from types import SimpleNamespace
 
 import pytest
@@ -110,9 +111,11 @@ def test_every_page_of_the_console_fits(demo, browser):
 
 @pytest.mark.parametrize("asked", [["FEM"], ["FEMJ7", "--orders"]], ids=" ".join)
 def test_watch_keeps_trades_and_messages_on_a_short_terminal(demo, asked):
+    # The bots' quote requests push an older message off the screen.
+    announce = ["admin", "announce", "This is a demo", "--why", "a test", "--yes"]
+    subprocess.run([*PRAYA, *announce], cwd=demo.venue.data.parent, check=True)
     terminal = {"FORCE_COLOR": "1", "TERM": "xterm", "LINES": "24", "COLUMNS": "80"}
     with Running([*PRAYA, "watch", *asked], demo.venue.data.parent, **terminal) as watch:
         whole = r"HKT((?:(?!HKT).)*Time(?:(?!HKT).)*)HKT"
         picture = wait_for(lambda: re.search(whole, watch.out, re.DOTALL))[1]
-    # The bots' quote requests push the welcome off, once the demo is a minute old.
-    assert re.search(r"\d\d:\d\d:\d\d  (Welcome|Quote wanted)", picture)
+    assert "This is a demo" in picture
