@@ -21,7 +21,7 @@ C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux
 HOT = {
     "src/praya/wire": "primitives sift",
     "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
-    "src/praya/client": "lane report router ticket voids",
+    "src/praya/client": "lane pacing report router ticket voids",
     "src/praya/clearing": "books holdings intake",
     "services/praya_gateway": "framing sorting",
     "src/praya/fix": "encoder layouts message outgoing parser session values",

@@ -4,10 +4,12 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
+from time import monotonic
 
 import grpc
 
 from praya.bus import open_log
+from praya.client.pacing import REQUESTS_ENOUGH, Pacer
 from praya.runtime.ports import free_ports
 from praya.runtime.service import cancel
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
@@ -29,13 +31,26 @@ class EmptyPipe(Route):
         self._call = channel.stream_stream(f"/{SERVICE}/{METHOD}")()
         self._request_bytes = request_bytes
         self._frame_requests = min(FRAME_REQUESTS_MAX, FRAME_BYTES_MAX // request_bytes)
+        self._pacer = Pacer()
+        self._written = 0
 
     def prepare(self, count: int) -> None:
         """Filler needs no preparing."""
 
     async def transmit(self, count: int) -> None:
+        """It spaces its frames out as the SDK does."""
+        if self.sent - self._written >= REQUESTS_ENOUGH or not self._pacer.wait_s(monotonic()):
+            await self._write()
+
+    async def drain(self) -> None:
+        await self._write()
+        await super().drain()
+
+    async def _write(self) -> None:
         try:
-            for part in split(count, self._frame_requests):
+            for part in split(self.sent - self._written, self._frame_requests):
+                self._written += part
+                self._pacer.sent(self._written, monotonic())
                 await self._call.write(pack(part, self._request_bytes))
         except (grpc.aio.AioRpcError, asyncio.InvalidStateError) as error:
             raise BenchError(f"{self.name} failed: {error}") from error
@@ -43,6 +58,7 @@ class EmptyPipe(Route):
     async def listen(self) -> None:
         while isinstance(data := await self._call.read(), bytes):
             self.heard(self.answered + count_of(data))
+            self._pacer.answered(self.answered, monotonic())
         raise ConnectionError("its gateway ended the stream")
 
 

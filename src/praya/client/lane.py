@@ -16,6 +16,7 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from praya.client.errors import ClientError
+from praya.client.pacing import REQUESTS_ENOUGH, Pacer
 from praya.client.report import OLDEST, Report, read_run, rejection
 from praya.client.ticket import Ticket
 from praya.client.voids import ref_of, write_void
@@ -98,6 +99,10 @@ class Lane:
         self.rewound_at = -RESEND_GAP_S
         self.rewind_due = False
 
+        self.pacer = Pacer()
+        # Whether the last frame had no room for all that was queued.
+        self.left_over = False
+
     def queue(self, parcel: Parcel) -> None:
         parcel.ticket.awaited += parcel.count
         self.queued.append(parcel)
@@ -105,6 +110,12 @@ class Lane:
 
     def idle(self) -> bool:
         return not self.queued and not self.flying
+
+    def wait_s(self, now: float) -> float:
+        """How long the next frame had better gather requests, unless an answer comes first."""
+        if self.left_over or not 0 < self.queued_count < min(self.window // 8, REQUESTS_ENOUGH):
+            return 0.0
+        return self.pacer.wait_s(now)
 
     def next_frame(self, now: float) -> Frame | None:
         if self.position < self.catching_up_to:
@@ -130,7 +141,11 @@ class Lane:
             parcel.since = max(parcel.since, self.answered_at)
             self.next_number = self.next_to_send = last + 1
             parts.append(parcel.data)
-        return Frame(self.shard, self.stream, first, b"".join(parts)) if parts else None
+        self.left_over = bool(self.queued)
+        if not parts:
+            return None
+        self.pacer.sent(self.next_number - 1, now)
+        return Frame(self.shard, self.stream, first, b"".join(parts))
 
     def _frame_again(self) -> Frame:
         first = self.next_to_send
@@ -197,6 +212,7 @@ class Lane:
             self.next_to_send = max(self.next_to_send, self.answered + 1)
             self.answered_at = self.quiet_since = now
             self.silence_s = SILENCE_S_MIN
+            self.pacer.answered(self.answered, now)
 
     def reconnected(self, latest: i64, now: float) -> None:
         """The answers may be among the reports that were missed, so those are read first."""
@@ -254,6 +270,7 @@ class Lane:
         self.next_to_send = self.answered + 1
         self.rewound_at = self.quiet_since = now
         self.rewind_due = False
+        self.pacer = Pacer()
 
     def tick(self, now: float, timeout_s: float) -> None:
         self._give_up(now - timeout_s)

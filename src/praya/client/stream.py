@@ -31,6 +31,8 @@ from praya.v1.orders_wire import Request
 
 _TICK_S = 0.05
 _LOG_OUT_S = 3.0
+# Reports are handed over about this many at a time, while they are still in the processor's cache.
+_BATCH_REPORTS = 256
 
 _logger = logging.getLogger("praya.client")
 
@@ -60,6 +62,7 @@ class OrderStream:
         self._work = asyncio.Event()
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
+        self._timers: dict[Lane, asyncio.TimerHandle] = {}
 
     async def open(self) -> None:
         self._task = asyncio.create_task(self._run(), name="praya order stream")
@@ -165,36 +168,52 @@ class OrderStream:
             writing.cancel()
 
     async def _write(self, call: "grpc.aio.StreamStreamCall[bytes, bytes]") -> None:
-        """Each frame takes what gathered while the last was being written."""
+        """Each frame takes what gathered since the last."""
         # A failed write ends the call, and the reader learns why.
         with contextlib.suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError):
             await call.write(OrderStreamRequest(self._opening).to_bytes())
             while not self._leaving:
                 self._work.clear()
                 for lane in self.lanes if self.connected else ():
-                    frame = lane.next_frame(monotonic())
-                    if frame is not None:
+                    now = monotonic()
+                    if wait_s := lane.wait_s(now):
+                        self._come_back(lane, wait_s)
+                    elif (frame := lane.next_frame(now)) is not None:
                         self._work.set()
                         self._changed.set()
                         await call.write(OrderStreamRequest(frame).to_bytes())
                 await self._work.wait()
             await call.write(OrderStreamRequest(LogOut()).to_bytes())
 
+    def _come_back(self, lane: Lane, wait_s: float) -> None:
+        def ring() -> None:
+            del self._timers[lane]
+            self._work.set()
+
+        if lane not in self._timers:
+            self._timers[lane] = asyncio.get_running_loop().call_later(wait_s, ring)
+
     def _take(self, response: OrderStreamResponse) -> None:
         now = monotonic()
         reports: list[Report] = []
         for run in response.runs:
             self.lanes[run.shard].take_run(run, reports, now)
-        if reports:
-            self._moved_at = now
+            if len(reports) >= _BATCH_REPORTS:
+                self._hand_over(reports, now)
+                reports = []
         for advice in response.advice:
             self._heed(advice, now)
         for lane in self.lanes:
             if lane.queued_count or lane.next_to_send < lane.next_number:
                 self._work.set()
         self._changed.set()
+        if reports:
+            self._hand_over(reports, now)
+
+    def _hand_over(self, reports: list[Report], now: float) -> None:
+        self._moved_at = now
         self._router.forget_rejected(reports)
-        if reports and self.on_reports:
+        if self.on_reports:
             try:
                 self.on_reports(reports)
             except Exception:
