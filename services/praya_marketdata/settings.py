@@ -7,7 +7,7 @@ from praya.runtime.settings import Port, Settings
 
 class MarketDataSettings(Settings):
     marketdata_port: Port = 7412
-    publish_ms: int = Field(default=55, ge=1, le=1000)
+    publish_ms: int = Field(default=10, ge=1, le=1000)
     """From one round of updates to the next. A change after a quiet spell goes at once."""
     snapshot_seconds: float = Field(default=60, gt=0)
 

@@ -5,8 +5,9 @@ from contextlib import aclosing
 
 import pytest
 
-from praya.market.fanout import WOKEN_PER_TURN, Fanout
+from praya.market.fanout import Fanout
 from praya.market.refusal import RefusalError
+from praya.market.turns import WOKEN_AT_ONCE
 from praya.runtime.service import cancel
 from praya.v1 import marketdata_wire as wire
 from tests.support.waiting import until
@@ -58,7 +59,7 @@ async def test_other_work_gets_its_turn_among_many_readers():
         push(fanout.channels[KEY], 1)
         while (before := len(heard)) < 200:
             await asyncio.sleep(0)
-            assert len(heard) - before <= WOKEN_PER_TURN
+            assert len(heard) - before <= WOKEN_AT_ONCE
         await cancel(*tasks)
 
 

@@ -22,7 +22,7 @@ from praya.v1.marketdata_wire import (
 )
 
 KEPT: Final = 500
-BACKLOG_UPDATES_MAX: Final = 256
+BACKLOG_UPDATES_MAX: Final = 1500
 BACKLOG_BYTES_MAX: Final = 1024 * 1024
 
 Content = PriceList | Depth | OrderDepth | Ticker | Bulletins | ExchangeClock
@@ -89,7 +89,7 @@ class Channel:
         return (self._snapshot or b"") + self._after(self._snapshot_at)
 
     def _after(self, sequence: int) -> bytes:
-        return b"".join(islice(self._backlog, len(self._backlog) - self.sequence + sequence, None))
+        return b"".join(list(islice(reversed(self._backlog), self.sequence - sequence))[::-1])
 
     def _remember(self, data: bytes) -> None:
         backlog = self._backlog

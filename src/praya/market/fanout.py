@@ -2,19 +2,17 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Callable, Coroutine
-from itertools import islice
 from typing import Any, Final
 
 from praya.market.channel import Channel
 from praya.market.refusal import BAD_SUBSCRIPTION, UNAVAILABLE, RefusalError
+from praya.market.turns import Turns
 from praya.v1 import marketdata_wire as wire
 from praya.wire.limits import NAME_LENGTH_MAX
 
 SUBSCRIPTIONS_MAX: Final = 256
 LINGER_S: Final = 5.0
 """How long a feed outlives its last reader, who may be coming back with a resume point."""
-# Readers are woken a few at a time, so that an order at the same gateway never waits for them all.
-WOKEN_PER_TURN: Final = 32
 _TARGETED: Final = (wire.FEED_PRICES, wire.FEED_DEPTH, wire.FEED_ORDERS)
 _UNTARGETED: Final = (wire.FEED_BULLETINS, wire.FEED_CLOCK)
 
@@ -28,12 +26,15 @@ class Fanout:
         self, supply: Callable[[Channel], Coroutine[Any, Any, None]], linger_s: float = LINGER_S
     ) -> None:
         self.channels: dict[Key, Channel] = {}
-        self.readers = 0
         self._supply = supply
         self._linger_s = linger_s
         self._tasks: dict[Channel, asyncio.Task[None]] = {}
         self._idle: dict[Channel, asyncio.TimerHandle] = {}
-        self._to_wake: dict[asyncio.Event, None] = {}
+        self._turns = Turns()
+
+    @property
+    def readers(self) -> int:
+        return self._turns.readers
 
     async def responses(self, request: wire.SubscribeRequest) -> AsyncGenerator[bytes, None]:
         """Encoded SubscribeResponses, each made when it is asked for: a slow reader just asks
@@ -44,11 +45,9 @@ class Fanout:
 
         def wake(channel: Channel) -> None:
             due[channel] = None
-            if not self._to_wake:
-                asyncio.get_running_loop().call_soon(self._wake_some)
-            self._to_wake[woken] = None
+            self._turns.ask(woken)
 
-        self.readers += 1
+        self._turns.readers += 1
         for channel in places:
             channel.readers[wake] = None
         try:
@@ -66,7 +65,7 @@ class Fanout:
                     yield response
                 await woken.wait()
         finally:
-            self.readers -= 1
+            self._turns.readers -= 1
             for channel in places:
                 del channel.readers[wake]
                 self._leave(channel)
@@ -76,13 +75,6 @@ class Fanout:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-
-    def _wake_some(self) -> None:
-        for woken in list(islice(self._to_wake, WOKEN_PER_TURN)):
-            del self._to_wake[woken]
-            woken.set()
-        if self._to_wake:
-            asyncio.get_running_loop().call_soon(self._wake_some)
 
     def _join(self, key: Key) -> Channel:
         channel = self.channels.get(key)
