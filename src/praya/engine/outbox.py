@@ -21,9 +21,20 @@ from praya.v1.orders_wire import (
 )
 from praya.wire.chain import Chain
 from praya.wire.limits import EVENT_RECORD_BYTES, EVENTS_BYTES_MAX, NAME_LENGTH_MAX
-from praya.wire.primitives import ITEM, close_message, open_message, write_item, write_large_message
+from praya.wire.primitives import (
+    ITEM,
+    close_message,
+    open_message,
+    write_item,
+    write_large_message,
+    write_number,
+)
 
 _RUN_BYTES: Final = 64 * 1024
+# The tags of `Event.time_ms` and `Event.reports`, and of `ReportRun.reports`.
+_TIME: Final = 1 << 3
+_RUN: Final = 2 << 3 | 2
+_REPORTS: Final = 7 << 3 | 2
 
 
 def write_order(
@@ -127,13 +138,13 @@ class Outbox:
             count=self._run_count,
             time_ms=self._clock.now_ms,
             stream=self._stream if firm is self._sender else 0,
-            reports=self._run.getvalue(),
         )
+        reports = self._run.getvalue()
         firm.reports += self._run_count
         self._reader = None
         self._run.truncate(0)
         self._run_count = 0
-        self._write(Event(kind=run))
+        self._write_run(run, reports)
 
     def finish(self) -> list[bytes]:
         """The event records of the command record just applied."""
@@ -159,6 +170,21 @@ class Outbox:
             self._reader = firm
         self._run_count += 1
         return self._run
+
+    def _write_run(self, run: ReportRun, reports: bytes) -> None:
+        """The same bytes as `_write` would make, without copying the reports at each level."""
+        if len(self._events) >= EVENT_RECORD_BYTES:
+            self._seal(True)
+        inner, outer = BytesWriter(), BytesWriter()
+        run.write(inner)
+        write_number(inner, _REPORTS, len(reports))
+        if self._clock.now_ms:
+            write_number(outer, _TIME, self._clock.now_ms)
+        write_number(outer, _RUN, len(inner) + len(reports))
+        outer.write(inner.getvalue())
+        write_number(self._events, ITEM, len(outer) + len(reports))
+        self._events.write(outer.getvalue())
+        self._events.write(reports)
 
     def _write(self, event: Event) -> None:
         if len(self._events) >= EVENT_RECORD_BYTES:

@@ -15,6 +15,8 @@ from praya.runtime.service import Service, cancel
 from praya.runtime.settings import Settings
 from praya.runtime.status import status_server
 
+_BUFFER_BYTES = 4 * 1024 * 1024
+
 logger = logging.getLogger("praya.process")
 
 
@@ -35,6 +37,12 @@ def tune_collector() -> None:
     gc.collect()
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
+
+
+def keep_buffers() -> None:
+    """Once it has freed a block of this size, glibc keeps smaller ones for reuse (see mallopt(3),
+    M_MMAP_THRESHOLD). Otherwise each large record is built in new pages, with a fault for each."""
+    bytes(_BUFFER_BYTES)
 
 
 def run(main: Coroutine[Any, Any, object]) -> None:
@@ -59,6 +67,7 @@ def run(main: Coroutine[Any, Any, object]) -> None:
             task.result()
 
     tune_collector()
+    keep_buffers()
     with asyncio.Runner(loop_factory=new_loop) as runner:
         runner.run(until_signal())
 

@@ -25,7 +25,7 @@ class Chain:
         record.number = self.number
         body = record.to_bytes()
         self.checksum = xxh3_64_intdigest(body, self.checksum)
-        return body + _CHECKSUM_TAG + self.checksum.to_bytes(8, "little")
+        return body + (_CHECKSUM_TAG + self.checksum.to_bytes(8, "little"))
 
     def follow(self, data: bytes) -> EventRecord | None:
         """Moves on to `data` if it is the next link. A repeat, or anything else, gives None."""
