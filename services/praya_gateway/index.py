@@ -10,6 +10,7 @@ import sqlite3
 from bisect import bisect_right
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -114,7 +115,9 @@ class Index:
         self._feeds = {firm: Feed(last) for firm, last in saved.lasts.items()}
         self.board = Board(self.shard, saved.notices)
         start = self._position if saved.mark else Start.FIRST
-        self.follower = Follower(self._log, self.shard, start, self._metrics)
+        # Subscribers write out what has come before the next read is asked for.
+        give_way = partial(asyncio.sleep, 0)
+        self.follower = Follower(self._log, self.shard, start, self._metrics, rest=give_way)
 
     def caught_up(self) -> bool:
         """Whether it has read what the log held at the start, and the shard has begun."""

@@ -132,7 +132,8 @@ class Ladder:
         page, half = self._pages[number], _PAGE_LEVELS_MAX // 2
         self._pages.insert(number, _Page(page.keys[:half], page.levels[:half]))
         self._bounds = _inserted(self._bounds, number, page.keys[half - 1])
-        page.keys, page.levels = page.keys[half:], page.levels[half:]
+        page.keys = page.keys[half:]
+        del page.levels[:half]
 
 
 def _place(keys: vec[i64], key: i64) -> i64:

@@ -72,10 +72,13 @@ class Order:
     def __init__(
         self, sender: Sender, ref: bytes, series: Series, side: i64, qty: i64, price: i64
     ) -> None:
+        # The next of its firm's live orders in the same hash bucket. A walk of the bucket reads
+        # only these two, so they come first, and share a cache line with the reference count.
+        self.next_in_bucket: Order | None = None
+        self.ref_hash = hash_ref(ref)
+        self.ref_utf8 = ref
         self.sender = sender
         self.firm = sender.firm
-        self.ref_utf8 = ref
-        self.ref_hash = hash_ref(ref)
         self.series = series
         self.side = side
         self.price = price
@@ -102,8 +105,6 @@ class Order:
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
-        # The next of its firm's live orders in the same hash bucket.
-        self.next_in_bucket: Order | None = None
         # Set for a spread order that has rested, a side of a block trade and a side of a quote.
         self.near_bait: Bait | None = None
         self.far_bait: Bait | None = None

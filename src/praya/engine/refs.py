@@ -9,7 +9,7 @@ from typing import Final, final
 
 from librt.strings import BytesWriter, read_u32_le
 from librt.vecs import vec
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from praya.wire.primitives import ITEM, next_item, write_bytes
 
@@ -46,6 +46,7 @@ def _mix(hashed: i64, word: i64) -> i64:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class _Table:
     def __init__(self, percent_full_max: i64) -> None:
         self.slots = vec[i64]([0] * 8)
