@@ -9,6 +9,7 @@ from collections.abc import AsyncGenerator, Callable, Iterable
 from datetime import date, datetime
 from typing import Final, Protocol
 
+from praya.client.catching_up import in_turns
 from praya.client.enums import Side
 from praya.client.errors import ClientError
 from praya.client.market_views import Bulletin, Candle, Depth, Prices, PublicOrder, Trade
@@ -126,7 +127,8 @@ class MarketData:
         """Gives the same `Market` once it is whole, and after each change, until the client closes.
 
         Each argument lists series. `prices` and `ticker` take products too, and `ticker` takes ""
-        for the whole exchange. A lost line or a gap is mended unseen.
+        for the whole exchange. A lost line or a gap is mended unseen. After a long turn, the next
+        has all the changes that came meanwhile.
         """
         asked = {
             wire.FEED_PRICES: prices,
@@ -145,10 +147,10 @@ class MarketData:
         )
         while True:
             responses = self._client.follow(SUBSCRIBE, market.mirror.request)
+            turns = in_turns(responses, market.take)
             try:
-                async with contextlib.aclosing(responses):
-                    async for data in responses:
-                        market.take(data)
+                async with contextlib.aclosing(responses), contextlib.aclosing(turns):
+                    async for _ in turns:
                         if market.mirror.whole:
                             yield market
                             market.end_turn()
