@@ -5,6 +5,15 @@ import asyncio
 import pytest
 
 from praya.fix import session as fix
+from praya.v1.marketdata_wire import (
+    FEED_DEPTH,
+    FEED_PRICES,
+    Depth,
+    PriceList,
+    Prices,
+    SubscribeResponse,
+    Update,
+)
 from tests.fix.test_session import NOW, Line, logon, text
 from tests.support.fix import framed, order, parse
 from tests.support.venue import open_venue
@@ -31,6 +40,25 @@ async def test_a_request_has_at_most_64_series_and_a_session_1024(venue, peers, 
     burst = [peer.encode("V", **subscription(f"r{n}", 64)) for n in range(16)]
     peer.writer.write(b"".join(burst) + peer.encode("V", **subscription("more", 1)))
     assert await peer.says("Y", "MDReqID MDReqRejReason") == "more 2"
+
+
+async def test_a_request_rests_between_its_updates(venue, peers, monkeypatch):
+    given = []
+
+    async def busy_market(*_):
+        for number in (1, 2):
+            given.append(number)
+            contents = {FEED_DEPTH: Depth(), FEED_PRICES: PriceList([Prices("S0")])}
+            updates = [Update(feed, "S0", 1, number, True, 0, contents[feed]) for feed in contents]
+            yield SubscribeResponse(updates).to_bytes()
+
+    monkeypatch.setattr("praya_gateway.market.MarketFeeds.responses", busy_market)
+    monkeypatch.setattr("praya_gateway.fix.prices.REST_S", 3600)
+    peer = peers()
+    await peer.log_on(venue.gateway)
+    assert await peer.ask("V", "W", "Symbol", **subscription("busy", 1)) == "S0"
+    assert await peer.ask("1", "0", "TestReqID", TestReqID="later") == "later"
+    assert given == [1]
 
 
 async def test_a_session_watches_at_most_256_statuses(venue, peers):

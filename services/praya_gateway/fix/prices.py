@@ -31,6 +31,8 @@ from praya_gateway.session import Session
 LEVELS_MAX = 5
 SYMBOLS_PER_REQUEST_MAX = 64
 SYMBOLS_MAX = 1024
+REST_S = 0.05
+"""Between a request's updates, which share the session's journal with its orders."""
 _BID, _OFFER, _TRADE = "012"
 _ENTRY_TYPES = frozenset("0124578BC")
 _NEW, _CHANGE, _DELETE = range(3)
@@ -114,6 +116,7 @@ class PriceFeeds:
                     spoken()
                     if shown and not wish.updates:
                         break
+                    await asyncio.sleep(REST_S)
         except RefusalError as error:
             await room()
             self._refuse(
