@@ -11,7 +11,7 @@ import grpc
 from praya.bus import open_log
 from praya.client.pacing import REQUESTS_ENOUGH, Pacer
 from praya.runtime.ports import free_ports
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya_bench import BenchError, pipe_services
 from praya_bench.load import Route

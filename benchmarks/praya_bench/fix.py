@@ -17,8 +17,8 @@ from praya.fix.session import EXCHANGE
 from praya.fix.values import read_millionths, write_millionths
 from praya.runtime.credentials import new_password
 from praya.runtime.ports import free_ports
-from praya.runtime.service import cancel
 from praya.runtime.sessions import now_ms
+from praya.tasks import cancel
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
 from praya.v1.orders_wire import VALIDITY_FAK, Amend, Enter

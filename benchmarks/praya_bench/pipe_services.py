@@ -18,8 +18,9 @@ from praya.bus import open_log, topics
 from praya.bus.log import RECORD_BYTES_MAX, Log, Record
 from praya.runtime import process
 from praya.runtime.grpc_server import grpc_server
-from praya.runtime.service import Service, cancel
+from praya.runtime.service import Service
 from praya.runtime.settings import Settings
+from praya.tasks import cancel
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX, EVENT_RECORD_BYTES
 
 SERVICE = "praya.bench.EmptyPipe"

@@ -15,7 +15,7 @@ from praya.client import Client, MarketData
 from praya.client.marketdata import Market
 from praya.files.lobster import FIRM, SERIES
 from praya.runtime import process
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 
 # A user may have only 64 streams.
 USERS = [f"watcher{number}" for number in range(4)]

@@ -7,7 +7,7 @@ from typing import Final
 from praya.clearing import deal_file, handoff
 from praya.clearing.errors import RefusalError, quoted
 from praya.runtime.peers import Caller, Context
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1 import clearing_handoff_wire as wire
 from praya.wire import codes
 from praya.wire.primitives import Message

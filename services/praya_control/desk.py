@@ -10,7 +10,7 @@ from praya.bus.log import LogError
 from praya.runtime.credentials import Directory
 from praya.runtime.metrics import Metrics
 from praya.runtime.repeats import gist
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 from praya.v1.control_wire import (
     OUTCOME_DONE,

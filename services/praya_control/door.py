@@ -7,7 +7,7 @@ from collections.abc import Awaitable
 from praya.bus.log import Log
 from praya.runtime.credentials import STAFF, Directory, Tokens
 from praya.runtime.metrics import Metrics
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 
 WRONG_LOGIN = "no member of staff has that name and password, or the name is locked out"

@@ -10,8 +10,8 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime.follower import Follower, Start
 from praya.runtime.metrics import Metrics
-from praya.runtime.service import cancel
 from praya.runtime.writer import CommandWriter
+from praya.tasks import cancel
 from praya.v1.control_wire import PerformResponse
 from praya.v1.log_wire import Command, EventRecord, Events, SetClock
 from praya.v1.market_wire import MarketMessage

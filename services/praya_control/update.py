@@ -7,7 +7,7 @@ from praya.bus.log import Log
 from praya.members.checks import member_of
 from praya.runtime.credentials import STAFF, Directory
 from praya.runtime.errors import ServiceError
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.access_wire import Credential, Firm
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import OUTCOME_DONE, ApplyMembers, Instruction, PerformRequest

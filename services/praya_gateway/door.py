@@ -16,7 +16,7 @@ from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Seq
 from praya.bus.log import Log, LogError
 from praya.runtime.credentials import STAFF, BusyError, Directory, Tokens
 from praya.runtime.peers import Caller
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse, OpenStream
 from praya.wire.codes import RATE_LIMIT, UNKNOWN_SERIES

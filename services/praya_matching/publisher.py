@@ -17,7 +17,7 @@ from praya.bus.log import Log, LogError, Record
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
 from praya.runtime.metrics import Metrics
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain, checksum_of
 

@@ -8,9 +8,10 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.engine import Engine
 from praya.runtime.errors import ServiceError
-from praya.runtime.service import Service, cancel
+from praya.runtime.service import Service
 from praya.runtime.skips import Skips
 from praya.runtime.snapshots import Place
+from praya.tasks import cancel
 from praya_matching.publisher import DisagreementError, Publisher
 from praya_matching.recovery import recover
 from praya_matching.replica import Replica

@@ -21,7 +21,7 @@ from praya.client.clearing import BackOffice
 from praya.client.logins import read_logins
 from praya.client.risk import RiskManager
 from praya.local import quickfix
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from tests.support.running import Venue, environment, praya, wait_for
 from tests.support.waiting import until
 

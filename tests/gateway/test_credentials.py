@@ -12,7 +12,7 @@ from praya.runtime.credentials import (
     Tokens,
     new_credential,
 )
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from tests.support.venue import PASSWORD, credential
 
 

@@ -8,7 +8,7 @@ import pytest
 from praya.market.fanout import Fanout
 from praya.market.refusal import RefusalError
 from praya.market.turns import WOKEN_AT_ONCE
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1 import marketdata_wire as wire
 from tests.support.waiting import until
 

@@ -8,7 +8,7 @@ from praya.bus import open_log
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
 from praya.runtime.metrics import Metrics
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.log_wire import Command, CommandRecord, EventRecord, Heartbeat
 from praya.wire.chain import Chain, checksum_of
 from praya_matching import Matching, MatchingSettings

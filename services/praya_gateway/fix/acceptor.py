@@ -12,8 +12,8 @@ from praya.fix.message import Message
 from praya.fix.parser import TooLargeError
 from praya.runtime import tls
 from praya.runtime.ports import reserve
-from praya.runtime.service import cancel
 from praya.runtime.sessions import now_ms
+from praya.tasks import cancel
 from praya.v1.gateway_wire import OpenStream
 from praya_gateway import refusal
 from praya_gateway.door import Door

@@ -14,8 +14,8 @@ from praya.fix import session as states
 from praya.fix.message import Message
 from praya.fix.parser import Parser, TooLargeError
 from praya.fix.resend import Resend
-from praya.runtime.service import cancel
 from praya.runtime.sessions import now_ms
+from praya.tasks import cancel
 from praya.v1.gateway_wire import (
     AppendFailed,
     Gap,

@@ -6,7 +6,7 @@ from contextlib import aclosing
 from typing import Final
 
 from praya.client.report import OLDEST
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OpenStream, OrderStreamRequest
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.web.relay import PageRelays

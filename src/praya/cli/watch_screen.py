@@ -18,7 +18,7 @@ from rich.text import Text
 from praya.client import Client, ClientError, Phase, Side
 from praya.client.market_views import Bulletin, Level, Prices, Trade
 from praya.client.marketdata import Market, MarketData
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 
 _ORDERS: Final = 10
 _TRADES: Final = 8

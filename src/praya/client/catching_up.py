@@ -5,6 +5,8 @@ from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from time import monotonic
 from typing import Final
 
+from praya.tasks import cancel
+
 # A response that has reached the connection is read in less than this.
 _QUIET_S: Final = 0.002
 _CATCHING_UP_S_MAX: Final = 0.1
@@ -36,5 +38,4 @@ async def in_turns(
             deadline = now + min(now - started_at, _CATCHING_UP_S_MAX)
     finally:
         if coming is not None:
-            coming.cancel()
-            await asyncio.gather(coming, return_exceptions=True)
+            await cancel(coming)

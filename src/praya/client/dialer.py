@@ -12,6 +12,7 @@ import grpc
 
 from praya.client.errors import ClientError, ClosedError, LoginError, UnreachableError
 from praya.client.scout import Scout
+from praya.tasks import cancel
 from praya.v1.gateway_wire import ChangePasswordRequest, LogOnRequest, LogOnResponse
 from praya.wire.primitives import Message
 
@@ -118,9 +119,7 @@ class Dialer:
             self._address, self._chosen = looking.result(), True
             raise ConnectionError(f"it has stalled, and {self._address} has not")
         finally:
-            working.cancel()
-            looking.cancel()
-            await asyncio.gather(working, looking, return_exceptions=True)
+            await cancel(working, looking)
 
     def served(self) -> None:
         self._pause_s = _PAUSE_S_MIN

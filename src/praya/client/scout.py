@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import grpc
 
+from praya.tasks import cancel
 from praya.v1.gateway_wire import GetSiteResponse
 
 _METHOD = "/praya.v1.GatewayService/GetSite"
@@ -47,9 +48,7 @@ class Scout:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await cancel(*self._tasks)
 
     def best(self, for_orders: bool) -> str | None:
         """Of equals, the first in the list. None while it is worth waiting for a better one."""

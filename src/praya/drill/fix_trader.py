@@ -9,7 +9,7 @@ from praya.drill.ledger import Fill, Ledger, Order
 from praya.drill.traders import Market
 from praya.fix.message import Message
 from praya.local.quickfix import Initiator
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 
 _BUY, _SELL = "1", "2"
 _LIMIT = "2"

@@ -12,7 +12,7 @@ from praya.client import ClientError
 from praya.drill.ledger import Damage, Ledger, Order, damage, recovery_s, waits
 from praya.drill.traders import PREFIX, Auditor, Market, Trader
 from praya.runtime.errors import ServiceError
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 
 TICK_S = 0.05
 # Each tick, each client sends these in each series. More bids than sells, so that queues build.

@@ -14,7 +14,7 @@ from praya.client.enums import ReportKind, Side, Validity
 from praya.client.pending import Pending
 from praya.client.report import Report
 from praya.drill.ledger import Fill, Ledger, Order, Reports
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.orders_wire import Request
 from praya.wire.codes import WRONG_STATE
 

@@ -173,8 +173,7 @@ class Outbox:
 
     def _write_run(self, run: ReportRun, reports: bytes) -> None:
         """The same bytes as `_write` would make, without copying the reports at each level."""
-        if len(self._events) >= EVENT_RECORD_BYTES:
-            self._seal(True)
+        self._seal_if_full()
         inner, outer = BytesWriter(), BytesWriter()
         run.write(inner)
         write_number(inner, _REPORTS, len(reports))
@@ -187,8 +186,7 @@ class Outbox:
         self._events.write(reports)
 
     def _write(self, event: Event) -> None:
-        if len(self._events) >= EVENT_RECORD_BYTES:
-            self._seal(True)
+        self._seal_if_full()
         event.time_ms = self._clock.now_ms
         if isinstance(event.kind, Trade):
             write_item(self._events, event)
@@ -199,6 +197,10 @@ class Outbox:
             self._events.truncate(start)
             self._seal(True)
             write_large_message(self._events, ITEM, event)
+
+    def _seal_if_full(self) -> None:
+        if len(self._events) >= EVENT_RECORD_BYTES:
+            self._seal(True)
 
     def _seal(self, more: bool) -> None:
         record = EventRecord(

@@ -26,7 +26,7 @@ from praya.fix.message import Message
 from praya.fix.parser import Parser
 from praya.local.cache import ToolError, cached
 from praya.local.java import classpath, java
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 
 JARS: Final = (
     "org.quickfixj:quickfixj-core:2.3.1",

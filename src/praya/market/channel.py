@@ -89,6 +89,7 @@ class Channel:
         return (self._snapshot or b"") + self._after(self._snapshot_at)
 
     def _after(self, sequence: int) -> bytes:
+        # From the newest end, as most readers lack only the last few of a long backlog.
         return b"".join(list(islice(reversed(self._backlog), self.sequence - sequence))[::-1])
 
     def _remember(self, data: bytes) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Final
 from praya.market.channel import Channel
 from praya.market.refusal import BAD_SUBSCRIPTION, UNAVAILABLE, RefusalError
 from praya.market.turns import Turns
+from praya.tasks import cancel
 from praya.v1 import marketdata_wire as wire
 from praya.wire.limits import NAME_LENGTH_MAX
 
@@ -71,10 +72,7 @@ class Fanout:
                 self._leave(channel)
 
     async def aclose(self) -> None:
-        tasks = list(self._tasks.values())
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await cancel(*self._tasks.values())
 
     def _join(self, key: Key) -> Channel:
         channel = self.channels.get(key)

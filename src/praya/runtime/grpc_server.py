@@ -10,7 +10,8 @@ from grpc_reflection.v1alpha import reflection
 
 from praya.runtime.errors import ServiceError
 from praya.runtime.ports import address, check_free
-from praya.runtime.service import Service, cancel
+from praya.runtime.service import Service
+from praya.tasks import cancel
 
 MESSAGE_BYTES_MAX = 1024 * 1024
 _HEALTH_POLL_S = 0.1

@@ -11,9 +11,10 @@ from typing import Any
 
 from praya.runtime import tls
 from praya.runtime.ports import address
-from praya.runtime.service import Service, cancel
+from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.runtime.status import status_server
+from praya.tasks import cancel
 
 _BUFFER_BYTES = 4 * 1024 * 1024
 

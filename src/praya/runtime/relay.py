@@ -8,8 +8,8 @@ from typing import Generic, NamedTuple, TypeVar
 import grpc
 
 from praya.runtime.peers import CODE_KEY, Caller, Context, peer_channel, peer_metadata, refuse
-from praya.runtime.service import cancel
 from praya.runtime.settings import Settings, variable
+from praya.tasks import cancel
 
 Allowed = TypeVar("Allowed")
 Forward = Callable[[Caller], Awaitable[None]]

@@ -10,6 +10,7 @@ from typing import Any, NoReturn, Self
 from praya.bus.log import LogError
 from praya.runtime.errors import ServiceError
 from praya.runtime.metrics import Metrics
+from praya.tasks import cancel
 
 _READY_POLL_S = 0.01
 
@@ -91,10 +92,3 @@ class Service(ABC):
         self.logger.info("stopped")
         if self.failure is not None and error is None:
             raise self.failure
-
-
-async def cancel(*tasks: asyncio.Task[Any]) -> None:
-    """Cancels tasks and waits until they have ended."""
-    for task in tasks:
-        task.cancel()
-    await asyncio.gather(*tasks, return_exceptions=True)

@@ -8,7 +8,7 @@ from contextlib import aclosing, suppress
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.v1.log_wire import CommandRecord, Heartbeat
 from praya.wire.primitives import MalformedError
 

@@ -17,7 +17,7 @@ from typing import Final, Self
 
 from aiohttp import WSMsgType, web
 
-from praya.runtime.service import cancel
+from praya.tasks import cancel
 from praya.web.errors import RefusedError
 from praya.wire.codes import MALFORMED
 from praya.wire.primitives import MalformedError

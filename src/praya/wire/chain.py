@@ -25,6 +25,7 @@ class Chain:
         record.number = self.number
         body = record.to_bytes()
         self.checksum = xxh3_64_intdigest(body, self.checksum)
+        # The brackets save a second copy of the body.
         return body + (_CHECKSUM_TAG + self.checksum.to_bytes(8, "little"))
 
     def follow(self, data: bytes) -> EventRecord | None:

@@ -15,6 +15,7 @@ from aiokafka.protocol.offset import OffsetRequest
 from praya.bus.kafka.channel import Channel
 from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.log import LogError
+from praya.tasks import cancel
 
 Broker = tuple[str, int]
 T = TypeVar("T")
@@ -125,9 +126,7 @@ class Cluster:
                         return broker, answer
             raise LogError("; ".join(problems))
         finally:
-            for task in asked:
-                task.cancel()
-            await asyncio.gather(*asked, return_exceptions=True)
+            await cancel(*asked)
 
     async def ask_broker(self, broker: Broker, request: object, timeout_s: float) -> Any:
         async with self._connect(broker, timeout_s) as (connection, _):

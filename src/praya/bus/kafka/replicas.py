@@ -16,6 +16,7 @@ from praya.bus.kafka.cluster import LATEST, Broker, Cluster, SettledError
 from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders, IncrementalAlterConfigs
 from praya.bus.log import LogError
+from praya.tasks import cancel
 
 IN_SYNC_MIN = "min.insync.replicas"
 UNCLEAN_ELECTION = "unclean.leader.election.enable"
@@ -94,9 +95,7 @@ class Replicas:
                     return await look
             return stale
         finally:
-            for task in looks:
-                task.cancel()
-            await asyncio.gather(*looks, return_exceptions=True)
+            await cancel(*looks)
 
     async def controller(self, broker: Broker) -> int:
         """A broker passes this question on to the active controller."""
