@@ -1,7 +1,10 @@
+import fcntl
+import os
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
@@ -63,3 +66,17 @@ def test_a_second_broker_is_told_what_is_taken(kafka, tmp_path):
         LocalKafka(kafka.folder).start()
     with pytest.raises(ServiceError, match=f"port {kafka.port} on .* is in use"):
         LocalKafka(tmp_path, kafka.port).start()
+
+
+def test_a_folder_is_freed_though_a_fork_has_a_copy_of_its_lock(kafka, tmp_path, monkeypatch):
+    flock = fcntl.flock
+    with ExitStack() as copies:
+
+        def copy_and_lock(file, how):
+            copies.callback(os.close, os.dup(file.fileno()))
+            flock(file, how)
+
+        monkeypatch.setattr(fcntl, "flock", copy_and_lock)
+        for _ in range(2):
+            with pytest.raises(ServiceError, match=f"port {kafka.port} on .* is in use"):
+                LocalKafka(tmp_path, kafka.port).start()

@@ -143,6 +143,8 @@ class LocalKafka:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             lock = stack.enter_context((self.folder / "lock").open("w"))
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # Closing is not enough: a child that another thread is starting has a copy until exec.
+            stack.callback(fcntl.flock, lock, fcntl.LOCK_UN)
         except BlockingIOError:
             raise ToolError(
                 f"another Kafka is using {self.folder}: stop it, or use another folder"
