@@ -1,7 +1,8 @@
 """One shard's matching engine: a pure function of its log, with no I/O, clock or randomness."""
 
 from praya.engine import book
-from praya.engine.engine import RULES_VERSION, Engine
+from praya.engine.engine import Engine
+from praya.engine.rules import RULES_VERSION
 from praya.engine.snapshot import SnapshotError, restore, save
 
 __all__ = ["RULES_VERSION", "Engine", "SnapshotError", "is_compiled", "restore", "save"]

@@ -11,6 +11,7 @@ from praya.engine import (
     days,
     halts,
     recounting,
+    rules,
     sessions,
     staff,
     streams,
@@ -30,6 +31,7 @@ from praya.v1.log_wire import (
     CommandRecord,
     Event,
     Heartbeat,
+    RaiseRules,
     Refused,
     SetClock,
     Skip,
@@ -42,7 +44,6 @@ from praya.wire.chain import Chain
 from praya.wire.primitives import MalformedError
 from praya.wire.units import DAY_MS
 
-RULES_VERSION: Final = 1
 # Every day that the clock passes is traded through, so one step must not be endless.
 _LEAP_DAYS_MAX: Final = 800
 
@@ -122,7 +123,7 @@ def _carry_out(shard: Shard, command: Command) -> None:
     if isinstance(kind, Heartbeat):
         connections.heartbeat(shard, kind)
     elif isinstance(kind, Begin):
-        _begin(shard, kind)
+        rules.begin(shard, kind)
     elif isinstance(kind, RiskBeat):
         read_ms = min(kind.read_log_ms, shard.clock.log_ms)
         shard.risk_read_log_ms = max(read_ms, shard.risk_read_log_ms)
@@ -136,20 +137,10 @@ def _carry_out(shard: Shard, command: Command) -> None:
         _set_clock(shard, kind)
     elif isinstance(kind, Act):
         staff.act(shard, kind)
+    elif isinstance(kind, RaiseRules):
+        rules.raise_to(shard, kind.version)
     else:
         raise RefusalError(codes.MALFORMED, "the command asks for nothing that Praya knows")
-
-
-def _begin(shard: Shard, begin: Begin) -> None:
-    if shard.begin is not None:
-        return
-    if begin.rules_version > RULES_VERSION:
-        # Refusing would be an event that a newer release does not make.
-        raise RuntimeError(
-            f"the log follows rules version {begin.rules_version}, which needs a newer release"
-        )
-    shard.begin = begin
-    shard.outbox.shard = begin.shard
 
 
 def _set_clock(shard: Shard, request: SetClock) -> None:

@@ -40,6 +40,8 @@ def deal_key(firm: str, counterparty: str, deal: str) -> str:
 class Shard:
     def __init__(self) -> None:
         self.begin: Begin | None = None
+        # The version of the rules in force, which `rules.py` explains.
+        self.rules: i64 = 1
         self.clock = Clock()
         self.timers = Timers()
         self.outbox = Outbox(self.clock)

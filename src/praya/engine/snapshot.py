@@ -5,8 +5,9 @@ from typing import Final
 from xxhash import xxh3_64_digest
 
 from praya.engine import block_checks, lifecycle, recounting
-from praya.engine.engine import RULES_VERSION, Engine
+from praya.engine.engine import Engine
 from praya.engine.order import by_rank
+from praya.engine.rules import RULES_VERSION
 from praya.engine.saved_firms import restore_firm, save_firm
 from praya.engine.saved_markets import restore_combinations, restore_market, save_market
 from praya.engine.shard import Shard
@@ -68,7 +69,8 @@ def restore(data: bytes) -> Engine:
     engine = Engine()
     shard = engine.shard
     shard.begin = saved.begin
-    shard.outbox.shard = 0 if saved.begin is None else saved.begin.shard
+    if saved.begin is not None:
+        shard.outbox.shard, shard.rules = saved.begin.shard, max(saved.begin.rules_version, 1)
     shard.outbox.commands = saved.commands
     shard.outbox.chain = Chain(saved.links, int.from_bytes(saved.checksum, "little"))
     clock = shard.clock

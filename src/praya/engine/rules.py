@@ -1,0 +1,31 @@
+"""Which version of the rules a shard follows.
+
+A log must always replay to the events that it recorded. So a change to what the engine decides holds
+only where `shard.rules` has reached the version that made it, and the log says when that was.
+"""
+
+from typing import Final
+
+from praya.engine.shard import Shard
+from praya.v1.log_wire import Begin, Event, RaiseRules
+
+RULES_VERSION: Final = 2
+
+
+def begin(shard: Shard, first: Begin) -> None:
+    if shard.begin is None:
+        shard.begin = first
+        shard.outbox.shard = first.shard
+        raise_to(shard, first.rules_version)
+
+
+def raise_to(shard: Shard, version: int) -> None:
+    if version > RULES_VERSION:
+        # Refusing would be an event that a newer release does not make.
+        raise RuntimeError(f"the log follows rules version {version}, which needs a newer release")
+    first = shard.begin
+    if first is None or version <= shard.rules:
+        return
+    shard.rules = version
+    shard.begin = Begin(first.shard, version, first.production)
+    shard.outbox.publish(Event(kind=RaiseRules(version)))
