@@ -13,9 +13,10 @@ def quote(market, bid, ask, **terms):
     "Practice Closing quotation",
     reading="It is taken from the last two minutes of the T session (15 for options).",
 )
-@pytest.mark.parametrize(("moment", "close"), [("16:28", "101"), ("16:27:59.999", None)])
+@pytest.mark.parametrize(("moment", "close"), [("16:28", "101"), ("16:27:59.999", "102")])
 def test_it_is_the_last_trade_of_the_closing_minutes(market, moment, close):
     market.at(moment).trade("100"), market.trade("101")
+    quote(market, "100", "104")
     assert (market.at("16:29:59.999").close(), market.at("16:30").close()) == (None, close)
 
 
@@ -59,11 +60,31 @@ def test_a_quiet_month_keeps_its_distance_from_the_spot_month(market):
     assert (market.at("16:30").close("FEMJ7"), market.close("FEMK7")) == ("99", None)
 
 
+@clause(
+    "Practice Closing quotation",
+    reading="Where those minutes give no price, it is the series' last trade of the T session.",
+)
+@pytest.mark.parametrize("previous", ["100", None])
+def test_a_series_that_traded_earlier_takes_its_last_trade(market, previous):
+    if previous:
+        market.previous_close(previous)
+    market.trade("120"), market.at("16:27:59").trade("110")
+    quote(market, "90", "130")
+    assert market.at("16:30").close() == "110"
+
+
+def test_a_months_own_trade_comes_before_its_distance_from_the_spot_month(market):
+    for series in ("FEMH7", "FEMJ7", "FEMK7"):
+        market.previous_close("100", series)
+    market.trade("103", series="FEMH7"), market.trade("110", series="FEMJ7")
+    assert (market.at("16:30").close("FEMJ7"), market.close("FEMK7")) == ("110", "103")
+
+
 @clause("Practice Closing quotation")
-def test_the_last_resort_is_the_previous_quotation(market):
-    market.previous_close("100")
-    market.trade("120")
-    assert market.at("16:30").close() == "100"
+def test_only_an_untraded_series_keeps_the_previous_quotation(market):
+    market.at("16:29").trade("100")
+    market.at("18:00").trade("120")
+    assert market.at("2027-03-02 16:30").close() == "100"
 
 
 @clause("Practice Closing quotation")
@@ -73,9 +94,17 @@ def test_mini_index_futures_take_the_quotation_of_the_full_contract():
     assert market.at("16:30").close("MHIH7") == "24000"
 
 
+def test_a_mini_has_its_own_until_the_full_contract_has_one():
+    market = Market("HSI", "MHI")
+    market.previous_close("24000", "HSIJ7")
+    market.trade("24100", series="MHIH7"), market.trade("24100", series="MHIJ7")
+    assert (market.at("16:30").close("MHIH7"), market.close("MHIJ7")) == ("24100", "24000")
+
+
 def test_an_options_closing_minutes_are_fifteen():
     market = Market("HKB-O", at="2027-03-01 15:45")
     market.trade("2.5")
+    quote(market, "2.5", "2.6")
     assert market.at("16:00").close() == "2.5"
 
 

@@ -1,4 +1,4 @@
-"""The closing quotation, taken from the last minutes of the T session."""
+"""The closing quotation: the price of the T session's last minutes, or else its last trade."""
 
 from typing import Final
 
@@ -34,14 +34,18 @@ def end_pair(series: Series, now_ms: i64) -> None:
 
 
 def close_board(shard: Shard, market: Market, board: Board) -> None:
-    """A series with no price of its own keeps yesterday's distance from the spot month, if it is a
-    future, and otherwise its last quotation."""
-    if not board.closed_ms or market.product.close_from in shard.markets:
+    """An untraded series with no price of its own keeps yesterday's distance from the spot month,
+    if it is a future, and otherwise its last quotation."""
+    if not board.closed_ms:
         return
     since_ms = board.closed_ms - market.product.closing_minutes * MINUTE_MS
     spot_move: i64 = 0
     for index, series in enumerate(market.series_on(board)):
+        if _follows(shard, series):
+            continue
         price = _from_market(series, since_ms)
+        if not price and shard.rules >= 2:
+            price = series.last
         if index == 0 and price and series.close and market.product.kind == PRODUCT_KIND_FUTURE:
             spot_move = price - series.close
         if not price and series.close:
@@ -49,6 +53,24 @@ def close_board(shard: Shard, market: Market, board: Board) -> None:
             price = moved if 0 < moved <= series.tick * PRICE_TICKS_MAX else series.close
         if price:
             set_close(shard, series, price)
+
+
+def _follows(shard: Shard, series: Series) -> bool:
+    """Whether it takes another product's quotation. Version 1 waits for one that may never come."""
+    leader = shard.markets.get(series.market.product.close_from)
+    if leader is None:
+        return False
+    return shard.rules < 2 or any(each.close for each in _counterparts(leader, series))
+
+
+def _counterparts(market: Market, series: Series) -> list[Series]:
+    """The market's series of the same month, strike and right."""
+    month, terms = market.month(series.month.number), series.terms
+    return [
+        each
+        for each in ([] if month is None else month.series)
+        if each.terms.strike == terms.strike and each.terms.right == terms.right
+    ]
 
 
 def _from_market(series: Series, since_ms: i64) -> i64:
@@ -69,12 +91,9 @@ def set_close(shard: Shard, series: Series, price: i64) -> None:
     _publish(shard, series, price)
     for market in shard.markets.values():
         if market.product.close_from == series.market.product.code:
-            month = market.month(series.month.number)
-            for follower in [] if month is None else month.series:
-                terms = follower.terms
-                if terms.strike == series.terms.strike and terms.right == series.terms.right:
-                    on_tick = (price + follower.tick // 2) // follower.tick * follower.tick
-                    _publish(shard, follower, max(on_tick, follower.tick))
+            for follower in _counterparts(market, series):
+                on_tick = (price + follower.tick // 2) // follower.tick * follower.tick
+                _publish(shard, follower, max(on_tick, follower.tick))
 
 
 def _publish(shard: Shard, series: Series, price: i64) -> None:

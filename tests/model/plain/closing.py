@@ -31,13 +31,16 @@ def from_market(series, since_ms):
 
 
 def close_day_session(state, product, timetable):
-    if not timetable.closed_ms or product.terms.close_from in state.products:
+    if not timetable.closed_ms:
         return
     since_ms = timetable.closed_ms - product.terms.closing_minutes * MINUTE
     closing = [series for series in state.singles(product) if series.timetable is timetable]
     spot_move = 0
     for series in closing:
-        price = from_market(series, since_ms)
+        leaders = [each for each in state.series if follows(series, each)]
+        if any(leader.close for leader in leaders):
+            continue
+        price = from_market(series, since_ms) or series.last
         is_spot = series is closing[0] and product.terms.kind == PRODUCT_KIND_FUTURE
         if is_spot and price and series.close:
             spot_move = price - series.close
@@ -47,13 +50,13 @@ def close_day_session(state, product, timetable):
             set_close(state, series, price)
 
 
+def follows(series, leader):
+    alike = series.month == leader.month and not series.legs and not leader.legs
+    return alike and series.terms.close_from == leader.terms.code
+
+
 def set_close(state, series, price):
-    followers = [
-        other
-        for other in state.series
-        if other.terms.close_from == series.terms.code and not other.legs
-        if other.month == series.month
-    ]
+    followers = [other for other in state.series if follows(other, series)]
     for each in [series, *followers]:
         each.close = price
         state.publish(ClosingQuotation(each.name, price))
