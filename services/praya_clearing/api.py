@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from praya.clearing import acts, entries, final_prices, statements, tables, views
+from praya.clearing import acts, entries, final_prices, statements, tables, trade_lists, views
 from praya.clearing.errors import RefusalError, quoted
 from praya.clearing.ledger import Ledger
 from praya.contracts.months import is_month
@@ -91,7 +91,7 @@ class Api:
         response = wire.BustTradesResponse()
         async with self._keeper.reading() as ledger:
             for trade in acts.with_their_legs(ledger, request.trades):
-                response.trades += views.sides(ledger.shards[trade.shard], [trade], "")
+                response.trades += trade_lists.sides(ledger.shards[trade.shard], trade)
         return response
 
     async def _post(self, caller: Caller, data: bytes, _: Context) -> Message:
@@ -117,7 +117,8 @@ def _whose(ledger: Ledger, caller: Caller, firm: str) -> str:
 
 def _trades(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     request = wire.ListClearedTradesRequest.from_bytes(data)
-    return views.trades(ledger, _whose(ledger, caller, request.firm), request.date, request.page)
+    firm = _whose(ledger, caller, request.firm)
+    return trade_lists.trades(ledger, firm, request.date, request.page)
 
 
 def _holdings(ledger: Ledger, caller: Caller, data: bytes) -> Message:
@@ -151,7 +152,7 @@ def _export(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     firm, page = _whose(ledger, caller, request.firm), ""
     rows: Sequence[Message]
     if request.table == "trades":
-        found = views.trades(ledger, firm, request.date, request.page)
+        found = trade_lists.trades(ledger, firm, request.date, request.page)
         rows, page = found.trades, found.page
     elif request.table == "statement":
         if not caller.is_staff and caller.user_type not in _SEE_STATEMENTS:

@@ -118,7 +118,7 @@ def test_a_give_up_moves_the_trade_only_when_it_is_taken_up(market):
     market.end_day("2027-03-02", FEMJ7="103")
     assert market.lines("BUY", "variation", "fees", "margin") == ["-400.00", "4.00"]
     assert market.lines("TAKER", "variation", "fees") == ["1200.00", "-4.00"]
-    [given], [taken] = (market.cleared(firm, "2027-03-01") for firm in ("BUY", "TAKER"))
+    [_, given], [taken] = (market.cleared(firm, "2027-03-02") for firm in ("BUY", "TAKER"))
     assert (given.status, given.account, given.fee) == ("given-up", "house", "0.00")
     assert (taken.status, taken.account, taken.ref) == ("taken-up", "c9", "")
 

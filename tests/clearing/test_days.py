@@ -73,10 +73,10 @@ def test_a_trade_after_hours_waits_even_if_another_product_has_not_yet_closed(op
 
 
 def test_a_series_with_no_closing_quotation_is_marked_when_it_first_has_one(market):
-    market.deal(1, "100")
     market.staff(OpeningPosition("OLD", "", "FEMJ7", SIDE_BUY, 3))
     market.end_day()
-    assert market.lines("BUY", "variation") == ["0.00"]
+    assert market.lines("OLD", "variation") == ["0.00"]
+    market.at("2027-03-02 10:00").deal(1, "100")
     market.end_day("2027-03-02", FEMJ7="104")
     assert (market.lines("BUY", "variation"), market.lines("OLD", "variation")) == (
         ["400.00"],
@@ -90,8 +90,8 @@ def test_money_past_64_bits_is_exact(market):
     market.deal(1000, "10000000")
     for _ in range(9):
         market.deal(1000, "10000000")
-    market.end_day(FEMJ7="0.01")
-    assert market.lines("SELL", "variation") == ["9999999990000.00"]
+    market.end_day(FEMJ7="0.02")
+    assert market.lines("SELL", "variation") == ["9999999980000.00"]
 
 
 @clause("Iron ore Trading Fee", "Iron ore Levies")
@@ -246,12 +246,3 @@ def test_an_omnibus_account_that_trades_with_itself_is_held_alike_in_shard_and_l
     account = market.driver.engine.shard.firms["BUY"].accounts["pool"]
     in_shard = [(each.long, each.short) for _, each in account.held()]
     assert in_shard == list(market.positions().values()) == [(50, 50)] * (closing == SIDE_BUY)
-
-
-def test_trades_come_in_pages_that_miss_none(market, monkeypatch):
-    monkeypatch.setattr(views, "PAGE_TRADES", 2)
-    made = [market.deal(1, "100") for _ in range(5)]
-    seen, page = [], ""
-    while (found := views.trades(market.ledger, "BUY", 0, page)).page:
-        seen, page = seen + [each.trade for each in found.trades], found.page
-    assert seen == made

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from praya.bus import open_log, topics
-from praya.clearing import deal_file, handoff, statements, views
+from praya.clearing import deal_file, handoff, statements, trade_lists, views
 from praya.clearing.ledger import Ledger
 from praya.clearing.money import from_money
 from praya.clearing.receiver import Receiver
@@ -79,7 +79,7 @@ def test_each_firms_settled_series_paid_what_its_standing_trades_gained(quarter)
     for firm, account, series, amount in rows:
         paid[firm, account, series] += from_money(amount)
     for day in [*ledger.days(), 0]:
-        for trade in views.trades(ledger, "", day, "").trades:
+        for trade in trade_lists.trades(ledger, "", day, "").trades:
             series = ledger.books_of(trade.series).known(trade.series)
             if final := finals.get((series.product, series.terms.month)):
                 worth = (series.value_at(final) - trade.price) * trade.qty * series.multiplier

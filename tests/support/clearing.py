@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from praya.clearing import acts, statements, views
+from praya.clearing import acts, statements, trade_lists, views
 from praya.clearing.fold import date_at
 from praya.clearing.ledger import Ledger
 from praya.v1 import clearing_wire as wire
@@ -10,7 +10,7 @@ from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue, IndexValues
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS, USER_TYPE_TRADER, Member, MemberUser
 from praya.v1.members_wire import Account as MemberAccount
 from praya.wire.ids import trade_id
-from praya.wire.units import from_date
+from praya.wire.units import format_price, from_date
 from tests.support.market import Market, millionths, value_of
 
 
@@ -48,11 +48,13 @@ class Cleared(Market):
         return trade_id(0, self.ledger.shards[0].trades)
 
     def end_day(self, day=None, **closes):
-        """Goes past a day's cut. A series that is quiet at the close keeps the price given."""
+        """Goes past a day's cut. Each series given is quoted around its price, and so closes there."""
         if day:
             self.at(f"{day} 16:00")
         for series, price in closes.items():
-            self.previous_close(price, series)
+            tick = self.driver.engine.shard.series[series].tick
+            self.buy(1, format_price(millionths(price) - tick), series=series)
+            self.sell(1, format_price(millionths(price) + tick), series=series)
         self.at("17:05")
 
     def post(self, kind):
@@ -79,7 +81,7 @@ class Cleared(Market):
         }
 
     def cleared(self, firm="", day=None):
-        return views.trades(self.ledger, firm, number(day) if day else 0, "").trades
+        return trade_lists.trades(self.ledger, firm, number(day) if day else 0, "").trades
 
     def statement(self, firm, day=None):
         return statements.statement(self.ledger, firm, number(day) if day else 0)

@@ -40,6 +40,8 @@ class Entry(NamedTuple):
     levy: int
     version: int = 0
     busted: bool = False
+    # The cut that followed this change, or 0.
+    booked: int = 0
 
     @property
     def shard(self) -> int:
@@ -64,7 +66,7 @@ class Entry(NamedTuple):
 def as_made(row: tuple[Any, ...]) -> Entry:
     """From a row of `trades`."""
     return Entry._make(
-        (*row[:10], Owner._make(row[10:18]), Owner._make(row[18:26]), row[26], 0, False)
+        (*row[:10], Owner._make(row[10:18]), Owner._make(row[18:26]), row[26], 0, False, 0)
     )
 
 
@@ -82,10 +84,8 @@ def histories(
     ):
         if key in found and (booked_by is None or 0 < booked <= booked_by):
             buyer, seller = (Owner._make(json.loads(each)) for each in owners)
-            first = found[key][0]
-            found[key].append(
-                first._replace(version=version, busted=bool(busted), buyer=buyer, seller=seller)
-            )
+            changed = found[key][0]._replace(version=version, busted=bool(busted), booked=booked)
+            found[key].append(changed._replace(buyer=buyer, seller=seller))
     return found
 
 

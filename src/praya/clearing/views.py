@@ -1,77 +1,21 @@
-"""What a firm is shown of its trades and positions, and what everyone is shown of the market.
+"""What a firm is shown of its positions, and what everyone is shown of the market.
 
 An empty `firm` means every firm. The ledger must have been flushed.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import Final
 
 from praya.clearing import expiry, register
 from praya.clearing.books import NUMBER_BITS, Books
-from praya.clearing.errors import RefusalError
 from praya.clearing.holdings import Holding
 from praya.clearing.ledger import Ledger
 from praya.clearing.money import money
-from praya.clearing.register import Entry
 from praya.clearing.statements import check_day
 from praya.v1 import clearing_wire as wire
 from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
 from praya.v1.members_wire import ACCOUNT_KIND_HOUSE, ACCOUNT_KIND_MARKET_MAKER
-from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
-from praya.wire import codes
 from praya.wire.units import PRICE_SCALE, WHOLE_BP
-
-# How many of everyone's trades a page looks through, which bounds the time that it takes.
-PAGE_TRADES: Final = 2000
-
-
-def trades(ledger: Ledger, firm: str, date: int, page: str) -> wire.ListClearedTradesResponse:
-    found = re.fullmatch(r"(\d{8})-(\d{1,18})", page or "00000000-0", re.ASCII)
-    if found is None:
-        raise RefusalError(codes.BAD_COMMAND, "that page is not one that a response gave")
-    day, key = int(found[1]), int(found[2])
-    first, last = (date, date) if date else (ledger.last_day + 1, 99991231)
-    query = "SELECT * FROM trades WHERE {} ORDER BY clearing_date, id LIMIT ?"
-    rows = (
-        ledger.db.execute(
-            query.format("clearing_date = ? AND id > ?"), (day, key, PAGE_TRADES)
-        ).fetchall()
-        or ledger.db.execute(
-            query.format("clearing_date BETWEEN ? AND ?"), (max(day + 1, first), last, PAGE_TRADES)
-        ).fetchall()
-    )
-    if not rows:
-        return wire.ListClearedTradesResponse()
-    made = [register.as_made(row) for row in rows if row[3] == rows[0][3]]
-    shown: list[wire.ClearedTrade] = []
-    for books in ledger.shards:
-        own = [entry for entry in made if entry.shard == books.shard]
-        for history in register.histories(books, own).values():
-            shown += sides(books, history, firm)
-    return wire.ListClearedTradesResponse(shown, f"{made[-1].clearing_date}-{made[-1].key}")
-
-
-def sides(books: Books, history: list[Entry], firm: str) -> Iterator[wire.ClearedTrade]:
-    """The sides that a firm has or once had, from each version of one trade."""
-    for side in (SIDE_BUY, SIDE_SELL):
-        had = [each for each in history if firm in ("", each.owner(side).firm)]
-        if not had:
-            continue
-        trade, owner, first = had[-1], had[-1].owner(side), history[0].owner(side)
-        if trade is not history[-1] or trade.busted:
-            status, qty = "busted" if trade.busted else "given-up", 0
-        else:
-            changed = "taken-up" if owner.firm != first.firm else "corrected"
-            status, qty = "registered" if owner == first else changed, trade.qty
-        for series in map(books.known, trade.cleared_as()):
-            yield wire.ClearedTrade(
-                *(trade.id, trade.time_ms, trade.date, trade.clearing_date, series.name, side),
-                *(trade.price, trade.qty, trade.kind, owner.firm, owner.user, owner.account),
-                *(owner.ref, bool(owner.closing), status, series.currency),
-                *(money(qty * owner.fee), money(qty * trade.levy), series.tick),
-            )
 
 
 def open_holdings(books: Books, firm: str = "") -> Iterator[Holding]:

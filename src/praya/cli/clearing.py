@@ -64,7 +64,7 @@ def _command(name: str, *, query: bool = False) -> Callable[[Body], Body]:
 
 @_command("trades", query=True)
 async def trades(office: "BackOffice", date: Day = None, csv: Csv = False) -> None:
-    """List a day's trades; by default, those that are not yet in a statement."""
+    """List the trades and changes in a day's statement; by default, those not yet in one."""
     from praya.cli import clearing_show as show
 
     if csv:

@@ -38,7 +38,8 @@ def further(messages: Sequence[Message]) -> None:
 
 
 def trades(found: Sequence[ClearedTrade]) -> None:
-    table(found, "There are no such trades.", ("trade_date", "user", "currency", "levy", "closing"))
+    left_out = ("trade_date", "statement_date", "user", "currency", "levy", "closing")
+    table(found, "There are no such trades.", left_out)
 
 
 def statement(found: GetStatementResponse) -> None:

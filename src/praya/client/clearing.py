@@ -34,7 +34,7 @@ class BackOffice:
         self._client = client
 
     async def trades(self, day: date | None = None) -> AsyncIterator[wire.ClearedTrade]:
-        """Those that clear on a day; by default, those that are not yet in a statement."""
+        """The trades and changes in a day's statement; by default, those not yet in one."""
         request = wire.ListClearedTradesRequest(self.firm, _day(day))
         while True:
             data = await self._call("ListClearedTrades", request)
