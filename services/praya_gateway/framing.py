@@ -5,15 +5,11 @@ from typing import Final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.client.voids import write_void
+from praya.client.voids import only_withdraws, write_void
 from praya.v1.orders_wire import (
     Activate,
     Block,
-    Cancel,
-    CancelAll,
-    CancelQuotes,
     Enter,
-    Inactivate,
     ListOrders,
     MassQuote,
     Quote,
@@ -74,7 +70,7 @@ def void_excess(requests: bytes, allowance: i64) -> tuple[bytes, i64, i64]:
         item = at
         start, at = next_item(requests, at, end)
         request = _read(requests, start, at)
-        if _withdraws(request):
+        if only_withdraws(request) or isinstance(request.action, Void):
             out.write(requests[item:at])
         elif allowance > 0:
             allowance -= 1
@@ -110,22 +106,9 @@ def _read(requests: bytes, start: i64, stop: i64) -> Request:
         return Request()
 
 
-def _withdraws(request: Request) -> bool:
-    action = request.action
-    if isinstance(action, (Quote, MassQuote)):
-        return not _adds_risk(request)
-    return isinstance(action, (Cancel, CancelAll, CancelQuotes, Inactivate, Void))
-
-
 def _adds_risk(request: Request) -> bool:
     """Or invites others to. An amendment may well lessen it, which only the engine can tell."""
     action = request.action
-    if isinstance(action, Quote):
-        return _shows(action)
-    if isinstance(action, MassQuote):
-        return any(_shows(quote) for quote in action.quotes)
+    if isinstance(action, (Quote, MassQuote)):
+        return not only_withdraws(request)
     return isinstance(action, (Enter, Activate, TailorMade, Block, RequestQuote))
-
-
-def _shows(quote: Quote) -> bool:
-    return quote.bid_qty != 0 or quote.ask_qty != 0

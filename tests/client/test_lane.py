@@ -178,14 +178,17 @@ class TestRouting:
         self.router.forget_rejected([rejection("refused", "off_tick", "…", 1)])
         assert self.shards(requests.cancel("refused")) == [0, 1, 2]
 
-    def test_a_count_is_spoilt_by_a_shard_that_was_not_reached(self):
+    def test_a_count_waits_for_a_shard_that_was_not_reached(self):
         ticket = self.router.queue([requests.cancel_all()], 0.0)
         for lane in self.lanes[:2]:
             lane.next_frame(0.0)
             answer(lane, 1, kind=REPORT_KIND_DONE)
         assert ticket.answers[0].qty == 2
         self.lanes[2].tick(TIMEOUT_S, TIMEOUT_S)
-        assert (ticket.awaited, ticket.answers[0].code) == (0, "timed_out")
+        assert (ticket.awaited, ticket.overdue) == (1, True)
+        self.lanes[2].next_frame(TIMEOUT_S)
+        answer(self.lanes[2], 1, kind=REPORT_KIND_DONE)
+        assert (ticket.awaited, ticket.answers[0].qty) == (0, 3)
 
     def test_cancelling_all_of_a_product_goes_to_its_shard(self):
         assert self.shards(requests.cancel_all("XO")) == [2]
@@ -223,7 +226,8 @@ class TestRouting:
 
     @pytest.mark.parametrize(("taken", "code"), [(True, ""), (False, "timed_out")])
     def test_a_mass_quote_is_rejected_only_if_no_shard_took_its_part(self, taken, code):
-        ticket = self.router.queue([requests.mass_quote([Quote("AH7"), Quote("ABH7")])], 0.0)
+        quotes = [Quote(series, bid=(1, 100)) for series in ("AH7", "ABH7")]
+        ticket = self.router.queue([requests.mass_quote(quotes)], 0.0)
         if taken:
             self.lanes[1].next_frame(0.0)
             answer(self.lanes[1], 1, kind=REPORT_KIND_DONE)

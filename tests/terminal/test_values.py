@@ -116,3 +116,24 @@ def test_a_dialog_cannot_be_left_while_it_acts(run):
       return [stayed, returned, await done];
     }"""
     assert run("shared/dialog.js", script, None) == [True, True, True]
+
+
+def test_a_late_request_is_voided_unless_it_only_withdraws(run):
+    kept = [
+        {"cancel": {"ref": "a"}},
+        {"inactivate": {"ref": "a"}},
+        {"cancelAll": {}},
+        {"cancelQuotes": {}},
+        {"quote": {"series": "A1", "bidQty": 0}},
+        {"massQuote": {"quotes": [{"series": "A1"}]}},
+    ]
+    others = [{"enter": {"ref": "b"}}, {"quote": {"series": "A1", "askQty": 1}}]
+    resend = """all => {
+        let frame;
+        const lane = new m.Lane(0, sent => (frame = sent));
+        all.forEach(each => lane.ask(each));
+        lane.flying.forEach(each => (each.since = 0));
+        lane.opened(0);
+        return frame.requests.requests.map(each => each.void?.code ?? each);
+    }"""
+    assert run("state/lane.js", resend, kept + others) == [*kept, "timed_out", "timed_out"]

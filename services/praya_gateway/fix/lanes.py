@@ -12,10 +12,10 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.client.voids import write_void
+from praya.client.voids import only_withdraws, write_void
 from praya.v1.fix_wire import FixAsk, FixLane
 from praya.v1.gateway_wire import Frame, Gap
-from praya.v1.orders_wire import Cancel, Inactivate, ListOrders, Request
+from praya.v1.orders_wire import ListOrders, Request
 from praya.wire.codes import TIMED_OUT
 from praya.wire.limits import FRAME_BYTES_MAX
 from praya.wire.primitives import ITEM, write_bytes
@@ -122,7 +122,7 @@ class Lane:
 
 def _write_overdue(out: BytesWriter, ask: FixAsk) -> None:
     request = Request.from_bytes(ask.request)
-    if isinstance(request.action, (Cancel, Inactivate, ListOrders)):
+    if only_withdraws(request) or isinstance(request.action, ListOrders):
         write_bytes(out, ITEM, ask.request)
     else:
         write_void(out, request, TIMED_OUT, "an outage kept it from the market for too long")

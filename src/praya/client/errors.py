@@ -40,8 +40,8 @@ class RejectedError(ClientError):
 
 
 class UnknownOutcomeError(ClientError):
-    """No answer came in time. The request either took effect or never will; the client goes on
-    until it learns which."""
+    """No answer came in time. An order either took effect or never will; what only withdraws
+    orders is still being sent. The client goes on until it has the answer."""
 
     def __init__(self, pending: "Pending") -> None:
         super().__init__("unknown", "no answer came in time; `await error.outcome()` gives it")

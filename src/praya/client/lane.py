@@ -6,6 +6,9 @@ It does no I/O and is told the time. Compiled.
        │                      │
     timeout: rejected      timeout: the caller hears "unknown", and the request is resent as a
     here, for certain      Void. The engine takes whichever reached the log first.
+
+What only withdraws orders is neither rejected nor voided. The caller hears "unknown", and it is
+sent, as it is and in its turn, until it is answered.
 """
 
 import secrets
@@ -19,7 +22,7 @@ from praya.client.errors import ClientError
 from praya.client.pacing import REQUESTS_ENOUGH, Pacer
 from praya.client.report import OLDEST, Report, read_run, rejection
 from praya.client.ticket import Ticket
-from praya.client.voids import ref_of, write_void
+from praya.client.voids import only_withdraws, ref_of, write_void
 from praya.v1.gateway_wire import Frame, Gap, Overloaded
 from praya.v1.orders_wire import (
     REPORT_KIND_REJECTED,
@@ -38,6 +41,7 @@ RESEND_GAP_S: Final = 0.1
 SILENCE_S_MIN: Final = 1.0
 SILENCE_S_MAX: Final = 4.0
 _GAVE_UP: Final = "the exchange did not get it in time"
+_UNSENT: Final = "it could not be sent in time"
 
 
 def _new_stream() -> int:
@@ -65,6 +69,26 @@ class Parcel:
             start, at = next_item(self.data, at, len(self.data))
             refs.append(ref_of(read_request(self.data, start, at)))
         return refs
+
+    def reject_unsent(self, shard: i64) -> None:
+        """Rejects its requests as too late, but for those that only withdraw, which it keeps."""
+        data, kept = self.data, BytesWriter()
+        indices: list[int] = []
+        at: i64 = 0
+        for index in self.indices:
+            item = at
+            start, at = next_item(data, at, len(data))
+            request = read_request(data, start, at)
+            if only_withdraws(request):
+                indices.append(index)
+                kept.write(data[item:at])
+            else:
+                self.ticket.answer(index, rejection(ref_of(request), TIMED_OUT, _UNSENT, shard))
+        self.indices, self.count, self.data = indices, len(indices), kept.getvalue()
+
+    def give_up(self) -> None:
+        self.given_up = self.ticket.overdue = True
+        self.ticket.wake()
 
 
 @final
@@ -172,7 +196,7 @@ class Lane:
             refusal = self.refused.get(number)
             if refusal is not None:
                 write_void(out, read_request(data, start, at), refusal.code, refusal.message)
-            elif parcel.given_up:
+            elif parcel.given_up and not only_withdraws(read_request(data, start, at)):
                 write_void(out, read_request(data, start, at), TIMED_OUT, _GAVE_UP)
             else:
                 out.write(data[item:at])
@@ -285,15 +309,20 @@ class Lane:
             if parcel.since > before:
                 break
             if not parcel.given_up:
-                parcel.given_up = parcel.ticket.overdue = self.rewind_due = True
-                parcel.ticket.wake()
+                parcel.give_up()
+                self.rewind_due = True
+        kept: list[Parcel] = []
         # A long queue does not time out while it is moving.
         while self.queued and max(self.queued[0].since, self.answered_at) <= before:
             parcel = self.queued.popleft()
-            self.queued_count -= parcel.count
-            for place, ref in enumerate(parcel.refs()):
-                report = rejection(ref, TIMED_OUT, "it could not be sent in time", self.shard)
-                parcel.ticket.answer(parcel.indices[place], report)
+            if not parcel.given_up:
+                self.queued_count -= parcel.count
+                parcel.reject_unsent(self.shard)
+                self.queued_count += parcel.count
+            if parcel.count:
+                parcel.give_up()
+                kept.append(parcel)
+        self.queued.extendleft(reversed(kept))
 
     def fail(self, failure: Exception) -> None:
         for parcels in (self.flying, self.queued):

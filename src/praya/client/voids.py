@@ -7,9 +7,13 @@ from praya.v1.orders_wire import (
     Amend,
     Block,
     Cancel,
+    CancelAll,
+    CancelQuotes,
     Enter,
     Inactivate,
     ListOrders,
+    MassQuote,
+    Quote,
     Request,
     TailorMade,
     Void,
@@ -28,6 +32,20 @@ def ref_of(request: Request) -> str:
     if isinstance(action, Block) and action.sides:
         return action.sides[0].ref
     return ""
+
+
+def only_withdraws(request: Request) -> bool:
+    """Such a request is never given up for being late: a late cancel is safer than none."""
+    action = request.action
+    if isinstance(action, Quote):
+        return not _shows(action)
+    if isinstance(action, MassQuote):
+        return not any(_shows(quote) for quote in action.quotes)
+    return isinstance(action, (Cancel, CancelAll, CancelQuotes, Inactivate))
+
+
+def _shows(quote: Quote) -> bool:
+    return quote.bid_qty != 0 or quote.ask_qty != 0
 
 
 def fit_to_send(name: str) -> str:

@@ -4,11 +4,17 @@
 const SILENCE_MS = 1000;
 // Later than this, a request is sent again only as a Void: nobody wants an old order to trade.
 const PATIENCE_MS = 5000;
-const NEVER_STALE = ["cancel", "inactivate", "listOrders"];
+const NEVER_STALE = ["cancel", "inactivate", "cancelAll", "cancelQuotes", "listOrders"];
 const TIMED_OUT = {
   code: "timed_out",
   message: "it did not reach the exchange in time, and was not carried out",
 };
+
+/** A late cancel is safer than none. So is a late quote that shows no size. */
+function canGoStale(kind, action) {
+  const quotes = { quote: [action], massQuote: action.quotes }[kind];
+  return quotes ? quotes.some((each) => each.bidQty || each.askQty) : !NEVER_STALE.includes(kind);
+}
 
 function newStream() {
   const [high, low] = crypto.getRandomValues(new Uint32Array(2));
@@ -94,7 +100,7 @@ export class Lane {
     if (!this.caughtUp || this.#sent === this.flying.length) return;
     const requests = this.flying.slice(this.#sent).map(({ request, since, why }) => {
       const [[kind, action]] = Object.entries(request);
-      const stale = Date.now() - since > PATIENCE_MS && !NEVER_STALE.includes(kind);
+      const stale = Date.now() - since > PATIENCE_MS && canGoStale(kind, action);
       const ref = action.ref ?? action.order?.ref ?? action.sides?.[0].ref;
       return why || stale ? { void: { ref, ...(why ?? TIMED_OUT) } } : request;
     });
