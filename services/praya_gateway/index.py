@@ -22,6 +22,7 @@ from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Follower, Link, Position, Start
 from praya.runtime.metrics import Metrics
 from praya.runtime.resuming import goes_on_from
+from praya.runtime.shelf import passed_over
 from praya.v1.gateway_wire import Gap
 from praya_gateway.board import Board
 from praya_gateway.refusal import PRUNED, RefusalError
@@ -97,12 +98,14 @@ class Index:
 
     async def open(self) -> None:
         first, self._end = await self._log.bounds(topics.events(self.shard))
+        rebuilt = passed_over(self._metrics)
         try:
             saved = await self._call(self._store.open)
             if saved.mark and not await goes_on_from(self._log, self.shard, saved.mark.position):
                 raise sqlite3.DatabaseError("it does not fit this log")
         except sqlite3.DatabaseError as error:
             _logger.warning("rebuilding %s from the log: %s", self._path, error)
+            rebuilt.inc()
             saved = await self._call(self._store.start_afresh)
         self._adopt(saved, first)
         await self.follower.open()

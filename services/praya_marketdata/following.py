@@ -8,13 +8,13 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, Record, TrimmedError
-from praya.engine import Engine, SnapshotError, restore
 from praya.market.replica import DivergedError, Replica
 from praya.market.tape import Tape
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Follower, Position
+from praya.runtime.follower import Follower
+from praya.runtime.recovery import recover
 from praya.runtime.service import Service
-from praya.runtime.snapshots import FORMAT_VERSION, read_whole
+from praya.runtime.shelf import Shelf
 from praya_marketdata.rounds import Rounds
 from praya_marketdata.saving import Keeper
 
@@ -34,10 +34,11 @@ class Following:
         self._tape = tape
         self._keeper = keeper
         self._rounds = rounds
+        self._shelf = Shelf(log, topics.snapshots(shard), service.metrics, service.logger)
 
     async def open(self) -> None:
         """Starts from matching's latest snapshot, and from the tape's last link if earlier."""
-        engine, self._command_offset, start = await self._recover()
+        engine, self._command_offset, start, _ = await recover(self._log, self.shard, self._shelf)
         taped = self._keeper.positions[self.shard]
         first, self._end = await self._log.bounds(topics.events(self.shard))
         if taped.number < start.number and taped.offset >= first:
@@ -85,19 +86,3 @@ class Following:
                 if time.monotonic() - rested_at > _TURN_S:
                     await asyncio.sleep(0)
                     rested_at = time.monotonic()
-
-    async def _recover(self) -> tuple[Engine, int, Position]:
-        first, _ = await self._log.bounds(topics.commands(self.shard))
-        for place, version, data in await read_whole(self._log, topics.snapshots(self.shard)):
-            if version != FORMAT_VERSION or place.command_offset < first:
-                continue
-            try:
-                engine = restore(data)
-            except SnapshotError as error:
-                self._service.logger.warning("passing over a snapshot: %s", error)
-                continue
-            position = Position(place.event_offset + 1, engine.chain.number, engine.chain.checksum)
-            return engine, place.command_offset, position
-        if first:
-            raise ServiceError(f"shard {self.shard}'s log is trimmed, and no snapshot fits it")
-        return Engine(), 0, Position()

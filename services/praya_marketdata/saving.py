@@ -8,10 +8,13 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime import bookmarks, snapshots
+from praya.engine import SnapshotError
+from praya.runtime import bookmarks
 from praya.runtime.follower import Position
 from praya.runtime.resuming import is_of_log
 from praya.runtime.service import Service
+from praya.runtime.shelf import Shelf
+from praya.runtime.snapshots import Snapshot
 from praya.v1.marketdata_state_wire import SavedFold, SavedFolds
 
 _POLL_S: Final = 0.1
@@ -25,6 +28,7 @@ class Keeper:
         self._service = service
         self._log = log
         self._topic = topic
+        self._shelf = Shelf(log, topic, service.metrics, service.logger)
         self._saved = list(self.positions)
         self._wanted = False
 
@@ -32,17 +36,18 @@ class Keeper:
         """The folds as last saved; empty for one that must start from nothing."""
         shards = range(len(self.positions))
         await self._log.check([self._topic, *map(topics.events, shards)])
-        for snapshot in await snapshots.read_whole(self._log, self._topic):
-            if snapshot.format_version != snapshots.FORMAT_VERSION:
-                continue
-            folds = SavedFolds.from_bytes(snapshot.data).shards
-            positions = [Position(f.offset, f.number, f.checksum % 2**64) for f in folds]
-            if len(folds) == len(shards) and all(
-                [await is_of_log(self._log, n, positions[n]) for n in shards]
-            ):
-                self.positions, self._saved = positions, list(positions)
-                return [fold.state for fold in folds]
-        return [b"" for _ in shards]
+        folds = await self._shelf.restore(self._take, "the first event that the log has")
+        return folds or [b"" for _ in shards]
+
+    async def _take(self, snapshot: Snapshot) -> list[bytes]:
+        folds = SavedFolds.from_bytes(snapshot.data).shards
+        positions = [Position(f.offset, f.number, f.checksum % 2**64) for f in folds]
+        if len(folds) != len(self.positions) or not all(
+            [await is_of_log(self._log, shard, at) for shard, at in enumerate(positions)]
+        ):
+            raise SnapshotError("it was not made from this log's events")
+        self.positions, self._saved = positions, list(positions)
+        return [fold.state for fold in folds]
 
     def start(self, states: Callable[[], list[bytes]], every_s: float) -> None:
         """Call it before spawning what changes the folds, so that it saves them last of all."""
@@ -84,9 +89,7 @@ class Keeper:
         ]
         progress = sum(at.offset for at in positions)
         try:
-            data = SavedFolds(folds).to_bytes()
-            place = await snapshots.write(self._log, self._topic, data, progress)
-            await self._log.trim(self._topic, place.snapshot_offset)
+            await self._shelf.put(SavedFolds(folds).to_bytes(), progress)
         except LogError as error:
             service.metrics.counter("snapshot_failures", "Snapshots that were not written").inc()
             service.logger.warning("a snapshot was not completed: %s", error)

@@ -10,11 +10,11 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.runtime.follower import SILENCE_S
 from praya.runtime.metrics import Metrics
+from praya.runtime.recovery import Recovered
 from praya.runtime.skips import Skips, StuckError
 from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat
 from praya_matching.publisher import Publisher
-from praya_matching.recovery import Recovered
 
 # How long the engine runs, if it has a backlog, before the event loop gets a turn.
 _TURN_S: Final = 0.002

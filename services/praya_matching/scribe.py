@@ -23,8 +23,10 @@ from praya.bus.log import Log, LogError, Record, TrimmedError
 from praya.engine import save
 from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
+from praya.runtime.metrics import Metrics
+from praya.runtime.recovery import recover
+from praya.runtime.shelf import Shelf
 from praya.runtime.skips import Skips
-from praya_matching.recovery import recover
 
 _SIZE_BYTES: Final = 8
 _NICENESS: Final = 19
@@ -165,7 +167,10 @@ def _refuse() -> NoReturn:
 
 async def _write(log: Log, job: Job) -> NoReturn:
     logger = logging.getLogger("praya.scribe")
-    engine, offset, _, kept, size_bytes = await recover(log, job.shard, logger)
+    topic = topics.snapshots(job.shard)
+    shelf = Shelf(log, topic, Metrics(), logger)
+    engine, offset, _, size_bytes = await recover(log, job.shard, shelf)
+    kept = shelf.kept
     # Otherwise another replica has just written one that is as far on.
     if offset < job.command_offset:
         skips = Skips(log, job.shard, logger, job.skipped)
@@ -173,7 +178,7 @@ async def _write(log: Log, job: Job) -> NoReturn:
             skips.apply(engine, record)
         if engine.chain.checksum != job.checksum:
             raise ServiceError("a restart would not make the events that this replica made")
-        data, topic = save(engine), topics.snapshots(job.shard)
+        data = save(engine)
         kept = [await snapshots.write(log, topic, data, job.command_offset, job.event_offset)]
         size_bytes = len(data)
     _end(Written(kept[-1], size_bytes))

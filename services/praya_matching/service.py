@@ -8,12 +8,13 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.engine import Engine
 from praya.runtime.errors import ServiceError
+from praya.runtime.recovery import recover
 from praya.runtime.service import Service
+from praya.runtime.shelf import Shelf
 from praya.runtime.skips import Skips
 from praya.runtime.snapshots import Place
 from praya.tasks import cancel
 from praya_matching.publisher import DisagreementError, Publisher
-from praya_matching.recovery import recover
 from praya_matching.replica import Replica
 from praya_matching.settings import MatchingSettings
 from praya_matching.snapshotter import Snapshotter
@@ -32,6 +33,7 @@ class Matching(Service):
         self.shard = settings.shard
         self._settings = settings
         self._log = log
+        self._shelf = Shelf(log, topics.snapshots(self.shard), self.metrics, self.logger)
         self._skips = skips = Skips(log, self.shard, self.logger)
         stuck = self.metrics.gauge("stuck_record", "The record that crashes the engine, or 0")
         stuck.set_function(lambda: skips.stuck.command if skips.stuck else 0)
@@ -47,7 +49,7 @@ class Matching(Service):
     @property
     def kept(self) -> list[Place]:
         """The last two snapshots, the older first."""
-        return self._snapshotter.kept
+        return self._shelf.kept
 
     def request_snapshot(self) -> None:
         self._snapshotter.wanted = True
@@ -63,13 +65,15 @@ class Matching(Service):
 
     async def _recover(self) -> None:
         log, shard, metrics, logger = self._log, self.shard, self.metrics, self.logger
-        start = await recover(log, shard, logger)
+        start = await recover(log, shard, self._shelf)
         if start.size_bytes > _LARGE_SNAPSHOT_BYTES:
             # Otherwise the collector's next passes would each walk the whole book.
             gc.freeze()
         _, end = await log.bounds(topics.commands(shard))
         self._replica = Replica(log, shard, start, end, self._skips, metrics, logger)
-        self._snapshotter = Snapshotter(log, self._replica, self._settings, metrics, logger)
+        self._snapshotter = Snapshotter(
+            log, self._shelf, self._replica, self._settings, metrics, logger
+        )
 
     async def _run(self) -> None:
         while True:

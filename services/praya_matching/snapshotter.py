@@ -1,4 +1,4 @@
-"""Decides when a replica's engine is written down, and by whom, and keeps the last two."""
+"""Decides when a replica's engine is written down, and by whom."""
 
 import asyncio
 import logging
@@ -11,6 +11,7 @@ from praya.engine import save
 from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
 from praya.runtime.metrics import Metrics
+from praya.runtime.shelf import Shelf
 from praya_matching.replica import Replica
 from praya_matching.scribe import Job, Written, have_written
 from praya_matching.settings import MatchingSettings
@@ -25,15 +26,15 @@ class Snapshotter:
     def __init__(
         self,
         log: Log,
+        shelf: Shelf,
         replica: Replica,
         settings: MatchingSettings,
         metrics: Metrics,
         logger: logging.Logger,
     ) -> None:
-        self.kept = replica.start.kept
-        """The last two snapshots, the older first."""
         self.wanted = False
         self._log = log
+        self._shelf = shelf
         self._replica = replica
         self._settings = settings
         self._logger = logger
@@ -60,7 +61,8 @@ class Snapshotter:
 
     async def take_last(self) -> None:
         """The replica has stopped serving, so it has no pause to fear."""
-        if self._replica.offset > (self.kept[-1].command_offset if self.kept else 0):
+        kept = self._shelf.kept
+        if self._replica.offset > (kept[-1].command_offset if kept else 0):
             try:
                 await asyncio.wait_for(self._take(in_place=True), _LAST_TIMEOUT_S)
             except TimeoutError:
@@ -77,8 +79,7 @@ class Snapshotter:
         try:
             place, self._size_bytes = await (self._save() if in_place else self._delegate())
             self._saved_bytes = self._tried_bytes
-            self.kept = [*self.kept[-1:], place]
-            await self._log.trim(self._topic, min(kept.snapshot_offset for kept in self.kept))
+            await self._shelf.note(place, self._size_bytes)
         except (LogError, ServiceError) as error:
             self._failures.inc()
             self._logger.warning("a snapshot was not completed: %s", error)

@@ -16,11 +16,11 @@ from praya.bus.log import Log
 from praya.engine import Engine, SnapshotError
 from praya.runtime import skips, snapshots
 from praya.runtime.errors import ServiceError
+from praya.runtime.recovery import restore_if_it_fits
 from praya.v1 import log_pb2
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain
 from praya.wire.primitives import MalformedError
-from praya_matching.recovery import restore_if_it_fits
 
 _SHOWN_MAX: Final = 600
 
@@ -90,6 +90,7 @@ async def verify(log: Log, shard: int, progress: Progress, *, recent: bool = Fal
 
 async def _restore(log: Log, shard: int, snapshot: snapshots.Snapshot, verdict: Verdict) -> Engine:
     try:
+        snapshot.check_format()
         engine = await restore_if_it_fits(log, shard, snapshot)
     except SnapshotError as error:
         after = snapshot.place.command_offset

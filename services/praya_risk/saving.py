@@ -1,7 +1,6 @@
 """The fold's snapshots, and where a new copy of the service starts."""
 
 import asyncio
-import logging
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,14 +8,15 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime import snapshots
+from praya.engine import SnapshotError
 from praya.runtime.bookmarks import keep_marking
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
 from praya.runtime.resuming import goes_on_from
 from praya.runtime.service import Service
+from praya.runtime.shelf import Shelf
+from praya.runtime.snapshots import Snapshot
 from praya.v1.risk_state_wire import RiskSnapshot
-from praya.wire.primitives import MalformedError
 from praya_risk.fold import Fold
 from praya_risk.view import View
 
@@ -36,8 +36,13 @@ def save(fold: Fold, positions: Sequence[Position]) -> bytes:
 class Saver:
     """`positions` are just after the last link in each view. The service moves them."""
 
-    def __init__(self, service: Service, log: Log, fold: Fold, positions: list[Position]) -> None:
-        self.saved = list(positions)
+    def __init__(
+        self, service: Service, log: Log, shelf: Shelf, fold: Fold, positions: list[Position]
+    ) -> None:
+        self.needed = [0 for _ in positions]
+        """Each shard's events from here on serve the snapshot before the last, should that fail."""
+        self._saved = list(positions)
+        self._shelf = shelf
         self.wanted = False
         self._service = service
         self._log = log
@@ -49,7 +54,7 @@ class Saver:
         service = self._service
         service.resources.push_async_callback(self._save_last)
         service.spawn(self._keep_saving(every_s))
-        service.spawn(keep_marking(self._log, "risk", lambda: [at.offset for at in self.saved]))
+        service.spawn(keep_marking(self._log, "risk", lambda: self.needed))
 
     async def _keep_saving(self, every_s: float) -> None:
         saved_at = time.monotonic()
@@ -66,40 +71,34 @@ class Saver:
     async def _save(self) -> None:
         service, positions = self._service, list(self._positions)
         whole = all(view.can_be_saved for view in self._fold.views)
-        if service.failure or positions == self.saved or not whole:
+        if service.failure or positions == self._saved or not whole:
             return
         try:
-            await _keep(self._log, save(self._fold, positions), positions)
+            await self._shelf.put(save(self._fold, positions), sum(at.offset for at in positions))
         except LogError as error:
             service.metrics.counter("snapshot_failures", "Snapshots that were not written").inc()
             service.logger.warning("a snapshot was not completed: %s", error)
         else:
-            self.saved = positions
+            self.needed, self._saved = [at.offset for at in self._saved], positions
             service.metrics.counter("snapshots", "Snapshots written").inc()
 
 
-async def _keep(log: Log, data: bytes, positions: Sequence[Position]) -> None:
-    """Writes a snapshot, and drops all but the two that are furthest on, whoever wrote them."""
-    topic = topics.RISK_SNAPSHOTS
-    await snapshots.write(log, topic, data, sum(each.offset for each in positions))
-    kept = (await snapshots.read_whole(log, topic))[:2]
-    await log.trim(topic, min((each.place.snapshot_offset for each in kept), default=0))
-
-
-async def recover(log: Log, shards: int, logger: logging.Logger) -> tuple[Fold, list[Position]]:
+async def recover(log: Log, shards: int, shelf: Shelf) -> tuple[Fold, list[Position]]:
     """From the newest snapshot that fits the log, or else from the log's beginning."""
-    for snapshot in await snapshots.read_whole(log, topics.RISK_SNAPSHOTS):
-        try:
-            saved = RiskSnapshot.from_bytes(snapshot.data)
-        except MalformedError:
-            saved = RiskSnapshot()
+
+    async def use(snapshot: Snapshot) -> tuple[Fold, list[Position]]:
+        saved = RiskSnapshot.from_bytes(snapshot.data)
+        if saved.format_version != FORMAT_VERSION:
+            raise SnapshotError(f"it has format version {saved.format_version}")
         positions = [Position(v.offset, v.link, int.from_bytes(v.checksum)) for v in saved.views]
-        if (saved.format_version, len(positions)) == (FORMAT_VERSION, shards) and all(
+        if len(positions) != shards or not all(
             [await goes_on_from(log, shard, position) for shard, position in enumerate(positions)]
         ):
-            logger.info("restored a snapshot")
-            return Fold([View.restore(view) for view in saved.views]), positions
-        logger.warning("passing over a snapshot that does not fit this release or this log")
+            raise SnapshotError("this log's events do not go on from it")
+        return Fold([View.restore(view) for view in saved.views]), positions
+
+    if recovered := await shelf.restore(use, "the first event, if the log has it"):
+        return recovered
     for topic in map(topics.events, range(shards)):
         if first := (await log.bounds(topic))[0]:
             raise ServiceError(

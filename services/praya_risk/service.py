@@ -18,6 +18,7 @@ from praya.runtime.follower import Follower
 from praya.runtime.peers import peer_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
+from praya.runtime.shelf import Shelf
 from praya.runtime.writer import CommandWriter
 from praya.v1.controls_wire import ExpectRisk, RiskBeat
 from praya.v1.log_wire import Command
@@ -71,9 +72,10 @@ class Risk(Service):
     async def start(self) -> None:
         log, settings = self._log, self._settings
         await log.check([topics.RISK_SNAPSHOTS, *map(topics.events, self._shards)])
-        self.fold, self._positions = await saving.recover(log, settings.shards, self.logger)
+        shelf = Shelf(log, topics.RISK_SNAPSHOTS, self.metrics, self.logger)
+        self.fold, self._positions = await saving.recover(log, settings.shards, shelf)
         self.desk = Desk(self.fold)
-        self._saver = saving.Saver(self, log, self.fold, self._positions)
+        self._saver = saving.Saver(self, log, shelf, self.fold, self._positions)
         self._ends = [(await log.bounds(topics.events(shard)))[1] for shard in self._shards]
         rest = partial(asyncio.sleep, _REST_S)
         self._followers = [
@@ -107,7 +109,7 @@ class Risk(Service):
 
     def saved_offset(self, shard: int) -> int:
         """The first event record that a restart would need."""
-        return self._saver.saved[shard].offset
+        return self._saver.needed[shard]
 
     def request_snapshot(self) -> None:
         self._saver.wanted = True

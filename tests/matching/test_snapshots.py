@@ -77,6 +77,26 @@ async def test_a_torn_snapshot_is_ignored(shard):
     assert (await run_once(shard))[0] == whole
 
 
+async def test_a_replica_that_lags_deletes_no_snapshot_of_its_twins(embedded_shard):
+    shard = embedded_shard
+    async with Matching(SETTINGS, shard.log) as matching:
+        await shard.trade()
+        await until(lambda: matching.publisher.publishing)
+        newer = [await snapshots.write(shard.log, SNAPSHOTS, b"x", 10**6 + n) for n in (2, 1)]
+    assert (await places(shard))[:2] == newer
+
+
+async def test_a_damaged_snapshot_is_logged_with_what_was_done_instead(embedded_shard, caplog):
+    _, good = await run_once(embedded_shard)
+    damaged = await embedded_shard.log.append(SNAPSHOTS, b"\xff")
+    async with Matching(SETTINGS, embedded_shard.log) as matching:
+        assert matching.metrics.value("snapshots_passed_over_total") == 1
+    assert (
+        f"at offset {damaged.offset} of snapshots.0: it is damaged, and cannot be read;"
+        f" starting from the one at offset {good.snapshot_offset}"
+    ) in caplog.text
+
+
 async def test_chunks_of_two_writers_may_mingle_and_damage_is_noticed(embedded_shard):
     log = embedded_shard.log
     for number in (1, 2, 3):

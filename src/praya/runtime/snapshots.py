@@ -6,6 +6,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64_digest
 
 from praya.bus.log import Log, TrimmedError
+from praya.engine import SnapshotError
 from praya.v1.snapshot_chunk_wire import SnapshotChunk
 from praya.wire.primitives import MalformedError
 
@@ -28,6 +29,22 @@ class Snapshot(NamedTuple):
     place: Place
     format_version: int
     data: bytes
+
+    def check_format(self) -> None:
+        if self.format_version != FORMAT_VERSION:
+            raise SnapshotError(
+                f"it has format version {self.format_version}, and this release reads only "
+                f"{FORMAT_VERSION}"
+            )
+
+
+class Found(NamedTuple):
+    whole: list[Snapshot]
+    """The furthest on first."""
+    unfinished: list[Place]
+    damaged: dict[int, str]
+    """What is wrong at each of these offsets."""
+    end: int
 
 
 async def write(
@@ -52,24 +69,33 @@ async def write(
 
 async def read_whole(log: Log, topic: str) -> list[Snapshot]:
     """Every snapshot that is all there, the furthest on first."""
+    return (await read(log, topic)).whole
+
+
+async def read(log: Log, topic: str) -> Found:
     while True:
         first, end = await log.bounds(topic)
         try:
-            found = await _assemble(log, topic, first, end)
+            return await _assemble(log, topic, first, end)
         except TrimmedError:
-            continue  # Another replica has just written a newer one.
-        return sorted(found, key=lambda snapshot: snapshot.place, reverse=True)
+            # Otherwise another replica has just written a newer one.
+            if (await log.bounds(topic))[0] == first:
+                raise
 
 
-async def _assemble(log: Log, topic: str, first: int, end: int) -> list[Snapshot]:
-    begun: dict[int, tuple[int, list[bytes]]] = {}
-    whole = []
+async def _assemble(log: Log, topic: str, first: int, end: int) -> Found:
+    begun: dict[int, tuple[Place, list[bytes]]] = {}
+    whole, damaged = [], {}
     async for record in log.read_range(topic, first, end):
         try:
             chunk = SnapshotChunk.from_bytes(record.value)
         except MalformedError:
+            chunk = SnapshotChunk()
+        if not 0 <= chunk.index < chunk.count:
+            damaged[record.offset] = "it is damaged, and cannot be read"
             continue
-        offset, pieces = begun.setdefault(chunk.snapshot, (record.offset, []))
+        place = Place(chunk.command_offset, chunk.event_offset, record.offset)
+        place, pieces = begun.setdefault(chunk.snapshot, (place, []))
         if chunk.index != len(pieces):
             continue
         pieces.append(chunk.piece)
@@ -77,6 +103,8 @@ async def _assemble(log: Log, topic: str, first: int, end: int) -> list[Snapshot
             del begun[chunk.snapshot]
             data = b"".join(pieces)
             if xxh3_64_digest(data) == chunk.digest:
-                place = Place(chunk.command_offset, chunk.event_offset, offset)
                 whole.append(Snapshot(place, chunk.format_version, data))
-    return whole
+            else:
+                damaged[place.snapshot_offset] = "it is damaged, as its digest shows"
+    whole.sort(key=lambda snapshot: snapshot.place, reverse=True)
+    return Found(whole, [place for place, _ in begun.values()], damaged, end)

@@ -1,6 +1,5 @@
-"""Where a replica starts: the newest snapshot that fits the log, or else the log's beginning."""
+"""Where a shard's replica starts: the newest snapshot that fits the log, or else its beginning."""
 
-import logging
 from typing import NamedTuple
 
 from praya.bus import topics
@@ -8,7 +7,8 @@ from praya.bus.log import Log
 from praya.engine import Engine, SnapshotError, restore
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
-from praya.runtime.snapshots import FORMAT_VERSION, Place, Snapshot, read_whole
+from praya.runtime.shelf import Shelf
+from praya.runtime.snapshots import Snapshot
 from praya.wire.chain import checksum_of
 
 
@@ -16,43 +16,29 @@ class Recovered(NamedTuple):
     engine: Engine
     command_offset: int
     position: Position
-    kept: list[Place]
-    """The snapshot used and the one before it, the older first."""
     size_bytes: int
 
 
-async def recover(log: Log, shard: int, logger: logging.Logger) -> Recovered:
-    snapshots = await read_whole(log, topics.snapshots(shard))
-    problems = []
-    for index, snapshot in enumerate(snapshots):
-        place = snapshot.place
-        try:
-            engine = await restore_if_it_fits(log, shard, snapshot)
-        except SnapshotError as error:
-            problems.append(str(error))
-            logger.warning("passing over a snapshot: %s", error, extra=place._asdict())
-            continue
-        logger.info("restored a snapshot", extra=place._asdict())
+async def recover(log: Log, shard: int, shelf: Shelf) -> Recovered:
+    async def use(snapshot: Snapshot) -> Recovered:
+        engine, place = await restore_if_it_fits(log, shard, snapshot), snapshot.place
         position = Position(place.event_offset + 1, engine.chain.number, engine.chain.checksum)
-        kept = [other.place for other in reversed(snapshots[index : index + 2])]
-        return Recovered(engine, place.command_offset, position, kept, len(snapshot.data))
+        return Recovered(engine, place.command_offset, position, len(snapshot.data))
+
+    if recovered := await shelf.restore(use, "the first command, if the log has it"):
+        return recovered
     for topic in (topics.commands(shard), topics.events(shard)):
         first, _ = await log.bounds(topic)
         if first > 0:
             raise ServiceError(
                 f"{topic} has been trimmed to offset {first}, and no snapshot can stand for what "
-                f"is gone: {'; '.join(problems) or 'there is none'}"
+                f"is gone: {'; '.join(shelf.problems) or 'there is none'}"
             )
-    return Recovered(Engine(), 0, Position(), [], 0)
+    return Recovered(Engine(), 0, Position(), 0)
 
 
 async def restore_if_it_fits(log: Log, shard: int, snapshot: Snapshot) -> Engine:
     """Raises SnapshotError."""
-    if snapshot.format_version != FORMAT_VERSION:
-        raise SnapshotError(
-            f"it has format version {snapshot.format_version}, and this release reads only "
-            f"{FORMAT_VERSION}"
-        )
     commands, events, place = topics.commands(shard), topics.events(shard), snapshot.place
     first, end = await log.bounds(commands)
     if not first <= place.command_offset <= end:
@@ -64,4 +50,6 @@ async def restore_if_it_fits(log: Log, shard: int, snapshot: Snapshot) -> Engine
     async for record in log.read_range(events, place.event_offset, place.event_offset + 1):
         if checksum_of(record.value) != engine.chain.checksum:
             raise SnapshotError(f"its last link differs from the one in {events}")
+    if engine.shard.outbox.commands != place.command_offset:
+        raise SnapshotError(f"it is not the engine that {commands} goes on from")
     return engine
