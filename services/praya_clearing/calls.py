@@ -6,7 +6,7 @@ from typing import Final
 import grpc
 
 from praya.bus.log import LogError
-from praya.clearing.errors import RefusalError
+from praya.clearing.errors import LedgerError, RefusalError
 from praya.runtime.peers import Caller, Context, caller_of, refuse
 from praya.wire import codes
 from praya.wire.primitives import MalformedError, Message
@@ -56,6 +56,8 @@ def _handler(body: Method, keeper: Keeper) -> "grpc.RpcMethodHandler[bytes, byte
             # The caller tries again, and nothing is done twice.
             cause = f"the audit trail failed: {error}"
             await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", cause)
+        except LedgerError as error:
+            await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", str(error))
         except RefusalError as error:
             status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
             await refuse(context, status, error.code, str(error))

@@ -1,22 +1,20 @@
 """Feeds the ledger each shard's events, and saves it."""
 
 import asyncio
-import sqlite3
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import aclosing, asynccontextmanager
+from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
 from typing import Final
 
-from praya.bus import topics
 from praya.bus.log import Log
-from praya.clearing.errors import LedgerError
+from praya.clearing.errors import FILE_ERRORS, LedgerError, unusable
 from praya.clearing.fold import date_at
 from praya.clearing.ledger import Ledger
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Follower, Link, Position
-from praya.runtime.resuming import goes_on_from
 from praya.runtime.service import Service
+from praya_clearing.resuming import check_log
 
 # How long reading a backlog may keep the event loop.
 _TURN_S: Final = 0.002
@@ -45,7 +43,7 @@ class Keeper:
         self._disk = ThreadPoolExecutor(1, "ledger")
 
     async def start(self) -> None:
-        self._ends = [await self._check_log(shard) for shard in self._shards]
+        self._ends = [await check_log(self._log, self.ledger, shard) for shard in self._shards]
         self._service.resources.push_async_callback(self._stop)
         # Cancelling a save frees the lock while its commit goes on, so the readers stop first.
         self._service.spawn(self._keep_saving())
@@ -71,8 +69,18 @@ class Keeper:
         async with self._lock:
             if self._service.failure is not None:
                 raise LedgerError("the clearing service has failed")
-            self.ledger.flush()
-            yield self.ledger
+            with self._using_file():
+                self.ledger.flush()
+                yield self.ledger
+
+    @contextmanager
+    def _using_file(self) -> Iterator[None]:
+        """Damage shows only when its page is read, which may be long after the start."""
+        try:
+            yield
+        except FILE_ERRORS as error:
+            self._service.fail(ServiceError(str(unusable(self.ledger.path, error))))
+            raise LedgerError("the clearing service has failed") from None
 
     def note_change(self) -> None:
         self.changes += 1
@@ -82,22 +90,6 @@ class Keeper:
     async def wait_past(self, changes: int) -> None:
         while self.changes <= changes:
             await self._changed.wait()
-
-    async def _check_log(self, shard: int) -> int:
-        """Gives the topic's end, if the ledger can go on from where it is."""
-        topic, position = topics.events(shard), self.saved[shard]
-        first, end = await self._log.bounds(topic)
-        if position.offset < first:
-            raise ServiceError(
-                f"{topic} has been trimmed to offset {first}, and the ledger needs it from "
-                f"{position.offset}; restore a later copy of the ledger, or the log's archive"
-            )
-        if not await goes_on_from(self._log, shard, position):
-            raise ServiceError(
-                f"the ledger was made from another log than {topic}; move its folder away, and "
-                "it will be rebuilt"
-            )
-        return end
 
     async def _follow(self, shard: int) -> None:
         books, metrics = self.ledger.shards[shard], self._service.metrics
@@ -117,11 +109,12 @@ class Keeper:
     def _take(self, shard: int, link: Link) -> None:
         sequence = self.ledger.shards[shard].sequence
         try:
-            self.ledger.take(shard, link.record.events, link.after)
+            with self._using_file():
+                self.ledger.take(shard, link.record.events, link.after)
         except Exception as error:
             # At once, so that nothing saves or shows a link half taken.
-            explained = isinstance(error, LedgerError | sqlite3.OperationalError)
-            self._service.fail(ServiceError(f"the ledger failed: {error}") if explained else error)
+            explained = ServiceError(str(unusable(self.ledger.path, error)))
+            self._service.fail(explained if isinstance(error, LedgerError) else error)
             raise
         self._times_ms[shard] = link.record.time_ms
         if self.ledger.shards[shard].sequence != sequence or self.ledger.folds[shard].news():
@@ -134,20 +127,17 @@ class Keeper:
 
     async def _save(self) -> None:
         seconds = self._service.metrics.timer("clearing_save_seconds", "Committing the ledger")
-        try:
-            async with self.reading() as ledger:
-                positions = [Position(*each) for each in ledger.positions]
-                with seconds.time():
-                    await asyncio.get_running_loop().run_in_executor(self._disk, ledger.db.commit)
-        except sqlite3.Error as error:
-            self._service.fail(ServiceError(f"the ledger cannot be saved: {error}"))
-            raise
+        async with self.reading() as ledger:
+            positions = [Position(*each) for each in ledger.positions]
+            with seconds.time():
+                await asyncio.get_running_loop().run_in_executor(self._disk, ledger.db.commit)
         self.saved = positions
 
     async def _stop(self) -> None:
         self._disk.shutdown()
         if self._service.failure is None:
-            self.ledger.save()
+            with suppress(LedgerError), self._using_file():
+                self.ledger.save()
 
 
 async def _rest() -> None:

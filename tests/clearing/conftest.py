@@ -1,5 +1,8 @@
+from contextlib import AsyncExitStack
+
 import pytest
 
+from tests.clearing.exchange import Exchange
 from tests.support.clearing import Cleared
 
 
@@ -20,3 +23,11 @@ def open_market():
 def market(open_market):
     """Iron ore: 100 tonnes, a fee of 1.00, a levy of 0.07, margin of 1,000 and 300 for a spread."""
     return open_market("FEM", series="FEMJ7")
+
+
+@pytest.fixture
+async def exchange(tmp_path):
+    async with AsyncExitStack() as stack:
+        made = Exchange()
+        await made.open(tmp_path, stack)
+        yield made

@@ -1,13 +1,11 @@
 """Busts, give-ups and corrections, and what they do to the handoff."""
 
-import sqlite3
 from contextlib import closing
 
 import pytest
 
 from praya.clearing import acts, deal_file, handoff, views
 from praya.clearing.errors import LedgerError, RefusalError
-from praya.clearing.ledger import Ledger
 from praya.clearing.receiver import Receiver
 from praya.v1.orders_wire import REPORT_KIND_BUSTED, REPORT_KIND_MEMO
 from tests.support.driver import reports_in
@@ -176,20 +174,3 @@ def test_a_file_that_is_cut_short_never_appears(tmp_path):
         next(steps)
         assert not (tmp_path / "deals.csv").exists()
     assert list(tmp_path.iterdir()) == []
-
-
-def test_a_ledger_that_cannot_be_used_says_why(tmp_path):
-    path = tmp_path / "ledger.sqlite"
-    with Ledger(path, 2) as ledger:
-        ledger.save()
-        with pytest.raises(LedgerError, match="another clearing service has it open"):
-            Ledger(path, 2)
-    with pytest.raises(LedgerError, match="of a venue with 2 shards"):
-        Ledger(path, 1)
-    with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version = 99")
-    with pytest.raises(LedgerError, match="has format 99"):
-        Ledger(path, 2)
-    path.write_text("not a database, though long enough to be looked at")
-    with pytest.raises(LedgerError, match="not a database"):
-        Ledger(path, 2)

@@ -1,89 +1,24 @@
 """The clearing service as its users meet it: through a real gateway and control."""
 
 import asyncio
-import shutil
-from contextlib import AsyncExitStack, aclosing
-from datetime import date, datetime
+from contextlib import aclosing
+from datetime import date
 
 import pytest
 
-from praya.bus import open_log, topics
 from praya.clearing import acts
 from praya.cli.receiving import receive
 from praya.client import ClientError
-from praya.client.clearing import BackOffice, ClearingStaff
+from praya.client.clearing import BackOffice
 from praya.client.handoff import HandoffClient
-from praya.client.staff import RefusedError, StaffClient
-from praya.runtime.errors import ServiceError
-from praya.runtime.ports import free_ports
+from praya.client.staff import RefusedError
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, MoveCollateral, SetFinalPrice
-from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, Person
-from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
+from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED
 from praya.v1.staff_wire import SetClose
-from praya_clearing import Clearing, ClearingSettings, outlet
-from praya_control.bootstrap import add_people
-from praya_control.service import ControlService, ControlSettings
-from tests.support.driver import few_contracts
+from praya_clearing import outlet
 from tests.support.market import clause, millionths
-from tests.support.venue import PASSWORD, credential, open_venue
 from tests.support.waiting import until
-
-
-class Exchange:
-    """Iron ore on shard 0 and gold on shard 1. ALPHA has sold BETA 4 of FEMH7 at 100."""
-
-    async def open(self, folder, stack):
-        (port,) = free_ports(1)
-        common = {"shards": 2, "clearing_address": f"127.0.0.1:{port}"}
-        venue = open_venue(folder, few_contracts("FEM", "GDU"), **common)
-        self.venue = await stack.enter_async_context(venue)
-        self.settings = ClearingSettings(
-            **common, clearing_port=port, clearing_dir=folder / "books"
-        )
-        self._running = await stack.enter_async_context(AsyncExitStack())
-        await self.start()
-        for firm in ("ALPHA", "BETA", "GAMMA"):
-            await self.venue.put(credential(firm, "office", type=USER_TYPE_BACK_OFFICE))
-        await add_people(self.venue.log, [(Person("", "boss", "supervisor"), PASSWORD)])
-        control = ControlService(ControlSettings(**common, control_port=0), self.venue.log)
-        await (await stack.enter_async_context(control)).wait_ready()
-        self.boss = StaffClient(f"127.0.0.1:{control.port}", "boss", PASSWORD)
-        self.staff = ClearingStaff(await stack.enter_async_context(self.boss))
-        self.alpha, self.beta = [await self.venue.connect(firm) for firm in ("ALPHA", "BETA")]
-        await self.trade("FEMH7", 4)
-
-    async def start(self):
-        clearing = Clearing(self.settings, self.venue.log)
-        self.clearing = await self._running.enter_async_context(clearing)
-        await clearing.wait_ready()
-
-    async def stop(self):
-        await self._running.aclose()
-
-    async def trade(self, series, qty):
-        before = self._trades()
-        await self.alpha.sell(series, qty, "100", ref=f"=1+{before}")
-        await self.beta.buy(series, qty, "100")
-        await until(lambda: self._trades() > before)
-
-    def _trades(self):
-        return sum(books.trades for books in self.clearing.keeper.ledger.shards)
-
-    def office(self, firm, about=""):
-        return BackOffice(self.venue.client(firm, "office"), about)
-
-    async def cut(self, day):
-        await self.venue.set_clock(datetime(2027, 3, day, 19))
-        await until(lambda: (self.clearing.deals / f"deals-202703{day:02}-v1.csv").exists())
-
-
-@pytest.fixture
-async def exchange(tmp_path):
-    async with AsyncExitStack() as stack:
-        made = Exchange()
-        await made.open(tmp_path, stack)
-        yield made
 
 
 async def code_of(call):
@@ -238,15 +173,3 @@ async def test_the_handoff_waits_for_acknowledgements_and_resumes_across_a_resta
         ends = (await anext(responses)).ends
         await exchange.trade("FEMH7", 1)
         assert (await anext(responses)).messages[0].sequence == ends[0] + 1
-
-
-async def test_it_refuses_a_log_that_its_ledger_cannot_go_on_from(exchange, tmp_path):
-    await exchange.stop()
-    async with await open_log(tmp_path / "other") as other:
-        await other.create([topics.events(0), topics.events(1)])
-        with pytest.raises(ServiceError, match="made from another log"):
-            await Clearing(exchange.settings, other).__aenter__()
-    shutil.rmtree(exchange.settings.clearing_dir)
-    await exchange.venue.log.trim(topics.events(0), 1)
-    with pytest.raises(ServiceError, match="trimmed to offset 1, and the ledger needs it from 0"):
-        await exchange.start()

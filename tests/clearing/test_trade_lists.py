@@ -102,9 +102,9 @@ def test_a_take_up_is_listed_for_the_two_firms_and_not_for_the_other_side(next_d
     assert next_day.cleared("TAKER", "2027-03-01") == next_day.cleared("SELL") == []
     assert tables.to_csv(ClearedTrade, next_day.cleared(), False).splitlines() == [
         "T0-1,2027-03-01 10:00:00.000,2027-03-01,2027-03-01,FEMJ7,buy,100.00,-4,book,BUY,BUY,house,"
-        "o2,no,reversed,USD,-4.00,-0.28,2027-03-02",
+        "o2,no,reversed,USD,-4.00,-0.28",
         "T0-1,2027-03-01 10:00:00.000,2027-03-01,2027-03-01,FEMJ7,buy,100.00,4,book,TAKER,TAKER,c9,"
-        ",no,taken-up,USD,4.00,0.28,2027-03-02",
+        ",no,taken-up,USD,4.00,0.28",
     ]
 
 

@@ -1,30 +1,39 @@
 """The ledger: every shard's books, and how far each has read, saved in one transaction."""
 
 import hashlib
+import sqlite3
 from pathlib import Path
 from typing import Self
 
 from praya.clearing.books import Books
-from praya.clearing.errors import LedgerError, RefusalError, quoted
+from praya.clearing.errors import LedgerError, RefusalError, quoted, unusable
 from praya.clearing.fold import Fold
 from praya.clearing.schema import FOLDED, open_database
 from praya.wire import codes
+from praya.wire.primitives import MalformedError
 
 
 class Ledger:
     def __init__(self, path: Path | None, shards: int) -> None:
         """With no path, nothing is kept. Raises LedgerError."""
+        self.path = path
         self.db = open_database(path)
-        rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")
-        # For each shard: the offset to read next, and the number and checksum of the last link.
-        self.positions: list[tuple[int, int, int]] = [
-            (offset, link, int(checksum)) for offset, link, checksum in rows
-        ] or [(0, 0, 0)] * shards
+        try:
+            # For each shard: the offset to read next, and the last link's number and checksum.
+            self.positions = self._read_positions() or [(0, 0, 0)] * shards
+            self.shards = [Books(self.db, shard) for shard in range(shards)]
+        except (sqlite3.Error, MalformedError, LookupError, TypeError, ValueError) as error:
+            # SQLite checks its own structure, but not what a row holds.
+            self.db.close()
+            raise unusable(path, error) from None
         if len(self.positions) != shards:
             self.db.close()
             raise LedgerError(f"{path} is of a venue with {len(self.positions)} shards")
-        self.shards = [Books(self.db, shard) for shard in range(shards)]
         self.folds = [Fold(books) for books in self.shards]
+
+    def _read_positions(self) -> list[tuple[int, int, int]]:
+        rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")
+        return [(offset, link, int(checksum)) for offset, link, checksum in rows]
 
     def __enter__(self) -> Self:
         return self

@@ -18,15 +18,12 @@ _PAGE_DEALS: Final = 500
 class Receiver:
     def __init__(self, path: Path) -> None:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        try:
-            self._db = sqlite3.connect(path)
-            self._db.executescript(
-                """CREATE TABLE IF NOT EXISTS messages (shard, sequence, clearing_date, number,
-                    message, PRIMARY KEY (shard, sequence));
-                CREATE INDEX IF NOT EXISTS deals ON messages (clearing_date, shard, number);"""
-            )
-        except sqlite3.Error as error:
-            raise LedgerError(f"cannot use {path}: {error}") from None
+        self._db = sqlite3.connect(path)
+        self._db.executescript(
+            """CREATE TABLE IF NOT EXISTS messages (shard, sequence, clearing_date, number,
+                message, PRIMARY KEY (shard, sequence));
+            CREATE INDEX IF NOT EXISTS deals ON messages (clearing_date, shard, number);"""
+        )
         self._stored: dict[int, int] = dict(
             self._db.execute("SELECT shard, max(sequence) FROM messages GROUP BY shard").fetchall()
         )

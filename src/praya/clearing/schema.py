@@ -4,7 +4,7 @@ import sqlite3
 from pathlib import Path
 from typing import Final
 
-from praya.clearing.errors import LedgerError
+from praya.clearing.errors import LedgerError, unusable
 
 FORMAT: Final = 1
 _APPLICATION: Final = int.from_bytes(b"PRYL")
@@ -68,9 +68,7 @@ def open_database(path: Path | None) -> sqlite3.Connection:
             db.close()
         if isinstance(error, LedgerError):
             raise
-        busy = "locked" in str(error)
-        cause = "another clearing service has it open" if busy else str(error)
-        raise LedgerError(f"cannot use the ledger {path}: {cause}") from None
+        raise unusable(path, error) from None
     return db
 
 
@@ -86,6 +84,6 @@ def _check_or_create(db: sqlite3.Connection, path: Path | None) -> None:
         raise LedgerError(f"{path} is not a clearing ledger")
     if (found := db.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
         raise LedgerError(
-            f"{path} has format {found}, and this release reads {FORMAT}; move it away, and it "
-            "will be rebuilt from the log"
+            f"{path} has format {found}, and this release reads {FORMAT}; run the release that "
+            "wrote it"
         )

@@ -27,7 +27,7 @@ EXPORTS: Final[dict[str, type[Message]]] = {
 
 
 def _fields(kind: type[Message]) -> list[str]:
-    return [name for name in kind.FIELDS if name != "tick"]
+    return [name for name in kind.FIELDS if name not in ("tick", "statement_date")]
 
 
 def header(kind: type[Message]) -> list[str]:

@@ -38,8 +38,7 @@ def further(messages: Sequence[Message]) -> None:
 
 
 def trades(found: Sequence[ClearedTrade]) -> None:
-    left_out = ("trade_date", "statement_date", "user", "currency", "levy", "closing")
-    table(found, "There are no such trades.", left_out)
+    table(found, "There are no such trades.", ("trade_date", "user", "currency", "levy", "closing"))
 
 
 def statement(found: GetStatementResponse) -> None:

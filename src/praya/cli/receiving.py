@@ -1,6 +1,7 @@
 """A small receiver of the handoff, as the clearing house would run one."""
 
 import asyncio
+import sqlite3
 from contextlib import aclosing
 from pathlib import Path
 from typing import Final
@@ -19,9 +20,9 @@ _FILES_POLL_S: Final = 2.0
 async def receive(staff: StaffClient, folder: Path, follow: bool) -> None:
     """Ends with status 1 at a file that disagrees with the stream."""
     client, shards = HandoffClient(staff), (await staff.venue()).shards
-    agreed: set[str] = set()
+    store, agreed = folder / "received.sqlite", set[str]()
     try:
-        with Receiver(folder / "received.sqlite") as receiver:
+        with Receiver(store) as receiver:
             while True:
                 # A file that is listed now needs no message beyond the stream's present end.
                 names = [name for name in await client.files() if NAME.fullmatch(name)]
@@ -35,6 +36,9 @@ async def receive(staff: StaffClient, folder: Path, follow: bool) -> None:
                 await asyncio.sleep(_FILES_POLL_S)
     except LedgerError as error:
         fail(error, FAILED)
+    except sqlite3.Error as error:
+        cure = "if it is damaged, move it aside, and the stream is stored again from its start"
+        fail(f"cannot use {store}: {error}; {cure}", FAILED)
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -1,0 +1,67 @@
+"""A clearing service behind a real gateway and control."""
+
+from contextlib import AsyncExitStack
+from datetime import datetime
+
+from praya.client.clearing import BackOffice, ClearingStaff
+from praya.client.staff import StaffClient
+from praya.runtime.ports import free_ports
+from praya.v1.control_wire import Person
+from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
+from praya_clearing import Clearing, ClearingSettings
+from praya_control.bootstrap import add_people
+from praya_control.service import ControlService, ControlSettings
+from tests.support.driver import few_contracts
+from tests.support.venue import PASSWORD, credential, open_venue
+from tests.support.waiting import until
+
+
+class Exchange:
+    """Iron ore on shard 0 and gold on shard 1. ALPHA has sold BETA 4 of FEMH7 at 100."""
+
+    async def open(self, folder, stack):
+        (port,) = free_ports(1)
+        common = {"shards": 2, "clearing_address": f"127.0.0.1:{port}"}
+        venue = open_venue(folder, few_contracts("FEM", "GDU"), **common)
+        self.venue = await stack.enter_async_context(venue)
+        self.settings = ClearingSettings(
+            **common, clearing_port=port, clearing_dir=folder / "books"
+        )
+        self._running = await stack.enter_async_context(AsyncExitStack())
+        await self.start()
+        for firm in ("ALPHA", "BETA", "GAMMA"):
+            await self.venue.put(credential(firm, "office", type=USER_TYPE_BACK_OFFICE))
+        await add_people(self.venue.log, [(Person("", "boss", "supervisor"), PASSWORD)])
+        control = ControlService(ControlSettings(**common, control_port=0), self.venue.log)
+        await (await stack.enter_async_context(control)).wait_ready()
+        self.boss = StaffClient(f"127.0.0.1:{control.port}", "boss", PASSWORD)
+        self.staff = ClearingStaff(await stack.enter_async_context(self.boss))
+        self.alpha, self.beta = [await self.venue.connect(firm) for firm in ("ALPHA", "BETA")]
+        await self.trade("FEMH7", 4)
+
+    async def start(self):
+        clearing = Clearing(self.settings, self.venue.log)
+        self.clearing = await self._running.enter_async_context(clearing)
+        await clearing.wait_ready()
+
+    async def stop(self):
+        await self._running.aclose()
+
+    async def trade(self, series, qty):
+        before = self._trades()
+        await self.alpha.sell(series, qty, "100", ref=f"=1+{before}")
+        await self.beta.buy(series, qty, "100")
+        await until(lambda: self._trades() > before)
+
+    def _trades(self):
+        return sum(books.trades for books in self.clearing.keeper.ledger.shards)
+
+    def office(self, firm, about=""):
+        return BackOffice(self.venue.client(firm, "office"), about)
+
+    async def end_day(self, day):
+        await self.venue.set_clock(datetime(2027, 3, day, 19))
+
+    async def cut(self, day):
+        await self.end_day(day)
+        await until(lambda: (self.clearing.deals / f"deals-202703{day:02}-v1.csv").exists())
