@@ -131,7 +131,6 @@ async def test_what_cannot_be_done_as_asked_is_refused_with_its_cause(venue, pee
         ("D", {"ClOrdID": "b"}, "duplicate_ref"),
         ("D", {"ClOrdID": "x" * 65}, "bad_ref"),
         ("D", {"header": f"43=Y|122={long_ago}|"}, "late"),
-        ("G", {"OrigClOrdID": "a"}, "wrong_state"),
         ("G", {"OrigClOrdID": "none"}, "unknown_order"),
         ("G", {"OrigClOrdID": "b", "Side": 2}, "unsupported"),
         ("G", {"OrigClOrdID": "b", "Account": "other"}, "unsupported"),

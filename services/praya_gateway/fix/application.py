@@ -75,7 +75,7 @@ class Application:
         if desk.drop_copy and (kind in _ORDERS or kind in _INQUIRIES):
             text = "a drop copy session takes no instructions"
             desk.session.reject_business(message, _NOT_AUTHORIZED, text, message.raw("ClOrdID"))
-        elif message.flag("PossResend") and kind in _ORDERS and self._has_seen(message):
+        elif message.flag("PossResend") and kind in _ORDERS and entry.was_seen(desk, message):
             mass.ask_status(desk, message)
         elif kind == b"D":
             entry.enter(desk, message, message.text("Symbol"), None)
@@ -114,9 +114,6 @@ class Application:
                 mass.refresh_held(desk, report)
             lane.place.report = desk.number
             desk.number += 1
-
-    def _has_seen(self, message: Message) -> bool:
-        return entry.is_known(self._desk, message.raw("ClOrdID"))
 
     def _take_answer(self, ask: FixAsk | None, report: Report) -> None:
         desk, rejection = self._desk, report.rejection
@@ -175,10 +172,10 @@ class Application:
 
     def _follows(self, report: Report) -> bool:
         """Another user's order is followed too, once the session has dealt with it."""
-        if report.user == self._desk.user:
+        desk = self._desk
+        if report.user == desk.user:
             return True
-        order = self._desk.state.chains.get(self._desk.shard, report.ref_utf8)
-        return order is not None and order.order_id == report.order_id
+        return desk.state.chains.get(desk.shard, report.order_id, report.ref_utf8) is not None
 
     def _tell_of_order(self, report: Report) -> None:
         desk, fill = self._desk, report.fill

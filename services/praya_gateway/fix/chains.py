@@ -1,4 +1,4 @@
-"""A session's orders, each under the first and the latest ClOrdID of its chain. Compiled."""
+"""A session's orders, by their ids and by every ClOrdID of their chains. Compiled."""
 
 from collections import deque
 from typing import Final, final
@@ -16,6 +16,9 @@ from praya.v1.orders_wire import (
     STATUS_FILLED,
     STATUS_INACTIVE,
     STATUS_OPEN,
+    TRADE_KIND_IMPLIED,
+    TRADE_KIND_LEG,
+    Fill,
     Report,
 )
 from praya.wire.primitives import next_item, write_item
@@ -28,8 +31,12 @@ CANCELLED: Final = 52
 REJECTED: Final = 56
 SUSPENDED: Final = 57
 EXPIRED: Final = 67
-# So that a late cancel or a status request can be told how an order ended.
+# So that a late cancel, a status request or a bust can be told how an order ended: this many that
+# traded, and as many that did not.
 ENDED_MAX: Final = 10_000
+# For each order, besides its first ClOrdID and its latest.
+FORMER_IDS_MAX: Final = 100_000
+_NO_IDS: Final[list[bytes]] = []
 
 
 def is_live(order: FixOrder) -> bool:
@@ -38,6 +45,10 @@ def is_live(order: FixOrder) -> bool:
 
 def latest_id(order: FixOrder) -> bytes:
     return order.last_id if len(order.last_id) else order.first_id
+
+
+def _later_ids(order: FixOrder) -> list[bytes]:
+    return [*order.former_ids, order.last_id] if len(order.last_id) else _NO_IDS
 
 
 def _status(report: Report) -> i64:
@@ -54,17 +65,31 @@ def _status(report: Report) -> i64:
     return EXPIRED if ran_out else CANCELLED
 
 
+def _by_ending(order: FixOrder) -> int:
+    return order.ended
+
+
 @final
 class Chains:
     def __init__(self, shards: int) -> None:
-        # A ref is unique only on its shard.
+        self._by_id: list[dict[int, FixOrder]] = [{} for _ in range(shards)]
+        # The latest order to have each ref, which is unique only on its shard and for a while.
         self._by_ref: list[dict[bytes, FixOrder]] = [{} for _ in range(shards)]
+        # The latest to have each ClOrdID as any but its first.
         self._renamed: dict[bytes, FixOrder] = {}
-        self._ended: deque[FixOrder] = deque()
+        # They are apart so that a flood of cancels does not push out an order that may be busted.
+        self._ended_traded: deque[FixOrder] = deque()
+        self._ended_untraded: deque[FixOrder] = deque()
         self._endings: i64 = 0
         self._changes = BytesWriter()
 
-    def get(self, shard: i64, ref: bytes) -> FixOrder | None:
+    def get(self, shard: i64, order_id: i64, ref: bytes) -> FixOrder | None:
+        """The ref must agree too, as a venue that is restored from an archive uses ids again."""
+        order = self._by_id[shard].get(order_id)
+        return order if order is not None and order.first_id == ref else None
+
+    def latest(self, shard: i64, ref: bytes) -> FixOrder | None:
+        """The order that the engine takes a request with this ref to mean."""
         return self._by_ref[shard].get(ref)
 
     def find(self, cl_ord_id: bytes) -> FixOrder | None:
@@ -78,23 +103,37 @@ class Chains:
                 found = order
         return found
 
+    def maker_of(self, shard: i64, report: Report, fill: Fill) -> FixOrder | None:
+        """The order whose trade is busted or transferred. A trade made under rules version 1 has
+        only a ref, so it is the last order with that ref to have started trading by then."""
+        ref = report.ref_utf8
+        in_leg = fill.kind in (TRADE_KIND_LEG, TRADE_KIND_IMPLIED)
+        for order in [self.latest(shard, ref), *reversed(self._ended_traded)]:
+            if order is None or order.shard != shard or order.first_id != ref:
+                continue
+            alike = order.series == report.series and order.side == report.side
+            fits = order.filled > 0 if in_leg else alike and order.filled >= fill.qty
+            if fits and order.first_trade <= fill.trade:
+                return order
+        return None
+
     def note(self, shard: i64, report: Report, new_id: bytes) -> FixOrder:
         """Brings an order up to date with a report. A `new_id` joins its chain."""
-        order = self._by_ref[shard].get(report.ref_utf8)
-        if order is None or order.order_id != report.order_id:
+        order = self.get(shard, report.order_id, report.ref_utf8)
+        if order is None:
             order = FixOrder(shard, report.ref_utf8, b"", report.order_id, report.series)
             order.account, order.side = report.account, report.side
             self._put(order)
         if len(new_id):
-            self._forget_name(order)
-            order.last_id = new_id
-            self._renamed[new_id] = order
+            self._rename(order, new_id)
         order.price, order.qty, order.filled = report.price, report.qty, report.filled
         order.status = _status(report)
         if order.status == FILLED:
             order.qty = order.filled
         fill = report.fill
         if fill is not None and report.kind == REPORT_KIND_TRADED:
+            if fill.qty == report.filled:
+                order.first_trade = fill.trade
             worth = int(order.average) * int(order.averaged) + int(order.remainder)
             worth += int(fill.price) * int(fill.qty)
             order.averaged += fill.qty
@@ -102,16 +141,17 @@ class Chains:
             order.remainder = worth % int(order.averaged)
         if not is_live(order):
             self._retire(order)
+        former_ids, order.former_ids = order.former_ids, _NO_IDS
         write_item(self._changes, order)
+        order.former_ids = former_ids
         return order
 
     def take_changes(self, whole: bool) -> bytes:
         out = self._changes
         if whole:
             out.truncate(0)
-            for order in self._ended:
-                if self._by_ref[order.shard].get(order.first_id) is order:
-                    write_item(out, order)
+            for order in sorted([*self._ended_traded, *self._ended_untraded], key=_by_ending):
+                write_item(out, order)
             for orders in self._by_ref:
                 for order in orders.values():
                     if is_live(order):
@@ -125,31 +165,61 @@ class Chains:
         end: i64 = len(changes)
         while at < end:
             start, at = next_item(changes, at, end)
-            order = read_fix_order(changes, start, at)
-            self._put(order)
-            if len(order.last_id):
-                self._renamed[order.last_id] = order
+            read = read_fix_order(changes, start, at)
+            order = self.get(read.shard, read.order_id, read.first_id)
+            if order is None:
+                order = read
+                order.ended = 0
+                self._put(order)
+                for name in _later_ids(order):
+                    self._renamed[name] = order
+            else:
+                self._update(order, read)
             if not is_live(order):
                 self._retire(order)
 
-    def _put(self, order: FixOrder) -> None:
-        orders = self._by_ref[order.shard]
-        old = orders.get(order.first_id)
-        if old is not None:
-            self._forget_name(old)
-        orders[order.first_id] = order
+    def _update(self, order: FixOrder, news: FixOrder) -> None:
+        if news.last_id != order.last_id:
+            self._rename(order, news.last_id)
+        order.price, order.qty, order.filled = news.price, news.qty, news.filled
+        order.average, order.averaged, order.remainder = news.average, news.averaged, news.remainder
+        order.status, order.first_trade = news.status, news.first_trade
 
-    def _forget_name(self, order: FixOrder) -> None:
-        if len(order.last_id) and self._renamed.get(order.last_id) is order:
-            del self._renamed[order.last_id]
+    def _put(self, order: FixOrder) -> None:
+        old = self._by_ref[order.shard].get(order.first_id)
+        if old is not None and is_live(old):
+            # The session has missed its end.
+            self._forget(old)
+        self._by_id[order.shard][order.order_id] = order
+        self._by_ref[order.shard][order.first_id] = order
+
+    def _rename(self, order: FixOrder, new_id: bytes) -> None:
+        if len(order.last_id):
+            order.former_ids.append(order.last_id)
+            if len(order.former_ids) > FORMER_IDS_MAX:
+                self._forget_name(order, order.former_ids.pop(0))
+        order.last_id = new_id
+        self._renamed[new_id] = order
 
     def _retire(self, order: FixOrder) -> None:
+        if order.ended:
+            return
         self._endings += 1
         order.ended = self._endings
-        self._ended.append(order)
-        if len(self._ended) > ENDED_MAX:
-            oldest = self._ended.popleft()
-            self._forget_name(oldest)
-            orders = self._by_ref[oldest.shard]
-            if orders.get(oldest.first_id) is oldest:
-                del orders[oldest.first_id]
+        ended = self._ended_traded if order.filled else self._ended_untraded
+        ended.append(order)
+        if len(ended) > ENDED_MAX:
+            self._forget(ended.popleft())
+
+    def _forget(self, order: FixOrder) -> None:
+        by_id, by_ref = self._by_id[order.shard], self._by_ref[order.shard]
+        if by_id.get(order.order_id) is order:
+            del by_id[order.order_id]
+        if by_ref.get(order.first_id) is order:
+            del by_ref[order.first_id]
+        for name in _later_ids(order):
+            self._forget_name(order, name)
+
+    def _forget_name(self, order: FixOrder, name: bytes) -> None:
+        if self._renamed.get(name) is order:
+            del self._renamed[name]

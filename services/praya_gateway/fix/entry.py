@@ -14,6 +14,7 @@ from praya.fix.values import read_millionths, read_qty, read_text
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.market_wire import Leg
 from praya.v1.orders_wire import (
+    SIDE_BUY,
     VALIDITY_DATE,
     VALIDITY_DAY,
     VALIDITY_EXPIRY,
@@ -38,6 +39,7 @@ from praya_gateway.fix.desk import (
     price_of,
     qty_of,
     side_of,
+    symbol_of,
 )
 from praya_gateway.refusal import RefusalError
 
@@ -58,8 +60,15 @@ _INACTIVATE: Final = b"S"
 _ACTIVATE: Final = b"q"
 
 
-def is_known(desk: Desk, cl_ord_id: bytes) -> bool:
-    return cl_ord_id in desk.state.asked or desk.state.chains.find(cl_ord_id) is not None
+def was_seen(desk: Desk, message: Message) -> bool:
+    """Ids come round again, so an order that has ended answers only for one that is like it."""
+    cl_ord_id = message.raw("ClOrdID")
+    order = desk.state.chains.find(cl_ord_id)
+    if cl_ord_id in desk.state.asked or order is None or is_live(order):
+        return cl_ord_id in desk.state.asked or order is not None
+    side = message.letter("Side")
+    same_side = not side or (side == ord("1")) == (order.side == SIDE_BUY)
+    return same_side and symbol_of(message) in ("", order.series)
 
 
 def enter(desk: Desk, message: Message, series: str, legs: list[Leg] | None) -> None:
@@ -84,16 +93,17 @@ def change(desk: Desk, message: Message, kind: i64) -> None:
     earlier = desk.state.asked.get(ref)
     if earlier is not None:
         shard, ref = earlier.shard, earlier.first_id
-        order = None if earlier.kind == ENTER else desk.state.chains.get(shard, ref)
+        order = None if earlier.kind == ENTER else desk.state.chains.latest(shard, ref)
     elif (order := desk.state.chains.find(ref)) is not None:
         shard, ref = order.shard, order.first_id
     else:
         shard = desk.shard_of(message.text("Symbol"))
     try:
         _check_id(desk, ask.cl_ord_id)
-        if order is not None and earlier is None:
-            _check_link(order, ask)
-        elif order is None and earlier is not None and CANCEL not in (kind, earlier.kind):
+        if order is not None and earlier is None and not is_live(order):
+            # By now its ref may be another order's.
+            raise RefusalError(codes.WRONG_STATE, "the order has ended")
+        if order is None and earlier is not None and CANCEL not in (kind, earlier.kind):
             side = side_of(earlier.side)
             _check_same(message, read_text(earlier.symbol), side, read_text(earlier.account))
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
@@ -120,14 +130,6 @@ def _check_id(desk: Desk, cl_ord_id: bytes) -> None:
     order = desk.state.chains.find(cl_ord_id)
     if cl_ord_id in desk.state.asked or (order is not None and is_live(order)):
         raise RefusalError(codes.DUPLICATE_REF, "the ClOrdID is in use")
-
-
-def _check_link(order: FixOrder, ask: FixAsk) -> None:
-    if not is_live(order):
-        # By now its ref may be another order's.
-        raise RefusalError(codes.WRONG_STATE, "the order has ended")
-    if ask.kind == REPLACE and len(order.last_id) and order.last_id != ask.orig_cl_ord_id:
-        raise RefusalError(codes.WRONG_STATE, "OrigClOrdID is not the order's latest ClOrdID")
 
 
 def _order(message: Message, ref: bytes, series: str) -> Enter:

@@ -46,8 +46,8 @@ def changed(desk: Desk, report: Report, ask: FixAsk | None) -> None:
     new_id = b"" if ask is None or ask.kind == ENTER else ask.cl_ord_id
     renaming = len(new_id) > 0
     previous = report.ref_utf8 if renaming else b""
-    before = state.chains.get(shard, previous) if renaming else None
-    if before is not None and before.order_id == report.order_id:
+    before = state.chains.get(shard, report.order_id, previous) if renaming else None
+    if before is not None:
         previous = chains.latest_id(before)
     order = state.chains.note(shard, report, new_id)
     if report.kind == REPORT_KIND_ACCEPTED or order.status in (chains.CANCELLED, chains.EXPIRED):
@@ -97,7 +97,7 @@ def traded(desk: Desk, report: Report, fill: Fill) -> None:
 def posted(desk: Desk, report: Report, fill: Fill) -> None:
     """A bust or a transfer. The order, if the session still has it, stays as it was."""
     gained = report.kind == REPORT_KIND_TRANSFERRED_IN
-    order = None if gained else desk.state.chains.get(desk.shard, report.ref_utf8)
+    order = None if gained else desk.state.chains.maker_of(desk.shard, report, fill)
     out = desk.out.begin(b"8")
     put(out, b"11=", report.ref_utf8 if order is None else chains.latest_id(order))
     _put_pair(out, b"17=R", desk.shard, desk.number)
@@ -151,7 +151,8 @@ def rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
 
 def _cancel_rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
     known = desk.state.chains
-    order = known.get(ask.shard, ask.first_id) if ask.first_id else known.find(ask.orig_cl_ord_id)
+    ref = ask.first_id
+    order = known.latest(ask.shard, ref) if len(ref) else known.find(ask.orig_cl_ord_id)
     reason = wording.CANCEL_REJECTS.get(rejection.code, 2)
     if rejection.code == codes.WRONG_STATE and (order is None or not chains.is_live(order)):
         reason = 0

@@ -38,6 +38,8 @@ def ask_mass_status(desk: Desk, message: Message) -> None:
 
 def take_status(desk: Desk, inquiry: FixInquiry, report: Report) -> None:
     if inquiry.type == "H":
+        if not _is_named(desk, inquiry.id, report):
+            return
         inquiry.count += 1
         order = desk.state.chains.note(desk.shard, report, b"")
         executions.status(desk, order, report, _field(b"790=", inquiry.detail))
@@ -47,6 +49,12 @@ def take_status(desk: Desk, inquiry: FixInquiry, report: Report) -> None:
         inquiry.count += 1
         inquiry.held, inquiry.held_shard = report, desk.shard
         desk.holding.append(inquiry)
+
+
+def _is_named(desk: Desk, cl_ord_id: bytes, report: Report) -> bool:
+    """The engine was asked by ref, which may by now be another order's."""
+    order = None if cl_ord_id == report.ref_utf8 else desk.state.chains.find(cl_ord_id)
+    return order is None or order.order_id == report.order_id
 
 
 def refresh_held(desk: Desk, report: Report) -> None:
@@ -105,7 +113,8 @@ def answer_mass_cancel(desk: Desk, inquiry: FixInquiry) -> None:
 def _release(desk: Desk, inquiry: FixInquiry, last: bool) -> None:
     report, inquiry.held = inquiry.held, None
     desk.holding = [each for each in desk.holding if each is not inquiry]
-    if report and (order := desk.state.chains.get(inquiry.held_shard, report.ref_utf8)):
+    chains = desk.state.chains
+    if report and (order := chains.get(inquiry.held_shard, report.order_id, report.ref_utf8)):
         out = BytesWriter()
         put(out, b"584=", inquiry.id)
         if last:
