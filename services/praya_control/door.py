@@ -10,7 +10,7 @@ from praya.runtime.metrics import Metrics
 from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 
-WRONG_LOGIN = "no member of staff has that name and password, or the name is locked out"
+WRONG_LOGIN = "no member of staff has that name and password"
 
 
 class Door:
@@ -21,12 +21,12 @@ class Door:
         self._logger = logger
         self._attended: dict[asyncio.Future[None], str] = {}
 
-    async def verify(self, user: str, password: str, peer: str) -> Credential | None:
+    async def verify(self, user: str, password: str, address: str) -> Credential | None:
         """Raises BusyError."""
-        person = await self.directory.verify(STAFF, user, password)
+        person = await self.directory.verify(STAFF, user, password, address)
         if person is None:
             self._metrics.counter("sign_ins_refused", "Wrong names or passwords").inc()
-            self._logger.warning("a sign-in was refused", extra={"peer": peer})
+            self._logger.warning("a sign-in was refused", extra={"peer": address})
         return person
 
     async def attend(self, token: str, work: Awaitable[None]) -> bool:

@@ -25,7 +25,7 @@ def everyone(directory: Directory) -> list[Person]:
             each.user,
             each.role,
             directory.type_of(each),
-            directory.locked(each.firm, each.user),
+            directory.is_slowed(each.firm, each.user),
             each.one_time,
         )
         for each in directory.all()

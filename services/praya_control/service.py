@@ -13,7 +13,7 @@ from praya.runtime import tls
 from praya.runtime.credentials import BusyError
 from praya.runtime.errors import ServiceError
 from praya.runtime.grpc_server import grpc_server
-from praya.runtime.peers import refuse
+from praya.runtime.peers import address_of, refuse
 from praya.runtime.relay import Forward, Relays
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
@@ -143,7 +143,7 @@ class ControlService(Service):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")
 
     async def _verify(self, user: str, password: str, context: _Context) -> Credential:
-        person = await self._door.verify(user, password, context.peer())
+        person = await self._door.verify(user, password, address_of(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, WRONG_LOGIN)
         return person

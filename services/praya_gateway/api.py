@@ -5,11 +5,10 @@ from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import aclosing
 from functools import partial
 from typing import Final, TypeVar
-from urllib.parse import unquote
 
 import grpc
 
-from praya.runtime.peers import refuse
+from praya.runtime.peers import address_of, refuse
 from praya.runtime.relay import Forward, Relays
 from praya.runtime.settings import Settings
 from praya.v1 import gateway_pb2
@@ -156,9 +155,7 @@ class Api:
 
 
 def _origin(context: Context) -> Origin:
-    """gRPC names a peer as `ipv4:192.0.2.1:5000` or `ipv6:%5B::1%5D:5000`."""
-    host = unquote(context.peer()).partition(":")[2].rpartition(":")[0]
-    return Origin("grpc", host.strip("[]"))
+    return Origin("grpc", address_of(context))
 
 
 async def _write_all(context: Context, responses: AsyncGenerator[bytes, None]) -> None:

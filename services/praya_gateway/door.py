@@ -148,19 +148,19 @@ class Door:
         if not self.open.is_set():
             message = "the gateway has not yet caught up with every shard"
             raise RefusalError(refusal.UNAVAILABLE, message)
-        # Before the password, so that a stranger elsewhere can neither guess nor lock anyone out.
+        # Before the password, so that a stranger elsewhere cannot guess at all.
         self._check_address(firm, origin)
         try:
-            credential = (
-                None if firm == STAFF else await self.directory.verify(firm, user, password)
-            )
+            credential = None
+            if firm != STAFF:
+                credential = await self.directory.verify(firm, user, password, origin.address)
         except BusyError as error:
             raise RefusalError(refusal.BUSY, str(error)) from None
         if credential is None:
             # A name that is no user's may be a password, typed in the wrong place.
             who = {"firm": firm, "user": user} if self.directory.get(firm, user) else {}
             _logger.warning("a log-on was refused", extra={"address": origin.address, **who})
-            message = "the firm, user or password is wrong, or the user is locked out"
+            message = "the firm, user or password is wrong"
             raise RefusalError(refusal.BAD_LOGIN, message)
         return credential
 

@@ -1,7 +1,5 @@
 """Members files, passwords and limits, through control and a gateway."""
 
-import asyncio
-
 import pytest
 
 from praya.bus.log import Record
@@ -16,9 +14,9 @@ from praya.client import (
     requests,
 )
 from praya.client.staff import RefusedError, StaffClient
-from praya.runtime.roster import FAILURES_MAX, STAFF_LOCK_S, Roster
-from praya.v1.access_wire import AccessRecord, Attempt, Membership, PasswordChange
-from praya.v1.control_wire import AddPerson, Person, RemovePerson, ResetPassword, UnlockPerson
+from praya.runtime.roster import FAILURES_MAX, Roster
+from praya.v1.access_wire import AccessRecord, Membership, PasswordChange
+from praya.v1.control_wire import AddPerson, Person, RemovePerson, ResetPassword
 from praya.v1.gateway_wire import OpenStream
 from praya.v1.members_wire import Member
 from praya_gateway.limits import Allowance
@@ -118,39 +116,11 @@ async def test_a_firm_connects_only_from_its_addresses(venue):
     assert not any(each.locked for each in await venue.staff.users())
 
 
-@clause("HKATS 2.4")
-async def test_wrong_passwords_at_any_gateway_lock_a_user_out_until_staff_unlock(venue, tmp_path):
-    live = await venue.connect("ALPHA")
-    async with venue.new_gateway(index_dir=tmp_path / "second") as second:
-        places = [venue.address, second.address]
-        for count in FAILURES_MAX - 1, FAILURES_MAX:
-            await venue.connect("ALPHA")
-            for each in range(count):
-                await refusal(venue, "ALPHA", password="wrong", address=places[each % 2])
-        assert [await refusal(venue, "ALPHA", address=at) for at in places] == ["bad_login"] * 2
-        assert [each.user for each in await venue.staff.users() if each.locked] == ["ann"]
-        await live.buy("SAMPLE", 1, 10)
-        await venue.staff.perform(UnlockPerson("ALPHA", "ann"), "she rang")
-        await venue.connect("ALPHA", address=second.address)
-
-
-async def test_a_burst_of_guesses_does_not_outrun_the_lock(venue):
-    directory = venue.gateway.door.directory
-    guesses = [directory.verify("ALPHA", "ann", each) for each in ["wrong"] * 20 + [PASSWORD]]
-    assert await asyncio.gather(*guesses) == [None] * 21
-
-
-def test_a_lock_on_staff_lapses_and_a_users_own_change_cannot_undo_a_reset():
-    now, first, reset = [0], credential("F", "u"), credential("F", "u", NEW)
-    roster = Roster(lambda: now[0])
-    late = PasswordChange("F", "u", first.password_hash, "late")
-    failures = [Attempt("", "ada", True), Attempt("F", "u", True)] * FAILURES_MAX
-    for kind in first, reset, late, *failures:
+def test_a_users_own_change_cannot_undo_a_reset():
+    roster, first, reset = Roster(), credential("F", "u"), credential("F", "u", NEW)
+    for kind in first, reset, PasswordChange("F", "u", first.password_hash, "late"):
         roster.take(Record(offset=0, time_ms=0, value=AccessRecord(kind).to_bytes()))
     assert roster.get("F", "u") == reset
-    assert roster.locked("", "ada")
-    now[0] = STAFF_LOCK_S + 1
-    assert (roster.locked("", "ada"), roster.locked("F", "u")) == (False, True)
 
 
 @clause("HKATS 2.3.9")

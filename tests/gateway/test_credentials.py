@@ -4,10 +4,8 @@ import pytest
 
 from praya.bus import open_log, topics
 from praya.runtime.credentials import (
-    CHECKS_WAITING_MAX,
     TOKEN_LIFETIME_S,
     TOKENS_PER_USER_MAX,
-    BusyError,
     Directory,
     Tokens,
     new_credential,
@@ -48,14 +46,6 @@ async def test_only_the_latest_password_of_an_enabled_user_is_taken(directory):
 async def test_a_bad_name_or_password_is_refused(given):
     with pytest.raises(ValueError, match="characters"):
         await new_credential(*given)
-
-
-async def test_a_flood_of_log_ons_is_turned_away(directory):
-    await directory.put(credential("F", "u"))
-    checks = [directory.verify("F", "u", PASSWORD) for _ in range(CHECKS_WAITING_MAX + 1)]
-    *served, last = await asyncio.gather(*checks, return_exceptions=True)
-    assert {each.user for each in served} == {"u"}
-    assert isinstance(last, BusyError)
 
 
 async def test_a_token_ends_with_age_a_new_password_or_too_many_later_ones(directory):

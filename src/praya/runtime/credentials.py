@@ -10,6 +10,7 @@ from collections.abc import Callable
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime import passwords
+from praya.runtime.checks import Asker, BusyError, Checks, source_of
 from praya.runtime.passwords import new_password
 from praya.runtime.roster import FAILURES_MAX, STAFF, Roster
 from praya.v1.access_wire import AccessRecord, Attempt, Credential, Membership, PasswordChange
@@ -17,14 +18,10 @@ from praya.wire.limits import NAME_LENGTH_MAX
 
 __all__ = ["STAFF", "BusyError", "Directory", "Tokens", "new_credential", "new_password"]
 
-CHECKS_WAITING_MAX = 256
 TOKENS_PER_USER_MAX = 64
 TOKEN_LIFETIME_S = 24 * 3600
 _LOG_PATIENCE_S = 1.0
-
-
-class BusyError(Exception):
-    """Too many passwords are waiting to be checked."""
+_UNKNOWN_NAMES_MAX = 10_000
 
 
 async def new_credential(
@@ -58,9 +55,11 @@ class Directory(Roster):
         self._on_change = on_change
         self._offset = 0
         self._moved = asyncio.Condition()
-        self._checks_waiting = 0
+        self._checks = Checks()
         # Wrong passwords count here until the log has them, so no flood of guesses outruns it.
         self._unlogged: Counter[tuple[str, str]] = Counter()
+        # Names that are nobody's are slowed alike, or the delay would tell who exists.
+        self._unknown_failures: dict[int, int] = {}
 
     async def run(self) -> None:
         async with contextlib.aclosing(self._log.read(topics.CREDENTIALS, self._offset)) as batches:
@@ -86,28 +85,57 @@ class Directory(Roster):
         record = await self._log.append(topics.CREDENTIALS, AccessRecord(kind).to_bytes())
         await self._reach(record.offset + 1)
 
-    async def verify(self, firm: str, user: str, password: str) -> Credential | None:
-        """None alike for an unknown, disabled or locked-out user, and for a wrong password."""
+    async def verify(
+        self, firm: str, user: str, password: str, address: str = ""
+    ) -> Credential | None:
+        """None alike for an unknown or disabled user, and for a wrong password. Raises BusyError.
+
+        After FAILURES_MAX wrong ones in a row, None is slow to come. A right one never is.
+        """
         if len(password) > passwords.PASSWORD_LENGTH_MAX:
             return None
-        if self._checks_waiting >= CHECKS_WAITING_MAX:
-            raise BusyError("too many log-ons are waiting; try again shortly")
-        self._checks_waiting += 1
-        try:
+        source = source_of(address)
+        with self._checks.place(self._asker(firm, user, source)):
             # A user who was added a moment ago gets in, and so does a known one if the log is down.
             with contextlib.suppress(LogError, TimeoutError):
                 async with asyncio.timeout(_LOG_PATIENCE_S):
                     await self.catch_up()
-            credential = self.get(firm, user)
-            right = await passwords.matches(credential and credential.password_hash, password)
-        finally:
-            self._checks_waiting -= 1
-        failures = self.failures(firm, user) + self._unlogged[firm, user]
-        if credential is None or not self.stands(credential) or failures >= FAILURES_MAX:
-            return None
-        if failures or not right:
-            await asyncio.shield(self._note(Attempt(firm, user, failed=not right)))
-        return credential if right and self.stands(credential) else None
+            known = self.get(firm, user)
+            right = await self._checks.matches(
+                self._asker(firm, user, source),
+                known and known.password_hash,
+                password,
+                lambda: self._is_wary(firm, user, source),
+            )
+        if known is None or not self.stands(known):
+            failures = self._count_unknown(firm, user)
+        elif right:
+            if self._wrong_in_a_row(firm, user) or self.would_remember(firm, user, source):
+                await asyncio.shield(self._note(Attempt(firm, user, source=source)))
+            return known if self.stands(known) else None
+        elif (failures := self._wrong_in_a_row(firm, user)) < FAILURES_MAX:
+            await asyncio.shield(self._note(Attempt(firm, user, failed=True)))
+        if failures >= FAILURES_MAX:
+            await self._checks.hold_back((firm, user))
+        return None
+
+    def _asker(self, firm: str, user: str, source: str) -> Asker:
+        return Asker(firm, user, source) if self.get(firm, user) else Asker(None, None, source)
+
+    def _wrong_in_a_row(self, firm: str, user: str) -> int:
+        return self.failures(firm, user) + self._unlogged[firm, user]
+
+    def _is_wary(self, firm: str, user: str, source: str) -> bool:
+        slowed = self._wrong_in_a_row(firm, user) >= FAILURES_MAX
+        return slowed and self.is_stranger(firm, user, source)
+
+    def _count_unknown(self, firm: str, user: str) -> int:
+        """Gives the count before this one. A name is not kept: it may be long, or a password."""
+        counts, key = self._unknown_failures, hash((firm, user))
+        counts[key] = counts.pop(key, 0) + 1
+        if len(counts) > _UNKNOWN_NAMES_MAX:
+            del counts[next(iter(counts))]
+        return counts[key] - 1
 
     def _note(self, attempt: Attempt) -> asyncio.Task[None]:
         async def log_it() -> None:

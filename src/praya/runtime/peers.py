@@ -12,6 +12,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import astuple, dataclass
 from typing import Any, Final, NoReturn
+from urllib.parse import unquote
 
 import grpc
 
@@ -132,3 +133,8 @@ class _KeyCheck(grpc.aio.ServerInterceptor):
 async def _turn_away(_: object, context: Context) -> None:
     message = "only the venue's services may call this one, and all need the same PRAYA_SERVICE_KEY"
     await refuse(context, grpc.StatusCode.PERMISSION_DENIED, "bad_service_key", message)
+
+
+def address_of(context: Context) -> str:
+    """gRPC names a peer as `ipv4:192.0.2.1:5000` or `ipv6:%5B::1%5D:5000`."""
+    return unquote(context.peer()).partition(":")[2].rpartition(":")[0].strip("[]")

@@ -1,6 +1,7 @@
-"""What the `credentials` topic adds up to: the firms, their users, staff, and who is locked out."""
+"""What the `credentials` topic adds up to: the firms, their users, staff, and their log-ons."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable
 from ipaddress import IPv6Address, ip_address, ip_network
 from time import time
@@ -21,8 +22,9 @@ STAFF = ""
 """The firm of a member of staff."""
 
 FAILURES_MAX = 5
-STAFF_LOCK_S = 15 * 60
-"""A lock on staff lapses, or a stranger could shut out everyone who can unlock."""
+"""After this many wrong passwords in a row, further ones are slowed."""
+SOURCES_MAX = 64
+_SOURCE_KEPT_S = 24 * 3600
 
 _logger = logging.getLogger(__name__)
 
@@ -36,7 +38,9 @@ class Roster:
         self._credentials: dict[tuple[str, str], Credential] = {}
         self._types: dict[tuple[str, str], int] = {}
         self._cleared: dict[str, list[str]] = {}
-        self._failures: dict[tuple[str, str], tuple[int, float]] = {}
+        self._failures: Counter[tuple[str, str]] = Counter()
+        # Where each user has logged on from, and when first; oldest first.
+        self._sources: dict[tuple[str, str], dict[str, float]] = {}
 
     def take(self, record: Record) -> None:
         try:
@@ -47,16 +51,23 @@ class Roster:
         match kind:
             case Credential():
                 self._credentials[kind.firm, kind.user] = kind
-                self._failures.pop((kind.firm, kind.user), None)
+                self._end_failures(Attempt(kind.firm, kind.user), record)
             case PasswordChange():
                 self._change(kind)
             case Attempt(failed=True):
-                count = self.failures(kind.firm, kind.user) + 1
-                self._failures[kind.firm, kind.user] = count, record.time_ms / 1000
+                self._failures[kind.firm, kind.user] += 1
             case Attempt():
-                self._failures.pop((kind.firm, kind.user), None)
+                self._end_failures(kind, record)
             case Membership():
                 self._admit(kind)
+
+    def _end_failures(self, attempt: Attempt, record: Record) -> None:
+        name = attempt.firm, attempt.user
+        del self._failures[name]
+        sources = self._sources.pop(name, {})
+        if attempt.source:
+            sources.setdefault(attempt.source, record.time_ms / 1000)
+            self._sources[name] = dict(list(sources.items())[-SOURCES_MAX:])
 
     def _change(self, change: PasswordChange) -> None:
         known = self.get(change.firm, change.user)
@@ -116,8 +127,19 @@ class Roster:
 
     def failures(self, firm: str, user: str) -> int:
         """Wrong passwords in a row."""
-        count, last_s = self._failures.get((firm, user), (0, 0.0))
-        return 0 if firm == STAFF and self._clock() - last_s > STAFF_LOCK_S else count
+        return self._failures[firm, user]
 
-    def locked(self, firm: str, user: str) -> bool:
+    def is_slowed(self, firm: str, user: str) -> bool:
         return self.failures(firm, user) >= FAILURES_MAX
+
+    def is_stranger(self, firm: str, user: str, source: str) -> bool:
+        """Whether the user has logged on before, and never from there."""
+        sources = self._sources.get((firm, user))
+        return sources is not None and source not in sources
+
+    def would_remember(self, firm: str, user: str, source: str) -> bool:
+        """Whether it is new, and there is room. A source keeps its place for at least a day."""
+        sources = self._sources.get((firm, user), {})
+        if not source or source in sources:
+            return False
+        return len(sources) < SOURCES_MAX or min(sources.values()) < self._clock() - _SOURCE_KEPT_S

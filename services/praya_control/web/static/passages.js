@@ -25,7 +25,7 @@ const TONES = {
   met: { yes: "good", no: "bad" },
   event: { traded: "strong", rejected: "bad", busted: "bad" },
   status: { revoked: "bad" },
-  note: { "locked out": "bad" },
+  note: { "wrong passwords": "bad" },
 };
 
 function tone(name, text) {

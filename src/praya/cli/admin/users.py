@@ -40,7 +40,7 @@ async def list_users(session: "Session") -> None:
             each.firm or "(staff)",
             each.user,
             each.role or user_type(each.type),
-            "locked out" if each.locked else "one-time password" if each.one_time else "",
+            "wrong passwords" if each.locked else "one-time password" if each.one_time else "",
         )
         for each in await session.client.users()
     ]
@@ -99,7 +99,7 @@ async def remove(session: "Session", user: Name, firm: Firm = None) -> None:
 
 @command("unlock", group=group)
 async def unlock(session: "Session", user: Name, firm: Firm = None) -> None:
-    """Let in someone who was locked out by wrong passwords."""
+    """Forget someone's wrong passwords and usual addresses, which slow further tries."""
     from praya.v1.control_wire import Person, UnlockPerson
 
     person = Person(firm or "", user)

@@ -1,0 +1,22 @@
+"""Shares something scarce among those who want it, however often each asks."""
+
+import asyncio
+from collections.abc import AsyncIterator, Hashable
+from contextlib import AsyncExitStack, asynccontextmanager
+from weakref import WeakValueDictionary
+
+
+class Queues:
+    """First come, first served, under any name. A queue exists while someone is in it."""
+
+    def __init__(self) -> None:
+        self._locks: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
+
+    @asynccontextmanager
+    async def turn(self, *names: Hashable) -> AsyncIterator[None]:
+        """Waits to head each queue before joining the next. So `turn(firm, "all")` puts only one
+        of a firm's callers in "all", and firms take turns. Every caller must keep one order."""
+        async with AsyncExitStack() as held:
+            for name in names:
+                await held.enter_async_context(self._locks.setdefault(name, asyncio.Lock()))
+            yield
