@@ -1,22 +1,16 @@
 """The closing quotation: the price of the T session's last minutes, or else its last trade."""
 
-from typing import Final
-
 from mypy_extensions import i64
 
-from praya.engine import price_limits
+from praya.engine import price_limits, quotations
 from praya.engine.market import Board, Market
 from praya.engine.series import FOREVER, Series
 from praya.engine.shard import Shard
 from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import ClosingQuotation
-from praya.wire.limits import PRICE_TICKS_MAX
+from praya.v1.snapshot_wire import Closing, Quotation
 from praya.wire.units import MINUTE_MS
-
-# A bid and ask have no fair midpoint if they are further apart than both of these.
-_WIDE_PERCENT: Final = 10
-_WIDE_TICKS: Final = 10
 
 
 def note_pair(series: Series, now_ms: i64) -> None:
@@ -34,25 +28,60 @@ def end_pair(series: Series, now_ms: i64) -> None:
 
 
 def close_board(shard: Shard, market: Market, board: Board) -> None:
-    """An untraded series with no price of its own keeps yesterday's distance from the spot month,
-    if it is a future, and otherwise its last quotation."""
     if not board.closed_ms:
         return
-    since_ms = board.closed_ms - market.product.closing_minutes * MINUTE_MS
-    spot_move: i64 = 0
-    for index, series in enumerate(market.series_on(board)):
-        if _follows(shard, series):
-            continue
-        price = _from_market(series, since_ms)
-        if not price and shard.rules >= 2:
-            price = series.last
-        if index == 0 and price and series.close and market.product.kind == PRODUCT_KIND_FUTURE:
-            spot_move = price - series.close
-        if not price and series.close:
-            moved = series.close + spot_move
-            price = moved if 0 < moved <= series.tick * PRICE_TICKS_MAX else series.close
-        if price:
-            set_close(shard, series, price)
+    record = new_record(shard, market, board.closed_ms)
+    observed = observe(shard, market, board, record)
+    for series, quotation in observed:
+        late = series.last if series.last_ms >= record.since_ms else 0
+        quotation.own = quotations.from_closing_minutes(quotation, late, series.tick)
+        if not quotation.own and shard.rules >= 2:
+            quotation.own = series.last
+    quotations.work_out(record, market.product.tick)
+    for series, quotation in observed:
+        if quotation.price:
+            _publish_with_followers(shard, series, quotation.price)
+    if shard.rules >= 2:
+        keep(market, record)
+
+
+def new_record(shard: Shard, market: Market, closed_ms: i64) -> Closing:
+    since_ms = closed_ms - market.product.closing_minutes * MINUTE_MS
+    return Closing(shard.trading_date, since_ms, closed_ms, shard.trades)
+
+
+def observe(
+    shard: Shard, market: Market, board: Board, record: Closing
+) -> list[tuple[Series, Quotation]]:
+    """Puts in the record how each of the board's series stands."""
+    observed: list[tuple[Series, Quotation]] = []
+    for series in market.series_on(board):
+        quotation = Quotation(series.name, series.close, series.last)
+        if series.pair_until_ms >= record.since_ms:
+            quotation.bid, quotation.ask = series.pair_bid, series.pair_ask
+        quotation.spot = not observed and market.product.kind == PRODUCT_KIND_FUTURE
+        quotation.follows = _follows(shard, series)
+        record.quotations.append(quotation)
+        observed.append((series, quotation))
+    return observed
+
+
+def keep(market: Market, record: Closing) -> None:
+    """Leaves out the options that only kept their last quotation, as most of the thousands do."""
+    future = market.product.kind == PRODUCT_KIND_FUTURE
+    record.quotations = [
+        each for each in record.quotations if each.own or each.last or (future and each.previous)
+    ]
+    if record.quotations:
+        market.closings.append(record)
+
+
+def latest(series: Series) -> Quotation | None:
+    for record in reversed(series.market.closings):
+        quotation = quotations.find(record, series.name)
+        if quotation is not None:
+            return quotation
+    return None
 
 
 def _follows(shard: Shard, series: Series) -> bool:
@@ -73,32 +102,34 @@ def _counterparts(market: Market, series: Series) -> list[Series]:
     ]
 
 
-def _from_market(series: Series, since_ms: i64) -> i64:
-    bid, ask, tick = series.pair_bid, series.pair_ask, series.tick
-    paired = series.pair_until_ms >= since_ms
-    if series.last_ms >= since_ms:
-        return min(max(series.last, bid), ask) if paired else series.last
-    if not paired:
-        return 0
-    # Half a tick rounds up.
-    middle = (bid // tick + ask // tick + 1) // 2 * tick
-    wide = ask - bid > max(middle // 100 * _WIDE_PERCENT, _WIDE_TICKS * tick)
-    return 0 if wide else middle
+def followers(shard: Shard, series: Series) -> list[Series]:
+    """The same month of each product that takes this one's quotations."""
+    return [
+        follower
+        for market in shard.markets.values()
+        if market.product.close_from == series.market.product.code
+        for follower in _counterparts(market, series)
+    ]
 
 
 def set_close(shard: Shard, series: Series, price: i64) -> None:
-    """Sets it for the series, and for the same month of each product that takes this one's."""
-    _publish(shard, series, price)
-    for market in shard.markets.values():
-        if market.product.close_from == series.market.product.code:
-            for follower in _counterparts(market, series):
-                on_tick = (price + follower.tick // 2) // follower.tick * follower.tick
-                _publish(shard, follower, max(on_tick, follower.tick))
+    """Sets staff's quotation, which no bust changes."""
+    _publish_with_followers(shard, series, price)
+    for each in [series, *followers(shard, series)]:
+        quotation = latest(each)
+        if quotation is not None:
+            quotation.overruled = True
 
 
-def _publish(shard: Shard, series: Series, price: i64) -> None:
+def _publish_with_followers(shard: Shard, series: Series, price: i64) -> None:
+    publish(shard, series, price)
+    for follower in followers(shard, series):
+        publish(shard, follower, quotations.on_tick(price, follower.tick))
+
+
+def publish(shard: Shard, series: Series, price: i64, corrected: bool = False) -> None:
     series.close = price
-    shard.outbox.publish(Event(kind=ClosingQuotation(series.name, price)))
+    shard.outbox.publish(Event(kind=ClosingQuotation(series.name, price, corrected)))
     price_limits.update(shard, series)
     if series.indicative_qty:
         shard.touch(series)  # The opening price is chosen by its nearness to this one.

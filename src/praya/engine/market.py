@@ -1,12 +1,30 @@
 """A product as a shard trades it: its months, and the timetables that they follow today."""
 
+from itertools import pairwise
 from typing import final
 
 from mypy_extensions import i64
 
 from praya.engine.series import Series
 from praya.v1.contracts_wire import Product
-from praya.v1.market_wire import PHASE_CLOSED, SESSION_UNSPECIFIED, Period
+from praya.v1.market_wire import (
+    PHASE_CLOSED,
+    PHASE_OPEN,
+    SESSION_AFTER_HOURS,
+    SESSION_UNSPECIFIED,
+    Period,
+)
+from praya.v1.snapshot_wire import Closing
+
+
+def day_close_ms(periods: list[Period]) -> int:
+    """When a timetable's T session last stops being open, or 0."""
+    ends = [
+        after.start_ms
+        for period, after in pairwise(periods)
+        if period.phase == PHASE_OPEN and period.session < SESSION_AFTER_HOURS
+    ]
+    return max(ends, default=0)
 
 
 @final
@@ -51,6 +69,8 @@ class Market:
         # What the T+1 price limit is measured from, or 0.
         self.after_hours_reference: i64 = 0
         self.tailor_made_today: i64 = 0
+        # What its recent closing quotations were made from, oldest first.
+        self.closings: list[Closing] = []
 
     def singles(self) -> list[Series]:
         return [series for month in self.months for series in month.series]

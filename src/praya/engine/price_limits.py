@@ -18,14 +18,17 @@ def band_around(reference: int, width_bp: int, tick: int) -> tuple[i64, i64]:
     return max(reference - reach, 0), min(reference + reach, NO_CEILING)
 
 
-def set_after_hours_reference(market: Market) -> None:
+def after_hours_spot(market: Market) -> Series | None:
     """One band serves every month, from the nearest month that trades on after the T session."""
-    market.after_hours_reference = 0
     for month in market.months:
         if month.board.session == SESSION_AFTER_HOURS and market.product.after_hours_limit_bp:
-            spot = month.series[0]
-            market.after_hours_reference = spot.reference
-            return
+            return month.series[0]
+    return None
+
+
+def set_after_hours_reference(market: Market) -> None:
+    spot = after_hours_spot(market)
+    market.after_hours_reference = 0 if spot is None else spot.reference
 
 
 def update(shard: Shard, series: Series) -> None:

@@ -1,11 +1,12 @@
 """Which version of the rules a shard follows.
 
-A log must always replay to the events that it recorded. So a change to what the engine decides holds
-only where `shard.rules` has reached the version that made it, and the log says when that was.
+A log must always replay to the events that it recorded. So a change to what the engine decides
+holds only where `shard.rules` has reached the version that made it, and the log says when that was.
 """
 
 from typing import Final
 
+from praya.engine import requoting
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Begin, Event, RaiseRules
 
@@ -26,6 +27,8 @@ def raise_to(shard: Shard, version: int) -> None:
     first = shard.begin
     if first is None or version <= shard.rules:
         return
+    if shard.rules < 2:
+        requoting.infer_closings(shard)
     shard.rules = version
     shard.begin = Begin(first.shard, version, first.production)
     shard.outbox.publish(Event(kind=RaiseRules(version)))

@@ -27,6 +27,7 @@ def save_market(market: Market) -> SavedMarket:
         resume_ms=market.resume_ms,
         after_hours_reference=market.after_hours_reference,
         tailor_made_today=market.tailor_made_today,
+        closings=market.closings,
     )
 
 
@@ -37,7 +38,7 @@ def restore_market(shard: Shard, saved: SavedMarket) -> None:
     market.halted = bool(shard.halt_until_ms)
     market.suspended, market.resume_ms = saved.suspended, saved.resume_ms
     market.after_hours_reference = saved.after_hours_reference
-    market.tailor_made_today = saved.tailor_made_today
+    market.tailor_made_today, market.closings = saved.tailor_made_today, saved.closings
     boards = {}
     for each in saved.boards:
         board = boards[each.expiring_month] = Board(each.expiring_month)

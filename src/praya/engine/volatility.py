@@ -7,12 +7,13 @@ which trading goes on inside the band.
 from mypy_extensions import i64
 
 from praya.engine import lifecycle, price_limits, timers
-from praya.engine.market import Board, Market
+from praya.engine.market import Board, Market, day_close_ms
 from praya.engine.series import NO_CEILING, Series, Watch
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, MarketMessage
 from praya.v1.orders_wire import REASON_VOLATILITY
+from praya.v1.postings_wire import Print
 from praya.wire.units import MINUTE_MS, format_price
 
 
@@ -34,7 +35,8 @@ def schedule(shard: Shard, market: Market, board: Board) -> None:
             if watch is None:
                 start_ms = _opened_ms(shard, board) + control.opening_minutes * MINUTE_MS
                 watch = series.watch = Watch(start_ms, 0)
-            watch.end_ms = _day_close_ms(board) - control.closing_minutes * MINUTE_MS
+            close_ms = day_close_ms(board.periods) or NO_CEILING
+            watch.end_ms = close_ms - control.closing_minutes * MINUTE_MS
 
 
 def _nearest_months(shard: Shard, market: Market, count: int) -> list[int]:
@@ -45,15 +47,6 @@ def _nearest_months(shard: Shard, market: Market, count: int) -> list[int]:
 
 def _opened_ms(shard: Shard, board: Board) -> int:
     return max(each.start_ms for each in board.periods if each.start_ms <= shard.clock.now_ms)
-
-
-def _day_close_ms(board: Board) -> int:
-    ends = [
-        after.start_ms
-        for period, after in zip(board.periods, board.periods[1:], strict=False)
-        if period.phase == PHASE_OPEN and period.session < SESSION_AFTER_HOURS
-    ]
-    return max(ends, default=NO_CEILING)
 
 
 def note_trade(shard: Shard, series: Series, price: i64) -> None:
@@ -72,6 +65,51 @@ def note_trade(shard: Shard, series: Series, price: i64) -> None:
         del watch.times_ms[: watch.oldest]
         del watch.prices[: watch.oldest]
         watch.oldest = 0
+
+
+def forget(
+    shard: Shard, series: Series, busted: Print, before: Print | None, after: Print | None
+) -> None:
+    """Takes out a busted trade, given the nearest that stand on either side of it."""
+    watch, control = series.watch, series.market.product.volatility_control
+    if watch is None or control is None:
+        return
+    opened_ms = watch.start_ms - control.opening_minutes * MINUTE_MS
+    if busted.time_ms < opened_ms:
+        return
+    if before is not None and (before.time_ms < opened_ms or before.price not in series.prints):
+        before = None
+    if after is not None and after.price not in series.prints:
+        after = None
+    until_ms = NO_CEILING if after is None else after.time_ms
+    if before is None or before.time_ms < until_ms:
+        _close_gap(watch, before, after, until_ms)
+    then_ms = watch.cooling_ms - (control.cooling_minutes + control.lookback_minutes) * MINUTE_MS
+    if watch.cooling_ms and (before is None or before.time_ms <= then_ms < until_ms):
+        # It was the reference when the period began, if the band is the one around it.
+        heir = before or after or Print()
+        wrong = price_limits.band_around(busted.price, control.band_bp, series.tick)
+        if wrong == (watch.floor, watch.ceiling) and heir.price != busted.price:
+            _stop_cooling(shard, series, watch)
+            text = f"{series.name} has stopped cooling off, as its reference price was busted."
+            shard.outbox.publish(Event(kind=MarketMessage(text)))
+
+
+def _close_gap(watch: Watch, before: Print | None, after: Print | None, until_ms: int) -> None:
+    """Drops the prices between the two. `before` becomes the last of its instant; without it,
+    `after` becomes the session's first."""
+    kept = list(zip(watch.times_ms[watch.oldest :], watch.prices[watch.oldest :], strict=True))
+    found: list[tuple[int, int]] = []
+    if before is not None:
+        found = [each for each in kept if each[0] < before.time_ms]
+        # The first may be the session's, at the same instant.
+        found = found or [each for each in kept[:1] if each[0] == before.time_ms]
+    heir = before or after
+    if heir is not None:
+        found.append((heir.time_ms, heir.price))
+    found += [each for each in kept if each[0] >= until_ms]
+    watch.times_ms, watch.prices = [each[0] for each in found], [each[1] for each in found]
+    watch.oldest = 0
 
 
 def _reference_index(shard: Shard, series: Series, watch: Watch) -> i64:
@@ -123,5 +161,9 @@ def end_cooling_off(shard: Shard, name: str) -> None:
     series = shard.series.get(name)
     watch = None if series is None else series.watch
     if series is not None and watch is not None and watch.cooling_ms == shard.clock.now_ms:
-        watch.cooling_ms = watch.floor = watch.ceiling = 0
-        price_limits.update(shard, series)
+        _stop_cooling(shard, series, watch)
+
+
+def _stop_cooling(shard: Shard, series: Series, watch: Watch) -> None:
+    watch.cooling_ms = watch.floor = watch.ceiling = 0
+    price_limits.update(shard, series)
