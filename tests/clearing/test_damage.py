@@ -5,7 +5,6 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-import typer
 
 from praya.bus import open_log, topics
 from praya.clearing.errors import LedgerError
@@ -125,6 +124,6 @@ async def test_a_receivers_damaged_store_is_named_too(exchange, tmp_path, capsys
     store = tmp_path / "house/received.sqlite"
     await receive(exchange.boss, store.parent, follow=False)
     overwrite_table(store, "sqlite_autoindex_messages_1")
-    with pytest.raises(typer.Exit):
+    with pytest.raises(SystemExit):
         await receive(exchange.boss, store.parent, follow=False)
     assert f"cannot use {store}: database disk image is malformed; if" in capsys.readouterr().err

@@ -15,7 +15,6 @@ from praya.client.staff import RefusedError
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, MoveCollateral, SetFinalPrice
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED
-from praya.v1.staff_wire import SetClose
 from praya_clearing import outlet
 from tests.support.market import clause, millionths
 from tests.support.waiting import until
@@ -34,7 +33,8 @@ async def test_a_firm_sees_and_exports_its_own_trades_and_nobody_elses(exchange)
         exchange.office("GAMMA", "ALPHA"),
         exchange.alpha,
     )
-    await exchange.venue.act(SetClose("FEMH7", millionths("101")), [0])
+    await exchange.alpha.sell("FEMH7", 1, "101.01")
+    await exchange.beta.buy("FEMH7", 1, "100.99")
     await exchange.cut(1)
     exported = "".join([each async for each in alpha.export("trades", date(2027, 3, 1))])
     assert exported.splitlines()[1:] == [
