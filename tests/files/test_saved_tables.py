@@ -125,3 +125,32 @@ def test_the_header_is_within_the_first_hundred_lines(saved):
     assert len(orders(saved("Title\n" * 99 + HEADER + ROW))) == 1
     with pytest.raises(FileError, match="in the first 100 lines"):
         orders(saved("Title\n" * 100 + HEADER + ROW))
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        f"2027-03-15{' ' * 70}09:30",
+        f"2027-03-15{' ' * 30_000}09:30",
+        f"15 March 2027 09:30:00.{'0' * 80}",
+        f"15 March 2027 1:30:00.{'0' * 80}Z",
+        f"15 March 2027 5:30{' ' * 80}+04:00",
+    ],
+    ids=range(5),
+)
+def test_a_long_time_is_read_to_its_end(saved, time):
+    [order] = OrderFile(saved(HEADER + ROW.replace("2027-03-15 09:30", time)))
+    assert order.time_ms == from_datetime(datetime(2027, 3, 15, 9, 30))
+
+
+@pytest.mark.parametrize("gap", [" " * 80, " " * 60_000, " " + "0" * 60_000], ids=range(3))
+def test_what_ends_a_long_cell_is_not_dropped(saved, gap):
+    with pytest.raises(FileError, match=r"line 2: time .* is not understood"):
+        orders(saved(HEADER + ROW.replace("09:30", f"09:30{gap}or so")))
+    with pytest.raises(FileError, match=r"line 2: date .* has a time of day"):
+        read_index_values(saved(f"date,value\n2027-03-15{gap} 18:00,100\n"))
+
+
+def test_a_long_title_is_not_taken_for_its_start(saved):
+    with pytest.raises(FileError, match="no header was found"):
+        read_index_values(saved(f"date,day,level{' ' * 64}of stocks\n2027-03-15,Monday,100\n"))

@@ -16,6 +16,7 @@ from praya.files.words import plain, squeezed
 HEADER_LINE_MAX: Final = 100
 COLUMNS_MAX: Final = 1000
 SEPARATORS: Final = ",;\t|"
+# A title is compared only this far, in looking for a misspelling.
 _TITLE_LENGTH_MAX: Final = 64
 # Only those that leave a column's meaning as it is, unlike (UTC) or (cents).
 _UNIT: Final = re.compile(
@@ -48,7 +49,7 @@ class Layout:
         return {**self.proper, **self.aliases}
 
     def name_of(self, title: str) -> str | None:
-        return self.known.get(squeezed(_UNIT.sub("", plain(title[:_TITLE_LENGTH_MAX]))))
+        return self.known.get(squeezed(_UNIT.sub("", plain(title))))
 
 
 class Header:

@@ -13,7 +13,6 @@ from praya.wire.units import DAY_MS, MINUTE_MS
 
 YEAR_MIN: Final = 2000
 YEAR_MAX: Final = 2099
-_TEXT_LENGTH_MAX: Final = 80
 _HONG_KONG_MINUTES: Final = 480
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _HONG_KONG_EPOCH: Final = datetime(1970, 1, 1, 8)
@@ -30,7 +29,7 @@ _DURATION: Final = re.compile(r"(\d{1,9}) ?(ms|s|secs?|seconds?|m|mins?|minutes?
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     """The date's part of a cell, and its time of day if it has one."""
-    text = " ".join(plain(text[:_TEXT_LENGTH_MAX]).lower().split())
+    text = " ".join(plain(text).lower().split())
     clock = _CLOCK.search(text)
     day = text[: clock.start()].rstrip("t ,-") if clock else text
     return without_weekday(day), clock
