@@ -1,6 +1,7 @@
 """Block trades, as TradeCaptureReports."""
 
 from praya.client.voids import void
+from praya.contracts.timetable import day_at
 from praya.fix.message import Fields, Message
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import (
@@ -19,7 +20,7 @@ from praya.v1.orders_wire import (
 from praya.wire import codes
 from praya.wire.ids import trade_id
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX, TEXT_LENGTH_MAX
-from praya.wire.units import from_date, to_datetime
+from praya.wire.units import from_date
 from praya_gateway.fix import wording
 from praya_gateway.fix.desk import (
     NO_SYMBOL,
@@ -108,7 +109,7 @@ def tell(desk: Desk, report: Report) -> None:
         Symbol=report.series,
         LastQty=fill.qty if fill else report.qty,
         LastPx=fill.price if fill else report.price,
-        TradeDate=from_date(to_datetime(desk.time_ms).date()),
+        TradeDate=from_date(day_at(desk.time_ms)),
         TransactTime=desk.time_ms,
         NoSides=[side],
     )

@@ -1,6 +1,7 @@
 """A day's phases, from its hours and the weather signals so far."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Final
 
 from praya.contracts.hours import DAY_END_MINUTE, DAY_START_MINUTE, Span
@@ -19,14 +20,19 @@ from praya.v1.market_wire import (
     Period,
     WeatherSignal,
 )
-from praya.wire.units import MINUTE_MS
+from praya.wire.units import MINUTE_MS, to_datetime
 
-__all__ = ["DAY_START_MINUTE", "always_open", "periods"]
+__all__ = ["DAY_START_MINUTE", "always_open", "day_at", "periods"]
 
 # Metal Procedures 3.3.
 PRE_SESSION_MINUTES: Final = 30
 _START_MS: Final = DAY_START_MINUTE * MINUTE_MS
 _END_MS: Final = DAY_END_MINUTE * MINUTE_MS
+
+
+def day_at(time_ms: int) -> date:
+    """The exchange's day runs from 06:00, so that a night session is of the day before it."""
+    return to_datetime(time_ms - _START_MS).date()
 
 
 def always_open(midnight_ms: int) -> list[Period]:

@@ -4,12 +4,13 @@ import re
 from typing import Final
 
 from praya.contracts.errors import ContractsError
-from praya.contracts.hours import DAY_START_MINUTE, day_minute
+from praya.contracts.hours import day_minute
+from praya.contracts.timetable import day_at
 from praya.files.errors import CellError, shown
 from praya.files.row import Row
 from praya.files.words import plain
 from praya.v1.market_wire import AuctionMinutes, Hours, HoursChange
-from praya.wire.units import MINUTE_MS, from_date, to_datetime
+from praya.wire.units import from_date
 
 _CLOCK: Final = r"([01]?\d|2[0-4]):([0-5]\d)"
 _NIGHT: Final = r"after[-_ ]?hours"
@@ -56,7 +57,7 @@ def _hours(part: re.Match[str]) -> Hours:
 def _date(row: Row) -> int:
     """The date in `validity`, or the row's own trading day."""
     if not row.text("validity"):
-        return from_date(to_datetime(row.time_ms - DAY_START_MINUTE * MINUTE_MS).date())
+        return from_date(day_at(row.time_ms))
     _, date = row.validity()
     if not date:
         raise CellError("an hours row's validity is the date to change, or empty for its own day")

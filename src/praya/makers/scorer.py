@@ -29,7 +29,8 @@ class Scorer:
         state = ScorerState.from_bytes(saved)
         self._obligations = {each.code: each.obligations for each in contracts.products}
         self._now_ms: int = state.time_ms
-        self._date: int = state.date
+        # The latest business day to have started, or 0.
+        self.date: int = state.date
         self._suspended = set(state.suspended)
         self._duties: dict[str, Duties] = {}
         # The product of each single series.
@@ -76,13 +77,13 @@ class Scorer:
         That is to the last event, or to a later `time_ms` that the shard's clock has reached.
         """
         self._now_ms = max(self._now_ms, time_ms)
-        scores = [each.score(self._date, self._now_ms) for each in self._all_accounts()]
+        scores = [each.score(self.date, self._now_ms) for each in self._all_accounts()]
         return sorted(scores, key=lambda each: (each.firm, each.account, each.product))
 
     def save(self) -> bytes:
         return ScorerState(
             time_ms=self._now_ms,
-            date=self._date,
+            date=self.date,
             listings=[each.listing for each in self._duties.values()],
             phases=[phase for each in self._duties.values() for phase in each.phases.values()],
             suspended=sorted(self._suspended),
@@ -121,8 +122,8 @@ class Scorer:
 
     def _start_day(self, date: int) -> list[Score]:
         # A shard that begins on a holiday has had no trading day yet.
-        scores = [each for each in self.scores() if self._date or each.obliged_ms]
-        self._date = date
+        scores = [each for each in self.scores() if self.date or each.obliged_ms]
+        self.date = date
         self._suspended &= self._products.keys()
         for duties in self._duties.values():
             duties.phases = {month: each for month, each in duties.phases.items() if not month}

@@ -1,6 +1,7 @@
 """One series' candles, by exchange time. They are kept by the minute, and joined when asked for."""
 
 from bisect import bisect_right
+from functools import lru_cache
 from typing import Final, final
 
 from praya.v1.log_wire import Trade
@@ -8,7 +9,7 @@ from praya.v1.marketdata_state_wire import SavedCandle
 from praya.v1.marketdata_wire import Candle
 from praya.v1.orders_wire import TRADE_KIND_BLOCK, TRADE_KIND_LEG
 from praya.v1.postings_wire import BustedTrade, HeldTrade
-from praya.wire.units import MINUTE_MS
+from praya.wire.units import DAY_MS, MINUTE_MS, midnight_ms, to_date
 
 MINUTES_KEPT: Final = 10_000
 _HONG_KONG_MS: Final = 8 * 60 * MINUTE_MS
@@ -42,10 +43,12 @@ class Chart:
     def latest_ms(self) -> int:
         return self._minutes[-1].figures.start_ms if self._minutes else 0
 
-    def add(self, trade: Trade, time_ms: int) -> None:
+    def add(self, trade: Trade, time_ms: int, day: int = 0) -> None:
+        """`day` is the latest business day to have started. Before any has, it is the next."""
         start_ms = time_ms - time_ms % MINUTE_MS
         if start_ms != self.latest_ms:
-            self._minutes.append(_Minute(SavedCandle(start_ms, first_trade=trade.number)))
+            first = SavedCandle(start_ms, first_trade=trade.number, date=day or trade.clearing_date)
+            self._minutes.append(_Minute(first))
             del self._minutes[:-MINUTES_KEPT]
         figures, counts = self._minutes[-1].figures, self._minutes[-1].counts
         figures.volume += trade.qty
@@ -82,7 +85,7 @@ class Chart:
         found: list[Candle] = []
         for minute in reversed(self._minutes):
             figures, counts = minute.figures, minute.counts
-            start_ms = figures.start_ms - (figures.start_ms + _HONG_KONG_MS) % (minutes * MINUTE_MS)
+            start_ms = _start_of(figures, minutes * MINUTE_MS)
             if figures.trades <= 0:
                 continue
             if not found or found[-1].start_ms != start_ms:
@@ -103,3 +106,15 @@ class Chart:
 
     def save(self) -> list[SavedCandle]:
         return [each.save() for each in self._minutes]
+
+
+def _start_of(minute: SavedCandle, length_ms: int) -> int:
+    """A daily candle is the trading day's, which passes midnight. Shorter ones go by the clock."""
+    if length_ms == DAY_MS:
+        return _midnight_ms(minute.date)
+    return minute.start_ms - (minute.start_ms + _HONG_KONG_MS) % length_ms
+
+
+@lru_cache(maxsize=64)
+def _midnight_ms(date: int) -> int:
+    return midnight_ms(to_date(date))

@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Final
 
+from praya.contracts.calendars import HONG_KONG, Calendars
+from praya.contracts.timetable import day_at
 from praya.makers import Score, Scorer
 from praya.market.candles import Chart
 from praya.v1.contracts_wire import Contracts
@@ -22,6 +24,7 @@ class History:
 
     def __init__(self, saved: bytes = b"") -> None:
         state = HistoryState.from_bytes(saved)
+        _date_old_candles(state)
         self.charts = {each.series: Chart(each.candles) for each in state.charts}
         self._contracts = state.contracts or Contracts()
         self._scorer = Scorer(self._contracts, state.scorer)
@@ -34,7 +37,7 @@ class History:
             if isinstance(kind, Trade):
                 if kind.series not in self.charts:
                     self.charts[kind.series] = Chart([])
-                self.charts[kind.series].add(kind, event.time_ms)
+                self.charts[kind.series].add(kind, event.time_ms, self._scorer.date)
                 continue
             if isinstance(kind, Bust):
                 for each in kind.trades:
@@ -64,6 +67,16 @@ class History:
         oldest = from_date(to_datetime(before_ms).date())
         self._past = [each for each in self._past if each.date >= oldest]
         self.charts = {name: c for name, c in self.charts.items() if c.latest_ms >= before_ms}
+
+
+def _date_old_candles(state: HistoryState) -> None:
+    """Release 0.1.0 saved each minute without its trading day."""
+    calendars = Calendars(state.contracts or Contracts())
+    for chart in state.charts:
+        for each in chart.candles:
+            if not each.date:
+                day = calendars.nearest(day_at(each.start_ms), -1, [HONG_KONG])
+                each.date = from_date(day)
 
 
 def _on_the_wire(score: Score) -> MakerScore:

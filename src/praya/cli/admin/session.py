@@ -16,7 +16,7 @@ from praya.client.errors import ClientError
 from praya.client.logins import LoginsError, read_logins
 from praya.client.staff import Action, RefusedError, StaffClient, StaffError
 from praya.contracts.errors import ContractsError
-from praya.contracts.hours import DAY_START_MINUTE
+from praya.contracts.timetable import day_at
 from praya.files.errors import CellError
 from praya.members.checks import member_of
 from praya.v1.control_wire import PerformResponse
@@ -29,7 +29,7 @@ from praya.v1.staff_wire import (
     RevokeSmp,
     Suspend,
 )
-from praya.wire.units import MINUTE_MS, from_date, to_datetime
+from praya.wire.units import from_date
 
 PASSWORD_VARIABLE = "PRAYA_STAFF_PASSWORD"
 _ON_ORDERS = (
@@ -82,7 +82,7 @@ class Session:
     async def today(self) -> int:
         """The exchange's day, which runs from 06:00."""
         now_ms = (await self.client.venue()).time_ms
-        return from_date(to_datetime(now_ms - DAY_START_MINUTE * MINUTE_MS).date())
+        return from_date(day_at(now_ms))
 
     async def check_admitted(self, firm: str) -> None:
         """A mistyped firm has no orders, so cancelling them would seem to have worked."""
