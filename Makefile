@@ -40,6 +40,7 @@ test: lint install ## Run every check and test, and the compiled code's tests in
 	$(BIN)/praya --version
 	$(BIN)/python -m tests.support.browser
 	$(BIN)/python -m tests.deploy.tools
+	$(BIN)/python -m tests.fix.quickfix_cpp
 	$(PYTEST)
 	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
 

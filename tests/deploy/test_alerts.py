@@ -6,7 +6,8 @@ import pytest
 import yaml
 
 from tests.deploy.chart import ROOT
-from tests.deploy.tools import run, tool
+from tests.deploy.tools import tool
+from tests.support.debian import run
 
 pytestmark = pytest.mark.slow
 

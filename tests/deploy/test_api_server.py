@@ -12,8 +12,9 @@ import pytest
 from praya.local.child import Child
 from praya.runtime.ports import free_ports
 from tests.deploy.chart import CHART, EXAMPLES, container, decoded, example, helm, render
-from tests.deploy.tools import run, tool
+from tests.deploy.tools import tool
 from tests.support.certificates import make_certificates
+from tests.support.debian import run
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]
 

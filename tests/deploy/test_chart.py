@@ -18,7 +18,7 @@ from tests.deploy.chart import (
     selects,
     settings,
 )
-from tests.deploy.tools import run
+from tests.support.debian import run
 
 pytestmark = pytest.mark.slow
 

@@ -14,7 +14,8 @@ from typer.testing import CliRunner
 
 from praya.cli import serve, serve_process
 from tests.deploy.chart import ROOT
-from tests.deploy.tools import run, tool
+from tests.deploy.tools import tool
+from tests.support.debian import run
 
 pytestmark = pytest.mark.slow
 

@@ -21,7 +21,7 @@ from praya.v1.control_wire import AddPerson, Person
 from tests.deploy.chart import ROOT, Release, render
 from tests.deploy.kubelet import PATIENCE_S, Kubelet, loopback_addresses
 from tests.deploy.prometheus import Prometheus
-from tests.deploy.tools import run
+from tests.support.debian import run
 from tests.support.waiting import until
 
 pytestmark = [pytest.mark.slow, pytest.mark.kafka, pytest.mark.timeout(900)]

@@ -17,16 +17,6 @@ from tests.support.venue import credential, open_venue
 from tests.support.waiting import until
 
 
-async def test_a_wrong_password_is_told_so_and_uses_up_no_number(venue, peers):
-    peer = peers()
-    await peer.dial(venue.gateway)
-    peer.send_logon(Password="wrong")
-    [logout] = await peer.until_closed()
-    assert shown(logout, "MsgSeqNum Text").startswith("0 bad_login:")
-    peer.number = 1
-    assert (await peer.log_on(venue.gateway)).whole("MsgSeqNum") == 1
-
-
 async def test_2s_a_stranger_is_hung_up_on_without_a_word(tmp_path, peers):
     async with open_venue(tmp_path, fix_port=0, fix_logon_ms=100) as venue:
         peer = peers()
@@ -269,4 +259,4 @@ async def test_the_firms_limits_are_shared_with_its_other_doors(venue, peers):
     assert await peer.ask("F", "8", "OrigClOrdID ExecType", **cancel) == "by-grpc 4"
     await third.dial(venue.gateway)
     third.send_logon()
-    assert (await third.says("5", "Text")).startswith("connection_limit:")
+    assert (await third.says("3", "Text")).startswith("connection_limit:")

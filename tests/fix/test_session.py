@@ -279,11 +279,22 @@ def test_10_gap_fill(line, number, header, new, said, next_in, closed):
     assert (line.session.next_in, line.closed) == (next_in, closed)
 
 
-@pytest.mark.parametrize("number", [1, 2, 50])
+@pytest.mark.parametrize("number", [0, 1, 2, 50])
 @pytest.mark.parametrize(("new", "rejects", "next_in"), [(9, 0, 9), (2, 0, 2), (1, 1, 2)])
 def test_11_a_reset_ignores_its_own_number(line, number, new, rejects, next_in):
     assert line.give("4", number, f"36={new}|") == [f"3 {number} 5 36"] * rejects
     assert line.session.next_in == next_in
+
+
+@pytest.mark.parametrize("number", [0, 1, 50])
+def test_a_faulty_reset_is_rejected_whatever_its_own_number(line, number):
+    assert line.give("4", number, "123=N|") == [f"3 {number} 1 36"]
+    assert (line.session.next_in, line.closed) == (2, False)
+
+
+def test_a_reset_closes_a_gap_and_lets_what_came_early_through(line):
+    line.give("D", 5, ORDER)
+    assert (line.give("4", 0, "36=5|", again()), line.taken) == ([], [5])
 
 
 def test_12_our_logout_waits_ten_seconds_for_its_answer(line):

@@ -136,7 +136,7 @@ class Acceptor:
                 ending = await self._run(link, logon, who, held)
             except RefusalError as error:
                 self._door.hub.count_refusal(error.code)
-                # A peer that is only to try again, or elsewhere, needs no Logout.
+                # A peer that is only to try again, or elsewhere, needs no answer.
                 if error.code not in _PASSING:
                     await link.write(fix.refusal(logon, f"{error.code}: {error}", now_ms()))
                 return
@@ -167,11 +167,17 @@ class Acceptor:
         journal = Journal(self._log, topic, self._settings.fix_kept_mb << 20)
         async with asyncio.timeout(_TAKE_OVER_S):
             await journal.take_over(state.load)
-            losses = await self._pass_pruned(who.firm, state)
+            problem = fix.numbers_problem(logon, state.next_in, state.next_out)
+            # FIX answers a wrong number with a Logout, but that could take the place of a message
+            # that the peer has not had. One that logged out has had them all.
+            if problem and not state.logged_out:
+                raise RefusalError(_BAD_LOGON, problem)
+            losses = [] if problem else await self._pass_pruned(who.firm, state)
             session = fix.Session(logon, state.next_in, state.next_out, now_ms())
+            session.logged_out = bool(problem)
             path = None
             # A Logon with the wrong number is no connection, and so no lost one.
-            if not drop_copy and session.state == fix.ACTIVE:
+            if not drop_copy and not problem:
                 path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
         for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
             lane.resume(shard.index.feed(who.firm).last)

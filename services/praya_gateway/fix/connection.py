@@ -248,6 +248,7 @@ class Connection:
             reset = reset_at >= 0
             first_out = 1 if reset else state.next_out
             state.next_in, state.next_out = session.next_in, session.out.next_number
+            state.logged_out = session.logged_out
             entry = state.take_entry(reset or self._journal.wants_whole())
             entry.sent, entry.first_out = data[max(reset_at, 0) :], first_out
             numbered = [(lane, lane.place.stream, lane.last_number()) for lane in state.lanes]

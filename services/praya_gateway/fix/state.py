@@ -22,6 +22,7 @@ class State:
         """A new session's, which starts after these reports."""
         self.next_in: i64 = 1
         self.next_out: i64 = 1
+        self.logged_out = False
         self.lanes = [Lane(shard, report) for shard, report in enumerate(reports)]
         self.chains = Chains(len(reports))
         self.inquiries: dict[int, FixInquiry] = {}
@@ -63,7 +64,7 @@ class State:
 
     def take_entry(self, whole: bool) -> FixEntry:
         """What has changed since the last. Encode it before anything else does."""
-        entry = FixEntry(self.next_in, self.next_out)
+        entry = FixEntry(self.next_in, self.next_out, logged_out=self.logged_out)
         entry.whole = whole = whole or self.needs_whole
         self.needs_whole = False
         if whole:
@@ -80,6 +81,7 @@ class State:
 
     def load(self, entry: FixEntry) -> None:
         self.next_in, self.next_out = entry.next_in, entry.next_out
+        self.logged_out = entry.logged_out
         self.inquiries = {int(inquiry.number): inquiry for inquiry in entry.inquiries}
         if entry.whole:
             self.chains = Chains(len(self.lanes))

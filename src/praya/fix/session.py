@@ -9,12 +9,13 @@ from typing import Final, NamedTuple, final
 from mypy_extensions import i64
 
 from praya.fix import message as reasons
+from praya.fix.compose import compose
 from praya.fix.encoder import BEGIN_STRING
 from praya.fix.message import Fault, Message
 from praya.fix.messages import APPLICATION_MESSAGES, OUT, SESSION_MESSAGES, STANDARD_TYPES
 from praya.fix.outgoing import Outbox, address
 from praya.fix.resend import Resend
-from praya.fix.values import read_time
+from praya.fix.values import format_time, read_time
 
 EXCHANGE: Final = b"PRAYA"
 CLOCK_TOLERANCE_MS: Final = 120_000
@@ -66,11 +67,38 @@ def logon_problem(logon: Message, now_ms: int) -> str:
     return ""
 
 
+def numbers_problem(logon: Message, next_in: int, next_out: int) -> str:
+    """Why a Logon cannot go on from a session's numbers; empty if it can. Tell only its owner."""
+    if logon.flag("ResetSeqNumFlag"):
+        next_in = next_out = 1
+    number, wanted = logon.whole("MsgSeqNum"), logon.whole("NextExpectedMsgSeqNum")
+    if number < next_in:
+        return _too_low(next_in, number)
+    if wanted > next_out:
+        return f"NextExpectedMsgSeqNum is {wanted}, but the next is {next_out}"
+    return ""
+
+
 def refusal(logon: Message, text: str, now_ms: int) -> bytes:
-    """A Logout for a peer that has no session. Its number is 0, so that it uses up none."""
+    """Says why a Logon is refused, in a message that no engine counts.
+
+    QuickFIX and QuickFIX/n count a Logout whatever its number, and so never ask for the message
+    whose place it took. A possible duplicate with too low a number is logged and passed over.
+    """
     out = Outbox(reply_address(logon), 0, now_ms)
-    out.send("5", Text=text)
+    body = compose("3", {"RefSeqNum": logon.whole("MsgSeqNum"), "RefMsgType": "A", "Text": text})
+    out.begin(b"3").write(b"43=Y\x01122=" + format_time(now_ms) + b"\x01" + body)
+    out.end()
     return out.take()
+
+
+def _too_low(expected: int, number: int) -> str:
+    return f"MsgSeqNum too low, expecting {expected} but received {number}"
+
+
+def _is_reset(message: Message) -> bool:
+    """A SequenceReset-Reset, whose own number does not count."""
+    return message.type == b"4" and not message.flag("GapFillFlag")
 
 
 @final
@@ -106,7 +134,7 @@ class Session:
         number = message.whole("MsgSeqNum")
         if message.begin_string != BEGIN_STRING:
             self.abort("BeginString must be FIX.4.4")
-        elif number < 1:
+        elif number < 1 and not _is_reset(message):
             self.abort("MsgSeqNum is missing, or is not a positive number")
         elif self._is_from_peer(message, number):
             if message.type in _ADMIN and self._take_out_of_turn(message, number):
@@ -118,7 +146,7 @@ class Session:
             elif message.flag("PossDupFlag"):
                 self._has_sound_times(message)
             else:
-                self._abort_too_low(number)
+                self.abort(_too_low(self.next_in, number))
             if self._gap_end:
                 self._catch_up(ready)
 
@@ -179,17 +207,14 @@ class Session:
 
     def _log_on(self, logon: Message) -> None:
         out, number, reset = self.out, logon.whole("MsgSeqNum"), logon.flag("ResetSeqNumFlag")
+        if problem := numbers_problem(logon, self.next_in, out.next_number):
+            self.abort(problem)
+            return
         if reset:
             self.next_in = out.next_number = 1
             self._reset_at, self._resends = out.size(), []
             self._early, self._early_bytes, self._gap_end = {}, 0, 0
         wanted = logon.whole("NextExpectedMsgSeqNum")
-        if number < self.next_in:
-            self._abort_too_low(number)
-            return
-        if wanted > out.next_number:
-            self.abort(f"NextExpectedMsgSeqNum is {wanted}, but the next is {out.next_number}")
-            return
         seconds = self._heartbeat_ms // 1000
         out.send("A", EncryptMethod=0, HeartBtInt=seconds, ResetSeqNumFlag=reset or None)
         if 0 < wanted < out.next_number - 1:
@@ -221,8 +246,11 @@ class Session:
         """Deals with a session message that does not wait its turn, and says if it was one."""
         kind = message.type
         if message.fault is not None:
+            if _is_reset(message) and number != self.next_in:
+                self._reject(message, message.fault)
+                return True
             return False
-        if kind == b"4" and not message.flag("GapFillFlag"):
+        if _is_reset(message):
             self._move_on(message)
         elif kind == b"A" and message.flag("ResetSeqNumFlag") and number == 1:
             self._log_on(message)
@@ -341,9 +369,6 @@ class Session:
             SessionRejectReason=fault.reason,
             Text=fault.text,
         )
-
-    def _abort_too_low(self, number: i64) -> None:
-        self.abort(f"MsgSeqNum too low, expecting {self.next_in} but received {number}")
 
     def _say_goodbye(self, text: str) -> None:
         self.out.send("5", Text=text)
