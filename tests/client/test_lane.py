@@ -2,6 +2,7 @@
 
 import pytest
 
+from praya import client
 from praya.client import BlockSide, ClientError, Quote, Side, requests
 from praya.client.lane import Lane
 from praya.client.report import rejection
@@ -10,6 +11,8 @@ from praya.v1.gateway_wire import Gap, Overloaded, Route, Routing
 from praya.v1.orders_wire import (
     REPORT_KIND_ACCEPTED,
     REPORT_KIND_DONE,
+    STATUS_FILLED,
+    STATUS_OPEN,
     Rejection,
     Report,
     ReportRun,
@@ -175,8 +178,14 @@ class TestRouting:
             self.shards(order)
         assert self.shards(requests.cancel("twice")) == [0, 1, 2]
         self.shards(bid("refused"))
-        self.router.forget_rejected([rejection("refused", "off_tick", "…", 1)])
+        self.router.forget_ended([rejection("refused", "off_tick", "…", 1)])
         assert self.shards(requests.cancel("refused")) == [0, 1, 2]
+
+    def test_an_ended_orders_ref_may_be_another_programs_on_any_shard(self):
+        self.shards(bid("1"))
+        for status, shards in (STATUS_OPEN, [1]), (STATUS_FILLED, [0, 1, 2]):
+            self.router.forget_ended([client.Report(Report(ref="1", status=status), 1, 1, 0)])
+            assert self.shards(requests.cancel("1")) == shards
 
     def test_a_count_waits_for_a_shard_that_was_not_reached(self):
         ticket = self.router.queue([requests.cancel_all()], 0.0)

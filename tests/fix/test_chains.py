@@ -1,6 +1,7 @@
 """Which order a ClOrdID means, through replacements, restarts and the next day."""
 
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 
@@ -17,7 +18,7 @@ LINK = "ClOrdID OrigClOrdID ExecType OrderID OrderQty"
 
 async def renamed(peer, *names):
     await peer.ask("D", "8", "", **order(names[0]))
-    for qty, (old, new) in enumerate(zip(names, names[1:], strict=False), 2):
+    for qty, (old, new) in enumerate(pairwise(names), 2):
         await peer.ask("G", "8", "", **order(new, qty=qty, OrigClOrdID=old))
 
 

@@ -11,6 +11,8 @@ from praya.client.ticket import Ticket
 from praya.client.voids import ref_of, void
 from praya.v1.gateway_wire import Routing
 from praya.v1.orders_wire import (
+    STATUS_CANCELLED,
+    STATUS_FILLED,
     Block,
     CancelAll,
     CancelQuotes,
@@ -112,13 +114,19 @@ class Router:
             packer.close()
         return ticket
 
-    def forget_rejected(self, reports: list[Report]) -> None:
-        """A rejected order's ref may belong to an older order, on any shard."""
+    def forget_ended(self, reports: list[Report]) -> None:
+        """A rejected order's ref may be an older order's, and an ended one's may become a later
+        order's, on any shard."""
         if len(self.lanes) > 1:
             for report in reports:
                 wire = report.wire
                 if wire.rejection is not None and self._knows(wire.ref):
                     self._remember(wire.ref, EVERY_SHARD)
+                elif wire.status == STATUS_FILLED or wire.status == STATUS_CANCELLED:
+                    ref = wire.ref
+                    if self._recall(ref) == report.shard:
+                        self._refs.pop(ref, None)
+                        self._older_refs.pop(ref, None)
 
     def _share_out(
         self, quotes: list[Quote], index: int, ticket: Ticket, packers: list[_Packer]

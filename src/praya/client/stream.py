@@ -212,7 +212,7 @@ class OrderStream:
 
     def _hand_over(self, reports: list[Report], now: float) -> None:
         self._moved_at = now
-        self._router.forget_rejected(reports)
+        self._router.forget_ended(reports)
         if self.on_reports:
             try:
                 self.on_reports(reports)

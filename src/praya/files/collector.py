@@ -10,6 +10,7 @@ from praya.files.results import Results
 from praya.v1.log_wire import Trade
 from praya.v1.orders_wire import (
     REPORT_KIND_ACCEPTED,
+    REPORT_KIND_TRADED,
     SIDE_BUY,
     Block,
     Enter,
@@ -86,7 +87,7 @@ class Collector:
                 if leg in ticks:
                     ticks.setdefault(wire.series, ticks[leg])
             ours = self._results.update(report.shard, firm, wire)
-            if wire.fill is not None:
+            if wire.fill is not None and wire.kind == REPORT_KIND_TRADED:
                 self._take_fill(firm, report, wire.fill, ours)
 
     def finish(self) -> None:
