@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from praya.local.kafka import LocalKafka
+from praya.local.kafka import NO_FLUSH, LocalKafka
 from praya.runtime.process import new_loop
 from praya_bench import load
 from praya_bench.exchange_core import API_SETTINGS
@@ -13,6 +13,11 @@ from praya_bench.flow import Flow
 from praya_bench.report import Results
 
 STEADY_PER_S = 10_000
+
+_BROKER = (
+    "The broker neither flushes nor waits for a replica. A production cluster waits for replicas,"
+    " and the broker of `praya cluster` flushes, so both answer later than this."
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,8 @@ class Run:
 
     def on_kafka(self, measure: Callable[["Run", str], Coroutine[None, None, None]]) -> None:
         self.say("Starting Kafka and the services")
-        kafka = LocalKafka(self.folder / "kafka")
+        kafka = LocalKafka(self.folder / "kafka", properties=NO_FLUSH)
+        self.results.notes.append(_BROKER)
         kafka.start()
         try:
             with asyncio.Runner(loop_factory=new_loop) as runner:

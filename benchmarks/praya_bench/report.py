@@ -110,7 +110,7 @@ class Results:
     def add(self, other: "Results") -> None:
         self.figures |= other.figures
         self.details |= other.details
-        self.notes += other.notes
+        self.notes += [note for note in other.notes if note not in self.notes]
 
     def verdicts(self) -> list[Verdict]:
         verdicts = []

@@ -66,13 +66,12 @@ def test_init_makes_an_administrator_once_and_prints_no_password(log_settings, t
     file = tmp_path / "logins.json"
     init = ["init", "--log", log_settings.log, "--topic-prefix", log_settings.topic_prefix]
     init += ["--logins", file, "--contracts", iron_ore_file(tmp_path)]
-    first = praya(*init, "--production", "--shards", 2, "--admin", "ada")
+    first = praya(*init, "--test", "--shards", 2, "--admin", "ada")
     (login,) = read_logins(file).staff
     assert (first.exit_code, login.user, login.role) == (0, "ada", "administrator")
     assert login.password not in first.output
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
-    assert praya(*init, "--production").output == "The venue is there already.\n"
+    assert praya(*init, "--test").output == "The venue is there already.\n"
     assert read_logins(file).staff == [login]
-    assert "made with --shards 2, not 1" in praya(*init, "--production", "--shards", 1).stderr
-    assert "holds a production venue" in praya(*init, "--test").stderr
+    assert "made with --shards 2, not 1" in praya(*init, "--test", "--shards", 1).stderr
     assert "takes no --start" in praya(*init, "--production", "--speed", 2).stderr

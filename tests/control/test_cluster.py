@@ -113,7 +113,7 @@ def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
     with Running([*PRAYA, "serve", "matching"], tmp_path, **where) as early:
         assert early.process.wait(60) == 1
         assert "praya init" in early.err
-    init = ("init", "--production", "--logins", logins, "--contracts")
+    init = ("init", "--test", "--logins", logins, "--contracts")
     assert praya(*init, contracts, env=where).exit_code == 0
     with Running([*PRAYA, "serve", "gateway", "--shards", 2], tmp_path, **where) as wrong:
         assert wrong.process.wait(60) == 1
@@ -130,7 +130,7 @@ def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
         ]
         wait_for(lambda: all(map(is_ready, status_ports)))
         door = ("--logins", logins, "--control", f"127.0.0.1:{port}")
-        assert "(production venue)" in praya("admin", "clock", *door).stdout
+        assert "HKT" in praya("admin", "clock", *door).stdout
         assert praya("admin", "announce", "Hello", "--why", "x", *door).exit_code == 0
         metrics = get(status_ports[2], "/metrics")[1]
         assert 'praya_instructions_total{outcome="done",service="control"} 1' in metrics

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from praya.bus import open_log, topics
-from praya.bus.kafka.replicas import IN_SYNC_MIN
+from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya_gateway.fix.journal import topic_of
 from tests.support.running import iron_ore_file, praya
 from tests.support.waiting import until

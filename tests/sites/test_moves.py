@@ -7,7 +7,8 @@ from dataclasses import replace
 import pytest
 
 from praya.bus import topics
-from praya.bus.kafka.replicas import IN_SYNC_MIN, Placement, View
+from praya.bus.kafka.copies import IN_SYNC_MIN
+from praya.bus.kafka.replicas import Placement, View
 from praya.sites import layout
 from praya.sites.acts import SiteError
 from praya.sites.founding import HaltSettings, name_first_site, settle_halts

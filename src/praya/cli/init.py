@@ -10,6 +10,7 @@ from praya.client.logins import FILE_NAME, Logins, StaffLogin, read_logins, writ
 from praya.contracts.file import load_contracts
 from praya.runtime.credentials import STAFF, new_credential, new_password
 from praya.runtime.settings import Settings
+from praya.sites import copies
 from praya.sites.acts import Clerk
 from praya.sites.founding import HaltSettings, name_first_site, settle_halts
 from praya.v1.contracts_wire import Contracts
@@ -40,10 +41,14 @@ async def initialise(
     except ValueError as error:
         fail(f"--admin{' or PRAYA_ADMIN_PASSWORD' if chosen else ''}: {error}")
     async with await open_log(settings) as log:
+        if production:
+            await copies.check_brokers(log)
         await log.create([topics.AUDIT])
         shards = await settled_shards(log, settings)
         clock = None if production else first_clock(terms, start_ms, speed)
-        if await create_venue(log, terms, shards, clock):
+        is_new = await create_venue(log, terms, shards, clock)
+        await copies.mend(log, print)
+        if is_new:
             kind = "production" if production else "test"
             print(f"Made a {kind} venue in {settings.log}, with --shards {shards}.")
         elif await update_venue(log, contracts, start_ms, speed):

@@ -13,6 +13,7 @@ from praya.runtime.errors import ServiceError
 from praya.runtime.logs import configure_logging
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
+from praya.sites import copies
 from praya_control.bootstrap import settled_shards
 from praya_control.trail import Trail
 
@@ -42,6 +43,9 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
             except LogError as error:
                 raise ServiceError(f"{error}; `praya init` makes a venue's topics") from None
             own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
+            trail = Trail(log)
+            await trail.catch_up()
+            await _check_copies(log, trail)
             waiting = False
             while True:
                 try:
@@ -66,15 +70,20 @@ async def _wait_for_venue(settings: Settings) -> None:
                 await log.check([topics.AUDIT])
                 trail = Trail(log)
                 await trail.catch_up()
-            if trail.contracts is not None:
-                return
+                if trail.contracts is not None:
+                    return await _check_copies(log, trail)
             reason = "`praya init` has not finished"
-        except LogError as error:
+        except (LogError, ServiceError) as error:
             reason = str(error)
         if reason != told:
             told = reason
             _logger.warning("waiting for the venue: %s", reason)
         await asyncio.sleep(_VENUE_POLL_S)
+
+
+async def _check_copies(log: Log, trail: Trail) -> None:
+    if trail.founding is not None and trail.founding.clock is None:
+        await copies.check_topics(log)
 
 
 def _is_port_in_use(error: ServiceError) -> bool:

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Final, NamedTuple
 
 from praya.bus import topics
-from praya.bus.kafka.replicas import IN_SYNC_MIN, UNCLEAN_ELECTION
+from praya.bus.kafka.copies import IN_SYNC_MIN
+from praya.bus.kafka.replicas import UNCLEAN_ELECTION
 from praya.bus.log import LogError
 from praya.drill.processes import Process, Server
 from praya.drill.stage import BROKEN_PATIENCE_S, DrillError, Stage

@@ -48,9 +48,14 @@ _PROPERTIES = {
     # Left to the kernel. At Kafka's 100 KB, a large record waits on TCP acknowledgements.
     "socket.send.buffer.bytes": -1,
     "socket.receive.buffer.bytes": -1,
+    # It has no replica to keep a record through a power cut, so it flushes before it acknowledges.
+    "log.flush.interval.messages": 1,
     # A lone broker has nobody to hand over to, so it gains nothing by being given up early.
     "broker.session.timeout.ms": 2000,
 }
+
+NO_FLUSH = {"log.flush.interval.messages": 2**63 - 1}
+"""Kafka's own default, for a broker that has replicas or stands in for one that has."""
 
 # With these, a fault is noticed in about two seconds. A broker that was also the active controller
 # costs an election first, and then a whole session.

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Final
 
 from praya.local.child import Child
-from praya.local.kafka import TIMINGS_MS, LocalKafka, new_cluster_id
+from praya.local.kafka import NO_FLUSH, TIMINGS_MS, LocalKafka, new_cluster_id
 from praya.runtime.ports import free_ports
 
 PRODUCTION: Final = "production"
@@ -23,6 +23,7 @@ CONTROLLERS: Final = (1, 3, TIE_BREAKER)
 _HOST = "127.0.0.1"
 
 _SHARED = {
+    **NO_FLUSH,
     "listener.security.protocol.map": "PRODUCTION:PLAINTEXT,BACKUP:PLAINTEXT,CONTROLLER:PLAINTEXT",
     "default.replication.factor": len(BROKERS),
     "min.insync.replicas": 3,

@@ -18,15 +18,27 @@ def brokers_at(view: View, site: str) -> list[int]:
 
 def is_writable(view: View) -> bool:
     return all(
-        topic.leader in view.racks
-        and len(topic.in_sync) >= min(topic.in_sync_min, len(topic.replicas))
+        topic.leader in view.racks and len(topic.in_sync) >= topic.copies_min
         for topic in view.topics.values()
     )
 
 
 def is_on_one_site(view: View) -> bool:
     """Whether one site's brokers are enough to acknowledge a write to some topic."""
-    return any(topic.in_sync_min < in_sync_for_two(view, topic) for topic in view.topics.values())
+    return any(topic.copies_min < in_sync_for_two(view, topic) for topic in view.topics.values())
+
+
+def on_one_copy(view: View) -> list[str]:
+    return [name for name, topic in view.topics.items() if len(topic.replicas) < 2]
+
+
+def kept_at_one_site(view: View) -> list[str]:
+    """The topics whose replicas are all up, and all at the same site."""
+    return [
+        name
+        for name, topic in view.topics.items()
+        if in_sync_for_two(view, topic) > len(topic.replicas)
+    ]
 
 
 def in_sync_for_two(view: View, topic: Placement) -> int:

@@ -11,7 +11,8 @@ from functools import partial
 from typing import NamedTuple
 
 from praya.bus.kafka.cluster import SettledError
-from praya.bus.kafka.replicas import IN_SYNC_MIN, Replicas, View
+from praya.bus.kafka.copies import IN_SYNC_MIN
+from praya.bus.kafka.replicas import Replicas, View
 from praya.bus.log import LogError
 from praya.sites import layout
 from praya.sites.acts import Clerk, SiteError

@@ -15,6 +15,8 @@ from praya.sites.pulse import Pulse
 _LISTEN_S = 1.0
 _READ_S = 3.0
 _WATCH_S = 2.0
+_MEND = "Run `praya init` again, which adds replicas."
+_MOVE = "Move some with Kafka's `kafka-reassign-partitions.sh`."
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,10 @@ def _stoppage(view: View) -> list[str]:
 
 def _troubles(view: View, active: ActiveSite, pulse: Pulse) -> list[str]:
     problems = []
+    if len(view.racks) > 1 and (alone := layout.on_one_copy(view)):
+        return [f"Topics with one replica, which one disk can lose: {', '.join(alone)}. {_MEND}"]
+    if len(layout.sites(view)) > 1 and (local := layout.kept_at_one_site(view)):
+        return [f"Topics with every replica at one site: {', '.join(local)}. {_MOVE}"]
     if site := layout.survivor(view):
         again = f"`praya site failover {site}`"
         if active.epoch and site != active.site:

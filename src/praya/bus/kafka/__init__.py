@@ -12,7 +12,7 @@ from typing import Self
 
 from aiokafka.protocol.metadata import MetadataRequest
 
-from praya.bus.kafka import admin
+from praya.bus.kafka import admin, copies
 from praya.bus.kafka.appender import Appender
 from praya.bus.kafka.cluster import Cluster, NoTopicError, parse_broker, patiently
 from praya.bus.kafka.reader import Reader
@@ -54,13 +54,20 @@ class KafkaLog(Log):
 
     async def create(self, topics: Sequence[str], *, writers_time: bool = False) -> None:
         names = [self._name(topic) for topic in dict.fromkeys(topics)]
-        for journal in map(self._name, filter(is_journal, [] if writers_time else topics)):
+        plain = list(names)
+        for journal in map(self._name, set(filter(is_journal, [] if writers_time else topics))):
             with suppress(NoTopicError):
                 attempt = partial(admin.create_like, self._cluster, journal, self._name(AUDIT))
                 await patiently(attempt, _PATIENCE_S, no_topic_s=0)
-        await patiently(lambda: admin.create(self._cluster, names, writers_time), _PATIENCE_S)
+                plain.remove(journal)
+        if plain:
+            await patiently(lambda: admin.create(self._cluster, plain, writers_time), _PATIENCE_S)
         for name in names:
             await patiently(partial(self._cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
+
+    async def wanted_copies(self) -> copies.Copies:
+        """What a topic that was made now would have."""
+        return await patiently(partial(copies.wanted, self._cluster), _PATIENCE_S)
 
     async def names(self) -> list[str]:
         request = MetadataRequest(None, allow_auto_topic_creation=False)

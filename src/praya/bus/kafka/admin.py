@@ -4,14 +4,16 @@ import logging
 from collections.abc import Sequence
 
 from aiokafka.protocol.admin import (
-    AlterConfigsRequest,
     CreateTopicsRequest,
     DeleteRecordsRequest,
     DescribeConfigsRequest,
 )
 
+from praya.bus.kafka import copies
 from praya.bus.kafka.cluster import Cluster, SettledError
+from praya.bus.kafka.copies import FLUSH_EVERY, IN_SYNC_MIN
 from praya.bus.kafka.frames import OFFSET_OUT_OF_RANGE, BrokerError, raise_for
+from praya.bus.kafka.protocol import IncrementalAlterConfigs
 from praya.bus.log import RECORD_BYTES_MAX, LogError
 
 _TIME_TYPE = "message.timestamp.type"
@@ -30,7 +32,8 @@ _CREATED_WITH = _REQUIRED | {
     # A trim frees only whole segments.
     "segment.bytes": str(256 * 1024 * 1024),
 }
-_BROKERS_DEFAULT = -1
+_AS_PLACED = -1
+_SET = 0
 _TOPIC_RESOURCE = 2
 _ALREADY_EXISTS = 36
 _TIMEOUT_S = 5
@@ -39,21 +42,24 @@ logger = logging.getLogger("praya.bus")
 
 
 async def create(cluster: Cluster, topics: Sequence[str], writers_time: bool = False) -> None:
-    settings = _CREATED_WITH | ({_TIME_TYPE: "CreateTime"} if writers_time else {})
-    wanted = [(topic, 1, _BROKERS_DEFAULT, (), list(settings.items())) for topic in topics]
+    kept = await copies.wanted(cluster)
+    settings = (
+        _CREATED_WITH | kept.settings() | ({_TIME_TYPE: "CreateTime"} if writers_time else {})
+    )
+    wanted = [(topic, 1, kept.replicas, (), list(settings.items())) for topic in topics]
     await _create(cluster, wanted)
 
 
 async def create_like(cluster: Cluster, topic: str, model: str) -> None:
     """With the model's replicas, leader and `min.insync.replicas`, which a failover may have
-    changed. By the brokers' defaults it could be led from the wrong site, or take no writes."""
+    changed. Otherwise it could be led from the wrong site, or take no writes."""
     _, _, leader, replicas, *_ = (await cluster.describe([model]))[model][0]
-    asked = DescribeConfigsRequest([(_TOPIC_RESOURCE, model, ["min.insync.replicas"])])
+    asked = DescribeConfigsRequest([(_TOPIC_RESOURCE, model, [IN_SYNC_MIN, FLUSH_EVERY])])
     code, _, _, _, entries = (await cluster.ask(asked)).resources[0]
     raise_for(code)
-    settings = [*_CREATED_WITH.items(), tuple(entries[0][:2])]
+    settings = [*_CREATED_WITH.items(), *(tuple(entry[:2]) for entry in entries)]
     places = [(0, sorted(replicas, key=lambda node: node != leader))]
-    await _create(cluster, [(topic, _BROKERS_DEFAULT, _BROKERS_DEFAULT, places, settings)])
+    await _create(cluster, [(topic, _AS_PLACED, _AS_PLACED, places, settings)])
 
 
 async def _create(cluster: Cluster, wanted: Sequence[tuple[object, ...]]) -> None:
@@ -78,7 +84,7 @@ async def check(cluster: Cluster, topics: Sequence[str]) -> None:
                 raise SettledError(f"{topic} has {name}={settings[name]}, and must have {value}")
         if int(settings["max.message.bytes"]) < _BATCH_BYTES_MAX:
             raise SettledError(f"{topic} must have max.message.bytes={_BATCH_BYTES_MAX} or more")
-        if cluster.size > 1 and int(settings["min.insync.replicas"]) < 2:
+        if cluster.size > 1 and int(settings[IN_SYNC_MIN]) < 2:
             logger.warning(
                 "min.insync.replicas is 1, so losing a broker can lose acknowledged records",
                 extra={"topic": topic},
@@ -93,10 +99,11 @@ async def stamps_time(cluster: Cluster, topic: str) -> bool:
 
 
 async def start_stamping_time(cluster: Cluster, topic: str) -> None:
-    """For a topic made with `writers_time`. It replaces all the topic's settings."""
+    """For a topic made with `writers_time`."""
     if not await stamps_time(cluster, topic):
-        request = AlterConfigsRequest([(_TOPIC_RESOURCE, topic, list(_CREATED_WITH.items()))])
-        raise_for((await cluster.ask(request, _TIMEOUT_S)).resources[0][0])
+        change = (_TIME_TYPE, _SET, _REQUIRED[_TIME_TYPE])
+        request = IncrementalAlterConfigs([(_TOPIC_RESOURCE, topic, [change])], False)
+        raise_for((await cluster.ask(request, _TIMEOUT_S)).responses[0][0])
     if not await stamps_time(cluster, topic):
         raise LogError(f"{topic} has not taken its new {_TIME_TYPE}")
 

@@ -13,12 +13,12 @@ from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus import topics
 from praya.bus.kafka.cluster import LATEST, Broker, Cluster, SettledError
+from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders, IncrementalAlterConfigs
 from praya.bus.log import LogError
 from praya.tasks import cancel
 
-IN_SYNC_MIN = "min.insync.replicas"
 UNCLEAN_ELECTION = "unclean.leader.election.enable"
 _TOPIC_RESOURCE = 2
 _SET = 0
@@ -36,6 +36,11 @@ class Placement(NamedTuple):
     replicas: tuple[int, ...]
     in_sync: tuple[int, ...]
     in_sync_min: int
+
+    @property
+    def copies_min(self) -> int:
+        """How many have a record when it is acknowledged. Kafka asks for no more than there are."""
+        return min(self.in_sync_min, len(self.replicas))
 
 
 @dataclass(frozen=True)
@@ -120,7 +125,7 @@ class Replicas:
 
     async def prefer(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
         """Puts each topic's replicas in a new order, which copies nothing, and elects the first."""
-        await self._reorder(broker, orders)
+        await self.place(broker, orders)
         wanted = [(self._prefix + topic, [0]) for topic in orders]
         election = ElectLeaders(_PREFERRED, wanted, _CHANGE_S * 1000)
         answer = await self._cluster.ask_broker(broker, election, _CHANGE_S)
@@ -147,10 +152,11 @@ class Replicas:
                     changed = order[::-1] if order == replicas else order
                     orders[name.removeprefix(self._prefix)] = changed
         if orders:
-            await self._reorder(view.source, orders)
+            await self.place(view.source, orders)
         return list(orders)
 
-    async def _reorder(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
+    async def place(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
+        """Names each topic's replicas. Kafka then copies the topic to any that are new."""
         tags: dict[int, bytes] = {}
         wanted = [(self._prefix + t, [(0, list(to), tags)], tags) for t, to in orders.items()]
         request = AlterPartitionReassignmentsRequest(_CHANGE_S * 1000, wanted, {})
