@@ -137,3 +137,29 @@ def test_a_late_request_is_voided_unless_it_only_withdraws(run):
         return frame.requests.requests.map(each => each.void?.code ?? each);
     }"""
     assert run("state/lane.js", resend, kept + others) == [*kept, "timed_out", "timed_out"]
+
+
+def test_the_days_trades_have_todays_changes_to_earlier_ones(run):
+    def row(trade, status, *days):
+        dates = dict(zip(("tradeDate", "clearingDate", "statementDate"), days, strict=True))
+        return {"trade": trade, "timeMs": trade, "status": status, **dates}
+
+    today = [
+        *(row(1, "reversed", 1, 1, 2), row(1, "corrected", 1, 1, 2)),
+        *(row(2, "registered", 1, 2, 2), row(3, "busted", 1, 2, 2), row(4, "registered", 2, 2, 2)),
+    ]
+    tonight = [
+        row(4, "reversed", 2, 2, 3),
+        row(4, "busted", 2, 2, 3),
+        row(5, "registered", 2, 3, 3),
+    ]
+    both = """async lists => {
+        const link = { call: async (_, { date }) => ({ trades: lists[date], page: "" }) };
+        const [found, blotter] = [await m.tradesOfTheDay(link, 2), new m.Blotter()];
+        blotter.remember(found);
+        return [found, [...blotter.trades.values()].map((each) => each.status)];
+    }"""
+    exported, shown = run("state/blotter.js", both, {"0": tonight, "2": today})
+    # Last night's trade, which is as it was, was in yesterday's.
+    assert exported == [each for each in today + tonight if each["trade"] != 2]
+    assert shown == ["corrected", "busted", "busted", "registered"]

@@ -15,7 +15,10 @@ function keep(map, key, value) {
   if (map.size > KEPT_MAX) map.delete(map.keys().next().value);
 }
 
-/** Every trade of the firm's trading day, from clearing, which files T+1's under the next day. */
+/**
+ * Every trade of the firm's trading day, and each change to an earlier one that is in the day's
+ * statement or the next. Clearing files T+1's trades under the next day.
+ */
 export async function tradesOfTheDay(link, tradingDate) {
   const found = new Map();
   for (const date of [0, tradingDate]) {
@@ -23,13 +26,15 @@ export async function tradesOfTheDay(link, tradingDate) {
     do {
       const response = await link.call("ClearingService/ListClearedTrades", { date, page });
       for (const trade of response.trades) {
-        if (trade.tradeDate === tradingDate)
-          found.set(`${tradeKey(trade)} ${trade.account} ${trade.status}`, trade);
+        const changed = trade.status !== "registered" || trade.statementDate > trade.clearingDate;
+        if (trade.tradeDate === tradingDate || (changed && trade.statementDate >= tradingDate))
+          found.set(`${tradeKey(trade)} ${trade.statementDate} ${trade.status}`, trade);
       }
       page = response.page;
     } while (page);
   }
-  return [...found.values()].sort((a, b) => a.timeMs - b.timeMs);
+  const inOrder = (a, b) => a.timeMs - b.timeMs || a.statementDate - b.statementDate;
+  return [...found.values()].sort(inOrder);
 }
 
 export const tradeKey = ({ trade, side, series }) => `${trade} ${side} ${series}`;
@@ -60,7 +65,7 @@ export class Blotter {
     if (report.status && orderId) this.#takeOrder(report);
   }
 
-  /** Adds trades that are older than the first report. */
+  /** Adds trades that are older than the first report. A side's last row says how it stands. */
   remember(cleared) {
     const known = [...this.trades.values()];
     this.trades.clear();

@@ -32,6 +32,7 @@ const EXPORTED = {
   currency: (trade) => trade.currency,
   fee: (trade) => trade.fee,
   levy: (trade) => trade.levy,
+  statement_date: (trade) => date(trade.statementDate),
 };
 
 function create(app) {
