@@ -55,6 +55,8 @@ def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
     elif not isinstance(kind, MoveCollateral):
         raise RefusalError(codes.BAD_COMMAND, "the request holds no entry that staff make")
     entries.check(books, entry, today)
+    if isinstance(kind, IndexValues):
+        entries.check_due(books, kind)
     return Planned(books.shard, Posting(product, entry.to_bytes()))
 
 

@@ -31,6 +31,8 @@ class Books:
         self.shard = shard
         self.base = shard << NUMBER_BITS
         self.terms = Terms()
+        # The shard's rules version. A rebuild must make the statements that version 1 made.
+        self.rules = 1
         # Those that are listed, and expired ones while they have holdings.
         self.series: dict[str, Series] = {}
         self.trades = 0
@@ -105,6 +107,10 @@ class Books:
         for series in self.held_series():
             for holding in series.holdings.values():
                 self.terms.apply_to(holding)
+
+    def raise_rules(self, version: int) -> None:
+        self.rules = version
+        self._put("rules", str(version))
 
     def book(
         self,
@@ -194,6 +200,8 @@ class Books:
                 counts = self._saved_counts = json.loads(value)
                 self.trades, self.notices, self.lines = counts[:3]
                 self.day, self.first_of_day, self.last_cut = counts[3:]
+            elif key == "rules":
+                self.rules = int(value)
             elif key == "contracts":
                 self.terms.adopt(Define.from_bytes(value))
             elif key.startswith("member "):

@@ -7,6 +7,7 @@ from praya.clearing.books import Books
 from praya.clearing.errors import RefusalError, quoted
 from praya.clearing.money import from_money, money
 from praya.clearing.register import look_up
+from praya.contracts.calendars import HONG_KONG
 from praya.contracts.checks import STRIKE_MAX
 from praya.contracts.clearing_keys import SOURCED
 from praya.v1.clearing_entry_wire import (
@@ -17,13 +18,19 @@ from praya.v1.clearing_entry_wire import (
     OfferGiveUp,
     SetFinalPrice,
 )
-from praya.v1.contracts_wire import FINAL_PRICE_METHOD_LAST_TRADES, Product
+from praya.v1.contracts_wire import (
+    FINAL_PRICE_METHOD_LAST_TRADES,
+    FINAL_PRICE_METHOD_MONTH_AVERAGE,
+    Product,
+)
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import format_price, to_date
 
 INDEX_VALUES_MAX: Final = 5000
+# More than a month has without business.
+_DAYS_NAMED_MAX: Final = 15
 
 
 def take(books: Books, entry: ClearingEntry, today: int) -> None:
@@ -78,6 +85,22 @@ def check(books: Books, entry: ClearingEntry, today: int) -> None:
             raise RefusalError(codes.WRONG_STATE, f"{kind.firm} has no such trade")
     else:
         raise RefusalError(codes.BAD_COMMAND, "the request holds no entry")
+
+
+def check_due(books: Books, request: IndexValues) -> None:
+    """For a request that has passed `check`. The log may hold such values, and they are taken."""
+    product = final_prices.indexed_by(books, books.terms.products[request.product])
+    rule = books.terms.final_rule(product)
+    if rule.method != FINAL_PRICE_METHOD_MONTH_AVERAGE:
+        return
+    place, is_due = rule.calendar or HONG_KONG, books.terms.calendars.is_business_day
+    given = sorted({each.date for each in request.values if each.value})
+    if days := [day for day in given if not is_due(to_date(day), place)]:
+        raise RefusalError(
+            codes.BAD_COMMAND,
+            f"{product.code}'s index is due only on the business days of the {place} calendar; "
+            f"leave out {final_prices.name_dates(days, _DAYS_NAMED_MAX)}",
+        )
 
 
 def product_of(books: Books, code: str) -> Product:

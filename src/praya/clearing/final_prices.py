@@ -28,7 +28,6 @@ from praya.wire.units import MINUTE_MS, from_date, to_date
 PRINTS: Final = (TRADE_KIND_BOOK, TRADE_KIND_AUCTION, TRADE_KIND_IMPLIED, TRADE_KIND_STRIP)
 STANDING_PRINT: Final = f"""kind IN {PRINTS}
     AND NOT EXISTS (SELECT 1 FROM changes WHERE changes.id = trades.id AND busted)"""
-_DATES_NAMED_MAX: Final = 3
 
 
 class Found(NamedTuple):
@@ -114,15 +113,18 @@ def find(books: Books, product: Product, month: int, last_day: int) -> Found:
         values = index_values(books, product, due[0] // 100)
         if rule.method != FINAL_PRICE_METHOD_MONTH_AVERAGE:
             values = {day: values[day] for day in due if values.get(day)}
+        elif books.rules >= 2:
+            # A day may have become a holiday since its value was given. Version 1 took them all.
+            values = {day: values[day] for day in due if day in values}
         prices = [value for value in values.values() if value]
         missing = [day for day in due if day not in values]
         if missing or not prices:
-            return Found(0, f"{product.code}'s index of {_dates(missing or due)}")
+            return Found(0, f"{product.code}'s index of {name_dates(missing or due)}")
     step = rule.step or product.tick
     return Found(max(rounded(sum(prices), len(prices), step, rule.round_down), step))
 
 
-def _dates(days: list[int]) -> str:
-    named = ", ".join(str(to_date(day)) for day in days[:_DATES_NAMED_MAX])
-    more = len(days) - _DATES_NAMED_MAX
+def name_dates(days: list[int], most: int = 3) -> str:
+    named = ", ".join(str(to_date(day)) for day in days[:most])
+    more = len(days) - most
     return f"{named} and {more} more" if more > 0 else named

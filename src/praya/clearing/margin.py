@@ -9,7 +9,7 @@ from praya.clearing.holdings import Holding
 
 @dataclass
 class Margin:
-    """That of one account in one product."""
+    """That of one account in one product and currency."""
 
     firm: str
     account: str
@@ -21,17 +21,19 @@ class Margin:
 
 
 def margins(books: Books, position: Callable[[Holding], tuple[int, int]]) -> list[Margin]:
-    found: dict[tuple[str, str, str], Margin] = {}
+    found: dict[tuple[str, str, str, str], Margin] = {}
     spreading = set()
     for series in books.held_series():
         rate = books.terms.products[series.product].margin
         # The holder of an option can lose no more than it is worth.
         worth = series.close * series.multiplier if series.terms.right else 0
+        # Version 1 let a product's currency change, and then charged it all in the first series'.
+        currency = series.currency if books.rules >= 2 else ""
         for holding in series.holdings.values():
             long, short = position(holding)
-            key = (holding.firm, holding.account, series.product)
+            key = (holding.firm, holding.account, series.product, currency)
             if long or short:
-                margin = found.setdefault(key, Margin(*key, series.currency))
+                margin = found.setdefault(key, Margin(*key[:3], series.currency))
                 margin.long += long
                 margin.short += short
                 margin.amount += long * min(rate, worth or rate) + short * rate
