@@ -2,7 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterator
+from contextlib import contextmanager
 
 from praya.bus.log import Log
 from praya.runtime.credentials import STAFF, Directory, Tokens
@@ -20,6 +21,7 @@ class Door:
         self._metrics = metrics
         self._logger = logger
         self._attended: dict[asyncio.Future[None], str] = {}
+        self._acting: list[tuple[str, str]] = []
 
     async def verify(self, user: str, password: str, address: str) -> Credential | None:
         """Raises BusyError."""
@@ -43,7 +45,23 @@ class Door:
         task.result()
         return True
 
+    @contextmanager
+    def acting(self, token: str, user: str) -> Iterator[None]:
+        """An act that ends its author's own login leaves the session open until it is answered,
+        since the answer may be the only copy of a new password."""
+        self._acting.append((token, user))
+        try:
+            yield
+        finally:
+            self._acting.remove((token, user))
+            self.review()
+
     def review(self) -> None:
+        spared = {token for token, user in self._acting if self._changed_own_login(user)}
         for task, token in self._attended.items():
-            if self.tokens.holder(token) is None:
+            if self.tokens.holder(token) is None and token not in spared:
                 task.cancel()
+
+    def _changed_own_login(self, user: str) -> bool:
+        latest = self.directory.get(STAFF, user)
+        return latest is not None and latest.changed_by == user

@@ -88,7 +88,7 @@ class _Doorman:
 
     async def attend(self, token: str, address: str, socket: Socket) -> None:
         if person := self._door.tokens.holder(token):
-            serving = socket.serve(self._describe(person), partial(self._answer, person))
+            serving = socket.serve(self._describe(person), partial(self._answer, token))
             if await self._door.attend(token, serving):
                 return
         raise RefusedError("bad_token", "log on first")
@@ -105,12 +105,16 @@ class _Doorman:
             else [],
         }
 
-    async def _answer(self, person: Credential, call: Call) -> None:
+    async def _answer(self, token: str, call: Call) -> None:
+        if (person := self._door.tokens.holder(token)) is None:
+            raise RefusedError("bad_token", "log on first")
         if call.method == "ConsoleService/ListForms":
             await call.write(ListFormsResponse(self._forms.describe()).to_bytes())
         elif call.method == "ConsoleService/SubmitForm":
             request = SubmitFormRequest.from_bytes(await call.read())
             client = InsideClient(self._api, self._relays, person)
-            await call.write((await self._forms.submit(client, person.role, request)).to_bytes())
+            with self._door.acting(token, person.user):
+                response = await self._forms.submit(client, person.role, request)
+                await call.write(response.to_bytes())
         else:
             await relay(self._relays, person, call)

@@ -14,6 +14,7 @@ from praya.cli.contracts import calendar, contracts
 from praya.cli.drill import drill
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
 from praya.cli.password import password
+from praya.cli.recover import recover
 from praya.cli.replay import replay
 from praya.cli.run import cluster, run
 from praya.cli.send import send
@@ -73,6 +74,7 @@ app.command()(verify)
 app.command()(archive)
 app.command()(restore)
 app.command()(skip)
+app.command()(recover)
 app.command()(bench)
 app.command()(drill)
 

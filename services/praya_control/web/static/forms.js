@@ -50,6 +50,9 @@ function passagesIn(label, passages) {
 const sizeFor = (passages) => (passages.some(({ header }) => header.length > 3) ? "wide" : "");
 
 export class Forms {
+  /** Resolves once the last act's answer has been read. It may hold a password, shown only once. */
+  read = Promise.resolve();
+
   /** `onDone(sentence)` is called after each act. */
   static async create(link, onDone) {
     const { forms } = await link.call("ConsoleService/ListForms");
@@ -92,7 +95,8 @@ export class Forms {
     if (reads && !inputs.length) await act().catch((error) => (said = [{ text: capital(error.message), header: [] }]));
     else if (!(await dialog({ title, body, action: reads ? "Show" : "Submit", act }))) return;
     if (!reads) this.onDone(said.find(({ text }) => text.startsWith("Done"))?.text ?? said[0]?.text ?? "Done.");
-    if (reads || said.length > 1) await dialog({ title, body: passagesIn(title, said), size: sizeFor(said) });
+    if (reads || said.length > 1) this.read = dialog({ title, body: passagesIn(title, said), size: sizeFor(said) });
+    await this.read;
   }
 
   /** Gives what the act said, or nothing if the user went back. */

@@ -15,7 +15,7 @@ const said = h("span.said", { role: "status" });
 const [date, clock, speed] = [h("span.dim"), h("time.strong"), h("span.dim")];
 const main = h("main");
 const made = new Map();
-let shown;
+let forms, shown;
 
 function drawLink() {
   set(trouble, { textContent: TROUBLES[link.state] ?? "", hidden: link.state === "up" });
@@ -36,8 +36,8 @@ function done(sentence) {
 
 async function loadForms() {
   for (;;) {
-    const forms = await Forms.create(link, done).catch(() => undefined);
-    if (forms) return forms;
+    const loaded = await Forms.create(link, done).catch(() => undefined);
+    if (loaded) return loaded;
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
 }
@@ -55,10 +55,13 @@ function turnPage() {
 }
 
 pressOnce();
-const logOn = (who) => askLogin({ title: "Staff console", who, withFirm: false });
+const logOn = async (who) => {
+  await forms?.read;
+  return askLogin({ title: "Staff console", who, withFirm: false });
+};
 const link = await Link.create({ logOn, onChange: drawLink });
 const { user, role, production } = await link.start();
-const forms = await loadForms();
+forms = await loadForms();
 const tabs = Object.keys(PAGES).map((name) => h("a", { href: `#${name}` }, capital(name)));
 
 document.body.append(
