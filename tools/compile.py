@@ -48,7 +48,7 @@ INLINED = {
     "live_orders": "LiveOrders._index LiveOrders._link",
     "outbox": "write_order Outbox._run_for",
     "checks": (
-        "check_phase check_ref check_length check_text check_side check_qty check_price "
+        "check_phase check_ref check_text check_side check_qty check_price "
         "check_qty_up_to check_daily_cap "
         "check_price_limit check_validity check_incoming"
     ),

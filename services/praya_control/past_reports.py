@@ -10,6 +10,7 @@ from praya.bus.log import Log, TrimmedError
 from praya.v1 import orders_wire as orders
 from praya.v1.log_wire import EventRecord, Events
 from praya.v1.oversight_wire import ListReportsRequest, ListReportsResponse, PastReport
+from praya.wire import causes
 from praya.wire.primitives import MalformedError
 
 REPORTS_MAX: Final = 200
@@ -94,6 +95,7 @@ class _Search:
                 reports = orders.Reports.from_bytes(run.reports).reports
                 for number, report in enumerate(reports, run.first_number):
                     if self._request.ref in ("", report.ref) and report.kind not in _ANSWERS:
+                        causes.word(report.rejection)
                         yield PastReport(run.shard, number, run.time_ms, report)
 
 

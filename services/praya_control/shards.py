@@ -17,7 +17,7 @@ from praya.v1.log_wire import Command, EventRecord, Events, SetClock
 from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act, ActResult
-from praya.wire import codes
+from praya.wire import causes, codes
 from praya.wire.primitives import MalformedError
 from praya_control.trail import SET_UP
 
@@ -119,6 +119,7 @@ async def _answers(follower: Follower, ids: list[str]) -> list[Answer]:
                 for event in Events.from_bytes(link.record.events).events:
                     if isinstance(event.kind, ActResult) and event.kind.id in markers:
                         del markers[event.kind.id]
+                        causes.word(event.kind.rejection)
                         found[event.kind.id] = Answer(event.time_ms, event.kind)
                 if not markers:
                     return [found[act_id] for act_id in ids]

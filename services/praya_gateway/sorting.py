@@ -1,4 +1,4 @@
-"""Sorts an event record's reports by firm, without reading them or the trades. Compiled."""
+"""Sorts an event record's reports by firm, reading only the rejections. Compiled."""
 
 from typing import Final, final
 
@@ -6,7 +6,8 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
 
 from praya.v1.log_wire import Event, Resend, read_event
-from praya.v1.orders_wire import read_report_run
+from praya.v1.orders_wire import REPORT_KIND_REJECTED, read_report, read_report_run
+from praya.wire import causes
 from praya.wire.primitives import (
     next_item,
     read_name,
@@ -25,6 +26,9 @@ _USAGE: Final = 20 << 3 | 2
 _FIRM: Final = 2 << 3 | 2
 _FIRST_NUMBER: Final = 3 << 3
 _COUNT: Final = 4 << 3
+_REPORTS: Final = 7 << 3 | 2
+# The first field of a Report.
+_KIND: Final = 1 << 3
 
 
 @final
@@ -112,6 +116,7 @@ class Sorted:
         firm = ""
         first: i64 = 0
         count: i64 = 0
+        rejects = False
         at = start
         while at < end:
             tag, at = read_varint(data, at, end)
@@ -122,6 +127,9 @@ class Sorted:
                 first, at = read_varint(data, at, end)
             elif tag == _COUNT:
                 count, at = read_varint(data, at, end)
+            elif tag == _REPORTS:
+                reports, at = read_span(data, at, end)
+                rejects = _has_rejection(data, reports, at)
             else:
                 at = skip_field(data, at, end, tag)
         pile = self._piles.get(firm)
@@ -129,6 +137,37 @@ class Sorted:
             pile = _Pile(first)
             self._piles[firm] = pile
         pile.last = first + count - 1
+        run = _worded(data, start, end) if rejects else data[start:end]
         pile.out.append(0x0A)
-        write_varint(pile.out, end - start)
-        pile.out.write(data[start:end])
+        write_varint(pile.out, len(run))
+        pile.out.write(run)
+
+
+def _is_rejection(reports: bytes, start: i64) -> bool:
+    return reports[start] == _KIND and reports[start + 1] == REPORT_KIND_REJECTED
+
+
+def _has_rejection(reports: bytes, at: i64, end: i64) -> bool:
+    while at < end:
+        start, at = next_item(reports, at, end)
+        if _is_rejection(reports, start):
+            return True
+    return False
+
+
+def _worded(data: bytes, start: i64, end: i64) -> bytes:
+    """The run with a sentence in each rejection, for every door to pass on."""
+    run = read_report_run(data, start, end)
+    reports, out = run.reports, BytesWriter()
+    at: i64 = 0
+    while at < len(reports):
+        item = at
+        start, at = next_item(reports, at, len(reports))
+        if _is_rejection(reports, start):
+            report = read_report(reports, start, at)
+            causes.word(report.rejection)
+            write_item(out, report)
+        else:
+            out.write(reports[item:at])
+    run.reports = out.getvalue()
+    return run.to_bytes()

@@ -8,6 +8,7 @@ from praya.v1.log_wire import Event, EventRecord
 from praya.v1.members_wire import Member
 from praya.v1.risk_state_wire import GroupTerms, SavedShare, SavedSlice, SavedView, Valuation
 from praya.v1.staff_wire import ActResult, Define
+from praya.wire import causes
 from praya.wire.primitives import MalformedError
 from praya.wire.sift import mask_of, sift
 from praya_risk.limits import ORDER_RATE, PERIOD_OF, THROTTLES, Limits
@@ -101,6 +102,7 @@ class View:
                 self._value(kind)
                 touched.update(self.shares)
             elif isinstance(kind, ActResult):
+                causes.word(kind.rejection)
                 results.append(kind)
         for key in touched:
             changed[key] = min(changed.get(key, record.log_time_ms), record.log_time_ms)

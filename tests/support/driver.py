@@ -9,6 +9,7 @@ from praya.v1.contracts_wire import Contracts, MonthRun, Product
 from praya.v1.log_wire import Begin, Command, CommandRecord, Events, SetClock, Submission
 from praya.v1.orders_wire import ReportRun, Reports, Request, Requests
 from praya.v1.staff_wire import Act, Define
+from praya.wire import causes
 from praya.wire.chain import Chain
 from praya.wire.units import from_datetime
 
@@ -74,13 +75,18 @@ def changed(message, /, **fields):
 
 def only(kind, events):
     """The events of one kind, without their times."""
-    return [event.kind for event in events if isinstance(event.kind, kind)]
+    return [_worded(event.kind) for event in events if isinstance(event.kind, kind)]
+
+
+def _worded(message):
+    causes.word(getattr(message, "rejection", None))
+    return message
 
 
 def reports_in(events):
     """Each report, after the firm that it is for."""
     return [
-        (run.firm, report)
+        (run.firm, _worded(report))
         for run in only(ReportRun, events)
         for report in Reports.from_bytes(run.reports).reports
     ]

@@ -13,6 +13,7 @@ from praya.v1.market_wire import ClosingQuotation, Listing
 from praya.v1.members_wire import Member
 from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
 from praya.v1.staff_wire import ActResult, Define
+from praya.wire import causes
 from praya.wire.primitives import MalformedError
 from praya.wire.units import from_date, to_datetime
 
@@ -68,6 +69,7 @@ class Fold:
         elif isinstance(kind, Posting):
             self._post(kind, event.time_ms)
         elif isinstance(kind, ActResult):
+            causes.word(kind.rejection)
             if not kind.preview and kind.rejection is None:
                 self._done(kind)
             self.on_result(kind)

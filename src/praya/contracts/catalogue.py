@@ -7,7 +7,7 @@ from praya.contracts.calendars import Calendars
 from praya.contracts.checks import STRIKE_MAX, check_contracts
 from praya.contracts.combination_checks import underlying_of
 from praya.contracts.combinations import standard_combinations
-from praya.contracts.errors import ContractsError
+from praya.contracts.errors import ContractsError, TermsError
 from praya.contracts.hours import scheduled
 from praya.contracts.months import PERPETUAL, Month, contract_month, is_month, listed_months
 from praya.contracts.series import call_and_put, future, strikes
@@ -21,6 +21,7 @@ from praya.v1.contracts_wire import (
     Product,
 )
 from praya.v1.market_wire import HoursChange, ListedSeries, Period, WeatherSignal
+from praya.wire import causes
 from praya.wire.units import format_price, midnight_ms
 
 __all__ = ["Catalogue", "ContractsError", "Month"]
@@ -64,14 +65,14 @@ class Catalogue:
         """Any month that the product could have, listed or not."""
         if product.kind == PRODUCT_KIND_PERPETUAL:
             if number:
-                raise ContractsError(f"{product.code} never expires, so it has no contract months")
+                raise TermsError(causes.NO_MONTHS, product.code)
             return PERPETUAL
         if not is_month(number):
-            raise ContractsError(f"{number} is not a contract month, such as 202704")
+            raise TermsError(causes.NOT_A_MONTH, number)
         cycle = sorted({month for run in product.months for month in run.cycle})
         if number % 100 not in cycle:
             allowed = ", ".join(str(month) for month in cycle)
-            raise ContractsError(f"{product.code} has contracts only in months {allowed}")
+            raise TermsError(causes.MONTH_OFF_CYCLE, product.code, allowed)
         return contract_month(self.calendars, product, number)
 
     def series(self, product: Product, month: Month) -> list[ListedSeries]:
@@ -83,15 +84,13 @@ class Catalogue:
     def strike(self, product: Product, month: Month, strike: int) -> list[ListedSeries]:
         """The call and the put. A strike may lie outside the ranges, on any of their steps."""
         if product.kind != PRODUCT_KIND_OPTION:
-            raise ContractsError(f"{product.code} is not an option, so it has no strikes")
+            raise TermsError(causes.NO_STRIKES, product.code)
         if not 0 < strike <= STRIKE_MAX:
-            raise ContractsError(f"a strike must be above 0 and at most {format_price(STRIKE_MAX)}")
+            raise TermsError(causes.STRIKE_RANGE, format_price(STRIKE_MAX))
         steps = sorted({each.step for each in product.strikes})
         if all(strike % step for step in steps):
-            raise ContractsError(
-                f"strike {format_price(strike)} is not a multiple of {product.code}'s strike "
-                f"step, {' or '.join(format_price(step) for step in steps)}"
-            )
+            shown = " or ".join(format_price(step) for step in steps)
+            raise TermsError(causes.STRIKE_OFF_STEP, format_price(strike), product.code, shown)
         return call_and_put(product, month, strike)
 
     def underlying(self, product: Product) -> str:
@@ -114,9 +113,7 @@ class Catalogue:
         no such strategy, the ContractsError names the criterion of Metal Procedures 3.8.2.
         """
         if product.code not in self._prescribed:
-            raise ContractsError(
-                f"{product.code} has no tailor-made combinations (Metal Procedures 3.8.1)"
-            )
+            raise TermsError(causes.NO_TAILOR_MADE, product.code)
         return self._prescribed[product.code].name(legs)
 
     def timetable(
@@ -131,11 +128,11 @@ class Catalogue:
         midnight = midnight_ms(day)
         if product.kind == PRODUCT_KIND_PERPETUAL:
             if change is not None:
-                raise ContractsError(f"{product.code} is always open, so it has no hours to change")
+                raise TermsError(causes.ALWAYS_OPEN, product.code)
             return always_open(midnight)
         if not self.is_business_day(day):
             if change is not None:
-                raise ContractsError(f"{day} is not a business day, so it has no hours to change")
+                raise TermsError(causes.NOT_A_BUSINESS_DAY, day)
             return periods(midnight, [], None, False, [])
         spans, auction = scheduled(self.calendars, product, day, expiring, change)
         if self.contracts.weather == WEATHER_POLICY_TRADE_THROUGH:

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Final
 
 from praya.contracts.calendars import Calendars, is_british_summer_time
-from praya.contracts.errors import ContractsError
+from praya.contracts.errors import ContractsError, TermsError
 from praya.contracts.months import closes_for_new_year
 from praya.v1.contracts_wire import Product
 from praya.v1.market_wire import (
@@ -17,6 +17,7 @@ from praya.v1.market_wire import (
     Hours,
     HoursChange,
 )
+from praya.wire import causes
 from praya.wire.units import MINUTE_MS
 
 # A day runs from 06:00 to 06:00, so that a T+1 session stays with its T session.
@@ -119,7 +120,7 @@ def scheduled(
         if change.no_after_hours and change.after_hours:
             fault = "the after-hours session cannot be both given hours and called off"
         if fault:
-            raise ContractsError(f"{product.code}'s hours on {day}: {fault}")
+            raise TermsError(causes.BAD_HOURS, product.code, day, fault)
 
     spans = [_span(SESSION_MORNING, parts[0])]
     spans += [_span(SESSION_AFTERNOON, part) for part in parts[1:]]

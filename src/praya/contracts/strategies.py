@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from math import gcd
-from typing import Final
 
-from praya.contracts.errors import ContractsError
+from praya.contracts.errors import TermsError
 from praya.contracts.shapes import Form, Part, form_of, opposite, parts_of
 from praya.v1.contracts_wire import Product, Strategy, TailorMadeTerms
 from praya.v1.market_wire import RIGHT_CALL, RIGHT_UNSPECIFIED, ListedSeries
+from praya.wire import causes
 from praya.wire.limits import LEGS_MAX
 
 Legs = Sequence[tuple[Product, ListedSeries, int]]
-
-_CLAUSE: Final = "(Metal Procedures 3.8.2)"
 
 
 def same_size(one: Product, other: Product) -> bool:
@@ -47,47 +45,29 @@ class Prescribed:
         parts = [Part(each.month, each.strike, each.right, ratio) for _, each, ratio in legs]
         if name := self._find(parts):
             return name
-        refusal = f"these legs are not a strategy prescribed for {self._code} {_CLAUSE}"
         if name := self._find(opposite(parts)):
-            raise ContractsError(
-                f"{refusal}; they are the seller's side of {name!r}, so reverse every sign and "
-                "the order's side"
-            )
+            raise TermsError(causes.STRATEGY_REVERSED, self._code, name)
         factor = gcd(*(part.ratio for part in parts))
         if name := self._find(_divided(parts, factor)):
-            raise ContractsError(
-                f"the ratio between the legs must be in its lowest terms {_CLAUSE}; divide it by "
-                f"{factor} for {name!r}"
-            )
-        raise ContractsError(f"{refusal}; `praya contracts {self._code} --strategies` lists them")
+            raise TermsError(causes.STRATEGY_MULTIPLE, factor, name)
+        raise TermsError(causes.NOT_A_STRATEGY, self._code, self._code)
 
     def _check_ranges(self, legs: Legs) -> None:
         if not self._fewest <= len(legs) <= self._most:
             span = " to ".join(map(str, sorted({self._fewest, self._most})))
-            raise ContractsError(
-                f"the number of legs must be {span} in {self._code}, not {len(legs)} {_CLAUSE}"
-            )
+            raise TermsError(causes.STRATEGY_LEG_COUNT, span, self._code, len(legs))
         for _, series, ratio in legs:
             if not 1 <= abs(ratio) <= self._ratio_max:
-                raise ContractsError(
-                    f"the ratio of {series.name} must be 1 to {self._ratio_max}, bought or sold, "
-                    f"not {ratio} {_CLAUSE}"
-                )
+                raise TermsError(causes.STRATEGY_RATIO, series.name, self._ratio_max, ratio)
 
     def _check_products(self, legs: Legs) -> None:
         first = legs[0][0]
         for product, _, _ in legs:
             if not same_size(first, product):
-                raise ContractsError(
-                    f"the contract sizes of the legs must be identical, and {first.code}'s is not "
-                    f"{product.code}'s {_CLAUSE}"
-                )
+                raise TermsError(causes.STRATEGY_SIZES, first.code, product.code)
         for product, series, _ in legs:
             if product.code not in self._codes:
-                raise ContractsError(
-                    f"no strategy prescribed for {self._code} has a leg in {product.code}, as "
-                    f"{series.name} is {_CLAUSE}"
-                )
+                raise TermsError(causes.STRATEGY_PRODUCT, self._code, product.code, series.name)
 
     def _find(self, parts: Sequence[Part]) -> str:
         return self._names.get(form_of(parts)) or self._hedge(parts)

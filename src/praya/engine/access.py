@@ -6,7 +6,7 @@ from praya.engine import dealing, exposure, lifecycle, makers, recounting
 from praya.engine.accounts import HOUSE
 from praya.engine.firm import Firm
 from praya.engine.order import Order, Sender
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.members_wire import (
@@ -30,7 +30,7 @@ from praya.v1.orders_wire import (
     SetProtection,
     Void,
 )
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 
 _TRADERS: Final = (USER_TYPE_TRADER, USER_TYPE_MARKET_MAKER)
@@ -62,20 +62,18 @@ def check_restricted(shard: Shard, sender: Sender, request: Request) -> None:
     if isinstance(action, Void):
         return
     if shard.members_only and user is None:
-        who = firm.name if firm.member is None else f"{firm.name}'s {quoted(sender.user)}"
-        raise RefusalError(codes.NOT_A_MEMBER, f"{who} is not registered with the exchange")
+        if firm.member is None:
+            raise RefusalError(causes.FIRM_UNREGISTERED, firm.name)
+        raise RefusalError(causes.USER_UNREGISTERED, firm.name, sender.user)
     if isinstance(action, ListOrders):
         return
     if user is not None and user.type not in _TRADERS:
-        raise RefusalError(codes.NOT_ALLOWED, f"{quoted(user.name)} is not a user who may trade")
+        raise RefusalError(causes.NOT_A_TRADER, user.name)
     if _only_withdraws(firm, request):
         return
     if sender.group.blocked:
         raise exposure.blocked_refusal(sender.group.name, sender.group.blocked)
-    raise RefusalError(
-        codes.RISK_UNAVAILABLE,
-        "the risk service is behind, so only cancellations and reductions are taken",
-    )
+    raise RefusalError(causes.RISK_BEHIND)
 
 
 def _only_withdraws(firm: Firm, request: Request) -> bool:
@@ -94,26 +92,20 @@ def check_member(firm: Firm, member: Member) -> None:
     if not all(accounts + users) or any(
         len(name) > NAME_LENGTH_MAX for name in [member.clearer, *accounts, *users, *optional]
     ):
-        raise _bad(f"each name must have 1 to {NAME_LENGTH_MAX} characters")
+        raise RefusalError(causes.MEMBER_NAME_LENGTH, NAME_LENGTH_MAX)
     if len(set(accounts)) < len(accounts) or len(set(users)) < len(users):
-        raise _bad("two accounts, or two users, have the same name")
+        raise RefusalError(causes.MEMBER_NAME_TWICE)
     for account in member.accounts:
         known = ACCOUNT_KIND_HOUSE <= account.kind <= ACCOUNT_KIND_MARKET_MAKER
         if not known or (account.name == HOUSE and account.kind != ACCOUNT_KIND_HOUSE):
-            raise _bad(f"account {quoted(account.name)} cannot be of that kind")
+            raise RefusalError(causes.ACCOUNT_KIND, account.name)
     names = {"", HOUSE, *accounts}
     for user in member.users:
         if not USER_TYPE_TRADER <= user.type <= USER_TYPE_BACK_OFFICE or user.account not in names:
-            raise _bad(f"user {quoted(user.name)} needs a type, and one of the firm's accounts")
+            raise RefusalError(causes.USER_TERMS, user.name)
     for name in sorted(firm.accounts):
         if name not in names and firm.accounts[name].held():
-            raise RefusalError(
-                codes.WRONG_STATE, f"{firm.name}'s account {quoted(name)} still has positions"
-            )
-
-
-def _bad(message: str) -> RefusalError:
-    return RefusalError(codes.BAD_COMMAND, message)
+            raise RefusalError(causes.ACCOUNT_HELD, firm.name, name)
 
 
 def disallowed(firm: Firm, member: Member) -> list[Order]:

@@ -4,26 +4,27 @@ from mypy_extensions import i64
 
 from praya.engine import baits, checks, exposure, phases
 from praya.engine.order import Order, Sender
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard, deal_key
 from praya.v1.market_wire import SERIES_KIND_STRIP
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.staff_wire import RuleBlock
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX
 from praya.wire.units import WHOLE_BP, format_price
+from praya.wire.wording import Cause
 
 
 def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
     firm = sender.firm
-    _check_names(codes.BAD_BLOCK, [request.deal, request.counterparty])
+    _check_names(causes.DEAL_NAMES, [request.deal, request.counterparty])
     if not shard.may_be_firm(request.counterparty):
-        raise RefusalError(codes.BAD_BLOCK, f"there is no firm {quoted(request.counterparty)}")
+        raise RefusalError(causes.NO_COUNTERPARTY, request.counterparty)
     key = deal_key(firm.name, request.counterparty, request.deal)
     waiting = [order for order in shard.deals.get(key, []) if order.firm is firm]
     if not 0 < len(request.sides) <= BLOCK_SIDES_MAX - len(waiting):
-        raise RefusalError(codes.BAD_BLOCK, f"a firm has 1 to {BLOCK_SIDES_MAX} sides in a deal")
+        raise RefusalError(causes.DEAL_SIDES, BLOCK_SIDES_MAX)
     orders = [_checked_side(shard, sender, key, side) for side in request.sides]
     large = [order.series for order in waiting + orders if order.qty >= _threshold(order.series)]
     for order in orders:
@@ -38,11 +39,9 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
     return orders
 
 
-def _check_names(code: str, names: list[str]) -> None:
+def _check_names(cause: Cause, names: list[str]) -> None:
     if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
-        raise RefusalError(
-            code, f"a deal and its firms need names of 1 to {NAME_LENGTH_MAX} characters"
-        )
+        raise RefusalError(cause, NAME_LENGTH_MAX)
 
 
 def _threshold(series: Series) -> i64:
@@ -58,11 +57,7 @@ def _check_volume(order: Order, large: list[Series]) -> None:
     if order.qty < _threshold(series) and not any(
         each is not series and _underlying(each) == _underlying(series) for each in large
     ):
-        raise RefusalError(
-            codes.BELOW_THRESHOLD,
-            f"a block trade in {series.name} needs at least {_threshold(series)}, unless it is a "
-            "leg of a spread or strategy that has a leg of the minimum volume",
-        )
+        raise RefusalError(causes.BELOW_THRESHOLD, series.name, _threshold(series))
 
 
 def _underlying(series: Series) -> str:
@@ -73,8 +68,9 @@ def _underlying(series: Series) -> str:
 def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Order:
     series = shard.find_series(side.series)
     if not _threshold(series):
-        advice = "; enter its legs as one deal" if series.legs else ""
-        raise RefusalError(codes.BAD_BLOCK, f"{series.name} has no block trades{advice}")
+        raise RefusalError(
+            causes.BLOCK_IN_COMBINATION if series.legs else causes.NO_BLOCKS, series.name
+        )
     checks.check_ref(side.ref_utf8)
     checks.check_side(side.side)
     checks.check_text(side.text)
@@ -101,22 +97,19 @@ def _check_range(shard: Shard, key: str, series: Series, price: i64) -> None:
     prices += sorted({series.low, series.high}) if series.last_ms else []
     if len(prices) >= 2:
         if not min(prices) <= price <= max(prices):
-            span = _span(series, price, min(prices), max(prices))
-            raise RefusalError(codes.OUT_OF_RANGE, f"{span}, the span of its prices today")
+            raise _outside(causes.OUTSIDE_DAYS_SPAN, series, price, min(prices), max(prices))
         return
     if (key, series.name, price) in shard.rulings:
         return
     reference = prices[0] if prices else _previous_close(series)
     if not reference:
-        raise RefusalError(
-            codes.NEEDS_RULING, f"{series.name} has no price yet, so staff must rule on a block's"
-        )
+        raise RefusalError(causes.BLOCK_UNPRICED, series.name)
     product = series.market.product
     reach = max(reference * product.block_range_bp // WHOLE_BP, int(product.block_range_price))
     reach -= reach % series.tick
     if abs(reference - price) > reach:
-        span = _span(series, price, max(reference - reach, int(series.tick)), reference + reach)
-        raise RefusalError(codes.NEEDS_RULING, f"{span}, so staff must rule it fair and reasonable")
+        low = max(reference - reach, int(series.tick))
+        raise _outside(causes.OUTSIDE_BLOCK_RANGE, series, price, low, reference + reach)
 
 
 def _previous_close(series: Series) -> int:
@@ -125,22 +118,19 @@ def _previous_close(series: Series) -> int:
     return sum(closes) // len(closes) // series.tick * series.tick if all(closes) else 0
 
 
-def _span(series: Series, price: int, low: int, high: int) -> str:
-    tick = series.tick
-    return (
-        f"price {format_price(price, tick)} is outside {series.name}'s "
-        f"{format_price(low, tick)} to {format_price(high, tick)}"
-    )
+def _outside(cause: Cause, series: Series, price: int, low: int, high: int) -> RefusalError:
+    asked, least, most = [format_price(each, series.tick) for each in (price, low, high)]
+    return RefusalError(cause, asked, series.name, least, most)
 
 
 def rule(shard: Shard, ruling: RuleBlock, preview: bool) -> None:
     series = shard.find_series(ruling.series)
-    _check_names(codes.BAD_COMMAND, [ruling.deal, ruling.firm, ruling.counterparty])
+    _check_names(causes.RULING_NAMES, [ruling.deal, ruling.firm, ruling.counterparty])
     if not _threshold(series):
-        raise RefusalError(codes.BAD_COMMAND, f"{series.name} has no block trades")
+        raise RefusalError(causes.RULING_WITHOUT_BLOCKS, series.name)
     checks.check_price(series, ruling.price)
     if ruling.special_margin < 0:
-        raise RefusalError(codes.BAD_COMMAND, "a special margin cannot be negative")
+        raise RefusalError(causes.NEGATIVE_MARGIN)
     if not preview:
         keep(shard, ruling)
 

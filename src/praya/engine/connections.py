@@ -10,14 +10,14 @@ from mypy_extensions import i64
 
 from praya.engine import lifecycle, timers
 from praya.engine.firm import User
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
 from praya.v1.log_wire import CONNECTION_LOGGED_OUT, CONNECTION_LOST, CONNECTION_UP, Heartbeat
 from praya.v1.orders_wire import REASON_DISCONNECTED, STATUS_OPEN
 from praya.v1.snapshot_wire import GatewayLease
 from praya.v1.staff_wire import KeepOrders
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import DAY_MS, MINUTE_MS
 
@@ -61,7 +61,7 @@ def _check(beat: Heartbeat) -> None:
         or not all(CONNECTION_UP <= c.connection <= CONNECTION_LOGGED_OUT for c in beat.changes)
         or not 0 <= beat.lease_ms <= DAY_MS
     ):
-        raise RefusalError(codes.MALFORMED, "a heartbeat has a bad name, state or lease")
+        raise RefusalError(causes.BAD_HEARTBEAT)
 
 
 def end_leases(shard: Shard) -> None:
@@ -105,10 +105,7 @@ def keep_orders(shard: Shard, request: KeepOrders, preview: bool) -> None:
     users = [] if firm is None else list(firm.users.values())
     waiting = [user for user in users if user.due_ms and request.user in ("", user.name)]
     if not waiting:
-        raise RefusalError(
-            codes.WRONG_STATE,
-            f"{quoted(request.firm)} has no lost connection whose orders are still to be withdrawn",
-        )
+        raise RefusalError(causes.NO_LOST_CONNECTION, request.firm)
     for user in [] if preview else waiting:
         user.due_ms = 0
 

@@ -3,27 +3,25 @@
 from praya.engine import exposure, recounting
 from praya.engine.firm import Firm
 from praya.engine.order import Order
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
 from praya.v1.controls_wire import Controls, ExpectRisk, SetDeltas
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import RIGHT_CALL
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.units import WHOLE_BP
 
 
 def check_controls(firm: Firm, controls: Controls, replaces: int) -> None:
     if not 0 < len(controls.group) <= NAME_LENGTH_MAX or len(controls.blocked) > TEXT_LENGTH_MAX:
-        raise RefusalError(codes.BAD_COMMAND, "controls need a group's name, and a short reason")
+        raise RefusalError(causes.CONTROLS_UNNAMED)
     if any(min(size.order_qty_max or 0, size.block_qty_max or 0) < 0 for size in controls.sizes):
-        raise RefusalError(codes.BAD_COMMAND, "a size limit cannot be negative")
+        raise RefusalError(causes.NEGATIVE_SIZE_LIMIT)
     group = firm.groups.get(controls.group)
     version = 0 if group is None or group.controls is None else group.controls.version
     if replaces != version or controls.version <= version:
-        raise RefusalError(
-            codes.STALE, f"limit group {quoted(controls.group)} is at version {version}"
-        )
+        raise RefusalError(causes.CONTROLS_STALE, controls.group, version)
 
 
 def orders_of(firm: Firm, group: str) -> list[Order]:
@@ -42,7 +40,7 @@ def set_controls(shard: Shard, controls: Controls) -> None:
 
 def expect_risk(shard: Shard, request: ExpectRisk, preview: bool) -> None:
     if request.lag_ms_max < 0:
-        raise RefusalError(codes.BAD_COMMAND, "the risk service's lag cannot be negative")
+        raise RefusalError(causes.NEGATIVE_LAG)
     if not preview:
         shard.risk_lag_ms_max = request.lag_ms_max
 
@@ -56,10 +54,7 @@ def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:
         right = shard.series[delta.series].terms.right
         size = delta.delta_bp if right == RIGHT_CALL else -int(delta.delta_bp)
         if not right or not 0 <= size <= WHOLE_BP:
-            raise RefusalError(
-                codes.BAD_COMMAND,
-                f"{delta.series} must be a call with a delta from 0 to 1, or a put from -1 to 0",
-            )
+            raise RefusalError(causes.BAD_DELTA, delta.series)
     if not preview:
         for delta in own:
             shard.series[delta.series].delta_bp = delta.delta_bp

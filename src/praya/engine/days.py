@@ -16,13 +16,13 @@ from praya.engine import (
     timers,
 )
 from praya.engine.market import Market
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
 from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts
 from praya.v1.log_wire import DayEnded, DayStarted, Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, WeatherSignal
 from praya.v1.staff_wire import Define
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.units import DAY_MS, MINUTE_MS, from_date, midnight_ms, to_datetime
 
 
@@ -31,13 +31,13 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
     catalogue = Catalogue(definition.contracts or Contracts())
     for code in definition.products:
         if code not in catalogue.products:
-            raise RefusalError(codes.BAD_COMMAND, f"the contracts have no product {quoted(code)}")
+            raise RefusalError(causes.PRODUCT_UNDEFINED, code)
     for code, market in shard.markets.items():
         if code not in definition.products:
-            raise RefusalError(codes.BAD_COMMAND, f"{code} trades here, and cannot be dropped")
+            raise RefusalError(causes.PRODUCT_DROPPED, code)
         old, new = market.product, catalogue.products[code]
         if (old.tick, old.root, old.kind) != (new.tick, new.root, new.kind):
-            raise RefusalError(codes.BAD_COMMAND, f"{code}'s tick, root and kind cannot change")
+            raise RefusalError(causes.PRODUCT_REMADE, code)
     if preview:
         return
     shard.next_definition = None if definition == shard.definition else definition

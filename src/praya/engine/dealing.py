@@ -6,7 +6,7 @@ from praya.engine import checks, exposure, lifecycle, phases
 from praya.engine.firm import Firm
 from praya.engine.matching import arrive
 from praya.engine.order import Order, Sender, by_id
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.orders_wire import (
@@ -25,7 +25,7 @@ from praya.v1.orders_wire import (
     CancelAll,
     Enter,
 )
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import LISTED_PER_MS, LISTS_SAVED_MS
 
 
@@ -35,8 +35,8 @@ def find_order(firm: Firm, ref: bytes) -> Order:
     if order is not None:
         return order
     if firm.refs.has(ref):
-        raise RefusalError(codes.WRONG_STATE, f"order {quoted(ref.decode())} has ended")
-    raise RefusalError(codes.UNKNOWN_ORDER, f"{firm.name} has no order {quoted(ref.decode())}")
+        raise RefusalError(causes.ORDER_ENDED, ref.decode())
+    raise RefusalError(causes.UNKNOWN_ORDER, firm.name, ref.decode())
 
 
 def enter(shard: Shard, sender: Sender, request: Enter) -> None:
@@ -84,9 +84,9 @@ def _check_terms(shard: Shard, order: Order) -> None:
     if not order.auction:
         checks.check_price(order.series, order.price)
     elif order.price:
-        raise RefusalError(codes.BAD_PRICE, "an auction order has no price")
+        raise RefusalError(causes.AUCTION_ORDER_PRICED)
     elif checks.is_immediate(order.validity):
-        raise RefusalError(codes.BAD_VALIDITY, "an auction order must be able to wait for the open")
+        raise RefusalError(causes.AUCTION_ORDER_IMMEDIATE)
 
 
 def admit(order: Order) -> None:
@@ -112,21 +112,19 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
     series = order.series
     _check_not_block(order)
     if order.maker is not None:
-        raise RefusalError(codes.WRONG_STATE, "a quote is changed by quoting again")
+        raise RefusalError(causes.QUOTE_AMENDED)
     goes_back = requeues(order, request)
     checks.check_phase(series, phases.REQUEUE if goes_back else phases.WITHDRAW)
     if request.qty is not None:
         checks.check_qty(series, request.qty)
     if request.price is not None:
         if order.auction and order.status != STATUS_INACTIVE:
-            raise RefusalError(codes.WRONG_STATE, "an active auction order cannot be given a price")
+            raise RefusalError(causes.AUCTION_ORDER_REPRICED)
         checks.check_price(series, request.price)
     if request.validity or request.date:
         checks.check_validity(shard, series, request.validity or order.validity, request.date)
         if checks.is_immediate(request.validity):
-            raise RefusalError(
-                codes.BAD_VALIDITY, "a live order cannot become Fill and Kill or Fill or Kill"
-            )
+            raise RefusalError(causes.AMENDED_TO_IMMEDIATE)
     if request.text is not None:
         checks.check_text(request.text)
     if goes_back and not (order.auction and request.price is None):
@@ -140,7 +138,7 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
 
 def _check_not_block(order: Order) -> None:
     if order.block is not None:
-        raise RefusalError(codes.WRONG_STATE, "a side of a block trade can only be cancelled")
+        raise RefusalError(causes.BLOCK_SIDE_CHANGED)
 
 
 def requeues(order: Order, request: Amend) -> bool:
@@ -186,7 +184,7 @@ def cancel(shard: Shard, order: Order) -> None:
 def inactivate(shard: Shard, order: Order) -> None:
     _check_not_block(order)
     if order.status == STATUS_INACTIVE:
-        raise RefusalError(codes.WRONG_STATE, f"order {quoted(order.ref)} is inactive already")
+        raise RefusalError(causes.ALREADY_INACTIVE, order.ref)
     checks.check_phase(order.series, phases.WITHDRAW)
     lifecycle.set_aside(shard, order)
     shard.outbox.answer(order, REPORT_KIND_INACTIVATED, REASON_REQUESTED)
@@ -195,14 +193,11 @@ def inactivate(shard: Shard, order: Order) -> None:
 def activate(shard: Shard, order: Order, reason: i64) -> None:
     """It is treated as a new order (HKATS 3.2.3)."""
     if order.status != STATUS_INACTIVE:
-        raise RefusalError(codes.WRONG_STATE, f"order {quoted(order.ref)} is active already")
+        raise RefusalError(causes.ALREADY_ACTIVE, order.ref)
     checks.check_phase(order.series, phases.ACTIVATE)
     checks.check_incoming(order)
     if order.needs_price:
-        raise RefusalError(
-            codes.WRONG_STATE,
-            f"order {quoted(order.ref)} was left over at the open; amend it to give it a price",
-        )
+        raise RefusalError(causes.LEFT_OVER, order.ref)
     exposure.check(order, order.open_qty, order.open_qty)
     if reason == REASON_REQUESTED:
         exposure.count_order(shard, order.tally)
@@ -254,7 +249,7 @@ def _pay_for_list(shard: Shard, firm: Firm) -> list[Order]:
     """One short request can ask for a million reports, and every other firm waits behind them."""
     now_ms = shard.clock.log_ms
     if firm.lists_until_log_ms > now_ms:
-        raise RefusalError(codes.RATE_LIMIT, "the firm has listed its orders too often")
+        raise RefusalError(causes.LISTED_TOO_OFTEN)
     orders = firm.live.oldest_first()
     if cost_ms := len(orders) // LISTED_PER_MS:
         firm.lists_until_log_ms = max(firm.lists_until_log_ms, now_ms - LISTS_SAVED_MS) + cost_ms

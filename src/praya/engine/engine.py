@@ -39,10 +39,11 @@ from praya.v1.log_wire import (
 )
 from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.chain import Chain
 from praya.wire.primitives import MalformedError
 from praya.wire.units import DAY_MS
+from praya.wire.wording import Cause
 
 # Every day that the clock passes is traded through, so one step must not be endless.
 _LEAP_DAYS_MAX: Final = 800
@@ -67,13 +68,13 @@ class Engine:
         try:
             batch = CommandRecord.from_bytes(record)
         except MalformedError as error:
-            _refuse(shard, Rejection(codes.MALFORMED, f"the record cannot be read: {error}"))
+            _refuse(shard, causes.RECORD_UNREADABLE.rejection(error))
             return shard.outbox.finish()
         if log_time_ms > min(batch.deadline_ms, TIME_MS_MAX):
-            _refuse_whole(shard, batch, codes.LATE, "was appended after its deadline")
+            _refuse_whole(shard, batch, causes.RECORD_LATE)
             return shard.outbox.finish()
         if 0 < batch.epoch < shard.site.epoch:
-            _refuse_whole(shard, batch, codes.OLD_SITE, "is from a site that is no longer active")
+            _refuse_whole(shard, batch, causes.RECORD_FROM_OLD_SITE)
             return shard.outbox.finish()
         _pass_time(shard, log_time_ms)
         connections.end_leases(shard)
@@ -94,7 +95,7 @@ class Engine:
     def skip(self) -> list[bytes]:
         """Passes over the log's next command record unread, as a later `Skip` says to."""
         self.shard.outbox.commands += 1
-        _refuse(self.shard, Rejection(codes.SKIPPED, "an operator had the record skipped"))
+        _refuse(self.shard, causes.RECORD_SKIPPED.rejection())
         return self.shard.outbox.finish()
 
 
@@ -108,11 +109,11 @@ def _pass_time(shard: Shard, log_time_ms: i64) -> None:
 
 
 def _refuse(shard: Shard, rejection: Rejection) -> None:
-    shard.outbox.publish(Event(kind=Refused(rejection)))
+    shard.outbox.publish(Event(kind=Refused(shard.as_logged(rejection))))
 
 
-def _refuse_whole(shard: Shard, batch: CommandRecord, code: str, cause: str) -> None:
-    _refuse(shard, Rejection(code, f"the record {cause}"))
+def _refuse_whole(shard: Shard, batch: CommandRecord, cause: Cause) -> None:
+    _refuse(shard, cause.rejection())
     for command in batch.commands:
         if isinstance(command.kind, Submission):
             streams.ask_again(shard, command.kind)
@@ -130,7 +131,7 @@ def _carry_out(shard: Shard, command: Command) -> None:
     elif isinstance(kind, Skip):
         pass  # The matching service looks for these.
     elif shard.begin is None:
-        raise RefusalError(codes.BAD_COMMAND, "the log has not begun")
+        raise RefusalError(causes.NOT_BEGUN)
     elif isinstance(kind, Submission):
         streams.submit(shard, kind)
     elif isinstance(kind, SetClock):
@@ -140,24 +141,20 @@ def _carry_out(shard: Shard, command: Command) -> None:
     elif isinstance(kind, RaiseRules):
         rules.raise_to(shard, kind.version)
     else:
-        raise RefusalError(codes.MALFORMED, "the command asks for nothing that Praya knows")
+        raise RefusalError(causes.UNKNOWN_COMMAND)
 
 
 def _set_clock(shard: Shard, request: SetClock) -> None:
     clock = shard.clock
     if shard.begin is not None and shard.begin.production:
-        raise RefusalError(codes.BAD_COMMAND, "a production log keeps its own time")
+        raise RefusalError(causes.PRODUCTION_CLOCK)
     if request.time_ms > TIME_MS_MAX or not 0 <= request.speed <= SPEED_MAX:
-        raise RefusalError(
-            codes.BAD_COMMAND, f"the clock stops at the year 2200, and its speed at {SPEED_MAX}"
-        )
+        raise RefusalError(causes.CLOCK_RANGE, SPEED_MAX)
     if shard.definition is None:
         # Nothing has happened yet, so the clock may start anywhere.
         clock.now_ms = max(request.time_ms, TIME_MS_MIN) if request.time_ms else clock.now_ms
     elif request.time_ms > clock.now_ms + _LEAP_DAYS_MAX * DAY_MS:
-        raise RefusalError(
-            codes.BAD_COMMAND, f"the clock moves at most {_LEAP_DAYS_MAX} days in one step"
-        )
+        raise RefusalError(causes.CLOCK_LEAP, _LEAP_DAYS_MAX)
     clock.simulated, clock.speed = True, request.speed
     _advance(shard, max(request.time_ms, clock.now_ms))
 

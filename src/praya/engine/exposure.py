@@ -5,12 +5,12 @@ from mypy_extensions import i64
 from praya.engine.accounts import WHOLE, Account, Gauge, Position
 from praya.engine.groups import Tally
 from praya.engine.order import Order
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
 from praya.v1.orders_wire import SIDE_BUY
-from praya.wire import codes
+from praya.wire import causes
 
 
 def count(shard: Shard, order: Order, qty: i64) -> None:
@@ -133,25 +133,25 @@ def check_together(orders: list[Order], counted: list[Order]) -> None:
 def size_refusal(tally: Tally, qty: i64, qty_max: i64) -> RefusalError:
     group = tally.group
     if not tally.privileged:
-        return RefusalError(codes.NO_PRIVILEGE, f"{group.firm} may not trade {tally.product}")
+        return RefusalError(causes.NO_PRIVILEGE, group.firm, tally.product)
     if group.blocked:
         return blocked_refusal(group.name, group.blocked)
-    return RefusalError(
-        codes.SIZE_LIMIT,
-        f"quantity {qty} is above the largest, {qty_max}, of limit group {quoted(group.name)}",
-    )
+    return RefusalError(causes.SIZE_LIMIT, qty, qty_max, group.name)
 
 
 def blocked_refusal(group: str, reason: str) -> RefusalError:
-    return RefusalError(codes.BLOCKED, f"limit group {quoted(group)} is blocked: {reason}")
+    return RefusalError(causes.BLOCKED, group, reason)
 
 
 def position_refusal(account: Account, gauge: Gauge, amount: i64) -> RefusalError:
     holder, limit = account.holder, gauge.limit
-    who = f"client {quoted(holder.client)}" if holder.client else holder.firm
     reach = -(-gauge.reach(amount) // WHOLE)
     return RefusalError(
-        codes.POSITION_LIMIT,
-        f"with its active orders, {who} could be {reach} net {'long' if amount > 0 else 'short'}; "
-        f"the {limit.name} limit is {limit.contracts} in {limit.months}",
+        causes.CLIENT_POSITION_LIMIT if holder.client else causes.FIRM_POSITION_LIMIT,
+        holder.client or holder.firm,
+        reach,
+        "long" if amount > 0 else "short",
+        limit.name,
+        limit.contracts,
+        limit.months,
     )

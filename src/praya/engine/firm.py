@@ -10,7 +10,7 @@ from praya.engine.live_orders import LiveOrders
 from praya.engine.maker import Maker
 from praya.engine.order import Order, by_id
 from praya.engine.refs import RefSet
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.v1 import members_wire
 from praya.v1.members_wire import (
     ACCOUNT_KIND_CLIENT,
@@ -19,7 +19,7 @@ from praya.v1.members_wire import (
     Member,
     MemberUser,
 )
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 
 
@@ -97,13 +97,9 @@ class Firm:
         if account == HOUSE:
             return ACCOUNT_KIND_HOUSE, ""
         if self.member is not None:
-            raise RefusalError(
-                codes.UNKNOWN_ACCOUNT, f"{self.name} has no account {quoted(account)}"
-            )
+            raise RefusalError(causes.UNKNOWN_ACCOUNT, self.name, account)
         if len(account) > NAME_LENGTH_MAX:
-            raise RefusalError(
-                codes.BAD_TEXT, f"an account's name may have at most {NAME_LENGTH_MAX} characters"
-            )
+            raise RefusalError(causes.ACCOUNT_NAME_LENGTH, NAME_LENGTH_MAX)
         if account.startswith("mm"):
             return ACCOUNT_KIND_MARKET_MAKER, ""
         return ACCOUNT_KIND_CLIENT, account

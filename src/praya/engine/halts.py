@@ -12,7 +12,7 @@ from praya.v1.log_wire import Event
 from praya.v1.market_wire import HaltChanged, MarketMessage
 from praya.v1.orders_wire import REASON_HALTED
 from praya.v1.staff_wire import ChangeSite, SetHalts
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import DAY_MS, to_datetime
 
@@ -46,7 +46,7 @@ def end_if_due(shard: Shard) -> None:
 
 def end_early(shard: Shard, preview: bool) -> None:
     if not shard.halt_until_ms:
-        raise RefusalError(codes.WRONG_STATE, "trading is not halted")
+        raise RefusalError(causes.NOT_HALTED)
     if not preview:
         _end(shard)
 
@@ -80,9 +80,9 @@ def _say(shard: Shard, text: str) -> None:
 
 def change_site(shard: Shard, request: ChangeSite, preview: bool) -> None:
     if not 0 < len(request.site) <= NAME_LENGTH_MAX:
-        raise RefusalError(codes.BAD_COMMAND, "the act must name a site")
+        raise RefusalError(causes.SITE_UNNAMED)
     if request.epoch <= shard.site.epoch:
-        raise RefusalError(codes.STALE, f"the shard is already in epoch {shard.site.epoch}")
+        raise RefusalError(causes.EPOCH_STALE, shard.site.epoch)
     if preview:
         return
     # Naming a venue's first site moves nothing.
@@ -97,8 +97,6 @@ def set_halts(shard: Shard, request: SetHalts, preview: bool) -> None:
     if not 0 <= request.halt_ms <= DAY_MS or (
         request.outage_ms and request.outage_ms < _OUTAGE_MS_MIN
     ):
-        raise RefusalError(
-            codes.BAD_COMMAND, "an outage is at least a second, and a halt at most a day"
-        )
+        raise RefusalError(causes.HALT_RANGE)
     if not preview:
         shard.halts = request

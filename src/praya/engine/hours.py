@@ -15,7 +15,7 @@ from praya.v1.market_wire import (
     WeatherSignal,
 )
 from praya.v1.staff_wire import Signal
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.units import from_date, to_date
 
 _WEATHER_WORDS: dict[int, str] = {
@@ -28,11 +28,10 @@ _WEATHER_WORDS: dict[int, str] = {
 def signal_weather(shard: Shard, signal: Signal, preview: bool) -> list[Timetable]:
     words = _WEATHER_WORDS.get(signal.weather)
     if words is None:
-        raise RefusalError(codes.BAD_COMMAND, "the weather must be typhoon, extreme or rainstorm")
-    state = "in force" if signal.on else "not in force"
+        raise RefusalError(causes.NO_SUCH_WEATHER)
     history = [each.on for each in shard.signals if each.weather == signal.weather]
     if signal.on == (bool(history) and history[-1]):
-        raise RefusalError(codes.WRONG_STATE, f"{words} is already {state}")
+        raise RefusalError(causes.SIGNAL_UP if signal.on else causes.SIGNAL_DOWN, words)
     signals = [*shard.signals, WeatherSignal(shard.clock.now_ms, signal.weather, signal.on)]
     timetables = [
         Timetable(
@@ -61,9 +60,9 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
     try:
         day = to_date(request.date)
     except ValueError:
-        raise RefusalError(codes.BAD_COMMAND, f"{request.date} is not a date") from None
+        raise RefusalError(causes.BAD_HOURS_DATE, request.date) from None
     if not 0 <= (day - shard.day).days <= 366:
-        raise RefusalError(codes.BAD_COMMAND, f"{day} is not within a year from {shard.day}")
+        raise RefusalError(causes.HOURS_TOO_FAR, day, shard.day)
     earlier = sessions.hours_change(shard, request.product, day)
     change = request if earlier is None else _merged(earlier, request)
     signals = shard.signals if day == shard.day else []
@@ -80,7 +79,7 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
         periods = timetables[0 if board.expiring_month else 1].periods
         session = sessions.period_at(periods, shard.clock.now_ms).session
         if board.session >= SESSION_AFTER_HOURS and session < board.session:
-            raise RefusalError(codes.BAD_COMMAND, "a session that has ended cannot be reopened")
+            raise RefusalError(causes.SESSION_ENDED)
     expires = any(each.terms.last_trading_day == request.date for each in market.all_series())
     if not preview:
         shard.hours_changes = [each for each in shard.hours_changes if each is not earlier]

@@ -10,7 +10,7 @@ from praya.v1.log_wire import Event
 from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, ListedSeries, Listing, SuspensionChanged
 from praya.v1.orders_wire import REASON_SERIES_EXPIRED
 from praya.v1.staff_wire import AddMonth, AddStrike
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import COMBINATION_WEIGHT, PRODUCT_SERIES_MAX
 from praya.wire.units import from_date
 
@@ -65,14 +65,14 @@ def add_month(shard: Shard, request: AddMonth, preview: bool) -> None:
     market = shard.find_market(request.product)
     terms = shard.catalogue.month(market.product, request.month)
     if terms.last_trading_day is None or terms.last_trading_day <= shard.day:
-        raise RefusalError(codes.BAD_COMMAND, f"month {request.month} has no trading days to come")
+        raise RefusalError(causes.MONTH_OVER, request.month)
     _add(shard, market, request.month, shard.catalogue.series(market.product, terms), preview)
 
 
 def add_strike(shard: Shard, request: AddStrike, preview: bool) -> None:
     market = shard.find_market(request.product)
     if market.month(request.month) is None:
-        raise RefusalError(codes.BAD_COMMAND, f"{request.product} lists no month {request.month}")
+        raise RefusalError(causes.MONTH_UNLISTED, request.product, request.month)
     terms = shard.catalogue.month(market.product, request.month)
     listed = shard.catalogue.strike(market.product, terms, request.strike)
     _add(shard, market, request.month, listed, preview)
@@ -83,12 +83,10 @@ def _add(
 ) -> None:
     for terms in listed:
         if terms.name in shard.series:
-            raise RefusalError(codes.BAD_COMMAND, f"a series {terms.name} is listed already")
+            raise RefusalError(causes.ALREADY_LISTED, terms.name)
     standard = sum(each.terms.kind != SERIES_KIND_TAILOR_MADE for each in market.combinations())
     if len(market.singles()) + len(listed) + COMBINATION_WEIGHT * standard > PRODUCT_SERIES_MAX:
-        raise RefusalError(
-            codes.TOO_LARGE, f"a product lists at most {PRODUCT_SERIES_MAX:,} series"
-        )
+        raise RefusalError(causes.TOO_MANY_SERIES, f"{PRODUCT_SERIES_MAX:,}")
     if not preview:
         new = _list(shard, market, number, listed)
         new += combinations.list_standard(shard, market, afresh=False)

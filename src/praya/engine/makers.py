@@ -6,7 +6,7 @@ from praya.engine import lifecycle
 from praya.engine.firm import Firm
 from praya.engine.maker import Maker
 from praya.engine.order import Sender
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event, MakerChanged
 from praya.v1.orders_wire import (
@@ -18,9 +18,10 @@ from praya.v1.orders_wire import (
     SetProtection,
 )
 from praya.v1.staff_wire import RegisterMaker
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import MINUTE_MS
+from praya.wire.wording import literal
 
 _WINDOW_MS_MAX: i64 = 60 * MINUTE_MS
 
@@ -34,34 +35,26 @@ def find(firm: Firm, product: str, account: str) -> Maker:
     if maker is not None:
         return maker
     if not accounts:
-        raise RefusalError(codes.NOT_A_MAKER, f"{firm.name} is not a market maker in {product}")
-    known = ", ".join(quoted(each) for each in accounts)
-    raise RefusalError(
-        codes.NOT_A_MAKER, f"name one of {firm.name}'s market maker accounts in {product}: {known}"
-    )
+        raise RefusalError(causes.NOT_A_MAKER, firm.name, product)
+    known = ", ".join(literal(each) for each in accounts)
+    raise RefusalError(causes.WHICH_MAKER_ACCOUNT, firm.name, product, known)
 
 
 def find_for(sender: Sender, product: str, account: str) -> Maker:
     maker = find(sender.firm, product, account)
     if not sender.may_quote:
-        raise RefusalError(codes.NOT_ALLOWED, f"{quoted(sender.user)} is not a user who may quote")
+        raise RefusalError(causes.NOT_A_QUOTER, sender.user)
     return maker
 
 
 def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
     shard.find_market(request.product)
     if not 0 < len(request.account) <= NAME_LENGTH_MAX or ":" in request.account:
-        raise RefusalError(
-            codes.BAD_COMMAND, f"an account needs 1 to {NAME_LENGTH_MAX} characters, and no colon"
-        )
+        raise RefusalError(causes.MAKER_ACCOUNT_NAME, NAME_LENGTH_MAX)
     firm = shard.firms.get(request.firm) or Firm(request.firm)
     outsider = shard.members_only and firm.member is None
     if outsider or not firm.may_make_market(request.product, request.account):
-        raise RefusalError(
-            codes.BAD_COMMAND,
-            f"{request.firm} needs the privilege to trade {request.product}, and a market maker "
-            f"account named {quoted(request.account)}",
-        )
+        raise RefusalError(causes.MAKER_UNFIT, request.firm, request.product, request.account)
     if preview:
         return
     accounts = shard.firm(request.firm).makers.setdefault(request.product, {})
@@ -88,9 +81,9 @@ def _announce(shard: Shard, maker: Maker, registered: bool) -> None:
 def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None:
     maker = find_for(sender, shard.find_market(request.product).product.code, request.account)
     if request.volume_max < 0 or request.delta_max < 0:
-        raise RefusalError(codes.BAD_PROTECTION, "a limit is a number of contracts, or 0 for none")
+        raise RefusalError(causes.PROTECTION_LIMIT)
     if (request.volume_max or request.delta_max) and not 0 < request.window_ms <= _WINDOW_MS_MAX:
-        raise RefusalError(codes.BAD_PROTECTION, "the window must be from 1 ms to an hour")
+        raise RefusalError(causes.PROTECTION_WINDOW)
     maker.window_ms = request.window_ms
     maker.volume_max, maker.delta_max = request.volume_max, request.delta_max
     shard.outbox.done(sender, 0)

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from praya.engine import exposure, recounting
 from praya.engine.accounts import HOUSE, Account
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
@@ -34,7 +34,7 @@ from praya.v1.postings_wire import (
     Transfer,
 )
 from praya.v1.snapshot_wire import ChangedTrade
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
 from praya.wire.units import from_date
 
@@ -47,7 +47,7 @@ def bust(shard: Shard, request: Bust, preview: bool) -> None:
     """Metal Procedures 3.8.8."""
     all_trades = [each.trade or HeldTrade() for each in request.trades]
     if not all_trades or len({trade.number for trade in all_trades}) < len(all_trades):
-        raise RefusalError(codes.BAD_COMMAND, "a bust names one or more trades, each once")
+        raise RefusalError(causes.BUST_TRADES)
     for trade in all_trades:
         _check_trade(shard, trade)
     _check_prints(shard, request)
@@ -65,7 +65,7 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
     trade, to = request.trade or HeldTrade(), request.to or Party()
     _check_trade(shard, trade)
     if request.side not in (SIDE_BUY, SIDE_SELL):
-        raise RefusalError(codes.BAD_COMMAND, "the side must be buy or sell")
+        raise RefusalError(causes.TRANSFER_SIDE)
     giver = _party(trade, request.side)
     _check_transfer(shard, trade, request.side, giver, to)
     if preview:
@@ -79,9 +79,7 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
 def open_position(shard: Shard, request: OpeningPosition, preview: bool) -> None:
     series = shard.find_series(request.series)
     if series.legs or request.side not in (SIDE_BUY, SIDE_SELL) or not 0 < request.qty <= _QTY_MAX:
-        raise RefusalError(
-            codes.BAD_COMMAND, f"a position is long or short 1 to {_QTY_MAX} of a single series"
-        )
+        raise RefusalError(causes.OPENING_POSITION, _QTY_MAX)
     account = _account(shard, request.firm, request.account)
     if not preview:
         account = shard.firm(request.firm).keep(account)
@@ -118,7 +116,7 @@ def _party(trade: HeldTrade, side: i64) -> Party:
 
 def _check_firm(shard: Shard, name: str) -> None:
     if not shard.may_be_firm(name):
-        raise RefusalError(codes.NOT_A_MEMBER, f"there is no firm {quoted(name)}")
+        raise RefusalError(causes.UNKNOWN_FIRM, name)
 
 
 def _account(shard: Shard, firm: str, name: str) -> Account:
@@ -129,16 +127,14 @@ def _account(shard: Shard, firm: str, name: str) -> Account:
 def _check_trade(shard: Shard, trade: HeldTrade) -> None:
     sizes = [trade.qty] + [leg.qty for leg in trade.legs]
     if not 0 < trade.number <= shard.trades or not all(0 < qty <= _QTY_MAX for qty in sizes):
-        raise RefusalError(codes.BAD_COMMAND, f"there is no such trade as {trade.number}")
+        raise RefusalError(causes.NO_SUCH_TRADE, trade.number)
     if not _oldest_date(shard) <= trade.date <= from_date(shard.day):
-        raise RefusalError(
-            codes.WRONG_STATE, f"a trade can be changed for only {_DAYS_BACK_MAX} days"
-        )
+        raise RefusalError(causes.TRADE_TOO_OLD, _DAYS_BACK_MAX)
     changed = shard.changed_trades.get(trade.number)
     if changed is not None and changed.version == _BUSTED:
-        raise RefusalError(codes.WRONG_STATE, f"trade {trade.number} has been busted")
+        raise RefusalError(causes.TRADE_BUSTED, trade.number)
     if trade.version != (0 if changed is None else changed.version):
-        raise RefusalError(codes.STALE, f"trade {trade.number} has changed since it was looked up")
+        raise RefusalError(causes.TRADE_STALE, trade.number)
     for side in (SIDE_BUY, SIDE_SELL):
         _account(shard, _party(trade, side).firm, _party(trade, side).account)
 
@@ -157,7 +153,7 @@ def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to:
     for series in held:
         code = series.market.product.code
         if member is not None and code not in member.products:
-            raise RefusalError(codes.NO_PRIVILEGE, f"{to.firm} may not trade {code}")
+            raise RefusalError(causes.NO_PRIVILEGE, to.firm, code)
     if (giver.firm, former.holder.client) == (to.firm, account.holder.client):
         return
     net = trade.qty if side == SIDE_BUY else -trade.qty
@@ -168,8 +164,7 @@ def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to:
         if giver.firm == to.firm:
             raise
         # The taker hears this, so it has none of the giver's figures or clients.
-        cause = f"{giver.firm}'s position limit does not let it give this trade up"
-        raise RefusalError(codes.POSITION_LIMIT, cause) from None
+        raise RefusalError(causes.GIVER_POSITION_LIMIT, giver.firm) from None
 
 
 def _priced(shard: Shard, trade: HeldTrade) -> Series | None:
@@ -194,7 +189,7 @@ def _check_prints(shard: Shard, request: Bust) -> None:
         if any(one is not None and one.version == _BUSTED for one in gone) or (
             missed and series.first_trade == trade.number
         ):
-            raise RefusalError(codes.STALE, f"{series.name} has changed since it was looked up")
+            raise RefusalError(causes.SERIES_STALE, series.name)
 
 
 def _undo_statistics(shard: Shard, busted: BustedTrade, trade: HeldTrade) -> None:

@@ -26,7 +26,7 @@ from praya.v1.orders_wire import (
     Report,
     RequestQuote,
 )
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
 from praya.wire.units import format_price
 
@@ -39,14 +39,15 @@ def quote(shard: Shard, sender: Sender, request: Quote) -> None:
 def mass_quote(shard: Shard, sender: Sender, request: MassQuote) -> None:
     """Each entry is an instruction of its own, so protection can act between two."""
     if len(request.quotes) > MASS_QUOTES_MAX:
-        raise RefusalError(codes.TOO_LARGE, f"a mass quote has at most {MASS_QUOTES_MAX} entries")
+        raise RefusalError(causes.MASS_QUOTE_SIZE, MASS_QUOTES_MAX)
     taken: i64 = 0
     for entry in request.quotes:
         try:
             _replace(shard, sender, entry)
             taken += 1
         except RefusalError as refusal:
-            report = Report(REPORT_KIND_REJECTED, user=sender.user, rejection=refusal.rejection)
+            report = Report(REPORT_KIND_REJECTED, user=sender.user)
+            report.rejection = shard.as_logged(refusal.rejection)
             report.series = entry.series[:NAME_LENGTH_MAX]
             shard.outbox.tell(sender.firm, report)
         settle(shard)
@@ -87,9 +88,7 @@ def _keeps_place(old: Order | None, new: Order) -> bool:
 def _check(maker: Maker, bid: Order, ask: Order) -> None:
     series = bid.series
     if maker.tripped and (bid.qty or ask.qty):
-        raise RefusalError(
-            codes.PROTECTED, f"protection has pulled the quotes in {maker.product}; reset it first"
-        )
+        raise RefusalError(causes.PROTECTED, maker.product)
     for order in (bid, ask):
         if order.qty:
             checks.check_qty(series, order.qty)
@@ -101,9 +100,9 @@ def _check(maker: Maker, bid: Order, ask: Order) -> None:
             exposure.check(order, order.qty, 0)
     if bid.qty and ask.qty and bid.price >= ask.price:
         raise RefusalError(
-            codes.CROSSED_QUOTE,
-            f"the bid, {format_price(bid.price, series.tick)}, is not below the ask, "
-            f"{format_price(ask.price, series.tick)}",
+            causes.CROSSED_QUOTE,
+            format_price(bid.price, series.tick),
+            format_price(ask.price, series.tick),
         )
     shown = [order for order in (bid, ask) if order.qty]
     found = [order.firm.live.get(order.ref_utf8) for order in shown]

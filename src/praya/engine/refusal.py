@@ -2,16 +2,22 @@
 
 from praya.v1.orders_wire import Rejection
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.wording import Cause, literal
 
 
 class RefusalError(Exception):
-    """Raised before a command changes anything, and reported to whoever sent it."""
+    """Raised before a command changes anything, and reported to whoever sent it.
 
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.rejection = Rejection(code, message)
+    Its cause is one of `praya.wire.causes`.
+    """
+
+    def __init__(self, cause: Cause | str, *arguments: object) -> None:
+        super().__init__()
+        if isinstance(cause, str):
+            self.rejection = Rejection(cause, str(arguments[0]))
+        else:
+            self.rejection = cause.rejection(*arguments)
 
 
 def quoted(name: str) -> str:
-    """A sender's own word, made fit to repeat in a message."""
-    return repr(name if len(name) <= NAME_LENGTH_MAX else name[:NAME_LENGTH_MAX] + "...")
+    return literal(name if len(name) <= NAME_LENGTH_MAX else name[:NAME_LENGTH_MAX] + "...")

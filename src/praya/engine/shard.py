@@ -15,17 +15,19 @@ from praya.engine.maker import Maker
 from praya.engine.market import Market
 from praya.engine.order import Order
 from praya.engine.outbox import Outbox
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.timers import Timers
 from praya.v1.contracts_wire import Contracts
 from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Begin
 from praya.v1.market_wire import HoursChange, WeatherSignal
+from praya.v1.orders_wire import Rejection
 from praya.v1.snapshot_wire import ChangedTrade, GatewayLease, RememberedAct
 from praya.v1.staff_wire import ChangeSite, Define, RuleBlock, SetHalts
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import FIRMS_MAX, NAME_LENGTH_MAX
+from praya.wire.wording import literal
 
 _SUGGESTIONS_MAX: Final = 8
 _HALT_MS: Final = 30_000
@@ -33,7 +35,8 @@ _HALT_MS: Final = 30_000
 
 def deal_key(firm: str, counterparty: str, deal: str) -> str:
     """The same from either firm's side of a block trade."""
-    return repr((min(firm, counterparty), max(firm, counterparty), deal))
+    names = min(firm, counterparty), max(firm, counterparty), deal
+    return f"({', '.join([literal(name) for name in names])})"
 
 
 @final
@@ -112,6 +115,12 @@ class Shard:
         self.definition = definition
         self._catalogue = Catalogue(definition.contracts or Contracts())
 
+    def as_logged(self, rejection: Rejection) -> Rejection:
+        """Version 1 of the rules logged a refusal's sentence, and not its cause."""
+        return (
+            rejection if self.rules >= 2 else Rejection(rejection.code, causes.sentence(rejection))
+        )
+
     def next_rank(self) -> i64:
         self.ranks += 1
         return self.ranks
@@ -150,13 +159,13 @@ class Shard:
     def find_market(self, code: str) -> Market:
         market = self.markets.get(code)
         if market is None:
-            raise RefusalError(codes.UNKNOWN_SERIES, f"there is no product {quoted(code)}")
+            raise RefusalError(causes.UNKNOWN_PRODUCT, code)
         return market
 
     def find_series(self, name: str) -> Series:
         series = self.series.get(name)
         if series is None:
-            raise RefusalError(codes.UNKNOWN_SERIES, self._not_listed(name))
+            raise self._not_listed(name)
         return series
 
     def find_target(self, target: str) -> list[Series]:
@@ -164,14 +173,13 @@ class Shard:
         market = self.markets.get(target)
         return [self.find_series(target)] if market is None else market.all_series()
 
-    def _not_listed(self, name: str) -> str:
+    def _not_listed(self, name: str) -> RefusalError:
         start = name.strip().upper()
         meanings = (self._starting(start, False) or self._starting(start, True)) if start else []
         if not meanings:
-            return f"no series {quoted(name)} is listed"
-        more = ", and more" if len(meanings) > _SUGGESTIONS_MAX else ""
-        shown = ", ".join(meanings[:_SUGGESTIONS_MAX])
-        return f"{quoted(name)} is not a series' full name; it could mean {shown}{more}"
+            return RefusalError(causes.UNKNOWN_SERIES, name)
+        cause = causes.MANY_MEANINGS if len(meanings) > _SUGGESTIONS_MAX else causes.FEW_MEANINGS
+        return RefusalError(cause, name, ", ".join(meanings[:_SUGGESTIONS_MAX]))
 
     def _starting(self, start: str, combined: bool) -> list[str]:
         """The first few names with that start, of combinations or of single series."""

@@ -1,6 +1,6 @@
 """Carries out staff's acts, each once, and says what each touched."""
 
-from praya.contracts.catalogue import ContractsError
+from praya.contracts.errors import ContractsError, TermsError
 from praya.engine import (
     access,
     checks,
@@ -41,7 +41,7 @@ from praya.v1.staff_wire import (
     Signal,
     Suspend,
 )
-from praya.wire import codes
+from praya.wire import causes, codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
 
 
@@ -68,13 +68,22 @@ def _perform(shard: Shard, request: Act) -> ActResult:
             or staff_orders.carry_out(shard, request, result)
             or _on_firms(shard, request, result)
         ):
-            raise RefusalError(codes.MALFORMED, "the act asks for nothing that Praya knows")
+            raise RefusalError(causes.UNKNOWN_ACT)
     except RefusalError as refusal:
-        result.rejection = refusal.rejection
+        result.rejection = shard.as_logged(refusal.rejection)
+    except TermsError as error:
+        result.rejection = shard.as_logged(error.cause.rejection(*error.arguments))
     except ContractsError as error:
-        result.rejection = Rejection(codes.BAD_COMMAND, str(error)[:MESSAGE_LENGTH_MAX])
+        result.rejection = _bad_contracts(shard, str(error)[:MESSAGE_LENGTH_MAX])
     settle(shard)
     return result
+
+
+def _bad_contracts(shard: Shard, fault: str) -> Rejection:
+    """Control checks contracts before they are logged, and gives staff the whole reason."""
+    if shard.rules < 2:
+        return Rejection(codes.BAD_COMMAND, fault)
+    return causes.BAD_CONTRACTS.rejection(fault.partition(": ")[0])
 
 
 def _on_market(shard: Shard, request: Act, result: ActResult) -> bool:
@@ -135,7 +144,7 @@ def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
 def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
     series = shard.find_series(request.series)
     if series.legs:
-        raise RefusalError(codes.BAD_COMMAND, "a combination has no closing quotation")
+        raise RefusalError(causes.COMBINATION_CLOSE)
     checks.check_price(series, request.price)
     if not preview:
         closing.set_close(shard, series, request.price)
@@ -143,8 +152,9 @@ def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
 
 def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
     if not message.text.strip():
-        raise RefusalError(codes.BAD_TEXT, "a market message needs some text")
-    checks.check_length("a market message", message.text, MESSAGE_LENGTH_MAX)
+        raise RefusalError(causes.MESSAGE_EMPTY)
+    if len(message.text) > MESSAGE_LENGTH_MAX:
+        raise RefusalError(causes.MESSAGE_LENGTH, MESSAGE_LENGTH_MAX)
     if not preview:
         shard.outbox.publish(Event(kind=message))
 

@@ -16,7 +16,7 @@ from praya.engine import (
 from praya.engine.firm import Firm
 from praya.engine.order import Order
 from praya.engine.outbox import status_of
-from praya.engine.refusal import RefusalError, quoted
+from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
 from praya.v1.orders_wire import (
     REASON_DELETED,
@@ -46,7 +46,7 @@ from praya.v1.staff_wire import (
     RuleBlock,
     TouchedOrder,
 )
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 
 _ORDERS_SHOWN_MAX: Final = 100
@@ -98,7 +98,7 @@ def cancel(shard: Shard, orders: list[Order], reason: i64, result: ActResult) ->
 def named_firm(shard: Shard, name: str) -> Firm:
     """The firm, or a stand-in with no orders for one that has never traded here."""
     if not 0 < len(name) <= NAME_LENGTH_MAX:
-        raise RefusalError(codes.BAD_COMMAND, "the act must name a firm")
+        raise RefusalError(causes.FIRM_UNNAMED)
     return shard.firms.get(name) or Firm(name)
 
 
@@ -116,10 +116,7 @@ def _amend_for(shard: Shard, request: AmendFor, result: ActResult) -> None:
 def _cancel_for(shard: Shard, request: CancelFor, result: ActResult) -> None:
     """HKATS 3.1.1(c) and (d), and Metal Procedures 3.7.8."""
     if request.reason not in (REASON_ON_BEHALF, REASON_MISCONDUCT, REASON_MANIFEST_ERROR):
-        raise RefusalError(
-            codes.BAD_COMMAND,
-            "staff cancel on a firm's behalf, or for misconduct or manifest error",
-        )
+        raise RefusalError(causes.CANCEL_REASON)
     firm = named_firm(shard, request.firm)
     if request.ref:
         orders = [dealing.find_order(firm, request.ref_utf8)]
@@ -145,14 +142,12 @@ def _register_smp(shard: Shard, request: RegisterSmp, preview: bool) -> None:
     """Firms may share an id, but it has one instruction."""
     named_firm(shard, request.firm)
     if not 0 < len(request.smp) <= NAME_LENGTH_MAX:
-        raise RefusalError(codes.BAD_COMMAND, f"an id must have 1 to {NAME_LENGTH_MAX} characters")
+        raise RefusalError(causes.SMP_LENGTH, NAME_LENGTH_MAX)
     if request.instruction not in (SMP_INSTRUCTION_CANCEL_NEWEST, SMP_INSTRUCTION_CANCEL_OLDEST):
-        raise RefusalError(codes.BAD_COMMAND, "an id must cancel the newest order or the oldest")
+        raise RefusalError(causes.SMP_INSTRUCTION)
     for firm in shard.firms.values():
         if firm.smp.get(request.smp, request.instruction) != request.instruction:
-            raise RefusalError(
-                codes.WRONG_STATE, f"id {quoted(request.smp)} has the other instruction"
-            )
+            raise RefusalError(causes.SMP_CONFLICT, request.smp)
     if not preview:
         shard.firm(request.firm).smp[request.smp] = request.instruction
 
@@ -161,9 +156,7 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
     """HKATS 3.1.1(e)."""
     firm = named_firm(shard, request.firm)
     if request.smp not in firm.smp:
-        raise RefusalError(
-            codes.UNKNOWN_SMP, f"id {quoted(request.smp)} is not registered for {firm.name}"
-        )
+        raise RefusalError(causes.SMP_NOT_HELD, request.smp, firm.name)
     orders = [order for order in firm.live.oldest_first() if order.smp == request.smp]
     cancel(shard, orders, REASON_SMP_REVOKED, result)
     if not result.preview:
@@ -183,7 +176,7 @@ def _limit_tailor_made(shard: Shard, request: LimitTailorMade, preview: bool) ->
     """Metal Procedures 3.8.6."""
     named_firm(shard, request.firm)
     if request.count is not None and request.count < 0:
-        raise RefusalError(codes.BAD_COMMAND, "the limit cannot be negative")
+        raise RefusalError(causes.NEGATIVE_LIMIT)
     if not preview:
         shard.firm(request.firm).tailor_made_max = request.count
 

@@ -31,7 +31,7 @@ from praya.v1.orders_wire import (
     Void,
     read_request,
 )
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
 from praya.wire.primitives import MalformedError, next_item
 
@@ -80,16 +80,16 @@ def forget_idle_streams(shard: Shard, since_ms: i64) -> None:
 def _check(submission: Submission) -> None:
     names = (submission.firm, submission.user)
     if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
-        raise RefusalError(codes.MALFORMED, "a submission must name its firm and user")
+        raise RefusalError(causes.SENDER_UNNAMED)
     if submission.stream <= 0 or submission.first_number <= 0:
-        raise RefusalError(codes.MALFORMED, "a stream and its request numbers must be positive")
+        raise RefusalError(causes.STREAM_NUMBERS)
     at: i64 = 0
     end: i64 = len(submission.requests)
     try:
         while at < end:
             at = next_item(submission.requests, at, end)[1]
     except MalformedError as error:
-        raise RefusalError(codes.MALFORMED, f"a submission cannot be read: {error}") from None
+        raise RefusalError(causes.SUBMISSION_UNREADABLE, error) from None
 
 
 def _next_number(shard: Shard, submission: Submission) -> i64:
@@ -114,15 +114,15 @@ def _serve(
     try:
         request = read_request(data, start, stop)
     except MalformedError as error:
-        rejection = Rejection(codes.MALFORMED, f"the request cannot be read: {error}")
-        shard.outbox.reject(sender, "", rejection)
+        rejection = causes.REQUEST_UNREADABLE.rejection(error)
+        shard.outbox.reject(sender, "", shard.as_logged(rejection))
         return
     try:
         if sender.restricted:
             access.check_restricted(shard, sender, request)
         _carry_out(shard, sender, stream, request)
     except RefusalError as refusal:
-        _reject(shard, sender, request, refusal.rejection)
+        _reject(shard, sender, request, shard.as_logged(refusal.rejection))
     settle(shard)
 
 
@@ -182,4 +182,4 @@ def _make_market(shard: Shard, sender: Sender, request: Request) -> None:
     elif isinstance(action, RequestQuote):
         quotes.request_quote(shard, sender, action)
     else:
-        raise RefusalError(codes.MALFORMED, "the request asks for nothing that Praya knows")
+        raise RefusalError(causes.UNKNOWN_REQUEST)

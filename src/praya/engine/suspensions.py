@@ -10,7 +10,7 @@ from praya.v1.log_wire import Event
 from praya.v1.market_wire import MarketMessage, SuspensionChanged
 from praya.v1.orders_wire import REASON_SUSPENDED
 from praya.v1.staff_wire import Resume
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.units import DAY_MS, MINUTE_MS, to_datetime
 
 NOTICE_MS: Final = 10 * MINUTE_MS
@@ -43,10 +43,10 @@ def suspend(shard: Shard, target: str) -> None:
 def give_notice(shard: Shard, request: Resume, preview: bool) -> None:
     suspended = [series for series in shard.find_target(request.target) if series.suspended]
     if not suspended:
-        raise RefusalError(codes.WRONG_STATE, f"{request.target} is not suspended")
+        raise RefusalError(causes.NOT_SUSPENDED, request.target)
     notice_ms = NOTICE_MS if request.notice_ms is None else request.notice_ms
     if not 0 <= notice_ms <= DAY_MS:
-        raise RefusalError(codes.BAD_COMMAND, "the notice must be from none to 24 hours")
+        raise RefusalError(causes.NOTICE_RANGE)
     if preview:
         return
     due_ms = shard.clock.now_ms + notice_ms

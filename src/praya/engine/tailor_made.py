@@ -4,7 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.contracts.catalogue import ContractsError
+from praya.contracts.errors import TermsError
 from praya.engine import combinations, dealing
 from praya.engine.firm import Firm, Stream
 from praya.engine.market import Market
@@ -22,7 +22,7 @@ from praya.v1.market_wire import (
     TailorMadeChanged,
 )
 from praya.v1.orders_wire import REASON_DELETED, VALIDITY_DAY, Enter, TailorMade
-from praya.wire import codes
+from praya.wire import causes
 from praya.wire.limits import LEGS_MAX, PRICE_TICKS_MAX
 from praya.wire.units import MINUTE_MS
 
@@ -42,9 +42,7 @@ def enter(shard: Shard, sender: Sender, stream: Stream, request: TailorMade) -> 
     series = combinations.make(shard, market, _terms(shard, market, legs))
     order = dealing.checked_order(shard, sender, series, entry)
     if order.validity != VALIDITY_DAY:
-        raise RefusalError(
-            codes.BAD_VALIDITY, "the order that creates a combination must be Rest of Day"
-        )
+        raise RefusalError(causes.CREATOR_VALIDITY)
     _check_caps(shard, sender.firm, stream, series)
     dealing.admit(order)
     code = market.product.code
@@ -56,18 +54,14 @@ def enter(shard: Shard, sender: Sender, stream: Stream, request: TailorMade) -> 
     dealing.accept(shard, order)
 
 
-def _bad(message: str) -> RefusalError:
-    return RefusalError(codes.BAD_COMBINATION, message)
-
-
 def _checked_legs(shard: Shard, legs: list[Leg]) -> list[Leg]:
     if not 2 <= len(legs) <= LEGS_MAX:
-        raise _bad(f"a tailor-made combination has 2 to {LEGS_MAX} legs")
+        raise RefusalError(causes.LEG_COUNT, LEGS_MAX)
     if len({leg.series for leg in legs}) < len(legs):
-        raise _bad("a series can be only one of a combination's legs")
+        raise RefusalError(causes.LEG_TWICE)
     for leg in legs:
         if shard.find_series(leg.series).legs:
-            raise _bad(f"{leg.series} is a combination, so it cannot be a leg")
+            raise RefusalError(causes.LEG_IS_COMBINATION, leg.series)
     return sorted(legs, key=lambda leg: _place(shard.series[leg.series]))
 
 
@@ -84,7 +78,7 @@ def _existing(shard: Shard, legs: list[Leg]) -> Series | None:
             if ratios == wanted:
                 return series
         elif ratios in (wanted, reverse):
-            raise _bad(f"these are the legs of {series.name}, a standard combination")
+            raise RefusalError(causes.STANDARD_LEGS, series.name)
     return None
 
 
@@ -96,11 +90,11 @@ def _terms(shard: Shard, market: Market, legs: list[Leg]) -> ListedSeries:
     ]
     try:
         strategy = shard.catalogue.strategy(market.product, shape)
-    except ContractsError as error:
-        raise _bad(str(error)) from None
+    except TermsError as error:
+        raise RefusalError(error.cause, *error.arguments) from None
     size = sum(abs(int(leg.ratio)) for leg in legs)
     if 2 * (size + 1) * int(market.product.tick) * PRICE_TICKS_MAX >= 1 << 63:
-        raise _bad("the legs' ratios are too large for their prices to be worked out")
+        raise RefusalError(causes.RATIOS_TOO_LARGE)
     first = min(all_series, key=lambda each: each.terms.last_trading_day).terms
     return ListedSeries(
         name=f"TMC_{market.product.root}/{_serial(shard, market):03}",
@@ -128,19 +122,14 @@ def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: Series) -> Non
     market = series.market
     code, terms = market.product.code, market.product.tailor_made or TailorMadeTerms()
     if series.month.board.session == SESSION_AFTER_HOURS and not terms.after_hours:
-        raise RefusalError(
-            codes.WRONG_PHASE, f"{code} takes no new tailor-made combinations in the T+1 session"
-        )
+        raise RefusalError(causes.NO_CREATING_AT_NIGHT, code)
     firm_max: i64 = terms.per_firm_max if firm.tailor_made_max is None else firm.tailor_made_max
     if market.tailor_made_today >= terms.per_day_max or _serial(shard, market) > _SERIAL_MAX:
-        cause = f"{code} has had all the tailor-made combinations that it may today"
-    elif firm.tailor_made_today.get(code, 0) >= firm_max:
-        cause = f"{firm.name} may create {firm_max} tailor-made combinations a day in {code}"
-    elif len(_this_minute(shard, stream)) >= terms.per_minute_max:
-        cause = f"a connection may create {terms.per_minute_max} tailor-made combinations a minute"
-    else:
-        return
-    raise RefusalError(codes.COMBINATION_CAP, cause)
+        raise RefusalError(causes.PRODUCT_COMBINATION_CAP, code)
+    if firm.tailor_made_today.get(code, 0) >= firm_max:
+        raise RefusalError(causes.FIRM_COMBINATION_CAP, firm.name, firm_max, code)
+    if len(_this_minute(shard, stream)) >= terms.per_minute_max:
+        raise RefusalError(causes.STREAM_COMBINATION_CAP, terms.per_minute_max)
 
 
 def doomed(shard: Shard, target: str) -> list[Series]:
@@ -148,7 +137,7 @@ def doomed(shard: Shard, target: str) -> list[Series]:
     if target and target not in shard.markets:
         series = shard.find_series(target)
         if series.terms.kind != SERIES_KIND_TAILOR_MADE:
-            raise RefusalError(codes.BAD_COMMAND, f"{target} is not a tailor-made combination")
+            raise RefusalError(causes.NOT_TAILOR_MADE, target)
         return [series]
     markets = [shard.markets[target]] if target else list(shard.markets.values())
     found = [series for market in markets for series in combinations.tailor_made(market)]

@@ -22,6 +22,7 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing, TailorMadeChanged
 from praya.v1.members_wire import Member
 from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker
+from praya.wire import causes
 from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
 
@@ -162,6 +163,8 @@ class Replay:
 
     def _take_news(self, event: log.Event) -> None:
         kind = event.kind
+        if isinstance(kind, ActResult | log.Refused):
+            causes.word(kind.rejection)
         if isinstance(kind, ActResult):
             if kind.staff == _REGISTRAR:
                 # If it was refused, so is the row that it was for.
@@ -185,6 +188,7 @@ class Replay:
         self._results.prices.ticks[series] = self._ticks[product]
 
     def _take_report(self, firm: str, report: orders.Report) -> None:
+        causes.word(report.rejection)
         if report.request:
             self._results.answer(self._unanswered.popleft(), report.rejection)
         elif report.rejection is not None:
