@@ -85,8 +85,9 @@ class Door:
         if session.type not in allowed:
             raise RefusalError(refusal.FORBIDDEN, "a user of your type may not make this call")
         # Nothing may stand between a risk manager and the kill switch.
-        if session.type not in RISK_MANAGERS and not self.hub.limits[session.firm].calls.take(1):
-            raise RefusalError(RATE_LIMIT, "the firm is over its rate of queries")
+        calls = self.hub.sharing.limits[session.firm, session.user].calls
+        if session.type not in RISK_MANAGERS and not calls.take(1):
+            raise RefusalError(RATE_LIMIT, "the user is over its rate of queries")
         cleared = self.directory.clears_for(session.firm)
         return Caller(session.firm, session.user, session.type, cleared)
 
@@ -179,9 +180,11 @@ class Door:
 
     def _review(self) -> None:
         for name, firm in self.directory.firms.items():
-            limits = self.hub.limits[name]
-            limits.connections_max = firm.connections_max
-            limits.requests.rate = limits.calls.rate = firm.requests_per_s
+            for user in firm.member.users if firm.member else ():
+                limits = self.hub.sharing.limits[name, user.name]
+                limits.connections_max = firm.connections_max
+                for allowance in limits.requests, limits.mass_cancels, limits.calls:
+                    allowance.rate = firm.requests_per_s
         for subscriber in self.hub.subscribers:
             try:
                 self._check(subscriber.session)

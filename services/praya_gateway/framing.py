@@ -6,9 +6,12 @@ from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from praya.client.voids import only_withdraws, write_void
+from praya.v1.gateway_wire import Frame
 from praya.v1.orders_wire import (
     Activate,
     Block,
+    CancelAll,
+    CancelQuotes,
     Enter,
     ListOrders,
     MassQuote,
@@ -21,10 +24,11 @@ from praya.v1.orders_wire import (
 )
 from praya.wire.codes import NOT_ALLOWED, OVERLOADED, RATE_LIMIT
 from praya.wire.primitives import MalformedError, next_item
+from praya_gateway.limits import Limits
 
 # Short enough that a full frame of Voids still fits in a command record.
 LAGGING: Final = "matching is behind; try again"
-TOO_FAST: Final = "over the firm's request rate"
+TOO_FAST: Final = "over the user's request rate"
 WRONG_TYPE: Final = "not for a user of your type"
 
 
@@ -59,25 +63,38 @@ def void_new_risk(requests: bytes, first_number: i64) -> tuple[bytes, list[i64]]
     return out.getvalue(), numbers
 
 
-def void_excess(requests: bytes, allowance: i64) -> tuple[bytes, i64, i64]:
+def void_excess(
+    frame: Frame, requests: bytes, allowance: i64, limits: Limits
+) -> tuple[bytes, i64, i64]:
     """The requests with a Void in place of those past the allowance, how many those are, and the
-    allowance that is left. What only withdraws orders goes through, and uses none."""
+    allowance that is left. What withdraws the orders that it names goes through, and uses none."""
     out = BytesWriter()
     voided: i64 = 0
+    number = frame.first_number
     at: i64 = 0
     end: i64 = len(requests)
     while at < end:
         item = at
         start, at = next_item(requests, at, end)
         request = _read(requests, start, at)
-        if only_withdraws(request) or isinstance(request.action, Void):
-            out.write(requests[item:at])
-        elif allowance > 0:
-            allowance -= 1
+        action = request.action
+        passes = True
+        if isinstance(action, (CancelAll, CancelQuotes)):
+            if allowance > 0:
+                allowance -= 1
+            else:
+                passes = limits.spares(action, frame.shard, (frame.stream, number))
+        elif not (only_withdraws(request) or isinstance(action, Void)):
+            passes = allowance > 0
+            if passes:
+                allowance -= 1
+                limits.sweeps.clear()
+        if passes:
             out.write(requests[item:at])
         else:
             write_void(out, request, RATE_LIMIT, TOO_FAST)
             voided += 1
+        number += 1
     return out.getvalue(), voided, allowance
 
 

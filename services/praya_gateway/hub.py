@@ -1,7 +1,7 @@
 """What the gateway's calls share: the shards, the routing, and who is connected."""
 
 import asyncio
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,10 +10,10 @@ from praya.runtime.sessions import now_ms
 from praya.v1.access_wire import LiveSession
 from praya.v1.gateway_wire import Gap, Route, Routing
 from praya.v1.log_wire import CONNECTION_UP, Presence
-from praya_gateway.limits import Limits
 from praya_gateway.refusal import BUSY, RefusalError
 from praya_gateway.session import Session
 from praya_gateway.shard import Shard
+from praya_gateway.sharing import Sharing
 
 STREAMS_PER_USER_MAX = 64
 
@@ -46,13 +46,13 @@ class Subscriber:
 
 
 class Hub:
-    def __init__(self, metrics: Metrics) -> None:
+    def __init__(self, metrics: Metrics, sharing: Sharing) -> None:
         self.metrics = metrics
+        self.sharing = sharing
         self.shards: list[Shard] = []
         self.subscribers: set[Subscriber] = set()
         self.notice_readers: set[Subscriber] = set()
         self.routing = Routing()
-        self.limits: defaultdict[str, Limits] = defaultdict(Limits)
         self._streams: Counter[tuple[str, str]] = Counter()
         self._order_streams: Counter[tuple[str, str]] = Counter()
         metrics.gauge("gateway_streams", "Open streams").set_function(self._streams.total)

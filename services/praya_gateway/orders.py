@@ -1,7 +1,7 @@
 """One connection for orders: frames go to their shards unread, and the firm's reports come back."""
 
 import asyncio
-from contextlib import ExitStack
+from contextlib import AsyncExitStack
 from functools import partial
 from typing import Self
 
@@ -40,7 +40,6 @@ from praya_gateway.hub import Hub, Subscriber
 from praya_gateway.refusal import (
     BAD_NUMBER,
     BAD_OPEN,
-    CONNECTION_LIMIT,
     UNKNOWN_SHARD,
     RefusalError,
 )
@@ -71,9 +70,10 @@ class OrderPath(Subscriber):
             raise RefusalError(BAD_OPEN, "the delay after a lost connection is 0 to 10 minutes")
         self._hub = hub
         self._opening = opening
-        self._limits = hub.limits[session.firm]
+        self._user = session.firm, session.user
+        self._limits = hub.sharing.limits[self._user]
         self._trades = session.type in TRADERS
-        self._held = ExitStack()
+        self._held = AsyncExitStack()
         self._greeting = b""
         self._cursor = Cursor(hub.shards, self, opening.after)
         self._routing = hub.routing
@@ -89,14 +89,9 @@ class OrderPath(Subscriber):
         self._requests = hub.metrics.counter("gateway_requests", "Requests passed on")
 
     async def __aenter__(self) -> Self:
-        limits = self._limits
-        if 0 < limits.connections_max <= limits.connections:
-            message = f"the firm has all its {limits.connections_max} connections open"
-            raise RefusalError(CONNECTION_LIMIT, message)
-        with ExitStack() as held:
-            limits.connections += 1
-            held.callback(self._release)
+        async with AsyncExitStack() as held:
             held.enter_context(self._hub.admit(self))
+            await held.enter_async_context(self._hub.sharing.connection(self._user))
             held.enter_context(self._cursor.watching())
             while self._cursor.ahead():
                 await self.woken()
@@ -109,7 +104,7 @@ class OrderPath(Subscriber):
         return self
 
     async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        with self._held:
+        async with self._held:
             told = self._tell(CONNECTION_LOGGED_OUT if self.leaving else CONNECTION_LOST)
         if told and kind is None:
             await asyncio.wait(told, timeout=_LOG_OUT_S)
@@ -165,9 +160,6 @@ class OrderPath(Subscriber):
             )
         )
 
-    def _release(self) -> None:
-        self._limits.connections -= 1
-
     def _take_advice(self) -> bytes:
         if self._routing is not self._hub.routing:
             self._routing = self._hub.routing
@@ -204,22 +196,24 @@ class OrderPath(Subscriber):
             raise RefusalError(MALFORMED, "the frame holds no request")
         return count
 
-    def _permitted(self, requests: bytes, count: int) -> bytes:
-        """A trader's requests are read only when the firm is over its rate."""
+    def _permitted(self, frame: Frame, count: int) -> bytes:
+        """A trader's requests are read only when it is over its rate, or has just been."""
+        requests, limits = frame.requests, self._limits
         if not self._trades:
             requests, voided = void_unless_looking(requests)
             self._hub.count_refusal(NOT_ALLOWED, voided)
             count -= voided
-        allowance = self._limits.requests
-        granted = allowance.take(count)
-        if granted < count:
-            requests, voided, spare = void_excess(requests, granted)
-            allowance.give_back(spare)
-            self._hub.count_refusal(RATE_LIMIT, voided)
+        if limits.requests.rate:
+            granted = limits.requests.take(count)
+            if granted < count or limits.sweeps:
+                requests, voided, spare = void_excess(frame, requests, granted, limits)
+                limits.requests.give_back(spare)
+                self._hub.count_refusal(RATE_LIMIT, voided)
+            self._hub.sharing.note_use(self._user)
         return requests
 
     def _pass_on(self, frame: Frame, count: int) -> None:
-        shard, requests = self._hub.shards[frame.shard], self._permitted(frame.requests, count)
+        shard, requests = self._hub.shards[frame.shard], self._permitted(frame, count)
         if not self._opening.patient and shard.lagging():
             requests, numbers = void_new_risk(requests, frame.first_number)
             if numbers:

@@ -22,6 +22,7 @@ from praya_gateway.index import Index
 from praya_gateway.market import MARKET_DATA, MarketFeeds
 from praya_gateway.settings import GRPC_PORT, TERMINAL_PORT, GatewaySettings
 from praya_gateway.shard import Shard
+from praya_gateway.sharing import Sharing
 from praya_gateway.web.terminal import terminal_server
 
 _CATCH_UP_POLL_S = 0.01
@@ -34,7 +35,8 @@ class Gateway(Service):
         self.terminal_port = 0
         self._settings = settings
         self._log = log
-        self._hub = Hub(self.metrics)
+        self._name = gateway_name(settings.site)
+        self._hub = Hub(self.metrics, Sharing(log, self._name))
         self.door = Door(self._hub, log, settings.site)
 
     @property
@@ -55,18 +57,20 @@ class Gateway(Service):
         folder = settings.index_dir or Path(
             self.resources.enter_context(tempfile.TemporaryDirectory(prefix="praya-index-"))
         )
-        run = gateway_name(settings.site)
         for number in range(settings.shards):
             index = Index(self._log, number, folder, settings, self.metrics, hub.market_changed)
             self.resources.push_async_callback(index.close)
             await index.open()
             writer = CommandWriter(self._log, number, self.metrics)
-            hub.shards.append(Shard(run, writer, index, settings.lag_ms / 1000))
+            hub.shards.append(Shard(self._name, writer, index, settings.lag_ms / 1000))
         hub.market_changed()
         await self.door.siting.open()
         self.spawn(self.door.siting.follow())
         for shard in hub.shards:
             self._run(shard)
+        await hub.sharing.open()
+        for work in hub.sharing.follow, hub.sharing.keep_telling, hub.sharing.keep_renewing:
+            self.spawn(work())
         self.spawn(self.door.directory.run())
         self.spawn(self._open_when_caught_up())
         self.market = MarketFeeds(settings, self.metrics)

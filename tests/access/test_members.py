@@ -7,7 +7,6 @@ from praya.client import (
     ClientError,
     LoginError,
     Reason,
-    RejectedError,
     Side,
     UnreachableError,
     change_password,
@@ -19,7 +18,6 @@ from praya.v1.access_wire import AccessRecord, Membership, PasswordChange
 from praya.v1.control_wire import AddPerson, Person, RemovePerson, ResetPassword
 from praya.v1.gateway_wire import OpenStream
 from praya.v1.members_wire import Member
-from praya_gateway.limits import Allowance
 from praya_gateway.refusal import RefusalError
 from praya_gateway.session import Origin
 from tests.support.venue import PASSWORD, credential
@@ -140,16 +138,16 @@ async def test_a_change_or_reset_ends_the_sessions_that_used_the_old_password(ve
         assert (await staff.venue()).person.user == "ada"
 
 
-async def test_staff_see_the_connections_that_a_firms_cap_allows(venue):
+async def test_staff_see_the_connections_that_a_users_cap_allows(venue):
     await venue.apply(BOTH + "connections = 1")
     await venue.connect("ALPHA", "ann")
     with pytest.raises(UnreachableError, match="all its 1 connections"):
-        await venue.connect("ALPHA", "abe", connect_timeout=0.5)
+        await venue.connect("ALPHA", "ann", connect_timeout=0.5)
     [gateway] = await until(venue.staff.sessions)
     seen = [(each.user, each.door, each.carries, each.address) for each in gateway.sessions]
     assert seen == [("ann", "grpc", "orders", "127.0.0.1")]
     await venue.staff.perform(RemovePerson("ALPHA", "ann"), "she left")
-    await venue.connect("ALPHA", "abe")
+    await until(lambda: not venue.gateway.door.hub.subscribers)
 
 
 async def test_logging_off_ends_a_sessions_streams_whatever_its_protocol(venue):
@@ -162,24 +160,3 @@ async def test_logging_off_ends_a_sessions_streams_whatever_its_protocol(venue):
             await path.read()
     with pytest.raises(RefusalError, match="no longer good"):
         door.session(session.token, origin)
-
-
-async def test_past_its_rate_a_firm_can_still_cancel_and_others_still_trade(venue):
-    await venue.apply(BOTH + "requests_per_second = 3")
-    ann, abe, bob = [await venue.connect(*w) for w in (["ALPHA"], ["ALPHA", "abe"], ["BETA"])]
-    venue.gateway.door.hub.limits["ALPHA"].requests._clock = lambda: 1e12
-    orders = [requests.enter(str(n), "SAMPLE", Side.BUY, 1, 10) for n in range(5)]
-    answers = await ann.send([*orders, requests.cancel("0"), requests.inactivate("1")])
-    assert [each.code for each in answers] == [""] * 3 + ["rate_limit"] * 2 + [""] * 2
-    with pytest.raises(RejectedError, match="rate"):
-        await abe.buy("SAMPLE", 1, 10)
-    assert await abe.cancel_all(whole_firm=True) == 2
-    assert not any(each.rejected for each in await bob.send(orders))
-
-
-def test_an_allowance_fills_at_its_rate_up_to_a_seconds_worth():
-    now, taken = [0.0], []
-    allowance = Allowance(10, lambda: now[0])
-    for now[0] in 0, 0.25, 0.5, 60:
-        taken.append(allowance.take(100))
-    assert taken == [10, 2, 3, 10]

@@ -248,9 +248,11 @@ async def test_it_speaks_tls_where_the_gateway_has_a_certificate(tmp_path, peers
         secure.hang_up()
 
 
-async def test_the_firms_limits_are_shared_with_its_other_doors(venue, peers):
-    limits = venue.gateway.door.hub.limits["ALPHA"]
-    limits.connections_max, limits.requests = 2, Allowance(1, lambda: 0)
+async def test_a_users_limits_are_shared_with_its_other_doors(venue, peers):
+    limits = venue.gateway.door.hub.sharing.limits
+    limits["ALPHA", "ann"].requests = Allowance(1, lambda: 0)
+    limits["ALPHA", "abe"].connections_max = 1
+    await venue.connect("ALPHA", "abe")
     await (await venue.connect("ALPHA")).buy("SAMPLE", 1, 10, ref="by-grpc")
     peer, third = peers(), peers("ALPHA", "abe")
     await peer.log_on(venue.gateway)

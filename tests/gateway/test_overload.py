@@ -86,9 +86,9 @@ async def test_a_fix_session_is_told_of_an_overload_and_outlasts_it(tmp_path):
         assert "during" not in await live(await venue.connect())
 
 
-async def test_a_firm_over_its_rate_trades_again_in_the_next_second(venue):
+async def test_a_user_over_its_rate_trades_again_in_the_next_second(venue):
     now_s = 0
-    venue.gateway.door.hub.limits["ALPHA"].requests = Allowance(100, lambda: now_s)
+    venue.gateway.door.hub.sharing.limits["ALPHA", "ann"].requests = Allowance(100, lambda: now_s)
     alpha = await venue.connect()
     answers = await alpha.send(bids("a", 300))
     assert [answer.code for answer in answers] == [""] * 100 + ["rate_limit"] * 200

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from praya.bus import topics
-from praya.bus.log import Log, LogError
+from praya.bus.log import Log, LogError, Record
 from praya.v1.access_wire import GatewaySessions, LiveSession
 from praya.wire.primitives import MalformedError
 
@@ -37,11 +37,23 @@ async def keep_publishing(log: Log, gateway: str, live: Callable[[], list[LiveSe
                     await log.trim(topics.SESSIONS, offset - _RECORDS_KEPT)
 
 
+async def recent_records(log: Log, age_ms: int, end: int) -> list[Record]:
+    """Those before the offset `end` that are no older than `age_ms`, oldest first."""
+    first = max((await log.bounds(topics.SESSIONS))[0], end - _RECORDS_KEPT)
+    since_ms = now_ms() - age_ms
+    records: list[Record] = []
+    while end > first and not (records and records[0].time_ms < since_ms):
+        start = max(first, end - _RECORDS_READ)
+        records[:0] = [each async for each in log.read_range(topics.SESSIONS, start, end)]
+        end = start
+    return [each for each in records if each.time_ms >= since_ms]
+
+
 async def read_sessions(log: Log) -> list[GatewaySessions]:
     """The last word of each gateway that has any, and has lately said so."""
-    first, end = await log.bounds(topics.SESSIONS)
+    end = (await log.bounds(topics.SESSIONS))[1]
     latest = {}
-    async for record in log.read_range(topics.SESSIONS, max(first, end - _RECORDS_READ), end):
+    for record in await recent_records(log, _SILENCE_MS_MAX, end):
         with contextlib.suppress(MalformedError):
             told = GatewaySessions.from_bytes(record.value)
             latest[told.gateway] = told
