@@ -147,8 +147,9 @@ def test_a_kill_cancels_in_any_phase_and_a_stale_command_cannot_undo_it(market):
 
 
 @clause("HKATS 3.0")
-def test_a_shard_that_expects_the_risk_service_fails_closed(market):
+def test_a_group_whose_limits_are_not_leased_yet_waits_for_the_risk_service(market):
     order = market.buy(5, "99")
+    control(market)
     market.staff(ExpectRisk(2000))
     market.send(RiskBeat(market.driver.log_ms))
     market.driver.log_ms += 2000
@@ -157,6 +158,7 @@ def test_a_shard_that_expects_the_risk_service_fails_closed(market):
     with refused("risk_unavailable"):
         market.buy(1, "99")
     market.amend(order, qty=4)
+    assert market.sell(1, "101").status == "open"
     market.send(RiskBeat(market.driver.log_ms))
     assert market.amend(order, qty=6).qty == 6
 

@@ -5,6 +5,7 @@ from typing import Final
 from praya.engine import dealing, exposure, lifecycle, makers, recounting
 from praya.engine.accounts import HOUSE
 from praya.engine.firm import Firm
+from praya.engine.groups import Group
 from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
@@ -47,12 +48,15 @@ def sender_for(shard: Shard, firm: Firm, name: str) -> Sender:
     sender.restricted = (
         (shard.members_only and (user is None or user.type not in _TRADERS))
         or bool(sender.group.blocked)
-        or _risk_is_silent(shard)
+        or _waits_for_risk(shard, sender.group)
     )
     return sender
 
 
-def _risk_is_silent(shard: Shard) -> bool:
+def _waits_for_risk(shard: Shard, group: Group) -> bool:
+    """Rules version 1's protection, which a group keeps until its limits have been leased."""
+    if shard.rules >= 2 and (group.controls is None or group.controls.shards):
+        return False
     return 0 < shard.risk_lag_ms_max < shard.clock.log_ms - shard.risk_read_log_ms
 
 

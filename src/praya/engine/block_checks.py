@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import baits, checks, exposure, phases
+from praya.engine import baits, checks, exposure, group_limits, phases
 from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
@@ -36,6 +36,8 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
         if order.ref_utf8 in refs or firm.refs.has(order.ref_utf8):
             raise checks.duplicate_ref(order)
         refs.add(order.ref_utf8)
+    if orders[0].tally.limited:
+        group_limits.check_block(shard, orders)
     return orders
 
 

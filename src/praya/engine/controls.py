@@ -1,11 +1,11 @@
 """What the risk service and staff tell a shard about limits (HKATS 3.0)."""
 
-from praya.engine import exposure, recounting
+from praya.engine import exposure, leases, recounting
 from praya.engine.firm import Firm
 from praya.engine.order import Order
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
-from praya.v1.controls_wire import Controls, ExpectRisk, SetDeltas
+from praya.v1.controls_wire import Controls, ExpectRisk, Lease, SetDeltas
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import RIGHT_CALL
 from praya.wire import causes
@@ -28,10 +28,14 @@ def orders_of(firm: Firm, group: str) -> list[Order]:
     return [order for order in firm.live.oldest_first() if order.tally.group.name == group]
 
 
-def set_controls(shard: Shard, controls: Controls) -> None:
+def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = None) -> None:
+    """`saved` has the group's leases, if it comes from a snapshot."""
+    if shard.rules < 2:
+        controls.ceilings, controls.shards = [], 0
     firm = shard.firm(controls.firm)
     group = recounting.find_group(shard, firm, controls.group)
     group.controls = controls
+    leases.adopt(shard, group, controls, saved or [])
     recounting.set_up_group(shard, firm, group)
     for tally in group.tallies:
         if tally.in_use():
@@ -43,6 +47,8 @@ def expect_risk(shard: Shard, request: ExpectRisk, preview: bool) -> None:
         raise RefusalError(causes.NEGATIVE_LAG)
     if not preview:
         shard.risk_lag_ms_max = request.lag_ms_max
+        if shard.rules >= 2:
+            shard.outbox.publish(Event(kind=request))
 
 
 def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:

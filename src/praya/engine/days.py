@@ -7,6 +7,7 @@ from praya.contracts.timetable import DAY_START_MINUTE
 from praya.engine import (
     connections,
     exposure,
+    leases,
     listing,
     postings,
     price_limits,
@@ -51,6 +52,7 @@ def start_day(shard: Shard) -> None:
     day = shard.day = to_datetime(shard.clock.now_ms - day_start_ms).date()
     shard.timers.add(midnight_ms(day + timedelta(days=1)) + day_start_ms, timers.DAY_START)
     terms_changed = _take_new_terms(shard)
+    leases.start_day(shard, terms_changed)
     _forget(shard, day)
     shard.clearing_date = shard.next_date = from_date(shard.catalogue.next_business_day(day))
     business = shard.catalogue.is_business_day(day)

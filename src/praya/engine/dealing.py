@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import checks, exposure, lifecycle, phases
+from praya.engine import checks, exposure, group_limits, lifecycle, phases
 from praya.engine.firm import Firm
 from praya.engine.matching import arrive
 from praya.engine.order import Order, Sender, by_id
@@ -73,6 +73,8 @@ def checked_order(shard: Shard, sender: Sender, series: Series, request: Enter) 
     _check_terms(shard, order)
     checks.check_incoming(order)
     exposure.check(order, order.qty, order.qty)
+    if order.tally.limited:
+        group_limits.check(shard, order, order.price, order.qty, 0, 1)
     return order
 
 
@@ -134,6 +136,9 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
     if goes_back:
         qty: i64 = order.qty if request.qty is None else request.qty
         exposure.check(order, qty, qty - order.qty if order.status == STATUS_OPEN else 0)
+        if order.tally.limited and order.status == STATUS_OPEN and qty > order.filled:
+            price = order.price if request.price is None else request.price
+            group_limits.check(shard, order, price, qty - order.filled, order.open_qty, 1)
 
 
 def _check_not_block(order: Order) -> None:
@@ -199,6 +204,9 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
     if order.needs_price:
         raise RefusalError(causes.LEFT_OVER, order.ref)
     exposure.check(order, order.open_qty, order.open_qty)
+    if order.tally.limited:
+        orders = 1 if reason == REASON_REQUESTED else 0
+        group_limits.check(shard, order, order.price, order.open_qty, 0, orders)
     if reason == REASON_REQUESTED:
         exposure.count_order(shard, order.tally)
     lifecycle.lift(shard, order)

@@ -10,6 +10,7 @@ from praya.engine import (
     connections,
     days,
     halts,
+    leases,
     recounting,
     rules,
     sessions,
@@ -24,7 +25,7 @@ from praya.engine.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
-from praya.v1.controls_wire import RiskBeat
+from praya.v1.controls_wire import MoveShares, RiskBeat
 from praya.v1.log_wire import (
     Begin,
     Command,
@@ -85,9 +86,11 @@ class Engine:
             except RefusalError as refusal:
                 _refuse(shard, refusal.rejection)
         _advance(shard, shard.clock.now_ms)
+        if shard.changed_leases:
+            sessions.bring_back_waiting(shard)
         if shard.indicating:
             auction.publish_indicatives(shard)
-        if shard.changed_tallies or shard.moved_positions:
+        if shard.changed_tallies or shard.changed_leases or shard.moved_positions:
             for event in recounting.take_news(shard):
                 shard.outbox.publish(event)
         return shard.outbox.finish()
@@ -140,6 +143,8 @@ def _carry_out(shard: Shard, command: Command) -> None:
         staff.act(shard, kind)
     elif isinstance(kind, RaiseRules):
         rules.raise_to(shard, kind.version)
+    elif isinstance(kind, MoveShares) and shard.rules >= 2:
+        leases.move(shard, kind)
     else:
         raise RefusalError(causes.UNKNOWN_COMMAND)
 

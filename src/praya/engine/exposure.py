@@ -8,6 +8,7 @@ from praya.engine.order import Order
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard
+from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
 from praya.v1.orders_wire import SIDE_BUY
 from praya.wire import causes
@@ -17,10 +18,13 @@ def count(shard: Shard, order: Order, qty: i64) -> None:
     """Notes that an order has this much more active; less, if it is negative."""
     series, tally = order.series, order.tally
     buys = order.side == SIDE_BUY
-    tally.open_buys += qty * (series.buys if buys else series.sells)
-    tally.open_sells += qty * (series.sells if buys else series.buys)
-    if tally.watched:
-        note_change(shard, tally)
+    if series.legs and series.terms.kind == SERIES_KIND_TAILOR_MADE and shard.rules >= 2:
+        _count_legs(shard, order, qty)
+    else:
+        tally.open_buys += qty * (series.buys if buys else series.sells)
+        tally.open_sells += qty * (series.sells if buys else series.buys)
+        if tally.watched:
+            note_change(shard, tally)
     weight = series.weight
     while weight is not None:
         gauge = order.account.holder.gauges[weight.index]
@@ -32,6 +36,18 @@ def count(shard: Shard, order: Order, qty: i64) -> None:
         weight = weight.following
 
 
+def _count_legs(shard: Shard, order: Order, qty: i64) -> None:
+    """Each in its own product, as an options strategy may have a futures leg."""
+    for leg, terms in zip(order.series.legs, order.series.terms.legs, strict=True):
+        tally = order.tally.group.tallies[leg.market.index]
+        ratio = terms.ratio if order.side == SIDE_BUY else -terms.ratio
+        if ratio > 0:
+            tally.open_buys += qty * ratio
+        else:
+            tally.open_sells -= qty * ratio
+        note_change(shard, tally)
+
+
 def note_change(shard: Shard, tally: Tally) -> None:
     if tally.watched:
         tally.watched = False
@@ -41,6 +57,8 @@ def note_change(shard: Shard, tally: Tally) -> None:
 def count_order(shard: Shard, tally: Tally) -> None:
     """Toward the group's order rate."""
     tally.orders += 1
+    if tally.rate is not None:
+        tally.rate.count(shard.clock.log_ms, 1)
     note_change(shard, tally)
 
 
@@ -54,7 +72,12 @@ def count_traded(shard: Shard, tally: Tally, side: i64, qty: i64) -> None:
 
 def fill(shard: Shard, order: Order, series: Series, side: i64, qty: i64) -> None:
     """The order's side of a trade in one series, which may be a leg of the order's own."""
-    count_traded(shard, order.tally, side, qty)
+    tally = order.tally
+    if series.market is not order.series.market and shard.rules >= 2:
+        tally = tally.group.tallies[series.market.index]
+    count_traded(shard, tally, side, qty)
+    if tally.throttle is not None:
+        tally.throttle.count(shard.clock.log_ms, tally.margin * int(qty))
     move(shard, order.account, series, side, qty, order.closing)
 
 

@@ -2,7 +2,7 @@
 
 from mypy_extensions import i64
 
-from praya.engine import checks, dealing, exposure, lifecycle, makers, phases
+from praya.engine import checks, dealing, exposure, group_limits, lifecycle, makers, phases
 from praya.engine.maker import Maker
 from praya.engine.matching import arrive
 from praya.engine.order import Order, Sender
@@ -61,8 +61,10 @@ def _replace(shard: Shard, sender: Sender, request: Quote) -> None:
     bid = _draft(sender, maker, series, SIDE_BUY, request)
     ask = _draft(sender, maker, series, SIDE_SELL, request)
     bid.account = ask.account = sender.firm.find_account(maker.account, shard.limits)
-    _check(maker, bid, ask)
-    exposure.count_order(shard, bid.tally)
+    _check(shard, maker, bid, ask)
+    # A quote that only withdraws is never refused for the order rate, so it cannot count toward it.
+    if bid.qty or ask.qty or shard.rules < 2:
+        exposure.count_order(shard, bid.tally)
     arriving = [_take_over(shard, maker, bid), _take_over(shard, maker, ask)]
     for order in arriving:
         if order is not None:
@@ -85,7 +87,7 @@ def _keeps_place(old: Order | None, new: Order) -> bool:
     return new.price == old.price and new.qty <= old.open_qty and new.smp == old.smp
 
 
-def _check(maker: Maker, bid: Order, ask: Order) -> None:
+def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
     series = bid.series
     if maker.tripped and (bid.qty or ask.qty):
         raise RefusalError(causes.PROTECTED, maker.product)
@@ -106,10 +108,11 @@ def _check(maker: Maker, bid: Order, ask: Order) -> None:
         )
     shown = [order for order in (bid, ask) if order.qty]
     found = [order.firm.live.get(order.ref_utf8) for order in shown]
-    exposure.check_together(
-        shown, [old for old in found if old is not None and old.level is not None]
-    )
+    replaced = [old for old in found if old is not None and old.level is not None]
+    exposure.check_together(shown, replaced)
     checks.check_daily_cap(bid.firm, found.count(None))
+    if shown and bid.tally.limited:
+        group_limits.check_quote(shard, shown, replaced)
 
 
 def _take_over(shard: Shard, maker: Maker, new: Order) -> Order | None:

@@ -6,7 +6,7 @@ from typing import Final
 from librt.vecs import append
 from mypy_extensions import i64
 
-from praya.engine import exposure
+from praya.engine import exposure, leases
 from praya.engine.accounts import WHOLE, Holder, Limit, Weight
 from praya.engine.firm import Firm
 from praya.engine.groups import Group, Tally
@@ -145,6 +145,7 @@ def set_up_group(shard: Shard, firm: Firm, group: Group) -> None:
                 tally.block_qty_max = size.block_qty_max
         if group.blocked or not tally.privileged:
             tally.order_qty_max = tally.block_qty_max = 0
+    leases.set_up_tallies(shard, group)
 
 
 def take_news(shard: Shard) -> list[Event]:
@@ -153,6 +154,7 @@ def take_news(shard: Shard) -> list[Event]:
     news = [Event(kind=tally.usage()) for tally in tallies]
     for tally in tallies:
         tally.watched = True
+    news += leases.take_news(shard)
     for key in sorted(shard.moved_positions):
         changed = _review(shard, key)
         if changed is not None:

@@ -43,6 +43,7 @@ from praya.v1.orders_wire import (
     VALIDITY_DATE,
     VALIDITY_DAY,
 )
+from praya.wire import codes
 from praya.wire.units import from_date, to_date
 
 
@@ -183,9 +184,16 @@ def _bring_back(shard: Shard, all_series: list[Series]) -> None:
         if user is None or not user.cut_off:
             try:
                 dealing.activate(shard, order, REASON_SESSION_START)
-            except RefusalError:
-                continue  # It stays inactive, for its firm to mend.
+            except RefusalError as refusal:
+                # It stays inactive: until its share comes, or else for its firm to mend.
+                order.returns = refusal.rejection.code == codes.NO_SHARE
+                continue
             settle(shard)
+
+
+def bring_back_waiting(shard: Shard) -> None:
+    """Tries again those that lacked only a share of their group's limit."""
+    _bring_back(shard, [series for series in shard.series.values() if series.inactive])
 
 
 def _takes_orders_back(board: Board) -> bool:

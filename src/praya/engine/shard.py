@@ -10,7 +10,7 @@ from praya.contracts.catalogue import Catalogue
 from praya.engine.accounts import Limit
 from praya.engine.clock import Clock
 from praya.engine.firm import Firm
-from praya.engine.groups import Tally
+from praya.engine.groups import Group, Tally
 from praya.engine.maker import Maker
 from praya.engine.market import Market
 from praya.engine.order import Order
@@ -99,6 +99,7 @@ class Shard:
         self.indicating: dict[Series, None] = {}
         # What else it may have changed that the risk service must hear of.
         self.changed_tallies: list[Tally] = []
+        self.changed_leases: dict[Group, None] = {}
         self.moved_positions: dict[tuple[str, str, str], None] = {}
         # The series whose books have changed, while market data keeps a journal of them.
         self.journal: set[Series] | None = None

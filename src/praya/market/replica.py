@@ -10,7 +10,7 @@ from praya.engine import Engine
 from praya.engine.series import Series
 from praya.market.prices import open_interest, prices_of
 from praya.market.tape import Tape
-from praya.v1.controls_wire import LargePosition, Usage
+from praya.v1.controls_wire import LargePosition, Leases, Usage
 from praya.v1.log_wire import Event, EventRecord, Events, Refused, Resend, Trade
 from praya.v1.market_wire import Indicative, Listing, QuoteRequested, TailorMadeChanged
 from praya.v1.marketdata_wire import Prices
@@ -18,7 +18,7 @@ from praya.v1.orders_wire import ReportRun
 from praya.wire.codes import SKIPPED
 
 # Any other event is rare, and is taken to have changed every series.
-_QUIET: Final = (Usage, LargePosition, Resend, Refused, QuoteRequested)
+_QUIET: Final = (Usage, Leases, LargePosition, Resend, Refused, QuoteRequested)
 
 
 class DivergedError(Exception):

@@ -197,6 +197,20 @@ SIZE_LIMIT: Final = _cause(
     codes.SIZE_LIMIT,
     "quantity {qty} is above the largest, {qty_max}, of limit group {group!r}",
 )
+RISK_LIMIT: Final = _cause(
+    "risk_limit",
+    codes.RISK_LIMIT,
+    "it could take limit group {group!r} past its {name} limit of {value}",
+)
+NO_SHARE: Final = _cause(
+    "no_share",
+    codes.NO_SHARE,
+    "limit group {group!r} has too little of its {name} limit on this product's shard just now; "
+    "more has been asked for, so send it again",
+)
+BAD_CEILINGS: Final = _cause(
+    "bad_ceilings", codes.BAD_COMMAND, "the ceilings are not known limits, shared among the shards"
+)
 BLOCKED: Final = _cause("blocked", codes.BLOCKED, "limit group {group!r} is blocked: {reason}")
 FIRM_POSITION_LIMIT: Final = _cause(
     "firm_position_limit",

@@ -43,6 +43,8 @@ UNKNOWN_ACCOUNT: Final = "unknown_account"
 NO_PRIVILEGE: Final = "no_privilege"
 SIZE_LIMIT: Final = "size_limit"
 POSITION_LIMIT: Final = "position_limit"
+RISK_LIMIT: Final = "risk_limit"
+NO_SHARE: Final = "no_share"
 BLOCKED: Final = "blocked"
 RISK_UNAVAILABLE: Final = "risk_unavailable"
 
