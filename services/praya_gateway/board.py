@@ -5,16 +5,11 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import TypeVar
 
+from praya.engine import phases
 from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.log_wire import DayStarted, Event
 from praya.v1.market_wire import (
     PHASE_CLOSED,
-    PHASE_HALTED,
-    PHASE_OPEN,
-    PHASE_OPEN_ALLOCATION,
-    PHASE_PRE_OPEN_ALLOCATION,
-    PHASE_PRE_OPENING,
-    PHASE_SUSPENDED,
     ClosingQuotation,
     HaltChanged,
     Indicative,
@@ -32,7 +27,6 @@ from praya.wire.units import midnight_ms, to_date
 # Of each kind, so that a flood of quote requests pushes out no market message.
 NEWS_MAX = 1000
 _NEWS = (MarketMessage, QuoteRequested)
-_AUCTION = (PHASE_PRE_OPENING, PHASE_PRE_OPEN_ALLOCATION, PHASE_OPEN_ALLOCATION)
 _OF_A_SERIES = (SuspensionChanged, Indicative, PriceLimits, ClosingQuotation)
 
 Kind = (
@@ -51,6 +45,7 @@ K = TypeVar("K", bound=Kind)
 
 
 def _subject(kind: type, *names: object) -> str:
+    """A key of the stored index, so the names of these classes must not change."""
     return " ".join([kind.__name__, *map(str, names)])
 
 
@@ -130,9 +125,10 @@ class Board:
 
     def _state(self, listing: Listing, listed: ListedSeries) -> SeriesState:
         phase, session = self._standing(listed.name, listing.product, listed.month)
-        if listed.legs and phase != PHASE_SUSPENDED:
-            phase = self._phase_of_legs(listed)
-        indicative = self._latest(Indicative, listed.name)
+        if listed.legs:
+            phase = self._phase_of(listed)
+        auction = phase in phases.AUCTION_PHASES
+        indicative = self._latest(Indicative, listed.name) if auction else None
         limits = self._latest(PriceLimits, listed.name)
         return SeriesState(
             product=listing.product,
@@ -142,7 +138,7 @@ class Board:
             max_order_qty=listing.max_order_qty,
             phase=phase,
             session=session,
-            indicative=indicative if indicative and indicative.qty and phase in _AUCTION else None,
+            indicative=indicative if indicative and indicative.qty else None,
             price_limits=limits if limits and (limits.floor or limits.ceiling) else None,
             closing_quotation=self._latest(ClosingQuotation, listed.name),
         )
@@ -154,22 +150,19 @@ class Board:
             or self._latest(PhaseChanged, product, 0)
             or PhaseChanged(phase=PHASE_CLOSED)
         )
-        suspension = self._latest(SuspensionChanged, series)
-        suspended = suspension is not None and suspension.suspended
-        halt = self._latest(HaltChanged)
-        halted = halt is not None and halt.until_ms and hours.phase != PHASE_CLOSED
-        phase = PHASE_HALTED if halted else hours.phase
-        return PHASE_SUSPENDED if suspended else phase, hours.session
+        phase = phases.of_series(hours.phase, self._is_suspended(series), self.is_halted())
+        return phase, hours.session
 
-    def _phase_of_legs(self, combination: ListedSeries) -> int:
-        """That of the leg which is furthest from trading."""
-        phases = [
+    def _is_suspended(self, series: str) -> bool:
+        suspension = self._latest(SuspensionChanged, series)
+        return suspension is not None and suspension.suspended
+
+    def _phase_of(self, combination: ListedSeries) -> int:
+        legs = [
             self._standing(leg.series, *self._homes.get(leg.series, ("", 0)))[0]
             for leg in combination.legs
         ]
-        if PHASE_SUSPENDED in phases:
-            return PHASE_SUSPENDED
-        return min((phase for phase in phases if phase != PHASE_OPEN), default=PHASE_OPEN)
+        return phases.of_combination(legs, self._is_suspended(combination.name))
 
     def _latest(self, kind: type[K], *names: object) -> K | None:
         notice = self._notices.get(_subject(kind, *names))

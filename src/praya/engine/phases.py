@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from praya.v1.market_wire import (
     PHASE_CLOSED,
     PHASE_HALTED,
@@ -57,3 +59,20 @@ ACTION_WORDS: Final[dict[int, str]] = {
     BLOCK: "block trades",
     QUOTE_REQUEST: "quote requests",
 }
+
+
+def of_series(timetabled: i64, suspended: bool, halted: bool) -> i64:
+    """A single series takes its timetable's phase, unless it is suspended or halted."""
+    if suspended:
+        return PHASE_SUSPENDED
+    return PHASE_HALTED if halted and timetabled != PHASE_CLOSED else timetabled
+
+
+def of_combination(legs: list[int], suspended: bool) -> i64:
+    """A combination is open while all its legs are, and is otherwise as the first that is not."""
+    if suspended:
+        return PHASE_SUSPENDED
+    for phase in legs:
+        if phase != PHASE_OPEN:
+            return phase
+    return PHASE_OPEN

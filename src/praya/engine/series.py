@@ -9,12 +9,10 @@ from mypy_extensions import i64
 from praya.engine.accounts import Weight
 from praya.engine.book import BookSide
 from praya.engine.order import Order, by_rank
-from praya.engine.phases import ALLOWED, WITHDRAW
+from praya.engine.phases import ALLOWED, WITHDRAW, of_combination, of_series
 from praya.v1.market_wire import (
     PHASE_CLOSED,
-    PHASE_HALTED,
     PHASE_OPEN,
-    PHASE_SUSPENDED,
     ListedSeries,
 )
 from praya.v1.orders_wire import SIDE_BUY
@@ -129,6 +127,9 @@ class Series:
         """The day's last price, else the previous close, else 0."""
         return self.last if self.last_ms else self.close
 
+    def within_limits(self, price: i64) -> bool:
+        return self.floor <= price <= self.ceiling
+
     def active_orders(self) -> list[Order]:
         return self.bids.orders() + self.asks.orders() + list(self.waiting)
 
@@ -144,21 +145,18 @@ class Series:
         if self.legs:
             self.follow_legs()
             return
-        if self.market.halted and phase != PHASE_CLOSED:
-            phase = PHASE_HALTED
-        self.phase = PHASE_SUSPENDED if self.suspended else phase
+        self.phase = of_series(phase, self.suspended, self.market.halted)
         self.allows = ALLOWED[self.phase]
         for combination in self.combinations:
             combination.follow_legs()
 
     def follow_legs(self) -> None:
-        """A combination is open while all its legs are. Otherwise its orders can only go."""
-        self.phase = PHASE_SUSPENDED if self.suspended else PHASE_OPEN
+        """Unless all its legs are open, a combination's orders can at most go."""
+        self.phase = of_combination([leg.phase for leg in self.legs], self.suspended)
         self.allows = ALLOWED[self.phase]
         for leg in self.legs:
             if leg.phase != PHASE_OPEN:
                 self.allows &= leg.allows & WITHDRAW
-                self.phase = leg.phase if self.phase == PHASE_OPEN else self.phase
 
     def note_price(self, trade: i64, price: i64, time_ms: i64) -> None:
         self.prints[price] = self.prints.get(price, 0) + 1
