@@ -69,7 +69,7 @@ class Comparison:
         self.flow = WideFlow(seed, self.model, chosen)
         # The driver's engine is often replaced by one restored from its snapshot; the twin never.
         self.driver, self.twin = Driver(), Engine()
-        self.bulletin = Bulletin()
+        self.bulletin, self.gatekeeper = Bulletin(), invariants.Gatekeeper()
         self.reports = Counter()
         self.rows, self.prices = [], []
         # How often each kind of thing has happened.
@@ -93,7 +93,10 @@ class Comparison:
             assert save(self.driver.engine) == save(self.twin), "the twin differs"
         before = self._picture()
         preview = self._preview(commands[0]) if isinstance(commands[0], Act) else None
+        state = self.model.state
+        bands = {each.name: limits.volatility_band(state, each) for each in state.series}
         events = self._apply(commands)
+        invariants.volatility_bands_hold(events, bands, state.now_ms)
         for got, expected in zip_longest(events, self.model.apply(commands)):
             assert got == expected, f"the engine gave {got}, and the model {expected}"
         self.rows, self.prices = book_rows(self.twin), price_rows(self.twin)
@@ -111,6 +114,7 @@ class Comparison:
         flat = []
         for event in self.driver.apply(data):
             self.reached[type(event.kind).__name__] += 1
+            self.gatekeeper.read(event.kind)
             if isinstance(event.kind, o.ReportRun):
                 flat += self._unpack(event.kind)
             elif not self.bulletin.read(event.kind):

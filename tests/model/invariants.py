@@ -1,6 +1,7 @@
 """What must hold after every command. These checks rest on the engine's output, not the model's."""
 
 from collections import Counter, defaultdict
+from math import inf
 
 from praya.engine import restore
 from praya.v1 import market_wire as m
@@ -93,3 +94,40 @@ def longs_equal_shorts(events, listed):
                 recorded[event.seller.firm, leg.series, SELL, leg.price] += leg.qty
     assert not any(net.values()), "longs and shorts differ"
     assert told == recorded
+
+
+class Gatekeeper:
+    """Holds every trade to the phase and price limits that the events before it gave its series."""
+
+    def __init__(self):
+        self._homes, self._phases, self._limits, self._suspended = {}, {}, {}, {}
+
+    def read(self, event):
+        match event:
+            case m.Listing():
+                self._homes |= {each.name: (event.product, each.month) for each in event.series}
+            case m.PhaseChanged():
+                self._phases[event.product, event.expiring_month] = event.phase
+            case m.PriceLimits():
+                self._limits[event.series] = event.floor, event.ceiling or inf
+            case m.SuspensionChanged():
+                self._suspended |= dict.fromkeys(event.series, event.suspended)
+            case Trade():
+                for leg in event.legs or [event]:
+                    self._check(leg.series, leg.price, event)
+
+    def _check(self, name, price, trade):
+        product, month = self._homes[name]
+        phase = self._phases.get((product, month)) or self._phases[product, 0]
+        assert phase == m.PHASE_OPEN and not self._suspended.get(name), f"{name} is shut: {trade}"
+        floor, ceiling = self._limits.get(name, (0, inf))
+        assert floor <= price <= ceiling, f"outside {name}'s limits: {trade}"
+
+
+def volatility_bands_hold(events, bands, time_ms):
+    """`bands` are those in force at that instant. Only a block may trade outside one."""
+    for at_ms, _, event in events:
+        if isinstance(event, Trade) and at_ms == time_ms and event.kind != o.TRADE_KIND_BLOCK:
+            for leg in event.legs or [event]:
+                floor, ceiling = bands.get(leg.series) or (0, inf)
+                assert floor <= leg.price <= ceiling, f"outside {leg.series}'s band: {event}"

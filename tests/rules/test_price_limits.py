@@ -41,7 +41,7 @@ def test_an_amendment_cannot_pass_the_limit(limited):
 def test_an_order_that_the_limit_has_passed_can_be_reduced_but_not_enlarged(limited):
     order = limited.buy(5, "110")
     limited.previous_close("90")
-    assert limited.amend(order, qty=4).status == "open"
+    assert limited.amend(order, qty=4).status == "inactive"
     with refused("price_limit"):
         limited.amend(order, qty=5)
 

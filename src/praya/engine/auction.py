@@ -4,6 +4,7 @@ from mypy_extensions import i64
 
 from praya.engine import exposure, lifecycle
 from praya.engine.book import BookSide
+from praya.engine.gate import Gate
 from praya.engine.order import Order
 from praya.engine.phases import AUCTION_PHASES
 from praya.engine.series import Series
@@ -46,6 +47,8 @@ def _qty_by_price(book: BookSide, worst: i64) -> dict[int, int]:
 def open_series(shard: Shard, series: Series) -> None:
     """Matches at the opening price, and converts the auction orders left over (3.7.5 to 3.7.7)."""
     price, volume = opening_price(series)
+    if volume and Gate(shard).unwatched(series, price) is not None:
+        raise RuntimeError(f"{series.name} has kept an order that lies beyond its limits")
     while volume:
         buyer, seller = _first(series.bids), _first(series.asks)
         qty = min(buyer.open_qty, seller.open_qty)

@@ -96,12 +96,14 @@ class Source:
         self._give(order, bait)
         self._shuffled = True
 
-    def update(self, now: i64) -> bool:
+    def update(self, now: i64, rules: i64) -> bool:
         """Brings the baits up to date; new ones rank as `now`. False if nothing had changed."""
         best = self.orders.best
         if best is None and not self._in_use:
             return False
         level = self.backing.best if self.spread.phase == PHASE_OPEN else None
+        if level is not None and not self.other.within_limits(level.price) and rules >= 2:
+            level = None  # The bait's other leg could not trade.
         base: i64 = 0 if level is None else level.price
         qty: i64 = 0 if level is None else level.qty
         same = base == self.base and qty == self._base_qty and self.orders.changes == self._changes
@@ -202,10 +204,10 @@ def connect(spread: Series) -> None:
             source.leg.sources(source.side).append(source)
 
 
-def disconnect(spread: Series) -> None:
+def disconnect(shard: Shard, spread: Series) -> None:
     """For a spread that has no orders left."""
     for source in spread.feeds:
-        source.update(0)
+        source.update(0, shard.rules)
         source.other.feeds.remove(source)
         source.leg.sources(source.side).remove(source)
     spread.feeds = []
@@ -228,7 +230,7 @@ def refresh(shard: Shard) -> None:
         shard.stale = series.next_stale
         series.stale = False
         for source in series.feeds:
-            if source.update(now) and source.top is not None and _crosses(source):
+            if source.update(now, shard.rules) and source.top is not None and _crosses(source):
                 shard.crossed[source.leg.market.product.code] = None
 
 

@@ -49,7 +49,7 @@ def add(shard: Shard, series: Series) -> None:
 def remove(shard: Shard, series: Series, reason: i64) -> None:
     for order in series.live_orders():
         lifecycle.cancel(shard, order, reason)
-    baits.disconnect(series)
+    baits.disconnect(shard, series)
     for leg in series.legs:
         leg.combinations.remove(series)
     series.month.combinations.remove(series)

@@ -57,8 +57,11 @@ def _end(shard: Shard) -> None:
     _say(shard, "Trading has resumed.")
     connections.start_clocks_again(shard)
     # An open that fell within the halt has been waiting.
-    for market in shard.markets.values():
-        sessions.open_up(shard, market.singles())
+    by_product = [market.singles() for market in shard.markets.values()]
+    together = [series for singles in by_product for series in singles]
+    # Version 1 opens product by product, so one's baits can trade before its auction.
+    for arrived in by_product if shard.rules < 2 else [together]:
+        sessions.open_up(shard, arrived)
 
 
 def _set_halted(shard: Shard, halted: bool) -> None:

@@ -7,6 +7,7 @@ from mypy_extensions import i64
 from praya.engine import baits, trades
 from praya.engine.baits import Source
 from praya.engine.book import BookSide
+from praya.engine.gate import Gate
 from praya.engine.market import Market
 from praya.engine.order import Order
 from praya.engine.series import Series
@@ -100,7 +101,8 @@ def _uncross_once(shard: Shard, series: Series) -> bool:
         if bids.top_price < asks.top_price:
             return False
         earlier = bids if bids.ranks_before(_top(bids), asks, _top(asks)) else asks
-        _trade_baits(shard, bids, asks, earlier.top_price)
+        if _passes(shard, series, earlier.top_price, [bids, asks]):
+            _trade_baits(shard, bids, asks, earlier.top_price)
         return True
     source = asks if bids is None else bids
     if source is None:
@@ -110,8 +112,22 @@ def _uncross_once(shard: Shard, series: Series) -> bool:
         return False
     real = _first(book)
     price = real.price if real.rank < source.rank(_top(source))[0] else source.top_price
-    trade_with_bait(shard, real, source, price, False)
+    if _passes(shard, series, price, [source]):
+        trade_with_bait(shard, real, source, price, False)
     return True
+
+
+def _passes(shard: Shard, series: Series, price: i64, sources: list[Source]) -> bool:
+    """If volatility control bars the trade, its cooling-off band takes the cross away."""
+    legs = [series] + [source.other for source in sources]
+    prices: list[int] = [price] + [source.base for source in sources]
+    bar = Gate(shard).legs(legs, prices)
+    if bar is None:
+        return True
+    if not bar.volatile:
+        raise RuntimeError(f"a bait is shown that {bar.series.name}'s limits forbid")
+    bar.cool_off(shard)
+    return False
 
 
 def _trade(

@@ -18,14 +18,26 @@ from praya.v1.orders_wire import (
 )
 
 
-def leg_prices(combination: Series, price: int) -> list[int]:
-    """Positive prices on tick, near the legs' references, that add up to the combination's."""
+def references(shard: Shard, combination: Series) -> list[int]:
+    """Each leg's, or 0. One that the leg's price limits have left behind is brought inside them."""
+    if shard.rules < 2:
+        return [leg.reference for leg in combination.legs]
+    return [
+        min(max(leg.reference, leg.floor), leg.ceiling) if leg.reference else 0
+        for leg in combination.legs
+    ]
+
+
+def leg_prices(combination: Series, price: int, known: list[int]) -> list[int]:
+    """Positive prices on tick, near the `known` references, that add up to the combination's. A
+    strip clears as its legs, each at its price (HIBOR Procedures 4.5A.2)."""
+    if combination.terms.kind == SERIES_KIND_STRIP:
+        return [price] * len(known)
     tick = combination.tick
     ratios = [leg.ratio for leg in combination.terms.legs]
-    references = [leg.reference for leg in combination.legs]
-    prices: list[int] = [_start(leg, combination.legs) for leg in combination.legs]
+    prices = [_start(combination.legs, known, place) for place in range(len(known))]
     whole = [index for index, ratio in enumerate(ratios) if abs(ratio) == 1]
-    derived = ([index for index in whole if not references[index]] or whole)[-1]
+    derived = ([index for index in whole if not known[index]] or whole)[-1]
     sign = ratios[derived]
     prices[derived] += sign * (price - sum(r * p for r, p in zip(ratios, prices, strict=True)))
     # If it is under a tick, a leg on the other side rises with it; failing that, the others fall.
@@ -42,25 +54,24 @@ def leg_prices(combination: Series, price: int) -> list[int]:
     return prices
 
 
-def _start(leg: Series, legs: list[Series]) -> int:
+def _start(legs: list[Series], known: list[int], place: int) -> int:
     """A future that has no reference borrows that of the nearest month that has one."""
-    if leg.reference or leg.terms.right:
-        return leg.reference or leg.tick
-    priced = [index for index, each in enumerate(legs) if each.reference and not each.terms.right]
-    place = legs.index(leg)
-    return legs[min(priced, key=lambda index: abs(index - place))].reference if priced else leg.tick
+    leg = legs[place]
+    if known[place] or leg.terms.right:
+        return known[place] or leg.tick
+    priced = [index for index, each in enumerate(legs) if known[index] and not each.terms.right]
+    return known[min(priced, key=lambda index: abs(index - place))] if priced else leg.tick
 
 
-def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64) -> None:
-    """`first` is the incoming order. The legs count in volume, and set no price."""
-    combination = first.series
+def trade(shard: Shard, first: Order, second: Order, prices: list[int], qty: i64) -> None:
+    """`first` is the incoming order. The legs, at `prices`, count in volume and set no price."""
+    combination, price = first.series, second.price
     trades.note_trade(shard, combination, Fill(shard.trades + 1, price, qty))
     if combination.terms.kind == SERIES_KIND_STRIP:
         made = trade_whole(shard, first, second, Fill(0, price, qty, TRADE_KIND_STRIP))
         made.aggressor = first.side
         shard.outbox.publish(Event(kind=made))
         return
-    prices = leg_prices(combination, price)
     number = shard.trades + 1
     shard.trades += len(prices)
     legs = _legs(combination, first.side, number, 1, prices, qty)
@@ -78,8 +89,7 @@ def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64) -> No
 
 
 def trade_whole(shard: Shard, first: Order, second: Order, terms: Fill) -> Trade:
-    """Fills both orders in what prints as one trade, and gives it to be published. A strip clears
-    as its legs, each at its price (HIBOR Procedures 4.5A.2)."""
+    """Fills both orders in what prints as one trade, and gives it to be published."""
     series, price, qty = first.series, terms.price, terms.qty
     shard.trades += 1
     prices: list[int] = [price] * len(series.legs)

@@ -1,13 +1,11 @@
 """Continuous trading: an incoming order meets the book (HKATS 3.7.1 and 3.7.3)."""
 
-from mypy_extensions import i64
-
-from praya.engine import baits, implied, legs, lifecycle, volatility
+from praya.engine import baits, implied, legs, lifecycle
 from praya.engine.checks import is_immediate
 from praya.engine.fill_or_kill import fills_in_full
+from praya.engine.gate import Bar, Gate
 from praya.engine.order import Order
 from praya.engine.self_match import is_self_match, newest_goes
-from praya.engine.series import NO_CEILING, Series
 from praya.engine.shard import Shard
 from praya.engine.trades import trade
 from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD
@@ -48,26 +46,28 @@ def _match(shard: Shard, order: Order) -> None:
     resting = _next_real(order)
     if resting is None:
         return
-    floor, ceiling = volatility.band(shard, order.series)
+    gate = Gate(shard)
     while resting is not None:
-        _meet(shard, order, resting, floor, ceiling)
+        _meet(shard, gate, order, resting)
         resting = _next_real(order) if order.status == STATUS_OPEN else None
 
 
 def _match_among_baits(shard: Shard, order: Order) -> None:
     series = order.series
     sign = series.opposite(order.side).sign
-    floor, ceiling = volatility.band(shard, series)
+    gate = Gate(shard)
     while order.status == STATUS_OPEN:
         source = baits.leading(series, SIDE_BUY + SIDE_SELL - order.side)
         if source is None:
             resting = _next_real(order)
             if resting is None:
                 return
-            _meet(shard, order, resting, floor, ceiling)
+            _meet(shard, gate, order, resting)
         elif sign * (source.top_price - order.price) < 0:
             return
-        elif _may_trade(shard, order, series, source.top_price, floor, ceiling):
+        elif (bar := gate.bait(series, source.top_price, source.other, source.base)) is not None:
+            _stop(shard, order, bar)
+        else:
             implied.trade_with_bait(shard, order, source, source.top_price, True)
             baits.refresh(shard)
 
@@ -76,21 +76,25 @@ def _match_spread(shard: Shard, order: Order) -> None:
     """It takes the better of its own book and its legs' real orders; at a tie, the legs."""
     near, far = order.series.legs
     near_book, far_book = implied.leg_books(order)
-    near_floor, near_ceiling = volatility.band(shard, near)
-    far_floor, far_ceiling = volatility.band(shard, far)
+    gate = Gate(shard)
     while order.status == STATUS_OPEN:
         resting = _next_real(order)
         to_beat = order.price if resting is None else resting.price
         one, two = near_book.best, far_book.best
-        if one is None or two is None or far_book.sign * (two.price - one.price - to_beat) < 0:
-            if resting is None:
+        if one is not None and two is not None:
+            better = far_book.sign * (two.price - one.price - to_beat) >= 0
+            bar = gate.both(near, one.price, far, two.price) if better else None
+            if better and bar is None:
+                implied.trade_through_legs(shard, order)
+                baits.refresh(shard)
+                continue
+            # A low bid or high ask outside the price limits is as good as absent.
+            if bar is not None and bar.volatile:
+                _stop(shard, order, bar)
                 return
-            _meet(shard, order, resting, -NO_CEILING, NO_CEILING)
-        elif _may_trade(shard, order, near, one.price, near_floor, near_ceiling) and _may_trade(
-            shard, order, far, two.price, far_floor, far_ceiling
-        ):
-            implied.trade_through_legs(shard, order)
-            baits.refresh(shard)
+        if resting is None:
+            return
+        _meet(shard, gate, order, resting)
 
 
 def _next_real(order: Order) -> Order | None:
@@ -100,25 +104,31 @@ def _next_real(order: Order) -> Order | None:
     return None if level is None or book.sign * (level.price - order.price) < 0 else level.first
 
 
-def _meet(shard: Shard, order: Order, resting: Order, floor: i64, ceiling: i64) -> None:
-    series = order.series
+def _meet(shard: Shard, gate: Gate, order: Order, resting: Order) -> None:
+    series, price = order.series, resting.price
     if is_self_match(order, resting):
         lifecycle.cancel(shard, order if newest_goes(order) else resting, REASON_SELF_MATCH)
-    elif _may_trade(shard, order, series, resting.price, floor, ceiling):
-        qty = min(order.open_qty, resting.open_qty)
-        if series.legs:
-            legs.trade(shard, order, resting, resting.price, qty)
-        else:
-            trade(shard, order, resting, resting.price, qty, TRADE_KIND_BOOK)
+        return
+    qty = min(order.open_qty, resting.open_qty)
+    if series.legs:
+        prices = legs.leg_prices(series, price, legs.references(shard, series))
+        bar = gate.legs(series.legs, prices)
+        if bar is None:
+            legs.trade(shard, order, resting, prices, qty)
+    else:
+        bar = gate.outright(series, price)
+        if bar is None:
+            trade(shard, order, resting, price, qty, TRADE_KIND_BOOK)
+    if bar is None:
         baits.refresh(shard)
+    elif bar.is_passed_by(resting):
+        lifecycle.inactivate(shard, resting, REASON_VOLATILITY)
+    else:
+        _stop(shard, order, bar)
 
 
-def _may_trade(
-    shard: Shard, order: Order, series: Series, price: i64, floor: i64, ceiling: i64
-) -> bool:
-    """A price outside the volatility band ends the order, and starts a cooling-off period."""
-    if floor <= price <= ceiling:
-        return True
+def _stop(shard: Shard, order: Order, bar: Bar) -> None:
+    """The order keeps its fills and loses the rest."""
     lifecycle.cancel(shard, order, REASON_VOLATILITY)
-    volatility.cool_off(shard, series, floor, ceiling, price)
-    return False
+    if bar.volatile:
+        bar.cool_off(shard)

@@ -1,12 +1,15 @@
-"""The prices that a series may not be bid above or offered below."""
+"""The prices that a series may not be bid above or offered below, and never trades outside."""
 
 from mypy_extensions import i64
 
+from praya.engine import lifecycle
 from praya.engine.market import Market
+from praya.engine.phases import AUCTION_PHASES
 from praya.engine.series import NO_CEILING, Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
-from praya.v1.market_wire import SESSION_AFTER_HOURS, PriceLimits
+from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, PriceLimits
+from praya.v1.orders_wire import REASON_VOLATILITY
 from praya.wire.units import WHOLE_BP
 
 
@@ -48,3 +51,24 @@ def update(shard: Shard, series: Series) -> None:
         shard.touch_spreads(series)
         shown: i64 = 0 if ceiling == NO_CEILING else ceiling
         shard.outbox.publish(Event(kind=PriceLimits(series.name, floor, shown)))
+    if shard.rules >= 2:
+        _clear_beyond(shard, series)
+
+
+def _clear_beyond(shard: Shard, series: Series) -> None:
+    """Inactivates the bids above the limits and the asks below. Between sessions they may stay,
+    as the limits can move again before anything trades."""
+    if series.phase != PHASE_OPEN and series.phase not in AUCTION_PHASES:
+        return
+    for book, limit in ((series.bids, series.ceiling), (series.asks, series.floor)):
+        while book.best is not None and book.sign * (book.best.price - limit) > 0:
+            for order in book.best.orders():
+                lifecycle.inactivate(shard, order, REASON_VOLATILITY)
+
+
+def enforce(shard: Shard) -> None:
+    """For the books and baits that version 1 of the rules has left."""
+    for market in shard.markets.values():
+        for series in market.singles():
+            _clear_beyond(shard, series)
+            shard.touch_spreads(series)

@@ -6,7 +6,8 @@ holds only where `shard.rules` has reached the version that made it, and the log
 
 from typing import Final
 
-from praya.engine import requoting
+from praya.engine import price_limits, requoting
+from praya.engine.settling import settle
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Begin, Event, RaiseRules
 
@@ -32,3 +33,5 @@ def raise_to(shard: Shard, version: int) -> None:
     shard.rules = version
     shard.begin = Begin(first.shard, version, first.production)
     shard.outbox.publish(Event(kind=RaiseRules(version)))
+    price_limits.enforce(shard)
+    settle(shard)

@@ -116,7 +116,7 @@ def _restore_books(shard: Shard, saved: Snapshot) -> None:
             order.series.side(order.side).add(order)
     for series in shard.series.values():
         for source in series.feeds if series.legs else []:
-            source.update(0)
+            source.update(0, shard.rules)
 
 
 def _read(data: bytes) -> Snapshot:

@@ -13,6 +13,9 @@ def baits_in(state, leg, other, ratio, orders):
     """Those that one side of one spread shows in one leg. `ratio` is that leg's."""
     side = orders[0].side_in(ratio)
     level = state.best_level(other, side)
+    if level and not limits.may_trade(other, level[0].price):
+        state.seen["a level outside the limits makes no bait"] += 1
+        return
     unshared = sum(order.left for order in level)
     for order in orders if level else []:
         price, qty = level[0].price + ratio * order.price, min(order.left, unshared)

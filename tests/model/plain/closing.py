@@ -5,6 +5,7 @@ from math import floor, inf
 
 from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
 from praya.v1.market_wire import PHASE_OPEN, ClosingQuotation
+from tests.model.plain import limits
 from tests.model.plain.things import BUY, MINUTE, SELL
 
 
@@ -60,3 +61,4 @@ def set_close(state, series, price):
     for each in [series, *followers]:
         each.close = price
         state.publish(ClosingQuotation(each.name, price))
+        limits.clear_beyond(state, each)

@@ -2,6 +2,7 @@
 
 from praya.v1.market_wire import SERIES_KIND_STRIP
 from praya.v1.orders_wire import VALIDITY_DAY, VALIDITY_FAK, VALIDITY_FOK
+from tests.model.plain import limits
 from tests.model.plain.state import require
 
 VALIDITIES = (VALIDITY_DAY, VALIDITY_FAK, VALIDITY_FOK)
@@ -24,11 +25,12 @@ def leg_prices(series, price):
     tick, ratios = series.terms.tick, dict(series.legs)
     if series.kind == SERIES_KIND_STRIP:
         return dict.fromkeys(ratios, price)
-    prices = {leg: leg.reference or tick for leg in ratios}
+    known = {leg: limits.brought_inside(leg, leg.reference) for leg in ratios}
+    prices = {leg: known[leg] or tick for leg in ratios}
     futures = [leg for leg in ratios if not leg.listed.right]
     for place, leg in enumerate(futures):
         by_distance = sorted(futures, key=lambda other: abs(futures.index(other) - place))
-        prices[leg] = next((other.reference for other in by_distance if other.reference), tick)
+        prices[leg] = next((known[other] for other in by_distance if known[other]), tick)
     plain = [leg for leg in ratios if abs(ratios[leg]) == 1]
     taker = ([leg for leg in plain if not leg.reference] or plain)[-1]
     others = [leg for leg in ratios if leg is not taker]

@@ -110,6 +110,7 @@ def follow(state, product):
             enter_period(state, product, timetable, period, its_series)
             moved += [series for series in its_series if series in state.singles(product)]
     for series in moved:
+        limits.clear_beyond(state, series)
         if series.phase == m.PHASE_OPEN:
             auction.open_series(state, series)
     state.opening = True

@@ -7,7 +7,7 @@ from math import ceil, floor
 
 from praya.v1 import market_wire as m
 from praya.v1.orders_wire import REASON_VOLATILITY
-from tests.model.plain.things import BUY, MINUTE, SELL
+from tests.model.plain.things import BUY, MINUTE, SELL, TRADING
 
 
 @cache
@@ -35,6 +35,23 @@ def price_limits(series):
 def within_limits(series, side, price):
     limits = price_limits(series)
     return limits is None or (price <= limits[1] if side == BUY else price >= limits[0])
+
+
+def may_trade(series, price):
+    return all(within_limits(series, side, price) for side in (BUY, SELL))
+
+
+def brought_inside(series, price):
+    limits = price_limits(series)
+    return min(max(price, limits[0]), limits[1]) if limits and price else price
+
+
+def clear_beyond(state, series):
+    """Bids above the limits and asks below them go, in the phases that lead straight to trades."""
+    if series.phase in (*TRADING, m.PHASE_PRE_OPEN_ALLOCATION, m.PHASE_OPEN_ALLOCATION):
+        for order in state.queue(series, BUY) + state.queue(series, SELL):
+            if not order.auction and not within_limits(series, order.side, order.price):
+                state.inactivate(order, REASON_VOLATILITY)
 
 
 def volatility_band(state, series):
@@ -71,6 +88,7 @@ def cool_off(state, series, allowed, price):
         beyond = [order for order in state.queue(series, SELL) if order.price < low]
     for order in beyond:
         state.cancel(order, REASON_VOLATILITY)
+    clear_beyond(state, series)
 
 
 def end_cooling_off(series):

@@ -31,7 +31,7 @@ def would_fill(state, order):
 
 def match(state, order):
     series = order.series
-    bands = {each: limits.volatility_band(state, each) for each in [series, *series.leg_series]}
+    bands = {each: limits.volatility_band(state, each) for each in state.series}
     while order.active:
         resting = next(iter(state.book(series, other_side(order.side))), None)
         legs, price = through_legs(state, order)
@@ -49,7 +49,11 @@ def match(state, order):
             newest = state.smp[order.firm, order.smp] == SMP_INSTRUCTION_CANCEL_NEWEST
             state.cancel(order if newest else resting, o.REASON_SELF_MATCH)
             continue
-        elif not stops(state, order, bands, [(series, resting.price)]):
+        elif loser := gives_way(order, resting):
+            withdraw = state.cancel if loser is order else state.inactivate
+            withdraw(loser, o.REASON_VOLATILITY)
+            continue
+        elif not stops(state, order, bands, prints(state, order, resting, resting.price)):
             order.baits_met += isinstance(resting, Bait)
             state.seen["an order meets a second bait"] += order.baits_met == 2
             trade(state, order, resting, resting.price, order)
@@ -68,20 +72,44 @@ def through_legs(state, order):
     links = []
     for leg, ratio in order.series.legs:
         level = state.best_level(leg, other_side(order.side_in(ratio)))
-        if not level:
+        if not level or not limits.may_trade(leg, level[0].price):
             return [], None
         links.append(Link(leg, level[0].price, order.side_in(ratio), [order], level))
     near, far = links
     return links, far.price - near.price
 
 
+def prints(state, first, second, price):
+    """Each series that a trade between two things in one book would be in, with its price."""
+    series = first.series
+    if series.legs:
+        return list(combinations.leg_prices(series, price).items())
+    shown = [each for each in (first, second) if isinstance(each, Bait)]
+    return [(series, price), *((x.source, state.best(x.source, x.side)) for x in shown)]
+
+
+def gives_way(order, resting):
+    """Of two combination orders, the one that would pay too much, or take too little, for a leg."""
+    ratios = dict(order.series.legs)
+    prices = combinations.leg_prices(order.series, resting.price) if ratios else {}
+    for leg, price in prices.items():
+        for each in (resting, order):
+            if not limits.within_limits(leg, each.side_in(ratios[leg]), price):
+                return each
+    return None
+
+
 def stops(state, order, bands, prices):
-    """Whether volatility control stops the order from trading at these prices."""
+    """Whether volatility control stops a trade at these prices, and any incoming order with it."""
     for series, price in prices:
         if bands[series] and not bands[series][0] <= price <= bands[series][1]:
-            state.cancel(order, o.REASON_VOLATILITY)
+            if order:
+                state.cancel(order, o.REASON_VOLATILITY)
             limits.cool_off(state, series, bands[series], price)
-            state.seen["volatility control stops a spread order"] += series is not order.series
+            what = "a cross" if not order else "a spread order" if order.series.legs else "a bait"
+            state.seen[f"volatility control stops {what}"] += (
+                not order or series is not order.series
+            )
             return True
     return False
 
@@ -128,5 +156,8 @@ def uncross(state):
         state.seen["a cross at an open"] += state.opening
         state.seen["one cross leads to another"] += crossed
         crossed = True
-        trade(state, *sorted(pair, key=lambda each: isinstance(each, Bait)), earlier.price)
+        pair = sorted(pair, key=lambda each: isinstance(each, Bait))
+        bands = {each: limits.volatility_band(state, each) for each in state.series}
+        if not stops(state, None, bands, prints(state, *pair, earlier.price)):
+            trade(state, *pair, earlier.price)
         baits.update(state)
