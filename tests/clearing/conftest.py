@@ -3,6 +3,7 @@ from contextlib import AsyncExitStack
 import pytest
 
 from tests.clearing.exchange import Exchange
+from tests.support import driver
 from tests.support.clearing import Cleared
 
 
@@ -31,3 +32,9 @@ async def exchange(tmp_path):
         made = Exchange()
         await made.open(tmp_path, stack)
         yield made
+
+
+@pytest.fixture
+def first_rules(monkeypatch):
+    """A market that opens after this follows rules version 1, as a log of release 0.1.0 does."""
+    monkeypatch.setattr(driver, "RULES_VERSION", 1)

@@ -19,7 +19,7 @@ from praya.engine import (
 from praya.engine.market import Market
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
-from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts
+from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts, Product
 from praya.v1.log_wire import DayEnded, DayStarted, Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, WeatherSignal
 from praya.v1.staff_wire import Define
@@ -39,11 +39,26 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
         old, new = market.product, catalogue.products[code]
         if (old.tick, old.root, old.kind) != (new.tick, new.root, new.kind):
             raise RefusalError(causes.PRODUCT_REMADE, code)
+        if shard.rules >= 2:
+            _check_values_alike(old, new)
     if preview:
         return
     shard.next_definition = None if definition == shard.definition else definition
     if shard.definition is None:
         start_day(shard)
+
+
+def _check_values_alike(old: Product, new: Product) -> None:
+    """Even if nothing is held now: a position may be opened before the terms apply, and
+    clearing keeps those of expired months, which a bust or a corrected price settles again."""
+    for term, same in (
+        ("currency", old.currency == new.currency),
+        ("multiplier", old.multiplier == new.multiplier),
+        ("settlement", old.settlement == new.settlement),
+        ("final_price", old.final_price == new.final_price),
+    ):
+        if not same:
+            raise RefusalError(causes.PRODUCT_REVALUED, old.code, term)
 
 
 def start_day(shard: Shard) -> None:

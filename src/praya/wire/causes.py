@@ -422,6 +422,11 @@ PRODUCT_DROPPED: Final = _cause(
 PRODUCT_REMADE: Final = _cause(
     "product_remade", codes.BAD_COMMAND, "{product}'s tick, root and kind cannot change"
 )
+PRODUCT_REVALUED: Final = _cause(
+    "product_revalued",
+    codes.BAD_COMMAND,
+    "{product}'s {term} cannot change, since positions are valued by it; define a new product",
+)
 BAD_CONTRACTS: Final = _cause(
     "bad_contracts",
     codes.BAD_COMMAND,
