@@ -3,7 +3,7 @@
 import asyncio
 from typing import Final
 
-from praya.v1.log_wire import SetClock
+from praya.v1.log_wire import Command, SetClock
 from praya.wire import codes
 from praya.wire.units import DAY_MS
 from praya_control.refusal import RefusalError
@@ -12,6 +12,8 @@ from praya_control.trail import Trail
 
 SPEED_MAX: Final = 3600
 STEP_DAYS_MAX: Final = 366
+# Running clocks are not all read at the same instant.
+_DRIFT_MS: Final = 1000
 
 
 class Clock:
@@ -44,6 +46,13 @@ class Clock:
         Shard 0, whose time is read, goes last: a setting that stops half way is then seen not to
         have happened.
         """
-        others = range(1, self._shards.count)
-        await asyncio.gather(*(self._shards.set_clock(shard, clock) for shard in others))
-        return await self._shards.set_clock(0, clock)
+        shards, command = self._shards, Command(clock)
+        await asyncio.gather(*(shards.read_clock(n, command) for n in range(1, shards.count)))
+        return await shards.read_clock(0, command)
+
+    async def level(self) -> None:
+        """Brings each shard up to the latest one's time, after a setting that stopped half way."""
+        shards, speed = self._shards, self._trail.speed
+        times = await asyncio.gather(*(shards.read_clock(n) for n in range(shards.count)))
+        if max(times) - min(times) > speed * _DRIFT_MS:
+            await self.set(SetClock(max(times), speed))

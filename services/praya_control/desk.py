@@ -14,8 +14,8 @@ from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 from praya.v1.control_wire import (
     OUTCOME_DONE,
+    OUTCOME_PARTLY_DONE,
     OUTCOME_REFUSED,
-    OUTCOME_UNKNOWN,
     ApplyMembers,
     AuditEntry,
     PerformRequest,
@@ -27,10 +27,10 @@ from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya_control.clock import Clock
 from praya_control.performer import Performer
-from praya_control.refusal import DUPLICATE_ID, RefusalError
+from praya_control.refusal import DUPLICATE_ID, PARTLY_DONE, RefusalError
 from praya_control.roles import check_role
 from praya_control.shards import Shards, new_id
-from praya_control.trail import Trail, action_of, in_brief
+from praya_control.trail import UNANSWERED, Trail, action_of, in_brief
 
 INSTRUCTION_BYTES_MAX: Final = 12 * 1024
 CONTRACTS_BYTES_MAX: Final = 512 * 1024
@@ -54,7 +54,7 @@ class Desk:
         self.clock = Clock(trail, shards)
         self.acted = asyncio.Event()
         self._trail = trail
-        self._performer = Performer(trail, shards, directory, self.clock)
+        self.performer = Performer(trail, shards, directory, self.clock)
         self._metrics = metrics or Metrics()
         self._pending: dict[str, _Pending] = {}
         pending = self._metrics.gauge("instructions_pending", "Instructions with no outcome yet")
@@ -77,7 +77,7 @@ class Desk:
             check_role(person.role, action_of(request.instruction))
             await self._trail.catch_up()
             if request.preview:
-                response = await self._performer.carry_out(request, person.user, None)
+                response = await self.performer.carry_out(request, person.user, None)
                 if not response.rejection:
                     return response
             else:
@@ -88,7 +88,7 @@ class Desk:
         entry.id = new_id()
         if entry.instruction and len(entry.instruction.to_bytes()) > INSTRUCTION_BYTES_MAX:
             entry.instruction = None
-        return await self._conclude(entry, response)
+        return await self.conclude(entry, response)
 
     async def _once(self, request: PerformRequest, entry: AuditEntry) -> PerformResponse:
         earlier, pending = self._trail.entries.get(entry.id), self._pending.get(entry.id)
@@ -100,7 +100,7 @@ class Desk:
         if not is_same or first.digest not in ("", entry.digest):
             raise RefusalError(DUPLICATE_ID, "another instruction has had this id")
         if earlier:
-            if earlier.outcome != OUTCOME_UNKNOWN:
+            if earlier.outcome not in UNANSWERED:
                 return PerformResponse(
                     earlier.rejection,
                     earlier.order_count,
@@ -121,22 +121,22 @@ class Desk:
         try:
             async with (
                 asyncio.timeout(RESEND_S_MAX),
-                self._performer.lock(action_of(request.instruction)),
+                self.performer.lock(action_of(request.instruction)),
             ):
                 try:
-                    response = await self._performer.carry_out(request, entry.staff, entry)
+                    response = await self.performer.carry_out(request, entry.staff, entry)
                 except RefusalError as error:
                     response = PerformResponse(error.rejection)
                 while True:
                     with suppress(LogError):
-                        return await self._conclude(entry, response)
+                        return await self.conclude(entry, response)
                     await asyncio.sleep(_REWRITE_S)
         finally:
             del self._pending[entry.id]
             self.acted.set()
 
-    async def _conclude(self, entry: AuditEntry, response: PerformResponse) -> PerformResponse:
-        entry.outcome = OUTCOME_REFUSED if response.rejection else OUTCOME_DONE
+    async def conclude(self, entry: AuditEntry, response: PerformResponse) -> PerformResponse:
+        entry.outcome = _outcome_of(response)
         entry.rejection, entry.time_ms = response.rejection, response.time_ms
         entry.order_count, entry.deleted = response.order_count, response.deleted
         await self._trail.write(entry)
@@ -146,6 +146,12 @@ class Desk:
         fields = {"id": entry.id, "staff": entry.staff, "why": entry.why, "outcome": outcome}
         _logger.info("instruction %s", kind, extra=fields)
         return response
+
+
+def _outcome_of(response: PerformResponse) -> int:
+    if response.rejection is None:
+        return OUTCOME_DONE
+    return OUTCOME_PARTLY_DONE if response.rejection.code == PARTLY_DONE else OUTCOME_REFUSED
 
 
 def _check(request: PerformRequest) -> None:

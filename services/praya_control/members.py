@@ -118,8 +118,8 @@ class Registrar:
         acts = [Act(new_id(), self._staff, self._why, preview, firm.member) for firm in firms]
         answers = await self._shards.ask_all(acts)
         names = {act.id: member_of(firm).name for act, firm in zip(acts, firms, strict=True)}
-        for _, result in answers:
+        for _, _, result in answers:
             if why := result.rejection:
                 why.message = f"firm {names[result.id]!r}: {why.message}"
                 return PerformResponse(why)
-        return merge(answers)
+        return merge(answers, None)

@@ -100,10 +100,13 @@ class Performer:
         if entry is not None:
             await self._begin(entry)
         act = Act(entry.id if entry else new_id(), name, request.why, entry is None, action)
+        return await self.put_to_shards(act)
+
+    async def put_to_shards(self, act: Act) -> PerformResponse:
         # A message reaches everyone from any one shard.
-        shards = [0] if isinstance(action, MarketMessage) else range(self._shards.count)
+        shards = [0] if isinstance(act.action, MarketMessage) else range(self._shards.count)
         acts = dict.fromkeys(shards, act)
-        return merge(await self._shards.ask(acts, one_owner=_has_one_owner(action)))
+        return merge(await self._shards.ask(acts, one_owner=_has_one_owner(act.action)), act.action)
 
     async def _apply_members(
         self, written: ApplyMembers, request: PerformRequest, name: str, entry: AuditEntry | None

@@ -31,6 +31,7 @@ from praya_control.relays import RELAYS
 from praya_control.roles import require
 from praya_control.shards import Shards
 from praya_control.trail import Trail
+from praya_control.unfinished import Unfinished
 from praya_control.web.console import Forms, console_server
 
 # Reflection serves the descriptors that this import registers.
@@ -75,6 +76,8 @@ class ControlService(Service):
         self.spawn(keep_watch(self._log, self.metrics))
         self._desk = Desk(self._trail, self._shards, self._directory, self.metrics)
         self.resources.push_async_callback(self._desk.aclose)
+        self._unfinished = Unfinished(self._trail, self._shards, self._desk)
+        self.spawn(self._unfinished.run())
         if self._settings.skip_closed and not self._desk.clock.production:
             self.spawn(Keeper(self._trail, self._desk.clock, self._desk.acted).run())
         self._api = Api(
@@ -101,7 +104,7 @@ class ControlService(Service):
         )
 
     def not_ready(self) -> str | None:
-        return self._trouble
+        return "finishing a move of the clock" if self._unfinished.clock_moves else self._trouble
 
     async def _watch(self) -> None:
         while True:

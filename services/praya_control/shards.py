@@ -13,12 +13,13 @@ from praya.runtime.metrics import Metrics
 from praya.runtime.writer import CommandWriter
 from praya.tasks import cancel
 from praya.v1.control_wire import PerformResponse
-from praya.v1.log_wire import Command, EventRecord, Events, SetClock
+from praya.v1.log_wire import Command, EventRecord, Events
 from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import Rejection
-from praya.v1.staff_wire import Act, ActResult
+from praya.v1.staff_wire import Act, ActResult, CancelFor, EndHalt, RevokeSmp, Signal
 from praya.wire import causes, codes
-from praya.wire.primitives import MalformedError
+from praya.wire.primitives import MalformedError, Message
+from praya_control.refusal import PARTLY_DONE
 from praya_control.trail import SET_UP
 
 ORDERS_SHOWN_MAX: Final = 100
@@ -26,9 +27,17 @@ _RESEND_S: Final = 1.0
 _RESEND_S_MAX: Final = 30.0
 # What a shard says of another shard's business, the vaguest first.
 _NOT_MINE: Final = (codes.UNKNOWN_SERIES, codes.UNKNOWN_ORDER)
+# What a shard says if it is already as an act would leave it.
+_ALREADY: Final[dict[type, str]] = {
+    Signal: codes.WRONG_STATE,
+    EndHalt: codes.WRONG_STATE,
+    CancelFor: codes.WRONG_STATE,
+    RevokeSmp: codes.UNKNOWN_SMP,
+}
 
 
 class Answer(NamedTuple):
+    shard: int
     time_ms: int
     result: ActResult
 
@@ -66,11 +75,17 @@ class Shards:
         finally:
             await cancel(*tasks)
 
-    async def set_clock(self, shard: int, clock: SetClock) -> int:
-        """Gives the shard's time afterwards."""
-        # SetClock has no answer of its own, so a preview goes with it.
+    async def recall(self, act: Act) -> list[Answer]:
+        """The answers of those shards that have had the act, and still remember it."""
+        # A shard answers a repeat as it did the first time, even if the repeat is a preview.
+        query = Act(act.id, act.staff, act.why, True, act.action)
+        answers = await self.ask(dict.fromkeys(range(self.count), query))
+        return [answer for answer in answers if not answer.result.preview]
+
+    async def read_clock(self, shard: int, *before: Command) -> int:
+        """The shard's time once it has applied all that is in its log, and `before`."""
         probe = Act(new_id(), SET_UP, "to read the clock", True, MarketMessage("-"))
-        return (await self._ask(shard, probe, Command(clock))).time_ms
+        return (await self._ask(shard, probe, *before)).time_ms
 
     async def time_ms(self, shard: int) -> int:
         """The clock in the shard's latest event record; 0 if it has published none."""
@@ -95,7 +110,7 @@ class Shards:
                 await asyncio.sleep(_RESEND_S)
         sender = asyncio.create_task(self._resend(shard, *before, *map(Command, acts)))
         try:
-            return await _answers(follower, [act.id for act in acts])
+            return await _answers(shard, follower, [act.id for act in acts])
         finally:
             await cancel(sender)
 
@@ -109,7 +124,7 @@ class Shards:
             await asyncio.sleep(pause_s)
 
 
-async def _answers(follower: Follower, ids: list[str]) -> list[Answer]:
+async def _answers(shard: int, follower: Follower, ids: list[str]) -> list[Answer]:
     markers = {act_id: act_id.encode() for act_id in ids}
     found: dict[str, Answer] = {}
     async with aclosing(follower.links()) as links:
@@ -120,26 +135,38 @@ async def _answers(follower: Follower, ids: list[str]) -> list[Answer]:
                     if isinstance(event.kind, ActResult) and event.kind.id in markers:
                         del markers[event.kind.id]
                         causes.word(event.kind.rejection)
-                        found[event.kind.id] = Answer(event.time_ms, event.kind)
+                        found[event.kind.id] = Answer(shard, event.time_ms, event.kind)
                 if not markers:
                     return [found[act_id] for act_id in ids]
     raise LogError("the log was closed before the shard answered")
 
 
-def merge(answers: list[Answer]) -> PerformResponse:
-    """An act is done if any shard did it. Otherwise the best-informed refusal stands."""
+def merge(answers: list[Answer], action: Message | None) -> PerformResponse:
+    """An act is done if a shard did it, and no other that it concerns refused it."""
     time_ms = max(answer.time_ms for answer in answers)
     done = [answer.result for answer in answers if not answer.result.rejection]
+    refusals = {each.shard: each.result.rejection for each in answers if each.result.rejection}
     if not done:
-        refusals = [answer.result.rejection for answer in answers if answer.result.rejection]
-        return PerformResponse(max(refusals, key=_knowledge), time_ms=time_ms)
-    return PerformResponse(
+        return PerformResponse(max(refusals.values(), key=_knowledge), time_ms=time_ms)
+    response = PerformResponse(
         order_count=sum(result.order_count for result in done),
         orders=[order for result in done for order in result.orders][:ORDERS_SHOWN_MAX],
         timetables=[timetable for result in done for timetable in result.timetables],
         time_ms=time_ms,
         deleted=[name for result in done for name in result.deleted],
     )
+    if against := {n: why for n, why in refusals.items() if not _had_nothing_to_do(action, why)}:
+        response.rejection = why = next(iter(against.values()))
+        if not done[0].preview:
+            which = " and ".join(f"shard {shard}" for shard in against)
+            message = f"it was carried out, but not by {which}: {why.message} ({why.code})"
+            response.rejection = Rejection(PARTLY_DONE, message)
+    return response
+
+
+def _had_nothing_to_do(action: Message | None, refusal: Rejection) -> bool:
+    """Whether the act was another shard's business, or this one was already as it asks."""
+    return refusal.code in _NOT_MINE or refusal.code == _ALREADY.get(type(action))
 
 
 def _knowledge(rejection: Rejection) -> tuple[int, int]:

@@ -10,6 +10,7 @@ from praya.bus.log import Log, Record
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
     OUTCOME_DONE,
+    OUTCOME_LOGGED,
     OUTCOME_REFUSED,
     OUTCOME_UNKNOWN,
     ApplyMembers,
@@ -23,6 +24,9 @@ from praya.wire.primitives import MalformedError, Message
 
 SET_UP = "praya"
 """The name in the trail of `praya init`, `praya run` and `praya cluster`."""
+
+UNANSWERED = (OUTCOME_UNKNOWN, OUTCOME_LOGGED)
+"""The outcomes that a later entry replaces."""
 
 Key = str | tuple[str, int]
 """An instruction's id; or that of a request to a service behind control, and which try it is."""
@@ -94,7 +98,7 @@ class Trail:
             return
         key = self._key(entry)
         earlier = self.entries.get(key)
-        if earlier and earlier.outcome != OUTCOME_UNKNOWN:
+        if earlier and earlier.outcome not in UNANSWERED:
             return
         entry.number = earlier.number if earlier else len(self.entries) + 1
         entry.log_time_ms = earlier.log_time_ms if earlier else record.time_ms

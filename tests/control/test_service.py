@@ -207,9 +207,12 @@ async def test_a_shard_that_is_down_holds_up_only_the_acts_that_concern_it(excha
 
 async def test_events_are_read_only_while_an_answer_is_awaited(exchange):
     staff = await exchange.open()
+    # This waits its turn behind the comparing of the shards' clocks at the start.
+    await staff.perform(SetClock(0, 0), "x")
+    exchange.faulty.reads.clear()
     await staff.perform(MarketMessage("Hello"), "x")
     metrics = exchange.services["control"].metrics
-    assert metrics.value("instructions_total", outcome="done") == 1
+    assert metrics.value("instructions_total", outcome="done") == 2
     assert {topic for topic in exchange.faulty.reads if "events" in topic} == {"events.0"}
     tasks = [task.get_coro().__qualname__ for task in asyncio.all_tasks()]
     assert not [name for name in tasks if name.startswith("Shards.")]

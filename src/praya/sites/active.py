@@ -10,7 +10,13 @@ from contextlib import aclosing
 
 from praya.bus import topics
 from praya.bus.log import Log, Record
-from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, AuditEntry, SetWrites
+from praya.v1.control_wire import (
+    OUTCOME_DONE,
+    OUTCOME_LOGGED,
+    OUTCOME_REFUSED,
+    AuditEntry,
+    SetWrites,
+)
 from praya.v1.staff_wire import Act, ChangeSite
 from praya.wire.primitives import MalformedError
 
@@ -58,5 +64,5 @@ class ActiveSite:
             return
         if change.epoch > self.claimed.epoch:
             self.claimed, self.claim_id = change, entry.id
-        if entry.outcome == OUTCOME_DONE and entry.id == self.claim_id:
+        if entry.outcome in (OUTCOME_LOGGED, OUTCOME_DONE) and entry.id == self.claim_id:
             self.site, self.epoch = change.site, change.epoch

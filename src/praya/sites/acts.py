@@ -1,6 +1,7 @@
 """What the site commands write in the log. Each may be repeated, also after dying half way.
 
-None waits for matching: a record that was appended in time will be applied, in its place.
+None waits for matching: a record that was appended in time will be applied, in its place. So
+the audit trail says only that an act is logged, and control adds the shards' answer when it comes.
 """
 
 import asyncio
@@ -16,6 +17,7 @@ from praya.runtime.writer import CommandWriter
 from praya.sites.active import ActiveSite
 from praya.v1.control_wire import (
     OUTCOME_DONE,
+    OUTCOME_LOGGED,
     OUTCOME_REFUSED,
     OUTCOME_UNKNOWN,
     AuditEntry,
@@ -64,7 +66,7 @@ class Clerk:
         acts = [change, self._act(EndHalt())] if resume else [change]
         await asyncio.gather(*(self._record(act, OUTCOME_UNKNOWN) for act in acts[1:]))
         await self._submit(acts)
-        await asyncio.gather(*(self._record(act, OUTCOME_DONE) for act in acts))
+        await asyncio.gather(*(self._record(act, OUTCOME_LOGGED) for act in acts))
         if (await self.read()).site != site:
             raise SiteError(f"someone else has begun a move to {active.claimed.site} meanwhile")
         return True
@@ -73,7 +75,7 @@ class Clerk:
         act = self._act(action)
         await self._record(act, OUTCOME_UNKNOWN)
         await self._submit([act])
-        await self._record(act, OUTCOME_DONE)
+        await self._record(act, OUTCOME_LOGGED)
 
     async def note(self, writes: SetWrites) -> None:
         entry = AuditEntry(

@@ -9,7 +9,7 @@ from praya.runtime.settings import Settings
 from praya.sites import layout
 from praya.sites.acts import Clerk
 from praya.sites.moves import Mover
-from praya.v1.control_wire import OUTCOME_DONE, AuditEntry
+from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_LOGGED, AuditEntry
 from praya.v1.staff_wire import Act, SetHalts
 from praya.wire.units import DAY_MS
 
@@ -43,10 +43,12 @@ async def name_first_site(clerk: Clerk, site: str) -> bool:
 
 
 async def _logged_halts(log: Log) -> SetHalts | None:
-    logged = None
+    # By id, so that each keeps the place of its first entry.
+    logged: dict[str, SetHalts] = {}
     async for record in log.read_range(topics.AUDIT, *await log.bounds(topics.AUDIT)):
         entry = AuditEntry.from_bytes(record.value)
         act = entry.instruction.kind if entry.instruction else None
-        if entry.outcome == OUTCOME_DONE and isinstance(act, Act):
-            logged = act.action if isinstance(act.action, SetHalts) else logged
-    return logged
+        stands = entry.outcome in (OUTCOME_LOGGED, OUTCOME_DONE)
+        if stands and isinstance(act, Act) and isinstance(act.action, SetHalts):
+            logged[entry.id] = act.action
+    return next(reversed(logged.values()), None)

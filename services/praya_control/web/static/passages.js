@@ -20,7 +20,7 @@ const TITLES = {
 };
 const TONES = {
   side: { buy: "buy", sell: "sell" },
-  outcome: { done: "good", refused: "bad", unknown: "warn" },
+  outcome: { done: "good", refused: "bad", "partly-done": "bad", unknown: "warn" },
   health: { well: "good", FAULT: "bad" },
   met: { yes: "good", no: "bad" },
   event: { traded: "strong", rejected: "bad", busted: "bad" },
