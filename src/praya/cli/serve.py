@@ -135,12 +135,12 @@ def risk(
     lag_ms: Annotated[
         int | None,
         Option(
-            help="Shards refuse new orders once it is this far behind, or never if 0;"
-            " PRAYA_RISK_LAG_MS. [default: 3000]"
+            help="During an upgrade from 0.1.0, shards refuse new orders once it is this far"
+            " behind, or never if 0; PRAYA_RISK_LAG_MS. [default: 3000]"
         ),
     ] = None,
 ) -> None:
-    """Run the pre-trade risk controls. From then on, the shards take no orders without it."""
+    """Run the pre-trade risk controls, which lease the shards their shares of each limit."""
     from praya.cli.serve_process import serve
     from praya_risk import Risk, RiskSettings
 

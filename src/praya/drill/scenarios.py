@@ -12,7 +12,7 @@ from praya.bus.kafka.replicas import UNCLEAN_ELECTION
 from praya.bus.log import LogError
 from praya.drill.processes import Process, Server
 from praya.drill.stage import BROKEN_PATIENCE_S, DrillError, Stage
-from praya.drill.venue import LAGS_MS, PATIENCE_S, TwoSites
+from praya.drill.venue import PATIENCE_S, TwoSites
 from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, TIE_BREAKER, other_site
 from praya.sites import layout
 
@@ -96,9 +96,6 @@ async def _gateway_killed(venue: TwoSites, stage: Stage) -> None:
 async def _twin_killed(service: str, venue: TwoSites, stage: Stage) -> None:
     victim = next(each for each in venue.running(service) if each.site == venue.active)
     await stage.strike(f"{victim.name} killed", victim.kill)
-    if service == "risk":
-        # Shards go on for this long with no word from risk, so the twin has yet to show.
-        await asyncio.sleep(LAGS_MS["RISK_LAG_MS"] * venue.market.slowness / 1000)
     await _revive(venue, stage, "started again")
 
 

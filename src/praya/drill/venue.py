@@ -38,14 +38,12 @@ from praya_control.bootstrap import add_people, create_venue
 from praya_control.roles import ADMINISTRATOR
 from praya_control.trail import SET_UP
 from praya_gateway.settings import GatewaySettings
-from praya_risk import RiskSettings
 
 FIRMS = ("AAA", "BBB", "CCC", "DDD")
 PATIENCE_S = 120
 # A Monday morning in Hong Kong, so that the drill's day ends only when it is told to.
 START_MS = from_datetime(to_datetime(0).replace(2027, 3, 1, 9, 30))
 
-LAGS_MS = {"LAG_MS": GatewaySettings().lag_ms, "RISK_LAG_MS": RiskSettings().risk_lag_ms}
 _PORTS = 128
 _POLL_S = 0.05
 _SEATINGS_MAX = 20
@@ -193,7 +191,7 @@ class TwoSites:
     def environment(self, site: str) -> dict[str, str]:
         kept = {name: text for name, text in os.environ.items() if not name.startswith("PRAYA_")}
         own = {"SITE": site, "LOG": self.kafka.url(site), "SERVICE_KEY": self._key}
-        own |= {name: str(ms * self.market.slowness) for name, ms in LAGS_MS.items()}
+        own["LAG_MS"] = str(GatewaySettings().lag_ms * self.market.slowness)
         return kept | {f"PRAYA_{name}": text for name, text in own.items()}
 
     async def _controller(self, voters: Collection[int]) -> int:
