@@ -19,7 +19,7 @@ C_FOLDER = Path("build/c")
 C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux" else [])]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
-    "src/praya/wire": "primitives sift",
+    "src/praya/wire": "actors primitives sift",
     "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
     "src/praya/client": "lane pacing report router ticket voids",
     "src/praya/clearing": "books holdings intake",

@@ -80,7 +80,10 @@ def test_a_trade_is_recorded_at_once_with_its_time_and_parties(market):
     market.sell(3, "100", ref="s", user="sue", account="client-7")
     market.at("10:01:02.345").buy(2, "100", ref="b", user="bob")
     [event] = [event for event in market.events if isinstance(event.kind, Trade)]
-    buyer, seller = Party("BUY", "bob", "", "b"), Party("SELL", "sue", "client-7", "s")
+    buyer, seller = (
+        Party("BUY", "bob", "", "b", order_id=1),
+        Party("SELL", "sue", "client-7", "s", order_id=1),
+    )
     assert event.time_ms == ms("2027-03-01 10:01:02.345")
     terms = 1, "FEMH7", millionths("100"), 2, TRADE_KIND_BOOK, buyer, seller, SIDE_BUY
     assert event.kind == Trade(*terms, clearing_date=20270301)

@@ -84,6 +84,11 @@ class Order:
         self.price = price
         self.qty = qty  # The total, fills included.
         self.filled: i64 = 0
+        # Its fills are worth `average` times `filled`, plus `remainder`. Their sum could wrap.
+        self.average: i64 = 0
+        self.remainder: i64 = 0
+        # False once it has filled under rules version 1, which keeps no average.
+        self.averaged = True
         self.id: i64 = 0
         self.status: i64 = STATUS_OPEN
         self.validity: i64 = VALIDITY_DAY
@@ -122,6 +127,21 @@ class Order:
     @property
     def open_qty(self) -> i64:
         return self.qty - self.filled
+
+    @property
+    def average_price(self) -> i64 | None:
+        return self.average if self.filled and self.averaged else None
+
+    def add_to_average(self, price: i64, qty: i64) -> None:
+        """For a fill that `filled` includes already. Half a millionth rounds up."""
+        if qty == self.filled:
+            self.average = price
+        elif price != self.average:
+            filled = int(self.filled)
+            excess = int(self.remainder) + int(price - self.average) * int(qty)
+            step = (2 * excess + filled) // (2 * filled)
+            self.average += step
+            self.remainder = excess - step * filled
 
 
 def by_id(order: Order) -> int:

@@ -10,6 +10,10 @@ from praya.engine.firm import Firm
 from praya.engine.order import Order, Sender
 from praya.v1.log_wire import Event, EventRecord, Trade
 from praya.v1.orders_wire import (
+    ACTOR_KIND_EXCHANGE,
+    ACTOR_KIND_OTHER_FIRM,
+    ACTOR_KIND_STAFF,
+    ACTOR_KIND_USER,
     REPORT_KIND_DONE,
     REPORT_KIND_REJECTED,
     REPORT_KIND_STATUS,
@@ -19,6 +23,8 @@ from praya.v1.orders_wire import (
     ReportRun,
     write_report,
 )
+from praya.v1.postings_wire import Actor
+from praya.wire.actors import is_instructed
 from praya.wire.chain import Chain
 from praya.wire.limits import EVENT_RECORD_BYTES, EVENTS_BYTES_MAX, NAME_LENGTH_MAX
 from praya.wire.primitives import (
@@ -38,7 +44,14 @@ _REPORTS: Final = 7 << 3 | 2
 
 
 def write_order(
-    out: BytesWriter, order: Order, kind: i64, request: i64, reason: i64, fill: Fill | None
+    out: BytesWriter,
+    order: Order,
+    kind: i64,
+    request: i64,
+    reason: i64,
+    fill: Fill | None,
+    actor_kind: i64,
+    actor: bytes,
 ) -> None:
     """The fields of a report on the order."""
     write_report(
@@ -67,13 +80,28 @@ def write_order(
         quote=order.maker is not None,
         block=None if order.block is None else order.block.terms,
         closing=order.closing,
+        actor_kind=actor_kind,
+        actor=actor,
+        average_price=order.average_price,
+        trade_order_id=0,
     )
 
 
 def status_of(order: Order) -> Report:
     out = BytesWriter()
-    write_order(out, order, REPORT_KIND_STATUS, 0, 0, None)
+    write_order(out, order, REPORT_KIND_STATUS, 0, 0, None, 0, b"")
     return Report.from_bytes(out.getvalue())
+
+
+def _kind_of(actor: Actor, reader: Firm) -> i64:
+    if actor.firm == reader.name:
+        return ACTOR_KIND_USER
+    return ACTOR_KIND_OTHER_FIRM if actor.firm else ACTOR_KIND_STAFF
+
+
+def _name_of(actor: Actor, kind: i64) -> str:
+    """Who it was on the staff, or at another firm, is not for the reader to know."""
+    return actor.user if kind == ACTOR_KIND_USER else actor.firm
 
 
 @final
@@ -84,6 +112,10 @@ class Outbox:
         self.commands: i64 = 0
         # The number of the request being carried out, until it is answered.
         self.request: i64 = 0
+        # Reports say who acted from rules version 2.
+        self.names_actors = False
+        # Whose instruction is being carried out, if anyone's.
+        self.actor: Actor | None = None
         self._clock = clock
         self._links: list[bytes] = []
         self._events = BytesWriter()
@@ -109,6 +141,12 @@ class Outbox:
 
     def tell(self, firm: Firm, report: Report) -> None:
         write_item(self._run_for(firm), report)
+
+    def tell_of_act(self, firm: Firm, report: Report, actor: Actor | None) -> None:
+        if self.names_actors and actor is not None:
+            report.actor_kind = _kind_of(actor, firm)
+            report.actor = _name_of(actor, report.actor_kind)
+        self.tell(firm, report)
 
     def reject(self, sender: Sender, ref: str, rejection: Rejection, series: str = "") -> None:
         report = Report(REPORT_KIND_REJECTED, self.request, ref[:NAME_LENGTH_MAX])
@@ -158,10 +196,20 @@ class Outbox:
         self, order: Order, kind: i64, request: i64, reason: i64, fill: Fill | None
     ) -> None:
         run = self._run_for(order.firm)
+        actor_kind: i64 = 0
+        name = b""
+        if self.names_actors and kind != REPORT_KIND_STATUS:
+            actor = self.actor
+            if actor is None or not is_instructed(kind, reason):
+                actor_kind = ACTOR_KIND_EXCHANGE
+            else:
+                actor_kind = _kind_of(actor, order.firm)
+                text, sender = _name_of(actor, actor_kind), order.sender
+                name = sender.user_utf8 if text == sender.user else text.encode()
         start = open_message(run, ITEM)
-        write_order(run, order, kind, request, reason, fill)
+        write_order(run, order, kind, request, reason, fill, actor_kind, name)
         if not close_message(run, start):
-            write_order(run, order, kind, request, reason, fill)
+            write_order(run, order, kind, request, reason, fill, actor_kind, name)
 
     def _run_for(self, firm: Firm) -> BytesWriter:
         """Where the firm's next report goes."""

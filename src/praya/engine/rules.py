@@ -31,6 +31,7 @@ def raise_to(shard: Shard, version: int) -> None:
     if shard.rules < 2:
         requoting.infer_closings(shard)
     shard.rules = version
+    shard.outbox.names_actors = True
     shard.begin = Begin(first.shard, version, first.production)
     shard.outbox.publish(Event(kind=RaiseRules(version)))
     price_limits.enforce(shard)

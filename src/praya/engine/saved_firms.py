@@ -67,6 +67,7 @@ def _save_order(order: Order) -> SavedOrder:
     terms = status_of(order)
     terms.reason = REASON_AUCTION if order.needs_price else 0
     saved = SavedOrder(terms, order.rank, order.returns)
+    saved.remainder = order.remainder
     saved.lapse_ms = 0 if order.block is None else order.block.lapse_ms
     for source in [] if order.level is None else baits.sources_of(order):
         qty = source.share(order)
@@ -147,6 +148,8 @@ def _restore_order(
     )
     order = Order(sender, terms.ref_utf8, series, terms.side, terms.qty, terms.price)
     order.filled, order.id, order.status = terms.filled, terms.order_id, terms.status
+    order.average, order.remainder = terms.average_price or 0, saved.remainder
+    order.averaged = not terms.filled or terms.average_price is not None
     order.validity, order.date, order.after_hours = terms.validity, terms.date, terms.after_hours
     order.auction, order.closing = terms.auction, terms.closing
     order.account = firm.keep(firm.find_account(terms.account or HOUSE, shard.limits))

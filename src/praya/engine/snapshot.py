@@ -71,7 +71,7 @@ def restore(data: bytes) -> Engine:
     shard.begin = saved.begin
     if saved.begin is not None:
         shard.outbox.shard, shard.rules = saved.begin.shard, max(saved.begin.rules_version, 1)
-    shard.outbox.commands = saved.commands
+    shard.outbox.commands, shard.outbox.names_actors = saved.commands, shard.rules >= 2
     shard.outbox.chain = Chain(saved.links, int.from_bytes(saved.checksum, "little"))
     clock = shard.clock
     clock.log_ms, clock.now_ms = saved.log_ms, saved.now_ms

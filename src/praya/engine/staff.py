@@ -25,7 +25,7 @@ from praya.v1.orders_wire import (
     REASON_RISK,
     Rejection,
 )
-from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
+from praya.v1.postings_wire import Actor, Bust, OpeningPosition, Posting, Transfer
 from praya.v1.snapshot_wire import RememberedAct
 from praya.v1.staff_wire import (
     Act,
@@ -60,6 +60,7 @@ def _perform(shard: Shard, request: Act) -> ActResult:
         why=request.why[:MESSAGE_LENGTH_MAX],
         preview=request.preview,
     )
+    shard.outbox.actor = request.by or Actor()
     try:
         if isinstance(request.action, Define):
             days.define(shard, request.action, request.preview)
@@ -75,6 +76,7 @@ def _perform(shard: Shard, request: Act) -> ActResult:
         result.rejection = shard.as_logged(error.cause.rejection(*error.arguments))
     except ContractsError as error:
         result.rejection = _bad_contracts(shard, str(error)[:MESSAGE_LENGTH_MAX])
+    shard.outbox.actor = None
     settle(shard)
     return result
 

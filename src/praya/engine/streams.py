@@ -31,6 +31,7 @@ from praya.v1.orders_wire import (
     Void,
     read_request,
 )
+from praya.v1.postings_wire import Actor
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
 from praya.wire.primitives import MalformedError, next_item
@@ -49,6 +50,7 @@ def submit(shard: Shard, submission: Submission) -> None:
         submission.requests,
     )
     outbox.take_requests_from(firm, submission.stream)
+    outbox.actor = Actor(firm.name, sender.user)
     number = submission.first_number
     at: i64 = 0
     end: i64 = len(data)
@@ -60,6 +62,7 @@ def submit(shard: Shard, submission: Submission) -> None:
             _serve(shard, sender, stream, data, start, at)
         number += 1
     outbox.take_requests_from(None, 0)
+    outbox.actor = None
 
 
 def ask_again(shard: Shard, submission: Submission) -> None:

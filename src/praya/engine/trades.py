@@ -41,9 +41,8 @@ def record(shard: Shard, series: Series, fill: Fill, buyer: Order, seller: Order
             _move_positions(shard, leg, fill.qty, buyer, seller)
     else:
         _move_positions(shard, series, fill.qty, buyer, seller)
-    made = Trade(
-        fill.trade, series.name, fill.price, fill.qty, fill.kind, _party(buyer), _party(seller)
-    )
+    made = Trade(fill.trade, series.name, fill.price, fill.qty, fill.kind)
+    made.buyer, made.seller = _party(shard, buyer), _party(shard, seller)
     after_hours = series.month.board.session == SESSION_AFTER_HOURS
     made.clearing_date = shard.next_date if after_hours else shard.clearing_date
     return made
@@ -65,6 +64,10 @@ def note_trade(shard: Shard, series: Series, fill: Fill) -> None:
 
 def fill_order(shard: Shard, order: Order, fill: Fill) -> None:
     order.filled += fill.qty
+    if shard.rules >= 2 and order.averaged:
+        order.add_to_average(fill.price, fill.qty)
+    else:
+        order.averaged = False
     if order.level is not None:
         order.series.side(order.side).reduce(order, fill.qty)
     if order.level is not None or order.block is not None:
@@ -77,5 +80,8 @@ def fill_order(shard: Shard, order: Order, fill: Fill) -> None:
     shard.outbox.report(order, REPORT_KIND_TRADED, 0, fill)
 
 
-def _party(order: Order) -> Party:
-    return Party(order.firm.name, order.user, order.account.label, order.ref_utf8, order.closing)
+def _party(shard: Shard, order: Order) -> Party:
+    party = Party(order.firm.name, order.user, order.account.label, order.ref_utf8, order.closing)
+    if shard.rules >= 2:
+        party.order_id = order.id
+    return party

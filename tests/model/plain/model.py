@@ -6,12 +6,12 @@ from functools import partial
 
 from praya.contracts.catalogue import Catalogue
 from praya.v1.log_wire import Heartbeat, Resend, SetClock, Submission
-from praya.v1.orders_wire import REASON_LAPSED, Requests
+from praya.v1.orders_wire import ACTOR_KIND_USER, REASON_LAPSED, Requests
 from praya.v1.staff_wire import Act
 from praya.wire.units import midnight_ms
 from tests.model.plain import auction, connections, day, limits, requests, staff, tailor_made
 from tests.model.plain.settling import settle
-from tests.model.plain.state import RefusedError, State
+from tests.model.plain.state import EXCHANGE, STAFF, RefusedError, State
 
 
 class Model:
@@ -29,11 +29,14 @@ class Model:
                 case SetClock():
                     self._pass_time(max(command.time_ms, state.now_ms))
                 case Submission():
+                    state.actor = ACTOR_KIND_USER, command.user
                     self._submit(command)
                 case Heartbeat():
                     connections.heartbeat(state, command)
                 case Act():
+                    state.actor = STAFF
                     staff.act(state, command)
+            state.actor = EXCHANGE
             settle(state)
             self._pass_time(state.now_ms)
         auction.publish_indicatives(state)

@@ -9,6 +9,14 @@ from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, TailorMadeChanged
 from praya.wire.units import from_date
 from tests.model.plain.things import BUY, SELL, Product
 
+EXCHANGE, STAFF = (o.ACTOR_KIND_EXCHANGE, ""), (o.ACTOR_KIND_STAFF, "")
+# Why a rule may change an order in the course of somebody's instruction.
+RULES_REASONS = {
+    *(o.REASON_KILLED, o.REASON_SELF_MATCH, o.REASON_VOLATILITY, o.REASON_PROTECTION),
+    *(o.REASON_EXPIRED, o.REASON_SERIES_EXPIRED, o.REASON_SESSION_END, o.REASON_SESSION_START),
+    *(o.REASON_AUCTION, o.REASON_DISCONNECTED, o.REASON_LAPSED, o.REASON_DEAL_BROKEN),
+}
+
 
 class RefusedError(Exception):
     pass
@@ -59,6 +67,8 @@ class State:
         # The number of the request that is still to be answered.
         self.request = 0
         self.stream = 0
+        # Whose instruction is being carried out, as (kind, name).
+        self.actor = EXCHANGE
         # How often each hard case has come up, and whether a market is opening now.
         self.seen = Counter()
         self.opening = False
@@ -162,7 +172,11 @@ class State:
         self.events.append((self.now_ms, firm, report))
 
     def report(self, order, kind, **more):
-        self.tell(order.firm, order.report(kind, **more))
+        report = order.report(kind, **more)
+        if kind != o.REPORT_KIND_STATUS:
+            by_rule = kind == o.REPORT_KIND_TRADED or report.reason in RULES_REASONS
+            report.actor_kind, report.actor = EXCHANGE if by_rule else self.actor
+        self.tell(order.firm, report)
 
     def answer(self, order, kind, reason=0):
         self.report(order, kind, reason=reason, request=self.request)

@@ -1,6 +1,8 @@
 """Series, orders, baits and the other things that the model keeps."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
+from math import floor
 
 from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
@@ -118,6 +120,7 @@ class Order:
     block: o.BlockTerms | None = None
     order_id: int = 0
     filled: int = 0
+    worth: int = 0
     status: int = o.STATUS_OPEN
     arrival: int = 0
     returns: bool = False
@@ -155,6 +158,8 @@ class Order:
         names = "ref side price qty filled status user validity order_id after_hours date auction"
         names += " account smp text closing block"
         fields = {name: getattr(self, name) for name in names.split()}
+        if self.filled:
+            fields["average_price"] = floor(Fraction(self.worth, self.filled) + Fraction(1, 2))
         return o.Report(
             kind=kind, series=self.series.name, quote=bool(self.maker), **fields, **more
         )

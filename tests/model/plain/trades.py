@@ -81,6 +81,7 @@ def fill(state, order, qty, deals, kind, margin):
         if kind == o.TRADE_KIND_IMPLIED or order.side == BUY:
             note_figures(state, order.series, price, qty)
     order.filled += qty
+    order.worth += done.price * qty
     if not order.left:
         state.end(order, o.STATUS_FILLED)
     state.report(order, o.REPORT_KIND_TRADED, fill=done)
@@ -90,7 +91,10 @@ def fill(state, order, qty, deals, kind, margin):
 
 def record(state, deal, kind, aggressor, margin, match):
     series, price = deal.link.series, deal.link.price
-    party = {side: Party(x.firm, x.user, x.account, x.ref) for side, x in deal.orders.items()}
+    party = {
+        side: Party(x.firm, x.user, x.account, x.ref, order_id=x.order_id)
+        for side, x in deal.orders.items()
+    }
     side = next((side for side, order in deal.orders.items() if order is aggressor), 0)
     trade = Trade(deal.number, series.name, price, deal.qty, kind, party[BUY], party[SELL], side)
     if series.kind == SERIES_KIND_STRIP:
