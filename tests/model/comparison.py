@@ -140,8 +140,8 @@ class Comparison:
     @staticmethod
     def _drop_words(event):
         if getattr(event, "rejection", None):
-            assert event.rejection.message
-            event.rejection.message = ""
+            assert event.rejection.cause or event.rejection.message
+            event.rejection = o.Rejection(event.rejection.code)
         if isinstance(event, ActResult):
             event.timetables = []
         if isinstance(event, o.Report) and event.kind == o.REPORT_KIND_DONE:
