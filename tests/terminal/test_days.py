@@ -129,6 +129,7 @@ def test_a_trader_enters_changes_inactivates_and_cancels_orders_in_the_windows(f
 
     ann.page.reload()
     expect(ann.rows("Order History", re.compile("FEMK7.*Cancelled"))).to_have_count(4)
+    expect(ann.rows("Order History", re.compile("FEMK7.*102.00.*abe.*By ann"))).to_have_count(1)
     expect(ann.rows("Order History", re.compile("Rejected.*tick"))).to_have_count(1)
 
 

@@ -3,6 +3,7 @@
 from praya.client import requests
 from praya.client.client import Client, change_password
 from praya.client.enums import (
+    ActorKind,
     Phase,
     Reason,
     ReportKind,
@@ -30,6 +31,7 @@ from praya.client.report import OLDEST, Fill, LegFill, Report
 
 __all__ = [
     "OLDEST",
+    "ActorKind",
     "BlockSide",
     "Client",
     "ClientError",

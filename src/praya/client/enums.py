@@ -32,6 +32,14 @@ class Validity(_Open):
     DATE = orders_wire.VALIDITY_DATE
 
 
+class ActorKind(_Open):
+    UNSPECIFIED = orders_wire.ACTOR_KIND_UNSPECIFIED
+    USER = orders_wire.ACTOR_KIND_USER
+    OTHER_FIRM = orders_wire.ACTOR_KIND_OTHER_FIRM
+    STAFF = orders_wire.ACTOR_KIND_STAFF
+    EXCHANGE = orders_wire.ACTOR_KIND_EXCHANGE
+
+
 class ReportKind(_Open):
     UNSPECIFIED = orders_wire.REPORT_KIND_UNSPECIFIED
     ACCEPTED = orders_wire.REPORT_KIND_ACCEPTED

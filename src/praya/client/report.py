@@ -7,7 +7,7 @@ from typing import Final, final
 
 from mypy_extensions import i64, mypyc_attr
 
-from praya.client.enums import Reason, ReportKind, Side, Status, TradeKind, Validity
+from praya.client.enums import ActorKind, Reason, ReportKind, Side, Status, TradeKind, Validity
 from praya.v1 import orders_wire
 from praya.v1.orders_wire import (
     REPORT_KIND_BLOCK_OFFERED,
@@ -104,6 +104,11 @@ class Report:
         return self.wire.order_id
 
     @property
+    def trade_order_id(self) -> int:
+        """In a bust or a transfer, the `order_id` of the order that made the trade, or else 0."""
+        return self.wire.trade_order_id
+
+    @property
     def series(self) -> str:
         return self.wire.series
 
@@ -123,6 +128,12 @@ class Report:
     @property
     def filled(self) -> int:
         return self.wire.filled
+
+    @property
+    def average_price(self) -> Decimal | None:
+        """Of all the order's fills. None if it has none, or one from rules version 1."""
+        average = self.wire.average_price
+        return None if average is None else to_decimal(average)
 
     @property
     def status(self) -> Status:
@@ -154,7 +165,18 @@ class Report:
 
     @property
     def user(self) -> str:
+        """Who entered the order."""
         return self.wire.user
+
+    @property
+    def actor_kind(self) -> ActorKind:
+        """Who did what the report tells of."""
+        return ActorKind(self.wire.actor_kind)
+
+    @property
+    def actor(self) -> str:
+        """The name of that user of the firm, or of that other firm; else empty."""
+        return self.wire.actor
 
     @property
     def account(self) -> str:

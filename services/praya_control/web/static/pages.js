@@ -20,7 +20,7 @@ function orders(_, forms) {
   const story = new Report(forms, {
     title: "Life story",
     command: "history",
-    filters: ["firm", "ref", "before"],
+    filters: ["firm", "ref", "order", "before"],
     acts,
     prompt: "Choose a row above, or give a firm and an order's ref.",
     still: true,
@@ -35,7 +35,7 @@ function orders(_, forms) {
     still: true,
     newestFirst: true,
     share: 1.5,
-    onChoose: ({ named }) => story.ask({ firm: latest.value("firm"), ref: named.ref, before: latest.value("before") }),
+    onChoose: ({ named }) => story.ask({ firm: latest.value("firm"), ref: named.ref, order: named.order, before: latest.value("before") }),
   });
   return page(".down", latest, story);
 }

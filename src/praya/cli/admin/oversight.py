@@ -7,12 +7,14 @@ from typer import Argument, Option
 
 from praya.cli.admin.command import command
 from praya.cli.admin.orders import Firm
+from praya.cli.errors import fail
 
 if TYPE_CHECKING:
     from praya.cli.admin.session import Session
     from praya.v1.oversight_wire import PastReport
 
-_HISTORY = "time", "event", "ref", "user", "series", "side", "qty", "filled", "price", "status"
+_HISTORY = "time event by ref order user series side qty filled price status trade detail"
+_ORDER = re.compile(r"(\d{1,3})-([1-9]\d{0,17})", re.ASCII)
 # Where a search stopped: a millisecond, a shard and a report.
 _MARK = re.compile(r"(\d{12,14})/(\d{1,4})/(\d{1,18})")
 
@@ -21,7 +23,13 @@ _MARK = re.compile(r"(\d{12,14})/(\d{1,4})/(\d{1,18})")
 async def history(
     session: "Session",
     firm: Firm,
-    ref: Annotated[str | None, Argument(help="One order. [default: the latest of all]")] = None,
+    ref: Annotated[
+        str | None, Argument(help="The last order to have it. [default: the latest of all]")
+    ] = None,
+    order: Annotated[
+        str | None,
+        Option(metavar="ID", help="An order's id, such as 0-17, which is its own for good."),
+    ] = None,
     before: Annotated[
         str | None, Option(metavar="TIME", help="Search back from this time. [default: now]")
     ] = None,
@@ -37,11 +45,16 @@ async def history(
         # A time is typed to the second, and takes in all of it.
         place = [values.time_ms(before) + 999 if before else 0]
     request = ListReportsRequest(values.name("firm", firm), values.name("ref", ref), *place)
+    if order:
+        if not (parts := _ORDER.fullmatch(order.strip())):
+            fail(f"{order[:40]!r} is not an order's id, such as 0-17")
+        request.order_shard, request.order_id = int(parts[1]), int(parts[2])
     found = ListReportsResponse.from_bytes(await session.client.call("ListReports", request))
     if found.reports:
-        show_table((*_HISTORY, "trade", "detail"), map(_happening, found.reports))
+        show_table(_HISTORY.split(), map(_happening, found.reports))
     elif not found.stopped_ms:
-        say(f"The log has no {f'order {ref}' if ref else 'orders'} of {firm}.")
+        named = " ".join(each for each in (order, ref) if each)
+        say(f"The log has no {f'order {named}' if named else 'orders'} of {firm}.")
     if found.stopped_ms:
         more = f"{found.stopped_ms}/{found.stopped_shard}/{found.stopped_number}"
         say(f"The search stopped at {moment(found.stopped_ms)}. For more, search before {more}")
@@ -57,7 +70,8 @@ def _happening(past: "PastReport") -> list[object]:
         return format_price(value, PRICE_SCALE // 100)
 
     report = past.report or Report()
-    fill, refusal, is_order = report.fill, report.rejection, bool(report.side)
+    fill, refusal, is_order = report.fill, report.rejection, bool(report.qty)
+    order_id = report.order_id or report.trade_order_id
     validity = report.validity and word("validity", report.validity)
     details = [
         fill and f"{fill.qty} at {price(fill.price)} ({trade_kind(fill.kind)})",
@@ -68,9 +82,10 @@ def _happening(past: "PastReport") -> list[object]:
         report.text and f'"{report.text}"',
     ]
     return [
-        *(iso_time(past.time_ms), word("report_kind", report.kind), report.ref, report.user),
-        report.series,
-        *([word("side", report.side), report.qty, report.filled] if is_order else ["", "", ""]),
+        *(iso_time(past.time_ms), word("report_kind", report.kind), past.by or "(not recorded)"),
+        *(report.ref, f"{past.shard}-{order_id}" if order_id else "", report.user, report.series),
+        word("side", report.side) if report.side else "",
+        *([report.qty, report.filled] if is_order else ["", ""]),
         "auction" if report.auction else price(report.price) if is_order else "",
         word("status", report.status) if report.status else "",
         f"T{past.shard}-{fill.trade}" if fill else "",

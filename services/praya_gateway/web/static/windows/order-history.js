@@ -31,11 +31,19 @@ function statusOf(order) {
   return words(order.status || "rejected");
 }
 
-function noteOf({ rejection, reason, text }) {
-  return (
-    rejection?.message ?? [reason !== "requested" && words(reason), text].filter(Boolean).join(": ")
-  );
+/** Who made the order's last change, unless its own user or a rule did. */
+function actorOf({ actor, actorKind, user }) {
+  if (actorKind === "user") return actor !== user && `By ${actor}`;
+  return { other_firm: `By firm ${actor}`, staff: "By staff" }[actorKind];
 }
+
+function noteOf(order) {
+  const { rejection, reason, text } = order;
+  const parts = [actorOf(order), reason !== "requested" && words(reason), text];
+  return rejection?.message ?? parts.filter(Boolean).join(": ");
+}
+
+const namesOf = (order) => `${order.series} ${order.user} ${order.actor} ${order.ref}`;
 
 function create({ blotter, listings, market, redraw }) {
   const kinds = segments("Status", KINDS, redraw);
@@ -66,7 +74,7 @@ function create({ blotter, listings, market, redraw }) {
     const typed = filter.value.trim().toUpperCase();
     const wanted = (order) =>
       ["all", kindOf(order)].includes(kinds.value) &&
-      (!typed || `${order.series} ${order.user} ${order.ref}`.toUpperCase().includes(typed));
+      (!typed || namesOf(order).toUpperCase().includes(typed));
     // A live order is never dropped, however many others have come and gone since it last changed.
     const quiet = [...blotter.live.values()].filter((order) => !blotter.history.has(order.key));
     table.show(
