@@ -91,6 +91,12 @@ services:
     command: [serve, control, --skip-closed, --console-port=7403]
     ports: ["127.0.0.1:7401:7401", "127.0.0.1:7403:7403"]
 
+  archive:
+    <<: *service
+    command: [archive, /var/lib/praya/archive, --every=3600]
+    healthcheck: { disable: true }
+    volumes: ["archive:/var/lib/praya"]
+
   prometheus:
     <<: *locked
     profiles: [monitoring]
@@ -114,4 +120,4 @@ services:
       - ../charts/praya/files/dashboards:/etc/praya/dashboards:ro
     ports: ["127.0.0.1:3000:3000"]
 
-volumes: { kafka: {}, clearing: {}, gateway: {}, prometheus: {}, grafana: {} }
+volumes: { kafka: {}, clearing: {}, archive: {}, gateway: {}, prometheus: {}, grafana: {} }

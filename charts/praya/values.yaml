@@ -28,9 +28,10 @@ image:
 # Has the new image replay the log before an upgrade, which stops if any event differs.
 verifyBeforeUpgrade: false
 
-# Runs `praya archive`, which copies the log to files and trims old days. Nothing else frees Kafka's disks.
+# Runs `praya archive`, which copies the log and the ledger to files, and then trims old days from Kafka.
 archive:
-  claim: "" # A PersistentVolumeClaim of yours, for the files. Without one, it does not run.
+  storage: { size: 200Gi, className: "" } # For the files. An uninstall leaves it.
+  claim: "" # A PersistentVolumeClaim of yours, in place of that.
   schedule: "30 6 * * *" # In Hong Kong, where a day ends at 06:00.
   keepDays: 7
 

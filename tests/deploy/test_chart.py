@@ -62,6 +62,20 @@ def test_every_pod_is_read_only_bounded_and_apart_from_its_twins(name):
         assert len(apart) == (1 if name in ("default", "outside-kafka") else 2)
 
 
+def test_the_log_is_archived_and_trimmed_by_default_to_a_volume_that_outlives_the_release():
+    def claims(release):
+        pods = [pod for name, pod in release.pods().items() if "archive" in name]
+        return [pod["spec"]["volumes"][-1]["persistentVolumeClaim"]["claimName"] for pod in pods]
+
+    release = example("default")
+    assert container(release.pods()["praya-archive"])["args"][-1] == "--keep-days=7"
+    assert claims(release) == ["praya-archive"] * 2
+    claim = release.all("PersistentVolumeClaim")["praya-archive"]
+    assert claim["metadata"]["annotations"] == {"helm.sh/resource-policy": "keep"}
+    own = render(NO_KEYS | {"archive": {"claim": "mine"}})
+    assert (claims(own), own.all("PersistentVolumeClaim")) == (["mine"], {})
+
+
 def test_no_two_installs_share_a_secret():
     one, other = example("default"), example("one-cluster")
     for name in "praya-secrets", "praya-tls":

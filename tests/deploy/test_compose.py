@@ -76,6 +76,14 @@ def test_its_commands_and_variables_give_settings_that_fit_together(services, mo
     assert set(job["static_configs"][0]["targets"]) == targets
 
 
+def test_its_broker_flushes_and_its_log_is_archived_to_a_volume(services):
+    assert "\nlog.flush.interval.messages=1\n" in (DEPLOY / "compose/kafka.properties").read_text()
+    command, folder, *options = services["archive"]["command"]
+    (volume,) = services["archive"]["volumes"]
+    assert (command, options) == ("archive", ["--every=3600"])
+    assert Path(folder).is_relative_to(volume["target"])
+
+
 def test_it_listens_on_loopback_and_mounts_what_exists(services):
     for service in services.values():
         assert service["read_only"]

@@ -48,6 +48,15 @@ groups:
         annotations:
           summary: "{{ $labels.service }} keeps failing to write snapshots"
           runbook: docs/runbook.md#prayasnapshotsfailing
+      - alert: PrayaSnapshotPassedOver
+        # A service counts these as it starts, before any scrape, so `increase` would see none.
+        expr: |
+          max by (venue, site, service) (praya_snapshots_passed_over_total > 0
+            unless praya_snapshots_passed_over_total == praya_snapshots_passed_over_total offset 30m)
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.service }} found saved state that was damaged or did not fit"
+          runbook: docs/runbook.md#prayasnapshotpassedover
 
   - name: praya-market
     rules:

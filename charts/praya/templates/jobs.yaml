@@ -54,24 +54,3 @@ spec:
       restartPolicy: Never
       {{- include "praya.pod" (dict "root" . "part" "verify" "own" .Values.jobs "args" (list "verify" "--recent")) | nindent 6 }}
 {{- end }}
-
-{{- if and (.Values.archive).claim (not (include "praya.isWitness" .)) }}
-{{- $args := list "archive" "/var/lib/praya/archive" (print "--keep-days=" (int (required "archive.keepDays is missing" .Values.archive.keepDays))) }}
----
-apiVersion: batch/v1
-kind: CronJob
-metadata:
-  {{- include "praya.metadata" (list . "archive") | nindent 2 }}
-spec:
-  schedule: {{ required "archive.schedule is missing" .Values.archive.schedule | quote }}
-  timeZone: Asia/Hong_Kong
-  concurrencyPolicy: Forbid
-  jobTemplate:
-    spec:
-      template:
-        metadata:
-          labels: {{- include "praya.labels" (list . "archive") | nindent 12 }}
-        spec:
-          restartPolicy: Never
-          {{- include "praya.pod" (dict "root" . "part" "archive" "own" .Values.jobs "args" $args "claim" .Values.archive.claim) | nindent 10 }}
-{{- end }}
