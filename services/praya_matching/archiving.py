@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -51,13 +52,16 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
-async def archive(log: Log, shards: int, folder: Path, progress: Progress) -> Manifest:
-    """Adds the days that have ended, and replaces the rest. The venue may be running.
+async def archive(
+    log: Log, shards: int, folder: Path, progress: Progress, part_bytes: float = math.inf
+) -> Manifest:
+    """Adds the days that have ended, and replaces the rest. The venue may be running. A day with
+    more than `part_bytes` of events is added in parts, so the log need not keep it until it ends.
 
     The archive stays as it was until the very end. Each topic is copied after those that refer
     to it, so the whole is a state that a crash could have left.
     """
-    manifest = await _open(log, shards, folder)
+    manifest = await resumed(log, shards, folder)
     copier = _Copier(log, folder, manifest, progress)
     of_days = {name(shard) for shard in range(shards) for name in (topics.commands, topics.events)}
     rest = {
@@ -66,7 +70,7 @@ async def archive(log: Log, shards: int, folder: Path, progress: Progress) -> Ma
         if topic not in of_days
     }
     for shard in range(shards):
-        rest |= await copier.copy_shard(shard)
+        rest |= await copier.copy_shard(shard, part_bytes)
     for topic, parts in rest.items():
         manifest.topics[topic] = copier.days_of(topic) + parts
     manifest.save(folder)
@@ -74,8 +78,9 @@ async def archive(log: Log, shards: int, folder: Path, progress: Progress) -> Ma
     return manifest
 
 
-async def _open(log: Log, shards: int, folder: Path) -> Manifest:
-    """A venue is known by its first record of all, which is its founding."""
+async def resumed(log: Log, shards: int, folder: Path) -> Manifest:
+    """Begins the archive if it is new. Raises ArchiveError unless the log goes on from it."""
+    # A venue is known by its first record of all, which is its founding.
     founding = hashlib.sha256()
     async for record in log.read_range(topics.AUDIT, 0, 1):
         founding.update(record.time_ms.to_bytes(8) + record.value)
@@ -87,7 +92,29 @@ async def _open(log: Log, shards: int, folder: Path) -> Manifest:
     for topic, parts in manifest.topics.items():
         if (await log.bounds(topic))[1] < parts[-1].end:
             raise ArchiveError(f"{folder} has more of {topic} than this log: use a new folder")
+    for shard in range(shards):
+        await _start(log, manifest, shard)
     return manifest
+
+
+async def _start(log: Log, manifest: Manifest, shard: int) -> tuple[int, int, Chain]:
+    commands, events = topics.commands(shard), topics.events(shard)
+    command_first, _ = await log.bounds(commands)
+    event_first, _ = await log.bounds(events)
+    cuts = manifest.cuts.get(shard)
+    for topic, first in ((commands, command_first), (events, event_first)):
+        if (parts := manifest.topics.get(topic)) and first > parts[-1].first:
+            raise ArchiveError(
+                f"something else has trimmed {topic}, so this archive cannot go on: use a "
+                "new folder"
+            )
+    if not cuts:
+        return command_first, event_first, Chain()
+    cut = cuts[-1]
+    async for record in log.read_range(events, cut.event_offset, cut.event_offset + 1):
+        if Chain(cut.link, cut.checksum).follow(record.value) is None:
+            raise ArchiveError(f"{events} does not go on from this archive: use a new folder")
+    return cut.command_offset, cut.event_offset, Chain(cut.link, cut.checksum)
 
 
 class _Copier:
@@ -108,10 +135,10 @@ class _Copier:
             except TrimmedError:
                 continue  # A newer snapshot has replaced the oldest.
 
-    async def copy_shard(self, shard: int) -> dict[str, list[Part]]:
+    async def copy_shard(self, shard: int, part_bytes: float) -> dict[str, list[Part]]:
         """Adds each whole day to the manifest, and gives what follows the last."""
         commands, events = topics.commands(shard), topics.events(shard)
-        command_offset, event_offset, chain = await self._start(shard)
+        command_offset, event_offset, chain = await _start(self._log, self._manifest, shard)
         _, end = await self._log.bounds(events)
         day, more, first = 0, False, event_offset
         writer = PartWriter(self._folder, events, event_offset)
@@ -125,15 +152,17 @@ class _Copier:
                     chain = Chain(link.number, checksum_of(record.value))
                 if link is not None:
                     today = _day_of(link.time_ms)
-                    if 0 < day < today and not more and link.command > command_offset:
+                    is_due = day < today or writer.size_bytes > part_bytes
+                    if day and is_due and not more and link.command > command_offset:
                         cut = Cut(
                             day=day,
                             command_offset=link.command - 1,
                             event_offset=record.offset,
                             link=before.number,
                             checksum=before.checksum,
+                            ends_day=day < today,
                         )
-                        await self._close_day(shard, cut, command_offset, writer)
+                        await self._close_part(shard, cut, command_offset, writer)
                         command_offset, day = cut.command_offset, 0
                         writer = PartWriter(self._folder, events, record.offset)
                     more, day = link.more, day if more and day else today
@@ -145,26 +174,7 @@ class _Copier:
         _, end = await self._log.bounds(commands)
         return {events: [latest], commands: [await self._copy(commands, command_offset, end)]}
 
-    async def _start(self, shard: int) -> tuple[int, int, Chain]:
-        commands, events = topics.commands(shard), topics.events(shard)
-        command_first, _ = await self._log.bounds(commands)
-        event_first, _ = await self._log.bounds(events)
-        cuts = self._manifest.cuts.get(shard)
-        for topic, first in ((commands, command_first), (events, event_first)):
-            if (parts := self._manifest.topics.get(topic)) and first > parts[-1].first:
-                raise ArchiveError(
-                    f"something else has trimmed {topic}, so this archive cannot go on: use a "
-                    "new folder"
-                )
-        if not cuts:
-            return command_first, event_first, Chain()
-        cut = cuts[-1]
-        async for record in self._log.read_range(events, cut.event_offset, cut.event_offset + 1):
-            if Chain(cut.link, cut.checksum).follow(record.value) is None:
-                raise ArchiveError(f"{events} does not go on from this archive: use a new folder")
-        return cut.command_offset, cut.event_offset, Chain(cut.link, cut.checksum)
-
-    async def _close_day(self, shard: int, cut: Cut, first: int, events: PartWriter) -> None:
+    async def _close_part(self, shard: int, cut: Cut, first: int, events: PartWriter) -> None:
         commands = topics.commands(shard)
         parts = {
             topics.events(shard): events.finish(cut.day),
@@ -214,7 +224,7 @@ async def _trim_shard(
     places = [each.place for each in await snapshots.read_whole(log, topics.snapshots(shard))]
     # If the newer snapshot is ever passed over, the older must still have its log.
     older = places[1] if len(places) > 1 else snapshots.Place(0, 0, 0)
-    cuts = saved.manifest.cuts.get(shard, [])
+    cuts = [cut for cut in saved.manifest.cuts.get(shard, []) if cut.ends_day]
     last, held_by = None, ""
     for count, cut in enumerate(cuts):
         if cut.event_offset > first:
@@ -227,8 +237,10 @@ async def _trim_shard(
                 held_by = ", ".join(sorted(slow))
             if held_by:
                 break
-            for topic in (commands, events):
-                saved.check_part(topic, saved.manifest.topics[topic][count])
+            for index, each in enumerate(saved.manifest.cuts[shard]):
+                if first < each.event_offset <= cut.event_offset:
+                    for topic in (commands, events):
+                        saved.check_part(topic, saved.manifest.topics[topic][index])
             progress(f"checksums of shard {shard}", count + 1, len(cuts))
         last = cut
     if last is not None:

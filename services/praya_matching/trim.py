@@ -10,13 +10,19 @@ _STEPS = 16
 
 
 async def trim_log(
-    log: EmbeddedLog, shards: Sequence[Matching], size_bytes_max: int, read_to: Mapping[int, int]
+    log: EmbeddedLog,
+    shards: Sequence[Matching],
+    size_bytes_max: int,
+    read_to: Mapping[int, int],
+    archived: Mapping[str, int] | None = None,
 ) -> bool:
     """Call it every few seconds. True if the log now fits.
 
     It keeps all that the older of a shard's two snapshots needs, and the events from `read_to`:
     for each shard, the offset in the slowest reader's saved `Position`. Where the snapshots are
     what holds it back it asks for a new one, so that a later call can go further.
+
+    `archived` is how far an archive has each topic for good. With None, records are discarded.
     """
     spans: dict[str, tuple[int, int]] = {}
     held_by_snapshots = []
@@ -31,8 +37,9 @@ async def trim_log(
             topics.commands(matching.shard): older.command_offset if older else 0,
             topics.events(matching.shard): min(events_limit, reader_limit),
         }
-        for topic, limit in limits.items():
+        for topic, unneeded in limits.items():
             first, _ = await log.bounds(topic)
+            limit = unneeded if archived is None else min(unneeded, archived.get(topic, 0))
             spans[topic] = first, max(first, limit)
     step = 0
     while await log.size_bytes() > size_bytes_max:

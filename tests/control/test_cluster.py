@@ -6,6 +6,7 @@ import re
 import shlex
 import signal
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -69,6 +70,7 @@ def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
         listed = processes(venue)
         assert set(listed) >= {"kafka", "matching-0", "risk", "gateway", "control"}
         assert all(f"pid {each['pid']}" in venue.out for each in listed.values())
+        wait_for(lambda: "holds the venue" in Path(listed["archive"]["output"]).read_text())
         assert "HKT" in praya_process("admin", "clock", cwd=tmp_path).stdout
 
         async def through_the_deaths(client):

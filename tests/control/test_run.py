@@ -107,7 +107,7 @@ def test_a_restart_takes_new_contracts_and_refuses_what_cannot_change(tmp_path):
         assert venue.buy("AAA", "SAMPLE", "1").status == Status.OPEN
 
 
-def test_the_log_is_trimmed_to_its_size_and_the_venue_still_restarts(tmp_path):
+def test_the_log_is_archived_and_trimmed_to_its_size_and_the_venue_still_restarts(tmp_path):
     options = ("--contracts", iron_ore_file(tmp_path), "--shards", 1, "--log-megabytes", 2)
 
     async def churn(client):
@@ -130,3 +130,6 @@ def test_the_log_is_trimmed_to_its_size_and_the_venue_still_restarts(tmp_path):
     with Venue(tmp_path, *options) as venue:
         assert list(venue.orders("AAA")) == ["kept"]
         assert "users add firm=AAA" in venue.admin("audit").stdout
+    assert "starting at 1;" not in praya_process("verify", "--log", venue.data).stdout
+    assert praya_process("archive", venue.data / "archive", "--log", venue.data).returncode == 0
+    assert "starting at 1;" in praya_process("verify", "--archive", venue.data / "archive").stdout

@@ -16,7 +16,7 @@ from praya.engine import save
 from tests.model.comparison import Comparison
 from tests.model.venues import VENUES
 from tests.support.driver import record_of
-from tests.support.running import Venue, iron_ore_file, wait_for
+from tests.support.running import Venue, iron_ore_file, praya, wait_for
 
 RELEASES = Path(__file__).parent
 BUF = Path(sys.executable).with_name("buf")
@@ -46,13 +46,17 @@ def flow(seed):
 
 
 def keep_venue(path, scratch):
-    """A demo venue's folder after an expiry, without its passwords."""
+    """A demo venue's folder after an expiry, without its passwords, and its archive."""
     options = ["--demo", "--start", "2027-03-31 15:00", "--speed", 3600, "--shards", 1]
     with Venue(scratch, *options, "--contracts", iron_ore_file(scratch)) as venue:
         wait_for(lambda: list(venue.data.glob("clearing/deals/deals-20270401-*.csv")))
     with tarfile.open(path, "w:xz") as archive:
         for name in ("log.sqlite", "index", "clearing"):
             archive.add(venue.data / name, name)
+    (venue.data / "logins.json").unlink()
+    praya("archive", scratch / "archive", "--log", venue.data, "--no-trim")
+    with tarfile.open(path.with_name("archive.tar.xz"), "w:xz") as archive:
+        archive.add(scratch / "archive", ".")
 
 
 def main():

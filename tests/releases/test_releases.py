@@ -83,3 +83,15 @@ def test_a_venue_goes_on_with_its_ledger_and_can_rebuild_it_from_its_log(data):
             wait_for(lambda: deal_files(data).keys() >= files.keys())
         assert trades(data)[: len(made)] == made
         assert deal_files(data).items() >= files.items()
+
+
+@pytest.mark.slow
+def test_an_archive_restores_and_takes_a_ledger_when_it_is_next_run(release, data, tmp_path):
+    archive, restored = tmp_path / "archive", tmp_path / "new/data"
+    with tarfile.open(release / "archive.tar.xz") as packed:
+        packed.extractall(archive, filter="data")
+    assert praya("restore", archive, "--log", restored).exit_code == 0
+    assert "makes the same events" in praya("verify", "--log", restored).stdout
+    assert praya("archive", archive, "--log", restored).exit_code == 0
+    assert praya("restore", archive, "--log", restored).exit_code == 0
+    assert trades(restored)[: len(trades(data))] == trades(data)

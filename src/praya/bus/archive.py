@@ -10,6 +10,7 @@ import gzip
 import hashlib
 import os
 import re
+import shutil
 import zlib
 from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
 from contextlib import suppress
@@ -17,7 +18,7 @@ from itertools import pairwise
 from pathlib import Path
 from struct import Struct
 from struct import error as StructError  # noqa: N812
-from typing import Annotated, Final, NoReturn
+from typing import Annotated, Final, Literal, NoReturn
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -30,6 +31,12 @@ _BATCH_BYTES: Final = 1024 * 1024
 _BATCH_RECORDS: Final = 4096
 _FILE_NAME: Final = r"[a-z0-9]+-\d+-\d+-[0-9a-f]{8}\.gz"
 _PARTIAL: Final = "partial"
+_FILES: Final = "files"
+LEDGER: Final = "ledger"
+LOGINS: Final = "logins"
+
+Kind = Literal["ledger", "logins"]
+"""Of a file that a venue keeps beside its log."""
 
 Progress = Callable[[str, int, int], object]
 """Told what is being worked on, how much of it is done, and how much there is."""
@@ -47,17 +54,19 @@ class Part(BaseModel):
     end: int
     sha256: str
     day: int = 0
-    """The whole day that it holds. A part with none is replaced by the next run."""
+    """The day that it holds. A part with none is replaced by the next run."""
 
 
 class Cut(BaseModel):
-    """Where a shard's day ends: the next one's first records, and the last link before them."""
+    """Where a shard's parts end: the next ones' first records, and the last link before them."""
 
     day: int
     command_offset: int
     event_offset: int
     link: int
     checksum: int
+    ends_day: bool = True
+    """Otherwise the day goes on in the next parts."""
 
 
 class _Version(BaseModel):
@@ -70,6 +79,8 @@ class Manifest(BaseModel):
     shards: int = Field(ge=1, le=256)
     cuts: dict[int, list[Cut]] = {}
     topics: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9._-]*$")], list[Part]] = {}
+    files: dict[Kind, Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]] = {}
+    """The SHA-256 of each, which also names it."""
 
     def save(self, folder: Path) -> None:
         partial = folder / _PARTIAL
@@ -107,6 +118,30 @@ def read_manifest(folder: Path) -> Manifest:
     return manifest
 
 
+def new_draft(folder: Path) -> Path:
+    """An empty file, to fill for `keep_file`."""
+    (folder / _FILES).mkdir(mode=0o700, exist_ok=True)
+    for stray in (folder / _FILES).glob(f"{_PARTIAL}*"):
+        stray.unlink()
+    os.close(_create(folder / _FILES / _PARTIAL))
+    return folder / _FILES / _PARTIAL
+
+
+def keep_file(folder: Path, kind: Kind, draft: Path) -> None:
+    """Puts the draft in the archive, in place of the last of its kind."""
+    manifest = read_manifest(folder)
+    manifest.files[kind] = digest = _sha256(draft)
+    _settle(draft, kept := _path_of(folder, kind, digest))
+    manifest.save(folder)
+    for path in kept.parent.glob(f"{kind}-*"):
+        if path != kept:
+            path.unlink()
+
+
+def _path_of(folder: Path, kind: Kind, digest: str) -> Path:
+    return folder / _FILES / f"{kind}-{digest[:8]}"
+
+
 class PartWriter:
     """Takes a topic's records in order, from offset `first`."""
 
@@ -114,6 +149,7 @@ class PartWriter:
         self._folder = folder / topic
         self._folder.mkdir(mode=0o700, exist_ok=True)
         self._first = self._end = first
+        self.size_bytes = 0
         self._file = os.fdopen(_create(self._folder / _PARTIAL), "wb")
         self._zip = gzip.GzipFile("", "wb", 1, self._file, mtime=0)
 
@@ -122,6 +158,7 @@ class PartWriter:
             raise ArchiveError(f"{self._folder.name} has no record at offset {self._end}")
         self._zip.write(_HEAD.pack(record.time_ms, len(record.value)) + record.value)
         self._end += 1
+        self.size_bytes += len(record.value)
 
     def finish(self, day: int = 0) -> Part:
         """The file is on disk when it returns."""
@@ -156,13 +193,31 @@ class ArchiveLog(Log):
         for count, (topic, part) in enumerate(files, 1):
             self.check_part(topic, part)
             progress("checksums", count, len(files))
+        for kind in self.manifest.files:
+            self.file(kind)
+
+    def file(self, kind: Kind) -> Path:
+        digest = self.manifest.files[kind]
+        return self._check(_path_of(self._folder, kind, digest), digest)
+
+    def put_back(self, kind: Kind, place: Path) -> bool:
+        """False, with nothing changed, if a file is there."""
+        if place.exists():
+            return False
+        place.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft = place.with_name(f"{place.name}.{_PARTIAL}")
+        os.close(_create(draft))
+        _settle(shutil.copyfile(self.file(kind), draft), place)
+        return True
 
     def check_part(self, topic: str, part: Part) -> Path:
-        path = self._folder / topic / part.name
+        return self._check(self._folder / topic / part.name, part.sha256)
+
+    def _check(self, path: Path, digest: str) -> Path:
         if path not in self._checked:
             if not path.is_file():
                 raise ArchiveError(f"{path} is missing")
-            if _sha256(path) != part.sha256:
+            if _sha256(path) != digest:
                 raise ArchiveError(f"{path} is damaged: its SHA-256 is not the manifest's")
             self._checked.add(path)
         return path
@@ -247,6 +302,12 @@ def _flush(descriptor: int) -> None:
         with suppress(OSError):
             fcntl.fcntl(descriptor, full)
     os.fsync(descriptor)
+
+
+def _settle(draft: Path, place: Path) -> None:
+    with draft.open("rb") as file:
+        _flush(file.fileno())
+    _rename(draft, place)
 
 
 def _rename(old: Path, new: Path) -> None:

@@ -1,19 +1,18 @@
 """`praya archive` and `praya restore`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Final
 
 from typer import Argument, Option
 
 from praya.cli.errors import fail
-from praya.cli.history import Where, log_settings, open_venue, progress
+from praya.cli.history import Where, log_settings, progress
 from praya.cli.order_files import counted
 from praya.cli.run import explained
 from praya.cli.serve import Prefix
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The archive's folder.")]
-_NEEDED: Final = ("clearing", "risk")
+_BESIDE: Final = "[default: in the log's folder, if it is one]"
 
 
 def archive(
@@ -26,41 +25,34 @@ def archive(
         list[str] | None,
         Option(metavar="READER", help="A reader that is gone for good, and holds nothing back."),
     ] = None,
+    clearing_dir: Annotated[
+        Path | None,
+        Option(metavar="DIR", help=f"A stopped clearing service's, to start from. {_BESIDE}"),
+    ] = None,
+    logins: Annotated[
+        Path | None, Option(metavar="FILE", help=f"A file of passwords to keep too. {_BESIDE}")
+    ] = None,
+    every: Annotated[
+        int | None, Option(min=1, metavar="SECONDS", help="Run again this often, until stopped.")
+    ] = None,
 ) -> None:
-    """Copy the log to files, and trim the whole days that nothing needs. Safe to run again."""
+    """Copy the log and the ledger to files, and trim the whole days that nothing needs."""
     import asyncio
 
-    from praya.runtime import bookmarks
-    from praya.wire.units import to_date
-    from praya_matching import archiving
+    from praya.cli.archive_process import Beside, run_every, run_once
+    from praya.runtime import process
 
-    async def main() -> None:
-        async with open_venue(log_settings(log, topic_prefix)) as (opened, shards):
-            readers = {*_NEEDED, *await bookmarks.read(opened)}
-            for reader in forget or []:
-                if reader in readers:
-                    await bookmarks.forget(opened, reader)
-                else:
-                    # It is no error, since an earlier run may have forgotten it.
-                    known = ", ".join(sorted(readers))
-                    print(f"No reader is named {reader!r}. There are {known}.", file=sys.stderr)
-            with archiving.claimed(folder):
-                with progress() as show:
-                    manifest = await archiving.archive(opened, shards, folder, show)
-                days = len({cut.day for cuts in manifest.cuts.values() for cut in cuts})
-                print(f"{folder} holds the venue as of now, with {counted(days, 'whole day')}.")
-                if not trim:
-                    return
-                needed = [kind for kind in _NEEDED if kind not in (forget or [])]
-                with progress() as show:
-                    outcomes = await archiving.trim(opened, folder, keep_days, needed, show)
-        for shard, (day, held_by) in enumerate(outcomes):
-            done = f"trimmed through {to_date(day)}" if day else "nothing trimmed"
-            why = f"; the next day is held by {held_by}" if held_by else ""
-            print(f"Shard {shard}: {done}{why}.")
-
+    for given in (Beside(clearing_dir, logins).ledger, logins):
+        if given and not given.is_file():
+            fail(f"there is no file {given}")
     with explained():
-        asyncio.run(main())
+        settings = log_settings(log, topic_prefix)
+        beside = Beside.of(settings.log, clearing_dir, logins)
+        job = (settings, folder, beside, keep_days if trim else None, forget or [])
+        if every:
+            process.run(run_every(every, *job))
+        else:
+            asyncio.run(run_once(*job))
 
 
 def restore(
@@ -69,6 +61,12 @@ def restore(
         str, Option(metavar="URL|DIR", help="A Kafka, or a folder for `praya run --data`.")
     ],
     topic_prefix: Prefix = None,
+    clearing_dir: Annotated[
+        Path | None, Option(metavar="DIR", help=f"Gets the ledger. {_BESIDE}")
+    ] = None,
+    logins: Annotated[
+        Path | None, Option(metavar="FILE", help=f"Gets a test venue's passwords. {_BESIDE}")
+    ] = None,
 ) -> None:
     """Make a venue from an archive, in a log that has none. Safe to run again."""
     import asyncio
@@ -79,6 +77,7 @@ def restore(
     from praya.bus.kafka import KafkaLog
     from praya.bus.kafka.loader import KafkaLoader
     from praya.bus.loading import Loader, fill
+    from praya.cli.archive_process import Beside, put_back_files
 
     async def open_loader() -> Loader:
         settings = log_settings(log, topic_prefix)
@@ -88,9 +87,8 @@ def restore(
             raise TypeError(f"{settings.log} has no loader")
         return KafkaLoader(opened)
 
-    async def main() -> int:
+    async def main(saved: ArchiveLog) -> int:
         with progress() as show:
-            saved = ArchiveLog(folder)
             saved.check_files(show)
             loader = await open_loader()
             async with loader.log:
@@ -99,8 +97,10 @@ def restore(
     if Path(log).resolve() == folder.resolve():
         fail("--log must not be the archive's own folder")
     with explained():
-        written = asyncio.run(main())
-    print(f"Restored {counted(written, 'record')}." if written else "It is all there already.")
+        saved = ArchiveLog(folder)
+        written = asyncio.run(main(saved))
+        done = f"Restored {counted(written, 'record')}." if written else "It is all there already."
+        print(done, *put_back_files(saved, Beside.of(log, clearing_dir, logins)), sep="\n")
     if "://" in log:
         print("Start its services with `praya serve`.")
     else:

@@ -17,7 +17,10 @@ from typing import Final, TypeVar
 
 from praya.bus import open_log
 from praya.bus.log import Log
+from praya.cli import archiver
+from praya.cli.archive_process import CLEARING_FOLDER
 from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
+from praya.client.logins import FILE_NAME
 from praya.local.child import Child
 from praya.local.kafka import LocalKafka
 from praya.runtime.errors import ServiceError
@@ -42,15 +45,13 @@ T = TypeVar("T")
 
 
 class _Process:
-    """One `praya serve`."""
+    """One `praya` command. Only a service has a status port."""
 
-    def __init__(self, name: str, arguments: list[str], status_port: int, folder: Path) -> None:
+    def __init__(self, name: str, arguments: list[str], folder: Path, status_port: int = 0) -> None:
         self.name = name
         self.status_port = status_port
         self.output = folder / "logs" / f"{name}.log"
-        # With --standby, this copy and one that someone starts by hand take turns at the ports.
-        self.command = [sys.executable, "-P", "-m", "praya", "serve", *arguments]
-        self.command += ["--host", HOST, "--status-port", str(status_port), "--standby"]
+        self.command = [sys.executable, "-P", "-m", "praya", *arguments]
         self._early_deaths = 0
         self._due_at: float | None = None
         self._start()
@@ -151,6 +152,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
 
     halts, why = HaltSettings.load(), "setting up the venue"
     _with_log(settings, lambda log: settle_halts(Clerk(log, shards, SET_UP, why), halts))
+    _with_log(settings, lambda log: archiver.begin_archive(log, shards, folder))
 
     processes: list[_Process] = []
     risk_port, risk_status = choose_ports(port_base, [4, 5], taken=ports)
@@ -175,7 +177,9 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
         words += ["--marketdata-address", f"{HOST}:{market}"]
         words += ["--statistics-address", f"{HOST}:{statistics}"]
         words += ["--clearing-address", f"{HOST}:{clearing}"]
-        processes.append(_Process(name, words, status_port, folder))
+        # With --standby, this copy and one that someone starts by hand take turns at the ports.
+        words += ["--host", HOST, "--status-port", str(status_port), "--standby"]
+        processes.append(_Process(name, ["serve", *words], folder, status_port))
         running.callback(processes[-1].stop)
 
     offsets = [_MATCHING_STATUS_OFFSET + shard for shard in range(shards)]
@@ -184,7 +188,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     start("risk", risk_status, "risk", "--port", risk_port)
     start("marketdata", market_status, "marketdata", "--port", market)
     start("statistics", statistics_status, "statistics", "--port", statistics)
-    ledger = folder / "clearing"
+    ledger = folder / CLEARING_FOLDER
     start("clearing", clearing_status, "clearing", "--port", clearing, "--clearing-dir", ledger)
     index = folder / "index"
     doors = ["--port", gateway_port, "--terminal-port", terminal, "--fix-port", fix_port]
@@ -194,6 +198,10 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     start("control", control_status, "control", *doors, skip)
     for process in processes:
         process.wait_ready()
+    words = ["archive", str(folder / archiver.FOLDER), "--log", kafka.url]
+    words += ["--logins", str(folder / FILE_NAME), "--every", str(archiver.EVERY_S)]
+    processes.append(_Process("archive", words, folder))
+    running.callback(processes[-1].stop)
 
     lines = _with_log(settings, lambda log: open_doors(log, demo, fix_port))
     lines.append(f"  terminal {settings.web_scheme}://{HOST}:{terminal}, in a browser")
@@ -239,9 +247,10 @@ def _write_listing(
         "kafka": {"pid": kafka.child and kafka.child.pid, "output": str(kafka.output)}
     }
     for process in processes:
-        entries[process.name] = {
-            "pid": process.child.pid,
-            "output": str(process.output),
+        entries[process.name] = {"pid": process.child.pid, "output": str(process.output)}
+        if not process.status_port:
+            continue
+        entries[process.name] |= {
             "status": f"{Settings.load().web_scheme}://{HOST}:{process.status_port}/readyz",
             "command": shlex.join(process.command),
         }

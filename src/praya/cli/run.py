@@ -50,7 +50,10 @@ def run(
     speed: Speed = None,
     skip_closed: SkipClosed = True,
     log_megabytes: Annotated[
-        int, Option(min=1, max=10**6, help="Trim the log's oldest records beyond this size.")
+        int,
+        Option(
+            min=1, max=10**6, help="Move the log's oldest records beyond this size to DIR/archive."
+        ),
     ] = 1024,
     with_bots: Annotated[
         bool, Option("--demo", help="Add firms and bots that trade, and write DIR/demo.json.")

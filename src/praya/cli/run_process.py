@@ -1,69 +1,28 @@
 """Every service in one process, on the embedded log."""
 
-import asyncio
 import os
 import sys
 from typing import Final
 
 from praya.bus.embedded import EmbeddedLog
 from praya.cli.admin.forms import AdminForms
+from praya.cli.archive_process import CLEARING_FOLDER
+from praya.cli.archiver import FOLDER, Archiver, Saver, begin_archive, has_archive
 from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
 from praya.cli.demo_market import DEMO_FILE, LivingMarket
 from praya.runtime import process
 from praya.runtime.logs import configure_logging
-from praya.runtime.service import Service
 from praya.runtime.settings import Settings, variable
 from praya_clearing import Clearing, ClearingSettings
 from praya_control.service import ControlService, ControlSettings
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
 from praya_marketdata import MarketDataService, MarketDataSettings, Statistics, StatisticsSettings
-from praya_marketdata.saving import Keeper
-from praya_matching import Matching, MatchingSettings, trim_log
+from praya_matching import Matching, MatchingSettings
 from praya_risk import Risk, RiskSettings
 
-_TRIM_EVERY_S: Final = 2.0
 # Here risk shares one thread with everything else, and a long step of the clock holds them all up.
 _RISK_LAG_MS: Final = 10_000
-
-
-class Trimmer(Service):
-    def __init__(
-        self,
-        log: EmbeddedLog,
-        shards: list[Matching],
-        gateway: Gateway,
-        risk: Risk,
-        keepers: list[Keeper],
-        clearing: Clearing,
-        size_bytes_max: int,
-    ) -> None:
-        super().__init__("trimmer")
-        self._log = log
-        self._shards = shards
-        self._gateway = gateway
-        self._savers: list[Risk | Keeper] = [risk, *keepers]
-        self._clearing = clearing
-        self._size_bytes_max = size_bytes_max
-
-    async def start(self) -> None:
-        self.spawn(self._keep_trimming())
-
-    def not_ready(self) -> None:
-        return None
-
-    async def _keep_trimming(self) -> None:
-        size = self.metrics.gauge("log_bytes", "The space that the embedded log uses")
-        while True:
-            size.set(await self._log.size_bytes())
-            await asyncio.sleep(_TRIM_EVERY_S)
-            saved = {each.shard: self._gateway.indexed_offset(each.shard) for each in self._shards}
-            saved = {n: min(at, self._clearing.saved_offset(n)) for n, at in saved.items()}
-            for saver in self._savers:
-                saved = {shard: min(at, saver.saved_offset(shard)) for shard, at in saved.items()}
-            if not await trim_log(self._log, self._shards, self._size_bytes_max, saved):
-                for saver in self._savers:
-                    saver.request_snapshot()
 
 
 def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool) -> None:
@@ -83,6 +42,10 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
     async def main() -> None:
         async with await EmbeddedLog.open(demo.folder) as log:
             count = await set_up(log, demo, gateway_port, control_port)
+            # Only a venue that has never been anything but the demo discards its past.
+            is_archived = not with_bots or has_archive(demo.folder)
+            if is_archived:
+                await begin_archive(log, count, demo.folder)
             common = settings.model_dump() | {"shards": count}
             common["risk_address"] = f"{HOST}:{risk_port}"
             common["marketdata_address"] = f"{HOST}:{market_port}"
@@ -119,14 +82,19 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
             statistics = Statistics(
                 StatisticsSettings.load(**common, statistics_port=statistics_port), log
             )
-            keepers = [market.keeper, statistics.keeper]
             clearing = Clearing(
                 ClearingSettings.load(
-                    **common, clearing_port=clearing_port, clearing_dir=demo.folder / "clearing"
+                    **common,
+                    clearing_port=clearing_port,
+                    clearing_dir=demo.folder / CLEARING_FOLDER,
                 ),
                 log,
             )
-            trimmer = Trimmer(log, shards, gateway, risk, keepers, clearing, log_megabytes << 20)
+            savers: list[Saver] = [risk, market.keeper, statistics.keeper]
+            others = [gateway.indexed_offset, clearing.saved_offset]
+            data = demo.folder if is_archived else None
+            archiver = Archiver(log, data, log_megabytes << 20, shards, savers, others)
+            rest = f"moves to {demo.folder / FOLDER}" if is_archived else "is discarded"
 
             async def announce(port: int) -> None:
                 terminal = gateway.terminal_url
@@ -137,7 +105,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
                     f"  console  {settings.web_scheme}://{HOST}:{console_port}, for the staff",
                     f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
                     " /healthz and /metrics",
-                    f"  data     {demo.folder}; its log is trimmed to {log_megabytes:,} MB",
+                    f"  data     {demo.folder}; its log keeps {log_megabytes:,} MB,"
+                    f" and the rest {rest}",
                     *(await living.prepare() if with_bots else []),
                     "Ctrl-C stops it. The next start goes on from there.",
                     sep="\n",
@@ -147,7 +116,7 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
                     await living.run()
 
             await process.serve(
-                [*shards, risk, clearing, market, statistics, gateway, control, trimmer],
+                [*shards, risk, clearing, market, statistics, gateway, control, archiver],
                 settings,
                 announce,
             )
