@@ -94,8 +94,8 @@ class Api:
     async def _relay(self, context: Context, allowed: frozenset[int], forward: Forward) -> None:
         async def call(_: None, context: Context) -> None:
             session = self._session(context)
-            caller = self._door.caller(session, allowed)
-            await self._door.attend(session, "calls", lambda: forward(caller))
+            relay = partial(self._door.relay, session, allowed, forward)
+            await self._door.attend(session, "calls", relay)
 
         await self._guard(call, None, context)
 
@@ -151,7 +151,7 @@ class Api:
 
     async def _list_series(self, data: bytes, context: Context) -> bytes:
         session = self._session(context)
-        return self._door.series(session, wire.ListSeriesRequest.from_bytes(data)).to_bytes()
+        return await self._door.series(session, wire.ListSeriesRequest.from_bytes(data))
 
 
 def _origin(context: Context) -> Origin:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import repeat, starmap, takewhile
 from typing import TypeVar
 
 from praya.engine import phases
@@ -100,12 +100,22 @@ class Board:
         newer = takewhile(lambda notice: notice.number > number, reversed(self._notices.values()))
         return list(newer)[::-1]
 
+    def listed(self, name: str) -> list[tuple[Listing, ListedSeries]]:
+        """The series that a product code or series name means; all if it is empty."""
+        found: list[tuple[Listing, ListedSeries]] = []
+        home = self._homes.get(name, ("", 0))[0]
+        for product, listing in self.listings.items():
+            tailor_made = self._tailor_made.get(product, {})
+            if name in ("", product):
+                found += zip(repeat(listing), (*listing.series, *tailor_made.values()))
+            elif product == home:
+                found += [(listing, each) for each in listing.series if each.name == name]
+            elif name in tailor_made:
+                found.append((listing, tailor_made[name]))
+        return found
+
     def series(self, name: str) -> Iterator[SeriesState]:
-        """Those that a product code or series name means; all if it is empty."""
-        for listing in self.listings.values():
-            for listed in (*listing.series, *self._tailor_made.get(listing.product, {}).values()):
-                if name in ("", listing.product, listed.name):
-                    yield self._state(listing, listed)
+        return starmap(self.state, self.listed(name))
 
     def combinations(self) -> Iterator[ListedSeries]:
         for listing in self.listings.values():
@@ -123,7 +133,7 @@ class Board:
             for subject in subjects
         }
 
-    def _state(self, listing: Listing, listed: ListedSeries) -> SeriesState:
+    def state(self, listing: Listing, listed: ListedSeries) -> SeriesState:
         phase, session = self._standing(listed.name, listing.product, listed.month)
         if listed.legs:
             phase = self._phase_of(listed)

@@ -12,10 +12,12 @@ import asyncio
 import contextlib
 import logging
 from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Sequence
+from functools import partial
 
 from praya.bus.log import Log, LogError
 from praya.runtime.credentials import STAFF, BusyError, Directory, Tokens
 from praya.runtime.peers import Caller
+from praya.runtime.relay import Forward
 from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse, OpenStream
@@ -111,16 +113,26 @@ class Door:
             async for response in responses:
                 yield response
 
-    def series(self, session: Session, request: ListSeriesRequest) -> ListSeriesResponse:
+    async def series(self, session: Session, request: ListSeriesRequest) -> bytes:
+        """An encoded ListSeriesResponse."""
         self.caller(session)
-        indexes = [shard.index for shard in self.hub.shards]
-        response = ListSeriesResponse(max(index.time_ms for index in indexes))
+        shards = self.hub.shards
+        parts: list[bytes] = []
         if not request.clock_only:
-            response.series = [s for index in indexes for s in index.board.series(request.name)]
-            if request.name and not response.series:
+            steps = (cost for each in shards for cost in each.catalogue.steps(request.name, parts))
+            await self.hub.queries.run(session, steps)
+            if request.name and not parts:
                 name = request.name[:NAME_LENGTH_MAX]
                 raise RefusalError(UNKNOWN_SERIES, f"no product or series {name!r} is listed")
-        return response
+        clock = ListSeriesResponse(max(each.index.time_ms for each in shards))
+        return b"".join([clock.to_bytes(), *parts])
+
+    async def relay(self, session: Session, allowed: Collection[int], forward: Forward) -> None:
+        """Lets a call through to a service behind the gateway, and charges for its answers."""
+        caller, queries = self.caller(session, allowed), self.hub.queries
+        if session.type not in RISK_MANAGERS:
+            await queries.repaid(session)
+        await forward(caller, partial(queries.charge_relayed, session))
 
     async def attend(
         self, session: Session, carries: str, work: Callable[[], Awaitable[object]]

@@ -1,12 +1,14 @@
 """A session's subscriptions: its firm's reports, and the market's notices."""
 
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator, Iterator, Sequence
 
 from praya.v1.gateway_wire import NoticeStreamResponse, ReportStreamResponse
 from praya_gateway.cursor import Cursor
 from praya_gateway.hub import Hub, Subscriber
 from praya_gateway.session import Session
 from praya_gateway.store import BLOB_BYTES
+
+_BYTES_PER_POINT = 6
 
 
 async def reports(hub: Hub, session: Session, after: Sequence[int]) -> AsyncGenerator[bytes, None]:
@@ -25,21 +27,27 @@ async def notices(hub: Hub, session: Session, after: Sequence[int]) -> AsyncGene
     position = [*after, *[0] * len(hub.shards)]
     with hub.admit(subscriber):
         hub.notice_readers.add(subscriber)
-        yield _next_notices(hub, subscriber, position)
+        # Catching up is a query. What follows is the market's doing, and waits for nothing.
+        response = bytearray()
+        await hub.queries.run(session, _add_notices(hub, subscriber, position, response))
+        yield bytes(response)
         while True:
             await subscriber.woken()
-            if response := _next_notices(hub, subscriber, position):
-                yield response
+            response = bytearray()
+            if list(_add_notices(hub, subscriber, position, response)):
+                yield bytes(response)
 
 
-def _next_notices(hub: Hub, subscriber: Subscriber, position: list[int]) -> bytes:
-    """One response's worth. It moves `position` on."""
-    response = bytearray()
+def _add_notices(
+    hub: Hub, subscriber: Subscriber, position: list[int], response: bytearray
+) -> Iterator[int]:
+    """One response's worth, with the cost of each. It moves `position` on."""
     for number, shard in enumerate(hub.shards):
         for notice in shard.index.board.since(position[number]):
             if len(response) >= BLOB_BYTES:
                 subscriber.wake()
-                return bytes(response)
-            response += NoticeStreamResponse([notice]).to_bytes()
+                return
+            data = NoticeStreamResponse([notice]).to_bytes()
+            response += data
             position[number] = notice.number
-    return bytes(response)
+            yield len(data) // _BYTES_PER_POINT

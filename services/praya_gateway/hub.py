@@ -10,6 +10,7 @@ from praya.runtime.sessions import now_ms
 from praya.v1.access_wire import LiveSession
 from praya.v1.gateway_wire import Gap, Route, Routing
 from praya.v1.log_wire import CONNECTION_UP, Presence
+from praya_gateway.queries import Queries
 from praya_gateway.refusal import BUSY, RefusalError
 from praya_gateway.session import Session
 from praya_gateway.shard import Shard
@@ -49,6 +50,7 @@ class Hub:
     def __init__(self, metrics: Metrics, sharing: Sharing) -> None:
         self.metrics = metrics
         self.sharing = sharing
+        self.queries = Queries()
         self.shards: list[Shard] = []
         self.subscribers: set[Subscriber] = set()
         self.notice_readers: set[Subscriber] = set()

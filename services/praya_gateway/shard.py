@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat, Presence
+from praya_gateway.catalogue import Catalogue
 from praya_gateway.index import Index
 
 HEARTBEAT_S = 0.25
@@ -26,6 +27,7 @@ class Shard:
     def __init__(self, gateway: str, writer: CommandWriter, index: Index, lag_s: float) -> None:
         self.writer = writer
         self.index = index
+        self.catalogue = Catalogue(index.board)
         self._gateway = gateway
         self._lag_s = lag_s
         self._version = 0

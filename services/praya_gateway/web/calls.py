@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
+from functools import partial
 from typing import Final
 
 from praya.client.report import OLDEST
@@ -42,7 +43,8 @@ class Calls:
                 request = SubscribeRequest.from_bytes(await call.read())
                 await _write_all(call, self._market.responses(request))
             case method if method in self._relayed:
-                await self._relays.forward(call, self._door.caller(session, self._relayed[method]))
+                forward = partial(self._relays.forward, call)
+                await self._door.relay(session, self._relayed[method], forward)
             case _:
                 raise RefusalError(FORBIDDEN, "the terminal has no such call")
 

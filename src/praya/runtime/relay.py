@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import grpc
 
@@ -12,7 +12,12 @@ from praya.runtime.settings import Settings, variable
 from praya.tasks import cancel
 
 Allowed = TypeVar("Allowed")
-Forward = Callable[[Caller], Awaitable[None]]
+Meter = Callable[[bytes], None]
+"""It is shown each answer."""
+
+
+class Forward(Protocol):
+    def __call__(self, caller: Caller, meter: Meter | None = None, /) -> Awaitable[None]: ...
 
 
 class Relay(NamedTuple, Generic[Allowed]):
@@ -63,7 +68,12 @@ class Relays(Generic[Allowed]):
         await self._guard(context, relay.methods[method], forward)
 
     async def _forward(
-        self, relay: Relay[Allowed], method: str, context: Context, caller: Caller
+        self,
+        relay: Relay[Allowed],
+        method: str,
+        context: Context,
+        caller: Caller,
+        meter: Meter | None = None,
     ) -> None:
         channel = self._channels.get(relay.setting)
         if channel is None:
@@ -75,6 +85,8 @@ class Relays(Generic[Allowed]):
         sending = asyncio.create_task(_send_on(context, call))
         try:
             while isinstance(data := await call.read(), bytes):
+                if meter:
+                    meter(data)
                 await context.write(data)
             status = await call.code()
         except grpc.aio.AioRpcError as error:

@@ -6,7 +6,7 @@ from typing import Generic
 import grpc
 
 from praya.runtime.peers import CODE_KEY, Caller, peer_channel, peer_metadata
-from praya.runtime.relay import Allowed, Relay
+from praya.runtime.relay import Allowed, Meter, Relay
 from praya.runtime.settings import Settings, variable
 from praya.web.errors import RefusedError
 from praya.web.socket import Call
@@ -32,7 +32,7 @@ class PageRelays(Generic[Allowed]):
         """Who may make each call, by the name that a page gives it."""
         return {name: relay.methods[method] for name, (relay, method) in self._methods.items()}
 
-    async def forward(self, call: Call, caller: Caller) -> None:
+    async def forward(self, call: Call, caller: Caller, meter: Meter | None = None) -> None:
         relay, method = self._methods[call.method]
         channel = self._channels.get(relay.setting)
         if channel is None:
@@ -43,6 +43,8 @@ class PageRelays(Generic[Allowed]):
         responses = start(await call.read(), metadata=peer_metadata(self._settings, caller))
         try:
             async for response in responses:
+                if meter:
+                    meter(response)
                 await call.write(response)
         except grpc.aio.AioRpcError as error:
             raise refusal_of(error, relay.service) from None

@@ -1,0 +1,126 @@
+"""Costly queries are done in slices, in turns, and at their asker's expense."""
+
+import asyncio
+from collections import Counter
+from contextlib import aclosing
+from datetime import datetime
+
+import pytest
+
+from praya.client import Phase
+from praya.tasks import cancel
+from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse
+from praya.v1.staff_wire import SetClose, Suspend
+from praya_gateway import queries
+from praya_gateway.board import Board
+from praya_gateway.refusal import RefusalError
+from praya_gateway.session import EVERYONE, Origin
+from tests.support.venue import PASSWORD, open_venue, shipped_contracts
+
+ANN, ABE, BOB = ("ALPHA", "ann"), ("ALPHA", "abe"), ("BETA", "bob")
+
+
+@pytest.fixture
+async def venue(tmp_path):
+    async with open_venue(tmp_path, shipped_contracts(), fix_port=0) as opened:
+        yield opened
+
+
+@pytest.fixture
+async def worked(monkeypatch):
+    """How many series' states were worked out in each pass of the event loop."""
+    counts, passes, state = Counter(), [0], Board.state
+
+    def counting(*given):
+        if not counts[passes[0]]:
+            asyncio.get_running_loop().call_soon(passes.__setitem__, 0, passes[0] + 1)
+        counts[passes[0]] += 1
+        return state(*given)
+
+    monkeypatch.setattr(Board, "state", counting)
+    return counts
+
+
+async def log_on(venue, who):
+    return await venue.gateway.door.log_on(*who, PASSWORD, Origin("grpc", "127.0.0.1"))
+
+
+def bankrupt(venue, who):
+    """The user has a debt, and time does not pay it."""
+    venue.gateway.door.hub.queries.budgets[who].debt_s = lambda: 3600
+
+
+async def test_a_list_of_every_series_is_made_in_slices_and_only_once(venue, worked):
+    ann, bob = await venue.connect(*ANN), await venue.connect(*BOB)
+    first, second = await asyncio.gather(ann.series(), bob.series())
+    assert len(first) == len(second) == len(await ann.series()) > 3000
+    assert worked.total() == len(first)
+    assert max(worked.values()) <= 100
+
+
+async def test_a_kept_list_follows_the_market(venue):
+    ann, door, session = await venue.connect(*ANN), venue.gateway.door, await log_on(venue, ANN)
+    board, seen = door.hub.shards[0].index.board, set()
+    for change in (
+        lambda: asyncio.sleep(0),
+        lambda: venue.act(SetClose("GDUH7", 100_000_000)),
+        lambda: venue.act(Suspend("GDUJ7")),
+        lambda: venue.set_clock(datetime(2027, 3, 1, 16, 50)),
+    ):
+        await change()
+        await ann.sync()
+        answer = ListSeriesResponse.from_bytes(await door.series(session, ListSeriesRequest("GDU")))
+        assert answer.series == list(board.series("GDU"))
+        seen.add(ListSeriesResponse(series=answer.series).to_bytes())
+    assert len(seen) == 4
+
+
+async def test_a_user_in_debt_waits_alone_and_still_trades(venue):
+    ann, abe = await venue.connect(*ANN), await venue.connect(*ABE)
+    door, session = venue.gateway.door, await log_on(venue, ANN)
+    bankrupt(venue, ANN)
+    asks = [door.series(session, ListSeriesRequest()) for _ in range(queries.WAITING_MAX)]
+    async with aclosing(door.notices(session, [])) as notices:
+        waiting = [asyncio.ensure_future(each) for each in (anext(notices), *asks)]
+        try:
+            await ann.buy("FEMJ7", 1, 100)
+            assert (await abe.series("FEMJ7"))[0].phase is Phase.OPEN
+            assert [each.done() for each in waiting] == [False] * queries.WAITING_MAX + [True]
+            with pytest.raises(RefusalError, match="queries are waiting"):
+                waiting[-1].result()
+        finally:
+            await cancel(*waiting)
+
+
+async def test_each_query_is_charged_by_its_size(venue):
+    door, session, charges = venue.gateway.door, await log_on(venue, ANN), []
+    await door.series(await log_on(venue, BOB), ListSeriesRequest())
+    door.hub.queries.budgets[ANN].charge = charges.append
+
+    async def cost(query):
+        charges.clear()
+        await query
+        return sum(charges)
+
+    async def forward(_, meter):
+        meter(bytes(16_000))
+
+    assert await cost(door.series(session, ListSeriesRequest("FEMJ7"))) == 1
+    assert await cost(door.series(session, ListSeriesRequest())) > 3000
+    assert await cost(door.relay(session, EVERYONE, forward)) == 1000
+    async with aclosing(door.notices(session, [])) as notices:
+        assert await cost(anext(notices)) > 10_000
+
+
+async def test_firms_take_turns_however_many_users_ask(venue):
+    done = []
+
+    def steps(firm):
+        for _ in range(3):
+            done.append(firm)
+            yield queries.SLICE_POINTS
+
+    sessions = [await log_on(venue, who) for who in (ANN, ABE, BOB)]
+    run = venue.gateway.door.hub.queries.run
+    await asyncio.gather(*(run(each, steps(each.firm)) for each in sessions))
+    assert done == ["ALPHA", "BETA"] * 3 + ["ALPHA"] * 3
