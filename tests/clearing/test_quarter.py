@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from praya.bus import open_log, topics
-from praya.clearing import deal_file, handoff, statements, trade_lists, views
+from praya.clearing import deal_file, handoff, statements, views
 from praya.clearing.ledger import Ledger
 from praya.clearing.money import from_money
 from praya.clearing.receiver import Receiver
@@ -18,6 +18,7 @@ from praya.v1.clearing_entry_wire import SetFinalPrice
 from praya.v1.log_wire import EventRecord
 from praya_clearing import Clearing, ClearingSettings, keeper, service
 from tests.clearing.quarter import Quarter
+from tests.clearing.test_trade_lists import listed
 from tests.support.waiting import until
 
 pytestmark = pytest.mark.slow
@@ -79,11 +80,12 @@ def test_each_firms_settled_series_paid_what_its_standing_trades_gained(quarter)
     for firm, account, series, amount in rows:
         paid[firm, account, series] += from_money(amount)
     for day in [*ledger.days(), 0]:
-        for trade in trade_lists.trades(ledger, "", day, "").trades:
+        for trade in listed(ledger, "", day):
             series = ledger.books_of(trade.series).known(trade.series)
             if final := finals.get((series.product, series.terms.month)):
                 worth = (series.value_at(final) - trade.price) * trade.qty * series.multiplier
-                sign = (trade.status != "busted") * (1 if trade.side == 1 else -1)
+                stands = trade.status not in ("busted", "given-up")
+                sign = stands * (1 if trade.side == 1 else -1)
                 gained[trade.firm, trade.account, trade.series] += sign * worth
     assert len(gained) > 100
     assert {key: paid[key] for key in gained} == gained
