@@ -1,13 +1,11 @@
 """Turns what a firm or staff ask into an act for a shard, from what the register now says."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from praya.clearing import entries
+from praya.clearing import entries, gross, neighbours
 from praya.clearing.books import Books
 from praya.clearing.errors import RefusalError
-from praya.clearing.final_prices import PRINTS, STANDING_PRINT
 from praya.clearing.ledger import Ledger
 from praya.clearing.register import Entry, Owner, look_up
 from praya.clearing.terms import HOUSE
@@ -20,7 +18,7 @@ from praya.v1.clearing_entry_wire import (
     OfferGiveUp,
     SetFinalPrice,
 )
-from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_LEG, LegFill
 from praya.v1.postings_wire import (
     Bust,
     BustedTrade,
@@ -28,7 +26,6 @@ from praya.v1.postings_wire import (
     Memo,
     Party,
     Posting,
-    Print,
     Transfer,
 )
 from praya.wire import codes
@@ -82,11 +79,14 @@ def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
             cause = f"{trades[0].id} and {trade.id} are of different shards; bust them in turn"
             raise RefusalError(codes.BAD_COMMAND, cause)
     keys = {trade.key for trade in trades}
-    busted = [
-        BustedTrade(_held(each), *(_nearest(books, each, keys, after) for after in (False, True)))
-        for each in trades
-    ]
-    return Planned(books.shard, Bust(busted))
+    lost = [(trade, side) for trade in trades for side in (SIDE_BUY, SIDE_SELL)]
+    action = Bust(
+        trades=[_busted(books, trade, keys) for trade in trades],
+        fills=neighbours.busted_fills(books, trades),
+        positions=gross.planned(books, lost),
+        last_known=books.trades,
+    )
+    return Planned(books.shard, action)
 
 
 def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, user: str) -> Planned:
@@ -129,7 +129,14 @@ def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, user: str) -
             raise RefusalError(codes.WRONG_STATE, f"{trade.id} is in that account already")
     else:
         raise RefusalError(codes.BAD_COMMAND, "the request does not say what to do with the trade")
-    return Planned(books.shard, Transfer(_held(trade), side, to))
+    return Planned(books.shard, _transfer(books, trade, side, to))
+
+
+def _transfer(books: Books, trade: Entry, side: int, to: Party) -> Transfer:
+    owner, regained = _party(trade.owner(side)), None
+    if (to.firm, to.account) == (owner.firm, owner.account):
+        regained = gross.move_of(trade, side)._replace(closing=to.closing)
+    return Transfer(_held(books, trade), side, to, gross.planned(books, [(trade, side)], regained))
 
 
 def _find(ledger: Ledger, text: str, firm: str = "") -> Entry:
@@ -180,7 +187,7 @@ def _party(owner: Owner) -> Party:
     return Party(owner.firm, owner.user, account, owner.ref, bool(owner.closing))
 
 
-def _held(trade: Entry) -> HeldTrade:
+def _held(books: Books, trade: Entry) -> HeldTrade:
     return HeldTrade(
         number=trade.number,
         version=trade.version,
@@ -195,27 +202,25 @@ def _held(trade: Entry) -> HeldTrade:
             LegFill(trade.number, leg, SIDE_BUY, trade.price, trade.qty)
             for leg in trade.legs.split()
         ],
+        product=_traded_in(books, trade),
     )
 
 
-def _nearest(books: Books, trade: Entry, busting: set[int], after: bool) -> Print | None:
-    """The series' nearest print of the trade's own day that will still stand."""
-    if trade.kind not in PRINTS:
-        return None
+def _traded_in(books: Books, trade: Entry) -> str:
+    """Its product. A combination of a future and its options is traded in the options'."""
+    legs = neighbours.legs_of(books, trade) if trade.kind == TRADE_KIND_LEG else []
+    options = [each for leg in legs if (each := books.known(leg.series)).terms.right]
+    return (options[0] if options else books.known(trade.cleared_as()[0])).product
 
-    def day_of(key: int) -> int:
-        entry = look_up(books, key - books.base)
-        return entry.date if entry else 0
 
-    keys = range(books.base + 1, books.base + books.trades + 1)
-    first = keys[bisect_left(keys, trade.date, key=day_of)]
-    last = keys[bisect_right(keys, trade.date, key=day_of) - 1]
-    rows = books.db.execute(
-        f"""SELECT id, price, time_ms FROM trades WHERE id BETWEEN ? AND ? AND series = ?
-        AND {STANDING_PRINT} ORDER BY id {"ASC" if after else "DESC"}""",
-        (*((trade.key, last) if after else (first, trade.key)), trade.series),
-    )
-    for key, price, time_ms in rows:
-        if key not in busting:
-            return Print(key - books.base, price, time_ms)
-    return None
+def _busted(books: Books, trade: Entry, busting: set[int]) -> BustedTrade:
+    busted = BustedTrade(_held(books, trade), time_ms=trade.time_ms)
+    if trade.kind in neighbours.PRINTS:
+        busted.before = neighbours.nearest_print(books, trade, busting, after=False)
+        busted.after = neighbours.nearest_print(books, trade, busting, after=True)
+        [busted.previous_close] = books.db.execute(
+            """SELECT close FROM prices WHERE series = ?
+            AND date = (SELECT max(date) FROM days WHERE shard = ? AND date < ?)""",
+            (trade.series, books.shard, trade.date),
+        ).fetchone() or [0]
+    return busted

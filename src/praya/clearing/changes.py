@@ -2,7 +2,7 @@
 
 import json
 
-from praya.clearing import expiry
+from praya.clearing import expiry, gross, marks, special_margin
 from praya.clearing.books import Books
 from praya.clearing.errors import LedgerError
 from praya.clearing.register import Entry, Owner, deal_of, look_up
@@ -10,23 +10,44 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.v1.postings_wire import Bust, HeldTrade, OpeningPosition, Party, Print, Transfer
 
 
-def bust(books: Books, request: Bust) -> None:
+def bust(books: Books, request: Bust, today: int) -> None:
     """Metal Procedures 3.8.8. Variation that was already paid comes back at the next cut."""
-    for each in request.trades:
-        entry = _entry(books, each.trade)
+    if not request.last_known:
+        # Version 1 took one trade at a time, and left what had been worked out from it.
+        for each in request.trades:
+            _take_out(books, Bust([each]))
+        return
+    for name in _take_out(books, request):
+        special_margin.review(books, name)
+        series = books.find(name)
+        if series is not None and series.expired:
+            expiry.review_traded_price(books, series, today)
+
+
+def _take_out(books: Books, request: Bust) -> list[str]:
+    """Gives the series that the trades were in."""
+    entries = [_entry(books, each.trade) for each in request.trades]
+    longs = gross.longs_due(books, request.positions)
+    for entry in entries:
         for side in (SIDE_BUY, SIDE_SELL):
             _move(books, entry, side, False)
             _end_offer(books, entry, side)
+    gross.restate(books, longs)
+    for entry in entries:
+        _record(books, entry._replace(busted=True))
+    for entry, each in zip(entries, request.trades, strict=True):
         series = books.series.get(entry.series)
         if series is not None and series.last_trade == entry.number:
-            before = each.before or Print()
-            series.last, series.last_trade = before.price, before.number
-        _record(books, entry._replace(busted=True))
+            marks.forget_last(books, series, each.before or Print())
+    for entry in entries:
+        _settle_again(books, entry)
+    return sorted({entry.series for entry in entries})
 
 
 def transfer(books: Books, request: Transfer) -> None:
     """The receiver takes the trade at its own price, and pays the fee at the receiver's rate."""
     entry, side, to = _entry(books, request.trade), request.side, request.to or Party()
+    longs = gross.longs_due(books, request.positions)
     _move(books, entry, side, False)
     holding = books.holding(books.known(entry.cleared_as()[0]), to.firm, to.account)
     owner = Owner(
@@ -35,8 +56,10 @@ def transfer(books: Books, request: Transfer) -> None:
     )
     entry = entry._replace(buyer=owner) if side == SIDE_BUY else entry._replace(seller=owner)
     _move(books, entry, side, True)
+    gross.restate(books, longs)
     _end_offer(books, entry, side)
     _record(books, entry)
+    _settle_again(books, entry)
 
 
 def open_position(books: Books, request: OpeningPosition) -> None:
@@ -44,6 +67,7 @@ def open_position(books: Books, request: OpeningPosition) -> None:
     series, buys = books.known(request.series), request.side == SIDE_BUY
     holding = books.holding(series, request.firm, request.account)
     holding.add(holding.now, buys, request.qty, series.close, False)
+    gross.note(books, holding, gross.Move(0, request.side, request.qty))
     if not series.close:
         holding.unpriced += request.qty if buys else -request.qty
 
@@ -63,6 +87,7 @@ def _move(books: Books, entry: Entry, side: int, gains: bool) -> None:
         flow = holding.later if books.clears_later(entry.clearing_date) else holding.now
         holding.add(flow, buys == gains, entry.qty, entry.price, bool(owner.closing) == gains)
         holding.charge(flow, buys, sign * entry.qty, owner.fee, entry.levy)
+        (gross.note if gains else gross.drop)(books, holding, gross.move_of(entry, side))
         # Special margin is held for the clearing day alone.
         if place == 0 and entry.clearing_date > books.last_cut:
             flow.special += sign * owner.special
@@ -82,6 +107,9 @@ def _record(books: Books, entry: Entry) -> None:
         ),
     )
     books.hand_off(deal_of(books, entry))
+
+
+def _settle_again(books: Books, entry: Entry) -> None:
     for name in entry.cleared_as():
         if (series := books.known(name)).expired:
             expiry.settle(books, series.product, series.terms.month)

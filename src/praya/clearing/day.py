@@ -25,7 +25,10 @@ def cut(books: Books, date: int) -> None:
             )
     interest = []
     for series in books.held_series():
-        contracts = sum(_mark(books, holding) for holding in series.held())
+        held = series.held()
+        # A bust can take away a series' only quotation, with every position in it.
+        emptied = books.rules >= 2 and all(each.is_flat() for each in held)
+        contracts = sum(_mark(books, holding, emptied) for holding in held)
         if contracts:
             interest.append(OpenInterest(series.name, contracts, series.close, series.tick))
     db, shard = books.db, books.shard
@@ -53,7 +56,7 @@ def read_lines(db: sqlite3.Connection, where: str, *values: object) -> list[Stat
     return [StatementLine(*row) for row in rows]
 
 
-def _mark(books: Books, holding: Holding) -> int:
+def _mark(books: Books, holding: Holding, emptied: bool) -> int:
     """Books the day's lines, starts the next day's flow, and gives the contracts held long."""
     series, flow = holding.series, holding.now
     books.holding(series, holding.firm, holding.account)
@@ -71,7 +74,7 @@ def _mark(books: Books, holding: Holding) -> int:
 
     # A series that has never had a closing quotation stays at its trades' own prices.
     variation, carried = 0, flow.cost
-    if series.close:
+    if series.close or emptied:
         carried = (long - short) * series.close
         opened = holding.unpriced * series.close
         variation, holding.unpriced = (carried - opened - flow.cost) * series.multiplier, 0

@@ -1,6 +1,6 @@
 """Expiry: cash settlement, options' exercise and delivery obligations."""
 
-from praya.clearing import final_prices
+from praya.clearing import final_prices, neighbours
 from praya.clearing.books import Books
 from praya.clearing.holdings import Flow, Series
 from praya.contracts.calendars import HONG_KONG
@@ -17,16 +17,32 @@ def expire(books: Books, gone: list[Series], time_ms: int, today: int) -> None:
     for series in gone:
         series.expired = True
         books.changed_series.add(series)
+    day = range(books.base + books.first_of_day, books.base + books.trades + 1)
+    # A ledger of format 1 did not keep it, and a rebuilt one must not know more.
+    ended_ms = time_ms if books.rules >= 2 else 0
     for month, series in sorted({each.terms.month: each for each in gone}.items()):
-        traded = 0 if series.terms.right else final_prices.traded_price(books, series, time_ms)
+        traded = 0 if series.terms.right else final_prices.traded_price(books, series, time_ms, day)
         books.db.execute(
-            "INSERT OR IGNORE INTO expiries VALUES (?,?,?,?,?,?,0,0,'')",
+            "INSERT OR IGNORE INTO expiries VALUES (?,?,?,?,?,?,0,0,'',?)",
             (
                 *(series.product, month, books.shard, series.terms.last_trading_day),
-                *(series.terms.final_settlement_day, traded),
+                *(series.terms.final_settlement_day, traded, ended_ms),
             ),
         )
         reprice(books, series.product, month, today)
+
+
+def review_traded_price(books: Books, series: Series, today: int) -> None:
+    """After a bust, for an expired series whose final price may come from its own trades."""
+    key, where = (series.product, series.terms.month), "product = ? AND month = ?"
+    query = f"SELECT last_day, ended_ms, traded FROM expiries WHERE {where}"
+    last_day, ended_ms, old = books.db.execute(query, key).fetchone()
+    if ended_ms and old:
+        books.flush()
+        day = neighbours.keys_of_day(books, last_day)
+        traded = final_prices.traded_price(books, series, ended_ms, day)
+        books.db.execute(f"UPDATE expiries SET traded = ? WHERE {where}", (traded, *key))
+        reprice(books, *key, today)
 
 
 def reprice(books: Books, code: str, month: int, today: int) -> None:

@@ -2,11 +2,12 @@
 
 import calendar
 from datetime import date
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from praya.clearing.books import Books
 from praya.clearing.holdings import Series
 from praya.clearing.money import rounded
+from praya.clearing.neighbours import STANDING_PRINT
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.clearing_keys import SOURCED
 from praya.contracts.months import add_months
@@ -16,18 +17,7 @@ from praya.v1.contracts_wire import (
     FINAL_PRICE_METHOD_QUARTER_AVERAGE,
     Product,
 )
-from praya.v1.orders_wire import (
-    TRADE_KIND_AUCTION,
-    TRADE_KIND_BOOK,
-    TRADE_KIND_IMPLIED,
-    TRADE_KIND_STRIP,
-)
 from praya.wire.units import MINUTE_MS, from_date, to_date
-
-# The kinds of trade that set a price.
-PRINTS: Final = (TRADE_KIND_BOOK, TRADE_KIND_AUCTION, TRADE_KIND_IMPLIED, TRADE_KIND_STRIP)
-STANDING_PRINT: Final = f"""kind IN {PRINTS}
-    AND NOT EXISTS (SELECT 1 FROM changes WHERE changes.id = trades.id AND busted)"""
 
 
 class Found(NamedTuple):
@@ -66,8 +56,9 @@ def due_dates(books: Books, product: Product, month: int) -> list[int]:
     return [from_date(day) for day in days if is_open(day, rule.calendar or HONG_KONG)]
 
 
-def traded_price(books: Books, series: Series, end_ms: int) -> int:
-    """The mean of its last minutes' trades, by volume and to the tick; else its quotation."""
+def traded_price(books: Books, series: Series, end_ms: int, day: range) -> int:
+    """The mean of its last minutes' trades, by volume and to the tick; else its quotation. `day`
+    has the keys of that day's trades."""
     rule = books.terms.final_rule(books.terms.products[series.product])
     if rule.method != FINAL_PRICE_METHOD_LAST_TRADES:
         return 0
@@ -75,10 +66,7 @@ def traded_price(books: Books, series: Series, end_ms: int) -> int:
     rows = books.db.execute(
         f"""SELECT price, qty FROM trades WHERE id BETWEEN ? AND ? AND series = ? AND time_ms >= ?
         AND {STANDING_PRINT}""",
-        (
-            *(books.base + books.first_of_day, books.base + books.trades),
-            *(series.name, end_ms - rule.minutes * MINUTE_MS),
-        ),
+        (day.start, day.stop - 1, series.name, end_ms - rule.minutes * MINUTE_MS),
     ).fetchall()
     if not rows:
         return series.close

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.clearing import changes, day, entries, expiry, intake
+from praya.clearing import changes, day, entries, expiry, gross, intake, marks
 from praya.clearing.books import Books
 from praya.clearing.holdings import Series
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.controls_wire import SetDeltas
-from praya.v1.log_wire import DayEnded, DayStarted, Event
+from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
 from praya.v1.market_wire import ClosingQuotation, Listing
 from praya.v1.members_wire import Member
 from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
@@ -48,20 +48,20 @@ class Fold:
         """Takes any event but a trade or a run of reports."""
         books, kind = self.books, event.kind
         self._news = self._news or isinstance(kind, (Listing, Posting))
-        if isinstance(kind, (ClosingQuotation, SetDeltas)):
-            self._value(kind)
+        if isinstance(kind, ClosingQuotation):
+            marks.take_quotation(books, kind, date_at(event.time_ms))
+        elif isinstance(kind, SetDeltas):
+            self._set_deltas(kind)
         elif isinstance(kind, Listing):
             self._list(kind, event.time_ms)
         elif isinstance(kind, DayStarted):
             books.day, books.first_of_day = kind.date, books.trades + 1
         elif isinstance(kind, DayEnded):
             day.cut(books, kind.date)
-        elif isinstance(kind, Define):
-            books.adopt("contracts", kind)
-        elif isinstance(kind, Member):
-            books.adopt(f"member {kind.name}", kind)
+        elif isinstance(kind, (RaiseRules, Define, Member)):
+            self._adopt(kind)
         elif isinstance(kind, Bust):
-            changes.bust(books, kind)
+            changes.bust(books, kind, date_at(event.time_ms))
         elif isinstance(kind, Transfer):
             changes.transfer(books, kind)
         elif isinstance(kind, OpeningPosition):
@@ -74,16 +74,21 @@ class Fold:
                 self._done(kind)
             self.on_result(kind)
 
-    def _value(self, change: ClosingQuotation | SetDeltas) -> None:
+    def _adopt(self, terms: RaiseRules | Define | Member) -> None:
         books = self.books
-        if isinstance(change, SetDeltas):
-            for delta in change.deltas:
-                option = books.series[delta.series]
-                option.delta_bp = delta.delta_bp
-                books.changed_series.add(option)
-        elif series := books.series.get(change.series):
-            series.close, series.last, series.last_trade = change.price, 0, 0
-            books.changed_series.add(series)
+        if isinstance(terms, RaiseRules):
+            books.raise_rules(terms.version)
+        elif isinstance(terms, Define):
+            books.adopt("contracts", terms)
+        else:
+            gross.admit(books, terms)
+            books.adopt(f"member {terms.name}", terms)
+
+    def _set_deltas(self, change: SetDeltas) -> None:
+        for delta in change.deltas:
+            option = self.books.series[delta.series]
+            option.delta_bp = delta.delta_bp
+            self.books.changed_series.add(option)
 
     def _list(self, listing: Listing, time_ms: int) -> None:
         """A series that leaves its product's listing, on or after its last day, has expired."""

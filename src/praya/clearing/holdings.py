@@ -6,6 +6,12 @@ from praya.v1.market_wire import RIGHT_CALL, RIGHT_PUT, ListedSeries
 from praya.wire.units import WHOLE_BP
 
 
+def change_of(long: int, short: int, buys: bool, qty: int, closing: bool) -> tuple[int, int]:
+    """What a trade adds to a long and a short. What is not there to close, it opens."""
+    closed = min(qty, short if buys else long) if closing else 0
+    return (qty - closed, -closed) if buys else (-closed, qty - closed)
+
+
 @final
 class Flow:
     """The trades that clear on one day, added up."""
@@ -87,11 +93,8 @@ class Holding:
         self.levy = 0
 
     def add(self, flow: Flow, buys: bool, qty: int, price: int, closing: bool) -> None:
-        """An omnibus account closes only when it says so; what is not there to close, it opens."""
-        closed = 0
-        if closing or not self.gross:
-            closed = min(qty, self.short if buys else self.long)
-        long, short = (qty - closed, -closed) if buys else (-closed, qty - closed)
+        """An omnibus account closes only when it says so."""
+        long, short = change_of(self.long, self.short, buys, qty, closing or not self.gross)
         self.long += long
         self.short += short
         flow.long += long
@@ -113,6 +116,11 @@ class Holding:
         if self.gross and long >= 0 and short >= 0:
             return long, short
         return max(long - short, 0), max(short - long, 0)
+
+    def is_flat(self) -> bool:
+        """Whether it is worth the same at the cut, whatever the price."""
+        long, short = self.at_cut()
+        return long == short and not self.unpriced
 
     def profit_at(self, price: int) -> int:
         """Since the last cut, with what clears later."""

@@ -8,6 +8,7 @@ from typing import Self
 from praya.clearing.books import Books
 from praya.clearing.errors import LedgerError, RefusalError, quoted, unusable
 from praya.clearing.fold import Fold
+from praya.clearing.migrations import migrate
 from praya.clearing.schema import FOLDED, open_database
 from praya.wire import codes
 from praya.wire.primitives import MalformedError
@@ -22,6 +23,8 @@ class Ledger:
             # For each shard: the offset to read next, and the last link's number and checksum.
             self.positions = self._read_positions() or [(0, 0, 0)] * shards
             self.shards = [Books(self.db, shard) for shard in range(shards)]
+            if len(self.positions) == shards:
+                migrate(self.db, self.shards)
         except (sqlite3.Error, MalformedError, LookupError, TypeError, ValueError) as error:
             # SQLite checks its own structure, but not what a row holds.
             self.db.close()

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Final
 
 from praya.clearing.errors import LedgerError, unusable
+from praya.v1.orders_wire import TRADE_KIND_BLOCK
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 _APPLICATION: Final = int.from_bytes(b"PRYL")
 
 # What the log alone decides, and so is the same in every ledger that has read as far.
@@ -29,9 +30,11 @@ FOLDED: Final = {
     "offers": "id, side, firm, to_firm, PRIMARY KEY (id, side)",
     "days": "shard, date, sequence, PRIMARY KEY (shard, date)",
     "prices": "date, series, open_interest, close, tick, PRIMARY KEY (date, series)",
+    # Each series' last closing quotation: the trade that it followed, and the one that it replaced.
+    "quoted": "shard, series, after_trade, previous, PRIMARY KEY (shard, series)",
     "index_values": "product, date, value, PRIMARY KEY (product, date)",
     "expiries": """product, month, shard, last_day, settlement_day, traded, set_price, price,
-        held_for, PRIMARY KEY (product, month)""",
+        held_for, ended_ms, PRIMARY KEY (product, month)""",
     "settled": """product, month, series, firm, account, long, short, cost, delivering,
         PRIMARY KEY (product, month, series, firm, account)""",
     # The handoff's messages but for new trades, each with the last trade before it.
@@ -39,11 +42,16 @@ FOLDED: Final = {
     "requests": "id, shard, PRIMARY KEY (id, shard)",
 }
 _LOCAL: Final = {
+    # `gross.py` explains it. It only guides the acts that this copy writes, and a migrated ledger's
+    # need not be a rebuilt one's.
+    "gross": "series, month, firm, account, trade, side, qty, closing, clearing_date",
     "progress": "shard INTEGER PRIMARY KEY, offset, link, checksum",
     "acknowledged": "receiver, shard, sequence, PRIMARY KEY (receiver, shard)",
 }
 _INDEXES: Final = (
     "trades_by_day ON trades (clearing_date)",
+    f"blocks_by_day ON trades (clearing_date) WHERE kind = {TRADE_KIND_BLOCK}",
+    "gross_by_holding ON gross (series, month, firm, account, trade)",
     "changes_by_day ON changes (clearing_date)",
     "changes_to_book ON changes (shard) WHERE booked = 0",
     "lines_by_day ON lines (date, firm)",
@@ -72,17 +80,25 @@ def open_database(path: Path | None) -> sqlite3.Connection:
     return db
 
 
+def format_of(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def create_missing(db: sqlite3.Connection) -> None:
+    for table, columns in (FOLDED | _LOCAL).items():
+        db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({columns})")
+    for index in _INDEXES:
+        db.execute(f"CREATE INDEX IF NOT EXISTS {index}")
+
+
 def _check_or_create(db: sqlite3.Connection, path: Path | None) -> None:
     if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
-        for table, columns in (FOLDED | _LOCAL).items():
-            db.execute(f"CREATE TABLE {table} ({columns})")
-        for index in _INDEXES:
-            db.execute(f"CREATE INDEX {index}")
+        create_missing(db)
         db.execute(f"PRAGMA application_id = {_APPLICATION}")
         db.execute(f"PRAGMA user_version = {FORMAT}")
     if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
         raise LedgerError(f"{path} is not a clearing ledger")
-    if (found := db.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
+    if not 0 < (found := format_of(db)) <= FORMAT:
         raise LedgerError(
             f"{path} has format {found}, and this release reads {FORMAT}; run the release that "
             "wrote it"

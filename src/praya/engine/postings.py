@@ -5,8 +5,9 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.engine import exposure, recounting
+from praya.engine import day_prices, exposure, omnibus, recounting, requoting
 from praya.engine.accounts import HOUSE, Account
+from praya.engine.market import Market
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard
@@ -18,14 +19,11 @@ from praya.v1.orders_wire import (
     REPORT_KIND_TRANSFERRED_OUT,
     SIDE_BUY,
     SIDE_SELL,
-    TRADE_KIND_BLOCK,
-    TRADE_KIND_LEG,
     Fill,
     Report,
 )
 from praya.v1.postings_wire import (
     Bust,
-    BustedTrade,
     HeldTrade,
     OpeningPosition,
     Party,
@@ -45,34 +43,55 @@ _BUSTED: Final = -1
 
 def bust(shard: Shard, request: Bust, preview: bool) -> None:
     """Metal Procedures 3.8.8."""
+    if shard.rules < 2:
+        _as_version_1_read_it(request)
     all_trades = [each.trade or HeldTrade() for each in request.trades]
     if not all_trades or len({trade.number for trade in all_trades}) < len(all_trades):
         raise RefusalError(causes.BUST_TRADES)
     for trade in all_trades:
         _check_trade(shard, trade)
-    _check_prints(shard, request)
+    _check_neighbours(shard, request)
+    longs = omnibus.longs_due(shard, request.positions, _holdings(shard, all_trades))
     if preview:
         return
-    for each, trade in zip(request.trades, all_trades, strict=True):
+    for trade in all_trades:
         shard.changed_trades[trade.number] = ChangedTrade(trade.number, _BUSTED, trade.date)
-        _undo_statistics(shard, each, trade)
         for side in (SIDE_BUY, SIDE_SELL):
             _book(shard, trade, side, _party(trade, side), REPORT_KIND_BUSTED)
+    omnibus.restate(shard, longs)
+    day_prices.forget(shard, request)
+    if request.last_known:
+        requoting.forget(shard, [each for each in request.trades if day_prices.sets_price(each)])
     shard.outbox.publish(Event(kind=request))
+
+
+def _as_version_1_read_it(request: Bust) -> None:
+    """It had none of these fields, so it neither acted on them nor passed them on."""
+    request.fills, request.positions, request.last_known = [], [], 0
+    for each in request.trades:
+        each.time_ms = each.previous_close = 0
+        (each.trade or HeldTrade()).product = ""
+        for near in (each.before, each.after):
+            if near is not None:
+                near.qty = 0
 
 
 def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
     trade, to = request.trade or HeldTrade(), request.to or Party()
+    if shard.rules < 2:
+        trade.product, request.positions = "", []
     _check_trade(shard, trade)
     if request.side not in (SIDE_BUY, SIDE_SELL):
         raise RefusalError(causes.TRANSFER_SIDE)
     giver = _party(trade, request.side)
     _check_transfer(shard, trade, request.side, giver, to)
+    longs = omnibus.longs_due(shard, request.positions, _holdings(shard, [trade], request.side))
     if preview:
         return
     shard.changed_trades[trade.number] = ChangedTrade(trade.number, trade.version + 1, trade.date)
     _book(shard, trade, request.side, giver, REPORT_KIND_TRANSFERRED_OUT)
     _book(shard, trade, request.side, to, REPORT_KIND_TRANSFERRED_IN)
+    omnibus.restate(shard, longs)
     shard.outbox.publish(Event(kind=request))
 
 
@@ -104,6 +123,8 @@ def forget_old_trades(shard: Shard) -> None:
     shard.changed_trades = {
         n: each for n, each in shard.changed_trades.items() if each.date >= oldest
     }
+    for market in shard.markets.values():
+        market.closings = [each for each in market.closings if each.date >= oldest]
 
 
 def _oldest_date(shard: Shard) -> int:
@@ -145,6 +166,16 @@ def _held_in(shard: Shard, trade: HeldTrade) -> list[Series]:
     return [series for series in found if series is not None and not series.legs]
 
 
+def _holdings(shard: Shard, all_trades: list[HeldTrade], only: int = 0) -> set[omnibus.Key]:
+    """Those that have the trades' sides, or `only` one."""
+    return {
+        (_party(trade, side).firm, _party(trade, side).account or HOUSE, series.name)
+        for trade in all_trades
+        for side in ([only] if only else [SIDE_BUY, SIDE_SELL])
+        for series in _held_in(shard, trade)
+    }
+
+
 def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: Party) -> None:
     """Losing a trade can take a holder past a position limit, just as gaining one can."""
     former = _account(shard, giver.firm, giver.account)
@@ -167,45 +198,32 @@ def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to:
         raise RefusalError(causes.GIVER_POSITION_LIMIT, giver.firm) from None
 
 
-def _priced(shard: Shard, trade: HeldTrade) -> Series | None:
-    """The trade's series, if the trade is among the prices that it shows today."""
-    series = shard.series.get(trade.series)
-    if trade.date != shard.trading_date or trade.kind in (TRADE_KIND_LEG, TRADE_KIND_BLOCK):
-        return None
-    return series if series is not None and trade.price in series.prints else None
-
-
-def _check_prints(shard: Shard, request: Bust) -> None:
-    """The neighbours that clearing looked up must still be the right ones."""
+def _check_neighbours(shard: Shard, request: Bust) -> None:
+    """Those that clearing looked up must still be the right ones."""
     numbers = {(each.trade or HeldTrade()).number for each in request.trades}
-    for each in request.trades:
-        trade = each.trade or HeldTrade()
-        series = _priced(shard, trade)
-        if series is None:
-            continue
-        near = [one for one in (each.before, each.after) if one is not None]
-        gone = [shard.changed_trades.get(one.number) for one in near]
-        missed = each.after is None and series.last_trade not in numbers
-        if any(one is not None and one.version == _BUSTED for one in gone) or (
-            missed and series.first_trade == trade.number
-        ):
+    for series, made, before, after in day_prices.shown(shard, request):
+        if request.last_known:
+            missed = series.last_trade > request.last_known
+        else:
+            missed = series.last_trade not in numbers and series.first_trade == made.number
+        if _is_busted(shard, before) or _is_busted(shard, after) or (after is None and missed):
             raise RefusalError(causes.SERIES_STALE, series.name)
+    for each in request.trades if request.last_known else []:
+        if _is_busted(shard, each.before) or _is_busted(shard, each.after):
+            raise RefusalError(causes.SERIES_STALE, (each.trade or HeldTrade()).series)
 
 
-def _undo_statistics(shard: Shard, busted: BustedTrade, trade: HeldTrade) -> None:
-    series = shard.series.get(trade.series)
-    if series is not None and trade.date == shard.trading_date:
-        series.volume = max(series.volume - trade.qty, 0)
-    series = _priced(shard, trade)
-    if series is None:
-        return
-    series.forget_price(trade.price)
-    before, after = busted.before or Print(), busted.after or Print()
-    if trade.number == series.last_trade and before.price in series.prints:
-        series.last_trade, series.last, series.last_qty = before.number, before.price, 0
-        series.last_ms = max(min(before.time_ms, series.last_ms), 1)
-    if trade.number == series.first_trade and after.price in series.prints:
-        series.first_trade, series.open = after.number, after.price
+def _is_busted(shard: Shard, made: Print | None) -> bool:
+    changed = None if made is None else shard.changed_trades.get(made.number)
+    return changed is not None and changed.version == _BUSTED
+
+
+def _counted_in(shard: Shard, trade: HeldTrade) -> list[Market]:
+    """The product whose limits it used, once for each leg. Version 1 did not name it."""
+    market = shard.markets.get(trade.product)
+    if market is None:
+        return [series.market for series in _held_in(shard, trade)]
+    return [market] * max(len(trade.legs), 1)
 
 
 def _book(shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64) -> None:
@@ -216,9 +234,9 @@ def _book(shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64) ->
     for series in _held_in(shard, trade):
         moved = side if gains else SIDE_BUY + SIDE_SELL - side
         exposure.move(shard, account, series, moved, trade.qty, party.closing == gains)
-        if trade.date == shard.trading_date:
-            qty = trade.qty if gains else -trade.qty
-            exposure.count_traded(shard, group.tallies[series.market.index], side, qty)
+    for market in _counted_in(shard, trade) if trade.date == shard.trading_date else []:
+        qty = trade.qty if gains else -trade.qty
+        exposure.count_traded(shard, group.tallies[market.index], side, qty)
     report = Report(kind, 0, party.ref[:NAME_LENGTH_MAX], trade.series[:NAME_LENGTH_MAX], side)
     report.user, report.account = party.user[:NAME_LENGTH_MAX], account.label
     report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind)

@@ -1,0 +1,106 @@
+"""Finds the trades that take a busted one's place among the day's prices."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from math import gcd
+from typing import Final
+
+from praya.clearing.books import Books
+from praya.clearing.register import Entry, as_made
+from praya.v1.market_wire import Leg
+from praya.v1.orders_wire import (
+    TRADE_KIND_AUCTION,
+    TRADE_KIND_BOOK,
+    TRADE_KIND_IMPLIED,
+    TRADE_KIND_LEG,
+    TRADE_KIND_STRIP,
+)
+from praya.v1.postings_wire import BustedFill, Print
+from praya.wire.limits import LEGS_MAX
+
+# The kinds of trade that set a price.
+PRINTS: Final = (TRADE_KIND_BOOK, TRADE_KIND_AUCTION, TRADE_KIND_IMPLIED, TRADE_KIND_STRIP)
+_OF_COMBINATIONS: Final = (TRADE_KIND_IMPLIED, TRADE_KIND_LEG)
+_STANDING: Final = "NOT EXISTS (SELECT 1 FROM changes WHERE changes.id = trades.id AND busted)"
+STANDING_PRINT: Final = f"kind IN {PRINTS} AND {_STANDING}"
+
+# A combination's legs, as series and ratios, turned so that the first is bought.
+Shape = tuple[tuple[str, int], ...]
+
+
+def keys_of_day(books: Books, date: int) -> range:
+    """Those of one trading day's trades. The books must have been flushed."""
+
+    def day_of(key: int) -> int:
+        return int(books.db.execute("SELECT date FROM trades WHERE id = ?", (key,)).fetchone()[0])
+
+    keys = range(books.base + 1, books.base + books.trades + 1)
+    return keys[bisect_left(keys, date, key=day_of) : bisect_right(keys, date, key=day_of)]
+
+
+def nearest_print(books: Books, trade: Entry, busting: set[int], after: bool) -> Print | None:
+    """The series' nearest print of the trade's own day that will still stand."""
+    for each in _outward(books, trade, trade.series, PRINTS, after):
+        if each.key not in busting:
+            return Print(each.number, each.price, each.time_ms, each.qty)
+    return None
+
+
+def busted_fills(books: Books, trades: list[Entry]) -> list[BustedFill]:
+    """What these trades were to the combinations that they filled today."""
+    busting = {each.key for each in trades}
+    return [
+        BustedFill(
+            [Leg(*leg) for leg in shape],
+            fill,
+            *(_nearest_fill(books, trade, shape, busting, after) for after in (False, True)),
+        )
+        for trade in trades
+        if trade.kind in _OF_COMBINATIONS and trade.date == books.day and trade.fill == trade.number
+        for shape, fill in _fills(books, trade).items()
+    ]
+
+
+def _nearest_fill(
+    books: Books, trade: Entry, shape: Shape, busting: set[int], after: bool
+) -> Print | None:
+    for each in _outward(books, trade, shape[0][0], _OF_COMBINATIONS, after):
+        if each.key not in busting and (fill := _fills(books, each).get(shape)):
+            return fill
+    return None
+
+
+def _outward(
+    books: Books, trade: Entry, series: str, kinds: tuple[int, ...], after: bool
+) -> Iterator[Entry]:
+    """A series' standing trades of the same day, nearest first."""
+    day = keys_of_day(books, trade.date)
+    rows = books.db.execute(
+        f"""SELECT * FROM trades WHERE id BETWEEN ? AND ? AND series = ? AND kind IN {kinds}
+        AND {_STANDING} ORDER BY id {"ASC" if after else "DESC"}""",
+        (*((trade.key + 1, day[-1]) if after else (day[0], trade.key - 1)), series),
+    )
+    return map(as_made, rows)
+
+
+def legs_of(books: Books, trade: Entry) -> list[Entry]:
+    """The trades of its match, as they were made."""
+    first = books.base + trade.fill
+    query = "SELECT * FROM trades WHERE id >= ? AND id < ? AND fill = ? ORDER BY id"
+    return [as_made(row) for row in books.db.execute(query, (first, first + LEGS_MAX, trade.fill))]
+
+
+def _fills(books: Books, trade: Entry) -> dict[Shape, Print]:
+    """The combinations that the trade's match filled: an order in several legs is one's."""
+    orders: dict[tuple[str, str], list[tuple[Entry, int]]] = {}
+    for leg in legs_of(books, trade):
+        for owner, sign in ((leg.buyer, 1), (leg.seller, -1)):
+            orders.setdefault((owner.firm, owner.ref), []).append((leg, sign))
+    fills = {}
+    for legs in [each for each in orders.values() if len(each) > 1]:
+        (leading, turn), qty = legs[0], gcd(*(leg.qty for leg, _ in legs))
+        ratios = [(leg, turn * sign * leg.qty // qty) for leg, sign in legs]
+        price = sum(leg.price * ratio for leg, ratio in ratios)
+        shape = tuple((leg.series, ratio) for leg, ratio in ratios)
+        fills[shape] = Print(leading.number, price, leading.time_ms, qty)
+    return fills
