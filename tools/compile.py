@@ -27,8 +27,8 @@ HOT = {
     "src/praya/fix": "encoder layouts message outgoing parser session values",
     "services/praya_gateway/fix": "application chains desk entry executions lanes state",
     "src/praya/engine": (
-        "access accounts baits book checks clock closing dealing engine exposure fill_or_kill "
-        "firm groups implied ladder lifecycle live_orders maker "
+        "access accounts allowance baits book checks clock closing dealing engine exposure "
+        "fill_or_kill firm group_limits groups implied ladder lifecycle live_orders maker "
         "matching order outbox quotes refs self_match series settling shard streams trades "
         "volatility"
     ),

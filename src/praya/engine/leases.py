@@ -65,14 +65,20 @@ def adopt(shard: Shard, group: Group, controls: Controls, saved: list[Lease]) ->
         if ceiling.name in LEASED:
             lease = leases.get(ceiling.name)
             if lease is None or not _belongs(lease, ceiling, controls.shards):
-                lease = Lease(ceiling.name, ceiling.round, from_date(shard.day))
-                lease.given, lease.taken = [0] * controls.shards, [0] * controls.shards
-                lease.counts = [0] * SLICES if ceiling.period_ms else []
-                # A deal is made from what each shard says that it uses, and this one never did.
-                lease.lapsed = len(ceiling.shares) > 1 and not ceiling.period_ms
+                lease = _begin(shard, ceiling, controls.shards, lease or Lease())
             allowance = Allowance(ceiling, lease)
             group.allowances.append(allowance)
             note_change(shard, group, allowance)
+
+
+def _begin(shard: Shard, ceiling: Ceiling, shards: int, before: Lease) -> Lease:
+    lease = Lease(ceiling.name, ceiling.round, from_date(shard.day))
+    lease.given, lease.taken = [0] * shards, [0] * shards
+    lease.wanted, lease.wanted_log_ms = before.wanted, before.wanted_log_ms
+    lease.counts = [0] * SLICES if ceiling.period_ms else []
+    # A deal is made from what each shard says that it uses, and this one has not said.
+    lease.lapsed = len(ceiling.shares) > 1 and not ceiling.period_ms
+    return lease
 
 
 def _belongs(lease: Lease, ceiling: Ceiling, shards: int) -> bool:
@@ -154,10 +160,7 @@ def start_day(shard: Shard, terms_changed: bool) -> None:
                     note_change(shard, group, each)
 
 
-def leases_of(shard: Shard, group: Group, allowances: list[Allowance]) -> Leases:
-    for allowance in allowances:
-        if allowance.ceiling.period_ms:
-            allowance.counted(shard.clock.log_ms)
+def leases_of(group: Group, allowances: list[Allowance]) -> Leases:
     return Leases(group.firm, group.name, [allowance.lease for allowance in allowances])
 
 
@@ -168,6 +171,6 @@ def take_news(shard: Shard) -> list[Event]:
         for allowance in changed:
             allowance.changed = False
         if changed:
-            news.append(Event(kind=leases_of(shard, group, changed)))
+            news.append(Event(kind=leases_of(group, changed)))
     shard.changed_leases = {}
     return news

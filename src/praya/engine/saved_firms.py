@@ -3,7 +3,7 @@
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.engine import access, baits, controls, recounting
+from praya.engine import access, baits, controls, leases, recounting
 from praya.engine.accounts import HOUSE, Position
 from praya.engine.firm import Firm, Stream, User
 from praya.engine.maker import Maker
@@ -60,6 +60,7 @@ def save_firm(firm: Firm) -> SavedFirm:
         controls=[group.controls for group in groups if group.controls is not None],
         usage=[tally.usage() for group in groups for tally in group.tallies if tally.in_use()],
         lists_until_log_ms=firm.lists_until_log_ms,
+        leases=[leases.leases_of(group, group.allowances) for group in groups if group.allowances],
     )
 
 
@@ -130,8 +131,10 @@ def _restore_standing(shard: Shard, firm: Firm, saved: SavedFirm) -> None:
     for held in saved.positions:
         account = firm.keep(firm.find_account(held.account, shard.limits))
         account.positions[shard.series[held.series]] = Position(held.long, held.short)
+    held_by = {each.group: each.leases for each in saved.leases}
     for terms in saved.controls:
-        controls.set_controls(shard, terms)
+        controls.set_controls(shard, terms, held_by.get(terms.group))
+    leases.take_news(shard)
     for usage in saved.usage:
         group = recounting.find_group(shard, firm, usage.group)
         tally = group.tallies[shard.markets[usage.product].index]

@@ -9,6 +9,7 @@ from praya.engine import (
     days,
     halts,
     hours,
+    leases,
     listing,
     postings,
     staff_orders,
@@ -173,6 +174,8 @@ def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None
     terms = request.controls or Controls()
     firm = staff_orders.named_firm(shard, terms.firm)
     controls.check_controls(firm, terms, request.replaces)
+    if shard.rules >= 2:
+        leases.check_ceilings(shard, terms)
     if request.cancel_orders:
         staff_orders.cancel(shard, controls.orders_of(firm, terms.group), REASON_RISK, result)
     if not result.preview:
