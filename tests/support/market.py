@@ -13,6 +13,7 @@ import pytest
 
 from praya.engine.views import book_rows, price_rows
 from praya.v1 import market_wire, orders_wire, staff_wire
+from praya.v1.controls_wire import Leases, Usage
 from praya.v1.log_wire import (
     CONNECTION_LOGGED_OUT,
     CONNECTION_LOST,
@@ -184,12 +185,13 @@ class Market:
         return self.request(CancelAll(**terms), firm, user).qty
 
     def request(self, action, firm="BUY", user=None):
-        """The answer. A refusal must be the only thing that happens."""
+        """The answer. A refusal must be the only thing that happens, but for news for risk."""
         before = self._picture()
         self._numbers[firm] += 1
         events = self.send(submission(firm, user or firm, 1, self._numbers[firm], action))
         [answer] = [report for _, report in reports_in(events) if report.request]
         if answer.rejection is not None:
+            events = [each for each in events if not isinstance(each.kind, Usage | Leases)]
             assert (len(events), len(reports_in(events)), self._picture()) == (1, 1, before)
             raise RefusedError(answer.rejection)
         return answer
