@@ -11,6 +11,7 @@ from praya.runtime.peers import Caller, Context
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
+from praya.v1.postings_wire import Actor
 from praya.wire import codes
 from praya.wire.primitives import Message
 from praya_clearing import summaries
@@ -72,10 +73,10 @@ class Api:
         if not firm:
             raise RefusalError(codes.NOT_A_MEMBER, "say for which firm")
         why = f"{_MOVES.get(request.move, 'move')} {request.trade[:40]}, for {firm[:64]}"
-        user = caller.user if caller.firm == firm else ""
+        by = Actor(caller.firm, caller.user)
 
         def plan(ledger: Ledger) -> acts.Planned:
-            return acts.move(ledger, request, _whose(ledger, caller, firm), user)
+            return acts.move(ledger, request, _whose(ledger, caller, firm), by)
 
         await self._desk.carry_out(caller, request, summaries.of_move(request), why, plan)
         return wire.MoveTradeResponse()

@@ -18,6 +18,7 @@ from praya.runtime.repeats import gist
 from praya.runtime.writer import CommandWriter
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
 from praya.v1.log_wire import Command
+from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire import codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
@@ -79,11 +80,12 @@ class Desk:
         named = _digest(repr((caller.firm, caller.user, request.id)).encode())
         key = f"{ACT_PREFIX}{named}/{gist(request)}"
         who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
+        by = None if caller.is_staff else Actor(caller.firm, caller.user)
         try:
             async with asyncio.timeout(_ANSWER_S):
                 if planned := await self._plan(key, plan):
                     async with self._turns[planned.shard]:
-                        await self._try(key, Act("", who, why, preview), plan)
+                        await self._try(key, Act("", who, why, preview, by=by), plan)
         except TimeoutError:
             cause = "the shard has not answered; it may yet take effect"
             raise RefusalError(codes.TIMED_OUT, cause) from None

@@ -14,6 +14,7 @@ from praya.v1 import clearing_wire as wire
 from praya.v1.contracts_wire import StrikeRange
 from praya.v1.log_wire import Begin, SetClock
 from praya.v1.orders_wire import REASON_ON_BEHALF, SIDE_BUY, SIDE_SELL, Enter
+from praya.v1.postings_wire import Actor
 from praya.v1.risk_wire import (
     BUTTON_KILL,
     BUTTON_RELEASE,
@@ -161,7 +162,7 @@ class Quarter:
 
     def _move(self, how, trade, side, firm, **terms):
         request = wire.MoveTradeRequest(move=how, trade=trade, side=side, **terms)
-        self._try(how, lambda: acts.move(self.ledger, request, firm, firm))
+        self._try(how, lambda: acts.move(self.ledger, request, firm, Actor(firm, firm)))
 
     def _post(self, kind, day):
         posting = entry.ClearingEntry(kind)

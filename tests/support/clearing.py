@@ -9,6 +9,7 @@ from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue, IndexValues
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS, USER_TYPE_TRADER, Member, MemberUser
 from praya.v1.members_wire import Account as MemberAccount
+from praya.v1.postings_wire import Actor
 from praya.wire.ids import trade_id
 from praya.wire.units import format_price, from_date
 from tests.support.market import Market, millionths, value_of
@@ -48,7 +49,7 @@ class Cleared(Market):
         return trade_id(0, self.ledger.shards[0].trades)
 
     def end_day(self, day=None, **closes):
-        """Goes past a day's cut. Each series given is quoted around its price, and so closes there."""
+        """Goes past a day's cut. Each series given is quoted around its price, to close there."""
         if day:
             self.at(f"{day} 16:00")
         for series, price in closes.items():
@@ -72,7 +73,7 @@ class Cleared(Market):
         request = wire.MoveTradeRequest(trade=trade, **terms)
         request.move = getattr(wire, f"TRADE_MOVE_{how.upper()}")
         request.side = value_of("SIDE", side) if side else 0
-        self.staff(acts.move(self.ledger, request, firm, firm).action)
+        self.staff(acts.move(self.ledger, request, firm, Actor(firm, firm)).action)
 
     def positions(self):
         return {

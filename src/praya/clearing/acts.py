@@ -20,6 +20,7 @@ from praya.v1.clearing_entry_wire import (
 )
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_LEG, LegFill
 from praya.v1.postings_wire import (
+    Actor,
     Bust,
     BustedTrade,
     HeldTrade,
@@ -89,8 +90,8 @@ def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
     return Planned(books.shard, action)
 
 
-def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, user: str) -> Planned:
-    """A give-up, a take-up, a refusal or a correction, by a user who acts for `firm`."""
+def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -> Planned:
+    """A give-up, a take-up, a refusal or a correction, by someone who acts for `firm`."""
     trade = _find(ledger, request.trade, firm)
     books = ledger.shards[trade.shard]
     rows = books.db.execute("SELECT side, to_firm FROM offers WHERE id = ?", (trade.key,))
@@ -109,22 +110,22 @@ def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, user: str) -
         if request.to_firm == firm:
             raise RefusalError(codes.BAD_COMMAND, "within one firm, correct the account instead")
         told = Memo(request.to_firm, f"{firm} offers you {_words(books, trade, side)}")
-        return _offer(books, trade, side, request.to_firm, [told])
+        return _offer(books, trade, side, request.to_firm, by, [told])
     if request.move == wire.TRADE_MOVE_DECLINE:
         either = sorted({*offered, *(side for side in own if side in offers)})
         side = _one_side(trade, either, request.side, "no offer is open for")
         firms = (trade.owner(side).firm, offers[side])
         verb = "withdrew" if firm == firms[0] else "refused"
         text = f"{firm} {verb} the give-up of {_words(books, trade, side)}"
-        return _offer(books, trade, side, "", [Memo(each, text) for each in firms])
+        return _offer(books, trade, side, "", by, [Memo(each, text) for each in firms])
     if request.move == wire.TRADE_MOVE_TAKE_UP:
         side = _one_side(trade, offered, request.side, f"{firm} has not been offered")
         # The giver's names for its user and order are its own business.
-        to = Party(firm, user, account, "", request.closing)
+        to = Party(firm, by.user if by.firm == firm else "", account, "", request.closing)
     elif request.move == wire.TRADE_MOVE_CORRECT:
         side = _one_side(trade, own, request.side, f"{firm} has no such side of")
         owner = trade.owner(side)
-        to = Party(firm, owner.user, account, owner.ref, request.closing)
+        to = Party(firm, owner.user, account, owner.ref, request.closing, owner.order_id)
         if to == _party(owner):
             raise RefusalError(codes.WRONG_STATE, f"{trade.id} is in that account already")
     else:
@@ -136,7 +137,16 @@ def _transfer(books: Books, trade: Entry, side: int, to: Party) -> Transfer:
     owner, regained = _party(trade.owner(side)), None
     if (to.firm, to.account) == (owner.firm, owner.account):
         regained = gross.move_of(trade, side)._replace(closing=to.closing)
-    return Transfer(_held(books, trade), side, to, gross.planned(books, [(trade, side)], regained))
+    positions = gross.planned(books, [(trade, side)], regained)
+    given_by = None if to.firm == owner.firm else _offered_by(books, trade, side)
+    return Transfer(_held(books, trade), side, to, positions, given_by)
+
+
+def _offered_by(books: Books, trade: Entry, side: int) -> Actor | None:
+    """An offer made in release 0.1.0 does not say."""
+    query = "SELECT by_firm, by_user FROM offers WHERE id = ? AND side = ?"
+    firm, user = books.db.execute(query, (trade.key, side)).fetchone()
+    return Actor(firm, user) if user else None
 
 
 def _find(ledger: Ledger, text: str, firm: str = "") -> Entry:
@@ -176,15 +186,17 @@ def _words(books: Books, trade: Entry, side: int) -> str:
     return f"{trade.id}: {verb} {trade.qty} {trade.series} at {price}"
 
 
-def _offer(books: Books, trade: Entry, side: int, to_firm: str, memos: list[Memo]) -> Planned:
-    entry = ClearingEntry(OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm))
+def _offer(
+    books: Books, trade: Entry, side: int, to_firm: str, by: Actor, memos: list[Memo]
+) -> Planned:
+    entry = ClearingEntry(OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm, by))
     product = books.known(trade.cleared_as()[0]).product
     return Planned(books.shard, Posting(product, entry.to_bytes(), memos))
 
 
 def _party(owner: Owner) -> Party:
     account = "" if owner.account == HOUSE else owner.account
-    return Party(owner.firm, owner.user, account, owner.ref, bool(owner.closing))
+    return Party(owner.firm, owner.user, account, owner.ref, bool(owner.closing), owner.order_id)
 
 
 def _held(books: Books, trade: Entry) -> HeldTrade:

@@ -52,7 +52,7 @@ def transfer(books: Books, request: Transfer) -> None:
     holding = books.holding(books.known(entry.cleared_as()[0]), to.firm, to.account)
     owner = Owner(
         *(to.firm, to.user, holding.account, to.ref, int(to.closing)),
-        *(holding.clearer, holding.fee, entry.owner(side).special),
+        *(holding.clearer, holding.fee, entry.owner(side).special, to.order_id),
     )
     entry = entry._replace(buyer=owner) if side == SIDE_BUY else entry._replace(seller=owner)
     _move(books, entry, side, True)

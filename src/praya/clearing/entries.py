@@ -24,6 +24,7 @@ from praya.v1.contracts_wire import (
     Product,
 )
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
+from praya.v1.postings_wire import Actor
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.units import format_price, to_date
@@ -59,7 +60,9 @@ def take(books: Books, entry: ClearingEntry, today: int) -> None:
     elif isinstance(kind, OfferGiveUp):
         offer = (books.base + kind.number, kind.side)
         if kind.to_firm:
-            db.execute("REPLACE INTO offers VALUES (?,?,?,?)", (*offer, kind.firm, kind.to_firm))
+            by = kind.by or Actor()
+            names = kind.firm, kind.to_firm, by.firm, by.user
+            db.execute("REPLACE INTO offers VALUES (?,?,?,?,?,?)", (*offer, *names))
         else:
             db.execute("DELETE FROM offers WHERE id = ? AND side = ?", offer)
 

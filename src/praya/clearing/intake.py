@@ -99,6 +99,8 @@ def register(books: Books, time_ms: int, trade: Trade) -> None:
             short.fee,
             sell_special,
             long.levy,
+            int(buyer.order_id),
+            int(seller.order_id),
         )
     )
 

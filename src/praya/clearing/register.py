@@ -21,6 +21,7 @@ class Owner(NamedTuple):
     # For each contract.
     fee: int
     special: int
+    order_id: int
 
 
 class Entry(NamedTuple):
@@ -65,9 +66,8 @@ class Entry(NamedTuple):
 
 def as_made(row: tuple[Any, ...]) -> Entry:
     """From a row of `trades`."""
-    return Entry._make(
-        (*row[:10], Owner._make(row[10:18]), Owner._make(row[18:26]), row[26], 0, False, 0)
-    )
+    buyer, seller = Owner._make((*row[10:18], row[27])), Owner._make((*row[18:26], row[28]))
+    return Entry._make((*row[:10], buyer, seller, row[26], 0, False, 0))
 
 
 def histories(

@@ -21,13 +21,13 @@ FOLDED: Final = {
         kind, fill,
         buy_firm, buy_user, buy_account, buy_ref, buy_closing, buy_clearer, buy_fee, buy_special,
         sell_firm, sell_user, sell_account, sell_ref, sell_closing, sell_clearer, sell_fee,
-        sell_special, levy""",
+        sell_special, levy, buy_order_id, sell_order_id""",
     # `booked`, and a line's `date`, are 0 until the shard's day is cut.
     "changes": """id, version, shard, clearing_date, booked, busted, buyer, seller,
         PRIMARY KEY (id, version)""",
     "lines": """shard, number, date, id, firm, clearer, account, kind, series, long, short, price,
         currency, amount, due_date, PRIMARY KEY (shard, number)""",
-    "offers": "id, side, firm, to_firm, PRIMARY KEY (id, side)",
+    "offers": "id, side, firm, to_firm, by_firm, by_user, PRIMARY KEY (id, side)",
     "days": "shard, date, sequence, PRIMARY KEY (shard, date)",
     "prices": "date, series, open_interest, close, tick, PRIMARY KEY (date, series)",
     # Each series' last closing quotation: the trade that it followed, and the one that it replaced.

@@ -83,7 +83,8 @@ def _headroom(books: Books, firm: str) -> list[wire.Headroom]:
 
 def give_ups(ledger: Ledger, firm: str) -> list[wire.GiveUp]:
     offers = []
-    query = "SELECT * FROM offers WHERE ? IN ('', firm, to_firm) ORDER BY id, side"
+    query = """SELECT id, side, firm, to_firm FROM offers WHERE ? IN ('', firm, to_firm)
+        ORDER BY id, side"""
     for key, side, giver, to_firm in ledger.db.execute(query, (firm,)).fetchall():
         books = ledger.shards[key >> NUMBER_BITS]
         if trade := register.look_up(books, key - books.base):

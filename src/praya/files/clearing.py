@@ -11,6 +11,7 @@ from praya.files.outputs import Outputs
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.clearing_wire import BustTradesRequest, Expiry, MoveTradeRequest
 from praya.v1.orders_wire import Rejection
+from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act
 from praya.wire.cells import cell
 from praya.wire.units import format_price, to_date
@@ -25,7 +26,7 @@ def act_for(ledger: Ledger, ask: ClearingAsk, user: str, time_ms: int) -> Act | 
         if isinstance(ask, BustTradesRequest):
             planned = acts.bust(ledger, ask.trades)
         elif isinstance(ask, MoveTradeRequest):
-            planned = acts.move(ledger, ask, ask.firm, user)
+            planned = acts.move(ledger, ask, ask.firm, Actor(ask.firm, user))
         else:
             planned = acts.post(ledger, ask.entry or ClearingEntry(), date_at(time_ms))
     except RefusalError as refusal:
