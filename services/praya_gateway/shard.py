@@ -7,6 +7,7 @@ from itertools import islice
 from time import monotonic
 from typing import NamedTuple
 
+from praya.engine import RULES_VERSION
 from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat, Presence
 from praya_gateway.catalogue import Catalogue
@@ -60,7 +61,7 @@ class Shard:
     def _beat(self) -> asyncio.Future[int]:
         self._version += 1
         changes = list(islice(self._untold.values(), _CHANGES_MAX))
-        heartbeat = Heartbeat(self._gateway, LEASE_MS, self._version, changes)
+        heartbeat = Heartbeat(self._gateway, LEASE_MS, self._version, changes, RULES_VERSION)
         appended = self.writer.submit(Command(heartbeat))
         appended.add_done_callback(partial(self._told, changes))
         return appended

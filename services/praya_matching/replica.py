@@ -8,6 +8,8 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
+from praya.engine import RULES_VERSION
+from praya.engine.offers import KNOWN_OFFERS
 from praya.runtime.follower import SILENCE_S
 from praya.runtime.metrics import Metrics
 from praya.runtime.recovery import Recovered
@@ -81,6 +83,8 @@ class Replica:
             elif time.monotonic() - turn_started > _TURN_S:
                 await asyncio.sleep(0)
                 turn_started = time.monotonic()
+            if self.engine.shard.rules < RULES_VERSION and record.value in KNOWN_OFFERS:
+                await self.skips.hear_objections(record, self.publisher.position)
             self.broken = True
             self.publisher.add(self.skips.apply(self.engine, record))
             self.broken = False

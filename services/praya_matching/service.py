@@ -15,6 +15,7 @@ from praya.runtime.skips import Skips
 from praya.runtime.snapshots import Place
 from praya.tasks import cancel
 from praya_matching.publisher import DisagreementError, Publisher
+from praya_matching.raising import Raiser
 from praya_matching.replica import Replica
 from praya_matching.settings import MatchingSettings
 from praya_matching.snapshotter import Snapshotter
@@ -58,7 +59,10 @@ class Matching(Service):
         names = (topics.commands, topics.events, topics.snapshots)
         await self._log.check([name(self.shard) for name in names])
         await self._recover()
+        rules = self.metrics.gauge("rules_version", "The version of the rules in force")
+        rules.set_function(lambda: self.engine.shard.rules)
         self.spawn(self._run())
+        self.spawn(Raiser(self._log, self._settings, lambda: self._replica, self.logger).run())
 
     def not_ready(self) -> str | None:
         return self._replica.not_ready()

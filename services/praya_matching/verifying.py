@@ -14,6 +14,7 @@ from praya.bus import topics
 from praya.bus.archive import Progress
 from praya.bus.log import Log
 from praya.engine import Engine, SnapshotError
+from praya.engine.offers import passes_over
 from praya.runtime import skips, snapshots
 from praya.runtime.errors import ServiceError
 from praya.runtime.recovery import restore_if_it_fits
@@ -69,7 +70,7 @@ async def verify(log: Log, shard: int, progress: Progress, *, recent: bool = Fal
         async with aclosing(_links(log, events, event_start, event_end, chain)) as links:
             async for record in log.read_range(commands, start, command_end):
                 theirs = await anext(links, None)
-                skip = theirs is not None and skips.is_skip(theirs[1])
+                skip = theirs is not None and passes_over(skips.refusal_in(theirs[1]), record.value)
                 verdict.records += 1
                 verdict.skipped += skip
                 verdict.unpublished += theirs is None

@@ -257,7 +257,7 @@ def test_the_engine_keeps_no_journal_for_a_book_that_nobody_follows(market):
 def test_a_replica_skips_what_matching_skipped_and_stops_where_it_differs():
     matching, chain, replica = Engine(), Chain(), Replica(Engine(), Tape(0))
     beat = record_of(Heartbeat())
-    [link] = matching.skip()
+    [link] = matching.skip(b"")
     replica.follow(chain.follow(link), checksum_of(link), beat, 1, False)
     [link] = matching.apply(beat, 2)
     with pytest.raises(DivergedError, match="link 2"):

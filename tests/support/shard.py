@@ -24,10 +24,10 @@ class Shard:
         self._chance = random.Random(1)
         self._sent = 0
 
-    async def begin(self):
+    async def begin(self, rules=RULES_VERSION):
         await self.log.create(topics.of_venue(1))
         await self.writer.submit(
-            Command(Begin(0, RULES_VERSION)),
+            Command(Begin(0, rules)),
             Command(SetClock(MONDAY_MORNING_MS, 1)),
             Command(Act(action=Define(sample_contracts(), ["SAMPLE"]))),
         )

@@ -15,7 +15,8 @@ from praya.cli.venues import CLUSTER_FOLDER, RUN_FOLDER
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, read_logins, write_logins
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.file import load_contracts
-from praya.engine import is_compiled
+from praya.engine import RULES_VERSION, is_compiled
+from praya.engine.offers import offer
 from praya.runtime.credentials import STAFF, new_password
 from praya.runtime.errors import ServiceError
 from praya.runtime.ports import check_free, free_ports
@@ -85,7 +86,11 @@ async def set_up(log: Log, demo: Demo, gateway_port: int, control_port: int) -> 
     contracts = with_sample(demo.contracts or load_contracts(None))
     await log.create([topics.AUDIT])
     shards = demo.shards or await shards_of(log) or 2
-    await create_venue(log, contracts, shards, first_clock(contracts, demo.start_ms, demo.speed))
+    clock = first_clock(contracts, demo.start_ms, demo.speed)
+    if not await create_venue(log, contracts, shards, clock):
+        # No service is running yet, so none of an older release is.
+        for shard in range(shards):
+            await log.append(topics.commands(shard), offer(RULES_VERSION))
 
     file = demo.folder / FILE_NAME
     is_new = not file.exists()

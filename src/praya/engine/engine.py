@@ -22,6 +22,7 @@ from praya.engine import (
     volatility,
 )
 from praya.engine.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
+from praya.engine.offers import KNOWN_OFFERS
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
@@ -71,7 +72,8 @@ class Engine:
         except MalformedError as error:
             _refuse(shard, causes.RECORD_UNREADABLE.rejection(error))
             return shard.outbox.finish()
-        if log_time_ms > min(batch.deadline_ms, TIME_MS_MAX):
+        late = log_time_ms > batch.deadline_ms and record not in KNOWN_OFFERS
+        if late or log_time_ms > TIME_MS_MAX:
             _refuse_whole(shard, batch, causes.RECORD_LATE)
             return shard.outbox.finish()
         if 0 < batch.epoch < shard.site.epoch:
@@ -95,10 +97,12 @@ class Engine:
                 shard.outbox.publish(event)
         return shard.outbox.finish()
 
-    def skip(self) -> list[bytes]:
-        """Passes over the log's next command record unread, as a later `Skip` says to."""
+    def skip(self, record: bytes) -> list[bytes]:
+        """Passes over the log's next command record, as a later `Skip` says to, or as a replica
+        that could not take its offer has done."""
         self.shard.outbox.commands += 1
-        _refuse(self.shard, causes.RECORD_SKIPPED.rejection())
+        cause = causes.RECORD_LATE if record in KNOWN_OFFERS else causes.RECORD_SKIPPED
+        _refuse(self.shard, cause.rejection())
         return self.shard.outbox.finish()
 
 

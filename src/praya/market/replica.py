@@ -7,6 +7,7 @@ commands again. It applies none before matching has published its outcome.
 from typing import Final, final
 
 from praya.engine import Engine
+from praya.engine.offers import passes_over, sole_refusal
 from praya.engine.series import Series
 from praya.market.prices import open_interest, prices_of
 from praya.market.tape import Tape
@@ -15,7 +16,6 @@ from praya.v1.log_wire import Event, EventRecord, Events, Refused, Resend, Trade
 from praya.v1.market_wire import Indicative, Listing, QuoteRequested, TailorMadeChanged
 from praya.v1.marketdata_wire import Prices
 from praya.v1.orders_wire import ReportRun
-from praya.wire.codes import SKIPPED
 
 # Any other event is rare, and is taken to have changed every series.
 _QUIET: Final = (Usage, Leases, LargePosition, Resend, Refused, QuoteRequested)
@@ -49,8 +49,8 @@ class Replica:
         """Takes the chain's next link, which may be in the engine or on the tape already."""
         events = Events.from_bytes(link.events).events
         if self.needs_command(link):
-            if _is_skip(events):
-                self.engine.skip()
+            if passes_over(sole_refusal(events), command):
+                self.engine.skip(command)
             else:
                 self.engine.apply(command, log_time_ms)
             if self.shard.outbox.commands != link.command:
@@ -101,10 +101,3 @@ class Replica:
                 self._products.update({each.name: kind.product for each in kind.series})
             elif isinstance(kind, TailorMadeChanged) and kind.terms is not None:
                 self._products[kind.terms.name] = kind.product
-
-
-def _is_skip(events: list[Event]) -> bool:
-    kind = events[0].kind if len(events) == 1 else None
-    return (
-        isinstance(kind, Refused) and kind.rejection is not None and kind.rejection.code == SKIPPED
-    )

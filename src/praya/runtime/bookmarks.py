@@ -8,6 +8,7 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, TrimmedError
+from praya.engine import RULES_VERSION
 from praya.v1.bookmark_wire import Bookmark
 from praya.wire.primitives import MalformedError
 
@@ -21,7 +22,8 @@ async def keep_marking(log: Log, reader: str, saved: Callable[[], Sequence[int]]
     while True:
         if (offsets := list(saved())) != marked:
             with suppress(LogError):
-                await log.append(topics.BOOKMARKS, Bookmark(reader, offsets).to_bytes())
+                mark = Bookmark(reader, offsets, RULES_VERSION)
+                await log.append(topics.BOOKMARKS, mark.to_bytes())
                 marked = offsets
         await asyncio.sleep(EVERY_S)
 

@@ -22,15 +22,18 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record, TrimmedError
 from praya.engine import Engine
+from praya.engine.offers import sole_refusal
 from praya.runtime.errors import ServiceError
 from praya.runtime.follower import Position
-from praya.v1.log_wire import CommandRecord, EventRecord, Events, Refused, Skip
+from praya.v1.log_wire import CommandRecord, EventRecord, Events, Skip
 from praya.wire import codes
 from praya.wire.chain import Chain
 from praya.wire.primitives import MalformedError
 
 _POLL_S: Final = 0.2
 _RETRY_S: Final = 60
+_OBJECTION_POLLS: Final = 10
+_OBJECTION_POLL_S: Final = 0.05
 _SKIP_EVENTS_BYTES_MAX: Final = 256
 
 
@@ -45,21 +48,21 @@ class StuckError(ServiceError):
         )
 
 
-def is_skip(link: EventRecord) -> bool:
-    """Whether the link says that its command record was passed over."""
+def refusal_in(link: EventRecord) -> str:
+    """The code, if the link holds nothing but its record's refusal."""
     if len(link.events) > _SKIP_EVENTS_BYTES_MAX:
-        return False
-    return any(
-        isinstance(kind := event.kind, Refused)
-        and kind.rejection is not None
-        and kind.rejection.code == codes.SKIPPED
-        for event in Events.from_bytes(link.events).events
-    )
+        return ""
+    return sole_refusal(Events.from_bytes(link.events).events)
+
+
+def is_skip(link: EventRecord) -> bool:
+    """Whether the link says that an operator had its command record passed over."""
+    return refusal_in(link) == codes.SKIPPED
 
 
 def apply(engine: Engine, shard: int, record: Record, *, skip: bool) -> list[bytes]:
     try:
-        return engine.skip() if skip else engine.apply(record.value, record.time_ms)
+        return engine.skip(record.value) if skip else engine.apply(record.value, record.time_ms)
     except Exception as error:
         raise StuckError(shard, record, error) from error
 
@@ -82,10 +85,22 @@ class Skips:
 
     def learn(self, link: EventRecord) -> bool:
         """True if a published link passes over a record that this replica would have applied."""
-        if link.command in self.known or not is_skip(link):
+        if link.command in self.known or refusal_in(link) not in (codes.SKIPPED, codes.LATE):
             return False
         self._pass_over(link.command, "the log's events pass over it")
         return True
+
+    async def hear_objections(self, offer: Record, position: Position) -> None:
+        """Leaves time for a replica that cannot take an offer of new rules to publish its refusal,
+        as a standby does once a link is overdue. `position` is as for `wait`."""
+        search = _Search(self._log, self._shard, offer.offset + 1, position)
+        for _ in range(_OBJECTION_POLLS):
+            with suppress(LogError):
+                if (link := await search.link()) is not None:
+                    if refusal_in(link) == codes.LATE:
+                        self.known.add(search.command)
+                    return
+            await asyncio.sleep(_OBJECTION_POLL_S)
 
     async def wait(self, stuck: StuckError, position: Position) -> None:
         """Returns when it is worth starting again from a clean state.
