@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from praya.client import RejectedError, Status
+from praya.client import Status
 from praya.runtime.ports import free_ports
 from tests.support.running import (
     PRAYA,
@@ -23,7 +23,6 @@ from tests.support.running import (
     praya_process,
     wait_for,
 )
-from tests.support.waiting import until
 
 pytestmark = [pytest.mark.kafka, pytest.mark.slow]
 PATIENT = {"timeout": None, "patient": True, "connect_timeout": 60}
@@ -48,19 +47,6 @@ def kill(venue, name):
     wait_for(lambda: processes(venue)[name]["pid"] != pid)
 
 
-async def once_risk_is_back(call, *arguments, **terms):
-    """After an outage, a shard refuses new orders until the risk service has caught up."""
-
-    async def attempt():
-        try:
-            return await call(*arguments, **terms)
-        except RejectedError as error:
-            if error.code != "risk_unavailable":
-                raise
-
-    return await until(attempt, patience_s=120)
-
-
 def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
     options = ("--contracts", iron_ore_file(tmp_path), "--shards", 1)
     # A `praya run` that has stopped must not draw the commands to itself.
@@ -75,9 +61,9 @@ def test_a_cluster_mends_itself_and_leaves_nothing_behind(tmp_path):
 
         async def through_the_deaths(client):
             for name in ("matching-0", "risk", "control", "kafka"):
-                await once_risk_is_back(client.buy, "SAMPLE", 1, "1", ref=f"before {name}")
+                await client.buy("SAMPLE", 1, "1", ref=f"before {name}")
                 os.kill(listed[name]["pid"], signal.SIGKILL)
-            return await once_risk_is_back(client.sell, "SAMPLE", 5, "1", ref="after")
+            return await client.sell("SAMPLE", 5, "1", ref="after")
 
         venue.as_firm("AAA", through_the_deaths, **PATIENT)
 

@@ -84,7 +84,7 @@ groups:
         for: 20s
         labels: { severity: critical }
         annotations:
-          summary: Risk is falling behind, and the shards will refuse new orders
+          summary: Risk is falling behind, so shares of limits move late and breaches are blocked late
           runbook: docs/runbook.md#prayariskbehind
       - alert: PrayaMarketHalted
         expr: max by (venue, site, shard) (praya_halted) == 1
