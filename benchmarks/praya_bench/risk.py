@@ -1,4 +1,4 @@
-"""How fast the risk service reads the log, and how far exposure across shards overshoots."""
+"""How fast the risk service reads the log, and whether a flood can pass a limit."""
 
 import asyncio
 import itertools
@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from contextlib import AsyncExitStack, aclosing
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 from praya.bus import open_log, topics
 from praya.bus.log import Log
 from praya.client import Client, Report, ReportKind, Side, requests
+from praya.engine.allowance import MILLION
 from praya.runtime.credentials import new_password
 from praya.runtime.follower import Follower
 from praya.runtime.ports import free_ports
@@ -17,6 +19,7 @@ from praya.runtime.settings import Settings
 from praya.runtime.writer import CommandWriter
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
+from praya.v1.controls_wire import Controls
 from praya.v1.log_wire import Command, SetClock
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import Limit
@@ -27,11 +30,11 @@ from praya_bench.load import PACE_S, SILENCE_S_MAX
 from praya_bench.processes import HOST, service
 from praya_bench.shard import START_MS, USER, samples, series_name
 from praya_control.bootstrap import add_people, create_venue
-from praya_risk import limits
+from praya_risk import ceilings, limits
 from praya_risk.desk import DEFAULT_GROUP
 from praya_risk.fold import Fold
 from praya_risk.terms import setting
-from praya_risk.view import MILLION, View
+from praya_risk.view import View
 
 _SERIES = (series_name(0), series_name(1))
 _SECONDS_TO_THE_LIMIT = 0.2
@@ -40,6 +43,13 @@ EVERY_LIMIT = [
     for name in (limits.ORDER_SIZE, *limits.PERIOD_OF, *limits.EXPOSURES, *limits.POSITIONS)
 ]
 """All are counted and judged, and none is ever reached."""
+
+
+class Flood(NamedTuple):
+    over: int
+    """Orders accepted beyond the limit; negative if it could not be filled."""
+    no_share: int
+    """Orders refused for want of a share."""
 
 
 def margined_sample(products: int = 1) -> Contracts:
@@ -51,9 +61,17 @@ def margined_sample(products: int = 1) -> Contracts:
 
 
 async def give_limits(log: Log, shards: int, firm: str, given: Iterable[Limit]) -> None:
-    controls = setting((firm, DEFAULT_GROUP), GroupTerms(list(given)), 0)
+    """As risk would lease them, and then deal them, on a venue where nothing is used yet."""
+    key, terms = (firm, DEFAULT_GROUP), GroupTerms(list(given))
+    leased, dealt = (ceilings.following(Controls(), terms, shards) for _ in range(2))
+    for ceiling in dealt:
+        ceiling.shares = ceilings.evenly(ceiling.value, shards) if ceiling.round else []
+    acts = [
+        Act("", "bench", "limits", action=setting(key, terms, replaces, each, shards))
+        for replaces, each in enumerate((leased, dealt))
+    ]
     for shard in range(shards):
-        await CommandWriter(log, shard).submit(Command(Act("", "bench", "limits", action=controls)))
+        await CommandWriter(log, shard).submit(*map(Command, acts))
 
 
 async def read_rate(settings: Settings, orders: int) -> int:
@@ -74,8 +92,8 @@ async def read_rate(settings: Settings, orders: int) -> int:
     return round(orders / seconds)
 
 
-async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[int]:
-    """For each trial, the one-lot orders accepted beyond a limit that spans two shards."""
+async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[Flood]:
+    """Each trial floods a limit that spans two shards with one-lot orders."""
     settings = Settings.load(log=url, shards=2, topic_prefix=f"{folder.name}.overshoot.")
     contracts, password = margined_sample(2), new_password()
     firms, limit = [f"F{number}" for number in range(trials)], round(rate * _SECONDS_TO_THE_LIMIT)
@@ -97,17 +115,22 @@ async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[int
             await running.enter_async_context(
                 service(["praya", "serve", name], settings, output, **more)
             )
-        return [await _flood(f"{HOST}:{port}", firm, password, rate) - limit for firm in firms]
+        floods = [await _flood(f"{HOST}:{port}", firm, password, rate, limit) for firm in firms]
+    if any(flood.over for flood in floods):
+        raise BenchError(f"a limit of {limit:,} was missed by {[each.over for each in floods]}")
+    return floods
 
 
-async def _flood(address: str, firm: str, password: str, rate: int) -> int:
-    """Sends to the shards in turn until both refuse. Gives the number of orders accepted."""
+async def _flood(address: str, firm: str, password: str, rate: int, limit: int) -> Flood:
+    """Sends to the shards in turn until both say that the limit is reached."""
     reports: list[Report] = []
     refusing: set[str] = set()
 
     def take(batch: list[Report]) -> None:
         reports.extend(batch)
-        refusing.update(_SERIES[int(each.ref) % 2] for each in batch if each.code == codes.BLOCKED)
+        refusing.update(
+            _SERIES[int(each.ref) % 2] for each in batch if each.code == codes.RISK_LIMIT
+        )
 
     orders = (requests.enter(str(n), _SERIES[n % 2], Side.BUY, 1, "100") for n in itertools.count())
     async with Client(
@@ -116,9 +139,10 @@ async def _flood(address: str, firm: str, password: str, rate: int) -> int:
         start, sent = perf_counter(), 0
         while len(refusing) < len(_SERIES):
             if (elapsed := perf_counter() - start) > SILENCE_S_MAX:
-                raise BenchError(f"{firm} was not blocked in {SILENCE_S_MAX} s")
+                raise BenchError(f"{firm} did not reach its limit in {SILENCE_S_MAX} s")
             if due := int(elapsed * rate) + 1 - sent:
                 await client.submit(itertools.islice(orders, due))
                 sent += due
             await asyncio.sleep(PACE_S)
-    return sum(each.kind == ReportKind.ACCEPTED for each in reports)
+    accepted = sum(each.kind == ReportKind.ACCEPTED for each in reports)
+    return Flood(accepted - limit, sum(each.code == codes.NO_SHARE for each in reports))

@@ -15,7 +15,7 @@ from praya_risk import readings
 from praya_risk.fold import Fold
 from praya_risk.limits import Limits, amended
 from praya_risk.refusal import UNKNOWN_GROUP, RefusalError
-from praya_risk.terms import BUTTONS, LIFTS, press, setting
+from praya_risk.terms import BUTTONS, LIFTS, press
 from praya_risk.view import Key, Share, terms_of
 
 DEFAULT_GROUP: Final = "default"
@@ -141,7 +141,7 @@ class Desk:
                     change(key, terms, controls.version + 1)
                     terms.requests = [*terms.requests, mark][-_REQUESTS_KEPT:]
                     why = f"{what} {'/'.join(key)}{request.why and ': '}{request.why}"
-                    action = setting(key, terms, controls.version)
+                    action = self._fold.next_version(key, terms)
                     acts.append(Act("", _name(caller)[:NAME_LENGTH_MAX], why, action=action))
             return acts
 

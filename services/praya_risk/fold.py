@@ -1,19 +1,21 @@
-"""The risk service without I/O or a clock: events in, and the acts that are due out.
+"""The risk service without I/O or a clock: events in, and the commands that are due out.
 
 Shard 0's controls are the truth about a group. Every change goes there first, naming the version
 that it replaces, and each other shard is then brought into line. What is due follows from the
 events alone, so whichever copy of the service reads them finishes what another began.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
-from praya.v1.controls_wire import SetControls
+from praya.engine.allowance import LEASED
+from praya.v1.controls_wire import Controls, MoveShares, SetControls
 from praya.v1.log_wire import EventRecord
+from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import LEVEL_NORMAL, Alert, Reading
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire.limits import TEXT_LENGTH_MAX
-from praya_risk import readings
+from praya_risk import ceilings, readings, sharing
 from praya_risk.terms import RISK, new_breaches, setting
 from praya_risk.view import Key, Share, View, terms_of
 
@@ -24,7 +26,7 @@ SKEW_MS_MAX: Final = 1000
 class Due(NamedTuple):
     key: Key
     shard: int
-    act: Act
+    command: Act | MoveShares
 
 
 class Fold:
@@ -42,6 +44,10 @@ class Fold:
         """All that happened before this log time has been read, and acted on in every shard."""
         return min([*(view.log_ms for view in self.views), *self.unsettled.values()])
 
+    @property
+    def all_take_leases(self) -> bool:
+        return all(view.takes_leases for view in self.views)
+
     def version(self, key: Key, shard: int = 0) -> int:
         share = self.views[shard].shares.get(key)
         return share.controls.version if share else 0
@@ -49,33 +55,76 @@ class Fold:
     def versions(self, key: Key) -> list[int]:
         return [self.version(key, shard) for shard in range(len(self.views))]
 
+    def step(self, due: Due) -> tuple[object, ...]:
+        """It changes once the shard has answered, and a command is worth sending again at once."""
+        key, shard, command = due
+        if isinstance(command, MoveShares):
+            return key, shard, MoveShares, self.views[shard].shares[key].lease_reports
+        return key, shard, Act, self.version(key, shard)
+
+    def is_dealt(self, key: Key) -> bool:
+        """Every shard has its shares of the group's limits, unless the group is over one."""
+        truth = self.views[0].shares.get(key)
+        if truth is None or any(hold.breach for hold in truth.terms.holds):
+            return True
+        waiting = any(each.round and not each.shares for each in truth.controls.ceilings)
+        return not waiting and len(set(self.versions(key))) == 1
+
+    def next_version(self, key: Key, terms: GroupTerms, ended: Collection[str] = ()) -> SetControls:
+        """The command for shard 0. Limits are leased once every shard follows rules version 2."""
+        truth = self.views[0].shares.get(key)
+        before = truth.controls if truth else Controls()
+        if not (before.shards or self.all_take_leases):
+            return setting(key, terms, before.version)
+        shards = len(self.views)
+        following = ceilings.following(before, terms, shards, ended)
+        return setting(key, terms, before.version, following, shards)
+
     def judge(self) -> tuple[list[Due], list[Alert]]:
-        """An act stays due, and is given each time, until its event has been applied."""
-        times = [view.log_ms for view in self.views]
-        comparable = max(times) - min(times) <= SKEW_MS_MAX
+        """A command stays due, and is given each time, until its event has been applied."""
         due: list[Due] = []
         alerts: list[Alert] = []
-        for key, since_ms in list(self.unsettled.items()):
-            share = self.views[0].shares.get(key)
-            if share is None:
-                continue
-            versions = self.versions(key)
-            if min(versions) != max(versions):
-                due += _into_line(key, share, versions)
-            elif comparable:
-                found = readings.periodic(self.views, key, share.limits, since_ms)
-                found += readings.standing(self.views, key, share.limits)
-                alerts += self._risen(key, found)
-                if breaches := new_breaches(share.terms, found):
-                    terms = terms_of(share.controls)
-                    terms.holds += breaches
-                    why = f"block {'/'.join(key)}: {breaches[0].why}"[:TEXT_LENGTH_MAX]
-                    due.append(
-                        Due(key, 0, Act("", RISK, why, action=setting(key, terms, versions[0])))
-                    )
-                else:
-                    del self.unsettled[key]
+        for key in [key for key in self.unsettled if key in self.views[0].shares]:
+            rounds = sharing.rounds(self.views, key)
+            acts = self._acts(key, rounds, alerts)
+            moves = sharing.moves(self.views, key, rounds)
+            due += [*(acts or ()), *(Due(key, *each) for each in moves.items())]
+            if acts == [] and not moves:
+                del self.unsettled[key]
         return due, alerts
+
+    def _acts(self, key: Key, rounds: list[sharing.Round], alerts: list[Alert]) -> list[Due] | None:
+        """None while the group cannot be judged."""
+        truth, versions = self.views[0].shares[key], self.versions(key)
+        if min(versions) != max(versions):
+            return _into_line(key, truth, versions) or None
+        if not all(view.whole for view in self.views):
+            return None
+        if self.all_take_leases and any(
+            view.shares[key].controls.shards != len(self.views) for view in self.views
+        ):
+            return _act(key, "lease the limits of", self.next_version(key, truth.terms, LEASED))
+        if lapsed := [each.ceiling.name for each in rounds if each.lapsed]:
+            return _act(key, "renew the leases of", self.next_version(key, truth.terms, lapsed))
+        undealt = [each for each in rounds if not each.ceiling.shares]
+        if dealt := {each.ceiling.name: shares for each in undealt if (shares := each.deal())}:
+            command = self.next_version(key, truth.terms)
+            for ceiling in command.controls.ceilings if command.controls else ():
+                ceiling.shares = dealt.get(ceiling.name, ceiling.shares)
+            return _act(key, "deal the shares of", command)
+        times = [view.log_ms for view in self.views]
+        # Otherwise a share that has moved could be counted on both its shards.
+        in_step = all(each.in_step for each in rounds) and all(each.in_one_day for each in undealt)
+        if not in_step or max(times) - min(times) > SKEW_MS_MAX:
+            return None
+        found = readings.periodic(self.views, key, truth.limits, self.unsettled[key])
+        found += readings.standing(self.views, key, truth.limits)
+        alerts += self._risen(key, found)
+        if breaches := new_breaches(truth.terms, found):
+            terms = terms_of(truth.controls)
+            terms.holds += breaches
+            return _act(key, "block", self.next_version(key, terms), f": {breaches[0].why}")
+        return []
 
     def _risen(self, key: Key, found: Sequence[Reading]) -> list[Alert]:
         before = self._levels.get(key, {})
@@ -86,6 +135,11 @@ class Fold:
             for each in raised
             if each.level > before.get((each.name, each.product), LEVEL_NORMAL)
         ]
+
+
+def _act(key: Key, what: str, command: SetControls, cause: str = "") -> list[Due]:
+    why = f"{what} {'/'.join(key)}{cause}"[:TEXT_LENGTH_MAX]
+    return [Due(key, 0, Act("", RISK, why, action=command))]
 
 
 def _into_line(key: Key, truth: Share, versions: Sequence[int]) -> list[Due]:

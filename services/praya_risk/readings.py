@@ -1,37 +1,44 @@
 """Adds up a group's usage over the shards, and holds it against its limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from praya.engine.allowance import MILLION, SLICES
 from praya.v1.controls_wire import Usage
 from praya.v1.risk_wire import Reading
 from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, POSITIONS, Limits
-from praya_risk.view import MILLION, SLICES, Key, View
+from praya_risk.view import Key, View
 
 
 def standing(views: Sequence[View], key: Key, limits: Limits) -> list[Reading]:
     """The eight exposures, and the positions that have a limit."""
+    found = [limits.reading(name, used) for name, used in exposures(views, key, limits).items()]
+    for view in views if limits.on_positions else ():
+        for usage in _usage(view, key):
+            found += _positions(usage, limits)
+    return found
+
+
+def exposures(views: Sequence[View], key: Key, limits: Limits) -> dict[str, int]:
+    """In dollars, rounded up, so that a cent over the limit is over it."""
     # In millionths of a dollar, times the weight's hundred.
-    exposures = dict.fromkeys(EXPOSURES, 0)
-    positions: list[Reading] = []
+    sums = dict.fromkeys(EXPOSURES, 0)
     for view in views:
-        share = view.shares.get(key)
-        for usage in share.usage.values() if share else ():
+        for usage in _usage(view, key):
             if valuation := view.valuations.get(usage.product):
                 kind, margin = KINDS[valuation.option], valuation.margin
                 weight = limits.setting(f"{kind}-weight")
                 long = 100 * usage.bought + weight * usage.open_buys
                 short = 100 * usage.sold + weight * usage.open_sells
-                exposures[f"gross-{kind}-long"] += margin * long
-                exposures[f"gross-{kind}-short"] += margin * short
-                exposures[f"net-{kind}-long"] += margin * (long - 100 * usage.sold)
-                exposures[f"net-{kind}-short"] += margin * (short - 100 * usage.bought)
-            if limits.on_positions:
-                positions += _positions(usage, limits)
-    # Rounded up, so that a cent over the limit is over it.
-    dollars = [
-        limits.reading(name, -(-sum_ // (100 * MILLION))) for name, sum_ in exposures.items()
-    ]
-    return dollars + positions
+                sums[f"gross-{kind}-long"] += margin * long
+                sums[f"gross-{kind}-short"] += margin * short
+                sums[f"net-{kind}-long"] += margin * (long - 100 * usage.sold)
+                sums[f"net-{kind}-short"] += margin * (short - 100 * usage.bought)
+    return {name: -(-sum_ // (100 * MILLION)) for name, sum_ in sums.items()}
+
+
+def _usage(view: View, key: Key) -> Iterable[Usage]:
+    share = view.shares.get(key)
+    return share.usage.values() if share else ()
 
 
 def _positions(usage: Usage, limits: Limits) -> Iterator[Reading]:

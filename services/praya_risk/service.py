@@ -41,13 +41,15 @@ _REST_S: Final = 0.005
 _RESEND_S: Final = 0.5
 # Under the five seconds after which the SDK tries again.
 _ANSWER_S: Final = 4.0
+_DEAL_S: Final = 0.8
 _ALERTS_KEPT: Final = 10_000
 
 
 class RiskSettings(Settings):
     risk_port: Port = 7404
     risk_lag_ms: int = Field(default=3000, ge=0, le=60_000)
-    """Shards refuse new orders once risk is this far behind; 0 tells them not to wait for it."""
+    """Until a group's limits are leased, which needs rules version 2, shards refuse its new orders
+    once risk is this far behind; 0 tells them not to wait for it."""
     risk_beat_ms: int = Field(default=200, ge=1, le=1000)
     snapshot_seconds: float = Field(default=60, gt=0)
 
@@ -64,7 +66,7 @@ class Risk(Service):
         self._read = asyncio.Event()
         self._judged = asyncio.Event()
         self._answers: dict[str, ActResult | None] = {}
-        self._sent: dict[tuple[Key, int, int], float] = {}
+        self._sent: dict[tuple[object, ...], float] = {}
         self._unexpecting = set(self._shards)
         self._beaten_ms = [0] * settings.shards
         self._bytes = self.metrics.counter("risk_event_bytes", "Bytes of events read")
@@ -103,7 +105,7 @@ class Risk(Service):
             return problem
         if self._unexpecting:
             return f"shard {min(self._unexpecting)} has not yet been told to expect it"
-        if self._lag_ms() > self._settings.risk_lag_ms > 0:
+        if not self.fold.all_take_leases and self._lag_ms() > self._settings.risk_lag_ms > 0:
             return "too far behind for the shards to take orders"
         return None
 
@@ -129,6 +131,8 @@ class Risk(Service):
                 await self._until(self._have(keys))
         except TimeoutError:
             raise RefusalError(codes.TIMED_OUT, f"a shard has not answered; {fate}") from None
+        # So that the caller's next order is not refused for want of a share.
+        await self._until(lambda: all(map(self.fold.is_dealt, keys)), _DEAL_S)
 
     def _have(self, keys: Sequence[Key]) -> Callable[[], bool]:
         """Whether every shard has the versions that shard 0 has now."""
@@ -192,15 +196,19 @@ class Risk(Service):
             self._judged.clear()
 
     def _send(self, due: Sequence[Due]) -> None:
-        """An act that is lost stays due. One that lands twice is stale the second time."""
+        """A command that is lost stays due. One that lands twice does nothing the second time."""
         now, earlier, self._sent = time.monotonic(), self._sent, {}
-        for key, shard, act in due:
-            step = key, shard, self.fold.version(key, shard)
+        for each in due:
+            step, shard = self.fold.step(each), each.shard
             self._sent[step] = earlier.get(step, now)
             if step not in earlier or now - earlier[step] > _RESEND_S:
                 self._sent[step] = now
-                self._writers[shard].submit(Command(act))
-                self.metrics.counter("risk_acts", "Blocks and catch-ups written", shard=shard).inc()
+                self._writers[shard].submit(Command(each.command))
+                if isinstance(each.command, Act):
+                    about = "risk_acts", "Blocks, deals and catch-ups written"
+                else:
+                    about = "risk_share_moves", "Moves of shares written"
+                self.metrics.counter(*about, shard=shard).inc()
 
     def _raise(self, alert: Alert) -> None:
         if reading := alert.reading:

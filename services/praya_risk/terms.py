@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Final
 
-from praya.v1.controls_wire import Controls, SetControls, SizeLimit
+from praya.v1.controls_wire import Ceiling, Controls, SetControls, SizeLimit
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import (
     BUTTON_KILL,
@@ -76,8 +76,10 @@ def press(
         terms.holds = [hold for hold in terms.holds if hold not in lifted]
 
 
-def setting(key: Key, terms: GroupTerms, replaces: int) -> SetControls:
-    """The command that gives shard 0 a group's next version."""
+def setting(
+    key: Key, terms: GroupTerms, replaces: int, ceilings: Sequence[Ceiling] = (), shards: int = 0
+) -> SetControls:
+    """The command that gives shard 0 a group's next version. With 0 shards nothing is leased."""
     limits = Limits(terms.limits)
     barred = {hold.breach.product for hold in terms.holds if hold.breach} - {""}
     sizes = [
@@ -88,7 +90,8 @@ def setting(key: Key, terms: GroupTerms, replaces: int) -> SetControls:
     ]
     reasons = [_reason(hold) for hold in terms.holds if not (hold.breach and hold.breach.product)]
     version = replaces + 1
-    controls = Controls(*key, version, sizes, reasons[0] if reasons else "", terms.to_bytes())
+    blocked = reasons[0] if reasons else ""
+    controls = Controls(*key, version, sizes, blocked, terms.to_bytes(), list(ceilings), shards)
     return SetControls(controls, replaces, terms.cancelled == version)
 
 

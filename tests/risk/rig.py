@@ -1,4 +1,4 @@
-"""Two real engines and copies of the risk fold, with the log between them in lists."""
+"""Real engines and copies of the risk fold, with the log between them in lists."""
 
 import itertools
 
@@ -8,7 +8,7 @@ from praya.runtime.peers import Caller
 from praya.v1 import members_wire as members
 from praya.v1.contracts_wire import Rate
 from praya.v1.controls_wire import RiskBeat
-from praya.v1.log_wire import Begin, Heartbeat, SetClock
+from praya.v1.log_wire import Begin, Events, Heartbeat, SetClock
 from praya.v1.orders_wire import SIDE_BUY, Enter
 from praya.v1.risk_state_wire import RiskSnapshot
 from praya.v1.risk_wire import Limit, PressButtonRequest, SetLimitsRequest
@@ -41,8 +41,12 @@ def member(name, clearer):
         members.MemberUser("ann", members.USER_TYPE_TRADER),
         members.MemberUser("algo", members.USER_TYPE_TRADER, group="fast"),
         members.MemberUser("risk", members.USER_TYPE_RISK_MANAGER),
+        members.MemberUser("max", members.USER_TYPE_MARKET_MAKER),
     ]
-    accounts = [members.Account("=C1", members.ACCOUNT_KIND_CLIENT)]
+    accounts = [
+        members.Account("=C1", members.ACCOUNT_KIND_CLIENT),
+        members.Account("mm", members.ACCOUNT_KIND_MARKET_MAKER),
+    ]
     return members.Member(name, clearer, ["FEM", "SAMPLE", "HSI", "HSI-O"], accounts, users)
 
 
@@ -55,13 +59,13 @@ class Copy:
     def __init__(self, rig, snapshot=None):
         views = RiskSnapshot.from_bytes(snapshot).views if snapshot else []
         self.rig = rig
-        self.fold = Fold([View.restore(view) for view in views] or [View(), View()])
+        self.fold = Fold([View.restore(view) for view in views] or [View() for _ in rig.shards])
         self.desk = Desk(self.fold)
-        self.offsets = [view.offset for view in views] or [0, 0]
+        self.offsets = [view.offset for view in views] or [0 for _ in rig.shards]
         self.alerts = []
 
     def read(self, *shards, most=None):
-        for shard in shards or (0, 1):
+        for shard in shards or self.rig.shards:
             for record in self.rig.records[shard][self.offsets[shard] :][:most]:
                 self.fold.apply(shard, record)
                 self.offsets[shard] += 1
@@ -72,14 +76,16 @@ class Copy:
         return due
 
     def settle(self):
-        self.read()
-        while due := self.due():
-            for _, shard, act in due:
-                self.rig.send(shard, act)
+        for _ in range(20):
             self.read()
+            if not (due := [each for each in self.due() if each.shard not in self.rig.stopped]):
+                return
+            for _, shard, command in due:
+                self.rig.send(shard, command)
+        raise AssertionError(f"risk never comes to rest: {due}")
 
     def beat(self):
-        for shard in (0, 1):
+        for shard in self.rig.shards:
             self.rig.send(shard, RiskBeat(self.fold.settled_ms))
 
     def save(self):
@@ -87,12 +93,13 @@ class Copy:
 
 
 class Rig:
-    def __init__(self, terms=None, shares=(["FEM"], ["SAMPLE"])):
-        self.drivers, self.records = [Driver(), Driver()], [[], []]
+    def __init__(self, terms=None, shares=(["FEM"], ["SAMPLE"]), rules=RULES_VERSION):
+        self.shards, self.stopped = range(len(shares)), set()
+        self.drivers, self.records = [Driver() for _ in shares], [[] for _ in shares]
         self._numbers = itertools.count(1)
         terms = terms or contracts()
         for shard, products in enumerate(shares):
-            begin = Begin(shard, RULES_VERSION), SetClock(ms("2027-03-01 10:00"), 0)
+            begin = Begin(shard, rules), SetClock(ms("2027-03-01 10:00"), 0)
             define = Act(action=Define(terms, products))
             self.send(shard, *begin, define, *(Act(action=each) for each in MEMBERS))
         self.risk = Copy(self)
@@ -103,10 +110,18 @@ class Rig:
         self.records[shard] += self.drivers[shard].records
         return events
 
+    def events(self, shard):
+        return [e for each in self.records[shard] for e in Events.from_bytes(each.events).events]
+
     def wait(self, passed_ms):
         for shard, driver in enumerate(self.drivers):
             driver.log_ms += passed_ms
-            self.send(shard, Heartbeat())
+            if shard not in self.stopped:
+                self.send(shard, Heartbeat())
+
+    def at(self, moment):
+        for shard in self.shards:
+            self.send(shard, SetClock(ms(moment), 0))
 
     def ask(self, shard, action, firm="SMALL", user="ann"):
         """The reject code, or "" if the request was taken."""
@@ -117,6 +132,15 @@ class Rig:
     def order(self, series, qty, side=SIDE_BUY, firm="SMALL", user="ann", ref="", **more):
         enter = Enter(ref or f"o{next(self._numbers)}", series, side, qty, 100_000_000, **more)
         return self.ask(SHARD_OF.get(series, 0), enter, firm, user)
+
+    def insist(self, *order, **more):
+        """Sends an order, and once more if it lacked only a share. Risk keeps up."""
+        code = self.order(*order, **more)
+        self.risk.settle()
+        if code == "no_share":
+            code = self.order(*order, **more)
+            self.risk.settle()
+        return code
 
     def live(self, firm="SMALL"):
         firms = [driver.engine.shard.firms[firm] for driver in self.drivers]

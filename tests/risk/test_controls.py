@@ -86,24 +86,35 @@ def test_options_have_counters_of_their_own():
 
 
 @clause("HKATS 3.0")
-def test_exposure_across_shards_warns_then_blocks_until_released_within_the_limit(rig):
+def test_exposure_across_shards_warns_and_then_refuses_what_would_pass_the_limit(rig):
     rig.set({"gross-futures-long": 100_000})
-    for series, qty in ((IRON, 10), (SAMPLE, 20), (SAMPLE, 20), (SAMPLE, 1)):
-        assert rig.order(series, qty, ref=f"{series}-{qty}" if qty in (1, 10) else "") == ""
-        rig.risk.settle()
+    for series, qty in ((IRON, 10), (SAMPLE, 20), (SAMPLE, 20)):
+        assert rig.insist(series, qty, ref=f"{series}-{qty}" if series == IRON else "") == ""
     assert [(alert.reading.level, alert.reading.used) for alert in rig.risk.alerts] == [
         (LEVEL_NOTICE, 80_000),
         (LEVEL_WARNING, 90_000),
-        (LEVEL_BREACH, 100_500),
     ]
-    assert [rig.order(IRON, 1), rig.order(SAMPLE, 1), rig.live()] == ["blocked", "blocked", [1, 3]]
-    assert rig.order(IRON, 1, user="algo") == ""
+    assert [rig.order(IRON, 1), rig.order(SAMPLE, 1)] == ["risk_limit", "risk_limit"]
+    assert [rig.order(IRON, 1, user="algo"), rig.order("FEMK7", 1, SIDE_SELL)] == ["", ""]
+    assert rig.ask(0, Amend("FEMJ7-10", 9)) == ""
+    rig.risk.settle()
+    assert rig.insist(SAMPLE, 16) == ""
+    assert rig.risk.desk.describe(KEY).holds == []
+
+
+@clause("HKATS 3.0")
+def test_a_limit_lowered_below_its_use_blocks_the_group_until_it_is_released_within_it(rig):
+    rig.order(IRON, 10, ref="iron"), rig.order(SAMPLE, 41, ref="sample")
+    rig.set({"gross-futures-long": 200_000})
+    rig.set({"gross-futures-long": 100_000})
+    assert (rig.risk.alerts[-1].reading.level, rig.live()) == (LEVEL_BREACH, [1, 1])
+    assert [rig.order(IRON, 1), rig.order(SAMPLE, 1)] == ["blocked", "blocked"]
     assert refusal(rig.press, BUTTON_RELEASE).startswith("over_limit: SMALL/default: gross-fut")
-    assert rig.ask(1, Cancel("SAMPLE-1")) == rig.ask(0, Amend("FEMJ7-10", 9)) == ""
+    assert rig.ask(1, Cancel("sample")) == rig.ask(0, Amend("iron", 9)) == ""
     rig.risk.settle()
     assert rig.order(IRON, 1) == "blocked"
     rig.press(BUTTON_RELEASE)
-    assert rig.order(IRON, 1) == ""
+    assert [rig.insist(IRON, 3), rig.insist(IRON, 1)] == ["", "risk_limit"]
 
 
 @clause("HKATS 3.0")
@@ -115,38 +126,33 @@ def test_the_order_rate_spans_shards_and_a_release_starts_it_afresh(rig):
         assert [rig.order(series, 1) for series in (IRON, SAMPLE) * 2] == [""] * 4
         rig.wait(passed_ms)
         rig.risk.settle()
-    assert rig.order(SAMPLE, 1) == ""
-    rig.wait(30_000)  # The burst is found however late it is read.
-    rig.risk.settle()
+    assert rig.insist(SAMPLE, 1) == "risk_limit"
     assert rig.order(IRON, 1) == "blocked"
-    rig.press(BUTTON_RELEASE)
     for _ in range(2):
-        assert [rig.order(IRON, 1) for _ in range(5)] == [""] * 5
-        rig.risk.settle()
-        assert rig.order(SAMPLE, 1) == "blocked"
         rig.press(BUTTON_RELEASE)
+        assert [rig.insist(IRON, 1) for _ in range(5)] == [""] * 4 + ["risk_limit"]
+        assert rig.order(SAMPLE, 1) == "blocked"
 
 
-def test_the_throttle_counts_only_what_traded_in_its_period(rig):
+def test_resting_orders_that_trade_past_the_throttle_block_the_group(rig):
     rig.set({"throttle-futures": 16_000, "throttle-period": 10})
     rig.order(IRON, 100)
-    for qty, passed_ms, code in ((2, 10_000, ""), (2, 1000, ""), (1, 0, "blocked")):
+    for qty, passed_ms, code in ((2, 10_000, ""), (2, 1000, ""), (1, 30_000, "blocked")):
         rig.order(IRON, qty, SIDE_SELL, "OTHER")
-        rig.wait(passed_ms)
+        rig.wait(passed_ms)  # A burst is found however late it is read.
         rig.risk.settle()
         assert rig.order(SAMPLE, 1) == code
 
 
 @clause("HKATS 3.0")
-def test_an_intraday_position_limit_closes_only_its_product(rig):
-    rig.set({"total-long": 50, "total-long:FEM": 5})
+def test_an_intraday_position_limit_lowered_below_its_use_closes_only_its_product(rig):
     rig.order(SAMPLE, 40)
     rig.order(IRON, 6, ref="big")
-    rig.risk.settle()
+    rig.set({"total-long": 50, "total-long:FEM": 5})
     assert [rig.order(IRON, 1), rig.order(SAMPLE, 1)] == ["size_limit", ""]
     assert rig.ask(0, Amend("big", 4)) == ""
     rig.press(BUTTON_RELEASE)
-    assert rig.order(IRON, 1) == ""
+    assert [rig.order(IRON, 1), rig.order(IRON, 1)] == ["", "risk_limit"]
 
 
 def test_what_traded_starts_from_nothing_each_day(rig):

@@ -25,14 +25,14 @@ def test_a_kill_that_reached_one_shard_is_finished_by_the_next_copy():
 
 
 def test_a_twin_that_is_behind_undoes_neither_a_kill_nor_a_release():
-    rig = Rig()
+    rig = Rig(rules=1)
     twin = Copy(rig)
     rig.set({"gross-futures-long": 1000})
     rig.order(SAMPLE, 3)
     twin.read()
     (block,) = twin.due()
     rig.press(BUTTON_KILL)
-    assert only(ActResult, rig.send(0, block.act))[0].rejection.code == "stale"
+    assert only(ActResult, rig.send(0, block.command))[0].rejection.code == "stale"
     rig.press(BUTTON_RELEASE)
     # It has the release from one shard, and from the other only the orders that are now gone.
     twin.read(0)
@@ -43,7 +43,7 @@ def test_a_twin_that_is_behind_undoes_neither_a_kill_nor_a_release():
 
 
 def test_shards_read_to_different_times_are_not_added_up():
-    rig = Rig()
+    rig = Rig(rules=1)
     rig.set({"gross-futures-long": 8000})
     rig.order(SAMPLE, 10, ref="gone")
     rig.risk.settle()
@@ -57,8 +57,8 @@ def test_shards_read_to_different_times_are_not_added_up():
 
 
 @clause("HKATS 3.0")
-def test_shards_close_when_a_block_is_overdue_though_risk_still_reads_and_beats():
-    rig = Rig()
+def test_under_rules_version_1_shards_close_when_a_block_is_overdue():
+    rig = Rig(rules=1)
     rig.set({"gross-futures-long": 1000})
     for shard in (0, 1):
         rig.send(shard, Act(action=ExpectRisk(1000)))
@@ -80,7 +80,7 @@ def test_shards_close_when_a_block_is_overdue_though_risk_still_reads_and_beats(
 
 def run(seed, disturbed):
     """Between one step of trading and the next, copies read a little, act late, and die."""
-    rig, flow, fate = Rig(), random.Random(seed), random.Random(-seed)
+    rig, flow, fate = Rig(rules=1), random.Random(seed), random.Random(-seed)
     rig.set({"net-futures-long": 60_000, "order-rate": 7, "open-sells:SAMPLE": 12})
     copies, snapshot, late, story = [Copy(rig), Copy(rig)], None, [], []
     for _ in range(60):
@@ -115,7 +115,7 @@ def run(seed, disturbed):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_twins_that_lag_and_die_at_random_give_what_an_undisturbed_run_does(seed):
+def test_twins_that_lag_and_die_at_random_block_as_an_undisturbed_run_does(seed):
     story = run(seed, disturbed=False)
     assert "blocked" in story
     assert any(hold.breach for step in story if isinstance(step, tuple) for hold in step[0])

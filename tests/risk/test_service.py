@@ -75,7 +75,7 @@ async def test_a_risk_manager_sets_watches_and_releases_through_the_gateway(worl
     service = await world.start()
     await service.wait_ready()
     ann, big = await world.venue.connect("SMALL", "ann"), world.manager()
-    await big.set_limits({"gross-futures-long": 10_000}, "SMALL")
+    await big.set_limits({"gross-futures-long": 20_000}, "SMALL")
     async with contextlib.aclosing(world.manager("SMALL").watch()) as watch:
         assert [(each.firm, each.name) for each in (await anext(watch)).groups] == [
             KEY,
@@ -84,11 +84,12 @@ async def test_a_risk_manager_sets_watches_and_releases_through_the_gateway(worl
         await big.set_limits({"order-rate": 0})
         await ann.buy(IRON, 1, "100")
         await ann.buy(SAMPLE, 5, "100")
+        await big.set_limits({"gross-futures-long": 10_000}, "SMALL")
         alerts = []
         while not any(alert.reading.level == LEVEL_BREACH for alert in alerts):
             alerts += (await anext(watch)).alerts
     assert (alerts[-1].firm, alerts[-1].reading.used) == ("SMALL", 10_500)
-    await until(lambda: service.fold.versions(KEY) == [2, 2])
+    await until(lambda: service.fold.versions(KEY) == [4, 4])
     assert await code_of(ann.buy(SAMPLE, 1, "100")) == "blocked"
     assert service.metrics.value("risk_groups_held") == 1
     assert await code_of(big.release("SMALL")) == "over_limit"
@@ -121,20 +122,39 @@ async def test_a_refusal_too_long_for_grpcs_trailers_keeps_its_code(world):
 
 
 @clause("HKATS 3.0")
-async def test_without_the_risk_service_only_cancels_are_taken(world):
-    ann = await world.venue.connect("SMALL", "ann")
-    await ann.buy(SAMPLE, 1, "100", ref="rests")
-    service = await world.start(risk_lag_ms=500)
+async def test_without_the_risk_service_a_shard_trades_on_within_its_share(world):
+    ann, other = (
+        await world.venue.connect("SMALL", "ann"),
+        await world.venue.connect("OTHER", "ann"),
+    )
+    service = await world.start(risk_lag_ms=1)
     await service.wait_ready()
+    await world.manager().set_limits({"gross-futures-long": 10_000}, "SMALL")
     await world.stop(service, crash=True)
+    await other.buy(SAMPLE, 100, "99")
+    assert [await code_of(ann.buy(SAMPLE, 10, "99")) for _ in range(2)] == ["", "no_share"]
+    await world.start()
 
-    async def answer_is(code):
-        return await code_of(ann.buy(SAMPLE, 1, "99")) == code
+    async def is_taken():
+        return await code_of(ann.buy(SAMPLE, 10, "99")) == ""
 
-    await until(lambda: answer_is("risk_unavailable"))
-    await ann.cancel("rests")
-    await (await world.start()).wait_ready()
-    assert await answer_is("")
+    await until(is_taken)
+    assert await code_of(ann.buy(SAMPLE, 1, "99")) == "risk_limit"
+
+
+@clause("HKATS 3.0")
+async def test_a_flood_on_two_shards_with_twins_running_fills_the_limit_and_no_more(world):
+    twins = [await world.start(risk_port=port) for port in (world.port, 0)]
+    await world.manager().set_limits({"gross-futures-long": 400_000}, "SMALL")
+    ann = await world.venue.connect("SMALL", "ann")
+
+    async def is_full():
+        codes = [code_of(ann.buy(series, 1, "100")) for series in (IRON, SAMPLE) * 40]
+        return set(await asyncio.gather(*codes)) == {"risk_limit"}
+
+    await until(is_full)
+    assert sum({IRON: 8000, SAMPLE: 500}[each.series] for each in await ann.orders()) == 400_000
+    assert [twin.desk.describe(KEY).holds for twin in twins] == [[], []]
 
 
 async def test_it_restarts_from_a_snapshot_once_the_events_are_trimmed(world):

@@ -18,7 +18,7 @@ from praya.v1.clearing_entry_wire import (
     OfferGiveUp,
     SetFinalPrice,
 )
-from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_LEG, LegFill
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
 from praya.v1.postings_wire import (
     Actor,
     Bust,
@@ -214,15 +214,8 @@ def _held(books: Books, trade: Entry) -> HeldTrade:
             LegFill(trade.number, leg, SIDE_BUY, trade.price, trade.qty)
             for leg in trade.legs.split()
         ],
-        product=_traded_in(books, trade),
+        product=books.known(trade.cleared_as()[0]).product,
     )
-
-
-def _traded_in(books: Books, trade: Entry) -> str:
-    """Its product. A combination of a future and its options is traded in the options'."""
-    legs = neighbours.legs_of(books, trade) if trade.kind == TRADE_KIND_LEG else []
-    options = [each for leg in legs if (each := books.known(leg.series)).terms.right]
-    return (options[0] if options else books.known(trade.cleared_as()[0])).product
 
 
 def _busted(books: Books, trade: Entry, busting: set[int]) -> BustedTrade:

@@ -16,9 +16,9 @@ from praya.engine.allowance import (
 )
 from praya.engine.checks import is_immediate
 from praya.engine.groups import Group, Tally
+from praya.engine.market import Market
 from praya.engine.order import Order
 from praya.engine.refusal import RefusalError
-from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
@@ -70,9 +70,9 @@ def check_block(shard: Shard, sides: list[Order]) -> None:
     _check(shard, sides[0].tally.group, additions, len(sides))
 
 
-def check_take_up(shard: Shard, group: Group, held: list[Series], side: i64, qty: i64) -> None:
+def check_take_up(shard: Shard, group: Group, markets: list[Market], side: i64, qty: i64) -> None:
     """For a side of one of today's trades, which is to pass to this group from another."""
-    tallies = [group.tallies[series.market.index] for series in held]
+    tallies = [group.tallies[market.index] for market in markets]
     _check(
         shard, group, [Addition(each, side == SIDE_SELL, qty, qty, False) for each in tallies], 0
     )

@@ -5,7 +5,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.engine import day_prices, exposure, omnibus, recounting, requoting
+from praya.engine import day_prices, exposure, group_limits, omnibus, recounting, requoting
 from praya.engine.accounts import HOUSE, Account
 from praya.engine.market import Market
 from praya.engine.refusal import RefusalError
@@ -85,6 +85,7 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
         raise RefusalError(causes.TRANSFER_SIDE)
     giver = _party(trade, request.side)
     _check_transfer(shard, trade, request.side, giver, to)
+    _check_take_up(shard, trade, request.side, giver, to)
     longs = omnibus.longs_due(shard, request.positions, _holdings(shard, [trade], request.side))
     if preview:
         return
@@ -196,6 +197,16 @@ def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to:
             raise
         # The taker hears this, so it has none of the giver's figures or clients.
         raise RefusalError(causes.GIVER_POSITION_LIMIT, giver.firm) from None
+
+
+def _check_take_up(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: Party) -> None:
+    """One of today's trades counts toward the limits of the group that it passes to."""
+    firm = shard.firm(to.firm)
+    name = firm.group_name(to.user)
+    group = firm.groups.get(name)
+    stays = giver.firm == to.firm and firm.group_name(giver.user) == name
+    if group is not None and trade.date == shard.trading_date and not stays:
+        group_limits.check_take_up(shard, group, _counted_in(shard, trade), side, trade.qty)
 
 
 def _check_neighbours(shard: Shard, request: Bust) -> None:
