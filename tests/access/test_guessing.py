@@ -8,6 +8,7 @@ from praya.bus.log import Record
 from praya.client import LoginError
 from praya.client.staff import StaffClient, StaffError
 from praya.runtime import checks, passwords
+from praya.runtime.queues import Stacks
 from praya.runtime.roster import FAILURES_MAX, SOURCES_MAX, Roster
 from praya.tasks import cancel
 from praya.v1.access_wire import AccessRecord, Attempt
@@ -50,8 +51,8 @@ async def test_wrong_passwords_at_any_gateway_slow_the_guesser_and_never_the_own
             with pytest.raises(LoginError):
                 await venue.connect("ALPHA", password="wrong", address=places[each % 2])
         assert [each.user for each in await venue.staff.users() if each.locked] == ["ann"]
-        guesses = [start(second.door.directory.verify("ALPHA", "ann", "no", HERE)) for _ in "ab"]
-        await until(lambda: checked.count("no") == 2)
+        guesses = [start(second.door.directory.verify("ALPHA", "ann", no, HERE)) for no in "ab"]
+        await until(lambda: {"a", "b"} <= set(checked))
         for place in places:
             await (await venue.connect("ALPHA", address=place)).buy("SAMPLE", 1, 10)
         assert not any(each.done() for each in guesses)
@@ -73,8 +74,8 @@ async def test_a_burst_of_guesses_gets_few_prompt_answers_whether_or_not_the_use
 ):
     directory = venue.gateway.door.directory
     before = (await venue.log.bounds("credentials"))[1]
-    guesses = [start(directory.verify("ALPHA", user, "wrong", HERE)) for _ in range(50)]
-    await until(lambda: len(checked) == 50 and all(each.done() for each in guesses[:FAILURES_MAX]))
+    guesses = [start(directory.verify("ALPHA", user, str(n), HERE)) for n in range(50)]
+    await until(lambda: len(checked) == 50 and sum(each.done() for each in guesses) >= FAILURES_MAX)
     assert sum(each.done() for each in guesses) == FAILURES_MAX
     assert (await venue.log.bounds("credentials"))[1] - before <= FAILURES_MAX
     assert await directory.verify("ALPHA", "ann", PASSWORD, HERE)
@@ -107,6 +108,7 @@ async def test_an_unlock_forgets_the_wrong_passwords_and_the_usual_addresses(ven
 
 FLOODS = {
     "one user": lambda n: ("ALPHA", "ann", HERE),
+    "the same user": lambda n: ("BETA", "bob", HERE),
     "a colleague": lambda n: ("BETA", "bea", HERE),
     "many addresses": lambda n: ("ALPHA", "ann", f"192.0.2.{n}"),
     "made-up firms": lambda n: (f"F{n}", "u", f"192.0.2.{n}"),
@@ -132,6 +134,31 @@ async def test_a_full_queue_turns_away_only_its_own_user(venue, checked, start):
     extra = start(directory.verify("ALPHA", "ann", PASSWORD, HERE))
     assert await start(directory.verify("ALPHA", "abe", PASSWORD, HERE))
     assert isinstance(extra.exception(), checks.BusyError)
+
+
+async def test_an_old_password_is_checked_once_and_again_if_it_becomes_the_new(venue, checked):
+    directory, old = venue.gateway.door.directory, "an old password"
+    assert [await directory.verify("ALPHA", "ann", old) for _ in range(3)] == [None] * 3
+    assert checked == [old]
+    await directory.put(credential("ALPHA", "ann", old))
+    assert await directory.verify("ALPHA", "ann", old)
+
+
+async def test_a_stack_goes_on_when_those_in_it_give_up(start):
+    stacks, served, leave = Stacks(), [], asyncio.Event()
+
+    async def visit(number):
+        async with stacks.turn("one"):
+            served.append(number)
+            await leave.wait()
+
+    visits = [start(visit(number)) for number in range(5)]
+    await until(lambda: served)
+    await cancel(visits[0], visits[4], visits[2])
+    leave.set()
+    await asyncio.gather(visits[1], visits[3], start(visit(5)))
+    assert sorted(served) == [0, 1, 3, 5]
+    assert served[:2] == [0, 3]
 
 
 def test_a_user_who_keeps_moving_does_not_fill_the_log():

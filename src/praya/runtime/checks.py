@@ -12,7 +12,7 @@ from ipaddress import IPv6Address, IPv6Network, ip_address
 from typing import Final, NamedTuple
 
 from praya.runtime import passwords
-from praya.runtime.queues import Queues
+from praya.runtime.queues import Queues, Stacks
 
 CHECKS_WAITING_MAX: Final = 256
 DELAY_S = 2.0
@@ -48,6 +48,7 @@ class Asker(NamedTuple):
 class Checks:
     def __init__(self) -> None:
         self._queues = Queues()
+        self._stacks = Stacks()
         self._waiting: Counter[Hashable] = Counter()
         self._held: Counter[Hashable] = Counter()
         self._rests: dict[Asker, asyncio.Event] = {}
@@ -62,9 +63,12 @@ class Checks:
         self, asker: Asker, digest: str | None, password: str, wary: Callable[[], bool]
     ) -> bool:
         """Firms take turns, as do addresses, and a firm's users at one address. If `wary()`, a
-        wrong password puts off the asker's next, whether or not it waits for the answer."""
+        wrong password puts off the asker's next, whether or not it waits for the answer.
+
+        An asker's newest goes first, so that an owner does not wait behind a heap of guesses.
+        """
         firm, _, source = asker
-        async with self._queues.turn(asker):
+        async with self._stacks.turn(asker):
             if rest := self._rests.get(asker):
                 await rest.wait()
             shared = ("both", firm, source), ("source", source), ("firm", firm), "all"

@@ -6,6 +6,7 @@ import secrets
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
@@ -21,7 +22,7 @@ __all__ = ["STAFF", "BusyError", "Directory", "Tokens", "new_credential", "new_p
 TOKENS_PER_USER_MAX = 64
 TOKEN_LIFETIME_S = 24 * 3600
 _LOG_PATIENCE_S = 1.0
-_UNKNOWN_NAMES_MAX = 10_000
+_REMEMBERED_MAX = 10_000
 
 
 async def new_credential(
@@ -46,6 +47,15 @@ async def new_credential(
     return Credential(firm, user, role, digest, False, changed_by, why, user_type, one_time)
 
 
+def _count(counts: dict[int, int], key: int) -> int:
+    """Gives the count before this one, and forgets the stalest. The key is a hash, since what it
+    stands for may be long, or a password."""
+    counts[key] = counts.pop(key, 0) + 1
+    if len(counts) > _REMEMBERED_MAX:
+        del counts[next(iter(counts))]
+    return counts[key] - 1
+
+
 class Directory(Roster):
     """The roster, and the checks of passwords against it. `run` keeps it up with the topic."""
 
@@ -60,6 +70,7 @@ class Directory(Roster):
         self._unlogged: Counter[tuple[str, str]] = Counter()
         # Names that are nobody's are slowed alike, or the delay would tell who exists.
         self._unknown_failures: dict[int, int] = {}
+        self._refuted: dict[int, int] = {}
 
     async def run(self) -> None:
         async with contextlib.aclosing(self._log.read(topics.CREDENTIALS, self._offset)) as batches:
@@ -101,14 +112,9 @@ class Directory(Roster):
                 async with asyncio.timeout(_LOG_PATIENCE_S):
                     await self.catch_up()
             known = self.get(firm, user)
-            right = await self._checks.matches(
-                self._asker(firm, user, source),
-                known and known.password_hash,
-                password,
-                lambda: self._is_wary(firm, user, source),
-            )
+            right = await self._matches(firm, user, password, source)
         if known is None or not self.stands(known):
-            failures = self._count_unknown(firm, user)
+            failures = _count(self._unknown_failures, hash((firm, user)))
         elif right:
             if self._wrong_in_a_row(firm, user) or self.would_remember(firm, user, source):
                 await asyncio.shield(self._note(Attempt(firm, user, source=source)))
@@ -119,6 +125,18 @@ class Directory(Roster):
             await self._checks.hold_back((firm, user))
         return None
 
+    async def _matches(self, firm: str, user: str, password: str, source: str) -> bool:
+        """A client that loops with an old password is checked once, and so is in nobody's way."""
+        known = self.get(firm, user)
+        digest = known.password_hash if known else None
+        key = hash((firm, user, digest, password))
+        if key not in self._refuted:
+            wary = partial(self._is_wary, firm, user, source)
+            if await self._checks.matches(self._asker(firm, user, source), digest, password, wary):
+                return True
+        _count(self._refuted, key)
+        return False
+
     def _asker(self, firm: str, user: str, source: str) -> Asker:
         return Asker(firm, user, source) if self.get(firm, user) else Asker(None, None, source)
 
@@ -128,14 +146,6 @@ class Directory(Roster):
     def _is_wary(self, firm: str, user: str, source: str) -> bool:
         slowed = self._wrong_in_a_row(firm, user) >= FAILURES_MAX
         return slowed and self.is_stranger(firm, user, source)
-
-    def _count_unknown(self, firm: str, user: str) -> int:
-        """Gives the count before this one. A name is not kept: it may be long, or a password."""
-        counts, key = self._unknown_failures, hash((firm, user))
-        counts[key] = counts.pop(key, 0) + 1
-        if len(counts) > _UNKNOWN_NAMES_MAX:
-            del counts[next(iter(counts))]
-        return counts[key] - 1
 
     def _note(self, attempt: Attempt) -> asyncio.Task[None]:
         async def log_it() -> None:

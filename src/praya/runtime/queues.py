@@ -20,3 +20,30 @@ class Queues:
             for name in names:
                 await held.enter_async_context(self._locks.setdefault(name, asyncio.Lock()))
             yield
+
+
+class Stacks:
+    """Last come, first served, under any name. When more come than can be served before they give
+    up, a queue would serve only those who are about to."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[Hashable, list[asyncio.Event]] = {}
+
+    @asynccontextmanager
+    async def turn(self, name: Hashable) -> AsyncIterator[None]:
+        called = asyncio.Event()
+        if name not in self._waiting:
+            called.set()
+        waiting = self._waiting.setdefault(name, [])
+        try:
+            if not called.is_set():
+                waiting.append(called)
+                await called.wait()
+            yield
+        finally:
+            if not called.is_set():
+                waiting.remove(called)
+            elif waiting:
+                waiting.pop().set()
+            else:
+                del self._waiting[name]
