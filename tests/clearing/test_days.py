@@ -236,13 +236,8 @@ def test_an_omnibus_account_that_trades_with_itself_is_held_alike_in_shard_and_l
     market, first, closing
 ):
     market.staff(member("BUY", ["FEM"], pool="omnibus"))
-    market.previous_close("100", "FEMJ7")
-    sides = [
-        BlockSide(f"b{side}", "FEMJ7", side, 50, millionths("100"), account="pool")
-        for side in (first, SIDE_BUY + SIDE_SELL - first)
-    ]
-    sides[first != closing].closing = True
-    market.request(Block("deal", "BUY", sides), "BUY")
+    for side in (first, SIDE_BUY + SIDE_SELL - first):
+        market.enter(side, 50, "100", "BUY", account="pool", closing=side == closing)
     account = market.driver.engine.shard.firms["BUY"].accounts["pool"]
     in_shard = [(each.long, each.short) for _, each in account.held()]
     assert in_shard == list(market.positions().values()) == [(50, 50)] * (closing == SIDE_BUY)

@@ -72,7 +72,7 @@ class WideFlow(Flow):
             return price
         bought = sum(ratio for _, ratio in series.legs)
         # Now and then so far off that a leg would not be positive.
-        times = self.pick({bought: 94, bought - 1: 3, bought + 1: 2, -2: 1})
+        times = self.pick({bought: 91, bought - 1: 4, bought + 1: 2, -2: 3})
         return price + (times - 1) * self.centre * series.terms.tick
 
     def lasting(self, series):
@@ -168,7 +168,8 @@ class WideFlow(Flow):
 
     def opposite(self, side, series):
         qty = side.qty + self.chance(4)
-        return o.BlockSide(f"r{self.unique()}", series, other_side(side.side), qty, side.price)
+        terms = series, other_side(side.side), qty, side.price, self.pick({"": 9, "client": 1})
+        return o.BlockSide(f"r{self.unique()}", *terms)
 
     def ruling(self):
         firm, counterparty, deal, side = self.any_of(*self.attempts)

@@ -6,6 +6,7 @@ from praya.v1.log_wire import Trade
 from praya.v1.market_wire import Listing
 from praya.v1.orders_wire import SIDE_SELL, TRADE_KIND_BLOCK
 from praya.v1.staff_wire import Suspend
+from tests.support.clearing import member
 from tests.support.dealing import Dealing, next_months
 from tests.support.market import Market, clause, millionths, refused
 
@@ -84,6 +85,48 @@ def test_one_firm_enters_both_sides_between_its_accounts(market):
     [trade] = market.seen(Trade)
     parties = [(each.firm, each.account) for each in (trade.buyer, trade.seller)]
     assert (trade.kind, parties) == (TRADE_KIND_BLOCK, [("BUY", "client"), ("BUY", "")])
+
+
+@clause(
+    "Rule 815A(3)(a)",
+    "HKATS 3.14",
+    reading="The two accounts must differ, and must not both be house accounts.",
+)
+@pytest.mark.parametrize(
+    ("buyer", "seller"), [("house", "house"), ("house", "desk"), ("pool", "pool")]
+)
+def test_a_firm_has_no_block_with_itself_in_one_request_or_two(market, buyer, seller):
+    market.staff(member("BUY", ["FEM"], desk="house", pool="omnibus"))
+    bought, sold = f"{BOUGHT} for {buyer}", f"{SOLD} for {seller}"
+    with refused("bad_block", f"account '{buyer}' cannot buy FEMH7 from '{seller}'"):
+        market.block(bought, sold, counterparty="BUY")
+    market.block(sold, counterparty="BUY")
+    with refused("bad_block"):
+        market.block(bought, counterparty="BUY")
+
+
+def test_a_leg_with_itself_excuses_no_small_leg(market):
+    market.previous_close("100", "FEMJ7")
+    small = ["buy 1 FEMJ7 at 100 for client", "sell 1 FEMJ7 at 100"]
+    with refused("bad_block"):
+        market.block(BOUGHT, SOLD, *small, counterparty="BUY")
+    market.block(BOUGHT, *small, counterparty="BUY")
+    with refused("bad_block"):
+        market.block(SOLD, counterparty="BUY")
+    assert market.trades() == []
+
+
+def test_two_accounts_cannot_pass_a_block_there_and_back(market):
+    with refused("bad_block"):
+        market.block(BOUGHT, f"{SOLD} for client", f"{BOUGHT} for client", SOLD, counterparty="BUY")
+
+
+def test_a_waiting_side_does_not_trade_outside_limits_that_have_moved():
+    market = Dealing(closes={"FEMH7": "100", "FEMJ7": "100"}, max_fluctuation_bp=1000)
+    market.block(BOUGHT, "sell 50 FEMJ7 at 100"), market.agree(SOLD)
+    market.previous_close("90")
+    with refused("price_limit", "above FEMH7's upper limit"):
+        market.agree("buy 50 FEMJ7 at 100")
 
 
 @clause("Rule 815A(3)(b)")

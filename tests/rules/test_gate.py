@@ -179,6 +179,13 @@ def test_a_strip_keeps_within_each_legs_limits():
     assert market.buy(1, "96.97").state == ("cancelled", "volatility")
 
 
+def test_a_block_in_a_strip_keeps_within_each_legs_limits():
+    market = strips()
+    market.rule_fair("96.97")
+    with refused("price_limit", "HB3H7"):
+        market.cross(20, "96.97")
+
+
 # ---- Phase
 
 

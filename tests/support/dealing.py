@@ -86,12 +86,12 @@ class Dealing(Market):
         return self._orders[firm, order.ref]
 
     def block(self, *sides, firm="BUY", counterparty="SELL", deal="deal", account=""):
-        """Enters sides such as "buy 50 FEMH7 at 100", and gives their orders."""
-        entries = [
-            BlockSide(self._new_ref(), series, value_of("SIDE", side), int(qty), millionths(price))
-            for side, qty, series, _, price in map(str.split, sides)
-        ]
-        entries = [changed(entry, account=account) for entry in entries]
+        """Enters sides such as "buy 50 FEMH7 at 100", which may end "for ACCOUNT", and gives their
+        orders."""
+        entries = []
+        for side, qty, series, _, price, *named in map(str.split, sides):
+            terms = series, value_of("SIDE", side), int(qty), millionths(price)
+            entries.append(BlockSide(self._new_ref(), *terms, named[-1] if named else account))
         self.request(Block(deal, counterparty, entries), firm)
         return [self._orders[firm, entry.ref] for entry in entries]
 
@@ -100,9 +100,9 @@ class Dealing(Market):
         return self.block(*sides, **{"firm": "SELL", "counterparty": "BUY", **terms})
 
     def cross(self, qty, price, series=None, **terms):
-        """One firm enters both sides of a block trade."""
-        sides = [f"{side} {qty} {series or self.series} at {price}" for side in ("buy", "sell")]
-        return self.block(*sides, counterparty="BUY", **terms)
+        """One firm enters both sides of a block trade, in which a client sells."""
+        what = f"{qty} {series or self.series} at {price}"
+        return self.block(f"buy {what}", f"sell {what} for seller", counterparty="BUY", **terms)
 
     def rule_fair(self, price, margin="0", counterparty="BUY", deal="deal"):
         amounts = millionths(price), millionths(margin)

@@ -3,11 +3,13 @@
 from mypy_extensions import i64
 
 from praya.engine import baits, checks, exposure, group_limits, phases
+from praya.engine.gate import Gate
 from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError
 from praya.engine.series import Series
 from praya.engine.shard import Shard, deal_key
 from praya.v1.market_wire import SERIES_KIND_STRIP
+from praya.v1.members_wire import ACCOUNT_KIND_HOUSE
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.staff_wire import RuleBlock
 from praya.wire import causes
@@ -26,6 +28,9 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
     if not 0 < len(request.sides) <= BLOCK_SIDES_MAX - len(waiting):
         raise RefusalError(causes.DEAL_SIDES, BLOCK_SIDES_MAX)
     orders = [_checked_side(shard, sender, key, side) for side in request.sides]
+    _check_gate(shard, shard.deals.get(key, []) + orders)
+    if request.counterparty == firm.name and shard.rules >= 2:
+        _check_accounts(waiting + orders)
     large = [order.series for order in waiting + orders if order.qty >= _threshold(order.series)]
     for order in orders:
         _check_volume(order, large)
@@ -44,6 +49,35 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
 def _check_names(cause: Cause, names: list[str]) -> None:
     if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
         raise RefusalError(cause, NAME_LENGTH_MAX)
+
+
+def _check_gate(shard: Shard, sides: list[Order]) -> None:
+    """The sides that wait are checked again, as the limits may have moved since they came."""
+    gate = Gate(shard)
+    for order in sides:
+        bar = gate.unwatched(order.series, order.price)
+        if bar is not None:
+            checks.check_phase(bar.series, phases.BLOCK)
+            checks.check_price_limit(
+                bar.series, SIDE_BUY if bar.price > bar.ceiling else SIDE_SELL, bar.price
+            )
+
+
+def _check_accounts(sides: list[Order]) -> None:
+    """815A(3)(a) and HKATS 3.14: no two of one firm's sides that could pair off have one owner."""
+    for buyer in [order for order in sides if order.side == SIDE_BUY]:
+        for seller in sides:
+            one, other = buyer.account, seller.account
+            houses = one.kind == ACCOUNT_KIND_HOUSE and other.kind == ACCOUNT_KIND_HOUSE
+            if (houses or one.name == other.name) and are_opposite(buyer, seller):
+                raise RefusalError(
+                    causes.BLOCK_WITH_ITSELF, one.name, buyer.series.name, other.name
+                )
+
+
+def are_opposite(one: Order, other: Order) -> bool:
+    agreed = one.series is other.series and one.qty == other.qty and one.price == other.price
+    return agreed and one.side != other.side
 
 
 def _threshold(series: Series) -> i64:

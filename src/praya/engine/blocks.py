@@ -44,12 +44,9 @@ def _pair_off(sides: list[Order], one_firm: bool) -> list[tuple[Order, Order]]:
     single: list[Order] = []
     for order in sides:
         for other in single:
-            agreed = (other.series, other.qty, other.price) == (
-                order.series,
-                order.qty,
-                order.price,
-            )
-            if agreed and other.side != order.side and (one_firm or other.firm is not order.firm):
+            if block_checks.are_opposite(order, other) and (
+                one_firm or other.firm is not order.firm
+            ):
                 single.remove(other)
                 pairs.append((order, other))
                 break

@@ -253,6 +253,12 @@ BELOW_THRESHOLD: Final = _cause(
     "a block trade in {series} needs at least {threshold}, unless it is a leg of a spread or "
     "strategy that has a leg of the minimum volume",
 )
+BLOCK_WITH_ITSELF: Final = _cause(
+    "block_with_itself",
+    codes.BAD_BLOCK,
+    "account {buyer!r} cannot buy {series} from {seller!r}: a firm's block trade is between two "
+    "different accounts, which are not both house accounts",
+)
 BLOCK_UNPRICED: Final = _cause(
     "block_unpriced",
     codes.NEEDS_RULING,

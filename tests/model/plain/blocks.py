@@ -81,6 +81,12 @@ def enter(state, firm, user, request):
     own = [x for x in state.orders if x.block and x.firm == firm and deal_of(x) == deal]
     require(1 <= len(request.sides) <= 32 - len(own), "bad_block")
     sides = [new_side(state, firm, user, request, asked) for asked in request.sides]
+    for side in waiting(state, sides[0]) + sides:
+        for series in [side.series, *side.series.leg_series]:
+            require(limits.may_trade(series, side.price), "price_limit")
+    owned = {(x.account or "house", x.series, x.qty, x.price, x.side) for x in own + sides}
+    with_itself = any((*terms, other_side(side)) in owned for *terms, side in owned)
+    require(not with_itself or request.counterparty != firm, "bad_block")
     for side in sides:
         kin = [x for x in own + sides if x.series is not side.series and family(x) == family(side)]
         require(any(x.qty >= threshold(x.series) for x in [side, *kin]), "below_threshold")
