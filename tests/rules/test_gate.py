@@ -74,7 +74,7 @@ def test_a_carried_order_beyond_the_after_hours_limit_is_inactivated_at_the_open
     market.trade("24000")
     high, edge, low = (market.buy(1, p, after_hours=True) for p in ("26000", "25200", "20000"))
     assert market.at("17:14").bids() == [high, edge, low]
-    assert (market.at("17:15").bids(), high.state) == ([edge, low], ("inactive", "volatility"))
+    assert (market.at("17:15").bids(), high.state) == ([edge, low], ("inactive", "price_limit"))
     assert market.sell(1, "24000").fills == [(edge, 1)]
     assert market.at("2027-03-02 02:00").bids() == [low]
 
@@ -85,7 +85,7 @@ def test_a_new_closing_quotation_inactivates_the_orders_that_it_leaves_beyond(si
     market = limited()
     order = getattr(market, side)(5, "100")
     market.previous_close(close)
-    assert order.state == ("inactive", "volatility")
+    assert order.state == ("inactive", "price_limit")
     with refused("price_limit"):
         market.activate(order)
 
@@ -96,7 +96,7 @@ def test_the_opening_price_is_within_the_limits(moment):
     high = market.buy(9, "27000")
     market.sell(9, "27000"), market.buy(1, "24000"), market.sell(1, "24000")
     market.at(moment).previous_close("24000")
-    assert (high.state, market.indicative()) == (("inactive", "volatility"), (1, "24000"))
+    assert (high.state, market.indicative()) == (("inactive", "price_limit"), (1, "24000"))
     assert market.at("09:15").trades() == [(1, "24000")]
 
 
@@ -110,7 +110,7 @@ def test_raising_the_rules_at_night_clears_what_version_1_left_beyond(monkeypatc
     assert market.sell(1, "24000").fills == [(high, 1)]
     assert market.bids() == [high, spread]
     market.send(RaiseRules(2))
-    assert (high.state, market.bids()) == (("inactive", "volatility"), [])
+    assert (high.state, market.bids()) == (("inactive", "price_limit"), [])
 
 
 # ---- Price limits, in legs
@@ -137,7 +137,7 @@ def test_a_resting_spread_order_that_would_pass_a_legs_limit_is_inactivated(vali
     market = limited()
     beyond, within = (market.buy(1, price, series="FEMH7/J7") for price in ("10.01", "10"))
     market.sell(1, "0", series="FEMH7/J7", validity=validity)
-    assert beyond.state == ("inactive", "volatility")
+    assert beyond.state == ("inactive", "price_limit")
     assert legs_of(within) == ["sell 1 FEMH7 at 100", "buy 1 FEMJ7 at 110"]
 
 
@@ -146,7 +146,7 @@ def test_an_incoming_spread_order_that_would_pass_a_legs_limit_loses_its_rest():
     _, beyond = (market.sell(1, price, series="FEMH7/J7") for price in ("10", "10.01"))
     assert market.buy(2, "11", series="FEMH7/J7", validity="fok").filled == 0
     order = market.buy(2, "11", series="FEMH7/J7")
-    assert (fills_of(order), order.state) == ([(1, "10")], ("cancelled", "volatility"))
+    assert (fills_of(order), order.state) == ([(1, "10")], ("cancelled", "price_limit"))
     assert beyond.status == "open"
 
 
@@ -161,7 +161,7 @@ def test_a_leg_whose_reference_is_outside_its_limits_is_priced_at_the_limit():
 def test_a_tailor_made_combination_keeps_its_legs_within_their_limits():
     market = limited()
     seller = market.tailor_made("+1 FEMH7, -2 FEMJ7, +1 FEMK7", 1, "10.01", "sell", "SELL")
-    assert market.buy(1, "11", series=seller.series).state == ("cancelled", "volatility")
+    assert market.buy(1, "11", series=seller.series).state == ("cancelled", "price_limit")
 
 
 def strips():
@@ -176,7 +176,7 @@ def test_a_strip_keeps_within_each_legs_limits():
     market = strips()
     market.trade("96.96")
     market.sell(1, "96.97")
-    assert market.buy(1, "96.97").state == ("cancelled", "volatility")
+    assert market.buy(1, "96.97").state == ("cancelled", "price_limit")
 
 
 def test_a_block_in_a_strip_keeps_within_each_legs_limits():

@@ -95,6 +95,7 @@ class Reason(_Open):
     ACCESS_REVOKED = orders_wire.REASON_ACCESS_REVOKED
     RISK = orders_wire.REASON_RISK
     HALTED = orders_wire.REASON_HALTED
+    PRICE_LIMIT = orders_wire.REASON_PRICE_LIMIT
 
 
 class TradeKind(_Open):

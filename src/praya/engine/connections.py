@@ -8,11 +8,12 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.engine import lifecycle, timers
+from praya.engine import timers
 from praya.engine.firm import User
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
+from praya.engine.withdrawals import withdraw
 from praya.v1.log_wire import CONNECTION_LOGGED_OUT, CONNECTION_LOST, CONNECTION_UP, Heartbeat
 from praya.v1.orders_wire import REASON_DISCONNECTED, STATUS_OPEN
 from praya.v1.snapshot_wire import GatewayLease
@@ -119,10 +120,7 @@ def cut_off_if_due(shard: Shard, firm_name: str, user_name: str) -> None:
     user.cut_off = True
     for order in firm.live.oldest_first():
         if order.user == user.name and order.status == STATUS_OPEN:
-            if user.cancel or order.block is not None:
-                lifecycle.cancel(shard, order, REASON_DISCONNECTED)
-            else:
-                lifecycle.inactivate(shard, order, REASON_DISCONNECTED)
+            withdraw(shard, order, REASON_DISCONNECTED, user.cancel or order.block is not None)
 
 
 def _users_of(shard: Shard, lease: GatewayLease) -> list[User]:
@@ -146,5 +144,5 @@ def _lose(shard: Shard, user: User) -> None:
     # A quote that its maker cannot move is a danger at once.
     for order in shard.firms[user.firm].quotes():
         if order.user == user.name:
-            lifecycle.cancel(shard, order, REASON_DISCONNECTED)
+            withdraw(shard, order, REASON_DISCONNECTED, cancel=True)
     settle(shard)

@@ -11,6 +11,7 @@ from praya.engine.trades import trade
 from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD
 from praya.v1.orders_wire import (
     REASON_KILLED,
+    REASON_PRICE_LIMIT,
     REASON_SELF_MATCH,
     REASON_VOLATILITY,
     SIDE_BUY,
@@ -122,13 +123,13 @@ def _meet(shard: Shard, gate: Gate, order: Order, resting: Order) -> None:
     if bar is None:
         baits.refresh(shard)
     elif bar.is_passed_by(resting):
-        lifecycle.inactivate(shard, resting, REASON_VOLATILITY)
+        lifecycle.inactivate(shard, resting, REASON_PRICE_LIMIT)
     else:
         _stop(shard, order, bar)
 
 
 def _stop(shard: Shard, order: Order, bar: Bar) -> None:
     """The order keeps its fills and loses the rest."""
-    lifecycle.cancel(shard, order, REASON_VOLATILITY)
+    lifecycle.cancel(shard, order, REASON_VOLATILITY if bar.volatile else REASON_PRICE_LIMIT)
     if bar.volatile:
         bar.cool_off(shard)

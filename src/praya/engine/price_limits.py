@@ -9,7 +9,7 @@ from praya.engine.series import NO_CEILING, Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, PriceLimits
-from praya.v1.orders_wire import REASON_VOLATILITY
+from praya.v1.orders_wire import REASON_PRICE_LIMIT
 from praya.wire.units import WHOLE_BP
 
 
@@ -63,7 +63,7 @@ def _clear_beyond(shard: Shard, series: Series) -> None:
     for book, limit in ((series.bids, series.ceiling), (series.asks, series.floor)):
         while book.best is not None and book.sign * (book.best.price - limit) > 0:
             for order in book.best.orders():
-                lifecycle.inactivate(shard, order, REASON_VOLATILITY)
+                lifecycle.inactivate(shard, order, REASON_PRICE_LIMIT)
 
 
 def enforce(shard: Shard) -> None:

@@ -16,6 +16,7 @@ from praya.engine import (
     price_limits,
     timers,
     volatility,
+    withdrawals,
 )
 from praya.engine.market import Board, Market
 from praya.engine.order import by_rank
@@ -107,6 +108,7 @@ def open_up(shard: Shard, arrived: list[Series]) -> None:
         price_limits.update(shard, series)
         if series.phase == PHASE_OPEN and not series.is_empty():
             auction.open_series(shard, series)
+    withdrawals.catch_up(shard)
     settle(shard)
     _bring_back(shard, arrived)
 

@@ -23,7 +23,7 @@ from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Begin
 from praya.v1.market_wire import HoursChange, WeatherSignal
 from praya.v1.orders_wire import Rejection
-from praya.v1.snapshot_wire import ChangedTrade, GatewayLease, RememberedAct
+from praya.v1.snapshot_wire import ChangedTrade, GatewayLease, Leaving, RememberedAct
 from praya.v1.staff_wire import ChangeSite, Define, RuleBlock, SetHalts
 from praya.wire import causes
 from praya.wire.limits import FIRMS_MAX, NAME_LENGTH_MAX
@@ -70,6 +70,8 @@ class Shard:
         # Waiting sides of block trades, oldest first; and today's rulings, by series and price too.
         self.deals: dict[str, list[Order]] = {}
         self.rulings: dict[tuple[str, str, int], RuleBlock] = {}
+        # Orders that go as soon as their phase allows, by firm and id.
+        self.leaving: dict[tuple[str, int], Leaving] = {}
         self.ranks: i64 = 0
         self.trades: i64 = 0
         self.changed_trades: dict[int, ChangedTrade] = {}

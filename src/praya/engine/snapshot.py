@@ -48,6 +48,7 @@ def save(engine: Engine) -> bytes:
         firms=[save_firm(firm) for firm in shard.firms.values()],
         gateways=list(shard.gateways.values()),
         acts=list(shard.acts.values()),
+        leaving=list(shard.leaving.values()),
         ranks=shard.ranks,
         trades=shard.trades,
         rulings=list(shard.rulings.values()),
@@ -85,6 +86,7 @@ def restore(data: bytes) -> Engine:
     shard.signals, shard.hours_changes = saved.signals, saved.hours_changes
     shard.gateways = {lease.gateway: lease for lease in saved.gateways}
     shard.acts = {act.id: act for act in saved.acts}
+    shard.leaving = {(each.firm, each.order_id): each for each in saved.leaving}
     shard.ranks, shard.trades = saved.ranks, saved.trades
     shard.changed_trades = {each.number: each for each in saved.changed_trades}
     shard.trading_date, shard.clearing_date = saved.trading_date, saved.clearing_date

@@ -14,6 +14,7 @@ from praya.engine import (
     postings,
     staff_orders,
     suspensions,
+    withdrawals,
 )
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
@@ -176,8 +177,14 @@ def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None
     controls.check_controls(firm, terms, request.replaces)
     if shard.rules >= 2:
         leases.check_ceilings(shard, terms)
-    if request.cancel_orders:
-        staff_orders.cancel(shard, controls.orders_of(firm, terms.group), REASON_RISK, result)
+    orders = controls.orders_of(firm, terms.group) if request.cancel_orders else []
+    if terms.blocked:
+        # Only the kill switch may cancel in any phase.
+        staff_orders.cancel(shard, orders, REASON_RISK, result)
+    else:
+        staff_orders.note(result, orders)
+        for order in [] if result.preview else orders:
+            withdrawals.withdraw(shard, order, REASON_RISK, cancel=True)
     if not result.preview:
         controls.set_controls(shard, terms)
         shard.outbox.publish(Event(kind=terms))

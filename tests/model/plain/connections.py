@@ -4,7 +4,7 @@ from praya.v1.log_wire import CONNECTION_LOST, CONNECTION_UP
 from praya.v1.orders_wire import REASON_DISCONNECTED
 from tests.model.plain.settling import settle
 from tests.model.plain.state import require
-from tests.model.plain.things import MINUTE, User
+from tests.model.plain.things import MINUTE, WITHDRAWING, User
 
 
 def heartbeat(state, beat):
@@ -20,7 +20,7 @@ def heartbeat(state, beat):
         elif not user.gateways and not user.due_ms:
             user.due_ms = state.now_ms + user.delay_ms
             for order in [x for x in orders_of(state, (change.firm, change.user)) if x.maker]:
-                state.cancel(order, REASON_DISCONNECTED)
+                withdraw(state, order, cancel=True)
             settle(state)
 
 
@@ -43,5 +43,23 @@ def cut_off(state, who):
     user = state.users[who]
     user.due_ms, user.cut_off = 0, True
     for order in [x for x in orders_of(state, who) if x.active]:
-        withdraw = state.cancel if user.cancel or order.block else state.inactivate
-        withdraw(order, REASON_DISCONNECTED)
+        withdraw(state, order, cancel=user.cancel or bool(order.block))
+
+
+def withdraw(state, order, cancel):
+    if order.series.phase not in WITHDRAWING:
+        state.leaving[order] = cancel or state.leaving.get(order, False)
+        state.seen["a phase holds back a lost user's order"] += 1
+    elif cancel:
+        state.cancel(order, REASON_DISCONNECTED)
+    elif order.active:
+        state.inactivate(order, REASON_DISCONNECTED)
+    else:
+        order.returns = False
+
+
+def catch_up(state):
+    leaving, state.leaving = state.leaving, {}
+    for order, cancel in leaving.items():
+        if order in state.orders:
+            withdraw(state, order, cancel)

@@ -6,7 +6,7 @@ from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import DayEnded, DayStarted
 from praya.wire.units import from_date, to_datetime
-from tests.model.plain import auction, closing, dealing, limits, tailor_made
+from tests.model.plain import auction, closing, connections, dealing, limits, tailor_made
 from tests.model.plain.settling import settle
 from tests.model.plain.state import RefusedError
 from tests.model.plain.things import MINUTE, TRADING, Series, Timetable
@@ -113,6 +113,7 @@ def follow(state, product):
         limits.clear_beyond(state, series)
         if series.phase == m.PHASE_OPEN:
             auction.open_series(state, series)
+    connections.catch_up(state)
     state.opening = True
     settle(state)
     bring_back(state, moved)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import ceil, floor
 
 from praya.v1 import market_wire as m
-from praya.v1.orders_wire import REASON_VOLATILITY
+from praya.v1.orders_wire import REASON_PRICE_LIMIT, REASON_VOLATILITY
 from tests.model.plain.things import BUY, MINUTE, SELL, TRADING
 
 
@@ -51,7 +51,7 @@ def clear_beyond(state, series):
     if series.phase in (*TRADING, m.PHASE_PRE_OPEN_ALLOCATION, m.PHASE_OPEN_ALLOCATION):
         for order in state.queue(series, BUY) + state.queue(series, SELL):
             if not order.auction and not within_limits(series, order.side, order.price):
-                state.inactivate(order, REASON_VOLATILITY)
+                state.inactivate(order, REASON_PRICE_LIMIT)
 
 
 def volatility_band(state, series):

@@ -51,7 +51,7 @@ def match(state, order):
             continue
         elif loser := gives_way(order, resting):
             withdraw = state.cancel if loser is order else state.inactivate
-            withdraw(loser, o.REASON_VOLATILITY)
+            withdraw(loser, o.REASON_PRICE_LIMIT)
             continue
         elif not stops(state, order, bands, prints(state, order, resting, resting.price)):
             order.baits_met += isinstance(resting, Bait)

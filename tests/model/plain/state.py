@@ -48,6 +48,8 @@ class State:
         self.orders = []
         self.baits = []
         self.refs = set()
+        # A lost user's orders that their phase has held back, each with whether to cancel it.
+        self.leaving = {}
         self.makers = []
         # The makers whose limits this instruction has passed, and the block sides it has cancelled.
         self.tripped = []
