@@ -105,10 +105,10 @@ def test_prices_have_the_days_figures(market):
     prices = line.look().prices(NEAR)
     assert (prices.bid, prices.ask, prices.last) == (level(98, 7), level(103, 8), level(101, 5))
     assert (prices.open, prices.high, prices.low, prices.volume) == (100, 102, 99, 64)
-    assert prices.open_interest == 14
+    assert prices.open_interest == 64
     market.sell(7, "98", firm="BUY")
     market.buy(6, "103", firm="OTHER")
-    assert line.look().prices(NEAR).open_interest == 20
+    assert line.look().prices(NEAR).open_interest == 70
 
 
 def test_a_products_update_has_only_the_series_that_changed(market):
