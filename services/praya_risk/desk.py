@@ -6,6 +6,7 @@ from typing import Final
 from praya.runtime.peers import Caller
 from praya.runtime.repeats import gist
 from praya.v1.controls_wire import Controls, LargePosition
+from praya.v1.postings_wire import Actor
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import Hold, Limit, LimitGroup, PressButtonRequest, SetLimitsRequest
 from praya.v1.staff_wire import Act
@@ -15,7 +16,7 @@ from praya_risk import readings
 from praya_risk.fold import Fold
 from praya_risk.limits import Limits, amended
 from praya_risk.refusal import UNKNOWN_GROUP, RefusalError
-from praya_risk.terms import BUTTONS, LIFTS, press
+from praya_risk.terms import BUTTONS, LIFTS, act_by, press
 from praya_risk.view import Key, Share, terms_of
 
 DEFAULT_GROUP: Final = "default"
@@ -115,6 +116,8 @@ class Desk:
                 press(terms, version, button, by, standing)
             except RefusalError as error:
                 raise RefusalError(error.code, f"{'/'.join(key)}: {error}") from None
+            if terms.cancelled == version:
+                terms.cancelled_by = Actor(caller.firm, caller.user)
 
         return keys, self._plan(caller, request, keys, BUTTONS[button], change)
 
@@ -142,7 +145,7 @@ class Desk:
                     terms.requests = [*terms.requests, mark][-_REQUESTS_KEPT:]
                     why = f"{what} {'/'.join(key)}{request.why and ': '}{request.why}"
                     action = self._fold.next_version(key, terms)
-                    acts.append(Act("", _name(caller)[:NAME_LENGTH_MAX], why, action=action))
+                    acts.append(act_by(Actor(caller.firm, caller.user), why, action))
             return acts
 
         return plan

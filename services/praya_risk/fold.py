@@ -11,12 +11,13 @@ from typing import Final, NamedTuple
 from praya.engine.allowance import LEASED
 from praya.v1.controls_wire import Controls, MoveShares, SetControls
 from praya.v1.log_wire import EventRecord
+from praya.v1.postings_wire import Actor
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import LEVEL_NORMAL, Alert, Reading
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire.limits import TEXT_LENGTH_MAX
 from praya_risk import ceilings, readings, sharing
-from praya_risk.terms import RISK, new_breaches, setting
+from praya_risk.terms import RISK, act_by, new_breaches, setting
 from praya_risk.view import Key, Share, View, terms_of
 
 SKEW_MS_MAX: Final = 1000
@@ -145,14 +146,10 @@ def _act(key: Key, what: str, command: SetControls, cause: str = "") -> list[Due
 def _into_line(key: Key, truth: Share, versions: Sequence[int]) -> list[Due]:
     """A shard that seems ahead of shard 0 has only been read further."""
     why = f"bring {'/'.join(key)} to version {versions[0]}"
-    return [
-        Due(
-            key,
-            shard,
-            Act(
-                "", RISK, why, action=SetControls(truth.controls, has, truth.terms.cancelled > has)
-            ),
-        )
-        for shard, has in enumerate(versions)
-        if has < versions[0]
-    ]
+
+    def act(has: int) -> Act:
+        command = SetControls(truth.controls, has, truth.terms.cancelled > has)
+        presser = truth.terms.cancelled_by if command.cancel_orders else None
+        return act_by(presser or Actor("", RISK), why, command)
+
+    return [Due(key, shard, act(has)) for shard, has in enumerate(versions) if has < versions[0]]

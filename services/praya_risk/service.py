@@ -180,7 +180,7 @@ class Risk(Service):
     def _hear(self, result: ActResult) -> None:
         if result.id in self._answers:
             self._answers[result.id] = result
-        elif result.staff == RISK and result.rejection and result.rejection.code != codes.STALE:
+        elif not result.id and result.rejection and result.rejection.code != codes.STALE:
             self.logger.error("a shard refused to %s: %s", result.why, result.rejection.message)
 
     async def _judge(self) -> None:

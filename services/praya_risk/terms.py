@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from praya.v1.controls_wire import Ceiling, Controls, SetControls, SizeLimit
+from praya.v1.postings_wire import Actor
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import (
     BUTTON_KILL,
@@ -18,7 +19,9 @@ from praya.v1.risk_wire import (
     Hold,
     Reading,
 )
+from praya.v1.staff_wire import Act
 from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
 from praya_risk.limits import BLOCK_SIZE, ORDER_SIZE, Limits
 from praya_risk.refusal import OVER_LIMIT, RefusalError
 from praya_risk.view import Key
@@ -93,6 +96,11 @@ def setting(
     blocked = reasons[0] if reasons else ""
     controls = Controls(*key, version, sizes, blocked, terms.to_bytes(), list(ceilings), shards)
     return SetControls(controls, replaces, terms.cancelled == version)
+
+
+def act_by(actor: Actor, why: str, command: SetControls) -> Act:
+    name = f"{actor.firm}/{actor.user}" if actor.firm else actor.user
+    return Act("", name[:NAME_LENGTH_MAX], why, action=command, by=actor if actor.firm else None)
 
 
 def _reason(hold: Hold) -> str:

@@ -9,11 +9,11 @@ from praya.engine import RULES_VERSION, restore, save
 from praya.engine.order import Order
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import RaiseRules, Trade
-from praya.v1.postings_wire import Actor, HeldTrade
+from praya.v1.postings_wire import Actor, Bust, BustedTrade, HeldTrade, Party, Transfer
 from praya.v1.staff_wire import Act, AmendFor, CancelFor, Suspend
 from tests.support import driver
 from tests.support.dealing import Dealing, quote_of
-from tests.support.driver import reports_in
+from tests.support.driver import only, reports_in
 from tests.support.market import clause, millionths, word_for
 
 
@@ -137,3 +137,43 @@ def test_version_1_says_none_of_this_and_an_order_that_it_filled_never_has_an_av
     market.sell(4, "80")
     assert (older.filled, older.average_price, by(older)) == (5, None, "exchange")
     assert untouched.average_price == millionths("80")
+
+
+def test_a_bust_names_the_order_that_traded_and_not_the_one_that_has_its_ref_now(market):
+    market.sell(3, "100")
+    market.buy(3, "100", ref="1")
+    market.at("2027-03-02 10:00")
+    market.sell(9, "100", "BUY", ref="1", series="FEMJ7")
+    market.staff(Bust([BustedTrade(held(market))]))
+    [report] = market.told("BUY", "busted")
+    assert (report.trade_order_id, report.qty, report.status, by(report)) == (1, 0, 0, "staff")
+
+
+def test_a_bust_says_how_its_order_stands_while_that_is_live(market):
+    market.sell(3, "90")
+    market.buy(5, "95")
+    market.staff(Bust([BustedTrade(held(market))]))
+    [report] = market.told("BUY", "busted")
+    assert (report.status, report.qty, report.filled) == (o.STATUS_OPEN, 5, 3)
+    assert (report.price, report.average_price) == (millionths("95"), millionths("90"))
+
+
+def take_up(market):
+    transfer = Transfer(held(market), o.SIDE_BUY, Party("TAKER", "tom"))
+    transfer.given_by = Actor("BUY", "olive")
+    return market.send(Act("", "TAKER/tom", "a test", by=Actor("TAKER", "tom"), action=transfer))
+
+
+def test_a_give_up_names_to_each_firm_its_own_user_who_agreed_to_it(market):
+    market.trade("100")
+    told = [(firm, by(each), each.trade_order_id) for firm, each in reports_in(take_up(market))]
+    assert told == [("BUY", "olive", 1), ("TAKER", "tom", 0)]
+
+
+def test_version_1_passes_over_who_gave_a_trade_up_as_its_release_did(old_market):
+    old_market.trade("100")
+    old_market.seen(Trade)[0].buyer.order_id = 1
+    events = take_up(old_market)
+    [transfer] = only(Transfer, events)
+    assert (transfer.given_by, transfer.trade.buyer.order_id) == (None, 0)
+    assert {(by(each), each.trade_order_id) for _, each in reports_in(events)} == {(None, 0)}

@@ -23,6 +23,7 @@ from praya.v1.orders_wire import (
     Report,
 )
 from praya.v1.postings_wire import (
+    Actor,
     Bust,
     HeldTrade,
     OpeningPosition,
@@ -57,7 +58,7 @@ def bust(shard: Shard, request: Bust, preview: bool) -> None:
     for trade in all_trades:
         shard.changed_trades[trade.number] = ChangedTrade(trade.number, _BUSTED, trade.date)
         for side in (SIDE_BUY, SIDE_SELL):
-            _book(shard, trade, side, _party(trade, side), REPORT_KIND_BUSTED)
+            _book(shard, trade, side, _party(trade, side), REPORT_KIND_BUSTED, shard.outbox.actor)
     omnibus.restate(shard, longs)
     day_prices.forget(shard, request)
     if request.last_known:
@@ -70,16 +71,22 @@ def _as_version_1_read_it(request: Bust) -> None:
     request.fills, request.positions, request.last_known = [], [], 0
     for each in request.trades:
         each.time_ms = each.previous_close = 0
-        (each.trade or HeldTrade()).product = ""
+        _as_version_1_held_it(each.trade or HeldTrade())
         for near in (each.before, each.after):
             if near is not None:
                 near.qty = 0
 
 
+def _as_version_1_held_it(trade: HeldTrade) -> None:
+    trade.product = ""
+    _party(trade, SIDE_BUY).order_id = _party(trade, SIDE_SELL).order_id = 0
+
+
 def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
     trade, to = request.trade or HeldTrade(), request.to or Party()
     if shard.rules < 2:
-        trade.product, request.positions = "", []
+        _as_version_1_held_it(trade)
+        request.positions, request.given_by, to.order_id = [], None, 0
     _check_trade(shard, trade)
     if request.side not in (SIDE_BUY, SIDE_SELL):
         raise RefusalError(causes.TRANSFER_SIDE)
@@ -90,8 +97,10 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
     if preview:
         return
     shard.changed_trades[trade.number] = ChangedTrade(trade.number, trade.version + 1, trade.date)
-    _book(shard, trade, request.side, giver, REPORT_KIND_TRANSFERRED_OUT)
-    _book(shard, trade, request.side, to, REPORT_KIND_TRANSFERRED_IN)
+    actor = shard.outbox.actor
+    given_by = actor if giver.firm == to.firm else request.given_by
+    _book(shard, trade, request.side, giver, REPORT_KIND_TRANSFERRED_OUT, given_by)
+    _book(shard, trade, request.side, to, REPORT_KIND_TRANSFERRED_IN, actor)
     omnibus.restate(shard, longs)
     shard.outbox.publish(Event(kind=request))
 
@@ -115,7 +124,7 @@ def post(shard: Shard, posting: Posting, preview: bool) -> None:
     if not preview:
         for memo in posting.memos:
             report = Report(REPORT_KIND_MEMO, text=memo.text[:MESSAGE_LENGTH_MAX])
-            shard.outbox.tell(shard.firm(memo.firm), report)
+            shard.outbox.tell_of_act(shard.firm(memo.firm), report, shard.outbox.actor)
         shard.outbox.publish(Event(kind=posting))
 
 
@@ -237,7 +246,9 @@ def _counted_in(shard: Shard, trade: HeldTrade) -> list[Market]:
     return [market] * max(len(trade.legs), 1)
 
 
-def _book(shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64) -> None:
+def _book(
+    shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64, actor: Actor | None
+) -> None:
     """Gives a party its side of a trade, or takes it away, and tells its firm."""
     firm, gains = shard.firm(party.firm), kind == REPORT_KIND_TRANSFERRED_IN
     account = firm.keep(_account(shard, party.firm, party.account))
@@ -251,4 +262,9 @@ def _book(shard: Shard, trade: HeldTrade, side: i64, party: Party, kind: i64) ->
     report = Report(kind, 0, party.ref[:NAME_LENGTH_MAX], trade.series[:NAME_LENGTH_MAX], side)
     report.user, report.account = party.user[:NAME_LENGTH_MAX], account.label
     report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind)
-    shard.outbox.tell(firm, report)
+    report.trade_order_id = party.order_id
+    order = firm.live.get(party.ref_utf8)
+    if order is not None and order.id == party.order_id:
+        report.price, report.qty, report.filled = order.price, order.qty, order.filled
+        report.status, report.average_price = order.status, order.average_price
+    shard.outbox.tell_of_act(firm, report, actor)
