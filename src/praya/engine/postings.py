@@ -261,7 +261,8 @@ def _book(
         exposure.count_traded(shard, group.tallies[market.index], side, qty)
     report = Report(kind, 0, party.ref[:NAME_LENGTH_MAX], trade.series[:NAME_LENGTH_MAX], side)
     report.user, report.account = party.user[:NAME_LENGTH_MAX], account.label
-    report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind)
+    day: i64 = trade.date if shard.rules >= 2 else 0
+    report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind, trade_date=day)
     report.trade_order_id = party.order_id
     order = firm.live.get(party.ref_utf8)
     if order is not None and order.id == party.order_id:
