@@ -94,6 +94,12 @@ def test_mini_index_futures_take_the_quotation_of_the_full_contract():
     assert market.at("16:30").close("MHIH7") == "24000"
 
 
+def test_a_mini_takes_it_on_its_last_day_too():
+    market = Market("HSI", "MHI", at="2027-03-30 15:59")
+    market.trade("24000", series="HSIH7"), market.trade("24100", series="MHIH7")
+    assert market.at("16:00").close("MHIH7") == "24000"
+
+
 def test_a_mini_has_its_own_until_the_full_contract_has_one():
     market = Market("HSI", "MHI")
     market.previous_close("24000", "HSIJ7")

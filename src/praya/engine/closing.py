@@ -89,7 +89,12 @@ def _follows(shard: Shard, series: Series) -> bool:
     leader = shard.markets.get(series.market.product.close_from)
     if leader is None:
         return False
-    return shard.rules < 2 or any(each.close for each in _counterparts(leader, series))
+    if shard.rules < 2 or any(each.close for each in _counterparts(leader, series)):
+        return True
+    # On a month's last day, the other product's series has just closed and gone.
+    name = leader.product.root + series.name.removeprefix(series.market.product.root)
+    today = [each for each in leader.closings if each.date == shard.trading_date]
+    return any(quotations.find(record, name) for record in today)
 
 
 def _counterparts(market: Market, series: Series) -> list[Series]:

@@ -39,7 +39,7 @@ def close_day_session(state, product, timetable):
     spot_move = 0
     for series in closing:
         leaders = [each for each in state.series if follows(series, each)]
-        if any(leader.close for leader in leaders):
+        if any(leader.close for leader in leaders) or series.led_on == state.day:
             continue
         price = from_market(series, since_ms) or series.last
         is_spot = series is closing[0] and product.terms.kind == PRODUCT_KIND_FUTURE
@@ -49,6 +49,8 @@ def close_day_session(state, product, timetable):
             price = series.close + spot_move if series.close + spot_move > 0 else series.close
         if price:
             set_close(state, series, price)
+            for follower in [each for each in state.series if follows(each, series)]:
+                follower.led_on = state.day
 
 
 def follows(series, leader):

@@ -54,6 +54,8 @@ class Series:
     suspended: bool = False
     resume_ms: int = 0
     close: int = 0
+    # The last day on which another product's session gave it that.
+    led_on: object = None
     volume: int = 0
     # Today's trades that set prices, as (time, price, qty); and those since it last opened.
     trades: list = field(default_factory=list)
