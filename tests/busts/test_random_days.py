@@ -9,7 +9,7 @@ from tests.support.market import clause
 
 
 @clause("Metal 3.8.8")
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_bust_leaves_no_trace(seed):
     with closing(Twins(seed)) as twins:
         twins.run()

@@ -3,22 +3,16 @@
 import random
 from collections import Counter
 from dataclasses import dataclass
-from decimal import Decimal
 
-from praya.clearing import statements, views
-from praya.clearing.register import look_up
-from praya.engine import restore, save, volatility
-from praya.market.history import History
-from praya.market.prices import open_interest, prices_of
 from praya.v1.contracts_wire import MonthRun
-from praya.v1.controls_wire import LargePosition
-from praya.v1.log_wire import Begin, RaiseRules, SetClock
+from praya.v1.log_wire import RaiseRules, SetClock
 from praya.v1.market_wire import PHASE_OPEN
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.postings_wire import OpeningPosition
-from praya.wire.ids import parse_trade_id, trade_id
+from praya.wire.ids import trade_id
 from praya.wire.units import format_price
-from tests.support.clearing import Cleared, member
+from tests.busts.venue import Venue
+from tests.support.clearing import member
 from tests.support.driver import ms
 from tests.support.market import millionths
 
@@ -48,96 +42,14 @@ SCENES = (
 )
 
 
-class Venue(Cleared):
-    """An engine, with the ledger and the candles that follow it."""
-
-    def __init__(self, scene, rules):
-        self.history, self.rules = History(), rules
-        terms = {"large_open_position": 8, "block_threshold": 5, "months": [scene.months]}
-        super().__init__(*scene.products, at=f"2027-{scene.days[0]} 07:00", **terms)
-
-    @property
-    def shard(self):
-        return self.driver.engine.shard
-
-    def send(self, *commands):
-        begun = [Begin(0, self.rules) if isinstance(each, Begin) else each for each in commands]
-        events = super().send(*begun)
-        for record in self.driver.records:
-            self.history.take(record)
-        return events
-
-    def owner(self, trade, side):
-        entry = look_up(self.ledger.shards[0], parse_trade_id(trade)[1])
-        return entry.buyer if side == "buy" else entry.seller
-
-    def restart(self):
-        self.driver.engine = restore(save(self.driver.engine))
-        self.history = History(self.history.save())
-
-    def figures(self):
-        """Everything that is derived from trades, and shown or used now."""
-        shard, ledger = self.shard, self.ledger
-        large = {(each.firm, each.client, each.series): each for each in self.seen(LargePosition)}
-        found = {
-            "open interest": (open_interest(shard), views.open_interest(ledger, 0)),
-            "large positions": {key: each for key, each in large.items() if each.large},
-            "cleared positions": self.positions(),
-            "marks": {name: s.last or s.close for name, s in self._unexpired().items()},
-            "room": views.holdings(ledger, "").limits,
-            "margin now": statements.margin_calls(ledger, "", 0),
-            "expiries": [each for each in views.expiries(ledger) if each.price],
-        }
-        for name, series in shard.series.items():
-            chart = self.history.charts.get(name)
-            found[f"{name}'s prices"] = prices_of(shard, series)
-            found[f"{name}'s volatility band"] = volatility.band(shard, series)
-            found[f"{name}'s candles"] = chart.candles(1, 1000) if chart else []
-        for name, firm in shard.firms.items():
-            tallies = [tally for group in firm.groups.values() for tally in group.tallies]
-            found[f"{name}'s usage"] = {
-                each.product: (each.bought, each.sold)
-                for each in tallies
-                if each.bought or each.sold
-            }
-            found[f"{name}'s positions"] = {
-                (account.name, series.name): (position.long, position.short)
-                for account in firm.accounts.values()
-                for series, position in account.held()
-            }
-            found[f"{name}'s limits"] = {
-                (client, place): gauge.net
-                for client, holder in firm.holders.items()
-                for place, gauge in enumerate(holder.gauges)
-                if gauge.net
-            }
-        return found
-
-    def statements(self):
-        return [statements.statement(self.ledger, "", day) for day in self.ledger.days()]
-
-    def accounts(self):
-        """What each account has been paid and is to deliver, and its last statement's margin."""
-        totals, days = Counter(), self.statements()
-        for line in [line for day in days for line in day.lines if "margin" not in line.kind]:
-            kind = "variation" if line.kind == "final" else line.kind
-            totals[line.firm, line.account, line.series, kind] += Decimal(line.amount)
-            if kind == "delivery":
-                totals[line.firm, line.account, line.series, "takes"] += line.long
-                totals[line.firm, line.account, line.series, "makes"] += line.short
-        interest = views.open_interest(self.ledger, days[-1].date)
-        return {key: total for key, total in totals.items() if total}, days[-1].calls, interest
-
-    def _unexpired(self):
-        return {name: s for name, s in self.ledger.shards[0].series.items() if not s.expired}
-
-
 class Twins:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.scene = SCENES[seed % len(SCENES)]
         self.rules = self.random.choice((1, 2))
-        self.both = self.real, self.twin = [Venue(self.scene, self.rules) for _ in range(2)]
+        terms = {"large_open_position": 8, "block_threshold": 5, "months": [self.scene.months]}
+        terms |= {"at": f"2027-{self.scene.days[0]} 07:00", "rules": self.rules}
+        self.both = self.real, self.twin = [Venue(*self.scene.products, **terms) for _ in range(2)]
         # Each trade's id at each venue that made it; and those that are still to be busted.
         self.trades, self.errors = [], []
         self.done = Counter()
@@ -232,7 +144,7 @@ class Twins:
         names = [name for name, each in listed.items() if each.legs and self._is_open(each)]
         if not names:
             return
-        series = listed[self.random.choice([names[0], names[-1]])]
+        series = listed[self.random.choice([names[0], max(names, key=len)])]
         if all(leg.ratio > 0 for leg in series.terms.legs):
             self._deal("strip", self._cross(series.name, self._price(series.name)))
         else:

@@ -50,6 +50,7 @@ BUTTERFLY = [Leg("HSIH7", 1), Leg("HSIJ7", -2), Leg("HSIM7", 1)]
 QUOTE = o.Quote("HSIM7", 2, PRICE // 2, 2, PRICE, "mm", True, "desk")
 BUYER, SELLER = p.Party("AAA", "ann", "", "bought"), p.Party("BBB", "bo", "", "sold")
 TRADE = p.HeldTrade(1, 0, 20270330, "HSIH7", PRICE, 1, o.TRADE_KIND_BOOK, BUYER, SELLER)
+PRINT = p.Print(2, PRICE, NOW_MS, 1)
 ACCOUNTS = [m.Account("mm", m.ACCOUNT_KIND_MARKET_MAKER), m.Account("c", m.ACCOUNT_KIND_OMNIBUS)]
 CONTROLS = c.Controls("AAA", "default", 1, [c.SizeLimit("HSI", 5, 500)], "killed", b"terms")
 REQUESTS = [
@@ -99,6 +100,12 @@ ACTIONS = [
     c.SetControls(CONTROLS, 0, True),
     c.ExpectRisk(1000),
     p.Bust([p.BustedTrade(TRADE, p.Print(1, PRICE, NOW_MS), p.Print(2, PRICE, NOW_MS))]),
+    p.Bust(
+        [p.BustedTrade(changed(TRADE, product="HSI"), PRINT, PRINT, NOW_MS, PRICE)],
+        [p.BustedFill(BUTTERFLY, PRINT, PRINT, PRINT)],
+        [p.GrossChange("AAA", "house", "HSIH7", 1, 0, 0, 0)],
+        last_known=1,
+    ),
     p.Transfer(TRADE, o.SIDE_BUY, p.Party("CCC", "cy", "client", "taken", True)),
     p.OpeningPosition("AAA", "client", "HSIJ7", o.SIDE_BUY, 600),
     p.Posting("HSI", b"entry", [p.Memo("AAA", "Hello.")]),

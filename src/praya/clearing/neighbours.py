@@ -83,7 +83,7 @@ def _outward(
     return map(as_made, rows)
 
 
-def legs_of(books: Books, trade: Entry) -> list[Entry]:
+def _legs_of(books: Books, trade: Entry) -> list[Entry]:
     """The trades of its match, as they were made."""
     first = books.base + trade.fill
     query = "SELECT * FROM trades WHERE id >= ? AND id < ? AND fill = ? ORDER BY id"
@@ -93,7 +93,7 @@ def legs_of(books: Books, trade: Entry) -> list[Entry]:
 def _fills(books: Books, trade: Entry) -> dict[Shape, Print]:
     """The combinations that the trade's match filled: an order in several legs is one's."""
     orders: dict[tuple[str, str], list[tuple[Entry, int]]] = {}
-    for leg in legs_of(books, trade):
+    for leg in _legs_of(books, trade):
         for owner, sign in ((leg.buyer, 1), (leg.seller, -1)):
             orders.setdefault((owner.firm, owner.ref), []).append((leg, sign))
     fills = {}

@@ -33,6 +33,7 @@ def shown(shard: Shard, request: Bust) -> list[Shown]:
 
 
 def forget(shard: Shard, request: Bust) -> None:
+    fills = [_fill_shown(shard, each) for each in request.fills]
     for each in request.trades:
         trade = each.trade or HeldTrade()
         series = shard.series.get(trade.series)
@@ -45,11 +46,10 @@ def forget(shard: Shard, request: Bust) -> None:
             volatility.forget(shard, found.series, found.made, found.before, found.after)
             # The afternoon's opening price is chosen by its nearness to the last.
             shard.touch(found.series)
-    for fill in request.fills:
-        found = _fill_shown(shard, fill)
-        if found is not None:
-            found.series.volume = max(found.series.volume - max(found.made.qty, 0), 0)
-            _forget_price(found)
+    for fill in fills:
+        if fill is not None and fill.made.price in fill.series.prints:
+            fill.series.volume = max(fill.series.volume - max(fill.made.qty, 0), 0)
+            _forget_price(fill)
 
 
 def _trade_shown(shard: Shard, busted: BustedTrade) -> Shown | None:
