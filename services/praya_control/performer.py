@@ -16,6 +16,7 @@ from praya.v1.control_wire import (
     PerformResponse,
     Share,
 )
+from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
@@ -98,6 +99,11 @@ class Performer:
         if isinstance(action, Define):
             return await self._define(action, name, request.why, entry)
         if entry is not None:
+            if isinstance(action, SetDeltas) and entry.id not in self._trail.entries:
+                # Each shard takes its own, so only all of them together can find the list wrong.
+                preview = await self.put_to_shards(Act(new_id(), name, request.why, True, action))
+                if preview.rejection:
+                    return preview
             await self._begin(entry)
         act = Act(entry.id if entry else new_id(), name, request.why, entry is None, action)
         return await self.put_to_shards(act)

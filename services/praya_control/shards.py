@@ -13,6 +13,7 @@ from praya.runtime.metrics import Metrics
 from praya.runtime.writer import CommandWriter
 from praya.tasks import cancel
 from praya.v1.control_wire import PerformResponse
+from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import Command, EventRecord, Events
 from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import Rejection
@@ -161,6 +162,11 @@ def merge(answers: list[Answer], action: Message | None) -> PerformResponse:
             which = " and ".join(f"shard {shard}" for shard in against)
             message = f"it was carried out, but not by {which}: {why.message} ({why.code})"
             response.rejection = Rejection(PARTLY_DONE, message)
+    elif isinstance(action, SetDeltas) and (
+        nowhere := set.intersection(*(set(result.unlisted) for result in done))
+    ):
+        response.rejection = causes.UNKNOWN_SERIES.rejection(action.deltas[min(nowhere)].series)
+        causes.word(response.rejection)
     return response
 
 

@@ -9,6 +9,7 @@ from praya.runtime.writer import CommandWriter
 from praya.sites.acts import Clerk
 from praya.tasks import cancel
 from praya.v1 import control_wire as control
+from praya.v1.controls_wire import Delta, SetDeltas
 from praya.v1.log_wire import Command, SetClock
 from praya.v1.market_wire import WEATHER_TYPHOON
 from praya.v1.staff_wire import (
@@ -20,7 +21,7 @@ from praya.v1.staff_wire import (
     SetHalts,
     Signal,
 )
-from tests.support.driver import ms
+from tests.support.driver import few_contracts, ms
 from tests.support.waiting import until
 
 TYPHOON = Signal(WEATHER_TYPHOON, True)
@@ -75,6 +76,22 @@ async def test_an_act_is_done_where_the_other_shard_was_already_so(exchange):
     await tell_one_shard(exchange, 1, Act(action=TYPHOON))
     await staff.perform(TYPHOON, "x")
     assert (signals(exchange), await outcomes(staff)) == ([1, 1], [control.OUTCOME_DONE])
+
+
+@pytest.mark.parametrize(
+    ("other", "saying"), [("HSI24001C7", "no series 'HSI24001C7'"), ("FEMH7", "must be a call")]
+)
+async def test_a_list_of_deltas_is_taken_whole_or_not_at_all(exchange, other, saying):
+    exchange.contracts = few_contracts("HSI", "HSI-O", "FEM")
+    staff = await exchange.open()
+    listed = [each.engine.shard.series for each in (exchange.services[n] for n in (0, 1))]
+    call = next(series["HSI24000C7"] for series in listed if "HSI24000C7" in series)
+    before, good = call.delta_bp, Delta("HSI24000C7", 4500)
+    with pytest.raises(RefusedError, match=saying):
+        await staff.perform(SetDeltas([good, Delta(other, 4500)]), "x")
+    assert (call.delta_bp, await outcomes(staff)) == (before, [control.OUTCOME_REFUSED])
+    await staff.perform(SetDeltas([good]), "x")
+    assert call.delta_bp == 4500
 
 
 async def test_a_site_act_has_the_shards_own_outcome_and_only_once_they_answer(exchange):

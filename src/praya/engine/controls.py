@@ -8,6 +8,7 @@ from praya.engine.shard import Shard
 from praya.v1.controls_wire import Controls, ExpectRisk, Lease, SetDeltas
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import RIGHT_CALL
+from praya.v1.staff_wire import ActResult
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.units import WHOLE_BP
@@ -51,7 +52,7 @@ def expect_risk(shard: Shard, request: ExpectRisk, preview: bool) -> None:
             shard.outbox.publish(Event(kind=request))
 
 
-def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:
+def set_deltas(shard: Shard, request: SetDeltas, result: ActResult) -> None:
     """A shard takes those of its own series, and refuses a list that has none."""
     own = [delta for delta in request.deltas if delta.series in shard.series]
     if not own:
@@ -61,7 +62,10 @@ def set_deltas(shard: Shard, request: SetDeltas, preview: bool) -> None:
         size = delta.delta_bp if right == RIGHT_CALL else -int(delta.delta_bp)
         if not right or not 0 <= size <= WHOLE_BP:
             raise RefusalError(causes.BAD_DELTA, delta.series)
-    if not preview:
+    if shard.rules >= 2:
+        places = enumerate(request.deltas)
+        result.unlisted = [at for at, delta in places if delta.series not in shard.series]
+    if not result.preview:
         for delta in own:
             shard.series[delta.series].delta_bp = delta.delta_bp
         recounting.recount(shard)

@@ -131,7 +131,7 @@ def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
     elif isinstance(action, ExpectRisk):
         controls.expect_risk(shard, action, preview)
     elif isinstance(action, SetDeltas):
-        controls.set_deltas(shard, action, preview)
+        controls.set_deltas(shard, action, result)
     elif isinstance(action, Bust):
         postings.bust(shard, action, preview)
     elif isinstance(action, Transfer):
