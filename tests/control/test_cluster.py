@@ -120,8 +120,9 @@ def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
         door = ("--logins", logins, "--control", f"127.0.0.1:{port}")
         assert "HKT" in praya("admin", "clock", *door).stdout
         assert praya("admin", "announce", "Hello", "--why", "x", *door).exit_code == 0
-        metrics = get(status_ports[2], "/metrics")[1]
-        assert 'praya_instructions_total{outcome="done",service="control"} 1' in metrics
+        # The other is the set-up's, on halts.
+        done = 'praya_instructions_total{outcome="done",service="control"} 2'
+        wait_for(lambda: done in get(status_ports[2], "/metrics")[1])
         smaller = iron_ore_file(tmp_path, ("max_order_qty = 1_000", "max_order_qty = 5"))
         assert "changed contracts apply" in praya(*init, smaller, env=where).stdout
         for service in reversed(services):

@@ -38,7 +38,10 @@ def test_the_daily_cap_starts_again_on_the_next_business_day(market):
 
 
 def both_sides():
-    sides = [BlockSide(f"s{side}", "FEMH7", side, 50, PRICE, f"c{side}") for side in (SIDE_BUY, SIDE_SELL)]
+    sides = [
+        BlockSide(f"s{side}", "FEMH7", side, 50, PRICE, f"c{side}")
+        for side in (SIDE_BUY, SIDE_SELL)
+    ]
     return Block("deal", "BUY", sides)
 
 
