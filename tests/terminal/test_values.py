@@ -163,3 +163,16 @@ def test_the_days_trades_have_todays_changes_to_earlier_ones(run):
     # Last night's trade, which is as it was, was in yesterday's.
     assert exported == [each for each in today + tonight if each["trade"] != 2]
     assert shown == ["corrected", "busted", "busted", "registered"]
+
+
+def test_a_change_to_an_order_that_has_ended_never_reaches_the_next_with_its_ref(run):
+    attempt = """async () => {
+      const blotter = new (await import("/state/blotter.js")).Blotter();
+      const dealer = Object.assign(new m.Dealer({ blotter }), { ask: async () => "sent" });
+      const orders = [[1, "open"], [1, "cancelled"], [2, "open"]].map(
+        ([orderId, status]) => ({ shard: 0, ref: "1", qty: 5, orderId, status }));
+      orders.forEach((each) => blotter.take(each));
+      const change = (order) => dealer.amend(order, { qty: 4 }).catch((error) => error.message);
+      return Promise.all([orders[0], orders[2]].map(change));
+    }"""
+    assert run("state/dealer.js", attempt) == ["order 1 has ended", "sent"]

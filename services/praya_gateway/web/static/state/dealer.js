@@ -41,6 +41,8 @@ export class Dealer {
     const next = { ...order, ...changes };
     const bolder = next.qty > order.qty || next.price !== order.price;
     if (bolder && !(await this.approved({ ...next, qty: left(next) }))) return false;
+    // A dialog can stay open until the order's ref is another's.
+    if (!this.app.blotter.live.has(order.key)) throw new Error(`order ${order.ref} has ended`);
     return this.ask(
       order.shard,
       { amend: { ref: order.ref, ...changes } },
