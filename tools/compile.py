@@ -25,7 +25,7 @@ HOT = {
     "src/praya/clearing": "books holdings intake",
     "services/praya_gateway": "framing sorting",
     "src/praya/fix": "encoder layouts message outgoing parser session values",
-    "services/praya_gateway/fix": "application chains desk entry executions lanes state",
+    "services/praya_gateway/fix": "application chains desk entry executions lanes restating state",
     "src/praya/engine": (
         "access accounts allowance baits book checks clock closing dealing engine exposure "
         "fill_or_kill firm group_limits groups implied ladder lifecycle live_orders maker "

@@ -1,9 +1,10 @@
-"""Writes the FIX data dictionary, and the table of messages in docs/fix.md, from `praya.fix`."""
+"""Writes the FIX data dictionary, and the tables that end docs/fix.md, from `praya.fix`."""
 
 from pathlib import Path
 
+from praya.fix import unread
 from praya.fix.dictionary import dictionary
-from praya.fix.messages import MESSAGES, Member
+from praya.fix.messages import MESSAGES, OUT, SESSION_MESSAGES, Member
 
 ROOT = Path(__file__).resolve().parents[1]
 HEADING = "| Type | Message | Way | Fields |\n|---|---|---|---|\n"
@@ -17,13 +18,32 @@ def _fields(members: list[Member]) -> str:
     return ", ".join(words)
 
 
+def _unread(title: str, rows: tuple[unread.Row, ...]) -> str:
+    lines = [f"\n### {title}\n\n| Messages | Fields | Why |\n|---|---|---|\n"]
+    taken = {code for code, kind in MESSAGES.items() if kind.direction != OUT}
+    business = taken - SESSION_MESSAGES.keys()
+    for row in rows:
+        kinds = [f"`{kind}`" for kind in row.kinds.split()]
+        if business <= set(row.kinds.split()):
+            rest = [kind for kind in kinds if kind.strip("`") not in business]
+            kinds = ["All"] if len(kinds) == len(taken) else [*rest, "Application messages"]
+        fields = []
+        for word in row.fields.split():
+            name, equals, values = word.replace(":", " ").partition("=")
+            fields.append(f"{name} (`{values}`)" if values else name + " (none)" * len(equals))
+        lines.append(f"| {', '.join(kinds)} | {', '.join(fields)} | {row.why} |\n")
+    return "".join(lines)
+
+
 def files() -> dict[Path, str]:
-    """What each should hold. The table ends the page."""
+    """What each should hold. The tables end the page."""
     page = ROOT / "docs/fix.md"
     rows = [
         f"| `{code}` | {name} | {direction} | {_fields(members)} |\n"
         for code, name, direction, members in MESSAGES.values()
     ]
+    rows.append(_unread("Fields that change nothing", unread.HARMLESS))
+    rows.append(_unread("Fields that may have only some values", unread.LIMITED))
     return {
         ROOT / "examples/fix/praya-fix44.xml": dictionary(),
         page: page.read_text().partition(HEADING)[0] + HEADING + "".join(rows),

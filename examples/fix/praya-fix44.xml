@@ -87,6 +87,15 @@
     <message name="NewOrderSingle" msgtype="D" msgcat="app">
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <field name="Account" required="N" />
       <field name="HandlInst" required="N" />
       <field name="ExecInst" required="N" />
@@ -106,16 +115,36 @@
       <field name="MinQty" required="N" />
       <field name="MaxFloor" required="N" />
       <field name="MaxShow" required="N" />
-      <field name="EffectiveTime" required="N" />
-      <field name="DiscretionInst" required="N" />
+      <field name="Currency" required="N" />
+      <field name="TradeDate" required="N" />
     </message>
     <message name="NewOrderMultileg" msgtype="AB" msgcat="app">
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <group name="NoLegs" required="N">
         <field name="LegSymbol" required="N" />
+        <field name="LegSecurityID" required="N" />
+        <field name="LegCFICode" required="N" />
+        <field name="LegSecurityType" required="N" />
+        <field name="LegMaturityMonthYear" required="N" />
+        <field name="LegMaturityDate" required="N" />
+        <field name="LegStrikePrice" required="N" />
+        <field name="LegContractMultiplier" required="N" />
+        <field name="LegSecurityDesc" required="N" />
         <field name="LegRatioQty" required="N" />
         <field name="LegSide" required="N" />
+        <field name="LegCurrency" required="N" />
+        <field name="LegQty" required="N" />
+        <field name="LegPositionEffect" required="N" />
       </group>
       <field name="Account" required="N" />
       <field name="HandlInst" required="N" />
@@ -136,13 +165,23 @@
       <field name="MinQty" required="N" />
       <field name="MaxFloor" required="N" />
       <field name="MaxShow" required="N" />
-      <field name="EffectiveTime" required="N" />
-      <field name="DiscretionInst" required="N" />
+      <field name="Currency" required="N" />
+      <field name="TradeDate" required="N" />
     </message>
     <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
       <field name="OrigClOrdID" required="Y" />
+      <field name="OrderID" required="N" />
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <field name="Account" required="N" />
       <field name="HandlInst" required="N" />
       <field name="ExecInst" required="N" />
@@ -162,17 +201,38 @@
       <field name="MinQty" required="N" />
       <field name="MaxFloor" required="N" />
       <field name="MaxShow" required="N" />
-      <field name="EffectiveTime" required="N" />
-      <field name="DiscretionInst" required="N" />
+      <field name="Currency" required="N" />
+      <field name="TradeDate" required="N" />
     </message>
     <message name="MultilegOrderCancelReplace" msgtype="AC" msgcat="app">
       <field name="OrigClOrdID" required="Y" />
+      <field name="OrderID" required="N" />
       <field name="ClOrdID" required="Y" />
       <field name="Symbol" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <group name="NoLegs" required="N">
         <field name="LegSymbol" required="N" />
+        <field name="LegSecurityID" required="N" />
+        <field name="LegCFICode" required="N" />
+        <field name="LegSecurityType" required="N" />
+        <field name="LegMaturityMonthYear" required="N" />
+        <field name="LegMaturityDate" required="N" />
+        <field name="LegStrikePrice" required="N" />
+        <field name="LegContractMultiplier" required="N" />
+        <field name="LegSecurityDesc" required="N" />
         <field name="LegRatioQty" required="N" />
         <field name="LegSide" required="N" />
+        <field name="LegCurrency" required="N" />
+        <field name="LegQty" required="N" />
+        <field name="LegPositionEffect" required="N" />
       </group>
       <field name="Account" required="N" />
       <field name="HandlInst" required="N" />
@@ -193,13 +253,25 @@
       <field name="MinQty" required="N" />
       <field name="MaxFloor" required="N" />
       <field name="MaxShow" required="N" />
-      <field name="EffectiveTime" required="N" />
-      <field name="DiscretionInst" required="N" />
+      <field name="Currency" required="N" />
+      <field name="TradeDate" required="N" />
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="OrigClOrdID" required="Y" />
+      <field name="OrderID" required="N" />
       <field name="ClOrdID" required="Y" />
+      <field name="Account" required="N" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Currency" required="N" />
       <field name="Side" required="N" />
       <field name="TransactTime" required="N" />
       <field name="OrderQty" required="N" />
@@ -208,17 +280,46 @@
       <field name="ClOrdID" required="Y" />
       <field name="OrdStatusReqID" required="N" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <field name="Side" required="N" />
     </message>
     <message name="OrderMassStatusRequest" msgtype="AF" msgcat="app">
       <field name="MassStatusReqID" required="Y" />
       <field name="MassStatusReqType" required="Y" />
+      <field name="Account" required="N" />
       <field name="Symbol" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Side" required="N" />
     </message>
     <message name="OrderMassCancelRequest" msgtype="q" msgcat="app">
       <field name="ClOrdID" required="Y" />
       <field name="MassCancelRequestType" required="Y" />
       <field name="Symbol" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <field name="Side" required="N" />
       <field name="TransactTime" required="N" />
     </message>
@@ -285,17 +386,29 @@
     <message name="Quote" msgtype="S" msgcat="app">
       <field name="QuoteID" required="Y" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <field name="Account" required="N" />
       <field name="BidPx" required="N" />
       <field name="OfferPx" required="N" />
       <field name="BidSize" required="N" />
       <field name="OfferSize" required="N" />
       <field name="TradingSessionID" required="N" />
+      <field name="Currency" required="N" />
       <field name="SelfMatchPreventionID" required="N" />
     </message>
     <message name="MassQuote" msgtype="i" msgcat="app">
       <field name="QuoteID" required="Y" />
       <field name="Account" required="N" />
+      <field name="DefBidSize" required="N" />
+      <field name="DefOfferSize" required="N" />
       <field name="SelfMatchPreventionID" required="N" />
       <group name="NoQuoteSets" required="Y">
         <field name="QuoteSetID" required="Y" />
@@ -303,11 +416,21 @@
         <group name="NoQuoteEntries" required="Y">
           <field name="QuoteEntryID" required="Y" />
           <field name="Symbol" required="Y" />
+          <field name="SecurityID" required="N" />
+          <field name="CFICode" required="N" />
+          <field name="SecurityType" required="N" />
+          <field name="MaturityMonthYear" required="N" />
+          <field name="MaturityDate" required="N" />
+          <field name="PutOrCall" required="N" />
+          <field name="StrikePrice" required="N" />
+          <field name="ContractMultiplier" required="N" />
+          <field name="SecurityDesc" required="N" />
           <field name="BidPx" required="N" />
           <field name="OfferPx" required="N" />
           <field name="BidSize" required="N" />
           <field name="OfferSize" required="N" />
           <field name="TradingSessionID" required="N" />
+          <field name="Currency" required="N" />
         </group>
       </group>
     </message>
@@ -317,6 +440,15 @@
       <field name="Account" required="N" />
       <group name="NoQuoteEntries" required="N">
         <field name="Symbol" required="N" />
+        <field name="SecurityID" required="N" />
+        <field name="CFICode" required="N" />
+        <field name="SecurityType" required="N" />
+        <field name="MaturityMonthYear" required="N" />
+        <field name="MaturityDate" required="N" />
+        <field name="PutOrCall" required="N" />
+        <field name="StrikePrice" required="N" />
+        <field name="ContractMultiplier" required="N" />
+        <field name="SecurityDesc" required="N" />
       </group>
     </message>
     <message name="QuoteProtection" msgtype="U1" msgcat="app">
@@ -351,7 +483,17 @@
       <field name="QuoteReqID" required="Y" />
       <group name="NoRelatedSym" required="Y">
         <field name="Symbol" required="Y" />
+        <field name="SecurityID" required="N" />
+        <field name="CFICode" required="N" />
+        <field name="SecurityType" required="N" />
+        <field name="MaturityMonthYear" required="N" />
+        <field name="MaturityDate" required="N" />
+        <field name="PutOrCall" required="N" />
+        <field name="StrikePrice" required="N" />
+        <field name="ContractMultiplier" required="N" />
+        <field name="SecurityDesc" required="N" />
         <field name="OrderQty" required="N" />
+        <field name="Currency" required="N" />
       </group>
     </message>
     <message name="QuoteRequestReject" msgtype="AG" msgcat="app">
@@ -374,13 +516,33 @@
       <field name="SecondaryExecID" required="N" />
       <field name="PreviouslyReported" required="N" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
       <field name="LastQty" required="N" />
       <field name="LastPx" required="N" />
       <field name="TradeDate" required="N" />
       <group name="NoLegs" required="N">
         <field name="LegSymbol" required="N" />
+        <field name="LegSecurityID" required="N" />
+        <field name="LegCFICode" required="N" />
+        <field name="LegSecurityType" required="N" />
+        <field name="LegMaturityMonthYear" required="N" />
+        <field name="LegMaturityDate" required="N" />
+        <field name="LegStrikePrice" required="N" />
+        <field name="LegContractMultiplier" required="N" />
+        <field name="LegSecurityDesc" required="N" />
+        <field name="LegRatioQty" required="N" />
         <field name="LegSide" required="N" />
+        <field name="LegCurrency" required="N" />
         <field name="LegQty" required="N" />
+        <field name="LegPositionEffect" required="N" />
         <field name="LegLastPx" required="N" />
       </group>
       <field name="TransactTime" required="N" />
@@ -394,6 +556,7 @@
           <field name="PartyRole" required="N" />
         </group>
         <field name="Account" required="N" />
+        <field name="Currency" required="N" />
         <field name="PositionEffect" required="N" />
         <field name="Text" required="N" />
       </group>
@@ -409,6 +572,16 @@
       <field name="SecurityReqID" required="Y" />
       <field name="SecurityListRequestType" required="Y" />
       <field name="Symbol" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Currency" required="N" />
       <field name="SubscriptionRequestType" required="N" />
     </message>
     <message name="SecurityList" msgtype="y" msgcat="app">
@@ -440,10 +613,29 @@
       <field name="SecurityReqID" required="Y" />
       <field name="SecurityRequestType" required="Y" />
       <field name="Symbol" required="N" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Currency" required="N" />
       <group name="NoLegs" required="N">
         <field name="LegSymbol" required="N" />
+        <field name="LegSecurityID" required="N" />
+        <field name="LegCFICode" required="N" />
+        <field name="LegSecurityType" required="N" />
+        <field name="LegMaturityMonthYear" required="N" />
+        <field name="LegMaturityDate" required="N" />
+        <field name="LegStrikePrice" required="N" />
+        <field name="LegContractMultiplier" required="N" />
+        <field name="LegSecurityDesc" required="N" />
         <field name="LegRatioQty" required="N" />
         <field name="LegSide" required="N" />
+        <field name="LegCurrency" required="N" />
       </group>
     </message>
     <message name="SecurityDefinition" msgtype="d" msgcat="app">
@@ -471,6 +663,16 @@
     <message name="SecurityStatusRequest" msgtype="e" msgcat="app">
       <field name="SecurityStatusReqID" required="Y" />
       <field name="Symbol" required="Y" />
+      <field name="SecurityID" required="N" />
+      <field name="CFICode" required="N" />
+      <field name="SecurityType" required="N" />
+      <field name="MaturityMonthYear" required="N" />
+      <field name="MaturityDate" required="N" />
+      <field name="PutOrCall" required="N" />
+      <field name="StrikePrice" required="N" />
+      <field name="ContractMultiplier" required="N" />
+      <field name="SecurityDesc" required="N" />
+      <field name="Currency" required="N" />
       <field name="SubscriptionRequestType" required="Y" />
     </message>
     <message name="SecurityStatus" msgtype="f" msgcat="app">
@@ -510,6 +712,15 @@
       </group>
       <group name="NoRelatedSym" required="N">
         <field name="Symbol" required="N" />
+        <field name="SecurityID" required="N" />
+        <field name="CFICode" required="N" />
+        <field name="SecurityType" required="N" />
+        <field name="MaturityMonthYear" required="N" />
+        <field name="MaturityDate" required="N" />
+        <field name="PutOrCall" required="N" />
+        <field name="StrikePrice" required="N" />
+        <field name="ContractMultiplier" required="N" />
+        <field name="SecurityDesc" required="N" />
       </group>
     </message>
     <message name="MarketDataSnapshotFullRefresh" msgtype="W" msgcat="app">
@@ -556,6 +767,7 @@
     <field number="10" name="CheckSum" type="STRING" />
     <field number="11" name="ClOrdID" type="STRING" />
     <field number="14" name="CumQty" type="QTY" />
+    <field number="15" name="Currency" type="CURRENCY" />
     <field number="16" name="EndSeqNo" type="SEQNUM" />
     <field number="17" name="ExecID" type="STRING" />
     <field number="18" name="ExecInst" type="MULTIPLEVALUESTRING" />
@@ -601,6 +813,7 @@
     <field number="43" name="PossDupFlag" type="BOOLEAN" />
     <field number="44" name="Price" type="PRICE" />
     <field number="45" name="RefSeqNum" type="SEQNUM" />
+    <field number="48" name="SecurityID" type="STRING" />
     <field number="49" name="SenderCompID" type="STRING" />
     <field number="50" name="SenderSubID" type="STRING" />
     <field number="52" name="SendingTime" type="UTCTIMESTAMP" />
@@ -709,17 +922,17 @@
       <value enum="I" description="ORDER_STATUS" />
     </field>
     <field number="151" name="LeavesQty" type="QTY" />
-    <field number="167" name="SecurityType" type="STRING">
-      <value enum="FUT" description="FUTURE" />
-      <value enum="OPT" description="OPTION" />
-      <value enum="MLEG" description="MULTILEG" />
-    </field>
-    <field number="168" name="EffectiveTime" type="UTCTIMESTAMP" />
+    <field number="167" name="SecurityType" type="STRING" />
     <field number="200" name="MaturityMonthYear" type="MONTHYEAR" />
+    <field number="201" name="PutOrCall" type="INT">
+      <value enum="0" description="PUT" />
+      <value enum="1" description="CALL" />
+    </field>
     <field number="202" name="StrikePrice" type="PRICE" />
     <field number="210" name="MaxShow" type="QTY" />
     <field number="212" name="XmlDataLen" type="LENGTH" />
     <field number="213" name="XmlData" type="DATA" />
+    <field number="231" name="ContractMultiplier" type="FLOAT" />
     <field number="262" name="MDReqID" type="STRING" />
     <field number="263" name="SubscriptionRequestType" type="CHAR">
       <value enum="0" description="SNAPSHOT" />
@@ -763,6 +976,8 @@
       <value enum="5" description="UNSUPPORTED_MARKETDEPTH" />
       <value enum="8" description="UNSUPPORTED_MDENTRYTYPE" />
     </field>
+    <field number="293" name="DefBidSize" type="QTY" />
+    <field number="294" name="DefOfferSize" type="QTY" />
     <field number="295" name="NoQuoteEntries" type="NUMINGROUP" />
     <field number="296" name="NoQuoteSets" type="NUMINGROUP" />
     <field number="297" name="QuoteStatus" type="INT">
@@ -834,7 +1049,6 @@
       <value enum="S" description="SEND" />
     </field>
     <field number="386" name="NoTradingSessions" type="NUMINGROUP" />
-    <field number="388" name="DiscretionInst" type="CHAR" />
     <field number="393" name="TotNoRelatedSym" type="INT" />
     <field number="432" name="ExpireDate" type="LOCALMKTDATE" />
     <field number="434" name="CxlRejResponseTo" type="CHAR">
@@ -880,6 +1094,7 @@
     <field number="553" name="Username" type="STRING" />
     <field number="554" name="Password" type="STRING" />
     <field number="555" name="NoLegs" type="NUMINGROUP" />
+    <field number="556" name="LegCurrency" type="CURRENCY" />
     <field number="559" name="SecurityListRequestType" type="INT">
       <value enum="0" description="SYMBOL" />
       <value enum="4" description="ALL" />
@@ -888,6 +1103,7 @@
       <value enum="0" description="VALID" />
       <value enum="2" description="NONE_FOUND" />
     </field>
+    <field number="564" name="LegPositionEffect" type="CHAR" />
     <field number="570" name="PreviouslyReported" type="BOOLEAN" />
     <field number="571" name="TradeReportID" type="STRING" />
     <field number="572" name="TradeReportRefID" type="STRING" />
@@ -897,6 +1113,14 @@
       <value enum="7" description="ALL" />
     </field>
     <field number="600" name="LegSymbol" type="STRING" />
+    <field number="602" name="LegSecurityID" type="STRING" />
+    <field number="608" name="LegCFICode" type="STRING" />
+    <field number="609" name="LegSecurityType" type="STRING" />
+    <field number="610" name="LegMaturityMonthYear" type="MONTHYEAR" />
+    <field number="611" name="LegMaturityDate" type="LOCALMKTDATE" />
+    <field number="612" name="LegStrikePrice" type="PRICE" />
+    <field number="614" name="LegContractMultiplier" type="FLOAT" />
+    <field number="620" name="LegSecurityDesc" type="STRING" />
     <field number="623" name="LegRatioQty" type="FLOAT" />
     <field number="624" name="LegSide" type="CHAR">
       <value enum="1" description="BUY" />

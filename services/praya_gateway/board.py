@@ -60,6 +60,7 @@ class Board:
         self.listings: dict[str, Listing] = {}
         # Each listed series' product and month, which decide its hours.
         self._homes: dict[str, tuple[str, int]] = {}
+        self._terms: dict[str, ListedSeries] = {}
         self._tailor_made: dict[str, dict[str, ListedSeries]] = {}
         self._news: dict[type, deque[str]] = {kind: deque() for kind in _NEWS}
         for subject, notice in list(self._notices.items()):
@@ -109,7 +110,7 @@ class Board:
             if name in ("", product):
                 found += zip(repeat(listing), (*listing.series, *tailor_made.values()))
             elif product == home:
-                found += [(listing, each) for each in listing.series if each.name == name]
+                found += [(listing, self._terms[name])]
             elif name in tailor_made:
                 found.append((listing, tailor_made[name]))
         return found
@@ -189,6 +190,7 @@ class Board:
                 self._drop(_subject(PhaseChanged, listing.product, listed.month))
         self.listings[listing.product] = listing
         self._homes |= {each.name: (listing.product, each.month) for each in listing.series}
+        self._terms |= {each.name: each for each in listing.series}
 
     def _tailor(self, change: TailorMadeChanged) -> None:
         terms = change.terms or ListedSeries()
@@ -201,6 +203,7 @@ class Board:
 
     def _forget_series(self, name: str) -> None:
         self._homes.pop(name, None)
+        self._terms.pop(name, None)
         self._drop(*(_subject(kind, name) for kind in _OF_A_SERIES))
 
     def _forget_before(self, start_ms: int) -> None:

@@ -108,8 +108,6 @@ async def test_what_cannot_be_done_as_asked_is_refused_with_its_cause(venue, pee
         ("D", {"ExecInst": "6"}, "unsupported"),
         ("D", {"OrderQty": 9, "MinQty": 5}, "unsupported"),
         ("D", {"OrderQty": 9, "MaxFloor": 5}, "unsupported"),
-        ("D", {"EffectiveTime": 0}, "unsupported"),
-        ("D", {"DiscretionInst": 0}, "unsupported"),
         ("G", {"OrigClOrdID": "b", "OrderQty": 9, "MaxShow": 5}, "unsupported"),
         ("D", {"Side": 8}, "bad_side"),
         ("D", {"OrderQty": "1.5"}, "bad_qty"),

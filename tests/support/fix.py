@@ -82,13 +82,20 @@ class Peer(Hearing):
         return await self.next("A")
 
     def encode(self, kind, /, header="", **values):
+        return self.encode_text(kind, header, compose(kind, values))
+
+    def encode_text(self, kind, text, rest=b""):
+        """`text` is fields as they are written, with `|` for the separator."""
         now = format_time(time.time_ns() // 10**6).decode()
-        head = f"35={kind}|34={self.number}|49={self.firm}|56=PRAYA|52={now}|{self.header}{header}"
+        head = f"35={kind}|34={self.number}|49={self.firm}|56=PRAYA|52={now}|{self.header}{text}"
         self.number += 1
-        return framed(head.replace("|", "\x01").encode() + compose(kind, values))
+        return framed(head.replace("|", "\x01").encode() + rest)
 
     def send(self, kind, /, **values):
         self.writer.write(self.encode(kind, **values))
+
+    def send_text(self, kind, text):
+        self.writer.write(self.encode_text(kind, text))
 
     async def until_closed(self):
         """What else comes before the gateway hangs up."""

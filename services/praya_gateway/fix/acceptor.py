@@ -19,6 +19,7 @@ from praya_gateway import refusal
 from praya_gateway.door import Door
 from praya_gateway.fix.connection import Connection
 from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import DeposedError, Journal, topic_of
 from praya_gateway.fix.link import READ_BYTES, Link, SlowReaderError
 from praya_gateway.fix.state import State
@@ -181,7 +182,7 @@ class Acceptor:
                 path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
         for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
             lane.resume(shard.index.feed(who.firm).last)
-        desk = Desk(session, state, who.user, drop_copy)
+        desk = Desk(session, state, who.user, drop_copy, Instruments(door.hub).is_series)
         desk.set_routing(door.hub.routing)
         for text in losses:
             desk.news("Reports skipped", text)

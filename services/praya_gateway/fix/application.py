@@ -11,14 +11,14 @@ from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixAsk, FixInquiry
 from praya.v1.orders_wire import Report, ReportRun, read_report
 from praya.wire.primitives import next_item
-from praya_gateway.fix import block_trades, entry, executions, mass, quoting
-from praya_gateway.fix.desk import Desk
+from praya_gateway.fix import block_trades, entry, executions, mass, quoting, refusing
+from praya_gateway.fix.desk import Desk, check_followed, symbol_of
+from praya_gateway.fix.instruments import legs_of
 from praya_gateway.fix.lanes import Lane
 from praya_gateway.refusal import RefusalError
 
 _TURN_MESSAGES: Final = 1024
 # BusinessRejectReason.
-_OTHER: Final = 0
 _NOT_AUTHORIZED: Final = 6
 _ORDERS: Final = frozenset({b"D", b"F", b"G", b"AB", b"AC"})
 _INQUIRIES: Final[dict[bytes, Callable[[Desk, Message], None]]] = {
@@ -47,8 +47,17 @@ _ANSWERS: Final[dict[str, Callable[[Desk, FixInquiry], None]]] = {
 
 @final
 class Application:
-    def __init__(self, desk: Desk, others: dict[bytes, Callable[[Message], None]]) -> None:
-        """`others` deal with the messages that need the market's data, by MsgType."""
+    def __init__(
+        self,
+        desk: Desk,
+        others: dict[bytes, Callable[[Message], None]],
+        vet: Callable[[Message], None],
+    ) -> None:
+        """`others` deal with the messages that need the market's data, by MsgType, and `vet` with
+        the fields that do."""
+        self._vet = vet
+        # That of the last request to be answered.
+        self._route = b""
         self._desk = desk
         self._others = others
 
@@ -66,12 +75,16 @@ class Application:
             is_query = message.type in self._others
             session.receive(message, ready)
             for each in ready:
+                session.out.route = each.route
                 self._take_message(each)
+            session.out.route = b""
             ready.clear()
         return count, True
 
     def _take_message(self, message: Message) -> None:
         desk, kind = self._desk, message.type
+        if message.needs_market:
+            self._vet(message)
         if desk.drop_copy and (kind in _ORDERS or kind in _INQUIRIES):
             text = "a drop copy session takes no instructions"
             desk.session.reject_business(message, _NOT_AUTHORIZED, text, message.raw("ClOrdID"))
@@ -83,13 +96,18 @@ class Application:
             entry.change(desk, message, entry.CANCEL)
         elif kind == b"G" or kind == b"AC":
             entry.change(desk, message, entry.REPLACE)
-        elif kind in _INQUIRIES:
-            _INQUIRIES[kind](desk, message)
+        elif kind == b"AB":
+            legs = [] if symbol_of(message) else legs_of(message)
+            entry.enter(desk, message, symbol_of(message), legs or None)
         elif kind != b"j":
             try:
-                self._others[kind](message)
+                check_followed(message)
+                if kind in _INQUIRIES:
+                    _INQUIRIES[kind](desk, message)
+                else:
+                    self._others[kind](message)
             except RefusalError as refusal:
-                desk.session.reject_business(message, _OTHER, f"{refusal.code}: {refusal.message}")
+                refusing.refuse(desk, message, refusal)
 
     def take_run(self, run: ReportRun) -> None:
         desk, data = self._desk, run.reports
@@ -109,7 +127,10 @@ class Application:
             elif own and report.kind in (wire.REPORT_KIND_STATUS, wire.REPORT_KIND_REJECTED):
                 self._take_part(lane, report)
             else:
+                if own and (report.quote or report.block is not None):
+                    self._adopt(lane, report)
                 self._tell(report)
+            desk.out.route = b""
             if desk.holding and report.order_id:
                 mass.refresh_held(desk, report)
             lane.place.report = desk.number
@@ -117,6 +138,7 @@ class Application:
 
     def _take_answer(self, ask: FixAsk | None, report: Report) -> None:
         desk, rejection = self._desk, report.rejection
+        desk.out.route = self._route = b"" if ask is None else ask.route
         if ask is None:
             self._tell(report)
         elif ask.inquiry:
@@ -130,7 +152,7 @@ class Application:
         desk, rejection = self._desk, report.rejection
         inquiry = desk.state.inquiries.get(number)
         if report.order_id:
-            desk.state.chains.note(desk.shard, report, b"")
+            desk.state.chains.note(desk.shard, report, b"", self._route or None)
         if inquiry is None:
             return
         if rejection is not None:
@@ -147,10 +169,21 @@ class Application:
     def _take_part(self, lane: Lane, report: Report) -> None:
         """It belongs to the request that is answered next."""
         inquiry = self._desk.state.inquiries.get(lane.asks[0].inquiry) if lane.asks else None
+        self._desk.out.route = lane.asks[0].route if lane.asks else b""
         if inquiry is not None and report.kind == wire.REPORT_KIND_STATUS:
             mass.take_status(self._desk, inquiry, report)
         elif inquiry is not None:
             quoting.take_refused_entry(inquiry, report)
+
+    def _adopt(self, lane: Lane, report: Report) -> None:
+        """Gives a route to the orders of a request that makes several. A quote's sides come before
+        its answer, and a deal's after."""
+        if report.kind in (wire.REPORT_KIND_ACCEPTED, wire.REPORT_KIND_AMENDED):
+            route = lane.asks[0].route if report.quote and lane.asks else self._route
+            chains, shard = self._desk.state.chains, self._desk.shard
+            order = chains.get(shard, report.order_id, report.ref_utf8)
+            if route != (b"" if order is None else order.route):
+                chains.note(shard, report, b"", route)
 
     def _tell(self, report: Report) -> None:
         """A trading session hears of its user's orders, and what is for the whole firm."""

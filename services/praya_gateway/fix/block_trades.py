@@ -1,6 +1,5 @@
 """Block trades, as TradeCaptureReports."""
 
-from praya.client.voids import void
 from praya.contracts.timetable import day_at
 from praya.fix.message import Fields, Message
 from praya.v1.fix_wire import FixInquiry
@@ -30,12 +29,17 @@ from praya_gateway.fix.desk import (
     qty_of,
     side_of,
     symbol_of,
+    unsupported,
     words,
 )
 from praya_gateway.fix.executions import fill_id
 from praya_gateway.refusal import RefusalError
 
 _CONTRA_FIRM = 17
+# TradeReportType.
+_ALLEGED = 1
+_ACCEPT = 2
+_CANCEL = 6
 # TradeReportTransType, TradeReportType and ExecType.
 _CANCELLED = (1, 6, "4")
 _WHAT_HAPPENED = {
@@ -51,18 +55,32 @@ def ask_block(desk: Desk, message: Message) -> None:
     legs = message.entries("NoLegs")
     shard = desk.shard_of(legs[0].text("LegSymbol") if legs else symbol)
     inquiry = FixInquiry(type="AE", id=message.raw("TradeReportID"), symbol=symbol, detail=b"0")
-    try:
-        if message.whole("TradeReportTransType") == 1:
-            ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
-            if order := desk.state.chains.find(ref):
-                shard = order.shard
-            request = Request(Cancel(ref))
-        else:
-            check_fresh(message)
-            request = Request(_block(message))
-    except RefusalError as refusal:
-        request = void(message.text("TradeReportID"), refusal.code, refusal.message)
+    if _cancels(message):
+        ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
+        if order := desk.state.chains.find(ref):
+            shard = order.shard
+        request = Request(Cancel(ref))
+    else:
+        check_fresh(message)
+        request = Request(_block(message))
     desk.inquire(inquiry, [(shard, request)])
+
+
+def _cancels(message: Message) -> bool:
+    """Three fields can say what a report is for, and they must agree."""
+    kind = message.whole("TradeReportType")
+    cancels = message.whole("TradeReportTransType") == 1 or kind == _CANCEL
+    refers = "TradeReportRefID" in message.values
+    if kind == _ALLEGED:
+        raise unsupported("TradeReportType", "must be 0 or 2, to report a side, or 6, to cancel it")
+    if message.raw("ExecType") not in (b"", b"0", b"F", *([b"4", b"H"] * cancels)):
+        raise unsupported("ExecType", "does not agree with TradeReportTransType")
+    if cancels and not refers:
+        raise unsupported("TradeReportRefID", "must name the report to cancel")
+    # One that accepts may refer to the exchange's report of the other firm's side.
+    if refers and not cancels and kind != _ACCEPT:
+        raise unsupported("TradeReportRefID", "cannot amend a report: cancel it, and send another")
+    return cancels
 
 
 def answer_block(desk: Desk, inquiry: FixInquiry) -> None:
@@ -84,6 +102,11 @@ def tell(desk: Desk, report: Report) -> None:
     exec_id = desk.report_id()
     if fill and report.kind == REPORT_KIND_TRADED:
         exec_id = fill_id(shard, fill.trade, report.side)
+    chains = desk.state.chains
+    if fill and report.kind == REPORT_KIND_BUSTED and not report.order_id:
+        desk.address(chains.maker_of(shard, report, fill))
+    else:
+        desk.address(chains.get(shard, report.order_id, report.ref_utf8))
     contra = [] if terms is None else [terms.counterparty]
     side = {
         "Side": report.side,

@@ -26,6 +26,7 @@ _STATUSES = {
 _UNKNOWN = f"{codes.UNKNOWN_SERIES}: it is not listed"
 _NOT_OF_STATUS = (market.Indicative, market.PriceLimits, market.ClosingQuotation)
 
+_Key = tuple[bytes, bytes, bytes]
 _Standing = tuple[int, str]
 """A phase, and T or T+1."""
 
@@ -45,13 +46,14 @@ class Bulletins:
             max((notice.number for notice in shard.index.board.since(0)), default=0)
             for shard in door.hub.shards
         ]
-        # By MsgType and request id: what is watched, and what was last said of each part of it.
-        self._watches: dict[tuple[bytes, bytes], tuple[str, dict[str, _Standing]]] = {}
+        # By MsgType, request id and route: what is watched, and what was last said of each part.
+        self._watches: dict[_Key, tuple[str, dict[str, _Standing]]] = {}
 
     def take_request(self, message: Message) -> None:
         """For the status of a product's session, or of all, or of one series."""
         self._door.caller(self._who)
-        key = message.type, message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
+        request = message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
+        key = message.type, request, message.route
         name = message.text("TradingSessionSubID") or message.text("Symbol")
         wish = message.raw("SubscriptionRequestType")
         self._watches.pop(key, None)
@@ -105,20 +107,18 @@ class Bulletins:
                 products[state.product] = _standing(state)
         return products
 
-    def _say(
-        self, key: tuple[bytes, bytes], name: str, standing: _Standing | None, unasked: bool
-    ) -> None:
-        (kind, request), (phase, session) = key, standing or (0, "T")
+    def _say(self, key: _Key, name: str, standing: _Standing | None, unasked: bool) -> None:
+        (kind, request, route), (phase, session) = key, standing or (0, "T")
         of_session, of_series = _STATUSES.get(phase, _PRE_OPEN) if standing else (6, 20)
         common = {
             "TradingSessionID": session,
             "UnsolicitedIndicator": unasked,
             "Text": wording.PHASES[phase] if standing else _UNKNOWN,
         }
-        send = self._desk.out.send
+        send = self._desk.out.send_to
         if kind == b"e":
             asked = {"SecurityStatusReqID": request, "Symbol": name}
-            send("f", SecurityTradingStatus=of_series, **asked, **common)
+            send(route, "f", SecurityTradingStatus=of_series, **asked, **common)
         else:
             asked = {"TradSesReqID": request, "TradingSessionSubID": name}
-            send("h", TradSesStatus=of_session, **asked, **common)
+            send(route, "h", TradSesStatus=of_session, **asked, **common)

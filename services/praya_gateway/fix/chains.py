@@ -117,8 +117,11 @@ class Chains:
                 return order
         return None
 
-    def note(self, shard: i64, report: Report, new_id: bytes) -> FixOrder:
-        """Brings an order up to date with a report. A `new_id` joins its chain."""
+    def note(
+        self, shard: i64, report: Report, new_id: bytes, route: bytes | None = None
+    ) -> FixOrder:
+        """Brings an order up to date with a report. A `new_id` joins its chain, and its later
+        reports take any `route`."""
         order = self.get(shard, report.order_id, report.ref_utf8)
         if order is None:
             order = FixOrder(shard, report.ref_utf8, b"", report.order_id, report.series)
@@ -127,6 +130,10 @@ class Chains:
         if len(new_id):
             self._rename(order, new_id)
         order.price, order.qty, order.filled = report.price, report.qty, report.filled
+        order.validity, order.date = report.validity, report.date
+        order.after_hours, order.closing, order.smp = report.after_hours, report.closing, report.smp
+        if route is not None:
+            order.route = route
         order.status = _status(report)
         if order.status == FILLED:
             order.qty = order.filled
@@ -184,6 +191,8 @@ class Chains:
         order.price, order.qty, order.filled = news.price, news.qty, news.filled
         order.average, order.averaged, order.remainder = news.average, news.averaged, news.remainder
         order.status, order.first_trade = news.status, news.first_trade
+        order.validity, order.date, order.after_hours = news.validity, news.date, news.after_hours
+        order.closing, order.smp, order.route = news.closing, news.smp, news.route
 
     def _put(self, order: FixOrder) -> None:
         old = self._by_ref[order.shard].get(order.first_id)

@@ -30,6 +30,7 @@ from praya_gateway.door import Door
 from praya_gateway.fix.application import Application
 from praya_gateway.fix.bulletins import Bulletins
 from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import Journal
 from praya_gateway.fix.link import Link
 from praya_gateway.fix.prices import PriceFeeds
@@ -66,17 +67,17 @@ class Connection:
         self._door = door
         self._who = who
         self._prices = PriceFeeds(desk, door, who, market)
-        securities = Securities(desk, door, who)
+        instruments = Instruments(door.hub)
+        securities = Securities(desk, door, who, instruments)
         self._bulletins = Bulletins(desk, door, who, securities)
         others: dict[bytes, Callable[[Message], None]] = {
-            b"AB": securities.enter_multileg,
             b"x": securities.send_list,
             b"c": securities.send_definition,
             b"e": self._bulletins.take_request,
             b"g": self._bulletins.take_request,
             b"V": self._prices.take_request,
         }
-        self._application = Application(desk, others)
+        self._application = Application(desk, others, instruments.vet)
         self._to_journal = asyncio.Event()
         self._to_submit = asyncio.Event()
         self._moved = asyncio.Event()

@@ -1,13 +1,15 @@
 """What the application layer works with: a session, its state, and the shards. Compiled."""
 
+from collections.abc import Callable
 from typing import Final, final
 
 from mypy_extensions import i64
 
+from praya.fix.fields import FIELDS
 from praya.fix.message import Fields, Message
 from praya.fix.session import Session
 from praya.fix.values import OUT_OF_RANGE, format_time, read_millionths, read_qty
-from praya.v1.fix_wire import FixAsk, FixInquiry
+from praya.v1.fix_wire import FixAsk, FixInquiry, FixOrder
 from praya.v1.gateway_wire import Routing
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Rejection, Request
 from praya.wire import codes
@@ -17,7 +19,17 @@ from praya_gateway.refusal import RefusalError
 # What FIX writes for a Symbol that is required, but does not apply.
 NO_SYMBOL: Final = "[N/A]"
 AFTER_HOURS: Final = b"T+1"
+UNSUPPORTED: Final = "unsupported"
 _ROUTES_MAX: Final = 50_000
+
+
+def unsupported(name: str, text: str) -> RefusalError:
+    return RefusalError(UNSUPPORTED, f"{name}, tag {FIELDS[name].tag}, {text}")
+
+
+def check_followed(message: Message) -> None:
+    if message.unfollowed:
+        raise RefusalError(UNSUPPORTED, message.unfollowed)
 
 
 def side_of(letter: i64) -> i64:
@@ -59,7 +71,15 @@ def words(rejection: Rejection) -> str:
 
 @final
 class Desk:
-    def __init__(self, session: Session, state: State, user: str, drop_copy: bool) -> None:
+    def __init__(
+        self,
+        session: Session,
+        state: State,
+        user: str,
+        drop_copy: bool,
+        is_series: Callable[[str], bool],
+    ) -> None:
+        self.is_series = is_series
         self.session = session
         self.out = session.out
         self.state = state
@@ -87,6 +107,11 @@ class Desk:
             self.time_ms = time_ms
             self.time_field = b"60=" + format_time(time_ms) + b"\x01"
 
+    def address(self, order: FixOrder | None) -> None:
+        """News of an order goes to whoever asked for it, or else to whoever the order is for."""
+        if order is not None and len(order.route) and not len(self.out.route):
+            self.out.route = order.route
+
     def report_id(self) -> str:
         """The same at every gateway, as the engine numbers each firm's reports."""
         return f"R{self.shard}-{self.number}"
@@ -110,6 +135,7 @@ class Desk:
 
     def ask(self, shard: i64, ask: FixAsk, request: Request) -> None:
         ask.request, ask.time_ms = request.to_bytes(), self.out.now_ms
+        ask.route = self.out.route
         self.state.add(shard, ask)
 
     def inquire(self, inquiry: FixInquiry, requests: list[tuple[int, Request]]) -> None:

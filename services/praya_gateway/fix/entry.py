@@ -10,7 +10,7 @@ from mypy_extensions import i64
 
 from praya.client.voids import void
 from praya.fix.message import Message
-from praya.fix.values import read_millionths, read_qty, read_text
+from praya.fix.values import read_millionths, read_qty
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.market_wire import Leg
 from praya.v1.orders_wire import (
@@ -30,16 +30,19 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya_gateway.fix import restating
 from praya_gateway.fix.chains import is_live
 from praya_gateway.fix.desk import (
     AFTER_HOURS,
-    NO_SYMBOL,
+    UNSUPPORTED,
     Desk,
+    check_followed,
     check_fresh,
     price_of,
     qty_of,
     side_of,
     symbol_of,
+    unsupported,
 )
 from praya_gateway.refusal import RefusalError
 
@@ -47,7 +50,6 @@ from praya_gateway.refusal import RefusalError
 ENTER: Final = 68
 CANCEL: Final = 70
 REPLACE: Final = 71
-UNSUPPORTED: Final = "unsupported"
 _MARKET: Final = 49
 _LIMIT: Final = 50
 _AT_THE_OPENING: Final = 50
@@ -77,6 +79,7 @@ def enter(desk: Desk, message: Message, series: str, legs: list[Leg] | None) -> 
     shard = desk.shard_of(legs[0].series if legs else series)
     try:
         _check_id(desk, ask.cl_ord_id)
+        check_followed(message)
         check_fresh(message)
         order = _order(message, ask.cl_ord_id, series)
         request = Request(order) if legs is None else Request(TailorMade(legs, order))
@@ -93,7 +96,11 @@ def change(desk: Desk, message: Message, kind: i64) -> None:
     earlier = desk.state.asked.get(ref)
     if earlier is not None:
         shard, ref = earlier.shard, earlier.first_id
-        order = None if earlier.kind == ENTER else desk.state.chains.latest(shard, ref)
+        first = desk.state.asked.get(ref)
+        if first is not None and first.kind == ENTER:
+            order = restating.unanswered(first)
+        else:
+            order = desk.state.chains.latest(shard, ref)
     elif (order := desk.state.chains.find(ref)) is not None:
         shard, ref = order.shard, order.first_id
     else:
@@ -103,9 +110,9 @@ def change(desk: Desk, message: Message, kind: i64) -> None:
         if order is not None and earlier is None and not is_live(order):
             # By now its ref may be another order's.
             raise RefusalError(codes.WRONG_STATE, "the order has ended")
-        if order is None and earlier is not None and CANCEL not in (kind, earlier.kind):
-            side = side_of(earlier.side)
-            _check_same(message, read_text(earlier.symbol), side, read_text(earlier.account))
+        check_followed(message)
+        if order is not None:
+            restating.check_same(desk, message, order)
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
         ask.first_id = ref
     except RefusalError as refusal:
@@ -137,8 +144,6 @@ def _order(message: Message, ref: bytes, series: str) -> Enter:
     order.auction = _is_auction(message)
     if not order.auction:
         order.price = price_of(message, "Price")
-    elif len(message.raw("Price")) and read_millionths(message.raw("Price")):
-        raise RefusalError(codes.BAD_PRICE, "an auction order has no price")
     order.validity = _validity(message)
     if order.validity == VALIDITY_DATE:
         order.date = message.whole("ExpireDate")
@@ -153,18 +158,16 @@ def _order(message: Message, ref: bytes, series: str) -> Enter:
 
 
 def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Request:
-    if order is not None:
-        _check_same(message, order.series, order.side, order.account or "house")
     instruction = message.raw("ExecInst")
     if instruction != _INACTIVATE:
         check_fresh(message)
+    _check_conditions(message)
     if instruction in (_INACTIVATE, _ACTIVATE):
         if order is not None and _changes_terms(message, order):
-            text = "change the price or quantity in a message of its own"
+            text = "change the price, quantity or validity in a message of its own"
             raise RefusalError(UNSUPPORTED, text)
         return Request(Inactivate(ref)) if instruction == _INACTIVATE else Request(Activate(ref))
     _check_instructions(instruction)
-    _check_conditions(message)
     amend = Amend(ref, qty_of(message, "OrderQty"))
     if not _is_auction(message):
         amend.price = price_of(message, "Price")
@@ -179,46 +182,46 @@ def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Reques
     return Request(amend)
 
 
-def _check_same(message: Message, series: str, side: i64, account: str) -> None:
-    """An unanswered order may not have said its series or account, which are then empty."""
-    moved = message.type == b"G" and series not in ("", NO_SYMBOL, message.text("Symbol"))
-    if moved or side_of(message.letter("Side")) != side:
-        raise RefusalError(UNSUPPORTED, "an order's Symbol and Side cannot be changed")
-    if account and message.text("Account") not in ("", account):
-        raise RefusalError(UNSUPPORTED, "an order's Account cannot be changed")
-
-
 def _changes_terms(message: Message, order: FixOrder) -> bool:
-    price = message.raw("Price")
-    repriced = len(price) > 0 and read_millionths(price) != order.price
-    return repriced or read_qty(message.raw("OrderQty")) != order.qty
+    values = message.values
+    if "Price" in values and read_millionths(values["Price"]) != order.price:
+        return True
+    if read_qty(message.raw("OrderQty")) != order.qty or (_is_auction(message) and order.price):
+        return True
+    # A journal of release 0.1.0 has none of the rest.
+    if not order.validity:
+        return False
+    if "TimeInForce" in values and _validity(message) != order.validity:
+        return True
+    if order.validity == VALIDITY_DATE and message.whole("ExpireDate") not in (0, order.date):
+        return True
+    return "NoTradingSessions" in values and _is_after_hours(message) != order.after_hours
 
 
 def _check_instructions(instructions: bytes) -> None:
     """Only those about a broker's discretion, held or not, mean nothing at an exchange."""
     if len(instructions) and any(each not in (b"1", b"5") for each in instructions.split()):
-        raise RefusalError(UNSUPPORTED, "Praya cannot follow this ExecInst")
+        raise unsupported("ExecInst", "has an instruction that Praya cannot follow")
 
 
 def _check_conditions(message: Message) -> None:
     """To pass over one of these would be to show or trade what the sender meant not to."""
     values = message.values
     if "MinQty" in values and not 0 <= read_qty(values["MinQty"]) <= 1:
-        raise RefusalError(UNSUPPORTED, "Praya has no MinQty; TimeInForce 4 fills all or nothing")
+        raise unsupported("MinQty", "cannot be followed; TimeInForce 4 fills all or nothing")
     for name in ("MaxFloor", "MaxShow"):
         if name in values and 0 != read_qty(values[name]) < qty_of(message, "OrderQty"):
-            raise RefusalError(UNSUPPORTED, f"Praya shows all of an order, whatever its {name}")
-    for name in ("EffectiveTime", "DiscretionInst"):
-        if name in values:
-            raise RefusalError(UNSUPPORTED, f"Praya cannot follow an order's {name}")
+            raise unsupported(name, "cannot be followed, as Praya shows all of an order")
 
 
 def _is_auction(message: Message) -> bool:
     kind = message.letter("OrdType")
     if kind not in (_MARKET, _LIMIT):
-        raise RefusalError(UNSUPPORTED, "OrdType must be 2, limit, or 1, an auction order")
+        raise unsupported("OrdType", "must be 2, limit, or 1, an auction order")
     if kind == _LIMIT and message.letter("TimeInForce") == _AT_THE_OPENING:
         raise RefusalError(codes.BAD_VALIDITY, "At the Opening is for an auction order, OrdType 1")
+    if kind == _MARKET and len(message.raw("Price")) and read_millionths(message.raw("Price")):
+        raise RefusalError(codes.BAD_PRICE, "an auction order has no price")
     return kind == _MARKET
 
 

@@ -49,14 +49,15 @@ def changed(desk: Desk, report: Report, ask: FixAsk | None) -> None:
     before = state.chains.get(shard, report.order_id, previous) if renaming else None
     if before is not None:
         previous = chains.latest_id(before)
-    order = state.chains.note(shard, report, new_id)
+    route = ask.route if ask is not None and len(ask.route) else None
+    order = state.chains.note(shard, report, new_id, route)
     if report.kind == REPORT_KIND_ACCEPTED or order.status in (chains.CANCELLED, chains.EXPIRED):
         kind = order.status
     elif renaming:
         kind = _REPLACED
     else:
         kind = chains.SUSPENDED if order.status == chains.SUSPENDED else _RESTATED
-    out = desk.out.begin(b"8")
+    out = _begin(desk, b"8", order)
     put(out, b"11=", chains.latest_id(order))
     put(out, b"41=", previous)
     _put_pair(out, b"17=R", shard, desk.number)
@@ -98,7 +99,7 @@ def posted(desk: Desk, report: Report, fill: Fill) -> None:
     """A bust or a transfer. The order, if the session still has it, stays as it was."""
     gained = report.kind == REPORT_KIND_TRANSFERRED_IN
     order = None if gained else desk.state.chains.maker_of(desk.shard, report, fill)
-    out = desk.out.begin(b"8")
+    out = _begin(desk, b"8", order)
     put(out, b"11=", report.ref_utf8 if order is None else chains.latest_id(order))
     _put_pair(out, b"17=R", desk.shard, desk.number)
     put(out, b"527=", trade_id(desk.shard, fill.trade).encode())
@@ -118,7 +119,7 @@ def posted(desk: Desk, report: Report, fill: Fill) -> None:
 
 def status(desk: Desk, order: FixOrder, report: Report | None, asked: bytes) -> None:
     """`asked` holds the fields that tie it to its request. An ended order has no report."""
-    out = desk.out.begin(b"8")
+    out = _begin(desk, b"8", order)
     put(out, b"11=", chains.latest_id(order))
     out.write(b"17=0\x01150=I\x01" + asked)
     _put_instrument(out, order.series, order.side)
@@ -156,7 +157,7 @@ def _cancel_rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
     reason = wording.CANCEL_REJECTS.get(rejection.code, 2)
     if rejection.code == codes.WRONG_STATE and (order is None or not chains.is_live(order)):
         reason = 0
-    out = desk.out.begin(b"9")
+    out = _begin(desk, b"9", order)
     put(out, b"37=", b"NONE" if order is None else order_id(order).encode())
     put(out, b"11=", ask.cl_ord_id)
     put(out, b"41=", ask.orig_cl_ord_id if order is None else chains.latest_id(order))
@@ -168,10 +169,15 @@ def _cancel_rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
     desk.out.end()
 
 
+def _begin(desk: Desk, kind: bytes, order: FixOrder | None) -> BytesWriter:
+    desk.address(order)
+    return desk.out.begin(kind)
+
+
 def _begin_fill(
     desk: Desk, order: FixOrder, report: Report, exec_id: str, fill: Fill
 ) -> BytesWriter:
-    out = desk.out.begin(b"8")
+    out = _begin(desk, b"8", order)
     put(out, b"11=", chains.latest_id(order))
     put(out, b"150=F\x0117=", exec_id.encode())
     if desk.drop_copy:

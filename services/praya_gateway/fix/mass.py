@@ -2,19 +2,19 @@
 
 from librt.strings import BytesWriter
 
-from praya.client.voids import void
 from praya.fix.encoder import put, put_number
 from praya.fix.message import Message
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import CancelAll, ListOrders, Report, Request
 from praya.wire import codes
+from praya.wire.limits import NAME_LENGTH_MAX
 from praya_gateway.fix import executions
-from praya_gateway.fix.desk import NO_SYMBOL, Desk, symbol_of, words
-from praya_gateway.fix.entry import UNSUPPORTED
+from praya_gateway.fix.desk import NO_SYMBOL, Desk, side_of, symbol_of, unsupported, words
 
 _ONE_SYMBOL = b"1"
 _ALL = b"7"
 _UNDISCLOSED = 7
+_BOTH_SIDES = (b"", b"7")
 
 
 def ask_status(desk: Desk, message: Message) -> None:
@@ -33,6 +33,9 @@ def ask_mass_status(desk: Desk, message: Message) -> None:
     one = message.raw("MassStatusReqType") == _ONE_SYMBOL
     symbol = message.text("Symbol") or NO_SYMBOL if one else ""
     inquiry = FixInquiry(type="AF", id=message.raw("MassStatusReqID"), symbol=symbol)
+    inquiry.account = message.text("Account")[: NAME_LENGTH_MAX + 1]
+    if message.raw("Side") not in _BOTH_SIDES:
+        inquiry.side = side_of(message.letter("Side"))
     desk.inquire(inquiry, [(shard, Request(ListOrders())) for shard in desk.shards_of(symbol)])
 
 
@@ -43,12 +46,20 @@ def take_status(desk: Desk, inquiry: FixInquiry, report: Report) -> None:
         inquiry.count += 1
         order = desk.state.chains.note(desk.shard, report, b"")
         executions.status(desk, order, report, _field(b"790=", inquiry.detail))
-    elif report.user == desk.user and inquiry.symbol in ("", report.series):
+    elif report.user == desk.user and _is_wanted(inquiry, report):
         desk.state.chains.note(desk.shard, report, b"")
         _release(desk, inquiry, last=False)
         inquiry.count += 1
         inquiry.held, inquiry.held_shard = report, desk.shard
         desk.holding.append(inquiry)
+
+
+def _is_wanted(inquiry: FixInquiry, report: Report) -> bool:
+    return (
+        inquiry.symbol in ("", report.series)
+        and inquiry.side in (0, report.side)
+        and inquiry.account in ("", report.account or "house")
+    )
 
 
 def _is_named(desk: Desk, cl_ord_id: bytes, report: Report) -> bool:
@@ -68,7 +79,7 @@ def refresh_held(desk: Desk, report: Report) -> None:
 def answer_status(desk: Desk, inquiry: FixInquiry) -> None:
     if inquiry.count:
         return
-    if order := desk.state.chains.find(inquiry.id):
+    if not inquiry.rejection and (order := desk.state.chains.find(inquiry.id)):
         executions.status(desk, order, None, _field(b"790=", inquiry.detail))
     else:
         why = f"{codes.UNKNOWN_ORDER}: no live or recent order has this ClOrdID"
@@ -87,12 +98,10 @@ def ask_mass_cancel(desk: Desk, message: Message) -> None:
     symbol = symbol_of(message) if scope == _ONE_SYMBOL else ""
     inquiry = FixInquiry(type="q", id=message.raw("ClOrdID"), symbol=symbol, detail=scope)
     if not (symbol or scope == _ALL):
-        requests = [(0, void("", UNSUPPORTED, "cancel by Symbol, type 1, or all, type 7"))]
-    elif message.raw("Side") not in (b"", b"7"):
-        requests = [(0, void("", UNSUPPORTED, "a mass cancel takes both sides"))]
-    else:
-        requests = [(shard, Request(CancelAll(symbol))) for shard in desk.shards_of(symbol)]
-    desk.inquire(inquiry, requests)
+        raise unsupported("MassCancelRequestType", "must be 1, with a Symbol, or 7, for all")
+    if message.raw("Side") not in _BOTH_SIDES:
+        raise unsupported("Side", "cannot be followed, as a mass cancel takes both sides")
+    desk.inquire(inquiry, [(shard, Request(CancelAll(symbol))) for shard in desk.shards_of(symbol)])
 
 
 def answer_mass_cancel(desk: Desk, inquiry: FixInquiry) -> None:

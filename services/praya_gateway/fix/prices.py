@@ -48,6 +48,7 @@ class _Wish(NamedTuple):
     levels: int
     updates: bool
     full_refresh: bool
+    route: bytes
 
 
 class PriceFeeds:
@@ -75,19 +76,20 @@ class PriceFeeds:
             message.whole("MarketDepth") or LEVELS_MAX,
             updates=kind == b"1",
             full_refresh=message.raw("MDUpdateType") == b"0",
+            route=message.route,
         )
         watched = sum(len(each.symbols) for each in (wish, *self._wishes.values()))
         if name in self._wishes:
-            self._refuse(name, 1, "the MDReqID is in use")
+            self._refuse(wish, 1, "the MDReqID is in use")
         elif not wish.symbols:
-            self._refuse(name, 0, "name at least one Symbol")
+            self._refuse(wish, 0, "name at least one Symbol")
         elif len(wish.symbols) > SYMBOLS_PER_REQUEST_MAX or watched > SYMBOLS_MAX:
             limits = f"{SYMBOLS_PER_REQUEST_MAX} symbols, and a session {SYMBOLS_MAX}"
-            self._refuse(name, 2, f"a request may have {limits}")
+            self._refuse(wish, 2, f"a request may have {limits}")
         elif not 0 < wish.levels <= LEVELS_MAX:
-            self._refuse(name, 5, f"MarketDepth must be 0 to {LEVELS_MAX}")
+            self._refuse(wish, 5, f"MarketDepth must be 0 to {LEVELS_MAX}")
         elif not wish.types or wish.types - _ENTRY_TYPES:
-            self._refuse(name, 8, f"MDEntryType must be among {' '.join(sorted(_ENTRY_TYPES))}")
+            self._refuse(wish, 8, f"MDEntryType must be among {' '.join(sorted(_ENTRY_TYPES))}")
         else:
             self._wishes[name] = wish
             self._asked.set()
@@ -120,7 +122,7 @@ class PriceFeeds:
         except RefusalError as error:
             await room()
             self._refuse(
-                wish.id, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"
+                wish, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"
             )
             spoken()
         del self._wishes[wish.id], self._tasks[wish.id]
@@ -142,12 +144,14 @@ class PriceFeeds:
             shown[symbol] = now
             if before is None or (wish.full_refresh and (now != before or trades[symbol])):
                 entries = [_entry(kind, *value) for (kind, _), value in now.items()]
-                self._desk.out.send("W", MDReqID=wish.id, Symbol=symbol, NoMDEntries=entries)
+                self._desk.out.send_to(
+                    wish.route, "W", MDReqID=wish.id, Symbol=symbol, NoMDEntries=entries
+                )
             elif changes := trades[symbol] + _changes(symbol, before, now):
-                self._desk.out.send("X", MDReqID=wish.id, NoMDEntries=changes)
+                self._desk.out.send_to(wish.route, "X", MDReqID=wish.id, NoMDEntries=changes)
 
-    def _refuse(self, name: bytes, reason: int | None, text: str) -> None:
-        self._desk.out.send("Y", MDReqID=name, MDReqRejReason=reason, Text=text)
+    def _refuse(self, wish: _Wish, reason: int | None, text: str) -> None:
+        self._desk.out.send_to(wish.route, "Y", MDReqID=wish.id, MDReqRejReason=reason, Text=text)
 
 
 def _picture(wish: _Wish, depth: Depth, prices: Prices) -> _Picture:

@@ -28,6 +28,7 @@ from praya_gateway.fix.desk import (
     price_of,
     qty_of,
     symbol_of,
+    unsupported,
     words,
 )
 from praya_gateway.refusal import RefusalError
@@ -41,10 +42,7 @@ _CUT = NAME_LENGTH_MAX + 1
 
 
 def ask_quote(desk: Desk, message: Message) -> None:
-    try:
-        request = Request(_quote(message, message))
-    except RefusalError as refusal:
-        request = void("", refusal.code, refusal.message)
+    request = Request(_quote(message, message))
     inquiry = _inquiry(message)
     desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
 
@@ -128,6 +126,8 @@ def ask_protection(desk: Desk, message: Message) -> None:
     if "ProtectionWindowMs" in message.values:
         limits = [message.whole(f"Protection{name}") for name in ("WindowMs", "Volume", "Delta")]
         request = Request(SetProtection(inquiry.symbol, account, *limits))
+    elif "ProtectionVolume" in message.values or "ProtectionDelta" in message.values:
+        raise unsupported("ProtectionWindowMs", "is needed to set a limit")
     desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
 
 
@@ -190,13 +190,18 @@ def _quote(message: Message, fields: Fields) -> Quote:
     quote = Quote(fields.text("Symbol"), account=message.text("Account")[:_CUT])
     quote.smp = message.text("SelfMatchPreventionID")[:_CUT]
     quote.after_hours = fields.raw("TradingSessionID") == AFTER_HOURS
-    quote.bid_qty, quote.bid_price = _side(fields, "BidSize", "BidPx")
-    quote.ask_qty, quote.ask_price = _side(fields, "OfferSize", "OfferPx")
+    quote.bid_qty, quote.bid_price = _side(message, fields, "BidSize", "BidPx")
+    quote.ask_qty, quote.ask_price = _side(message, fields, "OfferSize", "OfferPx")
     if quote.bid_qty or quote.ask_qty:
         check_fresh(message)
     return quote
 
 
-def _side(fields: Fields, size: str, price: str) -> tuple[int, int]:
-    qty = qty_of(fields, size) if price in fields.values else _size(fields, size)
+def _side(message: Message, fields: Fields, size: str, price: str) -> tuple[int, int]:
+    if price not in fields.values:
+        qty = _size(fields, size)
+    elif size not in fields.values and f"Def{size}" in message.values:
+        qty = qty_of(message, f"Def{size}")
+    else:
+        qty = qty_of(fields, size)
     return qty, price_of(fields, price) if qty else 0

@@ -1,18 +1,19 @@
-"""Security lists and definitions, and orders that name a combination by its legs."""
+"""Security lists and definitions."""
 
 from praya.fix.compose import Values
 from praya.fix.message import Message
-from praya.fix.values import read_qty
 from praya.v1 import market_wire as market
 from praya.v1.gateway_wire import SeriesState
-from praya.v1.market_wire import Leg, TailorMadeChanged
+from praya.v1.market_wire import TailorMadeChanged
 from praya.wire import codes
 from praya.wire.units import format_price
 from praya_gateway.door import Door
-from praya_gateway.fix import entry
 from praya_gateway.fix.desk import NO_SYMBOL, Desk, symbol_of
+from praya_gateway.fix.instruments import Instruments
+from praya_gateway.refusal import BUSY, RefusalError
 from praya_gateway.session import Session
 
+WATCHES_MAX = 64
 _PER_MESSAGE = 100
 _CFI_CODES = {market.RIGHT_CALL: "OCXXXX", market.RIGHT_PUT: "OPXXXX"}
 # SecurityResponseType.
@@ -30,24 +31,27 @@ def find(door: Door, name: str) -> SeriesState | None:
 
 
 class Securities:
-    def __init__(self, desk: Desk, door: Door, who: Session) -> None:
+    def __init__(self, desk: Desk, door: Door, who: Session, instruments: Instruments) -> None:
+        self._instruments = instruments
         self._desk = desk
         self._door = door
         self._who = who
-        # The SecurityReqID and Symbol of the request that wants new combinations.
-        self._watching: tuple[bytes, str] | None = None
+        # The requests that want new combinations, by SecurityReqID.
+        self._watching: dict[bytes, Message] = {}
 
     def send_list(self, message: Message) -> None:
         self._door.caller(self._who)
         request, wish = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
-        by_symbol = message.whole("SecurityListRequestType") == 0
-        name = (symbol_of(message) or NO_SYMBOL) if by_symbol else ""
         if wish == b"2":
-            self._watching = None
+            self._watching.pop(request, None)
             return
         if wish == b"1":
-            self._watching = request, name
-        found = listed(self._door, name)
+            if len(self._watching) >= WATCHES_MAX and request not in self._watching:
+                raise RefusalError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
+            self._watching[request] = message
+        name = _scope(message)
+        fitting = self._instruments.fitting(message, name)
+        found = [s for s in listed(self._door, name) if s.listed and s.listed.name in fitting]
         for start in range(0, max(len(found), 1), _PER_MESSAGE):
             self._desk.out.send(
                 "y",
@@ -61,55 +65,33 @@ class Securities:
 
     def send_definition(self, message: Message) -> None:
         self._door.caller(self._who)
-        request = message.raw("SecurityReqID")
-        name = symbol_of(message) or self._name_of(_legs(message))
+        name = symbol_of(message)
         if state := find(self._door, name):
-            self._define(request, _FOUND, _terms(state))
+            self._define(message, _FOUND, _terms(state))
         else:
             why = "none is listed; a NewOrderMultileg with legs creates a tailor-made combination"
             text = f"{codes.UNKNOWN_SERIES}: {why}"
-            self._define(request, _NOT_FOUND, {"Symbol": name or NO_SYMBOL, "Text": text})
-
-    def enter_multileg(self, message: Message) -> None:
-        legs = _legs(message)
-        name = symbol_of(message) or self._name_of(legs)
-        entry.enter(self._desk, message, name, None if name else legs)
+            self._define(message, _NOT_FOUND, {"Symbol": name or NO_SYMBOL, "Text": text})
 
     def take_change(self, change: TailorMadeChanged) -> None:
-        if self._watching is None or change.terms is None:
-            return
-        (request, watched), name = self._watching, change.terms.name
-        if watched in ("", change.product):
+        name = change.terms.name if change.terms else ""
+        for message in self._watching.values():
+            if _scope(message) not in ("", change.product, name):
+                continue
             if change.deleted:
-                self._define(request, _NOT_FOUND, {"Symbol": name, "Text": "deleted"})
-            elif state := find(self._door, name):
-                self._define(request, _FOUND, _terms(state))
+                self._define(message, _NOT_FOUND, {"Symbol": name, "Text": "deleted"})
+            elif (state := find(self._door, name)) and self._instruments.fitting(message, name):
+                self._define(message, _FOUND, _terms(state))
 
-    def _define(self, request: bytes, result: int, terms: Values) -> None:
+    def _define(self, request: Message, result: int, terms: Values) -> None:
         out = self._desk.out
-        ids = {"SecurityReqID": request, "SecurityResponseID": out.next_number}
-        out.send("d", SecurityResponseType=result, **ids, **terms)
-
-    def _name_of(self, legs: list[Leg]) -> str:
-        """Of the combination that has just these legs; empty if there is none."""
-        if not legs:
-            return ""
-        wanted = sorted((leg.series, leg.ratio) for leg in legs)
-        board = self._door.hub.shards[self._desk.shard_of(legs[0].series)].index.board
-        for series in board.combinations():
-            if sorted((leg.series, leg.ratio) for leg in series.legs) == wanted:
-                return series.name
-        return ""
+        ids = {"SecurityReqID": request.raw("SecurityReqID"), "SecurityResponseID": out.next_number}
+        out.send_to(request.route, "d", SecurityResponseType=result, **ids, **terms)
 
 
-def _legs(message: Message) -> list[Leg]:
-    """A ratio that cannot be read is 0, which no combination has."""
-    legs = []
-    for fields in message.entries("NoLegs"):
-        ratio = max(read_qty(fields.raw("LegRatioQty") or b"1"), 0)
-        sign = {b"1": 1, b"2": -1}.get(fields.raw("LegSide"), 0)
-        legs.append(Leg(fields.text("LegSymbol"), sign * ratio))
-    return legs
+def _scope(request: Message) -> str:
+    by_symbol = request.whole("SecurityListRequestType") == 0
+    return (symbol_of(request) or NO_SYMBOL) if by_symbol else ""
 
 
 def _terms(state: SeriesState) -> Values:

@@ -13,7 +13,7 @@ from praya_gateway.fix.lanes import Lane
 
 def _size(ask: FixAsk) -> i64:
     names = len(ask.cl_ord_id) + len(ask.orig_cl_ord_id) + len(ask.symbol) + len(ask.account)
-    return len(ask.request) + names + len(ask.qty) + len(ask.price)
+    return len(ask.request) + names + len(ask.qty) + len(ask.price) + len(ask.route)
 
 
 @final

@@ -37,7 +37,7 @@ def roll(shard: Shard, market: Market, terms_changed: bool) -> bool:
 def announce_day(shard: Shard, market: Market) -> None:
     """Builds the day's standard combinations, and says all that a newcomer to the log needs."""
     combinations.list_standard(shard, market, afresh=True)
-    _announce(shard, market)
+    announce(shard, market)
     _say_suspended(shard, market.all_series())
 
 
@@ -91,7 +91,7 @@ def _add(
         new = _list(shard, market, number, listed)
         new += combinations.list_standard(shard, market, afresh=False)
         recounting.recount(shard)
-        _announce(shard, market)
+        announce(shard, market)
         _say_suspended(shard, new)
         volatility.schedule(shard, market, market.ordinary)
         for series in market.singles():
@@ -128,10 +128,10 @@ def expire(shard: Shard, market: Market, board: Board) -> None:
     market.boards.remove(board)
     recounting.recount(shard)
     shard.names = []
-    _announce(shard, market)
+    announce(shard, market)
 
 
-def _announce(shard: Shard, market: Market) -> None:
+def announce(shard: Shard, market: Market) -> None:
     product = market.product
     listing = Listing(
         product=product.code,
@@ -143,4 +143,6 @@ def _announce(shard: Shard, market: Market) -> None:
             each.terms for each in market.all_series() if each.terms.kind != SERIES_KIND_TAILOR_MADE
         ],
     )
+    if shard.rules >= 2:
+        listing.currency, listing.multiplier = product.currency, product.multiplier
     shard.outbox.publish(Event(kind=listing))

@@ -6,7 +6,7 @@ holds only where `shard.rules` has reached the version that made it, and the log
 
 from typing import Final
 
-from praya.engine import price_limits, recounting, requoting
+from praya.engine import listing, price_limits, recounting, requoting
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Begin, Event, RaiseRules
@@ -37,5 +37,8 @@ def raise_to(shard: Shard, version: int) -> None:
     if shard.definition is not None:
         # A leg of a tailor-made combination now counts in its own product.
         recounting.recount(shard)
+        # A listing now gives its currency and multiplier.
+        for market in shard.markets.values():
+            listing.announce(shard, market)
     price_limits.enforce(shard)
     settle(shard)

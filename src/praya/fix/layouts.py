@@ -4,8 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from praya.fix import values
-from praya.fix.messages import HEADER, MESSAGES, SESSION_MESSAGES, TRAILER, Member
+from praya.fix import unread, values
+from praya.fix.messages import DESCRIPTION, HEADER, MESSAGES, SESSION_MESSAGES, TRAILER, Member
 
 # The parts of a message, in the order that they must come.
 HEAD: Final = 0
@@ -35,11 +35,18 @@ _SHAPES: Final = {
 }
 # The parser has read these before it looks at the layout.
 _FRAMING: Final = (8, 9, 35, 10)
+# Each OnBehalfOf field, and the start of the DeliverTo field that answers it.
+_REPLIES: Final = {115: b"128=", 116: b"129=", 144: b"145="}
+_OF_THE_MARKET: Final = {
+    *DESCRIPTION.split(),
+    *("Currency", "NoLegs", "TradeDate", "ExpireDate"),
+    *("MassCancelRequestType", "MassStatusReqType", "QuoteCancelType", "SecurityListRequestType"),
+}
 
 
 @final
 class Rule:
-    def __init__(self, member: Member, part: i64) -> None:
+    def __init__(self, member: Member, part: i64, limits: dict[int, set[bytes]]) -> None:
         field = member.field
         self.tag: i64 = field.tag
         self.name = field.name
@@ -47,7 +54,12 @@ class Rule:
         self.required = member.required
         self.shape: i64 = _SHAPES.get(field.type, _ANY)
         self.allowed = {value.encode() for value in field.values} if field.values else None
-        self.entry = Layout([Rule(each, part) for each in member.group]) if member.group else None
+        self.followed = limits.get(field.tag)
+        self.reply = _REPLIES.get(field.tag)
+        self.needs_market = field.name in _OF_THE_MARKET
+        self.is_plain = self.followed is None and self.reply is None and not self.needs_market
+        group = [Rule(each, part, limits) for each in member.group]
+        self.entry = Layout(group) if group else None
 
     def fits(self, value: bytes) -> bool:
         shape = self.shape
@@ -71,12 +83,14 @@ class Rule:
 class Layout:
     """The fields of a message, or of one entry of a group."""
 
-    def __init__(self, rules: list[Rule], strict: bool = False) -> None:
+    def __init__(self, rules: list[Rule], kind: str = "") -> None:
         self.first = rules[0]
         self.rules: dict[int, Rule] = {rule.tag: rule for rule in rules}
         self.required = [rule for rule in rules if rule.required]
-        # Whether a standard field that it lacks is refused, rather than passed over.
-        self.strict = strict
+        # Whether a standard field that it lacks is a fault of the session's.
+        self.strict = kind in SESSION_MESSAGES
+        self.harmless = unread.harmless(kind)
+        self.limits = unread.limits(kind)
         # Its groups' too.
         self.tags = set(self.rules)
         for rule in rules:
@@ -84,16 +98,14 @@ class Layout:
                 self.tags |= rule.entry.tags
 
 
-def _layout(body: list[Member], strict: bool) -> Layout:
-    rules = [Rule(each, HEAD) for each in HEADER] + [Rule(each, BODY) for each in body]
-    rules += [Rule(each, TAIL) for each in TRAILER]
-    return Layout([rule for rule in rules if rule.tag not in _FRAMING], strict)
+def _layout(kind: str, body: list[Member]) -> Layout:
+    limits = unread.limits(kind)
+    parts = [(HEAD, HEADER), (BODY, body), (TAIL, TRAILER)]
+    rules = [Rule(each, part, limits) for part, members in parts for each in members]
+    return Layout([rule for rule in rules if rule.tag not in _FRAMING], kind)
 
 
-LAYOUTS: Final = {
-    code.encode(): _layout(kind.members, code in SESSION_MESSAGES)
-    for code, kind in MESSAGES.items()
-}
-HEADER_ONLY: Final = _layout([], False)
-# No application message has these, so they are refused even where others are passed over.
+LAYOUTS: Final = {code.encode(): _layout(code, kind.members) for code, kind in MESSAGES.items()}
+HEADER_ONLY: Final = _layout("", [])
+# No application message has these, so they are a fault of the session's in any.
 MISPLACED: Final = {*_FRAMING, 7, 16, 36, 98, 108, 112, 123, 141}

@@ -74,6 +74,16 @@ class Message(Fields):
         self.fault: Fault | None = None
         # It was first sent too long ago to be traded on now. The session sets this.
         self.stale = False
+        # Why it must be refused although it is sound: it has a field that Praya cannot follow.
+        self.unfollowed = ""
+        # It has a field that can only be judged against what is listed, or against the day.
+        self.needs_market = False
+        # The header fields that take an answer to the party on whose behalf it was sent.
+        self.route = b""
+
+    def cannot_follow(self, text: str) -> None:
+        """Only the first counts."""
+        self.unfollowed = self.unfollowed or text
 
     def find_fault(self, reason: int, tag: int, text: str) -> None:
         """Only the first counts."""

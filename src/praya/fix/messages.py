@@ -62,15 +62,28 @@ _TEXT = "Text EncodedTextLen EncodedText"
 _AFTER_HOURS = "NoTradingSessions[TradingSessionID]"
 _PARTIES = "NoPartyIDs[PartyID PartyIDSource PartyRole]"
 _LEGS = "NoLegs[LegSymbol LegRatioQty LegSide]"
+# What a peer may say of a series besides its Symbol. A leg's fields have `Leg` before these names.
+DESCRIPTION: Final = (
+    "SecurityID CFICode SecurityType MaturityMonthYear MaturityDate PutOrCall StrikePrice"
+    " ContractMultiplier SecurityDesc"
+)
+_LEG = (
+    "LegSymbol LegSecurityID LegCFICode LegSecurityType LegMaturityMonthYear LegMaturityDate"
+    " LegStrikePrice LegContractMultiplier LegSecurityDesc LegRatioQty LegSide LegCurrency"
+)
+_ORDER_LEGS = f"NoLegs[{_LEG} LegQty LegPositionEffect]"
+_SERIES = f"Symbol! {DESCRIPTION}"
+_SCOPE = f"Symbol {DESCRIPTION}"
 _TERMS = (
     f"Account HandlInst ExecInst {_AFTER_HOURS} Side! TransactTime OrderQty! OrdType! Price"
     " TimeInForce ExpireDate PositionEffect Text SelfMatchPreventionID"
-    " MinQty MaxFloor MaxShow EffectiveTime DiscretionInst"
+    " MinQty MaxFloor MaxShow Currency TradeDate"
 )
 _SECURITY = (
     "Symbol CFICode SecurityType MaturityMonthYear MaturityDate StrikePrice SecurityDesc"
     f" NoInstrAttrib[InstrAttribType InstrAttribValue] {_LEGS}"
 )
+_CHANGE = "OrigClOrdID! OrderID ClOrdID!"
 _TWO_SIDES = "BidPx OfferPx BidSize OfferSize TradingSessionID"
 
 SESSION_MESSAGES: Final = _table(
@@ -91,14 +104,29 @@ SESSION_MESSAGES: Final = _table(
 )
 
 APPLICATION_MESSAGES: Final = _table(
-    ("D", "NewOrderSingle", IN, f"ClOrdID! Symbol! {_TERMS}"),
-    ("AB", "NewOrderMultileg", IN, f"ClOrdID! Symbol {_LEGS} {_TERMS}"),
-    ("G", "OrderCancelReplaceRequest", IN, f"OrigClOrdID! ClOrdID! Symbol! {_TERMS}"),
-    ("AC", "MultilegOrderCancelReplace", IN, f"OrigClOrdID! ClOrdID! Symbol {_LEGS} {_TERMS}"),
-    ("F", "OrderCancelRequest", IN, "OrigClOrdID! ClOrdID! Symbol! Side TransactTime OrderQty"),
-    ("H", "OrderStatusRequest", IN, "ClOrdID! OrdStatusReqID Symbol! Side"),
-    ("AF", "OrderMassStatusRequest", IN, "MassStatusReqID! MassStatusReqType! Symbol"),
-    ("q", "OrderMassCancelRequest", IN, "ClOrdID! MassCancelRequestType! Symbol Side TransactTime"),
+    ("D", "NewOrderSingle", IN, f"ClOrdID! {_SERIES} {_TERMS}"),
+    ("AB", "NewOrderMultileg", IN, f"ClOrdID! {_SCOPE} {_ORDER_LEGS} {_TERMS}"),
+    ("G", "OrderCancelReplaceRequest", IN, f"{_CHANGE} {_SERIES} {_TERMS}"),
+    ("AC", "MultilegOrderCancelReplace", IN, f"{_CHANGE} {_SCOPE} {_ORDER_LEGS} {_TERMS}"),
+    (
+        "F",
+        "OrderCancelRequest",
+        IN,
+        f"{_CHANGE} Account {_SERIES} Currency Side TransactTime OrderQty",
+    ),
+    ("H", "OrderStatusRequest", IN, f"ClOrdID! OrdStatusReqID {_SERIES} Side"),
+    (
+        "AF",
+        "OrderMassStatusRequest",
+        IN,
+        f"MassStatusReqID! MassStatusReqType! Account {_SCOPE} Side",
+    ),
+    (
+        "q",
+        "OrderMassCancelRequest",
+        IN,
+        f"ClOrdID! MassCancelRequestType! {_SCOPE} Side TransactTime",
+    ),
     (
         "8",
         "ExecutionReport",
@@ -123,15 +151,15 @@ APPLICATION_MESSAGES: Final = _table(
         "ClOrdID OrderID! MassCancelRequestType! MassCancelResponse! MassCancelRejectReason"
         " TotalAffectedOrders Symbol Text",
     ),
-    ("S", "Quote", IN, f"QuoteID! Symbol! Account {_TWO_SIDES} SelfMatchPreventionID"),
+    ("S", "Quote", IN, f"QuoteID! {_SERIES} Account {_TWO_SIDES} Currency SelfMatchPreventionID"),
     (
         "i",
         "MassQuote",
         IN,
-        "QuoteID! Account SelfMatchPreventionID NoQuoteSets![QuoteSetID! TotNoQuoteEntries"
-        f" NoQuoteEntries![QuoteEntryID! Symbol! {_TWO_SIDES}]]",
+        "QuoteID! Account DefBidSize DefOfferSize SelfMatchPreventionID NoQuoteSets![QuoteSetID!"
+        f" TotNoQuoteEntries NoQuoteEntries![QuoteEntryID! {_SERIES} {_TWO_SIDES} Currency]]",
     ),
-    ("Z", "QuoteCancel", IN, "QuoteID! QuoteCancelType! Account NoQuoteEntries[Symbol]"),
+    ("Z", "QuoteCancel", IN, f"QuoteID! QuoteCancelType! Account NoQuoteEntries[{_SCOPE}]"),
     (
         "U1",
         "QuoteProtection",
@@ -146,7 +174,7 @@ APPLICATION_MESSAGES: Final = _table(
         "QuoteID QuoteStatus! Text"
         " NoQuoteSets[QuoteSetID NoQuoteEntries[QuoteEntryID Symbol QuoteEntryRejectReason]]",
     ),
-    ("R", "QuoteRequest", BOTH, "QuoteReqID! NoRelatedSym![Symbol! OrderQty]"),
+    ("R", "QuoteRequest", BOTH, f"QuoteReqID! NoRelatedSym![{_SERIES} OrderQty Currency]"),
     (
         "AG",
         "QuoteRequestReject",
@@ -158,16 +186,16 @@ APPLICATION_MESSAGES: Final = _table(
         "TradeCaptureReport",
         BOTH,
         "TradeReportID! TradeReportTransType TradeReportType TrdType TradeReportRefID TrdMatchID"
-        " ExecType ExecID SecondaryExecID PreviouslyReported Symbol! LastQty LastPx TradeDate"
-        " NoLegs[LegSymbol LegSide LegQty LegLastPx] TransactTime"
-        f" NoSides![Side! OrderID ClOrdID {_PARTIES} Account PositionEffect Text]",
+        f" ExecType ExecID SecondaryExecID PreviouslyReported {_SERIES} LastQty LastPx TradeDate"
+        f" NoLegs[{_LEG} LegQty LegPositionEffect LegLastPx] TransactTime"
+        f" NoSides![Side! OrderID ClOrdID {_PARTIES} Account Currency PositionEffect Text]",
     ),
     ("AR", "TradeCaptureReportAck", OUT, "TradeReportID! ExecType! TrdRptStatus Symbol! Text"),
     (
         "x",
         "SecurityListRequest",
         IN,
-        "SecurityReqID! SecurityListRequestType! Symbol SubscriptionRequestType",
+        f"SecurityReqID! SecurityListRequestType! {_SCOPE} Currency SubscriptionRequestType",
     ),
     (
         "y",
@@ -176,14 +204,24 @@ APPLICATION_MESSAGES: Final = _table(
         "SecurityReqID! SecurityResponseID! SecurityRequestResult! TotNoRelatedSym LastFragment"
         f" NoRelatedSym[{_SECURITY}]",
     ),
-    ("c", "SecurityDefinitionRequest", IN, f"SecurityReqID! SecurityRequestType! Symbol {_LEGS}"),
+    (
+        "c",
+        "SecurityDefinitionRequest",
+        IN,
+        f"SecurityReqID! SecurityRequestType! {_SCOPE} Currency NoLegs[{_LEG}]",
+    ),
     (
         "d",
         "SecurityDefinition",
         OUT,
         f"SecurityReqID! SecurityResponseID! SecurityResponseType! {_SECURITY} Text",
     ),
-    ("e", "SecurityStatusRequest", IN, "SecurityStatusReqID! Symbol! SubscriptionRequestType!"),
+    (
+        "e",
+        "SecurityStatusRequest",
+        IN,
+        f"SecurityStatusReqID! {_SERIES} Currency SubscriptionRequestType!",
+    ),
     (
         "f",
         "SecurityStatus",
@@ -210,7 +248,7 @@ APPLICATION_MESSAGES: Final = _table(
         "MarketDataRequest",
         IN,
         "MDReqID! SubscriptionRequestType! MarketDepth MDUpdateType NoMDEntryTypes[MDEntryType]"
-        " NoRelatedSym[Symbol]",
+        f" NoRelatedSym[{_SCOPE}]",
     ),
     (
         "W",

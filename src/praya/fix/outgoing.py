@@ -28,6 +28,8 @@ class Outbox:
         self.next_number: i64 = next_number
         self.now_ms: i64 = now_ms
         self.sent_ms: i64 = now_ms
+        # The DeliverTo fields of the messages that are now being written.
+        self.route = b""
         self._parties = parties
         self._stamp = b""
         self._body = BytesWriter()
@@ -49,6 +51,7 @@ class Outbox:
         body.append(SOH)
         put_number(body, b"34=", self.next_number)
         body.write(self._stamp)
+        body.write(self.route)
         return body
 
     def end(self) -> None:
@@ -59,6 +62,11 @@ class Outbox:
     def send(self, kind: str, /, **values: object) -> None:
         self.begin(kind.encode()).write(compose(kind, values))
         self.end()
+
+    def send_to(self, route: bytes, kind: str, /, **values: object) -> None:
+        before, self.route = self.route, route
+        self.send(kind, **values)
+        self.route = before
 
     def size(self) -> i64:
         return len(self._out)

@@ -13,6 +13,8 @@ from praya.fix.values import read_digits, read_whole
 
 BODY_BYTES_MAX: Final = 64 * 1024
 TRAILER_BYTES: Final = 7
+# Of each OnBehalfOf field, as they are kept with the order.
+ROUTE_BYTES_MAX: Final = 128
 _START: Final = b"8=FIX"
 _VERSION_BYTES_MAX: Final = len(b"8=FIXT.1.1")
 _OPENING_BYTES_MAX: Final = 40
@@ -164,11 +166,27 @@ class _Reading:
             message.find_fault(reasons.BAD_VALUE, rule.tag, f"{name} cannot have this value")
         else:
             fields.values[name] = value
+            if not rule.is_plain:
+                self._note(rule, value)
             if rule.entry is not None:
                 group = self.group = _Group(rule, rule.entry, read_whole(value), self.group)
                 if fields.groups is None:
                     fields.groups = {}
                 fields.groups[name] = group.entries
+
+    def _note(self, rule: Rule, value: bytes) -> None:
+        message = self.message
+        if rule.followed is not None and value not in rule.followed:
+            self._refuse_value(rule.tag)
+        if rule.reply is not None and len(value) > ROUTE_BYTES_MAX:
+            text = f"{rule.name} may have at most {ROUTE_BYTES_MAX} bytes"
+            message.find_fault(reasons.BAD_VALUE, rule.tag, text)
+        elif rule.reply is not None:
+            message.route += rule.reply + value + b"\x01"
+        message.needs_market = message.needs_market or rule.needs_market
+
+    def _refuse_value(self, tag: int) -> None:
+        self.message.cannot_follow(f"Praya cannot follow this value of tag {tag}")
 
     def _close(self, group: _Group) -> _Group | None:
         if len(group.entries) != group.count:
@@ -185,7 +203,7 @@ class _Reading:
                 self.message.find_fault(reasons.TAG_MISSING, rule.tag, f"{rule.name} is missing")
 
     def _pass_over(self, tag: int, value: bytes) -> None:
-        """Order management systems send many standard and private fields that mean nothing here."""
+        """A field that is not read. A standard one must be known to change nothing."""
         message, layout = self.message, self.layout
         # A private field may belong to the header.
         if tag < USER_TAG_MIN:
@@ -198,6 +216,11 @@ class _Reading:
             message.find_fault(reasons.GROUP_OUT_OF_ORDER, tag, f"tag {tag} is outside its group")
         elif tag in MISPLACED or (layout.strict and tag < USER_TAG_MIN):
             message.find_fault(reasons.TAG_NOT_FOR_TYPE, tag, f"this message has no tag {tag}")
+        elif tag in layout.limits:
+            if value not in layout.limits[tag]:
+                self._refuse_value(tag)
+        elif tag <= STANDARD_TAG_MAX and tag not in layout.harmless:
+            message.cannot_follow(f"Praya cannot follow tag {tag}")
 
 
 def _read(data: bytes, begin_string: bytes, at: i64, end: i64) -> Message:

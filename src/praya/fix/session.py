@@ -26,6 +26,7 @@ ANSWERS_WAIT_MS: Final = 2000
 EARLY_BYTES_MAX: Final = 1024 * 1024
 _NUMBER_MAX: Final = 1 << 53
 _RESENDS_MAX: Final = 16
+_LOGON_TERMS: Final = ("HeartBtInt", "Username", "DisconnectDelayMs", "CancelOnDisconnect")
 _ADMIN: Final = {code.encode() for code in SESSION_MESSAGES}
 _TAKEN: Final = {c.encode() for c, kind in APPLICATION_MESSAGES.items() if kind.direction != OUT}
 
@@ -56,6 +57,8 @@ def logon_problem(logon: Message, now_ms: int) -> str:
         return "BeginString must be FIX.4.4"
     if logon.fault is not None:
         return logon.fault.text
+    if logon.unfollowed:
+        return logon.unfollowed
     if logon.raw("TargetCompID") != EXCHANGE:
         return "TargetCompID must be PRAYA"
     if abs(read_time(logon.raw("SendingTime")) - now_ms) > CLOCK_TOLERANCE_MS:
@@ -87,7 +90,7 @@ def refusal(logon: Message, text: str, now_ms: int) -> bytes:
     """
     out = Outbox(reply_address(logon), 0, now_ms)
     body = compose("3", {"RefSeqNum": logon.whole("MsgSeqNum"), "RefMsgType": "A", "Text": text})
-    out.begin(b"3").write(b"43=Y\x01122=" + format_time(now_ms) + b"\x01" + body)
+    out.begin(b"3").write(b"43=Y\x01122=" + format_time(now_ms) + b"\x01" + logon.route + body)
     out.end()
     return out.take()
 
@@ -111,6 +114,7 @@ class Session:
         self.ending = ""
         self._parties = reply_address(logon)
         self.out = Outbox(self._parties, next_out, now_ms)
+        self._terms = {name: logon.raw(name) for name in _LOGON_TERMS}
         self._firm = logon.raw("SenderCompID")
         self._heartbeat_ms: i64 = logon.whole("HeartBtInt") * 1000
         self._heard_ms: i64 = now_ms
@@ -188,7 +192,8 @@ class Session:
         self.state = CLOSED
 
     def reject_business(self, message: Message, reason: int, text: str, ref: bytes = b"") -> None:
-        self.out.send(
+        self.out.send_to(
+            message.route,
             "j",
             RefSeqNum=message.whole("MsgSeqNum"),
             RefMsgType=message.type,
@@ -216,13 +221,25 @@ class Session:
             self._early, self._early_bytes, self._gap_end = {}, 0, 0
         wanted = logon.whole("NextExpectedMsgSeqNum")
         seconds = self._heartbeat_ms // 1000
-        out.send("A", EncryptMethod=0, HeartBtInt=seconds, ResetSeqNumFlag=reset or None)
+        out.send_to(
+            logon.route, "A", EncryptMethod=0, HeartBtInt=seconds, ResetSeqNumFlag=reset or None
+        )
         if 0 < wanted < out.next_number - 1:
             self._resends.append(Resend(self._parties, wanted, out.next_number - 1))
         if number == self.next_in:
             self.next_in += 1
         else:
             self._hold(number, None)
+
+    def _reset_numbers(self, logon: Message) -> None:
+        problem = logon_problem(logon, self.out.now_ms)
+        for name, value in self._terms.items():
+            if logon.raw(name) not in (b"", value):
+                problem = f"{name} cannot change while the session is connected"
+        if problem:
+            self.abort(problem)
+        else:
+            self._log_on(logon)
 
     def _is_from_peer(self, message: Message, number: i64) -> bool:
         """A header field that is missing or unreadable is left for the message's own fault."""
@@ -253,7 +270,7 @@ class Session:
         if _is_reset(message):
             self._move_on(message)
         elif kind == b"A" and message.flag("ResetSeqNumFlag") and number == 1:
-            self._log_on(message)
+            self._reset_numbers(message)
         elif number > self.next_in and kind in (b"2", b"5"):
             # Or two sides that each wait for a resend would wait for ever.
             self._take_admin(message)
@@ -285,7 +302,7 @@ class Session:
     def _take_admin(self, message: Message) -> None:
         kind = message.type
         if kind == b"1":
-            self.out.send("0", TestReqID=message.raw("TestReqID"))
+            self.out.send_to(message.route, "0", TestReqID=message.raw("TestReqID"))
         elif kind == b"2":
             self._serve_resend(message)
         elif kind == b"4":
@@ -361,7 +378,8 @@ class Session:
             self._gap_start, self._gap_moved_ms = self.next_in, self.out.now_ms
 
     def _reject(self, message: Message, fault: Fault) -> None:
-        self.out.send(
+        self.out.send_to(
+            message.route,
             "3",
             RefSeqNum=message.whole("MsgSeqNum"),
             RefTagID=fault.tag or None,
