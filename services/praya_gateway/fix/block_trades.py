@@ -132,7 +132,7 @@ def tell(desk: Desk, report: Report) -> None:
         Symbol=report.series,
         LastQty=fill.qty if fill else report.qty,
         LastPx=fill.price if fill else report.price,
-        TradeDate=from_date(day_at(desk.time_ms)),
+        TradeDate=(fill.trade_date if fill else 0) or from_date(day_at(desk.time_ms)),
         TransactTime=desk.time_ms,
         NoSides=[side],
     )
