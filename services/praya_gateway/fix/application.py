@@ -191,7 +191,7 @@ class Application:
         if report.order_id:
             if kind != wire.REPORT_KIND_STATUS and self._follows(report):
                 self._tell_of_order(report)
-        elif kind == wire.REPORT_KIND_BUSTED and fill is not None and report.user == desk.user:
+        elif kind == wire.REPORT_KIND_BUSTED and fill is not None and self._follows(report):
             if fill.kind == wire.TRADE_KIND_BLOCK:
                 block_trades.tell(desk, report)
             else:
@@ -208,7 +208,8 @@ class Application:
         desk = self._desk
         if report.user == desk.user:
             return True
-        return desk.state.chains.get(desk.shard, report.order_id, report.ref_utf8) is not None
+        order_id = report.order_id or report.trade_order_id
+        return desk.state.chains.get(desk.shard, order_id, report.ref_utf8) is not None
 
     def _tell_of_order(self, report: Report) -> None:
         desk, fill = self._desk, report.fill

@@ -108,9 +108,10 @@ def tell(desk: Desk, report: Report) -> None:
     else:
         desk.address(chains.get(shard, report.order_id, report.ref_utf8))
     contra = [] if terms is None else [terms.counterparty]
+    order_id = report.order_id or report.trade_order_id
     side = {
         "Side": report.side,
-        "OrderID": f"{shard}-{report.order_id}" if report.order_id else "NONE",
+        "OrderID": f"{shard}-{order_id}" if order_id else "NONE",
         "NoPartyIDs": [
             {"PartyID": firm, "PartyIDSource": "D", "PartyRole": _CONTRA_FIRM} for firm in contra
         ],

@@ -65,6 +65,31 @@ def _status(report: Report) -> i64:
     return EXPIRED if ran_out else CANCELLED
 
 
+def _take_standing(order: FixOrder, report: Report) -> None:
+    order.price, order.qty, order.filled = report.price, report.qty, report.filled
+    order.status = _status(report)
+    if order.status == FILLED:
+        order.qty = order.filled
+    if report.average_price is not None:
+        order.average, order.averaged, order.remainder = report.average_price, report.filled, 0
+
+
+def _average_in_version_1(order: FixOrder, fill: Fill) -> None:
+    worth = int(order.average) * int(order.averaged) + int(order.remainder)
+    worth += int(fill.price) * int(fill.qty)
+    order.averaged += fill.qty
+    order.average = worth // int(order.averaged)
+    order.remainder = worth % int(order.averaged)
+
+
+def average_price(order: FixOrder) -> i64:
+    """FIX has no way to leave it out, so it is 0 unless it is known for every fill."""
+    if order.averaged != order.filled:
+        return 0
+    rounds_up = order.remainder > 0 and 2 * order.remainder >= order.averaged
+    return order.average + 1 if rounds_up else order.average
+
+
 def _by_ending(order: FixOrder) -> int:
     return order.ended
 
@@ -103,9 +128,27 @@ class Chains:
                 found = order
         return found
 
-    def maker_of(self, shard: i64, report: Report, fill: Fill) -> FixOrder | None:
-        """The order whose trade is busted or transferred. A trade made under rules version 1 has
-        only a ref, so it is the last order with that ref to have started trading by then."""
+    def maker_of(self, shard: i64, report: Report, fill: Fill) -> FixOrder:
+        """The order whose trade is busted or transferred, as it stands. Of one that has ended
+        unknown to the session, nothing is known but that fill."""
+        if report.trade_order_id:
+            known = self.get(shard, report.trade_order_id, report.ref_utf8)
+        else:
+            known = self._maker_in_version_1(shard, report, fill)
+        if known is not None and not report.status:
+            return known
+        order = FixOrder(shard, report.ref_utf8, b"", report.trade_order_id)
+        if report.status:
+            if known is not None:
+                order.last_id, order.route = known.last_id, known.route
+            _take_standing(order, report)
+        else:
+            order.status, order.average = FILLED, fill.price
+            order.qty = order.filled = order.averaged = fill.qty
+        return order
+
+    def _maker_in_version_1(self, shard: i64, report: Report, fill: Fill) -> FixOrder | None:
+        """Its trades have only a ref: it is the last order with that to have traded by then."""
         ref = report.ref_utf8
         in_leg = fill.kind in (TRADE_KIND_LEG, TRADE_KIND_IMPLIED)
         for order in [self.latest(shard, ref), *reversed(self._ended_traded)]:
@@ -129,23 +172,17 @@ class Chains:
             self._put(order)
         if len(new_id):
             self._rename(order, new_id)
-        order.price, order.qty, order.filled = report.price, report.qty, report.filled
+        _take_standing(order, report)
         order.validity, order.date = report.validity, report.date
         order.after_hours, order.closing, order.smp = report.after_hours, report.closing, report.smp
         if route is not None:
             order.route = route
-        order.status = _status(report)
-        if order.status == FILLED:
-            order.qty = order.filled
         fill = report.fill
         if fill is not None and report.kind == REPORT_KIND_TRADED:
             if fill.qty == report.filled:
                 order.first_trade = fill.trade
-            worth = int(order.average) * int(order.averaged) + int(order.remainder)
-            worth += int(fill.price) * int(fill.qty)
-            order.averaged += fill.qty
-            order.average = worth // int(order.averaged)
-            order.remainder = worth % int(order.averaged)
+            if report.average_price is None:
+                _average_in_version_1(order, fill)
         if not is_live(order):
             self._retire(order)
         former_ids, order.former_ids = order.former_ids, _NO_IDS

@@ -9,6 +9,9 @@ from praya.fix.encoder import SOH, put, put_number, put_price
 from praya.fix.values import write_digits
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.orders_wire import (
+    ACTOR_KIND_OTHER_FIRM,
+    ACTOR_KIND_STAFF,
+    ACTOR_KIND_USER,
     REASON_REQUESTED,
     REPORT_KIND_ACCEPTED,
     REPORT_KIND_TRANSFERRED_IN,
@@ -29,6 +32,10 @@ _REPLACED: Final = 53
 _RESTATED: Final = 68
 # TimeInForce, by validity.
 _TIMES_IN_FORCE: Final = b"003416"
+
+# PartyRole. An actor's is Entering Trader, Entering Firm or Exchange.
+_EXECUTING_TRADER: Final = 12
+_ACTORS_ROLES: Final = {ACTOR_KIND_USER: 36, ACTOR_KIND_OTHER_FIRM: 7, ACTOR_KIND_STAFF: 22}
 
 
 def fill_id(shard: i64, trade: i64, side: i64) -> str:
@@ -64,6 +71,8 @@ def changed(desk: Desk, report: Report, ask: FixAsk | None) -> None:
     _put_letter(out, b"150=", kind)
     if kind == _RESTATED:
         out.write(b"378=8\x01")
+    if ask is None:
+        _put_parties(desk, out, report)
     _put_instrument(out, report.series, report.side)
     foreseen = not report.reason or (renaming and report.reason == REASON_REQUESTED)
     _end(desk, out, order, report, report.text if foreseen else wording.REASONS[report.reason])
@@ -96,21 +105,20 @@ def traded(desk: Desk, report: Report, fill: Fill) -> None:
 
 
 def posted(desk: Desk, report: Report, fill: Fill) -> None:
-    """A bust or a transfer. The order, if the session still has it, stays as it was."""
+    """A bust or a transfer. The order stays as it was."""
     gained = report.kind == REPORT_KIND_TRANSFERRED_IN
-    order = None if gained else desk.state.chains.maker_of(desk.shard, report, fill)
+    order = desk.state.chains.maker_of(desk.shard, report, fill)
     out = _begin(desk, b"8", order)
-    put(out, b"11=", report.ref_utf8 if order is None else chains.latest_id(order))
+    put(out, b"11=", chains.latest_id(order))
     _put_pair(out, b"17=R", desk.shard, desk.number)
     put(out, b"527=", trade_id(desk.shard, fill.trade).encode())
     if gained:
         out.write(b"150=F\x01")
     else:
         put(out, b"150=H\x0119=", fill_id(desk.shard, fill.trade, report.side).encode())
+    _put_parties(desk, out, report)
     _put_last(out, fill.qty, fill.price)
     _put_instrument(out, report.series, report.side)
-    if order is None:
-        order = FixOrder(status=chains.FILLED, qty=fill.qty, filled=fill.qty, average=fill.price)
     _put_standing(out, order, report.account)
     out.write(desk.time_field)
     put(out, b"58=", wording.KINDS[report.kind].encode())
@@ -181,11 +189,27 @@ def _begin_fill(
     put(out, b"11=", chains.latest_id(order))
     put(out, b"150=F\x0117=", exec_id.encode())
     if desk.drop_copy:
-        put(out, b"453=1\x01448=", report.user.encode() or b"-")
-        out.write(b"447=D\x01452=12\x01")
+        _put_parties(desk, out, report)
     if fill.kind != TRADE_KIND_BOOK:
         put(out, b"625=", wording.TRADE_KINDS[fill.kind].encode())
     return out
+
+
+def _put_parties(desk: Desk, out: BytesWriter, report: Report) -> None:
+    """The order's user, for a drop copy; and who acted, unless a rule did."""
+    role = _ACTORS_ROLES.get(report.actor_kind, 0)
+    has_user = desk.drop_copy and len(report.user) > 0
+    if has_user or role:
+        put_number(out, b"453=", 2 if has_user and role else 1)
+    if has_user:
+        _put_party(out, report.user, _EXECUTING_TRADER)
+    if role:
+        _put_party(out, report.actor or "staff", role)
+
+
+def _put_party(out: BytesWriter, name: str, role: i64) -> None:
+    put(out, b"448=", name.encode())
+    put_number(out, b"447=D\x01452=", role)
 
 
 def _end(desk: Desk, out: BytesWriter, order: FixOrder, report: Report, text: str) -> None:
@@ -217,8 +241,7 @@ def _put_standing(out: BytesWriter, order: FixOrder, account: str) -> None:
     put_number(out, b"38=", order.qty)
     put_number(out, b"151=", order.qty - order.filled if chains.is_live(order) else 0)
     put_number(out, b"14=", order.filled)
-    rounds_up = order.remainder > 0 and 2 * order.remainder >= order.averaged
-    put_price(out, b"6=", order.average + 1 if rounds_up else order.average)
+    put_price(out, b"6=", chains.average_price(order))
 
 
 def _put_instrument(out: BytesWriter, series: str, side: i64) -> None:
