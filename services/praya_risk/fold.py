@@ -8,7 +8,7 @@ events alone, so whichever copy of the service reads them finishes what another 
 from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
-from praya.engine.allowance import LEASED
+from praya.engine.allowance import LEASED, NET
 from praya.v1.controls_wire import Controls, MoveShares, SetControls
 from praya.v1.log_wire import EventRecord
 from praya.v1.postings_wire import Actor
@@ -71,6 +71,12 @@ class Fold:
         waiting = any(each.round and not each.shares for each in truth.controls.ceilings)
         return not waiting and len(set(self.versions(key))) == 1
 
+    def stops_or_kills(self, change: SetControls) -> bool:
+        coming = change.controls or Controls()
+        truth = self.views[0].shares.get((coming.firm, coming.group))
+        already = truth is not None and bool(truth.controls.blocked)
+        return bool(coming.blocked) and (change.cancel_orders or not already)
+
     def next_version(self, key: Key, terms: GroupTerms, ended: Collection[str] = ()) -> SetControls:
         """The command for shard 0. Limits are leased once every shard follows rules version 2."""
         truth = self.views[0].shares.get(key)
@@ -87,7 +93,7 @@ class Fold:
         alerts: list[Alert] = []
         for key in [key for key in self.unsettled if key in self.views[0].shares]:
             rounds = sharing.rounds(self.views, key)
-            acts = self._acts(key, rounds, alerts)
+            acts = self._block_without_absent(key, rounds) or self._acts(key, rounds, alerts)
             moves = sharing.moves(self.views, key, rounds)
             due += [*(acts or ()), *(Due(key, *each) for each in moves.items())]
             if acts == [] and not moves:
@@ -121,11 +127,29 @@ class Fold:
         found = readings.periodic(self.views, key, truth.limits, self.unsettled[key])
         found += readings.standing(self.views, key, truth.limits)
         alerts += self._risen(key, found)
-        if breaches := new_breaches(truth.terms, found):
-            terms = terms_of(truth.controls)
-            terms.holds += breaches
-            return _act(key, "block", self.next_version(key, terms), f": {breaches[0].why}")
-        return []
+        return self._block(key, found)
+
+    def _block_without_absent(self, key: Key, rounds: list[sharing.Round]) -> list[Due]:
+        """A shard that is away can only add to what the rest use, unless the limit is net."""
+        present = sharing.present(self.views)
+        if len(present) == len(self.views) or not rounds or 0 not in present:
+            return []
+        views, truth = [self.views[shard] for shard in present], self.views[0].shares[key]
+        level = len({self.version(key, shard) for shard in present}) == 1
+        if not (level and all(each.in_step for each in rounds) and all(v.whole for v in views)):
+            return []
+        since_ms = max(self.unsettled[key], self.views[0].log_ms - sharing.AWAY_MS)
+        found = readings.periodic(views, key, truth.limits, since_ms)
+        found += readings.standing(views, key, truth.limits)
+        return self._block(key, [r for r in found if r.product or LEASED[r.name][0] != NET])
+
+    def _block(self, key: Key, found: Sequence[Reading]) -> list[Due]:
+        truth = self.views[0].shares[key]
+        if not (breaches := new_breaches(truth.terms, found)):
+            return []
+        terms = terms_of(truth.controls)
+        terms.holds += breaches
+        return _act(key, "block", self.next_version(key, terms), f": {breaches[0].why}")
 
     def _risen(self, key: Key, found: Sequence[Reading]) -> list[Alert]:
         before = self._levels.get(key, {})

@@ -20,7 +20,7 @@ from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
 from praya.runtime.shelf import Shelf
 from praya.runtime.writer import CommandWriter
-from praya.v1.controls_wire import ExpectRisk, RiskBeat
+from praya.v1.controls_wire import ExpectRisk, RiskBeat, SetControls
 from praya.v1.log_wire import Command
 from praya.v1.risk_wire import Alert
 from praya.v1.staff_wire import Act, ActResult
@@ -103,8 +103,8 @@ class Risk(Service):
     def not_ready(self) -> str | None:
         if problem := next(filter(None, (each.not_ready() for each in self._followers)), None):
             return problem
-        if self._unexpecting:
-            return f"shard {min(self._unexpecting)} has not yet been told to expect it"
+        if waited_for := [n for n in self._unexpecting if not self.fold.views[n].takes_leases]:
+            return f"shard {min(waited_for)} has not yet been told to expect it"
         if not self.fold.all_take_leases and self._lag_ms() > self._settings.risk_lag_ms > 0:
             return "too far behind for the shards to take orders"
         return None
@@ -124,7 +124,10 @@ class Risk(Service):
                 while plan():
                     # A stream of changes must leave the group time to be judged between them.
                     await self._until(self._have(keys), _RESEND_S)
-                    for result in await self._ask(0, _one_records_worth(plan())):
+                    results = await self._ask(0, _one_records_worth(plan()))
+                    if not results and self._block_meanwhile(plan()):
+                        fate = "the others have been told, but send it again once shard 0 runs"
+                    for result in results:
                         if result.rejection and result.rejection.code != codes.STALE:
                             raise RefusalError(result.rejection.code, result.rejection.message)
                 fate = "it is logged, and takes effect there once that shard runs"
@@ -133,6 +136,18 @@ class Risk(Service):
             raise RefusalError(codes.TIMED_OUT, f"a shard has not answered; {fate}") from None
         # So that the caller's next order is not refused for want of a share.
         await self._until(lambda: all(map(self.fold.is_dealt, keys)), _DEAL_S)
+
+    def _block_meanwhile(self, acts: Sequence[Act]) -> bool:
+        """The other shards trade on without shard 0, so a stop or a kill cannot wait for it."""
+        told = False
+        for act in acts if self.fold.all_take_leases else ():
+            change = act.action
+            if isinstance(change, SetControls) and self.fold.stops_or_kills(change):
+                change.meanwhile = True
+                for writer in self._writers[1:]:
+                    writer.submit(Command(act))
+                    told = True
+        return told
 
     def _have(self, keys: Sequence[Key]) -> Callable[[], bool]:
         """Whether every shard has the versions that shard 0 has now."""

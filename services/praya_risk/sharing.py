@@ -22,7 +22,7 @@ from praya_risk import readings
 from praya_risk.limits import ORDER_RATE, VALUE_MAX
 from praya_risk.view import Key, View
 
-_AWAY_MS: Final = 3000
+AWAY_MS: Final = 3000
 """A shard that has been silent for this long is neither asked for a share nor sent one."""
 _WANTED_MS: Final = 10_000
 """A share that was wanted is kept for this long, for the order to be sent again."""
@@ -197,12 +197,15 @@ def _in_period(
     return max(given, counted), busy
 
 
+def present(views: Sequence[View]) -> list[int]:
+    newest_ms = max(view.log_ms for view in views)
+    return [n for n, view in enumerate(views) if newest_ms - view.log_ms <= AWAY_MS]
+
+
 def moves(views: Sequence[View], key: Key, of: Sequence[Round]) -> dict[int, MoveShares]:
     """For each shard that has any."""
-    newest_ms = max(view.log_ms for view in views)
-    present = [n for n, view in enumerate(views) if newest_ms - view.log_ms <= _AWAY_MS]
     found: dict[int, MoveShares] = {}
     for each in of:
-        for shard, move in each.moves(present).items():
+        for shard, move in each.moves(present(views)).items():
             found.setdefault(shard, MoveShares(*key)).moves.append(move)
     return found

@@ -157,6 +157,25 @@ async def test_a_flood_on_two_shards_with_twins_running_fills_the_limit_and_no_m
     assert [twin.desk.describe(KEY).holds for twin in twins] == [[], []]
 
 
+async def test_a_kill_reaches_the_shards_that_run_while_shard_0_is_stopped(world, monkeypatch):
+    monkeypatch.setattr(risk_service, "_ANSWER_S", 1.5)
+    ann = await world.venue.connect("SMALL", "ann")
+    await ann.buy(SAMPLE, 1, "100")
+    await world.venue.stop_matching(0)
+    service = await world.start()
+    await service.wait_ready()
+    with pytest.raises(ClientError, match="send it again once shard 0 runs"):
+        await world.manager().kill(*KEY)
+    assert await code_of(ann.buy(SAMPLE, 1, "100")) == "blocked"
+    assert world.venue.matching[1].engine.shard.firms["SMALL"].live.oldest_first() == []
+    await world.venue.start_matching(0)
+    await until(lambda: service.fold.versions(KEY) == [1, 1])
+    assert await code_of(ann.buy(IRON, 1, "100")) == "blocked"
+    monkeypatch.undo()
+    await world.manager().release(*KEY)
+    await ann.buy(SAMPLE, 1, "100")
+
+
 async def test_it_restarts_from_a_snapshot_once_the_events_are_trimmed(world):
     log, service = world.venue.log, await world.start()
     await world.manager().set_limits({"order-size": 3}, "SMALL")

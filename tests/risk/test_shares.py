@@ -92,6 +92,16 @@ def test_a_stopped_shard_keeps_its_share_and_the_others_trade_on_within_theirs()
     assert fill_up(rig, SAMPLE, 10) == 8
 
 
+def test_a_breach_on_the_shards_that_run_is_blocked_while_another_is_stopped(rig):
+    rig.set({"throttle-futures": 16_000})
+    rig.order(IRON, 10)
+    rig.stopped = {1}
+    rig.wait(60_000)
+    rig.order(IRON, 3, SIDE_SELL, "OTHER")
+    rig.risk.settle()
+    assert rig.order(IRON, 1) == "blocked"
+
+
 def test_a_share_that_has_moved_is_not_counted_twice_by_a_twin_that_is_behind(rig):
     rig.set({LONG: 80_000})
     assert rig.insist(IRON, 10, ref="first") == ""

@@ -14,14 +14,14 @@ from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.units import WHOLE_BP
 
 
-def check_controls(firm: Firm, controls: Controls, replaces: int) -> None:
+def check_controls(firm: Firm, controls: Controls, replaces: int, meanwhile: bool) -> None:
     if not 0 < len(controls.group) <= NAME_LENGTH_MAX or len(controls.blocked) > TEXT_LENGTH_MAX:
         raise RefusalError(causes.CONTROLS_UNNAMED)
     if any(min(size.order_qty_max or 0, size.block_qty_max or 0) < 0 for size in controls.sizes):
         raise RefusalError(causes.NEGATIVE_SIZE_LIMIT)
     group = firm.groups.get(controls.group)
     version = 0 if group is None or group.controls is None else group.controls.version
-    if replaces != version or controls.version <= version:
+    if (replaces < version if meanwhile else replaces != version) or controls.version <= version:
         raise RefusalError(causes.CONTROLS_STALE, controls.group, version)
 
 
@@ -41,6 +41,14 @@ def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = N
     for tally in group.tallies:
         if tally.in_use():
             exposure.note_change(shard, tally)
+
+
+def block_meanwhile(shard: Shard, firm: Firm, coming: Controls) -> None:
+    """The group keeps its version, so the next one replaces this whatever it says."""
+    group = recounting.find_group(shard, firm, coming.group)
+    group.controls = controls = group.controls or Controls(firm.name, group.name)
+    controls.blocked = controls.blocked or coming.blocked
+    recounting.set_up_group(shard, firm, group)
 
 
 def expect_risk(shard: Shard, request: ExpectRisk, preview: bool) -> None:

@@ -34,7 +34,7 @@ def check_ceilings(shard: Shard, controls: Controls) -> None:
     ceilings = controls.ceilings
     named = {(each.name, each.product) for each in ceilings}
     if (controls.shards or ceilings) and not (
-        shard.outbox.shard < controls.shards <= _SHARDS_MAX
+        0 <= shard.outbox.shard < controls.shards <= _SHARDS_MAX
         and len(named) == len(ceilings)
         and all(_is_sound(each, controls.shards) for each in ceilings)
     ):
@@ -52,7 +52,7 @@ def _is_sound(ceiling: Ceiling, shards: int) -> bool:
         not ceiling.product
         and 0 <= ceiling.weight <= 100
         and (ceiling.period_ms >= SLICES if periodic else not ceiling.period_ms)
-        and (not shares or (len(shares) == shards and sum(shares) == ceiling.value))
+        and (not shares or (len(shares) == shards and sum(shares) == int(ceiling.value)))
         and all(abs(share) <= AMOUNT_MAX for share in shares)
     )
 

@@ -174,7 +174,8 @@ def _admit(shard: Shard, member: Member, result: ActResult) -> None:
 def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None:
     terms = request.controls or Controls()
     firm = staff_orders.named_firm(shard, terms.firm)
-    controls.check_controls(firm, terms, request.replaces)
+    meanwhile = request.meanwhile and shard.rules >= 2
+    controls.check_controls(firm, terms, request.replaces, meanwhile)
     if shard.rules >= 2:
         leases.check_ceilings(shard, terms)
     orders = controls.orders_of(firm, terms.group) if request.cancel_orders else []
@@ -185,6 +186,8 @@ def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None
         staff_orders.note(result, orders)
         for order in [] if result.preview else orders:
             withdrawals.withdraw(shard, order, REASON_RISK, cancel=True)
-    if not result.preview:
+    if meanwhile and not result.preview:
+        controls.block_meanwhile(shard, firm, terms)
+    elif not result.preview:
         controls.set_controls(shard, terms)
         shard.outbox.publish(Event(kind=terms))
