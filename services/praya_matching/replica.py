@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
+import math
 import time
 from contextlib import aclosing, suppress
 from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
-from praya.engine import RULES_VERSION
+from praya.engine import RULES_VERSION, calendar
 from praya.engine.offers import KNOWN_OFFERS
 from praya.runtime.follower import SILENCE_S
 from praya.runtime.metrics import Metrics
@@ -55,6 +56,12 @@ class Replica:
         self._seconds = metrics.timer("apply_seconds", "Applying a batch of command records")
         offset = metrics.gauge("command_offset", "The next command record to apply")
         offset.set_function(lambda: self.offset)
+        days = metrics.gauge("calendar_days_left", "Days until a year with no holidays loaded")
+        days.set_function(self._calendar_days_left)
+
+    def _calendar_days_left(self) -> float:
+        left = calendar.days_left(self.engine.shard)
+        return math.inf if left is None else left
 
     def not_ready(self) -> str | None:
         if self.broken:

@@ -73,7 +73,7 @@ def test_a_timetable_shows_the_expiring_series_too():
 
 
 def test_years_without_holidays_are_warned_of():
-    assert "only from 2015 to 2060" in praya("contracts FEM --on 2060-01-05").stderr
+    assert "no holidays for 2061" in praya("contracts FEM --on 2060-01-05").stderr
     assert praya("contracts FEM --on 2027-03-01").stderr == ""
 
 

@@ -24,7 +24,8 @@ def _shipped():
     for calendar in contracts.calendars:
         calendar.holidays = [day for day in calendar.holidays if day // 10000 in _YEARS]
     contracts.eves = [day for day in contracts.eves if day // 10000 in _YEARS]
-    contracts.new_years = [day for day in contracts.new_years if day // 10000 in _YEARS]
+    # New Year's Day counts with the year that it ends.
+    contracts.new_years = [day for day in contracts.new_years if (day - 102) // 10000 in _YEARS]
     contracts.position_limits += sample.position_limits
     products = {each.code: each.to_bytes() for each in contracts.products + sample.products}
     contracts.products = []

@@ -181,7 +181,10 @@ RULES = Document(
 
 PRACTICE = Document(
     "HKEX's practice",
-    dict.fromkeys(["Volatility control", "After-hours price limit", "Closing quotation"], ""),
+    dict.fromkeys(
+        ["Volatility control", "After-hours price limit", "Closing quotation", "Trading calendar"],
+        "",
+    ),
     {},
     "These follow public descriptions, not a rule's text. Their details are Praya's assumptions.",
 )

@@ -92,6 +92,13 @@ groups:
         annotations:
           summary: Shard {{ $labels.shard }} is halted, after an outage or a change of site
           runbook: docs/runbook.md#prayamarkethalted
+      - alert: PrayaCalendarEnding
+        expr: min by (venue, site) (praya_calendar_days_left) <= 180
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The market will not open next year, as its holidays are not loaded
+          runbook: docs/runbook.md#prayacalendarending
 
   - name: praya-services
     rules:

@@ -14,7 +14,6 @@ from praya.contracts.diary import diary
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.file import load_contracts
 from praya.contracts.hours import format_hours, format_minute
-from praya.contracts.published import YEARS
 from praya.contracts.terms import terms
 from praya.v1 import market_wire as market
 from praya.v1.contracts_wire import Product
@@ -51,7 +50,7 @@ class Report:
 
     def listing(self, day: date) -> None:
         listed = [(each, self._catalogue.months(each, day)) for each in self._products]
-        _warn_outside_holidays(
+        self._warn_outside_holidays(
             day, *(m.last_trading_day or day for _, months in listed for m in months)
         )
         if self._as_csv:
@@ -89,7 +88,7 @@ class Report:
             print(_ASSUMED)
 
     def combinations(self, day: date) -> None:
-        _warn_outside_holidays(day)
+        self._warn_outside_holidays(day)
         rows = [r for p in self._products for r in tables.combination_rows(self._catalogue, p, day)]
         self._by_product(tables.COMBINATION_COLUMNS, rows, f"standard combinations on {day}")
         if rows and not self._as_csv and any(each.straddles for each in self._products):
@@ -109,7 +108,7 @@ class Report:
             print(_ASSUMED)
 
     def diary(self, first: date, last: date) -> None:
-        _warn_outside_holidays(first, last)
+        self._warn_outside_holidays(first, last)
         entries = diary(self._catalogue, self._products, first, last)
         if self._as_csv:
             header = ["date", "event", "subject", "detail"]
@@ -127,7 +126,7 @@ class Report:
             self._print(["date", "event", "detail"], rows)
 
     def timetable(self, day: date) -> None:
-        _warn_outside_holidays(day)
+        self._warn_outside_holidays(day)
         product = self._products[0]
         kinds = {product.code: False}
         for month in self._catalogue.months(product, day):
@@ -141,6 +140,16 @@ class Report:
         if not self._as_csv:
             print(f"{day:%A} {day}, from 06:00 to 06:00 Hong Kong time, in fair weather.")
         self._print(["series", "from", "phase", "session"], rows)
+
+    def _warn_outside_holidays(self, *days: date) -> None:
+        years = [day.year for day in days if not self._catalogue.calendars.covers(day)]
+        if years:
+            print(
+                f"praya: the calendar has no holidays for {min(years)}, so that year's dates are "
+                f"provisional, and no market opens in it until the contracts file has "
+                f"[years.{min(years)}]",
+                file=sys.stderr,
+            )
 
     def _by_product(self, header: list[str], rows: list[list[str]], what: str) -> None:
         """The first column is the product's code."""
@@ -190,12 +199,3 @@ class Report:
 
 def _dates(month: Month) -> list[str]:
     return [str(day or "") for day in (month.last_trading_day, month.final_settlement_day)]
-
-
-def _warn_outside_holidays(*days: date) -> None:
-    if any(day.year not in YEARS for day in days):
-        print(
-            f"praya: holidays are built in only from {YEARS[0]} to {YEARS[-1]}; in other years "
-            "every weekday is a business day, unless the contracts file adds holidays",
-            file=sys.stderr,
-        )

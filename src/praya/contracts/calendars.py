@@ -32,7 +32,7 @@ def is_british_summer_time(day: date) -> bool:
 
 
 class Calendars:
-    """Where the dates run out, every weekday is a whole business day."""
+    """In a year that is not covered, dates are worked out as if there were no holidays."""
 
     def __init__(self, contracts: Contracts) -> None:
         self._holidays = {
@@ -41,6 +41,17 @@ class Calendars:
         }
         self._eves = frozenset(to_date(day) for day in contracts.eves)
         self._new_years = sorted(to_date(day) for day in contracts.new_years)
+        self._years = {day.year - 1 for day in self._new_years if (day.month, day.day) == (1, 1)}
+
+    def covers(self, day: date) -> bool:
+        """A year's holidays are known if the New Year's Day that ends it is."""
+        return day.year in self._years
+
+    def first_uncovered(self, day: date) -> date:
+        """From `day` itself on."""
+        while self.covers(day):
+            day = date(day.year + 1, 1, 1)
+        return day
 
     def is_holiday(self, day: date, place: str = HONG_KONG) -> bool:
         return day in self._holidays.get(place, ())

@@ -10,9 +10,10 @@ from praya.contracts.checks import check_contracts
 from praya.contracts.combination_keys import strategy
 from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.product_keys import read_products
-from praya.contracts.published import SOURCES, YEARS, holidays_of, lunar_new_years
+from praya.contracts.published import SOURCES, holidays_of, lunar_new_years
 from praya.contracts.table import Table, one_of
 from praya.contracts.toml import FILE_BYTES_MAX, parse_toml
+from praya.contracts.years import check_holidays, lunar_new_year
 from praya.v1.contracts_wire import (
     WEATHER_POLICY_TABLES,
     WEATHER_POLICY_TRADE_THROUGH,
@@ -52,14 +53,19 @@ def parse_contracts(data: bytes) -> Contracts:
     limits = top.get("position_limits", _named, dict[str, object]())
     shapes = top.get("strategies", _named, dict[str, object]())
     strategies = [strategy(*each) for each in shapes.items()]
-    lunar = lunar_new_years()
-    eves = {date(year, 12, day) for year in YEARS for day in (24, 31)}
+    added = [
+        lunar_new_year(*each) for each in top.get("years", _named, dict[str, object]()).items()
+    ]
+    lunar = lunar_new_years() | set(added)
+    years = [day.year for day in lunar]
+    calendars, public = _calendars(top.get("calendars", _named, {}))
+    eves = {date(year, 12, day) for year in years for day in (24, 31)}
     eves |= {day - timedelta(days=1) for day in lunar}
     contracts = Contracts(
         weather=top.get("weather", one_of(_POLICIES), WEATHER_POLICY_TABLES),
-        calendars=_calendars(top.get("calendars", _named, {})),
+        calendars=calendars,
         eves=_weekdays(top.get("eves", top.inner("eves", lambda t: _amended(t, eves)), eves)),
-        new_years=sorted(map(from_date, lunar | {date(year + 1, 1, 1) for year in YEARS})),
+        new_years=sorted(map(from_date, lunar | {date(year + 1, 1, 1) for year in years})),
         position_limits=[_limit(*each) for each in limits.items()],
         products=read_products(top.get("products", _named, {}, required=True), strategies),
         strategies=strategies,
@@ -68,6 +74,7 @@ def parse_contracts(data: bytes) -> Contracts:
     )
     top.finish()
     check_contracts(contracts)
+    check_holidays(contracts, [day.year for day in added], public)
     return contracts
 
 
@@ -77,19 +84,22 @@ def _named(value: object) -> dict[str, object]:
     return value
 
 
-def _calendars(tables: dict[str, object]) -> list[Calendar]:
+def _calendars(tables: dict[str, object]) -> tuple[list[Calendar], set[str]]:
+    """With the names of those that have a source of public holidays."""
     if len(tables) > CALENDARS_MAX:
         raise ContractsError(f"calendars: there may be at most {CALENDARS_MAX}")
     given = [(read.word(name), value) for name, value in tables.items()]
     built_in: list[tuple[str, object]] = [(name, {}) for name in SOURCES if name not in dict(given)]
-    calendars = []
+    calendars, public = [], set()
     for name, value in sorted([*given, *built_in], key=lambda each: each[0]):
         table = Table(value, f"calendar {quoted(name)}, ")
         table.values.setdefault("source", SOURCES.get(name, "none"))
         days = table.get("source", lambda value: holidays_of(read.upper(value)), set[date]())
         calendars.append(Calendar(name, _weekdays(_amended(table, days))))
         table.finish()
-    return calendars
+        if days:
+            public.add(name)
+    return calendars, public
 
 
 def _amended(table: Table, days: set[date]) -> set[date]:

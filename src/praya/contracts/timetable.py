@@ -22,7 +22,7 @@ from praya.v1.market_wire import (
 )
 from praya.wire.units import MINUTE_MS, to_datetime
 
-__all__ = ["DAY_START_MINUTE", "always_open", "day_at", "periods"]
+__all__ = ["DAY_START_MINUTE", "always_open", "day_at", "never_open", "periods"]
 
 # Metal Procedures 3.3.
 PRE_SESSION_MINUTES: Final = 30
@@ -39,6 +39,10 @@ def always_open(midnight_ms: int) -> list[Period]:
     return [Period(midnight_ms + _START_MS, PHASE_OPEN, SESSION_MORNING)]
 
 
+def never_open(midnight_ms: int) -> list[Period]:
+    return [Period(midnight_ms + _START_MS, PHASE_CLOSED, SESSION_OVER)]
+
+
 def periods(
     midnight_ms: int,
     spans: list[Span],
@@ -48,7 +52,7 @@ def periods(
 ) -> list[Period]:
     """From 06:00 until the day is over. Each signal rewrites only what comes after it."""
     if not spans:
-        return [Period(midnight_ms + _START_MS, PHASE_CLOSED, SESSION_OVER)]
+        return never_open(midnight_ms)
     outlook = Outlook(spans, eve)
     earlier, today = _split(signals, midnight_ms)
     for signal in earlier:

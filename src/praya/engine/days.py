@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.timetable import DAY_START_MINUTE
 from praya.engine import (
+    calendar,
     connections,
     exposure,
     leases,
@@ -73,6 +74,7 @@ def start_day(shard: Shard) -> None:
     business = shard.catalogue.is_business_day(day)
     if business:
         _start_business_day(shard, day)
+    calendar.give_notice(shard)
     for market in shard.markets.values():
         for board in market.boards:
             board.closed_ms = 0

@@ -1,6 +1,6 @@
 """Changes to the timetable: weather (Metal Procedures 4.1) and staff's own (3.7.2)."""
 
-from praya.engine import sessions
+from praya.engine import calendar, sessions
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
@@ -63,6 +63,8 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
         raise RefusalError(causes.BAD_HOURS_DATE, request.date) from None
     if not 0 <= (day - shard.day).days <= 366:
         raise RefusalError(causes.HOURS_TOO_FAR, day, shard.day)
+    if calendar.shuts(shard, market.product, day):
+        raise RefusalError(causes.HOURS_OUTSIDE_CALENDAR, day.year)
     earlier = sessions.hours_change(shard, request.product, day)
     change = request if earlier is None else _merged(earlier, request)
     signals = shard.signals if day == shard.day else []

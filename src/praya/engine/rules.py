@@ -6,7 +6,7 @@ holds only where `shard.rules` has reached the version that made it, and the log
 
 from typing import Final
 
-from praya.engine import listing, price_limits, recounting, requoting
+from praya.engine import calendar, listing, price_limits, recounting, requoting, sessions
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Begin, Event, RaiseRules
@@ -41,4 +41,8 @@ def raise_to(shard: Shard, version: int) -> None:
         for market in shard.markets.values():
             listing.announce(shard, market)
     price_limits.enforce(shard)
+    calendar.give_notice(shard)
+    for market in shard.markets.values():
+        if calendar.shuts(shard, market.product, shard.day):
+            sessions.replan(shard, market)
     settle(shard)

@@ -6,8 +6,10 @@ from datetime import date
 from mypy_extensions import i64
 
 from praya.contracts.catalogue import ContractsError
+from praya.contracts.timetable import never_open
 from praya.engine import (
     auction,
+    calendar,
     closing,
     combinations,
     dealing,
@@ -45,7 +47,7 @@ from praya.v1.orders_wire import (
     VALIDITY_DAY,
 )
 from praya.wire import codes
-from praya.wire.units import from_date, to_date
+from praya.wire.units import from_date, midnight_ms, to_date
 
 
 def hours_change(shard: Shard, product: str, day: date) -> HoursChange | None:
@@ -69,6 +71,8 @@ def fits(shard: Shard, change: HoursChange) -> bool:
 def todays_periods(
     shard: Shard, market: Market, board: Board, signals: Sequence[WeatherSignal]
 ) -> list[Period]:
+    if calendar.shuts(shard, market.product, shard.day):
+        return never_open(midnight_ms(shard.day))
     change = hours_change(shard, market.product.code, shard.day)
     expiring = bool(board.expiring_month)
     return shard.catalogue.timetable(market.product, shard.day, expiring, signals, change)

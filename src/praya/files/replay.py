@@ -8,6 +8,7 @@ from librt.strings import BytesWriter
 
 from praya.clearing import intake
 from praya.clearing.ledger import Ledger
+from praya.contracts.timetable import day_at
 from praya.engine import RULES_VERSION, Engine
 from praya.files.admission import Admission
 from praya.files.clearing import act_for
@@ -22,7 +23,7 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing, TailorMadeChanged
 from praya.v1.members_wire import Member
 from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker
-from praya.wire import causes
+from praya.wire import causes, codes
 from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
 
@@ -189,6 +190,8 @@ class Replay:
 
     def _take_report(self, firm: str, report: orders.Report) -> None:
         causes.word(report.rejection)
+        if report.rejection is not None and report.rejection.code == codes.WRONG_PHASE:
+            self._check_calendar(self._unanswered[0])
         if report.request:
             self._results.answer(self._unanswered.popleft(), report.rejection)
         elif report.rejection is not None:
@@ -198,3 +201,12 @@ class Replay:
             self._results.accept(0, firm, report.order_id)
         if report.order_id:
             self._results.update(0, firm, report)
+
+    def _check_calendar(self, instruction: Instruction) -> None:
+        day = day_at(instruction.time_ms)
+        if not self.engine.shard.catalogue.calendars.covers(day):
+            raise at_line(
+                instruction.line,
+                f"the calendar has no holidays for {day.year}, so the market does not open on "
+                f"{day}; add [years.{day.year}] to a contracts file, and name it with --contracts",
+            )

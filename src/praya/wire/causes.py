@@ -490,6 +490,11 @@ BAD_HOURS_DATE: Final = _cause("bad_hours_date", codes.BAD_COMMAND, "{date} is n
 HOURS_TOO_FAR: Final = _cause(
     "hours_too_far", codes.BAD_COMMAND, "{day} is not within a year from {today}"
 )
+HOURS_OUTSIDE_CALENDAR: Final = _cause(
+    "hours_outside_calendar",
+    codes.BAD_COMMAND,
+    "the calendar has no holidays for {year}, so the market does not open in it",
+)
 SESSION_ENDED: Final = _cause(
     "session_ended", codes.BAD_COMMAND, "a session that has ended cannot be reopened"
 )
