@@ -49,7 +49,8 @@ async def verify(log: Log, shard: int, progress: Progress, *, recent: bool = Fal
     At each snapshot it goes on with the engine restored from it, as a restart would.
     """
     commands, events = topics.commands(shard), topics.events(shard)
-    kept = deque(reversed(await snapshots.read_whole(log, topics.snapshots(shard))))
+    found = await snapshots.read(log, topics.snapshots(shard))
+    kept = deque(reversed(found.whole))
     # In this order, so that each link's command is in range.
     event_first, event_end = await log.bounds(events)
     command_first, command_end = await log.bounds(commands)
@@ -84,6 +85,8 @@ async def verify(log: Log, shard: int, progress: Progress, *, recent: bool = Fal
                 progress(commands, verdict.records, command_end - start)
             if (extra := await anext(links, None)) is not None:
                 raise _DiffersError(f"link {extra[1].number} comes from no record of {commands}")
+        for offset, problem in found.damaged.items():
+            verdict.problem = f"the snapshot at offset {offset} is of no use: {problem}"
     except (_DiffersError, skips.StuckError) as error:
         verdict.problem = str(error)
     return verdict

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import signal
 import stat
 from datetime import timedelta
@@ -127,6 +128,9 @@ def test_the_log_is_archived_and_trimmed_to_its_size_and_the_venue_still_restart
         venue.as_firm("BBB", churn, patient=True, timeout=None)
         wait_for(lambda: log_bytes() > 2 << 20)
         wait_for(lambda: log_bytes() <= 2 << 20)
+    shutil.rmtree(venue.data / "clearing")
+    mended = praya_process("restore", venue.data / "archive", "--log", venue.data)
+    assert "Restored the ledger" in mended.stdout, mended.stderr
     with Venue(tmp_path, *options) as venue:
         assert list(venue.orders("AAA")) == ["kept"]
         assert "users add firm=AAA" in venue.admin("audit").stdout

@@ -228,3 +228,9 @@ async def test_verify_finds_a_snapshot_that_this_release_cannot_read(embedded_sh
     assert verdict.unpublished == verdict.records > 0
     await snapshots.write(log, SNAPSHOTS, b"of another release", 2, 1)
     assert "snapshot after record 2 is of no use" in (await verify(log, 0, quietly)).problem
+
+
+async def test_verify_finds_a_damaged_snapshot(embedded_shard):
+    await trade_on(embedded_shard, 0)
+    await embedded_shard.log.append(SNAPSHOTS, b"\xff")
+    assert "it is damaged" in (await verify(embedded_shard.log, 0, quietly)).problem
