@@ -119,6 +119,7 @@ class Door:
         shards = self.hub.shards
         parts: list[bytes] = []
         if not request.clock_only:
+            self.hub.queries.check_room(session)
             steps = (cost for each in shards for cost in each.catalogue.steps(request.name, parts))
             await self.hub.queries.run(session, steps)
             if request.name and not parts:

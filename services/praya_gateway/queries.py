@@ -33,12 +33,15 @@ class Queries:
         self._queues = Queues()
         self._waiting: Counter[tuple[str, str]] = Counter()
 
+    def check_room(self, session: Session) -> None:
+        """For a query that is no part of a stream, since a user's streams are bounded already."""
+        if self._waiting[session.firm, session.user] >= WAITING_MAX:
+            raise RefusalError(RATE_LIMIT, f"{WAITING_MAX} of the user's queries are waiting")
+
     async def run(self, session: Session, steps: Iterator[int]) -> None:
         """Each step does a little of the work and yields its cost. The market moves between them.
         A user's queries go one after another, so that many at once do not all finish late."""
         user = session.firm, session.user
-        if self._waiting[user] >= WAITING_MAX:
-            raise RefusalError(RATE_LIMIT, f"{WAITING_MAX} of the user's queries are waiting")
         self._waiting[user] += 1
         try:
             async with self._queues.turn(user):

@@ -13,8 +13,10 @@ from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse
 from praya.v1.staff_wire import SetClose, Suspend
 from praya_gateway import queries
 from praya_gateway.board import Board
+from praya_gateway.fix import securities
 from praya_gateway.refusal import RefusalError
 from praya_gateway.session import EVERYONE, Origin
+from tests.support.fix import Peer, order
 from tests.support.venue import PASSWORD, open_venue, shipped_contracts
 
 ANN, ABE, BOB = ("ALPHA", "ann"), ("ALPHA", "abe"), ("BETA", "bob")
@@ -26,19 +28,23 @@ async def venue(tmp_path):
         yield opened
 
 
-@pytest.fixture
-async def worked(monkeypatch):
-    """How many series' states were worked out in each pass of the event loop."""
-    counts, passes, state = Counter(), [0], Board.state
+def count_by_pass(monkeypatch, owner, name):
+    """How often the function is called in each pass of the event loop."""
+    counts, passes, real = Counter(), [0], getattr(owner, name)
 
     def counting(*given):
         if not counts[passes[0]]:
             asyncio.get_running_loop().call_soon(passes.__setitem__, 0, passes[0] + 1)
         counts[passes[0]] += 1
-        return state(*given)
+        return real(*given)
 
-    monkeypatch.setattr(Board, "state", counting)
+    monkeypatch.setattr(owner, name, counting)
     return counts
+
+
+@pytest.fixture
+def worked(monkeypatch):
+    return count_by_pass(monkeypatch, Board, "state")
 
 
 async def log_on(venue, who):
@@ -124,3 +130,37 @@ async def test_firms_take_turns_however_many_users_ask(venue):
     run = venue.gateway.door.hub.queries.run
     await asyncio.gather(*(run(each, steps(each.firm)) for each in sessions))
     assert done == ["ALPHA", "BETA"] * 3 + ["ALPHA"] * 3
+
+
+@pytest.fixture
+async def peer(venue):
+    made = Peer(*ANN)
+    await made.log_on(venue.gateway)
+    yield made
+    made.hang_up()
+
+
+async def test_a_fix_security_list_is_made_in_slices(peer, monkeypatch):
+    worked = count_by_pass(monkeypatch, securities, "_describe")
+    peer.send("x", SecurityReqID="l", SecurityListRequestType=4)
+    pages = [await peer.next("y")]
+    while not pages[-1].flag("LastFragment"):
+        pages.append(await peer.next("y"))
+    assert worked.total() == pages[0].whole("TotNoRelatedSym") > 3000
+    assert max(worked.values()) <= 100
+
+
+async def test_a_fix_session_trades_while_its_lists_wait_and_may_not_pile_them_up(venue, peer):
+    bankrupt(venue, ANN)
+    for number in range(securities.LISTS_WAITING_MAX + 2):
+        peer.send("x", SecurityReqID=str(number), SecurityListRequestType=4)
+    assert (await peer.says("j", "Text")).startswith("rate_limit:")
+    assert await peer.ask("D", "8", "ExecType", **order("a", symbol="FEMJ7")) == "0"
+
+
+async def test_a_fix_session_status_looks_at_one_series_of_each_product(venue, peer, worked):
+    peer.send("g", TradSesReqID="s", SubscriptionRequestType=0)
+    listed = venue.gateway.door.hub.shards[0].index.board.listed("")
+    products = dict.fromkeys(listing.product for listing, series in listed if not series.legs)
+    said = [await peer.says("h", "TradingSessionSubID") for _ in products]
+    assert (said, worked.total()) == (list(products), len(products))

@@ -1,16 +1,18 @@
 """The market's notices: session and security status, news, and requests for quotes."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from praya.fix.message import Message
 from praya.v1 import market_wire as market
 from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
 from praya.wire import codes
+from praya_gateway.board import Board
 from praya_gateway.door import Door
 from praya_gateway.fix import wording
 from praya_gateway.fix.desk import Desk
-from praya_gateway.fix.securities import Securities, find, listed
+from praya_gateway.fix.securities import Securities
 from praya_gateway.refusal import BUSY, RefusalError
 from praya_gateway.session import Session
 
@@ -33,6 +35,17 @@ _Standing = tuple[int, str]
 
 def _standing(state: SeriesState) -> _Standing:
     return state.phase, "T+1" if state.session == market.SESSION_AFTER_HOURS else "T"
+
+
+def _of_product(board: Board, name: str) -> dict[str, _Standing]:
+    """A product stands as its furthest month does, unless that one is suspended by itself."""
+    state = None
+    for listing, series in reversed(board.listed(name)):
+        if not series.legs:
+            state = board.state(listing, series)
+            if state.phase != market.PHASE_SUSPENDED:
+                break
+    return {state.product: _standing(state)} if state else {}
 
 
 class Bulletins:
@@ -90,22 +103,25 @@ class Bulletins:
             self._review()
 
     def _review(self) -> None:
+        standings = cache(self._standings)
         for key, (name, said) in self._watches.items():
-            for each, standing in self._standings(key[0], name).items():
+            for each, standing in standings(key[0], name).items():
                 if said.get(each) != standing:
                     said[each] = standing
                     self._say(key, each, standing, True)
 
     def _standings(self, kind: bytes, name: str) -> dict[str, _Standing]:
-        if kind == b"e":
-            return {name: _standing(state)} if (state := find(self._door, name)) else {}
-        # A product stands as its furthest month does, unless that one is suspended by itself.
-        products: dict[str, _Standing] = {}
-        for state in listed(self._door, name):
-            counts = state.product not in products or state.phase != market.PHASE_SUSPENDED
-            if counts and state.listed and not state.listed.legs:
-                products[state.product] = _standing(state)
-        return products
+        standings: dict[str, _Standing] = {}
+        for shard in self._door.hub.shards:
+            board = shard.index.board
+            if kind != b"e":
+                for each in [name] if name else board.listings:
+                    standings |= _of_product(board, each)
+            elif name:
+                for listing, series in board.listed(name):
+                    if series.name == name:
+                        standings[name] = _standing(board.state(listing, series))
+        return standings
 
     def _say(self, key: _Key, name: str, standing: _Standing | None, unasked: bool) -> None:
         (kind, request, route), (phase, session) = key, standing or (0, "T")

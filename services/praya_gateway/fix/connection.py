@@ -68,10 +68,10 @@ class Connection:
         self._who = who
         self._prices = PriceFeeds(desk, door, who, market)
         instruments = Instruments(door.hub)
-        securities = Securities(desk, door, who, instruments)
+        self._securities = securities = Securities(desk, door, who, instruments)
         self._bulletins = Bulletins(desk, door, who, securities)
         others: dict[bytes, Callable[[Message], None]] = {
-            b"x": securities.send_list,
+            b"x": securities.ask_list,
             b"c": securities.send_definition,
             b"e": self._bulletins.take_request,
             b"g": self._bulletins.take_request,
@@ -90,7 +90,8 @@ class Connection:
     async def run(self, path: OrderPath | None) -> None:
         """Until the session ends. A drop copy has no path."""
         work = [self._read(), self._tick(), self._hear_notices(), self._trim()]
-        work.append(self._prices.run(self._room_to_speak, self._to_journal.set))
+        for answering in self._prices, self._securities:
+            work.append(answering.run(self._room_to_speak, self._to_journal.set))
         work += [self._copy()] if path is None else [self._hear(path), self._submit(path)]
         committing = asyncio.create_task(self._commit())
         tasks = {committing, *(asyncio.create_task(self._guard(each, committing)) for each in work)}

@@ -1,33 +1,30 @@
 """Security lists and definitions."""
 
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator
+
 from praya.fix.compose import Values
 from praya.fix.message import Message
 from praya.v1 import market_wire as market
-from praya.v1.gateway_wire import SeriesState
 from praya.v1.market_wire import TailorMadeChanged
 from praya.wire import codes
 from praya.wire.units import format_price
 from praya_gateway.door import Door
 from praya_gateway.fix.desk import NO_SYMBOL, Desk, symbol_of
-from praya_gateway.fix.instruments import Instruments
+from praya_gateway.fix.instruments import Instruments, Terms
 from praya_gateway.refusal import BUSY, RefusalError
 from praya_gateway.session import Session
 
 WATCHES_MAX = 64
+LISTS_WAITING_MAX = 256
 _PER_MESSAGE = 100
+# The cost of a series, as `queries.py` counts it: to see whether it is wanted, and to write it.
+_SIFTING_POINTS = 2
+_WRITING_POINTS = 100
 _CFI_CODES = {market.RIGHT_CALL: "OCXXXX", market.RIGHT_PUT: "OPXXXX"}
 # SecurityResponseType.
 _FOUND = 1
 _NOT_FOUND = 6
-
-
-def listed(door: Door, name: str) -> list[SeriesState]:
-    return [state for shard in door.hub.shards for state in shard.index.board.series(name)]
-
-
-def find(door: Door, name: str) -> SeriesState | None:
-    states = listed(door, name) if name else []
-    return next((state for state in states if state.listed and state.listed.name == name), None)
 
 
 class Securities:
@@ -38,36 +35,64 @@ class Securities:
         self._who = who
         # The requests that want new combinations, by SecurityReqID.
         self._watching: dict[bytes, Message] = {}
+        self._asked: asyncio.Queue[Message] = asyncio.Queue(LISTS_WAITING_MAX)
 
-    def send_list(self, message: Message) -> None:
+    def ask_list(self, message: Message) -> None:
+        """It is answered by `run`, so that the session's orders do not wait for it."""
         self._door.caller(self._who)
         request, wish = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
         if wish == b"2":
             self._watching.pop(request, None)
             return
+        if self._asked.full():
+            raise RefusalError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
         if wish == b"1":
             if len(self._watching) >= WATCHES_MAX and request not in self._watching:
                 raise RefusalError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
             self._watching[request] = message
-        name = _scope(message)
-        fitting = self._instruments.fitting(message, name)
-        found = [s for s in listed(self._door, name) if s.listed and s.listed.name in fitting]
-        for start in range(0, max(len(found), 1), _PER_MESSAGE):
-            self._desk.out.send(
-                "y",
-                SecurityReqID=request,
-                SecurityResponseID=self._desk.out.next_number,
-                SecurityRequestResult=0 if found else 2,
-                TotNoRelatedSym=len(found),
-                LastFragment=start + _PER_MESSAGE >= len(found),
-                NoRelatedSym=[_terms(state) for state in found[start : start + _PER_MESSAGE]],
-            )
+        self._asked.put_nowait(message)
+
+    async def run(self, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]) -> None:
+        """`room` waits until the session may send, and `spoken` says that it has."""
+        queries, out = self._door.hub.queries, self._desk.out
+        while True:
+            request = await self._asked.get()
+            found: list[Terms] = []
+            await queries.run(self._who, self._sift(request, found))
+            for start in range(0, max(len(found), 1), _PER_MESSAGE):
+                entries: list[Values] = []
+                await queries.run(
+                    self._who, _describe_all(found[start : start + _PER_MESSAGE], entries)
+                )
+                await room()
+                out.send_to(
+                    request.route,
+                    "y",
+                    SecurityReqID=request.raw("SecurityReqID"),
+                    SecurityResponseID=out.next_number,
+                    SecurityRequestResult=0 if found else 2,
+                    TotNoRelatedSym=len(found),
+                    LastFragment=start + _PER_MESSAGE >= len(found),
+                    NoRelatedSym=entries,
+                )
+                spoken()
+
+    def _sift(self, request: Message, found: list[Terms]) -> Iterator[int]:
+        """A product at a time."""
+        scope = _scope(request)
+        for shard in self._door.hub.shards:
+            board = shard.index.board
+            for name in [scope] if scope else list(board.listings):
+                if listed := board.listed(name):
+                    fitting = self._instruments.fitting(request, name)
+                    found += [terms for terms in listed if terms[1].name in fitting]
+                    yield len(listed) * _SIFTING_POINTS
 
     def send_definition(self, message: Message) -> None:
         self._door.caller(self._who)
         name = symbol_of(message)
-        if state := find(self._door, name):
-            self._define(message, _FOUND, _terms(state))
+        if terms := self._instruments.find(name):
+            self._define(message, _FOUND, _describe(terms))
         else:
             why = "none is listed; a NewOrderMultileg with legs creates a tailor-made combination"
             text = f"{codes.UNKNOWN_SERIES}: {why}"
@@ -80,8 +105,10 @@ class Securities:
                 continue
             if change.deleted:
                 self._define(message, _NOT_FOUND, {"Symbol": name, "Text": "deleted"})
-            elif (state := find(self._door, name)) and self._instruments.fitting(message, name):
-                self._define(message, _FOUND, _terms(state))
+            elif (terms := self._instruments.find(name)) and self._instruments.fitting(
+                message, name
+            ):
+                self._define(message, _FOUND, _describe(terms))
 
     def _define(self, request: Message, result: int, terms: Values) -> None:
         out = self._desk.out
@@ -94,9 +121,15 @@ def _scope(request: Message) -> str:
     return (symbol_of(request) or NO_SYMBOL) if by_symbol else ""
 
 
-def _terms(state: SeriesState) -> Values:
-    series = state.listed or market.ListedSeries()
-    notes = f"product={state.product}", f"tick={format_price(state.tick)}"
+def _describe_all(found: list[Terms], entries: list[Values]) -> Iterator[int]:
+    for terms in found:
+        entries.append(_describe(terms))
+        yield _WRITING_POINTS
+
+
+def _describe(terms: Terms) -> Values:
+    listing, series = terms
+    notes = f"product={listing.product}", f"tick={format_price(listing.tick)}"
     return {
         "Symbol": series.name,
         "CFICode": "MXXXXX" if series.legs else _CFI_CODES.get(series.right, "FXXXXX"),
@@ -107,7 +140,7 @@ def _terms(state: SeriesState) -> Values:
         "SecurityDesc": series.strategy,
         "NoInstrAttrib": [
             {"InstrAttribType": 99, "InstrAttribValue": note}
-            for note in (*notes, f"max_order_qty={state.max_order_qty}")
+            for note in (*notes, f"max_order_qty={listing.max_order_qty}")
         ],
         "NoLegs": [
             {"LegSymbol": leg.series, "LegRatioQty": abs(leg.ratio), "LegSide": 1 + (leg.ratio < 0)}
