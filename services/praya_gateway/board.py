@@ -84,6 +84,8 @@ class Board:
             case SuspensionChanged():
                 for series in kind.series:
                     self._post(event, SuspensionChanged([series], kind.suspended), series)
+            case ClosingQuotation(corrected=True) if kind.series not in self._homes:
+                pass  # It has expired, and only clearing still uses its quotation.
             case Indicative() | PriceLimits() | ClosingQuotation():
                 self._post(event, kind, kind.series)
             case TailorMadeChanged(terms=ListedSeries(name=name)):
@@ -141,6 +143,7 @@ class Board:
         auction = phase in phases.AUCTION_PHASES
         indicative = self._latest(Indicative, listed.name) if auction else None
         limits = self._latest(PriceLimits, listed.name)
+        close = self._latest(ClosingQuotation, listed.name)
         return SeriesState(
             product=listing.product,
             shard=self._shard,
@@ -151,7 +154,7 @@ class Board:
             session=session,
             indicative=indicative if indicative and indicative.qty else None,
             price_limits=limits if limits and (limits.floor or limits.ceiling) else None,
-            closing_quotation=self._latest(ClosingQuotation, listed.name),
+            closing_quotation=close if close and close.price else None,
         )
 
     def _standing(self, series: str, product: str, month: int) -> tuple[int, int]:

@@ -8,6 +8,7 @@ from praya.v1.log_wire import RaiseRules
 from praya.v1.market_wire import ClosingQuotation, Leg
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide, Enter, TailorMade
 from praya.v1.postings_wire import Bust, BustedTrade, Print
+from praya_gateway.board import Board
 from tests.support.dealing import index_options
 from tests.support.driver import changed
 from tests.support.market import clause, millionths, refused
@@ -20,6 +21,13 @@ def slipped(open_venue, at="2027-03-15 16:28:30", **terms):
         venue.previous_close("100", series)
     venue.deal(1, "100")
     return venue, venue.deal(1, "150")
+
+
+def board_of(venue):
+    board = Board(0, {})
+    for event in venue.events:
+        board.take(event)
+    return board
 
 
 @clause("Metal 3.8.8", reading="A busted trade never counts toward a closing quotation.")
@@ -54,7 +62,8 @@ def test_a_series_that_loses_its_only_close_pays_its_variation_back(open_venue):
     errors = venue.deal(1, "100"), venue.deal(1, "150")
     venue.end_day()
     venue.bust(*errors)
-    assert venue.prices().close is None
+    [shown] = board_of(venue).series("FEMJ7")
+    assert (venue.prices().close, shown.closing_quotation) == (None, None)
     venue.end_day("2027-03-02")
     assert venue.lines("BUY", "variation") == ["-5000.00"]
 
@@ -112,6 +121,16 @@ def test_a_block_is_judged_again_against_the_price_that_stands(open_venue):
     assert venue.calls()["SELL", "USD"] == "302000.00"
     venue.bust(error)
     assert venue.calls()["SELL", "USD"] == "51000.00"
+
+
+def test_an_expired_series_close_is_corrected_for_clearing_alone(open_venue):
+    venue = open_venue("GDU", at="2027-03-15 10:00", series="GDUH7")
+    venue.deal(1, "90")
+    error = venue.deal(1, "100")
+    venue.at("17:00").bust(error)
+    assert venue.expiry("GDUH7").price == millionths("90")
+    notices = [notice.kind for notice in board_of(venue).since(0)]
+    assert not any(isinstance(each, ClosingQuotation) for each in notices)
 
 
 def test_a_final_price_from_last_trades_is_found_again(open_venue):

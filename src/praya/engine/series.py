@@ -89,7 +89,7 @@ class Series:
         # The trading day's prices, which mean nothing until `last_ms` is set.
         self.last_ms: i64 = 0
         self.last: i64 = 0
-        # 0 after the last trade is busted, as a bust does not give the size of the one before.
+        # 0 after a bust under rules version 1, which does not give the size of the trade before.
         self.last_qty: i64 = 0
         self.open: i64 = 0
         self.high: i64 = 0
