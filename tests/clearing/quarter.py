@@ -33,6 +33,7 @@ from tests.support.market import millionths
 PRODUCTS = [["FEM", "FEQ", "GDR"], ["HSI", "HSI-O"]]
 FIRMS = {"GCP": "GCP", "NCP": "GCP", "SOLO": "SOLO"}
 ACCOUNTS = {"c1": "client", "all": "omnibus", "mm": "maker"}
+AMPLE = 10**12
 LEVELS = {"FEM": "100", "FEQ": "100", "GDR": "600", "HSI": "24000", "HSI-O": "300"}
 
 
@@ -41,6 +42,7 @@ class Quarter:
         """`fate` chooses when risk is killed, and which of its acts are lost or land late."""
         self.random, self._fate = Random(seed), fate
         self.records = [[], []]
+        self.shards, self.stopped = range(len(PRODUCTS)), set()
         self.risk, self._snapshot, self._late = Copy(self), None, []
         self.ledger = Ledger(None, 2)
         self.drivers = [Driver(), Driver()]
@@ -57,9 +59,7 @@ class Quarter:
             for action in (Define(contracts, products), *members):
                 assert self._act(shard, action)
         self._settle_risk()
-        limits = [Limit("gross-futures-long", "", 1_500_000), Limit("order-size", "FEM", 8)]
-        for firm in ("NCP", "SOLO"):
-            self._manage(SetLimitsRequest("limits", firm, limits=limits))
+        self._limit("first", AMPLE)
         day = date(2027, 1, 1)
         while day <= date(2027, 4, 6):
             self._live(day)
@@ -72,6 +72,8 @@ class Quarter:
                 if day.weekday() < 5:
                     if (moment, shard) == ("10:00", 1):
                         self._release(day)
+                    elif (moment, shard, day.weekday()) == ("16:29", 0, 1):
+                        self._limit(f"{day} none", 0)
                     self._trade(shard)
                     self._settle_risk()
                     self._meddle(shard, day)
@@ -98,9 +100,15 @@ class Quarter:
                 order.account, order.closing = account, account == "all" and random.random() < 0.5
                 self.send(shard, submission(firm, firm, 1, count, order))
 
+    def _limit(self, name, exposure):
+        """Ample or nothing, so that what is refused does not depend on where the shares are."""
+        limits = [Limit("gross-futures-long", "", exposure), Limit("order-size", "FEM", 8)]
+        for firm in ("NCP", "SOLO"):
+            self._manage(SetLimitsRequest(name, firm, limits=limits))
+
     def _release(self, day):
         """Each morning a group that was blocked starts afresh, in a new day's count."""
-        self._settle_risk()
+        self._limit(f"{day} ample", AMPLE)
         for firm in FIRMS:
             if self.risk.desk.describe((firm, "default")).holds:
                 self.done["blocked"] += 1
@@ -114,7 +122,7 @@ class Quarter:
         self._settle_risk()
 
     def _settle_risk(self):
-        """The market waits for risk, as a shard that fails closed makes it."""
+        """The market waits for risk, so that what it does comes at the same place in every run."""
         fate = self._fate
         while fate and fate.random() < 0.3:
             self.risk.read(fate.randrange(2), most=fate.randrange(12))

@@ -53,6 +53,12 @@ TRADE = p.HeldTrade(1, 0, 20270330, "HSIH7", PRICE, 1, o.TRADE_KIND_BOOK, BUYER,
 PRINT = p.Print(2, PRICE, NOW_MS, 1)
 ACCOUNTS = [m.Account("mm", m.ACCOUNT_KIND_MARKET_MAKER), m.Account("c", m.ACCOUNT_KIND_OMNIBUS)]
 CONTROLS = c.Controls("AAA", "default", 1, [c.SizeLimit("HSI", 5, 500)], "killed", b"terms")
+CEILINGS = [
+    c.Ceiling("order-rate", "", 200, 1, [100, 100], 0, 1000),
+    c.Ceiling("throttle-futures", "", 10**12, 1, [10**12, 0], 0, 1000),
+    c.Ceiling("net-long", "HSI", 10**6),
+]
+LEASED = c.Controls("BBB", "default", 1, ceilings=CEILINGS, shards=2)
 REQUESTS = [
     o.Enter("new", "HSIJ7", o.SIDE_SELL, 1, PRICE, o.VALIDITY_DATE, 20270401, smp="desk"),
     o.Amend("live", 3, 2 * PRICE, o.VALIDITY_DATE, 20270401, True, "note"),
@@ -98,6 +104,7 @@ ACTIONS = [
     m.Member("AAA", "AAA", ["HSI"], ACCOUNTS, [m.MemberUser("ann", m.USER_TYPE_TRADER, "c", "a")]),
     c.SetDeltas([c.Delta("HKB65D7", 5000)]),
     c.SetControls(CONTROLS, 0, True),
+    c.SetControls(changed(LEASED, firm="ZZZ")),
     c.ExpectRisk(1000),
     p.Bust([p.BustedTrade(TRADE, p.Print(1, PRICE, NOW_MS), p.Print(2, PRICE, NOW_MS))]),
     p.Bust(
@@ -118,6 +125,7 @@ COMMANDS = [
     SetClock(NOW_MS + 1000, 1),
     Begin(1, 1),
     c.RiskBeat(NOW_MS),
+    c.MoveShares("BBB", "default", [c.ShareMove("order-rate", 1, [1, 5], [1, 2], 3)]),
     Skip(1, "sam", "why"),
     s.Act("id", "sam", "why", False, MarketMessage("Hello.")),
 ]
@@ -139,7 +147,7 @@ def busy():
     register = s.RegisterSmp("AAA", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST)
     acts = [register, s.Suspend("HSIK7"), s.SetClose("HSIJ7", 2 * PRICE)]
     acts += [s.SetClose("HSIM7", PRICE), s.RegisterMaker("AAA", "HSI", "mm")]
-    acts += [s.ChangeSite("production", 1)]
+    acts += [s.ChangeSite("production", 1), c.SetControls(LEASED)]
     bids = [
         o.Enter(ref, "HSIJ7", o.SIDE_BUY, 2, PRICE, o.VALIDITY_EXPIRY) for ref in ("live", "idle")
     ]
