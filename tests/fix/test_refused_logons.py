@@ -97,6 +97,23 @@ async def test_quickfix_loses_no_unread_fill_to_a_number_that_is_too_low(venue, 
 
 
 @pytest.mark.slow
+async def test_quickfix_loses_no_unread_fill_to_a_session_that_cannot_open_its_feeds(
+    venue, bidder, engine, monkeypatch
+):
+    await fill(venue)
+    assert [await bidder.says("8", "ExecID") for _ in FILLS] == FILLS
+    await hang_up(venue, bidder)
+    engine.set_numbers(3, 3)
+    with monkeypatch.context() as crowded:
+        # Its order stream takes the last place.
+        crowded.setattr("praya_gateway.hub.STREAMS_PER_USER_MAX", 1)
+        async with engine.connect() as happening:
+            while (await happening())[0] != "down":
+                pass
+    assert await engine.fills() == FILLS
+
+
+@pytest.mark.slow
 async def test_quickfix_j_loses_no_waiting_fill_to_refused_logons(venue, tmp_path):
     def start(password):
         login = Login("ALPHA", "ann", password)

@@ -196,6 +196,15 @@ class Connection:
         self, feed: AsyncGenerator[bytes, None], take: Callable[[bytes], Awaitable[None]]
     ) -> None:
         async with aclosing(feed):
+            try:
+                first = await anext(feed)
+            except RefusalError as error:
+                # As good as a refused Logon, so no Logout: the peer may have a gap still to fill.
+                self._session.ending = f"{error.code}: {error}"
+                self._session.state = states.CLOSED
+                self._to_journal.set()
+                return
+            await take(first)
             async for response in feed:
                 await take(response)
 
