@@ -13,6 +13,7 @@ from praya.fix.parser import TooLargeError
 from praya.runtime import tls
 from praya.runtime.ports import reserve
 from praya.runtime.sessions import now_ms
+from praya.runtime.shelf import passed_over
 from praya.tasks import cancel
 from praya.v1.gateway_wire import OpenStream
 from praya_gateway import refusal
@@ -20,7 +21,7 @@ from praya_gateway.door import Door
 from praya_gateway.fix.connection import Connection
 from praya_gateway.fix.desk import Desk
 from praya_gateway.fix.instruments import Instruments
-from praya_gateway.fix.journal import DeposedError, Journal, topic_of
+from praya_gateway.fix.journal import DamagedError, DeposedError, Journal, topic_of
 from praya_gateway.fix.link import READ_BYTES, Link, SlowReaderError
 from praya_gateway.fix.state import State
 from praya_gateway.market import MarketFeeds
@@ -36,6 +37,9 @@ _HAND_OVER_S: Final = 3.0
 _STOP_S: Final = 3.0
 _BAD_LOGON: Final = "bad_logon"
 _PASSING: Final = (refusal.UNAVAILABLE, refusal.BUSY, refusal.INACTIVE_SITE)
+_DAMAGED: Final = "the session's journal is damaged"
+_CHECK: Final = "Ask for a mass status, and check the firm's trades with clearing."
+
 _logger = logging.getLogger("praya.gateway.fix")
 
 
@@ -143,6 +147,9 @@ class Acceptor:
                 return
             except DeposedError:
                 ending = "it has logged on at another gateway"
+            except DamagedError:
+                self._note_damage(who, "ending it, as what it asks for cannot be sent again")
+                return
             except SlowReaderError:
                 ending = "it stopped reading"
             except (LogError, TimeoutError) as error:
@@ -164,16 +171,27 @@ class Acceptor:
         topic = topic_of(who.firm, who.user, drop_copy)
         await self._reserve(topic, held)
         latest = [shard.index.feed(who.firm).last for shard in door.hub.shards]
-        state = State([OLDEST] * len(latest) if drop_copy else latest)
+        reports = [OLDEST] * len(latest) if drop_copy else latest
+        state, losses = State(reports), []
         journal = Journal(self._log, topic, self._settings.fix_kept_mb << 20)
         async with asyncio.timeout(_TAKE_OVER_S):
-            await journal.take_over(state.load)
+            try:
+                await journal.take_over(state.load)
+            except DamagedError:
+                if not logon.flag("ResetSeqNumFlag"):
+                    self._note_damage(who, "refusing its Logon")
+                    raise RefusalError(
+                        _BAD_LOGON, f"{_DAMAGED}: log on with ResetSeqNumFlag"
+                    ) from None
+                self._note_damage(who, "beginning it again")
+                await journal.forget()
+                state, losses = State(reports), [f"Reports may be missing, as {_DAMAGED}. {_CHECK}"]
             problem = fix.numbers_problem(logon, state.next_in, state.next_out)
             # FIX answers a wrong number with a Logout, but that could take the place of a message
             # that the peer has not had. One that logged out has had them all.
             if problem and not state.logged_out:
                 raise RefusalError(_BAD_LOGON, problem)
-            losses = [] if problem else await self._pass_pruned(who.firm, state)
+            losses += [] if problem else await self._pass_pruned(who.firm, state)
             session = fix.Session(logon, state.next_in, state.next_out, now_ms())
             session.logged_out = bool(problem)
             path = None
@@ -188,6 +206,11 @@ class Acceptor:
             desk.news("Reports skipped", text)
         await Connection(link, desk, journal, door, who, self._market).run(path)
         return session.ending or ("it logged out" if session.logged_out else "it hung up")
+
+    def _note_damage(self, who: Session, instead: str) -> None:
+        passed_over(self._door.hub.metrics).inc()
+        fields = {"firm": who.firm, "user": who.user}
+        _logger.warning("a FIX session's journal is damaged; %s", instead, extra=fields)
 
     async def _reserve(self, topic: str, held: AsyncExitStack) -> None:
         with suppress(TimeoutError):
@@ -212,7 +235,7 @@ class Acceptor:
                 state.give_up(lane)
                 losses.append(
                     f"Some of shard {lane.shard}'s reports after number {after} are no longer kept."
-                    " Ask for a mass status, and check the firm's trades with clearing."
+                    f" {_CHECK}"
                 )
         return losses
 

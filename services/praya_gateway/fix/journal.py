@@ -13,8 +13,11 @@ from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing, suppress
 from typing import Final
 
+from xxhash import xxh3_64_digest
+
 from praya.bus.log import Log, LogError
 from praya.v1.fix_wire import FixEntry, FixMark, FixRecord
+from praya.wire.primitives import MalformedError
 
 WHOLE_EVERY_BYTES: Final = 8 * 1024 * 1024
 PIECE_BYTES: Final = 900 * 1000
@@ -26,6 +29,20 @@ _LOOK_BACK: Final = 8
 
 class DeposedError(Exception):
     """The session has logged on somewhere else."""
+
+
+class DamagedError(Exception):
+    """A record is not as it was written, so the session's numbers cannot be known."""
+
+
+def _read(value: bytes) -> FixRecord:
+    try:
+        record = FixRecord.from_bytes(value)
+    except MalformedError:
+        raise DamagedError from None
+    if record.digest and record.digest != xxh3_64_digest(record.piece):
+        raise DamagedError
+    return record
 
 
 def topic_of(firm: str, user: str, drop_copy: bool) -> str:
@@ -48,7 +65,7 @@ class Journal:
         self._trimmed = 0
 
     async def take_over(self, load: Callable[[FixEntry], None]) -> None:
-        """Gives `load` the entries from a whole one on. Raises LogError."""
+        """Gives `load` the entries from a whole one on. Raises LogError or DamagedError."""
         try:
             await self._log.check([self._topic])
         except LogError:
@@ -60,6 +77,11 @@ class Journal:
             async for offset, size, entry in entries:
                 self._count(offset, size, entry)
                 load(entry)
+
+    async def forget(self) -> None:
+        """After a `take_over` that found damage: deletes all before its claim."""
+        await self._log.trim(self._topic, self._end - 1)
+        self._marks = []
 
     def wants_whole(self) -> bool:
         """So that a takeover reads little, and most of what is written is news."""
@@ -82,6 +104,7 @@ class Journal:
             self._number += 1
             stop = start + PIECE_BYTES
             record = FixRecord(self._owner, self._number, base, stop < len(data), data[start:stop])
+            record.digest = xxh3_64_digest(record.piece)
             records.append(record.to_bytes())
         offsets = await self._insist(records)
         if offsets[-1] + 1 - self._end != len(records):
@@ -131,7 +154,7 @@ class Journal:
     async def _look_for_claims(self, stop: int) -> None:
         async with aclosing(self._log.read_range(self._topic, self._end, stop)) as records:
             async for record in records:
-                if not FixRecord.from_bytes(record.value).number:
+                if not _read(record.value).number:
                     raise DeposedError
 
     async def _base(self, claim: int) -> int:
@@ -139,7 +162,7 @@ class Journal:
         first, _ = await self._log.bounds(self._topic)
         for offset in range(claim - 1, max(first, claim - _LOOK_BACK), -1):
             (last,) = [r async for r in self._log.read_range(self._topic, offset, offset + 1)]
-            if (record := FixRecord.from_bytes(last.value)).number:
+            if (record := _read(last.value)).number:
                 return max(first, record.base)
         return first
 
@@ -151,7 +174,7 @@ class Journal:
         pieces: list[bytes] = []
         async with aclosing(self._log.read_range(self._topic, start, stop)) as records:
             async for offset, _, value in records:
-                record = FixRecord.from_bytes(value)
+                record = _read(value)
                 if not record.number or offset == start:
                     owner, number, pieces = record.owner, record.number or 1, []
                 if (record.owner, record.number) != (owner, number):
