@@ -65,7 +65,9 @@ class Unfinished:
     async def _finish_in_turn(self, entries: list[AuditEntry]) -> None:
         """An act that reached no shard is left undone, since staff may no longer want it."""
         for entry in entries:
-            act = Act(entry.id, entry.staff, entry.why, action=action_of(entry.instruction))
+            asked = entry.instruction.kind if entry.instruction else None
+            action = asked.action if isinstance(asked, Act) else None
+            act = Act(entry.id, entry.staff, entry.why, action=action)
             if await self._shards.recall(act):
                 await self._conclude(entry, await self._desk.performer.put_to_shards(act))
 

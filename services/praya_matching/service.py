@@ -60,7 +60,7 @@ class Matching(Service):
         await self._log.check([name(self.shard) for name in names])
         await self._recover()
         rules = self.metrics.gauge("rules_version", "The version of the rules in force")
-        rules.set_function(lambda: self.engine.shard.rules)
+        rules.set_function(lambda: int(self.engine.shard.rules))
         self.spawn(self._run())
         self.spawn(Raiser(self._log, self._settings, lambda: self._replica, self.logger).run())
 
