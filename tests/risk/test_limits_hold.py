@@ -73,7 +73,7 @@ class Venue(Rig):
         return self.drivers[shard].engine.shard.firms["SMALL"].live.oldest_first()
 
     def check(self):
-        used = Counter()
+        used, used_on = Counter(), Counter()
         for shard, traded in enumerate(self.traded):
             resting = Counter()
             for order in self.orders(shard):
@@ -82,7 +82,8 @@ class Venue(Rig):
             long, short = (traded[side] + resting[side] for side in (SIDE_BUY, SIDE_SELL))
             counts = long, short, long - traded[SIDE_SELL], short - traded[SIDE_BUY]
             for name, count in zip(EXPOSURES, counts, strict=True):
-                used[name] += count * MARGINS[shard]
+                used_on[shard, name] = count * MARGINS[shard]
+                used[name] += used_on[shard, name]
             assert resting[SIDE_BUY] <= CAPS["open-buys"]
             assert traded[SIDE_SELL] <= CAPS["sold"]
             assert counts[2] <= CAPS["net-long"]
@@ -91,14 +92,15 @@ class Venue(Rig):
             self.fullest = max(self.fullest, used[name] / self.limits[name])
         now_ms = self.drivers[0].log_ms
         assert sum(each > now_ms - 900 for each in self.taken_ms) <= RATE
-        self.check_shares()
+        self.check_shares(used_on)
 
-    def check_shares(self):
+    def check_shares(self, used_on):
         rounds = defaultdict(list)
         for shard, driver in enumerate(self.drivers):
             for each in driver.engine.shard.firms["SMALL"].groups["default"].allowances:
                 share = share_of(each.ceiling, each.lease, shard)
                 if share is not None:
+                    assert used_on[shard, each.lease.name] <= share
                     rounds[each.lease.name, each.lease.round].append((share, each.ceiling.value))
         for (name, _), held in rounds.items():
             # A shard that has yet to hear of its share of a net limit may have less than none.
