@@ -29,7 +29,8 @@ class _Search:
 
     def __init__(self, log: Log, shard: int, request: ListReportsRequest) -> None:
         self.found: dict[int, PastReport] = {}
-        self.accepted = False
+        # Where the order that is wanted was accepted, once that is found.
+        self.accepted: Place | None = None
         # An order's id is of one shard.
         self.exhausted = bool(request.order_id) and request.order_shard != shard
         self._log = log
@@ -43,7 +44,7 @@ class _Search:
 
     @property
     def going(self) -> bool:
-        return not self.exhausted and len(self.found) < REPORTS_MAX
+        return not (self.exhausted or self.accepted) and len(self.found) < REPORTS_MAX
 
     async def open(self) -> None:
         self._first, self._end = await self._log.bounds(self._topic)
@@ -75,13 +76,17 @@ class _Search:
         starts = [number for number, each in found.items() if _is_start(each)]
         if starts and (self._request.ref or self._request.order_id):
             self.found = _story(self.found, max(starts), bool(self._request.order_id))
-            self.accepted = True
+            self.accepted = _place(self.found[max(starts)])
 
     async def reached(self) -> Place:
         """It has every report from here on."""
         if self.exhausted:
             return 0, 0, 0
         return min([(await self._time_ms(self._at) + 1, 0, 0), *map(_place, self.found.values())])
+
+    async def passed(self, accepted: Place | None) -> bool:
+        """Whether it is too far back to find a later order than one that another shard accepted."""
+        return accepted is not None and await self.reached() <= accepted
 
     async def _time_ms(self, offset: int) -> int:
         time_ms = 0
@@ -169,13 +174,15 @@ async def find_reports(log: Log, shards: int, request: ListReportsRequest) -> Li
     for search in searches:
         await search.open()
     deadline = clock() + SEARCH_S
-    while going := [each for each in searches if each.going]:
+    latest: Place | None = None
+    while going := [each for each in searches if each.going and not await each.passed(latest)]:
         for search in going:
             await search.step()
-        if any(each.accepted for each in searches) or clock() >= deadline:
+        latest = max((each.accepted for each in searches if each.accepted), default=None)
+        if clock() >= deadline:
             break
     # A request by ref may go to every shard, and the others only say that they do not know it.
-    whole = [each for each in searches if each.accepted]
+    whole = [each for each in searches if latest and each.accepted == latest]
     reports = [report for search in whole or searches for report in search.found.values()]
     stopped = (0, 0, 0) if whole else max([await each.reached() for each in searches])
     reports.sort(key=_place)

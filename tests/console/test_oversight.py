@@ -55,6 +55,15 @@ async def test_a_story_is_the_latest_order_of_that_firm_and_ref_told_once(log):
     assert await search(log, "none") == ([], 0)
 
 
+@pytest.mark.parametrize("since", [0, 300])
+async def test_a_story_is_of_the_later_order_when_two_shards_have_had_its_ref(log, since):
+    await publish(log, 0, (1, "AAA", "a", ACCEPTED), (2, "AAA", "a", TRADED))
+    await publish(
+        log, 1, *[(n, "AAA", "b" if n > 5 else "a", ACCEPTED) for n in range(5, 6 + since)]
+    )
+    assert await search(log, "a") == ([5], 0)
+
+
 async def test_a_search_that_stops_early_says_where_to_go_on(log, monkeypatch):
     await publish(log, 0, *[(n, "AAA", f"r{n}", ACCEPTED) for n in range(1, 501)])
     assert await search(log) == (list(range(301, 501)), 301)

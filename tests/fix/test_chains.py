@@ -1,4 +1,4 @@
-"""Which order a ClOrdID means, through replacements, restarts and the next day."""
+"""Which order a ClOrdID or a bust means, how it stands, and who acted on it."""
 
 from datetime import timedelta
 from itertools import pairwise
@@ -23,7 +23,6 @@ from tests.support.waiting import until
 
 LINK = "ClOrdID OrigClOrdID ExecType OrderID OrderQty"
 STANDING = "OrderID OrdStatus OrderQty CumQty AvgPx"
-STANDING = "OrderID OrdStatus OrderQty CumQty AvgPx"
 
 
 async def renamed(peer, *names):
@@ -34,6 +33,25 @@ async def renamed(peer, *names):
 
 async def status(peer, name):
     return await peer.ask("H", "8", "ClOrdID OrderID OrdStatus", ClOrdID=name, Symbol="SAMPLE")
+
+
+async def bust(venue, number, qty, price, ref, order_id, user="ann"):
+    parties = Party("ALPHA", user, ref=ref, order_id=order_id), Party("BETA", "bob", ref="b")
+    trade = HeldTrade(number, 0, 20270301, "SAMPLE", price * 10**6, qty, TRADE_KIND_BOOK, *parties)
+    await venue.act(Bust([BustedTrade(trade)]))
+
+
+async def restart(venue, peer, **logon):
+    peer.hang_up()
+    await until(lambda: not venue.gateway.metrics.value("fix_sessions"))
+    await venue.stop_gateway()
+    await venue.start_gateway()
+    await venue.gateway.wait_ready()
+    await peer.log_on(venue.gateway, **logon)
+
+
+def parties(message):
+    return [shown(each, "PartyID PartyRole") for each in message.entries("NoPartyIDs")]
 
 
 @pytest.mark.parametrize("whole_every", [None, 0, journal.WHOLE_EVERY_BYTES])
@@ -98,25 +116,6 @@ def test_a_replacement_adds_no_more_to_the_journal_for_the_ids_before_it(monkeyp
     for each in (state, heir):
         assert [n for n in range(10, 60) if each.chains.find(b"%d" % n)] == list(range(19, 60))
         assert each.chains.find(b"first")
-
-
-async def bust(venue, number, qty, price, ref, order_id, user="ann"):
-    parties = Party("ALPHA", user, ref=ref, order_id=order_id), Party("BETA", "bob", ref="b")
-    trade = HeldTrade(number, 0, 20270301, "SAMPLE", price * 10**6, qty, TRADE_KIND_BOOK, *parties)
-    await venue.act(Bust([BustedTrade(trade)]))
-
-
-async def restart(venue, peer, **logon):
-    peer.hang_up()
-    await until(lambda: not venue.gateway.metrics.value("fix_sessions"))
-    await venue.stop_gateway()
-    await venue.start_gateway()
-    await venue.gateway.wait_ready()
-    await peer.log_on(venue.gateway, **logon)
-
-
-def parties(message):
-    return [shown(each, "PartyID PartyRole") for each in message.entries("NoPartyIDs")]
 
 
 @pytest.mark.parametrize("order_id", [1, 0], ids=["by its id", "made under rules version 1"])
