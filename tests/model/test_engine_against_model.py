@@ -8,7 +8,8 @@ import pytest
 
 from praya.engine import restore
 from praya.v1 import orders_wire
-from tests.model import comparison
+from praya.v1.log_wire import Trade
+from tests.model import comparison, invariants
 from tests.model.comparison import Comparison
 from tests.model.plain import (
     auction,
@@ -25,7 +26,8 @@ from tests.model.plain import (
     state,
     tailor_made,
 )
-from tests.support.market import word_for
+from tests.support import driver
+from tests.support.market import Market, millionths, word_for
 
 RECORDS = 1200
 USUAL_SEEDS = range(8)
@@ -90,6 +92,8 @@ HARD_CASES = [
     "a leg's expiry ends an order",
     "a leg's suspension ends an order",
     "volatility control stops a spread order",
+    "a level outside the limits makes no bait",
+    "a phase holds back a lost user's order",
     "a leg is kept positive",
     "a bait is taken",
     "a tailor-made combination is asked for again",
@@ -165,6 +169,20 @@ def test_the_comparison_notices_a_wrong_rule(fault, monkeypatch):
     with pytest.raises(AssertionError):
         for seed in USUAL_SEEDS[first_seed:]:
             Comparison(seed).run(RECORDS)
+
+
+def test_the_invariants_notice_the_trades_that_version_1_let_through(monkeypatch):
+    monkeypatch.setattr(driver, "RULES_VERSION", 1)
+    market = Market("HSI", at="2027-03-01 16:20")
+    market.trade("24000"), market.buy(1, "26000", after_hours=True)
+    market.at("17:20").sell(1, "24000")
+    gatekeeper = invariants.Gatekeeper()
+    with pytest.raises(AssertionError, match="outside HSIH7's limits"):
+        for event in market.events:
+            gatekeeper.read(event.kind)
+    last = [(0, None, market.seen(Trade)[-1])]
+    with pytest.raises(AssertionError, match="outside HSIH7's band"):
+        invariants.volatility_bands_hold(last, {"HSIH7": (0, millionths("25200"))}, 0)
 
 
 def test_the_comparison_notices_a_snapshot_that_forgets(monkeypatch):
