@@ -30,7 +30,7 @@ from tests.support import driver
 from tests.support.market import Market, millionths, word_for
 
 RECORDS = 1200
-USUAL_SEEDS = range(8)
+USUAL_SEEDS = range(10)
 SEEDS = range(int(os.environ.get("PRAYA_SEEDS", len(USUAL_SEEDS))))
 
 
@@ -91,7 +91,7 @@ HARD_CASES = [
     "an enlarged order's bait keeps its place",
     "a leg's expiry ends an order",
     "a leg's suspension ends an order",
-    "volatility control stops a spread order",
+    *[f"volatility control stops {what}" for what in ("a spread order", "a bait", "a cross")],
     "a level outside the limits makes no bait",
     "a phase holds back a lost user's order",
     "a leg is kept positive",

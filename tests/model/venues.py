@@ -3,7 +3,7 @@
 from random import Random
 from typing import NamedTuple
 
-from praya.v1.contracts_wire import MonthRun, StrikeRange
+from praya.v1.contracts_wire import MonthRun, StrikeRange, VolatilityControl
 from tests.support.driver import few_contracts, ms
 
 
@@ -16,9 +16,13 @@ class Venue(NamedTuple):
     tailor_made: int = 0
     blocks: int = 0
     quotes: int = 0
+    # On tailor-made combinations: for a day, a firm and a minute.
+    caps: tuple = (12, 5, 1)
 
 
 LIMITED = {"max_fluctuation_bp": 600, "after_hours_limit_bp": 300}
+# Every month is watched from the open, with a band that ordinary orders pass.
+JUMPY = {"volatility_control": VolatilityControl(4, 150, 1, 1, 0, 0)}
 VENUES = [
     Venue(["HSI", "MHI"], {}),
     Venue(["FEM"], LIMITED),
@@ -28,6 +32,8 @@ VENUES = [
     Venue(["HSI"], {}, combinations=40, blocks=3, quotes=10),
     Venue(["HSI", "HSI-O"], {}, months=2, combinations=40, tailor_made=16, blocks=4, quotes=25),
     Venue(["HB3", "GDU"], {}, months=4, combinations=45, tailor_made=10, blocks=25, quotes=4),
+    Venue(["HSI"], JUMPY, months=4, combinations=45, blocks=2, quotes=3),
+    Venue(["FEM"], LIMITED, months=4, combinations=35, tailor_made=40, blocks=4, caps=(4, 2, 1)),
 ]
 # Shortly before expiries, the eves, Easter, and iron ore's early close for the New Year.
 STARTS = ["2027-01-27", "2027-02-04", "2027-02-24", "2027-03-24", "2027-12-29", "2028-12-27"]
@@ -45,6 +51,6 @@ def venue(seed):
         if product.strikes:
             product.strikes = [StrikeRange(*(ticks * product.tick for ticks in (100, 300, 100)))]
         if caps := product.tailor_made:
-            caps.per_day_max, caps.per_firm_max, caps.per_minute_max = 12, 5, 1
+            caps.per_day_max, caps.per_firm_max, caps.per_minute_max = chosen.caps
             caps.idle_minutes = 15
     return chosen, contracts, ms(Random(seed).choice(STARTS) + " 08:50")
