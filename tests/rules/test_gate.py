@@ -43,7 +43,11 @@ def test_a_baits_other_leg_cannot_trade_outside_its_band():
     assert market.sell(5, "24000", series=FAR, validity="fok").state == ("cancelled", "killed")
     assert cooling(market) == []
     assert market.sell(5, "24000", series=FAR).state == ("cancelled", "volatility")
-    assert (spread.filled, cooling(market), market.bids(FAR)) == (0, [NEAR], [])
+    assert (spread.filled, spread.state, cooling(market)) == (
+        0,
+        ("cancelled", "volatility"),
+        [NEAR],
+    )
 
 
 def test_a_bait_that_comes_to_cross_cannot_trade_outside_a_band():
@@ -52,7 +56,7 @@ def test_a_bait_that_comes_to_cross_cannot_trade_outside_a_band():
         market.previous_close("24000", series)
     market.buy(1, "20000", series=NEAR), market.sell(1, "24000", series="HSIK7")
     market.buy(1, "4000", series=SPREAD), market.buy(1, "0", series="HSIJ7/K7")
-    assert (len(market.trades()), cooling(market)) == (2, [NEAR])
+    assert (len(market.at("11:00").trades()), cooling(market)) == (2, [NEAR])
 
 
 def test_two_spread_orders_cannot_put_a_leg_outside_its_band():

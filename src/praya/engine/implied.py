@@ -4,16 +4,23 @@ from typing import final
 
 from mypy_extensions import i64
 
-from praya.engine import baits, trades
+from praya.engine import baits, lifecycle, trades
 from praya.engine.baits import Source
 from praya.engine.book import BookSide
-from praya.engine.gate import Gate
+from praya.engine.gate import Bar, Gate
 from praya.engine.market import Market
 from praya.engine.order import Order
 from praya.engine.series import Series
 from praya.engine.shard import Shard
 from praya.v1.log_wire import Event
-from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_IMPLIED, Fill, LegFill
+from praya.v1.orders_wire import (
+    REASON_VOLATILITY,
+    SIDE_BUY,
+    SIDE_SELL,
+    TRADE_KIND_IMPLIED,
+    Fill,
+    LegFill,
+)
 
 
 @final
@@ -118,7 +125,7 @@ def _uncross_once(shard: Shard, series: Series) -> bool:
 
 
 def _passes(shard: Shard, series: Series, price: i64, sources: list[Source]) -> bool:
-    """If volatility control bars the trade, its cooling-off band takes the cross away."""
+    """If volatility control bars the trade, what that cancels takes the cross away."""
     legs = [series] + [source.other for source in sources]
     prices: list[int] = [price] + [source.base for source in sources]
     bar = Gate(shard).legs(legs, prices)
@@ -127,7 +134,17 @@ def _passes(shard: Shard, series: Series, price: i64, sources: list[Source]) -> 
     if not bar.volatile:
         raise RuntimeError(f"a bait is shown that {bar.series.name}'s limits forbid")
     bar.cool_off(shard)
+    cancel_barred(shard, bar, sources)
     return False
+
+
+def cancel_barred(shard: Shard, bar: Bar, sources: list[Source]) -> None:
+    """Cancels each spread order whose bait lies beyond the volatility band, or whose other leg is
+    outside it. Left to rest, it would start one cooling-off period after another."""
+    for source in sources if shard.rules >= 2 else []:
+        beyond = (source.side == SIDE_BUY) == (bar.price > bar.ceiling)
+        if bar.series is source.other or (bar.series is source.leg and beyond):
+            lifecycle.cancel(shard, _top(source), REASON_VOLATILITY)
 
 
 def _trade(

@@ -68,6 +68,7 @@ def _match_among_baits(shard: Shard, order: Order) -> None:
             return
         elif (bar := gate.bait(series, source.top_price, source.other, source.base)) is not None:
             _stop(shard, order, bar)
+            implied.cancel_barred(shard, bar, [source])
         else:
             implied.trade_with_bait(shard, order, source, source.top_price, True)
             baits.refresh(shard)

@@ -53,7 +53,9 @@ def match(state, order):
             withdraw = state.cancel if loser is order else state.inactivate
             withdraw(loser, o.REASON_PRICE_LIMIT)
             continue
-        elif not stops(state, order, bands, prints(state, order, resting, resting.price)):
+        elif not stops(
+            state, order, bands, prints(state, order, resting, resting.price), [resting]
+        ):
             order.baits_met += isinstance(resting, Bait)
             state.seen["an order meets a second bait"] += order.baits_met == 2
             trade(state, order, resting, resting.price, order)
@@ -99,13 +101,17 @@ def gives_way(order, resting):
     return None
 
 
-def stops(state, order, bands, prices):
+def stops(state, order, bands, prices, met=()):
     """Whether volatility control stops a trade at these prices, and any incoming order with it."""
     for series, price in prices:
         if bands[series] and not bands[series][0] <= price <= bands[series][1]:
             if order:
                 state.cancel(order, o.REASON_VOLATILITY)
             limits.cool_off(state, series, bands[series], price)
+            for bait in (each for each in met if isinstance(each, Bait)):
+                beyond = price > bands[series][1] if bait.side == BUY else price < bands[series][0]
+                if series is bait.source or (series is bait.series and beyond):
+                    state.cancel(bait.order, o.REASON_VOLATILITY)
             what = "a cross" if not order else "a spread order" if order.series.legs else "a bait"
             state.seen[f"volatility control stops {what}"] += (
                 not order or series is not order.series
@@ -158,6 +164,6 @@ def uncross(state):
         crossed = True
         pair = sorted(pair, key=lambda each: isinstance(each, Bait))
         bands = {each: limits.volatility_band(state, each) for each in state.series}
-        if not stops(state, None, bands, prints(state, *pair, earlier.price)):
+        if not stops(state, None, bands, prints(state, *pair, earlier.price), pair):
             trade(state, *pair, earlier.price)
         baits.update(state)

@@ -90,7 +90,7 @@ class Model:
                 for period in timetable.periods:
                     if period.start_ms > state.now_ms or (behind and period is now):
                         yield period.start_ms, partial(day.keep_time, state, product)
-        for series in state.series:
+        for series in sorted(state.series, key=lambda series: series.name):
             if series.cooling:
                 yield series.cooling_ms, partial(limits.end_cooling_off, series)
         for each in [*state.products.values(), *state.series]:
