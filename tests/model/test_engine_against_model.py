@@ -30,8 +30,9 @@ from tests.support import driver
 from tests.support.market import Market, millionths, word_for
 
 RECORDS = 1200
-USUAL_SEEDS = range(10)
-SEEDS = range(int(os.environ.get("PRAYA_SEEDS", len(USUAL_SEEDS))))
+# One for each venue, and one that reaches a cross at an open.
+USUAL_SEEDS = [*range(10), 38]
+SEEDS = range(int(os.environ.get("PRAYA_SEEDS", "0"))) or USUAL_SEEDS
 
 
 @cache
