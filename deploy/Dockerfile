@@ -1,4 +1,4 @@
-# From the project's root:  docker build -f deploy/Dockerfile -t praya:0.1.0 .
+# From the project's root:  docker build -f deploy/Dockerfile -t praya:0.2.0 .
 ARG PYTHON=python:3.11-slim-bookworm
 
 FROM $PYTHON AS build

@@ -1,3 +1,3 @@
 """Praya: an open futures exchange that runs the Hong Kong Futures Exchange's rulebook."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from praya.bus import topics
 from praya.v1.log_wire import Events, Trade
 from praya.v1.orders_wire import REPORT_KIND_REJECTED, ReportRun, Reports
+from praya.wire import causes
 from praya.wire.chain import Chain
 from praya_matching.verifying import verify
 
@@ -45,6 +46,8 @@ async def check(run):
 
 
 def check_trader(trader, reports):
+    for report in reports:
+        causes.word(report.rejection)
     heard = [(each.number, each.wire.to_bytes()) for each in trader.heard]
     logged = [(number, each.to_bytes()) for number, each in enumerate(reports, 1)]
     assert heard == logged, f"{trader.firm} did not hear each of its reports once, in order"

@@ -1,8 +1,6 @@
 """How the engine says no."""
 
-from praya.v1.orders_wire import Rejection
-from praya.wire.limits import NAME_LENGTH_MAX
-from praya.wire.wording import Cause, literal
+from praya.wire.wording import Cause
 
 
 class RefusalError(Exception):
@@ -11,13 +9,6 @@ class RefusalError(Exception):
     Its cause is one of `praya.wire.causes`.
     """
 
-    def __init__(self, cause: Cause | str, *arguments: object) -> None:
-        super().__init__()
-        if isinstance(cause, str):
-            self.rejection = Rejection(cause, str(arguments[0]))
-        else:
-            self.rejection = cause.rejection(*arguments)
-
-
-def quoted(name: str) -> str:
-    return literal(name if len(name) <= NAME_LENGTH_MAX else name[:NAME_LENGTH_MAX] + "...")
+    def __init__(self, cause: Cause, *arguments: object) -> None:
+        super().__init__(cause.name)
+        self.rejection = cause.rejection(*arguments)
