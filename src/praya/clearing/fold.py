@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.clearing import changes, day, entries, expiry, gross, intake, marks
+from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating
 from praya.clearing.books import Books
 from praya.clearing.holdings import Series
 from praya.v1.clearing_entry_wire import ClearingEntry
@@ -55,7 +55,7 @@ class Fold:
         elif isinstance(kind, Listing):
             self._list(kind, event.time_ms)
         elif isinstance(kind, DayStarted):
-            books.day, books.first_of_day = kind.date, books.trades + 1
+            self._start_day(kind.date)
         elif isinstance(kind, DayEnded):
             day.cut(books, kind.date)
         elif isinstance(kind, (RaiseRules, Define, Member)):
@@ -73,6 +73,12 @@ class Fold:
             if not kind.preview and kind.rejection is None:
                 self._done(kind)
             self.on_result(kind)
+
+    def _start_day(self, date: int) -> None:
+        books = self.books
+        if books.rules >= 2:
+            redating.to_day(books, date)
+        books.day, books.first_of_day = date, books.trades + 1
 
     def _adopt(self, terms: RaiseRules | Define | Member) -> None:
         books = self.books

@@ -10,15 +10,15 @@ from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
 def migrate(db: sqlite3.Connection, shards: list[Books]) -> None:
     if schema.format_of(db) == 1:
         db.execute("BEGIN")
-        _add_order_ids_and_givers(db)
+        _add_trades_columns(db)
         _from_format_1(db, shards)
         db.execute("PRAGMA user_version = 2")
         db.commit()
 
 
-def _add_order_ids_and_givers(db: sqlite3.Connection) -> None:
-    """Format 1 knew neither a trade's orders nor who had offered it."""
-    for column in "buy_order_id", "sell_order_id":
+def _add_trades_columns(db: sqlite3.Connection) -> None:
+    """Format 1 knew neither a trade's orders nor who had offered it, and never redated one."""
+    for column in "buy_order_id", "sell_order_id", "redated":
         db.execute(f"ALTER TABLE trades ADD COLUMN {column} DEFAULT 0")
     for column in "by_firm", "by_user":
         db.execute(f"ALTER TABLE offers ADD COLUMN {column} DEFAULT ''")

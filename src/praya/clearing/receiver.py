@@ -22,7 +22,8 @@ class Receiver:
         self._db.executescript(
             """CREATE TABLE IF NOT EXISTS messages (shard, sequence, clearing_date, number,
                 message, PRIMARY KEY (shard, sequence));
-            CREATE INDEX IF NOT EXISTS deals ON messages (clearing_date, shard, number);"""
+            CREATE INDEX IF NOT EXISTS deals ON messages (clearing_date, shard, number);
+            CREATE INDEX IF NOT EXISTS versions ON messages (shard, number, sequence);"""
         )
         self._stored: dict[int, int] = dict(
             self._db.execute("SELECT shard, max(sequence) FROM messages GROUP BY shard").fetchall()
@@ -73,15 +74,17 @@ class Receiver:
 
     def _standing_deals(self, edition: Edition) -> Iterator[list[Deal]]:
         for shard, sequence in enumerate(edition.sequences):
-            # With max(), SQLite takes the other columns from the same row: the latest version.
+            # Each deal's latest version, which may have moved it to another day.
             rows = self._db.execute(
-                """SELECT message, max(sequence) FROM messages
-                WHERE clearing_date = ? AND shard = ? AND sequence <= ?
-                GROUP BY number ORDER BY number""",
+                """SELECT message FROM messages AS deal INDEXED BY deals
+                WHERE clearing_date = ?1 AND shard = ?2 AND sequence = (
+                    SELECT max(sequence) FROM messages INDEXED BY versions
+                    WHERE shard = ?2 AND number = deal.number AND sequence <= ?3
+                ) ORDER BY number""",
                 (edition.date, shard, sequence),
             )
             while page := rows.fetchmany(_PAGE_DEALS):
-                kinds = [Handoff.from_bytes(message).kind for message, _ in page]
+                kinds = [Handoff.from_bytes(message).kind for (message,) in page]
                 yield [each for each in kinds if isinstance(each, Deal) and not each.busted]
 
 

@@ -43,6 +43,8 @@ class Entry(NamedTuple):
     busted: bool = False
     # The cut that followed this change, or 0.
     booked: int = 0
+    # How often a change of the calendar has moved its clearing date.
+    redated: int = 0
 
     @property
     def shard(self) -> int:
@@ -67,7 +69,7 @@ class Entry(NamedTuple):
 def as_made(row: tuple[Any, ...]) -> Entry:
     """From a row of `trades`."""
     buyer, seller = Owner._make((*row[10:18], row[27])), Owner._make((*row[18:26], row[28]))
-    return Entry._make((*row[:10], buyer, seller, row[26], 0, False, 0))
+    return Entry._make((*row[:10], buyer, seller, row[26], 0, False, 0, row[29]))
 
 
 def histories(
@@ -116,7 +118,7 @@ def deal_of(books: Books, entry: Entry) -> Deal:
     )
     return Deal(
         trade=entry.id,
-        version=entry.version,
+        version=entry.version + entry.redated,
         busted=entry.busted,
         time_ms=entry.time_ms,
         trade_date=entry.date,

@@ -16,12 +16,13 @@ FOLDED: Final = {
     "series": """shard, name, product, terms, currency, multiplier, tick, expired, close, last,
         last_trade, delta_bp, PRIMARY KEY (shard, name)""",
     "holdings": "shard, series, firm, account, figures, PRIMARY KEY (shard, series, firm, account)",
-    # As they were made. A row never changes: `changes` has each later version.
+    # As they were made, but for a clearing date or a special margin that has been put right.
+    # `changes` has each later version.
     "trades": """id INTEGER PRIMARY KEY, time_ms, date, clearing_date, series, legs, price, qty,
         kind, fill,
         buy_firm, buy_user, buy_account, buy_ref, buy_closing, buy_clearer, buy_fee, buy_special,
         sell_firm, sell_user, sell_account, sell_ref, sell_closing, sell_clearer, sell_fee,
-        sell_special, levy, buy_order_id, sell_order_id""",
+        sell_special, levy, buy_order_id, sell_order_id, redated""",
     # `booked`, and a line's `date`, are 0 until the shard's day is cut.
     "changes": """id, version, shard, clearing_date, booked, busted, buyer, seller,
         PRIMARY KEY (id, version)""",
