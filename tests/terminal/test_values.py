@@ -139,7 +139,7 @@ def test_a_late_request_is_voided_unless_it_only_withdraws(run):
     assert run("state/lane.js", resend, kept + others) == [*kept, "timed_out", "timed_out"]
 
 
-def test_the_days_trades_have_todays_changes_to_earlier_ones(run):
+def test_the_days_trades_are_all_of_its_statement_and_then_tonights(run):
     def row(trade, status, *days):
         dates = dict(zip(("tradeDate", "clearingDate", "statementDate"), days, strict=True))
         return {"trade": trade, "timeMs": trade, "status": status, **dates}
@@ -160,9 +160,8 @@ def test_the_days_trades_have_todays_changes_to_earlier_ones(run):
         return [found, [...blotter.trades.values()].map((each) => each.status)];
     }"""
     exported, shown = run("state/blotter.js", both, {"0": tonight, "2": today})
-    # Last night's trade, which is as it was, was in yesterday's.
-    assert exported == [each for each in today + tonight if each["trade"] != 2]
-    assert shown == ["corrected", "busted", "busted", "registered"]
+    assert exported == today + tonight
+    assert shown == ["corrected", "registered", "busted", "busted", "registered"]
 
 
 def test_a_change_to_an_order_that_has_ended_never_reaches_the_next_with_its_ref(run):

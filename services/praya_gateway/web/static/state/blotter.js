@@ -16,8 +16,8 @@ function keep(map, key, value) {
 }
 
 /**
- * Every trade of the firm's trading day, and each change to an earlier one that is in the day's
- * statement or the next. Clearing files T+1's trades under the next day.
+ * All that is in the trading day's statement, and what the next has so far. Between them they have
+ * every trade of the day, as clearing files T+1's trades under the next.
  */
 export async function tradesOfTheDay(link, tradingDate) {
   const found = new Map();
@@ -26,8 +26,7 @@ export async function tradesOfTheDay(link, tradingDate) {
     do {
       const response = await link.call("ClearingService/ListClearedTrades", { date, page });
       for (const trade of response.trades) {
-        const changed = trade.status !== "registered" || trade.statementDate > trade.clearingDate;
-        if (trade.tradeDate === tradingDate || (changed && trade.statementDate >= tradingDate))
+        if (trade.statementDate >= tradingDate)
           found.set(`${tradeKey(trade)} ${trade.statementDate} ${trade.status}`, trade);
       }
       page = response.page;
