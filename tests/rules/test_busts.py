@@ -2,7 +2,9 @@
 
 import pytest
 
+from praya.v1.controls_wire import Controls, SetControls, Usage
 from praya.v1.log_wire import DayEnded, Trade
+from praya.v1.members_wire import ACCOUNT_KIND_CLIENT, USER_TYPE_TRADER, Account, Member, MemberUser
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
 from praya.v1.postings_wire import (
     Bust,
@@ -14,7 +16,7 @@ from praya.v1.postings_wire import (
     Transfer,
 )
 from tests.support.dealing import Dealing
-from tests.support.driver import few_contracts
+from tests.support.driver import changed, few_contracts
 from tests.support.market import clause, millionths, refused
 
 
@@ -121,3 +123,38 @@ def test_an_after_hours_trade_clears_on_the_next_business_day():
     assert [trade.clearing_date for trade in market.seen(Trade)] == [20270305, 20270308]
     market.at("2027-03-08 10:00")
     assert market.seen(DayEnded) == [DayEnded(20270305)]
+
+
+def put_in_group(market, firm, group):
+    user = MemberUser(firm, USER_TYPE_TRADER, group=group)
+    market.staff(Member(firm, firm, ["FEM"], [Account("c1", ACCOUNT_KIND_CLIENT)], [user]))
+    market.staff(SetControls(Controls(firm, group, 1)))
+
+
+def bought(market, firm):
+    return {each.group: each.bought for each in market.seen(Usage) if each.firm == firm}
+
+
+def test_a_trade_leaves_the_group_that_counted_it_though_its_user_has_moved():
+    market = Dealing()
+    for firm in ("BUY", "SELL", "TAKER"):
+        put_in_group(market, firm, "first")
+    for qty in (1, 2, 4):
+        market.trade("100", qty)
+    put_in_group(market, "BUY", "second")
+    market.trade("100", 8)
+    put_in_group(market, "BUY", "third")
+    bust(market, 1, after=2)
+    market.staff(Transfer(held(market, 2), SIDE_BUY, Party("BUY", "BUY", "c1")))
+    market.staff(Transfer(held(market, 3), SIDE_BUY, Party("TAKER", "TAKER")))
+    bust(market, 4, before=3)
+    assert bought(market, "BUY") == {"first": 2, "second": 0}
+    assert bought(market, "TAKER") == {"first": 4}
+
+    put_in_group(market, "TAKER", "second")
+    market.staff(Transfer(held(market, 2, 1), SIDE_BUY, Party("TAKER", "TAKER")))
+    put_in_group(market, "TAKER", "third")
+    taken = [changed(held(market, n, 4 - n), buyer=Party("TAKER", "TAKER")) for n in (2, 3)]
+    assert bought(market, "TAKER") == {"first": 4, "second": 2}
+    market.staff(Bust([BustedTrade(each) for each in taken]))
+    assert bought(market, "TAKER") == {"first": 0, "second": 0}

@@ -31,6 +31,7 @@ from praya.v1.orders_wire import (
     SetProtection,
     Void,
 )
+from praya.v1.snapshot_wire import FormerGroup
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 
@@ -123,11 +124,19 @@ def disallowed(firm: Firm, member: Member) -> list[Order]:
     ]
 
 
+def _users_of(member: Member | None) -> list[str]:
+    return [] if member is None else [user.name for user in member.users]
+
+
 def admit(shard: Shard, member: Member) -> None:
     firm = shard.firm(member.name)
     for order in disallowed(firm, member):
         lifecycle.cancel(shard, order, REASON_ACCESS_REVOKED)
+    groups = {user: firm.group_name(user) for user in _users_of(firm.member) + _users_of(member)}
     firm.adopt(member)
+    for user, group in groups.items():
+        if shard.rules >= 2 and group != firm.group_name(user):
+            firm.former_groups.append(FormerGroup(user, group, shard.trades))
     shard.members_only = True
     for maker in [maker for accounts in firm.makers.values() for maker in accounts.values()]:
         if not firm.may_make_market(maker.product, maker.account):

@@ -19,6 +19,7 @@ from praya.v1.members_wire import (
     Member,
     MemberUser,
 )
+from praya.v1.snapshot_wire import FormerGroup
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
 
@@ -78,6 +79,8 @@ class Firm:
         self.accounts: dict[str, Account] = {}
         self.holders: dict[str, Holder] = {}
         self.groups: dict[str, Group] = {}
+        # Oldest first. What a user has traded today stays with the group that it was in.
+        self.former_groups: list[FormerGroup] = []
 
     def adopt(self, member: Member) -> None:
         self.member = member
@@ -87,6 +90,13 @@ class Firm:
     def group_name(self, user: str) -> str:
         known = self.member_users.get(user)
         return DEFAULT_GROUP if known is None else known.group or DEFAULT_GROUP
+
+    def group_name_at(self, user: str, trade: i64) -> str:
+        """When one of today's trades was made."""
+        for former in self.former_groups:
+            if former.user == user and trade <= former.last_trade:
+                return former.group
+        return self.group_name(user)
 
     def terms_of(self, account: str) -> tuple[i64, str]:
         """An account's kind, and its client, which is empty for the firm's own."""
@@ -137,6 +147,7 @@ class Firm:
         if self.orders_today or self.refs.to_bytes():
             self.refs = RefSet()
         self.orders_today = 0
+        self.former_groups = []
         self.tailor_made_today = {}
         for order in self.live.oldest_first():
             self.refs.add(order.ref_utf8, order.ref_hash)

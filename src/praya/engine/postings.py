@@ -56,9 +56,9 @@ def bust(shard: Shard, request: Bust, preview: bool) -> None:
     if preview:
         return
     for trade in all_trades:
-        shard.changed_trades[trade.number] = ChangedTrade(trade.number, _BUSTED, trade.date)
         for side in (SIDE_BUY, SIDE_SELL):
             _book(shard, trade, side, _party(trade, side), REPORT_KIND_BUSTED, shard.outbox.actor)
+        shard.changed_trades[trade.number] = ChangedTrade(trade.number, _BUSTED, trade.date)
     omnibus.restate(shard, longs)
     day_prices.forget(shard, request)
     if request.last_known:
@@ -96,13 +96,36 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
     longs = omnibus.longs_due(shard, request.positions, _holdings(shard, [trade], request.side))
     if preview:
         return
-    shard.changed_trades[trade.number] = ChangedTrade(trade.number, trade.version + 1, trade.date)
     actor = shard.outbox.actor
     given_by = actor if giver.firm == to.firm else request.given_by
     _book(shard, trade, request.side, giver, REPORT_KIND_TRANSFERRED_OUT, given_by)
+    _note_transfer(shard, trade, request.side, to)
     _book(shard, trade, request.side, to, REPORT_KIND_TRANSFERRED_IN, actor)
     omnibus.restate(shard, longs)
     shard.outbox.publish(Event(kind=request))
+
+
+def _note_transfer(shard: Shard, trade: HeldTrade, side: i64, to: Party) -> None:
+    changed = shard.changed_trades.setdefault(trade.number, ChangedTrade(trade.number))
+    changed.version, changed.date = trade.version + 1, trade.date
+    if shard.rules >= 2 and not _is_correction(trade, side, to):
+        group = shard.firm(to.firm).group_name(to.user)
+        if side == SIDE_BUY:
+            changed.buy_group = group
+        else:
+            changed.sell_group = group
+
+
+def _is_correction(trade: HeldTrade, side: i64, to: Party) -> bool:
+    giver = _party(trade, side)
+    return giver.firm == to.firm and giver.user == to.user
+
+
+def _group_name(shard: Shard, trade: HeldTrade, side: i64, party: Party) -> str:
+    """The limit group that the party's side counts in, which its user may since have left."""
+    changed = shard.changed_trades.get(trade.number) or ChangedTrade()
+    taken_into = changed.buy_group if side == SIDE_BUY else changed.sell_group
+    return taken_into or shard.firm(party.firm).group_name_at(party.user, trade.number)
 
 
 def open_position(shard: Shard, request: OpeningPosition, preview: bool) -> None:
@@ -213,7 +236,9 @@ def _check_take_up(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: 
     firm = shard.firm(to.firm)
     name = firm.group_name(to.user)
     group = firm.groups.get(name)
-    stays = giver.firm == to.firm and firm.group_name(giver.user) == name
+    stays = _is_correction(trade, side, to) or (
+        giver.firm == to.firm and _group_name(shard, trade, side, giver) == name
+    )
     if group is not None and trade.date == shard.trading_date and not stays:
         group_limits.check_take_up(shard, group, _counted_in(shard, trade), side, trade.qty)
 
@@ -252,7 +277,7 @@ def _book(
     """Gives a party its side of a trade, or takes it away, and tells its firm."""
     firm, gains = shard.firm(party.firm), kind == REPORT_KIND_TRANSFERRED_IN
     account = firm.keep(_account(shard, party.firm, party.account))
-    group = recounting.group_of(shard, firm, party.user)
+    group = recounting.find_group(shard, firm, _group_name(shard, trade, side, party))
     for series in _held_in(shard, trade):
         moved = side if gains else SIDE_BUY + SIDE_SELL - side
         exposure.move(shard, account, series, moved, trade.qty, party.closing == gains)

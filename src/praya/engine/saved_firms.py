@@ -61,6 +61,7 @@ def save_firm(firm: Firm) -> SavedFirm:
         usage=[tally.usage() for group in groups for tally in group.tallies if tally.in_use()],
         lists_until_log_ms=firm.lists_until_log_ms,
         leases=[leases.leases_of(group, group.allowances) for group in groups if group.allowances],
+        former_groups=firm.former_groups,
     )
 
 
@@ -105,7 +106,7 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
         stream = firm.streams[kept.stream] = Stream(kept.next_number, kept.used_log_ms)
         stream.created_ms = kept.created_ms
     firm.tailor_made_today = {each.name: each.count for each in saved.tailor_made_today}
-    firm.tailor_made_max = saved.tailor_made_max
+    firm.tailor_made_max, firm.former_groups = saved.tailor_made_max, saved.former_groups
     _restore_standing(shard, firm, saved)
     for maker in saved.makers:
         _restore_maker(firm, maker)
