@@ -27,6 +27,8 @@ from praya.wire.units import midnight_ms, to_date
 # Of each kind, so that a flood of quote requests pushes out no market message.
 NEWS_MAX = 1000
 _NEWS = (MarketMessage, QuoteRequested)
+# The one key of the stored index that holds no notice.
+_DAY = "DayStarted"
 _OF_A_SERIES = (SuspensionChanged, Indicative, PriceLimits, ClosingQuotation)
 
 Kind = (
@@ -52,7 +54,8 @@ def _subject(kind: type, *names: object) -> str:
 class Board:
     def __init__(self, shard: int, saved: dict[str, bytes]) -> None:
         self._shard = shard
-        notices = [(subject, Notice.from_bytes(data)) for subject, data in saved.items()]
+        self.day = DayStarted.from_bytes(saved.get(_DAY, b""))
+        notices = [(key, Notice.from_bytes(data)) for key, data in saved.items() if key != _DAY]
         # In the order of their numbers.
         self._notices = dict(sorted(notices, key=lambda each: each[1].number))
         self._number = max((notice.number for _, notice in notices), default=0)
@@ -97,6 +100,8 @@ class Board:
                 if len(news) > NEWS_MAX:
                     self._drop(news.popleft())
             case DayStarted():
+                self.day = kind
+                self._unsaved.add(_DAY)
                 self._forget_before(midnight_ms(to_date(kind.date)))
 
     def since(self, number: int) -> list[Notice]:
@@ -131,10 +136,8 @@ class Board:
 
     def take_unsaved(self) -> dict[str, bytes | None]:
         subjects, self._unsaved = self._unsaved, set()
-        return {
-            subject: notice.to_bytes() if (notice := self._notices.get(subject)) else None
-            for subject in subjects
-        }
+        kept = {each: self.day if each == _DAY else self._notices.get(each) for each in subjects}
+        return {each: None if held is None else held.to_bytes() for each, held in kept.items()}
 
     def state(self, listing: Listing, listed: ListedSeries) -> SeriesState:
         phase, session = self._standing(listed.name, listing.product, listed.month)

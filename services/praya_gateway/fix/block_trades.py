@@ -109,6 +109,8 @@ def tell(desk: Desk, report: Report) -> None:
         desk.address(chains.get(shard, report.order_id, report.ref_utf8))
     contra = [] if terms is None else [terms.counterparty]
     order_id = report.order_id or report.trade_order_id
+    # Rules version 1 gives neither date.
+    day = (fill.trade_date if fill else 0) or (terms.trade_date if terms else 0)
     side = {
         "Side": report.side,
         "OrderID": f"{shard}-{order_id}" if order_id else "NONE",
@@ -133,7 +135,7 @@ def tell(desk: Desk, report: Report) -> None:
         Symbol=report.series,
         LastQty=fill.qty if fill else report.qty,
         LastPx=fill.price if fill else report.price,
-        TradeDate=(fill.trade_date if fill else 0) or from_date(day_at(desk.time_ms)),
+        TradeDate=day or from_date(day_at(desk.time_ms)),
         TransactTime=desk.time_ms,
         NoSides=[side],
     )

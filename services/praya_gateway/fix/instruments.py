@@ -96,7 +96,8 @@ class Instruments:
     def _is_today(self, message: Message, name: str) -> bool:
         """The trading day; or, as few engines know that, the date by either side's clock."""
         now_ms = max(shard.index.time_ms for shard in self._hub.shards)
-        days = from_date(day_at(now_ms)), from_date(to_datetime(now_ms).date())
+        days = [from_date(day_at(now_ms)), from_date(to_datetime(now_ms).date())]
+        days.append(max(shard.index.board.day.date for shard in self._hub.shards) or days[0])
         return message.whole(name) in days or message.raw(name) == message.raw("SendingTime")[:8]
 
     def _check_scope(self, message: Message) -> None:

@@ -21,9 +21,10 @@ from praya.wire.units import MINUTE_MS
 def enter(shard: Shard, sender: Sender, request: Block) -> None:
     orders = block_checks.checked_sides(shard, sender, request)
     key = deal_key(sender.firm.name, request.counterparty, request.deal)
+    terms = BlockTerms(request.deal, request.counterparty, _trade_date(shard))
     for order in orders:
         lapse_ms = shard.clock.now_ms + order.series.market.product.block_lapse_minutes * MINUTE_MS
-        order.block = Waiting(BlockTerms(request.deal, request.counterparty), key, lapse_ms)
+        order.block = Waiting(terms, key, lapse_ms)
         order.rank = shard.next_rank()
         dealing.admit(order)
         exposure.count_order(shard, order.tally)
@@ -36,6 +37,11 @@ def enter(shard: Shard, sender: Sender, request: Block) -> None:
         lapse_ms = 0 if order.block is None else order.block.lapse_ms
         shard.timers.add(lapse_ms, timers.BLOCK_LAPSE, order.firm.name, order.ref)
         lifecycle.tell_counterparty(shard, order, REPORT_KIND_BLOCK_OFFERED)
+
+
+def _trade_date(shard: Shard) -> i64:
+    """As clearing has it: the last business day to start or, before any has, the first."""
+    return (shard.trading_date or shard.clearing_date) if shard.rules >= 2 else 0
 
 
 def _pair_off(sides: list[Order], one_firm: bool) -> list[tuple[Order, Order]]:
@@ -61,6 +67,7 @@ def _trade(shard: Shard, key: str, first: Order, second: Order) -> None:
     ruling = shard.rulings.pop((key, series.name, first.price), None)
     margin: i64 = 0 if ruling is None else ruling.special_margin
     terms = Fill(0, first.price, first.qty, TRADE_KIND_BLOCK, special_margin=margin)
+    terms.trade_date = _trade_date(shard)
     made = legs.trade_whole(shard, first, second, terms)
     made.market_price = series.reference
     shard.outbox.publish(Event(kind=made))

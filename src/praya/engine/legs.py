@@ -96,6 +96,7 @@ def trade_whole(shard: Shard, first: Order, second: Order, terms: Fill) -> Trade
     for order in (first, second):
         legs = _legs(series, order.side, shard.trades, 0, prices, qty)
         fill = Fill(shard.trades, price, qty, terms.kind, legs, terms.special_margin)
+        fill.trade_date = terms.trade_date
         trades.fill_order(shard, order, fill)
     buyer, seller = (first, second) if first.side == SIDE_BUY else (second, first)
     made = trades.record(shard, series, Fill(shard.trades, price, qty, terms.kind), buyer, seller)

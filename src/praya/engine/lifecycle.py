@@ -92,7 +92,7 @@ def tell_counterparty(shard: Shard, order: Order, kind: i64) -> None:
     if terms is not None and terms.counterparty != order.firm.name:
         report = Report(kind, series=order.series.name, price=order.price, qty=order.qty)
         report.side = SIDE_BUY + SIDE_SELL - order.side
-        report.block = BlockTerms(terms.deal, order.firm.name)
+        report.block = BlockTerms(terms.deal, order.firm.name, terms.trade_date)
         shard.outbox.tell(shard.firm(terms.counterparty), report)
 
 

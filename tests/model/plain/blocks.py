@@ -64,7 +64,7 @@ def new_side(state, firm, user, request, asked):
     series = state.find_series(asked.series)
     side = Order(firm, user, series, asked.ref, asked.side, asked.qty, asked.price)
     side.account, side.text = asked.account, asked.text
-    side.block = o.BlockTerms(request.deal, request.counterparty)
+    side.block = o.BlockTerms(request.deal, request.counterparty, trades.trade_date(state))
     require(threshold(series), "bad_block")
     checks.check_terms(state, side)
     require(series.phase == PHASE_OPEN, "wrong_phase")
@@ -124,5 +124,6 @@ def pair_off(sides):
 def tell_counterparty(state, side, kind):
     if side.block.counterparty != side.firm:
         report = o.Report(kind, series=side.series.name, price=side.price, qty=side.qty)
-        report.side, report.block = other_side(side.side), o.BlockTerms(side.block.deal, side.firm)
+        report.side = other_side(side.side)
+        report.block = o.BlockTerms(side.block.deal, side.firm, side.block.trade_date)
         state.tell(side.block.counterparty, report)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from praya.contracts.calendars import HONG_KONG
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import Trade
 from praya.v1.market_wire import SERIES_KIND_STRIP, SESSION_AFTER_HOURS
@@ -58,6 +59,11 @@ def execute(state, links, qty, kind, aggressor=None, margin=0):
         state.seen["a match is cut into pieces"] += bool(qty)
 
 
+def trade_date(state):
+    """The last business day to have started."""
+    return from_date(state.catalogue.calendars.nearest(state.day, -1, [HONG_KONG]))
+
+
 def strip_legs(deal, side):
     return [
         o.LegFill(deal.number, leg.name, side, deal.link.price, deal.qty)
@@ -70,6 +76,7 @@ def fill(state, order, qty, deals, kind, margin):
     if order.series in own:
         deal = own[order.series]
         done = o.Fill(deal.number, deal.link.price, qty, kind, strip_legs(deal, order.side), margin)
+        done.trade_date = trade_date(state) if kind == o.TRADE_KIND_BLOCK else 0
     else:
         legs, price = [], 0
         for leg, ratio in order.series.legs:
