@@ -180,3 +180,19 @@ async def test_a_session_and_a_drop_copy_are_told_who_acted(venue, peers):
     busts = [await each.next("8") for each in (peer, copy)]
     assert [parties(each) for each in busts] == [["staff 22"], ["ann 12", "staff 22"]]
     assert {shown(each, STANDING) for each in busts} == {"0-1 1 4 1 100"}
+
+
+def test_a_journal_of_the_first_release_gives_its_orders_ids_and_averages():
+    # What that release wrote as `1` was replaced by `2` and `3`, filled 3 at 90, and came again.
+    known = chains.Chains(1)
+    written = (
+        "0a1112013120012a0141380140b401480358300a141201311a013220012a0141380140b401480358300a"
+        "141201311a013320012a0141380140b401480358300a1d1201311a013320012a0141380140b401480350"
+        "035832600368b40178010a1112013120022a0142380240b40148095830"
+    )
+    known.load(bytes.fromhex(written))
+    old, new = known.find(b"2"), known.find(b"1")
+    assert (old.order_id, chains.latest_id(old), chains.average_price(old)) == (1, b"3", 90)
+    assert (new.order_id, new.qty, chains.is_live(new)) == (2, 9, True)
+    busted = Report(ref="1", series="A", side=1)
+    assert known.maker_of(0, busted, Fill(1, 90, 3, TRADE_KIND_BOOK)) is old
