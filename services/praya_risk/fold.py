@@ -111,8 +111,9 @@ class Fold:
             view.shares[key].controls.shards != len(self.views) for view in self.views
         ):
             return _act(key, "lease the limits of", self.next_version(key, truth.terms, LEASED))
-        if lapsed := [each.ceiling.name for each in rounds if each.lapsed]:
-            return _act(key, "renew the leases of", self.next_version(key, truth.terms, lapsed))
+        present = sharing.present(self.views)
+        if over := [each.ceiling.name for each in rounds if each.is_over(present)]:
+            return _act(key, "renew the leases of", self.next_version(key, truth.terms, over))
         undealt = [each for each in rounds if not each.ceiling.shares]
         if dealt := {each.ceiling.name: shares for each in undealt if (shares := each.deal())}:
             command = self.next_version(key, truth.terms)
@@ -120,9 +121,10 @@ class Fold:
                 ceiling.shares = dealt.get(ceiling.name, ceiling.shares)
             return _act(key, "deal the shares of", command)
         times = [view.log_ms for view in self.views]
-        # Otherwise a share that has moved could be counted on both its shards.
-        in_step = all(each.in_step for each in rounds) and all(each.in_one_day for each in undealt)
-        if not in_step or max(times) - min(times) > SKEW_MS_MAX:
+        # Otherwise a share that has moved could be counted twice, or two days be added up.
+        in_step = all(each.in_step and not each.overnight for each in rounds)
+        in_one_day = all(each.in_one_day for each in undealt)
+        if not (in_step and in_one_day) or max(times) - min(times) > SKEW_MS_MAX:
             return None
         found = readings.periodic(self.views, key, truth.limits, self.unsettled[key])
         found += readings.standing(self.views, key, truth.limits)

@@ -18,7 +18,9 @@ def standing(views: Sequence[View], key: Key, limits: Limits) -> list[Reading]:
     return found
 
 
-def exposures(views: Sequence[View], key: Key, limits: Limits) -> dict[str, int]:
+def exposures(
+    views: Sequence[View], key: Key, limits: Limits, traded_weight: int = 100
+) -> dict[str, int]:
     """In dollars, rounded up, so that a cent over the limit is over it."""
     # In millionths of a dollar, times the weight's hundred.
     sums = dict.fromkeys(EXPOSURES, 0)
@@ -27,12 +29,12 @@ def exposures(views: Sequence[View], key: Key, limits: Limits) -> dict[str, int]
             if valuation := view.valuations.get(usage.product):
                 kind, margin = KINDS[valuation.option], valuation.margin
                 weight = limits.setting(f"{kind}-weight")
-                long = 100 * usage.bought + weight * usage.open_buys
-                short = 100 * usage.sold + weight * usage.open_sells
+                bought, sold = traded_weight * usage.bought, traded_weight * usage.sold
+                long, short = bought + weight * usage.open_buys, sold + weight * usage.open_sells
                 sums[f"gross-{kind}-long"] += margin * long
                 sums[f"gross-{kind}-short"] += margin * short
-                sums[f"net-{kind}-long"] += margin * (long - 100 * usage.sold)
-                sums[f"net-{kind}-short"] += margin * (short - 100 * usage.bought)
+                sums[f"net-{kind}-long"] += margin * (long - sold)
+                sums[f"net-{kind}-short"] += margin * (short - bought)
     return {name: -(-sum_ // (100 * MILLION)) for name, sum_ in sums.items()}
 
 

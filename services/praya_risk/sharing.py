@@ -13,6 +13,7 @@ from praya.engine.allowance import (
     AMOUNT_MAX,
     LEASED,
     SLICES,
+    kept_overnight,
     share_of,
     told_elsewhere,
     unit_of,
@@ -45,9 +46,11 @@ class Holder:
 class Round:
     """A leased limit, as each shard has last been seen to hold it."""
 
-    def __init__(self, ceiling: Ceiling, holders: list[Holder], shards: int) -> None:
+    def __init__(self, key: Key, ceiling: Ceiling, holders: list[Holder], shards: int) -> None:
         self.ceiling = ceiling
-        self.lapsed = any(each.lease.lapsed for each in holders)
+        self.overnight = any(each.lease.overnight for each in holders)
+        self._key = key
+        self._lapsed = any(each.lease.lapsed for each in holders)
         self.in_one_day = len({each.lease.day for each in holders}) <= 1
         self._holders = holders
         self._used = sum(each.used for each in holders)
@@ -60,6 +63,13 @@ class Round:
             taker.lease.taken[giver.shard] <= giver.lease.given[taker.shard]
             for taker in self._holders
             for giver in self._holders
+        )
+
+    def is_over(self, present: Sequence[int]) -> bool:
+        """Shares that were kept overnight last until every shard is there to be dealt new ones."""
+        return self._lapsed or (
+            self._all_heard
+            and all(each.lease.overnight and each.shard in present for each in self._holders)
         )
 
     def deal(self) -> list[int]:
@@ -76,9 +86,11 @@ class Round:
         return shares
 
     def moves(self, present: Sequence[int]) -> dict[int, ShareMove]:
-        if self.lapsed or not self.ceiling.shares or not self.in_step:
-            return {}
         holders = [each for each in self._holders if each.shard in present]
+        if self.overnight and self.ceiling.shares:
+            return self._lapses(holders)
+        if self._lapsed or not self.ceiling.shares or not self.in_step:
+            return {}
         moves = {}
         gifts = self._gifts(holders)
         for each in holders:
@@ -91,6 +103,23 @@ class Round:
                 ceiling = self.ceiling
                 moves[each.shard] = ShareMove(ceiling.name, ceiling.round, give, take, elsewhere)
         return moves
+
+    def _lapses(self, holders: list[Holder]) -> dict[int, ShareMove]:
+        """What was kept must go if open orders, with nothing now to offset them, need its room."""
+        ceiling = self.ceiling
+        if sum(map(self._most_today, self._holders)) <= ceiling.value:
+            return {}
+        lapse = ShareMove(ceiling.name, ceiling.round, lapse=True)
+        return {e.shard: lapse for e in holders if e.lease.overnight and not e.lease.lapsed}
+
+    def _most_today(self, holder: Holder) -> int:
+        """A shard that has yet to start the day will start it with its open orders."""
+        ceiling, view = self.ceiling, holder.view
+        share = share_of(ceiling, holder.lease, holder.shard) or 0
+        if holder.lease.overnight:
+            return max(share, holder.used)
+        resting = readings.exposures([view], self._key, view.shares[self._key].limits, 0)
+        return max(kept_overnight(ceiling, holder.shard, share), resting[ceiling.name])
 
     def _free(self, holder: Holder) -> int:
         """With what is on its way to it. It is negative if a bust, say, has outgrown the share."""
@@ -181,7 +210,7 @@ def rounds(views: Sequence[View], key: Key) -> list[Round]:
                 else:
                     used, busy = max(exposures[shard][ceiling.name], -VALUE_MAX), False
                 holders.append(Holder(shard, view, lease, used, busy))
-        found.append(Round(ceiling, holders, len(views)))
+        found.append(Round(key, ceiling, holders, len(views)))
     return found
 
 

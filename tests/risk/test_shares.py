@@ -4,14 +4,14 @@ import pytest
 
 from praya.v1.contracts_wire import Rate
 from praya.v1.controls_wire import ExpectRisk
-from praya.v1.log_wire import RaiseRules, Trade
+from praya.v1.log_wire import RaiseRules, SetClock, Trade
 from praya.v1.orders_wire import SIDE_SELL, VALIDITY_EXPIRY, Cancel
 from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade
 from praya.v1.risk_state_wire import RiskSnapshot
 from praya.v1.risk_wire import Limit, SetLimitsRequest
 from praya.v1.staff_wire import Act, ActResult, Define
 from tests.risk.rig import CLEARER, IRON, KEY, SAMPLE, Copy, Rig, contracts
-from tests.support.driver import only
+from tests.support.driver import ms, only
 
 clause = pytest.mark.clause
 LONG = "gross-futures-long"
@@ -123,6 +123,77 @@ def test_a_sale_on_one_shard_makes_room_under_a_net_limit_on_another_until_the_d
     rig.at("2027-03-02 10:00")
     assert rig.order(IRON, 6) == "no_share"
     assert fill_up(rig, IRON) == 5
+
+
+def start_day_without(rig, stopped, moment="2027-03-02 10:00"):
+    rig.stopped = {stopped}
+    rig.wait(60_000)
+    rig.send(1 - stopped, SetClock(ms(moment), 0))
+    rig.risk.settle()
+
+
+@clause("HKATS 3.0")
+@pytest.mark.parametrize(("stopped", "series", "half"), [(0, SAMPLE, 80), (1, IRON, 5)])
+def test_a_shard_that_is_stopped_overnight_does_not_stop_the_others(rig, stopped, series, half):
+    rig.set({"net-futures-long": 80_000})
+    start_day_without(rig, stopped)
+    assert fill_up(rig, series) == half
+    rig.stopped = set()
+    rig.at("2027-03-02 10:00")
+    assert (fill_up(rig, series), rig.order(series, 1)) == (half, "risk_limit")
+
+
+def test_a_net_share_outlasts_a_night_without_risk_but_not_what_a_sale_added_to_it(rig):
+    rig.set({"net-futures-long": 80_000})
+    rig.order(SAMPLE, 480, firm="OTHER"), rig.order(SAMPLE, 480, SIDE_SELL)
+    rig.risk.settle()
+    assert rig.order(IRON, 40) == "no_share"
+    rig.risk.read()
+    for _, shard, move in rig.risk.due():
+        rig.send(shard, move)
+    rig.risk.read()
+    late = rig.risk.due()
+    rig.at("2027-03-02 10:00")
+    for _, shard, move in late:
+        rig.send(shard, move)
+    assert [rig.order(IRON, 5), rig.order(IRON, 1)] == ["", "no_share"]
+
+
+def test_what_is_kept_of_a_deal_that_rested_on_a_sale_is_within_the_limit(rig):
+    rig.order(SAMPLE, 480, firm="OTHER"), rig.order(SAMPLE, 480, SIDE_SELL)
+    rig.risk.settle()
+    rig.set({"net-futures-long": 80_000})
+    start_day_without(rig, 1)
+    assert fill_up(rig, IRON) == 10
+
+
+@pytest.mark.parametrize(
+    ("stopped", "there", "lots", "here"), [(0, IRON, 10, SAMPLE), (1, SAMPLE, 160, IRON)]
+)
+def test_no_share_is_kept_if_a_stopped_shards_orders_will_need_it(rig, stopped, there, lots, here):
+    rig.set({"net-futures-long": 80_000})
+    rig.order(there, lots, firm="OTHER"), rig.order(there, lots, SIDE_SELL)
+    assert rig.insist(there, lots, validity=VALIDITY_EXPIRY, after_hours=True) == ""
+    start_day_without(rig, stopped)
+    assert rig.insist(here, 1) == "no_share"
+
+
+def test_a_day_without_trading_leaves_net_shares_as_they_are(rig):
+    rig.at("2027-03-05 10:00")
+    rig.set({"net-futures-long": 80_000})
+    rig.at("2027-03-06 10:00")
+    rig.risk.read()
+    assert rig.risk.due() == []
+
+
+def test_two_days_are_not_added_up_while_one_shard_has_yet_to_start_the_second(rig):
+    rig.set({"net-futures-long": 80_000})
+    rig.order(SAMPLE, 160, firm="OTHER"), rig.order(SAMPLE, 160, SIDE_SELL)
+    rig.risk.settle()
+    assert rig.insist(IRON, 20) == rig.order(IRON, 20, SIDE_SELL, "OTHER") == ""
+    rig.send(1, SetClock(ms("2027-03-02 10:00"), 0))
+    rig.risk.settle()
+    assert rig.risk.desk.describe(KEY).holds == []
 
 
 def test_a_gross_share_outlasts_the_day(rig):

@@ -68,7 +68,17 @@ def share_of(ceiling: Ceiling, lease: Lease, shard: int) -> int | None:
     share = int(ceiling.shares[shard])
     for taken, given in zip(lease.taken, lease.given, strict=True):
         share += int(taken) - int(given)
-    return share
+    return kept_overnight(ceiling, shard, share) if lease.overnight else share
+
+
+def kept_overnight(ceiling: Ceiling, shard: int, share: int) -> int:
+    """What is left of a net share when the day's trades, on any shard, stop offsetting.
+
+    A shard cannot tell how much of what it took rested on them. But it knows the deal, in which
+    only a share below zero did, so what all the shards keep is within the limit.
+    """
+    offsets = sum(min(int(each), 0) for each in ceiling.shares)
+    return max(min(share, int(ceiling.shares[shard]) + offsets), 0)
 
 
 def told_elsewhere(ceiling: Ceiling, lease: Lease, log_ms: i64) -> int | None:

@@ -128,11 +128,12 @@ def move(shard: Shard, request: MoveShares) -> None:
 
 def _move(shard: Shard, group: Group, allowance: Allowance, order: ShareMove) -> None:
     lease, log_ms, own = allowance.lease, shard.clock.log_ms, shard.outbox.shard
+    if order.lapse or any(total > AMOUNT_MAX for total in order.give + order.take):
+        lease.lapsed = True  # The next round counts from 0.
+    if lease.lapsed or lease.overnight:
+        return
     if order.elsewhere is not None:
         lease.elsewhere, lease.told_log_ms = order.elsewhere, log_ms
-    if any(total > AMOUNT_MAX for total in order.give + order.take):
-        lease.lapsed = True  # The next round counts from 0.
-        return
     for other, total in enumerate(order.take[: len(lease.taken)]):
         lease.taken[other] = max(lease.taken[other], total)
     allowance.reckon(own)
@@ -144,19 +145,22 @@ def _move(shard: Shard, group: Group, allowance: Allowance, order: ShareMove) ->
             unused -= amount
 
 
-def start_day(shard: Shard, terms_changed: bool) -> None:
-    """Ends the leases that the new day could leave too small for what they cover.
+def start_day(shard: Shard, terms_changed: bool, business: bool) -> None:
+    """A share may rest on the old margins, and a net one on yesterday's trades on the other side.
 
-    A net share may rest on yesterday's trades on the other side, and any on the old margins.
     A shard that is alone has the whole limit, come what may.
     """
     for firm in shard.firms.values():
         for group in firm.groups.values():
             for each in group.allowances:
                 lease = each.lease
-                unsafe = each.basis == NET or terms_changed or not each.ceiling.shares
-                if unsafe and len(lease.given) > 1 and not each.ceiling.period_ms:
+                if len(lease.given) == 1 or each.ceiling.period_ms:
+                    continue
+                if terms_changed or not each.ceiling.shares:
                     lease.lapsed = True
+                    note_change(shard, group, each)
+                elif each.basis == NET and business:
+                    lease.overnight, lease.elsewhere = True, None
                     note_change(shard, group, each)
 
 
