@@ -15,8 +15,9 @@ from praya.runtime.follower import Position
 from praya.runtime.resuming import goes_on_from
 from praya.runtime.service import Service
 from praya.runtime.shelf import Shelf
-from praya.runtime.snapshots import Snapshot
+from praya.runtime.snapshots import Snapshot, read_whole
 from praya.v1.risk_state_wire import RiskSnapshot
+from praya.wire.primitives import MalformedError
 from praya_risk.fold import Fold
 from praya_risk.view import View
 
@@ -54,7 +55,21 @@ class Saver:
         service = self._service
         service.resources.push_async_callback(self._save_last)
         service.spawn(self._keep_saving(every_s))
-        service.spawn(keep_marking(self._log, "risk", lambda: self.needed))
+        service.spawn(self._keep_marking())
+
+    async def _keep_marking(self) -> None:
+        with suppress(LogError):
+            await self._note_needed()
+        await keep_marking(self._log, "risk", lambda: self.needed)
+
+    async def _note_needed(self) -> None:
+        """The older snapshot may be a twin's."""
+        for snapshot in await read_whole(self._log, topics.RISK_SNAPSHOTS):
+            if snapshot.place in self._shelf.kept[:-1]:
+                with suppress(MalformedError):
+                    views = RiskSnapshot.from_bytes(snapshot.data).views
+                    if len(views) == len(self.needed):
+                        self.needed = [view.offset for view in views]
 
     async def _keep_saving(self, every_s: float) -> None:
         saved_at = time.monotonic()
@@ -75,11 +90,12 @@ class Saver:
             return
         try:
             await self._shelf.put(save(self._fold, positions), sum(at.offset for at in positions))
+            await self._note_needed()
         except LogError as error:
             service.metrics.counter("snapshot_failures", "Snapshots that were not written").inc()
             service.logger.warning("a snapshot was not completed: %s", error)
         else:
-            self.needed, self._saved = [at.offset for at in self._saved], positions
+            self._saved = positions
             service.metrics.counter("snapshots", "Snapshots written").inc()
 
 

@@ -45,10 +45,9 @@ def test_days_that_were_trimmed_give_the_same_statements_and_the_venue_trades_on
     assert all(SERIES in text for text in statements.values())
     # Each reader's bookmark, and two snapshots, must be past a day before it is trimmed.
     for _ in range(2):
-        Venue(first, PRAYA_SNAPSHOT_SECONDS="0.2").stop()
+        Venue(first).stop()
     logins, deals = read_logins(venue.data), deal_files(venue)
-    forget = ("--keep-days", 0, "--forget", "risk")
-    trimmed = praya("archive", venue.data / "archive", "--log", venue.data, *forget)
+    trimmed = praya("archive", venue.data / "archive", "--log", venue.data, "--keep-days", 0)
     assert "trimmed through 2027-03-02" in trimmed.stdout
     # This one begins after those days, so only its ledger can tell of them.
     assert praya("archive", late, "--log", venue.data).exit_code == 0
