@@ -28,7 +28,7 @@ HOT = {
     "services/praya_gateway/fix": "application chains desk entry executions lanes restating state",
     "src/praya/engine": (
         "access accounts allowance baits book checks clock closing dealing engine exposure "
-        "fill_or_kill firm group_limits groups implied ladder lifecycle live_orders maker "
+        "fill_or_kill firm gate group_limits groups implied ladder lifecycle live_orders maker "
         "matching order outbox quotes refs self_match series settling shard streams trades "
         "volatility"
     ),
