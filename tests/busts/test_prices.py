@@ -206,3 +206,16 @@ def test_rules_version_1_neither_acts_on_what_it_did_not_know_nor_logs_it(open_v
     before = Print(1, millionths("100"), planned.before.time_ms)
     assert venue.seen(Bust) == [Bust([BustedTrade(changed(planned.trade, product=""), before)])]
     assert not any(each.corrected for each in venue.seen(ClosingQuotation))
+
+
+@pytest.mark.parametrize("when", ["2027-03-06 11:00", "2027-03-08 10:00"])
+def test_a_venue_that_opens_on_a_saturday_can_bust_that_days_trade(open_venue, when):
+    real, twin = (open_venue("SAMPLE", at="2027-03-06 10:00") for _ in range(2))
+    for venue in (real, twin):
+        venue.deal(1, "100")
+    slip = real.deal(5, "101")
+    for venue in (real, twin):
+        venue.at(when).deal(2, "101")
+    real.bust(slip)
+    assert real.figures() == twin.figures()
+    assert real.prices().volume == 3

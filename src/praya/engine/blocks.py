@@ -40,8 +40,7 @@ def enter(shard: Shard, sender: Sender, request: Block) -> None:
 
 
 def _trade_date(shard: Shard) -> i64:
-    """As clearing has it: the last business day to start or, before any has, the first."""
-    return (shard.trading_date or shard.clearing_date) if shard.rules >= 2 else 0
+    return shard.trade_date if shard.rules >= 2 else 0
 
 
 def _pair_off(sides: list[Order], one_firm: bool) -> list[tuple[Order, Order]]:

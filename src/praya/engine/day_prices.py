@@ -37,7 +37,7 @@ def forget(shard: Shard, request: Bust) -> None:
     for each in request.trades:
         trade = each.trade or HeldTrade()
         series = shard.series.get(trade.series)
-        if series is not None and trade.date == shard.trading_date:
+        if series is not None and trade.date == shard.trade_date:
             series.volume = max(series.volume - trade.qty, 0)
         found = _trade_shown(shard, each)
         if found is not None:
@@ -55,7 +55,7 @@ def forget(shard: Shard, request: Bust) -> None:
 def _trade_shown(shard: Shard, busted: BustedTrade) -> Shown | None:
     trade = busted.trade or HeldTrade()
     series = shard.series.get(trade.series)
-    if series is None or trade.date != shard.trading_date or not sets_price(busted):
+    if series is None or trade.date != shard.trade_date or not sets_price(busted):
         return None
     made = Print(trade.number, trade.price, busted.time_ms, trade.qty)
     return Shown(series, made, busted.before, busted.after) if made.price in series.prints else None

@@ -17,6 +17,7 @@ from praya.engine import (
     streams,
     timers,
 )
+from praya.engine.firm import Firm
 from praya.engine.market import Market
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
@@ -124,23 +125,31 @@ def _take_new_terms(shard: Shard) -> bool:
 
 def _start_business_day(shard: Shard, day: date) -> None:
     shard.outbox.publish(Event(kind=DayStarted(from_date(day))))
+    # What has traded before a venue's first business day is part of that day.
+    afresh = shard.rules < 2 or shard.trading_date != 0
     shard.trading_date = shard.clearing_date = from_date(day)
     for market in shard.markets.values():
         all_series = market.all_series()
         # A product that never closes has no other end to its day. Elsewhere this finds an order
         # whose date has become a holiday, or was amended overnight.
         sessions.end_validities(shard, [each for each in all_series if not each.is_empty()], day)
-        for series in all_series:
+        for series in all_series if afresh else []:
             series.start_day()
         market.tailor_made_today = 0
     shard.rulings = {}
     for firm in shard.firms.values():
         firm.start_day()
-        for group in firm.groups.values():
-            for tally in group.tallies:
-                if tally.bought or tally.sold:
-                    exposure.note_change(shard, tally)
-                tally.bought = tally.sold = 0
+        if afresh:
+            _forget_traded(shard, firm)
+
+
+def _forget_traded(shard: Shard, firm: Firm) -> None:
+    firm.former_groups = []
+    for group in firm.groups.values():
+        for tally in group.tallies:
+            if tally.bought or tally.sold:
+                exposure.note_change(shard, tally)
+            tally.bought = tally.sold = 0
 
 
 def _forget(shard: Shard, day: date) -> None:

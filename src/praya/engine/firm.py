@@ -147,7 +147,6 @@ class Firm:
         if self.orders_today or self.refs.to_bytes():
             self.refs = RefSet()
         self.orders_today = 0
-        self.former_groups = []
         self.tailor_made_today = {}
         for order in self.live.oldest_first():
             self.refs.add(order.ref_utf8, order.ref_hash)

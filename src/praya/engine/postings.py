@@ -182,7 +182,8 @@ def _check_trade(shard: Shard, trade: HeldTrade) -> None:
     sizes = [trade.qty] + [leg.qty for leg in trade.legs]
     if not 0 < trade.number <= shard.trades or not all(0 < qty <= _QTY_MAX for qty in sizes):
         raise RefusalError(causes.NO_SUCH_TRADE, trade.number)
-    if not _oldest_date(shard) <= trade.date <= from_date(shard.day):
+    latest = max(from_date(shard.day), shard.trade_date if shard.rules >= 2 else 0)
+    if not _oldest_date(shard) <= trade.date <= latest:
         raise RefusalError(causes.TRADE_TOO_OLD, _DAYS_BACK_MAX)
     changed = shard.changed_trades.get(trade.number)
     if changed is not None and changed.version == _BUSTED:
@@ -239,7 +240,7 @@ def _check_take_up(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: 
     stays = _is_correction(trade, side, to) or (
         giver.firm == to.firm and _group_name(shard, trade, side, giver) == name
     )
-    if group is not None and trade.date == shard.trading_date and not stays:
+    if group is not None and trade.date == shard.trade_date and not stays:
         group_limits.check_take_up(shard, group, _counted_in(shard, trade), side, trade.qty)
 
 
@@ -281,7 +282,7 @@ def _book(
     for series in _held_in(shard, trade):
         moved = side if gains else SIDE_BUY + SIDE_SELL - side
         exposure.move(shard, account, series, moved, trade.qty, party.closing == gains)
-    for market in _counted_in(shard, trade) if trade.date == shard.trading_date else []:
+    for market in _counted_in(shard, trade) if trade.date == shard.trade_date else []:
         qty = trade.qty if gains else -trade.qty
         exposure.count_traded(shard, group.tallies[market.index], side, qty)
     report = Report(kind, 0, party.ref[:NAME_LENGTH_MAX], trade.series[:NAME_LENGTH_MAX], side)

@@ -114,6 +114,11 @@ class Shard:
             raise RuntimeError("no contracts are defined")
         return self._catalogue
 
+    @property
+    def trade_date(self) -> i64:
+        """That of a trade made now. All before a venue's first business day is part of it."""
+        return self.trading_date or self.clearing_date
+
     def adopt(self, definition: Define) -> None:
         self.definition = definition
         self._catalogue = Catalogue(definition.contracts or Contracts())
