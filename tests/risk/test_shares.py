@@ -214,6 +214,17 @@ def test_a_new_rate_ends_the_shares_and_they_are_dealt_by_the_new_one(rig):
     assert fill_up(rig, SAMPLE) == 32
 
 
+def test_new_contracts_with_the_same_margins_leave_the_shares_as_they_are(rig):
+    rig.set({LONG: 80_000})
+    terms = contracts()
+    terms.products[0].max_order_qty -= 1
+    for shard, product in enumerate(["FEM", "SAMPLE"]):
+        [result] = only(ActResult, rig.send(shard, Act(action=Define(terms, [product]))))
+        assert result.rejection is None
+    start_day_without(rig, 1)
+    assert fill_up(rig, IRON) == 5
+
+
 def test_an_order_carried_overnight_comes_back_once_it_has_its_share(rig):
     rig.set({"net-futures-long": 80_000})
     assert rig.insist(IRON, 9, validity=VALIDITY_EXPIRY) == ""

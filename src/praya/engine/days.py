@@ -68,11 +68,12 @@ def start_day(shard: Shard) -> None:
     day_start_ms = DAY_START_MINUTE * MINUTE_MS
     day = shard.day = to_datetime(shard.clock.now_ms - day_start_ms).date()
     shard.timers.add(midnight_ms(day + timedelta(days=1)) + day_start_ms, timers.DAY_START)
+    revalued = leases.margins_will_change(shard)
     terms_changed = _take_new_terms(shard)
     _forget(shard, day)
     shard.clearing_date = shard.next_date = from_date(shard.catalogue.next_business_day(day))
     business = shard.catalogue.is_business_day(day)
-    leases.start_day(shard, terms_changed, business)
+    leases.start_day(shard, revalued, business)
     if business:
         _start_business_day(shard, day)
     calendar.give_notice(shard)

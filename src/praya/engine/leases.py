@@ -21,7 +21,7 @@ from praya.engine.allowance import (
 from praya.engine.groups import Group
 from praya.engine.refusal import RefusalError
 from praya.engine.shard import Shard
-from praya.v1.contracts_wire import PRODUCT_KIND_OPTION
+from praya.v1.contracts_wire import PRODUCT_KIND_OPTION, Contracts
 from praya.v1.controls_wire import Ceiling, Controls, Lease, Leases, MoveShares, ShareMove
 from praya.v1.log_wire import Event
 from praya.wire import causes
@@ -145,7 +145,16 @@ def _move(shard: Shard, group: Group, allowance: Allowance, order: ShareMove) ->
             unused -= amount
 
 
-def start_day(shard: Shard, terms_changed: bool, business: bool) -> None:
+def margins_will_change(shard: Shard) -> bool:
+    """Whether the next terms value a product anew, on this shard or any other."""
+    if shard.definition is None or shard.next_definition is None:
+        return False
+    old, new = shard.catalogue.contracts, shard.next_definition.contracts or Contracts()
+    margins = {each.code: margin_in_hkd(new, each) for each in new.products}
+    return any(margins.get(each.code) != margin_in_hkd(old, each) for each in old.products)
+
+
+def start_day(shard: Shard, revalued: bool, business: bool) -> None:
     """A share may rest on the old margins, and a net one on yesterday's trades on the other side.
 
     A shard that is alone has the whole limit, come what may.
@@ -156,7 +165,7 @@ def start_day(shard: Shard, terms_changed: bool, business: bool) -> None:
                 lease = each.lease
                 if len(lease.given) == 1 or each.ceiling.period_ms:
                     continue
-                if terms_changed or not each.ceiling.shares:
+                if revalued or not each.ceiling.shares:
                     lease.lapsed = True
                     note_change(shard, group, each)
                 elif each.basis == NET and business:
