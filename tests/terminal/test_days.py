@@ -294,7 +294,7 @@ def test_a_lost_connection_shows_mends_itself_and_doubles_nothing(floor, sit):
         def send_unheard(qty, arrives):
             line.carries_answers, line.carries_requests = False, arrives
             fay.ticket("Buy", qty, "80").click()
-            expect(fay.page.get_by_text("1 request sent, outcome not yet known")).to_be_visible()
+            expect(fay.page.get_by_text("1 request waiting, outcome not yet known")).to_be_visible()
             if arrives:
                 wait_for(lambda: floor.orders("FAR", "fay"))
             line.cut()

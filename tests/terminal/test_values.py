@@ -175,3 +175,23 @@ def test_a_change_to_an_order_that_has_ended_never_reaches_the_next_with_its_ref
       return Promise.all([orders[0], orders[2]].map(change));
     }"""
     assert run("state/dealer.js", attempt) == ["order 1 has ended", "sent"]
+
+
+def test_a_cancel_made_while_disconnected_is_sent_on_reconnecting(run):
+    script = """() => {
+        const frames = [];
+        let hear, refused;
+        const watch = (method, first, take) => ((hear = take), { send: m => frames.push(m.frame) });
+        const stream = new m.OrderStream({ who: { shards: 1 }, codec: { encode() {} }, watch });
+        try { stream.ask(0, { enter: { ref: "b" } }) } catch (error) { refused = error.message }
+        stream.ask(0, { cancel: { ref: "a" } });
+        stream.ask(0, { cancelAll: {} });
+        const waited = [frames.length, stream.unanswered];
+        hear({ runs: [], advice: [{ opened: { latest: [0] } }] });
+        return [refused, waited, frames[0].requests.requests];
+    }"""
+    assert run("state/order-stream.js", script) == [
+        "nothing was sent: not connected yet",
+        [0, 2],
+        [{"listOrders": {}}, {"cancel": {"ref": "a"}}, {"cancelAll": {}}],
+    ]

@@ -37,7 +37,7 @@ export function createStatus(app) {
     set(trouble, { textContent: sentence, className: sentence && `trouble ${tone}` });
     setText(
       waiting,
-      unanswered ? `${plural(unanswered, "request")} sent, outcome not yet known` : "",
+      unanswered ? `${plural(unanswered, "request")} waiting, outcome not yet known` : "",
     );
     document.body.classList.toggle("stale", app.link.state !== "up" || Boolean(app.market.fault));
   }

@@ -11,7 +11,8 @@ const TIMED_OUT = {
 };
 
 /** A late cancel is safer than none. So is a late quote that shows no size. */
-function canGoStale(kind, action) {
+export function canGoStale(request) {
+  const [[kind, action]] = Object.entries(request);
   const quotes = { quote: [action], massQuote: action.quotes }[kind];
   return quotes ? quotes.some((each) => each.bidQty || each.askQty) : !NEVER_STALE.includes(kind);
 }
@@ -99,8 +100,8 @@ export class Lane {
   flush() {
     if (!this.caughtUp || this.#sent === this.flying.length) return;
     const requests = this.flying.slice(this.#sent).map(({ request, since, why }) => {
-      const [[kind, action]] = Object.entries(request);
-      const stale = Date.now() - since > PATIENCE_MS && canGoStale(kind, action);
+      const [action] = Object.values(request);
+      const stale = Date.now() - since > PATIENCE_MS && canGoStale(request);
       const ref = action.ref ?? action.order?.ref ?? action.sides?.[0].ref;
       return why || stale ? { void: { ref, ...(why ?? TIMED_OUT) } } : request;
     });

@@ -1,6 +1,6 @@
 // The order stream: requests out by their shards' lanes, and the firm's reports in.
 
-import { Lane } from "./lane.js";
+import { canGoStale, Lane } from "./lane.js";
 
 const TICK_MS = 250;
 const RELIST_MS = 1000;
@@ -38,9 +38,9 @@ export class OrderStream {
       .length;
   }
 
-  /** Resolves to the answer. While there is no stream it throws, and keeps nothing for later. */
+  /** Resolves to the answer. While there is no stream it throws, but keeps what only withdraws. */
   ask(shard, request) {
-    if (!this.ready) {
+    if (!this.ready && canGoStale(request)) {
       throw new Error(`nothing was sent: ${this.watch.error?.message ?? "not connected yet"}`);
     }
     // What cannot be written must fail now, before it has a number.
