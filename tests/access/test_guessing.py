@@ -81,9 +81,13 @@ async def test_a_burst_of_guesses_gets_few_prompt_answers_whether_or_not_the_use
     assert await directory.verify("ALPHA", "ann", PASSWORD, HERE)
 
 
-async def test_a_stranger_gains_nothing_by_not_waiting_for_answers(venue, checked, start):
+@pytest.mark.parametrize("has_logged_on", [True, False])
+async def test_a_stranger_gains_nothing_by_not_waiting_for_answers(
+    venue, checked, start, has_logged_on
+):
     directory = venue.gateway.door.directory
-    await directory.verify("ALPHA", "ann", PASSWORD, HERE)
+    if has_logged_on:
+        await directory.verify("ALPHA", "ann", PASSWORD, HERE)
     for _ in range(FAILURES_MAX):
         await directory.verify("ALPHA", "ann", "wrong", ELSEWHERE)
     hasty = start(directory.verify("ALPHA", "ann", "sixth", ELSEWHERE))

@@ -25,6 +25,7 @@ FAILURES_MAX = 5
 """After this many wrong passwords in a row, further ones are slowed."""
 SOURCES_MAX = 64
 _SOURCE_KEPT_S = 24 * 3600
+_THIS_MACHINE = ("127.0.0.1", "::/64")
 
 _logger = logging.getLogger(__name__)
 
@@ -50,8 +51,9 @@ class Roster:
             return
         match kind:
             case Credential():
+                if self.get(kind.firm, kind.user):
+                    self._end_failures(Attempt(kind.firm, kind.user), record)
                 self._credentials[kind.firm, kind.user] = kind
-                self._end_failures(Attempt(kind.firm, kind.user), record)
             case PasswordChange():
                 self._change(kind)
             case Attempt(failed=True):
@@ -64,10 +66,10 @@ class Roster:
     def _end_failures(self, attempt: Attempt, record: Record) -> None:
         name = attempt.firm, attempt.user
         del self._failures[name]
-        sources = self._sources.pop(name, {})
+        sources = self._sources.get(name, {}) if attempt.source else {}
         if attempt.source:
             sources.setdefault(attempt.source, record.time_ms / 1000)
-            self._sources[name] = dict(list(sources.items())[-SOURCES_MAX:])
+        self._sources[name] = dict(list(sources.items())[-SOURCES_MAX:])
 
     def _change(self, change: PasswordChange) -> None:
         known = self.get(change.firm, change.user)
@@ -133,9 +135,12 @@ class Roster:
         return self.failures(firm, user) >= FAILURES_MAX
 
     def is_stranger(self, firm: str, user: str, source: str) -> bool:
-        """Whether the user has logged on before, and never from there."""
+        """Whether the user has never logged on from there. A new user is expected only on this
+        machine, and one that staff have just unlocked or reset anywhere."""
         sources = self._sources.get((firm, user))
-        return sources is not None and source not in sources
+        if sources is None:
+            return source not in _THIS_MACHINE
+        return bool(sources) and source not in sources
 
     def would_remember(self, firm: str, user: str, source: str) -> bool:
         """Whether it is new, and there is room. A source keeps its place for at least a day."""
