@@ -1,13 +1,17 @@
 """Numbers and frames what one side of a session sends. Compiled."""
 
-from typing import final
+from typing import Final, final
 
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
 from praya.fix.compose import compose
 from praya.fix.encoder import SOH, frame, put, put_number
+from praya.fix.fragments import halves
 from praya.fix.values import format_time
+
+# What goes round a body, and what a resend adds to it.
+_FRAME_BYTES: Final = 64
 
 
 def address(
@@ -30,6 +34,8 @@ class Outbox:
         self.sent_ms: i64 = now_ms
         # The DeliverTo fields of the messages that are now being written.
         self.route = b""
+        # The peer's MaxMessageSize; 0 if it has none.
+        self.size_max: i64 = 0
         self._parties = parties
         self._stamp = b""
         self._body = BytesWriter()
@@ -60,8 +66,14 @@ class Outbox:
         self.sent_ms = self.now_ms
 
     def send(self, kind: str, /, **values: object) -> None:
-        self.begin(kind.encode()).write(compose(kind, values))
-        self.end()
+        body = self.begin(kind.encode())
+        body.write(compose(kind, values))
+        is_too_large = 0 < self.size_max < len(body) + _FRAME_BYTES
+        if is_too_large and (parts := halves(values)):
+            for part in parts:
+                self.send(kind, **part)
+        else:
+            self.end()
 
     def send_to(self, route: bytes, kind: str, /, **values: object) -> None:
         before, self.route = self.route, route

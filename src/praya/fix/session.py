@@ -11,6 +11,7 @@ from mypy_extensions import i64
 from praya.fix import message as reasons
 from praya.fix.compose import compose
 from praya.fix.encoder import BEGIN_STRING
+from praya.fix.fragments import SIZE_MIN
 from praya.fix.message import Fault, Message
 from praya.fix.messages import APPLICATION_MESSAGES, OUT, SESSION_MESSAGES, STANDARD_TYPES
 from praya.fix.outgoing import Outbox, address
@@ -26,7 +27,13 @@ ANSWERS_WAIT_MS: Final = 2000
 EARLY_BYTES_MAX: Final = 1024 * 1024
 _NUMBER_MAX: Final = 1 << 53
 _RESENDS_MAX: Final = 16
-_LOGON_TERMS: Final = ("HeartBtInt", "Username", "DisconnectDelayMs", "CancelOnDisconnect")
+_LOGON_TERMS: Final = (
+    "HeartBtInt",
+    "MaxMessageSize",
+    "Username",
+    "DisconnectDelayMs",
+    "CancelOnDisconnect",
+)
 _ADMIN: Final = {code.encode() for code in SESSION_MESSAGES}
 _TAKEN: Final = {c.encode() for c, kind in APPLICATION_MESSAGES.items() if kind.direction != OUT}
 
@@ -65,6 +72,8 @@ def logon_problem(logon: Message, now_ms: int) -> str:
         return "SendingTime is over two minutes from the real time in UTC"
     if not 1 <= logon.whole("HeartBtInt") <= HEARTBEAT_S_MAX:
         return f"HeartBtInt must be 1 to {HEARTBEAT_S_MAX} seconds"
+    if 0 < logon.whole("MaxMessageSize") < SIZE_MIN:
+        return f"MaxMessageSize must be at least {SIZE_MIN}"
     if logon.flag("ResetSeqNumFlag") and logon.whole("MsgSeqNum") != 1:
         return "a Logon with ResetSeqNumFlag must have MsgSeqNum 1"
     return ""
@@ -114,6 +123,7 @@ class Session:
         self.ending = ""
         self._parties = reply_address(logon)
         self.out = Outbox(self._parties, next_out, now_ms)
+        self.out.size_max = logon.whole("MaxMessageSize")
         self._terms = {name: logon.raw(name) for name in _LOGON_TERMS}
         self._firm = logon.raw("SenderCompID")
         self._heartbeat_ms: i64 = logon.whole("HeartBtInt") * 1000
