@@ -3,7 +3,17 @@ import pytest
 from praya.engine import RULES_VERSION, restore, save
 from praya.engine.offers import offer
 from praya.v1.log_wire import Begin, RaiseRules, Refused
-from praya.v1.orders_wire import SIDE_BUY, Enter, Rejection, ReportRun, Reports
+from praya.v1.orders_wire import (
+    SIDE_BUY,
+    Amend,
+    Enter,
+    Expected,
+    Rejection,
+    ReportRun,
+    Reports,
+    Request,
+    Requests,
+)
 from tests.support.driver import Driver, few_contracts, ms, only, opening, submission
 
 ODD = "\U0001fae8"
@@ -34,6 +44,20 @@ def test_a_refusal_is_a_sentence_until_the_rules_are_raised_and_then_a_cause(dri
     cause = Rejection("unknown_series", "", "unknown_series", [ODD])
     assert logged_rejection(driver, 2) == cause
     assert logged_rejection(Driver(restore(save(driver.engine))), 3) == cause
+
+
+def test_what_a_request_expects_of_its_order_counts_once_the_rules_are_raised(driver):
+    def amend(stream):
+        sent = submission("AAA", "ann", stream, 1)
+        request = Request(Amend("a", stream), Expected(series="FEMJ7"))
+        sent.requests = Requests([request]).to_bytes()
+        (run,) = only(ReportRun, driver.send(sent))
+        return Reports.from_bytes(run.reports).reports[0]
+
+    driver.send(submission("AAA", "ann", 1, 1, Enter("a", "FEMH7", SIDE_BUY, 1, 100_000_000)))
+    assert amend(2).qty == 2
+    driver.apply(offer(2))
+    assert amend(3).rejection == Rejection("unknown_order", "", "other_order", ["a", "series"])
 
 
 def test_the_rules_never_go_back(driver):

@@ -57,6 +57,7 @@ async def test_what_engines_routinely_add_is_taken(ask):
     assert await ask("F", cancel, "ExecType LeavesQty") == "4 0"
     assert await ask("q", "11=q|530=7|55=NA|54=7|167=FUT|207=XHKF|", "MassCancelResponse") == "7"
     assert await ask("S", QUOTE + "537=1|301=2|15=USD|336=T|", "QuoteStatus") == "0"
+    assert await ask("R", "131=r|146=1|55=FEMH7|54=1|38=5|40=2|", "Text") == "-"
     legs = SPREAD.replace("624=2|", "609=FUT|610=202703|623=1|624=2|687=2|564=O|654=1|")
     assert await ask("AB", "11=s|55=GDUH7/J7|167=MLEG|" + legs, "ExecType Text") == "0 -"
 
@@ -110,6 +111,37 @@ async def test_a_change_must_describe_the_order_that_it_names(ask, answered):
     for more in ("59=1|", "386=1|336=T+1|"):
         assert "message of its own" in await ask("G", f"11=b|41=a|{BUY}18=S|{more}")
     assert await ask("G", f"11=b|41=a|{BUY}18=S|59=0|", "OrdStatus") == "9"
+
+
+async def test_a_change_must_describe_a_colleagues_order_too(venue, ask):
+    colleague = await venue.connect("ALPHA", "abe")
+    await colleague.buy("FEMH7", 2, 100, ref="a")
+    for kind, body, term in [
+        ("F", "55=FEMJ7|", "series"),
+        ("G", BUY.replace("54=1", "54=2"), "side"),
+        ("F", "55=FEMH7|1=other|", "account"),
+        ("F", "55=FEMH7|37=0-9|", "order id"),
+        ("F", "55=FEMH7|37=7-1|", "order id"),
+        ("G", BUY + "77=C|", "position effect"),
+        ("G", BUY + "2362=desk|", "self-match prevention id"),
+        ("G", "55=FEMH7|54=1|38=2|40=1|", "price"),
+        ("G", BUY.replace("44=100", "44=99") + "18=S|", "price"),
+        ("G", BUY.replace("38=2", "38=1") + "18=S|", "quantity"),
+        ("G", BUY + "18=S|59=1|", "validity"),
+        ("G", BUY + "18=S|386=1|336=T+1|", "T+1 mark"),
+    ]:
+        text = await ask(kind, "11=b|41=a|" + body)
+        assert text == f"unknown_order: order 'a' has another {term} than the request says"
+    true = f"11=b|41=a|37=0-1|1=house|{BUY}77=O|18=S|59=0|386=1|336=T|"
+    assert await ask("G", true, "OrdStatus OrderQty") == "9 2"
+
+
+async def test_a_cancel_may_repeat_every_term_of_its_order(ask):
+    terms = BUY + "59=6|432=20270305|386=1|336=T+1|18=1|99=0|110=1|111=0|75=20270301|15=USD|"
+    for name, kind, body in ("a", "D", terms), ("s", "AB", "55=GDUH7/J7|" + SPREAD):
+        assert await ask(kind, f"11={name}|{body}", "ExecType Text") == "0 -"
+        assert await ask("H", f"11={name}|{body}", "OrdStatus Text") == "0 -"
+        assert await ask("F", f"11=c{name}|41={name}|{body}", "ExecType Text") == "4 -"
 
 
 async def test_a_mass_request_is_about_what_it_describes_and_no_more(ask):
@@ -173,6 +205,12 @@ async def test_a_trade_report_that_says_cancel_never_books_a_block(ask):
     report = f"571=a|487=0|856=0|828=1|570=N|{DEAL}75=20270301|{SIDE}37=x|15=USD|"
     assert await ask("AE", report, "TrdRptStatus ExecType") == "0 0"
     assert await ask("AE", f"571=c|856=6|572=a|{DEAL}{SIDE}", "TrdRptStatus ExecType") == "0 4"
+
+
+async def test_a_trade_report_cancels_no_ordinary_order(ask):
+    await ask("D", "11=a|" + BUY)
+    assert (await ask("AE", f"571=c|856=6|572=a|{DEAL}{SIDE}")).startswith("unknown_order: ")
+    assert await ask("H", "11=a|55=FEMH7|", "OrdStatus") == "0"
 
 
 async def test_a_logon_that_cannot_be_followed_is_refused(venue, ask, peers):

@@ -13,6 +13,7 @@ from praya.v1.orders_wire import (
     Block,
     BlockSide,
     Cancel,
+    Expected,
     Report,
     Request,
 )
@@ -59,7 +60,7 @@ def ask_block(desk: Desk, message: Message) -> None:
         ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
         if order := desk.state.chains.find(ref):
             shard = order.shard
-        request = Request(Cancel(ref))
+        request = Request(Cancel(ref), Expected(block=True))
     else:
         check_fresh(message)
         request = Request(_block(message))

@@ -24,6 +24,7 @@ from praya.v1.orders_wire import (
     Amend,
     Cancel,
     Enter,
+    Expected,
     Inactivate,
     Request,
     TailorMade,
@@ -111,9 +112,14 @@ def change(desk: Desk, message: Message, kind: i64) -> None:
             # By now its ref may be another order's.
             raise RefusalError(codes.WRONG_STATE, "the order has ended")
         check_followed(message)
+        said = restating.expected(desk, message, shard)
         if order is not None:
-            restating.check_same(desk, message, order)
+            restating.check_same(said, order)
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
+        if order is None:
+            if kind == REPLACE:
+                _expect_unchanged(message, said)
+            request.expected = said
         ask.first_id = ref
     except RefusalError as refusal:
         request = void(message.text("OrigClOrdID"), refusal.code, refusal.message)
@@ -180,6 +186,23 @@ def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Reques
     if "Text" in message.values:
         amend.text = message.text("Text")
     return Request(amend)
+
+
+def _expect_unchanged(message: Message, said: Expected) -> None:
+    """Adds the terms that this replacement cannot change."""
+    values = message.values
+    if _is_auction(message):
+        said.price = 0
+    if message.raw("ExecInst") in (_INACTIVATE, _ACTIVATE):
+        said.qty = qty_of(message, "OrderQty")
+        if "Price" in values:
+            said.price = price_of(message, "Price")
+        if "TimeInForce" in values:
+            said.validity = _validity(message)
+        if said.validity == VALIDITY_DATE:
+            said.date = message.whole("ExpireDate")
+        if "NoTradingSessions" in values:
+            said.after_hours = _is_after_hours(message)
 
 
 def _changes_terms(message: Message, order: FixOrder) -> bool:

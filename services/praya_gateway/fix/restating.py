@@ -1,11 +1,18 @@
 """Holds a cancel or a replacement to the order that it names. Compiled."""
 
+from typing import Final
+
+from mypy_extensions import i64
+
 from praya.fix.message import Message
 from praya.v1.fix_wire import FixAsk, FixOrder
-from praya.v1.orders_wire import VALIDITY_DAY, Enter, Request, TailorMade
-from praya_gateway.fix.desk import Desk, side_of, symbol_of, unsupported
+from praya.v1.orders_wire import VALIDITY_DAY, Enter, Expected, Request, TailorMade
+from praya.wire.limits import NAME_LENGTH_MAX
+from praya_gateway.fix.desk import NO_SYMBOL, Desk, side_of, symbol_of, unsupported
 
 _NOT_ITS = "is not the order's, and cannot be changed"
+_ID_DIGITS_MAX: Final = 18
+_NO_ORDERS_ID: Final = 10**18
 
 
 def unanswered(ask: FixAsk) -> FixOrder | None:
@@ -21,25 +28,39 @@ def unanswered(ask: FixAsk) -> FixOrder | None:
     return order
 
 
-def check_same(desk: Desk, message: Message, order: FixOrder) -> None:
-    """What no request can change must be left out, or be as it is."""
-    is_cancel, side = message.type == b"F", message.raw("Side")
-    symbol = symbol_of(message)
-    if order.series and symbol != order.series and _names_a_series(desk, message, symbol):
+def expected(desk: Desk, message: Message, shard: i64) -> Expected:
+    """What the message says of the terms that no request can change."""
+    is_cancel, side, symbol = message.type == b"F", message.raw("Side"), symbol_of(message)
+    said = Expected(account=message.text("Account")[: NAME_LENGTH_MAX + 1])
+    if _names_a_series(desk, message, symbol):
+        said.series = symbol[: NAME_LENGTH_MAX + 1] or NO_SYMBOL
+    if len(side) and not (is_cancel and side == b"7"):
+        said.side = side_of(message.letter("Side"))
+    if "OrderID" in message.values:
+        said.order_id = _order_id(message.raw("OrderID"), shard)
+    if not is_cancel:
+        said.smp = message.text("SelfMatchPreventionID")[: NAME_LENGTH_MAX + 1]
+        if "PositionEffect" in message.values:
+            said.closing = message.raw("PositionEffect") == b"C"
+    return said
+
+
+def check_same(said: Expected, order: FixOrder) -> None:
+    """The engine does this for an order that the session does not know."""
+    if order.series and said.series not in ("", order.series):
         raise unsupported("Symbol", _NOT_ITS)
-    is_said = len(side) > 0 and not (is_cancel and side == b"7")
-    if is_said and side_of(message.letter("Side")) != order.side:
+    if said.side and said.side != order.side:
         raise unsupported("Side", _NOT_ITS)
     account = order.account or ("house" if order.order_id else "")
-    if account and message.text("Account") not in ("", account):
+    if account and said.account not in ("", account):
         raise unsupported("Account", _NOT_ITS)
-    if order.order_id and "OrderID" in message.values:
-        _check_order_id(message.text("OrderID"), order)
+    if order.order_id and said.order_id and said.order_id != order.order_id:
+        raise unsupported("OrderID", "is not that of the order that OrigClOrdID names")
     # A journal of release 0.1.0 has neither of these, and no validity.
-    if order.validity and not is_cancel:
-        if message.raw("PositionEffect") not in (b"", b"C" if order.closing else b"O"):
+    if order.validity:
+        if said.closing is not None and said.closing != order.closing:
             raise unsupported("PositionEffect", _NOT_ITS)
-        if message.text("SelfMatchPreventionID") not in ("", order.smp):
+        if said.smp not in ("", order.smp):
             raise unsupported("SelfMatchPreventionID", _NOT_ITS)
 
 
@@ -50,8 +71,10 @@ def _names_a_series(desk: Desk, message: Message, symbol: str) -> bool:
     return symbol != "" or len(message.entries("NoLegs")) > 0
 
 
-def _check_order_id(given: str, order: FixOrder) -> None:
+def _order_id(given: bytes, shard: i64) -> i64:
     """An engine that has not had the order's id yet sends a word such as NONE."""
-    shard, _, number = given.partition("-")
-    if shard.isdigit() and number.isdigit() and given != f"{order.shard}-{order.order_id}":
-        raise unsupported("OrderID", "is not that of the order that OrigClOrdID names")
+    place, _, number = given.partition(b"-")
+    if not (place.isdigit() and number.isdigit()):
+        return 0
+    is_here = place == b"%d" % shard and len(number) <= _ID_DIGITS_MAX
+    return (int(number) if is_here else 0) or _NO_ORDERS_ID

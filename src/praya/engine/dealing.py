@@ -24,6 +24,7 @@ from praya.v1.orders_wire import (
     Amend,
     CancelAll,
     Enter,
+    Expected,
 )
 from praya.wire import causes
 from praya.wire.limits import LISTED_PER_MS, LISTS_SAVED_MS
@@ -37,6 +38,25 @@ def find_order(firm: Firm, ref: bytes) -> Order:
     if firm.refs.has(ref):
         raise RefusalError(causes.ORDER_ENDED, ref.decode())
     raise RefusalError(causes.UNKNOWN_ORDER, firm.name, ref.decode())
+
+
+def check_expected(order: Order, said: Expected) -> None:
+    for term, is_true in (
+        ("kind", not said.block or order.block is not None),
+        ("series", said.series in ("", order.series.name)),
+        ("side", not said.side or said.side == order.side),
+        ("account", said.account in ("", order.account.name)),
+        ("order id", not said.order_id or said.order_id == order.id),
+        ("self-match prevention id", said.smp in ("", order.smp)),
+        ("position effect", said.closing is None or said.closing == order.closing),
+        ("price", said.price is None or said.price == (0 if order.auction else order.price)),
+        ("quantity", said.qty is None or said.qty == order.qty),
+        ("validity", not said.validity or said.validity == order.validity),
+        ("date", not said.date or said.date == order.date),
+        ("T+1 mark", said.after_hours is None or said.after_hours == order.after_hours),
+    ):
+        if not is_true:
+            raise RefusalError(causes.OTHER_ORDER, order.ref_utf8.decode(), term)
 
 
 def enter(shard: Shard, sender: Sender, request: Enter) -> None:

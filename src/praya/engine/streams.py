@@ -4,7 +4,7 @@ from mypy_extensions import i64
 
 from praya.engine import access, blocks, dealing, makers, quotes, tailor_made
 from praya.engine.firm import Firm, Stream
-from praya.engine.order import Sender
+from praya.engine.order import Order, Sender
 from praya.engine.refusal import RefusalError
 from praya.engine.settling import settle
 from praya.engine.shard import Shard
@@ -146,15 +146,14 @@ def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -
     if isinstance(action, Enter):
         dealing.enter(shard, sender, action)
     elif isinstance(action, Cancel):
-        dealing.cancel(shard, dealing.find_order(sender.firm, action.ref_utf8))
+        dealing.cancel(shard, _named(shard, sender, request, action.ref_utf8))
     elif isinstance(action, Amend):
-        dealing.amend(
-            shard, dealing.find_order(sender.firm, action.ref_utf8), action, REASON_REQUESTED
-        )
+        order = _named(shard, sender, request, action.ref_utf8)
+        dealing.amend(shard, order, action, REASON_REQUESTED)
     elif isinstance(action, Inactivate):
-        dealing.inactivate(shard, dealing.find_order(sender.firm, action.ref_utf8))
+        dealing.inactivate(shard, _named(shard, sender, request, action.ref_utf8))
     elif isinstance(action, Activate):
-        dealing.activate(shard, dealing.find_order(sender.firm, action.ref_utf8), REASON_REQUESTED)
+        dealing.activate(shard, _named(shard, sender, request, action.ref_utf8), REASON_REQUESTED)
     elif isinstance(action, CancelAll):
         dealing.cancel_all(shard, sender, action)
     elif isinstance(action, ListOrders):
@@ -168,6 +167,13 @@ def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -
         blocks.enter(shard, sender, action)
     else:
         _make_market(shard, sender, request)
+
+
+def _named(shard: Shard, sender: Sender, request: Request, ref: bytes) -> Order:
+    order = dealing.find_order(sender.firm, ref)
+    if request.expected is not None and shard.rules >= 2:
+        dealing.check_expected(order, request.expected)
+    return order
 
 
 def _make_market(shard: Shard, sender: Sender, request: Request) -> None:

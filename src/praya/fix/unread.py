@@ -43,8 +43,7 @@ HARMLESS: Final = (
     Row(
         "A",
         "The password decides, and every session is sent the same messages",
-        "RawDataLength:95 RawData:96 MaxMessageSize:383 NoMsgTypes:384 RefMsgType:372"
-        " MsgDirection:385",
+        "RawDataLength:95 RawData:96 NoMsgTypes:384 RefMsgType:372 MsgDirection:385",
     ),
     Row(
         "3 j",
@@ -91,7 +90,10 @@ HARMLESS: Final = (
     Row(
         "F H",
         "More about an order that its ClOrdID has named. A cancel takes all that is left",
-        "OrderQty:38 OrdType:40 Price:44 TimeInForce:59 PositionEffect:77",
+        "OrderQty:38 OrdType:40 Price:44 TimeInForce:59 PositionEffect:77 Currency:15"
+        " ExpireDate:432 ExpireTime:126 NoTradingSessions:386 TradingSessionID:336 ExecInst:18"
+        " StopPx:99 MinQty:110 MaxFloor:111 MaxShow:210 TradeDate:75 SecondaryOrderID:198"
+        " NoLegs:555 LegSymbol:600 LegRatioQty:623 LegSide:624",
     ),
     Row("H", "The answer says which order it is about", "OrderID:37 Account:1 Side:54"),
     Row(
@@ -103,7 +105,7 @@ HARMLESS: Final = (
     Row(
         "R",
         "Market makers are asked for a firm price on both sides, by nobody in particular",
-        "RFQReqID:644 ClOrdID:11 QuoteRequestType:303 QuoteType:537 Side:54 Account:1",
+        "RFQReqID:644 ClOrdID:11 QuoteRequestType:303 QuoteType:537 Side:54 Account:1 OrdType:40",
     ),
     Row(
         "AE",

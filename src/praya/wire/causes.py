@@ -102,6 +102,9 @@ BELOW_LIMIT: Final = _cause(
 )
 ORDER_ENDED: Final = _cause("order_ended", codes.WRONG_STATE, "order {ref!r} has ended")
 UNKNOWN_ORDER: Final = _cause("unknown_order", codes.UNKNOWN_ORDER, "{firm} has no order {ref!r}")
+OTHER_ORDER: Final = _cause(
+    "other_order", codes.UNKNOWN_ORDER, "order {ref!r} has another {term} than the request says"
+)
 AUCTION_ORDER_PRICED: Final = _cause(
     "auction_order_priced", codes.BAD_PRICE, "an auction order has no price"
 )
