@@ -13,7 +13,9 @@ def following(
 ) -> list[Ceiling]:
     """The ceilings of the version after `before`. The rounds of those named in `ended` are over."""
     limits, version = Limits(terms.limits), before.version + 1
-    going_on = before.shards == shards and terms.released != version
+    if terms.released == version:
+        ended = {*ended, *PERIOD_OF}
+    going_on = before.shards == shards
     earlier = {each.name: each for each in before.ceilings if going_on and each.name not in ended}
     ceilings = []
     for limit in terms.limits:

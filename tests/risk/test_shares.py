@@ -8,7 +8,7 @@ from praya.v1.log_wire import RaiseRules, SetClock, Trade
 from praya.v1.orders_wire import SIDE_SELL, VALIDITY_EXPIRY, Cancel
 from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade
 from praya.v1.risk_state_wire import RiskSnapshot
-from praya.v1.risk_wire import Limit, SetLimitsRequest
+from praya.v1.risk_wire import BUTTON_RELEASE, Limit, SetLimitsRequest
 from praya.v1.staff_wire import Act, ActResult, Define
 from tests.risk.rig import CLEARER, IRON, KEY, SAMPLE, Copy, Rig, contracts
 from tests.support.driver import ms, only
@@ -90,6 +90,17 @@ def test_a_stopped_shard_keeps_its_share_and_the_others_trade_on_within_theirs()
     rig.stopped = set()
     rig.wait(0)
     assert fill_up(rig, SAMPLE, 10) == 8
+
+
+def test_a_group_that_is_released_while_a_shard_is_stopped_trades_on_the_others(rig):
+    rig.set({LONG: 80_000, "net-futures-long": 80_000, "throttle-futures": 0})
+    rig.order(IRON, 1), rig.order(IRON, 1, SIDE_SELL, "OTHER")
+    rig.risk.settle()
+    assert rig.order(IRON, 1) == "blocked"
+    rig.stopped = {1}
+    rig.wait(60_000)
+    rig.press(BUTTON_RELEASE)
+    assert rig.order(IRON, 4) == ""
 
 
 def test_a_breach_on_the_shards_that_run_is_blocked_while_another_is_stopped(rig):
