@@ -10,10 +10,10 @@ from praya.bus.embedded import EmbeddedLog
 from praya.client import Client
 from praya.client.clearing import BackOffice
 from praya.client.risk import RiskManager
-from praya.engine import outbox
 from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.v1.oversight_wire import ListReportsRequest
 from praya.v1.staff_wire import Act, CancelFor, Suspend
+from praya.wire.limits import EVENT_RECORD_BYTES, TEXT_LENGTH_MAX
 from praya_control.past_reports import find_reports
 from tests.support import driver
 from tests.support.clearing import Cleared
@@ -73,12 +73,13 @@ async def test_it_names_who_acted_or_nobody_if_the_log_does_not_show(market, rul
     assert await market.history("BUY", ref=order.ref) == story
 
 
-async def test_it_names_staff_though_the_act_fills_many_records(market, monkeypatch):
-    monkeypatch.setattr(outbox, "EVENT_RECORD_BYTES", 1)
-    orders = [market.buy(1, "100", firm) for firm in ("AAA", "BBB", "CCC")]
+async def test_it_names_staff_though_the_act_fills_many_records(market):
+    order, text = market.buy(1, "100", "AAA"), "\U00020000" * TEXT_LENGTH_MAX
+    for _ in range(4 * EVENT_RECORD_BYTES // len(text.encode())):
+        market.buy(1, "100", "BBB", text=text)
     market.send(Act("", "sue", "a test", action=Suspend(market.series)))
     assert len(market.driver.links) > 3
-    assert (await market.history("AAA", ref=orders[0].ref))[-1].startswith("cancelled sue")
+    assert (await market.history("AAA", ref=order.ref))[-1].startswith("cancelled sue")
 
 
 async def test_a_bust_is_in_the_story_of_the_order_that_traded(market):

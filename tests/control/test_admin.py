@@ -279,7 +279,8 @@ def test_staff_limit_a_firms_tailor_made_combinations_and_lift_the_limit(venue):
 
 @clause("Rule 815A(5)")
 def test_staff_rule_on_a_blocks_price_and_call_a_special_margin(venue):
-    sides = [BlockSide("GDUZ7", side, 30, "88.5", side.name) for side in (Side.BUY, Side.SELL)]
+    accounts = {Side.BUY: "client", Side.SELL: "house"}
+    sides = [BlockSide("GDUZ7", side, 30, "88.5", side.name, accounts[side]) for side in accounts]
     ruling = ("rule-block", "BBB", "BBB", "d1", "GDUZ7", "--price", "88.5")
     venue.do(*ruling, "--special-margin", "250,000", "--dry-run")
     with pytest.raises(RejectedError) as refusal:

@@ -35,7 +35,7 @@ EXPIRED: Final = 67
 # traded, and as many that did not.
 ENDED_MAX: Final = 10_000
 # For each order, besides its first ClOrdID and its latest.
-FORMER_IDS_MAX: Final = 100_000
+FORMER_IDS_MAX = 100_000
 _NO_IDS: Final[list[bytes]] = []
 
 

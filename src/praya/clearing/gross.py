@@ -167,7 +167,8 @@ def _append(books: Books, series: Series, firm: str, account: str, move: Move) -
 
 def _moves(books: Books, series: Series, firm: str, account: str) -> list[Move]:
     query = f"SELECT {', '.join(Move._fields)} FROM gross WHERE {_WHOSE} ORDER BY rowid"
-    return [Move._make(row) for row in books.db.execute(query, _key(series, firm, account))]
+    rows = books.db.execute(query, _key(series, firm, account))
+    return [Move(trade, side, qty, bool(closing), day) for trade, side, qty, closing, day in rows]
 
 
 def _booked(moves: Iterable[Move]) -> tuple[int, int]:
