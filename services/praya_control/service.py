@@ -8,6 +8,7 @@ from typing import Any, Final
 import grpc
 
 from praya.bus import topics
+from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log, LogError
 from praya.runtime import tls
 from praya.runtime.credentials import BusyError
@@ -26,6 +27,7 @@ from praya_control.api import Api, Method, caller_for
 from praya_control.desk import Desk
 from praya_control.door import WRONG_LOGIN, Door
 from praya_control.keeper import Keeper
+from praya_control.log_age import keep_measuring
 from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
 from praya_control.roles import require
@@ -74,6 +76,9 @@ class ControlService(Service):
         self.spawn(self._directory.run())
         self.spawn(self._watch())
         self.spawn(keep_watch(self._log, self.metrics))
+        # An embedded log is trimmed by its size, so it may rightly go back a long way.
+        if isinstance(self._log, KafkaLog):
+            self.spawn(keep_measuring(self._log, self._shards.count, self.metrics))
         self._desk = Desk(self._trail, self._shards, self._directory, self.metrics)
         self.resources.push_async_callback(self._desk.aclose)
         self._unfinished = Unfinished(self._trail, self._shards, self._desk)

@@ -76,6 +76,13 @@ def test_the_log_is_archived_and_trimmed_by_default_to_a_volume_that_outlives_th
     assert (claims(own), own.all("PersistentVolumeClaim")) == (["mine"], {})
 
 
+def test_the_alert_on_an_untrimmed_log_allows_for_the_days_that_are_kept():
+    release = render(NO_KEYS | {"archive": {"keepDays": 30}, "monitoring": {"alerts": True}})
+    groups = release.all("PrometheusRule")["praya"]["spec"]["groups"]
+    rules = {rule["alert"]: rule["expr"] for group in groups for rule in group["rules"]}
+    assert rules["PrayaLogNotTrimmed"].endswith(" > 30")
+
+
 def test_no_two_installs_share_a_secret():
     one, other = example("default"), example("one-cluster")
     for name in "praya-secrets", "praya-tls":

@@ -34,6 +34,15 @@ groups:
         annotations:
           summary: Appends to shard {{ $labels.shard }} are slow, or fail
           runbook: docs/runbook.md#prayalogslow
+      - alert: PrayaLogNotTrimmed
+        # The 7 is `--keep-days`, and the chart puts `archive.keepDays` in its place. The log also has
+        # the day in progress, and a late run is given half a day.
+        expr: (time() - min by (venue, site) (praya_log_start_seconds)) / 86400 - 1.5 > 7
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The archive has not trimmed the log, so Kafka's volumes are filling
+          runbook: docs/runbook.md#prayalognottrimmed
       - alert: PrayaNoActiveSite
         expr: max by (venue, site) (praya_site_epoch{site!=""}) == 0
         for: 2m

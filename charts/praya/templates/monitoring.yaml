@@ -37,7 +37,8 @@ kind: PrometheusRule
 metadata:
   {{- include "praya.metadata" (list . "") | nindent 2 }}
     {{- with $wanted.labels }}{{ toYaml . | nindent 4 }}{{ end }}
-spec: {{- .Files.Get "files/alerts.yaml" | nindent 2 }}
+{{- $kept := print "- 1.5 > " (int (.Values.archive).keepDays) }}
+spec: {{- .Files.Get "files/alerts.yaml" | replace "- 1.5 > 7" $kept | nindent 2 }}
 {{- end }}
 {{- if $wanted.dashboards }}
 ---
