@@ -65,7 +65,10 @@ def show_groups(groups: Sequence[risk.LimitGroup]) -> None:
 
 
 def show_pressed(button: str, groups: Sequence[risk.LimitGroup]) -> None:
-    cancelled = "its orders are cancelled; " if button in ("kill", "mass-cancel") else ""
+    cancelled = {
+        "kill": "its orders are cancelled; ",
+        "mass-cancel": "its orders are cancelled, or will be once their market's phase allows; ",
+    }.get(button, "")
     for group in groups:
         say(f"{group.firm}/{group.name}: {cancelled}{_state(group)}")
 
