@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 from praya.bus.archive import LEDGER, ArchiveLog
-from praya.client.logins import read_logins
+from praya.cli.archiver import discards
+from praya.client.logins import FILE_NAME, read_logins
 from tests.support.running import MONDAY, Venue, iron_ore_file, praya, wait_for
 
 pytestmark = pytest.mark.slow
@@ -76,6 +77,15 @@ def test_days_that_were_trimmed_give_the_same_statements_and_the_venue_trades_on
 
 def deal_files(venue):
     return {path.name: path.read_bytes() for path in venue.data.glob("clearing/deals/*.csv")}
+
+
+def test_the_demo_discards_nothing_of_a_venue_that_it_did_not_make(tmp_path):
+    assert discards(tmp_path, with_bots=True)
+    (tmp_path / FILE_NAME).touch()
+    assert discards(tmp_path, with_bots=True)
+    assert not discards(tmp_path, with_bots=False)
+    # No archive tells of that run, as in a folder of release 0.1.0.
+    assert not discards(tmp_path, with_bots=True)
 
 
 def test_only_the_demo_keeps_no_archive_and_one_that_cannot_go_on_is_set_aside(tmp_path):

@@ -14,6 +14,7 @@ from praya.bus.embedded_loader import EmbeddedLoader
 from praya.bus.kafka.loader import KafkaLoader
 from praya.bus.loading import fill
 from praya.bus.log import LogError
+from praya.cli.archiver import safely_archived
 from praya.engine import Engine
 from praya.runtime import bookmarks, snapshots
 from praya.v1.bookmark_wire import Bookmark
@@ -152,6 +153,20 @@ async def test_only_whole_days_that_nothing_needs_are_trimmed(embedded_shard, tm
     assert (await log.bounds(EVENTS))[0] == cuts[2].event_offset
     assert (await verify(log, 0, quietly)).snapshots == 2
     assert {stat.S_IMODE(path.stat().st_mode) for path in folder.rglob("*.gz")} == {0o600}
+
+
+async def test_a_log_kept_to_a_size_gives_up_only_what_is_whole_on_disk(embedded_shard, tmp_path):
+    log, folder = embedded_shard.log, tmp_path / "archive"
+    await trade_on(embedded_shard, 0, 1, 2)
+    cuts = (await archive(log, folder)).cuts[0]
+    ends = {COMMANDS: cuts[-1].command_offset, EVENTS: cuts[-1].event_offset}
+    assert await safely_archived(log, folder) == ends
+    (day,) = (folder / EVENTS).glob(f"{cuts[0].day}-*")
+    day.unlink()
+    with pytest.raises(ArchiveError, match="is missing"):
+        await safely_archived(log, folder)
+    await log.trim(EVENTS, cuts[0].event_offset)
+    assert await safely_archived(log, folder) == ends
 
 
 async def test_an_archive_that_dies_leaves_the_last_one_whole(embedded_shard, tmp_path):

@@ -10,16 +10,18 @@ from pathlib import Path
 from typing import Final, Protocol
 
 from praya.bus import topics
-from praya.bus.archive import LEDGER, MANIFEST, ArchiveError
+from praya.bus.archive import LEDGER, MANIFEST, ArchiveError, ArchiveLog
 from praya.bus.embedded import EmbeddedLog
 from praya.bus.log import Log, LogError
 from praya.cli.archive_process import Beside, add_files
 from praya.cli.history import progress
+from praya.client.logins import FILE_NAME
 from praya.runtime.service import Service
 from praya_matching import Matching, archiving, trim_log
 
 FOLDER: Final = "archive"
 EVERY_S: Final = 3600
+_ONLY_DEMO: Final = "only-demo"
 _TRIM_EVERY_S: Final = 2.0
 _RETRY_S: Final = 30
 # The log is archived again once it has grown by this share of its allowance.
@@ -54,8 +56,28 @@ async def begin_archive(log: Log, shards: int, data: Path) -> None:
         _logger.warning("%s", warning)
 
 
-def has_archive(data: Path) -> bool:
-    return (data / FOLDER / MANIFEST).exists()
+def discards(data: Path, with_bots: bool) -> bool:
+    """Whether the folder has never been anything but the demo. Call it before a venue is set up."""
+    mark = data / _ONLY_DEMO
+    if not with_bots or (data / FOLDER / MANIFEST).exists():
+        mark.unlink(missing_ok=True)
+    elif not (data / FILE_NAME).exists():
+        mark.touch()
+    return mark.exists()
+
+
+async def safely_archived(log: Log, folder: Path) -> dict[str, int]:
+    """How far each shard's topics may be trimmed. Raises ArchiveError if a file is missing or
+    damaged whose records the log still has."""
+    saved, ends = ArchiveLog(folder), {}
+    for shard, cuts in saved.manifest.cuts.items():
+        for topic in (topics.commands(shard), topics.events(shard)):
+            first, _ = await log.bounds(topic)
+            for part in saved.manifest.topics[topic][: len(cuts)]:
+                if part.end > first:
+                    await asyncio.to_thread(saved.check_part, topic, part)
+                ends[topic] = part.end
+    return ends
 
 
 class Archiver(Service):
@@ -105,12 +127,11 @@ class Archiver(Service):
     async def _archive(self, data: Path) -> bool:
         folder, shards = data / FOLDER, len(self._shards)
         part_bytes = self._size_bytes_max // _STEPS // shards
+        self._archived = {}
         try:
             with archiving.claimed(folder):
-                manifest = await archiving.archive(self._log, shards, folder, _quietly, part_bytes)
-                for shard, cuts in manifest.cuts.items():
-                    self._archived[topics.commands(shard)] = cuts[-1].command_offset
-                    self._archived[topics.events(shard)] = cuts[-1].event_offset
+                await archiving.archive(self._log, shards, folder, _quietly, part_bytes)
+                self._archived = await safely_archived(self._log, folder)
                 beside = Beside.of(data)._replace(clearing_dir=None)
                 for warning in await add_files(folder, beside, _quietly):
                     self.logger.warning("%s", warning)

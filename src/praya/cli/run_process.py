@@ -7,7 +7,7 @@ from typing import Final
 from praya.bus.embedded import EmbeddedLog
 from praya.cli.admin.forms import AdminForms
 from praya.cli.archive_process import CLEARING_FOLDER
-from praya.cli.archiver import FOLDER, Archiver, Saver, begin_archive, has_archive
+from praya.cli.archiver import FOLDER, Archiver, Saver, begin_archive, discards
 from praya.cli.demo import HOST, Demo, choose_ports, open_doors, set_up
 from praya.cli.demo_market import DEMO_FILE, LivingMarket
 from praya.runtime import process
@@ -41,9 +41,8 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
 
     async def main() -> None:
         async with await EmbeddedLog.open(demo.folder) as log:
+            is_archived = not discards(demo.folder, with_bots)
             count = await set_up(log, demo, gateway_port, control_port)
-            # Only a venue that has never been anything but the demo discards its past.
-            is_archived = not with_bots or has_archive(demo.folder)
             if is_archived:
                 await begin_archive(log, count, demo.folder)
             common = settings.model_dump() | {"shards": count}
