@@ -112,7 +112,7 @@ def test_a_cooling_off_period_around_another_price_goes_on(open_venue):
     assert venue.limits() == ("22800", "25200")
 
 
-@clause("815A(5)")
+@clause("Rule 815A(5)(e)")
 def test_a_block_is_judged_again_against_the_price_that_stands(open_venue):
     venue, error = slipped(open_venue, at="2027-03-15 10:00")
     for side, firm, other in ((SIDE_BUY, "BUY", "SELL"), (SIDE_SELL, "SELL", "BUY")):
