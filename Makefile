@@ -4,9 +4,9 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 INSTALL := $(PIP) install --constraint constraints.txt
 # With this, Python finds the source tree before the compiled package in .venv.
-INTERPRETED := PYTHONPATH=src:services:benchmarks
+INTERPRETED := PYTHONPATH=src:services:apps:benchmarks
 PROTOS := $(wildcard protos/praya/v1/*.proto tools/codegen/*.py)
-SOURCES := $(shell find src services benchmarks -type f ! -name '*.pyc' ! -path 'src/praya/v1/*' \
+SOURCES := $(shell find src services apps benchmarks -type f ! -name '*.pyc' ! -path 'src/praya/v1/*' \
 	! -path '*.egg-info/*')
 GENERATED := .venv/generated
 WHEEL := dist/.built

@@ -13,7 +13,7 @@ from tools.compile import BuildExtensions, extensions
 generate()
 packages = {
     name: root
-    for root in ("src", "services", "benchmarks")
+    for root in ("src", "services", "apps", "benchmarks")
     for name in find_namespace_packages(root, include=["praya*"], exclude=["*__pycache__"])
 }
 setup(

@@ -18,7 +18,7 @@ def _fields(members: list[Member]) -> str:
     return ", ".join(words)
 
 
-def _unread(title: str, rows: tuple[unread.Row, ...]) -> str:
+def _unread(title: str, rows: tuple[unread.UnreadFields, ...]) -> str:
     lines = [f"\n### {title}\n\n| Messages | Fields | Why |\n|---|---|---|\n"]
     taken = {code for code, kind in MESSAGES.items() if kind.direction != OUT}
     business = taken - SESSION_MESSAGES.keys()

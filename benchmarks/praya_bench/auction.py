@@ -11,7 +11,7 @@ from praya.v1.log_wire import SetClock
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Enter
 from praya.wire.units import PRICE_SCALE, from_datetime
 from praya_bench import BenchError
-from praya_bench.shard import Shard, record, trades
+from praya_bench.shard import BenchShard, record, trades
 
 PRODUCT = "HSI"
 DAY = date(2027, 3, 1)
@@ -40,7 +40,7 @@ def time_auction(orders: int, repeats: int) -> Opening:
     open_ms = from_datetime(datetime.combine(DAY, OPEN))
     times = []
     for _ in range(repeats):
-        shard = Shard(contracts, [PRODUCT], from_datetime(datetime.combine(DAY, PRE_OPENING)))
+        shard = BenchShard(contracts, [PRODUCT], from_datetime(datetime.combine(DAY, PRE_OPENING)))
         for at in range(0, orders, ORDERS_A_FIRM):
             shard.apply(shard.records(entered[at : at + ORDERS_A_FIRM], f"F{at}"))
         shard.apply([record(SetClock(open_ms - 1))])

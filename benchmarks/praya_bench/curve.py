@@ -8,11 +8,11 @@ from praya.engine.views import book_rows
 from praya.v1.orders_wire import ReportRun, Reports
 from praya.v1.staff_wire import SetClose
 from praya_bench import BenchError
-from praya_bench.curve_flow import Bait, CurveFlow
+from praya_bench.curve_flow import BaitOrder, CurveFlow
 from praya_bench.flow import TICK, Action
 from praya_bench.race import Rates, summarise
-from praya_bench.shard import Shard, events, plain_trade, trades
-from praya_bench.steps import Trade
+from praya_bench.shard import BenchShard, events, plain_trade, trades
+from praya_bench.steps import FlowTrade
 from praya_bench.trades import check_trades
 
 PRODUCT = "FEM"
@@ -37,8 +37,8 @@ class Curve:
 
     def __init__(self, commands: int, spread_orders: int = SPREAD_ORDERS) -> None:
         contracts = load_contracts(None)
-        self.baited = Shard(contracts, [PRODUCT, OTHER_PRODUCT])
-        self.bare = Shard(contracts, [PRODUCT, OTHER_PRODUCT])
+        self.baited = BenchShard(contracts, [PRODUCT, OTHER_PRODUCT])
+        self.bare = BenchShard(contracts, [PRODUCT, OTHER_PRODUCT])
         self.flow = CurveFlow(self.bare.listed[PRODUCT], spread_orders, commands)
         self.other_flow = CurveFlow(self.bare.listed[OTHER_PRODUCT], 0, commands)
         for shard in (self.baited, self.bare):
@@ -74,18 +74,20 @@ class Curve:
         )
 
 
-def _pass(name: str, shard: Shard, flow: CurveFlow, first_id: int, baits: set[Bait]) -> float:
+def _pass(
+    name: str, shard: BenchShard, flow: CurveFlow, first_id: int, baits: set[BaitOrder]
+) -> float:
     """Commands a second."""
     seconds, links = shard.apply(shard.records(flow.actions(first_id)))
     made = [plain_trade(trade) for trade in trades(links)]
-    made = [Trade(ticks, qty, old - first_id, new - first_id) for ticks, qty, old, new in made]
+    made = [FlowTrade(ticks, qty, old - first_id, new - first_id) for ticks, qty, old, new in made]
     check_trades(f"the engine, for {name},", made, flow.trades)
     _check_baits("after", shard, baits)
     _prepare(shard, flow.clearing(first_id))
     return len(flow.steps) / seconds
 
 
-def _prepare(shard: Shard, actions: Sequence[Action]) -> None:
+def _prepare(shard: BenchShard, actions: Sequence[Action]) -> None:
     _, links = shard.apply(shard.records(actions))
     for event in events(links):
         if isinstance(event.kind, ReportRun):
@@ -94,9 +96,9 @@ def _prepare(shard: Shard, actions: Sequence[Action]) -> None:
                     raise BenchError(f"the engine refused {report.ref}: {report.rejection.message}")
 
 
-def _check_baits(when: str, shard: Shard, expected: set[Bait]) -> None:
+def _check_baits(when: str, shard: BenchShard, expected: set[BaitOrder]) -> None:
     rows = [row for row in book_rows(shard.engine) if row.bait]
-    shown = {Bait(row.ref, row.series, row.side, row.price or 0, row.qty) for row in rows}
+    shown = {BaitOrder(row.ref, row.series, row.side, row.price or 0, row.qty) for row in rows}
     if shown != expected or len(rows) != len(expected):
         raise BenchError(
             f"{when} a pass, the engine shows {len(rows):,} baits, and {len(expected - shown):,} "

@@ -12,7 +12,7 @@ from praya.v1.market_wire import SERIES_KIND_SPREAD, ListedSeries
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, VALIDITY_DAY, VALIDITY_FAK, Cancel, Enter
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Action
-from praya_bench.steps import BUY, SELL, Kind, PlainBook, Step, Trade
+from praya_bench.steps import BUY, SELL, FlowTrade, Kind, PlainBook, Step
 from praya_bench.synthetic import FAK_SHARE
 
 SEED = 20270301
@@ -42,7 +42,7 @@ class SpreadOrder(NamedTuple):
     qty: int
 
 
-class Bait(NamedTuple):
+class BaitOrder(NamedTuple):
     ref: str
     series: str
     side: int
@@ -65,7 +65,7 @@ class CurveFlow:
         self._books = {month: PlainBook() for month in months}
         self._orders = 0
         self.steps: list[tuple[str, Step]] = []
-        self.trades: list[Trade] = []
+        self.trades: list[FlowTrade] = []
         self.moves = 0
         """How many commands change a best price that baits are made from."""
         self.first_baits = self._baits()
@@ -129,9 +129,11 @@ class CurveFlow:
     def _best(self, month: str, side: int) -> int:
         return self._books[month].best(side) or self._edge(month, side)
 
-    def _baits(self) -> set[Bait]:
+    def _baits(self) -> set[BaitOrder]:
         return {
-            Bait(order.ref, month, _SIDES[side], (self._best(other, side) + add) * TICK, order.qty)
+            BaitOrder(
+                order.ref, month, _SIDES[side], (self._best(other, side) + add) * TICK, order.qty
+            )
             for order in self.spread_orders
             for month, other, side, add in (
                 (order.far, order.near, order.side, order.ticks),

@@ -36,7 +36,7 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class Depth:
+class DeepBookFigures:
     few: Cost
     many: Cost
     bytes_per_order: int
@@ -92,7 +92,7 @@ class _Book:
         return self._shard.apply(self._shard.records(actions))[0]
 
 
-def measure(orders: int, prices: int) -> Depth:
+def measure(orders: int, prices: int) -> DeepBookFigures:
     books = few, many = _Book(FEW, prices), _Book(orders, prices)
     few.fill()
     before = memory_bytes(os.getpid())
@@ -108,17 +108,17 @@ def measure(orders: int, prices: int) -> Depth:
     for book in books:
         book.check()
     few_cost, many_cost = map(Cost, usual_ns, random_ns)
-    return Depth(few_cost, many_cost, bytes_each, round(longest_s * 1000, 2))
+    return DeepBookFigures(few_cost, many_cost, bytes_each, round(longest_s * 1000, 2))
 
 
-def in_new_process(orders: int, prices: int) -> Depth:
+def in_new_process(orders: int, prices: int) -> DeepBookFigures:
     command = [sys.executable, "-m", __name__, str(orders), str(prices)]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2]
         raise BenchError(f"the deep book could not be measured: {cause}")
     found = json.loads(done.stdout)
-    return Depth(Cost(**found.pop("few")), Cost(**found.pop("many")), **found)
+    return DeepBookFigures(Cost(**found.pop("few")), Cost(**found.pop("many")), **found)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 from praya.local.java import classpath, java
 from praya_bench import BenchError
 from praya_bench.flow import Flow
-from praya_bench.steps import Trade
+from praya_bench.steps import FlowTrade
 
 JARS = ("exchange.core2:exchange-core:0.5.3",)
 BOOK = "book"
@@ -72,7 +72,7 @@ class Driver:
         self._input, self._output = process.stdin, process.stdout
         self._log = log
 
-    def run(self, lap: int) -> tuple[float, list[Trade]]:
+    def run(self, lap: int) -> tuple[float, list[FlowTrade]]:
         with suppress(BrokenPipeError):
             self._input.write(b"%d\n" % self._flow.first_id(lap))
             self._input.flush()
@@ -80,4 +80,6 @@ class Driver:
         if not answer:
             raise BenchError(f"{self.name} stopped: {self._log.read_text().strip()}")
         nanoseconds, *fields = map(int, answer.split())
-        return nanoseconds / 1e9, [Trade(*fields[at : at + 4]) for at in range(0, len(fields), 4)]
+        return nanoseconds / 1e9, [
+            FlowTrade(*fields[at : at + 4]) for at in range(0, len(fields), 4)
+        ]

@@ -12,12 +12,12 @@ from librt.strings import BytesWriter
 from praya.bus import open_log
 from praya.contracts.file import sample_contracts
 from praya.files.lobster import FIRM, SERIES
-from praya.fix.outgoing import Outbox, address
+from praya.fix.outgoing import OutgoingMessages, address
 from praya.fix.session import EXCHANGE
 from praya.fix.values import read_millionths, write_millionths
-from praya.runtime.credentials import new_password
+from praya.runtime.auth.credentials import new_password
+from praya.runtime.log.sessions import now_ms
 from praya.runtime.ports import free_ports
-from praya.runtime.sessions import now_ms
 from praya.tasks import cancel
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
@@ -28,8 +28,8 @@ from praya_bench.load import Route
 from praya_bench.processes import HOST, service, settings_for
 from praya_bench.shard import START_MS, USER
 from praya_bench.stack import set_close
-from praya_bench.steps import Trade
-from praya_control.bootstrap import add_people, create_venue
+from praya_bench.steps import FlowTrade
+from praya_control.setup.bootstrap import add_people, create_venue
 
 # Only the answer to a new order has the first, and to a cancel or a replacement the second.
 _ANSWERS = (b"\x01150=0\x01", b"\x0141=")
@@ -50,7 +50,7 @@ class FixSession(Route):
         super().__init__()
         self._flow = flow
         self._writer = writer
-        self._out = Outbox(address(FIRM.encode(), EXCHANGE), 1, now_ms())
+        self._out = OutgoingMessages(address(FIRM.encode(), EXCHANGE), 1, now_ms())
         self._out.send(
             "A", EncryptMethod=0, HeartBtInt=_HEARTBEAT_S, Username=USER, Password=password
         )
@@ -61,7 +61,7 @@ class FixSession(Route):
         self._laps_prepared = 0
         self._heard: list[bytes] = []
         self._fills: list[tuple[bytes, bytes, bytes]] = []
-        self._trades: defaultdict[int, list[Trade]] = defaultdict(list)
+        self._trades: defaultdict[int, list[FlowTrade]] = defaultdict(list)
         self._laps_checked = 0
 
     def prepare(self, count: int) -> None:
@@ -134,7 +134,7 @@ class FixSession(Route):
             if same != [qty, price]:
                 raise BenchError(f"{self.name} reported two different sides of one trade")
             resting, incoming = sorted((int(one), int(other)))
-            trade = Trade(read_millionths(price) // TICK, int(qty), resting, incoming)
+            trade = FlowTrade(read_millionths(price) // TICK, int(qty), resting, incoming)
             self._trades[(incoming - FIRST_ID) // self._flow.orders].append(trade)
         del fills[:paired]
         while self._laps_checked < laps:

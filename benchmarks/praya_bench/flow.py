@@ -13,7 +13,7 @@ from praya.v1.orders_wire import (
     Cancel,
     Enter,
 )
-from praya_bench.steps import BUY, Kind, PlainBook, Step, Trade
+from praya_bench.steps import BUY, FlowTrade, Kind, PlainBook, Step
 from praya_bench.trades import check_trades
 
 TICK = 10_000
@@ -63,8 +63,8 @@ class Flow:
                 actions.append(Enter(ref, series, wire_side, qty, ticks * TICK, validity))
         return actions
 
-    def check(self, who: str, lap: int, trades: Iterable[Trade]) -> None:
+    def check(self, who: str, lap: int, trades: Iterable[FlowTrade]) -> None:
         """Raises BenchError unless these, named by that pass's ids, are the flow's trades."""
         first = self.first_id(lap)
-        made = [Trade(ticks, qty, old - first, new - first) for ticks, qty, old, new in trades]
+        made = [FlowTrade(ticks, qty, old - first, new - first) for ticks, qty, old, new in trades]
         check_trades(f"{who}, in pass {lap + 1},", made, self.trades)

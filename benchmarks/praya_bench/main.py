@@ -23,7 +23,7 @@ from praya_bench.exchange_core import JARS as PEER_JARS
 from praya_bench.flow import Flow
 from praya_bench.lobster import lobster_steps
 from praya_bench.parts import PARTS
-from praya_bench.plan import QUICK, Plan, Run
+from praya_bench.plan import QUICK, BenchPlan, Run
 from praya_bench.synthetic import COMMANDS, SEED, synthetic_steps
 from praya_bench.trades import digest
 
@@ -48,15 +48,15 @@ def bench(flow: Flow, parts: Sequence[str], quick: bool, out: Path) -> dict[str,
     def say(text: str) -> None:
         print(f"{time.monotonic() - started:4.0f} s  {text}", file=sys.stderr)
 
-    plan = QUICK if quick else Plan()
-    results = report.Results()
+    plan = QUICK if quick else BenchPlan()
+    results = report.BenchResults()
     failures: dict[str, str] = {}
     seconds: dict[str, int] = {}
     context = _context(flow)
     # The engine runs here under the collector's settings that the matching service gives it.
     tune_collector()
     for part in parts:
-        found, part_started = report.Results(), time.monotonic()
+        found, part_started = report.BenchResults(), time.monotonic()
         try:
             with tempfile.TemporaryDirectory(prefix="praya-bench-") as folder:
                 PARTS[part](Run(flow, plan, Path(folder), found, say, results.figures))

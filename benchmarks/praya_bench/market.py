@@ -19,11 +19,11 @@ from praya.client import Report
 from praya.contracts.file import sample_contracts
 from praya.engine import restore, save
 from praya.files.lobster import FIRM, SERIES
-from praya.market.channel import Channel
+from praya.market.channel import FeedChannel
 from praya.market.feeds import Feeds
-from praya.market.replica import Replica
+from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
-from praya.runtime.credentials import new_password
+from praya.runtime.auth.credentials import new_password
 from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings
 from praya.v1.control_wire import Person
@@ -37,7 +37,7 @@ from praya_bench.shard import BATCH, START_MS, USER, sample_shard
 from praya_bench.stack import set_close
 from praya_bench.subscribers import USERS, Receipts
 from praya_bench.venue import Venue
-from praya_control.bootstrap import add_people, create_venue
+from praya_control.setup.bootstrap import add_people, create_venue
 
 # As many as come between two rounds of updates, at 250,000 orders a second.
 _RECORDS_A_ROUND = 10_000 // BATCH
@@ -49,10 +49,10 @@ _SAMPLES = 1000
 def replica_rate(flow: Flow, passes: int) -> int:
     """Commands a second, with all four of the series' feeds open: the median of the passes."""
     shard = sample_shard(flow.close)
-    replica = Replica(restore(save(shard.engine)), Tape(0))
+    replica = MarketReplica(restore(save(shard.engine)), Tape(0))
     chain, feeds = Chain(shard.engine.chain.number, shard.engine.chain.checksum), Feeds([replica])
     for feed in (FEED_PRICES, FEED_DEPTH, FEED_ORDERS, FEED_TICKER):
-        feeds.open(Channel(feed, SERIES), 1)
+        feeds.open(FeedChannel(feed, SERIES), 1)
     rates = []
     for lap in range(passes):
         published = [(data, shard.apply([data])[1]) for data in shard.records(flow.actions(lap))]

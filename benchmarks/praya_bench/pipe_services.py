@@ -17,7 +17,7 @@ import grpc
 from praya.bus import open_log, topics
 from praya.bus.log import RECORD_BYTES_MAX, Log, Record
 from praya.runtime import process
-from praya.runtime.grpc_server import grpc_server
+from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.tasks import cancel
@@ -56,7 +56,7 @@ class _PipeService(Service):
             self.fail(error)
 
 
-class Gateway(_PipeService):
+class EmptyGateway(_PipeService):
     """Serves one client. One append is in flight, and the next takes what gathered meanwhile."""
 
     def __init__(self, log: Log, port: int, report_bytes: int) -> None:
@@ -134,7 +134,9 @@ async def _main(role: str, port: int, event_bytes: int, report_bytes: int) -> No
     settings = Settings.load()
     async with await open_log(settings) as log:
         service = (
-            Gateway(log, port, report_bytes) if role == "gateway" else Answerer(log, event_bytes)
+            EmptyGateway(log, port, report_bytes)
+            if role == "gateway"
+            else Answerer(log, event_bytes)
         )
         await process.serve([service], settings)
 

@@ -10,7 +10,7 @@ from praya.runtime.process import new_loop
 from praya_bench import load
 from praya_bench.exchange_core import API_SETTINGS
 from praya_bench.flow import Flow
-from praya_bench.report import Results
+from praya_bench.report import BenchResults
 
 STEADY_PER_S = 10_000
 
@@ -21,7 +21,7 @@ _BROKER = (
 
 
 @dataclass(frozen=True)
-class Plan:
+class BenchPlan:
     """How long to measure."""
 
     warm_up_passes: int = 25
@@ -59,7 +59,7 @@ class Plan:
     day_passes: int = 2
 
 
-QUICK = Plan(
+QUICK = BenchPlan(
     warm_up_passes=1,
     passes=2,
     api_settings=1,
@@ -95,9 +95,9 @@ QUICK = Plan(
 @dataclass(frozen=True)
 class Run:
     flow: Flow
-    plan: Plan
+    plan: BenchPlan
     folder: Path
-    results: Results
+    results: BenchResults
     say: Callable[[str], object]
     earlier: Mapping[str, float]
     """The figures of the parts before this one."""

@@ -6,13 +6,13 @@ from statistics import harmonic_mean, median
 from typing import Protocol
 
 from praya_bench.flow import Flow
-from praya_bench.steps import Trade
+from praya_bench.steps import FlowTrade
 
 
 class Matcher(Protocol):
     name: str
 
-    def run(self, lap: int) -> tuple[float, list[Trade]]:
+    def run(self, lap: int) -> tuple[float, list[FlowTrade]]:
         """The seconds that a pass took, not counting its preparation, and its trades."""
 
 

@@ -93,7 +93,7 @@ TARGETS = (
 )
 
 
-class Verdict(NamedTuple):
+class TargetVerdict(NamedTuple):
     target: Target
     value: float
     """To compare with the target's bound."""
@@ -101,18 +101,18 @@ class Verdict(NamedTuple):
 
 
 @dataclass
-class Results:
+class BenchResults:
     figures: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     """What lies behind the figures, by part."""
     notes: list[str] = field(default_factory=list)
 
-    def add(self, other: "Results") -> None:
+    def add(self, other: "BenchResults") -> None:
         self.figures |= other.figures
         self.details |= other.details
         self.notes += [note for note in other.notes if note not in self.notes]
 
-    def verdicts(self) -> list[Verdict]:
+    def verdicts(self) -> list[TargetVerdict]:
         verdicts = []
         for target in TARGETS:
             if target.figure in self.figures and target.peer in (None, *self.figures):
@@ -120,7 +120,7 @@ class Results:
                 # A peer that sustained no rate proves nothing, and NaN meets no target.
                 value /= (self.figures[target.peer] or math.nan) if target.peer else 1
                 met = value >= target.bound if target.is_floor else value <= target.bound
-                verdicts.append(Verdict(target, value, met))
+                verdicts.append(TargetVerdict(target, value, met))
         return verdicts
 
 
@@ -138,13 +138,13 @@ def hardware() -> dict[str, object]:
     }
 
 
-def write(path: Path, results: Results, **context: object) -> None:
+def write(path: Path, results: BenchResults, **context: object) -> None:
     """A figure that was not measured is null."""
     figures = {name: results.figures.get(name) for name in FIGURES}
     path.write_text(json.dumps(figures | context, indent=2, allow_nan=False) + "\n")
 
 
-def rows(results: Results) -> list[tuple[str, ...]]:
+def rows(results: BenchResults) -> list[tuple[str, ...]]:
     """Under `HEADINGS`: each target that can be judged, then the figures that are in none."""
     figures, found, shown = results.figures, [], set()
     for target, value, met in results.verdicts():
@@ -157,7 +157,7 @@ def rows(results: Results) -> list[tuple[str, ...]]:
     return [*found, *((name, _number(figures[name]), *[""] * 5) for name in rest)]
 
 
-def show(results: Results, console: Console) -> None:
+def show(results: BenchResults, console: Console) -> None:
     table = Table(box=None, pad_edge=False)
     for heading in HEADINGS:
         right = heading in ("Praya", "Peer", "Ratio")

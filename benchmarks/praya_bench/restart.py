@@ -14,7 +14,7 @@ from praya.v1.log_wire import SetClock
 from praya_bench import BenchError
 from praya_bench.resting import Filler
 from praya_bench.shard import START_MS
-from praya_control.bootstrap import create_venue
+from praya_control.setup.bootstrap import create_venue
 from praya_matching import Matching, MatchingSettings
 
 _PROBE_S = 0.001

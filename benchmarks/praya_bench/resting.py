@@ -2,7 +2,7 @@
 
 from praya.bus.log import Log
 from praya.files.lobster import SERIES
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.log_wire import Command, Submission
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Cancel, Enter, Request, Requests
 from praya_bench.flow import TICK

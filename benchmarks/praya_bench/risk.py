@@ -11,12 +11,12 @@ from typing import NamedTuple
 from praya.bus import open_log, topics
 from praya.bus.log import Log
 from praya.client import Client, Report, ReportKind, Side, requests
-from praya.engine.allowance import MILLION
-from praya.runtime.credentials import new_password
-from praya.runtime.follower import Follower
+from praya.engine.state.allowance import MILLION
+from praya.runtime.auth.credentials import new_password
+from praya.runtime.log.follower import Follower
+from praya.runtime.log.writer import CommandWriter
 from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings
-from praya.runtime.writer import CommandWriter
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya.v1.controls_wire import Controls
@@ -29,12 +29,12 @@ from praya_bench import BenchError
 from praya_bench.load import PACE_S, SILENCE_S_MAX
 from praya_bench.processes import HOST, service
 from praya_bench.shard import START_MS, USER, samples, series_name
-from praya_control.bootstrap import add_people, create_venue
+from praya_control.setup.bootstrap import add_people, create_venue
 from praya_risk import ceilings, limits
-from praya_risk.desk import DEFAULT_GROUP
-from praya_risk.fold import Fold
+from praya_risk.limit_manager import DEFAULT_GROUP
+from praya_risk.shard_view import ShardView
+from praya_risk.state import RiskState
 from praya_risk.terms import setting
-from praya_risk.view import View
 
 _SERIES = (series_name(0), series_name(1))
 _SECONDS_TO_THE_LIMIT = 0.2
@@ -76,7 +76,7 @@ async def give_limits(log: Log, shards: int, firm: str, given: Iterable[Limit]) 
 
 async def read_rate(settings: Settings, orders: int) -> int:
     """Orders a second, reading a one-shard venue's whole log and judging after every record."""
-    fold = Fold([View()])
+    fold = RiskState([ShardView()])
     async with await open_log(settings) as log:
         _, end = await log.bounds(topics.events(0))
         start = perf_counter()

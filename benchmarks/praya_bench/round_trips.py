@@ -7,9 +7,9 @@ from functools import partial
 from praya_bench import BenchError, clearing, load, market, risk
 from praya_bench.empty_pipe import empty_pipe
 from praya_bench.load import Route
-from praya_bench.plan import STEADY_PER_S, Plan, Run
+from praya_bench.plan import STEADY_PER_S, BenchPlan, Run
 from praya_bench.shard import sizes
-from praya_bench.stack import FOLLOWERS, Layout, stack
+from praya_bench.stack import FOLLOWERS, Deployment, stack
 from praya_bench.venue import Pair, trading, venue
 
 _SNAPSHOTS = 4
@@ -64,7 +64,7 @@ async def round_trip(run: Run, url: str) -> None:
     )
 
 
-async def _against_load(routes: dict[str, Route], plan: Plan) -> dict[str, list[load.Trial]]:
+async def _against_load(routes: dict[str, Route], plan: BenchPlan) -> dict[str, list[load.Trial]]:
     found: dict[str, list[load.Trial]] = {key: [] for key in routes}
     for rate in plan.offered_per_s:
         for key, route in routes.items():
@@ -73,7 +73,7 @@ async def _against_load(routes: dict[str, Route], plan: Plan) -> dict[str, list[
 
 
 async def _in_turns(
-    routes: dict[str, Route], plan: Plan, measure: Callable[[Route], Awaitable[list[float]]]
+    routes: dict[str, Route], plan: BenchPlan, measure: Callable[[Route], Awaitable[list[float]]]
 ) -> dict[str, list[float]]:
     latencies: dict[str, list[float]] = {key: [] for key in routes}
     for route in routes.values():
@@ -97,7 +97,7 @@ async def tail(run: Run, url: str) -> None:
         await load.offer(pipe, rate, seconds / 20)
         bare = await load.offer(pipe, rate, seconds / 2)
     run.say(f"Praya at that rate, with {plan.resting_orders:,} orders resting and snapshots")
-    layout = Layout(resting=plan.resting_orders, snapshot_seconds=seconds / _SNAPSHOTS)
+    layout = Deployment(resting=plan.resting_orders, snapshot_seconds=seconds / _SNAPSHOTS)
     async with stack(url, run.folder, run.flow, layout) as running, trading(running) as route:
         matching = running.services["matching-0"]
         await load.offer(route, rate, seconds / 20)
@@ -127,7 +127,7 @@ async def all_services(run: Run, url: str) -> None:
             run.results.figures["empty_pipe_per_s"] = rate
     run.say("The highest rate that market data and clearing keep up with")
     async with (
-        stack(url, run.folder, run.flow, Layout(others=FOLLOWERS)) as running,
+        stack(url, run.folder, run.flow, Deployment(others=FOLLOWERS)) as running,
         trading(running) as route,
         market.subscribed(running.addresses[0], running.password, 2, []),
     ):
@@ -154,7 +154,7 @@ async def all_services(run: Run, url: str) -> None:
 
 
 async def scale(run: Run, url: str) -> None:
-    layouts = {"two_shards": Layout(2, shards=2), "two_gateways": Layout(2, gateways=2)}
+    layouts = {"two_shards": Deployment(2, shards=2), "two_gateways": Deployment(2, gateways=2)}
     for key, layout in layouts.items():
         run.say(f"The highest rate of {key.replace('_', ' ')}")
         (folder := run.folder / key).mkdir()

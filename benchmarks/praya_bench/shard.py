@@ -25,7 +25,7 @@ from praya.v1.orders_wire import SIDE_BUY, Report, ReportRun, Reports, Request, 
 from praya.v1.staff_wire import Act, ActResult, Define, SetClose
 from praya_bench import BenchError, limits
 from praya_bench.flow import TICK, Action, Flow
-from praya_bench.steps import Trade
+from praya_bench.steps import FlowTrade
 
 BATCH = 256
 USER = "trader"
@@ -34,7 +34,7 @@ START_MS = 1_803_862_800_000
 _DEADLINE_MS = START_MS + 1000
 
 
-class Shard:
+class BenchShard:
     def __init__(self, contracts: Contracts, products: list[str], time_ms: int = START_MS) -> None:
         self.engine = Engine()
         self.listed: dict[str, list[ListedSeries]] = {}
@@ -105,9 +105,9 @@ def samples(count: int) -> Contracts:
     return contracts
 
 
-def sample_shard(close: int) -> Shard:
+def sample_shard(close: int) -> BenchShard:
     """The sample's price band applies only once there is a previous close."""
-    shard = Shard(sample_contracts(), [SERIES])
+    shard = BenchShard(sample_contracts(), [SERIES])
     shard.act(SetClose(SERIES, close))
     return shard
 
@@ -119,7 +119,7 @@ class EngineMatcher:
         self._flow = flow
         self._shard = sample_shard(flow.close)
 
-    def run(self, lap: int) -> tuple[float, list[Trade]]:
+    def run(self, lap: int) -> tuple[float, list[FlowTrade]]:
         seconds, links = self._shard.apply(self._shard.records(self._flow.actions(lap)))
         return seconds, [plain_trade(trade) for trade in trades(links)]
 
@@ -129,12 +129,12 @@ class EngineMatcher:
         limits.check(self.name, [each.rejection for each in reports(links)])
 
 
-def plain_trade(trade: WireTrade) -> Trade:
+def plain_trade(trade: WireTrade) -> FlowTrade:
     if trade.buyer is None or trade.seller is None:
         raise BenchError(f"the engine's trade {trade.number} lacks a party")
     buyer, seller = int(trade.buyer.ref), int(trade.seller.ref)
     resting, incoming = (seller, buyer) if trade.aggressor == SIDE_BUY else (buyer, seller)
-    return Trade(trade.price // TICK, trade.qty, resting, incoming)
+    return FlowTrade(trade.price // TICK, trade.qty, resting, incoming)
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class Sizes:
 
 
 def sizes(flow: Flow) -> Sizes:
-    shard = Shard(sample_contracts(), [SERIES])
+    shard = BenchShard(sample_contracts(), [SERIES])
     records = shard.records(flow.actions(0))
     _, links = shard.apply(records)
     runs = [event.kind.to_bytes() for event in events(links) if isinstance(event.kind, ReportRun)]

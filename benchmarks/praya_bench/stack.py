@@ -11,10 +11,10 @@ from time import perf_counter
 from praya.bus import open_log
 from praya.bus.log import Log
 from praya.files.lobster import FIRM
-from praya.runtime.credentials import new_password
+from praya.runtime.auth.credentials import new_password
+from praya.runtime.log.writer import CommandWriter
 from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings
-from praya.runtime.writer import CommandWriter
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import Command, SetClock
 from praya.v1.staff_wire import Act, SetClose
@@ -26,7 +26,7 @@ from praya_bench.resting import Filler
 from praya_bench.risk import EVERY_LIMIT, give_limits, margined_sample
 from praya_bench.shard import START_MS, USER, series_name
 from praya_bench.subscribers import USERS
-from praya_control.bootstrap import add_people, create_venue
+from praya_control.setup.bootstrap import add_people, create_venue
 
 TRADERS = ((FIRM, series_name(0)), ("BBB", series_name(1)))
 """Each firm that can send the flow, and the series that it has to itself."""
@@ -37,7 +37,7 @@ _CAUGHT_UP_S = 0.4
 
 
 @dataclass(frozen=True)
-class Layout:
+class Deployment:
     traders: int = 1
     shards: int = 1
     gateways: int = 1
@@ -95,7 +95,7 @@ async def set_close(log: Log, shard: int, series: str, price: int) -> None:
 
 
 @asynccontextmanager
-async def stack(url: str, folder: Path, flow: Flow, layout: Layout) -> AsyncIterator[Stack]:
+async def stack(url: str, folder: Path, flow: Flow, layout: Deployment) -> AsyncIterator[Stack]:
     settings = settings_for(url, f"{folder.name}.praya.", layout.shards)
     password = new_password()
     async with await open_log(settings) as log:
@@ -124,7 +124,7 @@ async def stack(url: str, folder: Path, flow: Flow, layout: Layout) -> AsyncIter
         yield Stack(flow, settings, password, [f"{HOST}:{port}" for port in ports], services)
 
 
-async def _found(log: Log, flow: Flow, layout: Layout, password: str) -> None:
+async def _found(log: Log, flow: Flow, layout: Deployment, password: str) -> None:
     traders = TRADERS[: layout.traders]
     await create_venue(
         log, margined_sample(len(traders)), layout.shards, SetClock(START_MS, speed=1)

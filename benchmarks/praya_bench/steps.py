@@ -23,7 +23,7 @@ class Step(NamedTuple):
     """For a reduction, how much to take off."""
 
 
-class Trade(NamedTuple):
+class FlowTrade(NamedTuple):
     ticks: int
     qty: int
     resting: int
@@ -37,7 +37,7 @@ class PlainBook:
         self.resting: dict[int, Step] = {}
         """Oldest first, each with its open quantity."""
         self.levels: dict[int, dict[int, list[int]]] = {BUY: {}, SELL: {}}
-        self.trades: list[Trade] = []
+        self.trades: list[FlowTrade] = []
 
     def best(self, side: int) -> int | None:
         return (max if side == BUY else min)(self.levels[side], default=None)
@@ -56,7 +56,7 @@ class PlainBook:
                 break
             first = self.resting[self.levels[-step.side][ticks][0]]
             qty = min(left, first.qty)
-            self.trades.append(Trade(ticks, qty, first.order, step.order))
+            self.trades.append(FlowTrade(ticks, qty, first.order, step.order))
             self._take(first, qty)
             left -= qty
         if left and step.kind == Kind.LIMIT:

@@ -41,11 +41,11 @@ WHOLE_SHARE = 0.73
 
 
 def synthetic_steps(commands: int = COMMANDS, seed: int = SEED) -> list[Step]:
-    market = _Market(Random(seed))
+    market = _SyntheticMarket(Random(seed))
     return [market.step() for _ in range(commands)]
 
 
-class _Market:
+class _SyntheticMarket:
     def __init__(self, random: Random) -> None:
         self._random = random
         self._book = PlainBook()

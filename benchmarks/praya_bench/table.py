@@ -17,10 +17,10 @@ _PLOT = "latency.svg"
 def fill(page: Path, files: Sequence[Path]) -> None:
     """Where two runs have a figure, the later one's stands. Raises OSError and ValueError."""
     runs = [json.loads(file.read_text()) for file in files]
-    results = report.Results()
+    results = report.BenchResults()
     for run in runs:
         figures = {name: run[name] for name in report.FIGURES if run.get(name) is not None}
-        results.add(report.Results(figures, run["method"]))
+        results.add(report.BenchResults(figures, run["method"]))
     before, _, rest = page.read_text().partition(START)
     _, end, after = rest.partition(END)
     if not end:

@@ -12,7 +12,7 @@ from praya.v1.orders_wire import SIDE_BUY, Cancel, Enter
 from praya.wire.units import DAY_MS
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK
-from praya_bench.shard import START_MS, Shard, record, sample_shard, samples, series_name
+from praya_bench.shard import START_MS, BenchShard, record, sample_shard, samples, series_name
 
 _ORDERS_EACH = 100
 _PRICES = 1000
@@ -20,13 +20,13 @@ _TURNS = 3
 
 
 @dataclass(frozen=True)
-class Step:
+class ScalingStep:
     small: int
     small_s: float
     large_s: float
 
 
-def measure(units: int) -> list[tuple[str, Step]]:
+def measure(units: int) -> list[tuple[str, ScalingStep]]:
     """The two sizes take turns, each time in a new engine, and each one's best time counts."""
     kinds: dict[str, tuple[Callable[[int], float], int]] = {
         "orders": (_orders, 200 * units),
@@ -38,7 +38,7 @@ def measure(units: int) -> list[tuple[str, Step]]:
     steps = []
     for name, (seconds, size) in kinds.items():
         turns = [(seconds(size), seconds(10 * size)) for _ in range(_TURNS)]
-        steps.append((name, Step(size, *map(min, zip(*turns, strict=True)))))
+        steps.append((name, ScalingStep(size, *map(min, zip(*turns, strict=True)))))
     return steps
 
 
@@ -57,7 +57,7 @@ def _series(count: int) -> float:
     contracts, names = samples(count), [series_name(number) for number in range(count)]
     bids = _bids([1 + number // count % 10 for number in range(count * _ORDERS_EACH)], names)
     start = time.perf_counter()
-    shard = Shard(contracts, names)
+    shard = BenchShard(contracts, names)
     return time.perf_counter() - start + _come_and_go(shard, {FIRM: bids})
 
 
@@ -69,7 +69,7 @@ def _firms(count: int) -> float:
 def _days(count: int) -> float:
     """Every shipped product goes through its timetable, with no orders."""
     contracts = load_contracts(None)
-    shard = Shard(contracts, [product.code for product in contracts.products])
+    shard = BenchShard(contracts, [product.code for product in contracts.products])
     days = [record(SetClock(START_MS + day * DAY_MS)) for day in range(1, count + 1)]
     return shard.apply(days)[0]
 
@@ -81,7 +81,7 @@ def _bids(ticks: Sequence[int], series: Sequence[str] = (SERIES,)) -> list[Enter
     ]
 
 
-def _come_and_go(shard: Shard, bids: dict[str, list[Enter]]) -> float:
+def _come_and_go(shard: BenchShard, bids: dict[str, list[Enter]]) -> float:
     """The seconds to enter every firm's bids, and then to cancel them."""
     entering = [data for firm, own in bids.items() for data in shard.records(own, firm)]
     cancelling = [

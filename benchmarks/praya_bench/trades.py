@@ -5,15 +5,15 @@ from hashlib import sha256
 from itertools import zip_longest
 
 from praya_bench import BenchError
-from praya_bench.steps import Trade
+from praya_bench.steps import FlowTrade
 
 
-def digest(trades: Sequence[Trade]) -> str:
+def digest(trades: Sequence[FlowTrade]) -> str:
     lines = "".join(" ".join(map(str, trade)) + "\n" for trade in trades)
     return sha256(lines.encode()).hexdigest()
 
 
-def check_trades(who: str, made: Sequence[Trade], expected: Sequence[Trade]) -> None:
+def check_trades(who: str, made: Sequence[FlowTrade], expected: Sequence[FlowTrade]) -> None:
     for number, (got, wanted) in enumerate(zip_longest(made, expected), 1):
         if got != wanted:
             raise BenchError(

@@ -13,8 +13,8 @@ from praya_bench import BenchError, limits
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
 from praya_bench.shard import USER
-from praya_bench.stack import TRADERS, Layout, Stack, stack
-from praya_bench.steps import Trade
+from praya_bench.stack import TRADERS, Deployment, Stack, stack
+from praya_bench.steps import FlowTrade
 
 
 class Venue(Route):
@@ -36,7 +36,7 @@ class Venue(Route):
         self._next = 0
         self._laps_prepared = 0
         self._fills: list[orders_wire.Report] = []
-        self._trades: defaultdict[int, list[Trade]] = defaultdict(list)
+        self._trades: defaultdict[int, list[FlowTrade]] = defaultdict(list)
         self._laps_checked = 0
         self._rejections: list[Rejection | None] | None = None
 
@@ -85,7 +85,7 @@ class Venue(Route):
             if one.fill is None or one.fill != other.fill:
                 raise BenchError(f"{self.name} reported {one.fill} and {other.fill} as one trade")
             resting, incoming = sorted((int(one.ref), int(other.ref)))
-            trade = Trade(one.fill.price // TICK, one.fill.qty, resting, incoming)
+            trade = FlowTrade(one.fill.price // TICK, one.fill.qty, resting, incoming)
             self._trades[(incoming - FIRST_ID) // self._flow.orders].append(trade)
         del fills[:paired]
         while self._laps_checked < laps:
@@ -131,5 +131,5 @@ async def trading(running: Stack, trader: int = 0) -> AsyncIterator[Venue]:
 @asynccontextmanager
 async def venue(url: str, folder: Path, flow: Flow) -> AsyncIterator[Venue]:
     """One firm, on a gateway, one matching shard and risk."""
-    async with stack(url, folder, flow, Layout()) as running, trading(running) as route:
+    async with stack(url, folder, flow, Deployment()) as running, trading(running) as route:
         yield route

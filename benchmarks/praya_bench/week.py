@@ -6,18 +6,18 @@ from pathlib import Path
 from statistics import median
 
 from praya.bus import open_log
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.log_wire import Command, SetClock
 from praya.wire.units import DAY_MS, to_datetime
 from praya_bench import load
 from praya_bench.flow import Flow
 from praya_bench.processes import memory_bytes
 from praya_bench.shard import START_MS
-from praya_bench.stack import FOLLOWERS, Layout, stack
+from praya_bench.stack import FOLLOWERS, Deployment, stack
 from praya_bench.venue import trading
 
 _PASS_S = 1.5
-_LAYOUT = Layout(others=(*FOLLOWERS, "statistics", "control"))
+_LAYOUT = Deployment(others=(*FOLLOWERS, "statistics", "control"))
 
 
 async def memory_mb(

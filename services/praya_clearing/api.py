@@ -7,7 +7,7 @@ from praya.clearing import acts, entries, final_prices, statements, tables, trad
 from praya.clearing.errors import RefusalError, quoted
 from praya.clearing.ledger import Ledger
 from praya.contracts.months import is_month
-from praya.runtime.peers import Caller, Context
+from praya.runtime.rpc.peers import Caller, Context
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
@@ -16,8 +16,8 @@ from praya.wire import codes
 from praya.wire.primitives import Message
 from praya_clearing import summaries
 from praya_clearing.calls import Method, Services, require_staff
-from praya_clearing.desk import Desk
-from praya_clearing.keeper import Keeper
+from praya_clearing.consumer import LedgerConsumer
+from praya_clearing.post_trade import PostTradeCommands
 
 _MOVES: Final = {
     wire.TRADE_MOVE_GIVE_UP: "give up",
@@ -29,8 +29,8 @@ _SEE_STATEMENTS: Final = (USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER)
 _Query = Callable[[Ledger, Caller, bytes], Message]
 
 
-class Api:
-    def __init__(self, keeper: Keeper, desk: Desk) -> None:
+class ClearingApi:
+    def __init__(self, keeper: LedgerConsumer, desk: PostTradeCommands) -> None:
         self._keeper = keeper
         self._desk = desk
 

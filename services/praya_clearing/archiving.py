@@ -18,8 +18,8 @@ from praya.bus import topics
 from praya.bus.archive import LEDGER, ArchiveError, ArchiveLog, Progress, keep_file, new_draft
 from praya.clearing.errors import FILE_ERRORS, LedgerError, unusable
 from praya.clearing.ledger import Ledger
-from praya.runtime.follower import Position
-from praya.runtime.resuming import goes_on_from
+from praya.runtime.log.follower import LogPosition
+from praya.runtime.log.resuming import goes_on_from
 from praya.wire.chain import Chain
 
 _TURN_S: Final = 0.002
@@ -71,7 +71,7 @@ def _back_up(ledger: Path, draft: Path) -> None:
 
 
 async def _fold(saved: ArchiveLog, ledger: Ledger, shard: int, progress: Progress) -> None:
-    topic, start = topics.events(shard), Position(*ledger.positions[shard])
+    topic, start = topics.events(shard), LogPosition(*ledger.positions[shard])
     first, end = await saved.bounds(topic)
     if not await goes_on_from(saved, shard, start):
         raise LedgerError(f"the archive's {topic}, from {first} to {end}, does not go on from it")

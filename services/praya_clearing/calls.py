@@ -7,10 +7,10 @@ import grpc
 
 from praya.bus.log import LogError
 from praya.clearing.errors import LedgerError, RefusalError
-from praya.runtime.peers import Caller, Context, caller_of, refuse
+from praya.runtime.rpc.peers import Caller, Context, caller_of, refuse
 from praya.wire import codes
 from praya.wire.primitives import MalformedError, Message
-from praya_clearing.keeper import Keeper
+from praya_clearing.consumer import LedgerConsumer
 
 _STATUSES: Final = {
     codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
@@ -26,7 +26,7 @@ Services = dict[str, dict[str, Method]]
 
 
 def register(
-    server: grpc.aio.Server, services: Mapping[str, Mapping[str, Method]], keeper: Keeper
+    server: grpc.aio.Server, services: Mapping[str, Mapping[str, Method]], keeper: LedgerConsumer
 ) -> None:
     for name, methods in services.items():
         handlers = {method: _handler(body, keeper) for method, body in methods.items()}
@@ -38,7 +38,7 @@ def require_staff(caller: Caller) -> None:
         raise RefusalError(codes.NOT_ALLOWED, "this is for the exchange's staff")
 
 
-def _handler(body: Method, keeper: Keeper) -> "grpc.RpcMethodHandler[bytes, bytes]":
+def _handler(body: Method, keeper: LedgerConsumer) -> "grpc.RpcMethodHandler[bytes, bytes]":
     # On the wire a single message is a stream of one.
     async def handle(_: object, context: Context) -> None:
         if not (keeper.caught_up and keeper.today()):

@@ -4,14 +4,14 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.clearing.ledger import Ledger
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Position
-from praya.runtime.resuming import is_of_log
+from praya.runtime.log.follower import LogPosition
+from praya.runtime.log.resuming import is_of_log
 from praya.wire.ids import trade_id
 
 
 async def check_log(log: Log, ledger: Ledger, shard: int) -> int:
     """Gives the end of the shard's events. Raises ServiceError, and changes nothing."""
-    topic, position = topics.events(shard), Position(*ledger.positions[shard])
+    topic, position = topics.events(shard), LogPosition(*ledger.positions[shard])
     first, end = await log.bounds(topic)
     if position.offset < first:
         raise ServiceError(

@@ -14,16 +14,16 @@ from praya.clearing import deal_file, expiry, handoff
 from praya.clearing.errors import LedgerError
 from praya.clearing.ledger import Ledger
 from praya.clearing.statements import margin_calls
-from praya.runtime.bookmarks import keep_marking
 from praya.runtime.errors import ServiceError
-from praya.runtime.peers import peer_server
+from praya.runtime.log.bookmarks import keep_marking
+from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
-from praya_clearing.api import Api
+from praya_clearing.api import ClearingApi
 from praya_clearing.calls import register
-from praya_clearing.desk import Desk
-from praya_clearing.keeper import Keeper
-from praya_clearing.outlet import Outlet
+from praya_clearing.consumer import LedgerConsumer
+from praya_clearing.handoff_api import HandoffApi
+from praya_clearing.post_trade import PostTradeCommands
 
 LEDGER_FILE: Final = "ledger.sqlite"
 DEALS_FOLDER: Final = "deals"
@@ -57,13 +57,16 @@ class Clearing(Service):
             ledger = Ledger(settings.clearing_dir / LEDGER_FILE, settings.shards)
         except LedgerError as error:
             raise ServiceError(str(error)) from None
-        self.keeper = Keeper(self, self.resources.enter_context(ledger), log)
+        self.keeper = LedgerConsumer(self, self.resources.enter_context(ledger), log)
         await self.keeper.start()
         self.spawn(self._keep_watch())
         reader = f"clearing@{socket.gethostname()}:{settings.clearing_dir.absolute()}"
         self.spawn(keep_marking(log, reader, lambda: [each.offset for each in self.keeper.saved]))
-        desk = Desk(self.keeper, log, self.metrics)
-        services = Api(self.keeper, desk).services() | Outlet(self.keeper, self.deals).services()
+        desk = PostTradeCommands(self.keeper, log, self.metrics)
+        services = (
+            ClearingApi(self.keeper, desk).services()
+            | HandoffApi(self.keeper, self.deals).services()
+        )
 
         def add_services(server: grpc.aio.Server) -> None:
             register(server, services, self.keeper)

@@ -4,19 +4,19 @@ from collections.abc import Awaitable, Callable
 from typing import Final, TypeAlias
 
 from praya.bus.log import Log
-from praya.runtime.credentials import STAFF, Directory
-from praya.runtime.peers import Caller
-from praya.runtime.sessions import read_sessions
+from praya.runtime.auth.credentials import STAFF, Directory
+from praya.runtime.log.sessions import read_sessions
+from praya.runtime.rpc.peers import Caller
 from praya.runtime.settings import Settings
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
 from praya.v1.oversight_wire import ListReportsRequest
 from praya.wire.primitives import Message
-from praya_control.desk import Desk
+from praya_control.audit.audit_log import AuditLog
+from praya_control.audit.past_reports import find_reports
+from praya_control.commands.processor import CommandProcessor
 from praya_control.health import check_health
-from praya_control.past_reports import find_reports
-from praya_control.people import everyone
-from praya_control.trail import Trail
+from praya_control.users.people import everyone
 
 _PAGE_ENTRIES_MAX: Final = 200
 
@@ -27,22 +27,22 @@ def caller_for(person: Credential) -> Caller:
     return Caller(STAFF, person.user, role=person.role)
 
 
-class Api:
+class ControlApi:
     def __init__(
         self,
         settings: Settings,
         log: Log,
         shards: int,
-        trail: Trail,
+        audit_log: AuditLog,
         directory: Directory,
-        desk: Desk,
+        processor: CommandProcessor,
     ) -> None:
         self._settings = settings
         self._log = log
         self._shards = shards
-        self._trail = trail
+        self._audit_log = audit_log
         self._directory = directory
-        self._desk = desk
+        self._processor = processor
         self.methods: dict[str, Method] = {
             "Perform": self._perform,
             "GetVenue": self._get_venue,
@@ -56,16 +56,16 @@ class Api:
         """Each may raise MalformedError or LogError."""
 
     async def _perform(self, person: Credential, data: bytes) -> Message:
-        return await self._desk.perform(person, wire.PerformRequest.from_bytes(data))
+        return await self._processor.perform(person, wire.PerformRequest.from_bytes(data))
 
     async def _get_venue(self, person: Credential, _: bytes) -> Message:
-        await self._trail.catch_up()
+        await self._audit_log.catch_up()
         return wire.GetVenueResponse(
             wire.Person(STAFF, person.user, person.role),
-            self._desk.clock.production,
+            self._processor.clock.production,
             self._shards,
-            await self._desk.clock.time_ms(),
-            self._trail.speed,
+            await self._processor.clock.time_ms(),
+            self._audit_log.speed,
         )
 
     async def _list_users(self, *_: object) -> Message:
@@ -74,10 +74,10 @@ class Api:
 
     async def _list_audit(self, _: Credential, data: bytes) -> Message:
         request = wire.ListAuditRequest.from_bytes(data)
-        await self._trail.catch_up()
+        await self._audit_log.catch_up()
         entries = [
             entry
-            for entry in self._trail.entries.values()
+            for entry in self._audit_log.entries.values()
             if request.staff in ("", entry.staff)
             and (request.before <= 0 or entry.number < request.before)
         ]

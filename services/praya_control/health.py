@@ -8,10 +8,10 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 
 from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log, LogError
-from praya.runtime.peers import Caller, peer_channel, peer_metadata
+from praya.runtime.rpc.peers import Caller, peer_channel, peer_metadata
 from praya.runtime.settings import Settings, variable
 from praya.sites.pulse import Pulse
-from praya.sites.status import Status, survey
+from praya.sites.status import SiteStatus, survey
 from praya.v1.oversight_wire import GetHealthResponse, PartHealth
 from praya_control.relays import RELAYS
 
@@ -75,7 +75,7 @@ async def _sites(log: Log) -> GetHealthResponse:
     return GetHealthResponse(sites=describe_sites(status), problems=status.problems)
 
 
-def describe_sites(status: Status) -> list[PartHealth]:
+def describe_sites(status: SiteStatus) -> list[PartHealth]:
     well = status.writes != "stopped" and not status.brokers_behind
     parts = [PartHealth("log", well, f"writes are {_WRITES[status.writes]}")]
     for name, site in status.sites.items():

@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from praya.runtime.relay import Relay
-from praya_control.roles import OPERATOR, SUPERVISOR, VIEWER
+from praya.runtime.rpc.proxy import Relay
+from praya_control.users.roles import OPERATOR, SUPERVISOR, VIEWER
 
 RELAYS: Final[list[Relay[str]]] = [
     Relay("praya.v1.MarketDataService", "marketdata_address", {"Subscribe": VIEWER}),

@@ -9,12 +9,12 @@ import grpc
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime import tls
-from praya.runtime.credentials import BusyError
+from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.errors import ServiceError
-from praya.runtime.grpc_server import grpc_server
-from praya.runtime.peers import address_of, refuse
-from praya.runtime.relay import Forward, Relays
+from praya.runtime.rpc import tls
+from praya.runtime.rpc.peers import address_of, refuse
+from praya.runtime.rpc.proxy import Forward, Relays
+from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
 from praya.sites.status import keep_watch
@@ -22,16 +22,16 @@ from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
 from praya.wire.primitives import MalformedError, Message
-from praya_control.api import Api, Method, caller_for
-from praya_control.desk import Desk
-from praya_control.door import WRONG_LOGIN, Door
-from praya_control.keeper import Keeper
+from praya_control.api import ControlApi, Method, caller_for
+from praya_control.audit.audit_log import AuditLog
+from praya_control.commands.closed_hours import ClosedHoursSkipper
+from praya_control.commands.processor import CommandProcessor
+from praya_control.commands.unfinished import Unfinished
 from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
-from praya_control.roles import require
 from praya_control.shards import Shards
-from praya_control.trail import Trail
-from praya_control.unfinished import Unfinished
+from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
+from praya_control.users.roles import require
 from praya_control.web.console import Forms, console_server
 
 # Reflection serves the descriptors that this import registers.
@@ -58,35 +58,51 @@ class ControlService(Service):
         self.port = 0
         self._log = log
         self._settings = settings
-        self._trail = Trail(log)
+        self._audit_log = AuditLog(log)
         self._forms = forms
-        self._door = Door(log, self.metrics, self.logger)
-        self._directory = self._door.directory
+        self._authenticator = Authenticator(log, self.metrics, self.logger)
+        self._directory = self._authenticator.directory
         self._trouble: str | None = None
 
     async def start(self) -> None:
         await self._log.check([topics.AUDIT])
-        await self._trail.catch_up()
-        if self._trail.founding is None or self._trail.contracts is None:
+        await self._audit_log.catch_up()
+        if self._audit_log.founding is None or self._audit_log.contracts is None:
             raise ServiceError("this log holds no venue yet: run `praya init`")
-        self._shards = Shards(self._log, self._trail.founding.shards, self.metrics)
+        self._shards = Shards(self._log, self._audit_log.founding.shards, self.metrics)
         await self._log.check(topics.of_venue(self._shards.count))
         self.spawn(self._directory.run())
         self.spawn(self._watch())
         self.spawn(keep_watch(self._log, self.metrics))
-        self._desk = Desk(self._trail, self._shards, self._directory, self.metrics)
-        self.resources.push_async_callback(self._desk.aclose)
-        self._unfinished = Unfinished(self._trail, self._shards, self._desk)
+        self._processor = CommandProcessor(
+            self._audit_log, self._shards, self._directory, self.metrics
+        )
+        self.resources.push_async_callback(self._processor.aclose)
+        self._unfinished = Unfinished(self._audit_log, self._shards, self._processor)
         self.spawn(self._unfinished.run())
-        if self._settings.skip_closed and not self._desk.clock.production:
-            self.spawn(Keeper(self._trail, self._desk.clock, self._desk.acted).run())
-        self._api = Api(
-            self._settings, self._log, self._shards.count, self._trail, self._directory, self._desk
+        if self._settings.skip_closed and not self._processor.clock.production:
+            self.spawn(
+                ClosedHoursSkipper(
+                    self._audit_log, self._processor.clock, self._processor.acted
+                ).run()
+            )
+        self._api = ControlApi(
+            self._settings,
+            self._log,
+            self._shards.count,
+            self._audit_log,
+            self._directory,
+            self._processor,
         )
         if self._forms and (port := self._settings.console_port) is not None:
             await self.resources.enter_async_context(
                 console_server(
-                    self._door, self._api, self._trail, self._forms, self._settings, port
+                    self._authenticator,
+                    self._api,
+                    self._audit_log,
+                    self._forms,
+                    self._settings,
+                    port,
                 )
             )
         relays = Relays(RELAYS, self._settings, self._relay)
@@ -109,10 +125,10 @@ class ControlService(Service):
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(_WATCH_S)
-            self._door.review()
+            self._authenticator.review()
             try:
                 async with asyncio.timeout(_WATCH_S):
-                    await self._trail.catch_up()
+                    await self._audit_log.catch_up()
                 self._trouble = None
             except (LogError, TimeoutError):
                 self._trouble = "cannot read the audit topic"
@@ -131,7 +147,7 @@ class ControlService(Service):
         return await method(await self._caller(context), data)
 
     async def _caller(self, context: _Context) -> Credential:
-        person = self._door.tokens.holder(_token(context))
+        person = self._authenticator.tokens.holder(_token(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "sign in first")
         return person
@@ -142,11 +158,11 @@ class ControlService(Service):
             require(person.role, least)
         except RefusalError as error:
             await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
-        if not await self._door.attend(_token(context), forward(caller_for(person))):
+        if not await self._authenticator.attend(_token(context), forward(caller_for(person))):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")
 
     async def _verify(self, user: str, password: str, context: _Context) -> Credential:
-        person = await self._door.verify(user, password, address_of(context))
+        person = await self._authenticator.verify(user, password, address_of(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, WRONG_LOGIN)
         return person
@@ -157,7 +173,7 @@ class ControlService(Service):
         if person.one_time:
             message = "this is a one-time password: choose your own, with `praya admin password`"
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
-        return wire.SignInResponse(self._door.tokens.issue(person))
+        return wire.SignInResponse(self._authenticator.tokens.issue(person))
 
     async def _change_password(self, data: bytes, context: _Context) -> Message:
         request = wire.ChangeStaffPasswordRequest.from_bytes(data)
@@ -180,7 +196,7 @@ def _handler(method: _Method) -> "grpc.RpcMethodHandler[Any, Any]":
             return (await method(data, context)).to_bytes()
         except MalformedError as error:
             await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
-        except (LogError, BusyError) as error:
+        except (LogError, PasswordQueueFullError) as error:
             await context.abort(grpc.StatusCode.UNAVAILABLE, str(error))
 
     return grpc.unary_unary_rpc_method_handler(handle)

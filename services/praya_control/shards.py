@@ -8,9 +8,9 @@ from typing import Final, NamedTuple
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime.follower import Follower, Start
+from praya.runtime.log.follower import Follower, Start
+from praya.runtime.log.writer import CommandWriter
 from praya.runtime.metrics import Metrics
-from praya.runtime.writer import CommandWriter
 from praya.tasks import cancel
 from praya.v1.control_wire import PerformResponse
 from praya.v1.controls_wire import SetDeltas
@@ -20,8 +20,8 @@ from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act, ActResult, CancelFor, EndHalt, RevokeSmp, Signal
 from praya.wire import causes, codes
 from praya.wire.primitives import MalformedError, Message
+from praya_control.audit.audit_log import SET_UP
 from praya_control.refusal import PARTLY_DONE
-from praya_control.trail import SET_UP
 
 ORDERS_SHOWN_MAX: Final = 100
 _RESEND_S: Final = 1.0

@@ -7,22 +7,22 @@ from pathlib import Path
 
 from praya.bus import topics
 from praya.bus.log import Log
-from praya.runtime import tls
-from praya.runtime.grpc_server import grpc_server
+from praya.runtime.log.sessions import keep_publishing
+from praya.runtime.log.writer import CommandWriter
 from praya.runtime.ports import address
+from praya.runtime.rpc import tls
+from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
-from praya.runtime.sessions import keep_publishing
-from praya.runtime.writer import CommandWriter
 from praya.sites.pulse import gateway_name
-from praya_gateway.api import SERVICE_NAME, Api
-from praya_gateway.door import Door
+from praya_gateway.core.hub import Hub
+from praya_gateway.core.index import Index
+from praya_gateway.core.market import MARKET_DATA, MarketFeeds
+from praya_gateway.core.session_manager import SessionManager
+from praya_gateway.core.shard_link import ShardLink
+from praya_gateway.core.sharing import Sharing
 from praya_gateway.fix.acceptor import Acceptor
-from praya_gateway.hub import Hub
-from praya_gateway.index import Index
-from praya_gateway.market import MARKET_DATA, MarketFeeds
+from praya_gateway.rpc.api import SERVICE_NAME, GatewayApi
 from praya_gateway.settings import GRPC_PORT, TERMINAL_PORT, GatewaySettings
-from praya_gateway.shard import Shard
-from praya_gateway.sharing import Sharing
 from praya_gateway.web.terminal import terminal_server
 
 _CATCH_UP_POLL_S = 0.01
@@ -37,7 +37,7 @@ class Gateway(Service):
         self._log = log
         self._name = gateway_name(settings.site)
         self._hub = Hub(self.metrics, Sharing(log, self._name))
-        self.door = Door(self._hub, log, settings.site)
+        self.door = SessionManager(self._hub, log, settings.site)
 
     @property
     def address(self) -> str:
@@ -62,7 +62,7 @@ class Gateway(Service):
             self.resources.push_async_callback(index.close)
             await index.open()
             writer = CommandWriter(self._log, number, self.metrics)
-            hub.shards.append(Shard(self._name, writer, index, settings.lag_ms / 1000))
+            hub.shards.append(ShardLink(self._name, writer, index, settings.lag_ms / 1000))
         hub.market_changed()
         await self.door.siting.open()
         self.spawn(self.door.siting.follow())
@@ -75,7 +75,7 @@ class Gateway(Service):
         self.spawn(self._open_when_caught_up())
         self.market = MarketFeeds(settings, self.metrics)
         self.resources.push_async_callback(self.market.aclose)
-        api = Api(self.door, self.market, settings)
+        api = GatewayApi(self.door, self.market, settings)
         self.resources.push_async_callback(api.relays.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
@@ -109,7 +109,7 @@ class Gateway(Service):
                 return f"shard {shard.index.shard} is {shard.lag_s():.1f} s behind"
         return None if self.door.open.is_set() else "catching up"
 
-    def _run(self, shard: Shard) -> None:
+    def _run(self, shard: ShardLink) -> None:
         saving = self.spawn(shard.index.keep_saving())
         self.resources.push_async_callback(asyncio.wait, [saving])
         self.resources.callback(shard.index.stop_saving)

@@ -6,7 +6,7 @@ from typing import Final, TypeVar
 import grpc
 
 from praya.market.refusal import FORBIDDEN, UNAVAILABLE, RefusalError
-from praya.runtime.peers import Context, refuse
+from praya.runtime.rpc.peers import Context, refuse
 from praya.v1 import marketdata_pb2
 from praya.wire.codes import MALFORMED
 from praya.wire.primitives import MalformedError

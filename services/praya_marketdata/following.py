@@ -8,15 +8,15 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, Record, TrimmedError
-from praya.market.replica import DivergedError, Replica
+from praya.market.replica import DivergedError, MarketReplica
 from praya.market.tape import Tape
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Follower
-from praya.runtime.recovery import recover
+from praya.runtime.log.follower import Follower
+from praya.runtime.log.recovery import recover
+from praya.runtime.log.snapshot_topic import SnapshotTopic
 from praya.runtime.service import Service
-from praya.runtime.shelf import Shelf
 from praya_marketdata.rounds import Rounds
-from praya_marketdata.saving import Keeper
+from praya_marketdata.saving import SnapshotStore
 
 # How long a backlog may keep the event loop.
 _TURN_S: Final = 0.002
@@ -26,7 +26,13 @@ _END: Final = 2**63
 
 class Following:
     def __init__(
-        self, service: Service, log: Log, shard: int, tape: Tape, keeper: Keeper, rounds: Rounds
+        self,
+        service: Service,
+        log: Log,
+        shard: int,
+        tape: Tape,
+        keeper: SnapshotStore,
+        rounds: Rounds,
     ) -> None:
         self.shard = shard
         self._service = service
@@ -34,7 +40,7 @@ class Following:
         self._tape = tape
         self._keeper = keeper
         self._rounds = rounds
-        self._shelf = Shelf(log, topics.snapshots(shard), service.metrics, service.logger)
+        self._shelf = SnapshotTopic(log, topics.snapshots(shard), service.metrics, service.logger)
 
     async def open(self) -> None:
         """Starts from matching's latest snapshot, and from the tape's last link if earlier."""
@@ -45,7 +51,7 @@ class Following:
             start = taped
         elif taped.number < start.number:
             self._service.logger.warning("the log no longer has all that the ticker has missed")
-        self.replica = Replica(engine, self._tape)
+        self.replica = MarketReplica(engine, self._tape)
         self.follower = Follower(
             self._log, self.shard, start, self._service.metrics, rest=self._rounds.rest
         )

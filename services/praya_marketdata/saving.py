@@ -9,26 +9,26 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.engine import SnapshotError
-from praya.runtime import bookmarks
-from praya.runtime.follower import Position
-from praya.runtime.resuming import is_of_log
+from praya.runtime.log import bookmarks
+from praya.runtime.log.follower import LogPosition
+from praya.runtime.log.resuming import is_of_log
+from praya.runtime.log.snapshot_topic import SnapshotTopic
+from praya.runtime.log.snapshots import Snapshot
 from praya.runtime.service import Service
-from praya.runtime.shelf import Shelf
-from praya.runtime.snapshots import Snapshot
 from praya.v1.marketdata_state_wire import SavedFold, SavedFolds
 
 _POLL_S: Final = 0.1
 _LAST_SNAPSHOT_TIMEOUT_S: Final = 10
 
 
-class Keeper:
+class SnapshotStore:
     def __init__(self, service: Service, log: Log, topic: str, shards: int) -> None:
-        self.positions = [Position()] * shards
+        self.positions = [LogPosition()] * shards
         """Just after the last link in each fold. The service moves them."""
         self._service = service
         self._log = log
         self._topic = topic
-        self._shelf = Shelf(log, topic, service.metrics, service.logger)
+        self._shelf = SnapshotTopic(log, topic, service.metrics, service.logger)
         self._saved = list(self.positions)
         self._wanted = False
 
@@ -41,7 +41,7 @@ class Keeper:
 
     async def _take(self, snapshot: Snapshot) -> list[bytes]:
         folds = SavedFolds.from_bytes(snapshot.data).shards
-        positions = [Position(f.offset, f.number, f.checksum % 2**64) for f in folds]
+        positions = [LogPosition(f.offset, f.number, f.checksum % 2**64) for f in folds]
         if len(folds) != len(self.positions) or not all(
             [await is_of_log(self._log, shard, at) for shard, at in enumerate(positions)]
         ):

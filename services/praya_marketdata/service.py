@@ -11,19 +11,19 @@ import grpc
 
 from praya.bus import topics
 from praya.bus.log import Log
-from praya.market.channel import Channel
+from praya.market.channel import FeedChannel
 from praya.market.fanout import Fanout
 from praya.market.feeds import Feeds
 from praya.market.refusal import UNAVAILABLE, RefusalError
-from praya.market.replica import Replica
+from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
-from praya.runtime.peers import Context, peer_server
+from praya.runtime.rpc.peers import Context, peer_server
 from praya.runtime.service import Service
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya_marketdata.calls import MARKET_DATA, guarded
 from praya_marketdata.following import Following
 from praya_marketdata.rounds import Rounds
-from praya_marketdata.saving import Keeper
+from praya_marketdata.saving import SnapshotStore
 from praya_marketdata.settings import MarketDataSettings
 
 # However much is subscribed, publishing leaves the replicas this many times as long as it takes.
@@ -35,12 +35,12 @@ class MarketDataService(Service):
     def __init__(self, settings: MarketDataSettings, log: Log) -> None:
         super().__init__("marketdata")
         self.port = settings.marketdata_port
-        self.keeper = Keeper(self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards)
+        self.keeper = SnapshotStore(self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards)
         self.fanout = Fanout(self._supply)
         self._settings = settings
         self._log = log
         self._shards: list[Following] = []
-        self._replicas: list[Replica] = []
+        self._replicas: list[MarketReplica] = []
         self._feeds = Feeds(self._replicas)
         self._rounds = Rounds(settings.shards)
         self._stale = asyncio.Event()
@@ -94,7 +94,7 @@ class MarketDataService(Service):
             timer.observe(took_s)
             await asyncio.sleep(max(due_at - time.monotonic(), took_s * _REST))
 
-    async def _supply(self, channel: Channel) -> None:
+    async def _supply(self, channel: FeedChannel) -> None:
         if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):
             raise RefusalError(UNAVAILABLE, "market data is catching up with the log")
         while not (behind := self._behind()):

@@ -8,13 +8,13 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.market.history import History
-from praya.runtime.follower import Follower, Link, Start
-from praya.runtime.peers import peer_server
+from praya.runtime.log.follower import Follower, Link, Start
+from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya_marketdata.calls import STATISTICS
-from praya_marketdata.saving import Keeper
+from praya_marketdata.saving import SnapshotStore
 from praya_marketdata.settings import StatisticsSettings
-from praya_marketdata.statistics_api import Api
+from praya_marketdata.statistics_api import StatisticsApi
 
 _TURN_S: Final = 0.002
 
@@ -25,7 +25,7 @@ class Statistics(Service):
     def __init__(self, settings: StatisticsSettings, log: Log) -> None:
         super().__init__("statistics")
         self.port = settings.statistics_port
-        self.keeper = Keeper(self, log, topics.STATISTICS_SNAPSHOTS, settings.shards)
+        self.keeper = SnapshotStore(self, log, topics.STATISTICS_SNAPSHOTS, settings.shards)
         self.settings = settings
         self.log = log
         self.histories: list[History] = []
@@ -40,7 +40,7 @@ class Statistics(Service):
             self.ends.append((await self.log.bounds(topics.events(shard)))[1])
         self.keeper.start(lambda: [h.save() for h in self.histories], settings.snapshot_seconds)
         await self.feed()
-        api = Api(self.histories, self.caught_up)
+        api = StatisticsApi(self.histories, self.caught_up)
         self.port = await self.resources.enter_async_context(
             peer_server(self, settings, settings.statistics_port, api.register, [STATISTICS])
         )

@@ -9,7 +9,7 @@ import grpc
 from praya.market.candles import MINUTES_KEPT, Chart
 from praya.market.history import History
 from praya.market.refusal import BAD_SUBSCRIPTION, FORBIDDEN, UNAVAILABLE, RefusalError
-from praya.runtime.peers import Context, caller_of
+from praya.runtime.rpc.peers import Context, caller_of
 from praya.v1 import marketdata_wire as wire
 from praya_marketdata.calls import STATISTICS, guarded
 
@@ -19,7 +19,7 @@ _WATCH_S: Final = 0.25
 _NO_TRADES: Final = Chart([])
 
 
-class Api:
+class StatisticsApi:
     def __init__(self, histories: Sequence[History], caught_up: Callable[[], bool]) -> None:
         self._histories = histories
         self._caught_up = caught_up

@@ -20,7 +20,7 @@ from praya.bus import KAFKA_SCHEME, topics
 from praya.bus.kafka.security import connection_options
 from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import SILENCE_S, Link, Position
+from praya.runtime.log.follower import SILENCE_S, Link, LogPosition
 from praya.wire.chain import Chain
 from praya_marketdata.settings import StatisticsSettings
 from praya_marketdata.statistics import Statistics
@@ -106,7 +106,7 @@ class FaustStatistics(Statistics):
         chain = Chain(at.number, at.checksum)
         if record := chain.follow(data):
             self.fold(
-                shard, Link(offset, record, Position(offset + 1, chain.number, chain.checksum))
+                shard, Link(offset, record, LogPosition(offset + 1, chain.number, chain.checksum))
             )
             self._delivered.inc()
         elif offset > at.offset:

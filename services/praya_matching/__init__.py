@@ -1,7 +1,7 @@
 """The matching service: runs one shard's engine between its two topics."""
 
+from praya_matching.history.trim import trim_log
 from praya_matching.service import Matching
 from praya_matching.settings import MatchingSettings
-from praya_matching.trim import trim_log
 
 __all__ = ["Matching", "MatchingSettings", "trim_log"]

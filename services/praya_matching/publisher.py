@@ -15,7 +15,7 @@ from contextlib import aclosing
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Position
+from praya.runtime.log.follower import LogPosition
 from praya.runtime.metrics import Metrics
 from praya.tasks import cancel
 from praya.v1.log_wire import EventRecord
@@ -38,7 +38,7 @@ class DisagreementError(ServiceError):
 
 class Publisher:
     def __init__(
-        self, log: Log, shard: int, start: Position, metrics: Metrics, logger: logging.Logger
+        self, log: Log, shard: int, start: LogPosition, metrics: Metrics, logger: logging.Logger
     ) -> None:
         self.publishing = False
         self.number = start.number
@@ -68,9 +68,9 @@ class Publisher:
             metrics.gauge(name, meaning).set_function(read)
 
     @property
-    def position(self) -> Position:
+    def position(self) -> LogPosition:
         """Just after the last link known to be in the topic."""
-        return Position(self._link_offset + 1, self.number, self._checksum)
+        return LogPosition(self._link_offset + 1, self.number, self._checksum)
 
     def add(self, links: list[bytes]) -> None:
         for link in links:

@@ -1,7 +1,7 @@
 """Raises a shard's rules to this release's version, once every service can follow them.
 
 Gateways and the events' other readers say how far they can follow in what they write anyway. A
-standby writes nothing, so it objects by refusing the offer: see `praya.engine.offers`.
+standby writes nothing, so it objects by refusing the offer: see `praya.engine.commands.offers`.
 """
 
 import asyncio
@@ -14,7 +14,7 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.engine import RULES_VERSION
-from praya.engine.offers import offer
+from praya.engine.commands.offers import offer
 from praya.tasks import cancel
 from praya.v1.bookmark_wire import Bookmark
 from praya.v1.log_wire import CommandRecord, Heartbeat

@@ -9,13 +9,14 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
-from praya.engine import RULES_VERSION, calendar
-from praya.engine.offers import KNOWN_OFFERS
-from praya.runtime.follower import SILENCE_S
+from praya.engine import RULES_VERSION
+from praya.engine.schedule import calendar
+from praya.engine.commands.offers import KNOWN_OFFERS
+from praya.runtime.log.follower import SILENCE_S
+from praya.runtime.log.recovery import Recovered
+from praya.runtime.log.skips import Skips, StuckError
+from praya.runtime.log.writer import CommandWriter
 from praya.runtime.metrics import Metrics
-from praya.runtime.recovery import Recovered
-from praya.runtime.skips import Skips, StuckError
-from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat
 from praya_matching.publisher import Publisher
 

@@ -8,11 +8,11 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.engine import Engine
 from praya.runtime.errors import ServiceError
-from praya.runtime.recovery import recover
+from praya.runtime.log.recovery import recover
+from praya.runtime.log.skips import Skips
+from praya.runtime.log.snapshot_topic import SnapshotTopic
+from praya.runtime.log.snapshots import Place
 from praya.runtime.service import Service
-from praya.runtime.shelf import Shelf
-from praya.runtime.skips import Skips
-from praya.runtime.snapshots import Place
 from praya.tasks import cancel
 from praya_matching.publisher import DisagreementError, Publisher
 from praya_matching.raising import Raiser
@@ -34,7 +34,7 @@ class Matching(Service):
         self.shard = settings.shard
         self._settings = settings
         self._log = log
-        self._shelf = Shelf(log, topics.snapshots(self.shard), self.metrics, self.logger)
+        self._shelf = SnapshotTopic(log, topics.snapshots(self.shard), self.metrics, self.logger)
         self._skips = skips = Skips(log, self.shard, self.logger)
         stuck = self.metrics.gauge("stuck_record", "The record that crashes the engine, or 0")
         stuck.set_function(lambda: skips.stuck.command if skips.stuck else 0)

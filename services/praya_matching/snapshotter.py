@@ -8,13 +8,13 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.engine import save
-from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
+from praya.runtime.log import snapshots
+from praya.runtime.log.snapshot_topic import SnapshotTopic
 from praya.runtime.metrics import Metrics
-from praya.runtime.shelf import Shelf
 from praya_matching.replica import Replica
-from praya_matching.scribe import Job, Written, have_written
 from praya_matching.settings import MatchingSettings
+from praya_matching.snapshot_worker import Job, Written, have_written
 
 IN_PLACE_BYTES_MAX = 128 * 1024
 """An engine whose last snapshot and commands since are no larger is saved within milliseconds."""
@@ -26,7 +26,7 @@ class Snapshotter:
     def __init__(
         self,
         log: Log,
-        shelf: Shelf,
+        shelf: SnapshotTopic,
         replica: Replica,
         settings: MatchingSettings,
         metrics: Metrics,

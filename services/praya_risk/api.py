@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Final
 import grpc
 
 from praya.bus.log import Log, LogError
-from praya.runtime.audit import audited
-from praya.runtime.peers import Caller, Context, caller_of, refuse
+from praya.runtime.log.audit import audited
+from praya.runtime.rpc.peers import Caller, Context, caller_of, refuse
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
 from praya.wire.primitives import MalformedError, Message
 from praya_risk.refusal import OVER_LIMIT, UNKNOWN_GROUP, RefusalError
+from praya_risk.shard_view import Key
 from praya_risk.terms import BUTTONS
-from praya_risk.view import Key
 
 if TYPE_CHECKING:
     from praya_risk.service import Risk
@@ -43,7 +43,7 @@ _STATUSES: Final = {
 _Method = Callable[[Caller, bytes, Context], Awaitable[Message]]
 
 
-class Api:
+class RiskApi:
     def __init__(self, service: "Risk", log: Log) -> None:
         self._log = log
         self._service = service

@@ -2,17 +2,17 @@
 
 from collections.abc import Collection
 
-from praya.engine.allowance import CAPS, LEASED
+from praya.engine.state.allowance import CAPS, LEASED
 from praya.v1.controls_wire import Ceiling, Controls
 from praya.v1.risk_state_wire import GroupTerms
-from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, Limits
+from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, GroupLimits
 
 
 def following(
     before: Controls, terms: GroupTerms, shards: int, ended: Collection[str] = ()
 ) -> list[Ceiling]:
     """The ceilings of the version after `before`. The rounds of those named in `ended` are over."""
-    limits, version = Limits(terms.limits), before.version + 1
+    limits, version = GroupLimits(terms.limits), before.version + 1
     going_on = before.shards == shards and terms.released != version
     earlier = {each.name: each for each in before.ceilings if going_on and each.name not in ended}
     ceilings = []
@@ -26,7 +26,7 @@ def following(
 
 
 def _lease(
-    ceiling: Ceiling, earlier: Ceiling | None, limits: Limits, version: int, shards: int
+    ceiling: Ceiling, earlier: Ceiling | None, limits: GroupLimits, version: int, shards: int
 ) -> None:
     if ceiling.name in EXPOSURES:
         ceiling.weight = limits.setting(f"{KINDS[LEASED[ceiling.name][2]]}-weight")

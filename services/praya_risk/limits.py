@@ -54,7 +54,7 @@ _SETTINGS: Final = {
 NAMES: Final = (ORDER_SIZE, BLOCK_SIZE, ORDER_RATE, *EXPOSURES, *THROTTLES, *POSITIONS, *_SETTINGS)
 
 
-class Limits:
+class GroupLimits:
     def __init__(self, limits: Iterable[Limit] = ()) -> None:
         self._values = {(each.name, each.product): each.value for each in limits}
         self.on_positions = any(name in POSITIONS for name, _ in self._values)
@@ -97,7 +97,7 @@ def amended(
     kept = [each for each in merged.values() if each.value is not None]
     if len(kept) > LIMITS_MAX:
         raise RefusalError(BAD_LIMIT, f"a group has at most {LIMITS_MAX} limits")
-    notice, warning = (Limits(kept).setting(name) for name in ("notice", "warning"))
+    notice, warning = (GroupLimits(kept).setting(name) for name in ("notice", "warning"))
     if notice > warning:
         raise RefusalError(BAD_LIMIT, f"notice, at {notice}%, is above warning, at {warning}%")
     return sorted(kept, key=lambda each: (NAMES.index(each.name), each.product))

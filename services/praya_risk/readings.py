@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from praya.engine.allowance import MILLION, SLICES
+from praya.engine.state.allowance import MILLION, SLICES
 from praya.v1.controls_wire import Usage
 from praya.v1.risk_wire import Reading
-from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, POSITIONS, Limits
-from praya_risk.view import Key, View
+from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, POSITIONS, GroupLimits
+from praya_risk.shard_view import Key, ShardView
 
 
-def standing(views: Sequence[View], key: Key, limits: Limits) -> list[Reading]:
+def standing(views: Sequence[ShardView], key: Key, limits: GroupLimits) -> list[Reading]:
     """The eight exposures, and the positions that have a limit."""
     found = [limits.reading(name, used) for name, used in exposures(views, key, limits).items()]
     for view in views if limits.on_positions else ():
@@ -19,7 +19,7 @@ def standing(views: Sequence[View], key: Key, limits: Limits) -> list[Reading]:
 
 
 def exposures(
-    views: Sequence[View], key: Key, limits: Limits, traded_weight: int = 100
+    views: Sequence[ShardView], key: Key, limits: GroupLimits, traded_weight: int = 100
 ) -> dict[str, int]:
     """In dollars, rounded up, so that a cent over the limit is over it."""
     # In millionths of a dollar, times the weight's hundred.
@@ -38,12 +38,12 @@ def exposures(
     return {name: -(-sum_ // (100 * MILLION)) for name, sum_ in sums.items()}
 
 
-def _usage(view: View, key: Key) -> Iterable[Usage]:
+def _usage(view: ShardView, key: Key) -> Iterable[Usage]:
     share = view.shares.get(key)
     return share.usage.values() if share else ()
 
 
-def _positions(usage: Usage, limits: Limits) -> Iterator[Reading]:
+def _positions(usage: Usage, limits: GroupLimits) -> Iterator[Reading]:
     long, short = usage.bought + usage.open_buys, usage.sold + usage.open_sells
     counts = (usage.open_buys, usage.open_sells, usage.bought, usage.sold)
     for name, used in zip(
@@ -53,7 +53,9 @@ def _positions(usage: Usage, limits: Limits) -> Iterator[Reading]:
             yield limits.reading(name, used, usage.product)
 
 
-def periodic(views: Sequence[View], key: Key, limits: Limits, since_ms: int) -> list[Reading]:
+def periodic(
+    views: Sequence[ShardView], key: Key, limits: GroupLimits, since_ms: int
+) -> list[Reading]:
     """The order rate and the throttles, each in its fullest period that ends at or after a time."""
     shares = [view.shares[key] for view in views if key in view.shares]
     readings = []

@@ -9,24 +9,24 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.engine import SnapshotError
-from praya.runtime.bookmarks import keep_marking
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Position
-from praya.runtime.resuming import goes_on_from
+from praya.runtime.log.bookmarks import keep_marking
+from praya.runtime.log.follower import LogPosition
+from praya.runtime.log.resuming import goes_on_from
+from praya.runtime.log.snapshot_topic import SnapshotTopic
+from praya.runtime.log.snapshots import Snapshot, read_whole
 from praya.runtime.service import Service
-from praya.runtime.shelf import Shelf
-from praya.runtime.snapshots import Snapshot, read_whole
 from praya.v1.risk_state_wire import RiskSnapshot
 from praya.wire.primitives import MalformedError
-from praya_risk.fold import Fold
-from praya_risk.view import View
+from praya_risk.shard_view import ShardView
+from praya_risk.state import RiskState
 
 FORMAT_VERSION: Final = 1
 _POLL_S: Final = 0.1
 _LAST_TIMEOUT_S: Final = 10
 
 
-def save(fold: Fold, positions: Sequence[Position]) -> bytes:
+def save(fold: RiskState, positions: Sequence[LogPosition]) -> bytes:
     views = [view.save() for view in fold.views]
     for view, position in zip(views, positions, strict=True):
         view.offset, view.link = position.offset, position.number
@@ -34,11 +34,16 @@ def save(fold: Fold, positions: Sequence[Position]) -> bytes:
     return RiskSnapshot(FORMAT_VERSION, views).to_bytes()
 
 
-class Saver:
+class RiskSnapshots:
     """`positions` are just after the last link in each view. The service moves them."""
 
     def __init__(
-        self, service: Service, log: Log, shelf: Shelf, fold: Fold, positions: list[Position]
+        self,
+        service: Service,
+        log: Log,
+        shelf: SnapshotTopic,
+        fold: RiskState,
+        positions: list[LogPosition],
     ) -> None:
         self.needed = [0 for _ in positions]
         """Each shard's events from here on serve the snapshot before the last, should that fail."""
@@ -99,19 +104,21 @@ class Saver:
             service.metrics.counter("snapshots", "Snapshots written").inc()
 
 
-async def recover(log: Log, shards: int, shelf: Shelf) -> tuple[Fold, list[Position]]:
+async def recover(
+    log: Log, shards: int, shelf: SnapshotTopic
+) -> tuple[RiskState, list[LogPosition]]:
     """From the newest snapshot that fits the log, or else from the log's beginning."""
 
-    async def use(snapshot: Snapshot) -> tuple[Fold, list[Position]]:
+    async def use(snapshot: Snapshot) -> tuple[RiskState, list[LogPosition]]:
         saved = RiskSnapshot.from_bytes(snapshot.data)
         if saved.format_version != FORMAT_VERSION:
             raise SnapshotError(f"it has format version {saved.format_version}")
-        positions = [Position(v.offset, v.link, int.from_bytes(v.checksum)) for v in saved.views]
+        positions = [LogPosition(v.offset, v.link, int.from_bytes(v.checksum)) for v in saved.views]
         if len(positions) != shards or not all(
             [await goes_on_from(log, shard, position) for shard, position in enumerate(positions)]
         ):
             raise SnapshotError("this log's events do not go on from it")
-        return Fold([View.restore(view) for view in saved.views]), positions
+        return RiskState([ShardView.restore(view) for view in saved.views]), positions
 
     if recovered := await shelf.restore(use, "the first event, if the log has it"):
         return recovered
@@ -121,4 +128,4 @@ async def recover(log: Log, shards: int, shelf: Shelf) -> tuple[Fold, list[Posit
                 f"{topic} has been trimmed to offset {first}, and no snapshot in "
                 f"{topics.RISK_SNAPSHOTS} can stand for the limits that were in it"
             )
-    return Fold([View() for _ in range(shards)]), [Position()] * shards
+    return RiskState([ShardView() for _ in range(shards)]), [LogPosition()] * shards

@@ -14,12 +14,12 @@ from pydantic import Field
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.runtime.follower import Follower
-from praya.runtime.peers import peer_server
+from praya.runtime.log.follower import Follower
+from praya.runtime.log.snapshot_topic import SnapshotTopic
+from praya.runtime.log.writer import CommandWriter
+from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
-from praya.runtime.shelf import Shelf
-from praya.runtime.writer import CommandWriter
 from praya.v1.controls_wire import ExpectRisk, RiskBeat, SetControls
 from praya.v1.log_wire import Command
 from praya.v1.risk_wire import Alert
@@ -27,12 +27,12 @@ from praya.v1.staff_wire import Act, ActResult
 from praya.wire import codes
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
 from praya_risk import saving
-from praya_risk.api import LEVELS, SERVICES, Api
-from praya_risk.desk import Desk, Plan
-from praya_risk.fold import Due
+from praya_risk.api import LEVELS, SERVICES, RiskApi
+from praya_risk.limit_manager import LimitManager, Plan
 from praya_risk.refusal import RefusalError
+from praya_risk.shard_view import Key
+from praya_risk.state import Due
 from praya_risk.terms import RISK
-from praya_risk.view import Key
 
 # How long reading a backlog may keep the event loop.
 _TURN_S: Final = 0.002
@@ -74,10 +74,10 @@ class Risk(Service):
     async def start(self) -> None:
         log, settings = self._log, self._settings
         await log.check([topics.RISK_SNAPSHOTS, *map(topics.events, self._shards)])
-        shelf = Shelf(log, topics.RISK_SNAPSHOTS, self.metrics, self.logger)
+        shelf = SnapshotTopic(log, topics.RISK_SNAPSHOTS, self.metrics, self.logger)
         self.fold, self._positions = await saving.recover(log, settings.shards, shelf)
-        self.desk = Desk(self.fold)
-        self._saver = saving.Saver(self, log, shelf, self.fold, self._positions)
+        self.desk = LimitManager(self.fold)
+        self._saver = saving.RiskSnapshots(self, log, shelf, self.fold, self._positions)
         self._ends = [(await log.bounds(topics.events(shard)))[1] for shard in self._shards]
         rest = partial(asyncio.sleep, _REST_S)
         self._followers = [
@@ -91,7 +91,7 @@ class Risk(Service):
             self.spawn(self._be_expected(shard))
         self.spawn(self._judge())
         self.port = await self.resources.enter_async_context(
-            peer_server(self, settings, settings.risk_port, Api(self, log).register, SERVICES)
+            peer_server(self, settings, settings.risk_port, RiskApi(self, log).register, SERVICES)
         )
 
     @property

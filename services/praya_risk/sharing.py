@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
 
-from praya.engine.allowance import (
+from praya.engine.state.allowance import (
     AMOUNT_MAX,
     LEASED,
     SLICES,
@@ -21,7 +21,7 @@ from praya.engine.allowance import (
 from praya.v1.controls_wire import Ceiling, Lease, MoveShares, ShareMove
 from praya_risk import readings
 from praya_risk.limits import ORDER_RATE, VALUE_MAX
-from praya_risk.view import Key, View
+from praya_risk.shard_view import Key, ShardView
 
 AWAY_MS: Final = 3000
 """A shard that has been silent for this long is neither asked for a share nor sent one."""
@@ -33,11 +33,11 @@ _BUSY_PARTS: Final = 8
 
 
 @dataclass
-class Holder:
+class ShareHolder:
     """One shard, in one round of one limit."""
 
     shard: int
-    view: View
+    view: ShardView
     lease: Lease
     used: int
     busy: bool
@@ -46,7 +46,7 @@ class Holder:
 class Round:
     """A leased limit, as each shard has last been seen to hold it."""
 
-    def __init__(self, key: Key, ceiling: Ceiling, holders: list[Holder], shards: int) -> None:
+    def __init__(self, key: Key, ceiling: Ceiling, holders: list[ShareHolder], shards: int) -> None:
         self.ceiling = ceiling
         self.overnight = any(each.lease.overnight for each in holders)
         self._key = key
@@ -104,7 +104,7 @@ class Round:
                 moves[each.shard] = ShareMove(ceiling.name, ceiling.round, give, take, elsewhere)
         return moves
 
-    def _lapses(self, holders: list[Holder]) -> dict[int, ShareMove]:
+    def _lapses(self, holders: list[ShareHolder]) -> dict[int, ShareMove]:
         """What was kept must go if open orders, with nothing now to offset them, need its room."""
         ceiling = self.ceiling
         if sum(map(self._most_today, self._holders)) <= ceiling.value:
@@ -112,7 +112,7 @@ class Round:
         lapse = ShareMove(ceiling.name, ceiling.round, lapse=True)
         return {e.shard: lapse for e in holders if e.lease.overnight and not e.lease.lapsed}
 
-    def _most_today(self, holder: Holder) -> int:
+    def _most_today(self, holder: ShareHolder) -> int:
         """A shard that has yet to start the day will start it with its open orders."""
         ceiling, view = self.ceiling, holder.view
         share = share_of(ceiling, holder.lease, holder.shard) or 0
@@ -121,7 +121,7 @@ class Round:
         resting = readings.exposures([view], self._key, view.shares[self._key].limits, 0)
         return max(kept_overnight(ceiling, holder.shard, share), resting[ceiling.name])
 
-    def _free(self, holder: Holder) -> int:
+    def _free(self, holder: ShareHolder) -> int:
         """With what is on its way to it. It is negative if a bust, say, has outgrown the share."""
         coming = sum(
             other.lease.given[holder.shard] - holder.lease.taken[other.shard]
@@ -129,7 +129,7 @@ class Round:
         )
         return (share_of(self.ceiling, holder.lease, holder.shard) or 0) + coming - holder.used
 
-    def _gifts(self, holders: list[Holder]) -> dict[tuple[int, int], int]:
+    def _gifts(self, holders: list[ShareHolder]) -> dict[tuple[int, int], int]:
         """By giver and taker. The latest want is met first, and what is left is spread."""
         free = {each.shard: self._free(each) for each in holders}
         spare, wants = max(sum(free.values()), 0), dict.fromkeys(free, 0)
@@ -153,7 +153,7 @@ class Round:
                     over[taker] += amount
         return gifts
 
-    def _parts(self, holders: list[Holder], spare: int) -> dict[int, int]:
+    def _parts(self, holders: list[ShareHolder], spare: int) -> dict[int, int]:
         """The last quarter of a limit is only for the shards that have used the rest."""
         able = [each for each in holders if _can_use(each.view, self.ceiling.name)]
         if spare * 4 <= self.ceiling.value:
@@ -162,7 +162,7 @@ class Round:
         whole = sum(weights.values()) or 1
         return {each.shard: spare * weights.get(each.shard, 0) // whole for each in holders}
 
-    def _to_tell(self, holder: Holder) -> int | None:
+    def _to_tell(self, holder: ShareHolder) -> int | None:
         """What the others use, so that it can tell a want of share from the end of the limit.
 
         It is exact for a shard that is refusing orders. Otherwise it is a little low, so that it
@@ -178,12 +178,12 @@ class Round:
         return max(others - slack, 0) if others >= 0 else others - slack
 
 
-def _wanted_within(holder: Holder, span_ms: int) -> bool:
+def _wanted_within(holder: ShareHolder, span_ms: int) -> bool:
     wanted_ms = holder.lease.wanted_log_ms
     return wanted_ms > 0 and holder.view.log_ms - wanted_ms < span_ms
 
 
-def _can_use(view: View, name: str) -> bool:
+def _can_use(view: ShardView, name: str) -> bool:
     option = LEASED[name][2]
     return any(
         name == ORDER_RATE or (each.margin and each.option == option)
@@ -191,7 +191,7 @@ def _can_use(view: View, name: str) -> bool:
     )
 
 
-def rounds(views: Sequence[View], key: Key) -> list[Round]:
+def rounds(views: Sequence[ShardView], key: Key) -> list[Round]:
     """Of the ceilings that shard 0 has. A shard that is alone has no use for them."""
     truth = views[0].shares[key]
     ceilings = [each for each in truth.controls.ceilings if each.name in LEASED]
@@ -209,7 +209,7 @@ def rounds(views: Sequence[View], key: Key) -> list[Round]:
                     used, busy = _in_period(ceiling, lease, share.slices[ceiling.name], view.log_ms)
                 else:
                     used, busy = max(exposures[shard][ceiling.name], -VALUE_MAX), False
-                holders.append(Holder(shard, view, lease, used, busy))
+                holders.append(ShareHolder(shard, view, lease, used, busy))
         found.append(Round(key, ceiling, holders, len(views)))
     return found
 
@@ -226,12 +226,12 @@ def _in_period(
     return max(given, counted), busy
 
 
-def present(views: Sequence[View]) -> list[int]:
+def present(views: Sequence[ShardView]) -> list[int]:
     newest_ms = max(view.log_ms for view in views)
     return [n for n, view in enumerate(views) if newest_ms - view.log_ms <= AWAY_MS]
 
 
-def moves(views: Sequence[View], key: Key, of: Sequence[Round]) -> dict[int, MoveShares]:
+def moves(views: Sequence[ShardView], key: Key, of: Sequence[Round]) -> dict[int, MoveShares]:
     """For each shard that has any."""
     found: dict[int, MoveShares] = {}
     for each in of:

@@ -22,9 +22,9 @@ from praya.v1.risk_wire import (
 from praya.v1.staff_wire import Act
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya_risk.limits import BLOCK_SIZE, ORDER_SIZE, Limits
+from praya_risk.limits import BLOCK_SIZE, ORDER_SIZE, GroupLimits
 from praya_risk.refusal import OVER_LIMIT, RefusalError
-from praya_risk.view import Key
+from praya_risk.shard_view import Key
 
 RISK: Final = "risk"
 """The service's own name, in holds and in the audit trail."""
@@ -83,7 +83,7 @@ def setting(
     key: Key, terms: GroupTerms, replaces: int, ceilings: Sequence[Ceiling] = (), shards: int = 0
 ) -> SetControls:
     """The command that gives shard 0 a group's next version. With 0 shards nothing is leased."""
-    limits = Limits(terms.limits)
+    limits = GroupLimits(terms.limits)
     barred = {hold.breach.product for hold in terms.holds if hold.breach} - {""}
     sizes = [
         SizeLimit(product, 0, 0)

@@ -5,7 +5,7 @@ from argon2 import PasswordHasher
 
 from praya.client.staff import StaffClient
 from praya.members.file import parse_members
-from praya.runtime import passwords
+from praya.runtime.auth import passwords
 from praya_control.service import ControlService, ControlSettings
 from tests.support.certificates import make_certificates
 from tests.support.venue import PASSWORD, credential, open_venue

@@ -20,8 +20,8 @@ from praya.client.logins import read_logins
 from praya.members.words import USER_TYPES
 from praya.v1 import control_pb2, gateway_pb2, orders_pb2, orders_wire
 from praya_control import relays as staff_relays
-from praya_control.roles import ROLES
-from praya_gateway import relays
+from praya_control.users.roles import ROLES
+from praya_gateway.core import relays
 from tests.access.test_members_file import EXAMPLE
 from tests.support.running import MONDAY, Venue, praya
 

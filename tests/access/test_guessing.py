@@ -7,9 +7,9 @@ import pytest
 from praya.bus.log import Record
 from praya.client import LoginError
 from praya.client.staff import StaffClient, StaffError
-from praya.runtime import checks, passwords
-from praya.runtime.queues import Stacks
-from praya.runtime.roster import FAILURES_MAX, SOURCES_MAX, Roster
+from praya.runtime.auth import password_checks, passwords
+from praya.runtime.auth.queues import Stacks
+from praya.runtime.auth.roster import FAILURES_MAX, SOURCES_MAX, Roster
 from praya.tasks import cancel
 from praya.v1.access_wire import AccessRecord, Attempt
 from praya.v1.control_wire import UnlockPerson
@@ -30,7 +30,7 @@ def checked(monkeypatch):
         return right
 
     monkeypatch.setattr(passwords, "matches", record)
-    monkeypatch.setattr(checks, "DELAY_S", 3600)
+    monkeypatch.setattr(password_checks, "DELAY_S", 3600)
     return seen
 
 
@@ -129,11 +129,11 @@ async def test_a_flood_of_log_ons_costs_anyone_else_a_turn_or_two(venue, checked
 
 async def test_a_full_queue_turns_away_only_its_own_user(venue, checked, start):
     directory = venue.gateway.door.directory
-    for _ in range(checks.CHECKS_WAITING_MAX):
+    for _ in range(password_checks.CHECKS_WAITING_MAX):
         start(directory.verify("ALPHA", "ann", PASSWORD, HERE))
     extra = start(directory.verify("ALPHA", "ann", PASSWORD, HERE))
     assert await start(directory.verify("ALPHA", "abe", PASSWORD, HERE))
-    assert isinstance(extra.exception(), checks.BusyError)
+    assert isinstance(extra.exception(), password_checks.PasswordQueueFullError)
 
 
 async def test_an_old_password_is_checked_once_and_again_if_it_becomes_the_new(venue, checked):

@@ -7,13 +7,13 @@ import pytest
 
 from praya.bus import topics
 from praya.client import Side, UnreachableError, requests
-from praya.runtime.sessions import read_sessions
+from praya.runtime.log.sessions import read_sessions
 from praya.v1.access_wire import GatewayUse, UserUse
 from praya.v1.gateway_wire import OpenStream
-from praya_gateway import limits, sharing
-from praya_gateway.limits import Allowance
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Origin
+from praya_gateway.core import limits, sharing
+from praya_gateway.core.limits import TokenBucket
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.session import Origin
 from tests.support.venue import PASSWORD
 from tests.support.waiting import until
 
@@ -32,7 +32,7 @@ async def codes(client, batch):
 
 def stop_the_clock(gateway, rate):
     own = gateway.door.hub.sharing.limits[ANN]
-    own.requests, own.mass_cancels = Allowance(rate, lambda: 0), Allowance(rate, lambda: 0)
+    own.requests, own.mass_cancels = TokenBucket(rate, lambda: 0), TokenBucket(rate, lambda: 0)
     return own
 
 
@@ -151,7 +151,7 @@ async def test_staff_still_see_sessions_among_many_records_of_use(venue):
 
 def test_an_allowance_fills_at_its_rate_up_to_a_seconds_worth_and_pays_its_debt_first():
     now, taken = [0.0], []
-    allowance = Allowance(10, lambda: now[0])
+    allowance = TokenBucket(10, lambda: now[0])
     for now[0] in 0, 0.25, 0.5, 60:
         taken.append(allowance.take(100))
     allowance.charge(15)

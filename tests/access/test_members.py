@@ -13,13 +13,13 @@ from praya.client import (
     requests,
 )
 from praya.client.staff import RefusedError, StaffClient
-from praya.runtime.roster import FAILURES_MAX, Roster
+from praya.runtime.auth.roster import FAILURES_MAX, Roster
 from praya.v1.access_wire import AccessRecord, Membership, PasswordChange
 from praya.v1.control_wire import AddPerson, Person, RemovePerson, ResetPassword
 from praya.v1.gateway_wire import OpenStream
 from praya.v1.members_wire import Member
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Origin
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.session import Origin
 from tests.support.venue import PASSWORD, credential
 from tests.support.waiting import until
 

@@ -14,11 +14,11 @@ from praya.bus.log import LogError
 from praya.client import UnreachableError
 from praya.client.staff import StaffClient, StaffError
 from praya.local.kafka import LocalKafka
-from praya.runtime import tls
 from praya.runtime.errors import ServiceError
-from praya.runtime.peers import Caller, caller_of, peer_channel, peer_metadata, peer_server
 from praya.runtime.ports import free_ports
 from praya.runtime.process import new_loop
+from praya.runtime.rpc import tls
+from praya.runtime.rpc.peers import Caller, caller_of, peer_channel, peer_metadata, peer_server
 from praya.runtime.settings import Settings
 from praya.runtime.status import status_server
 from praya_control.service import ControlService, ControlSettings

@@ -7,7 +7,7 @@ from praya_bench.flow import Flow
 from praya_bench.lobster import lobster_steps
 from praya_bench.race import race
 from praya_bench.shard import EngineMatcher
-from praya_bench.steps import Kind, PlainBook, Trade
+from praya_bench.steps import FlowTrade, Kind, PlainBook
 from praya_bench.synthetic import synthetic_steps
 
 MESSAGES = """\
@@ -31,7 +31,11 @@ def lobster(tmp_path, text):
 
 def test_a_lobster_file_trades_alike_in_every_pass(tmp_path):
     flow = Flow("file", lobster(tmp_path, MESSAGES))
-    assert flow.trades == [Trade(58600, 3, 0, 2), Trade(58600, 5, 0, 4), Trade(58600, 3, 1, 4)]
+    assert flow.trades == [
+        FlowTrade(58600, 3, 0, 2),
+        FlowTrade(58600, 5, 0, 4),
+        FlowTrade(58600, 3, 1, 4),
+    ]
     assert (flow.steps[-1].kind, flow.steps[-1].order) == (Kind.CANCEL, 1)
     race(flow, [EngineMatcher(flow)], warm_up=1, passes=2)
 

@@ -61,7 +61,9 @@ def test_the_engine_is_held_to_the_flows_trades(flow):
 
 def test_a_price_band_that_is_not_in_force_is_found(flow, monkeypatch):
     EngineMatcher(flow).check_limits()
-    monkeypatch.setattr(shard, "sample_shard", lambda _: shard.Shard(shard.samples(1), ["SAMPLE"]))
+    monkeypatch.setattr(
+        shard, "sample_shard", lambda _: shard.BenchShard(shard.samples(1), ["SAMPLE"])
+    )
     with pytest.raises(BenchError, match="no price band in force"):
         EngineMatcher(flow).check_limits()
 
@@ -128,12 +130,12 @@ def test_a_rate_must_reach_its_target_and_a_time_must_stay_within_it():
     figures = {"engine_per_s": 50, "exchange_core_book_per_s": 100, "exchange_core_api_per_s": 34}
     figures |= {"round_trip_p50_ms": 2.5, "empty_pipe_p50_ms": 2.0}
     figures |= {"auction_open_s": 0.31, "snapshot_pause_ms": 50, "restart_s": 10.1}
-    verdicts = report.Results(figures).verdicts()
+    verdicts = report.BenchResults(figures).verdicts()
     assert [verdict.met for verdict in verdicts] == [True, False, True, False, True, False]
 
 
 def test_a_peer_that_sustained_nothing_meets_no_target():
-    (verdict,) = report.Results({"round_trip_per_s": 9000, "empty_pipe_per_s": 0}).verdicts()
+    (verdict,) = report.BenchResults({"round_trip_per_s": 9000, "empty_pipe_per_s": 0}).verdicts()
     assert not verdict.met
 
 

@@ -11,11 +11,11 @@ from praya.bus import open_log, topics
 from praya.bus.kafka import admin
 from praya.bus.kafka.cluster import patiently
 from praya.bus.kafka.copies import FLUSH_EVERY, Copies, plan
-from praya.bus.store import Store
+from praya.bus.store import LogStore
 from praya.contracts.file import load_contracts
 from praya.local.kafka import NO_FLUSH, TIMINGS_MS, LocalKafka, new_cluster_id
 from praya.runtime.ports import free_ports
-from praya_control.bootstrap import create_venue
+from praya_control.setup.bootstrap import create_venue
 from tests.support.running import PRAYA, Running, iron_ore_file, praya, praya_process, wait_for
 
 
@@ -38,7 +38,7 @@ def test_a_write_needs_two_brokers_and_more_than_one_site_holds(racks, given, wa
 
 
 def test_the_embedded_log_flushes_each_commit(tmp_path):
-    store = Store(tmp_path)
+    store = LogStore(tmp_path)
     assert (store._number("PRAGMA synchronous"), store._number("PRAGMA fullfsync")) == (2, 1)
     store.close()
 

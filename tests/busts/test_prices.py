@@ -8,7 +8,7 @@ from praya.v1.log_wire import RaiseRules
 from praya.v1.market_wire import ClosingQuotation, Leg
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide, Enter, TailorMade
 from praya.v1.postings_wire import Bust, BustedTrade, Print
-from praya_gateway.board import Board
+from praya_gateway.core.market_status import MarketStatusCache
 from tests.support.dealing import index_options
 from tests.support.driver import changed
 from tests.support.market import clause, millionths, refused
@@ -24,7 +24,7 @@ def slipped(open_venue, at="2027-03-15 16:28:30", **terms):
 
 
 def board_of(venue):
-    board = Board(0, {})
+    board = MarketStatusCache(0, {})
     for event in venue.events:
         board.take(event)
     return board

@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from praya.clearing import statements, views
 from praya.clearing.books import Books
-from praya.clearing.fold import Fold
+from praya.clearing.projection import LedgerProjection
 from praya.clearing.register import look_up
-from praya.engine import restore, save, volatility
+from praya.engine import restore, save
+from praya.engine.matching import volatility
 from praya.market.history import History
 from praya.market.prices import open_interest, prices_of
 from praya.v1.controls_wire import LargePosition
@@ -40,7 +41,7 @@ class Venue(Cleared):
         self.driver.engine = restore(save(self.driver.engine))
         self.history = History(self.history.save())
         self.ledger.shards = [Books(self.ledger.db, 0)]
-        self.ledger.folds = [Fold(self.ledger.shards[0])]
+        self.ledger.folds = [LedgerProjection(self.ledger.shards[0])]
 
     def figures(self):
         """Everything that is derived from trades, and shown or used now."""

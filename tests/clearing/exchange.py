@@ -9,8 +9,8 @@ from praya.runtime.ports import free_ports
 from praya.v1.control_wire import Person
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
 from praya_clearing import Clearing, ClearingSettings
-from praya_control.bootstrap import add_people
 from praya_control.service import ControlService, ControlSettings
+from praya_control.setup.bootstrap import add_people
 from tests.support.driver import few_contracts
 from tests.support.venue import PASSWORD, credential, open_venue
 from tests.support.waiting import until

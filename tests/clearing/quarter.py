@@ -8,7 +8,7 @@ from praya.clearing import acts, views
 from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.engine import RULES_VERSION
-from praya.runtime.peers import Caller
+from praya.runtime.rpc.peers import Caller
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
 from praya.v1.contracts_wire import StrikeRange

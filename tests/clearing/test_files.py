@@ -4,7 +4,7 @@ import pytest
 
 from praya.files.errors import FileError
 from praya.files.index_values import read_index_values
-from praya.files.source import Source
+from praya.files.source import InputFile
 from tests.support.order_files import CONTRACTS, lines, praya
 
 HEADER = "time,firm,action,ref,series,side,qty,price,account,trade,counterparty\n"
@@ -61,7 +61,9 @@ def test_a_held_settlement_is_noted_and_staff_can_set_its_price(tmp_path):
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "index.csv").write_text(text, encoding)
-    return [(each.date, each.value) for each in read_index_values(Source(tmp_path / "index.csv"))]
+    return [
+        (each.date, each.value) for each in read_index_values(InputFile(tmp_path / "index.csv"))
+    ]
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from praya.runtime.errors import ServiceError
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import SetFinalPrice
 from praya.v1.log_wire import EventRecord
-from praya_clearing import Clearing, ClearingSettings, keeper, service
+from praya_clearing import Clearing, ClearingSettings, consumer, service
 from tests.clearing.quarter import Quarter
 from tests.clearing.test_trade_lists import listed
 from tests.support.waiting import until
@@ -117,7 +117,7 @@ async def test_risk_and_clearing_killed_at_random_give_the_same_ledger_and_files
     assert disturbed.done["risk killed"] > 100
     assert disturbed.done["late acts"] > 0
     assert disturbed.done["blocked"] == quarter.done["blocked"] > 10
-    monkeypatch.setattr(keeper, "_SAVE_S", 0.02)
+    monkeypatch.setattr(consumer, "_SAVE_S", 0.02)
     monkeypatch.setattr(service, "_WATCH_S", 0.01)
     random, left, lost = Random(6), [list(links) for links in disturbed.links], 0
     settings = ClearingSettings(shards=2, clearing_port=0, clearing_dir=tmp_path / "clearing")

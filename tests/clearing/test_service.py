@@ -15,7 +15,7 @@ from praya.client.staff import RefusedError
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, MoveCollateral, SetFinalPrice
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED
-from praya_clearing import outlet
+from praya_clearing import handoff_api
 from tests.support.market import clause, millionths
 from tests.support.waiting import until
 
@@ -151,7 +151,7 @@ async def test_a_missing_index_value_alerts_until_staff_give_it(exchange, caplog
 async def test_the_handoff_waits_for_acknowledgements_and_resumes_across_a_restart(
     exchange, monkeypatch, tmp_path, capsys
 ):
-    monkeypatch.setattr(outlet, "WINDOW", 2)
+    monkeypatch.setattr(handoff_api, "WINDOW", 2)
     for series in ("FEMH7", "FEMH7", "GDUJ7"):
         await exchange.trade(series, 1)
     stored, client = [0, 0], HandoffClient(exchange.boss)

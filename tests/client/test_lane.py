@@ -4,7 +4,7 @@ import pytest
 
 from praya import client
 from praya.client import BlockSide, ClientError, Quote, Side, requests
-from praya.client.lane import Lane
+from praya.client.lane import RequestStream
 from praya.client.report import rejection
 from praya.client.router import Router
 from praya.v1.gateway_wire import Gap, Overloaded, Route, Routing
@@ -30,7 +30,7 @@ def bid(ref, series="A1", **terms):
 
 
 def lane_with(*refs, window=100):
-    lane = Lane(0, 0, window)
+    lane = RequestStream(0, 0, window)
     return lane, Router([lane]).queue([bid(ref) for ref in refs], 0.0)
 
 
@@ -141,7 +141,7 @@ def test_an_order_that_was_sent_twice_waits_for_the_engines_word():
 
 
 def test_no_frame_is_over_the_limit_when_sent_or_resent():
-    lane = Lane(0, 0, 10_000)
+    lane = RequestStream(0, 0, 10_000)
     Router([lane]).queue([bid(str(n), text="x" * 10_000) for n in range(100)], 0.0)
     for _ in range(2):
         frames = list(iter(lambda: lane.next_frame(0.0), None))
@@ -153,7 +153,7 @@ def test_no_frame_is_over_the_limit_when_sent_or_resent():
 
 class TestRouting:
     def setup_method(self):
-        self.lanes = [Lane(shard, 0, 100) for shard in range(3)]
+        self.lanes = [RequestStream(shard, 0, 100) for shard in range(3)]
         self.router = Router(self.lanes, 4)
         routes = [Route("A", "A", 1), Route("AB", "AB", 2), Route("XO", "AB", 2)]
         self.router.set_routing(Routing(3, routes))

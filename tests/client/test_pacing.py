@@ -2,7 +2,7 @@
 
 import pytest
 
-from praya.client.lane import Lane
+from praya.client.lane import RequestStream
 from praya.client.pacing import GAP_S_MAX, REQUESTS_ENOUGH, Pacer
 from praya.client.router import Router
 from tests.client.test_lane import answer, bid, sent
@@ -52,7 +52,7 @@ def test_the_gap_closes_once_answers_are_prompt():
 
 def late_lane(window):
     """At time 1 it has sent request 3, and request 2 has gone a second without an answer."""
-    lane = Lane(0, 0, window)
+    lane = RequestStream(0, 0, window)
     router = Router([lane])
     for ref, now in ("a", 0), ("b", 0), ("c", 1):
         router.queue([bid(ref)], now)

@@ -10,11 +10,11 @@ from praya.bus.embedded import EmbeddedLog
 from praya.client import Client
 from praya.client.clearing import BackOffice
 from praya.client.risk import RiskManager
-from praya.engine import outbox
+from praya.engine.state import outbox
 from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.v1.oversight_wire import ListReportsRequest
 from praya.v1.staff_wire import Act, CancelFor, Suspend
-from praya_control.past_reports import find_reports
+from praya_control.audit.past_reports import find_reports
 from tests.support import driver
 from tests.support.clearing import Cleared
 from tests.support.market import refused, word_for

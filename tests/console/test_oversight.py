@@ -4,14 +4,15 @@ import pytest
 
 from praya.bus import topics
 from praya.bus.embedded import EmbeddedLog
-from praya.runtime.peers import Caller
 from praya.runtime.ports import free_ports
+from praya.runtime.rpc.peers import Caller
 from praya.runtime.settings import Settings
-from praya.sites.status import Site, Status
+from praya.sites.status import Site, SiteStatus
 from praya.v1 import orders_wire as orders
 from praya.v1.log_wire import Event, EventRecord, Events
 from praya.v1.oversight_wire import ListReportsRequest
-from praya_control import health, past_reports
+from praya_control import health
+from praya_control.audit import past_reports
 
 ACCEPTED, TRADED = orders.REPORT_KIND_ACCEPTED, orders.REPORT_KIND_TRADED
 CANCELLED, REJECTED = orders.REPORT_KIND_CANCELLED, orders.REPORT_KIND_REJECTED
@@ -101,7 +102,7 @@ async def test_whatever_does_not_answer_is_a_fault(log, monkeypatch):
 
 def test_a_lost_site_is_a_fault_of_the_site_and_of_the_log():
     sites = {"backup": Site([3, 4], 9, 1), "production": Site([], 0, 0)}
-    status = Status("backup", 2, "", "one-site", None, 5, sites, [1, 2], [], [])
+    status = SiteStatus("backup", 2, "", "one-site", None, 5, sites, [1, 2], [], [])
     assert [(each.name, each.well, each.detail) for each in health.describe_sites(status)] == [
         ("log", False, "writes are on one site"),
         ("site backup", True, "active, in epoch 2; brokers up: 3, 4; topics led: 9; gateways: 1"),

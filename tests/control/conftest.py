@@ -14,8 +14,8 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya.v1.log_wire import SetClock
 from praya.wire.units import from_datetime, to_datetime
-from praya_control.bootstrap import add_people, create_venue
 from praya_control.service import ControlService, ControlSettings
+from praya_control.setup.bootstrap import add_people, create_venue
 from praya_matching import Matching, MatchingSettings
 from tests.support.faulty_log import FaultyLog
 

@@ -10,8 +10,8 @@ from praya.client.logins import read_logins
 from praya.runtime.errors import ServiceError
 from praya.v1.control_wire import Person, RemovePerson
 from praya.v1.log_wire import SetClock
-from praya_control.bootstrap import add_people, create_venue
 from praya_control.service import ControlService, ControlSettings
+from praya_control.setup.bootstrap import add_people, create_venue
 from tests.support.running import iron_ore_file, praya
 
 MONDAY_MS = 1_803_864_600_000

@@ -4,14 +4,14 @@ from datetime import date, datetime
 
 import pytest
 
-from praya.cli.demo import first_full_day
+from praya.cli.venue.local_venue import first_full_day
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.file import load_contracts, sample_contracts
 from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import WEATHER_TYPHOON, AuctionMinutes, Hours, HoursChange
 from praya.v1.staff_wire import Signal
 from praya.wire.units import from_datetime, to_datetime
-from praya_control.keeper import kept_hours
+from praya_control.commands.closed_hours import kept_hours
 from tests.support.waiting import until
 
 CATALOGUE = Catalogue(load_contracts(None))

@@ -31,7 +31,7 @@ from praya.v1.staff_wire import Act, CancelFor, Define, Signal, Suspend
 from praya.wire.chain import Chain
 from praya.wire.units import DAY_MS
 from praya_control.refusal import RefusalError
-from praya_control.roles import ADMINISTRATOR, ROLES, check_role
+from praya_control.users.roles import ADMINISTRATOR, ROLES, check_role
 from tests.support.waiting import until
 
 

@@ -5,8 +5,8 @@ import asyncio
 import pytest
 
 from praya.client.staff import RefusedError
-from praya.runtime.writer import CommandWriter
-from praya.sites.acts import Clerk
+from praya.runtime.log.writer import CommandWriter
+from praya.sites.acts import SiteCommands
 from praya.tasks import cancel
 from praya.v1 import control_wire as control
 from praya.v1.controls_wire import Delta, SetDeltas
@@ -97,7 +97,7 @@ async def test_a_list_of_deltas_is_taken_whole_or_not_at_all(exchange, other, sa
 async def test_a_site_act_has_the_shards_own_outcome_and_only_once_they_answer(exchange):
     staff = await exchange.open()
     await exchange.stop(1)
-    clerk = Clerk(exchange.log, 2, "sam", "x")
+    clerk = SiteCommands(exchange.log, 2, "sam", "x")
     await clerk.act(SetHalts(0, 5000))
     await clerk.act(EndHalt())
     assert await outcomes(staff, 2) == [control.OUTCOME_LOGGED] * 2
@@ -137,6 +137,6 @@ async def test_an_act_that_reached_no_shard_is_not_carried_out_later(exchange):
     await kill_control_during(exchange, TYPHOON, [0, 1], lambda: True)
     await exchange.start_control()
     # Control settles this only after it has looked at what was abandoned.
-    await Clerk(exchange.log, 2, "sam", "x").act(SetHalts(0, 5000))
+    await SiteCommands(exchange.log, 2, "sam", "x").act(SetHalts(0, 5000))
     await comes_to(staff, control.OUTCOME_UNKNOWN, control.OUTCOME_DONE)
     assert signals(exchange) == [0, 0]

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from praya.bots.crowd import keep_running
-from praya.bots.maker import _quote
-from praya.bots.value import BELIEFS, worth
-from praya.bots.view import View
 from praya.client import LoginError, Side, UnreachableError
 from praya.wire.units import HONG_KONG
+from praya_demo.bots.crowd import keep_running
+from praya_demo.bots.maker import _quote
+from praya_demo.bots.value import BELIEFS, worth
+from praya_demo.bots.view import MarketView
 
 START = datetime(2027, 3, 1, 9, 30, tzinfo=HONG_KONG)
 
@@ -32,7 +32,7 @@ def test_a_bot_that_holds_enough_only_sheds(position, sheds):
     series = SimpleNamespace(
         name="FEMJ7", product="FEM", legs=(), tick=Decimal("0.01"), last_trading_day=None
     )
-    view = View(None)
+    view = MarketView(None)
     view.now, view._ranks, view._positions["FEMJ7"] = START, {"FEMJ7": 1}, position
     assert {view.side(series) for _ in range(200)} == {sheds}
     quote = _quote(view, series, 0)

@@ -12,7 +12,7 @@ import pytest
 import yaml
 from typer.testing import CliRunner
 
-from praya.cli import serve, serve_process
+from praya.cli.venue import serve, serve_process
 from tests.deploy.chart import ROOT
 from tests.deploy.tools import tool
 from tests.support.debian import run

@@ -9,10 +9,10 @@ from decimal import Decimal
 
 import pytest
 
-from praya.drill.run import make_traders
-from praya.drill.stage import Outcome, Stage
-from praya.drill.traders import Market, SdkTrader
 from praya.runtime.ports import free_ports
+from praya_drill.run import make_traders
+from praya_drill.stage import Outcome, Stage
+from praya_drill.traders import DrillMarket, SdkTrader
 from tests.support.running import PRAYA, Running, praya, praya_process
 from tests.support.venue import open_venue
 from tests.support.waiting import until
@@ -53,7 +53,7 @@ def test_it_reports_the_losses_of_a_log_that_acknowledges_at_one_site(tmp_path):
 @pytest.mark.parametrize("deduplicate", [True, False])
 async def test_it_reports_the_duplicates_of_clients_that_resend_blindly(tmp_path, deduplicate):
     async with open_venue(tmp_path) as venue:
-        market = Market(venue.write_logins(), ["ALPHA", "BETA"], ["SAMPLE"], Decimal(10), 60)
+        market = DrillMarket(venue.write_logins(), ["ALPHA", "BETA"], ["SAMPLE"], Decimal(10), 60)
         outcome = Outcome("restart", "Matching restarts", None)
 
         def traders(ledger, prefix):
@@ -75,7 +75,7 @@ async def test_it_reports_the_duplicates_of_clients_that_resend_blindly(tmp_path
 async def test_a_fix_engine_trades_among_its_clients_through_a_restart(tmp_path):
     (port,) = free_ports(1)
     async with open_venue(tmp_path, fix_port=port) as venue, AsyncExitStack() as stack:
-        market = Market(venue.write_logins(), ["ALPHA", "BETA"], ["SAMPLE"], Decimal(10), 60)
+        market = DrillMarket(venue.write_logins(), ["ALPHA", "BETA"], ["SAMPLE"], Decimal(10), 60)
         outcome = Outcome("restart", "The gateway restarts", None)
 
         async def restart(stage):

@@ -2,19 +2,27 @@
 
 import pytest
 
-from praya.drill.books import compare
-from praya.drill.ledger import Damage, Fill, Ledger, Order, Reports, damage, recovery_s
-from praya.drill.stage import DrillError
+from praya_drill.books import compare
+from praya_drill.ledger import (
+    Damage,
+    DrillFill,
+    DrillLedger,
+    DrillOrder,
+    Reports,
+    damage,
+    recovery_s,
+)
+from praya_drill.stage import DrillError
 
 
 def bid(client, tag, sent_at, answered_at, code=""):
-    return Order(client, tag, "S", True, sent_at, answered_at, code)
+    return DrillOrder(client, tag, "S", True, sent_at, answered_at, code)
 
 
 def reports(*tags):
     """The bids trade in that order."""
-    fills = [Fill("S", number, True, tag) for number, tag in enumerate(tags, 1)]
-    fills += [Fill("S", number, False, "sweep") for number in range(1, len(tags) + 1)]
+    fills = [DrillFill("S", number, True, tag) for number, tag in enumerate(tags, 1)]
+    fills += [DrillFill("S", number, False, "sweep") for number in range(1, len(tags) + 1)]
     return Reports(list(tags), fills)
 
 
@@ -22,7 +30,7 @@ def counted(told, kept=None, also=()):
     """a and b are in flight together. c is sent after both are acknowledged, with d behind it."""
     orders = [bid("A", "a", 0, 2), bid("B", "b", 1, 3), bid("B", "c", 4, 6), bid("B", "d", 4, 6)]
     orders += [bid("A", "r", 7, 8, "overloaded"), *also]
-    found = damage(Ledger(orders, told, kept or told))
+    found = damage(DrillLedger(orders, told, kept or told))
     return {name: count for name, count in zip(Damage._fields, found, strict=True) if count}
 
 
@@ -52,7 +60,7 @@ def test_a_trade_must_be_heard_once_as_it_is_kept_and_have_two_sides():
     kept = reports(*"abcd")
     assert counted(Reports(kept.entered, kept.fills[1:]), kept) == {"lost": 1}
     assert counted(Reports(kept.entered, [*kept.fills, kept.fills[0]]), kept) == {"duplicated": 1}
-    assert counted(Reports(kept.entered, [*kept.fills, Fill("S", 9, True, "a")]), kept) == {
+    assert counted(Reports(kept.entered, [*kept.fills, DrillFill("S", 9, True, "a")]), kept) == {
         "lost": 1
     }
     assert counted(Reports(kept.entered, kept.fills[:-1])) == {"lost": 1}

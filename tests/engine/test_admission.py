@@ -2,7 +2,8 @@
 
 import pytest
 
-from praya.engine import checks, restore, save
+from praya.engine import restore, save
+from praya.engine.risk import checks
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide, Quote
 from praya.v1.staff_wire import RegisterMaker
 from tests.support.market import AUCTION, Market, millionths, refused

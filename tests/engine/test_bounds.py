@@ -2,7 +2,7 @@
 
 from praya.bus.log import RECORD_BYTES_MAX
 from praya.contracts.file import parse_contracts
-from praya.engine.outbox import Outbox
+from praya.engine.state.outbox import Outbox
 from praya.v1.log_wire import Event, EventRecord, Events
 from praya.v1.market_wire import Listing, MarketMessage
 from praya.v1.orders_wire import SIDE_BUY, Block, BlockSide, ListOrders, SetProtection

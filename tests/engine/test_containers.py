@@ -6,12 +6,12 @@ from random import Random
 import pytest
 from librt.vecs import vec
 
-from praya.engine.access import sender_for
-from praya.engine.book import BookSide
-from praya.engine.collector import hide
-from praya.engine.live_orders import LiveOrders
-from praya.engine.order import Order
-from praya.engine.refs import RefSet, hash_ref
+from praya.engine.state.book import BookSide
+from praya.engine.state.collector import hide
+from praya.engine.state.live_orders import LiveOrders
+from praya.engine.state.order import Order
+from praya.engine.state.refs import RefSet, hash_ref
+from praya.engine.trading.access import sender_for
 from praya.v1.orders_wire import SIDE_BUY
 
 

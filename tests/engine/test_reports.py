@@ -6,7 +6,7 @@ from math import floor
 import pytest
 
 from praya.engine import RULES_VERSION, restore, save
-from praya.engine.order import Order
+from praya.engine.state.order import Order
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import RaiseRules, Trade
 from praya.v1.postings_wire import Actor, Bust, BustedTrade, HeldTrade, Party, Transfer

@@ -1,7 +1,7 @@
 import pytest
 
 from praya.engine import RULES_VERSION, restore, save
-from praya.engine.offers import offer
+from praya.engine.commands.offers import offer
 from praya.v1.log_wire import Begin, RaiseRules, Refused
 from praya.v1.orders_wire import SIDE_BUY, Enter, Rejection, ReportRun, Reports
 from tests.support.driver import Driver, few_contracts, ms, only, opening, submission

@@ -7,7 +7,7 @@ import pytest
 from praya.files.errors import FileError
 from praya.files.index_values import read_index_values
 from praya.files.orders import OrderFile
-from praya.files.source import Source
+from praya.files.source import InputFile
 from praya.wire.units import from_datetime
 
 HEADER = "time,firm,action,ref,series,side,qty,price,text\n"
@@ -18,7 +18,7 @@ ROW = "2027-03-15 09:30,AAA,enter,a1,FEMK7,buy,10,98.60,\n"
 def saved(tmp_path):
     def save(text, encoding="utf-8"):
         (tmp_path / "file.csv").write_text(text, encoding)
-        return Source(tmp_path / "file.csv")
+        return InputFile(tmp_path / "file.csv")
 
     return save
 

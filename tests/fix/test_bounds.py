@@ -33,7 +33,7 @@ async def test_a_request_has_at_most_64_series_and_a_session_1024(venue, peers, 
     async def quiet_market(*_):
         yield await asyncio.Future()
 
-    monkeypatch.setattr("praya_gateway.market.MarketFeeds.responses", quiet_market)
+    monkeypatch.setattr("praya_gateway.core.market.MarketFeeds.responses", quiet_market)
     peer = peers()
     await peer.log_on(venue.gateway)
     assert await peer.ask("V", "Y", "MDReqRejReason", **subscription("wide", 65)) == "2"
@@ -52,7 +52,7 @@ async def test_a_request_rests_between_its_updates(venue, peers, monkeypatch):
             updates = [Update(feed, "S0", 1, number, True, 0, contents[feed]) for feed in contents]
             yield SubscribeResponse(updates).to_bytes()
 
-    monkeypatch.setattr("praya_gateway.market.MarketFeeds.responses", busy_market)
+    monkeypatch.setattr("praya_gateway.core.market.MarketFeeds.responses", busy_market)
     monkeypatch.setattr("praya_gateway.fix.prices.REST_S", 3600)
     peer = peers()
     await peer.log_on(venue.gateway)

@@ -4,7 +4,7 @@ import pytest
 
 from praya.bus import topics
 from praya.client import ReportKind
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.fix_wire import FixEntry, FixRecord
 from praya.v1.log_wire import Command, Submission
 from praya.v1.market_wire import MarketMessage

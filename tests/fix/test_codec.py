@@ -12,7 +12,7 @@ from librt.strings import BytesWriter
 from praya.fix import values
 from praya.fix.fields import FIELDS
 from praya.fix.messages import MESSAGES
-from praya.fix.outgoing import Outbox, address
+from praya.fix.outgoing import OutgoingMessages, address
 from praya.fix.parser import BODY_BYTES_MAX, Parser, TooLargeError
 from tests.support.fix import framed, parse
 
@@ -64,7 +64,7 @@ def test_a_message_over_the_limit_is_refused_before_it_arrives():
 @given(st.binary(min_size=1))
 def test_no_text_can_add_a_field(text):
     text += b"\x0111=x\x0110=000\x01"
-    out = Outbox(address(b"PRAYA", b"A"), 1, 0)
+    out = OutgoingMessages(address(b"PRAYA", b"A"), 1, 0)
     out.send("5", Text=text)
     [message] = parse(out.take())
     assert (message.fault, message.raw("Text")) == (None, text.replace(b"\x01", b" "))

@@ -9,8 +9,8 @@ from praya.client import Reason
 from praya.fix.messages import APPLICATION_MESSAGES, OUT
 from praya.fix.values import format_time
 from praya.v1.members_wire import USER_TYPE_VIEWER
-from praya_gateway.fix import link
-from praya_gateway.limits import Allowance
+from praya_gateway.core.limits import TokenBucket
+from praya_gateway.fix import peer_socket
 from tests.support.certificates import make_certificates
 from tests.support.fix import order, shown
 from tests.support.venue import credential, open_venue
@@ -170,7 +170,7 @@ async def test_an_id_that_has_come_round_again_names_its_last_order(venue, peers
 
 
 async def test_a_slow_reader_is_dropped_and_loses_nothing(tmp_path, peers, monkeypatch):
-    monkeypatch.setattr(link, "UNREAD_BYTES_MAX", 1000)
+    monkeypatch.setattr(peer_socket, "UNREAD_BYTES_MAX", 1000)
     async with open_venue(tmp_path, fix_port=0, fix_slow_ms=50) as venue:
         # The kernel would otherwise take megabytes.
         venue.gateway.fix._server.sockets[0].setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
@@ -183,7 +183,7 @@ async def test_a_slow_reader_is_dropped_and_loses_nothing(tmp_path, peers, monke
         peer.writer.write(b"".join(sent))
         await until(lambda: not venue.gateway.metrics.value("fix_sessions"))
         peer.hang_up()
-        monkeypatch.setattr(link, "UNREAD_BYTES_MAX", 1 << 22)
+        monkeypatch.setattr(peer_socket, "UNREAD_BYTES_MAX", 1 << 22)
 
         await peer.log_on(venue.gateway, NextExpectedMsgSeqNum=2)
         told = []
@@ -248,7 +248,7 @@ async def test_it_speaks_tls_where_the_gateway_has_a_certificate(tmp_path, peers
 
 async def test_a_users_limits_are_shared_with_its_other_doors(venue, peers):
     limits = venue.gateway.door.hub.sharing.limits
-    limits["ALPHA", "ann"].requests = Allowance(1, lambda: 0)
+    limits["ALPHA", "ann"].requests = TokenBucket(1, lambda: 0)
     limits["ALPHA", "abe"].connections_max = 1
     await venue.connect("ALPHA", "abe")
     await (await venue.connect("ALPHA")).buy("SAMPLE", 1, 10, ref="by-grpc")

@@ -106,7 +106,7 @@ async def test_quickfix_loses_no_unread_fill_to_a_session_that_cannot_open_its_f
     engine.set_numbers(3, 3)
     with monkeypatch.context() as crowded:
         # Its order stream takes the last place.
-        crowded.setattr("praya_gateway.hub.STREAMS_PER_USER_MAX", 1)
+        crowded.setattr("praya_gateway.core.hub.STREAMS_PER_USER_MAX", 1)
         async with engine.connect() as happening:
             while (await happening())[0] != "down":
                 pass

@@ -30,7 +30,7 @@ class Line:
     """A session that has logged on, and so expects message 2."""
 
     def __init__(self, first=None, next_in=1, next_out=1):
-        self.session = fix.Session(first or logon(), next_in, next_out, NOW)
+        self.session = fix.FixSession(first or logon(), next_in, next_out, NOW)
         self.ready, self.kept = [], b""
         self.greeting = self.said()
 

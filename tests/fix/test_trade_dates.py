@@ -6,7 +6,7 @@ from praya.v1.log_wire import DayStarted, Event
 from praya.v1.orders_wire import TRADE_KIND_BLOCK
 from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade, Party
 from praya.v1.staff_wire import SetClose
-from praya_gateway.board import Board
+from praya_gateway.core.market_status import MarketStatusCache
 from tests.support.driver import few_contracts
 from tests.support.market import millionths
 from tests.support.venue import open_venue
@@ -60,7 +60,7 @@ async def test_a_block_on_sunday_in_a_product_that_never_closes_is_fridays(tmp_p
 
 
 def test_a_gateway_remembers_the_trading_day_over_a_restart():
-    board = Board(0, {})
+    board = MarketStatusCache(0, {})
     board.take(Event(kind=DayStarted(20270305)))
-    restarted = Board(0, board.take_unsaved())
+    restarted = MarketStatusCache(0, board.take_unsaved())
     assert (restarted.day.date, restarted.since(0)) == (20270305, [])

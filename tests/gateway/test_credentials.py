@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from praya.bus import open_log, topics
-from praya.runtime.credentials import (
+from praya.runtime.auth.credentials import (
     TOKEN_LIFETIME_S,
     TOKENS_PER_USER_MAX,
     Directory,

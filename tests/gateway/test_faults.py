@@ -20,7 +20,7 @@ from praya.client import (
     requests,
 )
 from praya.runtime.errors import ServiceError
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.log_wire import Command, Submission
 from praya.v1.orders_wire import Requests
 from praya.wire.limits import STREAMS_MAX

@@ -15,8 +15,8 @@ from praya.v1.gateway_pb2_grpc import GatewayServiceStub
 from praya.v1.log_wire import Submission
 from praya.v1.orders_wire import Requests
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX, FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
-from praya_gateway.framing import void_new_risk
-from praya_gateway.hub import STREAMS_PER_USER_MAX
+from praya_gateway.core.framing import void_new_risk
+from praya_gateway.core.hub import STREAMS_PER_USER_MAX
 from tests.support.venue import PASSWORD
 
 

@@ -2,7 +2,7 @@
 
 import time
 
-from praya.runtime.follower import Position
+from praya.runtime.log.follower import LogPosition
 from praya.v1.log_wire import DayStarted, Event, Events, Resend, Trade
 from praya.v1.market_wire import (
     PHASE_CLOSED,
@@ -19,15 +19,15 @@ from praya.v1.market_wire import (
     TailorMadeChanged,
 )
 from praya.v1.orders_wire import ReportRun
-from praya_gateway.board import NEWS_MAX, Board
-from praya_gateway.sorting import Chunk, Sorted
-from praya_gateway.store import Mark, Store
+from praya_gateway.core.index_store import IndexStore, Mark
+from praya_gateway.core.market_status import NEWS_MAX, MarketStatusCache
+from praya_gateway.core.sorting import Chunk, Sorted
 
 MARCH, APRIL = ListedSeries("XH7", 202703), ListedSeries("XJ7", 202704)
 
 
 def board_after(*kinds):
-    board = Board(0, {})
+    board = MarketStatusCache(0, {})
     for kind in Listing("X", "X", series=[MARCH, APRIL]), *kinds:
         board.take(Event(1, kind))
     return board
@@ -77,7 +77,7 @@ def test_messages_are_bounded_and_trades_are_never_shown():
 def test_quote_requests_push_out_no_message_and_both_go_with_the_day():
     requests = [QuoteRequested("XH7", n) for n in range(NEWS_MAX + 1)]
     saved = board_after(MarketMessage("kept"), *requests).take_unsaved()
-    board = Board(0, {subject: data for subject, data in saved.items() if data})
+    board = MarketStatusCache(0, {subject: data for subject, data in saved.items() if data})
     assert [each.kind for each in board.since(0)[1:]] == [MarketMessage("kept"), *requests[1:]]
     board.take(Event(2, DayStarted(20270301)))
     assert len(board.since(0)) == 1
@@ -99,9 +99,9 @@ def test_a_combination_is_open_only_while_every_leg_is_whatever_its_product():
 
 
 def test_reports_go_with_age_but_their_numbers_stay(tmp_path, monkeypatch):
-    store = Store(tmp_path / "index", 2**30, age_s_max=100)
+    store = IndexStore(tmp_path / "index", 2**30, age_s_max=100)
     store.open()
-    mark = Mark(Position(3, 2, 2**64 - 1), 7, True)
+    mark = Mark(LogPosition(3, 2, 2**64 - 1), 7, True)
     for now_s, firm in [(0, "A"), (50, "B"), (101, "C")]:
         monkeypatch.setattr(time, "time", lambda now_s=now_s: now_s)
         store.write(mark, {firm: [Chunk(1, 4, b"runs")]}, {})

@@ -3,7 +3,7 @@
 import pytest
 
 from praya.client import Quote, Side, UnknownOutcomeError, requests
-from praya.client.lane import Lane
+from praya.client.lane import RequestStream
 from praya.client.router import Router
 from praya.v1.fix_wire import FixAsk
 from praya.v1.orders_wire import Requests, Void
@@ -34,7 +34,7 @@ def contents(frame):
 
 
 def test_the_sdk_resends_an_overdue_withdrawal_as_it_is():
-    lane = Lane(0, 0, 100)
+    lane = RequestStream(0, 0, 100)
     ticket = Router([lane]).queue(MIXED, 0.0)
     lane.next_frame(0.0)
     lane.tick(11.0, 10.0)
@@ -42,7 +42,7 @@ def test_the_sdk_resends_an_overdue_withdrawal_as_it_is():
 
 
 def test_the_sdk_keeps_an_unsent_withdrawal_in_its_place():
-    lane = Lane(0, 0, 100)
+    lane = RequestStream(0, 0, 100)
     router = Router([lane])
     ticket = router.queue(MIXED, 0.0)
     router.queue([requests.cancel("later")], 5.0)
@@ -57,7 +57,7 @@ def test_the_sdk_keeps_an_unsent_withdrawal_in_its_place():
 
 
 def test_a_fix_session_sends_an_overdue_withdrawal_as_it_is():
-    lane = fix.Lane(0, 0)
+    lane = fix.FixRequestStream(0, 0)
     for request in MIXED:
         lane.add(FixAsk(request=request.to_bytes()))
     lane.kept = len(MIXED)

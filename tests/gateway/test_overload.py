@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import pytest
 
 from praya.client import RejectedError, Side, Status, requests
-from praya_gateway.limits import Allowance
+from praya_gateway.core.limits import TokenBucket
 from tests.support.fix import Peer, order
 from tests.support.venue import open_venue
 from tests.support.waiting import until
@@ -88,7 +88,7 @@ async def test_a_fix_session_is_told_of_an_overload_and_outlasts_it(tmp_path):
 
 async def test_a_user_over_its_rate_trades_again_in_the_next_second(venue):
     now_s = 0
-    venue.gateway.door.hub.sharing.limits["ALPHA", "ann"].requests = Allowance(100, lambda: now_s)
+    venue.gateway.door.hub.sharing.limits["ALPHA", "ann"].requests = TokenBucket(100, lambda: now_s)
     alpha = await venue.connect()
     answers = await alpha.send(bids("a", 300))
     assert [answer.code for answer in answers] == [""] * 100 + ["rate_limit"] * 200

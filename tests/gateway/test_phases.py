@@ -3,12 +3,12 @@
 import pytest
 
 from praya.v1.staff_wire import ChangeSite, Suspend
-from praya_gateway.board import Board
+from praya_gateway.core.market_status import MarketStatusCache
 from tests.support.market import Market
 
 
 def disagreements(market):
-    board = Board(0, {})
+    board = MarketStatusCache(0, {})
     for event in market.events:
         board.take(event)
     shown = {state.listed.name: state.phase for state in board.series("")}

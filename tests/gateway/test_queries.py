@@ -11,11 +11,11 @@ from praya.client import Phase
 from praya.tasks import cancel
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse
 from praya.v1.staff_wire import SetClose, Suspend
-from praya_gateway import queries
-from praya_gateway.board import Board
+from praya_gateway.core import queries
+from praya_gateway.core.market_status import MarketStatusCache
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.session import EVERYONE, Origin
 from praya_gateway.fix import securities
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import EVERYONE, Origin
 from tests.support.fix import Peer, order
 from tests.support.venue import PASSWORD, open_venue, shipped_contracts
 
@@ -44,7 +44,7 @@ def count_by_pass(monkeypatch, owner, name):
 
 @pytest.fixture
 def worked(monkeypatch):
-    return count_by_pass(monkeypatch, Board, "state")
+    return count_by_pass(monkeypatch, MarketStatusCache, "state")
 
 
 async def log_on(venue, who):

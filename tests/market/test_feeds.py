@@ -11,7 +11,7 @@ from praya.engine import Engine
 from praya.market import channel
 from praya.market.history import History
 from praya.market.refusal import RefusalError
-from praya.market.replica import DivergedError, Replica
+from praya.market.replica import DivergedError, MarketReplica
 from praya.market.tape import Tape
 from praya.v1 import marketdata_wire as wire
 from praya.v1.log_wire import Heartbeat, Trade
@@ -255,7 +255,7 @@ def test_the_engine_keeps_no_journal_for_a_book_that_nobody_follows(market):
 
 
 def test_a_replica_skips_what_matching_skipped_and_stops_where_it_differs():
-    matching, chain, replica = Engine(), Chain(), Replica(Engine(), Tape(0))
+    matching, chain, replica = Engine(), Chain(), MarketReplica(Engine(), Tape(0))
     beat = record_of(Heartbeat())
     [link] = matching.skip(b"")
     replica.follow(chain.follow(link), checksum_of(link), beat, 1, False)

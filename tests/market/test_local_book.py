@@ -11,7 +11,7 @@ from praya.engine import restore, save
 from praya.engine.views import price_rows, queue
 from praya.market import books
 from praya.market.prices import prices_of
-from praya.market.replica import Replica
+from praya.market.replica import MarketReplica
 from praya.v1.marketdata_wire import FEED_DEPTH, FEED_ORDERS, FEED_PRICES
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from tests.model.plain.model import Model
@@ -39,7 +39,7 @@ def run(seed):
         listed = driver.engine.shard.series
         if random.random() < 0.01:
             replica = driver.replicas[0]
-            driver.replicas[0] = Replica(restore(save(replica.engine)), replica.tape)
+            driver.replicas[0] = MarketReplica(restore(save(replica.engine)), replica.tape)
         # Some join, or join afresh, while the book has orders.
         for name in random.sample(sorted(listed), min(len(listed), 3)):
             if not listed[name].is_empty() or listed[name].combined:

@@ -8,12 +8,12 @@ import pytest
 
 from praya.bus import topics
 from praya.bus.log import TrimmedError
-from praya.cli.watch_screen import show
+from praya.cli.participant.watch_screen import show
 from praya.client import ClientError, MarketData, Side
 from praya.v1.market_wire import MarketMessage
 from praya.v1.marketdata_wire import FEED_DEPTH, SubscribeRequest, Subscription
 from praya.v1.staff_wire import RegisterMaker
-from praya_gateway.refusal import RefusalError
+from praya_gateway.core.refusal import RefusalError
 from praya_marketdata import service as market_data
 from praya_marketdata.worker import FaustStatistics
 from tests.support.driver import few_contracts

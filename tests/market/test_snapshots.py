@@ -7,7 +7,7 @@ import pytest
 from praya.bus import topics
 from praya.client import MarketData
 from praya.engine import restore, save
-from praya.runtime import snapshots
+from praya.runtime.log import snapshots
 from praya.v1.snapshot_chunk_wire import SnapshotChunk
 from praya.wire.chain import Chain
 from tests.support.market_data import market_venue, turn_when

@@ -15,12 +15,13 @@ from praya.bus.kafka.loader import KafkaLoader
 from praya.bus.loading import fill
 from praya.bus.log import LogError
 from praya.engine import Engine
-from praya.runtime import bookmarks, snapshots
+from praya.runtime.log import bookmarks, snapshots
 from praya.v1.bookmark_wire import Bookmark
 from praya.v1.log_wire import Command, CommandRecord, SetClock
 from praya.wire.units import DAY_MS, from_date, to_date
-from praya_matching import Matching, MatchingSettings, archiving
-from praya_matching.verifying import verify
+from praya_matching import Matching, MatchingSettings
+from praya_matching.history import archiving
+from praya_matching.history.verifying import verify
 from tests.support.shard import COMMANDS, EVENTS, MONDAY_MORNING_MS, SNAPSHOTS, Shard
 from tests.support.waiting import until
 

@@ -12,7 +12,7 @@ import pytest
 
 from praya.bus import open_log
 from praya.local.child import Child
-from praya.runtime import snapshots
+from praya.runtime.log import snapshots
 from praya.tasks import cancel
 from tests.support.shard import EVENTS, Shard
 from tests.support.waiting import until

@@ -6,7 +6,7 @@ import pytest
 
 from praya.bus import open_log
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Position
+from praya.runtime.log.follower import LogPosition
 from praya.runtime.metrics import Metrics
 from praya.tasks import cancel
 from praya.v1.log_wire import Command, CommandRecord, EventRecord, Heartbeat
@@ -106,7 +106,7 @@ async def test_whoever_is_first_with_the_newest_link_goes_on(shard, goes_on):
     log = FaultyLog(shard.log)
     log.faults[EVENTS].extend(["held"] * len(links))
     metrics = Metrics()
-    publisher = Publisher(log, 0, Position(), metrics, logging.getLogger("test"))
+    publisher = Publisher(log, 0, LogPosition(), metrics, logging.getLogger("test"))
     publisher.add(links)
     running = asyncio.create_task(publisher.run())
     try:

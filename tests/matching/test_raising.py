@@ -8,16 +8,16 @@ import pytest
 
 from praya.bus import topics
 from praya.engine import RULES_VERSION, Engine
-from praya.engine.offers import KNOWN_OFFERS, offer
-from praya.market.replica import Replica
+from praya.engine.commands.offers import KNOWN_OFFERS, offer
+from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
-from praya.runtime import skips
+from praya.runtime.log import skips
 from praya.tasks import cancel
 from praya.v1.bookmark_wire import Bookmark
 from praya.v1.log_wire import Command, CommandRecord, EventRecord, Heartbeat
 from praya.wire.chain import checksum_of
 from praya_matching import Matching, MatchingSettings
-from praya_matching.verifying import verify
+from praya_matching.history.verifying import verify
 from tests.support.shard import COMMANDS, Shard
 from tests.support.waiting import until
 
@@ -91,7 +91,7 @@ async def test_an_older_standby_holds_the_rules_back_and_no_replica_parts_from_i
     async with Matching(PATIENT, shard.log) as restarted:
         await has_passed(restarted, shard)
         assert version(restarted) == RULES_VERSION
-    market, commands = Replica(Engine(), Tape(0)), await shard.records(COMMANDS)
+    market, commands = MarketReplica(Engine(), Tape(0)), await shard.records(COMMANDS)
     for data in await shard.published():
         link = EventRecord.from_bytes(data)
         command = commands[link.command - 1]

@@ -3,9 +3,9 @@ import asyncio
 import pytest
 
 from praya.engine import Engine, save
-from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
-from praya_matching import Matching, MatchingSettings, scribe, snapshotter
+from praya.runtime.log import snapshots
+from praya_matching import Matching, MatchingSettings, snapshot_worker, snapshotter
 from tests.support.faulty_log import FaultyLog
 from tests.support.shard import COMMANDS, SNAPSHOTS
 from tests.support.waiting import until
@@ -41,13 +41,18 @@ async def test_another_process_writes_what_the_engine_would_have(shard):
 
 async def test_it_writes_nothing_if_a_restart_would_make_other_events(embedded_shard):
     with pytest.raises(ServiceError, match="a restart would not make the events"):
-        await scribe.have_written(embedded_shard.log, scribe.Job(0, 1, 0, 12345, frozenset()))
+        await snapshot_worker.have_written(
+            embedded_shard.log, snapshot_worker.Job(0, 1, 0, 12345, frozenset())
+        )
     assert await embedded_shard.log.bounds(SNAPSHOTS) == (0, 0)
 
 
 async def test_a_scribe_that_dies_is_reported(embedded_shard, monkeypatch):
-    monkeypatch.setattr(scribe, "_MAIN", "raise SystemExit(7)")
+    monkeypatch.setattr(snapshot_worker, "_MAIN", "raise SystemExit(7)")
     with pytest.raises(ServiceError, match="ended with status 7"):
         await asyncio.wait_for(
-            scribe.have_written(embedded_shard.log, scribe.Job(0, 1, 0, 0, frozenset())), 30
+            snapshot_worker.have_written(
+                embedded_shard.log, snapshot_worker.Job(0, 1, 0, 0, frozenset())
+            ),
+            30,
         )

@@ -3,10 +3,11 @@ from contextvars import ContextVar, copy_context
 
 import pytest
 
-from praya.runtime import skips
+from praya.runtime.log import skips
 from praya.v1.log_wire import Command, EventRecord, Heartbeat, Skip
-from praya_matching import Matching, MatchingSettings, skipping
-from praya_matching.verifying import verify
+from praya_matching import Matching, MatchingSettings
+from praya_matching.history import skipping
+from praya_matching.history.verifying import verify
 from tests.support.shard import COMMANDS
 from tests.support.waiting import until
 

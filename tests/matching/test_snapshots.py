@@ -1,9 +1,9 @@
 import pytest
 
 from praya.engine import Engine, save
-from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Follower
+from praya.runtime.log import snapshots
+from praya.runtime.log.follower import Follower
 from praya.v1.snapshot_chunk_wire import SnapshotChunk
 from praya_matching import Matching, MatchingSettings, trim_log
 from tests.support.faulty_log import FaultyLog

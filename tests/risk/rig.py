@@ -3,8 +3,8 @@
 import itertools
 
 from praya.engine import RULES_VERSION
-from praya.runtime.follower import Position
-from praya.runtime.peers import Caller
+from praya.runtime.log.follower import LogPosition
+from praya.runtime.rpc.peers import Caller
 from praya.v1 import members_wire as members
 from praya.v1.contracts_wire import Rate
 from praya.v1.controls_wire import RiskBeat
@@ -14,9 +14,9 @@ from praya.v1.risk_state_wire import RiskSnapshot
 from praya.v1.risk_wire import Limit, PressButtonRequest, SetLimitsRequest
 from praya.v1.staff_wire import Act, Define
 from praya_risk import saving
-from praya_risk.desk import Desk
-from praya_risk.fold import Fold
-from praya_risk.view import View
+from praya_risk.limit_manager import LimitManager
+from praya_risk.shard_view import ShardView
+from praya_risk.state import RiskState
 from tests.support.driver import Driver, few_contracts, ms, reports_in, submission
 
 # A contract counts for HK$8,000 in the first, and HK$500 in the second.
@@ -59,8 +59,10 @@ class Copy:
     def __init__(self, rig, snapshot=None):
         views = RiskSnapshot.from_bytes(snapshot).views if snapshot else []
         self.rig = rig
-        self.fold = Fold([View.restore(view) for view in views] or [View() for _ in rig.shards])
-        self.desk = Desk(self.fold)
+        self.fold = RiskState(
+            [ShardView.restore(view) for view in views] or [ShardView() for _ in rig.shards]
+        )
+        self.desk = LimitManager(self.fold)
         self.offsets = [view.offset for view in views] or [0 for _ in rig.shards]
         self.alerts = []
 
@@ -89,7 +91,7 @@ class Copy:
             self.rig.send(shard, RiskBeat(self.fold.settled_ms))
 
     def save(self):
-        return saving.save(self.fold, [Position(offset) for offset in self.offsets])
+        return saving.save(self.fold, [LogPosition(offset) for offset in self.offsets])
 
 
 class Rig:

@@ -1,6 +1,6 @@
 import pytest
 
-from praya.runtime.peers import Caller
+from praya.runtime.rpc.peers import Caller
 from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Event, Events, SetClock, Trade
 from praya.v1.market_wire import Listing

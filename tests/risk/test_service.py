@@ -9,12 +9,12 @@ from typer.testing import CliRunner
 
 from praya.bus import topics
 from praya.cli.main import app
-from praya.cli.risk_limits import read_limits
+from praya.cli.participant.risk_limits import read_limits
 from praya.client import ClientError, RejectedError
 from praya.client.logins import Logins, StaffLogin, UserLogin, write_logins
 from praya.client.risk import RiskManager
-from praya.runtime import snapshots, writer
 from praya.runtime.errors import ServiceError
+from praya.runtime.log import snapshots, writer
 from praya.runtime.ports import free_ports
 from praya.v1.access_wire import Firm
 from praya.v1.risk_wire import LEVEL_BREACH

@@ -4,7 +4,7 @@ import pytest
 
 from praya.contracts.errors import ContractsError
 from praya.contracts.file import parse_contracts
-from praya.engine import calendar
+from praya.engine.schedule import calendar
 from praya.v1.log_wire import RaiseRules
 from praya.v1.market_wire import Hours, HoursChange
 from tests.support import driver

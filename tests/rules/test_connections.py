@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from praya.engine.groups import DEFAULT_GROUP
+from praya.engine.state.groups import DEFAULT_GROUP
 from praya.v1.controls_wire import Controls, SetControls
 from praya.v1.log_wire import CONNECTION_UP, Heartbeat, Presence
 from praya.v1.staff_wire import KeepOrders

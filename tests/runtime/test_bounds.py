@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from praya.bus import open_log, topics
-from praya.runtime.sessions import keep_publishing
+from praya.runtime.log.sessions import keep_publishing
 from praya.runtime.status import status_server
 from praya.tasks import cancel
 from praya.v1.access_wire import GatewaySessions, LiveSession

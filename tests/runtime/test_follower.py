@@ -4,7 +4,7 @@ from contextlib import aclosing
 import pytest
 
 from praya.bus import open_log, topics
-from praya.runtime.follower import Follower, Start
+from praya.runtime.log.follower import Follower, Start
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain
 from tests.simulation.loop import Process

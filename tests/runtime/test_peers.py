@@ -3,7 +3,7 @@ import asyncio
 import grpc
 import pytest
 
-from praya.runtime import peers
+from praya.runtime.rpc import peers
 from praya.runtime.settings import Settings
 from tests.runtime.test_service import Toy
 from tests.support.line import Line

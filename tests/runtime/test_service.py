@@ -9,9 +9,9 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 
 from praya.runtime.errors import ServiceError
-from praya.runtime.grpc_server import grpc_server
 from praya.runtime.logs import JsonFormatter
 from praya.runtime.process import serve
+from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.runtime.status import status_server

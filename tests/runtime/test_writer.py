@@ -5,7 +5,7 @@ import pytest
 
 from praya.bus import open_log
 from praya.bus.log import LogError
-from praya.runtime.writer import BusyError, CommandWriter, LateError, NotAppliedError
+from praya.runtime.log.writer import BacklogError, CommandWriter, LateError, NotAppliedError
 from praya.v1.log_wire import Command, CommandRecord, Submission
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
 from tests.support.faulty_log import FaultyLog
@@ -46,7 +46,7 @@ async def test_the_first_goes_at_once_and_the_rest_gather(log):
 async def test_records_are_capped_and_the_queue_is_bounded(log):
     writer = CommandWriter(log, 0, waiting_bytes_max=1_300_000)
     futures = [writer.submit(command(number, 300_000)) for number in range(1, 7)]
-    with pytest.raises(BusyError):
+    with pytest.raises(BacklogError):
         await futures.pop()
     with pytest.raises(NotAppliedError, match="over the limit"):
         await writer.submit(command(9, COMMAND_RECORD_BYTES_MAX))

@@ -8,7 +8,7 @@ from praya.v1.log_wire import Events, Trade
 from praya.v1.orders_wire import REPORT_KIND_REJECTED, ReportRun, Reports
 from praya.wire import causes
 from praya.wire.chain import Chain
-from praya_matching.verifying import verify
+from praya_matching.history.verifying import verify
 
 
 def published(brokers):

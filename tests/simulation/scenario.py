@@ -12,13 +12,13 @@ from praya.bus import topics
 from praya.bus.log import LogError
 from praya.client import Client, Side, UnknownOutcomeError, requests
 from praya.contracts.file import sample_contracts
-from praya.runtime import skips
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log import skips
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.access_wire import AccessRecord
 from praya.v1.log_wire import Command, Heartbeat, SetClock, Skip
 from praya.wire.units import from_datetime
 from praya_clearing.service import Clearing, ClearingSettings
-from praya_control.bootstrap import create_venue
+from praya_control.setup.bootstrap import create_venue
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
 from praya_matching import Matching, MatchingSettings

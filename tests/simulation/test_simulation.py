@@ -3,10 +3,10 @@ from collections import Counter
 
 import pytest
 
-from praya.runtime import follower
+from praya.runtime.log import follower
 from praya.v1.log_wire import EventRecord
-from praya_clearing.keeper import Keeper
-from praya_gateway import orders
+from praya_clearing.consumer import LedgerConsumer
+from praya_gateway.core import orders
 from tests.simulation.memory_log import FATES
 from tests.simulation.scenario import simulate
 
@@ -55,9 +55,9 @@ def without_the_chain(patch):
 
 def without_a_whole_ledger(patch):
     """Clearing takes no link that it reads after a restart until it has caught up."""
-    take = Keeper._take
+    take = LedgerConsumer._take
     patch.setattr(
-        Keeper,
+        LedgerConsumer,
         "_take",
         lambda self, *link: (
             take(self, *link) if self.caught_up or not self.saved[0].offset else None

@@ -12,9 +12,10 @@ from contextlib import contextmanager, nullcontext
 import grpc
 import pytest
 
-from praya.runtime import grpc_server, passwords
+from praya.runtime.auth import passwords
+from praya.runtime.rpc import server
 from praya_gateway import service as gateway
-from praya_gateway.hub import Subscriber
+from praya_gateway.core.hub import Subscriber
 from praya_matching import snapshotter
 from tests.simulation.loop import OWNER, VirtualLoop
 from tests.simulation.memory_log import Brokers
@@ -47,7 +48,7 @@ class World:
             time.time: self.wall_s,
             time.time_ns: lambda: int(self.wall_s() * 1e9),
             time.monotonic: self.loop.time,
-            grpc_server.grpc_server: self.network.server,
+            server.grpc_server: self.network.server,
         }
         ours = [each for name, each in list(sys.modules.items()) if name.startswith("praya")]
         with pytest.MonkeyPatch.context() as patch:

@@ -4,7 +4,7 @@ from contextlib import AsyncExitStack
 
 import pytest
 
-from praya.sites.acts import Clerk
+from praya.sites.acts import SiteCommands
 from tests.support.venue import open_venue
 from tests.support.waiting import until
 
@@ -16,7 +16,7 @@ class Sites:
         self._stack = stack
 
     def clerk(self, log=None, patience_s=30):
-        return Clerk(log or self.venue.log, self.venue.shards, "sam", "a test", patience_s)
+        return SiteCommands(log or self.venue.log, self.venue.shards, "sam", "a test", patience_s)
 
     async def start(self, name, site, log=None):
         gateway = self.venue.new_gateway(log, site=site, fix_port=0, index_dir=None)

@@ -8,7 +8,7 @@ import pytest
 
 from praya.bus import topics
 from praya.bus.kafka.copies import IN_SYNC_MIN
-from praya.bus.kafka.replicas import Placement, View
+from praya.bus.kafka.replicas import ClusterView, Placement
 from praya.sites import layout
 from praya.sites.acts import SiteError
 from praya.sites.founding import HaltSettings, name_first_site, settle_halts
@@ -16,7 +16,7 @@ from praya.sites.moves import Mover
 from praya.sites.status import survey
 from praya.v1.control_wire import SetWrites
 from praya.v1.staff_wire import ChangeSite, SetHalts
-from praya_control.trail import Trail
+from praya_control.audit.audit_log import AuditLog
 from tests.support.faulty_log import FaultyLog
 
 RACKS = {1: "production", 2: "production", 3: "backup", 4: "backup"}
@@ -42,7 +42,9 @@ class Brokers:
     async def view(self, broker=None):
         addresses = {node: ("broker", node) for node in self.up}
         racks = {node: RACKS[node] for node in self.up}
-        return View(broker or addresses[min(self.up)], racks, addresses, dict(self.topics), 1)
+        return ClusterView(
+            broker or addresses[min(self.up)], racks, addresses, dict(self.topics), 1
+        )
 
     async def current_view(self):
         return replace(await self.view(), controller=5)
@@ -142,7 +144,7 @@ async def test_a_failback_that_died_before_its_note_is_audited_when_run_again(
     assert "Writes are on one site" in capsys.readouterr().out
     await brokers.configure(None, {name: {IN_SYNC_MIN: "3"} for name in "ab"})
     await carry_out(mover().failback())
-    trail = Trail(sites.venue.log)
+    trail = AuditLog(sites.venue.log)
     await trail.catch_up()
     assert [each.only_site for each in trail.actions(SetWrites)] == ["backup", ""]
 
@@ -212,7 +214,7 @@ async def test_of_two_operators_who_move_at_once_only_one_goes_on(sites):
     await log.release()
     with pytest.raises(SiteError, match="someone else has begun a move to backup"):
         await slower
-    trail = Trail(sites.venue.log)
+    trail = AuditLog(sites.venue.log)
     await trail.catch_up()
     assert [each.site for each in trail.actions(ChangeSite)] == ["production", "backup"]
 
@@ -222,7 +224,7 @@ async def test_setting_up_again_moves_nothing_and_keeps_the_halts(sites):
     assert not await name_first_site(clerk, "backup")
     for settings in ({}, {"halt_ms": 5000}, {}, {"outage_ms": 0}):
         await settle_halts(clerk, HaltSettings(**settings))
-    trail = Trail(sites.venue.log)
+    trail = AuditLog(sites.venue.log)
     await trail.catch_up()
     wanted = [SetHalts(10_000, 30_000), SetHalts(10_000, 5000), SetHalts(0, 5000)]
     assert list(trail.actions(SetHalts)) == wanted

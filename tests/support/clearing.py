@@ -3,8 +3,8 @@
 from datetime import date
 
 from praya.clearing import acts, statements, trade_lists, views
-from praya.clearing.fold import date_at
 from praya.clearing.ledger import Ledger
+from praya.clearing.projection import date_at
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue, IndexValues
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS, USER_TYPE_TRADER, Member, MemberUser

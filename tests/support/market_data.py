@@ -5,10 +5,10 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from praya.client.marketdata import Market
 from praya.engine import Engine
-from praya.market.channel import Channel
+from praya.market.channel import FeedChannel
 from praya.market.feeds import Feeds
 from praya.market.history import History
-from praya.market.replica import Replica
+from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
 from praya.runtime.ports import free_ports
 from praya.wire.chain import checksum_of
@@ -22,7 +22,7 @@ class WatchedDriver(Driver):
 
     def __init__(self):
         super().__init__()
-        self.replicas = [Replica(Engine(), Tape(0))]
+        self.replicas = [MarketReplica(Engine(), Tape(0))]
         self.feeds = Feeds(self.replicas)
         self.history = History()
         self.channels = {}
@@ -37,7 +37,7 @@ class WatchedDriver(Driver):
     def subscribe(self, *feeds):
         for key in feeds:
             if key not in self.channels:
-                channel = Channel(*key)
+                channel = FeedChannel(*key)
                 self.feeds.open(channel, epoch=1)
                 self.channels[key] = channel
         return Reader(self, list(feeds))

@@ -7,7 +7,7 @@ from contextlib import aclosing
 from praya.bus import topics
 from praya.contracts.file import sample_contracts
 from praya.engine import RULES_VERSION, Engine
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.log_wire import Begin, Command, EventRecord, Events, SetClock, Submission, Trade
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Enter, Request, Requests
 from praya.v1.staff_wire import Act, Define

@@ -16,12 +16,12 @@ from praya.bus import open_log, topics
 from praya.client import Client
 from praya.client.logins import Logins, UserLogin, write_logins
 from praya.contracts.file import load_contracts, sample_contracts
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.v1.access_wire import AccessRecord, Credential, Membership
 from praya.v1.log_wire import Command, CommandRecord, SetClock, Submission
 from praya.v1.staff_wire import Act
 from praya.wire.units import from_datetime
-from praya_control.bootstrap import create_venue
+from praya_control.setup.bootstrap import create_venue
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
 from praya_matching.service import Matching

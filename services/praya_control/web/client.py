@@ -11,9 +11,9 @@ from praya.web import errors
 from praya.web.relay import PageRelays
 from praya.web.socket import Call
 from praya.wire.primitives import Message
-from praya_control.api import Api, caller_for
+from praya_control.api import ControlApi, caller_for
 from praya_control.refusal import FORBIDDEN, RefusalError
-from praya_control.roles import require
+from praya_control.users.roles import require
 
 ANSWER_BYTES_MAX: Final = 1024 * 1024
 _TIMEOUT_S: Final = 15.0
@@ -50,7 +50,7 @@ class _Question(Call):
 class InsideClient(StaffClient):
     """For one command. It makes no streaming calls, and has nothing to close."""
 
-    def __init__(self, api: Api, relays: PageRelays[str], person: Credential) -> None:
+    def __init__(self, api: ControlApi, relays: PageRelays[str], person: Credential) -> None:
         self.user = person.user
         self._timeout = _TIMEOUT_S
         self._api = api

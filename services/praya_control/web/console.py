@@ -8,7 +8,7 @@ from typing import Final, Protocol
 
 from praya.bus.log import LogError
 from praya.client.staff import StaffClient
-from praya.runtime.credentials import BusyError
+from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.settings import Settings
 from praya.v1 import console_pb2, marketdata_pb2
 from praya.v1.access_wire import Credential
@@ -16,13 +16,13 @@ from praya.v1.console_wire import Form, ListFormsResponse, SubmitFormRequest, Su
 from praya.web.errors import RefusedError
 from praya.web.relay import PageRelays
 from praya.web.server import new_app, web_server
-from praya.web.sessions import Login, add_sessions
+from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
-from praya_control.api import Api
-from praya_control.door import WRONG_LOGIN, Door
+from praya_control.api import ControlApi
+from praya_control.audit.audit_log import AuditLog
 from praya_control.relays import RELAYS
-from praya_control.roles import ROLES
-from praya_control.trail import Trail
+from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
+from praya_control.users.roles import ROLES
 from praya_control.web.client import InsideClient, relay
 
 _PROTOS: Final = [console_pb2.DESCRIPTOR, marketdata_pb2.DESCRIPTOR]
@@ -41,60 +41,70 @@ class Forms(Protocol):
 
 @asynccontextmanager
 async def console_server(
-    door: Door, api: Api, trail: Trail, forms: Forms, settings: Settings, port: int
+    authenticator: Authenticator,
+    api: ControlApi,
+    audit_log: AuditLog,
+    forms: Forms,
+    settings: Settings,
+    port: int,
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
     async with aclosing(PageRelays(RELAYS, settings)) as relays:
-        add_sessions(app, "console", _Doorman(door, api, trail, forms, relays))
+        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, forms, relays))
         async with web_server(app, settings, port) as bound:
             yield bound
 
 
-class _Doorman:
+class _StaffAdmission:
     def __init__(
-        self, door: Door, api: Api, trail: Trail, forms: Forms, relays: PageRelays[str]
+        self,
+        authenticator: Authenticator,
+        api: ControlApi,
+        audit_log: AuditLog,
+        forms: Forms,
+        relays: PageRelays[str],
     ) -> None:
-        self._door = door
+        self._authenticator = authenticator
         self._api = api
-        self._trail = trail
+        self._audit_log = audit_log
         self._forms = forms
         self._relays = relays
 
-    async def log_on(self, login: Login, address: str) -> str:
+    async def log_on(self, login: LogOnForm, address: str) -> str:
         try:
             person = await self._verify(login.user, login.password, address)
             if new := login.new_password:
-                await self._door.directory.change_password(person, login.password, new)
+                await self._authenticator.directory.change_password(person, login.password, new)
                 person = await self._verify(login.user, new, address)
         except ValueError as error:
             raise RefusedError("bad_password", str(error)) from None
-        except BusyError as error:
+        except PasswordQueueFullError as error:
             raise RefusedError("busy", str(error)) from None
         except LogError as error:
             raise RefusedError("unavailable", str(error)) from None
         if person.one_time:
             raise RefusedError("one_time_password", "this is a one-time password: choose your own")
-        return self._door.tokens.issue(person)
+        return self._authenticator.tokens.issue(person)
 
     async def _verify(self, user: str, password: str, address: str) -> Credential:
-        if (person := await self._door.verify(user, password, address)) is None:
+        if (person := await self._authenticator.verify(user, password, address)) is None:
             raise RefusedError("bad_login", WRONG_LOGIN)
         return person
 
     def log_off(self, token: str, address: str) -> None:
-        self._door.tokens.revoke(token)
-        self._door.review()
+        self._authenticator.tokens.revoke(token)
+        self._authenticator.review()
 
     async def attend(self, token: str, address: str, socket: Socket) -> None:
-        if person := self._door.tokens.holder(token):
+        if person := self._authenticator.tokens.holder(token):
             serving = socket.serve(self._describe(person), partial(self._answer, token))
-            if await self._door.attend(token, serving):
+            if await self._authenticator.attend(token, serving):
                 return
         raise RefusedError("bad_token", "log on first")
 
     def _describe(self, person: Credential) -> dict[str, object]:
-        contracts, founding = self._trail.contracts, self._trail.founding
+        contracts, founding = self._audit_log.contracts, self._audit_log.founding
         return {
             "user": person.user,
             "role": person.role,
@@ -106,14 +116,14 @@ class _Doorman:
         }
 
     async def _answer(self, token: str, call: Call) -> None:
-        if (person := self._door.tokens.holder(token)) is None:
+        if (person := self._authenticator.tokens.holder(token)) is None:
             raise RefusedError("bad_token", "log on first")
         if call.method == "ConsoleService/ListForms":
             await call.write(ListFormsResponse(self._forms.describe()).to_bytes())
         elif call.method == "ConsoleService/SubmitForm":
             request = SubmitFormRequest.from_bytes(await call.read())
             client = InsideClient(self._api, self._relays, person)
-            with self._door.acting(token, person.user):
+            with self._authenticator.acting(token, person.user):
                 response = await self._forms.submit(client, person.role, request)
                 await call.write(response.to_bytes())
         else:

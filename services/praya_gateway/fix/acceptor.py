@@ -8,25 +8,25 @@ from typing import Final, Self
 from praya.bus.log import Log, LogError
 from praya.client.report import OLDEST
 from praya.fix import session as fix
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.fix.parser import TooLargeError
-from praya.runtime import tls
+from praya.runtime.log.sessions import now_ms
+from praya.runtime.log.snapshot_topic import passed_over
 from praya.runtime.ports import reserve
-from praya.runtime.sessions import now_ms
-from praya.runtime.shelf import passed_over
+from praya.runtime.rpc import tls
 from praya.tasks import cancel
 from praya.v1.gateway_wire import OpenStream
-from praya_gateway import refusal
-from praya_gateway.door import Door
+from praya_gateway.core import refusal
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.session import Origin, UserSession
+from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix.connection import Connection
-from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.context import SessionContext
 from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import DamagedError, DeposedError, Journal, topic_of
-from praya_gateway.fix.link import READ_BYTES, Link, SlowReaderError
+from praya_gateway.fix.peer_socket import READ_BYTES, PeerSocket, SlowReaderError
 from praya_gateway.fix.state import State
-from praya_gateway.market import MarketFeeds
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Origin, Session
 from praya_gateway.settings import GatewaySettings
 
 DROP_COPY: Final = b"DROPCOPY"
@@ -47,7 +47,7 @@ class Acceptor:
     """`async with` listens. Stop the door first, so that each session is sent its Logout."""
 
     def __init__(
-        self, door: Door, market: MarketFeeds, log: Log, settings: GatewaySettings
+        self, door: SessionManager, market: MarketFeeds, log: Log, settings: GatewaySettings
     ) -> None:
         self.port = settings.fix_port or 0
         self._market = market
@@ -56,7 +56,7 @@ class Acceptor:
         self._settings = settings
         self._server: asyncio.Server | None = None
         self._tasks: set[asyncio.Task[None]] = set()
-        self._strangers: dict[Link, None] = {}
+        self._strangers: dict[PeerSocket, None] = {}
         # The topic of each session that is connected here, and the event of its leaving.
         self._connected: dict[str, asyncio.Event] = {}
         gauge = door.hub.metrics.gauge("fix_sessions", "FIX sessions that are connected")
@@ -101,7 +101,7 @@ class Acceptor:
         await cancel(*self._tasks)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        link = Link(reader, writer, self._settings.fix_slow_ms / 1000)
+        link = PeerSocket(reader, writer, self._settings.fix_slow_ms / 1000)
         # The oldest goes, so that idle connections cannot keep a real one out.
         if len(self._strangers) >= STRANGERS_MAX:
             oldest = next(iter(self._strangers))
@@ -112,7 +112,7 @@ class Acceptor:
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def _serve(self, link: Link) -> None:
+    async def _serve(self, link: PeerSocket) -> None:
         try:
             if logon := await self._first_message(link):
                 await self._attend(link, logon)
@@ -122,7 +122,7 @@ class Acceptor:
         finally:
             await link.close()
 
-    async def _first_message(self, link: Link) -> Message | None:
+    async def _first_message(self, link: PeerSocket) -> FixMessage | None:
         try:
             with suppress(TimeoutError, TooLargeError):
                 async with asyncio.timeout(self._settings.fix_logon_ms / 1000):
@@ -133,7 +133,7 @@ class Acceptor:
         finally:
             self._strangers.pop(link, None)
 
-    async def _attend(self, link: Link, logon: Message) -> None:
+    async def _attend(self, link: PeerSocket, logon: FixMessage) -> None:
         async with AsyncExitStack() as held:
             try:
                 who = await self._log_on(link, logon)
@@ -157,13 +157,15 @@ class Acceptor:
             fields = {"firm": who.firm, "user": who.user, "address": link.address}
             _logger.info("a FIX session ended: %s", ending, extra=fields)
 
-    async def _log_on(self, link: Link, logon: Message) -> Session:
+    async def _log_on(self, link: PeerSocket, logon: FixMessage) -> UserSession:
         if problem := fix.logon_problem(logon, now_ms()):
             raise RefusalError(_BAD_LOGON, problem)
         names = [logon.text(name) for name in ("SenderCompID", "Username", "Password")]
         return await self._door.log_on(names[0], names[1], names[2], Origin("fix", link.address))
 
-    async def _run(self, link: Link, logon: Message, who: Session, held: AsyncExitStack) -> str:
+    async def _run(
+        self, link: PeerSocket, logon: FixMessage, who: UserSession, held: AsyncExitStack
+    ) -> str:
         """Says how the session ended."""
         door, drop_copy = self._door, logon.raw("TargetSubID").upper() == DROP_COPY
         if not drop_copy:
@@ -192,7 +194,7 @@ class Acceptor:
             if problem and not state.logged_out:
                 raise RefusalError(_BAD_LOGON, problem)
             losses += [] if problem else await self._pass_pruned(who.firm, state)
-            session = fix.Session(logon, state.next_in, state.next_out, now_ms())
+            session = fix.FixSession(logon, state.next_in, state.next_out, now_ms())
             session.logged_out = bool(problem)
             path = None
             # A Logon with the wrong number is no connection, and so no lost one.
@@ -200,14 +202,16 @@ class Acceptor:
                 path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
         for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
             lane.resume(shard.index.feed(who.firm).last)
-        desk = Desk(session, state, who.user, drop_copy, Instruments(door.hub).is_series)
-        desk.set_routing(door.hub.routing)
+        context = SessionContext(
+            session, state, who.user, drop_copy, Instruments(door.hub).is_series
+        )
+        context.set_routing(door.hub.routing)
         for text in losses:
-            desk.news("Reports skipped", text)
-        await Connection(link, desk, journal, door, who, self._market).run(path)
+            context.news("Reports skipped", text)
+        await Connection(link, context, journal, door, who, self._market).run(path)
         return session.ending or ("it logged out" if session.logged_out else "it hung up")
 
-    def _note_damage(self, who: Session, instead: str) -> None:
+    def _note_damage(self, who: UserSession, instead: str) -> None:
         passed_over(self._door.hub.metrics).inc()
         fields = {"firm": who.firm, "user": who.user}
         _logger.warning("a FIX session's journal is damaged; %s", instead, extra=fields)
@@ -240,7 +244,7 @@ class Acceptor:
         return losses
 
 
-def _opening(logon: Message, state: State) -> OpenStream:
+def _opening(logon: FixMessage, state: State) -> OpenStream:
     opening = OpenStream([lane.place.report for lane in state.lanes])
     opening.cancel_on_disconnect = logon.flag("CancelOnDisconnect")
     if "DisconnectDelayMs" in logon.values:

@@ -5,23 +5,23 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.fix.parser import Parser
 from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixAsk, FixInquiry
 from praya.v1.orders_wire import Report, ReportRun, read_report
 from praya.wire.primitives import next_item
+from praya_gateway.core.refusal import RefusalError
 from praya_gateway.fix import block_trades, entry, executions, mass, quoting, refusing
-from praya_gateway.fix.desk import Desk, check_followed, symbol_of
+from praya_gateway.fix.context import SessionContext, check_followed, symbol_of
 from praya_gateway.fix.instruments import legs_of
-from praya_gateway.fix.lanes import Lane
-from praya_gateway.refusal import RefusalError
+from praya_gateway.fix.lanes import FixRequestStream
 
 _TURN_MESSAGES: Final = 1024
 # BusinessRejectReason.
 _NOT_AUTHORIZED: Final = 6
 _ORDERS: Final = frozenset({b"D", b"F", b"G", b"AB", b"AC"})
-_INQUIRIES: Final[dict[bytes, Callable[[Desk, Message], None]]] = {
+_INQUIRIES: Final[dict[bytes, Callable[[SessionContext, FixMessage], None]]] = {
     b"H": mass.ask_status,
     b"AF": mass.ask_mass_status,
     b"q": mass.ask_mass_cancel,
@@ -32,7 +32,7 @@ _INQUIRIES: Final[dict[bytes, Callable[[Desk, Message], None]]] = {
     b"R": quoting.ask_for_quotes,
     b"AE": block_trades.ask_block,
 }
-_ANSWERS: Final[dict[str, Callable[[Desk, FixInquiry], None]]] = {
+_ANSWERS: Final[dict[str, Callable[[SessionContext, FixInquiry], None]]] = {
     "H": mass.answer_status,
     "AF": mass.answer_mass_status,
     "q": mass.answer_mass_cancel,
@@ -49,22 +49,22 @@ _ANSWERS: Final[dict[str, Callable[[Desk, FixInquiry], None]]] = {
 class Application:
     def __init__(
         self,
-        desk: Desk,
-        others: dict[bytes, Callable[[Message], None]],
-        vet: Callable[[Message], None],
+        context: SessionContext,
+        others: dict[bytes, Callable[[FixMessage], None]],
+        vet: Callable[[FixMessage], None],
     ) -> None:
         """`others` deal with the messages that need the market's data, by MsgType, and `vet` with
         the fields that do."""
         self._vet = vet
         # That of the last request to be answered.
         self._route = b""
-        self._desk = desk
+        self._context = context
         self._others = others
 
     def take_all(self, parser: Parser, unsent_bytes_max: i64) -> tuple[int, bool]:
         """How many messages it read, and whether it left off to let other work have a turn."""
-        session = self._desk.session
-        ready: list[Message] = []
+        session = self._context.session
+        ready: list[FixMessage] = []
         count = 0
         is_query = False
         while count < _TURN_MESSAGES and not is_query and session.out.size() < unsent_bytes_max:
@@ -81,156 +81,158 @@ class Application:
             ready.clear()
         return count, True
 
-    def _take_message(self, message: Message) -> None:
-        desk, kind = self._desk, message.type
+    def _take_message(self, message: FixMessage) -> None:
+        context, kind = self._context, message.type
         if message.needs_market:
             self._vet(message)
-        if desk.drop_copy and (kind in _ORDERS or kind in _INQUIRIES):
+        if context.drop_copy and (kind in _ORDERS or kind in _INQUIRIES):
             text = "a drop copy session takes no instructions"
-            desk.session.reject_business(message, _NOT_AUTHORIZED, text, message.raw("ClOrdID"))
-        elif message.flag("PossResend") and kind in _ORDERS and entry.was_seen(desk, message):
-            mass.ask_status(desk, message)
+            context.session.reject_business(message, _NOT_AUTHORIZED, text, message.raw("ClOrdID"))
+        elif message.flag("PossResend") and kind in _ORDERS and entry.was_seen(context, message):
+            mass.ask_status(context, message)
         elif kind == b"D":
-            entry.enter(desk, message, message.text("Symbol"), None)
+            entry.enter(context, message, message.text("Symbol"), None)
         elif kind == b"F":
-            entry.change(desk, message, entry.CANCEL)
+            entry.change(context, message, entry.CANCEL)
         elif kind == b"G" or kind == b"AC":
-            entry.change(desk, message, entry.REPLACE)
+            entry.change(context, message, entry.REPLACE)
         elif kind == b"AB":
             legs = [] if symbol_of(message) else legs_of(message)
-            entry.enter(desk, message, symbol_of(message), legs or None)
+            entry.enter(context, message, symbol_of(message), legs or None)
         elif kind != b"j":
             try:
                 check_followed(message)
                 if kind in _INQUIRIES:
-                    _INQUIRIES[kind](desk, message)
+                    _INQUIRIES[kind](context, message)
                 else:
                     self._others[kind](message)
             except RefusalError as refusal:
-                refusing.refuse(desk, message, refusal)
+                refusing.refuse(context, message, refusal)
 
     def take_run(self, run: ReportRun) -> None:
-        desk, data = self._desk, run.reports
-        lane = desk.state.lanes[run.shard]
+        context, data = self._context, run.reports
+        lane = context.state.lanes[run.shard]
         own = run.stream == lane.place.stream
-        desk.shard, desk.number = run.shard, run.first_number
-        desk.set_time(run.time_ms)
+        context.shard, context.number = run.shard, run.first_number
+        context.set_time(run.time_ms)
         at: i64 = 0
         end: i64 = len(data)
         while at < end:
             start, at = next_item(data, at, end)
             report = read_report(data, start, at)
-            if desk.drop_copy:
+            if context.drop_copy:
                 self._copy(report)
             elif own and report.request:
-                self._take_answer(desk.state.answer(lane, report.request, desk.number), report)
+                self._take_answer(
+                    context.state.answer(lane, report.request, context.number), report
+                )
             elif own and report.kind in (wire.REPORT_KIND_STATUS, wire.REPORT_KIND_REJECTED):
                 self._take_part(lane, report)
             else:
                 if own and (report.quote or report.block is not None):
                     self._adopt(lane, report)
                 self._tell(report)
-            desk.out.route = b""
-            if desk.holding and report.order_id:
-                mass.refresh_held(desk, report)
-            lane.place.report = desk.number
-            desk.number += 1
+            context.out.route = b""
+            if context.holding and report.order_id:
+                mass.refresh_held(context, report)
+            lane.place.report = context.number
+            context.number += 1
 
     def _take_answer(self, ask: FixAsk | None, report: Report) -> None:
-        desk, rejection = self._desk, report.rejection
-        desk.out.route = self._route = b"" if ask is None else ask.route
+        context, rejection = self._context, report.rejection
+        context.out.route = self._route = b"" if ask is None else ask.route
         if ask is None:
             self._tell(report)
         elif ask.inquiry:
             self._count(ask.inquiry, report)
         elif rejection is not None:
-            executions.rejected(desk, ask, rejection)
+            executions.rejected(context, ask, rejection)
         else:
-            executions.changed(desk, report, ask)
+            executions.changed(context, report, ask)
 
     def _count(self, number: int, report: Report) -> None:
-        desk, rejection = self._desk, report.rejection
-        inquiry = desk.state.inquiries.get(number)
+        context, rejection = self._context, report.rejection
+        inquiry = context.state.inquiries.get(number)
         if report.order_id:
-            desk.state.chains.note(desk.shard, report, b"", self._route or None)
+            context.state.chains.note(context.shard, report, b"", self._route or None)
         if inquiry is None:
             return
         if rejection is not None:
             inquiry.rejection = inquiry.rejection or rejection
-            quoting.take_refused_share(desk, inquiry, rejection)
+            quoting.take_refused_share(context, inquiry, rejection)
         elif inquiry.type not in ("H", "AF"):
             inquiry.count += report.qty
             inquiry.note = inquiry.note or report.text
         inquiry.unanswered -= 1
         if not inquiry.unanswered:
-            del desk.state.inquiries[number]
-            _ANSWERS[inquiry.type](desk, inquiry)
+            del context.state.inquiries[number]
+            _ANSWERS[inquiry.type](context, inquiry)
 
-    def _take_part(self, lane: Lane, report: Report) -> None:
+    def _take_part(self, lane: FixRequestStream, report: Report) -> None:
         """It belongs to the request that is answered next."""
-        inquiry = self._desk.state.inquiries.get(lane.asks[0].inquiry) if lane.asks else None
-        self._desk.out.route = lane.asks[0].route if lane.asks else b""
+        inquiry = self._context.state.inquiries.get(lane.asks[0].inquiry) if lane.asks else None
+        self._context.out.route = lane.asks[0].route if lane.asks else b""
         if inquiry is not None and report.kind == wire.REPORT_KIND_STATUS:
-            mass.take_status(self._desk, inquiry, report)
+            mass.take_status(self._context, inquiry, report)
         elif inquiry is not None:
             quoting.take_refused_entry(inquiry, report)
 
-    def _adopt(self, lane: Lane, report: Report) -> None:
+    def _adopt(self, lane: FixRequestStream, report: Report) -> None:
         """Gives a route to the orders of a request that makes several. A quote's sides come before
         its answer, and a deal's after."""
         if report.kind in (wire.REPORT_KIND_ACCEPTED, wire.REPORT_KIND_AMENDED):
             route = lane.asks[0].route if report.quote and lane.asks else self._route
-            chains, shard = self._desk.state.chains, self._desk.shard
+            chains, shard = self._context.state.chains, self._context.shard
             order = chains.get(shard, report.order_id, report.ref_utf8)
             if route != (b"" if order is None else order.route):
                 chains.note(shard, report, b"", route)
 
     def _tell(self, report: Report) -> None:
         """A trading session hears of its user's orders, and what is for the whole firm."""
-        desk, kind, fill = self._desk, report.kind, report.fill
+        context, kind, fill = self._context, report.kind, report.fill
         if report.order_id:
             if kind != wire.REPORT_KIND_STATUS and self._follows(report):
                 self._tell_of_order(report)
         elif kind == wire.REPORT_KIND_BUSTED and fill is not None and self._follows(report):
             if fill.kind == wire.TRADE_KIND_BLOCK:
-                block_trades.tell(desk, report)
+                block_trades.tell(context, report)
             else:
-                executions.posted(desk, report, fill)
+                executions.posted(context, report, fill)
         elif kind in (wire.REPORT_KIND_BLOCK_OFFERED, wire.REPORT_KIND_BLOCK_WITHDRAWN):
-            block_trades.tell(desk, report)
+            block_trades.tell(context, report)
         elif kind == wire.REPORT_KIND_PROTECTED:
-            quoting.tell_protected(desk, report)
+            quoting.tell_protected(context, report)
         elif kind == wire.REPORT_KIND_MEMO:
-            desk.news("From clearing", report.text)
+            context.news("From clearing", report.text)
 
     def _follows(self, report: Report) -> bool:
         """Another user's order is followed too, once the session has dealt with it."""
-        desk = self._desk
-        if report.user == desk.user:
+        context = self._context
+        if report.user == context.user:
             return True
         order_id = report.order_id or report.trade_order_id
-        return desk.state.chains.get(desk.shard, order_id, report.ref_utf8) is not None
+        return context.state.chains.get(context.shard, order_id, report.ref_utf8) is not None
 
     def _tell_of_order(self, report: Report) -> None:
-        desk, fill = self._desk, report.fill
+        context, fill = self._context, report.fill
         if report.block is not None:
-            desk.state.chains.note(desk.shard, report, b"")
+            context.state.chains.note(context.shard, report, b"")
             if report.kind != wire.REPORT_KIND_ACCEPTED:
-                block_trades.tell(desk, report)
+                block_trades.tell(context, report)
         elif fill is not None:
-            executions.traded(desk, report, fill)
+            executions.traded(context, report, fill)
         elif report.quote and report.reason in (0, wire.REASON_REQUESTED):
-            desk.state.chains.note(desk.shard, report, b"")
+            context.state.chains.note(context.shard, report, b"")
         else:
-            executions.changed(desk, report, None)
+            executions.changed(context, report, None)
 
     def _copy(self, report: Report) -> None:
-        desk, fill = self._desk, report.fill
+        context, fill = self._context, report.fill
         if fill is not None and report.kind == wire.REPORT_KIND_TRADED:
-            executions.traded(desk, report, fill)
+            executions.traded(context, report, fill)
         elif fill is not None:
-            executions.posted(desk, report, fill)
+            executions.posted(context, report, fill)
         elif report.kind == wire.REPORT_KIND_MEMO:
-            desk.news("From clearing", report.text)
+            context.news("From clearing", report.text)
         elif report.status == wire.STATUS_CANCELLED and report.filled:
-            desk.state.chains.note(desk.shard, report, b"")
+            context.state.chains.note(context.shard, report, b"")

@@ -1,7 +1,7 @@
 """Block trades, as TradeCaptureReports."""
 
 from praya.contracts.timetable import day_at
-from praya.fix.message import Fields, Message
+from praya.fix.message import Fields, FixMessage
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import (
     REPORT_KIND_BLOCK_OFFERED,
@@ -20,10 +20,11 @@ from praya.wire import codes
 from praya.wire.ids import trade_id
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.units import from_date
+from praya_gateway.core.refusal import RefusalError
 from praya_gateway.fix import wording
-from praya_gateway.fix.desk import (
+from praya_gateway.fix.context import (
     NO_SYMBOL,
-    Desk,
+    SessionContext,
     check_fresh,
     price_of,
     qty_of,
@@ -33,7 +34,6 @@ from praya_gateway.fix.desk import (
     words,
 )
 from praya_gateway.fix.executions import fill_id
-from praya_gateway.refusal import RefusalError
 
 _CONTRA_FIRM = 17
 # TradeReportType.
@@ -50,23 +50,23 @@ _WHAT_HAPPENED = {
 }
 
 
-def ask_block(desk: Desk, message: Message) -> None:
+def ask_block(context: SessionContext, message: FixMessage) -> None:
     symbol = symbol_of(message)
     legs = message.entries("NoLegs")
-    shard = desk.shard_of(legs[0].text("LegSymbol") if legs else symbol)
+    shard = context.shard_of(legs[0].text("LegSymbol") if legs else symbol)
     inquiry = FixInquiry(type="AE", id=message.raw("TradeReportID"), symbol=symbol, detail=b"0")
     if _cancels(message):
         ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
-        if order := desk.state.chains.find(ref):
+        if order := context.state.chains.find(ref):
             shard = order.shard
         request = Request(Cancel(ref))
     else:
         check_fresh(message)
         request = Request(_block(message))
-    desk.inquire(inquiry, [(shard, request)])
+    context.inquire(inquiry, [(shard, request)])
 
 
-def _cancels(message: Message) -> bool:
+def _cancels(message: FixMessage) -> bool:
     """Three fields can say what a report is for, and they must agree."""
     kind = message.whole("TradeReportType")
     cancels = message.whole("TradeReportTransType") == 1 or kind == _CANCEL
@@ -83,9 +83,9 @@ def _cancels(message: Message) -> bool:
     return cancels
 
 
-def answer_block(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_block(context: SessionContext, inquiry: FixInquiry) -> None:
     why = inquiry.rejection
-    desk.out.send(
+    context.out.send(
         "AR",
         TradeReportID=inquiry.id,
         ExecType=8 if why else inquiry.detail,
@@ -95,18 +95,18 @@ def answer_block(desk: Desk, inquiry: FixInquiry) -> None:
     )
 
 
-def tell(desk: Desk, report: Report) -> None:
+def tell(context: SessionContext, report: Report) -> None:
     """A side has been offered, withdrawn, traded, cancelled or busted."""
     action, kind, exec_type = _WHAT_HAPPENED.get(report.kind, _CANCELLED)
-    fill, terms, shard = report.fill, report.block, desk.shard
-    exec_id = desk.report_id()
+    fill, terms, shard = report.fill, report.block, context.shard
+    exec_id = context.report_id()
     if fill and report.kind == REPORT_KIND_TRADED:
         exec_id = fill_id(shard, fill.trade, report.side)
-    chains = desk.state.chains
+    chains = context.state.chains
     if fill and report.kind == REPORT_KIND_BUSTED and not report.order_id:
-        desk.address(chains.maker_of(shard, report, fill))
+        context.address(chains.maker_of(shard, report, fill))
     else:
-        desk.address(chains.get(shard, report.order_id, report.ref_utf8))
+        context.address(chains.get(shard, report.order_id, report.ref_utf8))
     contra = [] if terms is None else [terms.counterparty]
     order_id = report.order_id or report.trade_order_id
     # Rules version 1 gives neither date.
@@ -120,9 +120,9 @@ def tell(desk: Desk, report: Report) -> None:
         "Account": (report.account or "house") if report.ref else "",
         "Text": wording.REASONS[report.reason] if report.reason else report.text,
     }
-    desk.out.send(
+    context.out.send(
         "AE",
-        TradeReportID=desk.report_id(),
+        TradeReportID=context.report_id(),
         TradeReportTransType=action,
         TradeReportType=kind,
         TrdType=1,
@@ -135,13 +135,13 @@ def tell(desk: Desk, report: Report) -> None:
         Symbol=report.series,
         LastQty=fill.qty if fill else report.qty,
         LastPx=fill.price if fill else report.price,
-        TradeDate=day or from_date(day_at(desk.time_ms)),
-        TransactTime=desk.time_ms,
+        TradeDate=day or from_date(day_at(context.time_ms)),
+        TransactTime=context.time_ms,
         NoSides=[side],
     )
 
 
-def _block(message: Message) -> Block:
+def _block(message: FixMessage) -> Block:
     """The first side's ref is the TradeReportID. The others add `.2`, `.3` and so on."""
     sides, legs = message.entries("NoSides"), message.entries("NoLegs")
     firms = {
@@ -166,7 +166,7 @@ def _block(message: Message) -> Block:
     return block
 
 
-def _sides(message: Message, legs: list[Fields], side: int) -> list[BlockSide]:
+def _sides(message: FixMessage, legs: list[Fields], side: int) -> list[BlockSide]:
     """Legs are given from the buyer's side."""
     if not legs:
         qty, price = qty_of(message, "LastQty"), price_of(message, "LastPx")

@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 from functools import cache
 
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.v1 import market_wire as market
 from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
 from praya.wire import codes
-from praya_gateway.board import Board
-from praya_gateway.door import Door
+from praya_gateway.core.market_status import MarketStatusCache
+from praya_gateway.core.refusal import BUSY, RefusalError
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix import wording
-from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.context import SessionContext
 from praya_gateway.fix.securities import Securities
-from praya_gateway.refusal import BUSY, RefusalError
-from praya_gateway.session import Session
 
 WATCHES_MAX = 256
 # TradSesStatus and SecurityTradingStatus. The other phases come before an open.
@@ -37,7 +37,7 @@ def _standing(state: SeriesState) -> _Standing:
     return state.phase, "T+1" if state.session == market.SESSION_AFTER_HOURS else "T"
 
 
-def _of_product(board: Board, name: str) -> dict[str, _Standing]:
+def _of_product(board: MarketStatusCache, name: str) -> dict[str, _Standing]:
     """A product stands as its furthest month does, unless that one is suspended by itself."""
     state = None
     for listing, series in reversed(board.listed(name)):
@@ -49,8 +49,14 @@ def _of_product(board: Board, name: str) -> dict[str, _Standing]:
 
 
 class Bulletins:
-    def __init__(self, desk: Desk, door: Door, who: Session, securities: Securities) -> None:
-        self._desk = desk
+    def __init__(
+        self,
+        context: SessionContext,
+        door: SessionManager,
+        who: UserSession,
+        securities: Securities,
+    ) -> None:
+        self._context = context
         self._door = door
         self._who = who
         self._securities = securities
@@ -62,7 +68,7 @@ class Bulletins:
         # By MsgType, request id and route: what is watched, and what was last said of each part.
         self._watches: dict[_Key, tuple[str, dict[str, _Standing]]] = {}
 
-    def take_request(self, message: Message) -> None:
+    def take_request(self, message: FixMessage) -> None:
         """For the status of a product's session, or of all, or of one series."""
         self._door.caller(self._who)
         request = message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
@@ -83,17 +89,17 @@ class Bulletins:
             self._watches[key] = name, standings
 
     def take_notices(self, notices: Iterable[Notice]) -> None:
-        desk, review = self._desk, False
+        context, review = self._context, False
         for notice in notices:
             kind, is_new = notice.kind, notice.number > self._since[notice.shard]
-            desk.state.lanes[notice.shard].place.notice = notice.number
+            context.state.lanes[notice.shard].place.notice = notice.number
             if isinstance(kind, market.MarketMessage):
-                desk.news("Market message", kind.text)
+                context.news("Market message", kind.text)
             elif isinstance(kind, market.QuoteRequested):
-                if is_new and self._who.type == USER_TYPE_MARKET_MAKER and not desk.drop_copy:
+                if is_new and self._who.type == USER_TYPE_MARKET_MAKER and not context.drop_copy:
                     wanted = [{"Symbol": kind.series, "OrderQty": kind.qty or None}]
                     name = f"Q{notice.shard}-{notice.number}"
-                    desk.out.send("R", QuoteReqID=name, NoRelatedSym=wanted)
+                    context.out.send("R", QuoteReqID=name, NoRelatedSym=wanted)
             elif isinstance(kind, market.TailorMadeChanged):
                 if is_new:
                     self._securities.take_change(kind)
@@ -131,7 +137,7 @@ class Bulletins:
             "UnsolicitedIndicator": unasked,
             "Text": wording.PHASES[phase] if standing else _UNKNOWN,
         }
-        send = self._desk.out.send_to
+        send = self._context.out.send_to
         if kind == b"e":
             asked = {"SecurityStatusReqID": request, "Symbol": name}
             send(route, "f", SecurityTradingStatus=of_series, **asked, **common)

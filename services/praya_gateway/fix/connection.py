@@ -11,10 +11,10 @@ from contextlib import aclosing, suppress
 from typing import Any, Final
 
 from praya.fix import session as states
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.fix.parser import Parser, TooLargeError
 from praya.fix.resend import Resend
-from praya.runtime.sessions import now_ms
+from praya.runtime.log.sessions import now_ms
 from praya.tasks import cancel
 from praya.v1.gateway_wire import (
     AppendFailed,
@@ -25,20 +25,20 @@ from praya.v1.gateway_wire import (
     Routing,
 )
 from praya.v1.orders_wire import ReportRun
-from praya_gateway import feeds
-from praya_gateway.door import Door
+from praya_gateway.core import feeds
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix.application import Application
 from praya_gateway.fix.bulletins import Bulletins
-from praya_gateway.fix.desk import Desk
+from praya_gateway.fix.context import SessionContext
 from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import Journal
-from praya_gateway.fix.link import Link
+from praya_gateway.fix.peer_socket import PeerSocket
 from praya_gateway.fix.prices import PriceFeeds
 from praya_gateway.fix.securities import Securities
-from praya_gateway.market import MarketFeeds
-from praya_gateway.orders import OrderPath
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Session
 
 # Past any of these, the peer is not read. Past the last, neither are its reports.
 UNANSWERED_BYTES_MAX: Final = 512 * 1024
@@ -52,32 +52,32 @@ _LAST_FRAMES_S: Final = 1.0
 class Connection:
     def __init__(
         self,
-        link: Link,
-        desk: Desk,
+        link: PeerSocket,
+        context: SessionContext,
         journal: Journal,
-        door: Door,
-        who: Session,
+        door: SessionManager,
+        who: UserSession,
         market: MarketFeeds,
     ) -> None:
         self._link = link
-        self._desk = desk
-        self._session = desk.session
-        self._state = desk.state
+        self._context = context
+        self._session = context.session
+        self._state = context.state
         self._journal = journal
         self._door = door
         self._who = who
-        self._prices = PriceFeeds(desk, door, who, market)
+        self._prices = PriceFeeds(context, door, who, market)
         instruments = Instruments(door.hub)
-        self._securities = securities = Securities(desk, door, who, instruments)
-        self._bulletins = Bulletins(desk, door, who, securities)
-        others: dict[bytes, Callable[[Message], None]] = {
+        self._securities = securities = Securities(context, door, who, instruments)
+        self._bulletins = Bulletins(context, door, who, securities)
+        others: dict[bytes, Callable[[FixMessage], None]] = {
             b"x": securities.ask_list,
             b"c": securities.send_definition,
             b"e": self._bulletins.take_request,
             b"g": self._bulletins.take_request,
             b"V": self._prices.take_request,
         }
-        self._application = Application(desk, others, instruments.vet)
+        self._application = Application(context, others, instruments.vet)
         self._to_journal = asyncio.Event()
         self._to_submit = asyncio.Event()
         self._moved = asyncio.Event()
@@ -118,7 +118,7 @@ class Connection:
             await work
         except (RefusalError, TooLargeError) as error:
             code = error.code if isinstance(error, RefusalError) else "too_large"
-            self._desk.out.set_time(now_ms())
+            self._context.out.set_time(now_ms())
             self._session.abort(f"{code}: {error}")
             self._to_journal.set()
         except Exception:
@@ -140,7 +140,7 @@ class Connection:
         more = True
         while more and self._session.state != states.CLOSED:
             await self._until(self._has_room_to_read)
-            self._desk.out.set_time(now_ms())
+            self._context.out.set_time(now_ms())
             count, more = self._application.take_all(parser, UNSENT_BYTES_MAX)
             self._received.inc(count)
             self._garbled.inc(int(parser.garbled))
@@ -155,7 +155,7 @@ class Connection:
         while True:
             await asyncio.sleep(_TICK_S)
             now = now_ms()
-            self._desk.out.set_time(now)
+            self._context.out.set_time(now)
             if not self._reading:
                 self._session.hear()
                 if self._link.is_lost:
@@ -175,7 +175,7 @@ class Connection:
             for advice in response.advice:
                 match kind := advice.kind:
                     case Routing():
-                        self._desk.set_routing(kind)
+                        self._context.set_routing(kind)
                     case AppendFailed():
                         lanes[kind.shard].rewind()
                     case Gap() if lanes[kind.shard].take_gap(kind):
@@ -229,7 +229,7 @@ class Connection:
 
     async def _room_to_speak(self) -> None:
         """There is none after Logout. What is left waits for the next connection."""
-        session, out = self._session, self._desk.out
+        session, out = self._session, self._context.out
         await self._until(
             lambda: out.size() < UNSENT_BYTES_MAX and session.state < states.LOGGING_OUT
         )
@@ -241,7 +241,7 @@ class Connection:
             state.unanswered_bytes > UNANSWERED_BYTES_MAX or len(state.inquiries) > INQUIRIES_MAX
         )
         waiting = waiting or any(lane.is_catching_up() for lane in state.lanes)
-        return not waiting and self._desk.out.size() < UNSENT_BYTES_MAX
+        return not waiting and self._context.out.size() < UNSENT_BYTES_MAX
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         while not condition():
@@ -277,7 +277,7 @@ class Connection:
     async def _resend(self, resend: Resend) -> None:
         if resend.first < (kept := self._journal.first_kept):
             text = f"Messages before {kept} are no longer kept, so they were gap filled."
-            self._desk.news("Messages skipped", text)
+            self._context.news("Messages skipped", text)
         async with aclosing(self._journal.sent_since(resend.first)) as kept_messages:
             async for sent in kept_messages:
                 await self._link.write(resend.more(sent, now_ms()))

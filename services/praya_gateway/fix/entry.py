@@ -9,7 +9,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from praya.client.voids import void
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.fix.values import read_millionths, read_qty
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.market_wire import Leg
@@ -30,12 +30,13 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya_gateway.core.refusal import RefusalError
 from praya_gateway.fix import restating
 from praya_gateway.fix.chains import is_live
-from praya_gateway.fix.desk import (
+from praya_gateway.fix.context import (
     AFTER_HOURS,
     UNSUPPORTED,
-    Desk,
+    SessionContext,
     check_followed,
     check_fresh,
     price_of,
@@ -44,7 +45,6 @@ from praya_gateway.fix.desk import (
     symbol_of,
     unsupported,
 )
-from praya_gateway.refusal import RefusalError
 
 # What an ask is: the MsgType of its single-series form.
 ENTER: Final = 68
@@ -62,23 +62,25 @@ _INACTIVATE: Final = b"S"
 _ACTIVATE: Final = b"q"
 
 
-def was_seen(desk: Desk, message: Message) -> bool:
+def was_seen(context: SessionContext, message: FixMessage) -> bool:
     """Ids come round again, so an order that has ended answers only for one that is like it."""
     cl_ord_id = message.raw("ClOrdID")
-    order = desk.state.chains.find(cl_ord_id)
-    if cl_ord_id in desk.state.asked or order is None or is_live(order):
-        return cl_ord_id in desk.state.asked or order is not None
+    order = context.state.chains.find(cl_ord_id)
+    if cl_ord_id in context.state.asked or order is None or is_live(order):
+        return cl_ord_id in context.state.asked or order is not None
     side = message.letter("Side")
     same_side = not side or (side == ord("1")) == (order.side == SIDE_BUY)
     return same_side and symbol_of(message) in ("", order.series)
 
 
-def enter(desk: Desk, message: Message, series: str, legs: list[Leg] | None) -> None:
+def enter(
+    context: SessionContext, message: FixMessage, series: str, legs: list[Leg] | None
+) -> None:
     """With `legs`, it is for a tailor-made combination."""
     ask = _ask(ENTER, message)
-    shard = desk.shard_of(legs[0].series if legs else series)
+    shard = context.shard_of(legs[0].series if legs else series)
     try:
-        _check_id(desk, ask.cl_ord_id)
+        _check_id(context, ask.cl_ord_id)
         check_followed(message)
         check_fresh(message)
         order = _order(message, ask.cl_ord_id, series)
@@ -86,41 +88,41 @@ def enter(desk: Desk, message: Message, series: str, legs: list[Leg] | None) -> 
         ask.first_id = ask.cl_ord_id
     except RefusalError as refusal:
         request = void(message.text("ClOrdID"), refusal.code, refusal.message)
-    desk.ask(shard, ask, request)
+    context.ask(shard, ask, request)
 
 
-def change(desk: Desk, message: Message, kind: i64) -> None:
+def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
     """Cancels or replaces. An OrigClOrdID that the session does not know is taken for a ref."""
     ask = _ask(kind, message)
     ref = ask.orig_cl_ord_id = message.raw("OrigClOrdID")
-    earlier = desk.state.asked.get(ref)
+    earlier = context.state.asked.get(ref)
     if earlier is not None:
         shard, ref = earlier.shard, earlier.first_id
-        first = desk.state.asked.get(ref)
+        first = context.state.asked.get(ref)
         if first is not None and first.kind == ENTER:
             order = restating.unanswered(first)
         else:
-            order = desk.state.chains.latest(shard, ref)
-    elif (order := desk.state.chains.find(ref)) is not None:
+            order = context.state.chains.latest(shard, ref)
+    elif (order := context.state.chains.find(ref)) is not None:
         shard, ref = order.shard, order.first_id
     else:
-        shard = desk.shard_of(message.text("Symbol"))
+        shard = context.shard_of(message.text("Symbol"))
     try:
-        _check_id(desk, ask.cl_ord_id)
+        _check_id(context, ask.cl_ord_id)
         if order is not None and earlier is None and not is_live(order):
             # By now its ref may be another order's.
             raise RefusalError(codes.WRONG_STATE, "the order has ended")
         check_followed(message)
         if order is not None:
-            restating.check_same(desk, message, order)
+            restating.check_same(context, message, order)
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
         ask.first_id = ref
     except RefusalError as refusal:
         request = void(message.text("OrigClOrdID"), refusal.code, refusal.message)
-    desk.ask(shard, ask, request)
+    context.ask(shard, ask, request)
 
 
-def _ask(kind: i64, message: Message) -> FixAsk:
+def _ask(kind: i64, message: FixMessage) -> FixAsk:
     ask = FixAsk()
     ask.kind, ask.cl_ord_id = kind, message.raw("ClOrdID")
     ask.symbol, ask.side = message.raw("Symbol"), message.letter("Side")
@@ -130,16 +132,16 @@ def _ask(kind: i64, message: Message) -> FixAsk:
     return ask
 
 
-def _check_id(desk: Desk, cl_ord_id: bytes) -> None:
+def _check_id(context: SessionContext, cl_ord_id: bytes) -> None:
     """The engine knows only each chain's first id, and only on one shard."""
     if len(cl_ord_id) > NAME_LENGTH_MAX:
         raise RefusalError(codes.BAD_REF, f"a ClOrdID may have at most {NAME_LENGTH_MAX} bytes")
-    order = desk.state.chains.find(cl_ord_id)
-    if cl_ord_id in desk.state.asked or (order is not None and is_live(order)):
+    order = context.state.chains.find(cl_ord_id)
+    if cl_ord_id in context.state.asked or (order is not None and is_live(order)):
         raise RefusalError(codes.DUPLICATE_REF, "the ClOrdID is in use")
 
 
-def _order(message: Message, ref: bytes, series: str) -> Enter:
+def _order(message: FixMessage, ref: bytes, series: str) -> Enter:
     order = Enter(ref, series, side_of(message.letter("Side")), qty_of(message, "OrderQty"))
     order.auction = _is_auction(message)
     if not order.auction:
@@ -157,7 +159,7 @@ def _order(message: Message, ref: bytes, series: str) -> Enter:
     return order
 
 
-def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Request:
+def _replacement(message: FixMessage, ref: bytes, order: FixOrder | None) -> Request:
     instruction = message.raw("ExecInst")
     if instruction != _INACTIVATE:
         check_fresh(message)
@@ -182,7 +184,7 @@ def _replacement(message: Message, ref: bytes, order: FixOrder | None) -> Reques
     return Request(amend)
 
 
-def _changes_terms(message: Message, order: FixOrder) -> bool:
+def _changes_terms(message: FixMessage, order: FixOrder) -> bool:
     values = message.values
     if "Price" in values and read_millionths(values["Price"]) != order.price:
         return True
@@ -204,7 +206,7 @@ def _check_instructions(instructions: bytes) -> None:
         raise unsupported("ExecInst", "has an instruction that Praya cannot follow")
 
 
-def _check_conditions(message: Message) -> None:
+def _check_conditions(message: FixMessage) -> None:
     """To pass over one of these would be to show or trade what the sender meant not to."""
     values = message.values
     if "MinQty" in values and not 0 <= read_qty(values["MinQty"]) <= 1:
@@ -214,7 +216,7 @@ def _check_conditions(message: Message) -> None:
             raise unsupported(name, "cannot be followed, as Praya shows all of an order")
 
 
-def _is_auction(message: Message) -> bool:
+def _is_auction(message: FixMessage) -> bool:
     kind = message.letter("OrdType")
     if kind not in (_MARKET, _LIMIT):
         raise unsupported("OrdType", "must be 2, limit, or 1, an auction order")
@@ -225,7 +227,7 @@ def _is_auction(message: Message) -> bool:
     return kind == _MARKET
 
 
-def _validity(message: Message) -> i64:
+def _validity(message: FixMessage) -> i64:
     letter = message.letter("TimeInForce")
     validity = i64(_VALIDITIES[letter - 48 if letter else 0])
     if not validity:
@@ -235,7 +237,7 @@ def _validity(message: Message) -> i64:
     return validity
 
 
-def _is_after_hours(message: Message) -> bool:
+def _is_after_hours(message: FixMessage) -> bool:
     if message.groups is None:
         return False
     sessions = [each.raw("TradingSessionID") for each in message.entries("NoTradingSessions")]

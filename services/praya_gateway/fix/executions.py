@@ -25,7 +25,7 @@ from praya.v1.orders_wire import (
 from praya.wire import codes
 from praya.wire.ids import trade_id
 from praya_gateway.fix import chains, wording
-from praya_gateway.fix.desk import NO_SYMBOL, Desk, words
+from praya_gateway.fix.context import NO_SYMBOL, SessionContext, words
 from praya_gateway.fix.entry import CANCEL, ENTER
 
 _REPLACED: Final = 53
@@ -47,9 +47,9 @@ def order_id(order: FixOrder) -> str:
     return f"{order.shard}-{order.order_id}"
 
 
-def changed(desk: Desk, report: Report, ask: FixAsk | None) -> None:
+def changed(context: SessionContext, report: Report, ask: FixAsk | None) -> None:
     """Anything but a fill. Without an `ask`, the session did not ask about this one order."""
-    state, shard = desk.state, desk.shard
+    state, shard = context.state, context.shard
     new_id = b"" if ask is None or ask.kind == ENTER else ask.cl_ord_id
     renaming = len(new_id) > 0
     previous = report.ref_utf8 if renaming else b""
@@ -64,88 +64,88 @@ def changed(desk: Desk, report: Report, ask: FixAsk | None) -> None:
         kind = _REPLACED
     else:
         kind = chains.SUSPENDED if order.status == chains.SUSPENDED else _RESTATED
-    out = _begin(desk, b"8", order)
+    out = _begin(context, b"8", order)
     put(out, b"11=", chains.latest_id(order))
     put(out, b"41=", previous)
-    _put_pair(out, b"17=R", shard, desk.number)
+    _put_pair(out, b"17=R", shard, context.number)
     _put_letter(out, b"150=", kind)
     if kind == _RESTATED:
         out.write(b"378=8\x01")
     if ask is None:
-        _put_parties(desk, out, report)
+        _put_parties(context, out, report)
     _put_instrument(out, report.series, report.side)
     foreseen = not report.reason or (renaming and report.reason == REASON_REQUESTED)
-    _end(desk, out, order, report, report.text if foreseen else wording.REASONS[report.reason])
+    _end(context, out, order, report, report.text if foreseen else wording.REASONS[report.reason])
 
 
-def traded(desk: Desk, report: Report, fill: Fill) -> None:
+def traded(context: SessionContext, report: Report, fill: Fill) -> None:
     """A combination's fill is followed by one for each leg."""
-    shard = desk.shard
-    order = desk.state.chains.note(shard, report, b"")
+    shard = context.shard
+    order = context.state.chains.note(shard, report, b"")
     legs = fill.legs
     # A strip's legs are one trade. Any other combination is no trade itself, but one in each leg.
     whole = not legs or legs[0].trade == legs[-1].trade
     exec_id = fill_id(shard, fill.trade, report.side if whole else legs[0].side)
-    out = _begin_fill(desk, order, report, exec_id if whole else "M" + exec_id, fill)
+    out = _begin_fill(context, order, report, exec_id if whole else "M" + exec_id, fill)
     if whole:
         put(out, b"527=", trade_id(shard, fill.trade).encode())
     if legs:
         out.write(b"442=3\x01")
     _put_last(out, fill.qty, fill.price)
     _put_instrument(out, report.series, report.side)
-    _end(desk, out, order, report, report.text)
+    _end(context, out, order, report, report.text)
     for index, leg in enumerate(legs, 1):
         leg_id = f"{exec_id}{index}" if whole else fill_id(shard, leg.trade, leg.side)
-        out = _begin_fill(desk, order, report, leg_id, fill)
+        out = _begin_fill(context, order, report, leg_id, fill)
         put(out, b"527=", trade_id(shard, leg.trade).encode())
         out.write(b"442=2\x01")
         _put_last(out, leg.qty, leg.price)
         _put_instrument(out, leg.series, leg.side)
-        _end(desk, out, order, report, report.text)
+        _end(context, out, order, report, report.text)
 
 
-def posted(desk: Desk, report: Report, fill: Fill) -> None:
+def posted(context: SessionContext, report: Report, fill: Fill) -> None:
     """A bust or a transfer. The order stays as it was."""
     gained = report.kind == REPORT_KIND_TRANSFERRED_IN
-    order = desk.state.chains.maker_of(desk.shard, report, fill)
-    out = _begin(desk, b"8", order)
+    order = context.state.chains.maker_of(context.shard, report, fill)
+    out = _begin(context, b"8", order)
     put(out, b"11=", chains.latest_id(order))
-    _put_pair(out, b"17=R", desk.shard, desk.number)
-    put(out, b"527=", trade_id(desk.shard, fill.trade).encode())
+    _put_pair(out, b"17=R", context.shard, context.number)
+    put(out, b"527=", trade_id(context.shard, fill.trade).encode())
     if gained:
         out.write(b"150=F\x01")
     else:
-        put(out, b"150=H\x0119=", fill_id(desk.shard, fill.trade, report.side).encode())
-    _put_parties(desk, out, report)
+        put(out, b"150=H\x0119=", fill_id(context.shard, fill.trade, report.side).encode())
+    _put_parties(context, out, report)
     _put_last(out, fill.qty, fill.price)
     _put_instrument(out, report.series, report.side)
     _put_standing(out, order, report.account)
-    out.write(desk.time_field)
+    out.write(context.time_field)
     put(out, b"58=", wording.KINDS[report.kind].encode())
-    desk.out.end()
+    context.out.end()
 
 
-def status(desk: Desk, order: FixOrder, report: Report | None, asked: bytes) -> None:
+def status(context: SessionContext, order: FixOrder, report: Report | None, asked: bytes) -> None:
     """`asked` holds the fields that tie it to its request. An ended order has no report."""
-    out = _begin(desk, b"8", order)
+    out = _begin(context, b"8", order)
     put(out, b"11=", chains.latest_id(order))
     out.write(b"17=0\x01150=I\x01" + asked)
     _put_instrument(out, order.series, order.side)
     if report is not None:
-        _end(desk, out, order, report, report.text)
+        _end(context, out, order, report, report.text)
         return
     _put_standing(out, order, order.account)
-    out.write(desk.time_field)
-    desk.out.end()
+    out.write(context.time_field)
+    context.out.end()
 
 
-def rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
+def rejected(context: SessionContext, ask: FixAsk, rejection: Rejection) -> None:
     if ask.kind != ENTER:
-        _cancel_rejected(desk, ask, rejection)
+        _cancel_rejected(context, ask, rejection)
         return
-    out = desk.out.begin(b"8")
+    out = context.out.begin(b"8")
     put(out, b"11=", ask.cl_ord_id)
-    _put_pair(out, b"17=R", desk.shard, desk.number)
+    _put_pair(out, b"17=R", context.shard, context.number)
     put_number(out, b"150=8\x01103=", wording.ORDER_REJECTS.get(rejection.code, 0))
     put(out, b"55=", ask.symbol or NO_SYMBOL.encode())
     _put_letter(out, b"54=", ask.side)
@@ -153,52 +153,52 @@ def rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
     put(out, b"1=", ask.account)
     put(out, b"38=", ask.qty)
     put(out, b"44=", ask.price)
-    out.write(b"151=0\x0114=0\x016=0\x01" + desk.time_field)
+    out.write(b"151=0\x0114=0\x016=0\x01" + context.time_field)
     put(out, b"58=", words(rejection).encode())
-    desk.out.end()
+    context.out.end()
 
 
-def _cancel_rejected(desk: Desk, ask: FixAsk, rejection: Rejection) -> None:
-    known = desk.state.chains
+def _cancel_rejected(context: SessionContext, ask: FixAsk, rejection: Rejection) -> None:
+    known = context.state.chains
     ref = ask.first_id
     order = known.latest(ask.shard, ref) if len(ref) else known.find(ask.orig_cl_ord_id)
     reason = wording.CANCEL_REJECTS.get(rejection.code, 2)
     if rejection.code == codes.WRONG_STATE and (order is None or not chains.is_live(order)):
         reason = 0
-    out = _begin(desk, b"9", order)
+    out = _begin(context, b"9", order)
     put(out, b"37=", b"NONE" if order is None else order_id(order).encode())
     put(out, b"11=", ask.cl_ord_id)
     put(out, b"41=", ask.orig_cl_ord_id if order is None else chains.latest_id(order))
     _put_letter(out, b"39=", chains.REJECTED if order is None else order.status)
-    out.write(desk.time_field)
+    out.write(context.time_field)
     put_number(out, b"434=", 1 if ask.kind == CANCEL else 2)
     put_number(out, b"102=", reason)
     put(out, b"58=", words(rejection).encode())
-    desk.out.end()
+    context.out.end()
 
 
-def _begin(desk: Desk, kind: bytes, order: FixOrder | None) -> BytesWriter:
-    desk.address(order)
-    return desk.out.begin(kind)
+def _begin(context: SessionContext, kind: bytes, order: FixOrder | None) -> BytesWriter:
+    context.address(order)
+    return context.out.begin(kind)
 
 
 def _begin_fill(
-    desk: Desk, order: FixOrder, report: Report, exec_id: str, fill: Fill
+    context: SessionContext, order: FixOrder, report: Report, exec_id: str, fill: Fill
 ) -> BytesWriter:
-    out = _begin(desk, b"8", order)
+    out = _begin(context, b"8", order)
     put(out, b"11=", chains.latest_id(order))
     put(out, b"150=F\x0117=", exec_id.encode())
-    if desk.drop_copy:
-        _put_parties(desk, out, report)
+    if context.drop_copy:
+        _put_parties(context, out, report)
     if fill.kind != TRADE_KIND_BOOK:
         put(out, b"625=", wording.TRADE_KINDS[fill.kind].encode())
     return out
 
 
-def _put_parties(desk: Desk, out: BytesWriter, report: Report) -> None:
+def _put_parties(context: SessionContext, out: BytesWriter, report: Report) -> None:
     """The order's user, for a drop copy; and who acted, unless a rule did."""
     role = _ACTORS_ROLES.get(report.actor_kind, 0)
-    has_user = desk.drop_copy and len(report.user) > 0
+    has_user = context.drop_copy and len(report.user) > 0
     if has_user or role:
         put_number(out, b"453=", 2 if has_user and role else 1)
     if has_user:
@@ -212,7 +212,9 @@ def _put_party(out: BytesWriter, name: str, role: i64) -> None:
     put_number(out, b"447=D\x01452=", role)
 
 
-def _end(desk: Desk, out: BytesWriter, order: FixOrder, report: Report, text: str) -> None:
+def _end(
+    context: SessionContext, out: BytesWriter, order: FixOrder, report: Report, text: str
+) -> None:
     _put_standing(out, order, report.account)
     if report.auction:
         out.write(b"40=1\x01")
@@ -225,10 +227,10 @@ def _end(desk: Desk, out: BytesWriter, order: FixOrder, report: Report, text: st
         out.write(b"336=T+1\x01")
     if report.closing:
         out.write(b"77=C\x01")
-    out.write(desk.time_field)
+    out.write(context.time_field)
     if text:
         put(out, b"58=", text.encode())
-    desk.out.end()
+    context.out.end()
 
 
 def _put_standing(out: BytesWriter, order: FixOrder, account: str) -> None:

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from typing import Final
 
 from praya.contracts.timetable import day_at
-from praya.fix.message import Fields, Message
+from praya.fix.message import Fields, FixMessage
 from praya.fix.messages import DESCRIPTION
 from praya.fix.values import read_millionths, read_qty, read_text
 from praya.v1.market_wire import RIGHT_CALL, RIGHT_PUT, Leg, ListedSeries, Listing
 from praya.wire.units import from_date, to_datetime
-from praya_gateway.fix.desk import NO_SYMBOL, symbol_of, unsupported
-from praya_gateway.hub import Hub
-from praya_gateway.refusal import RefusalError
+from praya_gateway.core.hub import Hub
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.fix.context import NO_SYMBOL, symbol_of, unsupported
 
 _DESCRIBING: Final = (*DESCRIPTION.split(), "Currency")
 # The field that says which series a request is about, and its value for all of them.
@@ -30,7 +30,7 @@ _RIGHTS: Final = {"0": RIGHT_PUT, "1": RIGHT_CALL, "P": RIGHT_PUT, "C": RIGHT_CA
 Terms = tuple[Listing, ListedSeries]
 
 
-def legs_of(message: Message) -> list[Leg]:
+def legs_of(message: FixMessage) -> list[Leg]:
     """A ratio that cannot be read is 0, which no combination has."""
     legs = []
     for fields in message.entries("NoLegs"):
@@ -65,7 +65,7 @@ class Instruments:
         said = _said(fields, "")
         return {terms[1].name for terms in self._named(name) if not self._untrue(said, terms)}
 
-    def vet(self, message: Message) -> None:
+    def vet(self, message: FixMessage) -> None:
         """Marks a message that cannot be followed, and gives a Symbol the series that it means."""
         try:
             self._check_dates(message)
@@ -83,7 +83,7 @@ class Instruments:
         except RefusalError as refusal:
             message.cannot_follow(refusal.message)
 
-    def _check_dates(self, message: Message) -> None:
+    def _check_dates(self, message: FixMessage) -> None:
         """A replacement or a cancel may repeat the TradeDate of what it names."""
         values, lasts = message.values, message.raw("TimeInForce")
         is_new = "OrigClOrdID" not in values and "TradeReportRefID" not in values
@@ -93,14 +93,14 @@ class Instruments:
         if not is_moot and (lasts == b"1" or not self._is_today(message, "ExpireDate")):
             raise unsupported("ExpireDate", "needs TimeInForce 6")
 
-    def _is_today(self, message: Message, name: str) -> bool:
+    def _is_today(self, message: FixMessage, name: str) -> bool:
         """The trading day; or, as few engines know that, the date by either side's clock."""
         now_ms = max(shard.index.time_ms for shard in self._hub.shards)
         days = [from_date(day_at(now_ms)), from_date(to_datetime(now_ms).date())]
         days.append(max(shard.index.board.day.date for shard in self._hub.shards) or days[0])
         return message.whole(name) in days or message.raw(name) == message.raw("SendingTime")[:8]
 
-    def _check_scope(self, message: Message) -> None:
+    def _check_scope(self, message: FixMessage) -> None:
         """A Symbol that names nothing is only there because the sender's dictionary wants one."""
         name, every = _EVERY_SERIES.get(message.type, ("", None))
         if message.raw(name) == every:
@@ -133,14 +133,14 @@ class Instruments:
             if name := self._untrue(said, terms):
                 raise unsupported(prefix + name, f"is not true of {terms[1].name}")
 
-    def _check_deal(self, message: Message) -> None:
+    def _check_deal(self, message: FixMessage) -> None:
         legs = message.entries("NoLegs")
         names = [leg.text("LegSymbol") for leg in legs] or [message.text("Symbol")]
         for side in message.entries("NoSides"):
             self._check_all(_said(side, ""), list(filter(None, map(self.find, names))), "")
             _check_effects(side, legs)
 
-    def _check_combination(self, message: Message) -> None:
+    def _check_combination(self, message: FixMessage) -> None:
         legs = message.entries("NoLegs")
         _check_effects(message, legs)
         for leg in legs:
@@ -193,7 +193,7 @@ class Instruments:
         return listing.currency in ("", value, value.replace("CNY", "CNH"))
 
 
-def _places(message: Message) -> Iterator[Fields]:
+def _places(message: FixMessage) -> Iterator[Fields]:
     """Each part that has a Symbol to settle. A security list is filtered instead, and a deal with
     legs is in those."""
     if message.type == b"x" or (message.type == b"AE" and message.entries("NoLegs")):

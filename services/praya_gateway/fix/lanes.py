@@ -32,7 +32,7 @@ def new_stream() -> int:
 
 
 @final
-class Lane:
+class FixRequestStream:
     def __init__(self, shard: int, report: int) -> None:
         self.shard: i64 = shard
         self.place = FixLane(stream=new_stream(), report=report)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from praya.client.mirror import Mirror
 from praya.fix.compose import Values
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.v1.marketdata_wire import (
     FEED_DEPTH,
     FEED_PRICES,
@@ -21,12 +21,12 @@ from praya.v1.marketdata_wire import (
 from praya.v1.orders_wire import TRADE_KIND_BOOK
 from praya.wire.codes import UNKNOWN_SERIES
 from praya.wire.ids import trade_id
-from praya_gateway.door import Door
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix import wording
-from praya_gateway.fix.desk import Desk
-from praya_gateway.market import MarketFeeds
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Session
+from praya_gateway.fix.context import SessionContext
 
 LEVELS_MAX = 5
 SYMBOLS_PER_REQUEST_MAX = 64
@@ -52,8 +52,10 @@ class _Wish(NamedTuple):
 
 
 class PriceFeeds:
-    def __init__(self, desk: Desk, door: Door, who: Session, market: MarketFeeds) -> None:
-        self._desk = desk
+    def __init__(
+        self, context: SessionContext, door: SessionManager, who: UserSession, market: MarketFeeds
+    ) -> None:
+        self._context = context
         self._door = door
         self._who = who
         self._market = market
@@ -61,7 +63,7 @@ class PriceFeeds:
         self._tasks: dict[bytes, asyncio.Task[None]] = {}
         self._asked = asyncio.Event()
 
-    def take_request(self, message: Message) -> None:
+    def take_request(self, message: FixMessage) -> None:
         name, kind = message.raw("MDReqID"), message.raw("SubscriptionRequestType")
         if kind == b"2":
             self._wishes.pop(name, None)
@@ -144,14 +146,16 @@ class PriceFeeds:
             shown[symbol] = now
             if before is None or (wish.full_refresh and (now != before or trades[symbol])):
                 entries = [_entry(kind, *value) for (kind, _), value in now.items()]
-                self._desk.out.send_to(
+                self._context.out.send_to(
                     wish.route, "W", MDReqID=wish.id, Symbol=symbol, NoMDEntries=entries
                 )
             elif changes := trades[symbol] + _changes(symbol, before, now):
-                self._desk.out.send_to(wish.route, "X", MDReqID=wish.id, NoMDEntries=changes)
+                self._context.out.send_to(wish.route, "X", MDReqID=wish.id, NoMDEntries=changes)
 
     def _refuse(self, wish: _Wish, reason: int | None, text: str) -> None:
-        self._desk.out.send_to(wish.route, "Y", MDReqID=wish.id, MDReqRejReason=reason, Text=text)
+        self._context.out.send_to(
+            wish.route, "Y", MDReqID=wish.id, MDReqRejReason=reason, Text=text
+        )
 
 
 def _picture(wish: _Wish, depth: Depth, prices: Prices) -> _Picture:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import groupby
 
 from praya.client.voids import void
-from praya.fix.message import Fields, Message
+from praya.fix.message import Fields, FixMessage
 from praya.v1.fix_wire import FixInquiry, FixQuoteEntry
 from praya.v1.orders_wire import (
     CancelQuotes,
@@ -19,11 +19,12 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import codes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
+from praya_gateway.core.refusal import RefusalError
 from praya_gateway.fix import wording
-from praya_gateway.fix.desk import (
+from praya_gateway.fix.context import (
     AFTER_HOURS,
     NO_SYMBOL,
-    Desk,
+    SessionContext,
     check_fresh,
     price_of,
     qty_of,
@@ -31,7 +32,6 @@ from praya_gateway.fix.desk import (
     unsupported,
     words,
 )
-from praya_gateway.refusal import RefusalError
 
 # QuoteStatus. A QuoteCancel's answer is its QuoteCancelType.
 _ACCEPTED = 0
@@ -41,13 +41,13 @@ _EVERY_SYMBOL = b"4"
 _CUT = NAME_LENGTH_MAX + 1
 
 
-def ask_quote(desk: Desk, message: Message) -> None:
+def ask_quote(context: SessionContext, message: FixMessage) -> None:
     request = Request(_quote(message, message))
     inquiry = _inquiry(message)
-    desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
+    context.inquire(inquiry, [(context.shard_of(inquiry.symbol), request)])
 
 
-def ask_mass_quote(desk: Desk, message: Message) -> None:
+def ask_mass_quote(context: SessionContext, message: FixMessage) -> None:
     inquiry = _inquiry(message)
     shares: defaultdict[int, list[Quote]] = defaultdict(list)
     for group in message.entries("NoQuoteSets"):
@@ -57,14 +57,14 @@ def ask_mass_quote(desk: Desk, message: Message) -> None:
             inquiry.entries.append(entry)
             try:
                 quote = _quote(message, fields)
-                shares[desk.shard_of(symbol)].append(quote)
+                shares[context.shard_of(symbol)].append(quote)
             except RefusalError as refusal:
                 entry.rejection = Rejection(refusal.code, refusal.message)
     requests = [(shard, Request(MassQuote(quotes))) for shard, quotes in shares.items()]
     if len(inquiry.entries) > MASS_QUOTES_MAX:
         text = f"a mass quote has at most {MASS_QUOTES_MAX} entries"
         inquiry.entries, requests = [], [(0, void("", codes.TOO_LARGE, text))]
-    desk.inquire(inquiry, requests or [(0, Request(MassQuote()))])
+    context.inquire(inquiry, requests or [(0, Request(MassQuote()))])
 
 
 def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
@@ -74,13 +74,13 @@ def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
             return
 
 
-def take_refused_share(desk: Desk, inquiry: FixInquiry, rejection: Rejection) -> None:
+def take_refused_share(context: SessionContext, inquiry: FixInquiry, rejection: Rejection) -> None:
     for entry in inquiry.entries:
-        if desk.shard_of(entry.series) == desk.shard:
+        if context.shard_of(entry.series) == context.shard:
             entry.rejection = entry.rejection or rejection
 
 
-def answer_mass_quote(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_mass_quote(context: SessionContext, inquiry: FixInquiry) -> None:
     refused = [(entry, entry.rejection) for entry in inquiry.entries if entry.rejection]
     why = inquiry.rejection or (refused[0][1] if refused else None)
     sets = [
@@ -99,10 +99,10 @@ def answer_mass_quote(desk: Desk, inquiry: FixInquiry) -> None:
     ]
     status = _REJECTED if why and not inquiry.count else _ACCEPTED
     text = words(why) if why else ""
-    desk.out.send("b", QuoteID=inquiry.id, QuoteStatus=status, Text=text, NoQuoteSets=sets)
+    context.out.send("b", QuoteID=inquiry.id, QuoteStatus=status, Text=text, NoQuoteSets=sets)
 
 
-def ask_quote_cancel(desk: Desk, message: Message) -> None:
+def ask_quote_cancel(context: SessionContext, message: FixMessage) -> None:
     inquiry, account = _inquiry(message), message.text("Account")[:_CUT]
     inquiry.detail = message.raw("QuoteCancelType")
     symbols = [symbol_of(entry) or NO_SYMBOL for entry in message.entries("NoQuoteEntries")]
@@ -113,13 +113,13 @@ def ask_quote_cancel(desk: Desk, message: Message) -> None:
     requests = [
         (shard, Request(CancelQuotes(symbol, account)))
         for symbol in symbols
-        for shard in desk.shards_of(symbol)
+        for shard in context.shards_of(symbol)
     ]
     nothing = void("", codes.UNKNOWN_SERIES, "QuoteCancelType 1 needs a Symbol in NoQuoteEntries")
-    desk.inquire(inquiry, requests or [(0, nothing)])
+    context.inquire(inquiry, requests or [(0, nothing)])
 
 
-def ask_protection(desk: Desk, message: Message) -> None:
+def ask_protection(context: SessionContext, message: FixMessage) -> None:
     """With a window it sets the protection, and without one resets it."""
     inquiry, account = _inquiry(message), message.text("Account")
     request = Request(ResetProtection(inquiry.symbol, account))
@@ -128,12 +128,12 @@ def ask_protection(desk: Desk, message: Message) -> None:
         request = Request(SetProtection(inquiry.symbol, account, *limits))
     elif "ProtectionVolume" in message.values or "ProtectionDelta" in message.values:
         raise unsupported("ProtectionWindowMs", "is needed to set a limit")
-    desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
+    context.inquire(inquiry, [(context.shard_of(inquiry.symbol), request)])
 
 
-def answer_quote(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_quote(context: SessionContext, inquiry: FixInquiry) -> None:
     why = inquiry.rejection
-    desk.out.send(
+    context.out.send(
         "AI",
         QuoteID=inquiry.id,
         Symbol=inquiry.symbol or NO_SYMBOL,
@@ -142,10 +142,10 @@ def answer_quote(desk: Desk, inquiry: FixInquiry) -> None:
     )
 
 
-def tell_protected(desk: Desk, report: Report) -> None:
-    desk.out.send(
+def tell_protected(context: SessionContext, report: Report) -> None:
+    context.out.send(
         "AI",
-        QuoteID=desk.report_id(),
+        QuoteID=context.report_id(),
         Symbol=report.series,
         Account=report.account,
         QuoteStatus=_REMOVED,
@@ -153,7 +153,7 @@ def tell_protected(desk: Desk, report: Report) -> None:
     )
 
 
-def ask_for_quotes(desk: Desk, message: Message) -> None:
+def ask_for_quotes(context: SessionContext, message: FixMessage) -> None:
     for entry in message.entries("NoRelatedSym"):
         symbol = entry.text("Symbol")
         try:
@@ -162,12 +162,12 @@ def ask_for_quotes(desk: Desk, message: Message) -> None:
         except RefusalError as refusal:
             request = void("", refusal.code, refusal.message)
         inquiry = FixInquiry(type="R", id=message.raw("QuoteReqID")[:_CUT], symbol=symbol)
-        desk.inquire(inquiry, [(desk.shard_of(symbol), request)])
+        context.inquire(inquiry, [(context.shard_of(symbol), request)])
 
 
-def answer_quote_request(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_quote_request(context: SessionContext, inquiry: FixInquiry) -> None:
     if why := inquiry.rejection:
-        desk.out.send(
+        context.out.send(
             "AG",
             QuoteReqID=inquiry.id,
             QuoteRequestRejectReason=wording.QUOTE_REQUEST_REJECTS.get(why.code, 99),
@@ -176,7 +176,7 @@ def answer_quote_request(desk: Desk, inquiry: FixInquiry) -> None:
         )
 
 
-def _inquiry(message: Message) -> FixInquiry:
+def _inquiry(message: FixMessage) -> FixInquiry:
     kind = message.type.decode()
     return FixInquiry(type=kind, id=message.raw("QuoteID"), symbol=symbol_of(message))
 
@@ -185,7 +185,7 @@ def _size(fields: Fields, name: str) -> int:
     return qty_of(fields, name) if name in fields.values else 0
 
 
-def _quote(message: Message, fields: Fields) -> Quote:
+def _quote(message: FixMessage, fields: Fields) -> Quote:
     """A side with neither price nor size, or with a size of 0, is withdrawn."""
     quote = Quote(fields.text("Symbol"), account=message.text("Account")[:_CUT])
     quote.smp = message.text("SelfMatchPreventionID")[:_CUT]
@@ -197,7 +197,7 @@ def _quote(message: Message, fields: Fields) -> Quote:
     return quote
 
 
-def _side(message: Message, fields: Fields, size: str, price: str) -> tuple[int, int]:
+def _side(message: FixMessage, fields: Fields, size: str, price: str) -> tuple[int, int]:
     if price not in fields.values:
         qty = _size(fields, size)
     elif size not in fields.values and f"Def{size}" in message.values:

@@ -3,12 +3,12 @@
 from typing import Final
 
 from praya.client.voids import void
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import Rejection
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya_gateway.fix.desk import NO_SYMBOL, Desk, symbol_of, words
-from praya_gateway.refusal import RefusalError
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.fix.context import NO_SYMBOL, SessionContext, symbol_of, words
 
 # The messages that the engine answers: the field that names each, and any that its answer repeats.
 _INSTRUCTIONS: Final = {
@@ -26,16 +26,16 @@ _QUERY_IDS: Final = ("SecurityReqID", "SecurityStatusReqID", "TradSesReqID", "MD
 _OTHER: Final = 0
 
 
-def refuse(desk: Desk, message: Message, why: RefusalError) -> None:
+def refuse(context: SessionContext, message: FixMessage, why: RefusalError) -> None:
     kind = message.type.decode()
     if kind not in _INSTRUCTIONS:
         name = b"".join(message.raw(each) for each in _QUERY_IDS)
         text = words(Rejection(why.code, why.message))
-        desk.session.reject_business(message, _OTHER, text, name)
+        context.session.reject_business(message, _OTHER, text, name)
         return
     name_field, detail = _INSTRUCTIONS[kind]
     symbol = symbol_of(next(iter(message.entries("NoRelatedSym")), message))[:NAME_LENGTH_MAX]
     inquiry = FixInquiry(type=kind, id=message.raw(name_field), detail=message.raw(detail))
     inquiry.symbol = symbol or (NO_SYMBOL if kind == "R" else "")
     # As a Void, so that the answer comes in its turn.
-    desk.inquire(inquiry, [(desk.shard_of(symbol), void("", why.code, why.message))])
+    context.inquire(inquiry, [(context.shard_of(symbol), void("", why.code, why.message))])

@@ -1,9 +1,9 @@
 """Holds a cancel or a replacement to the order that it names. Compiled."""
 
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.orders_wire import VALIDITY_DAY, Enter, Request, TailorMade
-from praya_gateway.fix.desk import Desk, side_of, symbol_of, unsupported
+from praya_gateway.fix.context import SessionContext, side_of, symbol_of, unsupported
 
 _NOT_ITS = "is not the order's, and cannot be changed"
 
@@ -21,11 +21,11 @@ def unanswered(ask: FixAsk) -> FixOrder | None:
     return order
 
 
-def check_same(desk: Desk, message: Message, order: FixOrder) -> None:
+def check_same(context: SessionContext, message: FixMessage, order: FixOrder) -> None:
     """What no request can change must be left out, or be as it is."""
     is_cancel, side = message.type == b"F", message.raw("Side")
     symbol = symbol_of(message)
-    if order.series and symbol != order.series and _names_a_series(desk, message, symbol):
+    if order.series and symbol != order.series and _names_a_series(context, message, symbol):
         raise unsupported("Symbol", _NOT_ITS)
     is_said = len(side) > 0 and not (is_cancel and side == b"7")
     if is_said and side_of(message.letter("Side")) != order.side:
@@ -43,10 +43,10 @@ def check_same(desk: Desk, message: Message, order: FixOrder) -> None:
             raise unsupported("SelfMatchPreventionID", _NOT_ITS)
 
 
-def _names_a_series(desk: Desk, message: Message, symbol: str) -> bool:
+def _names_a_series(context: SessionContext, message: FixMessage, symbol: str) -> bool:
     """A cancel must have some Symbol, so one that is not listed is passed over."""
     if message.type == b"F":
-        return desk.is_series(symbol)
+        return context.is_series(symbol)
     return symbol != "" or len(message.entries("NoLegs")) > 0
 
 

@@ -4,16 +4,16 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 
 from praya.fix.compose import Values
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.v1 import market_wire as market
 from praya.v1.market_wire import TailorMadeChanged
 from praya.wire import codes
 from praya.wire.units import format_price
-from praya_gateway.door import Door
-from praya_gateway.fix.desk import NO_SYMBOL, Desk, symbol_of
+from praya_gateway.core.refusal import BUSY, RefusalError
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
+from praya_gateway.fix.context import NO_SYMBOL, SessionContext, symbol_of
 from praya_gateway.fix.instruments import Instruments, Terms
-from praya_gateway.refusal import BUSY, RefusalError
-from praya_gateway.session import Session
 
 WATCHES_MAX = 64
 LISTS_WAITING_MAX = 256
@@ -28,16 +28,22 @@ _NOT_FOUND = 6
 
 
 class Securities:
-    def __init__(self, desk: Desk, door: Door, who: Session, instruments: Instruments) -> None:
+    def __init__(
+        self,
+        context: SessionContext,
+        door: SessionManager,
+        who: UserSession,
+        instruments: Instruments,
+    ) -> None:
         self._instruments = instruments
-        self._desk = desk
+        self._context = context
         self._door = door
         self._who = who
         # The requests that want new combinations, by SecurityReqID.
-        self._watching: dict[bytes, Message] = {}
-        self._asked: asyncio.Queue[Message] = asyncio.Queue(LISTS_WAITING_MAX)
+        self._watching: dict[bytes, FixMessage] = {}
+        self._asked: asyncio.Queue[FixMessage] = asyncio.Queue(LISTS_WAITING_MAX)
 
-    def ask_list(self, message: Message) -> None:
+    def ask_list(self, message: FixMessage) -> None:
         """It is answered by `run`, so that the session's orders do not wait for it."""
         self._door.caller(self._who)
         request, wish = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
@@ -54,7 +60,7 @@ class Securities:
 
     async def run(self, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]) -> None:
         """`room` waits until the session may send, and `spoken` says that it has."""
-        queries, out = self._door.hub.queries, self._desk.out
+        queries, out = self._door.hub.queries, self._context.out
         while True:
             request = await self._asked.get()
             found: list[Terms] = []
@@ -77,7 +83,7 @@ class Securities:
                 )
                 spoken()
 
-    def _sift(self, request: Message, found: list[Terms]) -> Iterator[int]:
+    def _sift(self, request: FixMessage, found: list[Terms]) -> Iterator[int]:
         """A product at a time."""
         scope = _scope(request)
         for shard in self._door.hub.shards:
@@ -88,7 +94,7 @@ class Securities:
                     found += [terms for terms in listed if terms[1].name in fitting]
                     yield len(listed) * _SIFTING_POINTS
 
-    def send_definition(self, message: Message) -> None:
+    def send_definition(self, message: FixMessage) -> None:
         self._door.caller(self._who)
         name = symbol_of(message)
         if terms := self._instruments.find(name):
@@ -110,13 +116,13 @@ class Securities:
             ):
                 self._define(message, _FOUND, _describe(terms))
 
-    def _define(self, request: Message, result: int, terms: Values) -> None:
-        out = self._desk.out
+    def _define(self, request: FixMessage, result: int, terms: Values) -> None:
+        out = self._context.out
         ids = {"SecurityReqID": request.raw("SecurityReqID"), "SecurityResponseID": out.next_number}
         out.send_to(request.route, "d", SecurityResponseType=result, **ids, **terms)
 
 
-def _scope(request: Message) -> str:
+def _scope(request: FixMessage) -> str:
     by_symbol = request.whole("SecurityListRequestType") == 0
     return (symbol_of(request) or NO_SYMBOL) if by_symbol else ""
 

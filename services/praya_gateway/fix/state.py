@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from praya.v1.fix_wire import FixAsk, FixEntry, FixInquiry, read_fix_ask
 from praya.wire.primitives import next_item, write_item
 from praya_gateway.fix.chains import Chains
-from praya_gateway.fix.lanes import Lane
+from praya_gateway.fix.lanes import FixRequestStream
 
 
 def _size(ask: FixAsk) -> i64:
@@ -23,7 +23,7 @@ class State:
         self.next_in: i64 = 1
         self.next_out: i64 = 1
         self.logged_out = False
-        self.lanes = [Lane(shard, report) for shard, report in enumerate(reports)]
+        self.lanes = [FixRequestStream(shard, report) for shard, report in enumerate(reports)]
         self.chains = Chains(len(reports))
         self.inquiries: dict[int, FixInquiry] = {}
         # The unanswered messages about one order that went to the engine, by ClOrdID.
@@ -43,7 +43,7 @@ class State:
             self.asked[ask.cl_ord_id] = ask
         write_item(self._new_asks, ask)
 
-    def answer(self, lane: Lane, number: i64, report: i64) -> FixAsk | None:
+    def answer(self, lane: FixRequestStream, number: i64, report: i64) -> FixAsk | None:
         ask = lane.take_answer(number, report)
         if ask is not None:
             self.unanswered_bytes -= _size(ask)
@@ -54,7 +54,7 @@ class State:
             self.give_up(lane)
         return ask
 
-    def give_up(self, lane: Lane) -> None:
+    def give_up(self, lane: FixRequestStream) -> None:
         """For requests whose answers can no longer be read."""
         while lane.asks:
             self.inquiries.pop(lane.asks[0].inquiry, None)

@@ -13,25 +13,27 @@ from praya.v1.marketdata_wire import SubscribeRequest
 from praya.web.relay import PageRelays
 from praya.web.socket import Call
 from praya.wire.codes import MALFORMED
-from praya_gateway.door import Door
-from praya_gateway.index import Index
-from praya_gateway.market import MarketFeeds
-from praya_gateway.orders import OrderPath
-from praya_gateway.refusal import BAD_OPEN, FORBIDDEN, RefusalError
-from praya_gateway.session import Session
+from praya_gateway.core.index import Index
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.refusal import BAD_OPEN, FORBIDDEN, RefusalError
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
 
 HISTORY_REPORTS: Final = 5000
 """How many of the firm's latest reports on each shard a page starts with."""
 
 
-class Calls:
-    def __init__(self, door: Door, market: MarketFeeds, relays: PageRelays[frozenset[int]]) -> None:
+class TerminalCalls:
+    def __init__(
+        self, door: SessionManager, market: MarketFeeds, relays: PageRelays[frozenset[int]]
+    ) -> None:
         self._door = door
         self._market = market
         self._relays = relays
         self._relayed = relays.methods()
 
-    async def answer(self, session: Session, call: Call) -> None:
+    async def answer(self, session: UserSession, call: Call) -> None:
         match call.method:
             case "GatewayService/OrderStream":
                 await self._order_stream(session, call)
@@ -48,7 +50,7 @@ class Calls:
             case _:
                 raise RefusalError(FORBIDDEN, "the terminal has no such call")
 
-    async def _order_stream(self, session: Session, call: Call) -> None:
+    async def _order_stream(self, session: UserSession, call: Call) -> None:
         opening = OrderStreamRequest.from_bytes(await call.read()).kind
         if not isinstance(opening, OpenStream):
             raise RefusalError(BAD_OPEN, "an order stream's first message must be OpenStream")

@@ -10,15 +10,15 @@ from praya.v1 import clearing_pb2, gateway_pb2, marketdata_pb2, members_pb2, ris
 from praya.web.errors import RefusedError
 from praya.web.relay import PageRelays
 from praya.web.server import new_app, web_server
-from praya.web.sessions import Login, add_sessions
+from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
-from praya_gateway.door import Door
-from praya_gateway.market import MarketFeeds
-from praya_gateway.orders import OrderPath
-from praya_gateway.refusal import RefusalError
-from praya_gateway.relays import RELAYS
-from praya_gateway.session import Origin, Session
-from praya_gateway.web.calls import Calls
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.relays import RELAYS
+from praya_gateway.core.session import Origin, UserSession
+from praya_gateway.core.session_manager import SessionManager
+from praya_gateway.web.calls import TerminalCalls
 
 _DOOR: Final = "terminal"
 _PROTOS: Final = [each.DESCRIPTOR for each in (gateway_pb2, marketdata_pb2, risk_pb2, clearing_pb2)]
@@ -29,22 +29,22 @@ _TYPES: Final[dict[int, str]] = {
 
 @asynccontextmanager
 async def terminal_server(
-    door: Door, market: MarketFeeds, settings: Settings, port: int
+    door: SessionManager, market: MarketFeeds, settings: Settings, port: int
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
     async with aclosing(PageRelays(RELAYS, settings)) as relays:
-        add_sessions(app, _DOOR, _Doorman(door, Calls(door, market, relays)))
+        add_sessions(app, _DOOR, _TraderAdmission(door, TerminalCalls(door, market, relays)))
         async with web_server(app, settings, port) as bound:
             yield bound
 
 
-class _Doorman:
-    def __init__(self, door: Door, calls: Calls) -> None:
+class _TraderAdmission:
+    def __init__(self, door: SessionManager, calls: TerminalCalls) -> None:
         self._door = door
         self._calls = calls
 
-    async def log_on(self, login: Login, address: str) -> str:
+    async def log_on(self, login: LogOnForm, address: str) -> str:
         firm, user, new, origin = login.firm, login.user, login.new_password, Origin(_DOOR, address)
         with self._for_the_page():
             if new:
@@ -72,7 +72,7 @@ class _Doorman:
                 session, "page", lambda: socket.serve(self._describe(session), answer)
             )
 
-    def _describe(self, session: Session) -> dict[str, object]:
+    def _describe(self, session: UserSession) -> dict[str, object]:
         """Until the venue has members, any account and any product will do."""
         firm, routing = self._door.directory.firms.get(session.firm), self._door.hub.routing
         member = firm.member if firm else None

@@ -46,7 +46,7 @@ class ArchiveError(LogError):
     """The folder is not a whole archive, or not this log's."""
 
 
-class Part(BaseModel):
+class ArchiveFile(BaseModel):
     """One file."""
 
     name: str = Field(pattern=f"^{_FILE_NAME}$")
@@ -78,7 +78,7 @@ class Manifest(BaseModel):
     venue: str
     shards: int = Field(ge=1, le=256)
     cuts: dict[int, list[Cut]] = {}
-    topics: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9._-]*$")], list[Part]] = {}
+    topics: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9._-]*$")], list[ArchiveFile]] = {}
     files: dict[Kind, Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]] = {}
     """The SHA-256 of each, which also names it."""
 
@@ -160,7 +160,7 @@ class PartWriter:
         self._end += 1
         self.size_bytes += len(record.value)
 
-    def finish(self, day: int = 0) -> Part:
+    def finish(self, day: int = 0) -> ArchiveFile:
         """The file is on disk when it returns."""
         self._zip.close()
         self._file.flush()
@@ -169,7 +169,7 @@ class PartWriter:
         digest = _sha256(self._folder / _PARTIAL)
         name = f"{day or 'latest'}-{self._first}-{self._end}-{digest[:8]}.gz"
         _rename(self._folder / _PARTIAL, self._folder / name)
-        return Part(name=name, first=self._first, end=self._end, sha256=digest, day=day)
+        return ArchiveFile(name=name, first=self._first, end=self._end, sha256=digest, day=day)
 
     def close(self) -> None:
         try:
@@ -210,7 +210,7 @@ class ArchiveLog(Log):
         _settle(shutil.copyfile(self.file(kind), draft), place)
         return True
 
-    def check_part(self, topic: str, part: Part) -> Path:
+    def check_part(self, topic: str, part: ArchiveFile) -> Path:
         return self._check(self._folder / topic / part.name, part.sha256)
 
     def _check(self, path: Path, digest: str) -> Path:
@@ -254,7 +254,7 @@ class ArchiveLog(Log):
     async def close(self) -> None:
         """It keeps no file open."""
 
-    def _parts(self, topic: str) -> list[Part]:
+    def _parts(self, topic: str) -> list[ArchiveFile]:
         if topic not in self.manifest.topics:
             raise ArchiveError(f"the archive has no topic {topic}")
         return self.manifest.topics[topic]
@@ -264,7 +264,7 @@ def _read_only() -> NoReturn:
     raise ArchiveError("an archive cannot be written as a log")
 
 
-def _batches(path: Path, part: Part, start: int) -> Iterator[list[Record]]:
+def _batches(path: Path, part: ArchiveFile, start: int) -> Iterator[list[Record]]:
     batch: list[Record] = []
     size = 0
     try:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, Self, TypeVar
 
 from praya.bus.log import Log, LogError, Record, TrimmedError, check_size, fail
-from praya.bus.store import Store
+from praya.bus.store import LogStore
 
 RESTORING = "restoring"
 """A file that is in the folder while `praya restore` has not finished."""
@@ -53,7 +53,7 @@ class _Append(NamedTuple):
 
 class EmbeddedLog(Log):
     def __init__(
-        self, thread: ThreadPoolExecutor, store: Store, bounds: dict[str, tuple[int, int]]
+        self, thread: ThreadPoolExecutor, store: LogStore, bounds: dict[str, tuple[int, int]]
     ) -> None:
         self._thread = thread
         self._store = store
@@ -69,7 +69,7 @@ class EmbeddedLog(Log):
         loop = asyncio.get_running_loop()
         thread = ThreadPoolExecutor(1, "praya-log")
         try:
-            store = await loop.run_in_executor(thread, Store, folder)
+            store = await loop.run_in_executor(thread, LogStore, folder)
             return cls(thread, store, await loop.run_in_executor(thread, store.bounds))
         except BaseException:
             thread.shutdown(wait=False)

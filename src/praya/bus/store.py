@@ -23,7 +23,7 @@ COMMIT;
 """
 
 
-class Store:
+class LogStore:
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE_NAME
         try:

@@ -7,7 +7,7 @@ from praya.clearing import entries, gross, neighbours
 from praya.clearing.books import Books
 from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
-from praya.clearing.register import Entry, Owner, look_up
+from praya.clearing.register import Owner, RegisteredTrade, look_up
 from praya.clearing.terms import HOUSE
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import (
@@ -58,11 +58,11 @@ def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
     return Planned(books.shard, Posting(product, entry.to_bytes()))
 
 
-def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[Entry]:
+def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[RegisteredTrade]:
     """The trades, and the other legs of any that was part of a combination's fill."""
     if not 0 < len(ids) <= BUST_TRADES_MAX:
         raise RefusalError(codes.TOO_LARGE, f"a bust names 1 to {BUST_TRADES_MAX} trades")
-    found: dict[int, Entry] = {}
+    found: dict[int, RegisteredTrade] = {}
     for named in [_find(ledger, each) for each in ids]:
         books, number = ledger.shards[named.shard], named.fill
         while (leg := look_up(books, number)) and leg.fill == named.fill:
@@ -133,7 +133,7 @@ def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -
     return Planned(books.shard, _transfer(books, trade, side, to))
 
 
-def _transfer(books: Books, trade: Entry, side: int, to: Party) -> Transfer:
+def _transfer(books: Books, trade: RegisteredTrade, side: int, to: Party) -> Transfer:
     owner, regained = _party(trade.owner(side)), None
     if (to.firm, to.account) == (owner.firm, owner.account):
         regained = gross.move_of(trade, side)._replace(closing=to.closing)
@@ -142,14 +142,14 @@ def _transfer(books: Books, trade: Entry, side: int, to: Party) -> Transfer:
     return Transfer(_held(books, trade), side, to, positions, given_by)
 
 
-def _offered_by(books: Books, trade: Entry, side: int) -> Actor | None:
+def _offered_by(books: Books, trade: RegisteredTrade, side: int) -> Actor | None:
     """An offer made in release 0.1.0 does not say."""
     query = "SELECT by_firm, by_user FROM offers WHERE id = ? AND side = ?"
     firm, user = books.db.execute(query, (trade.key, side)).fetchone()
     return Actor(firm, user) if user else None
 
 
-def _find(ledger: Ledger, text: str, firm: str = "") -> Entry:
+def _find(ledger: Ledger, text: str, firm: str = "") -> RegisteredTrade:
     try:
         shard, number = parse_trade_id(text)
     except ValueError as error:
@@ -166,12 +166,12 @@ def _unknown(text: str, firm: str) -> RefusalError:
     return RefusalError(codes.UNKNOWN_TRADE, f"{whose} no trade {text.strip().upper()}")
 
 
-def _check_stands(trade: Entry) -> None:
+def _check_stands(trade: RegisteredTrade) -> None:
     if trade.busted:
         raise RefusalError(codes.WRONG_STATE, f"{trade.id} has been busted")
 
 
-def _one_side(trade: Entry, sides: list[int], asked: int, lack: str) -> int:
+def _one_side(trade: RegisteredTrade, sides: list[int], asked: int, lack: str) -> int:
     sides = [side for side in sides if asked in (0, side)]
     if not sides:
         raise RefusalError(codes.WRONG_STATE, f"{lack} {trade.id}")
@@ -180,14 +180,14 @@ def _one_side(trade: Entry, sides: list[int], asked: int, lack: str) -> int:
     return sides[0]
 
 
-def _words(books: Books, trade: Entry, side: int) -> str:
+def _words(books: Books, trade: RegisteredTrade, side: int) -> str:
     price = format_price(trade.price, books.known(trade.cleared_as()[0]).tick)
     verb = "buy" if side == SIDE_BUY else "sell"
     return f"{trade.id}: {verb} {trade.qty} {trade.series} at {price}"
 
 
 def _offer(
-    books: Books, trade: Entry, side: int, to_firm: str, by: Actor, memos: list[Memo]
+    books: Books, trade: RegisteredTrade, side: int, to_firm: str, by: Actor, memos: list[Memo]
 ) -> Planned:
     entry = ClearingEntry(OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm, by))
     product = books.known(trade.cleared_as()[0]).product
@@ -199,7 +199,7 @@ def _party(owner: Owner) -> Party:
     return Party(owner.firm, owner.user, account, owner.ref, bool(owner.closing), owner.order_id)
 
 
-def _held(books: Books, trade: Entry) -> HeldTrade:
+def _held(books: Books, trade: RegisteredTrade) -> HeldTrade:
     return HeldTrade(
         number=trade.number,
         version=trade.version,
@@ -218,7 +218,7 @@ def _held(books: Books, trade: Entry) -> HeldTrade:
     )
 
 
-def _busted(books: Books, trade: Entry, busting: set[int]) -> BustedTrade:
+def _busted(books: Books, trade: RegisteredTrade, busting: set[int]) -> BustedTrade:
     busted = BustedTrade(_held(books, trade), time_ms=trade.time_ms)
     if trade.kind in neighbours.PRINTS:
         busted.before = neighbours.nearest_print(books, trade, busting, after=False)

@@ -5,9 +5,9 @@ import sqlite3
 from typing import Final, final
 
 from praya.clearing.errors import LedgerError
-from praya.clearing.holdings import Holding, Series
+from praya.clearing.holdings import ClearedSeries, Holding
 from praya.clearing.money import money
-from praya.clearing.terms import HOUSE, Terms
+from praya.clearing.terms import HOUSE, TermsInForce
 from praya.v1.clearing_entry_wire import AgreeFee
 from praya.v1.clearing_handoff_wire import Booked, DayClosed, Deal, Handoff
 from praya.v1.clearing_wire import Expiry
@@ -30,11 +30,11 @@ class Books:
         self.db = db
         self.shard = shard
         self.base = shard << NUMBER_BITS
-        self.terms = Terms()
+        self.terms = TermsInForce()
         # The shard's rules version. A rebuild must make the statements that version 1 made.
         self.rules = 1
         # Those that are listed, and expired ones while they have holdings.
-        self.series: dict[str, Series] = {}
+        self.series: dict[str, ClearedSeries] = {}
         self.trades = 0
         self.notices = 0
         self.lines = 0
@@ -44,7 +44,7 @@ class Books:
         self.last_cut = 0
         self.new_trades: list[tuple[object, ...]] = []
         self.changed_holdings: list[Holding] = []
-        self.changed_series: set[Series] = set()
+        self.changed_series: set[ClearedSeries] = set()
         self._saved_counts: list[int] = []
         self._load()
 
@@ -57,37 +57,37 @@ class Books:
         """Whether a trade is for the cut after the next."""
         return self.last_cut < self.day < clearing_date
 
-    def find(self, name: str) -> Series | None:
+    def find(self, name: str) -> ClearedSeries | None:
         """Any series that was ever listed."""
         series = self.series.get(name)
         if series is None:
             series = next(iter(self.read_series("name = ?", name)), None)
         return series
 
-    def known(self, name: str) -> Series:
+    def known(self, name: str) -> ClearedSeries:
         """One that has traded."""
         series = self.find(name)
         if series is None:
             raise LedgerError(f"the ledger has a trade in {name}, but not the series")
         return series
 
-    def read_series(self, where: str, *values: object) -> list[Series]:
+    def read_series(self, where: str, *values: object) -> list[ClearedSeries]:
         """From the table, without their holdings."""
         found = []
         query = f"SELECT {_SERIES} FROM series WHERE shard = ? AND {where} ORDER BY name"
         for row in self.db.execute(query, (self.shard, *values)):
-            series = Series(row[0], ListedSeries.from_bytes(row[1]), row[2], row[3], row[4])
+            series = ClearedSeries(row[0], ListedSeries.from_bytes(row[1]), row[2], row[3], row[4])
             series.expired = bool(row[5])
             series.close, series.last, series.last_trade = row[6], row[7], row[8]
             series.delta_bp = row[9]
             found.append(series)
         return found
 
-    def held_series(self) -> list[Series]:
+    def held_series(self) -> list[ClearedSeries]:
         held = sorted(name for name, series in self.series.items() if series.holdings)
         return [self.series[name] for name in held]
 
-    def holding(self, series: Series, firm: str, account: str) -> Holding:
+    def holding(self, series: ClearedSeries, firm: str, account: str) -> Holding:
         """For changing. The house account's name may be left empty."""
         key = (firm, account or HOUSE)
         holding = series.holdings.get(key)
@@ -180,7 +180,7 @@ class Books:
                 "DELETE FROM holdings WHERE (shard, series, firm, account) = (?,?,?,?)", key
             )
 
-    def _write_series(self, series: Series) -> None:
+    def _write_series(self, series: ClearedSeries) -> None:
         self.db.execute(
             "REPLACE INTO series VALUES (?,?,?,?,?,?,?,?,?,?,?,?)",
             (

@@ -5,7 +5,7 @@ import json
 from praya.clearing import expiry, gross, marks, special_margin
 from praya.clearing.books import Books
 from praya.clearing.errors import LedgerError
-from praya.clearing.register import Entry, Owner, deal_of, look_up
+from praya.clearing.register import Owner, RegisteredTrade, deal_of, look_up
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.v1.postings_wire import Bust, HeldTrade, OpeningPosition, Party, Print, Transfer
 
@@ -72,14 +72,14 @@ def open_position(books: Books, request: OpeningPosition) -> None:
         holding.unpriced += request.qty if buys else -request.qty
 
 
-def _entry(books: Books, held: HeldTrade | None) -> Entry:
+def _entry(books: Books, held: HeldTrade | None) -> RegisteredTrade:
     entry = look_up(books, held.number if held else 0)
     if entry is None:
         raise LedgerError(f"shard {books.shard} changed a trade that the ledger does not have")
     return entry
 
 
-def _move(books: Books, entry: Entry, side: int, gains: bool) -> None:
+def _move(books: Books, entry: RegisteredTrade, side: int, gains: bool) -> None:
     """Gives the side's owner the trade, or takes it away."""
     owner, buys, sign = entry.owner(side), side == SIDE_BUY, 1 if gains else -1
     for place, name in enumerate(entry.cleared_as()):
@@ -93,11 +93,11 @@ def _move(books: Books, entry: Entry, side: int, gains: bool) -> None:
             flow.special += sign * owner.special
 
 
-def _end_offer(books: Books, entry: Entry, side: int) -> None:
+def _end_offer(books: Books, entry: RegisteredTrade, side: int) -> None:
     books.db.execute("DELETE FROM offers WHERE id = ? AND side = ?", (entry.key, side))
 
 
-def _record(books: Books, entry: Entry) -> None:
+def _record(books: Books, entry: RegisteredTrade) -> None:
     entry = entry._replace(version=entry.version + 1)
     books.db.execute(
         "INSERT INTO changes VALUES (?,?,?,?,0,?,?,?)",
@@ -109,7 +109,7 @@ def _record(books: Books, entry: Entry) -> None:
     books.hand_off(deal_of(books, entry))
 
 
-def _settle_again(books: Books, entry: Entry) -> None:
+def _settle_again(books: Books, entry: RegisteredTrade) -> None:
     for name in entry.cleared_as():
         if (series := books.known(name)).expired:
             expiry.settle(books, series.product, series.terms.month)

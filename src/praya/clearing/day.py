@@ -4,7 +4,7 @@ import sqlite3
 from typing import Final
 
 from praya.clearing.books import Books
-from praya.clearing.holdings import Flow, Holding
+from praya.clearing.holdings import DayTurnover, Holding
 from praya.clearing.margin import margins
 from praya.v1.clearing_handoff_wire import Booked, DayClosed
 from praya.v1.clearing_wire import OpenInterest, StatementLine
@@ -85,6 +85,6 @@ def _mark(books: Books, holding: Holding, emptied: bool) -> int:
             book(kind, -amount, flow.bought, flow.sold)
     if flow.special:
         book("special-margin", flow.special)
-    holding.now, holding.later = holding.later, Flow()
+    holding.now, holding.later = holding.later, DayTurnover()
     holding.now.cost += carried
     return long

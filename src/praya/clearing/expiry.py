@@ -2,7 +2,7 @@
 
 from praya.clearing import final_prices, neighbours
 from praya.clearing.books import Books
-from praya.clearing.holdings import Flow, Series
+from praya.clearing.holdings import ClearedSeries, DayTurnover
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.months import add_months
 from praya.contracts.series import month_suffix
@@ -12,7 +12,7 @@ from praya.v1.market_wire import RIGHT_PUT
 from praya.wire.units import from_date, to_date
 
 
-def expire(books: Books, gone: list[Series], time_ms: int, today: int) -> None:
+def expire(books: Books, gone: list[ClearedSeries], time_ms: int, today: int) -> None:
     """These series of one product have stopped trading for good."""
     for series in gone:
         series.expired = True
@@ -32,7 +32,7 @@ def expire(books: Books, gone: list[Series], time_ms: int, today: int) -> None:
         reprice(books, series.product, month, today)
 
 
-def review_traded_price(books: Books, series: Series, today: int) -> None:
+def review_traded_price(books: Books, series: ClearedSeries, today: int) -> None:
     """After a bust, for an expired series whose final price may come from its own trades."""
     key, where = (series.product, series.terms.month), "product = ? AND month = ?"
     query = f"SELECT last_day, ended_ms, traded FROM expiries WHERE {where}"
@@ -129,7 +129,7 @@ def settle(books: Books, code: str, month: int) -> None:
 
 def _settle_account(
     books: Books,
-    series: Series,
+    series: ClearedSeries,
     firm: str,
     account: str,
     before: tuple[int, int, int, int],
@@ -176,7 +176,7 @@ def _settle_account(
     return long, short, (long - short) * value, delivering
 
 
-def _close_out(flow: Flow) -> None:
+def _close_out(flow: DayTurnover) -> None:
     """Its fees are still to be charged."""
     flow.long = flow.short = flow.cost = 0
 

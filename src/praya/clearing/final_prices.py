@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from praya.clearing.books import Books
-from praya.clearing.holdings import Series
+from praya.clearing.holdings import ClearedSeries
 from praya.clearing.money import rounded
 from praya.clearing.neighbours import STANDING_PRINT
 from praya.contracts.calendars import HONG_KONG
@@ -20,7 +20,7 @@ from praya.v1.contracts_wire import (
 from praya.wire.units import MINUTE_MS, from_date, to_date
 
 
-class Found(NamedTuple):
+class FinalPriceSearch(NamedTuple):
     price: int = 0
     held_for: str = ""
 
@@ -56,7 +56,7 @@ def due_dates(books: Books, product: Product, month: int) -> list[int]:
     return [from_date(day) for day in days if is_open(day, rule.calendar or HONG_KONG)]
 
 
-def traded_price(books: Books, series: Series, end_ms: int, day: range) -> int:
+def traded_price(books: Books, series: ClearedSeries, end_ms: int, day: range) -> int:
     """The mean of its last minutes' trades, by volume and to the tick; else its quotation. `day`
     has the keys of that day's trades."""
     rule = books.terms.final_rule(books.terms.products[series.product])
@@ -74,7 +74,7 @@ def traded_price(books: Books, series: Series, end_ms: int, day: range) -> int:
     return rounded(total, sum(qty for _, qty in rows), rule.step or series.tick, rule.round_down)
 
 
-def find(books: Books, product: Product, month: int, last_day: int) -> Found:
+def find(books: Books, product: Product, month: int, last_day: int) -> FinalPriceSearch:
     """`last_day` is the month's last trading day, for a product that has not listed the month."""
     row = books.db.execute(
         "SELECT last_day, traded, set_price FROM expiries WHERE product = ? AND month = ?",
@@ -83,18 +83,22 @@ def find(books: Books, product: Product, month: int, last_day: int) -> Found:
     last_day, traded, set_price = row or (last_day, 0, 0)
     rule = books.terms.final_rule(product)
     if set_price:
-        return Found(set_price)
+        return FinalPriceSearch(set_price)
     if rule.method == FINAL_PRICE_METHOD_LAST_TRADES:
-        return Found(traded, "" if traded else f"a final price of {product.code}, from staff")
+        return FinalPriceSearch(
+            traded, "" if traded else f"a final price of {product.code}, from staff"
+        )
     if rule.method in SOURCED:
         source = books.terms.products.get(rule.source)
         if source is None:
-            return Found(0, f"a price from staff, since {rule.source} is on another shard")
+            return FinalPriceSearch(
+                0, f"a price from staff, since {rule.source} is on another shard"
+            )
         if rule.method != FINAL_PRICE_METHOD_QUARTER_AVERAGE:
             return find(books, source, month, last_day)
         months = [find(books, source, add_months(month, -back), 0) for back in (2, 1, 0)]
         if held := [each.held_for for each in months if each.held_for]:
-            return Found(0, "; ".join(held))
+            return FinalPriceSearch(0, "; ".join(held))
         prices = [each.price for each in months]
     else:
         due = due_dates(books, product, month) or [last_day or month * 100 + 1]
@@ -107,9 +111,9 @@ def find(books: Books, product: Product, month: int, last_day: int) -> Found:
         prices = [value for value in values.values() if value]
         missing = [day for day in due if day not in values]
         if missing or not prices:
-            return Found(0, f"{product.code}'s index of {name_dates(missing or due)}")
+            return FinalPriceSearch(0, f"{product.code}'s index of {name_dates(missing or due)}")
     step = rule.step or product.tick
-    return Found(max(rounded(sum(prices), len(prices), step, rule.round_down), step))
+    return FinalPriceSearch(max(rounded(sum(prices), len(prices), step, rule.round_down), step))
 
 
 def name_dates(days: list[int], most: int = 3) -> str:

@@ -9,8 +9,8 @@ from typing import Final, NamedTuple
 
 from praya.clearing import register
 from praya.clearing.books import Books
-from praya.clearing.holdings import Holding, Series, change_of
-from praya.clearing.register import Entry
+from praya.clearing.holdings import ClearedSeries, Holding, change_of
+from praya.clearing.register import RegisteredTrade
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS, Member
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.v1.postings_wire import GrossChange
@@ -42,13 +42,13 @@ def drop(books: Books, holding: Holding, move: Move) -> None:
             note(books, holding, _opposite(move))
 
 
-def move_of(entry: Entry, side: int) -> Move:
+def move_of(entry: RegisteredTrade, side: int) -> Move:
     closing = bool(entry.owner(side).closing)
     return Move(entry.number, side, entry.qty, closing, entry.clearing_date)
 
 
 def planned(
-    books: Books, lost: Iterable[tuple[Entry, int]], regained: Move | None = None
+    books: Books, lost: Iterable[tuple[RegisteredTrade, int]], regained: Move | None = None
 ) -> list[GrossChange]:
     """What becomes of the omnibus accounts that lose these sides of trades. `regained` is what the
     one account gets back, when only its closing mark is corrected."""
@@ -143,7 +143,7 @@ def list_afresh(books: Books, accounts: Collection[tuple[str, str]], held_net: b
             _append(books, series, firm, account, move)
 
 
-def _standing(books: Books) -> Iterable[Entry]:
+def _standing(books: Books) -> Iterable[RegisteredTrade]:
     query = "SELECT * FROM trades WHERE id > ? AND id <= ? ORDER BY id"
     rows = books.db.execute(query, (books.base, books.base + books.trades))
     while made := [register.as_made(row) for row in rows.fetchmany(_PAGE_TRADES)]:
@@ -156,16 +156,16 @@ def _opposite(move: Move) -> Move:
     return move._replace(trade=0, side=side, closing=not move.closing)
 
 
-def _key(series: Series, firm: str, account: str) -> tuple[str, int, str, str]:
+def _key(series: ClearedSeries, firm: str, account: str) -> tuple[str, int, str, str]:
     return series.name, series.terms.month, firm, account
 
 
-def _append(books: Books, series: Series, firm: str, account: str, move: Move) -> None:
+def _append(books: Books, series: ClearedSeries, firm: str, account: str, move: Move) -> None:
     row = (*_key(series, firm, account), *move)
     books.db.execute("INSERT INTO gross VALUES (?,?,?,?,?,?,?,?,?)", row)
 
 
-def _moves(books: Books, series: Series, firm: str, account: str) -> list[Move]:
+def _moves(books: Books, series: ClearedSeries, firm: str, account: str) -> list[Move]:
     query = f"SELECT {', '.join(Move._fields)} FROM gross WHERE {_WHOSE} ORDER BY rowid"
     return [Move._make(row) for row in books.db.execute(query, _key(series, firm, account))]
 
@@ -178,7 +178,7 @@ def _booked(moves: Iterable[Move]) -> tuple[int, int]:
     return long, short
 
 
-def _position(books: Books, series: Series, firm: str, account: str) -> tuple[int, int]:
+def _position(books: Books, series: ClearedSeries, firm: str, account: str) -> tuple[int, int]:
     """Long and short, with what has been settled at expiry."""
     query = f"SELECT long, short FROM settled WHERE product = ? AND {_WHOSE}"
     settled = books.db.execute(query, (series.product, *_key(series, firm, account))).fetchone()

@@ -13,7 +13,7 @@ def change_of(long: int, short: int, buys: bool, qty: int, closing: bool) -> tup
 
 
 @final
-class Flow:
+class DayTurnover:
     """The trades that clear on one day, added up."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Flow:
 
 
 @final
-class Series:
+class ClearedSeries:
     """Its currency and multiplier are those that it was listed with, for all its life."""
 
     def __init__(
@@ -73,7 +73,7 @@ class Series:
 
 @final
 class Holding:
-    def __init__(self, series: Series, firm: str, account: str) -> None:
+    def __init__(self, series: ClearedSeries, firm: str, account: str) -> None:
         self.series = series
         self.firm = firm
         self.account = account
@@ -83,8 +83,8 @@ class Holding:
         self.unpriced = 0
         # `now` clears at the next cut, and its cost starts from the position at the last one.
         # `later` is what a T+1 session has traded before that cut.
-        self.now = Flow()
-        self.later = Flow()
+        self.now = DayTurnover()
+        self.later = DayTurnover()
         self.changed = False
         # From the terms in force.
         self.gross = False
@@ -92,7 +92,7 @@ class Holding:
         self.fee = 0
         self.levy = 0
 
-    def add(self, flow: Flow, buys: bool, qty: int, price: int, closing: bool) -> None:
+    def add(self, flow: DayTurnover, buys: bool, qty: int, price: int, closing: bool) -> None:
         """An omnibus account closes only when it says so."""
         long, short = change_of(self.long, self.short, buys, qty, closing or not self.gross)
         self.long += long
@@ -101,7 +101,7 @@ class Holding:
         flow.short += short
         flow.cost += qty * price if buys else -qty * price
 
-    def charge(self, flow: Flow, buys: bool, qty: int, fee: int, levy: int) -> None:
+    def charge(self, flow: DayTurnover, buys: bool, qty: int, fee: int, levy: int) -> None:
         """A negative quantity refunds."""
         if buys:
             flow.bought += qty

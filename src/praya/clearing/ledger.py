@@ -7,8 +7,8 @@ from typing import Self
 
 from praya.clearing.books import Books
 from praya.clearing.errors import LedgerError, RefusalError, quoted, unusable
-from praya.clearing.fold import Fold
 from praya.clearing.migrations import migrate
+from praya.clearing.projection import LedgerProjection
 from praya.clearing.schema import FOLDED, open_database
 from praya.wire import codes
 from praya.wire.primitives import MalformedError
@@ -32,7 +32,7 @@ class Ledger:
         if len(self.positions) != shards:
             self.db.close()
             raise LedgerError(f"{path} is of a venue with {len(self.positions)} shards")
-        self.folds = [Fold(books) for books in self.shards]
+        self.folds = [LedgerProjection(books) for books in self.shards]
 
     def _read_positions(self) -> list[tuple[int, int, int]]:
         rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")

@@ -2,7 +2,7 @@
 
 from praya.clearing import expiry, special_margin
 from praya.clearing.books import Books
-from praya.clearing.holdings import Series
+from praya.clearing.holdings import ClearedSeries
 from praya.clearing.neighbours import STANDING_PRINT
 from praya.v1.market_wire import ClosingQuotation
 from praya.v1.postings_wire import Print
@@ -29,7 +29,7 @@ def _correct(books: Books, quotation: ClosingQuotation, today: int) -> None:
             expiry.review_traded_price(books, series, today)
 
 
-def forget_last(books: Books, series: Series, before: Print) -> None:
+def forget_last(books: Books, series: ClearedSeries, before: Print) -> None:
     """The series' last trade has been busted. `before` is the one before it on its own day, which
     has to do for a series whose last quotation came under rules version 1."""
     query = "SELECT after_trade FROM quoted WHERE shard = ? AND series = ?"

@@ -6,7 +6,7 @@ from math import gcd
 from typing import Final
 
 from praya.clearing.books import Books
-from praya.clearing.register import Entry, as_made
+from praya.clearing.register import RegisteredTrade, as_made
 from praya.v1.market_wire import Leg
 from praya.v1.orders_wire import (
     TRADE_KIND_AUCTION,
@@ -38,7 +38,9 @@ def keys_of_day(books: Books, date: int) -> range:
     return keys[bisect_left(keys, date, key=day_of) : bisect_right(keys, date, key=day_of)]
 
 
-def nearest_print(books: Books, trade: Entry, busting: set[int], after: bool) -> Print | None:
+def nearest_print(
+    books: Books, trade: RegisteredTrade, busting: set[int], after: bool
+) -> Print | None:
     """The series' nearest print of the trade's own day that will still stand."""
     for each in _outward(books, trade, trade.series, PRINTS, after):
         if each.key not in busting:
@@ -46,7 +48,7 @@ def nearest_print(books: Books, trade: Entry, busting: set[int], after: bool) ->
     return None
 
 
-def busted_fills(books: Books, trades: list[Entry]) -> list[BustedFill]:
+def busted_fills(books: Books, trades: list[RegisteredTrade]) -> list[BustedFill]:
     """What these trades were to the combinations that they filled today."""
     busting = {each.key for each in trades}
     return [
@@ -62,7 +64,7 @@ def busted_fills(books: Books, trades: list[Entry]) -> list[BustedFill]:
 
 
 def _nearest_fill(
-    books: Books, trade: Entry, shape: Shape, busting: set[int], after: bool
+    books: Books, trade: RegisteredTrade, shape: Shape, busting: set[int], after: bool
 ) -> Print | None:
     for each in _outward(books, trade, shape[0][0], _OF_COMBINATIONS, after):
         if each.key not in busting and (fill := _fills(books, each).get(shape)):
@@ -71,8 +73,8 @@ def _nearest_fill(
 
 
 def _outward(
-    books: Books, trade: Entry, series: str, kinds: tuple[int, ...], after: bool
-) -> Iterator[Entry]:
+    books: Books, trade: RegisteredTrade, series: str, kinds: tuple[int, ...], after: bool
+) -> Iterator[RegisteredTrade]:
     """A series' standing trades of the same day, nearest first."""
     day = keys_of_day(books, trade.date)
     rows = books.db.execute(
@@ -83,16 +85,16 @@ def _outward(
     return map(as_made, rows)
 
 
-def _legs_of(books: Books, trade: Entry) -> list[Entry]:
+def _legs_of(books: Books, trade: RegisteredTrade) -> list[RegisteredTrade]:
     """The trades of its match, as they were made."""
     first = books.base + trade.fill
     query = "SELECT * FROM trades WHERE id >= ? AND id < ? AND fill = ? ORDER BY id"
     return [as_made(row) for row in books.db.execute(query, (first, first + LEGS_MAX, trade.fill))]
 
 
-def _fills(books: Books, trade: Entry) -> dict[Shape, Print]:
+def _fills(books: Books, trade: RegisteredTrade) -> dict[Shape, Print]:
     """The combinations that the trade's match filled: an order in several legs is one's."""
-    orders: dict[tuple[str, str], list[tuple[Entry, int]]] = {}
+    orders: dict[tuple[str, str], list[tuple[RegisteredTrade, int]]] = {}
     for leg in _legs_of(books, trade):
         for owner, sign in ((leg.buyer, 1), (leg.seller, -1)):
             orders.setdefault((owner.firm, owner.ref), []).append((leg, sign))

@@ -24,7 +24,7 @@ class Owner(NamedTuple):
     order_id: int
 
 
-class Entry(NamedTuple):
+class RegisteredTrade(NamedTuple):
     key: int
     time_ms: int
     date: int
@@ -66,15 +66,15 @@ class Entry(NamedTuple):
         return self.buyer if side == SIDE_BUY else self.seller
 
 
-def as_made(row: tuple[Any, ...]) -> Entry:
+def as_made(row: tuple[Any, ...]) -> RegisteredTrade:
     """From a row of `trades`."""
     buyer, seller = Owner._make((*row[10:18], row[27])), Owner._make((*row[18:26], row[28]))
-    return Entry._make((*row[:10], buyer, seller, row[26], 0, False, 0, row[29]))
+    return RegisteredTrade._make((*row[:10], buyer, seller, row[26], 0, False, 0, row[29]))
 
 
 def histories(
-    books: Books, made: list[Entry], booked_by: int | None = None
-) -> dict[int, list[Entry]]:
+    books: Books, made: list[RegisteredTrade], booked_by: int | None = None
+) -> dict[int, list[RegisteredTrade]]:
     """Each version of these trades, which are in order; or only those booked by a day's cut."""
     found = {entry.key: [entry] for entry in made}
     if not made:
@@ -91,7 +91,7 @@ def histories(
     return found
 
 
-def look_up(books: Books, number: int) -> Entry | None:
+def look_up(books: Books, number: int) -> RegisteredTrade | None:
     """The trade as it now stands."""
     if not 0 < number <= books.trades:
         return None
@@ -100,7 +100,7 @@ def look_up(books: Books, number: int) -> Entry | None:
     return histories(books, [as_made(row)])[row[0]][-1]
 
 
-def of_day(books: Books, clearing_date: int, after: int, limit: int) -> list[Entry]:
+def of_day(books: Books, clearing_date: int, after: int, limit: int) -> list[RegisteredTrade]:
     """The shard's next trades that clear on a day, after the one numbered `after`."""
     rows = books.db.execute(
         "SELECT * FROM trades WHERE clearing_date = ? AND id > ? AND id <= ? ORDER BY id LIMIT ?",
@@ -109,7 +109,7 @@ def of_day(books: Books, clearing_date: int, after: int, limit: int) -> list[Ent
     return [as_made(row) for row in rows]
 
 
-def deal_of(books: Books, entry: Entry) -> Deal:
+def deal_of(books: Books, entry: RegisteredTrade) -> Deal:
     names = entry.cleared_as()
     series = books.known(names[0])
     buyer, seller = (

@@ -4,8 +4,8 @@ from typing import Final
 
 from praya.clearing import neighbours, register
 from praya.clearing.books import Books
-from praya.clearing.holdings import Series
-from praya.clearing.register import Entry
+from praya.clearing.holdings import ClearedSeries
+from praya.clearing.register import RegisteredTrade
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_BLOCK
 from praya.wire.units import WHOLE_BP
 
@@ -14,7 +14,7 @@ _PLACE: Final = f"$[{register.Owner._fields.index('special')}]"
 
 
 def amounts(
-    books: Books, series: Series, price: int, contracts: int, market: int, ruled: int
+    books: Books, series: ClearedSeries, price: int, contracts: int, market: int, ruled: int
 ) -> tuple[int, int]:
     """The buyer's and the seller's: what staff ruled from each, and from the one that starts with a
     loss that would have brought an intraday call, that loss."""
@@ -40,7 +40,7 @@ def review(books: Books, name: str) -> None:
             _review(books, block)
 
 
-def _review(books: Books, block: Entry) -> None:
+def _review(books: Books, block: RegisteredTrade) -> None:
     names = block.cleared_as()
     series, ruled = books.known(names[0]), min(block.buyer.special, block.seller.special)
     market = _market_price(books, block)
@@ -59,7 +59,7 @@ def _review(books: Books, block: Entry) -> None:
     )
 
 
-def _market_price(books: Books, block: Entry) -> int:
+def _market_price(books: Books, block: RegisteredTrade) -> int:
     """The day's last price when the block was made, else the previous close. A strip has none."""
     if last := neighbours.nearest_print(books, block, set(), after=False):
         return int(last.price)

@@ -29,7 +29,7 @@ HOUSE: Final = "house"
 
 
 @final
-class Terms:
+class TermsInForce:
     def __init__(self) -> None:
         self.contracts = Contracts()
         self.calendars = Calendars(self.contracts)

@@ -16,7 +16,7 @@ from praya.clearing.books import Books
 from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.money import money
-from praya.clearing.register import Entry
+from praya.clearing.register import RegisteredTrade
 from praya.v1.clearing_wire import ClearedTrade, ListClearedTradesResponse
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import codes
@@ -53,7 +53,7 @@ def trades(ledger: Ledger, firm: str, date: int, page: str) -> ListClearedTrades
     return ListClearedTradesResponse(shown, f"{day:08}-{made[-1].key}")
 
 
-def sides(books: Books, trade: Entry) -> list[ClearedTrade]:
+def sides(books: Books, trade: RegisteredTrade) -> list[ClearedTrade]:
     """Both, as they stand, and of no statement."""
     return [row for side in _SIDES for row in _standing(books, [trade], trade, side, "", 0)]
 
@@ -69,14 +69,14 @@ class _Cuts:
             self._next = from_date(books.terms.calendars.add_business_days(to_date(books.day), 1))
         self._days.append(self._next)
 
-    def of(self, entry: Entry) -> int:
+    def of(self, entry: RegisteredTrade) -> int:
         """The one that books this version. A clearing day may since have become a holiday."""
         earliest = max(entry.clearing_date, entry.booked or self._next if entry.version else 0)
         place = bisect_left(self._days, earliest)
         return self._days[place] if place < len(self._days) else earliest
 
 
-def _changed(ledger: Ledger, first: int, last: int, after: int) -> list[Entry]:
+def _changed(ledger: Ledger, first: int, last: int, after: int) -> list[RegisteredTrade]:
     """The next trades that cleared before `first`, and may have a change booked by `last`."""
     rows = ledger.db.execute(
         """SELECT * FROM trades WHERE id IN (SELECT DISTINCT id FROM changes
@@ -87,7 +87,7 @@ def _changed(ledger: Ledger, first: int, last: int, after: int) -> list[Entry]:
     return [register.as_made(row) for row in rows]
 
 
-def _made(ledger: Ledger, first: int, last: int, day: int, after: int) -> list[Entry]:
+def _made(ledger: Ledger, first: int, last: int, day: int, after: int) -> list[RegisteredTrade]:
     """The next trades that clear on `day`, or else the first of the next day that has any."""
     query = "SELECT * FROM trades WHERE {} ORDER BY clearing_date, id LIMIT ?"
     rows = (
@@ -102,9 +102,11 @@ def _made(ledger: Ledger, first: int, last: int, day: int, after: int) -> list[E
     return [entry for entry in made if entry.clearing_date == made[0].clearing_date]
 
 
-def _rows(books: Books, history: list[Entry], firm: str, cuts: _Cuts) -> Iterator[ClearedTrade]:
+def _rows(
+    books: Books, history: list[RegisteredTrade], firm: str, cuts: _Cuts
+) -> Iterator[ClearedTrade]:
     """What each statement has of one trade."""
-    stood: list[Entry] = []
+    stood: list[RegisteredTrade] = []
     for date, booked in groupby(history, cuts.of):
         versions = [*stood, *booked]
         for side in _SIDES:
@@ -118,7 +120,12 @@ def _rows(books: Books, history: list[Entry], firm: str, cuts: _Cuts) -> Iterato
 
 
 def _standing(
-    books: Books, versions: list[Entry], as_made: Entry, side: int, firm: str, date: int
+    books: Books,
+    versions: list[RegisteredTrade],
+    as_made: RegisteredTrade,
+    side: int,
+    firm: str,
+    date: int,
 ) -> Iterator[ClearedTrade]:
     """The side as the firm last had it in these versions, if it did."""
     had = [each for each in versions if firm in ("", each.owner(side).firm)]
@@ -133,7 +140,7 @@ def _standing(
 
 
 def _legs(
-    books: Books, trade: Entry, side: int, status: str, times: int, date: int
+    books: Books, trade: RegisteredTrade, side: int, status: str, times: int, date: int
 ) -> Iterator[ClearedTrade]:
     """`times` is how it counts in the statement: 1, 0 or -1."""
     owner, qty = trade.owner(side), times * trade.qty

@@ -7,20 +7,22 @@ from typing import Annotated
 import typer
 
 from praya import __version__
-from praya.cli import admin, clearing, risk, serve, site
-from praya.cli.archive import archive, restore
-from praya.cli.bench import bench
-from praya.cli.contracts import calendar, contracts
-from praya.cli.drill import drill
+from praya.cli import admin
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
-from praya.cli.password import password
-from praya.cli.recover import recover
-from praya.cli.replay import replay
-from praya.cli.run import cluster, run
-from praya.cli.send import send
-from praya.cli.skip import skip
-from praya.cli.verify import verify
-from praya.cli.watch import watch
+from praya.cli.history.archive import archive, restore
+from praya.cli.history.recover import recover
+from praya.cli.history.skip import skip
+from praya.cli.history.verify import verify
+from praya.cli.offline.contracts import calendar, contracts
+from praya.cli.offline.replay import replay
+from praya.cli.participant import clearing, risk
+from praya.cli.participant.password import password
+from praya.cli.participant.send import send
+from praya.cli.participant.watch import watch
+from praya.cli.venue import serve, site
+from praya.cli.venue.bench import bench
+from praya.cli.venue.drill import drill
+from praya.cli.venue.run import cluster, run
 
 app = typer.Typer(
     name="praya",

@@ -14,9 +14,9 @@ from praya.cli.errors import FAILED, fail
 
 if TYPE_CHECKING:
     from praya.files.instruction import Instruction
-    from praya.files.lobster import Score
+    from praya.files.lobster import ExecutionMatches
     from praya.files.results import Results
-    from praya.files.source import Source
+    from praya.files.source import InputFile
 
 File = Annotated[
     Path,
@@ -43,7 +43,7 @@ _BAR_AFTER_S: Final = 0.5
 
 
 @contextmanager
-def reading(file: Path, encoding: str | None) -> Iterator["Source"]:
+def reading(file: Path, encoding: str | None) -> Iterator["InputFile"]:
     """Opens a file, and ends the command with a sentence if it or the results' folder fails."""
     from praya.files.errors import FileError
     from praya.files.outputs import OutputError
@@ -67,7 +67,11 @@ def reading(file: Path, encoding: str | None) -> Iterator["Source"]:
 
 
 def instructions_in(
-    source: "Source", kind: str, dates: str | None, decimal: str | None, score: "Score | None"
+    source: "InputFile",
+    kind: str,
+    dates: str | None,
+    decimal: str | None,
+    score: "ExecutionMatches | None",
 ) -> Iterable["Instruction"]:
     from praya.files.lobster import LobsterFile
     from praya.files.orders import OrderFile
@@ -114,7 +118,7 @@ def summary(verb: str, results: "Results", out: Path | None) -> str:
     )
 
 
-def scored(score: "Score") -> str:
+def scored(score: "ExecutionMatches") -> str:
     share = f" ({score.reproduced / score.executions:.2%})" if score.executions else ""
     return (
         f"Reproduced {score.reproduced:,} of {counted(score.executions, 'visible execution')}"

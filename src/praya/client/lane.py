@@ -49,7 +49,7 @@ def _new_stream() -> int:
 
 
 @final
-class Parcel:
+class RequestBatch:
     """Encoded requests of one ticket, few enough for a frame."""
 
     def __init__(self, ticket: Ticket, indices: list[int], data: bytes, since: float) -> None:
@@ -92,16 +92,16 @@ class Parcel:
 
 
 @final
-class Lane:
+class RequestStream:
     def __init__(self, shard: i64, position: i64, window: i64) -> None:
         self.shard = shard
         # The number of the last report received.
         self.position = position
         self.window = window
         self.stream: i64 = _new_stream()
-        self.queued: deque[Parcel] = deque()
+        self.queued: deque[RequestBatch] = deque()
         self.queued_count: i64 = 0
-        self.flying: deque[Parcel] = deque()
+        self.flying: deque[RequestBatch] = deque()
 
         # Request numbers: answered < next_to_send <= next_number.
         self.answered: i64 = 0
@@ -127,7 +127,7 @@ class Lane:
         # Whether the last frame had no room for all that was queued.
         self.left_over = False
 
-    def queue(self, parcel: Parcel) -> None:
+    def queue(self, parcel: RequestBatch) -> None:
         parcel.ticket.awaited += parcel.count
         self.queued.append(parcel)
         self.queued_count += parcel.count
@@ -180,7 +180,7 @@ class Lane:
         self.resent = max(self.resent, self.next_to_send - 1)
         return Frame(self.shard, self.stream, first, out.getvalue())
 
-    def _copy(self, parcel: Parcel, first: i64, out: BytesWriter) -> bool:
+    def _copy(self, parcel: RequestBatch, first: i64, out: BytesWriter) -> bool:
         """Adds what is next to be sent of a parcel to a frame. False when the frame is full."""
         data = parcel.data
         at: i64 = 0
@@ -311,7 +311,7 @@ class Lane:
             if not parcel.given_up:
                 parcel.give_up()
                 self.rewind_due = True
-        kept: list[Parcel] = []
+        kept: list[RequestBatch] = []
         # A long queue does not time out while it is moving.
         while self.queued and max(self.queued[0].since, self.answered_at) <= before:
             parcel = self.queued.popleft()

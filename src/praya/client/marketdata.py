@@ -25,7 +25,7 @@ _STATISTICS: Final = "praya.v1.StatisticsService"
 _REMEMBERED_MAX: Final = 100_000
 
 
-class Door(Protocol):
+class Transport(Protocol):
     """A `Client`, which need not be connected, or a `StaffClient`."""
 
     async def call(self, method: str, request: Message) -> bytes: ...
@@ -111,7 +111,7 @@ class Market:
 class MarketData:
     """A refusal raises ClientError."""
 
-    def __init__(self, client: Door) -> None:
+    def __init__(self, client: Transport) -> None:
         self._client = client
 
     async def watch(

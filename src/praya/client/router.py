@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.client.lane import REQUEST_BYTES_MAX, Lane, Parcel
+from praya.client.lane import REQUEST_BYTES_MAX, RequestBatch, RequestStream
 from praya.client.report import Report
 from praya.client.ticket import Ticket
 from praya.client.voids import ref_of, void
@@ -44,7 +44,7 @@ _APART: Final = "its legs are in unrelated products, which trade on different sh
 class _Packer:
     """Cuts one ticket's requests for one lane into parcels."""
 
-    def __init__(self, lane: Lane, ticket: Ticket, now: float) -> None:
+    def __init__(self, lane: RequestStream, ticket: Ticket, now: float) -> None:
         self.lane = lane
         self.ticket = ticket
         self.now = now
@@ -70,14 +70,14 @@ class _Packer:
 
     def close(self) -> None:
         if self.indices:
-            self.lane.queue(Parcel(self.ticket, self.indices, self.out.getvalue(), self.now))
+            self.lane.queue(RequestBatch(self.ticket, self.indices, self.out.getvalue(), self.now))
             self.out.truncate(0)
             self.indices = []
 
 
 @final
 class Router:
-    def __init__(self, lanes: list[Lane], refs_max: int = REFS_MAX) -> None:
+    def __init__(self, lanes: list[RequestStream], refs_max: int = REFS_MAX) -> None:
         self.lanes = lanes
         self._products: dict[str, int] = {}
         self._roots: dict[str, int] = {}

@@ -10,7 +10,7 @@ import grpc
 
 from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, STALL_S, Dialer, Line
 from praya.client.errors import ClientError, ClosedError
-from praya.client.lane import Lane
+from praya.client.lane import RequestStream
 from praya.client.report import Report
 from praya.client.router import Router
 from praya.client.ticket import Ticket
@@ -46,7 +46,7 @@ class OrderStream:
         timeout_s: float,
         on_reports: Callable[[list[Report]], object] | None,
     ) -> None:
-        self.lanes: list[Lane] = []
+        self.lanes: list[RequestStream] = []
         self.origin: list[int] = []
         """The report numbers from which it began."""
         self.connected = False
@@ -62,7 +62,7 @@ class OrderStream:
         self._work = asyncio.Event()
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
-        self._timers: dict[Lane, asyncio.TimerHandle] = {}
+        self._timers: dict[RequestStream, asyncio.TimerHandle] = {}
 
     async def open(self) -> None:
         self._task = asyncio.create_task(self._run(), name="praya order stream")
@@ -86,7 +86,9 @@ class OrderStream:
             return
         with contextlib.suppress(TimeoutError, ClientError):
             async with asyncio.timeout(_LOG_OUT_S):
-                await self._until(lambda: not self.connected or all(map(Lane.idle, self.lanes)))
+                await self._until(
+                    lambda: not self.connected or all(map(RequestStream.idle, self.lanes))
+                )
         self._leaving = True
         self._work.set()
         if self.connected:
@@ -130,7 +132,7 @@ class OrderStream:
 
     def _is_stalled(self) -> bool:
         """Reports have stopped coming, though some are awaited."""
-        if self.connected and all(map(Lane.idle, self.lanes)):
+        if self.connected and all(map(RequestStream.idle, self.lanes)):
             self._moved_at = monotonic()
         return monotonic() - self._moved_at > STALL_S
 
@@ -185,7 +187,7 @@ class OrderStream:
                 await self._work.wait()
             await call.write(OrderStreamRequest(LogOut()).to_bytes())
 
-    def _come_back(self, lane: Lane, wait_s: float) -> None:
+    def _come_back(self, lane: RequestStream, wait_s: float) -> None:
         def ring() -> None:
             del self._timers[lane]
             self._work.set()
@@ -237,7 +239,9 @@ class OrderStream:
     def _opened(self, latest: list[int], now: float) -> None:
         if not self.lanes:
             self.origin = list(self._opening.after or latest)
-            self.lanes += [Lane(shard, at, self._window) for shard, at in enumerate(self.origin)]
+            self.lanes += [
+                RequestStream(shard, at, self._window) for shard, at in enumerate(self.origin)
+            ]
         for lane, number in zip(self.lanes, latest, strict=True):
             lane.reconnected(number, now)
         self.connected = True

@@ -8,7 +8,7 @@ from praya.contracts import table as read
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.errors import quoted
 from praya.contracts.faults import MINUTES_MAX, Faults, between, known, price, share
-from praya.contracts.table import Table, one_of
+from praya.contracts.table import TomlTable, one_of
 from praya.v1.contracts_wire import (
     FINAL_PRICE_METHOD_INDEX,
     FINAL_PRICE_METHOD_LAST_TRADES,
@@ -36,11 +36,11 @@ SOURCED: Final = (FINAL_PRICE_METHOD_QUARTER_AVERAGE, FINAL_PRICE_METHOD_SAME_AS
 
 
 def rates(value: object) -> list[Rate]:
-    table = Table(value, "rates.")
+    table = TomlTable(value, "rates.")
     return [Rate(key.upper(), table.get(key, read.price, 0)) for key in sorted(table.values)]
 
 
-def clearing(table: Table) -> ClearingTerms:
+def clearing(table: TomlTable) -> ClearingTerms:
     return ClearingTerms(
         client_margin_bp=table.get("client_margin", read.percent, WHOLE_BP),
         maintenance_bp=table.get("maintenance", read.percent, WHOLE_BP),
@@ -49,7 +49,7 @@ def clearing(table: Table) -> ClearingTerms:
     )
 
 
-def final_price(table: Table) -> FinalPrice:
+def final_price(table: TomlTable) -> FinalPrice:
     return FinalPrice(
         method=table.get("method", one_of(METHODS), 0, required=True),
         source=table.get("source", read.upper, ""),

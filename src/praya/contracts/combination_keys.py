@@ -6,7 +6,7 @@ from typing import Final
 from praya.contracts import table as read
 from praya.contracts.errors import quoted
 from praya.contracts.shapes import is_for_options, parse_shape
-from praya.contracts.table import Table, list_of
+from praya.contracts.table import TomlTable, list_of
 from praya.v1.contracts_wire import (
     PRODUCT_KIND_OPTION,
     MonthRun,
@@ -24,7 +24,7 @@ _EVERY_MONTH: Final = range(1, 13)
 
 def strategy(name: str, value: object) -> Strategy:
     """The value is a table, or just its `legs`: one shape, or a list of them."""
-    table = Table(
+    table = TomlTable(
         value if isinstance(value, dict) else {"legs": value}, f"strategy {quoted(name)}, "
     )
     shapes = list_of(lambda each: parse_shape(read.text(each)))
@@ -37,21 +37,21 @@ def strategy(name: str, value: object) -> Strategy:
     return found
 
 
-def month_run(table: Table) -> MonthRun:
+def month_run(table: TomlTable) -> MonthRun:
     return MonthRun(
         count=table.get("count", read.whole, 0, required=True),
         cycle=sorted(set(table.get("cycle", list_of(read.whole), list(_EVERY_MONTH)))),
     )
 
 
-def spreads(table: Table) -> SpreadTerms:
+def spreads(table: TomlTable) -> SpreadTerms:
     return SpreadTerms(
         pairs=table.get("pairs", read.whole, 4),
         neighbours=table.get("neighbours", read.whole, 12),
     )
 
 
-def straddles(table: Table) -> StraddleTerms:
+def straddles(table: TomlTable) -> StraddleTerms:
     return StraddleTerms(
         months=table.get("months", read.whole, 2),
         each_side=table.get("each_side", read.whole, 2),
@@ -59,7 +59,7 @@ def straddles(table: Table) -> StraddleTerms:
     )
 
 
-def tailor_made(table: Table, kind: int, known: Sequence[Strategy]) -> TailorMadeTerms:
+def tailor_made(table: TomlTable, kind: int, known: Sequence[Strategy]) -> TailorMadeTerms:
     suited = [each.name for each in known if is_for_options(each) == (kind == PRODUCT_KIND_OPTION)]
     named = table.many("strategies", read.word)
     return TailorMadeTerms(
@@ -73,7 +73,7 @@ def tailor_made(table: Table, kind: int, known: Sequence[Strategy]) -> TailorMad
     )
 
 
-def obligations(table: Table) -> Obligations:
+def obligations(table: TomlTable) -> Obligations:
     return Obligations(
         brackets=table.get(
             "brackets", list_of(table.inner("brackets", _bracket)), list[QuoteBracket](), True
@@ -86,7 +86,7 @@ def obligations(table: Table) -> Obligations:
     )
 
 
-def _bracket(table: Table) -> QuoteBracket:
+def _bracket(table: TomlTable) -> QuoteBracket:
     return QuoteBracket(
         months=month_run(table),
         min_qty=table.get("min_qty", read.whole, 1),

@@ -13,7 +13,7 @@ from praya.v1.contracts_wire import PRODUCT_KIND_OPTION, Product
 from praya.wire.units import to_date
 
 
-class Entry(NamedTuple):
+class DiaryEntry(NamedTuple):
     day: date
     event: str
     # A calendar's name, or a product's code.
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 def diary(
     catalogue: Catalogue, products: Sequence[Product], first: date, last: date
-) -> list[Entry]:
+) -> list[DiaryEntry]:
     """Both ends are included. Holidays are those of the calendars that set the expiries."""
     entries = [*_holidays(catalogue, products, first, last), *_eves(catalogue)]
     for product in products:
@@ -35,7 +35,7 @@ def diary(
 
 def _holidays(
     catalogue: Catalogue, products: Sequence[Product], first: date, last: date
-) -> Iterator[Entry]:
+) -> Iterator[DiaryEntry]:
     places = {HONG_KONG}
     for product in products:
         if rule := product.last_trading_day:
@@ -46,16 +46,18 @@ def _holidays(
             source = SOURCES.get(calendar.name)
             names = named_holidays(source, years) if source else {}
             for day in map(to_date, calendar.holidays):
-                yield Entry(day, "holiday", calendar.name, names.get(day, ""))
+                yield DiaryEntry(day, "holiday", calendar.name, names.get(day, ""))
 
 
-def _eves(catalogue: Catalogue) -> Iterator[Entry]:
+def _eves(catalogue: Catalogue) -> Iterator[DiaryEntry]:
     for day in map(to_date, catalogue.contracts.eves):
         if catalogue.is_business_day(day):
-            yield Entry(day, "eve", HONG_KONG, "a half day, with no after-hours session")
+            yield DiaryEntry(day, "eve", HONG_KONG, "a half day, with no after-hours session")
 
 
-def _expiries(catalogue: Catalogue, product: Product, first: date, last: date) -> Iterator[Entry]:
+def _expiries(
+    catalogue: Catalogue, product: Product, first: date, last: date
+) -> Iterator[DiaryEntry]:
     cycle = {month for run in product.months for month in run.cycle}
     # Holidays can move a last trading day, and the settlement after it, out of its month.
     number = add_months(first.year * 100 + first.month, -2)
@@ -66,6 +68,6 @@ def _expiries(catalogue: Catalogue, product: Product, first: date, last: date) -
             if product.kind == PRODUCT_KIND_OPTION:
                 name = f"{product.code} {number // 100}-{number % 100:02}"
             if month.last_trading_day and month.final_settlement_day:
-                yield Entry(month.last_trading_day, "last trading day", product.code, name)
-                yield Entry(month.final_settlement_day, "settlement day", product.code, name)
+                yield DiaryEntry(month.last_trading_day, "last trading day", product.code, name)
+                yield DiaryEntry(month.final_settlement_day, "settlement day", product.code, name)
         number = add_months(number, 1)

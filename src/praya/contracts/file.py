@@ -11,7 +11,7 @@ from praya.contracts.combination_keys import strategy
 from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.product_keys import read_products
 from praya.contracts.published import SOURCES, holidays_of, lunar_new_years
-from praya.contracts.table import Table, one_of
+from praya.contracts.table import TomlTable, one_of
 from praya.contracts.toml import FILE_BYTES_MAX, parse_toml
 from praya.contracts.years import check_holidays, lunar_new_year
 from praya.v1.contracts_wire import (
@@ -49,7 +49,7 @@ def sample_contracts() -> Contracts:
 
 
 def parse_contracts(data: bytes) -> Contracts:
-    top = Table(parse_toml(data), "")
+    top = TomlTable(parse_toml(data), "")
     limits = top.get("position_limits", _named, dict[str, object]())
     shapes = top.get("strategies", _named, dict[str, object]())
     strategies = [strategy(*each) for each in shapes.items()]
@@ -92,7 +92,7 @@ def _calendars(tables: dict[str, object]) -> tuple[list[Calendar], set[str]]:
     built_in: list[tuple[str, object]] = [(name, {}) for name in SOURCES if name not in dict(given)]
     calendars, public = [], set()
     for name, value in sorted([*given, *built_in], key=lambda each: each[0]):
-        table = Table(value, f"calendar {quoted(name)}, ")
+        table = TomlTable(value, f"calendar {quoted(name)}, ")
         table.values.setdefault("source", SOURCES.get(name, "none"))
         days = table.get("source", lambda value: holidays_of(read.upper(value)), set[date]())
         calendars.append(Calendar(name, _weekdays(_amended(table, days))))
@@ -102,7 +102,7 @@ def _calendars(tables: dict[str, object]) -> tuple[list[Calendar], set[str]]:
     return calendars, public
 
 
-def _amended(table: Table, days: set[date]) -> set[date]:
+def _amended(table: TomlTable, days: set[date]) -> set[date]:
     added = set(table.many("add", read.day))
     removed = set(table.many("remove", read.day))
     for day in sorted(removed):
@@ -118,7 +118,7 @@ def _weekdays(days: set[date]) -> list[int]:
 
 
 def _limit(name: str, value: object) -> PositionLimit:
-    table = Table(value, f"position limit {quoted(name)}, ")
+    table = TomlTable(value, f"position limit {quoted(name)}, ")
     limit = PositionLimit(
         name=read.word(name),
         all_months=table.get("all_months", read.whole, 0),

@@ -7,7 +7,7 @@ from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
 from praya.contracts.clearing_keys import final_price
 from praya.contracts.errors import ContractsError, quoted, suggestion
-from praya.contracts.table import Table, list_of, one_of
+from praya.contracts.table import TomlTable, list_of, one_of
 from praya.v1.contracts_wire import (
     PRODUCT_KIND_FUTURE,
     PRODUCT_KIND_OPTION,
@@ -40,11 +40,11 @@ _EVE_CLOSE_MINUTE: Final = 12 * 60 + 30
 
 def read_products(tables: dict[str, object], strategies: Sequence[Strategy]) -> list[Product]:
     products: list[Product] = []
-    earlier: dict[str, tuple[Table, Product]] = {}
+    earlier: dict[str, tuple[TomlTable, Product]] = {}
     for written, value in tables.items():
         code = written.strip().upper()
         shown = code if code.isprintable() and 0 < len(code) <= 40 else quoted(code)
-        table = Table(value, f"product {shown}, ")
+        table = TomlTable(value, f"product {shown}, ")
         assumed = _inherit(table, earlier)
         product = _product(code, table)
         _read_combinations(product, table, strategies)
@@ -60,7 +60,7 @@ def read_products(tables: dict[str, object], strategies: Sequence[Strategy]) -> 
     return products
 
 
-def _inherit(table: Table, earlier: dict[str, tuple[Table, Product]]) -> list[str]:
+def _inherit(table: TomlTable, earlier: dict[str, tuple[TomlTable, Product]]) -> list[str]:
     """Fills in the keys that `like` gives, and returns those of them that are assumed."""
     like = table.get("like", read.upper, "")
     if not like:
@@ -74,7 +74,7 @@ def _inherit(table: Table, earlier: dict[str, tuple[Table, Product]]) -> list[st
     return [key for key in product.assumed if key in taken]
 
 
-def _product(code: str, table: Table) -> Product:
+def _product(code: str, table: TomlTable) -> Product:
     get, inner = table.get, table.inner
     kind = get("kind", one_of(KINDS), PRODUCT_KIND_FUTURE)
     dated = kind != PRODUCT_KIND_PERPETUAL
@@ -129,11 +129,11 @@ def _product(code: str, table: Table) -> Product:
     )
 
 
-def _read_combinations(product: Product, table: Table, strategies: Sequence[Strategy]) -> None:
+def _read_combinations(product: Product, table: TomlTable, strategies: Sequence[Strategy]) -> None:
     get, inner = table.get, table.inner
     product.spreads = get("spreads", inner("spreads", keys.spreads), None)
     if product.kind == PRODUCT_KIND_FUTURE and "spreads" not in table.values:
-        product.spreads = keys.spreads(Table({}, ""))
+        product.spreads = keys.spreads(TomlTable({}, ""))
     product.straddles = get("straddles", inner("straddles", keys.straddles), None)
     product.strips = get("strips", inner("strips", keys.month_run), None)
     terms = inner("tailor_made", lambda each: keys.tailor_made(each, product.kind, strategies))
@@ -150,17 +150,17 @@ def _half_day(hours: list[Hours]) -> list[Hours]:
     ]
 
 
-def _runs(table: Table, value: object) -> list[MonthRun]:
+def _runs(table: TomlTable, value: object) -> list[MonthRun]:
     """A bare number is that many calendar months."""
     runs = list_of(lambda each: each if isinstance(each, dict) else {"count": each})(value)
     return list_of(table.inner("months", keys.month_run))(runs)
 
 
-def _strikes(table: Table) -> StrikeRange:
+def _strikes(table: TomlTable) -> StrikeRange:
     return StrikeRange(*(table.get(key, read.price, 0, True) for key in ("from", "to", "step")))
 
 
-def _expiry(table: Table) -> LastTradingDay:
+def _expiry(table: TomlTable) -> LastTradingDay:
     week, weekday = table.get("day", _day_of_month, (0, 0), required=True)
     return LastTradingDay(
         week=week,
@@ -182,11 +182,11 @@ def _day_of_month(value: object) -> tuple[int, int]:
     return WEEKS.index(week) + 1, WEEKDAYS.index(weekday) + 1
 
 
-def _auction(table: Table) -> AuctionMinutes:
+def _auction(table: TomlTable) -> AuctionMinutes:
     return AuctionMinutes(*(table.get(key, read.whole, 0, True) for key in AuctionMinutes.FIELDS))
 
 
-def _new_year_close(table: Table) -> NewYearClose:
+def _new_year_close(table: TomlTable) -> NewYearClose:
     return NewYearClose(
         close_minute=table.get("at", read.minute, 0, required=True),
         index_calendar=table.get("index_calendar", read.word, "", required=True),
@@ -194,7 +194,7 @@ def _new_year_close(table: Table) -> NewYearClose:
     )
 
 
-def _control(table: Table) -> VolatilityControl:
+def _control(table: TomlTable) -> VolatilityControl:
     return VolatilityControl(
         months=table.get("months", read.whole, 2),
         band_bp=table.get("band", read.percent, 0, required=True),

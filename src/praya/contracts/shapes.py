@@ -13,7 +13,7 @@ _LEG: Final = re.compile(r"([+-]?) ?(\d{0,4}) ?(future|call|put)s?((?: [km]\d){0
 _MINUS: Final = re.compile("[\N{MINUS SIGN}\N{EN DASH}]")
 
 
-class Part(NamedTuple):
+class RankedLeg(NamedTuple):
     """One leg. Its month and strike matter only for their order among the other legs'."""
 
     month: int
@@ -23,24 +23,24 @@ class Part(NamedTuple):
 
 
 # Equal for two sets of legs exactly when they have the same shape.
-Form = tuple[Part, ...]
+Form = tuple[RankedLeg, ...]
 
 
-def form_of(parts: Sequence[Part]) -> Form:
+def form_of(parts: Sequence[RankedLeg]) -> Form:
     months = sorted({part.month for part in parts})
     strikes = sorted({0, *(part.strike for part in parts)})
     ranked = (
-        Part(months.index(part.month) + 1, strikes.index(part.strike), part.right, part.ratio)
+        RankedLeg(months.index(part.month) + 1, strikes.index(part.strike), part.right, part.ratio)
         for part in parts
     )
     return tuple(sorted(ranked))
 
 
-def parts_of(shape: Shape) -> list[Part]:
-    return [Part(leg.month, leg.strike, leg.right, leg.ratio) for leg in shape.legs]
+def parts_of(shape: Shape) -> list[RankedLeg]:
+    return [RankedLeg(leg.month, leg.strike, leg.right, leg.ratio) for leg in shape.legs]
 
 
-def opposite(parts: Iterable[Part]) -> list[Part]:
+def opposite(parts: Iterable[RankedLeg]) -> list[RankedLeg]:
     return [part._replace(ratio=-part.ratio) for part in parts]
 
 

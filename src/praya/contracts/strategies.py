@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import gcd
 
 from praya.contracts.errors import TermsError
-from praya.contracts.shapes import Form, Part, form_of, opposite, parts_of
+from praya.contracts.shapes import Form, RankedLeg, form_of, opposite, parts_of
 from praya.v1.contracts_wire import Product, Strategy, TailorMadeTerms
 from praya.v1.market_wire import RIGHT_CALL, RIGHT_UNSPECIFIED, ListedSeries
 from praya.wire import causes
@@ -42,7 +42,7 @@ class Prescribed:
     def name(self, legs: Legs) -> str:
         self._check_ranges(legs)
         self._check_products(legs)
-        parts = [Part(each.month, each.strike, each.right, ratio) for _, each, ratio in legs]
+        parts = [RankedLeg(each.month, each.strike, each.right, ratio) for _, each, ratio in legs]
         if name := self._find(parts):
             return name
         if name := self._find(opposite(parts)):
@@ -69,10 +69,10 @@ class Prescribed:
             if product.code not in self._codes:
                 raise TermsError(causes.STRATEGY_PRODUCT, self._code, product.code, series.name)
 
-    def _find(self, parts: Sequence[Part]) -> str:
+    def _find(self, parts: Sequence[RankedLeg]) -> str:
         return self._names.get(form_of(parts)) or self._hedge(parts)
 
-    def _hedge(self, parts: Sequence[Part]) -> str:
+    def _hedge(self, parts: Sequence[RankedLeg]) -> str:
         """One future, of any month, against a number of one option or of one strategy."""
         futures = [part.ratio for part in parts if part.right == RIGHT_UNSPECIFIED]
         options = [part for part in parts if part.right != RIGHT_UNSPECIFIED]
@@ -89,5 +89,5 @@ class Prescribed:
         return name and f"{name} with delta hedge"
 
 
-def _divided(parts: Sequence[Part], factor: int) -> list[Part]:
+def _divided(parts: Sequence[RankedLeg], factor: int) -> list[RankedLeg]:
     return [part._replace(ratio=part.ratio // factor) for part in parts]

@@ -30,7 +30,7 @@ class _PlacedError(ContractsError):
     """Its message already says where."""
 
 
-class Table:
+class TomlTable:
     """Keys match in any letter case, with hyphens or spaces for underscores."""
 
     def __init__(self, value: object, where: str) -> None:
@@ -78,11 +78,11 @@ class Table:
     def many(self, key: str, read: Reader[T]) -> list[T]:
         return self.get(key, list_of(read), list[T]())
 
-    def inner(self, key: str, read: Callable[["Table"], T]) -> Reader[T]:
+    def inner(self, key: str, read: Callable[["TomlTable"], T]) -> Reader[T]:
         """A reader of the table, or of each of the tables, under `key`."""
 
         def read_table(value: object) -> T:
-            table = Table(value, f"{self.where}{key}.")
+            table = TomlTable(value, f"{self.where}{key}.")
             result = read(table)
             table.finish()
             return result

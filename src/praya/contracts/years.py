@@ -8,7 +8,7 @@ from praya.contracts import table as read
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.published import YEARS
-from praya.contracts.table import Table
+from praya.contracts.table import TomlTable
 from praya.v1.contracts_wire import Contracts
 
 # Those that the exchange's clock can show.
@@ -21,7 +21,7 @@ def lunar_new_year(name: str, value: object) -> date:
         raise ContractsError(f"years: {quoted(name)} is not a year from 1970 to 2199")
     if int(name) in YEARS:
         raise ContractsError(f"years: {name} is built in; correct it under [calendars] or [eves]")
-    table = Table(value, f"year {name}, ")
+    table = TomlTable(value, f"year {name}, ")
     day = table.get("lunar_new_year", read.day, date.min, required=True)
     table.finish()
     if day.year != int(name) or day.month > 2:

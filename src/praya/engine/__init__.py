@@ -1,9 +1,9 @@
 """One shard's matching engine: a pure function of its log, with no I/O, clock or randomness."""
 
-from praya.engine import book
+from praya.engine.commands.rules import RULES_VERSION
 from praya.engine.engine import Engine
-from praya.engine.rules import RULES_VERSION
-from praya.engine.snapshot import SnapshotError, restore, save
+from praya.engine.snapshot.saved_shard import SnapshotError, restore, save
+from praya.engine.state import book
 
 __all__ = ["RULES_VERSION", "Engine", "SnapshotError", "is_compiled", "restore", "save"]
 

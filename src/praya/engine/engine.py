@@ -4,28 +4,17 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from praya.engine import (
-    auction,
-    blocks,
-    connections,
-    days,
-    halts,
-    leases,
-    recounting,
-    rules,
-    sessions,
-    staff,
-    streams,
-    suspensions,
-    tailor_made,
-    timers,
-    volatility,
-)
-from praya.engine.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
-from praya.engine.offers import KNOWN_OFFERS
-from praya.engine.refusal import RefusalError
-from praya.engine.settling import settle
-from praya.engine.shard import Shard
+from praya.engine.commands import rules, staff, streams
+from praya.engine.commands.offers import KNOWN_OFFERS
+from praya.engine.matching import auction, volatility
+from praya.engine.risk import leases, recounting
+from praya.engine.schedule import days, halts, sessions, suspensions
+from praya.engine.state import timers
+from praya.engine.state.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
+from praya.engine.state.refusal import RefusalError
+from praya.engine.state.shard import Shard
+from praya.engine.trading import blocks, connections, tailor_made
+from praya.engine.trading.follow_up import after_command
 from praya.v1.controls_wire import MoveShares, RiskBeat
 from praya.v1.log_wire import (
     Begin,
@@ -176,7 +165,7 @@ def _advance(shard: Shard, time_ms: i64) -> None:
         shard.outbox.close_run()
         clock.now_ms = max(due_ms, clock.now_ms)
         _fire(shard, kind, subject, detail)
-        settle(shard)
+        after_command(shard)
     shard.outbox.close_run()
     clock.now_ms = time_ms
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from praya.engine import baits
 from praya.engine.engine import Engine
-from praya.engine.order import Order
-from praya.engine.series import Series
+from praya.engine.state import baits
+from praya.engine.state.order import Order
+from praya.engine.state.series import Series
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
 

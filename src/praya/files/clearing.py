@@ -4,8 +4,8 @@ from typing import Final
 
 from praya.clearing import acts, views
 from praya.clearing.errors import RefusalError
-from praya.clearing.fold import date_at
 from praya.clearing.ledger import Ledger
+from praya.clearing.projection import date_at
 from praya.files.instruction import ClearingAsk
 from praya.files.outputs import Outputs
 from praya.v1.clearing_entry_wire import ClearingEntry

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Final
 
 from praya.files.errors import FileError, at_line, shown
-from praya.files.source import Source
+from praya.files.source import InputFile
 from praya.files.words import plain, squeezed
 
 HEADER_LINE_MAX: Final = 100
@@ -26,7 +26,7 @@ _UNIT: Final = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """The columns of one kind of file."""
 
     names: Sequence[str]
@@ -55,7 +55,7 @@ class Layout:
 class Header:
     """`columns` gives each name's place in a row, or -1 if the file lacks it."""
 
-    def __init__(self, source: Source, layout: Layout) -> None:
+    def __init__(self, source: InputFile, layout: FileLayout) -> None:
         self._layout = layout
         self.notes: list[str] = []
         self.line, self.separator, self.titles = _find(source, layout)
@@ -113,7 +113,7 @@ class Header:
         self.notes.append(f"column {shown(title)} is not one that Praya reads, and is left out")
 
 
-def _find(source: Source, layout: Layout) -> tuple[int, str, list[str]]:
+def _find(source: InputFile, layout: FileLayout) -> tuple[int, str, list[str]]:
     """The first line to name the required columns or, failing that, the one that names most."""
     best: tuple[int, str, list[str]] = (0, ",", [])
     best_count = 0

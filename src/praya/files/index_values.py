@@ -4,10 +4,10 @@ from typing import Final
 
 from praya.clearing.entries import INDEX_VALUES_MAX
 from praya.files.errors import CellError, FileError, at_line, shown
-from praya.files.header import Layout
+from praya.files.header import FileLayout
 from praya.files.numbers import Numbers
 from praya.files.row import RefusedError, to_millionths
-from praya.files.source import Source
+from praya.files.source import InputFile
 from praya.files.table import Table
 from praya.files.times import Times
 from praya.files.words import plain
@@ -15,7 +15,7 @@ from praya.v1.clearing_entry_wire import IndexValue
 from praya.wire.units import from_date
 
 UNPUBLISHED: Final = "none"
-_LAYOUT: Final = Layout(
+_LAYOUT: Final = FileLayout(
     names=("date", "value"),
     required=("date", "value"),
     aliases={
@@ -27,7 +27,7 @@ _LAYOUT: Final = Layout(
 
 
 def read_index_values(
-    source: Source, dates: str | None = None, decimal: str | None = None
+    source: InputFile, dates: str | None = None, decimal: str | None = None
 ) -> list[IndexValue]:
     """In order of date. Raises FileError, naming the line."""
     table = Table(source, _LAYOUT)

@@ -11,7 +11,7 @@ from praya.files.errors import CellError, FileError, at_line, shown
 from praya.files.header import HEADER_LINE_MAX, SEPARATORS
 from praya.files.instruction import Instruction
 from praya.files.numbers import Numbers
-from praya.files.source import Source, open_source
+from praya.files.source import InputFile, open_source
 from praya.files.table import is_blank, is_comment, read_cells
 from praya.files.times import YEAR_MAX, YEAR_MIN
 from praya.v1.orders_wire import (
@@ -47,7 +47,7 @@ _DIGITS_MAX: Final = 60
 
 
 @final
-class Score:
+class ExecutionMatches:
     """How many of the file's visible executions came out as they did in the real market."""
 
     def __init__(self) -> None:
@@ -78,7 +78,7 @@ class LobsterFile:
     """Iterating raises FileError at the first row that is not a LOBSTER message."""
 
     def __init__(
-        self, source: Source, score: Score | None = None, decimal: str | None = None
+        self, source: InputFile, score: ExecutionMatches | None = None, decimal: str | None = None
     ) -> None:
         self._source = source
         self._score = score
@@ -184,7 +184,7 @@ def lobster_requests(path: Path) -> Iterator[Request]:
                 yield instruction.ask
 
 
-def _start(source: Source) -> tuple[int, str]:
+def _start(source: InputFile) -> tuple[int, str]:
     """How many lines to skip, such as a header that someone added, and the separator."""
     empty = True
     with source.text() as text:

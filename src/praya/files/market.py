@@ -5,14 +5,14 @@ from typing import Final
 from praya.engine import Engine
 from praya.engine.views import book_rows, price_rows
 from praya.files.outputs import Outputs
-from praya.files.results import SIDES, Prices
+from praya.files.results import SIDES, PriceFormatter
 from praya.wire.cells import cell
 from praya.wire.units import format_price
 
 FILE_NAMES: Final = ("book.csv", "prices.csv")
 
 
-def write_book(outputs: Outputs, engine: Engine, prices: Prices) -> int:
+def write_book(outputs: Outputs, engine: Engine, prices: PriceFormatter) -> int:
     """Returns how many orders rest."""
     file = outputs.table("book.csv", "series,side,price,qty,firm,ref,bait")
     resting = 0

@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from praya.files.header import Layout
+from praya.files.header import FileLayout
 
 _RARE: Final = (
     *("bid", "bid_qty", "ask", "ask_qty", "window", "max_volume", "max_delta"),
     *("trade", "closing"),
 )
-LAYOUT: Final = Layout(
+LAYOUT: Final = FileLayout(
     names=(
         *("time", "firm", "action", "ref", "series", "side", "qty", "price", "validity"),
         *("user", "account", "after_hours", "smp", "text", "counterparty", "deal"),

@@ -9,7 +9,7 @@ from praya.files.instruction import Ask, Instruction
 from praya.files.joining import join
 from praya.files.order_columns import LAYOUT
 from praya.files.row import EVERY_USER, RefusedError, Row
-from praya.files.source import Source
+from praya.files.source import InputFile
 from praya.files.table import Table
 from praya.v1.clearing_wire import BustTradesRequest, PostEntryRequest
 from praya.v1.orders_wire import CancelAll, Rejection, Request, Void
@@ -29,7 +29,7 @@ class OrderFile:
     """
 
     def __init__(
-        self, source: Source, dates: str | None = None, decimal: str | None = None
+        self, source: InputFile, dates: str | None = None, decimal: str | None = None
     ) -> None:
         self._table = Table(source, LAYOUT)
         self._dates = dates

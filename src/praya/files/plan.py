@@ -12,15 +12,15 @@ from praya.v1.staff_wire import Act
 
 
 @dataclass
-class Plan:
+class FileSurvey:
     rows: int = 0
     users: dict[tuple[str, str], UserLogin] = field(default_factory=dict)
     staff: StaffLogin | None = None
 
 
-def make_plan(instructions: Iterable[Instruction], logins: Logins, staff: str | None) -> Plan:
+def make_plan(instructions: Iterable[Instruction], logins: Logins, staff: str | None) -> FileSurvey:
     """Raises FileError for a row that cannot be read, or that no login in `logins` can send."""
-    plan = Plan()
+    plan = FileSurvey()
     for instruction in instructions:
         plan.rows += len(instruction.rows())
         ask, who = instruction.ask, (instruction.firm, instruction.user)

@@ -5,7 +5,7 @@ from array import array
 from typing import Final, final
 
 from praya.files.instruction import Instruction
-from praya.files.lobster import Score
+from praya.files.lobster import ExecutionMatches
 from praya.files.outputs import Outputs
 from praya.v1 import orders_wire as wire
 from praya.v1.log_wire import Trade
@@ -31,7 +31,7 @@ _PRICES_KEPT_MAX: Final = 100_000
 
 
 @final
-class Prices:
+class PriceFormatter:
     """Spells prices with their contracts' decimals."""
 
     def __init__(self) -> None:
@@ -62,8 +62,8 @@ class _FirmOrders:
 class Results:
     """An order costs 16 bytes of memory: its rows go to a scratch file, and the last is kept."""
 
-    def __init__(self, outputs: Outputs, score: Score | None = None) -> None:
-        self.prices = Prices()
+    def __init__(self, outputs: Outputs, score: ExecutionMatches | None = None) -> None:
+        self.prices = PriceFormatter()
         self.instructions = 0
         self.trades = 0
         self.rejects = 0

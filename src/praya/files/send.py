@@ -19,7 +19,7 @@ from praya.client.logins import Logins
 from praya.client.staff import RefusedError, StaffClient, StaffError
 from praya.files.collector import Collector
 from praya.files.instruction import ClearingAsk, Instruction
-from praya.files.plan import Plan
+from praya.files.plan import FileSurvey
 from praya.files.results import Results
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest
@@ -46,7 +46,7 @@ class SendError(Exception):
     """The file was not all sent. The message says why, and how far it got."""
 
 
-class Sender:
+class FileSender:
     def __init__(
         self,
         results: Results,
@@ -82,7 +82,9 @@ class Sender:
         doubt = f"up to line {self._sent_line} may have taken effect"
         return f"{done}, and those {doubt}" if self._answered_line else f"rows {doubt}"
 
-    async def send(self, instructions: Iterable[Instruction], plan: Plan, logins: Logins) -> None:
+    async def send(
+        self, instructions: Iterable[Instruction], plan: FileSurvey, logins: Logins
+    ) -> None:
         try:
             async with AsyncExitStack() as connections:
                 await self._log_on(plan, logins, connections)
@@ -98,7 +100,7 @@ class Sender:
             raise SendError(f"{error}; {self.how_far()}") from None
         self._collector.finish()
 
-    async def _log_on(self, plan: Plan, logins: Logins, connections: AsyncExitStack) -> None:
+    async def _log_on(self, plan: FileSurvey, logins: Logins, connections: AsyncExitStack) -> None:
         for (firm, user), login in plan.users.items():
             client = Client(
                 logins.grpc,

@@ -19,7 +19,7 @@ _SAMPLE_BYTES: Final = 1 << 20
 _WORKBOOK_MARKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-class Source:
+class InputFile:
     """Can be read any number of times. Making one checks that the whole file is text."""
 
     def __init__(self, path: Path, encoding: str | None = None, name: str = "") -> None:
@@ -114,7 +114,7 @@ class Source:
 
 
 @contextmanager
-def open_source(path: Path, encoding: str | None = None) -> Iterator[Source]:
+def open_source(path: Path, encoding: str | None = None) -> Iterator[InputFile]:
     """A pipe, or `-` for standard input, is first copied to a temporary file."""
     if str(path) == "-":
         path = Path("/dev/stdin")
@@ -124,9 +124,9 @@ def open_source(path: Path, encoding: str | None = None) -> Iterator[Source]:
                 copy = Path(folder) / "input"
                 with path.open("rb") as pipe, copy.open("wb") as file:
                     shutil.copyfileobj(pipe, file)
-                source = Source(copy, encoding, path.name)
+                source = InputFile(copy, encoding, path.name)
             else:
-                source = Source(path, encoding)
+                source = InputFile(path, encoding)
         except OSError as error:
             raise FileError(f"cannot be read ({error.strerror})") from None
         yield source

@@ -8,15 +8,17 @@ from statistics import median_low
 from typing import Final
 
 from praya.files.errors import at_line, shown
-from praya.files.header import Header, Layout
-from praya.files.source import Source
+from praya.files.header import FileLayout, Header
+from praya.files.source import InputFile
 from praya.files.words import squeezed
 
 _NUMBER_END: Final = re.compile(r"[0-9]+(\.[0-9]+)?")
 _SPREADSHEET_ERROR: Final = re.compile(r"#{4,}|#N/A|#NV|#[A-Z/0]+[!?]")
 
 
-def read_cells(source: Source, separator: str, after: int = 0) -> Iterator[tuple[int, list[str]]]:
+def read_cells(
+    source: InputFile, separator: str, after: int = 0
+) -> Iterator[tuple[int, list[str]]]:
     """Each record past line `after`, with the line that it starts on."""
     with source.text() as text:
         reader = csv.reader(
@@ -49,7 +51,7 @@ def is_comment(cells: list[str]) -> bool:
 class Table:
     """`columns` gives each name's place in a row; one that the file lacks gets an empty cell."""
 
-    def __init__(self, source: Source, layout: Layout) -> None:
+    def __init__(self, source: InputFile, layout: FileLayout) -> None:
         header = Header(source, layout)
         self.columns = header.columns
         self.separator = header.separator

@@ -59,7 +59,7 @@ class Rule:
         self.needs_market = field.name in _OF_THE_MARKET
         self.is_plain = self.followed is None and self.reply is None and not self.needs_market
         group = [Rule(each, part, limits) for each in member.group]
-        self.entry = Layout(group) if group else None
+        self.entry = MessageLayout(group) if group else None
 
     def fits(self, value: bytes) -> bool:
         shape = self.shape
@@ -80,7 +80,7 @@ class Rule:
 
 
 @final
-class Layout:
+class MessageLayout:
     """The fields of a message, or of one entry of a group."""
 
     def __init__(self, rules: list[Rule], kind: str = "") -> None:
@@ -98,11 +98,11 @@ class Layout:
                 self.tags |= rule.entry.tags
 
 
-def _layout(kind: str, body: list[Member]) -> Layout:
+def _layout(kind: str, body: list[Member]) -> MessageLayout:
     limits = unread.limits(kind)
     parts = [(HEAD, HEADER), (BODY, body), (TAIL, TRAILER)]
     rules = [Rule(each, part, limits) for part, members in parts for each in members]
-    return Layout([rule for rule in rules if rule.tag not in _FRAMING], kind)
+    return MessageLayout([rule for rule in rules if rule.tag not in _FRAMING], kind)
 
 
 LAYOUTS: Final = {code.encode(): _layout(code, kind.members) for code, kind in MESSAGES.items()}

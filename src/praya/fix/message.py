@@ -65,7 +65,7 @@ class Fields:
 
 @final
 @mypyc_attr(acyclic=True)
-class Message(Fields):
+class FixMessage(Fields):
     def __init__(self, begin_string: bytes, kind: bytes, size: i64) -> None:
         super().__init__()
         self.begin_string = begin_string

@@ -23,7 +23,7 @@ def address(
 
 
 @final
-class Outbox:
+class OutgoingMessages:
     def __init__(self, parties: bytes, next_number: int, now_ms: int) -> None:
         self.next_number: i64 = next_number
         self.now_ms: i64 = now_ms

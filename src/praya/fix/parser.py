@@ -7,8 +7,8 @@ from mypy_extensions import i64, mypyc_attr
 from praya.fix import message as reasons
 from praya.fix.encoder import SOH, checksum
 from praya.fix.fields import BORROWED_TAGS, DATA_LENGTHS, STANDARD_TAG_MAX, USER_TAG_MIN
-from praya.fix.layouts import BODY, HEADER_ONLY, LAYOUTS, MISPLACED, Layout, Rule
-from praya.fix.message import Fields, Message
+from praya.fix.layouts import BODY, HEADER_ONLY, LAYOUTS, MISPLACED, MessageLayout, Rule
+from praya.fix.message import Fields, FixMessage
 from praya.fix.values import read_digits, read_whole
 
 BODY_BYTES_MAX: Final = 64 * 1024
@@ -39,7 +39,7 @@ class Parser:
         self._data = self._data[self._at :] + data
         self._at = 0
 
-    def next(self) -> Message | None:
+    def next(self) -> FixMessage | None:
         """None until more is fed. Raises TooLargeError."""
         data = self._data
         size: i64 = len(data)
@@ -100,10 +100,12 @@ def _is_framed(data: bytes, body: i64, end: i64) -> bool:
 
 @final
 @mypyc_attr(acyclic=True)
-class _Group:
+class _RepeatingGroup:
     """A repeating group that is being read."""
 
-    def __init__(self, rule: Rule, entry: Layout, count: i64, outer: "_Group | None") -> None:
+    def __init__(
+        self, rule: Rule, entry: MessageLayout, count: i64, outer: "_RepeatingGroup | None"
+    ) -> None:
         self.rule = rule
         self.entry = entry
         self.count = count
@@ -116,11 +118,11 @@ class _Group:
 class _Reading:
     """Gives each field its place. It goes on after a fault, as a Reject needs the header."""
 
-    def __init__(self, message: Message) -> None:
+    def __init__(self, message: FixMessage) -> None:
         self.message = message
         self.layout = LAYOUTS.get(message.type, HEADER_ONLY)
         self.part: i64 = 0
-        self.group: _Group | None = None
+        self.group: _RepeatingGroup | None = None
 
     def take(self, tag: int, value: bytes) -> None:
         group = self.group
@@ -145,7 +147,7 @@ class _Reading:
             group = self._close(group)
         self._require(self.message, self.layout)
 
-    def _take_member(self, group: _Group, rule: Rule, value: bytes) -> None:
+    def _take_member(self, group: _RepeatingGroup, rule: Rule, value: bytes) -> None:
         if rule is group.entry.first:
             group.entries.append(Fields())
         if group.entries and rule.name not in group.entries[-1].values:
@@ -169,7 +171,9 @@ class _Reading:
             if not rule.is_plain:
                 self._note(rule, value)
             if rule.entry is not None:
-                group = self.group = _Group(rule, rule.entry, read_whole(value), self.group)
+                group = self.group = _RepeatingGroup(
+                    rule, rule.entry, read_whole(value), self.group
+                )
                 if fields.groups is None:
                     fields.groups = {}
                 fields.groups[name] = group.entries
@@ -188,7 +192,7 @@ class _Reading:
     def _refuse_value(self, tag: int) -> None:
         self.message.cannot_follow(f"Praya cannot follow this value of tag {tag}")
 
-    def _close(self, group: _Group) -> _Group | None:
+    def _close(self, group: _RepeatingGroup) -> _RepeatingGroup | None:
         if len(group.entries) != group.count:
             text = f"{group.rule.name} says {group.count}, but {len(group.entries)} follow"
             self.message.find_fault(reasons.BAD_GROUP_COUNT, group.rule.tag, text)
@@ -197,7 +201,7 @@ class _Reading:
         self.group = group.outer
         return group.outer
 
-    def _require(self, fields: Fields, layout: Layout) -> None:
+    def _require(self, fields: Fields, layout: MessageLayout) -> None:
         for rule in layout.required:
             if rule.name not in fields.values:
                 self.message.find_fault(reasons.TAG_MISSING, rule.tag, f"{rule.name} is missing")
@@ -223,9 +227,9 @@ class _Reading:
             message.cannot_follow(f"Praya cannot follow tag {tag}")
 
 
-def _read(data: bytes, begin_string: bytes, at: i64, end: i64) -> Message:
+def _read(data: bytes, begin_string: bytes, at: i64, end: i64) -> FixMessage:
     stop = _field_end(data, at, end)
-    message = Message(begin_string, data[at + 3 : stop], end - at)
+    message = FixMessage(begin_string, data[at + 3 : stop], end - at)
     reading = _Reading(message)
     last_tag: i64 = 0
     last_value = b""

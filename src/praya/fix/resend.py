@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from praya.fix.outgoing import Outbox
+from praya.fix.outgoing import OutgoingMessages
 from praya.fix.parser import TRAILER_BYTES
 from praya.fix.values import format_time
 
@@ -21,7 +21,7 @@ class Resend:
     def __init__(self, parties: bytes, first: int, last: int) -> None:
         self.first = first
         self.last = last
-        self._out = Outbox(parties, first, 0)
+        self._out = OutgoingMessages(parties, first, 0)
 
     @property
     def is_done(self) -> bool:

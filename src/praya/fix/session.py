@@ -11,9 +11,9 @@ from mypy_extensions import i64
 from praya.fix import message as reasons
 from praya.fix.compose import compose
 from praya.fix.encoder import BEGIN_STRING
-from praya.fix.message import Fault, Message
+from praya.fix.message import Fault, FixMessage
 from praya.fix.messages import APPLICATION_MESSAGES, OUT, SESSION_MESSAGES, STANDARD_TYPES
-from praya.fix.outgoing import Outbox, address
+from praya.fix.outgoing import OutgoingMessages, address
 from praya.fix.resend import Resend
 from praya.fix.values import format_time, read_time
 
@@ -46,12 +46,12 @@ class Output(NamedTuple):
     """To be served after `data`, and before anything later."""
 
 
-def reply_address(logon: Message) -> bytes:
+def reply_address(logon: FixMessage) -> bytes:
     firm, desk = logon.raw("SenderCompID"), logon.raw("SenderSubID")
     return address(EXCHANGE, firm, logon.raw("TargetSubID"), desk)
 
 
-def logon_problem(logon: Message, now_ms: int) -> str:
+def logon_problem(logon: FixMessage, now_ms: int) -> str:
     """Why a Logon cannot begin a session; empty if it can."""
     if logon.begin_string != BEGIN_STRING:
         return "BeginString must be FIX.4.4"
@@ -70,7 +70,7 @@ def logon_problem(logon: Message, now_ms: int) -> str:
     return ""
 
 
-def numbers_problem(logon: Message, next_in: int, next_out: int) -> str:
+def numbers_problem(logon: FixMessage, next_in: int, next_out: int) -> str:
     """Why a Logon cannot go on from a session's numbers; empty if it can. Tell only its owner."""
     if logon.flag("ResetSeqNumFlag"):
         next_in = next_out = 1
@@ -82,13 +82,13 @@ def numbers_problem(logon: Message, next_in: int, next_out: int) -> str:
     return ""
 
 
-def refusal(logon: Message, text: str, now_ms: int) -> bytes:
+def refusal(logon: FixMessage, text: str, now_ms: int) -> bytes:
     """Says why a Logon is refused, in a message that no engine counts.
 
     QuickFIX and QuickFIX/n count a Logout whatever its number, and so never ask for the message
     whose place it took. A possible duplicate with too low a number is logged and passed over.
     """
-    out = Outbox(reply_address(logon), 0, now_ms)
+    out = OutgoingMessages(reply_address(logon), 0, now_ms)
     body = compose("3", {"RefSeqNum": logon.whole("MsgSeqNum"), "RefMsgType": "A", "Text": text})
     out.begin(b"3").write(b"43=Y\x01122=" + format_time(now_ms) + b"\x01" + logon.route + body)
     out.end()
@@ -99,21 +99,21 @@ def _too_low(expected: int, number: int) -> str:
     return f"MsgSeqNum too low, expecting {expected} but received {number}"
 
 
-def _is_reset(message: Message) -> bool:
+def _is_reset(message: FixMessage) -> bool:
     """A SequenceReset-Reset, whose own number does not count."""
     return message.type == b"4" and not message.flag("GapFillFlag")
 
 
 @final
-class Session:
-    def __init__(self, logon: Message, next_in: int, next_out: int, now_ms: int) -> None:
+class FixSession:
+    def __init__(self, logon: FixMessage, next_in: int, next_out: int, now_ms: int) -> None:
         self.next_in: i64 = next_in
         self.state: i64 = ACTIVE
         # The peer said goodbye, or answered ours.
         self.logged_out = False
         self.ending = ""
         self._parties = reply_address(logon)
-        self.out = Outbox(self._parties, next_out, now_ms)
+        self.out = OutgoingMessages(self._parties, next_out, now_ms)
         self._terms = {name: logon.raw(name) for name in _LOGON_TERMS}
         self._firm = logon.raw("SenderCompID")
         self._heartbeat_ms: i64 = logon.whole("HeartBtInt") * 1000
@@ -121,7 +121,7 @@ class Session:
         self._tested = False
         self._due_ms: i64 = 0
         # Messages past a gap, by number. None stands for one that has been dealt with.
-        self._early: dict[int, Message | None] = {}
+        self._early: dict[int, FixMessage | None] = {}
         self._early_bytes: i64 = 0
         self._gap_start: i64 = 0
         self._gap_end: i64 = 0
@@ -130,7 +130,7 @@ class Session:
         self._resends: list[Resend] = []
         self._log_on(logon)
 
-    def receive(self, message: Message, ready: list[Message]) -> None:
+    def receive(self, message: FixMessage, ready: list[FixMessage]) -> None:
         """Adds to `ready` the application messages that can now be acted on, in order."""
         if self.state == CLOSED:
             return
@@ -191,7 +191,9 @@ class Session:
         self.log_out(text)
         self.state = CLOSED
 
-    def reject_business(self, message: Message, reason: int, text: str, ref: bytes = b"") -> None:
+    def reject_business(
+        self, message: FixMessage, reason: int, text: str, ref: bytes = b""
+    ) -> None:
         self.out.send_to(
             message.route,
             "j",
@@ -210,7 +212,7 @@ class Session:
         self._reset_at, self._resends = -1, []
         return output
 
-    def _log_on(self, logon: Message) -> None:
+    def _log_on(self, logon: FixMessage) -> None:
         out, number, reset = self.out, logon.whole("MsgSeqNum"), logon.flag("ResetSeqNumFlag")
         if problem := numbers_problem(logon, self.next_in, out.next_number):
             self.abort(problem)
@@ -231,7 +233,7 @@ class Session:
         else:
             self._hold(number, None)
 
-    def _reset_numbers(self, logon: Message) -> None:
+    def _reset_numbers(self, logon: FixMessage) -> None:
         problem = logon_problem(logon, self.out.now_ms)
         for name, value in self._terms.items():
             if logon.raw(name) not in (b"", value):
@@ -241,7 +243,7 @@ class Session:
         else:
             self._log_on(logon)
 
-    def _is_from_peer(self, message: Message, number: i64) -> bool:
+    def _is_from_peer(self, message: FixMessage, number: i64) -> bool:
         """A header field that is missing or unreadable is left for the message's own fault."""
         sender, target = message.raw("SenderCompID"), message.raw("TargetCompID")
         sent = message.raw("SendingTime")
@@ -259,7 +261,7 @@ class Session:
         self.abort(fault.text)
         return False
 
-    def _take_out_of_turn(self, message: Message, number: i64) -> bool:
+    def _take_out_of_turn(self, message: FixMessage, number: i64) -> bool:
         """Deals with a session message that does not wait its turn, and says if it was one."""
         kind = message.type
         if message.fault is not None:
@@ -279,7 +281,7 @@ class Session:
             return False
         return True
 
-    def _take(self, message: Message, ready: list[Message]) -> None:
+    def _take(self, message: FixMessage, ready: list[FixMessage]) -> None:
         self.next_in += 1
         kind = message.type
         taken = kind in _TAKEN
@@ -299,7 +301,7 @@ class Session:
         else:
             ready.append(message)
 
-    def _take_admin(self, message: Message) -> None:
+    def _take_admin(self, message: FixMessage) -> None:
         kind = message.type
         if kind == b"1":
             self.out.send_to(message.route, "0", TestReqID=message.raw("TestReqID"))
@@ -314,7 +316,7 @@ class Session:
             self.state = LEAVING if self.state < LOGGING_OUT else CLOSED
             self._due_ms = self.out.now_ms + ANSWERS_WAIT_MS
 
-    def _serve_resend(self, message: Message) -> None:
+    def _serve_resend(self, message: FixMessage) -> None:
         first, last = message.whole("BeginSeqNo"), message.whole("EndSeqNo")
         newest = self.out.next_number - 1
         if first < 1 or first > newest or 0 < last < first:
@@ -325,7 +327,7 @@ class Session:
         else:
             self._resends.append(Resend(self._parties, first, min(last or newest, newest)))
 
-    def _move_on(self, message: Message) -> None:
+    def _move_on(self, message: FixMessage) -> None:
         number, least = message.whole("NewSeqNo"), self.next_in
         if number < least or number > _NUMBER_MAX:
             text = f"NewSeqNo is {number}, and must be from {least} to 2^53"
@@ -333,7 +335,7 @@ class Session:
         else:
             self.next_in = number
 
-    def _has_sound_times(self, message: Message) -> bool:
+    def _has_sound_times(self, message: FixMessage) -> bool:
         first, sent = message.raw("OrigSendingTime"), message.raw("SendingTime")
         if not len(first):
             # A gap fill was never sent before, and many engines give it no such time.
@@ -349,7 +351,7 @@ class Session:
         message.stale = self.out.now_ms - read_time(first) > CLOCK_TOLERANCE_MS
         return True
 
-    def _hold(self, number: i64, message: Message | None) -> None:
+    def _hold(self, number: i64, message: FixMessage | None) -> None:
         size = 64 if message is None else message.size
         if number not in self._early and self._early_bytes + size <= EARLY_BYTES_MAX:
             self._early[number] = message
@@ -361,7 +363,7 @@ class Session:
         self._gap_end, self._gap_moved_ms = gap_end, self.out.now_ms
         self.out.send("2", BeginSeqNo=self.next_in, EndSeqNo=0)
 
-    def _catch_up(self, ready: list[Message]) -> None:
+    def _catch_up(self, ready: list[FixMessage]) -> None:
         while self.next_in in self._early and self.state != CLOSED:
             message = self._early.pop(self.next_in)
             if message is None:
@@ -377,7 +379,7 @@ class Session:
         elif self.next_in != self._gap_start:
             self._gap_start, self._gap_moved_ms = self.next_in, self.out.now_ms
 
-    def _reject(self, message: Message, fault: Fault) -> None:
+    def _reject(self, message: FixMessage, fault: Fault) -> None:
         self.out.send_to(
             message.route,
             "3",

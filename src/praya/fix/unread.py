@@ -15,7 +15,7 @@ _ORDERS: Final = "D AB G AC"
 _ONE_SERIES: Final = f"{_ORDERS} F H S i R AE c e V"
 
 
-class Row(NamedTuple):
+class UnreadFields(NamedTuple):
     kinds: str
     why: str
     fields: str
@@ -23,36 +23,36 @@ class Row(NamedTuple):
 
 
 HARMLESS: Final = (
-    Row(
+    UnreadFields(
         _EVERY,
         "The message's way here",
         "SenderLocationID:142 TargetLocationID:143 DeliverToSubID:129 DeliverToLocationID:145"
         " MessageEncoding:347 LastMsgSeqNumProcessed:369 NoHops:627 HopCompID:628"
         " HopSendingTime:629 HopRefID:630 SignatureLength:93 Signature:89",
     ),
-    Row(
+    UnreadFields(
         _EVERY,
         "Words for people",
         "Text:58 EncodedTextLen:354 EncodedText:355",
     ),
-    Row(
+    UnreadFields(
         "0 1 2 3 4 5",
         "A session message is never passed on, and has nothing to hide",
         "DeliverToCompID:128 SecureDataLen:90 SecureData:91 XmlDataLen:212 XmlData:213",
     ),
-    Row(
+    UnreadFields(
         "A",
         "The password decides, and every session is sent the same messages",
         "RawDataLength:95 RawData:96 MaxMessageSize:383 NoMsgTypes:384 RefMsgType:372"
         " MsgDirection:385",
     ),
-    Row(
+    UnreadFields(
         "3 j",
         "The peer's reject changes nothing",
         "RefSeqNum:45 RefTagID:371 RefMsgType:372 SessionRejectReason:373 BusinessRejectRefID:379"
         " BusinessRejectReason:380",
     ),
-    Row(
+    UnreadFields(
         _BUSINESS,
         "The firm's own records",
         "TransactTime:60 SecondaryClOrdID:526 ClOrdLinkID:583 ListID:66 ComplianceID:376"
@@ -63,19 +63,19 @@ HARMLESS: Final = (
         " MoneyLaunderingStatus:481 LegRefID:654 Rule80A:47 ExecBroker:76 ClientID:109"
         " CustomerOrFirm:204",
     ),
-    Row(
+    UnreadFields(
         _BUSINESS,
         "Between a broker and its client",
         "HandlInst:21 Commission:12 CommType:13 CommCurrency:479 FundRenewWaiv:497 CashMargin:544"
         " CoveredOrUncovered:203 LegCoveredOrUncovered:565 LocateReqd:114",
     ),
-    Row(
+    UnreadFields(
         _BUSINESS,
         "It has reached its market",
         "ExDestination:100 SecurityExchange:207 LegSecurityExchange:616 LastMkt:30"
         " SecurityIDSource:22 LegSecurityIDSource:603",
     ),
-    Row(
+    UnreadFields(
         _ONE_SERIES,
         "More about a series that the Symbol has named",
         "NoSecurityAltID:454 SecurityAltID:455 SecurityAltIDSource:456 Product:460"
@@ -88,24 +88,24 @@ HARMLESS: Final = (
         " UnderlyingSecurityType:310 UnderlyingMaturityMonthYear:313 UnderlyingMaturityDate:542"
         " UnderlyingSecurityExchange:308 UnderlyingSecurityDesc:307 UnderlyingCurrency:318",
     ),
-    Row(
+    UnreadFields(
         "F H",
         "More about an order that its ClOrdID has named. A cancel takes all that is left",
         "OrderQty:38 OrdType:40 Price:44 TimeInForce:59 PositionEffect:77",
     ),
-    Row("H", "The answer says which order it is about", "OrderID:37 Account:1 Side:54"),
-    Row(
+    UnreadFields("H", "The answer says which order it is about", "OrderID:37 Account:1 Side:54"),
+    UnreadFields(
         "S i Z",
         "Quotes are public, and each message is answered",
         "QuoteReqID:131 QuoteResponseLevel:301 TotNoQuoteEntries:304 LastFragment:893 MidPx:631"
         " MktBidPx:645 MktOfferPx:646",
     ),
-    Row(
+    UnreadFields(
         "R",
         "Market makers are asked for a firm price on both sides, by nobody in particular",
         "RFQReqID:644 ClOrdID:11 QuoteRequestType:303 QuoteType:537 Side:54 Account:1",
     ),
-    Row(
+    UnreadFields(
         "AE",
         "How the deal came about",
         "SecondaryTradeReportID:818 TradeLinkID:820 ExecID:17 SecondaryExecID:527 OrderID:37"
@@ -115,54 +115,60 @@ HARMLESS: Final = (
         " TimeBracket:943 TradeInputSource:578 TradeInputDevice:579 OrderInputDevice:821"
         " LegRatioQty:623 GrossTradeAmt:381 NoClearingInstructions:576",
     ),
-    Row(
+    UnreadFields(
         "x c e g",
         "Both sessions have the same series, and a status says which session it is of",
         "TradingSessionID:336",
     ),
-    Row(
+    UnreadFields(
         "V", "There is one market, and a deletion is always sent", "Scope:546 MDImplicitDelete:547"
     ),
 )
 
 # Whether or not it is read, a field here is refused with any other value.
 LIMITED: Final = (
-    Row(
+    UnreadFields(
         f"A {_BUSINESS}",
         "Praya passes nothing on, and reads no message inside another",
         "DeliverToCompID:128=PRAYA SecureDataLen:90= SecureData:91= XmlDataLen:212= XmlData:213=",
     ),
-    Row("A", "Orders are real", "TestMessageIndicator:464=N"),
-    Row(
+    UnreadFields("A", "Orders are real", "TestMessageIndicator:464=N"),
+    UnreadFields(
         _BUSINESS,
         "Contracts, at a price for each, cleared in the usual way",
         "QtyType:854=1 PriceType:423=2 SettlType:63=0 LegSettlType:587=0 ProcessCode:81=0"
         " BookingType:775=0 BookingUnit:590=0 DayBookingInst:589=0 GTBookingInst:427=0"
         " ForexReq:121=N NoAllocs:78=0 NoStipulations:232=0 PositionEffect:77=O,C",
     ),
-    Row(
+    UnreadFields(
         "D AB G AC F H AF S i Z R",
         "No party to give up to (14), to deal with (17, 18, 37) or to book to (38)",
         "PartyRole:452=1-13,15,16,19-36,39-99",
     ),
-    Row("AE", "No party to give up to (14) or to book to (38)", "PartyRole:452=1-13,15-37,39-99"),
-    Row(_ORDERS, "No stop, and legs are reported", "StopPx:99=0 MultiLegRptTypeReq:563=1"),
-    Row(
+    UnreadFields(
+        "AE", "No party to give up to (14) or to book to (38)", "PartyRole:452=1-13,15-37,39-99"
+    ),
+    UnreadFields(_ORDERS, "No stop, and legs are reported", "StopPx:99=0 MultiLegRptTypeReq:563=1"),
+    UnreadFields(
         "S i",
         "A quote is firm, for any size, until it is replaced",
         "QuoteType:537=1 OrdType:40=2 MinBidSize:647=0,1 MinOfferSize:648=0,1"
         " TradingSessionID:336=T,T+1",
     ),
-    Row("S i U1", "Praya cannot tell whether it has had the message before", "PossResend:97=N"),
-    Row(
+    UnreadFields(
+        "S i U1", "Praya cannot tell whether it has had the message before", "PossResend:97=N"
+    ),
+    UnreadFields(
         "AE",
         "One firm's own report of a whole deal, which is published and cleared",
         "CopyMsgIndicator:797=N PublishTrdIndicator:852=Y MultiLegReportingType:442=1,3"
         " AvgPxIndicator:819=0 TradeAllocIndicator:826=0 ClearingInstruction:577=0,6,9",
     ),
-    Row("V", "Price levels, and the day's prices", "AggregatedBook:266=Y OpenCloseSettlFlag:286=0"),
-    Row("c", "A definition is sent once", "SubscriptionRequestType:263=0"),
-    Row("g", "There is one market", "TradSesMethod:338=1 TradSesMode:339=3"),
+    UnreadFields(
+        "V", "Price levels, and the day's prices", "AggregatedBook:266=Y OpenCloseSettlFlag:286=0"
+    ),
+    UnreadFields("c", "A definition is sent once", "SubscriptionRequestType:263=0"),
+    UnreadFields("g", "There is one market", "TradSesMethod:338=1 TradSesMode:339=3"),
 )
 
 
@@ -174,7 +180,7 @@ def limits(kind: str) -> dict[int, set[bytes]]:
     return {tag: _values(values) for tag, values in _fields(LIMITED, kind)}
 
 
-def _fields(rows: tuple[Row, ...], kind: str) -> list[tuple[int, str]]:
+def _fields(rows: tuple[UnreadFields, ...], kind: str) -> list[tuple[int, str]]:
     words = [word for row in rows if kind in row.kinds.split() for word in row.fields.split()]
     parts = [word.partition(":")[2].partition("=") for word in words]
     return [(int(tag), values) for tag, _, values in parts]

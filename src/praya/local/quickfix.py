@@ -22,7 +22,7 @@ from typing import Final, NamedTuple, Self
 
 from praya.fix.compose import compose
 from praya.fix.dictionary import dictionary
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.fix.parser import Parser
 from praya.local.cache import ToolError, cached
 from praya.local.java import classpath, java
@@ -110,7 +110,7 @@ class Initiator:
     def __init__(self, name: str, commands: asyncio.StreamWriter) -> None:
         self.up = asyncio.Event()
         self.logons = 0
-        self.heard: asyncio.Queue[Message] = asyncio.Queue()
+        self.heard: asyncio.Queue[FixMessage] = asyncio.Queue()
         """What passed the engine's checks, in order and once each."""
         self.rejected: list[str] = []
         """The Rejects and BusinessMessageRejects that the engine sent."""

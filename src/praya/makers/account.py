@@ -6,7 +6,7 @@ from praya.v1.makers_wire import ScoredAccount, ScoredQuote
 from praya.v1.orders_wire import REPORT_KIND_TRADED, SIDE_BUY, STATUS_OPEN, Report
 
 
-class Account:
+class DutyRecord:
     def __init__(self, totals: ScoredAccount, duties: Duties) -> None:
         self.totals = totals
         self._duties = duties

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from praya.makers.account import Account
+from praya.makers.account import DutyRecord
 from praya.makers.duties import Duties
 from praya.makers.score import Score
 from praya.v1.contracts_wire import Contracts
@@ -36,7 +36,7 @@ class Scorer:
         # The product of each single series.
         self._products: dict[str, str] = {}
         # By product, and then by firm and account.
-        self._accounts: dict[str, dict[tuple[str, str], Account]] = {}
+        self._accounts: dict[str, dict[tuple[str, str], DutyRecord]] = {}
         self._firms: set[str] = set()
         for listing in state.listings:
             self._list(listing)
@@ -140,8 +140,8 @@ class Scorer:
                 for account in accounts.values():
                     account.review(self._now_ms)
 
-    def _open(self, totals: ScoredAccount) -> Account:
-        account = Account(totals, self._duties_in(totals.product))
+    def _open(self, totals: ScoredAccount) -> DutyRecord:
+        account = DutyRecord(totals, self._duties_in(totals.product))
         self._accounts.setdefault(totals.product, {})[totals.firm, totals.account] = account
         self._firms.add(totals.firm)
         return account
@@ -151,5 +151,5 @@ class Scorer:
             self._duties[product] = Duties(product, self._obligations.get(product))
         return self._duties[product]
 
-    def _all_accounts(self) -> list[Account]:
+    def _all_accounts(self) -> list[DutyRecord]:
         return [each for accounts in self._accounts.values() for each in accounts.values()]

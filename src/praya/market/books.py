@@ -2,8 +2,8 @@
 
 from typing import Final, final
 
-from praya.engine.book import BookSide
-from praya.engine.series import Series
+from praya.engine.state.book import BookSide
+from praya.engine.state.series import Series
 from praya.v1.marketdata_wire import Depth, PriceLevel, PublicOrder
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
@@ -61,7 +61,7 @@ class PublicBook:
 
     def __init__(self) -> None:
         self._ids = 0
-        self._sides = [_Side(SIDE_BUY), _Side(SIDE_SELL)]
+        self._sides = [_PublicSide(SIDE_BUY), _PublicSide(SIDE_SELL)]
 
     def changes(self, series: Series | None) -> list[PublicOrder]:
         """What brings the book as last told up to date. With None it empties, and lets go."""
@@ -71,7 +71,7 @@ class PublicBook:
                 self._retell(side, price, changes)
         return changes
 
-    def _retell(self, side: "_Side", price: int | None, changes: list[PublicOrder]) -> None:
+    def _retell(self, side: "_PublicSide", price: int | None, changes: list[PublicOrder]) -> None:
         old = side.told.pop(price, {})
         new: dict[tuple[int, int], PublicOrder] = {}
         news: list[PublicOrder] = []
@@ -97,7 +97,7 @@ class PublicBook:
 
 
 @final
-class _Side:
+class _PublicSide:
     def __init__(self, side: int) -> None:
         self.side = side
         # By price, None for Auction Orders, and then by rank.

@@ -28,7 +28,7 @@ BACKLOG_BYTES_MAX: Final = 1024 * 1024
 Content = PriceList | Depth | OrderDepth | Ticker | Bulletins | ExchangeClock
 
 
-class Channel:
+class FeedChannel:
     """A reader is only a place in the sequence, so one that stalls costs no memory."""
 
     def __init__(self, feed: int, target: str) -> None:
@@ -37,7 +37,7 @@ class Channel:
         self.epoch = 0
         """0 until the first snapshot."""
         self.sequence = 0
-        self.readers: dict[Callable[[Channel], None], None] = {}
+        self.readers: dict[Callable[[FeedChannel], None], None] = {}
         """Each is called after every update."""
         self._time_ms = 0
         self._picture: _Picture | None = None

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncGenerator, Callable, Coroutine
 from typing import Any, Final
 
-from praya.market.channel import Channel
+from praya.market.channel import FeedChannel
 from praya.market.refusal import BAD_SUBSCRIPTION, UNAVAILABLE, RefusalError
 from praya.market.turns import Turns
 from praya.tasks import cancel
@@ -24,13 +24,13 @@ class Fanout:
     """`supply` pushes a channel's updates until it is cancelled. What it raises, readers raise."""
 
     def __init__(
-        self, supply: Callable[[Channel], Coroutine[Any, Any, None]], linger_s: float = LINGER_S
+        self, supply: Callable[[FeedChannel], Coroutine[Any, Any, None]], linger_s: float = LINGER_S
     ) -> None:
-        self.channels: dict[Key, Channel] = {}
+        self.channels: dict[Key, FeedChannel] = {}
         self._supply = supply
         self._linger_s = linger_s
-        self._tasks: dict[Channel, asyncio.Task[None]] = {}
-        self._idle: dict[Channel, asyncio.TimerHandle] = {}
+        self._tasks: dict[FeedChannel, asyncio.Task[None]] = {}
+        self._idle: dict[FeedChannel, asyncio.TimerHandle] = {}
         self._turns = Turns()
 
     @property
@@ -44,7 +44,7 @@ class Fanout:
         supplies = {channel: self._tasks[channel] for channel in places}
         due, woken = dict.fromkeys(places), asyncio.Event()
 
-        def wake(channel: Channel) -> None:
+        def wake(channel: FeedChannel) -> None:
             due[channel] = None
             self._turns.ask(woken)
 
@@ -74,33 +74,33 @@ class Fanout:
     async def aclose(self) -> None:
         await cancel(*self._tasks.values())
 
-    def _join(self, key: Key) -> Channel:
+    def _join(self, key: Key) -> FeedChannel:
         channel = self.channels.get(key)
         if channel is None:
-            new = channel = self.channels[key] = Channel(*key)
+            new = channel = self.channels[key] = FeedChannel(*key)
             self._tasks[new] = asyncio.create_task(self._supply(new))
             self._tasks[new].add_done_callback(lambda _: self._ended(new))
         elif timer := self._idle.pop(channel, None):
             timer.cancel()
         return channel
 
-    def _leave(self, channel: Channel) -> None:
+    def _leave(self, channel: FeedChannel) -> None:
         if not channel.readers and self.channels.get((channel.feed, channel.target)) is channel:
             loop = asyncio.get_running_loop()
             self._idle[channel] = loop.call_later(self._linger_s, self._drop, channel)
 
-    def _drop(self, channel: Channel) -> None:
+    def _drop(self, channel: FeedChannel) -> None:
         self._forget(channel)
         self._tasks[channel].cancel()
 
-    def _ended(self, channel: Channel) -> None:
+    def _ended(self, channel: FeedChannel) -> None:
         self._forget(channel)
         task = self._tasks.pop(channel)
         if not task.cancelled():
             task.exception()  # It is for the readers, and there may be none.
         channel.wake()
 
-    def _forget(self, channel: Channel) -> None:
+    def _forget(self, channel: FeedChannel) -> None:
         if timer := self._idle.pop(channel, None):
             timer.cancel()
         if self.channels.get((channel.feed, channel.target)) is channel:

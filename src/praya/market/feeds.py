@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from praya.engine.series import Series
+from praya.engine.state.series import Series
 from praya.market import books
-from praya.market.channel import KEPT, Channel, Content, in_order
+from praya.market.channel import KEPT, Content, FeedChannel, in_order
 from praya.market.refusal import RefusalError
-from praya.market.replica import Replica
+from praya.market.replica import MarketReplica
 from praya.v1 import marketdata_wire as wire
 from praya.wire.codes import UNKNOWN_SERIES
 
@@ -15,7 +15,7 @@ from praya.wire.codes import UNKNOWN_SERIES
 class News:
     """What has happened on one shard since the last round."""
 
-    def __init__(self, replica: Replica) -> None:
+    def __init__(self, replica: MarketReplica) -> None:
         tape = replica.tape
         self.series = replica.take_changes()
         self.entries, self.bulletins = tape.new_entries, tape.new_bulletins
@@ -37,7 +37,9 @@ class News:
 
 
 class Feed(ABC):
-    def __init__(self, replicas: Sequence[Replica], shard: int, channel: Channel, epoch: int):
+    def __init__(
+        self, replicas: Sequence[MarketReplica], shard: int, channel: FeedChannel, epoch: int
+    ):
         self.replicas = replicas
         self.shard = shard
         self.target = channel.target
@@ -184,11 +186,11 @@ _KINDS: dict[int, type[Feed]] = {
 class Feeds:
     """`replicas` has one for each shard. Any of them may be replaced between calls."""
 
-    def __init__(self, replicas: Sequence[Replica]) -> None:
+    def __init__(self, replicas: Sequence[MarketReplica]) -> None:
         self._replicas = replicas
-        self._feeds: dict[Channel, Feed] = {}
+        self._feeds: dict[FeedChannel, Feed] = {}
 
-    def open(self, channel: Channel, epoch: int) -> None:
+    def open(self, channel: FeedChannel, epoch: int) -> None:
         """Raises RefusalError."""
         shard = self._shard_of(channel)
         if channel.feed == wire.FEED_PRICES:
@@ -198,7 +200,7 @@ class Feeds:
         feed = self._feeds[channel] = _KINDS[channel.feed](self._replicas, shard, channel, epoch)
         feed.begin()
 
-    def close(self, channel: Channel) -> None:
+    def close(self, channel: FeedChannel) -> None:
         self._feeds.pop(channel).end()
 
     def publish(self, second: bool = False) -> None:
@@ -210,7 +212,7 @@ class Feeds:
         for feed in self._feeds.values():
             feed.go_on(news, second)
 
-    def _shard_of(self, channel: Channel) -> int:
+    def _shard_of(self, channel: FeedChannel) -> int:
         target, by_series = channel.target, channel.feed in (wire.FEED_DEPTH, wire.FEED_ORDERS)
         if not target:
             return 0

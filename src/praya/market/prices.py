@@ -1,8 +1,8 @@
 """A series' line in the Price Information Window (HKATS 3.8)."""
 
-from praya.engine.series import NO_CEILING, Series
-from praya.engine.sessions import period_at
-from praya.engine.shard import Shard
+from praya.engine.schedule.sessions import period_at
+from praya.engine.state.series import NO_CEILING, Series
+from praya.engine.state.shard import Shard
 from praya.market.books import levels
 from praya.v1.market_wire import PHASE_HALTED, PHASE_SUSPENDED, PHASE_UNSPECIFIED
 from praya.v1.marketdata_wire import PriceLevel, Prices
@@ -22,7 +22,7 @@ def prices_of(shard: Shard, series: Series) -> Prices:
         prices.indicative = PriceLevel(series.indicative_price, series.indicative_qty)
     if series.ceiling != NO_CEILING:
         prices.floor, prices.ceiling = series.floor, series.ceiling
-    prices.phase, prices.session = series.phase, series.month.board.session
+    prices.phase, prices.session = series.phase, series.month.schedule.session
     prices.next_phase, prices.next_phase_ms = _next_phase(shard, series)
     return prices
 
@@ -44,14 +44,14 @@ def _best(series: Series, side: int) -> PriceLevel | None:
 
 
 def _next_phase(shard: Shard, series: Series) -> tuple[int, int]:
-    board = series.month.board
+    schedule = series.month.schedule
     if series.phase in (PHASE_SUSPENDED, PHASE_HALTED):
         ends = [each.resume_ms for each in [series, *series.legs] if each.suspended]
         if 0 in ends:
             return PHASE_UNSPECIFIED, 0
         end_ms = max([shard.halt_until_ms, shard.clock.now_ms, *ends])
-        return period_at(board.periods, end_ms).phase, end_ms
-    for period in board.periods:
-        if period.start_ms > shard.clock.now_ms and period.phase != board.phase:
+        return period_at(schedule.periods, end_ms).phase, end_ms
+    for period in schedule.periods:
+        if period.start_ms > shard.clock.now_ms and period.phase != schedule.phase:
             return period.phase, period.start_ms
     return PHASE_UNSPECIFIED, 0

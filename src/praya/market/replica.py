@@ -7,8 +7,8 @@ commands again. It applies none before matching has published its outcome.
 from typing import Final, final
 
 from praya.engine import Engine
-from praya.engine.offers import passes_over, sole_refusal
-from praya.engine.series import Series
+from praya.engine.commands.offers import passes_over, sole_refusal
+from praya.engine.state.series import Series
 from praya.market.prices import open_interest, prices_of
 from praya.market.tape import Tape
 from praya.v1.controls_wire import LargePosition, Leases, Usage
@@ -26,7 +26,7 @@ class DivergedError(Exception):
 
 
 @final
-class Replica:
+class MarketReplica:
     def __init__(self, engine: Engine, tape: Tape) -> None:
         self.engine = engine
         self.shard = engine.shard

@@ -6,7 +6,7 @@ from typing import Final
 
 from praya.contracts import table as read
 from praya.contracts.errors import ContractsError, quoted
-from praya.contracts.table import Table, list_of, one_of
+from praya.contracts.table import TomlTable, list_of, one_of
 from praya.contracts.toml import FILE_BYTES_MAX, parse_toml
 from praya.members.checks import MembersError
 from praya.members.words import ACCOUNT_KINDS, USER_TYPES
@@ -31,7 +31,7 @@ def load_members(path: Path) -> ApplyMembers:
 
 def parse_members(data: bytes) -> ApplyMembers:
     try:
-        top = Table(parse_toml(data), "")
+        top = TomlTable(parse_toml(data), "")
         firms = top.get("firms", _named, dict[str, object](), required=True)
         top.finish()
         return ApplyMembers([_firm(*each) for each in firms.items()])
@@ -41,7 +41,7 @@ def parse_members(data: bytes) -> ApplyMembers:
 
 def _firm(name: str, value: object) -> Firm:
     where = f"firm {quoted(name)}, "
-    table = Table(value, where)
+    table = TomlTable(value, where)
     accounts = table.get("accounts", _named, dict[str, object]())
     users = table.get("users", _named, dict[str, object]())
     member = Member(
@@ -83,9 +83,9 @@ def _account(where: str, name: str, value: object) -> Account:
     return account
 
 
-def _entry(value: object, main_key: str, where: str) -> Table:
+def _entry(value: object, main_key: str, where: str) -> TomlTable:
     """A single word stands for a table with only its main key."""
-    return Table({main_key: value} if isinstance(value, str) else value, where)
+    return TomlTable({main_key: value} if isinstance(value, str) else value, where)
 
 
 def _named(value: object) -> dict[str, object]:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack
 from typing import Any
 
-from praya.runtime import tls
 from praya.runtime.ports import address
+from praya.runtime.rpc import tls
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.runtime.status import status_server

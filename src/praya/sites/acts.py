@@ -13,7 +13,7 @@ from functools import partial
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.writer import CommandWriter
 from praya.sites.active import ActiveSite
 from praya.v1.control_wire import (
     OUTCOME_DONE,
@@ -37,7 +37,7 @@ class SiteError(ServiceError):
 
 
 @dataclass
-class Clerk:
+class SiteCommands:
     log: Log
     shards: int
     staff: str

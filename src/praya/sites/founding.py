@@ -7,7 +7,7 @@ from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log
 from praya.runtime.settings import Settings
 from praya.sites import layout
-from praya.sites.acts import Clerk
+from praya.sites.acts import SiteCommands
 from praya.sites.moves import Mover
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_LOGGED, AuditEntry
 from praya.v1.staff_wire import Act, SetHalts
@@ -20,7 +20,7 @@ class HaltSettings(Settings):
     halt_ms: int = Field(default=30_000, ge=0, le=DAY_MS)
 
 
-async def settle_halts(clerk: Clerk, settings: HaltSettings) -> None:
+async def settle_halts(clerk: SiteCommands, settings: HaltSettings) -> None:
     """What the venue has been told stands, unless a setting says otherwise."""
     logged = await _logged_halts(clerk.log)
     wanted = SetHalts(settings.outage_ms, settings.halt_ms)
@@ -30,7 +30,7 @@ async def settle_halts(clerk: Clerk, settings: HaltSettings) -> None:
         await clerk.act(wanted)
 
 
-async def name_first_site(clerk: Clerk, site: str) -> bool:
+async def name_first_site(clerk: SiteCommands, site: str) -> bool:
     """False, with nothing changed, if the venue has had one."""
     active = await clerk.read()
     if active.epoch or active.claimed.site not in ("", site):

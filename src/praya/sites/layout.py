@@ -2,37 +2,37 @@
 
 from collections import Counter
 
-from praya.bus.kafka.replicas import Placement, View
+from praya.bus.kafka.replicas import ClusterView, Placement
 
 _IN_SYNC_ALONE = 2
 
 
-def sites(view: View) -> list[str]:
+def sites(view: ClusterView) -> list[str]:
     """Those with a broker that is up."""
     return sorted(set(view.racks.values()) - {""})
 
 
-def brokers_at(view: View, site: str) -> list[int]:
+def brokers_at(view: ClusterView, site: str) -> list[int]:
     return sorted(node for node, rack in view.racks.items() if rack == site)
 
 
-def is_writable(view: View) -> bool:
+def is_writable(view: ClusterView) -> bool:
     return all(
         topic.leader in view.racks and len(topic.in_sync) >= topic.copies_min
         for topic in view.topics.values()
     )
 
 
-def is_on_one_site(view: View) -> bool:
+def is_on_one_site(view: ClusterView) -> bool:
     """Whether one site's brokers are enough to acknowledge a write to some topic."""
     return any(topic.copies_min < in_sync_for_two(view, topic) for topic in view.topics.values())
 
 
-def on_one_copy(view: View) -> list[str]:
+def on_one_copy(view: ClusterView) -> list[str]:
     return [name for name, topic in view.topics.items() if len(topic.replicas) < 2]
 
 
-def kept_at_one_site(view: View) -> list[str]:
+def kept_at_one_site(view: ClusterView) -> list[str]:
     """The topics whose replicas are all up, and all at the same site."""
     return [
         name
@@ -41,23 +41,23 @@ def kept_at_one_site(view: View) -> list[str]:
     ]
 
 
-def in_sync_for_two(view: View, topic: Placement) -> int:
+def in_sync_for_two(view: ClusterView, topic: Placement) -> int:
     """More replicas than any one site holds."""
     held = Counter(view.racks[node] for node in topic.replicas if node in view.racks)
     return max(held.values(), default=0) + 1
 
 
-def in_sync_for_one(view: View, topic: Placement) -> int:
+def in_sync_for_one(view: ClusterView, topic: Placement) -> int:
     """Two where the leader's site has two, since Kafka does not flush before it acknowledges."""
     site = view.racks[topic.leader]
     return min(sum(view.racks.get(node) == site for node in topic.in_sync), _IN_SYNC_ALONE)
 
 
-def leading_sites(view: View) -> set[str]:
+def leading_sites(view: ClusterView) -> set[str]:
     return {view.racks[each.leader] for each in view.topics.values() if each.leader in view.racks}
 
 
-def holds_alone(view: View, site: str) -> bool:
+def holds_alone(view: ClusterView, site: str) -> bool:
     """Whether that site leads every topic, and the other has stopped following. Kafka elects only a
     replica that has every acknowledged record, so the site can go on and lose none.
 
@@ -70,18 +70,18 @@ def holds_alone(view: View, site: str) -> bool:
     )
 
 
-def survivor(view: View) -> str | None:
+def survivor(view: ClusterView) -> str | None:
     return next((site for site in sites(view) if holds_alone(view, site)), None)
 
 
-def lagging_brokers(view: View) -> list[int]:
+def lagging_brokers(view: ClusterView) -> list[int]:
     """Those that are down, or not in sync with some topic."""
     placements = view.topics.values()
     behind = {n for topic in placements for n in topic.replicas if n not in topic.in_sync}
     return sorted(behind | {n for t in placements for n in t.replicas if n not in view.racks})
 
 
-def orders_led_from(view: View, site: str) -> dict[str, list[int]]:
+def orders_led_from(view: ClusterView, site: str) -> dict[str, list[int]]:
     """For each topic that needs it, its replicas with the site's first."""
     orders = {}
     for name, topic in view.topics.items():

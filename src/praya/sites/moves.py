@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from praya.bus.kafka.cluster import SettledError
 from praya.bus.kafka.copies import IN_SYNC_MIN
-from praya.bus.kafka.replicas import Replicas, View
+from praya.bus.kafka.replicas import ClusterView, Replicas
 from praya.bus.log import LogError
 from praya.sites import layout
-from praya.sites.acts import Clerk, SiteError
+from praya.sites.acts import SiteCommands, SiteError
 from praya.sites.pulse import Pulse
 from praya.v1.control_wire import SetWrites
 
@@ -23,7 +23,7 @@ _POLL_S = 0.05
 _LISTEN_S = 5
 
 
-class Step(NamedTuple):
+class MoveStep(NamedTuple):
     what: str
     run: Callable[[], Awaitable[object]]
 
@@ -33,12 +33,12 @@ class _NotYetError(Exception):
 
 
 class Mover:
-    def __init__(self, replicas: Replicas, clerk: Clerk, say: Callable[[str], None]) -> None:
+    def __init__(self, replicas: Replicas, clerk: SiteCommands, say: Callable[[str], None]) -> None:
         self._replicas = replicas
         self._clerk = clerk
         self._say = say
 
-    async def switch(self, site: str, resume: bool) -> list[Step]:
+    async def switch(self, site: str, resume: bool) -> list[MoveStep]:
         """The planned move, with both sites up. Writes stay as they are."""
         view = await self._replicas.current_view()
         if not layout.is_writable(view):
@@ -58,37 +58,39 @@ class Mover:
             self._say("Writes are on one site, and stay so until `praya site failback`.")
         steps = []
         if layout.orders_led_from(view, site):
-            steps.append(Step(f"Lead every topic from {site}", partial(self.lead_from, site)))
+            steps.append(MoveStep(f"Lead every topic from {site}", partial(self.lead_from, site)))
         return steps + await self._activating(site, resume)
 
-    async def failover(self, site: str, resume: bool) -> list[Step]:
+    async def failover(self, site: str, resume: bool) -> list[MoveStep]:
         """Goes on at `site` alone, whether it is the backup or was active already."""
         await self._patiently(partial(self._held_alone, site))
         self._say(f"{site} leads every topic, and the other site has stopped following.")
         # Until writes go through again, a new leader may not say where the audit trail ends.
         activate = f"Make {site} the active site, if it is not" + (", and end any halt" * resume)
         return [
-            Step(f"Acknowledge writes at {site} alone", partial(self._write_on_one, site)),
-            Step(activate, partial(self._activate, site, resume)),
+            MoveStep(f"Acknowledge writes at {site} alone", partial(self._write_on_one, site)),
+            MoveStep(activate, partial(self._activate, site, resume)),
         ]
 
-    async def failback(self) -> list[Step]:
+    async def failback(self) -> list[MoveStep]:
         """Puts writes on both sites again, once both have everything. The active site stays."""
         view = await self._patiently(self._all_in_sync)
         self._say(f"Every replica is in sync, at {' and '.join(layout.sites(view))}.")
         active, steps = await self._clerk.read(), []
         site = active.site
         if layout.is_on_one_site(view) or active.writes_at:
-            steps.append(Step("Acknowledge only writes that are at both sites", self._write_on_two))
+            steps.append(
+                MoveStep("Acknowledge only writes that are at both sites", self._write_on_two)
+            )
         if layout.orders_led_from(view, site):
-            steps.append(Step(f"Lead every topic from {site}", partial(self.lead_from, site)))
+            steps.append(MoveStep(f"Lead every topic from {site}", partial(self.lead_from, site)))
         return steps
 
     async def lead_from(self, site: str) -> None:
         """If the link is cut while the tie-breaker is Kafka's controller, each topic stays with its
         leader's site. So they are all led from one."""
 
-        async def attempt() -> View:
+        async def attempt() -> ClusterView:
             view = await self._replicas.current_view()
             if orders := layout.orders_led_from(view, site):
                 await self._replicas.prefer(view.source, orders)
@@ -97,7 +99,7 @@ class Mover:
 
         await self._patiently(attempt)
 
-    async def _activating(self, site: str, resume: bool) -> list[Step]:
+    async def _activating(self, site: str, resume: bool) -> list[MoveStep]:
         active = await self._clerk.read()
         if active.site != site or active.claimed.epoch > active.epoch:
             then = "and end the halt at once" if resume else "which halts trading for a time"
@@ -106,7 +108,7 @@ class Mover:
             what = "End any halt"
         else:
             return []
-        return [Step(what, partial(self._activate, site, resume))]
+        return [MoveStep(what, partial(self._activate, site, resume))]
 
     async def _activate(self, site: str, resume: bool) -> None:
         moved = await self._clerk.change_site(site, resume)
@@ -124,7 +126,7 @@ class Mover:
         if moved and epoch > 1 and not resume:
             self._say("Trading is halted. It resumes by itself, or on `praya admin end-halt`.")
 
-    async def _held_alone(self, site: str) -> View:
+    async def _held_alone(self, site: str) -> ClusterView:
         """Only that site's own brokers are believed: the other's may be cut off, and stale."""
         view = await self._replicas.view()
         nodes = layout.brokers_at(view, site)
@@ -145,13 +147,13 @@ class Mover:
             f"not every topic is led from {site}: stop the other site's brokers, and run this again"
         )
 
-    async def _view_of_any(self, view: View, nodes: list[int]) -> View:
+    async def _view_of_any(self, view: ClusterView, nodes: list[int]) -> ClusterView:
         for node in nodes[:-1]:
             with suppress(LogError):
                 return await self._replicas.view(view.addresses[node])
         return await self._replicas.view(view.addresses[nodes[-1]])
 
-    async def _all_in_sync(self) -> View:
+    async def _all_in_sync(self) -> ClusterView:
         view = await self._replicas.current_view()
         if view.controller is None:
             raise _NotYetError("no broker can reach Kafka's active controller")
@@ -163,7 +165,7 @@ class Mover:
         return view
 
     async def _write_on_one(self, site: str) -> None:
-        async def attempt() -> View:
+        async def attempt() -> ClusterView:
             # The check comes just before, as the change clears Kafka's list of eligible leaders.
             view = await self._held_alone(site)
             if changes := _for_one_site(view):
@@ -176,7 +178,7 @@ class Mover:
         await self._clerk.note(SetWrites(site))
 
     async def _write_on_two(self) -> None:
-        async def attempt() -> View:
+        async def attempt() -> ClusterView:
             view = await self._all_in_sync()
             if layout.is_on_one_site(view):
                 raised = {
@@ -190,7 +192,7 @@ class Mover:
         await self._patiently(attempt)
         await self._clerk.note(SetWrites())
 
-    async def _patiently(self, attempt: Callable[[], Awaitable[View]]) -> View:
+    async def _patiently(self, attempt: Callable[[], Awaitable[ClusterView]]) -> ClusterView:
         started, told = time.monotonic(), False
         while True:
             try:
@@ -207,7 +209,7 @@ class Mover:
             await asyncio.sleep(_POLL_S)
 
 
-def _for_one_site(view: View) -> dict[str, dict[str, str]]:
+def _for_one_site(view: ClusterView) -> dict[str, dict[str, str]]:
     return {
         name: {IN_SYNC_MIN: str(least)}
         for name, topic in view.topics.items()
@@ -215,6 +217,6 @@ def _for_one_site(view: View) -> dict[str, dict[str, str]]:
     }
 
 
-def _no_broker(view: View, site: str) -> str:
+def _no_broker(view: ClusterView, site: str) -> str:
     known = ", ".join(layout.sites(view)) or "none"
     return f"no broker that is up has broker.rack={site}; the sites that have one are: {known}"

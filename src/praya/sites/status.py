@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from praya.bus.kafka import KafkaLog
-from praya.bus.kafka.replicas import Replicas, View
+from praya.bus.kafka.replicas import ClusterView, Replicas
 from praya.bus.log import Log, LogError
 from praya.runtime.metrics import Metrics
 from praya.sites import layout
@@ -27,7 +27,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Status:
+class SiteStatus:
     active: str | None
     """Empty if the venue has named none, and None if the log cannot say just now."""
     epoch: int
@@ -44,7 +44,7 @@ class Status:
     """Each says what to do."""
 
 
-async def survey(log: Log, replicas: Replicas) -> Status:
+async def survey(log: Log, replicas: Replicas) -> SiteStatus:
     view = await replicas.current_view()
     active, pulse, known = ActiveSite(log), Pulse(log, view.shards), False
     listening = asyncio.create_task(pulse.listen(_LISTEN_S))
@@ -55,7 +55,7 @@ async def survey(log: Log, replicas: Replicas) -> Status:
     leaders = [view.racks.get(topic.leader) for topic in view.topics.values()]
     names = sorted({*view.racks.values(), *pulse.gateways, *filter(None, [active.site])})
     writes = "one-site" if layout.is_on_one_site(view) else "two-sites"
-    return Status(
+    return SiteStatus(
         active=active.site if known else None,
         epoch=active.epoch,
         moving_to=active.claimed.site if active.claimed.epoch > active.epoch else "",
@@ -76,7 +76,7 @@ async def survey(log: Log, replicas: Replicas) -> Status:
     )
 
 
-def _stoppage(view: View) -> list[str]:
+def _stoppage(view: ClusterView) -> list[str]:
     if view.controller is None:
         return [
             "No broker that answers here can reach Kafka's active controller, so this side cannot"
@@ -91,7 +91,7 @@ def _stoppage(view: View) -> list[str]:
     return ["Writes have stopped, and some topic has no replica fit to lead: start the brokers."]
 
 
-def _troubles(view: View, active: ActiveSite, pulse: Pulse) -> list[str]:
+def _troubles(view: ClusterView, active: ActiveSite, pulse: Pulse) -> list[str]:
     problems = []
     if len(view.racks) > 1 and (alone := layout.on_one_copy(view)):
         return [f"Topics with one replica, which one disk can lose: {', '.join(alone)}. {_MEND}"]

@@ -5,8 +5,8 @@ from typing import Generic
 
 import grpc
 
-from praya.runtime.peers import CODE_KEY, Caller, peer_channel, peer_metadata
-from praya.runtime.relay import Allowed, Meter, Relay
+from praya.runtime.rpc.peers import CODE_KEY, Caller, peer_channel, peer_metadata
+from praya.runtime.rpc.proxy import Allowed, Meter, Relay
 from praya.runtime.settings import Settings, variable
 from praya.web.errors import RefusedError
 from praya.web.socket import Call

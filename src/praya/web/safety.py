@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler, Middleware
 
+from praya.runtime.rpc.tls import is_loopback
 from praya.runtime.settings import Settings
-from praya.runtime.tls import is_loopback
 
 # With Trusted Types and no policy, the browser refuses to make markup out of any string.
 CONTENT_POLICY: Final = (

@@ -9,8 +9,8 @@ from typing import Final
 from aiohttp import hdrs, web
 from google.protobuf.descriptor import FileDescriptor
 
-from praya.runtime import tls
 from praya.runtime.ports import listen
+from praya.runtime.rpc import tls
 from praya.runtime.settings import Settings
 from praya.web.safety import add_headers, origin_check
 from praya.web.schema import describe

@@ -13,7 +13,7 @@ _STATUSES: Final = {"malformed": 400, "bad_password": 400, "busy": 429, "unavail
 
 
 @dataclass(frozen=True, repr=False)
-class Login:
+class LogOnForm:
     firm: str
     """Empty for staff."""
     user: str
@@ -22,10 +22,10 @@ class Login:
     """If it is given, it replaces `password`."""
 
 
-class Doorman(Protocol):
+class Admission(Protocol):
     """Each method may raise RefusedError. `bad_token` makes the page ask for a log-on."""
 
-    async def log_on(self, login: Login, address: str) -> str:
+    async def log_on(self, login: LogOnForm, address: str) -> str:
         """Gives a token."""
 
     def log_off(self, token: str, address: str) -> None: ...
@@ -34,7 +34,7 @@ class Doorman(Protocol):
         """Checks the token, and awaits `socket.serve` for as long as the session stands."""
 
 
-def add_sessions(app: web.Application, name: str, doorman: Doorman) -> None:
+def add_sessions(app: web.Application, name: str, doorman: Admission) -> None:
     """Adds POST and DELETE `/session`, and the WebSocket at `/socket`."""
 
     def cookie(request: web.Request) -> str:
@@ -88,12 +88,12 @@ def _is_secure(request: web.Request) -> bool:
     return request.headers.get(hdrs.ORIGIN, "").startswith("https:")
 
 
-async def _read_login(request: web.Request) -> Login:
+async def _read_login(request: web.Request) -> LogOnForm:
     try:
         body = await request.json()
-        values = [body.get(field.name, "") for field in fields(Login)]
+        values = [body.get(field.name, "") for field in fields(LogOnForm)]
         "".join(values).encode()
     except (ValueError, TypeError, AttributeError, LookupError, RecursionError):
         message = "a log-on is a JSON object whose firm, user and password are text"
         raise RefusedError("malformed", message) from None
-    return Login(*values)
+    return LogOnForm(*values)

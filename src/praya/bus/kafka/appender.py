@@ -8,7 +8,7 @@ import asyncio
 from collections import deque
 from contextlib import suppress
 
-from praya.bus.kafka.channel import Channel
+from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.cluster import Cluster, patiently
 from praya.bus.kafka.frames import PRODUCE, Frames
 from praya.bus.log import RECORD_BYTES_MAX, LogError, Record, fail
@@ -28,7 +28,7 @@ class Appender:
         self._frames = Frames(topic)
         self._waiting: deque[_Append] = deque()
         self._sent: deque[list[_Append]] = deque()
-        self._channel: Channel | None = None
+        self._channel: BrokerChannel | None = None
         self._connecting: asyncio.Task[None] | None = None
 
     def submit(self, value: bytes, done: asyncio.Future[Record]) -> None:

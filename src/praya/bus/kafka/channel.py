@@ -20,7 +20,7 @@ _TICK_S = 0.25
 _SILENT_TICKS_MAX = 6
 
 
-class Channel(asyncio.BufferedProtocol):
+class BrokerChannel(asyncio.BufferedProtocol):
     """Answers come in the order asked. After any fault it is closed for good.
 
     An answer's memory is reused once its callback returns. `on_close` is called once.

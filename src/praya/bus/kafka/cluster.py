@@ -12,7 +12,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
 
-from praya.bus.kafka.channel import Channel
+from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.log import LogError
 from praya.tasks import cancel
@@ -157,12 +157,12 @@ class Cluster:
             first = await _offset(connection, topic, EARLIEST)
             return first, await _offset(connection, topic, LATEST)
 
-    async def channel(self, topic: str, on_close: Callable[[LogError], None]) -> Channel:
+    async def channel(self, topic: str, on_close: Callable[[LogError], None]) -> BrokerChannel:
         """A new connection to a broker that has just answered as the topic's leader."""
         async with self._connect(await self._leader(topic), keep=True) as (connection, transport):
             # Not the latest: a new leader may be unable to give that until it is written to.
             await _offset(connection, topic, EARLIEST)
-            return Channel(connection, transport, on_close, self._patience)
+            return BrokerChannel(connection, transport, on_close, self._patience)
 
     async def _leader(self, topic: str) -> Broker:
         if topic not in self._leaders:

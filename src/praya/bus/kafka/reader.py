@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncGenerator
 
-from praya.bus.kafka.channel import Channel
+from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.cluster import RETRY_S, Cluster, NoTopicError, patiently
 from praya.bus.kafka.frames import FETCH, FETCH_WAIT_MS, OFFSET_OUT_OF_RANGE, BrokerError, Frames
 from praya.bus.log import LogError, Record, TrimmedError, fail
@@ -22,7 +22,7 @@ class Reader:
         self._topic = topic
         self._offset = offset
         self._frames = Frames(topic)
-        self._channel: Channel | None = None
+        self._channel: BrokerChannel | None = None
         self._answer: asyncio.Future[list[Record]] = asyncio.get_running_loop().create_future()
         self._closed = False
         self._in_outage = False
@@ -61,13 +61,13 @@ class Reader:
         if self._channel is not None:
             self._channel.close(LogError("the log is closed"))
 
-    async def _connect(self) -> Channel:
+    async def _connect(self) -> BrokerChannel:
         self._channel = await patiently(
             lambda: self._cluster.channel(self._topic, self._lost), _CONNECT_PATIENCE_S
         )
         return self._channel
 
-    def _fetch(self, channel: Channel) -> asyncio.Future[list[Record]]:
+    def _fetch(self, channel: BrokerChannel) -> asyncio.Future[list[Record]]:
         self._answer = asyncio.get_running_loop().create_future()
         channel.ask(FETCH, self._frames.fetch(self._offset), self._fetched)
         return self._answer
@@ -82,7 +82,7 @@ class Reader:
         self._channel = None
         fail([self._answer], error)
 
-    async def _confirm_leader(self, channel: Channel) -> None:
+    async def _confirm_leader(self, channel: BrokerChannel) -> None:
         cluster = self._cluster
         if cluster.size > 1 and not await cluster.still_leads(channel.broker, self._topic):
             channel.close(LogError("another broker leads now"))

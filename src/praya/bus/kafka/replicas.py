@@ -44,7 +44,7 @@ class Placement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class ClusterView:
     source: Broker
     racks: Mapping[int, str]
     """Of the brokers that are up."""
@@ -60,7 +60,7 @@ class Replicas:
         self._cluster = cluster
         self._prefix = topic_prefix
 
-    async def view(self, broker: Broker | None = None) -> View:
+    async def view(self, broker: Broker | None = None) -> ClusterView:
         """That broker's, or else that of the first to answer."""
         asked = MetadataRequest(None, allow_auto_topic_creation=False)
         if broker is None:
@@ -83,13 +83,13 @@ class Replicas:
             placements[name] = Placement(leader, tuple(replicas), tuple(in_sync), least[name])
         racks = {node: rack or "" for node, _, _, rack in answer.brokers}
         addresses = {node: (host, port) for node, host, port, _ in answer.brokers}
-        return View(broker, racks, addresses, placements, len(shards))
+        return ClusterView(broker, racks, addresses, placements, len(shards))
 
-    async def current_view(self) -> View:
+    async def current_view(self) -> ClusterView:
         """From a broker that can reach the active controller; failing that, from any."""
         stale = await self.view()
 
-        async def confirmed(broker: Broker) -> View:
+        async def confirmed(broker: Broker) -> ClusterView:
             controller = await self.controller(broker)
             return replace(await self.view(broker), controller=controller)
 
@@ -134,7 +134,7 @@ class Replicas:
             if partitions[0][1] != _ELECTION_NOT_NEEDED:
                 raise_for(partitions[0][1])
 
-    async def release(self, view: View) -> list[str]:
+    async def release(self, view: ClusterView) -> list[str]:
         """Has each leader that is holding records back look again, and names those topics.
 
         A leader elected with too few replicas in sync will not say where its topic ends. Lowering

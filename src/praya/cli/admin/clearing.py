@@ -11,11 +11,11 @@ from praya.cli import order_files
 from praya.cli.admin.command import Body, app, command
 from praya.cli.admin.market import Product
 from praya.cli.admin.orders import Firm
-from praya.cli.clearing import QUERIES
 from praya.cli.errors import fail
+from praya.cli.participant.clearing import QUERIES
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
     from praya.v1.clearing_entry_wire import ClearingEntry
 
 commands = typer.Typer(
@@ -29,7 +29,7 @@ _Whose = Annotated[str | None, Option(help="[default: every firm]")]
 
 
 def _add_query(name: str, query: Body) -> None:
-    async def ask(session: "Session", firm: str | None, **values: Any) -> None:
+    async def ask(session: "AdminSession", firm: str | None, **values: Any) -> None:
         from praya.cli.admin.values import name
         from praya.client.clearing import BackOffice
 
@@ -48,11 +48,11 @@ for _name, _query in QUERIES.items():
 
 @command("bust", group=commands)
 async def bust(
-    session: "Session", trades: Annotated[list[str], Argument(help="As T0-17.")]
+    session: "AdminSession", trades: Annotated[list[str], Argument(help="As T0-17.")]
 ) -> None:
     """Undo trades, as if they had never been made. A combination's fill goes whole."""
-    from praya.cli import clearing_show
     from praya.cli.admin.show import say
+    from praya.cli.participant import clearing_show
     from praya.client.clearing import ClearingStaff
 
     why, staff = session.why(), ClearingStaff(session.client)
@@ -64,7 +64,7 @@ async def bust(
 
 @command("index", group=commands)
 async def index(
-    session: "Session",
+    session: "AdminSession",
     product: Product,
     date: Annotated[str, Argument(help="The day for which it was published.")],
     value: Annotated[str, Argument(help="A number, or `none` if none was published.")],
@@ -79,7 +79,7 @@ async def index(
 
 @command("load-index", group=commands)
 async def load_index(
-    session: "Session",
+    session: "AdminSession",
     product: Product,
     file: Annotated[Path, Argument(help="CSV, with columns date and value; - for standard input.")],
     dates: order_files.Dates = None,
@@ -87,8 +87,8 @@ async def load_index(
     encoding: order_files.Encoding = None,
 ) -> None:
     """Give or correct index values from a file, all or none."""
-    from praya.cli import clearing_show
     from praya.cli.admin import show, values
+    from praya.cli.participant import clearing_show
     from praya.files.index_values import read_index_values
     from praya.v1.clearing_entry_wire import ClearingEntry, IndexValues
 
@@ -101,12 +101,12 @@ async def load_index(
 
 @command("index-values", group=commands, reads=True)
 async def index_values(
-    session: "Session", product: Product, month: Annotated[str, Argument(help="As 2027-03.")]
+    session: "AdminSession", product: Product, month: Annotated[str, Argument(help="As 2027-03.")]
 ) -> None:
     """List a month's index values, and the days that still need one."""
-    from praya.cli import clearing_show
     from praya.cli.admin import values
     from praya.cli.admin.show import say
+    from praya.cli.participant import clearing_show
     from praya.client.clearing import ClearingStaff
     from praya.wire.units import to_date
 
@@ -119,7 +119,7 @@ async def index_values(
 
 @command("final-price", group=commands)
 async def final_price(
-    session: "Session",
+    session: "AdminSession",
     series: str,
     price: Annotated[str, Argument(help="A price, or `none` for the one that the terms give.")],
 ) -> None:
@@ -134,7 +134,7 @@ async def final_price(
 
 @command("collateral", group=commands)
 async def collateral(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     currency: str,
     amount: str,
@@ -152,7 +152,7 @@ async def collateral(
 
 @command("agree-fee", group=commands)
 async def agree_fee(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     product: Product,
     fee: Annotated[str, Argument(help="For each contract and side, or `none` to end it.")],
@@ -168,7 +168,7 @@ async def agree_fee(
 
 @command("receive", group=commands, reads=True)
 async def receive(
-    session: "Session",
+    session: "AdminSession",
     folder: Annotated[Path, Argument(help="Keeps the messages and the files between runs.")],
     follow: Annotated[bool, Option("--follow", help="Go on until Ctrl-C.")] = False,
 ) -> None:
@@ -189,7 +189,7 @@ def _price(text: str) -> int:
 
 
 async def _post(
-    session: "Session", entry: "ClearingEntry", what: str, *, destructive: bool = False
+    session: "AdminSession", entry: "ClearingEntry", what: str, *, destructive: bool = False
 ) -> None:
     from praya.cli.admin.show import say
     from praya.client.clearing import ClearingStaff

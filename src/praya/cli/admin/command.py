@@ -8,7 +8,7 @@ from typing import Annotated, Any, Final, NamedTuple, TypeAlias
 import typer
 
 from praya.cli.errors import fail
-from praya.cli.password import TlsCa
+from praya.cli.participant.password import TlsCa
 from praya.cli.shared_options import declare, take
 
 app = typer.Typer(
@@ -21,7 +21,7 @@ Body: TypeAlias = Callable[..., Coroutine[Any, Any, None]]
 
 
 @dataclass(frozen=True)
-class Options:
+class AdminOptions:
     why: Annotated[str, typer.Option(help="The reason, which every act needs.")] = ""
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False
     dry_run: Annotated[
@@ -79,11 +79,11 @@ def command(name: str, *, group: typer.Typer = app, reads: bool = False) -> Call
                 # Python gives bytes that are not UTF-8 as surrogates, which no message can hold.
                 if isinstance(value, str) and value != value.encode(errors="replace").decode():
                     fail(f"{value!r} is not UTF-8 text")
-            options = Options(**take(Options, values))
+            options = AdminOptions(**take(AdminOptions, values))
             run_session(options, lambda session: body(session, **values))
 
         DEFINITIONS.append(Definition(group, name, body, reads))
-        group.command(name)(declare(run, body, Options, _CHANGING if reads else ()))
+        group.command(name)(declare(run, body, AdminOptions, _CHANGING if reads else ()))
         return body
 
     return register

@@ -9,14 +9,14 @@ from praya.cli.admin.market import Product
 from praya.cli.admin.orders import Firm
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
 
 Account = Annotated[str, Argument(help="The account for this arrangement, such as MM.")]
 
 
 @command("delete-tailor-made")
 async def delete_tailor_made(
-    session: "Session",
+    session: "AdminSession",
     target: Annotated[
         str | None,
         Argument(
@@ -37,7 +37,7 @@ async def delete_tailor_made(
 
 @command("limit-tailor-made")
 async def limit_tailor_made(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     count: Annotated[str, Argument(help="A number, or `default` for the products' own limits.")],
 ) -> None:
@@ -55,7 +55,7 @@ async def limit_tailor_made(
 
 @command("rule-block")
 async def rule_block(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     counterparty: Annotated[str, Argument(help="The other firm, or the same one again.")],
     deal: Annotated[str, Argument(help="The name that the firms give the deal.")],
@@ -84,7 +84,7 @@ async def rule_block(
 
 @command("register-maker")
 async def register_maker(
-    session: "Session", firm: Firm, product: Product, account: Account
+    session: "AdminSession", firm: Firm, product: Product, account: Account
 ) -> None:
     """Register a firm as a market maker in a product."""
     from praya.cli.admin import values
@@ -96,7 +96,9 @@ async def register_maker(
 
 
 @command("revoke-maker")
-async def revoke_maker(session: "Session", firm: Firm, product: Product, account: Account) -> None:
+async def revoke_maker(
+    session: "AdminSession", firm: Firm, product: Product, account: Account
+) -> None:
     """End a market maker's registration, which cancels its quotes."""
     from praya.cli.admin import values
     from praya.v1.staff_wire import RevokeMaker

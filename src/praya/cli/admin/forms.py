@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from praya.cli.admin import app
-from praya.cli.admin.command import DEFINITIONS, Body, Options
+from praya.cli.admin.command import DEFINITIONS, AdminOptions, Body
 from praya.cli.admin.inputs import Input
-from praya.cli.admin.session import Session
+from praya.cli.admin.session import AdminSession
 from praya.cli.admin.show import COMMANDS
-from praya.cli.password import NEW_PASSWORD_VARIABLE
+from praya.cli.participant.password import NEW_PASSWORD_VARIABLE
 from praya.cli.transcript import CommandError, transcript
 from praya.client import staff
 from praya.client.errors import ClientError
@@ -22,7 +22,7 @@ from praya.v1 import console_wire as wire
 from praya.web.errors import RefusedError
 from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
-from praya_control.roles import VIEWER, least_role, require
+from praya_control.users.roles import VIEWER, least_role, require
 
 # These are about the terminal or the files of whoever types them.
 LEFT_OUT: Final = ("password", "clearing receive")
@@ -39,9 +39,9 @@ class _Command(NamedTuple):
     inputs: dict[str, Input]
 
 
-class _PageSession(Session):
+class _PageSession(AdminSession):
     def __init__(self, client: staff.StaffClient, why: str, confirmed: bool) -> None:
-        self.options = Options(why=why, yes=confirmed)
+        self.options = AdminOptions(why=why, yes=confirmed)
         self.logins = None
         self.asks = False
         self._client = client

@@ -8,7 +8,7 @@ from praya.cli.admin.command import command
 from praya.cli.errors import fail
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
 
 Target = Annotated[str, Argument(help="A series or a product, such as FEMJ7 or FEM.")]
 Product = Annotated[str, Argument(help="A product's code, such as FEM.")]
@@ -20,7 +20,7 @@ Minutes = Annotated[int, Argument(min=1, max=1440, help="Minutes.")]
 
 
 @command("suspend")
-async def suspend(session: "Session", target: Target) -> None:
+async def suspend(session: "AdminSession", target: Target) -> None:
     """Suspend trading, which cancels the active orders."""
     from praya.cli.admin import values
     from praya.v1.staff_wire import Suspend
@@ -31,7 +31,7 @@ async def suspend(session: "Session", target: Target) -> None:
 
 @command("resume")
 async def resume(
-    session: "Session",
+    session: "AdminSession",
     target: Target,
     notice: Annotated[
         str, Option(metavar="TIME", help="A shorter notice, such as 2m, 30s or 0.")
@@ -48,7 +48,7 @@ async def resume(
 
 
 @command("end-halt")
-async def end_halt(session: "Session") -> None:
+async def end_halt(session: "AdminSession") -> None:
     """End the halt that follows an outage or a change of site, before its time."""
     from praya.v1.staff_wire import EndHalt
 
@@ -57,7 +57,7 @@ async def end_halt(session: "Session") -> None:
 
 @command("weather")
 async def weather(
-    session: "Session",
+    session: "AdminSession",
     signal: Annotated[
         Literal["typhoon", "extreme", "rainstorm"],
         Argument(
@@ -81,7 +81,7 @@ async def weather(
 
 @command("hours")
 async def hours(
-    session: "Session",
+    session: "AdminSession",
     product: Product,
     day: Annotated[
         list[str] | None,
@@ -113,7 +113,7 @@ async def hours(
 
 @command("auction")
 async def auction(
-    session: "Session",
+    session: "AdminSession",
     product: Product,
     pre_opening: Minutes,
     pre_open_allocation: Minutes,
@@ -131,7 +131,9 @@ async def auction(
 
 
 @command("announce")
-async def announce(session: "Session", text: Annotated[str, Argument(help="The message.")]) -> None:
+async def announce(
+    session: "AdminSession", text: Annotated[str, Argument(help="The message.")]
+) -> None:
     """Send a market message to everyone, also to those who log on later today."""
     from praya.v1.market_wire import MarketMessage
 
@@ -139,7 +141,7 @@ async def announce(session: "Session", text: Annotated[str, Argument(help="The m
 
 
 @command("add-month")
-async def add_month(session: "Session", product: Product, month: Month) -> None:
+async def add_month(session: "AdminSession", product: Product, month: Month) -> None:
     """List another contract month."""
     from praya.cli.admin import values
     from praya.v1.staff_wire import AddMonth
@@ -149,7 +151,7 @@ async def add_month(session: "Session", product: Product, month: Month) -> None:
 
 
 @command("add-strike")
-async def add_strike(session: "Session", product: Product, month: Month, strike: str) -> None:
+async def add_strike(session: "AdminSession", product: Product, month: Month, strike: str) -> None:
     """List a call and a put at another strike."""
     from praya.cli.admin import values
     from praya.v1.staff_wire import AddStrike
@@ -159,7 +161,7 @@ async def add_strike(session: "Session", product: Product, month: Month, strike:
 
 
 @command("set-close")
-async def set_close(session: "Session", series: str, price: str) -> None:
+async def set_close(session: "AdminSession", series: str, price: str) -> None:
     """Set a series' last closing quotation."""
     from praya.cli.admin import values
     from praya.v1.staff_wire import SetClose

@@ -10,7 +10,7 @@ from praya.cli.admin.command import app, command
 from praya.cli.errors import FAILED, fail
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
     from praya.v1.control_wire import IssuedPassword
 
 group = typer.Typer(
@@ -25,7 +25,7 @@ _BASIS_POINTS = 10_000
 
 @command("apply", group=group)
 async def apply(
-    session: "Session",
+    session: "AdminSession",
     file: Annotated[Path, Argument(help="A whole members file.")],
     save: Annotated[
         bool, Option("--save", help="Put lasting passwords in the logins file, for a test venue.")
@@ -85,7 +85,7 @@ def _hand_over(passwords: "list[IssuedPassword]", file: Path | None) -> None:
 
 @command("show", group=group, reads=True)
 async def show(
-    session: "Session", firm: Annotated[str, Argument(help="One firm, in full.")] = ""
+    session: "AdminSession", firm: Annotated[str, Argument(help="One firm, in full.")] = ""
 ) -> None:
     """List the firms, or show all of one."""
     from praya.cli.admin.show import say, show_table
@@ -119,7 +119,7 @@ async def show(
 
 @command("sessions", reads=True)
 async def sessions(
-    session: "Session", firm: Annotated[str, Option(help="Only this firm's.")] = ""
+    session: "AdminSession", firm: Annotated[str, Option(help="Only this firm's.")] = ""
 ) -> None:
     """List the users' open streams, at every gateway."""
     from praya.cli.admin.show import moment, show_table
@@ -141,7 +141,7 @@ async def sessions(
 
 @command("opening-position")
 async def opening_position(
-    session: "Session",
+    session: "AdminSession",
     firm: str,
     series: str,
     side: Annotated[Literal["long", "short"], Argument(case_sensitive=False)],
@@ -159,7 +159,7 @@ async def opening_position(
 
 @command("set-deltas")
 async def set_deltas(
-    session: "Session",
+    session: "AdminSession",
     deltas: Annotated[
         list[str], Argument(metavar="SERIES=DELTA...", help="Such as HSI24000C7=0.45.")
     ],

@@ -8,14 +8,14 @@ from praya.cli.admin.command import command
 from praya.cli.errors import fail
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
 
 Firm = Annotated[str, Argument(help="The firm, such as AAA.")]
 
 
 @command("amend")
 async def amend(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     ref: str,
     qty: Annotated[
@@ -50,7 +50,7 @@ async def amend(
 
 @command("cancel")
 async def cancel(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     ref: Annotated[str | None, Argument(help="One order. [default: all that fit]")] = None,
     user: Annotated[str | None, Option(help="Only this user's orders.")] = None,
@@ -82,7 +82,7 @@ async def cancel(
 
 @command("cancel-day-orders")
 async def cancel_day_orders(
-    session: "Session",
+    session: "AdminSession",
     target: Annotated[str | None, Argument(help="A series or a product. [default: all]")] = None,
 ) -> None:
     """Cancel every firm's Rest of Day orders."""
@@ -96,7 +96,7 @@ async def cancel_day_orders(
 
 @command("keep-orders")
 async def keep_orders(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     user: Annotated[str | None, Option(help="[default: all who are cut off]")] = None,
 ) -> None:
@@ -111,7 +111,7 @@ async def keep_orders(
 
 @command("smp")
 async def smp(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     smp_id: Annotated[str, Argument(metavar="ID")],
     instruction: Annotated[

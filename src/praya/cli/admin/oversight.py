@@ -10,7 +10,7 @@ from praya.cli.admin.orders import Firm
 from praya.cli.errors import fail
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
     from praya.v1.oversight_wire import PastReport
 
 _HISTORY = "time event by ref order user series side qty filled price status trade detail"
@@ -21,7 +21,7 @@ _MARK = re.compile(r"(\d{12,14})/(\d{1,4})/(\d{1,18})")
 
 @command("history", reads=True)
 async def history(
-    session: "Session",
+    session: "AdminSession",
     firm: Firm,
     ref: Annotated[
         str | None, Argument(help="The last order to have it. [default: the latest of all]")
@@ -95,7 +95,7 @@ def _happening(past: "PastReport") -> list[object]:
 
 @command("scores", reads=True)
 async def scores(
-    session: "Session",
+    session: "AdminSession",
     firm: Annotated[str | None, Option(help="[default: every firm]")] = None,
     since: Annotated[str | None, Option(metavar="DATE", help="[default: today]")] = None,
 ) -> None:
@@ -118,7 +118,7 @@ async def scores(
 
 
 @command("health", reads=True)
-async def health(session: "Session") -> None:
+async def health(session: "AdminSession") -> None:
     """Show how each service, shard and site is, as control sees it."""
     from praya.cli.admin.show import say, show_table
     from praya.v1.oversight_wire import GetHealthRequest, GetHealthResponse

@@ -7,10 +7,10 @@ from typer import Argument, Option
 
 from praya.cli.admin.command import app, command
 from praya.cli.errors import fail
-from praya.cli.risk import BUTTONS, Csv, Groups
+from praya.cli.participant.risk import BUTTONS, Csv, Groups
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
 
 commands = typer.Typer(
     help="See firms' limits and large positions; stop, kill and release them.",
@@ -23,20 +23,20 @@ Firms = Annotated[str | None, Option(help="[default: every firm]")]
 
 
 @command("show", group=commands, reads=True)
-async def show(session: "Session", firm: Firms = None, group: Groups = None) -> None:
+async def show(session: "AdminSession", firm: Firms = None, group: Groups = None) -> None:
     """Show each group's limits, how much of them is used, and what blocks it."""
     from praya.cli.admin.values import name
-    from praya.cli.risk_show import show_groups
+    from praya.cli.participant.risk_show import show_groups
     from praya.client.risk import RiskStaff
 
     show_groups(await RiskStaff(session.client).groups(name("firm", firm), name("group", group)))
 
 
 @command("large-positions", group=commands, reads=True)
-async def large_positions(session: "Session", firm: Firms = None, csv: Csv = False) -> None:
+async def large_positions(session: "AdminSession", firm: Firms = None, csv: Csv = False) -> None:
     """List the open positions that are at or above the reporting level."""
     from praya.cli.admin.values import name
-    from praya.cli.risk_show import show_large_positions
+    from praya.cli.participant.risk_show import show_large_positions
     from praya.client.risk import RiskStaff
 
     show_large_positions(await RiskStaff(session.client).large_positions(name("firm", firm)), csv)
@@ -44,11 +44,13 @@ async def large_positions(session: "Session", firm: Firms = None, csv: Csv = Fal
 
 def _add_button(button: str, about: str) -> None:
     async def press(
-        session: "Session", firm: Annotated[str, Argument(metavar="FIRM")], group: Groups = None
+        session: "AdminSession",
+        firm: Annotated[str, Argument(metavar="FIRM")],
+        group: Groups = None,
     ) -> None:
         from praya.cli.admin.show import say
         from praya.cli.admin.values import name
-        from praya.cli.risk_show import show_pressed
+        from praya.cli.participant.risk_show import show_pressed
         from praya.client.risk import RiskStaff
 
         options, whose = session.options, (name("firm", firm), name("group", group))

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from praya.cli.admin.command import Options
+from praya.cli.admin.command import AdminOptions
 from praya.cli.admin.show import count, say, show_orders, show_timetables
 from praya.cli.errors import FAILED, fail
-from praya.cli.password import NEW_PASSWORD_VARIABLE
+from praya.cli.participant.password import NEW_PASSWORD_VARIABLE
 from praya.cli.venues import default_folder
 from praya.client.errors import ClientError
 from praya.client.logins import LoginsError, read_logins
@@ -43,10 +43,10 @@ _ON_ORDERS = (
 )
 
 
-class Session:
+class AdminSession:
     """It connects at its first use, so that a mistyped value is reported before a prompt."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: AdminOptions) -> None:
         self.options = options
         # A default venue's password must not go to some other address.
         self.logins: Path | None = options.logins or (None if options.control else default_folder())
@@ -150,8 +150,8 @@ def confirm() -> None:
         fail("nothing was changed", FAILED)
 
 
-def run_session(options: Options, body: Callable[[Session], Awaitable[None]]) -> None:
-    session = Session(options)
+def run_session(options: AdminOptions, body: Callable[[AdminSession], Awaitable[None]]) -> None:
+    session = AdminSession(options)
     # Not asyncio.run, whose own handling of Ctrl-C would not interrupt a prompt.
     loop = asyncio.new_event_loop()
     try:

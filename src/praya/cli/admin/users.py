@@ -8,10 +8,10 @@ from typer import Argument, Option
 
 from praya.cli.admin.command import app, command
 from praya.cli.errors import FAILED, fail
-from praya.cli.password import ask_new_password
+from praya.cli.participant.password import ask_new_password
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
     from praya.client.staff import Action
     from praya.v1.control_wire import Person
 
@@ -30,7 +30,7 @@ Save = Annotated[
 
 
 @command("list", group=group, reads=True)
-async def list_users(session: "Session") -> None:
+async def list_users(session: "AdminSession") -> None:
     """List everyone who can log on."""
     from praya.cli.admin.show import show_table
     from praya.members.words import user_type
@@ -49,7 +49,7 @@ async def list_users(session: "Session") -> None:
 
 @command("add", group=group)
 async def add(
-    session: "Session",
+    session: "AdminSession",
     user: Name,
     firm: Firm = None,
     role: Annotated[
@@ -75,7 +75,7 @@ async def add(
 
 @command("reset-password", group=group)
 async def reset_password(
-    session: "Session", user: Name, firm: Firm = None, save: Save = False
+    session: "AdminSession", user: Name, firm: Firm = None, save: Save = False
 ) -> None:
     """Replace a password, with PRAYA_NEW_PASSWORD or else a one-time one, and end its sessions."""
     from praya.v1.control_wire import Person, ResetPassword
@@ -89,7 +89,7 @@ async def reset_password(
 
 
 @command("remove", group=group)
-async def remove(session: "Session", user: Name, firm: Firm = None) -> None:
+async def remove(session: "AdminSession", user: Name, firm: Firm = None) -> None:
     """Remove a user or a member of staff. A user's orders stay, as after a lost connection."""
     from praya.v1.control_wire import Person, RemovePerson
 
@@ -98,7 +98,7 @@ async def remove(session: "Session", user: Name, firm: Firm = None) -> None:
 
 
 @command("unlock", group=group)
-async def unlock(session: "Session", user: Name, firm: Firm = None) -> None:
+async def unlock(session: "AdminSession", user: Name, firm: Firm = None) -> None:
     """Forget someone's wrong passwords and usual addresses, which slow further tries."""
     from praya.v1.control_wire import Person, UnlockPerson
 
@@ -107,7 +107,7 @@ async def unlock(session: "Session", user: Name, firm: Firm = None) -> None:
 
 
 @command("password", reads=True)
-async def change_own_password(session: "Session") -> None:
+async def change_own_password(session: "AdminSession") -> None:
     """Change your own password. It asks, or reads PRAYA_NEW_PASSWORD."""
     from praya.cli.admin.show import say
     from praya.v1.control_wire import Person
@@ -125,7 +125,7 @@ def _title(person: "Person") -> str:
 
 
 async def _give_password(
-    session: "Session",
+    session: "AdminSession",
     action: "Action",
     person: "Person",
     what: str,
@@ -134,7 +134,7 @@ async def _give_password(
 ) -> None:
     """A logins file that holds the person's old password gets the new one, asked to or not."""
     from praya.cli.admin.show import say
-    from praya.runtime.passwords import new_password
+    from praya.runtime.auth.passwords import new_password
 
     if save and not session.logins:
         fail("--save needs a logins file: give --logins")

@@ -10,12 +10,12 @@ from praya.cli.admin.command import command
 from praya.cli.errors import fail
 
 if TYPE_CHECKING:
-    from praya.cli.admin.session import Session
+    from praya.cli.admin.session import AdminSession
 
 
 @command("contracts")
 async def contracts(
-    session: "Session", file: Annotated[Path, Argument(help="A whole contracts file.")]
+    session: "AdminSession", file: Annotated[Path, Argument(help="A whole contracts file.")]
 ) -> None:
     """Replace the contracts and holidays, from 06:00 on the exchange's next day."""
     from praya.cli.admin.show import count
@@ -29,7 +29,7 @@ async def contracts(
 
 @command("clock")
 async def clock(
-    session: "Session",
+    session: "AdminSession",
     to: Annotated[
         str | None,
         Option(metavar="TIME", help='Move on to a Hong Kong time, such as "2027-03-01 16:25".'),
@@ -58,7 +58,7 @@ async def clock(
 
 @command("audit", reads=True)
 async def audit(
-    session: "Session",
+    session: "AdminSession",
     limit: Annotated[int, Option(min=1, max=10**9, help="How many of the latest.")] = 50,
     by: Annotated[str, Option(metavar="NAME", help="Only this person's.")] = "",
     output: Annotated[

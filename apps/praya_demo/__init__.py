@@ -1,0 +1,1 @@
+"""The demo: a test venue's members, and the bots that trade on it."""

@@ -1,0 +1,48 @@
+"""Ends the drill's day, and compares what the two sites would hand the clearing house."""
+
+import asyncio
+import csv
+from collections import Counter
+from time import monotonic
+
+from praya.client.staff import StaffClient, StaffError
+from praya.local.two_sites import SITES
+from praya.v1.log_wire import SetClock
+from praya.wire.units import DAY_MS, from_date, to_datetime
+from praya_clearing.service import DEALS_FOLDER
+from praya_drill.stage import DrillError
+from praya_drill.venue import PATIENCE_S, START_MS, TwoSites
+
+_FILE = f"deals-{from_date(to_datetime(START_MS).date())}-v1.csv"
+_POLL_S = 0.1
+
+
+async def deal_files(venue: TwoSites) -> list[bytes]:
+    """Each site's, for the drill's day."""
+    try:
+        async with StaffClient.from_logins(venue.market.logins, timeout=PATIENCE_S) as staff:
+            await staff.perform(SetClock(START_MS + DAY_MS, 1), "to end the drill's day")
+    except StaffError as error:
+        raise DrillError(f"could not end the day: {error}") from None
+    paths = [venue.clearing_folder(site) / DEALS_FOLDER / _FILE for site in SITES]
+    deadline = monotonic() + PATIENCE_S
+    for site, path in zip(SITES, paths, strict=True):
+        while not path.exists():
+            if monotonic() > deadline:
+                raise DrillError(f"clearing at {site} wrote no {_FILE}")
+            await asyncio.sleep(_POLL_S)
+    return [path.read_bytes() for path in paths]
+
+
+def compare(files: list[bytes], trades: set[tuple[str, int]]) -> str:
+    """`trades` has the clients' series and numbers. Raises DrillError unless all three agree."""
+    if len(set(files)) > 1:
+        raise DrillError("the two sites' clearing files differ")
+    rows = [row for row in csv.DictReader(files[0].decode().splitlines()) if row["series"]]
+    cleared = Counter((row["series"], int(row["trade"].rpartition("-")[2])) for row in rows)
+    if cleared != Counter(trades):
+        raise DrillError(
+            f"the clearing files lack {len(trades - set(cleared)):,} of the clients' trades,"
+            f" and have {(cleared - Counter(trades)).total():,} too many"
+        )
+    return f"Both sites' clearing files are equal, and hold the clients' {len(trades):,} trades."

@@ -1,0 +1,130 @@
+"""The processes that the drill starts, kills and freezes."""
+
+import asyncio
+import re
+import signal
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from time import monotonic
+
+from praya.local.child import Child
+from praya.local.kafka import LocalKafka
+from praya_drill.stage import DrillError
+
+HOST = "127.0.0.1"
+PRAYA = (sys.executable, "-P", "-m", "praya")
+_POLL_S = 0.1
+_ANSWER_S = 10
+_LOAD_S = 60
+
+
+class DrillProcess(ABC):
+    def __init__(self, name: str, site: str, output: Path) -> None:
+        self.name = name
+        self.site = site
+        self.output = output
+        self.child: Child | None = None
+        self.is_down = True
+        """Not started, or killed by the drill."""
+
+    async def start(self) -> None:
+        self.reap()
+        await self._launch()
+        self.is_down = False
+
+    def kill(self) -> None:
+        """It does not wait, so that a whole site dies in one instant."""
+        self.is_down = True
+        self._signal(signal.SIGKILL)
+
+    def freeze(self) -> None:
+        self._signal(signal.SIGSTOP)
+
+    def thaw(self) -> None:
+        self._signal(signal.SIGCONT)
+
+    def reap(self) -> None:
+        if self.child is not None:
+            self.child.kill()
+            self.child = None
+
+    def obituary(self) -> str | None:
+        """If it has ended by itself."""
+        if self.is_down or self.child is None or self.child.process.poll() is None:
+            return None
+        last = self.output.read_text(errors="replace").strip().rpartition("\n")[2]
+        return f"{self.name} stopped by itself, and its log ends: {last[:400]}"
+
+    @abstractmethod
+    async def _launch(self) -> None: ...
+
+    def _signal(self, number: int) -> None:
+        if self.child is not None:
+            self.child.process.send_signal(number)
+
+
+class Node(DrillProcess):
+    def __init__(self, number: int, site: str, kafka: LocalKafka) -> None:
+        super().__init__(f"Kafka node {number}", site, kafka.output)
+        self._kafka = kafka
+
+    def reap(self) -> None:
+        self._kafka.kill()
+        self.child = None
+
+    async def _launch(self) -> None:
+        await asyncio.to_thread(self._kafka.start)
+        self.child = self._kafka.child
+
+
+class Server(DrillProcess):
+    """One `praya serve`. Starting it lasts until it has loaded, and answers for its health."""
+
+    def __init__(
+        self,
+        name: str,
+        site: str,
+        output: Path,
+        arguments: Sequence[object],
+        status_port: int,
+        environment: Mapping[str, str],
+    ) -> None:
+        super().__init__(name, site, output)
+        self.arguments = [str(each) for each in arguments]
+        self._status_port = status_port
+        self._environment = environment
+
+    async def wait_ready(self, patience_s: float) -> None:
+        deadline = monotonic() + patience_s
+        while (said := await self._get("/readyz")) != "ok\n":
+            if reason := self.obituary():
+                raise DrillError(reason)
+            if monotonic() > deadline:
+                raise DrillError(f"{self.name} is not ready: {said.strip() or 'no answer'}")
+            await asyncio.sleep(_POLL_S)
+
+    async def metric(self, name: str) -> float:
+        page = await self._get("/metrics")
+        return sum(map(float, re.findall(rf"^praya_{name}{{.*}} (\S+)$", page, re.MULTILINE)))
+
+    async def _launch(self) -> None:
+        command = [*PRAYA, "serve", *self.arguments, "--status-port", str(self._status_port)]
+        with self.output.open("ab") as output:
+            self.child = Child(command, output, self._environment)
+        deadline = monotonic() + _LOAD_S
+        while self.child.process.poll() is None and monotonic() < deadline:
+            if await self._get("/healthz"):
+                return
+            await asyncio.sleep(_POLL_S)
+
+    async def _get(self, path: str) -> str:
+        with suppress(OSError, TimeoutError):
+            async with asyncio.timeout(_ANSWER_S):
+                reader, writer = await asyncio.open_connection(HOST, self._status_port)
+                with closing(writer):
+                    writer.write(f"GET {path} HTTP/1.0\r\n\r\n".encode())
+                    return (await reader.read()).partition(b"\r\n\r\n")[2].decode()
+        return ""

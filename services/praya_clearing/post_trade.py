@@ -1,0 +1,141 @@
+"""Writes an act that was built from the ledger, and waits until the ledger has its outcome."""
+
+import asyncio
+import hashlib
+from collections.abc import Callable
+from functools import partial
+from typing import Final
+
+from praya.bus.log import Log
+from praya.clearing.acts import Planned
+from praya.clearing.errors import DUPLICATE_ID, RefusalError
+from praya.clearing.ledger import Ledger
+from praya.clearing.projection import ACT_PREFIX
+from praya.runtime.log.audit import audited
+from praya.runtime.log.repeats import request_fingerprint
+from praya.runtime.log.writer import CommandWriter
+from praya.runtime.metrics import Metrics
+from praya.runtime.rpc.peers import Caller
+from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
+from praya.v1.log_wire import Command
+from praya.v1.postings_wire import Actor
+from praya.v1.staff_wire import Act, ActResult
+from praya.wire import codes
+from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
+from praya_clearing.consumer import LedgerConsumer
+
+_RESEND_S: Final = 0.5
+# Under the five seconds after which the SDK tries again.
+_ANSWER_S: Final = 4.0
+_STALE_TRIES: Final = 10
+
+Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest
+
+
+class PostTradeCommands:
+    def __init__(self, keeper: LedgerConsumer, log: Log, metrics: Metrics) -> None:
+        self._keeper = keeper
+        self._log = log
+        self._metrics = metrics
+        folds = keeper.ledger.folds
+        self._writers = [CommandWriter(log, shard, metrics) for shard in range(len(folds))]
+        # One at a time on each shard, so that each is planned from the outcome of the last.
+        self._turns = [asyncio.Lock() for _ in folds]
+        self._awaited: dict[str, asyncio.Future[ActResult]] = {}
+        for fold in folds:
+            fold.on_result = self._hear
+
+    async def carry_out(
+        self,
+        caller: Caller,
+        request: Request,
+        summary: str,
+        why: str,
+        plan: Callable[[Ledger], Planned],
+        preview: bool = False,
+    ) -> None:
+        """Does nothing for a request that was carried out before. Raises RefusalError."""
+        act = partial(self._carry_out, caller, request, why, plan, preview)
+        if caller.is_staff:
+            summary = f"clearing {summary}"
+            await audited(self._log, caller.user, request.id, summary, why, act, preview)
+        else:
+            await act()
+
+    async def _carry_out(
+        self,
+        caller: Caller,
+        request: Request,
+        why: str,
+        plan: Callable[[Ledger], Planned],
+        preview: bool,
+    ) -> None:
+        if not 0 < len(request.id) <= NAME_LENGTH_MAX:
+            raise RefusalError(
+                codes.BAD_COMMAND, f"give an id of 1 to {NAME_LENGTH_MAX} characters"
+            )
+        if not why.strip() or len(why) > MESSAGE_LENGTH_MAX:
+            cause = f"give a reason, of at most {MESSAGE_LENGTH_MAX:,} characters"
+            raise RefusalError(codes.BAD_COMMAND, cause)
+        named = _digest(repr((caller.firm, caller.user, request.id)).encode())
+        key = f"{ACT_PREFIX}{named}/{request_fingerprint(request)}"
+        who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
+        by = None if caller.is_staff else Actor(caller.firm, caller.user)
+        try:
+            async with asyncio.timeout(_ANSWER_S):
+                if planned := await self._plan(key, plan):
+                    async with self._turns[planned.shard]:
+                        await self._try(key, Act("", who, why, preview, by=by), plan)
+        except TimeoutError:
+            cause = "the shard has not answered; it may yet take effect"
+            raise RefusalError(codes.TIMED_OUT, cause) from None
+
+    async def _plan(self, key: str, plan: Callable[[Ledger], Planned]) -> Planned | None:
+        async with self._keeper.reading() as ledger:
+            return None if _was_done(ledger, key) else plan(ledger)
+
+    async def _try(self, key: str, act: Act, plan: Callable[[Ledger], Planned]) -> None:
+        """A stale act was overtaken by another, which the ledger has by the time that it hears."""
+        for tries_left in reversed(range(_STALE_TRIES)):
+            planned = await self._plan(key, plan)
+            if planned is None:
+                return
+            act.action, act.id = planned.action, ""
+            act.id = f"{key}/{_digest(act.to_bytes())}"
+            rejection = (await self._ask(planned.shard, act)).rejection
+            outcome = rejection.code if rejection else "done"
+            self._metrics.counter("clearing_acts", "Acts written", outcome=outcome).inc()
+            if rejection is None:
+                return
+            if rejection.code != codes.STALE or not tries_left:
+                raise RefusalError(rejection.code, rejection.message)
+
+    async def _ask(self, shard: int, act: Act) -> ActResult:
+        """A shard answers a repeat as it did the first, and does nothing."""
+        answer = self._awaited[act.id] = asyncio.Future[ActResult]()
+        try:
+            while not answer.done():
+                self._writers[shard].submit(Command(act))
+                await asyncio.wait([answer], timeout=_RESEND_S)
+            return answer.result()
+        finally:
+            del self._awaited[act.id]
+
+    def _hear(self, result: ActResult) -> None:
+        answer = self._awaited.get(result.id)
+        if answer is not None and not answer.done():
+            answer.set_result(result)
+
+
+def _was_done(ledger: Ledger, key: str) -> bool:
+    """Raises RefusalError if it was another request that had the id."""
+    named = key.partition("/")[0]
+    rows = ledger.db.execute("SELECT id FROM requests WHERE id BETWEEN ?1 AND ?1 || '/~'", (named,))
+    done = {each for (each,) in rows}
+    if key not in done and done - {named}:
+        raise RefusalError(DUPLICATE_ID, "another request has had this id")
+    return bool(done)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:24]

@@ -1,0 +1,1 @@
+"""Carries out staff's instructions."""

@@ -1,0 +1,92 @@
+"""Sees through the acts that a stopped service, or `praya site`, left without an outcome."""
+
+import asyncio
+from contextlib import suppress
+from typing import Final
+
+from praya.bus.log import LogError
+from praya.v1.control_wire import (
+    OUTCOME_DONE,
+    OUTCOME_LOGGED,
+    OUTCOME_PARTLY_DONE,
+    OUTCOME_UNKNOWN,
+    AuditEntry,
+    PerformResponse,
+)
+from praya.v1.log_wire import SetClock
+from praya.v1.staff_wire import Act, ChangeSite, Define
+from praya_control.audit.audit_log import AuditLog, action_of
+from praya_control.commands.processor import CommandProcessor
+from praya_control.shards import Shards
+
+_LOOK_S: Final = 1.0
+
+
+class Unfinished:
+    def __init__(self, audit_log: AuditLog, shards: Shards, processor: CommandProcessor) -> None:
+        self._audit_log = audit_log
+        self._shards = shards
+        self._processor = processor
+        self._abandoned = [
+            each
+            for each in _abandoned(audit_log, Act)
+            # The trail keeps no contracts to send again, and only `praya site` finishes a move.
+            if not isinstance(action_of(each.instruction), Define | ChangeSite)
+        ]
+        self.clock_moves = _abandoned(audit_log, SetClock)
+        """While there are any, the shards may be on different days."""
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            if not self._processor.clock.production:
+                tasks.create_task(self._finish_clock_move())
+            await self._finish_in_turn(self._abandoned)
+            seen: set[str] = set()
+            while True:
+                logged = [
+                    each
+                    for each in self._audit_log.entries.values()
+                    if each.outcome == OUTCOME_LOGGED and each.id not in seen
+                ]
+                seen.update(each.id for each in logged)
+                await self._finish_in_turn(logged)
+                await asyncio.sleep(_LOOK_S)
+
+    async def _finish_clock_move(self) -> None:
+        clock = self._processor.clock
+        async with clock.setting:
+            for entry in self.clock_moves:
+                if isinstance(move := action_of(entry.instruction), SetClock):
+                    await self._conclude(entry, PerformResponse(time_ms=await clock.set(move)))
+            self.clock_moves = []
+            # A skip over closed hours is in no audit entry.
+            await clock.level()
+
+    async def _finish_in_turn(self, entries: list[AuditEntry]) -> None:
+        """An act that reached no shard is left undone, since staff may no longer want it."""
+        for entry in entries:
+            asked = entry.instruction.kind if entry.instruction else None
+            action = asked.action if isinstance(asked, Act) else None
+            act = Act(entry.id, entry.staff, entry.why, action=action)
+            if await self._shards.recall(act):
+                await self._conclude(entry, await self._processor.performer.put_to_shards(act))
+
+    async def _conclude(self, entry: AuditEntry, response: PerformResponse) -> None:
+        final = AuditEntry(entry.id, entry.staff, entry.why, entry.instruction)
+        while True:
+            with suppress(LogError):
+                await self._processor.conclude(final, response)
+                return
+            await asyncio.sleep(_LOOK_S)
+
+
+def _abandoned(audit_log: AuditLog, kind: type[Act | SetClock]) -> list[AuditEntry]:
+    """Those with no outcome, unless staff have since done something that may overtake them."""
+    found: list[AuditEntry] = []
+    for entry in audit_log.entries.values():
+        if entry.instruction and isinstance(entry.instruction.kind, kind):
+            if entry.outcome == OUTCOME_UNKNOWN:
+                found.append(entry)
+            elif entry.outcome in (OUTCOME_DONE, OUTCOME_PARTLY_DONE):
+                found.clear()
+    return found

@@ -1,0 +1,1 @@
+"""Makes a venue in a log, and keeps it in line with how it is started."""

@@ -1,0 +1,43 @@
+"""A way back in for whoever can write to the log, when no administrator can log on."""
+
+from praya.bus import topics
+from praya.bus.log import Log
+from praya.runtime.auth.credentials import STAFF, new_credential
+from praya.v1.access_wire import AccessRecord
+from praya.v1.control_wire import (
+    OUTCOME_DONE,
+    OUTCOME_UNKNOWN,
+    AddPerson,
+    AuditEntry,
+    Instruction,
+    Person,
+    ResetPassword,
+)
+from praya_control.audit.audit_log import SET_UP
+from praya_control.setup.bootstrap import credentials
+from praya_control.shards import new_id
+from praya_control.users.roles import ADMINISTRATOR
+
+
+async def recover(log: Log, name: str, password: str, why: str, *, one_time: bool) -> bool:
+    """Makes `name` an administrator with this password, and says whether it was one already.
+
+    Raises ValueError, with a sentence, or LogError.
+    """
+    if name == SET_UP:
+        raise ValueError(f"the audit trail keeps the name {SET_UP} for the set-up")
+    credential = await new_credential(
+        STAFF, name, password, role=ADMINISTRATOR, one_time=one_time, changed_by=SET_UP, why=why
+    )
+    known = (await credentials(log)).get((STAFF, name))
+    was_one = known is not None and known.role == ADMINISTRATOR and not known.disabled
+    action = (
+        ResetPassword(STAFF, name) if was_one else AddPerson(Person(STAFF, name, ADMINISTRATOR))
+    )
+    # The trail comes first, so that a crash can hide nothing.
+    entry = AuditEntry(new_id(), SET_UP, why, Instruction(action), OUTCOME_UNKNOWN)
+    await log.append(topics.AUDIT, entry.to_bytes())
+    await log.append(topics.CREDENTIALS, AccessRecord(credential).to_bytes())
+    entry.outcome = OUTCOME_DONE
+    await log.append(topics.AUDIT, entry.to_bytes())
+    return was_one

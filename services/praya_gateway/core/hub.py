@@ -1,0 +1,117 @@
+"""What the gateway's calls share: the shards, the routing, and who is connected."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from praya.runtime.log.sessions import now_ms
+from praya.runtime.metrics import Metrics
+from praya.v1.access_wire import LiveSession
+from praya.v1.gateway_wire import Gap, Route, Routing
+from praya.v1.log_wire import CONNECTION_UP, Presence
+from praya_gateway.core.queries import Queries
+from praya_gateway.core.refusal import BUSY, RefusalError
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.shard_link import ShardLink
+from praya_gateway.core.sharing import Sharing
+
+STREAMS_PER_USER_MAX = 64
+
+
+class Subscriber:
+    """One open stream. It is woken when there may be more to send, and finds out what."""
+
+    def __init__(self, session: UserSession, carries: str) -> None:
+        self.session = session
+        self.carries = carries
+        self.since_ms = now_ms()
+        self.ending: RefusalError | None = None
+        self._woken = asyncio.Event()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def take_gap(self, gap: Gap) -> None:
+        """Only an order stream has a use for it."""
+
+    def end(self, why: RefusalError) -> None:
+        self.ending = self.ending or why
+        self.wake()
+
+    async def woken(self) -> None:
+        await self._woken.wait()
+        self._woken.clear()
+        if self.ending:
+            raise self.ending
+
+
+class Hub:
+    def __init__(self, metrics: Metrics, sharing: Sharing) -> None:
+        self.metrics = metrics
+        self.sharing = sharing
+        self.queries = Queries()
+        self.shards: list[ShardLink] = []
+        self.subscribers: set[Subscriber] = set()
+        self.notice_readers: set[Subscriber] = set()
+        self.routing = Routing()
+        self._streams: Counter[tuple[str, str]] = Counter()
+        self._order_streams: Counter[tuple[str, str]] = Counter()
+        metrics.gauge("gateway_streams", "Open streams").set_function(self._streams.total)
+        users = metrics.gauge("gateway_users", "Users with an order stream")
+        users.set_function(lambda: len(self._order_streams))
+
+    def market_changed(self) -> None:
+        routes = [
+            Route(listing.product, listing.root, shard.index.shard)
+            for shard in self.shards
+            for listing in shard.index.board.listings.values()
+        ]
+        # Products are only ever added.
+        rerouted = len(routes) != len(self.routing.routes) or not self.routing.shards
+        if rerouted:
+            self.routing = Routing(len(self.shards), routes)
+        for subscriber in self.subscribers if rerouted else self.notice_readers:
+            subscriber.wake()
+
+    @contextmanager
+    def admit(self, subscriber: Subscriber) -> Iterator[None]:
+        user = subscriber.session.firm, subscriber.session.user
+        if self._streams[user] >= STREAMS_PER_USER_MAX:
+            raise RefusalError(BUSY, f"a user may have {STREAMS_PER_USER_MAX} streams open at once")
+        self._streams[user] += 1
+        self.subscribers.add(subscriber)
+        try:
+            yield
+        finally:
+            self.subscribers.remove(subscriber)
+            self.notice_readers.discard(subscriber)
+            _release(self._streams, user)
+
+    def tell(self, presence: Presence) -> list[asyncio.Future[int]]:
+        """An order stream has opened or ended. A user is connected until its last one ends."""
+        user = presence.firm, presence.user
+        if presence.connection == CONNECTION_UP:
+            self._order_streams[user] += 1
+        elif _release(self._order_streams, user):
+            return []
+        return [shard.tell(presence) for shard in self.shards]
+
+    def live_sessions(self) -> list[LiveSession]:
+        """Oldest first."""
+        listed = []
+        for each in sorted(self.subscribers, key=lambda each: (each.since_ms, id(each))):
+            who, origin = each.session, each.session.origin
+            how = origin.door, each.carries, origin.address
+            listed.append(LiveSession(who.firm, who.user, who.type, *how, each.since_ms))
+        return listed
+
+    def count_refusal(self, code: str, count: int = 1) -> None:
+        self.metrics.counter("gateway_refusals", "Refused at the door", code=code).inc(count)
+
+
+def _release(counts: Counter[tuple[str, str]], user: tuple[str, str]) -> int:
+    counts[user] -= 1
+    if not counts[user]:
+        del counts[user]
+    return counts[user]

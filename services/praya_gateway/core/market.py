@@ -1,0 +1,73 @@
+"""Market data at the gateway, which reads each feed once however many want it.
+
+Relaying each subscriber's stream would cost three gRPC calls for every one that this does.
+
+caller = door.caller(session)
+async with aclosing(gateway.market.responses(request)) as responses: ...  # Under `door.attend`.
+"""
+
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Final
+
+import grpc
+
+from praya.market import refusal as market_refusal
+from praya.market.channel import FeedChannel
+from praya.market.fanout import Fanout
+from praya.runtime.metrics import Metrics
+from praya.runtime.rpc.peers import CODE_KEY, Caller, peer_channel, peer_metadata
+from praya.runtime.settings import Settings, variable
+from praya.v1 import marketdata_pb2
+from praya.v1.marketdata_wire import SubscribeRequest, SubscribeResponse, Subscription
+from praya_gateway.core.refusal import UNAVAILABLE, RefusalError
+
+MARKET_DATA: Final = marketdata_pb2.DESCRIPTOR.services_by_name["MarketDataService"].full_name
+NO_SERVICE: Final = "no_service"
+_GATEWAY: Final = Caller("", "gateway")
+
+
+class MarketFeeds:
+    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        self.fanout = Fanout(self._supply)
+        self._settings = settings
+        address = settings.marketdata_address
+        self._line = peer_channel(settings, address) if address else None
+        readers = metrics.gauge("marketdata_readers", "Calls to Subscribe")
+        readers.set_function(lambda: self.fanout.readers)
+        feeds = metrics.gauge("marketdata_feeds", "Feeds that are open")
+        feeds.set_function(lambda: len(self.fanout.channels))
+
+    async def responses(self, request: SubscribeRequest) -> AsyncGenerator[bytes, None]:
+        """Encoded SubscribeResponses. Raises the gateway's RefusalError: `unavailable` if the
+        service is lost, so that nobody is left looking at old prices."""
+        try:
+            async with aclosing(self.fanout.responses(request)) as responses:
+                async for response in responses:
+                    yield response
+        except market_refusal.RefusalError as error:
+            raise RefusalError(error.code, error.message) from None
+
+    async def aclose(self) -> None:
+        await self.fanout.aclose()
+        if self._line is not None:
+            await self._line.close()
+
+    async def _supply(self, channel: FeedChannel) -> None:
+        if self._line is None:
+            message = f"this venue has no market data: {variable('marketdata_address')} is not set"
+            raise market_refusal.RefusalError(NO_SERVICE, message)
+        start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
+        start = self._line.unary_stream(f"/{MARKET_DATA}/Subscribe")
+        request = SubscribeRequest([Subscription(channel.feed, channel.target)])
+        call = start(request.to_bytes(), metadata=peer_metadata(self._settings, _GATEWAY))
+        try:
+            async for data in call:
+                for update in SubscribeResponse.from_bytes(data).updates:
+                    channel.push(update)
+        except grpc.aio.AioRpcError as error:
+            if code := (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY):
+                raise market_refusal.RefusalError(str(code), error.details() or "") from None
+        finally:
+            call.cancel()
+        raise market_refusal.RefusalError(UNAVAILABLE, "the market data service does not answer")

@@ -1,0 +1,181 @@
+"""GatewayService: gRPC on the Door. Its calls take and give bytes, for the fast codec."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Awaitable, Callable
+from contextlib import aclosing
+from functools import partial
+from typing import Final, TypeVar
+
+import grpc
+
+from praya.runtime.rpc.peers import address_of, refuse
+from praya.runtime.rpc.proxy import Forward, Relays
+from praya.runtime.settings import Settings
+from praya.v1 import gateway_pb2
+from praya.v1 import gateway_wire as wire
+from praya.v1.marketdata_wire import SubscribeRequest
+from praya.wire.codes import MALFORMED, RATE_LIMIT
+from praya.wire.primitives import MalformedError
+from praya_gateway.core import refusal
+from praya_gateway.core.market import MARKET_DATA, NO_SERVICE, MarketFeeds
+from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.refusal import RefusalError
+from praya_gateway.core.relays import RELAYS
+from praya_gateway.core.session import Origin, UserSession
+from praya_gateway.core.session_manager import SessionManager
+
+# Loading the descriptor is also what lets reflection find it.
+SERVICE_NAME = gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].full_name
+_STATUSES: Final = {
+    refusal.BAD_LOGIN: grpc.StatusCode.UNAUTHENTICATED,
+    refusal.ONE_TIME_PASSWORD: grpc.StatusCode.UNAUTHENTICATED,
+    refusal.BAD_ADDRESS: grpc.StatusCode.UNAUTHENTICATED,
+    refusal.BAD_TOKEN: grpc.StatusCode.UNAUTHENTICATED,
+    refusal.FORBIDDEN: grpc.StatusCode.PERMISSION_DENIED,
+    refusal.PRUNED: grpc.StatusCode.OUT_OF_RANGE,
+    refusal.BUSY: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    refusal.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
+    refusal.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    refusal.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
+}
+
+Context = grpc.aio.ServicerContext[bytes, bytes]
+Given = TypeVar("Given")
+Result = TypeVar("Result")
+
+
+class GatewayApi:
+    def __init__(self, door: SessionManager, market: MarketFeeds, settings: Settings) -> None:
+        self.relays = Relays(RELAYS, settings, self._relay)
+        self._door = door
+        self._market = market
+
+    def register(self, server: grpc.aio.Server) -> None:
+        def guarded(call: Callable[[Given, Context], Awaitable[Result]]) -> Callable[..., object]:
+            return partial(self._guard, call)
+
+        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
+            "GetSite": grpc.unary_unary_rpc_method_handler(self._get_site),
+            "LogOn": grpc.unary_unary_rpc_method_handler(guarded(self._log_on)),
+            "ChangePassword": grpc.unary_unary_rpc_method_handler(guarded(self._change_password)),
+            "OrderStream": grpc.stream_stream_rpc_method_handler(guarded(self._order_stream)),
+            "ReportStream": grpc.unary_stream_rpc_method_handler(guarded(self._report_stream)),
+            "ListSeries": grpc.unary_unary_rpc_method_handler(guarded(self._list_series)),
+            "NoticeStream": grpc.unary_stream_rpc_method_handler(guarded(self._notice_stream)),
+        }
+        server.add_generic_rpc_handlers(
+            [grpc.method_handlers_generic_handler(SERVICE_NAME, handlers)]
+        )
+        handlers = {"Subscribe": grpc.unary_stream_rpc_method_handler(guarded(self._subscribe))}
+        server.add_generic_rpc_handlers(
+            [grpc.method_handlers_generic_handler(MARKET_DATA, handlers)]
+        )
+        self.relays.register(server)
+
+    async def _guard(
+        self, call: Callable[[Given, Context], Awaitable[Result]], given: Given, context: Context
+    ) -> Result:
+        try:
+            return await call(given, context)
+        except MalformedError as error:
+            code, message = MALFORMED, f"the message cannot be read: {error}"
+        except RefusalError as error:
+            code, message = error.code, error.message
+        self._door.hub.count_refusal(code)
+        status = _STATUSES.get(code, grpc.StatusCode.INVALID_ARGUMENT)
+        return await refuse(context, status, code, message)
+
+    def _session(self, context: Context) -> UserSession:
+        authorization = dict(context.invocation_metadata() or ()).get("authorization", "")
+        return self._door.session(str(authorization).rpartition(" ")[2], _origin(context))
+
+    async def _relay(self, context: Context, allowed: frozenset[int], forward: Forward) -> None:
+        async def call(_: None, context: Context) -> None:
+            session = self._session(context)
+            relay = partial(self._door.relay, session, allowed, forward)
+            await self._door.attend(session, "calls", relay)
+
+        await self._guard(call, None, context)
+
+    async def _get_site(self, _: bytes, context: Context) -> bytes:
+        return self._door.siting.describe(self._door.open.is_set()).to_bytes()
+
+    async def _log_on(self, data: bytes, context: Context) -> bytes:
+        asked = wire.LogOnRequest.from_bytes(data)
+        session = await self._door.log_on(asked.firm, asked.user, asked.password, _origin(context))
+        return wire.LogOnResponse(session.token, self._door.hub.routing, session.type).to_bytes()
+
+    async def _change_password(self, data: bytes, context: Context) -> bytes:
+        asked = wire.ChangePasswordRequest.from_bytes(data)
+        await self._door.change_password(
+            asked.firm, asked.user, asked.password, asked.new_password, _origin(context)
+        )
+        return wire.ChangePasswordResponse().to_bytes()
+
+    async def _order_stream(self, _: object, context: Context) -> None:
+        session = self._session(context)
+        data = await context.read()
+        opening = wire.OrderStreamRequest.from_bytes(data).kind if isinstance(data, bytes) else None
+        if not isinstance(opening, wire.OpenStream):
+            message = "an order stream's first message must be OpenStream"
+            raise RefusalError(refusal.BAD_OPEN, message)
+        async with self._door.orders(session, opening) as path:
+            reading = asyncio.create_task(_read_frames(context, path))
+            reading.add_done_callback(lambda _: path.wake())
+            try:
+                while not path.leaving:
+                    if response := await path.read():
+                        await context.write(response)
+                    if reading.done():
+                        reading.result()
+            finally:
+                reading.cancel()
+
+    async def _report_stream(self, data: bytes, context: Context) -> None:
+        session = self._session(context)
+        after = wire.ReportStreamRequest.from_bytes(data).after
+        await _write_all(context, self._door.reports(session, after))
+
+    async def _notice_stream(self, data: bytes, context: Context) -> None:
+        session = self._session(context)
+        after = wire.NoticeStreamRequest.from_bytes(data).after
+        await _write_all(context, self._door.notices(session, after))
+
+    async def _subscribe(self, data: bytes, context: Context) -> None:
+        session = self._session(context)
+        self._door.caller(session)
+        responses = self._market.responses(SubscribeRequest.from_bytes(data))
+        await self._door.attend(session, "market data", lambda: _write_all(context, responses))
+
+    async def _list_series(self, data: bytes, context: Context) -> bytes:
+        session = self._session(context)
+        return await self._door.series(session, wire.ListSeriesRequest.from_bytes(data))
+
+
+def _origin(context: Context) -> Origin:
+    return Origin("grpc", address_of(context))
+
+
+async def _write_all(context: Context, responses: AsyncGenerator[bytes, None]) -> None:
+    async with aclosing(responses):
+        async for response in responses:
+            await context.write(response)
+
+
+async def _read_frames(context: Context, path: OrderPath) -> None:
+    """A client that has nothing more to send still gets its reports, until it hangs up."""
+    while isinstance(data := await context.read(), bytes) and not path.ending:
+        try:
+            kind = wire.OrderStreamRequest.from_bytes(data).kind
+        except MalformedError as error:
+            await path.refuse(wire.Frame(), MALFORMED, f"the frame cannot be read: {error}")
+            continue
+        if isinstance(kind, wire.Frame):
+            await path.send(kind)
+        elif isinstance(kind, wire.LogOut):
+            path.log_out()
+            return
+        else:
+            await path.refuse(wire.Frame(), MALFORMED, "an open stream takes only Frame and LogOut")

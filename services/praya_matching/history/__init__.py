@@ -1,0 +1,1 @@
+"""Works on a shard's past: archiving, trimming, verifying and skipping."""

@@ -1,0 +1,150 @@
+"""What each of a shard's events means to clearing."""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating
+from praya.clearing.books import Books
+from praya.clearing.holdings import ClearedSeries
+from praya.v1.clearing_entry_wire import ClearingEntry
+from praya.v1.controls_wire import SetDeltas
+from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
+from praya.v1.market_wire import ClosingQuotation, Listing
+from praya.v1.members_wire import Member
+from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
+from praya.v1.staff_wire import ActResult, Define
+from praya.wire import causes
+from praya.wire.primitives import MalformedError
+from praya.wire.units import from_date, to_datetime
+
+# The id of an act that the clearing service writes is this and its request's key, then the
+# request's gist and the act's own digest, each after a slash. Release 0.1.0 wrote no gist.
+ACT_PREFIX: Final = "clearing-"
+
+
+def date_at(time_ms: int) -> int:
+    return from_date(to_datetime(time_ms).date())
+
+
+@final
+class LedgerProjection:
+    def __init__(self, books: Books) -> None:
+        self.books = books
+        self.on_result: Callable[[ActResult], None] = lambda result: None
+        self._news = False
+        self._unexpired: dict[str, set[str]] = {}
+
+    def scan(self, events: bytes) -> None:
+        """Takes the `events` of the shard's next link."""
+        intake.scan(self.books, events, self.take)
+        self.books.write_trades()
+
+    def news(self) -> bool:
+        """Whether a listing or an entry has come since it was last asked."""
+        news, self._news = self._news, False
+        return news
+
+    def take(self, event: Event) -> None:
+        """Takes any event but a trade or a run of reports."""
+        books, kind = self.books, event.kind
+        self._news = self._news or isinstance(kind, (Listing, Posting))
+        if isinstance(kind, ClosingQuotation):
+            marks.take_quotation(books, kind, date_at(event.time_ms))
+        elif isinstance(kind, SetDeltas):
+            self._set_deltas(kind)
+        elif isinstance(kind, Listing):
+            self._list(kind, event.time_ms)
+        elif isinstance(kind, DayStarted):
+            self._start_day(kind.date)
+        elif isinstance(kind, DayEnded):
+            day.cut(books, kind.date)
+        elif isinstance(kind, (RaiseRules, Define, Member)):
+            self._adopt(kind)
+        elif isinstance(kind, Bust):
+            changes.bust(books, kind, date_at(event.time_ms))
+        elif isinstance(kind, Transfer):
+            changes.transfer(books, kind)
+        elif isinstance(kind, OpeningPosition):
+            changes.open_position(books, kind)
+        elif isinstance(kind, Posting):
+            self._post(kind, event.time_ms)
+        elif isinstance(kind, ActResult):
+            causes.word(kind.rejection)
+            if not kind.preview and kind.rejection is None:
+                self._done(kind)
+            self.on_result(kind)
+
+    def _start_day(self, date: int) -> None:
+        books = self.books
+        if books.rules >= 2:
+            redating.to_day(books, date)
+        books.day, books.first_of_day = date, books.trades + 1
+
+    def _adopt(self, terms: RaiseRules | Define | Member) -> None:
+        books = self.books
+        if isinstance(terms, RaiseRules):
+            books.raise_rules(terms.version)
+        elif isinstance(terms, Define):
+            books.adopt("contracts", terms)
+        else:
+            gross.admit(books, terms)
+            books.adopt(f"member {terms.name}", terms)
+
+    def _set_deltas(self, change: SetDeltas) -> None:
+        for delta in change.deltas:
+            option = self.books.series[delta.series]
+            option.delta_bp = delta.delta_bp
+            self.books.changed_series.add(option)
+
+    def _list(self, listing: Listing, time_ms: int) -> None:
+        """A series that leaves its product's listing, on or after its last day, has expired."""
+        books, product = self.books, self.books.terms.products[listing.product]
+        listed = {terms.name: terms for terms in listing.series if not terms.legs}
+        for name, terms in listed.items():
+            series = books.series.get(name)
+            if series is None or series.terms.month != terms.month:
+                series = ClearedSeries(
+                    product.code, terms, product.currency, product.multiplier, product.tick
+                )
+                books.series[name] = series
+                books.changed_series.add(series)
+            elif (series.terms.last_trading_day, series.terms.final_settlement_day) != (
+                terms.last_trading_day,
+                terms.final_settlement_day,
+            ):
+                series.terms = terms
+                books.changed_series.add(series)
+        today = date_at(time_ms)
+        if product.code not in self._unexpired:
+            self._unexpired[product.code] = {
+                name
+                for name, series in books.series.items()
+                if series.product == product.code and not series.expired
+            }
+        unexpired = self._unexpired[product.code]
+        unexpired.update(listed)
+        absent = [books.series[name] for name in sorted(unexpired - listed.keys())]
+        gone = [series for series in absent if 0 < series.terms.last_trading_day <= today]
+        unexpired.difference_update(series.name for series in gone)
+        if gone:
+            expiry.expire(books, gone, time_ms, today)
+
+    def _post(self, posting: Posting, time_ms: int) -> None:
+        try:
+            entry = ClearingEntry.from_bytes(posting.entry)
+        except MalformedError:
+            return
+        entries.take(self.books, entry, date_at(time_ms))
+
+    def _done(self, result: ActResult) -> None:
+        """An act that was sent twice is answered twice."""
+        books, fee = self.books, self.books.terms.clearing.on_behalf_fee
+        if result.id.startswith(ACT_PREFIX):
+            for key in result.id.partition("/")[0], result.id.rpartition("/")[0]:
+                books.db.execute("INSERT OR IGNORE INTO requests VALUES (?,?)", (key, books.shard))
+        if result.on_behalf_of and fee:
+            # HKATS Procedures 7.3. Every shard that acts books it under one id, to be paid once.
+            line_id = result.id and f"B-{result.id}"
+            query = "SELECT 1 FROM lines WHERE kind = 'on-behalf' AND id = ? AND +shard = ?"
+            if not books.db.execute(query, (line_id, books.shard)).fetchone():
+                books.book("on-behalf", result.on_behalf_of, "HKD", -fee, line_id=line_id)

@@ -1,0 +1,124 @@
+"""`praya run` and `praya cluster`: a whole test venue on this machine."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from praya.cli.errors import FAILED, fail
+from praya.cli.venues import CLUSTER_FOLDER, RUN_FOLDER, claimed
+
+if TYPE_CHECKING:
+    from praya.cli.venue.local_venue import Demo
+
+Data = Annotated[Path, Option(metavar="DIR", help="Where the venue keeps everything.")]
+ContractsFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A contracts file. [default: the venue's own, or the shipped one]"),
+]
+Shards = Annotated[
+    int | None, Option(min=1, max=32, help="Fixed when the venue is made. [default: 2]")
+]
+PortBase = Annotated[
+    int, Option(min=0, max=65400, help="The gateway's port; the others follow. 0 picks free ones.")
+]
+Start = Annotated[
+    str | None,
+    Option(
+        metavar="TIME",
+        help='A Hong Kong time, such as "2027-03-01 09:30". The clock never runs backwards.'
+        " [default: 09:30 today, or on the next full business day]",
+    ),
+]
+Speed = Annotated[
+    int | None,
+    Option(min=0, max=3600, help="Exchange seconds a second; 0 stops the clock. [default: 1]"),
+]
+SkipClosed = Annotated[
+    bool, Option(help="Skip the hours in which the first product, iron ore, is closed.")
+]
+
+
+def run(
+    data: Data = RUN_FOLDER,
+    contracts: ContractsFile = None,
+    shards: Shards = None,
+    port_base: PortBase = 7400,
+    start: Start = None,
+    speed: Speed = None,
+    skip_closed: SkipClosed = True,
+    log_megabytes: Annotated[
+        int,
+        Option(
+            min=1, max=10**6, help="Move the log's oldest records beyond this size to DIR/archive."
+        ),
+    ] = 1024,
+    with_bots: Annotated[
+        bool, Option("--demo", help="Add firms and bots that trade, and write DIR/demo.json.")
+    ] = False,
+) -> None:
+    """Run the whole exchange in one process, on a simulated clock."""
+    with explained():
+        demo = _demo(data, shards, contracts, start, speed, skip_closed)
+        with claimed(demo.folder):
+            from praya.cli.venue.run_process import run_process
+
+            run_process(demo, port_base, log_megabytes, with_bots)
+
+
+def cluster(
+    data: Data = CLUSTER_FOLDER,
+    contracts: ContractsFile = None,
+    shards: Shards = None,
+    port_base: PortBase = 7500,
+    start: Start = None,
+    speed: Speed = None,
+    skip_closed: SkipClosed = True,
+) -> None:
+    """Run the exchange on Apache Kafka, with each service as its own process."""
+    with explained():
+        demo = _demo(data, shards, contracts, start, speed, skip_closed)
+        with claimed(demo.folder):
+            from praya.cli.venue.cluster import run_cluster
+
+            run_cluster(demo, port_base)
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Ends the command with one sentence, for a failure that a person can act on."""
+    from praya.bus.log import LogError
+    from praya.client.logins import LoginsError
+    from praya.contracts.errors import ContractsError
+    from praya.files.errors import CellError
+    from praya.runtime.errors import ServiceError
+
+    try:
+        yield
+    except (ContractsError, CellError, LoginsError) as error:
+        fail(error)
+    except (ServiceError, LogError) as error:
+        fail(error, FAILED)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}" if error.filename else error, FAILED)
+
+
+def _demo(
+    data: Path,
+    shards: int | None,
+    contracts: Path | None,
+    start: str | None,
+    speed: int | None,
+    skip_closed: bool,
+) -> "Demo":
+    from praya.cli.admin.values import time_ms
+    from praya.cli.venue.local_venue import Demo
+    from praya.contracts.file import load_contracts
+
+    terms = load_contracts(contracts) if contracts else None
+    start_ms = None if start is None else time_ms(start)
+    return Demo(data.expanduser(), shards, terms, start_ms, speed, skip_closed)

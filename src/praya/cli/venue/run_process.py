@@ -1,0 +1,130 @@
+"""Every service in one process, on the embedded log."""
+
+import os
+import sys
+from typing import Final
+
+from praya.bus.embedded import EmbeddedLog
+from praya.cli.admin.forms import AdminForms
+from praya.cli.history.archive_process import CLEARING_FOLDER
+from praya.cli.venue.archiver import (
+    FOLDER,
+    Archiver,
+    SnapshottingService,
+    begin_archive,
+    has_archive,
+)
+from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, set_up
+from praya.runtime import process
+from praya.runtime.logs import configure_logging
+from praya.runtime.settings import Settings, variable
+from praya_clearing import Clearing, ClearingSettings
+from praya_control.service import ControlService, ControlSettings
+from praya_demo.market import DEMO_FILE, LivingMarket
+from praya_gateway.service import Gateway
+from praya_gateway.settings import GatewaySettings
+from praya_marketdata import MarketDataService, MarketDataSettings, Statistics, StatisticsSettings
+from praya_matching import Matching, MatchingSettings
+from praya_risk import Risk, RiskSettings
+
+# Here risk shares one thread with everything else, and a long step of the clock holds them all up.
+_RISK_LAG_MS: Final = 10_000
+
+
+def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool) -> None:
+    (demo.folder / DEMO_FILE).unlink(missing_ok=True)
+    gateway_port, control_port, status_port, risk_port = choose_ports(port_base, [0, 1, 2, 4])
+    taken = [gateway_port, control_port, status_port, risk_port]
+    market_port, statistics_port = choose_ports(port_base, [12, 14], taken=taken)
+    (clearing_port,) = choose_ports(port_base, [6], taken=[*taken, market_port, statistics_port])
+    taken += [market_port, statistics_port, clearing_port]
+    http_port, fix_port = choose_ports(port_base, [8, 9], taken=taken)
+    (console_port,) = choose_ports(port_base, [16], taken=[*taken, http_port, fix_port])
+    settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
+    # At a terminal, routine lines would bury those that say how to connect.
+    quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
+    configure_logging("warning" if quiet else settings.log_level)
+
+    async def main() -> None:
+        async with await EmbeddedLog.open(demo.folder) as log:
+            count = await set_up(log, demo, gateway_port, control_port)
+            # Only a venue that has never been anything but the demo discards its past.
+            is_archived = not with_bots or has_archive(demo.folder)
+            if is_archived:
+                await begin_archive(log, count, demo.folder)
+            common = settings.model_dump() | {"shards": count}
+            common["risk_address"] = f"{HOST}:{risk_port}"
+            common["marketdata_address"] = f"{HOST}:{market_port}"
+            common["statistics_address"] = f"{HOST}:{statistics_port}"
+            common["clearing_address"] = f"{HOST}:{clearing_port}"
+            lag_ms = os.environ.get(variable("risk_lag_ms")) or _RISK_LAG_MS
+            risk = Risk(RiskSettings.load(**common, risk_port=risk_port, risk_lag_ms=lag_ms), log)
+            shards = [Matching(MatchingSettings.load(**common, shard=n), log) for n in range(count)]
+            gateway = Gateway(
+                GatewaySettings.load(
+                    **common,
+                    grpc_port=gateway_port,
+                    terminal_port=http_port,
+                    fix_port=fix_port,
+                    fix_kept_mb=max(log_megabytes // 16, 1),
+                    index_dir=demo.folder / "index",
+                    index_mb=max(log_megabytes // count, 1),
+                ),
+                log,
+            )
+            control = ControlService(
+                ControlSettings.load(
+                    **common,
+                    control_port=control_port,
+                    console_port=console_port,
+                    skip_closed=demo.skip_closed,
+                ),
+                log,
+                AdminForms(),
+            )
+            market = MarketDataService(
+                MarketDataSettings.load(**common, marketdata_port=market_port), log
+            )
+            statistics = Statistics(
+                StatisticsSettings.load(**common, statistics_port=statistics_port), log
+            )
+            clearing = Clearing(
+                ClearingSettings.load(
+                    **common,
+                    clearing_port=clearing_port,
+                    clearing_dir=demo.folder / CLEARING_FOLDER,
+                ),
+                log,
+            )
+            savers: list[SnapshottingService] = [risk, market.keeper, statistics.keeper]
+            others = [gateway.indexed_offset, clearing.saved_offset]
+            data = demo.folder if is_archived else None
+            archiver = Archiver(log, data, log_megabytes << 20, shards, savers, others)
+            rest = f"moves to {demo.folder / FOLDER}" if is_archived else "is discarded"
+
+            async def announce(port: int) -> None:
+                terminal = gateway.terminal_url
+                living = LivingMarket(log, demo.folder, terminal, f"{HOST}:{fix_port}")
+                print(
+                    *await open_doors(log, demo, fix_port),
+                    f"  terminal {terminal}, in a browser",
+                    f"  console  {settings.web_scheme}://{HOST}:{console_port}, for the staff",
+                    f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"
+                    " /healthz and /metrics",
+                    f"  data     {demo.folder}; its log keeps {log_megabytes:,} MB,"
+                    f" and the rest {rest}",
+                    *(await living.prepare() if with_bots else []),
+                    "Ctrl-C stops it. The next start goes on from there.",
+                    sep="\n",
+                    flush=True,
+                )
+                if with_bots:
+                    await living.run()
+
+            await process.serve(
+                [*shards, risk, clearing, market, statistics, gateway, control, archiver],
+                settings,
+                announce,
+            )
+
+    process.run(main())

@@ -1,0 +1,90 @@
+"""One service in a process of its own."""
+
+import asyncio
+import errno
+import logging
+from collections.abc import Callable
+from typing import Any, Final, TypeVar
+
+from praya.bus import open_log, topics
+from praya.bus.log import Log, LogError
+from praya.runtime import process
+from praya.runtime.errors import ServiceError
+from praya.runtime.logs import configure_logging
+from praya.runtime.service import Service
+from praya.runtime.settings import Settings
+from praya.sites import copies
+from praya_control.audit.audit_log import AuditLog
+from praya_control.setup.bootstrap import settled_shards
+
+_STANDBY_POLL_S: Final = 0.2
+_VENUE_POLL_S: Final = 2
+_logger = logging.getLogger("praya.process")
+
+S = TypeVar("S", bound=Settings)
+
+
+def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> None:
+    standby, wait = given.pop("standby"), given.pop("wait")
+    if file := given.pop("service_key_file"):
+        try:
+            given["service_key"] = file.read_text(errors="replace").strip()
+        except OSError as error:
+            raise ServiceError(f"cannot read the service key {file}: {error.strerror}") from None
+    settings = kind.load(**given)
+    configure_logging(settings.log_level)
+
+    async def main() -> None:
+        if wait:
+            await _wait_for_venue(settings)
+        async with await open_log(settings) as log:
+            try:
+                await log.check([topics.AUDIT])
+            except LogError as error:
+                raise ServiceError(f"{error}; `praya init` makes a venue's topics") from None
+            own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
+            trail = AuditLog(log)
+            await trail.catch_up()
+            await _check_copies(log, trail)
+            waiting = False
+            while True:
+                try:
+                    return await process.serve([make(own, log)], own)
+                except ServiceError as error:
+                    if not (standby and _is_port_in_use(error)):
+                        raise
+                    if not waiting:
+                        waiting = True
+                        _logger.info("standing by until its ports are free")
+                await asyncio.sleep(_STANDBY_POLL_S)
+
+    process.run(main())
+
+
+async def _wait_for_venue(settings: Settings) -> None:
+    """A supervisor that saw it fail would start it again ever more slowly."""
+    told = ""
+    while True:
+        try:
+            async with await open_log(settings) as log:
+                await log.check([topics.AUDIT])
+                trail = AuditLog(log)
+                await trail.catch_up()
+                if trail.contracts is not None:
+                    return await _check_copies(log, trail)
+            reason = "`praya init` has not finished"
+        except (LogError, ServiceError) as error:
+            reason = str(error)
+        if reason != told:
+            told = reason
+            _logger.warning("waiting for the venue: %s", reason)
+        await asyncio.sleep(_VENUE_POLL_S)
+
+
+async def _check_copies(log: Log, trail: AuditLog) -> None:
+    if trail.founding is not None and trail.founding.clock is None:
+        await copies.check_topics(log)
+
+
+def _is_port_in_use(error: ServiceError) -> bool:
+    return isinstance(error.__context__, OSError) and error.__context__.errno == errno.EADDRINUSE

@@ -1,0 +1,1 @@
+"""Hands each command to the rule that carries it out."""

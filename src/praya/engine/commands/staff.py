@@ -1,0 +1,184 @@
+"""Carries out staff's acts, each once, and says what each touched."""
+
+from praya.contracts.errors import ContractsError, TermsError
+from praya.engine.commands import staff_orders
+from praya.engine.matching import withdrawals
+from praya.engine.post_trade import closing, postings
+from praya.engine.risk import checks, controls, leases
+from praya.engine.schedule import days, halts, hours, listing, suspensions
+from praya.engine.state.refusal import RefusalError
+from praya.engine.state.shard import Shard
+from praya.engine.trading import access
+from praya.engine.trading.follow_up import after_command
+from praya.v1.controls_wire import Controls, ExpectRisk, SetControls, SetDeltas
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import HoursChange, MarketMessage
+from praya.v1.members_wire import Member
+from praya.v1.orders_wire import (
+    REASON_RISK,
+    Rejection,
+)
+from praya.v1.postings_wire import Actor, Bust, OpeningPosition, Posting, Transfer
+from praya.v1.snapshot_wire import RememberedAct
+from praya.v1.staff_wire import (
+    Act,
+    ActResult,
+    AddMonth,
+    AddStrike,
+    ChangeSite,
+    Define,
+    EndHalt,
+    Resume,
+    SetClose,
+    SetHalts,
+    Signal,
+    Suspend,
+)
+from praya.wire import causes, codes
+from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
+
+
+def act(shard: Shard, request: Act) -> None:
+    remembered = shard.acts.get(request.id)
+    result = _perform(shard, request) if remembered is None else remembered.result
+    if remembered is None and request.id and not request.preview:
+        shard.acts[request.id] = RememberedAct(request.id, shard.clock.log_ms, result)
+    shard.outbox.publish(Event(kind=result))
+
+
+def _perform(shard: Shard, request: Act) -> ActResult:
+    result = ActResult(
+        id=request.id[:MESSAGE_LENGTH_MAX],
+        staff=request.staff[:NAME_LENGTH_MAX],
+        why=request.why[:MESSAGE_LENGTH_MAX],
+        preview=request.preview,
+    )
+    shard.outbox.actor = request.by or Actor()
+    try:
+        if isinstance(request.action, Define):
+            days.define(shard, request.action, request.preview)
+        elif not (
+            _on_market(shard, request, result)
+            or staff_orders.carry_out(shard, request, result)
+            or _on_firms(shard, request, result)
+        ):
+            raise RefusalError(causes.UNKNOWN_ACT)
+    except RefusalError as refusal:
+        result.rejection = shard.as_logged(refusal.rejection)
+    except TermsError as error:
+        result.rejection = shard.as_logged(error.cause.rejection(*error.arguments))
+    except ContractsError as error:
+        result.rejection = _bad_contracts(shard, str(error)[:MESSAGE_LENGTH_MAX])
+    shard.outbox.actor = None
+    after_command(shard)
+    return result
+
+
+def _bad_contracts(shard: Shard, fault: str) -> Rejection:
+    """Control checks contracts before they are logged, and gives staff the whole reason."""
+    if shard.rules < 2:
+        return Rejection(codes.BAD_COMMAND, fault)
+    return causes.BAD_CONTRACTS.rejection(fault.partition(": ")[0])
+
+
+def _on_market(shard: Shard, request: Act, result: ActResult) -> bool:
+    action, preview = request.action, request.preview
+    if isinstance(action, Suspend):
+        staff_orders.note(result, suspensions.doomed_orders(shard, action.target))
+        if not preview:
+            suspensions.suspend(shard, action.target)
+    elif isinstance(action, Resume):
+        suspensions.give_notice(shard, action, preview)
+    elif isinstance(action, Signal):
+        result.timetables = hours.signal_weather(shard, action, preview)
+    elif isinstance(action, HoursChange):
+        result.timetables = hours.change_hours(shard, action, preview)
+    elif isinstance(action, AddMonth):
+        listing.add_month(shard, action, preview)
+    elif isinstance(action, AddStrike):
+        listing.add_strike(shard, action, preview)
+    elif isinstance(action, SetClose):
+        _set_close(shard, action, preview)
+    elif isinstance(action, MarketMessage):
+        _announce(shard, action, preview)
+    elif isinstance(action, ChangeSite):
+        halts.change_site(shard, action, preview)
+    elif isinstance(action, SetHalts):
+        halts.set_halts(shard, action, preview)
+    elif isinstance(action, EndHalt):
+        halts.end_early(shard, preview)
+    else:
+        return False
+    days.end_if_over(shard)
+    return True
+
+
+def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
+    action, preview = request.action, request.preview
+    if isinstance(action, Member):
+        _admit(shard, action, result)
+    elif isinstance(action, SetControls):
+        _set_controls(shard, action, result)
+    elif isinstance(action, ExpectRisk):
+        controls.expect_risk(shard, action, preview)
+    elif isinstance(action, SetDeltas):
+        controls.set_deltas(shard, action, result)
+    elif isinstance(action, Bust):
+        postings.bust(shard, action, preview)
+    elif isinstance(action, Transfer):
+        postings.transfer(shard, action, preview)
+    elif isinstance(action, OpeningPosition):
+        postings.open_position(shard, action, preview)
+    elif isinstance(action, Posting):
+        postings.post(shard, action, preview)
+    else:
+        return False
+    return True
+
+
+def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
+    series = shard.find_series(request.series)
+    if series.legs:
+        raise RefusalError(causes.COMBINATION_CLOSE)
+    checks.check_price(series, request.price)
+    if not preview:
+        closing.set_close(shard, series, request.price)
+
+
+def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
+    if not message.text.strip():
+        raise RefusalError(causes.MESSAGE_EMPTY)
+    if len(message.text) > MESSAGE_LENGTH_MAX:
+        raise RefusalError(causes.MESSAGE_LENGTH, MESSAGE_LENGTH_MAX)
+    if not preview:
+        shard.outbox.publish(Event(kind=message))
+
+
+def _admit(shard: Shard, member: Member, result: ActResult) -> None:
+    firm = staff_orders.named_firm(shard, member.name)
+    access.check_member(firm, member)
+    staff_orders.note(result, access.disallowed(firm, member))
+    if not result.preview:
+        access.admit(shard, member)
+
+
+def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None:
+    terms = request.controls or Controls()
+    firm = staff_orders.named_firm(shard, terms.firm)
+    meanwhile = request.meanwhile and shard.rules >= 2
+    controls.check_controls(firm, terms, request.replaces, meanwhile)
+    if shard.rules >= 2:
+        leases.check_ceilings(shard, terms)
+    orders = controls.orders_of(firm, terms.group) if request.cancel_orders else []
+    if terms.blocked:
+        # Only the kill switch may cancel in any phase.
+        staff_orders.cancel(shard, orders, REASON_RISK, result)
+    else:
+        staff_orders.note(result, orders)
+        for order in [] if result.preview else orders:
+            withdrawals.withdraw(shard, order, REASON_RISK, cancel=True)
+    if meanwhile and not result.preview:
+        controls.block_meanwhile(shard, firm, terms)
+    elif not result.preview:
+        controls.set_controls(shard, terms)
+        shard.outbox.publish(Event(kind=terms))

@@ -1,0 +1,182 @@
+"""Staff's acts on firms' orders, quotes and combinations."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from praya.engine.matching import combinations, lifecycle
+from praya.engine.state.firm import Firm
+from praya.engine.state.order import Order
+from praya.engine.state.outbox import status_of
+from praya.engine.state.refusal import RefusalError
+from praya.engine.state.shard import Shard
+from praya.engine.trading import block_checks, connections, makers, order_entry, tailor_made
+from praya.v1.orders_wire import (
+    REASON_DELETED,
+    REASON_MANIFEST_ERROR,
+    REASON_MARKET_CONDITIONS,
+    REASON_MISCONDUCT,
+    REASON_ON_BEHALF,
+    REASON_SMP_REVOKED,
+    VALIDITY_DAY,
+    Amend,
+)
+from praya.v1.staff_wire import (
+    SMP_INSTRUCTION_CANCEL_NEWEST,
+    SMP_INSTRUCTION_CANCEL_OLDEST,
+    Act,
+    ActResult,
+    AmendFor,
+    CancelDayOrders,
+    CancelFor,
+    DeleteTailorMade,
+    KeepOrders,
+    LimitTailorMade,
+    RegisterMaker,
+    RegisterSmp,
+    RevokeMaker,
+    RevokeSmp,
+    RuleBlock,
+    TouchedOrder,
+)
+from praya.wire import causes
+from praya.wire.limits import NAME_LENGTH_MAX
+
+_ORDERS_SHOWN_MAX: Final = 100
+
+
+def carry_out(shard: Shard, request: Act, result: ActResult) -> bool:
+    action = request.action
+    if isinstance(action, AmendFor):
+        _amend_for(shard, action, result)
+    elif isinstance(action, CancelFor):
+        _cancel_for(shard, action, result)
+    elif isinstance(action, CancelDayOrders):
+        _cancel_day_orders(shard, action.target, result)
+    elif isinstance(action, KeepOrders):
+        connections.keep_orders(shard, action, request.preview)
+    elif isinstance(action, RegisterSmp):
+        _register_smp(shard, action, request.preview)
+    elif isinstance(action, RevokeSmp):
+        _revoke_smp(shard, action, result)
+    elif isinstance(action, DeleteTailorMade):
+        _delete_tailor_made(shard, action.target, result)
+    elif isinstance(action, LimitTailorMade):
+        _limit_tailor_made(shard, action, request.preview)
+    elif isinstance(action, RuleBlock):
+        block_checks.rule(shard, action, request.preview)
+    elif isinstance(action, RegisterMaker):
+        named_firm(shard, action.firm)
+        makers.register(shard, action, request.preview)
+    elif isinstance(action, RevokeMaker):
+        _revoke_maker(shard, action, result)
+    else:
+        return False
+    return True
+
+
+def note(result: ActResult, orders: list[Order]) -> None:
+    result.order_count = len(orders)
+    result.orders = [
+        TouchedOrder(order.firm.name, status_of(order)) for order in orders[:_ORDERS_SHOWN_MAX]
+    ]
+
+
+def cancel(shard: Shard, orders: list[Order], reason: i64, result: ActResult) -> None:
+    note(result, orders)
+    for order in [] if result.preview else orders:
+        lifecycle.cancel(shard, order, reason)
+
+
+def named_firm(shard: Shard, name: str) -> Firm:
+    """The firm, or a stand-in with no orders for one that has never traded here."""
+    if not 0 < len(name) <= NAME_LENGTH_MAX:
+        raise RefusalError(causes.FIRM_UNNAMED)
+    return shard.firms.get(name) or Firm(name)
+
+
+def _amend_for(shard: Shard, request: AmendFor, result: ActResult) -> None:
+    """HKATS 3.1.1(c). Staff may change only what the firm itself could."""
+    amendment = request.amend or Amend()
+    order = order_entry.find_order(named_firm(shard, request.firm), amendment.ref_utf8)
+    order_entry.check_amendment(shard, order, amendment)
+    note(result, [order])
+    result.on_behalf_of = request.firm
+    if not result.preview:
+        order_entry.amend(shard, order, amendment, REASON_ON_BEHALF)
+
+
+def _cancel_for(shard: Shard, request: CancelFor, result: ActResult) -> None:
+    """HKATS 3.1.1(c) and (d), and Metal Procedures 3.7.8."""
+    if request.reason not in (REASON_ON_BEHALF, REASON_MISCONDUCT, REASON_MANIFEST_ERROR):
+        raise RefusalError(causes.CANCEL_REASON)
+    firm = named_firm(shard, request.firm)
+    if request.ref:
+        orders = [order_entry.find_order(firm, request.ref_utf8)]
+    else:
+        orders = order_entry.select(shard, firm, request.user, request.target)
+    cancel(shard, orders, request.reason, result)
+    result.on_behalf_of = request.firm if request.reason == REASON_ON_BEHALF else ""
+
+
+def _cancel_day_orders(shard: Shard, target: str, result: ActResult) -> None:
+    """HKATS 3.1.1(h)."""
+    orders = [
+        order
+        for name in ([target] if target else list(shard.markets))
+        for series in shard.find_target(name)
+        for order in series.live_orders()
+        if order.validity == VALIDITY_DAY
+    ]
+    cancel(shard, orders, REASON_MARKET_CONDITIONS, result)
+
+
+def _register_smp(shard: Shard, request: RegisterSmp, preview: bool) -> None:
+    """Firms may share an id, but it has one instruction."""
+    named_firm(shard, request.firm)
+    if not 0 < len(request.smp) <= NAME_LENGTH_MAX:
+        raise RefusalError(causes.SMP_LENGTH, NAME_LENGTH_MAX)
+    if request.instruction not in (SMP_INSTRUCTION_CANCEL_NEWEST, SMP_INSTRUCTION_CANCEL_OLDEST):
+        raise RefusalError(causes.SMP_INSTRUCTION)
+    for firm in shard.firms.values():
+        if firm.smp.get(request.smp, request.instruction) != request.instruction:
+            raise RefusalError(causes.SMP_CONFLICT, request.smp)
+    if not preview:
+        shard.firm(request.firm).smp[request.smp] = request.instruction
+
+
+def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
+    """HKATS 3.1.1(e)."""
+    firm = named_firm(shard, request.firm)
+    if request.smp not in firm.smp:
+        raise RefusalError(causes.SMP_NOT_HELD, request.smp, firm.name)
+    orders = [order for order in firm.live.oldest_first() if order.smp == request.smp]
+    cancel(shard, orders, REASON_SMP_REVOKED, result)
+    if not result.preview:
+        del firm.smp[request.smp]
+
+
+def _delete_tailor_made(shard: Shard, target: str, result: ActResult) -> None:
+    """Metal Procedures 3.8.7."""
+    doomed = tailor_made.doomed(shard, target)
+    result.deleted = [series.name for series in doomed]
+    note(result, [order for series in doomed for order in series.live_orders()])
+    for series in [] if result.preview else doomed:
+        combinations.remove(shard, series, REASON_DELETED)
+
+
+def _limit_tailor_made(shard: Shard, request: LimitTailorMade, preview: bool) -> None:
+    """Metal Procedures 3.8.6."""
+    named_firm(shard, request.firm)
+    if request.count is not None and request.count < 0:
+        raise RefusalError(causes.NEGATIVE_LIMIT)
+    if not preview:
+        shard.firm(request.firm).tailor_made_max = request.count
+
+
+def _revoke_maker(shard: Shard, request: RevokeMaker, result: ActResult) -> None:
+    code = shard.find_market(request.product).product.code
+    maker = makers.find(named_firm(shard, request.firm), code, request.account)
+    note(result, maker.quotes())
+    if not result.preview:
+        makers.revoke(shard, maker)

@@ -1,0 +1,1 @@
+"""How orders meet and trade: the book, the auction, spreads, and the limits on a trade's price."""

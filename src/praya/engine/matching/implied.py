@@ -1,0 +1,194 @@
+"""Spread orders trading through their legs (Metal Procedures 3.4.3)."""
+
+from typing import final
+
+from mypy_extensions import i64
+
+from praya.engine.matching import lifecycle, trades
+from praya.engine.matching.gate import Bar, Gate
+from praya.engine.state import baits
+from praya.engine.state.baits import BaitSource
+from praya.engine.state.book import BookSide
+from praya.engine.state.market import Market
+from praya.engine.state.order import Order
+from praya.engine.state.series import Series
+from praya.engine.state.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.orders_wire import (
+    REASON_VOLATILITY,
+    SIDE_BUY,
+    SIDE_SELL,
+    TRADE_KIND_IMPLIED,
+    Fill,
+    LegFill,
+)
+
+
+@final
+class _ImpliedTrade:
+    """One trade of a match: `order` is on `side` of it."""
+
+    def __init__(self, series: Series, price: i64, side: i64, order: Order, other: Order) -> None:
+        self.series = series
+        self.price = price
+        self.buyer = order if side == SIDE_BUY else other
+        self.seller = other if side == SIDE_BUY else order
+        self.number: i64 = 0
+
+    def side_of(self, order: Order | None) -> i64:
+        return SIDE_BUY if order is self.buyer else SIDE_SELL if order is self.seller else 0
+
+
+def leg_books(order: Order) -> tuple[BookSide, BookSide]:
+    """The real orders that a spread order would meet in its near month, and in its far."""
+    near, far = order.series.legs
+    return near.side(order.side), far.opposite(order.side)
+
+
+def trade_through_legs(shard: Shard, order: Order) -> None:
+    """An incoming spread order takes what it can of its legs' best levels."""
+    near, far = leg_books(order)
+    left = min(order.open_qty, min(_best_qty(near), _best_qty(far)))
+    while left:
+        one, two = _first(near), _first(far)
+        qty = min(left, min(one.open_qty, two.open_qty))
+        links = [
+            _ImpliedTrade(one.series, one.price, one.side, one, order),
+            _ImpliedTrade(two.series, two.price, two.side, two, order),
+        ]
+        _trade(shard, links, [order, one, two], qty, order)
+        left -= qty
+
+
+def trade_with_bait(
+    shard: Shard, order: Order, source: BaitSource, price: i64, incoming: bool
+) -> None:
+    """The bait's other leg trades at once, with the real level that it was made from."""
+    spread = _top(source)
+    left = min(order.open_qty, source.share(spread))
+    while left:
+        real = _first(source.backing)
+        qty = min(left, real.open_qty)
+        shown = _ImpliedTrade(source.leg, price, source.side, spread, order)
+        backing = _ImpliedTrade(real.series, real.price, real.side, real, spread)
+        links = [backing, shown] if source.in_far else [shown, backing]
+        _trade(shard, links, [order, spread, real], qty, order if incoming else None)
+        left -= qty
+
+
+def _trade_baits(shard: Shard, bids: BaitSource, asks: BaitSource, price: i64) -> None:
+    buyer, seller = _top(bids), _top(asks)
+    left = min(bids.share(buyer), asks.share(seller))
+    while left:
+        one, two = _first(bids.backing), _first(asks.backing)
+        qty = min(left, min(one.open_qty, two.open_qty))
+        links = [
+            _ImpliedTrade(bids.leg, price, SIDE_BUY, buyer, seller),
+            _ImpliedTrade(one.series, one.price, one.side, one, buyer),
+            _ImpliedTrade(two.series, two.price, two.side, two, seller),
+        ]
+        links.sort(key=lambda link: link.series.month.number)
+        _trade(shard, links, [buyer, seller, one, two], qty, None)
+        left -= qty
+
+
+def uncross(shard: Shard, market: Market) -> None:
+    """Trades each bait that crosses a bait or an order, nearest month first."""
+    index = 0
+    while index < len(market.months):
+        series = market.months[index].series[0]
+        if series.combined and _uncross_once(shard, series):
+            baits.refresh(shard)
+            index = 0
+        else:
+            index += 1
+
+
+def _uncross_once(shard: Shard, series: Series) -> bool:
+    """The price is that of whichever ranks earlier."""
+    bids, asks = baits.leading(series, SIDE_BUY), baits.leading(series, SIDE_SELL)
+    if bids is not None and asks is not None:
+        if bids.top_price < asks.top_price:
+            return False
+        earlier = bids if bids.ranks_before(_top(bids), asks, _top(asks)) else asks
+        if _passes(shard, series, earlier.top_price, [bids, asks]):
+            _trade_baits(shard, bids, asks, earlier.top_price)
+        return True
+    source = asks if bids is None else bids
+    if source is None:
+        return False
+    book = series.opposite(source.side)
+    if book.best is None or book.sign * (book.best.price - source.top_price) < 0:
+        return False
+    real = _first(book)
+    price = real.price if real.rank < source.rank(_top(source))[0] else source.top_price
+    if _passes(shard, series, price, [source]):
+        trade_with_bait(shard, real, source, price, False)
+    return True
+
+
+def _passes(shard: Shard, series: Series, price: i64, sources: list[BaitSource]) -> bool:
+    """If volatility control bars the trade, what that cancels takes the cross away."""
+    legs = [series] + [source.other for source in sources]
+    prices: list[int] = [price] + [source.base for source in sources]
+    bar = Gate(shard).legs(legs, prices)
+    if bar is None:
+        return True
+    if not bar.volatile:
+        raise RuntimeError(f"a bait is shown that {bar.series.name}'s limits forbid")
+    bar.cool_off(shard)
+    cancel_barred(shard, bar, sources)
+    return False
+
+
+def cancel_barred(shard: Shard, bar: Bar, sources: list[BaitSource]) -> None:
+    """Cancels each spread order whose bait lies beyond the volatility band, or whose other leg is
+    outside it. Left to rest, it would start one cooling-off period after another."""
+    for source in sources if shard.rules >= 2 else []:
+        beyond = (source.side == SIDE_BUY) == (bar.price > bar.ceiling)
+        if bar.series is source.other or (bar.series is source.leg and beyond):
+            lifecycle.cancel(shard, _top(source), REASON_VOLATILITY)
+
+
+def _trade(
+    shard: Shard, links: list[_ImpliedTrade], orders: list[Order], qty: i64, incoming: Order | None
+) -> None:
+    """`links` are nearest month first, and `orders` in the order in which they hear."""
+    for link in links:
+        shard.trades += 1
+        link.number = shard.trades
+    for order in orders:
+        legs = [
+            LegFill(link.number, link.series.name, link.side_of(order), link.price, qty)
+            for link in links
+            if link.side_of(order)
+        ]
+        fill = Fill(legs[0].trade, legs[0].price, qty, TRADE_KIND_IMPLIED)
+        if order.series.legs:
+            fill.price, fill.legs = legs[1].price - legs[0].price, legs
+            trades.note_trade(shard, order.series, fill)
+        trades.fill_order(shard, order, fill)
+    for link in links:
+        fill = Fill(link.number, link.price, qty, TRADE_KIND_IMPLIED)
+        made = trades.record(shard, link.series, fill, link.buyer, link.seller)
+        made.aggressor, made.match = link.side_of(incoming), links[0].number
+        shard.outbox.publish(Event(kind=made))
+        link.series.had_orders = True
+        trades.note_trade(shard, link.series, fill)
+
+
+def _first(book: BookSide) -> Order:
+    order = None if book.best is None else book.best.first
+    if order is None:
+        raise RuntimeError("a leg has run out of orders in the middle of a match")
+    return order
+
+
+def _best_qty(book: BookSide) -> i64:
+    return 0 if book.best is None else book.best.qty
+
+
+def _top(source: BaitSource) -> Order:
+    if source.top is None:
+        raise RuntimeError(f"{source.spread.name} shows no bait in {source.leg.name}")
+    return source.top

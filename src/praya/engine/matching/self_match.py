@@ -1,0 +1,12 @@
+"""Self-match prevention (HKATS 3.1.1(e)): between two real orders in one book, by id alone."""
+
+from praya.engine.state.order import Order
+from praya.v1.staff_wire import SMP_INSTRUCTION_CANCEL_NEWEST
+
+
+def is_self_match(order: Order, resting: Order) -> bool:
+    return bool(order.smp) and order.smp == resting.smp
+
+
+def newest_goes(order: Order) -> bool:
+    return order.firm.smp[order.smp] == SMP_INSTRUCTION_CANCEL_NEWEST

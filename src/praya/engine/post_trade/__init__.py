@@ -1,0 +1,1 @@
+"""What follows from trades: closing quotations, busts and transfers."""

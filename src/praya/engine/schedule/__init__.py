@@ -1,0 +1,1 @@
+"""What the clock and the calendar do: days, sessions, listings, halts and suspensions."""

@@ -1,0 +1,105 @@
+"""Changes to the timetable: weather (Metal Procedures 4.1) and staff's own (3.7.2)."""
+
+from praya.engine.schedule import calendar
+from praya.engine.schedule import sessions
+from praya.engine.state.refusal import RefusalError
+from praya.engine.state.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import (
+    SESSION_AFTER_HOURS,
+    WEATHER_EXTREME,
+    WEATHER_RAINSTORM,
+    WEATHER_TYPHOON,
+    HoursChange,
+    MarketMessage,
+    Timetable,
+    WeatherSignal,
+)
+from praya.v1.staff_wire import Signal
+from praya.wire import causes
+from praya.wire.units import from_date, to_date
+
+_WEATHER_WORDS: dict[int, str] = {
+    WEATHER_TYPHOON: "Typhoon Signal No. 8 or above",
+    WEATHER_EXTREME: "The announcement of Extreme Conditions",
+    WEATHER_RAINSTORM: "The Black Rainstorm Warning",
+}
+
+
+def signal_weather(shard: Shard, signal: Signal, preview: bool) -> list[Timetable]:
+    words = _WEATHER_WORDS.get(signal.weather)
+    if words is None:
+        raise RefusalError(causes.NO_SUCH_WEATHER)
+    history = [each.on for each in shard.signals if each.weather == signal.weather]
+    if signal.on == (bool(history) and history[-1]):
+        raise RefusalError(causes.SIGNAL_UP if signal.on else causes.SIGNAL_DOWN, words)
+    signals = [*shard.signals, WeatherSignal(shard.clock.now_ms, signal.weather, signal.on)]
+    timetables = [
+        Timetable(
+            code,
+            from_date(shard.day),
+            bool(schedule.expiring_month),
+            sessions.todays_periods(shard, market, schedule, signals),
+        )
+        for code, market in shard.markets.items()
+        if market.all_series()
+        for schedule in market.schedules
+    ]
+    if not preview:
+        shard.signals = signals
+        # Every shard hears the signal, but the market need only be told once.
+        if not shard.outbox.shard:
+            text = f"{words} is {'now' if signal.on else 'no longer'} in force."
+            shard.outbox.publish(Event(kind=MarketMessage(text)))
+        for market in shard.markets.values():
+            sessions.replan(shard, market)
+    return timetables
+
+
+def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Timetable]:
+    market = shard.find_market(request.product)
+    try:
+        day = to_date(request.date)
+    except ValueError:
+        raise RefusalError(causes.BAD_HOURS_DATE, request.date) from None
+    if not 0 <= (day - shard.day).days <= 366:
+        raise RefusalError(causes.HOURS_TOO_FAR, day, shard.day)
+    if calendar.shuts(shard, market.product, day):
+        raise RefusalError(causes.HOURS_OUTSIDE_CALENDAR, day.year)
+    earlier = sessions.hours_change(shard, request.product, day)
+    change = request if earlier is None else _merged(earlier, request)
+    signals = shard.signals if day == shard.day else []
+    timetables = [
+        Timetable(
+            request.product,
+            request.date,
+            expiring,
+            shard.catalogue.timetable(market.product, day, expiring, signals, change),
+        )
+        for expiring in (True, False)
+    ]
+    for schedule in market.schedules if day == shard.day else []:
+        periods = timetables[0 if schedule.expiring_month else 1].periods
+        session = sessions.period_at(periods, shard.clock.now_ms).session
+        if schedule.session >= SESSION_AFTER_HOURS and session < schedule.session:
+            raise RefusalError(causes.SESSION_ENDED)
+    expires = any(each.terms.last_trading_day == request.date for each in market.all_series())
+    if not preview:
+        shard.hours_changes = [each for each in shard.hours_changes if each is not earlier]
+        shard.hours_changes.append(change)
+        text = f"The trading hours of {request.product} on {day} have changed."
+        shard.outbox.publish(Event(kind=MarketMessage(text)))
+        sessions.replan(shard, market)
+    return timetables if expires else timetables[1:]
+
+
+def _merged(earlier: HoursChange, later: HoursChange) -> HoursChange:
+    night = later if later.after_hours is not None or later.no_after_hours else earlier
+    return HoursChange(
+        product=later.product,
+        date=later.date,
+        day=later.day or earlier.day,
+        after_hours=night.after_hours,
+        no_after_hours=night.no_after_hours,
+        auction=later.auction or earlier.auction,
+    )

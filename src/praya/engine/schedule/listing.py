@@ -1,0 +1,149 @@
+"""Series list, roll and expire by their specification; staff may add more."""
+
+from praya.contracts.catalogue import ContractsError
+from praya.engine.matching import combinations, lifecycle, price_limits, volatility
+from praya.engine.risk import recounting
+from praya.engine.state.market import ListedMonth, Market, TradingSchedule
+from praya.engine.state.refusal import RefusalError
+from praya.engine.state.series import Series
+from praya.engine.state.shard import Shard
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, ListedSeries, Listing, SuspensionChanged
+from praya.v1.orders_wire import REASON_SERIES_EXPIRED
+from praya.v1.staff_wire import AddMonth, AddStrike
+from praya.wire import causes
+from praya.wire.limits import COMBINATION_WEIGHT, PRODUCT_SERIES_MAX
+from praya.wire.units import from_date
+
+
+def roll(shard: Shard, market: Market, terms_changed: bool) -> bool:
+    """Lists today's new months, and gives the one that expires today its own timetable. True if
+    the list has changed."""
+    catalogue, product = shard.catalogue, market.product
+    changed = terms_changed
+    if terms_changed:
+        _redate(shard, market)
+    for terms in catalogue.months(product, shard.day):
+        if terms_changed or market.month(terms.number) is None:
+            _list(shard, market, terms.number, catalogue.series(product, terms))
+            changed = True
+    market.schedules = [market.ordinary]
+    for month in market.months:
+        if 0 < month.series[0].terms.last_trading_day <= from_date(shard.day):
+            month.schedule = TradingSchedule(month.number)
+            market.schedules.insert(-1, month.schedule)
+    return changed
+
+
+def announce_day(shard: Shard, market: Market) -> None:
+    """Builds the day's standard combinations, and says all that a newcomer to the log needs."""
+    combinations.list_standard(shard, market, afresh=True)
+    announce(shard, market)
+    _say_suspended(shard, market.all_series())
+
+
+def _say_suspended(shard: Shard, all_series: list[Series]) -> None:
+    names = [series.name for series in all_series if series.suspended]
+    if names:
+        shard.outbox.publish(Event(kind=SuspensionChanged(names, True)))
+
+
+def _redate(shard: Shard, market: Market) -> None:
+    """A new holiday can move a listed month's last days."""
+    for month in market.months:
+        try:
+            terms = shard.catalogue.month(market.product, month.number)
+        except ContractsError:
+            continue  # The new terms have no such month, so it keeps its dates.
+        last, final = terms.last_trading_day, terms.final_settlement_day
+        if last is not None and final is not None:
+            for series in month.series:
+                series.terms.last_trading_day = from_date(last)
+                series.terms.final_settlement_day = from_date(final)
+
+
+def add_month(shard: Shard, request: AddMonth, preview: bool) -> None:
+    market = shard.find_market(request.product)
+    terms = shard.catalogue.month(market.product, request.month)
+    if terms.last_trading_day is None or terms.last_trading_day <= shard.day:
+        raise RefusalError(causes.MONTH_OVER, request.month)
+    _add(shard, market, request.month, shard.catalogue.series(market.product, terms), preview)
+
+
+def add_strike(shard: Shard, request: AddStrike, preview: bool) -> None:
+    market = shard.find_market(request.product)
+    if market.month(request.month) is None:
+        raise RefusalError(causes.MONTH_UNLISTED, request.product, request.month)
+    terms = shard.catalogue.month(market.product, request.month)
+    listed = shard.catalogue.strike(market.product, terms, request.strike)
+    _add(shard, market, request.month, listed, preview)
+
+
+def _add(
+    shard: Shard, market: Market, number: int, listed: list[ListedSeries], preview: bool
+) -> None:
+    for terms in listed:
+        if terms.name in shard.series:
+            raise RefusalError(causes.ALREADY_LISTED, terms.name)
+    standard = sum(each.terms.kind != SERIES_KIND_TAILOR_MADE for each in market.combinations())
+    if len(market.singles()) + len(listed) + COMBINATION_WEIGHT * standard > PRODUCT_SERIES_MAX:
+        raise RefusalError(causes.TOO_MANY_SERIES, f"{PRODUCT_SERIES_MAX:,}")
+    if not preview:
+        new = _list(shard, market, number, listed)
+        new += combinations.list_standard(shard, market, afresh=False)
+        recounting.recount(shard)
+        announce(shard, market)
+        _say_suspended(shard, new)
+        volatility.schedule(shard, market, market.ordinary)
+        for series in market.singles():
+            price_limits.update(shard, series)
+
+
+def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries]) -> list[Series]:
+    # A name has only the year's last digit, so a month waits while one ten years earlier has it.
+    new = [terms for terms in listed if terms.name not in shard.series]
+    if not new:
+        return []
+    month = market.month(number)
+    if month is None:
+        month = ListedMonth(number, market.ordinary)
+        market.months = sorted([*market.months, month], key=lambda each: each.number)
+    for terms in new:
+        series = shard.series[terms.name] = Series(market, month, terms)
+        series.suspended, series.resume_ms = market.suspended, market.resume_ms
+        series.follow(month.schedule.phase)
+        month.series.append(series)
+    shard.names = []
+    return month.series[-len(new) :]
+
+
+def expire(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
+    """Every order ends with its series, whatever its validity (HKATS 3.3.1(e))."""
+    for series in combinations.with_legs(shard, market.series_on(schedule)):
+        combinations.remove(shard, series, REASON_SERIES_EXPIRED)
+    for series in market.series_on(schedule):
+        for order in series.live_orders():
+            lifecycle.cancel(shard, order, REASON_SERIES_EXPIRED)
+        del shard.series[series.name]
+    market.months = [month for month in market.months if month.schedule is not schedule]
+    market.schedules.remove(schedule)
+    recounting.recount(shard)
+    shard.names = []
+    announce(shard, market)
+
+
+def announce(shard: Shard, market: Market) -> None:
+    product = market.product
+    listing = Listing(
+        product=product.code,
+        root=product.root,
+        name=product.name,
+        tick=product.tick,
+        max_order_qty=product.max_order_qty,
+        series=[
+            each.terms for each in market.all_series() if each.terms.kind != SERIES_KIND_TAILOR_MADE
+        ],
+    )
+    if shard.rules >= 2:
+        listing.currency, listing.multiplier = product.currency, product.multiplier
+    shard.outbox.publish(Event(kind=listing))

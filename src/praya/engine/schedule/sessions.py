@@ -1,0 +1,213 @@
+"""Takes a product through its timetable: phases, auctions, and the end of each session."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from mypy_extensions import i64
+
+from praya.contracts.catalogue import ContractsError
+from praya.contracts.timetable import never_open
+from praya.engine.schedule import calendar
+from praya.engine.matching import (
+    auction,
+    combinations,
+    lifecycle,
+    price_limits,
+    volatility,
+    withdrawals,
+)
+from praya.engine.post_trade import closing
+from praya.engine.schedule import listing
+from praya.engine.state import timers
+from praya.engine.state.market import Market, TradingSchedule
+from praya.engine.state.order import by_rank
+from praya.engine.state.refusal import RefusalError
+from praya.engine.state.series import Series
+from praya.engine.state.shard import Shard
+from praya.engine.trading import order_entry
+from praya.engine.trading.follow_up import after_command
+from praya.v1.log_wire import Event
+from praya.v1.market_wire import (
+    PHASE_OPEN,
+    PHASE_PRE_OPENING,
+    SESSION_AFTER_HOURS,
+    SESSION_OVER,
+    HoursChange,
+    Period,
+    PhaseChanged,
+    WeatherSignal,
+)
+from praya.v1.orders_wire import (
+    REASON_DELETED,
+    REASON_EXPIRED,
+    REASON_LAPSED,
+    REASON_SESSION_END,
+    REASON_SESSION_START,
+    VALIDITY_DATE,
+    VALIDITY_DAY,
+)
+from praya.wire import codes
+from praya.wire.units import from_date, midnight_ms, to_date
+
+
+def hours_change(shard: Shard, product: str, day: date) -> HoursChange | None:
+    for change in shard.hours_changes:
+        if change.product == product and change.date == from_date(day):
+            return change
+    return None
+
+
+def fits(shard: Shard, change: HoursChange) -> bool:
+    """Whether a change of hours gives a timetable, for expiring series too."""
+    product = shard.markets[change.product].product
+    try:
+        for expiring in (False, True):
+            shard.catalogue.timetable(product, to_date(change.date), expiring, [], change)
+    except ContractsError:
+        return False
+    return True
+
+
+def todays_periods(
+    shard: Shard, market: Market, schedule: TradingSchedule, signals: Sequence[WeatherSignal]
+) -> list[Period]:
+    if calendar.shuts(shard, market.product, shard.day):
+        return never_open(midnight_ms(shard.day))
+    change = hours_change(shard, market.product.code, shard.day)
+    expiring = bool(schedule.expiring_month)
+    return shard.catalogue.timetable(market.product, shard.day, expiring, signals, change)
+
+
+def period_at(periods: list[Period], time_ms: i64) -> Period:
+    """A period includes its first instant and excludes its last."""
+    return [period for period in periods if period.start_ms <= time_ms][-1]
+
+
+def replan(shard: Shard, market: Market) -> None:
+    """Works out today's timetables afresh, and goes to where they say that the day is."""
+    for schedule in market.schedules:
+        schedule.periods = todays_periods(shard, market, schedule, shard.signals)
+    follow(shard, market)
+
+
+def follow(shard: Shard, market: Market) -> None:
+    now_ms = shard.clock.now_ms
+    moved = []
+    for schedule in list(market.schedules):
+        period = period_at(schedule.periods, now_ms)
+        if period.phase != schedule.phase or period.session != schedule.session:
+            _move(shard, market, schedule, period)
+            moved.append(schedule)
+        volatility.schedule(shard, market, schedule)
+        later = [each.start_ms for each in schedule.periods if each.start_ms > now_ms]
+        if later:
+            shard.timers.add(later[0], timers.TIMETABLE, market.product.code)
+    # Every board is in its new phase before any order trades.
+    open_up(shard, [series for schedule in moved for series in market.series_on(schedule)])
+
+
+def open_up(shard: Shard, arrived: list[Series]) -> None:
+    """Does what is due in series that have come to a new phase."""
+    for series in arrived:
+        price_limits.update(shard, series)
+        if series.phase == PHASE_OPEN and not series.is_empty():
+            auction.open_series(shard, series)
+    withdrawals.catch_up(shard)
+    after_command(shard)
+    _bring_back(shard, arrived)
+
+
+def announce(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
+    changed = PhaseChanged(
+        market.product.code, schedule.expiring_month, schedule.phase, schedule.session
+    )
+    shard.outbox.publish(Event(kind=changed))
+
+
+def _move(shard: Shard, market: Market, schedule: TradingSchedule, period: Period) -> None:
+    now_ms = shard.clock.now_ms
+    in_day_session = schedule.session < SESSION_AFTER_HOURS
+    was_over = schedule.session == SESSION_OVER
+    if schedule.phase == PHASE_OPEN:
+        schedule.closed_ms = now_ms
+    schedule.phase, schedule.session = period.phase, period.session
+    announce(shard, market, schedule)
+    in_use = []
+    for series in market.series_on(schedule) + market.combinations_on(schedule):
+        series.follow(schedule.phase)
+        shard.touch_spreads(series)
+        if not series.is_empty():
+            closing.end_pair(series, now_ms)
+            shard.touch(series)
+            in_use.append(series)
+            for order in list(series.waiting):
+                lifecycle.cancel(shard, order, REASON_LAPSED)
+    if in_day_session and schedule.session >= SESSION_AFTER_HOURS:
+        closing.close_schedule(shard, market, schedule)
+        if schedule.session == SESSION_AFTER_HOURS:
+            price_limits.set_after_hours_reference(market)
+            _inactivate_unmarked(shard, in_use)
+    if schedule.session == SESSION_OVER and not was_over:
+        if schedule.expiring_month:
+            listing.expire(shard, market, schedule)
+        else:
+            end_validities(shard, in_use, shard.catalogue.next_business_day(shard.day))
+            # Metal Procedures 3.8.3.
+            for series in combinations.tailor_made(market):
+                combinations.remove(shard, series, REASON_DELETED)
+
+
+def _inactivate_unmarked(shard: Shard, all_series: list[Series]) -> None:
+    """HKATS 3.1.1(i)."""
+    for series in all_series:
+        for order in series.active_orders():
+            if not order.after_hours:
+                lifecycle.inactivate(shard, order, REASON_SESSION_END)
+                order.returns = True
+
+
+def end_validities(shard: Shard, all_series: list[Series], next_day: date) -> None:
+    """Cancels the orders that are not valid on the next trading day (HKATS 3.3.1(c) and (d))."""
+    next_date = from_date(next_day)
+    for series in all_series:
+        for order in series.live_orders():
+            if order.validity == VALIDITY_DAY or (
+                order.validity == VALIDITY_DATE and order.date < next_date
+            ):
+                lifecycle.cancel(shard, order, REASON_EXPIRED)
+
+
+def _bring_back(shard: Shard, all_series: list[Series]) -> None:
+    """Activates what the last T session's end inactivated, in its old order (HKATS 3.1.1(i))."""
+    returning = [
+        order
+        for series in all_series
+        if series.inactive
+        and not series.market.halted
+        and _takes_orders_back(series.month.schedule)
+        for order in series.inactive
+        if order.returns
+    ]
+    for order in sorted(returning, key=by_rank):
+        order.returns = False
+        user = order.firm.users.get(order.user)
+        if user is None or not user.cut_off:
+            try:
+                order_entry.activate(shard, order, REASON_SESSION_START)
+            except RefusalError as refusal:
+                # It stays inactive: until its share comes, or else for its firm to mend.
+                order.returns = refusal.rejection.code == codes.NO_SHARE
+                continue
+            after_command(shard)
+
+
+def bring_back_waiting(shard: Shard) -> None:
+    """Tries again those that lacked only a share of their group's limit."""
+    _bring_back(shard, [series for series in shard.series.values() if series.inactive])
+
+
+def _takes_orders_back(schedule: TradingSchedule) -> bool:
+    return schedule.session < SESSION_AFTER_HOURS and schedule.phase in (
+        PHASE_PRE_OPENING,
+        PHASE_OPEN,
+    )

@@ -1,0 +1,1 @@
+"""Saves an engine as bytes, and restores it."""

@@ -1,0 +1,1 @@
+"""What a shard knows: books, orders, series, firms and timers. It holds no rule's procedure."""

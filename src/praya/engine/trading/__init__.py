@@ -1,0 +1,1 @@
+"""What participants do: orders, quotes, block trades and tailor-made combinations."""

@@ -1,0 +1,63 @@
+"""What follows every instruction, in the series whose books it changed."""
+
+from praya.engine.matching import implied, lifecycle
+from praya.engine.post_trade import closing
+from praya.engine.state import baits, timers
+from praya.engine.state.series import Series
+from praya.engine.state.shard import Shard
+from praya.engine.trading import makers
+from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_TAILOR_MADE
+from praya.v1.orders_wire import REASON_DEAL_BROKEN, REPORT_KIND_BLOCK_WITHDRAWN, STATUS_OPEN
+from praya.wire.units import MINUTE_MS
+
+
+def after_command(shard: Shard) -> None:
+    while shard.unsettled:
+        _follow_up(shard)
+    while (series := shard.touched) is not None:
+        shard.touched = series.next_touched
+        series.touched = False
+        if shard.journal is not None:
+            shard.journal.add(series)
+        if series.combined and series.legs:
+            _note_idleness(shard, series)
+            continue
+        if series.phase == PHASE_OPEN:
+            closing.note_pair(series, shard.clock.now_ms)
+        if series.phase != PHASE_OPEN or series.indicative_qty:
+            shard.indicating[series] = None
+
+
+def _follow_up(shard: Shard) -> None:
+    """Uncrossing makes trades, which can trip a protection, and so call for another turn."""
+    while shard.tripped:
+        makers.pull_quotes(shard, shard.tripped.pop(0))
+    if shard.withdrawn:
+        _break_deals(shard)
+    baits.refresh(shard)
+    if shard.crossed:
+        for code in sorted(shard.crossed):
+            implied.uncross(shard, shard.markets[code])
+        shard.crossed.clear()
+    shard.unsettled = bool(shard.tripped)
+
+
+def _break_deals(shard: Shard) -> None:
+    """A deal's legs trade together or not at all, so a firm's sides go together too."""
+    for order in shard.withdrawn:
+        lifecycle.tell_counterparty(shard, order, REPORT_KIND_BLOCK_WITHDRAWN)
+        for other in list(shard.deals.get("" if order.block is None else order.block.key, [])):
+            if other.firm is order.firm and other.status == STATUS_OPEN:
+                lifecycle.cancel(shard, other, REASON_DEAL_BROKEN)
+    shard.withdrawn = []
+
+
+def _note_idleness(shard: Shard, series: Series) -> None:
+    terms = series.market.product.tailor_made
+    if series.terms.kind != SERIES_KIND_TAILOR_MADE or terms is None or not terms.idle_minutes:
+        return
+    if not series.is_empty():
+        series.idle_until_ms = 0
+    elif not series.idle_until_ms and series.name in shard.series:
+        series.idle_until_ms = shard.clock.now_ms + terms.idle_minutes * MINUTE_MS
+        shard.timers.add(series.idle_until_ms, timers.IDLE_COMBINATION, series.name)

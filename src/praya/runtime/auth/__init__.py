@@ -1,0 +1,1 @@
+"""Who may log on: credentials, passwords and tokens."""

@@ -1,0 +1,1 @@
+"""How a service writes commands, follows events and keeps snapshots."""

@@ -1,0 +1,1 @@
+"""How a service serves and makes gRPC calls."""

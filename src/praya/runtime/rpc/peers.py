@@ -1,0 +1,140 @@
+"""Calls between services: the gateway and control vouch for a caller, and the others believe them.
+
+self.port = await self.resources.enter_async_context(
+    peer_server(self, settings, settings.risk_port, register, ["praya.v1.RiskService"])
+)
+"""
+
+import hmac
+import json
+import secrets
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager
+from dataclasses import astuple, dataclass
+from typing import Any, Final, NoReturn
+from urllib.parse import unquote
+
+import grpc
+
+from praya.runtime.rpc import tls
+from praya.runtime.rpc.server import KEEPALIVE, MESSAGE_BYTES_MAX, grpc_server
+from praya.runtime.service import Service
+from praya.runtime.settings import Settings
+
+CODE_KEY: Final = "praya-code"
+"""The trailing metadata that holds a refusal's stable word."""
+_SERVICE_KEY: Final = "praya-service-key-bin"
+_CALLER_KEY: Final = "praya-caller"
+_HEALTH: Final = "/grpc.health.v1.Health/"
+# A client may drop trailers of over 8 KiB, and a byte of a message can take three there.
+_REFUSAL_BYTES_MAX: Final = 2400
+_CHANNEL_OPTIONS: Final = (
+    ("grpc.enable_http_proxy", 0),
+    ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    *KEEPALIVE.items(),
+    ("grpc.max_receive_message_length", 64 * 1024 * 1024),
+)
+# Without a key in the settings, only services in this very process can call each other.
+_PROCESS_KEY: Final = secrets.token_hex(32)
+
+Context = grpc.aio.ServicerContext[Any, Any]
+
+
+@dataclass(frozen=True)
+class Caller:
+    """A firm's user, or a member of staff, who has a role and no firm."""
+
+    firm: str
+    user: str
+    user_type: int = 0
+    """A `USER_TYPE_*` of members.proto."""
+    clears_for: tuple[str, ...] = ()
+    """The other firms whose trades this one answers for."""
+    role: str = ""
+
+    @property
+    def is_staff(self) -> bool:
+        return not self.firm
+
+    def answers_for(self, firm: str) -> bool:
+        """Whether the firm is the caller's own or one that it clears. Staff answer for all."""
+        return self.is_staff or firm == self.firm or firm in self.clears_for
+
+
+def peer_server(
+    service: Service,
+    settings: Settings,
+    port: int,
+    register: Callable[[grpc.aio.Server], object],
+    names: Sequence[str],
+    *,
+    message_bytes_max: int = MESSAGE_BYTES_MAX,
+) -> AbstractAsyncContextManager[int]:
+    """As `grpc_server`, but only for holders of the service key. Health is open to probes."""
+    return grpc_server(
+        service,
+        settings.host,
+        port,
+        register,
+        names,
+        message_bytes_max=message_bytes_max,
+        credentials=tls.server_credentials(settings, mutual=True),
+        interceptors=[_KeyCheck(_key(settings))],
+    )
+
+
+def caller_of(context: Context) -> Caller:
+    """Who is behind a call to a `peer_server`."""
+    firm, user, user_type, clears_for, role = json.loads(
+        dict(context.invocation_metadata() or ())[_CALLER_KEY]
+    )
+    return Caller(firm, user, user_type, tuple(clears_for), role)
+
+
+def peer_channel(settings: Settings, address: str) -> grpc.aio.Channel:
+    """Give each call on it `metadata=peer_metadata(settings, caller)`."""
+    if credentials := tls.peer_credentials(settings):
+        return grpc.aio.secure_channel(address, credentials, _CHANNEL_OPTIONS)
+    return grpc.aio.insecure_channel(address, _CHANNEL_OPTIONS)
+
+
+def peer_metadata(settings: Settings, caller: Caller) -> tuple[tuple[str, str | bytes], ...]:
+    return (_SERVICE_KEY, _key(settings)), (_CALLER_KEY, json.dumps(astuple(caller)))
+
+
+async def refuse(context: Context, status: grpc.StatusCode, code: str, message: str) -> NoReturn:
+    """Ends a call so that the SDK raises an error with this code and message."""
+    if len(data := message.encode()) > _REFUSAL_BYTES_MAX:
+        message = data[:_REFUSAL_BYTES_MAX].decode(errors="ignore") + "..."
+    await context.abort(status, message, ((CODE_KEY, code),))
+
+
+def _key(settings: Settings) -> bytes:
+    key = settings.service_key
+    return (key.get_secret_value() if key else _PROCESS_KEY).encode()
+
+
+class _KeyCheck(grpc.aio.ServerInterceptor):
+    def __init__(self, key: bytes) -> None:
+        self._key = key
+
+    async def intercept_service(
+        self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: Any
+    ) -> Any:
+        metadata = dict(handler_call_details.invocation_metadata or ())
+        vouched = hmac.compare_digest(metadata.get(_SERVICE_KEY, b""), self._key)
+        if (vouched and _CALLER_KEY in metadata) or handler_call_details.method.startswith(_HEALTH):
+            return await continuation(handler_call_details)
+        return grpc.stream_stream_rpc_method_handler(_turn_away)
+
+
+async def _turn_away(_: object, context: Context) -> None:
+    message = "only the venue's services may call this one, and all need the same PRAYA_SERVICE_KEY"
+    await refuse(context, grpc.StatusCode.PERMISSION_DENIED, "bad_service_key", message)
+
+
+def address_of(context: Context) -> str:
+    """gRPC names a peer as `ipv4:192.0.2.1:5000` or `ipv6:%5B::1%5D:5000`."""
+    return unquote(context.peer()).partition(":")[2].rpartition(":")[0].strip("[]")
