@@ -23,15 +23,23 @@ HOT = {
     "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
     "src/praya/client": "lane pacing report router ticket voids",
     "src/praya/clearing": "books holdings intake",
-    "services/praya_gateway": "framing sorting",
+    "services/praya_gateway/core": "framing sorting",
     "src/praya/fix": "encoder layouts message outgoing parser session values",
-    "services/praya_gateway/fix": "application chains desk entry executions lanes restating state",
-    "src/praya/engine": (
-        "access accounts allowance baits book checks clock closing dealing engine exposure "
-        "fill_or_kill firm group_limits groups implied ladder lifecycle live_orders maker "
-        "matching order outbox quotes refs self_match series settling shard streams trades "
-        "volatility"
+    "services/praya_gateway/fix": (
+        "application chains context entry executions lanes restating state"
     ),
+    "src/praya/engine": "engine",
+    "src/praya/engine/state": (
+        "accounts allowance baits book clock firm groups ladder live_orders maker order outbox "
+        "refs series shard"
+    ),
+    "src/praya/engine/risk": "checks exposure group_limits",
+    "src/praya/engine/matching": (
+        "continuous fill_or_kill gate implied lifecycle self_match trades volatility"
+    ),
+    "src/praya/engine/post_trade": "closing",
+    "src/praya/engine/trading": "access follow_up order_entry quotes",
+    "src/praya/engine/commands": "streams",
 }
 # The C compiler finds these small functions too big to inline, because of their error handling.
 # Inlining them saves a tenth of the engine's time.
@@ -52,12 +60,12 @@ INLINED = {
         "check_qty_up_to check_daily_cap "
         "check_price_limit check_validity check_incoming"
     ),
-    "dealing": "place accept checked_order _check_terms admit enrol",
+    "order_entry": "place accept checked_order _check_terms admit enrol",
     "streams": "_serve _carry_out",
-    "matching": "_next_real",
+    "continuous": "_next_real",
     "exposure": "count count_order note_change check check_position",
     "lifecycle": "rest lift",
-    "settling": "settle",
+    "follow_up": "after_command",
     "closing": "note_pair",
 }
 # Only errors reach these. Knowing so, the C compiler moves each path to them out of the way.
@@ -83,7 +91,7 @@ def paths_in(modules: dict[str, str]) -> set[Path]:
     paths = set()
     for folder, names in modules.items():
         if names == "*":
-            paths |= set(Path(folder).glob("[!_]*.py"))
+            paths |= set(Path(folder).rglob("[!_]*.py"))
         else:
             paths |= {Path(folder, f"{name}.py") for name in names.split()}
     return paths

@@ -10,8 +10,8 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.engine import RULES_VERSION
-from praya.engine.schedule import calendar
 from praya.engine.commands.offers import KNOWN_OFFERS
+from praya.engine.schedule import calendar
 from praya.runtime.log.follower import SILENCE_S
 from praya.runtime.log.recovery import Recovered
 from praya.runtime.log.skips import Skips, StuckError

@@ -6,11 +6,10 @@ holds only where `shard.rules` has reached the version that made it, and the log
 
 from typing import Final
 
-from praya.engine.schedule import calendar
 from praya.engine.matching import price_limits
 from praya.engine.post_trade import requoting
 from praya.engine.risk import recounting
-from praya.engine.schedule import listing, sessions
+from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state.shard import Shard
 from praya.engine.trading.follow_up import after_command
 from praya.v1.log_wire import Begin, Event, RaiseRules

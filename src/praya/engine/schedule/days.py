@@ -4,12 +4,11 @@ from datetime import date, timedelta
 
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.timetable import DAY_START_MINUTE
-from praya.engine.schedule import calendar
 from praya.engine.commands import streams
 from praya.engine.matching import price_limits
 from praya.engine.post_trade import postings
 from praya.engine.risk import exposure, leases, recounting
-from praya.engine.schedule import listing, sessions
+from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state import timers
 from praya.engine.state.market import Market
 from praya.engine.state.refusal import RefusalError

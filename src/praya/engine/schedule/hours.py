@@ -1,7 +1,6 @@
 """Changes to the timetable: weather (Metal Procedures 4.1) and staff's own (3.7.2)."""
 
-from praya.engine.schedule import calendar
-from praya.engine.schedule import sessions
+from praya.engine.schedule import calendar, sessions
 from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event

@@ -7,7 +7,6 @@ from mypy_extensions import i64
 
 from praya.contracts.catalogue import ContractsError
 from praya.contracts.timetable import never_open
-from praya.engine.schedule import calendar
 from praya.engine.matching import (
     auction,
     combinations,
@@ -17,7 +16,7 @@ from praya.engine.matching import (
     withdrawals,
 )
 from praya.engine.post_trade import closing
-from praya.engine.schedule import listing
+from praya.engine.schedule import calendar, listing
 from praya.engine.state import timers
 from praya.engine.state.market import Market, TradingSchedule
 from praya.engine.state.order import by_rank

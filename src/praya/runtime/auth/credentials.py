@@ -19,8 +19,8 @@ from praya.wire.limits import NAME_LENGTH_MAX
 
 __all__ = [
     "STAFF",
-    "PasswordQueueFullError",
     "Directory",
+    "PasswordQueueFullError",
     "Tokens",
     "new_credential",
     "new_password",
@@ -106,9 +106,10 @@ class Directory(Roster):
     async def verify(
         self, firm: str, user: str, password: str, address: str = ""
     ) -> Credential | None:
-        """None alike for an unknown or disabled user, and for a wrong password. Raises PasswordQueueFullError.
+        """None alike for an unknown or disabled user, and for a wrong password.
 
         After FAILURES_MAX wrong ones in a row, None is slow to come. A right one never is.
+        Raises PasswordQueueFullError.
         """
         if len(password) > passwords.PASSWORD_LENGTH_MAX:
             return None
