@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Final
 
 from praya.clearing import acts, entries, final_prices, statements, tables, trade_lists, views
-from praya.clearing.errors import RefusalError, quoted
+from praya.clearing.errors import quoted
 from praya.clearing.ledger import Ledger
 from praya.contracts.months import is_month
 from praya.runtime.rpc.peers import Caller, Context
@@ -14,6 +14,7 @@ from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
 from praya.v1.postings_wire import Actor
 from praya.wire import codes
 from praya.wire.primitives import Message
+from praya.wire.reject import RejectError
 from praya_clearing import summaries
 from praya_clearing.calls import Method, Services, require_staff
 from praya_clearing.consumer import LedgerConsumer
@@ -71,7 +72,7 @@ class ClearingApi:
         request = wire.MoveTradeRequest.from_bytes(data)
         firm = request.firm or caller.firm
         if not firm:
-            raise RefusalError(codes.NOT_A_MEMBER, "say for which firm")
+            raise RejectError(codes.NOT_A_MEMBER, "say for which firm")
         why = f"{_MOVES.get(request.move, 'move')} {request.trade[:40]}, for {firm[:64]}"
         by = Actor(caller.firm, caller.user)
 
@@ -110,7 +111,7 @@ class ClearingApi:
 def _whose(ledger: Ledger, caller: Caller, firm: str) -> str:
     """The firm that a request is about; for staff who name none, empty."""
     if firm and not caller.answers_for(firm):
-        raise RefusalError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {quoted(firm)}")
+        raise RejectError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {quoted(firm)}")
     if firm:
         entries.check_firm(ledger.shards[0], firm)
     return firm or caller.firm
@@ -158,13 +159,13 @@ def _export(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     elif request.table == "statement":
         if not caller.is_staff and caller.user_type not in _SEE_STATEMENTS:
             cause = "a statement is for the back office and risk managers"
-            raise RefusalError(codes.NOT_ALLOWED, cause)
+            raise RejectError(codes.NOT_ALLOWED, cause)
         rows = statements.statement(ledger, firm, request.date).lines
     elif request.table == "positions" and not request.date:
         rows = views.holdings(ledger, firm).positions
     else:
         cause = "the tables are trades, statement and positions, which takes no date"
-        raise RefusalError(codes.BAD_COMMAND, cause)
+        raise RejectError(codes.BAD_COMMAND, cause)
     text = tables.to_csv(tables.EXPORTS[request.table], rows, not request.page)
     return wire.ExportTableResponse(text, page)
 
@@ -173,7 +174,7 @@ def _index_values(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     require_staff(caller)
     request = wire.ListIndexValuesRequest.from_bytes(data)
     if not is_month(request.month):
-        raise RefusalError(codes.BAD_COMMAND, f"{request.month} is not a month, such as 202704")
+        raise RejectError(codes.BAD_COMMAND, f"{request.month} is not a month, such as 202704")
     books = ledger.books_of(request.product)
     product = final_prices.indexed_by(books, entries.product_of(books, request.product))
     values = final_prices.index_values(books, product, request.month)

@@ -6,10 +6,11 @@ from typing import Final
 import grpc
 
 from praya.bus.log import LogError
-from praya.clearing.errors import LedgerError, RefusalError
+from praya.clearing.errors import LedgerError
 from praya.runtime.rpc.peers import Caller, Context, caller_of, refuse
 from praya.wire import codes
 from praya.wire.primitives import MalformedError, Message
+from praya.wire.reject import RejectError
 from praya_clearing.consumer import LedgerConsumer
 
 _STATUSES: Final = {
@@ -35,7 +36,7 @@ def register(
 
 def require_staff(caller: Caller) -> None:
     if not caller.is_staff:
-        raise RefusalError(codes.NOT_ALLOWED, "this is for the exchange's staff")
+        raise RejectError(codes.NOT_ALLOWED, "this is for the exchange's staff")
 
 
 def _handler(body: Method, keeper: LedgerConsumer) -> "grpc.RpcMethodHandler[bytes, bytes]":
@@ -58,7 +59,7 @@ def _handler(body: Method, keeper: LedgerConsumer) -> "grpc.RpcMethodHandler[byt
             await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", cause)
         except LedgerError as error:
             await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", str(error))
-        except RefusalError as error:
+        except RejectError as error:
             status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
             await refuse(context, status, error.code, str(error))
 

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Final
 
 from praya.clearing import deal_file, handoff
-from praya.clearing.errors import RefusalError, quoted
+from praya.clearing.errors import quoted
 from praya.runtime.rpc.peers import Caller, Context
 from praya.tasks import cancel
 from praya.v1 import clearing_handoff_wire as wire
 from praya.wire import codes
 from praya.wire.primitives import Message
+from praya.wire.reject import RejectError
 from praya_clearing.calls import Services, require_staff
 from praya_clearing.consumer import LedgerConsumer
 
@@ -38,7 +39,7 @@ class HandoffApi:
         opening = wire.FollowHandoffRequest.from_bytes(data)
         if opening.version != handoff.VERSION:
             cause = f"the handoff is of version {handoff.VERSION}, not {opening.version}"
-            raise RefusalError(codes.BAD_COMMAND, cause)
+            raise RejectError(codes.BAD_COMMAND, cause)
         async with self._keeper.reading() as ledger:
             stored = opening.stored or [handoff.acknowledged(b, caller.user) for b in ledger.shards]
         await self._acknowledge(caller, stored, self._ends())
@@ -58,12 +59,12 @@ class HandoffApi:
 
     async def _acknowledge(self, caller: Caller, stored: list[int], limits: list[int]) -> None:
         if len(stored) != len(limits):
-            raise RefusalError(
+            raise RejectError(
                 codes.BAD_COMMAND, f"give a sequence for each of {len(limits)} shards"
             )
         for shard, (sequence, limit) in enumerate(zip(stored, limits, strict=True)):
             if not 0 <= sequence <= limit:
-                raise RefusalError(
+                raise RejectError(
                     codes.WRONG_STATE,
                     f"the receiver claims shard {shard}'s message {sequence}, but the stream has "
                     f"reached only {limit}; is it another venue's?",
@@ -105,7 +106,7 @@ class HandoffApi:
         request = wire.ReadDealFileRequest.from_bytes(data)
         path = self._deals / request.name
         if not (deal_file.NAME.fullmatch(request.name) and path.is_file()):
-            raise RefusalError(codes.WRONG_STATE, f"there is no deal file {quoted(request.name)}")
+            raise RejectError(codes.WRONG_STATE, f"there is no deal file {quoted(request.name)}")
         with path.open("rb") as file:
             file.seek(min(max(request.offset, 0), path.stat().st_size))
             return wire.ReadDealFileResponse(file.read(_RESPONSE_BYTES))

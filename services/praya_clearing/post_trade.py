@@ -8,7 +8,6 @@ from typing import Final
 
 from praya.bus.log import Log
 from praya.clearing.acts import Planned
-from praya.clearing.errors import DUPLICATE_ID, RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.projection import ACT_PREFIX
 from praya.runtime.log.audit import audited
@@ -21,7 +20,9 @@ from praya.v1.log_wire import Command
 from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire import codes
+from praya.wire.codes import DUPLICATE_ID
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya_clearing.consumer import LedgerConsumer
 
 _RESEND_S: Final = 0.5
@@ -54,7 +55,7 @@ class PostTradeCommands:
         plan: Callable[[Ledger], Planned],
         preview: bool = False,
     ) -> None:
-        """Does nothing for a request that was carried out before. Raises RefusalError."""
+        """Does nothing for a request that was carried out before. Raises RejectError."""
         act = partial(self._carry_out, caller, request, why, plan, preview)
         if caller.is_staff:
             summary = f"clearing {summary}"
@@ -71,12 +72,10 @@ class PostTradeCommands:
         preview: bool,
     ) -> None:
         if not 0 < len(request.id) <= NAME_LENGTH_MAX:
-            raise RefusalError(
-                codes.BAD_COMMAND, f"give an id of 1 to {NAME_LENGTH_MAX} characters"
-            )
+            raise RejectError(codes.BAD_COMMAND, f"give an id of 1 to {NAME_LENGTH_MAX} characters")
         if not why.strip() or len(why) > MESSAGE_LENGTH_MAX:
             cause = f"give a reason, of at most {MESSAGE_LENGTH_MAX:,} characters"
-            raise RefusalError(codes.BAD_COMMAND, cause)
+            raise RejectError(codes.BAD_COMMAND, cause)
         named = _digest(repr((caller.firm, caller.user, request.id)).encode())
         key = f"{ACT_PREFIX}{named}/{request_fingerprint(request)}"
         who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
@@ -88,7 +87,7 @@ class PostTradeCommands:
                         await self._try(key, Act("", who, why, preview, by=by), plan)
         except TimeoutError:
             cause = "the shard has not answered; it may yet take effect"
-            raise RefusalError(codes.TIMED_OUT, cause) from None
+            raise RejectError(codes.TIMED_OUT, cause) from None
 
     async def _plan(self, key: str, plan: Callable[[Ledger], Planned]) -> Planned | None:
         async with self._keeper.reading() as ledger:
@@ -108,7 +107,7 @@ class PostTradeCommands:
             if rejection is None:
                 return
             if rejection.code != codes.STALE or not tries_left:
-                raise RefusalError(rejection.code, rejection.message)
+                raise RejectError(rejection.code, rejection.message)
 
     async def _ask(self, shard: int, act: Act) -> ActResult:
         """A shard answers a repeat as it did the first, and does nothing."""
@@ -128,12 +127,12 @@ class PostTradeCommands:
 
 
 def _was_done(ledger: Ledger, key: str) -> bool:
-    """Raises RefusalError if it was another request that had the id."""
+    """Raises RejectError if it was another request that had the id."""
     named = key.partition("/")[0]
     rows = ledger.db.execute("SELECT id FROM requests WHERE id BETWEEN ?1 AND ?1 || '/~'", (named,))
     done = {each for (each,) in rows}
     if key not in done and done - {named}:
-        raise RefusalError(DUPLICATE_ID, "another request has had this id")
+        raise RejectError(DUPLICATE_ID, "another request has had this id")
     return bool(done)
 
 

@@ -21,13 +21,14 @@ from praya.sites.status import keep_watch
 from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
+from praya.wire.codes import FORBIDDEN
 from praya.wire.primitives import MalformedError, Message
+from praya.wire.reject import RejectError
 from praya_control.api import ControlApi, Method, caller_for
 from praya_control.audit.audit_log import AuditLog
 from praya_control.commands.closed_hours import ClosedHoursSkipper
 from praya_control.commands.processor import CommandProcessor
 from praya_control.commands.unfinished import Unfinished
-from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
 from praya_control.shards import Shards
 from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
@@ -156,7 +157,7 @@ class ControlService(Service):
         person = await self._caller(context)
         try:
             require(person.role, least)
-        except RefusalError as error:
+        except RejectError as error:
             await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
         if not await self._authenticator.attend(_token(context), forward(caller_for(person))):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")

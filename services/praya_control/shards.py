@@ -19,9 +19,9 @@ from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act, ActResult, CancelFor, EndHalt, RevokeSmp, Signal
 from praya.wire import causes, codes
+from praya.wire.codes import PARTLY_DONE
 from praya.wire.primitives import MalformedError, Message
 from praya_control.audit.audit_log import SET_UP
-from praya_control.refusal import PARTLY_DONE
 
 ORDERS_SHOWN_MAX: Final = 100
 _RESEND_S: Final = 1.0

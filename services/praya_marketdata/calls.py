@@ -5,11 +5,11 @@ from typing import Final, TypeVar
 
 import grpc
 
-from praya.market.refusal import FORBIDDEN, UNAVAILABLE, RefusalError
 from praya.runtime.rpc.peers import Context, refuse
 from praya.v1 import marketdata_pb2
-from praya.wire.codes import MALFORMED
+from praya.wire.codes import FORBIDDEN, MALFORMED, UNAVAILABLE
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 
 # Loading the descriptors is also what lets reflection find them.
 MARKET_DATA: Final = marketdata_pb2.DESCRIPTOR.services_by_name["MarketDataService"].full_name
@@ -29,7 +29,7 @@ def guarded(method: Method[Result]) -> Method[Result]:
             return await method(data, context)
         except MalformedError as error:
             code, message = MALFORMED, f"the message cannot be read: {error}"
-        except RefusalError as error:
+        except RejectError as error:
             code, message = error.code, error.message
         status = _STATUSES.get(code, grpc.StatusCode.INVALID_ARGUMENT)
         await refuse(context, status, code, message)

@@ -14,12 +14,13 @@ from praya.bus.log import Log
 from praya.market.channel import FeedChannel
 from praya.market.fanout import Fanout
 from praya.market.feeds import Feeds
-from praya.market.refusal import UNAVAILABLE, RefusalError
 from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
 from praya.runtime.rpc.peers import Context, peer_server
 from praya.runtime.service import Service
 from praya.v1.marketdata_wire import SubscribeRequest
+from praya.wire.codes import UNAVAILABLE
+from praya.wire.reject import RejectError
 from praya_marketdata.calls import MARKET_DATA, guarded
 from praya_marketdata.following import Following
 from praya_marketdata.rounds import Rounds
@@ -96,7 +97,7 @@ class MarketDataService(Service):
 
     async def _supply(self, channel: FeedChannel) -> None:
         if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):
-            raise RefusalError(UNAVAILABLE, "market data is catching up with the log")
+            raise RejectError(UNAVAILABLE, "market data is catching up with the log")
         while not (behind := self._behind()):
             self._stale.clear()
             self._feeds.open(channel, secrets.randbits(52) + 1)
@@ -104,7 +105,7 @@ class MarketDataService(Service):
                 await self._stale.wait()
             finally:
                 self._feeds.close(channel)
-        raise RefusalError(UNAVAILABLE, f"market data is {behind}")
+        raise RejectError(UNAVAILABLE, f"market data is {behind}")
 
     def _register(self, server: grpc.aio.Server) -> None:
         handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {

@@ -8,9 +8,10 @@ import grpc
 
 from praya.market.candles import MINUTES_KEPT, Chart
 from praya.market.history import History
-from praya.market.refusal import BAD_SUBSCRIPTION, FORBIDDEN, UNAVAILABLE, RefusalError
 from praya.runtime.rpc.peers import Context, caller_of
 from praya.v1 import marketdata_wire as wire
+from praya.wire.codes import BAD_SUBSCRIPTION, FORBIDDEN, UNAVAILABLE
+from praya.wire.reject import RejectError
 from praya_marketdata.calls import STATISTICS, guarded
 
 _DAY_MINUTES: Final = 24 * 60
@@ -57,7 +58,7 @@ class StatisticsApi:
     async def _list_scores(self, data: bytes, context: Context) -> bytes:
         asked, caller = wire.ListScoresRequest.from_bytes(data), caller_of(context)
         if not caller.is_staff and asked.firm not in ("", caller.firm):
-            raise RefusalError(FORBIDDEN, "a firm may see only its own scores")
+            raise RejectError(FORBIDDEN, "a firm may see only its own scores")
         firm = asked.firm or caller.firm
         scores = [each for history in self._current() for each in history.scores(asked.from_date)]
         scores = [each for each in scores if firm in ("", each.firm)]
@@ -70,13 +71,13 @@ class StatisticsApi:
 
     def _current(self) -> Sequence[History]:
         if not self._caught_up():
-            raise RefusalError(UNAVAILABLE, "statistics are catching up with the log")
+            raise RejectError(UNAVAILABLE, "statistics are catching up with the log")
         return self._histories
 
 
 def _span(minutes: int, limit: int) -> tuple[int, int]:
     if minutes < 0 or _DAY_MINUTES % (minutes or 1):
-        raise RefusalError(BAD_SUBSCRIPTION, f"a candle of {minutes} minutes does not divide a day")
+        raise RejectError(BAD_SUBSCRIPTION, f"a candle of {minutes} minutes does not divide a day")
     if not 0 <= limit <= MINUTES_KEPT:
-        raise RefusalError(BAD_SUBSCRIPTION, f"ask for 1 to {MINUTES_KEPT:,} candles")
+        raise RejectError(BAD_SUBSCRIPTION, f"ask for 1 to {MINUTES_KEPT:,} candles")
     return minutes or 1, limit or _CANDLES

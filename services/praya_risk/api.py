@@ -13,8 +13,9 @@ from praya.runtime.log.audit import audited
 from praya.runtime.rpc.peers import Caller, Context, caller_of, refuse
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
+from praya.wire.codes import OVER_LIMIT, UNKNOWN_GROUP
 from praya.wire.primitives import MalformedError, Message
-from praya_risk.refusal import OVER_LIMIT, UNKNOWN_GROUP, RefusalError
+from praya.wire.reject import RejectError
 from praya_risk.shard_view import Key
 from praya_risk.terms import BUTTONS
 
@@ -66,7 +67,7 @@ class RiskApi:
         async def handle(data: bytes, context: Context) -> None:
             try:
                 if not self._service.caught_up:
-                    raise RefusalError(codes.RISK_UNAVAILABLE, "the risk service is catching up")
+                    raise RejectError(codes.RISK_UNAVAILABLE, "the risk service is catching up")
                 await context.write((await body(caller_of(context), data, context)).to_bytes())
             except MalformedError as error:
                 await refuse(context, grpc.StatusCode.INVALID_ARGUMENT, codes.MALFORMED, str(error))
@@ -74,7 +75,7 @@ class RiskApi:
                 # The caller tries again, and nothing is done twice.
                 cause = f"the audit trail failed: {error}"
                 await refuse(context, grpc.StatusCode.UNAVAILABLE, codes.RISK_UNAVAILABLE, cause)
-            except RefusalError as error:
+            except RejectError as error:
                 status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
                 await refuse(context, status, error.code, str(error))
 
@@ -118,7 +119,7 @@ class RiskApi:
     async def _watch_groups(self, caller: Caller, data: bytes, context: Context) -> Message:
         request = risk.WatchGroupsRequest.from_bytes(data)
         if self._watchers.count(caller.firm) >= _WATCHES_MAX:
-            raise RefusalError(codes.OVERLOADED, f"a firm may have {_WATCHES_MAX} watches at once")
+            raise RejectError(codes.OVERLOADED, f"a firm may have {_WATCHES_MAX} watches at once")
         self._watchers.append(caller.firm)
         service, shown = self._service, dict[Key, risk.LimitGroup]()
         told = service.alert_count

@@ -11,10 +11,11 @@ from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import Hold, Limit, LimitGroup, PressButtonRequest, SetLimitsRequest
 from praya.v1.staff_wire import Act
 from praya.wire import codes
+from praya.wire.codes import UNKNOWN_GROUP
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya_risk import readings
 from praya_risk.limits import GroupLimits, amended
-from praya_risk.refusal import UNKNOWN_GROUP, RefusalError
 from praya_risk.shard_view import Key, Share, terms_of
 from praya_risk.state import RiskState
 from praya_risk.terms import BUTTONS, LIFTS, act_by, press
@@ -25,7 +26,7 @@ _REQUESTS_KEPT: Final = 16
 _EXCHANGE: Final = "the exchange"
 
 Plan = Callable[[], list[Act]]
-"""Gives the acts for shard 0 that a request still needs, as things stand. Raises RefusalError."""
+"""Gives the acts for shard 0 that a request still needs, as things stand. Raises RejectError."""
 
 
 class LimitManager:
@@ -47,7 +48,7 @@ class LimitManager:
         chosen = [key for key in keys if group in ("", key[1])]
         if group and not chosen:
             names = ", ".join(sorted({name for _, name in keys})[:GROUPS_MAX])
-            raise RefusalError(
+            raise RejectError(
                 UNKNOWN_GROUP, f"there is no group {group[:NAME_LENGTH_MAX]!r}; there are {names}"
             )
         return chosen
@@ -84,7 +85,7 @@ class LimitManager:
         if not request.create:
             self.keys(caller, *key)
         elif len(self._groups(key[0]) | {key[1]}) > GROUPS_MAX:
-            raise RefusalError(codes.BAD_COMMAND, f"a firm has at most {GROUPS_MAX} groups")
+            raise RejectError(codes.BAD_COMMAND, f"a firm has at most {GROUPS_MAX} groups")
         _check_text("a group's name", key[1], NAME_LENGTH_MAX)
         products = {code for view in self._fold.views for code in view.valuations}
 
@@ -97,9 +98,9 @@ class LimitManager:
     def press(self, caller: Caller, request: PressButtonRequest) -> tuple[list[Key], Plan]:
         button, firm = request.button, self._firm(caller, request.firm)
         if button not in BUTTONS:
-            raise RefusalError(codes.BAD_COMMAND, "the request names no button")
+            raise RejectError(codes.BAD_COMMAND, "the request names no button")
         if caller.is_staff and not request.why.strip():
-            raise RefusalError(codes.BAD_COMMAND, "the audit trail keeps a reason for every act")
+            raise RejectError(codes.BAD_COMMAND, "the audit trail keeps a reason for every act")
         if button in LIFTS and not caller.is_staff:
             self._require_clearer(caller, firm, f"{BUTTONS[button]} it")
         keys = self.keys(caller, firm, request.group)
@@ -114,8 +115,8 @@ class LimitManager:
             standing = readings.standing(self._fold.views, key, GroupLimits(terms.limits))
             try:
                 press(terms, version, button, by, standing)
-            except RefusalError as error:
-                raise RefusalError(error.code, f"{'/'.join(key)}: {error}") from None
+            except RejectError as error:
+                raise RejectError(error.code, f"{'/'.join(key)}: {error}") from None
             if terms.cancelled == version:
                 terms.cancelled_by = Actor(caller.firm, caller.user)
 
@@ -158,17 +159,17 @@ class LimitManager:
     def _firm(self, caller: Caller, named: str) -> str:
         firm = named or caller.firm
         if not firm:
-            raise RefusalError(codes.BAD_COMMAND, "name a firm")
+            raise RejectError(codes.BAD_COMMAND, "name a firm")
         _check_text("a firm's name", firm, NAME_LENGTH_MAX)
         if not self.sees(caller, firm):
-            raise RefusalError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {firm!r}")
+            raise RejectError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {firm!r}")
         if self._truth.members and firm not in self._truth.members:
-            raise RefusalError(codes.NOT_A_MEMBER, f"{firm!r} is not a member")
+            raise RejectError(codes.NOT_A_MEMBER, f"{firm!r} is not a member")
         return firm
 
     def _require_clearer(self, caller: Caller, firm: str, what: str) -> None:
         if caller.firm != (clearer := self.clearer(firm)):
-            raise RefusalError(codes.NOT_ALLOWED, f"only {firm}'s clearer, {clearer}, can {what}")
+            raise RejectError(codes.NOT_ALLOWED, f"only {firm}'s clearer, {clearer}, can {what}")
 
 
 def _as_typed(limit: Limit) -> str:
@@ -182,6 +183,4 @@ def _name(caller: Caller) -> str:
 
 def _check_text(what: str, text: str, length_max: int) -> None:
     if len(text) > length_max or not text.isprintable():
-        raise RefusalError(
-            codes.BAD_COMMAND, f"{what} is at most {length_max} printable characters"
-        )
+        raise RejectError(codes.BAD_COMMAND, f"{what} is at most {length_max} printable characters")

@@ -12,8 +12,9 @@ from praya.v1.risk_wire import (
     Limit,
     Reading,
 )
+from praya.wire.codes import BAD_LIMIT
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya_risk.refusal import BAD_LIMIT, RefusalError
+from praya.wire.reject import RejectError
 
 ORDER_SIZE: Final = "order-size"
 BLOCK_SIZE: Final = "block-size"
@@ -85,21 +86,21 @@ class GroupLimits:
 def amended(
     limits: Sequence[Limit], changes: Sequence[Limit], products: Collection[str]
 ) -> list[Limit]:
-    """Raises RefusalError."""
+    """Raises RejectError."""
     if not 0 < len(changes) <= LIMITS_MAX:
-        raise RefusalError(BAD_LIMIT, f"name 1 to {LIMITS_MAX} limits to change")
+        raise RejectError(BAD_LIMIT, f"name 1 to {LIMITS_MAX} limits to change")
     changed: dict[tuple[str, str], Limit] = {}
     for change in changes:
         _check(change, products)
         if changed.setdefault((change.name, change.product), change) != change:
-            raise RefusalError(BAD_LIMIT, f"{change.name} is given twice, with different values")
+            raise RejectError(BAD_LIMIT, f"{change.name} is given twice, with different values")
     merged = {(each.name, each.product): each for each in limits} | changed
     kept = [each for each in merged.values() if each.value is not None]
     if len(kept) > LIMITS_MAX:
-        raise RefusalError(BAD_LIMIT, f"a group has at most {LIMITS_MAX} limits")
+        raise RejectError(BAD_LIMIT, f"a group has at most {LIMITS_MAX} limits")
     notice, warning = (GroupLimits(kept).setting(name) for name in ("notice", "warning"))
     if notice > warning:
-        raise RefusalError(BAD_LIMIT, f"notice, at {notice}%, is above warning, at {warning}%")
+        raise RejectError(BAD_LIMIT, f"notice, at {notice}%, is above warning, at {warning}%")
     return sorted(kept, key=lambda each: (NAMES.index(each.name), each.product))
 
 
@@ -108,12 +109,12 @@ def _check(limit: Limit, products: Collection[str]) -> None:
     if name not in NAMES:
         near = get_close_matches(name, NAMES, 3)
         hint = f"did you mean {' or '.join(near)}?" if near else f"there are {', '.join(NAMES)}"
-        raise RefusalError(BAD_LIMIT, f"there is no limit {name!r}; {hint}")
+        raise RejectError(BAD_LIMIT, f"there is no limit {name!r}; {hint}")
     if product and name not in _BY_PRODUCT:
-        raise RefusalError(BAD_LIMIT, f"{name} is for the whole group, and takes no product")
+        raise RejectError(BAD_LIMIT, f"{name} is for the whole group, and takes no product")
     if product and product not in products:
         known = ", ".join(sorted(products))
-        raise RefusalError(BAD_LIMIT, f"there is no product {product!r}; there are {known}")
+        raise RejectError(BAD_LIMIT, f"there is no product {product!r}; there are {known}")
     _, least, most = _SETTINGS.get(name, (0, 0, VALUE_MAX))
     if limit.value is not None and not least <= limit.value <= most:
-        raise RefusalError(BAD_LIMIT, f"{name} is from {least} to {most:,}, not {limit.value:,}")
+        raise RejectError(BAD_LIMIT, f"{name} is from {least} to {most:,}, not {limit.value:,}")

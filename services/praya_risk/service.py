@@ -26,10 +26,10 @@ from praya.v1.risk_wire import Alert
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire import codes
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
+from praya.wire.reject import RejectError
 from praya_risk import saving
 from praya_risk.api import LEVELS, SERVICES, RiskApi
 from praya_risk.limit_manager import LimitManager, Plan
-from praya_risk.refusal import RefusalError
 from praya_risk.shard_view import Key
 from praya_risk.state import Due
 from praya_risk.terms import RISK
@@ -117,7 +117,7 @@ class Risk(Service):
         self._saver.wanted = True
 
     async def carry_out(self, keys: Sequence[Key], plan: Plan) -> None:
-        """Returns once every shard has the change. Raises RefusalError."""
+        """Returns once every shard has the change. Raises RejectError."""
         fate = "it may yet take effect"
         try:
             async with asyncio.timeout(_ANSWER_S):
@@ -129,11 +129,11 @@ class Risk(Service):
                         fate = "the others have been told, but send it again once shard 0 runs"
                     for result in results:
                         if result.rejection and result.rejection.code != codes.STALE:
-                            raise RefusalError(result.rejection.code, result.rejection.message)
+                            raise RejectError(result.rejection.code, result.rejection.message)
                 fate = "it is logged, and takes effect there once that shard runs"
                 await self._until(self._have(keys))
         except TimeoutError:
-            raise RefusalError(codes.TIMED_OUT, f"a shard has not answered; {fate}") from None
+            raise RejectError(codes.TIMED_OUT, f"a shard has not answered; {fate}") from None
         # So that the caller's next order is not refused for want of a share.
         await self._until(lambda: all(map(self.fold.is_dealt, keys)), _DEAL_S)
 

@@ -21,9 +21,10 @@ from praya.v1.risk_wire import (
 )
 from praya.v1.staff_wire import Act
 from praya.wire import codes
+from praya.wire.codes import OVER_LIMIT
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya_risk.limits import BLOCK_SIZE, ORDER_SIZE, GroupLimits
-from praya_risk.refusal import OVER_LIMIT, RefusalError
 from praya_risk.shard_view import Key
 
 RISK: Final = "risk"
@@ -59,7 +60,7 @@ def new_breaches(terms: GroupTerms, readings: Sequence[Reading]) -> list[Hold]:
 def press(
     terms: GroupTerms, version: int, button: int, by: Hold, standing: Sequence[Reading]
 ) -> None:
-    """Makes `terms` those of `version`. `by` says who pressed and why. Raises RefusalError."""
+    """Makes `terms` those of `version`. `by` says who pressed and why. Raises RejectError."""
     if button in (BUTTON_KILL, BUTTON_MASS_CANCEL):
         terms.cancelled = version
     if kind := _PLACES.get(button):
@@ -70,11 +71,11 @@ def press(
         lifted = [hold for hold in meant if hold.by_staff == by.by_staff]
         if meant and not lifted:
             who = "the firm's clearer" if by.by_staff else "the exchange's staff"
-            raise RefusalError(codes.NOT_ALLOWED, f"{_reason(meant[0])}: only {who} can lift that")
+            raise RejectError(codes.NOT_ALLOWED, f"{_reason(meant[0])}: only {who} can lift that")
         if any(hold.breach for hold in lifted):
             if over := [reading for reading in standing if reading.level == LEVEL_BREACH]:
                 advice = "cancel orders or raise the limit first"
-                raise RefusalError(OVER_LIMIT, f"{in_words(over[0])}: {advice}")
+                raise RejectError(OVER_LIMIT, f"{in_words(over[0])}: {advice}")
             terms.released = version
         terms.holds = [hold for hold in terms.holds if hold not in lifted]
 

@@ -10,9 +10,9 @@ from praya.client import Side, UnreachableError, requests
 from praya.runtime.log.sessions import read_sessions
 from praya.v1.access_wire import GatewayUse, UserUse
 from praya.v1.gateway_wire import OpenStream
+from praya.wire.reject import RejectError
 from praya_gateway.core import limits, sharing
 from praya_gateway.core.limits import TokenBucket
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import Origin
 from tests.support.venue import PASSWORD
 from tests.support.waiting import until
@@ -110,7 +110,7 @@ async def test_connections_count_for_each_user_at_all_gateways(venue, second, tm
     async with venue.new_gateway(index_dir=tmp_path / "third") as latecomer:
         for gateway in venue.gateway, second, latecomer:
             session = await gateway.door.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1"))
-            with pytest.raises(RefusalError, match="all its 1 connections"):
+            with pytest.raises(RejectError, match="all its 1 connections"):
                 async with gateway.door.orders(session, OpenStream()):
                     pass
     await venue.connect("ALPHA", "abe", address=second.address)
@@ -126,7 +126,7 @@ async def test_two_gateways_cannot_both_give_the_last_place(venue, second):
     async with AsyncExitStack() as held:
         tries = map(held.enter_async_context, paths)
         outcomes = await asyncio.gather(*tries, return_exceptions=True)
-    assert any(isinstance(each, RefusalError) for each in outcomes)
+    assert any(isinstance(each, RejectError) for each in outcomes)
 
 
 async def test_a_dead_gateways_connections_lapse(venue, monkeypatch):

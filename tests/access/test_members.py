@@ -18,7 +18,7 @@ from praya.v1.access_wire import AccessRecord, Membership, PasswordChange
 from praya.v1.control_wire import AddPerson, Person, RemovePerson, ResetPassword
 from praya.v1.gateway_wire import OpenStream
 from praya.v1.members_wire import Member
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_gateway.core.session import Origin
 from tests.support.venue import PASSWORD, credential
 from tests.support.waiting import until
@@ -105,7 +105,7 @@ async def test_a_firm_connects_only_from_its_addresses(venue):
     await venue.apply(BOTH + 'addresses = "127.0.0.0/8"')
     ann, door = await venue.connect("ALPHA"), venue.gateway.door
     session = await door.log_on("ALPHA", "ann", PASSWORD, Origin("web", "::ffff:127.0.0.1"))
-    with pytest.raises(RefusalError, match="may not connect from"):
+    with pytest.raises(RejectError, match="may not connect from"):
         door.session(session.token, Origin("web", "192.0.2.1"))
     await venue.apply(BOTH + 'addresses = "192.0.2.0/24"')
     await until(lambda: not ann.connected)
@@ -156,7 +156,7 @@ async def test_logging_off_ends_a_sessions_streams_whatever_its_protocol(venue):
     async with door.orders(session, OpenStream()) as path:
         await path.read()
         door.log_off(session)
-        with pytest.raises(RefusalError, match="logged off"):
+        with pytest.raises(RejectError, match="logged off"):
             await path.read()
-    with pytest.raises(RefusalError, match="no longer good"):
+    with pytest.raises(RejectError, match="no longer good"):
         door.session(session.token, origin)

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from random import Random
 
 from praya.clearing import acts, views
-from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.engine import RULES_VERSION
 from praya.runtime.rpc.peers import Caller
@@ -24,6 +23,7 @@ from praya.v1.risk_wire import (
 )
 from praya.v1.staff_wire import Act, ActResult, CancelFor, Define
 from praya.wire.ids import trade_id
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 from tests.risk.rig import Copy
 from tests.support.clearing import member
@@ -180,7 +180,7 @@ class Quarter:
         self.ledger.flush()
         try:
             self.done[what] += self._act(*plan())
-        except RefusalError:
+        except RejectError:
             self.done["refused"] += 1
 
     def _act(self, shard, action):

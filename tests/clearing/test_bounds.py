@@ -2,13 +2,13 @@
 
 import pytest
 
-from praya.clearing.errors import RefusalError
 from praya.v1.clearing_entry_wire import IndexValue, IndexValues
+from praya.wire.reject import RejectError
 
 
 def test_a_bust_names_at_most_five_hundred_trades(market):
     trade = market.deal(1, "100")
-    with pytest.raises(RefusalError, match="1 to 500 trades"):
+    with pytest.raises(RejectError, match="1 to 500 trades"):
         market.bust(*[trade] * 501)
     assert market.positions()
     market.bust(*[trade] * 500)
@@ -16,5 +16,5 @@ def test_a_bust_names_at_most_five_hundred_trades(market):
 
 
 def test_an_entry_has_at_most_five_thousand_index_values(market):
-    with pytest.raises(RefusalError, match="1 to 5,000 values"):
+    with pytest.raises(RejectError, match="1 to 5,000 values"):
         market.post(IndexValues("FEM", [IndexValue(20270226, 100_000_000)] * 5001))

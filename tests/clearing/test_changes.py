@@ -5,9 +5,10 @@ from contextlib import closing
 import pytest
 
 from praya.clearing import acts, deal_file, handoff, views
-from praya.clearing.errors import LedgerError, RefusalError
+from praya.clearing.errors import LedgerError
 from praya.clearing.receiver import Receiver
 from praya.v1.orders_wire import REPORT_KIND_BUSTED, REPORT_KIND_MEMO
+from praya.wire.reject import RejectError
 from tests.support.driver import reports_in
 from tests.support.market import clause, millionths
 
@@ -42,7 +43,7 @@ def test_a_busted_trade_is_as_if_it_had_never_been_made(market, tmp_path):
     [text] = write_files(market.ledger, tmp_path).values()
     assert "T0-1," in text
     assert "T0-2," not in text
-    with pytest.raises(RefusalError, match="T0-2 has been busted"):
+    with pytest.raises(RejectError, match="T0-2 has been busted"):
         market.bust("T0-2")
 
 
@@ -126,7 +127,7 @@ def test_an_offer_that_was_withdrawn_or_refused_cannot_be_taken_up(market, ender
     trade = market.deal(4, "100")
     market.move("give_up", "BUY", trade, to_firm="TAKER")
     market.move("decline", ender, trade)
-    with pytest.raises(RefusalError, match="TAKER has no trade T0-1"):
+    with pytest.raises(RejectError, match="TAKER has no trade T0-1"):
         market.move("take_up", "TAKER", trade)
 
 
@@ -141,7 +142,7 @@ def test_a_firm_moves_only_its_own_side(market):
         ("take_up", "SELL", trade, {}, "has not been offered"),
         ("give_up", "BUY", "17", {"to_firm": "X"}, "not a trade's id"),
     ]:
-        with pytest.raises(RefusalError, match=saying):
+        with pytest.raises(RejectError, match=saying):
             market.move(how, firm, which, **terms)
     market.move("correct", "BUY", crossed, "sell", account="c")
     assert market.positions()["BUY", "c", "FEMJ7"] == (0, 1)

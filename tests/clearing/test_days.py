@@ -4,7 +4,6 @@ import pytest
 
 from praya.clearing import views
 from praya.clearing.books import Books
-from praya.clearing.errors import RefusalError
 from praya.v1.clearing_entry_wire import AgreeFee, MoveCollateral
 from praya.v1.contracts_wire import MonthRun
 from praya.v1.controls_wire import Delta, SetDeltas
@@ -12,6 +11,7 @@ from praya.v1.log_wire import Trade
 from praya.v1.orders_wire import REASON_ON_BEHALF, SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import Act, CancelFor, RuleBlock
+from praya.wire.reject import RejectError
 from tests.support.clearing import member
 from tests.support.dealing import index_options
 from tests.support.market import clause, millionths
@@ -104,7 +104,7 @@ def test_each_side_pays_a_dollar_and_the_levy_or_a_market_makers_agreed_fee(mark
     market.end_day()
     assert market.lines("BUY", "fees", "levies") == ["-2.00", "-0.14", "-3.50", "-0.77"]
     assert market.lines("SELL", "fees", "levies") == ["-13.00", "-0.91"]
-    with pytest.raises(RefusalError, match=r"from 0 to the market makers' own, 1\.00"):
+    with pytest.raises(RejectError, match=r"from 0 to the market makers' own, 1\.00"):
         market.post(AgreeFee("BUY", "FEM", millionths("1.01")))
 
 
@@ -166,7 +166,7 @@ def test_a_clearer_is_called_for_its_firms_margin_less_its_collateral(market):
         ("GCP", "EUR", "1", "not one of USD"),
         ("NOBODY", "USD", "1", "no firm"),
     ]:
-        with pytest.raises(RefusalError, match=saying):
+        with pytest.raises(RejectError, match=saying):
             market.post(MoveCollateral(firm, currency, millionths(amount)))
 
 

@@ -4,9 +4,9 @@ from datetime import date, timedelta
 
 import pytest
 
-from praya.clearing.errors import RefusalError
 from praya.v1.clearing_entry_wire import SetFinalPrice
 from praya.v1.contracts_wire import StrikeRange
+from praya.wire.reject import RejectError
 from tests.support.driver import few_contracts
 from tests.support.market import clause, millionths
 
@@ -101,11 +101,11 @@ def test_a_bust_after_settlement_returns_all_that_the_trade_brought(expiring):
 
 
 def test_prices_and_values_that_cannot_be_are_refused(expiring):
-    with pytest.raises(RefusalError, match="FEMJ7 has not stopped trading"):
+    with pytest.raises(RejectError, match="FEMJ7 has not stopped trading"):
         expiring.post(SetFinalPrice("FEMJ7", 1))
-    with pytest.raises(RefusalError, match="no index value for 2027-04-01"):
+    with pytest.raises(RejectError, match="no index value for 2027-04-01"):
         expiring.index("FEM", {"2027-03-30": "1", "2027-04-01": "1"})
-    with pytest.raises(RefusalError, match="-1 is not above 0"):
+    with pytest.raises(RejectError, match="-1 is not above 0"):
         expiring.index("FEM", {"2027-03-30": "-1"})
 
 

@@ -5,12 +5,12 @@ from datetime import date
 import pytest
 
 from praya.clearing.books import Books
-from praya.clearing.errors import RefusalError
 from praya.client.staff import RefusedError
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue, IndexValues
 from praya.v1.log_wire import RaiseRules
 from praya.v1.postings_wire import Posting
 from praya.v1.staff_wire import Define
+from praya.wire.reject import RejectError
 from tests.support.driver import few_contracts
 from tests.support.market import clause, millionths
 from tests.support.order_files import lines, praya
@@ -39,9 +39,9 @@ def log_unchecked(market):
 @pytest.mark.parametrize("product", ["FEM", "FEQ"])
 def test_a_value_for_a_holiday_or_a_weekend_is_refused_by_its_date(last_day, product):
     values = {str(day): value for day, value in VALUES.items()}
-    with pytest.raises(RefusalError, match=REFUSAL):
+    with pytest.raises(RejectError, match=REFUSAL):
         last_day.index(product, values)
-    with pytest.raises(RefusalError, match=r"leave out 2027-03-06$"):
+    with pytest.raises(RejectError, match=r"leave out 2027-03-06$"):
         last_day.index(product, {"2027-03-05": "1", "2027-03-06": "1"})
     assert last_day.at("19:00").expiry("FEMH7").held_for.endswith("and 18 more")
     last_day.index(product, values | {"2027-03-10": "0", "2027-03-26": "0"})

@@ -8,12 +8,12 @@ from random import Random
 import pytest
 
 from praya.clearing import statements, tables, trade_lists
-from praya.clearing.errors import RefusalError
 from praya.clearing.money import from_money
 from praya.v1.clearing_wire import ClearedTrade
 from praya.v1.orders_wire import SIDE_BUY
 from praya.v1.staff_wire import Define
 from praya.wire.ids import trade_id
+from praya.wire.reject import RejectError
 from tests.support.driver import few_contracts
 
 FIRMS = ("AAA", "BBB", "CCC")
@@ -129,7 +129,7 @@ def meddle(market, random):
     trade = trade_id(0, max(market.ledger.shards[0].trades - random.randrange(14), 1))
     side, roll = random.choice(("buy", "sell")), random.random()
     for firm in FIRMS:
-        with suppress(RefusalError):
+        with suppress(RejectError):
             if roll < 0.15:
                 market.bust(trade)
             elif roll < 0.6:

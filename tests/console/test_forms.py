@@ -12,7 +12,7 @@ from praya.v1.control_wire import PerformResponse
 from praya.v1.market_wire import Hours, HoursChange
 from praya.v1.orders_wire import Amend
 from praya.v1.staff_wire import AmendFor, Suspend
-from praya.web.errors import RefusedError
+from praya.wire.reject import RejectError
 
 FORMS = AdminForms()
 
@@ -86,14 +86,14 @@ async def test_values_are_read_as_people_type_them():
     ],
 )
 async def test_bad_input_is_refused_with_its_cause(name, values, words, capsys):
-    with pytest.raises(RefusedError, match=words):
+    with pytest.raises(RejectError, match=words):
         await submit(name, **values)
     assert capsys.readouterr() == ("", "")
 
 
 async def test_a_file_is_what_the_page_sent_and_never_one_of_controls_own(tmp_path):
     (own := tmp_path / "members.toml").write_text('[firms.AAA]\nproducts = "all"\n')
-    with pytest.raises(RefusedError, match="firms"):
+    with pytest.raises(RejectError, match="firms"):
         await submit("members apply", file=str(own))
 
 

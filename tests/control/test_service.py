@@ -29,8 +29,8 @@ from praya.v1.members_wire import USER_TYPE_TRADER, Member, MemberUser
 from praya.v1.orders_wire import REASON_MISCONDUCT, REASON_ON_BEHALF
 from praya.v1.staff_wire import Act, CancelFor, Define, Signal, Suspend
 from praya.wire.chain import Chain
+from praya.wire.reject import RejectError
 from praya.wire.units import DAY_MS
-from praya_control.refusal import RefusalError
 from praya_control.users.roles import ADMINISTRATOR, ROLES, check_role
 from tests.support.waiting import until
 
@@ -99,7 +99,7 @@ def test_every_act_that_the_engine_knows_has_a_role_and_a_place_in_the_client():
 )
 def test_acts_on_makers_combinations_and_blocks_have_their_roles(action, least):
     check_role(least, action)
-    with pytest.raises(RefusalError, match=f"takes the role {least}"):
+    with pytest.raises(RejectError, match=f"takes the role {least}"):
         check_role(ROLES[ROLES.index(least) - 1], action)
 
 

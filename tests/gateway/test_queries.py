@@ -11,9 +11,9 @@ from praya.client import Phase
 from praya.tasks import cancel
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse
 from praya.v1.staff_wire import SetClose, Suspend
+from praya.wire.reject import RejectError
 from praya_gateway.core import queries
 from praya_gateway.core.market_status import MarketStatusCache
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import EVERYONE, Origin
 from praya_gateway.fix import securities
 from tests.support.fix import Peer, order
@@ -92,7 +92,7 @@ async def test_a_user_in_debt_waits_alone_and_still_trades(venue):
             await ann.buy("FEMJ7", 1, 100)
             assert (await abe.series("FEMJ7"))[0].phase is Phase.OPEN
             assert [each.done() for each in waiting] == [False] * queries.WAITING_MAX + [True]
-            with pytest.raises(RefusalError, match="queries are waiting"):
+            with pytest.raises(RejectError, match="queries are waiting"):
                 waiting[-1].result()
         finally:
             await cancel(*waiting)

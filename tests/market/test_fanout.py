@@ -6,10 +6,10 @@ from contextlib import aclosing
 import pytest
 
 from praya.market.fanout import Fanout
-from praya.market.refusal import RefusalError
 from praya.market.turns import WOKEN_AT_ONCE
 from praya.tasks import cancel
 from praya.v1 import marketdata_wire as wire
+from praya.wire.reject import RejectError
 from tests.support.waiting import until
 
 KEY = wire.FEED_DEPTH, "A"
@@ -84,7 +84,7 @@ async def test_a_feed_ends_soon_after_its_last_reader():
 )
 async def test_a_bad_subscription_is_refused(keys, saying):
     fanout = Fanout(supply)
-    with pytest.raises(RefusalError, match=saying):
+    with pytest.raises(RejectError, match=saying):
         async with read(fanout, *keys) as reader:
             await anext(reader)
     assert not fanout.channels

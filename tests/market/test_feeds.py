@@ -10,7 +10,6 @@ from praya.client.mirror import GapError, Mirror
 from praya.engine import Engine
 from praya.market import channel
 from praya.market.history import History
-from praya.market.refusal import RefusalError
 from praya.market.replica import DivergedError, MarketReplica
 from praya.market.tape import Tape
 from praya.v1 import marketdata_wire as wire
@@ -20,6 +19,7 @@ from praya.v1.orders_wire import RequestQuote
 from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade, Print
 from praya.v1.staff_wire import Resume, Suspend
 from praya.wire.chain import Chain, checksum_of
+from praya.wire.reject import RejectError
 from praya.wire.units import HONG_KONG
 from tests.support.dealing import Dealing
 from tests.support.driver import ms, record_of
@@ -241,7 +241,7 @@ def test_a_gap_is_seen(epoch, sequence):
 
 
 def test_depth_is_of_a_series(market):
-    with pytest.raises(RefusalError, match="FEM is a product; name a series, such as FEMH7"):
+    with pytest.raises(RejectError, match="FEM is a product; name a series, such as FEMH7"):
         reader(market, wire.FEED_DEPTH, "FEM")
 
 

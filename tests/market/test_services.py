@@ -13,7 +13,7 @@ from praya.client import ClientError, MarketData, Side
 from praya.v1.market_wire import MarketMessage
 from praya.v1.marketdata_wire import FEED_DEPTH, SubscribeRequest, Subscription
 from praya.v1.staff_wire import RegisterMaker
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_marketdata import service as market_data
 from praya_marketdata.worker import FaustStatistics
 from tests.support.driver import few_contracts
@@ -148,7 +148,7 @@ async def test_a_replica_that_hears_nothing_ends_its_feeds(tmp_path, monkeypatch
     async with market_venue(tmp_path, start=["marketdata"]) as venue:
         await venue.stop_matching()
         for _ in ("one that is open", "a new one"):
-            with pytest.raises(RefusalError, match="behind shard 0"):
+            with pytest.raises(RejectError, match="behind shard 0"):
                 async with asyncio.timeout(30):
                     async for _ in venue.gateway.market.responses(request):
                         pass

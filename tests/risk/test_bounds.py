@@ -9,9 +9,9 @@ from praya.client.risk import RiskManager
 from praya.runtime.ports import free_ports
 from praya.v1.access_wire import Firm
 from praya.v1.risk_wire import Limit
+from praya.wire.reject import RejectError
 from praya_risk import Risk, RiskSettings
 from praya_risk.limits import amended
-from praya_risk.refusal import RefusalError
 from tests.risk.rig import MEMBERS, Rig, contracts
 from tests.support.venue import open_venue
 
@@ -21,7 +21,7 @@ def test_a_firm_has_at_most_a_hundred_groups():
     # Its users are in two already.
     for number in range(98):
         rig.set({"bought": 1}, group=f"g{number}", create=True)
-    with pytest.raises(RefusalError, match="at most 100 groups"):
+    with pytest.raises(RejectError, match="at most 100 groups"):
         rig.set({"bought": 1}, group="one-more", create=True)
     rig.set({"bought": 2}, group="g0")
 
@@ -31,16 +31,16 @@ def test_a_group_has_at_most_five_hundred_limits():
     limits = [Limit("order-size", product, 1) for product in products]
     full = amended([], limits[:500], products)
     assert len(full) == 500
-    with pytest.raises(RefusalError, match="at most 500 limits"):
+    with pytest.raises(RejectError, match="at most 500 limits"):
         amended(full, limits[500:], products)
-    with pytest.raises(RefusalError, match="1 to 500 limits"):
+    with pytest.raises(RejectError, match="1 to 500 limits"):
         amended([], limits, products)
 
 
 def test_a_limit_has_a_largest_value():
     rig = Rig()
     rig.set({"bought": 10**15})
-    with pytest.raises(RefusalError, match="from 0 to 1,000,000,000,000,000"):
+    with pytest.raises(RejectError, match="from 0 to 1,000,000,000,000,000"):
         rig.set({"bought": 10**15 + 1})
 
 

@@ -18,8 +18,8 @@ from praya.v1.risk_wire import (
     PressButtonRequest,
 )
 from praya.v1.staff_wire import Act
+from praya.wire.reject import RejectError
 from praya.wire.sift import mask_of, sift
-from praya_risk.refusal import RefusalError
 from praya_risk.terms import setting
 from tests.risk.rig import CLEARED, CLEARER, IRON, KEY, OTHER, SAMPLE, STAFF, Rig, contracts
 from tests.support.driver import few_contracts, ms, only
@@ -33,7 +33,7 @@ def rig():
 
 
 def refusal(call, *arguments, **more):
-    with pytest.raises(RefusalError) as caught:
+    with pytest.raises(RejectError) as caught:
         call(*arguments, **more)
     return f"{caught.value.code}: {caught.value}"
 

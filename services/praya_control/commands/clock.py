@@ -5,9 +5,9 @@ from typing import Final
 
 from praya.v1.log_wire import Command, SetClock
 from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya.wire.units import DAY_MS
 from praya_control.audit.audit_log import AuditLog
-from praya_control.refusal import RefusalError
 from praya_control.shards import Shards
 
 SPEED_MAX: Final = 3600
@@ -32,11 +32,11 @@ class VenueClock:
 
     async def check(self, clock: SetClock) -> None:
         if self.production:
-            raise RefusalError(codes.BAD_COMMAND, "a production venue keeps the real time")
+            raise RejectError(codes.BAD_COMMAND, "a production venue keeps the real time")
         if not 0 <= clock.speed <= SPEED_MAX:
-            raise RefusalError(codes.BAD_COMMAND, f"the speed is from 0 to {SPEED_MAX}")
+            raise RejectError(codes.BAD_COMMAND, f"the speed is from 0 to {SPEED_MAX}")
         if clock.time_ms > await self.time_ms() + STEP_DAYS_MAX * DAY_MS:
-            raise RefusalError(
+            raise RejectError(
                 codes.BAD_COMMAND, f"the clock moves at most {STEP_DAYS_MAX} days in one step"
             )
 

@@ -23,12 +23,13 @@ from praya.v1.members_wire import Member
 from praya.v1.orders_wire import Rejection
 from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import Act, Define
+from praya.wire.codes import BAD_MEMBERS, PARTLY_DONE
 from praya.wire.limits import TEXT_LENGTH_MAX
 from praya.wire.primitives import Message
+from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import AuditLog
 from praya_control.commands.clock import VenueClock
 from praya_control.commands.placement import place, with_sample_kept
-from praya_control.refusal import BAD_MEMBERS, PARTLY_DONE, RefusalError
 from praya_control.shards import Shards, merge, new_id
 from praya_control.users.members import Registrar, plan
 from praya_control.users.people import PersonAction, record_for, was_changed_by
@@ -75,7 +76,7 @@ class Performer:
     async def carry_out(
         self, request: PerformRequest, name: str, entry: AuditEntry | None
     ) -> PerformResponse:
-        """Without an entry, only a preview. Raises RefusalError or LogError."""
+        """Without an entry, only a preview. Raises RejectError or LogError."""
         kind = request.instruction.kind if request.instruction else None
         if isinstance(kind, SetClock):
             await self._clock.check(kind)
@@ -97,7 +98,7 @@ class Performer:
         action = kind.action if isinstance(kind, Act) else None
         if isinstance(action, Member):
             message = "a firm is admitted by the members file, so that the gateways learn of it too"
-            raise RefusalError(BAD_MEMBERS, message)
+            raise RejectError(BAD_MEMBERS, message)
         if isinstance(action, Define):
             return await self._define(action, name, request.why, entry)
         if entry is not None:
@@ -155,7 +156,7 @@ class Performer:
         await self._begin(entry)
         time_ms, refused = await refusals(entry.id, preview=False)
         if refused:
-            raise RefusalError(PARTLY_DONE, f"not every shard took them: {refused[0].message}")
+            raise RejectError(PARTLY_DONE, f"not every shard took them: {refused[0].message}")
         entry.instruction = Instruction(Act(action=Define(contracts)))
         return PerformResponse(time_ms=time_ms)
 

@@ -7,7 +7,7 @@ from praya.contracts.file import sample_contracts
 from praya.contracts.shards import assign_shards
 from praya.v1.contracts_wire import Contracts
 from praya.wire import codes
-from praya_control.refusal import RefusalError
+from praya.wire.reject import RejectError
 
 
 def with_sample(contracts: Contracts) -> Contracts:
@@ -34,12 +34,12 @@ def place(contracts: Contracts, placed: Mapping[str, int], count: int) -> list[l
     try:
         Catalogue(contracts)
     except ContractsError as error:
-        raise RefusalError(codes.BAD_COMMAND, str(error)) from None
+        raise RejectError(codes.BAD_COMMAND, str(error)) from None
     shard_of = dict(placed)
     for family in assign_shards(contracts, len(contracts.products)):
         homes = {placed[code] for code in family if code in placed}
         if len(homes) > 1:
-            raise RefusalError(
+            raise RejectError(
                 codes.BAD_COMMAND,
                 f"{', '.join(family)} would have to share a shard, and trade on different ones",
             )

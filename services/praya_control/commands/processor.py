@@ -24,11 +24,12 @@ from praya.v1.control_wire import (
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.staff_wire import Define
 from praya.wire import codes
+from praya.wire.codes import DUPLICATE_ID, PARTLY_DONE
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import UNANSWERED, AuditLog, action_of, in_brief
 from praya_control.commands.clock import VenueClock
 from praya_control.commands.performer import Performer
-from praya_control.refusal import DUPLICATE_ID, PARTLY_DONE, RefusalError
 from praya_control.shards import Shards, new_id
 from praya_control.users.roles import check_role
 
@@ -86,7 +87,7 @@ class CommandProcessor:
                     return response
             else:
                 return await self._once(request, entry)
-        except RefusalError as error:
+        except RejectError as error:
             response = PerformResponse(error.rejection)
         # The id may be unusable, or another instruction's, and the instruction too large to keep.
         entry.id = new_id()
@@ -102,7 +103,7 @@ class CommandProcessor:
         is_same = (first.staff, first.instruction) == (entry.staff, entry.instruction)
         # Release 0.1.0 wrote no digest.
         if not is_same or first.digest not in ("", entry.digest):
-            raise RefusalError(DUPLICATE_ID, "another instruction has had this id")
+            raise RejectError(DUPLICATE_ID, "another instruction has had this id")
         if earlier:
             if earlier.outcome not in UNANSWERED:
                 return PerformResponse(
@@ -113,10 +114,10 @@ class CommandProcessor:
                     changes=earlier.changes,
                 )
             if time.time() - earlier.log_time_ms / 1000 > RESEND_S_MAX:
-                raise RefusalError(codes.LATE, "this instruction is too old to be sent again")
+                raise RejectError(codes.LATE, "this instruction is too old to be sent again")
         if pending is None:
             if len(self._pending) >= PENDING_MAX:
-                raise RefusalError(codes.OVERLOADED, f"{PENDING_MAX} instructions await an answer")
+                raise RejectError(codes.OVERLOADED, f"{PENDING_MAX} instructions await an answer")
             task = asyncio.create_task(self._see_through(request, entry))
             pending = self._pending[entry.id] = _PendingInstruction(entry, task)
         return await asyncio.shield(pending.task)
@@ -129,7 +130,7 @@ class CommandProcessor:
             ):
                 try:
                     response = await self.performer.carry_out(request, entry.staff, entry)
-                except RefusalError as error:
+                except RejectError as error:
                     response = PerformResponse(error.rejection)
                 while True:
                     with suppress(LogError):
@@ -160,11 +161,11 @@ def _outcome_of(response: PerformResponse) -> int:
 
 def _check(request: PerformRequest) -> None:
     if not request.preview and not 0 < len(request.id) <= NAME_LENGTH_MAX:
-        raise RefusalError(codes.BAD_COMMAND, f"an id has 1 to {NAME_LENGTH_MAX} characters")
+        raise RejectError(codes.BAD_COMMAND, f"an id has 1 to {NAME_LENGTH_MAX} characters")
     if not request.why.strip() or len(request.why) > TEXT_LENGTH_MAX:
-        raise RefusalError(codes.BAD_TEXT, f"say why, in 1 to {TEXT_LENGTH_MAX} characters")
+        raise RejectError(codes.BAD_TEXT, f"say why, in 1 to {TEXT_LENGTH_MAX} characters")
     action = action_of(request.instruction)
     is_long = isinstance(action, Define | ApplyMembers | SetDeltas)
     limit = CONTRACTS_BYTES_MAX if is_long else INSTRUCTION_BYTES_MAX
     if action and len(action.to_bytes()) > limit:
-        raise RefusalError(codes.TOO_LARGE, f"the instruction is over {limit:,} bytes")
+        raise RejectError(codes.TOO_LARGE, f"the instruction is over {limit:,} bytes")

@@ -13,10 +13,10 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import OUTCOME_DONE, ApplyMembers, Instruction, PerformRequest
 from praya.v1.log_wire import SetClock
 from praya.v1.staff_wire import Act, Define, RegisterMaker, RevokeMaker
+from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import SET_UP, AuditLog, action_of
 from praya_control.commands.placement import with_sample_kept
 from praya_control.commands.processor import CommandProcessor
-from praya_control.refusal import RefusalError
 from praya_control.shards import Shards, new_id
 from praya_control.users.members import plan
 from praya_control.users.roles import ADMINISTRATOR
@@ -103,7 +103,7 @@ async def admit_first_members(log: Log, members: ApplyMembers) -> list[Firm]:
 def _check_nobody_leaves(action: ApplyMembers, contracts: Contracts, directory: Directory) -> None:
     try:
         leavers = plan(action, contracts, directory).leavers
-    except RefusalError as error:
+    except RejectError as error:
         raise ServiceError(f"the venue cannot take its members: {error}") from None
     if leavers:
         names = ", ".join(f"{each.firm}/{each.user}" for each in leavers[:10])

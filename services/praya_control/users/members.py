@@ -14,8 +14,8 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import ApplyMembers, IssuedPassword, PerformResponse
 from praya.v1.members_wire import Member
 from praya.v1.staff_wire import Act
-from praya.wire.codes import TOO_LARGE
-from praya_control.refusal import BAD_MEMBERS, PARTLY_DONE, RefusalError
+from praya.wire.codes import BAD_MEMBERS, PARTLY_DONE, TOO_LARGE
+from praya.wire.reject import RejectError
 from praya_control.shards import Shards, merge, new_id
 
 MEMBERS_BYTES_MAX: Final = 512 * 1024
@@ -33,11 +33,11 @@ class MembersPlan:
 
 
 def plan(written: ApplyMembers, contracts: Contracts, directory: Directory) -> MembersPlan:
-    """Raises RefusalError."""
+    """Raises RejectError."""
     try:
         firms = {member_of(firm).name: firm for firm in settle(written, contracts)}
     except MembersError as error:
-        raise RefusalError(BAD_MEMBERS, str(error)) from None
+        raise RejectError(BAD_MEMBERS, str(error)) from None
     logins = [each for each in directory.all() if each.firm != STAFF and not each.disabled]
     # Until a venue has members, a firm is only its users' logins.
     informal = {each.firm: Firm(Member(each.firm, each.firm)) for each in logins}
@@ -45,7 +45,7 @@ def plan(written: ApplyMembers, contracts: Contracts, directory: Directory) -> M
     for name, old in (informal | unsettled | directory.firms).items():
         firms.setdefault(name, revoked(old))
     if len(Membership(list(firms.values())).to_bytes()) > MEMBERS_BYTES_MAX:
-        raise RefusalError(TOO_LARGE, f"the members come to over {MEMBERS_BYTES_MAX:,} bytes")
+        raise RejectError(TOO_LARGE, f"the members come to over {MEMBERS_BYTES_MAX:,} bytes")
 
     changed = {n: f for n, f in firms.items() if n in unsettled or directory.firms.get(n) != f}
     users = [(name, user.name) for name, firm in firms.items() for user in member_of(firm).users]
@@ -91,7 +91,7 @@ class Registrar:
             await directory.put(Membership(directory.membership.firms, names))
             response = await self._admit(plan.changed, preview=False)
             if response.rejection:
-                raise RefusalError(PARTLY_DONE, f"apply it again: {response.rejection.message}")
+                raise RejectError(PARTLY_DONE, f"apply it again: {response.rejection.message}")
             await directory.put(Membership(plan.firms))
         for firm, user in plan.newcomers:
             password = new_password()

@@ -11,8 +11,9 @@ from praya.v1.control_wire import (
     ResetPassword,
     UnlockPerson,
 )
+from praya.wire.codes import BAD_PERSON
+from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import SET_UP
-from praya_control.refusal import BAD_PERSON, RefusalError
 from praya_control.users.roles import ADMINISTRATOR, ROLES
 
 PersonAction = AddPerson | RemovePerson | ResetPassword | UnlockPerson
@@ -47,7 +48,7 @@ async def was_changed_by(directory: Directory, action: PersonAction, staff: str,
 async def record_for(
     directory: Directory, action: PersonAction, request: PerformRequest, staff: str
 ) -> Credential | Attempt:
-    """The record that carries out `action`. Raises RefusalError."""
+    """The record that carries out `action`. Raises RejectError."""
     await directory.catch_up()
     if isinstance(action, AddPerson):
         person = _newcomer(directory, action.person or Person())
@@ -55,7 +56,7 @@ async def record_for(
         person = Person(action.firm, action.user)
         known = directory.get(action.firm, action.user)
         if known is None or known.disabled:
-            raise RefusalError(BAD_PERSON, f"there is no {_title(person)}")
+            raise RejectError(BAD_PERSON, f"there is no {_title(person)}")
         person.role, person.type = known.role, known.type
     firm, user, why = person.firm, person.user, request.why
     if isinstance(action, UnlockPerson):
@@ -65,7 +66,7 @@ async def record_for(
             (each.firm, each.user) for each in everyone(directory) if each.role == ADMINISTRATOR
         ]
         if chiefs == [(firm, user)]:
-            raise RefusalError(BAD_PERSON, "the last administrator stays: add another first")
+            raise RejectError(BAD_PERSON, "the last administrator stays: add another first")
         return Credential(firm, user, disabled=True, changed_by=staff, why=why)
     try:
         return await new_credential(
@@ -79,26 +80,26 @@ async def record_for(
             why=why,
         )
     except ValueError as error:
-        raise RefusalError(BAD_PERSON, str(error)) from None
+        raise RejectError(BAD_PERSON, str(error)) from None
 
 
 def _newcomer(directory: Directory, person: Person) -> Person:
     known = directory.get(person.firm, person.user)
     if known and not known.disabled:
-        raise RefusalError(BAD_PERSON, f"there is already a {_title(person)}")
+        raise RejectError(BAD_PERSON, f"there is already a {_title(person)}")
     if person.firm != STAFF:
         if person.role:
-            raise RefusalError(BAD_PERSON, "a firm's user has no role; only staff have one")
+            raise RejectError(BAD_PERSON, "a firm's user has no role; only staff have one")
         if person.type not in (0, *USER_TYPES.values()):
-            raise RefusalError(BAD_PERSON, f"a user's type is one of {', '.join(USER_TYPES)}")
+            raise RejectError(BAD_PERSON, f"a user's type is one of {', '.join(USER_TYPES)}")
         listed = directory.type_of(Credential(person.firm, person.user))
         if directory.firms and (not listed or person.type not in (0, listed)):
             message = f"the members file has no such {_title(person)}: put it there, and apply it"
-            raise RefusalError(BAD_PERSON, message)
+            raise RejectError(BAD_PERSON, message)
     elif person.role not in ROLES:
-        raise RefusalError(BAD_PERSON, f"a member of staff has one of the roles {', '.join(ROLES)}")
+        raise RejectError(BAD_PERSON, f"a member of staff has one of the roles {', '.join(ROLES)}")
     elif person.user == SET_UP:
-        raise RefusalError(BAD_PERSON, f"the audit trail keeps the name {SET_UP} for the set-up")
+        raise RejectError(BAD_PERSON, f"the audit trail keeps the name {SET_UP} for the set-up")
     return person
 
 

@@ -11,8 +11,9 @@ from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
 from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.wire import codes
+from praya.wire.codes import FORBIDDEN
 from praya.wire.primitives import Message
-from praya_control.refusal import FORBIDDEN, RefusalError
+from praya.wire.reject import RejectError
 
 VIEWER: Final = "viewer"
 OPERATOR: Final = "operator"
@@ -71,7 +72,7 @@ def least_role(kind: type) -> str:
 def check_role(role: str, action: Message | None) -> None:
     least = _LEAST_ROLE.get(type(action))
     if least is None:
-        raise RefusalError(codes.BAD_COMMAND, "the request holds no instruction that staff give")
+        raise RejectError(codes.BAD_COMMAND, "the request holds no instruction that staff give")
     # Doing what a firm asks takes no judgement of its conduct.
     if isinstance(action, staff.CancelFor) and action.reason == REASON_ON_BEHALF:
         least = OPERATOR
@@ -80,4 +81,4 @@ def check_role(role: str, action: Message | None) -> None:
 
 def require(role: str, least: str) -> None:
     if role not in ROLES[ROLES.index(least) :]:
-        raise RefusalError(FORBIDDEN, f"this takes the role {least}, and yours is {role}")
+        raise RejectError(FORBIDDEN, f"this takes the role {least}, and yours is {role}")

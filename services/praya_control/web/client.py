@@ -7,12 +7,12 @@ from typing import Final, TypeVar
 from praya.bus.log import LogError
 from praya.client.staff import RefusedError, StaffClient, StaffError
 from praya.v1.access_wire import Credential
-from praya.web import errors
 from praya.web.relay import PageRelays
 from praya.web.socket import Call
+from praya.wire.codes import FORBIDDEN
 from praya.wire.primitives import Message
+from praya.wire.reject import RejectError
 from praya_control.api import ControlApi, caller_for
-from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.users.roles import require
 
 ANSWER_BYTES_MAX: Final = 1024 * 1024
@@ -24,11 +24,8 @@ async def relay(relays: PageRelays[str], person: Credential, call: Call) -> None
     """To a service behind control, if the person's role allows it."""
     least = relays.methods().get(call.method)
     if least is None:
-        raise errors.RefusedError(FORBIDDEN, f"there is no method {call.method!r}")
-    try:
-        require(person.role, least)
-    except RefusalError as error:
-        raise errors.RefusedError(FORBIDDEN, str(error)) from None
+        raise RejectError(FORBIDDEN, f"there is no method {call.method!r}")
+    require(person.role, least)
     await relays.forward(call, caller_for(person))
 
 
@@ -67,7 +64,7 @@ class InsideClient(StaffClient):
         try:
             async with asyncio.timeout(self._timeout):
                 data = await self._answer(method, request.to_bytes())
-        except errors.RefusedError as error:
+        except RejectError as error:
             raise RefusedError(error.code, error.message) from None
         except LogError as error:
             raise StaffError(str(error)) from None

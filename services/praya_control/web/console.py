@@ -13,11 +13,11 @@ from praya.runtime.settings import Settings
 from praya.v1 import console_pb2, marketdata_pb2
 from praya.v1.access_wire import Credential
 from praya.v1.console_wire import Form, ListFormsResponse, SubmitFormRequest, SubmitFormResponse
-from praya.web.errors import RefusedError
 from praya.web.relay import PageRelays
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
+from praya.wire.reject import RejectError
 from praya_control.api import ControlApi
 from praya_control.audit.audit_log import AuditLog
 from praya_control.relays import RELAYS
@@ -36,7 +36,7 @@ class Forms(Protocol):
     async def submit(
         self, client: StaffClient, role: str, request: SubmitFormRequest
     ) -> SubmitFormResponse:
-        """Raises RefusedError."""
+        """Raises RejectError."""
 
 
 @asynccontextmanager
@@ -78,18 +78,18 @@ class _StaffAdmission:
                 await self._authenticator.directory.change_password(person, login.password, new)
                 person = await self._verify(login.user, new, address)
         except ValueError as error:
-            raise RefusedError("bad_password", str(error)) from None
+            raise RejectError("bad_password", str(error)) from None
         except PasswordQueueFullError as error:
-            raise RefusedError("busy", str(error)) from None
+            raise RejectError("busy", str(error)) from None
         except LogError as error:
-            raise RefusedError("unavailable", str(error)) from None
+            raise RejectError("unavailable", str(error)) from None
         if person.one_time:
-            raise RefusedError("one_time_password", "this is a one-time password: choose your own")
+            raise RejectError("one_time_password", "this is a one-time password: choose your own")
         return self._authenticator.tokens.issue(person)
 
     async def _verify(self, user: str, password: str, address: str) -> Credential:
         if (person := await self._authenticator.verify(user, password, address)) is None:
-            raise RefusedError("bad_login", WRONG_LOGIN)
+            raise RejectError("bad_login", WRONG_LOGIN)
         return person
 
     def log_off(self, token: str, address: str) -> None:
@@ -101,7 +101,7 @@ class _StaffAdmission:
             serving = socket.serve(self._describe(person), partial(self._answer, token))
             if await self._authenticator.attend(token, serving):
                 return
-        raise RefusedError("bad_token", "log on first")
+        raise RejectError("bad_token", "log on first")
 
     def _describe(self, person: Credential) -> dict[str, object]:
         contracts, founding = self._audit_log.contracts, self._audit_log.founding
@@ -117,7 +117,7 @@ class _StaffAdmission:
 
     async def _answer(self, token: str, call: Call) -> None:
         if (person := self._authenticator.tokens.holder(token)) is None:
-            raise RefusedError("bad_token", "log on first")
+            raise RejectError("bad_token", "log on first")
         if call.method == "ConsoleService/ListForms":
             await call.write(ListFormsResponse(self._forms.describe()).to_bytes())
         elif call.method == "ConsoleService/SubmitForm":

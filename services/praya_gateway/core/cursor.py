@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from praya.client.report import OLDEST
+from praya.wire.codes import BAD_RESUME
+from praya.wire.reject import RejectError
 from praya_gateway.core.hub import Subscriber
 from praya_gateway.core.index_store import BLOB_BYTES
-from praya_gateway.core.refusal import BAD_RESUME, RefusalError
 from praya_gateway.core.shard_link import ShardLink
 
 
@@ -15,7 +16,7 @@ class Cursor:
         self, shards: list[ShardLink], subscriber: Subscriber, after: Sequence[int]
     ) -> None:
         if after and (len(after) != len(shards) or min(after) < OLDEST):
-            raise RefusalError(
+            raise RejectError(
                 BAD_RESUME,
                 f"a resume point is one report number for each of the {len(shards)} shards",
             )

@@ -10,8 +10,9 @@ from praya.runtime.metrics import Metrics
 from praya.v1.access_wire import LiveSession
 from praya.v1.gateway_wire import Gap, Route, Routing
 from praya.v1.log_wire import CONNECTION_UP, Presence
+from praya.wire.codes import BUSY
+from praya.wire.reject import RejectError
 from praya_gateway.core.queries import Queries
-from praya_gateway.core.refusal import BUSY, RefusalError
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.shard_link import ShardLink
 from praya_gateway.core.sharing import Sharing
@@ -26,7 +27,7 @@ class Subscriber:
         self.session = session
         self.carries = carries
         self.since_ms = now_ms()
-        self.ending: RefusalError | None = None
+        self.ending: RejectError | None = None
         self._woken = asyncio.Event()
 
     def wake(self) -> None:
@@ -35,7 +36,7 @@ class Subscriber:
     def take_gap(self, gap: Gap) -> None:
         """Only an order stream has a use for it."""
 
-    def end(self, why: RefusalError) -> None:
+    def end(self, why: RejectError) -> None:
         self.ending = self.ending or why
         self.wake()
 
@@ -78,7 +79,7 @@ class Hub:
     def admit(self, subscriber: Subscriber) -> Iterator[None]:
         user = subscriber.session.firm, subscriber.session.user
         if self._streams[user] >= STREAMS_PER_USER_MAX:
-            raise RefusalError(BUSY, f"a user may have {STREAMS_PER_USER_MAX} streams open at once")
+            raise RejectError(BUSY, f"a user may have {STREAMS_PER_USER_MAX} streams open at once")
         self._streams[user] += 1
         self.subscribers.add(subscriber)
         try:

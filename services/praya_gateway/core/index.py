@@ -24,9 +24,10 @@ from praya.runtime.log.resuming import goes_on_from
 from praya.runtime.log.snapshot_topic import passed_over
 from praya.runtime.metrics import Metrics
 from praya.v1.gateway_wire import Gap
+from praya.wire.codes import PRUNED
+from praya.wire.reject import RejectError
 from praya_gateway.core.index_store import BLOB_BYTES, IndexStore, Mark, Saved
 from praya_gateway.core.market_status import MarketStatusCache
-from praya_gateway.core.refusal import PRUNED, RefusalError
 from praya_gateway.core.sorting import Chunk, Sorted
 from praya_gateway.settings import GatewaySettings
 
@@ -141,7 +142,7 @@ class Index:
             chunks = feed.recent(max(after, feed.tail[0].first - 1))
         oldest = chunks[0].first if chunks else feed.last + 1
         if after != OLDEST and oldest > after + 1:
-            raise RefusalError(
+            raise RejectError(
                 PRUNED,
                 f"shard {self.shard}'s reports before number {oldest} are no longer kept;"
                 f" resume after {oldest - 1} or later, and list the firm's orders",

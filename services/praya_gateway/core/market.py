@@ -7,12 +7,10 @@ async with aclosing(gateway.market.responses(request)) as responses: ...  # Unde
 """
 
 from collections.abc import AsyncGenerator
-from contextlib import aclosing
 from typing import Final
 
 import grpc
 
-from praya.market import refusal as market_refusal
 from praya.market.channel import FeedChannel
 from praya.market.fanout import Fanout
 from praya.runtime.metrics import Metrics
@@ -20,7 +18,8 @@ from praya.runtime.rpc.peers import CODE_KEY, Caller, peer_channel, peer_metadat
 from praya.runtime.settings import Settings, variable
 from praya.v1 import marketdata_pb2
 from praya.v1.marketdata_wire import SubscribeRequest, SubscribeResponse, Subscription
-from praya_gateway.core.refusal import UNAVAILABLE, RefusalError
+from praya.wire.codes import UNAVAILABLE
+from praya.wire.reject import RejectError
 
 MARKET_DATA: Final = marketdata_pb2.DESCRIPTOR.services_by_name["MarketDataService"].full_name
 NO_SERVICE: Final = "no_service"
@@ -38,15 +37,10 @@ class MarketFeeds:
         feeds = metrics.gauge("marketdata_feeds", "Feeds that are open")
         feeds.set_function(lambda: len(self.fanout.channels))
 
-    async def responses(self, request: SubscribeRequest) -> AsyncGenerator[bytes, None]:
-        """Encoded SubscribeResponses. Raises the gateway's RefusalError: `unavailable` if the
-        service is lost, so that nobody is left looking at old prices."""
-        try:
-            async with aclosing(self.fanout.responses(request)) as responses:
-                async for response in responses:
-                    yield response
-        except market_refusal.RefusalError as error:
-            raise RefusalError(error.code, error.message) from None
+    def responses(self, request: SubscribeRequest) -> AsyncGenerator[bytes, None]:
+        """Encoded SubscribeResponses. Raises RejectError: `unavailable` if the service is lost, so
+        that nobody is left looking at old prices."""
+        return self.fanout.responses(request)
 
     async def aclose(self) -> None:
         await self.fanout.aclose()
@@ -56,7 +50,7 @@ class MarketFeeds:
     async def _supply(self, channel: FeedChannel) -> None:
         if self._line is None:
             message = f"this venue has no market data: {variable('marketdata_address')} is not set"
-            raise market_refusal.RefusalError(NO_SERVICE, message)
+            raise RejectError(NO_SERVICE, message)
         start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
         start = self._line.unary_stream(f"/{MARKET_DATA}/Subscribe")
         request = SubscribeRequest([Subscription(channel.feed, channel.target)])
@@ -67,7 +61,7 @@ class MarketFeeds:
                     channel.push(update)
         except grpc.aio.AioRpcError as error:
             if code := (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY):
-                raise market_refusal.RefusalError(str(code), error.details() or "") from None
+                raise RejectError(str(code), error.details() or "") from None
         finally:
             call.cancel()
-        raise market_refusal.RefusalError(UNAVAILABLE, "the market data service does not answer")
+        raise RejectError(UNAVAILABLE, "the market data service does not answer")

@@ -25,9 +25,19 @@ from praya.v1.log_wire import (
     Submission,
 )
 from praya.v1.orders_wire import Rejection
-from praya.wire.codes import MALFORMED, NOT_ALLOWED, OVERLOADED, RATE_LIMIT, TOO_LARGE
+from praya.wire.codes import (
+    BAD_NUMBER,
+    BAD_OPEN,
+    MALFORMED,
+    NOT_ALLOWED,
+    OVERLOADED,
+    RATE_LIMIT,
+    TOO_LARGE,
+    UNKNOWN_SHARD,
+)
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 from praya_gateway.core.cursor import Cursor
 from praya_gateway.core.framing import (
     LAGGING,
@@ -37,7 +47,6 @@ from praya_gateway.core.framing import (
     void_unless_looking,
 )
 from praya_gateway.core.hub import Hub, Subscriber
-from praya_gateway.core.refusal import BAD_NUMBER, BAD_OPEN, UNKNOWN_SHARD, RefusalError
 from praya_gateway.core.session import TRADERS, UserSession
 from praya_gateway.core.shard_link import ShardLink
 
@@ -62,7 +71,7 @@ class OrderPath(Subscriber):
     def __init__(self, hub: Hub, session: UserSession, opening: OpenStream) -> None:
         super().__init__(session, "orders")
         if not 0 <= (opening.disconnect_delay_ms or 0) <= DISCONNECT_DELAY_MS_MAX:
-            raise RefusalError(BAD_OPEN, "the delay after a lost connection is 0 to 10 minutes")
+            raise RejectError(BAD_OPEN, "the delay after a lost connection is 0 to 10 minutes")
         self._hub = hub
         self._opening = opening
         self._user = session.firm, session.user
@@ -118,7 +127,7 @@ class OrderPath(Subscriber):
             count = self._check(frame)
         except MalformedError as error:
             return await self.refuse(frame, MALFORMED, f"the frame cannot be read: {error}")
-        except RefusalError as error:
+        except RejectError as error:
             return await self.refuse(frame, error.code, error.message)
         shard = self._hub.shards[frame.shard]
         if self._opening.patient:
@@ -178,17 +187,17 @@ class OrderPath(Subscriber):
     def _check(self, frame: Frame) -> int:
         if not 0 <= frame.shard < len(self._streams):
             last = len(self._streams) - 1
-            raise RefusalError(UNKNOWN_SHARD, f"shards run from 0 to {last}, not {frame.shard}")
+            raise RejectError(UNKNOWN_SHARD, f"shards run from 0 to {last}, not {frame.shard}")
         if frame.stream < 1 or not 1 <= frame.first_number <= _NUMBER_MAX:
             message = "a frame needs a positive stream, and a first number from 1 to 2^62"
-            raise RefusalError(BAD_NUMBER, message)
+            raise RejectError(BAD_NUMBER, message)
         if len(frame.requests) > FRAME_BYTES_MAX:
-            raise RefusalError(TOO_LARGE, f"a frame holds at most {FRAME_BYTES_MAX} bytes")
+            raise RejectError(TOO_LARGE, f"a frame holds at most {FRAME_BYTES_MAX} bytes")
         count = count_requests(frame.requests)
         if count > FRAME_REQUESTS_MAX:
-            raise RefusalError(TOO_LARGE, f"a frame holds at most {FRAME_REQUESTS_MAX} requests")
+            raise RejectError(TOO_LARGE, f"a frame holds at most {FRAME_REQUESTS_MAX} requests")
         if not count:
-            raise RefusalError(MALFORMED, "the frame holds no request")
+            raise RejectError(MALFORMED, "the frame holds no request")
         return count
 
     def _permitted(self, frame: Frame, count: int) -> bytes:

@@ -14,8 +14,8 @@ from typing import Final
 
 from praya.runtime.auth.queues import Queues
 from praya.wire.codes import RATE_LIMIT
+from praya.wire.reject import RejectError
 from praya_gateway.core.limits import TokenBucket
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import UserSession
 
 POINTS_PER_S: Final = 200_000
@@ -36,7 +36,7 @@ class Queries:
     def check_room(self, session: UserSession) -> None:
         """For a query that is no part of a stream, since a user's streams are bounded already."""
         if self._waiting[session.firm, session.user] >= WAITING_MAX:
-            raise RefusalError(RATE_LIMIT, f"{WAITING_MAX} of the user's queries are waiting")
+            raise RejectError(RATE_LIMIT, f"{WAITING_MAX} of the user's queries are waiting")
 
     async def run(self, session: UserSession, steps: Iterator[int]) -> None:
         """Each step does a little of the work and yields its cost. The market moves between them.

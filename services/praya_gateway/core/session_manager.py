@@ -5,7 +5,7 @@ async with door.orders(session, OpenStream()) as path:
     await path.send(frame)
     response = OrderStreamResponse.from_bytes(await path.read())
 
-Whatever is refused raises RefusalError, as does a stream whose session has ended.
+Whatever is refused raises RejectError, as does a stream whose session has ended.
 """
 
 import asyncio
@@ -21,12 +21,13 @@ from praya.runtime.rpc.proxy import Forward
 from praya.tasks import cancel
 from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse, OpenStream
+from praya.wire import codes
 from praya.wire.codes import RATE_LIMIT, UNKNOWN_SERIES
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya_gateway.core import feeds, refusal
+from praya.wire.reject import RejectError
+from praya_gateway.core import feeds
 from praya_gateway.core.hub import Hub, Subscriber
 from praya_gateway.core.orders import OrderPath
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import EVERYONE, RISK_MANAGERS, Origin, UserSession
 from praya_gateway.core.site_role import SiteRole
 
@@ -42,13 +43,13 @@ class SessionManager:
         self.open = asyncio.Event()
         """Set once the gateway has caught up with the log."""
         self._tokens = Tokens(self.directory)
-        self._stopping: RefusalError | None = None
+        self._stopping: RejectError | None = None
 
     async def log_on(self, firm: str, user: str, password: str, origin: Origin) -> UserSession:
         credential = await self._verify(firm, user, password, origin)
         if credential.one_time:
             message = "this is a one-time password: choose your own, with `praya password`"
-            raise RefusalError(refusal.ONE_TIME_PASSWORD, message)
+            raise RejectError(codes.ONE_TIME_PASSWORD, message)
         return self.session(self._tokens.issue(credential), origin)
 
     def session(self, token: str, origin: Origin) -> UserSession:
@@ -57,7 +58,7 @@ class SessionManager:
             raise self._stopping
         credential = self._tokens.holder(token)
         if credential is None:
-            raise RefusalError(refusal.BAD_TOKEN, "the token is missing or no longer good: log on")
+            raise RejectError(codes.BAD_TOKEN, "the token is missing or no longer good: log on")
         self._check_address(credential.firm, origin)
         return UserSession(token, credential, self.directory.type_of(credential), origin)
 
@@ -66,7 +67,7 @@ class SessionManager:
         self._tokens.revoke(session.token)
         for subscriber in self.hub.subscribers:
             if subscriber.session.token == session.token:
-                subscriber.end(RefusalError(refusal.BAD_TOKEN, "the user has logged off"))
+                subscriber.end(RejectError(codes.BAD_TOKEN, "the user has logged off"))
 
     async def change_password(
         self, firm: str, user: str, password: str, new_password: str, origin: Origin
@@ -76,20 +77,20 @@ class SessionManager:
         try:
             await self.directory.change_password(credential, password, new_password)
         except ValueError as error:
-            raise RefusalError(refusal.BAD_PASSWORD, str(error)) from None
+            raise RejectError(codes.BAD_PASSWORD, str(error)) from None
         except LogError:
             message = "the log did not answer, so either password may now be the right one"
-            raise RefusalError(refusal.UNAVAILABLE, message) from None
+            raise RejectError(codes.UNAVAILABLE, message) from None
 
     def caller(self, session: UserSession, allowed: Collection[int] = EVERYONE) -> Caller:
         """Lets one query or call through, and says whom to name to the service behind."""
         self._check(session)
         if session.type not in allowed:
-            raise RefusalError(refusal.FORBIDDEN, "a user of your type may not make this call")
+            raise RejectError(codes.FORBIDDEN, "a user of your type may not make this call")
         # Nothing may stand between a risk manager and the kill switch.
         calls = self.hub.sharing.limits[session.firm, session.user].calls
         if session.type not in RISK_MANAGERS and not calls.take(1):
-            raise RefusalError(RATE_LIMIT, "the user is over its rate of queries")
+            raise RejectError(RATE_LIMIT, "the user is over its rate of queries")
         cleared = self.directory.clears_for(session.firm)
         return Caller(session.firm, session.user, session.type, cleared)
 
@@ -128,7 +129,7 @@ class SessionManager:
             await self.hub.queries.run(session, steps)
             if request.name and not parts:
                 name = request.name[:NAME_LENGTH_MAX]
-                raise RefusalError(UNKNOWN_SERIES, f"no product or series {name!r} is listed")
+                raise RejectError(UNKNOWN_SERIES, f"no product or series {name!r} is listed")
         clock = ListSeriesResponse(max(each.index.time_ms for each in shards))
         return b"".join([clock.to_bytes(), *parts])
 
@@ -156,7 +157,7 @@ class SessionManager:
                 await cancel(working)
 
     def stop(self) -> None:
-        self._stopping = RefusalError(refusal.UNAVAILABLE, "the gateway is stopping")
+        self._stopping = RejectError(codes.UNAVAILABLE, "the gateway is stopping")
         for subscriber in self.hub.subscribers:
             subscriber.end(self._stopping)
 
@@ -165,7 +166,7 @@ class SessionManager:
             await asyncio.wait_for(self.open.wait(), _OPENING_S)
         if not self.open.is_set():
             message = "the gateway has not yet caught up with every shard"
-            raise RefusalError(refusal.UNAVAILABLE, message)
+            raise RejectError(codes.UNAVAILABLE, message)
         # Before the password, so that a stranger elsewhere cannot guess at all.
         self._check_address(firm, origin)
         try:
@@ -173,26 +174,26 @@ class SessionManager:
             if firm != STAFF:
                 credential = await self.directory.verify(firm, user, password, origin.address)
         except PasswordQueueFullError as error:
-            raise RefusalError(refusal.BUSY, str(error)) from None
+            raise RejectError(codes.BUSY, str(error)) from None
         if credential is None:
             # A name that is no user's may be a password, typed in the wrong place.
             who = {"firm": firm, "user": user} if self.directory.get(firm, user) else {}
             _logger.warning("a log-on was refused", extra={"address": origin.address, **who})
             message = "the firm, user or password is wrong"
-            raise RefusalError(refusal.BAD_LOGIN, message)
+            raise RejectError(codes.BAD_LOGIN, message)
         return credential
 
     def _check_address(self, firm: str, origin: Origin) -> None:
         if not self.directory.allows_address(firm, origin.address):
             message = f"the firm may not connect from {origin.address}"
-            raise RefusalError(refusal.BAD_ADDRESS, message)
+            raise RejectError(codes.BAD_ADDRESS, message)
 
     def _check(self, session: UserSession) -> None:
         if self._stopping:
             raise self._stopping
         credential, directory = session.credential, self.directory
         if not directory.stands(credential) or directory.type_of(credential) != session.type:
-            raise RefusalError(refusal.BAD_TOKEN, "the user's login has changed")
+            raise RejectError(codes.BAD_TOKEN, "the user's login has changed")
         self._check_address(session.firm, session.origin)
 
     def _review(self) -> None:
@@ -205,5 +206,5 @@ class SessionManager:
         for subscriber in self.hub.subscribers:
             try:
                 self._check(subscriber.session)
-            except RefusalError as error:
+            except RejectError as error:
                 subscriber.end(error)

@@ -16,9 +16,10 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.runtime.log.sessions import recent_records
 from praya.v1.access_wire import GatewayUse, UserUse
+from praya.wire.codes import CONNECTION_LIMIT
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 from praya_gateway.core.limits import UserLimits
-from praya_gateway.core.refusal import CONNECTION_LIMIT, RefusalError
 from praya_gateway.core.shard_link import LEASE_MS
 
 _GAP_S: Final = 0.1
@@ -108,7 +109,7 @@ class Sharing:
     def _check(self, user: User, here: int) -> None:
         most = self.limits[user].connections_max
         if 0 < most < here + sum(count for count, _ in self._live_elsewhere(user).values()):
-            raise RefusalError(CONNECTION_LIMIT, f"the user has all its {most} connections open")
+            raise RejectError(CONNECTION_LIMIT, f"the user has all its {most} connections open")
 
     def _live_elsewhere(self, user: User) -> dict[str, tuple[int, float]]:
         now, known = monotonic(), self._elsewhere[user]

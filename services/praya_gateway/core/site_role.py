@@ -6,8 +6,9 @@ import logging
 from praya.bus.log import Log
 from praya.sites.active import ActiveSite
 from praya.v1.gateway_wire import GetSiteResponse
+from praya.wire.codes import INACTIVE_SITE
+from praya.wire.reject import RejectError
 from praya_gateway.core.hub import Hub
-from praya_gateway.core.refusal import INACTIVE_SITE, RefusalError
 
 _logger = logging.getLogger("praya.gateway")
 
@@ -54,7 +55,7 @@ class SiteRole:
         elif self._site:
             _logger.info("this site is active", extra={"epoch": self._active.epoch})
 
-    def _refusal(self) -> RefusalError:
+    def _refusal(self) -> RejectError:
         site, active = self._site, self._active.site
         if not active:
             why = f"no site is active yet: `praya site switch {site}` names the first"
@@ -62,4 +63,4 @@ class SiteRole:
             why = f"the active site is {active}, and this gateway has no PRAYA_SITE"
         else:
             why = f"this gateway is at {site}, and the active site is {active}: connect there"
-        return RefusalError(INACTIVE_SITE, why)
+        return RejectError(INACTIVE_SITE, why)

@@ -16,9 +16,9 @@ from praya.runtime.ports import reserve
 from praya.runtime.rpc import tls
 from praya.tasks import cancel
 from praya.v1.gateway_wire import OpenStream
-from praya_gateway.core import refusal
+from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya_gateway.core.market import MarketFeeds
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix.connection import Connection
@@ -36,7 +36,7 @@ _TAKE_OVER_S: Final = 30.0
 _HAND_OVER_S: Final = 3.0
 _STOP_S: Final = 3.0
 _BAD_LOGON: Final = "bad_logon"
-_PASSING: Final = (refusal.UNAVAILABLE, refusal.BUSY, refusal.INACTIVE_SITE)
+_PASSING: Final = (codes.UNAVAILABLE, codes.BUSY, codes.INACTIVE_SITE)
 _DAMAGED: Final = "the session's journal is damaged"
 _CHECK: Final = "Ask for a mass status, and check the firm's trades with clearing."
 
@@ -139,7 +139,7 @@ class Acceptor:
                 who = await self._log_on(link, logon)
                 held.callback(self._door.log_off, who)
                 ending = await self._run(link, logon, who, held)
-            except RefusalError as error:
+            except RejectError as error:
                 self._door.hub.count_refusal(error.code)
                 # A peer that is only to try again, or elsewhere, needs no answer.
                 if error.code not in _PASSING:
@@ -159,7 +159,7 @@ class Acceptor:
 
     async def _log_on(self, link: PeerSocket, logon: FixMessage) -> UserSession:
         if problem := fix.logon_problem(logon, now_ms()):
-            raise RefusalError(_BAD_LOGON, problem)
+            raise RejectError(_BAD_LOGON, problem)
         names = [logon.text(name) for name in ("SenderCompID", "Username", "Password")]
         return await self._door.log_on(names[0], names[1], names[2], Origin("fix", link.address))
 
@@ -182,7 +182,7 @@ class Acceptor:
             except DamagedError:
                 if not logon.flag("ResetSeqNumFlag"):
                     self._note_damage(who, "refusing its Logon")
-                    raise RefusalError(
+                    raise RejectError(
                         _BAD_LOGON, f"{_DAMAGED}: log on with ResetSeqNumFlag"
                     ) from None
                 self._note_damage(who, "beginning it again")
@@ -192,7 +192,7 @@ class Acceptor:
             # FIX answers a wrong number with a Logout, but that could take the place of a message
             # that the peer has not had. One that logged out has had them all.
             if problem and not state.logged_out:
-                raise RefusalError(_BAD_LOGON, problem)
+                raise RejectError(_BAD_LOGON, problem)
             losses += [] if problem else await self._pass_pruned(who.firm, state)
             session = fix.FixSession(logon, state.next_in, state.next_out, now_ms())
             session.logged_out = bool(problem)
@@ -222,7 +222,7 @@ class Acceptor:
                 while leaving := self._connected.get(topic):
                     await leaving.wait()
         if topic in self._connected:
-            raise RefusalError(refusal.BUSY, "the session is already connected")
+            raise RejectError(codes.BUSY, "the session is already connected")
         self._connected[topic] = asyncio.Event()
         held.callback(lambda: self._connected.pop(topic).set())
 
@@ -234,7 +234,7 @@ class Acceptor:
             try:
                 if feed.last > after and feed.last and not feed.recent(after):
                     await shard.index.older(firm, after)
-            except RefusalError:
+            except RejectError:
                 lane.place.report = OLDEST
                 state.give_up(lane)
                 losses.append(

@@ -11,7 +11,7 @@ from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixAsk, FixInquiry
 from praya.v1.orders_wire import Report, ReportRun, read_report
 from praya.wire.primitives import next_item
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_gateway.fix import block_trades, entry, executions, mass, quoting, refusing
 from praya_gateway.fix.context import SessionContext, check_followed, symbol_of
 from praya_gateway.fix.instruments import legs_of
@@ -106,7 +106,7 @@ class Application:
                     _INQUIRIES[kind](context, message)
                 else:
                     self._others[kind](message)
-            except RefusalError as refusal:
+            except RejectError as refusal:
                 refusing.refuse(context, message, refusal)
 
     def take_run(self, run: ReportRun) -> None:

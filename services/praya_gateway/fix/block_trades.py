@@ -19,8 +19,8 @@ from praya.v1.orders_wire import (
 from praya.wire import codes
 from praya.wire.ids import trade_id
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX, TEXT_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.fix import wording
 from praya_gateway.fix.context import (
     NO_SYMBOL,
@@ -151,9 +151,9 @@ def _block(message: FixMessage) -> Block:
         if party.whole("PartyRole") == _CONTRA_FIRM
     }
     if len(firms) != 1:
-        raise RefusalError(codes.BAD_BLOCK, "name one counterparty, as a party with PartyRole 17")
+        raise RejectError(codes.BAD_BLOCK, "name one counterparty, as a party with PartyRole 17")
     if len(sides) * max(len(legs), 1) > BLOCK_SIDES_MAX:
-        raise RefusalError(codes.BAD_BLOCK, f"a deal has at most {BLOCK_SIDES_MAX} sides")
+        raise RejectError(codes.BAD_BLOCK, f"a deal has at most {BLOCK_SIDES_MAX} sides")
     block = Block(message.text("TrdMatchID"), firms.pop())
     name = message.text("TradeReportID")[: NAME_LENGTH_MAX + 1]
     for fields in sides:

@@ -8,8 +8,9 @@ from praya.v1 import market_wire as market
 from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
 from praya.wire import codes
+from praya.wire.codes import BUSY
+from praya.wire.reject import RejectError
 from praya_gateway.core.market_status import MarketStatusCache
-from praya_gateway.core.refusal import BUSY, RefusalError
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix import wording
@@ -79,7 +80,7 @@ class Bulletins:
         if wish == b"2":
             return
         if wish == b"1" and len(self._watches) >= WATCHES_MAX:
-            raise RefusalError(BUSY, f"a session may watch {WATCHES_MAX} statuses")
+            raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} statuses")
         standings = self._standings(message.type, name)
         for each, standing in standings.items():
             self._say(key, each, standing, False)

@@ -25,10 +25,10 @@ from praya.v1.gateway_wire import (
     Routing,
 )
 from praya.v1.orders_wire import ReportRun
+from praya.wire.reject import RejectError
 from praya_gateway.core import feeds
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.orders import OrderPath
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix.application import Application
@@ -116,8 +116,8 @@ class Connection:
     async def _guard(self, work: Coroutine[Any, Any, None], committing: asyncio.Task[None]) -> None:
         try:
             await work
-        except (RefusalError, TooLargeError) as error:
-            code = error.code if isinstance(error, RefusalError) else "too_large"
+        except (RejectError, TooLargeError) as error:
+            code = error.code if isinstance(error, RejectError) else "too_large"
             self._context.out.set_time(now_ms())
             self._session.abort(f"{code}: {error}")
             self._to_journal.set()
@@ -198,7 +198,7 @@ class Connection:
         async with aclosing(feed):
             try:
                 first = await anext(feed)
-            except RefusalError as error:
+            except RejectError as error:
                 # As good as a refused Logon, so no Logout: the peer may have a gap still to fill.
                 self._session.ending = f"{error.code}: {error}"
                 self._session.state = states.CLOSED

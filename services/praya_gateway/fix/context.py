@@ -13,7 +13,7 @@ from praya.v1.fix_wire import FixAsk, FixInquiry, FixOrder
 from praya.v1.gateway_wire import Routing
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Rejection, Request
 from praya.wire import codes
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_gateway.fix.state import State
 
 # What FIX writes for a Symbol that is required, but does not apply.
@@ -23,13 +23,13 @@ UNSUPPORTED: Final = "unsupported"
 _ROUTES_MAX: Final = 50_000
 
 
-def unsupported(name: str, text: str) -> RefusalError:
-    return RefusalError(UNSUPPORTED, f"{name}, tag {FIELDS[name].tag}, {text}")
+def unsupported(name: str, text: str) -> RejectError:
+    return RejectError(UNSUPPORTED, f"{name}, tag {FIELDS[name].tag}, {text}")
 
 
 def check_followed(message: FixMessage) -> None:
     if message.unfollowed:
-        raise RefusalError(UNSUPPORTED, message.unfollowed)
+        raise RejectError(UNSUPPORTED, message.unfollowed)
 
 
 def side_of(letter: i64) -> i64:
@@ -38,20 +38,20 @@ def side_of(letter: i64) -> i64:
         return SIDE_BUY
     if letter == ord("2") or letter == ord("5") or letter == ord("6"):
         return SIDE_SELL
-    raise RefusalError(codes.BAD_SIDE, "the side must be 1, to buy, or 2, to sell")
+    raise RejectError(codes.BAD_SIDE, "the side must be 1, to buy, or 2, to sell")
 
 
 def qty_of(fields: Fields, name: str) -> i64:
     qty = read_qty(fields.raw(name))
     if qty < 0:
-        raise RefusalError(codes.BAD_QTY, f"{name} must be a whole number of contracts")
+        raise RejectError(codes.BAD_QTY, f"{name} must be a whole number of contracts")
     return qty
 
 
 def price_of(fields: Fields, name: str) -> i64:
     price = read_millionths(fields.raw(name))
     if price <= OUT_OF_RANGE:
-        raise RefusalError(codes.BAD_PRICE, f"{name} is needed, with at most six decimals")
+        raise RejectError(codes.BAD_PRICE, f"{name} is needed, with at most six decimals")
     return price
 
 
@@ -62,7 +62,7 @@ def symbol_of(fields: Fields) -> str:
 
 def check_fresh(message: FixMessage) -> None:
     if message.stale:
-        raise RefusalError(codes.LATE, "it was first sent over two minutes ago")
+        raise RejectError(codes.LATE, "it was first sent over two minutes ago")
 
 
 def words(rejection: Rejection) -> str:

@@ -30,7 +30,7 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_gateway.fix import restating
 from praya_gateway.fix.chains import is_live
 from praya_gateway.fix.context import (
@@ -86,7 +86,7 @@ def enter(
         order = _order(message, ask.cl_ord_id, series)
         request = Request(order) if legs is None else Request(TailorMade(legs, order))
         ask.first_id = ask.cl_ord_id
-    except RefusalError as refusal:
+    except RejectError as refusal:
         request = void(message.text("ClOrdID"), refusal.code, refusal.message)
     context.ask(shard, ask, request)
 
@@ -111,13 +111,13 @@ def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
         _check_id(context, ask.cl_ord_id)
         if order is not None and earlier is None and not is_live(order):
             # By now its ref may be another order's.
-            raise RefusalError(codes.WRONG_STATE, "the order has ended")
+            raise RejectError(codes.WRONG_STATE, "the order has ended")
         check_followed(message)
         if order is not None:
             restating.check_same(context, message, order)
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
         ask.first_id = ref
-    except RefusalError as refusal:
+    except RejectError as refusal:
         request = void(message.text("OrigClOrdID"), refusal.code, refusal.message)
     context.ask(shard, ask, request)
 
@@ -135,10 +135,10 @@ def _ask(kind: i64, message: FixMessage) -> FixAsk:
 def _check_id(context: SessionContext, cl_ord_id: bytes) -> None:
     """The engine knows only each chain's first id, and only on one shard."""
     if len(cl_ord_id) > NAME_LENGTH_MAX:
-        raise RefusalError(codes.BAD_REF, f"a ClOrdID may have at most {NAME_LENGTH_MAX} bytes")
+        raise RejectError(codes.BAD_REF, f"a ClOrdID may have at most {NAME_LENGTH_MAX} bytes")
     order = context.state.chains.find(cl_ord_id)
     if cl_ord_id in context.state.asked or (order is not None and is_live(order)):
-        raise RefusalError(codes.DUPLICATE_REF, "the ClOrdID is in use")
+        raise RejectError(codes.DUPLICATE_REF, "the ClOrdID is in use")
 
 
 def _order(message: FixMessage, ref: bytes, series: str) -> Enter:
@@ -167,14 +167,14 @@ def _replacement(message: FixMessage, ref: bytes, order: FixOrder | None) -> Req
     if instruction in (_INACTIVATE, _ACTIVATE):
         if order is not None and _changes_terms(message, order):
             text = "change the price, quantity or validity in a message of its own"
-            raise RefusalError(UNSUPPORTED, text)
+            raise RejectError(UNSUPPORTED, text)
         return Request(Inactivate(ref)) if instruction == _INACTIVATE else Request(Activate(ref))
     _check_instructions(instruction)
     amend = Amend(ref, qty_of(message, "OrderQty"))
     if not _is_auction(message):
         amend.price = price_of(message, "Price")
     elif order is not None and order.price:
-        raise RefusalError(UNSUPPORTED, "a limit order cannot become an auction order")
+        raise RejectError(UNSUPPORTED, "a limit order cannot become an auction order")
     amend.validity = _validity(message)
     if amend.validity == VALIDITY_DATE:
         amend.date = message.whole("ExpireDate")
@@ -221,9 +221,9 @@ def _is_auction(message: FixMessage) -> bool:
     if kind not in (_MARKET, _LIMIT):
         raise unsupported("OrdType", "must be 2, limit, or 1, an auction order")
     if kind == _LIMIT and message.letter("TimeInForce") == _AT_THE_OPENING:
-        raise RefusalError(codes.BAD_VALIDITY, "At the Opening is for an auction order, OrdType 1")
+        raise RejectError(codes.BAD_VALIDITY, "At the Opening is for an auction order, OrdType 1")
     if kind == _MARKET and len(message.raw("Price")) and read_millionths(message.raw("Price")):
-        raise RefusalError(codes.BAD_PRICE, "an auction order has no price")
+        raise RejectError(codes.BAD_PRICE, "an auction order has no price")
     return kind == _MARKET
 
 
@@ -231,9 +231,9 @@ def _validity(message: FixMessage) -> i64:
     letter = message.letter("TimeInForce")
     validity = i64(_VALIDITIES[letter - 48 if letter else 0])
     if not validity:
-        raise RefusalError(codes.BAD_VALIDITY, "TimeInForce must be 0 to 4, or 6")
+        raise RejectError(codes.BAD_VALIDITY, "TimeInForce must be 0 to 4, or 6")
     if validity == VALIDITY_DATE and "ExpireDate" not in message.values:
-        raise RefusalError(codes.BAD_VALIDITY, "TimeInForce 6 needs ExpireDate, not ExpireTime")
+        raise RejectError(codes.BAD_VALIDITY, "TimeInForce 6 needs ExpireDate, not ExpireTime")
     return validity
 
 
@@ -242,5 +242,5 @@ def _is_after_hours(message: FixMessage) -> bool:
         return False
     sessions = [each.raw("TradingSessionID") for each in message.entries("NoTradingSessions")]
     if any(each not in (b"T", AFTER_HOURS) for each in sessions):
-        raise RefusalError(codes.BAD_VALIDITY, "TradingSessionID must be T or T+1")
+        raise RejectError(codes.BAD_VALIDITY, "TradingSessionID must be T or T+1")
     return AFTER_HOURS in sessions

@@ -12,9 +12,9 @@ from praya.fix.message import Fields, FixMessage
 from praya.fix.messages import DESCRIPTION
 from praya.fix.values import read_millionths, read_qty, read_text
 from praya.v1.market_wire import RIGHT_CALL, RIGHT_PUT, Leg, ListedSeries, Listing
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date, to_datetime
 from praya_gateway.core.hub import Hub
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.fix.context import NO_SYMBOL, symbol_of, unsupported
 
 _DESCRIBING: Final = (*DESCRIPTION.split(), "Currency")
@@ -80,7 +80,7 @@ class Instruments:
                 self._check_deal(message)
             elif message.entries("NoLegs"):
                 self._check_combination(message)
-        except RefusalError as refusal:
+        except RejectError as refusal:
             message.cannot_follow(refusal.message)
 
     def _check_dates(self, message: FixMessage) -> None:

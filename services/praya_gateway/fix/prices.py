@@ -21,8 +21,8 @@ from praya.v1.marketdata_wire import (
 from praya.v1.orders_wire import TRADE_KIND_BOOK
 from praya.wire.codes import UNKNOWN_SERIES
 from praya.wire.ids import trade_id
+from praya.wire.reject import RejectError
 from praya_gateway.core.market import MarketFeeds
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix import wording
@@ -121,7 +121,7 @@ class PriceFeeds:
                     if shown and not wish.updates:
                         break
                     await asyncio.sleep(REST_S)
-        except RefusalError as error:
+        except RejectError as error:
             await room()
             self._refuse(
                 wish, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"

@@ -19,7 +19,7 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import codes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_gateway.fix import wording
 from praya_gateway.fix.context import (
     AFTER_HOURS,
@@ -58,8 +58,8 @@ def ask_mass_quote(context: SessionContext, message: FixMessage) -> None:
             try:
                 quote = _quote(message, fields)
                 shares[context.shard_of(symbol)].append(quote)
-            except RefusalError as refusal:
-                entry.rejection = Rejection(refusal.code, refusal.message)
+            except RejectError as refusal:
+                entry.rejection = refusal.rejection
     requests = [(shard, Request(MassQuote(quotes))) for shard, quotes in shares.items()]
     if len(inquiry.entries) > MASS_QUOTES_MAX:
         text = f"a mass quote has at most {MASS_QUOTES_MAX} entries"
@@ -159,7 +159,7 @@ def ask_for_quotes(context: SessionContext, message: FixMessage) -> None:
         try:
             check_fresh(message)
             request = Request(RequestQuote(symbol, _size(entry, "OrderQty")))
-        except RefusalError as refusal:
+        except RejectError as refusal:
             request = void("", refusal.code, refusal.message)
         inquiry = FixInquiry(type="R", id=message.raw("QuoteReqID")[:_CUT], symbol=symbol)
         context.inquire(inquiry, [(context.shard_of(symbol), request)])

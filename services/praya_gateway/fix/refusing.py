@@ -7,7 +7,7 @@ from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import Rejection
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya_gateway.core.refusal import RefusalError
+from praya.wire.reject import RejectError
 from praya_gateway.fix.context import NO_SYMBOL, SessionContext, symbol_of, words
 
 # The messages that the engine answers: the field that names each, and any that its answer repeats.
@@ -26,7 +26,7 @@ _QUERY_IDS: Final = ("SecurityReqID", "SecurityStatusReqID", "TradSesReqID", "MD
 _OTHER: Final = 0
 
 
-def refuse(context: SessionContext, message: FixMessage, why: RefusalError) -> None:
+def refuse(context: SessionContext, message: FixMessage, why: RejectError) -> None:
     kind = message.type.decode()
     if kind not in _INSTRUCTIONS:
         name = b"".join(message.raw(each) for each in _QUERY_IDS)

@@ -8,8 +8,9 @@ from praya.fix.message import FixMessage
 from praya.v1 import market_wire as market
 from praya.v1.market_wire import TailorMadeChanged
 from praya.wire import codes
+from praya.wire.codes import BUSY
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price
-from praya_gateway.core.refusal import BUSY, RefusalError
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix.context import NO_SYMBOL, SessionContext, symbol_of
@@ -51,10 +52,10 @@ class Securities:
             self._watching.pop(request, None)
             return
         if self._asked.full():
-            raise RefusalError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
+            raise RejectError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
         if wish == b"1":
             if len(self._watching) >= WATCHES_MAX and request not in self._watching:
-                raise RefusalError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
+                raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
             self._watching[request] = message
         self._asked.put_nowait(message)
 

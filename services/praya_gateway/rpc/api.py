@@ -14,12 +14,12 @@ from praya.runtime.settings import Settings
 from praya.v1 import gateway_pb2
 from praya.v1 import gateway_wire as wire
 from praya.v1.marketdata_wire import SubscribeRequest
+from praya.wire import codes
 from praya.wire.codes import MALFORMED, RATE_LIMIT
 from praya.wire.primitives import MalformedError
-from praya_gateway.core import refusal
+from praya.wire.reject import RejectError
 from praya_gateway.core.market import MARKET_DATA, NO_SERVICE, MarketFeeds
 from praya_gateway.core.orders import OrderPath
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.relays import RELAYS
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
@@ -27,18 +27,18 @@ from praya_gateway.core.session_manager import SessionManager
 # Loading the descriptor is also what lets reflection find it.
 SERVICE_NAME = gateway_pb2.DESCRIPTOR.services_by_name["GatewayService"].full_name
 _STATUSES: Final = {
-    refusal.BAD_LOGIN: grpc.StatusCode.UNAUTHENTICATED,
-    refusal.ONE_TIME_PASSWORD: grpc.StatusCode.UNAUTHENTICATED,
-    refusal.BAD_ADDRESS: grpc.StatusCode.UNAUTHENTICATED,
-    refusal.BAD_TOKEN: grpc.StatusCode.UNAUTHENTICATED,
-    refusal.FORBIDDEN: grpc.StatusCode.PERMISSION_DENIED,
-    refusal.PRUNED: grpc.StatusCode.OUT_OF_RANGE,
-    refusal.BUSY: grpc.StatusCode.RESOURCE_EXHAUSTED,
-    refusal.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    codes.BAD_LOGIN: grpc.StatusCode.UNAUTHENTICATED,
+    codes.ONE_TIME_PASSWORD: grpc.StatusCode.UNAUTHENTICATED,
+    codes.BAD_ADDRESS: grpc.StatusCode.UNAUTHENTICATED,
+    codes.BAD_TOKEN: grpc.StatusCode.UNAUTHENTICATED,
+    codes.FORBIDDEN: grpc.StatusCode.PERMISSION_DENIED,
+    codes.PRUNED: grpc.StatusCode.OUT_OF_RANGE,
+    codes.BUSY: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    codes.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
-    refusal.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
-    refusal.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
+    codes.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    codes.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
 }
 
 Context = grpc.aio.ServicerContext[bytes, bytes]
@@ -81,7 +81,7 @@ class GatewayApi:
             return await call(given, context)
         except MalformedError as error:
             code, message = MALFORMED, f"the message cannot be read: {error}"
-        except RefusalError as error:
+        except RejectError as error:
             code, message = error.code, error.message
         self._door.hub.count_refusal(code)
         status = _STATUSES.get(code, grpc.StatusCode.INVALID_ARGUMENT)
@@ -120,7 +120,7 @@ class GatewayApi:
         opening = wire.OrderStreamRequest.from_bytes(data).kind if isinstance(data, bytes) else None
         if not isinstance(opening, wire.OpenStream):
             message = "an order stream's first message must be OpenStream"
-            raise RefusalError(refusal.BAD_OPEN, message)
+            raise RejectError(codes.BAD_OPEN, message)
         async with self._door.orders(session, opening) as path:
             reading = asyncio.create_task(_read_frames(context, path))
             reading.add_done_callback(lambda _: path.wake())

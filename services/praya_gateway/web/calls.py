@@ -12,11 +12,11 @@ from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OpenStream, OrderS
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.web.relay import PageRelays
 from praya.web.socket import Call
-from praya.wire.codes import MALFORMED
+from praya.wire.codes import BAD_OPEN, FORBIDDEN, MALFORMED
+from praya.wire.reject import RejectError
 from praya_gateway.core.index import Index
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.orders import OrderPath
-from praya_gateway.core.refusal import BAD_OPEN, FORBIDDEN, RefusalError
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
 
@@ -48,12 +48,12 @@ class TerminalCalls:
                 forward = partial(self._relays.forward, call)
                 await self._door.relay(session, self._relayed[method], forward)
             case _:
-                raise RefusalError(FORBIDDEN, "the terminal has no such call")
+                raise RejectError(FORBIDDEN, "the terminal has no such call")
 
     async def _order_stream(self, session: UserSession, call: Call) -> None:
         opening = OrderStreamRequest.from_bytes(await call.read()).kind
         if not isinstance(opening, OpenStream):
-            raise RefusalError(BAD_OPEN, "an order stream's first message must be OpenStream")
+            raise RejectError(BAD_OPEN, "an order stream's first message must be OpenStream")
         if not opening.after:
             shards = self._door.hub.shards
             opening.after = [await _history_start(each.index, session.firm) for each in shards]
@@ -76,7 +76,7 @@ async def _history_start(index: Index, firm: str) -> int:
         return OLDEST
     try:
         await index.older(firm, after)
-    except RefusalError:
+    except RejectError:
         return OLDEST
     return after
 

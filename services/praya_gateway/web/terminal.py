@@ -7,14 +7,13 @@ from typing import Final
 
 from praya.runtime.settings import Settings
 from praya.v1 import clearing_pb2, gateway_pb2, marketdata_pb2, members_pb2, risk_pb2
-from praya.web.errors import RefusedError
 from praya.web.relay import PageRelays
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
+from praya.wire.reject import RejectError
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.orders import OrderPath
-from praya_gateway.core.refusal import RefusalError
 from praya_gateway.core.relays import RELAYS
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
@@ -91,6 +90,6 @@ class _TraderAdmission:
     def _for_the_page(self, *, counted: bool = True) -> Iterator[None]:
         try:
             yield
-        except RefusalError as error:
+        except RejectError as error:
             self._door.hub.count_refusal(error.code, int(counted))
-            raise RefusedError(error.code, error.message) from None
+            raise

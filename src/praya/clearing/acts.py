@@ -5,7 +5,6 @@ from typing import Final, NamedTuple
 
 from praya.clearing import entries, gross, neighbours
 from praya.clearing.books import Books
-from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.register import Owner, RegisteredTrade, look_up
 from praya.clearing.terms import HOUSE
@@ -32,6 +31,7 @@ from praya.v1.postings_wire import (
 from praya.wire import codes
 from praya.wire.ids import parse_trade_id
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price
 
 BUST_TRADES_MAX: Final = 500
@@ -43,7 +43,7 @@ class Planned(NamedTuple):
 
 
 def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
-    """For staff. Raises RefusalError, as do the others."""
+    """For staff. Raises RejectError, as do the others."""
     kind, product, books = entry.kind, "", ledger.shards[0]
     if isinstance(kind, IndexValues | AgreeFee):
         product, books = kind.product, ledger.books_of(kind.product)
@@ -51,7 +51,7 @@ def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
         books = ledger.books_of(kind.series)
         product = series.product if (series := books.find(kind.series)) else ""
     elif not isinstance(kind, MoveCollateral):
-        raise RefusalError(codes.BAD_COMMAND, "the request holds no entry that staff make")
+        raise RejectError(codes.BAD_COMMAND, "the request holds no entry that staff make")
     entries.check(books, entry, today)
     if isinstance(kind, IndexValues):
         entries.check_due(books, kind)
@@ -61,7 +61,7 @@ def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
 def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[RegisteredTrade]:
     """The trades, and the other legs of any that was part of a combination's fill."""
     if not 0 < len(ids) <= BUST_TRADES_MAX:
-        raise RefusalError(codes.TOO_LARGE, f"a bust names 1 to {BUST_TRADES_MAX} trades")
+        raise RejectError(codes.TOO_LARGE, f"a bust names 1 to {BUST_TRADES_MAX} trades")
     found: dict[int, RegisteredTrade] = {}
     for named in [_find(ledger, each) for each in ids]:
         books, number = ledger.shards[named.shard], named.fill
@@ -78,7 +78,7 @@ def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
         _check_stands(trade)
         if trade.shard != books.shard:
             cause = f"{trades[0].id} and {trade.id} are of different shards; bust them in turn"
-            raise RefusalError(codes.BAD_COMMAND, cause)
+            raise RejectError(codes.BAD_COMMAND, cause)
     keys = {trade.key for trade in trades}
     lost = [(trade, side) for trade in trades for side in (SIDE_BUY, SIDE_SELL)]
     action = Bust(
@@ -102,13 +102,13 @@ def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -
         raise _unknown(request.trade, firm)
     _check_stands(trade)
     if max(len(request.account), len(request.to_firm)) > NAME_LENGTH_MAX:
-        raise RefusalError(codes.BAD_TEXT, f"a name may have at most {NAME_LENGTH_MAX} characters")
+        raise RejectError(codes.BAD_TEXT, f"a name may have at most {NAME_LENGTH_MAX} characters")
     account = "" if request.account == HOUSE else request.account
     if request.move == wire.TRADE_MOVE_GIVE_UP:
         side = _one_side(trade, own, request.side, f"{firm} has no such side of")
         entries.check_firm(books, request.to_firm)
         if request.to_firm == firm:
-            raise RefusalError(codes.BAD_COMMAND, "within one firm, correct the account instead")
+            raise RejectError(codes.BAD_COMMAND, "within one firm, correct the account instead")
         told = Memo(request.to_firm, f"{firm} offers you {_words(books, trade, side)}")
         return _offer(books, trade, side, request.to_firm, by, [told])
     if request.move == wire.TRADE_MOVE_DECLINE:
@@ -127,9 +127,9 @@ def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -
         owner = trade.owner(side)
         to = Party(firm, owner.user, account, owner.ref, request.closing, owner.order_id)
         if to == _party(owner):
-            raise RefusalError(codes.WRONG_STATE, f"{trade.id} is in that account already")
+            raise RejectError(codes.WRONG_STATE, f"{trade.id} is in that account already")
     else:
-        raise RefusalError(codes.BAD_COMMAND, "the request does not say what to do with the trade")
+        raise RejectError(codes.BAD_COMMAND, "the request does not say what to do with the trade")
     return Planned(books.shard, _transfer(books, trade, side, to))
 
 
@@ -153,30 +153,30 @@ def _find(ledger: Ledger, text: str, firm: str = "") -> RegisteredTrade:
     try:
         shard, number = parse_trade_id(text)
     except ValueError as error:
-        raise RefusalError(codes.UNKNOWN_TRADE, str(error)) from None
+        raise RejectError(codes.UNKNOWN_TRADE, str(error)) from None
     trade = look_up(ledger.shards[shard], number) if shard < len(ledger.shards) else None
     if trade is None:
         raise _unknown(text, firm)
     return trade
 
 
-def _unknown(text: str, firm: str) -> RefusalError:
+def _unknown(text: str, firm: str) -> RejectError:
     """A firm hears the same of another's trade as of one that was never made."""
     whose = f"{firm} has" if firm else "there is"
-    return RefusalError(codes.UNKNOWN_TRADE, f"{whose} no trade {text.strip().upper()}")
+    return RejectError(codes.UNKNOWN_TRADE, f"{whose} no trade {text.strip().upper()}")
 
 
 def _check_stands(trade: RegisteredTrade) -> None:
     if trade.busted:
-        raise RefusalError(codes.WRONG_STATE, f"{trade.id} has been busted")
+        raise RejectError(codes.WRONG_STATE, f"{trade.id} has been busted")
 
 
 def _one_side(trade: RegisteredTrade, sides: list[int], asked: int, lack: str) -> int:
     sides = [side for side in sides if asked in (0, side)]
     if not sides:
-        raise RefusalError(codes.WRONG_STATE, f"{lack} {trade.id}")
+        raise RejectError(codes.WRONG_STATE, f"{lack} {trade.id}")
     if len(sides) > 1:
-        raise RefusalError(codes.BAD_SIDE, f"it could be either side of {trade.id}; say which")
+        raise RejectError(codes.BAD_SIDE, f"it could be either side of {trade.id}; say which")
     return sides[0]
 
 

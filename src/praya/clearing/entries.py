@@ -4,7 +4,7 @@ from typing import Final
 
 from praya.clearing import expiry, final_prices
 from praya.clearing.books import Books
-from praya.clearing.errors import RefusalError, quoted
+from praya.clearing.errors import quoted
 from praya.clearing.money import from_money, money
 from praya.clearing.register import look_up
 from praya.contracts.calendars import HONG_KONG
@@ -27,6 +27,7 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.v1.postings_wire import Actor
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price, to_date
 
 INDEX_VALUES_MAX: Final = 5000
@@ -38,7 +39,7 @@ def take(books: Books, entry: ClearingEntry, today: int) -> None:
     """One that no longer holds, because another came first, does nothing."""
     try:
         check(books, entry, today)
-    except RefusalError:
+    except RejectError:
         return
     kind, db = entry.kind, books.db
     if isinstance(kind, IndexValues):
@@ -80,14 +81,14 @@ def check(books: Books, entry: ClearingEntry, today: int) -> None:
         most = product_of(books, kind.product).market_maker_fee
         if kind.fee is not None and not 0 <= kind.fee <= most:
             cause = f"an agreed fee is from 0 to the market makers' own, {money(most)}"
-            raise RefusalError(codes.BAD_COMMAND, cause)
+            raise RejectError(codes.BAD_COMMAND, cause)
     elif isinstance(kind, OfferGiveUp):
         trade = look_up(books, kind.number)
         sided = kind.side in (SIDE_BUY, SIDE_SELL)
         if not (trade and sided) or trade.busted or trade.owner(kind.side).firm != kind.firm:
-            raise RefusalError(codes.WRONG_STATE, f"{kind.firm} has no such trade")
+            raise RejectError(codes.WRONG_STATE, f"{kind.firm} has no such trade")
     else:
-        raise RefusalError(codes.BAD_COMMAND, "the request holds no entry")
+        raise RejectError(codes.BAD_COMMAND, "the request holds no entry")
 
 
 def check_due(books: Books, request: IndexValues) -> None:
@@ -99,7 +100,7 @@ def check_due(books: Books, request: IndexValues) -> None:
     place, is_due = rule.calendar or HONG_KONG, books.terms.calendars.is_business_day
     given = sorted({each.date for each in request.values if each.value})
     if days := [day for day in given if not is_due(to_date(day), place)]:
-        raise RefusalError(
+        raise RejectError(
             codes.BAD_COMMAND,
             f"{product.code}'s index is due only on the business days of the {place} calendar; "
             f"leave out {final_prices.name_dates(days, _DAYS_NAMED_MAX)}",
@@ -109,45 +110,45 @@ def check_due(books: Books, request: IndexValues) -> None:
 def product_of(books: Books, code: str) -> Product:
     product = books.terms.products.get(code)
     if product is None:
-        raise RefusalError(codes.UNKNOWN_SERIES, f"there is no product {quoted(code)}")
+        raise RejectError(codes.UNKNOWN_SERIES, f"there is no product {quoted(code)}")
     return product
 
 
 def check_firm(books: Books, firm: str) -> None:
     members = books.terms.members
     if not 0 < len(firm) <= NAME_LENGTH_MAX or (members and firm not in members):
-        raise RefusalError(codes.NOT_A_MEMBER, f"there is no firm {quoted(firm)}")
+        raise RejectError(codes.NOT_A_MEMBER, f"there is no firm {quoted(firm)}")
 
 
 def _check_index(books: Books, request: IndexValues, today: int) -> None:
     product = final_prices.indexed_by(books, product_of(books, request.product))
     if books.terms.final_rule(product).method in (FINAL_PRICE_METHOD_LAST_TRADES, *SOURCED):
-        raise RefusalError(codes.BAD_COMMAND, f"{request.product} does not settle on an index")
+        raise RejectError(codes.BAD_COMMAND, f"{request.product} does not settle on an index")
     if not 0 < len(request.values) <= INDEX_VALUES_MAX:
-        raise RefusalError(codes.TOO_LARGE, f"give 1 to {INDEX_VALUES_MAX:,} values at a time")
+        raise RejectError(codes.TOO_LARGE, f"give 1 to {INDEX_VALUES_MAX:,} values at a time")
     for each in request.values:
         try:
             day = to_date(each.date)
         except ValueError:
-            raise RefusalError(codes.BAD_COMMAND, f"{each.date} is not a date") from None
+            raise RejectError(codes.BAD_COMMAND, f"{each.date} is not a date") from None
         if each.date > today or day.year < 2000:
             cause = f"there can be no index value for {day}: today is {to_date(today)}"
-            raise RefusalError(codes.BAD_COMMAND, cause)
+            raise RejectError(codes.BAD_COMMAND, cause)
         _check_price(each.value)
 
 
 def _check_price(price: int) -> None:
     if not 0 <= price <= STRIKE_MAX:
         cause = f"{format_price(price)} is not above 0 and at most {format_price(STRIKE_MAX)}"
-        raise RefusalError(codes.BAD_PRICE, cause)
+        raise RejectError(codes.BAD_PRICE, cause)
 
 
 def _check_final_price(books: Books, request: SetFinalPrice) -> None:
     series = books.find(request.series)
     if series is None:
-        raise RefusalError(codes.UNKNOWN_SERIES, f"there is no series {quoted(request.series)}")
+        raise RejectError(codes.UNKNOWN_SERIES, f"there is no series {quoted(request.series)}")
     if not series.expired:
-        raise RefusalError(codes.WRONG_STATE, f"{series.name} has not stopped trading")
+        raise RejectError(codes.WRONG_STATE, f"{series.name} has not stopped trading")
     _check_price(request.price)
 
 
@@ -155,11 +156,11 @@ def _check_collateral(books: Books, request: MoveCollateral) -> None:
     firm, currency = request.firm, request.currency
     check_firm(books, firm)
     if (clearer := books.terms.clearer(firm)) != firm and request.amount > 0:
-        raise RefusalError(codes.NOT_ALLOWED, f"{firm}'s collateral is for {clearer} to lodge")
+        raise RejectError(codes.NOT_ALLOWED, f"{firm}'s collateral is for {clearer} to lodge")
     currencies = sorted({each.currency for each in books.terms.contracts.products})
     if currency not in currencies:
         cause = f"{quoted(currency)} is not one of {', '.join(currencies)}"
-        raise RefusalError(codes.BAD_COMMAND, cause)
+        raise RejectError(codes.BAD_COMMAND, cause)
     rows = books.db.execute(
         "SELECT amount FROM lines WHERE kind = 'collateral' AND firm = ? AND currency = ?",
         (firm, currency),
@@ -167,4 +168,4 @@ def _check_collateral(books: Books, request: MoveCollateral) -> None:
     lodged = sum(from_money(amount) for (amount,) in rows)
     if not request.amount or lodged + request.amount < 0:
         cause = f"{firm} has lodged only {currency} {money(lodged)}"
-        raise RefusalError(codes.BAD_COMMAND, cause if request.amount else "the amount is 0")
+        raise RejectError(codes.BAD_COMMAND, cause if request.amount else "the amount is 0")

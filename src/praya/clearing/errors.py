@@ -5,7 +5,6 @@ from json import JSONDecodeError
 from pathlib import Path
 from typing import Final
 
-DUPLICATE_ID: Final = "duplicate_id"
 # What reading or writing the ledger's file can raise.
 FILE_ERRORS: Final = (sqlite3.DatabaseError, JSONDecodeError)
 # SQLite's errors that say nothing against what the file holds.
@@ -20,14 +19,6 @@ _UNHARMED: Final = (
 
 class LedgerError(Exception):
     """The ledger, or a file made from it, cannot be used. The message says what to do."""
-
-
-class RefusalError(Exception):
-    """A request cannot be met. `code` is a stable word."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
 
 
 def unusable(path: Path | None, error: Exception) -> LedgerError:

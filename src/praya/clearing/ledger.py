@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Self
 
 from praya.clearing.books import Books
-from praya.clearing.errors import LedgerError, RefusalError, quoted, unusable
+from praya.clearing.errors import LedgerError, quoted, unusable
 from praya.clearing.migrations import migrate
 from praya.clearing.projection import LedgerProjection
 from praya.clearing.schema import FOLDED, open_database
 from praya.wire import codes
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 
 
 class Ledger:
@@ -75,7 +76,7 @@ class Ledger:
         for books in self.shards:
             if name in books.terms.products or books.find(name):
                 return books
-        raise RefusalError(codes.UNKNOWN_SERIES, f"there is no product or series {quoted(name)}")
+        raise RejectError(codes.UNKNOWN_SERIES, f"there is no product or series {quoted(name)}")
 
     def digest(self) -> str:
         """Equal in two ledgers that have taken the same events."""

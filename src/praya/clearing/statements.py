@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from typing import Final
 
 from praya.clearing.day import read_lines
-from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.margin import margins
 from praya.clearing.money import from_money, money
 from praya.v1.clearing_wire import GetStatementResponse, MarginCall, StatementTotal
 from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya.wire.units import to_date
 
 # The total that each kind of line counts in.
@@ -32,10 +32,10 @@ def check_day(ledger: Ledger, date: int) -> int:
     """The date, or for 0 the latest, if every shard has cut it."""
     days = ledger.days()
     if not days:
-        raise RefusalError(codes.WRONG_STATE, "no day has been cleared yet")
+        raise RejectError(codes.WRONG_STATE, "no day has been cleared yet")
     if date and date not in days:
         span = f"{to_date(days[0])} to {to_date(days[-1])}"
-        raise RefusalError(codes.WRONG_STATE, f"only the business days of {span} have been cleared")
+        raise RejectError(codes.WRONG_STATE, f"only the business days of {span} have been cleared")
     return date or days[-1]
 
 

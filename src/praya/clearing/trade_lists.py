@@ -13,13 +13,13 @@ from typing import Final
 
 from praya.clearing import register
 from praya.clearing.books import Books
-from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.money import money
 from praya.clearing.register import RegisteredTrade
 from praya.v1.clearing_wire import ClearedTrade, ListClearedTradesResponse
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date, to_date
 
 # How many of everyone's trades a page looks through, which bounds the time that it takes.
@@ -33,7 +33,7 @@ def trades(ledger: Ledger, firm: str, date: int, page: str) -> ListClearedTrades
     first, on pages whose day is 0."""
     found = re.fullmatch(r"(\d{8})-(\d{1,18})", page or "00000000-0", re.ASCII)
     if found is None:
-        raise RefusalError(codes.BAD_COMMAND, "that page is not one that a response gave")
+        raise RejectError(codes.BAD_COMMAND, "that page is not one that a response gave")
     day, key = int(found[1]), int(found[2])
     last = date or _LAST_DATE
     first = max((each for each in ledger.days() if each < last), default=0) + 1

@@ -9,7 +9,7 @@ from typing import TypedDict, Unpack
 from praya.client import requests
 from praya.client.enums import Side, Validity
 from praya.client.errors import RejectedError
-from praya.client.numbers import Price, UnfitError
+from praya.client.numbers import Price
 from praya.client.parts import BlockSide, Quote
 from praya.client.pending import Pending
 from praya.client.report import Report, rejection
@@ -18,6 +18,7 @@ from praya.client.stream import OrderStream
 from praya.client.voids import fit_to_send
 from praya.v1.orders_wire import MassQuote, Request
 from praya.wire.codes import UNKNOWN_ORDER
+from praya.wire.reject import RejectError
 
 
 class Changes(TypedDict, total=False):
@@ -105,8 +106,8 @@ class Calls:
         for quote in quotes:
             try:
                 fit.append(requests.wire_quote(quote))
-            except UnfitError as error:
-                code, message = error.args
+            except RejectError as error:
+                code, message = error.code, error.message
                 unfit.append(rejection("", code, message, 0, fit_to_send(quote.series)))
         pending = Pending(self._stream.queue([Request(MassQuote(fit))] if fit else []))
         pending.refused_quotes.extend(unfit)

@@ -14,11 +14,12 @@ from typing import Final
 
 from praya.client.client import Client
 from praya.client.errors import ClientError
-from praya.client.numbers import Price, UnfitError, millionths
+from praya.client.numbers import Price, millionths
 from praya.client.staff import StaffClient
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
 from praya.wire.primitives import Message
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 _SERVICE: Final = "praya.v1.ClearingService"
@@ -165,5 +166,5 @@ def _day(day: date | None) -> int:
 def _exact(number: Price) -> int:
     try:
         return millionths(number)
-    except UnfitError as error:
-        raise ClientError(*error.args) from None
+    except RejectError as error:
+        raise ClientError(error.code, error.message) from None

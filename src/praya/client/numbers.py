@@ -3,6 +3,7 @@
 from decimal import Context, Decimal, InvalidOperation
 
 from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya.wire.units import PRICE_DECIMALS
 
 Price = Decimal | str | int
@@ -15,15 +16,11 @@ _MILLIONTH = Decimal(f"1e-{PRICE_DECIMALS}")
 _EXACT = Context(prec=30, traps=[InvalidOperation])
 
 
-class UnfitError(Exception):
-    """Its arguments are a reject code and a sentence."""
-
-
 def contracts(qty: int) -> int:
     if not isinstance(qty, int):
-        raise UnfitError(codes.BAD_QTY, f"a quantity is an int, not a {type(qty).__name__}")
+        raise RejectError(codes.BAD_QTY, f"a quantity is an int, not a {type(qty).__name__}")
     if abs(qty) > _NUMBER_MAX:
-        raise UnfitError(codes.BAD_QTY, "the quantity is far too large")
+        raise RejectError(codes.BAD_QTY, "the quantity is far too large")
     return qty
 
 
@@ -34,17 +31,17 @@ def millionths(price: Price) -> int:
     except InvalidOperation:
         value = Decimal("NaN")
     if not value.is_finite():
-        raise UnfitError(codes.BAD_PRICE, f"price {str(price)[:40]!r} is not a number")
+        raise RejectError(codes.BAD_PRICE, f"price {str(price)[:40]!r} is not a number")
     if value.copy_abs() > _PRICE_MAX:
-        raise UnfitError(codes.BAD_PRICE, "the price is far too large")
+        raise RejectError(codes.BAD_PRICE, "the price is far too large")
     rounded = value.quantize(_MILLIONTH, context=_EXACT)
     if rounded != value:
         message = f"price {str(value)[:40]} has over {PRICE_DECIMALS} decimals, which no tick has"
-        raise UnfitError(codes.OFF_TICK, message)
+        raise RejectError(codes.OFF_TICK, message)
     return int(rounded.scaleb(PRICE_DECIMALS, _EXACT))
 
 
 def milliseconds(seconds: float) -> int:
     if not isinstance(seconds, int | float) or not abs(seconds) * 1000 < _NUMBER_MAX:
-        raise UnfitError(codes.BAD_PROTECTION, f"{str(seconds)[:40]!r} is not a window in seconds")
+        raise RejectError(codes.BAD_PROTECTION, f"{str(seconds)[:40]!r} is not a window in seconds")
     return round(seconds * 1000)

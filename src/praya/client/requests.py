@@ -8,13 +8,14 @@ from datetime import date as Date  # noqa: N812 - `date` is a parameter below
 from typing import TypedDict, Unpack
 
 from praya.client.enums import Side, Validity
-from praya.client.numbers import Price, UnfitError, contracts, millionths, milliseconds
+from praya.client.numbers import Price, contracts, millionths, milliseconds
 from praya.client.parts import BlockSide, Quote
 from praya.client.voids import fit_to_send, void
 from praya.v1 import market_wire, orders_wire
 from praya.v1.orders_wire import Request
 from praya.wire.codes import BAD_COMBINATION, MALFORMED
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 Legs = Mapping[str, int] | Iterable[tuple[str, int]]
@@ -66,8 +67,8 @@ def enter(
             text=text,
             closing=closing,
         )
-    except UnfitError as error:
-        return void(ref, *error.args)
+    except RejectError as error:
+        return void(ref, error.code, error.message)
     return Request(action)
 
 
@@ -92,8 +93,8 @@ def amend(
             after_hours=after_hours,
             text=text,
         )
-    except UnfitError as error:
-        return void(ref, *error.args)
+    except RejectError as error:
+        return void(ref, error.code, error.message)
     return Request(action)
 
 
@@ -126,7 +127,7 @@ def tailor_made(
     pairs = legs.items() if isinstance(legs, Mapping) else legs
     try:
         made = [market_wire.Leg(series, contracts(ratio)) for series, ratio in pairs]
-    except UnfitError:
+    except RejectError:
         return void(ref, BAD_COMBINATION, "a leg's ratio is a small whole number")
     return Request(orders_wire.TailorMade(made, request.action))
 
@@ -147,24 +148,24 @@ def block(deal: str, counterparty: str, sides: Sequence[BlockSide]) -> Request:
             )
             for each in sides
         ]
-    except UnfitError as error:
-        return void(sides[0].ref, *error.args)
+    except RejectError as error:
+        return void(sides[0].ref, error.code, error.message)
     return Request(orders_wire.Block(deal, counterparty, made))
 
 
 def quote(entry: Quote) -> Request:
     try:
         return Request(wire_quote(entry))
-    except UnfitError as error:
-        return void("", *error.args)
+    except RejectError as error:
+        return void("", error.code, error.message)
 
 
 def mass_quote(entries: Iterable[Quote]) -> Request:
     """One value that the wire cannot hold voids it all, which `Client.mass_quote` avoids."""
     try:
         return Request(orders_wire.MassQuote([wire_quote(entry) for entry in entries]))
-    except UnfitError as error:
-        return void("", *error.args)
+    except RejectError as error:
+        return void("", error.code, error.message)
 
 
 def cancel_quotes(series: str = "", *, account: str = "") -> Request:
@@ -177,8 +178,8 @@ def set_protection(
     """`window` is in seconds. A limit of 0 is none."""
     try:
         limits = milliseconds(window), contracts(volume), contracts(delta)
-    except UnfitError as error:
-        return void("", *error.args)
+    except RejectError as error:
+        return void("", error.code, error.message)
     return Request(orders_wire.SetProtection(product, account, *limits))
 
 
@@ -189,15 +190,15 @@ def reset_protection(product: str, *, account: str = "") -> Request:
 def request_quote(series: str, qty: int = 0) -> Request:
     try:
         return Request(orders_wire.RequestQuote(series, contracts(qty)))
-    except UnfitError as error:
-        return void("", *error.args)
+    except RejectError as error:
+        return void("", error.code, error.message)
 
 
 def wire_quote(entry: Quote) -> orders_wire.Quote:
-    """Raises UnfitError, also for text that would spoil a whole mass quote."""
+    """Raises RejectError, also for text that would spoil a whole mass quote."""
     if any(name != fit_to_send(name) for name in (entry.series, entry.account, entry.smp)):
         message = f"a series, account or id is valid Unicode, of up to {NAME_LENGTH_MAX} characters"
-        raise UnfitError(MALFORMED, message)
+        raise RejectError(MALFORMED, message)
     bid_qty, bid_price = entry.bid or (0, 0)
     ask_qty, ask_price = entry.ask or (0, 0)
     return orders_wire.Quote(

@@ -11,7 +11,6 @@ from praya.engine.risk import leases, recounting
 from praya.engine.schedule import days, halts, sessions, suspensions
 from praya.engine.state import timers
 from praya.engine.state.clock import SPEED_MAX, TIME_MS_MAX, TIME_MS_MIN
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import blocks, connections, tailor_made
 from praya.engine.trading.follow_up import after_command
@@ -33,6 +32,7 @@ from praya.v1.staff_wire import Act
 from praya.wire import causes
 from praya.wire.chain import Chain
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 from praya.wire.units import DAY_MS
 from praya.wire.wording import Cause
 
@@ -74,7 +74,7 @@ class Engine:
             _advance(shard, shard.clock.now_ms)
             try:
                 _carry_out(shard, command)
-            except RefusalError as refusal:
+            except RejectError as refusal:
                 _refuse(shard, refusal.rejection)
         _advance(shard, shard.clock.now_ms)
         if shard.changed_leases:
@@ -127,7 +127,7 @@ def _carry_out(shard: Shard, command: Command) -> None:
     elif isinstance(kind, Skip):
         pass  # The matching service looks for these.
     elif shard.begin is None:
-        raise RefusalError(causes.NOT_BEGUN)
+        raise causes.NOT_BEGUN.error()
     elif isinstance(kind, Submission):
         streams.submit(shard, kind)
     elif isinstance(kind, SetClock):
@@ -139,20 +139,20 @@ def _carry_out(shard: Shard, command: Command) -> None:
     elif isinstance(kind, MoveShares) and shard.rules >= 2:
         leases.move(shard, kind)
     else:
-        raise RefusalError(causes.UNKNOWN_COMMAND)
+        raise causes.UNKNOWN_COMMAND.error()
 
 
 def _set_clock(shard: Shard, request: SetClock) -> None:
     clock = shard.clock
     if shard.begin is not None and shard.begin.production:
-        raise RefusalError(causes.PRODUCTION_CLOCK)
+        raise causes.PRODUCTION_CLOCK.error()
     if request.time_ms > TIME_MS_MAX or not 0 <= request.speed <= SPEED_MAX:
-        raise RefusalError(causes.CLOCK_RANGE, SPEED_MAX)
+        raise causes.CLOCK_RANGE.error(SPEED_MAX)
     if shard.definition is None:
         # Nothing has happened yet, so the clock may start anywhere.
         clock.now_ms = max(request.time_ms, TIME_MS_MIN) if request.time_ms else clock.now_ms
     elif request.time_ms > clock.now_ms + _LEAP_DAYS_MAX * DAY_MS:
-        raise RefusalError(causes.CLOCK_LEAP, _LEAP_DAYS_MAX)
+        raise causes.CLOCK_LEAP.error(_LEAP_DAYS_MAX)
     clock.simulated, clock.speed = True, request.speed
     _advance(shard, max(request.time_ms, clock.now_ms))
 

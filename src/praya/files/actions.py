@@ -8,7 +8,7 @@ from praya.files.errors import CellError
 from praya.files.hours import read_hours
 from praya.files.instruction import Ask
 from praya.files.joining import MASS_QUOTE, block_group
-from praya.files.row import EVERY_USER, RefusedError, Row
+from praya.files.row import EVERY_USER, Row
 from praya.files.times import duration_ms
 from praya.files.words import Words
 from praya.v1 import clearing_wire as clearing
@@ -19,6 +19,7 @@ from praya.v1 import staff_wire as staff
 from praya.v1.orders_wire import Request
 from praya.v1.staff_wire import Act
 from praya.wire import codes
+from praya.wire.reject import RejectError
 
 _CANCELS: Final = Words("on_disconnect", {"inactivate": False, "cancel": True})
 
@@ -75,7 +76,7 @@ def _amendment(row: Row) -> orders.Amend:
     if row.text("qty"):
         amend.qty = row.qty()
     if row.is_auction():
-        raise RefusedError(codes.BAD_PRICE, "no order can be amended into an auction order")
+        raise RejectError(codes.BAD_PRICE, "no order can be amended into an auction order")
     if row.text("price"):
         amend.price = row.price()
     return amend

@@ -3,7 +3,6 @@
 from typing import Final
 
 from praya.clearing import acts, views
-from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.clearing.projection import date_at
 from praya.files.instruction import ClearingAsk
@@ -14,6 +13,7 @@ from praya.v1.orders_wire import Rejection
 from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act
 from praya.wire.cells import cell
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price, to_date
 
 FILE_NAMES: Final = ("positions.csv", "settlements.csv")
@@ -29,8 +29,8 @@ def act_for(ledger: Ledger, ask: ClearingAsk, user: str, time_ms: int) -> Act | 
             planned = acts.move(ledger, ask, ask.firm, Actor(ask.firm, user))
         else:
             planned = acts.post(ledger, ask.entry or ClearingEntry(), date_at(time_ms))
-    except RefusalError as refusal:
-        return Rejection(refusal.code, str(refusal))
+    except RejectError as refusal:
+        return refusal.rejection
     return Act(action=planned.action)
 
 

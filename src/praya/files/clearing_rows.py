@@ -5,13 +5,14 @@ import re
 from praya.files.errors import CellError, shown
 from praya.files.index_values import UNPUBLISHED
 from praya.files.instruction import Ask
-from praya.files.row import RefusedError, Row
+from praya.files.row import Row
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue, IndexValues, SetFinalPrice
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
 from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import Act
 from praya.wire import codes
 from praya.wire.ids import parse_trade_id, trade_id
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date, to_datetime
 
 
@@ -49,7 +50,7 @@ def _price(row: Row) -> int:
     if row.text("price").lower() == UNPUBLISHED:
         return 0
     if row.price() <= 0:
-        raise RefusedError(codes.BAD_PRICE, f"price {shown(row.text('price'))} is not above 0")
+        raise RejectError(codes.BAD_PRICE, f"price {shown(row.text('price'))} is not above 0")
     return row.price()
 
 

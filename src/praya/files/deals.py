@@ -5,12 +5,13 @@ from typing import Final
 
 from praya.files.errors import CellError, shown
 from praya.files.instruction import Ask
-from praya.files.row import RefusedError, Row
+from praya.files.row import Row
 from praya.files.words import plain
 from praya.v1 import orders_wire as orders
 from praya.v1 import staff_wire as staff
 from praya.v1.market_wire import Leg
 from praya.wire import codes
+from praya.wire.reject import RejectError
 
 _LEG: Final = re.compile(
     r"(BUY |SELL |[-+]) ?(?:(\d{1,9})(?: ?[X*] | ?\*| ))?"
@@ -40,7 +41,7 @@ def read_legs(cell: str) -> list[Leg]:
 def block(row: Row) -> Ask:
     side = row.side()
     if row.is_auction():
-        raise RefusedError(codes.BAD_PRICE, "a block trade must have a price")
+        raise RejectError(codes.BAD_PRICE, "a block trade must have a price")
     entry = orders.BlockSide(
         row.text("ref"), row.series(), side, row.qty(), row.price(), row.account(), row.text("text")
     )

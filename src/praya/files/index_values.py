@@ -6,12 +6,13 @@ from praya.clearing.entries import INDEX_VALUES_MAX
 from praya.files.errors import CellError, FileError, at_line, shown
 from praya.files.header import FileLayout
 from praya.files.numbers import Numbers
-from praya.files.row import RefusedError, to_millionths
+from praya.files.row import to_millionths
 from praya.files.source import InputFile
 from praya.files.table import Table
 from praya.files.times import Times
 from praya.files.words import plain
 from praya.v1.clearing_entry_wire import IndexValue
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 UNPUBLISHED: Final = "none"
@@ -46,7 +47,7 @@ def read_index_values(
             first, earlier = found.setdefault(from_date(day), (line, value))
             if earlier != value:
                 raise CellError(f"{day} has another value on line {first}")
-        except (CellError, RefusedError) as error:
+        except (CellError, RejectError) as error:
             raise at_line(line, error) from None
     if not found:
         raise FileError("it has no values under its header")

@@ -8,13 +8,14 @@ from praya.files.errors import CellError, at_line, shown
 from praya.files.instruction import Ask, Instruction
 from praya.files.joining import join
 from praya.files.order_columns import LAYOUT
-from praya.files.row import EVERY_USER, RefusedError, Row
+from praya.files.row import EVERY_USER, Row
 from praya.files.source import InputFile
 from praya.files.table import Table
 from praya.v1.clearing_wire import BustTradesRequest, PostEntryRequest
-from praya.v1.orders_wire import CancelAll, Rejection, Request, Void
+from praya.v1.orders_wire import CancelAll, Request, Void
 from praya.v1.staff_wire import Act
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import DAY_MS
 
 # Every day between two rows is played out, so a mistyped year would look like a hang.
@@ -92,10 +93,10 @@ def _instruction(row: Row) -> Instruction:
     ask: Ask
     try:
         ask = action.read(row)
-    except RefusedError as refusal:
+    except RejectError as refusal:
         row.check_numbers()
         if action.by_staff:
-            ask = Rejection(refusal.code, str(refusal))
+            ask = refusal.rejection
         else:
             ask = Request(Void(ref[:NAME_LENGTH_MAX], refusal.code, str(refusal)))
     if isinstance(ask, Act):

@@ -14,6 +14,7 @@ from praya.v1 import orders_wire as wire
 from praya.v1.log_wire import Presence
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import PRICE_DECIMALS, PRICE_SCALE, from_date
 
 EVERY_USER: Final = "*"
@@ -49,14 +50,6 @@ _AFTER_HOURS, _CLOSING = (
 )
 _INT64_END: Final = Decimal(2**63)
 _PRICES_KEPT_MAX: Final = 100_000
-
-
-class RefusedError(Exception):
-    """A value that is plain to read, but that no message can carry and the exchange refuses."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
 
 
 @final
@@ -140,9 +133,9 @@ class Row:
             return int(text)
         value = self._numbers.read(column, text)
         if value.copy_abs() >= _INT64_END:
-            raise RefusedError(codes.BAD_QTY, f"{column} {shown(text)} is beyond any order's size")
+            raise RejectError(codes.BAD_QTY, f"{column} {shown(text)} is beyond any order's size")
         if value != int(value):
-            raise RefusedError(codes.BAD_QTY, f"{column} {shown(text)} is not a whole number")
+            raise RejectError(codes.BAD_QTY, f"{column} {shown(text)} is not a whole number")
         return int(value)
 
     def price(self, column: str = "price") -> int:
@@ -164,14 +157,14 @@ class Row:
 
 def to_millionths(column: str, text: str, value: Decimal) -> int:
     if value.copy_abs() >= _INT64_END / PRICE_SCALE:
-        raise RefusedError(
+        raise RejectError(
             codes.BAD_PRICE,
             f"{column} {shown(text)} is beyond any contract's range",
         )
     numerator, denominator = value.as_integer_ratio()
     price, rest = divmod(numerator * PRICE_SCALE, denominator)
     if rest:
-        raise RefusedError(
+        raise RejectError(
             codes.OFF_TICK,
             f"{column} {shown(text)} has over {PRICE_DECIMALS} decimals, which no tick allows",
         )

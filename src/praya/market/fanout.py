@@ -5,11 +5,12 @@ from collections.abc import AsyncGenerator, Callable, Coroutine
 from typing import Any, Final
 
 from praya.market.channel import FeedChannel
-from praya.market.refusal import BAD_SUBSCRIPTION, UNAVAILABLE, RefusalError
 from praya.market.turns import Turns
 from praya.tasks import cancel
 from praya.v1 import marketdata_wire as wire
+from praya.wire.codes import BAD_SUBSCRIPTION, UNAVAILABLE
 from praya.wire.limits import NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 
 SUBSCRIPTIONS_MAX: Final = 256
 LINGER_S: Final = 5.0
@@ -39,7 +40,7 @@ class Fanout:
 
     async def responses(self, request: wire.SubscribeRequest) -> AsyncGenerator[bytes, None]:
         """Encoded SubscribeResponses, each made when it is asked for: a slow reader just asks
-        less often. Use it under `contextlib.aclosing`. Raises RefusalError."""
+        less often. Use it under `contextlib.aclosing`. Raises RejectError."""
         places = {self._join(key): place for key, place in _checked(request).items()}
         supplies = {channel: self._tasks[channel] for channel in places}
         due, woken = dict.fromkeys(places), asyncio.Event()
@@ -109,19 +110,19 @@ class Fanout:
 
 def _failure(supply: asyncio.Task[None]) -> BaseException:
     error = None if supply.cancelled() else supply.exception()
-    return error or RefusalError(UNAVAILABLE, "market data is stopping")
+    return error or RejectError(UNAVAILABLE, "market data is stopping")
 
 
 def _checked(request: wire.SubscribeRequest) -> dict[Key, tuple[int, int]]:
     if not 0 < len(request.subscriptions) <= SUBSCRIPTIONS_MAX:
-        raise RefusalError(BAD_SUBSCRIPTION, f"a call takes 1 to {SUBSCRIPTIONS_MAX} subscriptions")
+        raise RejectError(BAD_SUBSCRIPTION, f"a call takes 1 to {SUBSCRIPTIONS_MAX} subscriptions")
     for each in request.subscriptions:
         if each.feed not in (*_TARGETED, *_UNTARGETED, wire.FEED_TICKER):
-            raise RefusalError(BAD_SUBSCRIPTION, f"there is no feed {each.feed}")
+            raise RejectError(BAD_SUBSCRIPTION, f"there is no feed {each.feed}")
         if each.feed in _TARGETED and not each.target:
-            raise RefusalError(BAD_SUBSCRIPTION, "prices, depth and orders need a target")
+            raise RejectError(BAD_SUBSCRIPTION, "prices, depth and orders need a target")
         if each.feed in _UNTARGETED and each.target:
-            raise RefusalError(BAD_SUBSCRIPTION, "bulletins and the clock take no target")
+            raise RejectError(BAD_SUBSCRIPTION, "bulletins and the clock take no target")
         if len(each.target) > 4 * NAME_LENGTH_MAX:
-            raise RefusalError(BAD_SUBSCRIPTION, "the target is too long to be a series' name")
+            raise RejectError(BAD_SUBSCRIPTION, "the target is too long to be a series' name")
     return {(each.feed, each.target): (each.epoch, each.sequence) for each in request.subscriptions}

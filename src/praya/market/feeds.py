@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from praya.engine.state.series import Series
 from praya.market import books
 from praya.market.channel import KEPT, Content, FeedChannel, in_order
-from praya.market.refusal import RefusalError
 from praya.market.replica import MarketReplica
 from praya.v1 import marketdata_wire as wire
 from praya.wire.codes import UNKNOWN_SERIES
+from praya.wire.reject import RejectError
 
 
 class News:
@@ -191,7 +191,7 @@ class Feeds:
         self._feeds: dict[FeedChannel, Feed] = {}
 
     def open(self, channel: FeedChannel, epoch: int) -> None:
-        """Raises RefusalError."""
+        """Raises RejectError."""
         shard = self._shard_of(channel)
         if channel.feed == wire.FEED_PRICES:
             self._replicas[shard].count_interest()
@@ -222,5 +222,5 @@ class Feeds:
                 return number
             if market:
                 such = "".join(f", such as {each.name}" for each in market.singles()[:1])
-                raise RefusalError(UNKNOWN_SERIES, f"{target} is a product; name a series{such}")
-        raise RefusalError(UNKNOWN_SERIES, f"no product or series {target!r} is listed")
+                raise RejectError(UNKNOWN_SERIES, f"{target} is a product; name a series{such}")
+        raise RejectError(UNKNOWN_SERIES, f"no product or series {target!r} is listed")

@@ -8,8 +8,8 @@ import grpc
 from praya.runtime.rpc.peers import CODE_KEY, Caller, peer_channel, peer_metadata
 from praya.runtime.rpc.proxy import Allowed, Meter, Relay
 from praya.runtime.settings import Settings, variable
-from praya.web.errors import RefusedError
 from praya.web.socket import Call
+from praya.wire.reject import RejectError
 
 
 class PageRelays(Generic[Allowed]):
@@ -37,7 +37,7 @@ class PageRelays(Generic[Allowed]):
         channel = self._channels.get(relay.setting)
         if channel is None:
             message = f"this venue runs no {relay.service}: {variable(relay.setting)} is not set"
-            raise RefusedError("no_service", message)
+            raise RejectError("no_service", message)
         start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
         start = channel.unary_stream(f"/{relay.service}/{method}")
         responses = start(await call.read(), metadata=peer_metadata(self._settings, caller))
@@ -56,12 +56,12 @@ class PageRelays(Generic[Allowed]):
             await channel.close()
 
 
-def refusal_of(error: grpc.aio.AioRpcError, service: str) -> RefusedError:
+def refusal_of(error: grpc.aio.AioRpcError, service: str) -> RejectError:
     status, details = error.code(), error.details() or ""
     if code := (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY):
-        return RefusedError(str(code), details)
+        return RejectError(str(code), details)
     # Without a code, the details may be gRPC's own, and tell of the venue's insides.
     if status in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
-        return RefusedError("unavailable", f"{service} does not answer")
+        return RejectError("unavailable", f"{service} does not answer")
     failed = status in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
-    return RefusedError(status.name.lower(), f"{service} failed" if failed else details)
+    return RejectError(status.name.lower(), f"{service} failed" if failed else details)

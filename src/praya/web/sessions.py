@@ -6,8 +6,8 @@ from typing import Final, Protocol
 
 from aiohttp import hdrs, web
 
-from praya.web.errors import RefusedError
-from praya.web.socket import Socket
+from praya.web.socket import Socket, as_json
+from praya.wire.reject import RejectError
 
 _STATUSES: Final = {"malformed": 400, "bad_password": 400, "busy": 429, "unavailable": 503}
 
@@ -23,7 +23,7 @@ class LogOnForm:
 
 
 class Admission(Protocol):
-    """Each method may raise RefusedError. `bad_token` makes the page ask for a log-on."""
+    """Each method may raise RejectError. `bad_token` makes the page ask for a log-on."""
 
     async def log_on(self, login: LogOnForm, address: str) -> str:
         """Gives a token."""
@@ -55,14 +55,14 @@ def add_sessions(app: web.Application, name: str, doorman: Admission) -> None:
         return response
 
     def end_session(request: web.Request) -> None:
-        with contextlib.suppress(RefusedError):
+        with contextlib.suppress(RejectError):
             doorman.log_off(request.cookies.get(cookie(request), ""), request.remote or "")
 
     async def log_on(request: web.Request) -> web.Response:
         try:
             token = await doorman.log_on(await _read_login(request), request.remote or "")
-        except RefusedError as error:
-            return web.json_response(error.to_json(), status=_STATUSES.get(error.code, 403))
+        except RejectError as error:
+            return web.json_response(as_json(error), status=_STATUSES.get(error.code, 403))
         end_session(request)
         return answer(request, token)
 
@@ -74,8 +74,8 @@ def add_sessions(app: web.Application, name: str, doorman: Admission) -> None:
         socket, token = await Socket.accept(request), request.cookies.get(cookie(request), "")
         try:
             await doorman.attend(token, request.remote or "", socket)
-        except RefusedError as error:
-            await socket.tell({"refused": error.to_json()})
+        except RejectError as error:
+            await socket.tell({"refused": as_json(error)})
         return await socket.close()
 
     app.add_routes(
@@ -95,5 +95,5 @@ async def _read_login(request: web.Request) -> LogOnForm:
         "".join(values).encode()
     except (ValueError, TypeError, AttributeError, LookupError, RecursionError):
         message = "a log-on is a JSON object whose firm, user and password are text"
-        raise RefusedError("malformed", message) from None
+        raise RejectError("malformed", message) from None
     return LogOnForm(*values)

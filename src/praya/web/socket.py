@@ -18,9 +18,9 @@ from typing import Final, Self
 from aiohttp import WSMsgType, web
 
 from praya.tasks import cancel
-from praya.web.errors import RefusedError
 from praya.wire.codes import MALFORMED
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 
 CALLS_MAX: Final = 32
 MESSAGE_BYTES_MAX: Final = 512 * 1024
@@ -30,6 +30,10 @@ _BEAT_S: Final = 1.0
 _PING_S: Final = 10.0
 _CLOSING_S: Final = 1.0
 _logger = logging.getLogger("praya.web")
+
+
+def as_json(error: RejectError) -> dict[str, str]:
+    return {"code": error.code, "message": error.message}
 
 
 class Call:
@@ -110,8 +114,8 @@ class Socket:
         match word:
             case {"open": int(number), "method": str(method)} if self._is_free(number):
                 if len(self._calls) >= CALLS_MAX:
-                    busy = RefusedError("busy", f"a page may have {CALLS_MAX} calls open at once")
-                    await self.tell({"end": number, "error": busy.to_json()})
+                    busy = RejectError("busy", f"a page may have {CALLS_MAX} calls open at once")
+                    await self.tell({"end": number, "error": as_json(busy)})
                     return
                 call = Call(self._socket, number, method[:128])
                 task = asyncio.create_task(self._run(number, call, answer))
@@ -121,7 +125,7 @@ class Socket:
                 if number in self._calls:
                     self._calls[number][1].cancel()
             case _:
-                raise RefusedError(MALFORMED, "text on the socket must open a call or cancel one")
+                raise RejectError(MALFORMED, "text on the socket must open a call or cancel one")
 
     def _is_free(self, number: int) -> bool:
         return 0 <= number < 1 << 8 * _ID_BYTES and number not in self._calls
@@ -132,11 +136,11 @@ class Socket:
             await answer(call)
         except ConnectionError:
             return
-        except RefusedError as refused:
+        except RejectError as refused:
             error = refused
         except MalformedError as malformed:
-            error = RefusedError(MALFORMED, f"the message cannot be read: {malformed}")
+            error = RejectError(MALFORMED, f"the message cannot be read: {malformed}")
         except Exception:
             _logger.exception("a page's call failed", extra={"method": call.method})
-            error = RefusedError("internal", "the call failed")
-        await self.tell({"end": number, "error": error and error.to_json()})
+            error = RejectError("internal", "the call failed")
+        await self.tell({"end": number, "error": error and as_json(error)})

@@ -53,3 +53,34 @@ STALE: Final = "stale"
 OLD_SITE: Final = "old_site"
 SKIPPED: Final = "skipped"
 BAD_COMMAND: Final = "bad_command"
+
+# The gateway's own.
+BAD_LOGIN: Final = "bad_login"
+ONE_TIME_PASSWORD: Final = "one_time_password"
+BAD_PASSWORD: Final = "bad_password"
+BAD_ADDRESS: Final = "bad_address"
+CONNECTION_LIMIT: Final = "connection_limit"
+BAD_TOKEN: Final = "bad_token"
+BAD_OPEN: Final = "bad_open"
+BAD_RESUME: Final = "bad_resume"
+BAD_NUMBER: Final = "bad_number"
+UNKNOWN_SHARD: Final = "unknown_shard"
+PRUNED: Final = "pruned"
+FORBIDDEN: Final = "forbidden"
+BUSY: Final = "busy"
+UNAVAILABLE: Final = "unavailable"
+INACTIVE_SITE: Final = "inactive_site"
+
+# Control's own.
+DUPLICATE_ID: Final = "duplicate_id"
+BAD_PERSON: Final = "bad_person"
+BAD_MEMBERS: Final = "bad_members"
+PARTLY_DONE: Final = "partly_done"
+
+# Risk's own.
+BAD_LIMIT: Final = "bad_limit"
+UNKNOWN_GROUP: Final = "unknown_group"
+OVER_LIMIT: Final = "over_limit"
+
+# Market data's own.
+BAD_SUBSCRIPTION: Final = "bad_subscription"

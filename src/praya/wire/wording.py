@@ -6,6 +6,7 @@ from typing import Final, final
 from praya.v1.orders_wire import Rejection
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.printable import is_printable
+from praya.wire.reject import RejectError
 
 _BLANK: Final = re.compile(r"\{\w+(!r)?\}")
 
@@ -22,12 +23,15 @@ class Cause:
         self._words: list[str] = pieces[::2]
         self._quoted = [bool(mark) for mark in pieces[1::2]]
 
-    def rejection(self, *arguments: object) -> Rejection:
+    def error(self, *arguments: object) -> RejectError:
         texts = [
             _cut(str(argument)) if quoted else str(argument)
             for argument, quoted in zip(arguments, self._quoted, strict=True)
         ]
-        return Rejection(self.code, "", self.name, texts)
+        return RejectError(self.code, "", self.name, texts)
+
+    def rejection(self, *arguments: object) -> Rejection:
+        return self.error(*arguments).rejection
 
     def say(self, arguments: list[str]) -> str:
         said = self._words[0]

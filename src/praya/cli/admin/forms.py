@@ -19,8 +19,7 @@ from praya.client.errors import ClientError
 from praya.contracts.errors import ContractsError
 from praya.files.errors import CellError
 from praya.v1 import console_wire as wire
-from praya.web.errors import RefusedError
-from praya_control.refusal import FORBIDDEN, RefusalError
+from praya.wire.reject import RejectError
 from praya_control.relays import RELAYS
 from praya_control.users.roles import VIEWER, least_role, require
 
@@ -80,9 +79,9 @@ class AdminForms:
     ) -> wire.SubmitFormResponse:
         command = self._commands.get(request.name)
         if command is None:
-            raise RefusedError(_BAD_FORM, f"there is no command {request.name[:64]!r}")
+            raise RejectError(_BAD_FORM, f"there is no command {request.name[:64]!r}")
         if not (command.form.reads or request.why.strip()):
-            raise RefusedError(_BAD_FORM, "give a reason: one is logged with every act")
+            raise RejectError(_BAD_FORM, "give a reason: one is logged with every act")
         session = _PageSession(client, request.why, request.confirmed)
         passages: list[wire.Passage] = []
         with ExitStack() as stack:
@@ -91,7 +90,7 @@ class AdminForms:
             try:
                 await command.body(session, **_values(command, request.values, uploads))
             except staff.RefusedError as error:
-                raise RefusedError(error.code, uploads.unplaced(error.message)) from None
+                raise RejectError(error.code, uploads.unplaced(error.message)) from None
             except (
                 CommandError,
                 ContractsError,
@@ -99,7 +98,7 @@ class AdminForms:
                 ClientError,
                 staff.StaffError,
             ) as error:
-                raise RefusedError(_BAD_FORM, uploads.unplaced(str(error))) from None
+                raise RejectError(_BAD_FORM, uploads.unplaced(str(error))) from None
         for passage in passages:
             passage.text = uploads.unplaced(passage.text)
         return wire.SubmitFormResponse(passages, session.asks)
@@ -114,10 +113,7 @@ class _Uploads:
         self._names: dict[str, str] = {}
 
     def save(self, value: wire.FormValue) -> Path:
-        try:
-            require(*self._roles)
-        except RefusalError as error:
-            raise RefusedError(FORBIDDEN, str(error)) from None
+        require(*self._roles)
         file = self._stack.enter_context(tempfile.NamedTemporaryFile(prefix="praya-"))  # noqa: SIM115
         file.write(value.content)
         file.flush()

@@ -6,7 +6,6 @@ from praya.engine.matching import withdrawals
 from praya.engine.post_trade import closing, postings
 from praya.engine.risk import checks, controls, leases
 from praya.engine.schedule import days, halts, hours, listing, suspensions
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access
 from praya.engine.trading.follow_up import after_command
@@ -36,6 +35,7 @@ from praya.v1.staff_wire import (
 )
 from praya.wire import causes, codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 
 
 def act(shard: Shard, request: Act) -> None:
@@ -62,8 +62,8 @@ def _perform(shard: Shard, request: Act) -> ActResult:
             or staff_orders.carry_out(shard, request, result)
             or _on_firms(shard, request, result)
         ):
-            raise RefusalError(causes.UNKNOWN_ACT)
-    except RefusalError as refusal:
+            raise causes.UNKNOWN_ACT.error()
+    except RejectError as refusal:
         result.rejection = shard.as_logged(refusal.rejection)
     except TermsError as error:
         result.rejection = shard.as_logged(error.cause.rejection(*error.arguments))
@@ -139,7 +139,7 @@ def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
 def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
     series = shard.find_series(request.series)
     if series.legs:
-        raise RefusalError(causes.COMBINATION_CLOSE)
+        raise causes.COMBINATION_CLOSE.error()
     checks.check_price(series, request.price)
     if not preview:
         closing.set_close(shard, series, request.price)
@@ -147,9 +147,9 @@ def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
 
 def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
     if not message.text.strip():
-        raise RefusalError(causes.MESSAGE_EMPTY)
+        raise causes.MESSAGE_EMPTY.error()
     if len(message.text) > MESSAGE_LENGTH_MAX:
-        raise RefusalError(causes.MESSAGE_LENGTH, MESSAGE_LENGTH_MAX)
+        raise causes.MESSAGE_LENGTH.error(MESSAGE_LENGTH_MAX)
     if not preview:
         shard.outbox.publish(Event(kind=message))
 

@@ -8,7 +8,6 @@ from praya.engine.matching import combinations, lifecycle
 from praya.engine.state.firm import Firm
 from praya.engine.state.order import Order
 from praya.engine.state.outbox import status_of
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import block_checks, connections, makers, order_entry, tailor_made
 from praya.v1.orders_wire import (
@@ -91,7 +90,7 @@ def cancel(shard: Shard, orders: list[Order], reason: i64, result: ActResult) ->
 def named_firm(shard: Shard, name: str) -> Firm:
     """The firm, or a stand-in with no orders for one that has never traded here."""
     if not 0 < len(name) <= NAME_LENGTH_MAX:
-        raise RefusalError(causes.FIRM_UNNAMED)
+        raise causes.FIRM_UNNAMED.error()
     return shard.firms.get(name) or Firm(name)
 
 
@@ -109,7 +108,7 @@ def _amend_for(shard: Shard, request: AmendFor, result: ActResult) -> None:
 def _cancel_for(shard: Shard, request: CancelFor, result: ActResult) -> None:
     """HKATS 3.1.1(c) and (d), and Metal Procedures 3.7.8."""
     if request.reason not in (REASON_ON_BEHALF, REASON_MISCONDUCT, REASON_MANIFEST_ERROR):
-        raise RefusalError(causes.CANCEL_REASON)
+        raise causes.CANCEL_REASON.error()
     firm = named_firm(shard, request.firm)
     if request.ref:
         orders = [order_entry.find_order(firm, request.ref_utf8)]
@@ -135,12 +134,12 @@ def _register_smp(shard: Shard, request: RegisterSmp, preview: bool) -> None:
     """Firms may share an id, but it has one instruction."""
     named_firm(shard, request.firm)
     if not 0 < len(request.smp) <= NAME_LENGTH_MAX:
-        raise RefusalError(causes.SMP_LENGTH, NAME_LENGTH_MAX)
+        raise causes.SMP_LENGTH.error(NAME_LENGTH_MAX)
     if request.instruction not in (SMP_INSTRUCTION_CANCEL_NEWEST, SMP_INSTRUCTION_CANCEL_OLDEST):
-        raise RefusalError(causes.SMP_INSTRUCTION)
+        raise causes.SMP_INSTRUCTION.error()
     for firm in shard.firms.values():
         if firm.smp.get(request.smp, request.instruction) != request.instruction:
-            raise RefusalError(causes.SMP_CONFLICT, request.smp)
+            raise causes.SMP_CONFLICT.error(request.smp)
     if not preview:
         shard.firm(request.firm).smp[request.smp] = request.instruction
 
@@ -149,7 +148,7 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
     """HKATS 3.1.1(e)."""
     firm = named_firm(shard, request.firm)
     if request.smp not in firm.smp:
-        raise RefusalError(causes.SMP_NOT_HELD, request.smp, firm.name)
+        raise causes.SMP_NOT_HELD.error(request.smp, firm.name)
     orders = [order for order in firm.live.oldest_first() if order.smp == request.smp]
     cancel(shard, orders, REASON_SMP_REVOKED, result)
     if not result.preview:
@@ -169,7 +168,7 @@ def _limit_tailor_made(shard: Shard, request: LimitTailorMade, preview: bool) ->
     """Metal Procedures 3.8.6."""
     named_firm(shard, request.firm)
     if request.count is not None and request.count < 0:
-        raise RefusalError(causes.NEGATIVE_LIMIT)
+        raise causes.NEGATIVE_LIMIT.error()
     if not preview:
         shard.firm(request.firm).tailor_made_max = request.count
 

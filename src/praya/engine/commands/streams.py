@@ -4,7 +4,6 @@ from mypy_extensions import i64
 
 from praya.engine.state.firm import Firm, Stream
 from praya.engine.state.order import Sender
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access, blocks, makers, order_entry, quotes, tailor_made
 from praya.engine.trading.follow_up import after_command
@@ -35,6 +34,7 @@ from praya.v1.postings_wire import Actor
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
 from praya.wire.primitives import MalformedError, next_item
+from praya.wire.reject import RejectError
 
 
 def submit(shard: Shard, submission: Submission) -> None:
@@ -83,16 +83,16 @@ def forget_idle_streams(shard: Shard, since_ms: i64) -> None:
 def _check(submission: Submission) -> None:
     names = (submission.firm, submission.user)
     if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
-        raise RefusalError(causes.SENDER_UNNAMED)
+        raise causes.SENDER_UNNAMED.error()
     if submission.stream <= 0 or submission.first_number <= 0:
-        raise RefusalError(causes.STREAM_NUMBERS)
+        raise causes.STREAM_NUMBERS.error()
     at: i64 = 0
     end: i64 = len(submission.requests)
     try:
         while at < end:
             at = next_item(submission.requests, at, end)[1]
     except MalformedError as error:
-        raise RefusalError(causes.SUBMISSION_UNREADABLE, error) from None
+        raise causes.SUBMISSION_UNREADABLE.error(error) from None
 
 
 def _next_number(shard: Shard, submission: Submission) -> i64:
@@ -124,7 +124,7 @@ def _serve(
         if sender.restricted:
             access.check_restricted(shard, sender, request)
         _carry_out(shard, sender, stream, request)
-    except RefusalError as refusal:
+    except RejectError as refusal:
         _reject(shard, sender, request, shard.as_logged(refusal.rejection))
     after_command(shard)
 
@@ -187,4 +187,4 @@ def _make_market(shard: Shard, sender: Sender, request: Request) -> None:
     elif isinstance(action, RequestQuote):
         quotes.request_quote(shard, sender, action)
     else:
-        raise RefusalError(causes.UNKNOWN_REQUEST)
+        raise causes.UNKNOWN_REQUEST.error()

@@ -7,7 +7,6 @@ each later closing trade found to close. Clearing, which has those trades, says 
 from typing import Final
 
 from praya.engine.state.accounts import Position
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.postings_wire import GrossChange
 from praya.wire import causes
@@ -33,7 +32,7 @@ def longs_due(shard: Shard, changes: list[GrossChange], losing: set[Key]) -> dic
         due = [held[0] + int(change.long) - was[0], held[1] + int(change.short) - was[1]]
         ran_out = any(a != b and min(a, b) <= 0 for a, b in zip(held, due, strict=True))
         if (held != was and ran_out) or due[0] > _POSITION_MAX:
-            raise RefusalError(causes.SERIES_STALE, change.series)
+            raise causes.SERIES_STALE.error(change.series)
         longs[key] = max(due[0], 0)
     return longs
 

@@ -9,7 +9,6 @@ from praya.engine.post_trade import day_prices, omnibus, requoting
 from praya.engine.risk import exposure, group_limits, recounting
 from praya.engine.state.accounts import HOUSE, Account
 from praya.engine.state.market import Market
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
@@ -36,6 +35,7 @@ from praya.v1.postings_wire import (
 from praya.v1.snapshot_wire import ChangedTrade
 from praya.wire import causes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 _DAYS_BACK_MAX: Final = 30
@@ -49,7 +49,7 @@ def bust(shard: Shard, request: Bust, preview: bool) -> None:
         _as_version_1_read_it(request)
     all_trades = [each.trade or HeldTrade() for each in request.trades]
     if not all_trades or len({trade.number for trade in all_trades}) < len(all_trades):
-        raise RefusalError(causes.BUST_TRADES)
+        raise causes.BUST_TRADES.error()
     for trade in all_trades:
         _check_trade(shard, trade)
     _check_neighbours(shard, request)
@@ -90,7 +90,7 @@ def transfer(shard: Shard, request: Transfer, preview: bool) -> None:
         request.positions, request.given_by, to.order_id = [], None, 0
     _check_trade(shard, trade)
     if request.side not in (SIDE_BUY, SIDE_SELL):
-        raise RefusalError(causes.TRANSFER_SIDE)
+        raise causes.TRANSFER_SIDE.error()
     giver = _party(trade, request.side)
     _check_transfer(shard, trade, request.side, giver, to)
     _check_take_up(shard, trade, request.side, giver, to)
@@ -132,7 +132,7 @@ def _group_name(shard: Shard, trade: HeldTrade, side: i64, party: Party) -> str:
 def open_position(shard: Shard, request: OpeningPosition, preview: bool) -> None:
     series = shard.find_series(request.series)
     if series.legs or request.side not in (SIDE_BUY, SIDE_SELL) or not 0 < request.qty <= _QTY_MAX:
-        raise RefusalError(causes.OPENING_POSITION, _QTY_MAX)
+        raise causes.OPENING_POSITION.error(_QTY_MAX)
     account = _account(shard, request.firm, request.account)
     if not preview:
         account = shard.firm(request.firm).keep(account)
@@ -171,7 +171,7 @@ def _party(trade: HeldTrade, side: i64) -> Party:
 
 def _check_firm(shard: Shard, name: str) -> None:
     if not shard.may_be_firm(name):
-        raise RefusalError(causes.UNKNOWN_FIRM, name)
+        raise causes.UNKNOWN_FIRM.error(name)
 
 
 def _account(shard: Shard, firm: str, name: str) -> Account:
@@ -182,14 +182,14 @@ def _account(shard: Shard, firm: str, name: str) -> Account:
 def _check_trade(shard: Shard, trade: HeldTrade) -> None:
     sizes = [trade.qty] + [leg.qty for leg in trade.legs]
     if not 0 < trade.number <= shard.trades or not all(0 < qty <= _QTY_MAX for qty in sizes):
-        raise RefusalError(causes.NO_SUCH_TRADE, trade.number)
+        raise causes.NO_SUCH_TRADE.error(trade.number)
     if not _oldest_date(shard) <= trade.date <= from_date(shard.day):
-        raise RefusalError(causes.TRADE_TOO_OLD, _DAYS_BACK_MAX)
+        raise causes.TRADE_TOO_OLD.error(_DAYS_BACK_MAX)
     changed = shard.changed_trades.get(trade.number)
     if changed is not None and changed.version == _BUSTED:
-        raise RefusalError(causes.TRADE_BUSTED, trade.number)
+        raise causes.TRADE_BUSTED.error(trade.number)
     if trade.version != (0 if changed is None else changed.version):
-        raise RefusalError(causes.TRADE_STALE, trade.number)
+        raise causes.TRADE_STALE.error(trade.number)
     for side in (SIDE_BUY, SIDE_SELL):
         _account(shard, _party(trade, side).firm, _party(trade, side).account)
 
@@ -218,18 +218,18 @@ def _check_transfer(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to:
     for series in held:
         code = series.market.product.code
         if member is not None and code not in member.products:
-            raise RefusalError(causes.NO_PRIVILEGE, to.firm, code)
+            raise causes.NO_PRIVILEGE.error(to.firm, code)
     if (giver.firm, former.holder.client) == (to.firm, account.holder.client):
         return
     net = trade.qty if side == SIDE_BUY else -trade.qty
     exposure.check_positions(account, held, net)
     try:
         exposure.check_positions(former, held, -net)
-    except RefusalError:
+    except RejectError:
         if giver.firm == to.firm:
             raise
         # The taker hears this, so it has none of the giver's figures or clients.
-        raise RefusalError(causes.GIVER_POSITION_LIMIT, giver.firm) from None
+        raise causes.GIVER_POSITION_LIMIT.error(giver.firm) from None
 
 
 def _check_take_up(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: Party) -> None:
@@ -253,10 +253,10 @@ def _check_neighbours(shard: Shard, request: Bust) -> None:
         else:
             missed = series.last_trade not in numbers and series.first_trade == made.number
         if _is_busted(shard, before) or _is_busted(shard, after) or (after is None and missed):
-            raise RefusalError(causes.SERIES_STALE, series.name)
+            raise causes.SERIES_STALE.error(series.name)
     for each in request.trades if request.last_known else []:
         if _is_busted(shard, each.before) or _is_busted(shard, each.after):
-            raise RefusalError(causes.SERIES_STALE, (each.trade or HeldTrade()).series)
+            raise causes.SERIES_STALE.error((each.trade or HeldTrade()).series)
 
 
 def _is_busted(shard: Shard, made: Print | None) -> bool:

@@ -5,7 +5,6 @@ from mypy_extensions import i64
 from praya.engine.state import phases
 from praya.engine.state.firm import Firm
 from praya.engine.state.order import Order
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import SERIES_KIND_STRIP
@@ -19,6 +18,7 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, ORDERS_PER_DAY_MAX, PRICE_TICKS_MAX, TEXT_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price, from_date, to_date
 from praya.wire.wording import Cause
 
@@ -30,33 +30,33 @@ def is_immediate(validity: i64) -> bool:
 def check_phase(series: Series, action: i64) -> None:
     if not series.allows & action:
         state, what = phases.PHASE_WORDS[series.phase], phases.ACTION_WORDS[action]
-        raise RefusalError(causes.WRONG_PHASE, series.name, state, what)
+        raise causes.WRONG_PHASE.error(series.name, state, what)
 
 
 def check_ref(ref: bytes) -> None:
     if not len(ref) or (len(ref) > NAME_LENGTH_MAX and len(ref.decode()) > NAME_LENGTH_MAX):
-        raise RefusalError(causes.REF_LENGTH, NAME_LENGTH_MAX)
+        raise causes.REF_LENGTH.error(NAME_LENGTH_MAX)
     if ref[0] == ord("q") and ref.startswith(b"quote:"):
-        raise RefusalError(causes.REF_FOR_QUOTES)
+        raise causes.REF_FOR_QUOTES.error()
 
 
-def duplicate_ref(order: Order) -> RefusalError:
-    return RefusalError(causes.DUPLICATE_REF, order.ref)
+def duplicate_ref(order: Order) -> RejectError:
+    return causes.DUPLICATE_REF.error(order.ref)
 
 
 def check_daily_cap(firm: Firm, count: i64) -> None:
     if firm.orders_today + count > ORDERS_PER_DAY_MAX:
-        raise RefusalError(causes.DAILY_CAP, firm.name, ORDERS_PER_DAY_MAX)
+        raise causes.DAILY_CAP.error(firm.name, ORDERS_PER_DAY_MAX)
 
 
 def check_text(text: str) -> None:
     if len(text) > TEXT_LENGTH_MAX:
-        raise RefusalError(causes.TEXT_LENGTH, TEXT_LENGTH_MAX)
+        raise causes.TEXT_LENGTH.error(TEXT_LENGTH_MAX)
 
 
 def check_side(side: i64) -> None:
     if not SIDE_BUY <= side <= SIDE_SELL:
-        raise RefusalError(causes.BAD_SIDE)
+        raise causes.BAD_SIDE.error()
 
 
 def check_qty(series: Series, qty: i64) -> None:
@@ -65,23 +65,21 @@ def check_qty(series: Series, qty: i64) -> None:
 
 def check_qty_up_to(series: Series, qty: i64, qty_max: i64) -> None:
     if not 0 < qty <= qty_max:
-        raise RefusalError(causes.BAD_QTY, qty, series.name, qty_max)
+        raise causes.BAD_QTY.error(qty, series.name, qty_max)
 
 
 def check_price(series: Series, price: i64) -> None:
     tick = series.tick
     if price < series.price_min:
         if series.price_min == 1:
-            raise RefusalError(causes.PRICE_NOT_POSITIVE, format_price(price, tick))
+            raise causes.PRICE_NOT_POSITIVE.error(format_price(price, tick))
         least = format_price(series.price_min, tick)
-        raise RefusalError(causes.PRICE_TOO_LOW, format_price(price, tick), series.name, least)
+        raise causes.PRICE_TOO_LOW.error(format_price(price, tick), series.name, least)
     if price > tick * PRICE_TICKS_MAX:
         largest = format_price(tick * PRICE_TICKS_MAX, tick)
-        raise RefusalError(causes.PRICE_TOO_HIGH, format_price(price, tick), series.name, largest)
+        raise causes.PRICE_TOO_HIGH.error(format_price(price, tick), series.name, largest)
     if price % tick:
-        raise RefusalError(
-            causes.OFF_TICK, format_price(price, tick), series.name, format_price(tick)
-        )
+        raise causes.OFF_TICK.error(format_price(price, tick), series.name, format_price(tick))
 
 
 def check_price_limit(series: Series, side: i64, price: i64) -> None:
@@ -93,29 +91,29 @@ def check_price_limit(series: Series, side: i64, price: i64) -> None:
         raise _past_limit(causes.BELOW_LIMIT, series, price, series.floor)
 
 
-def _past_limit(cause: Cause, series: Series, price: i64, limit: i64) -> RefusalError:
+def _past_limit(cause: Cause, series: Series, price: i64, limit: i64) -> RejectError:
     tick = series.tick
-    return RefusalError(cause, format_price(price, tick), series.name, format_price(limit, tick))
+    return cause.error(format_price(price, tick), series.name, format_price(limit, tick))
 
 
 def check_validity(shard: Shard, series: Series, validity: i64, date: i64) -> None:
     if not VALIDITY_DAY <= validity <= VALIDITY_DATE:
-        raise RefusalError(causes.NO_SUCH_VALIDITY, validity)
+        raise causes.NO_SUCH_VALIDITY.error(validity)
     if validity > VALIDITY_FOK and series.legs:
-        raise RefusalError(causes.COMBINATION_VALIDITY)
+        raise causes.COMBINATION_VALIDITY.error()
     if validity == VALIDITY_DATE:
         _check_date(shard, date)
     elif date:
-        raise RefusalError(causes.NEEDLESS_DATE)
+        raise causes.NEEDLESS_DATE.error()
 
 
 def _check_date(shard: Shard, date: i64) -> None:
     try:
         day = to_date(date)
     except ValueError:
-        raise RefusalError(causes.BAD_ORDER_DATE, date) from None
+        raise causes.BAD_ORDER_DATE.error(date) from None
     if date < from_date(shard.day):
-        raise RefusalError(causes.PAST_DATE, day, shard.day)
+        raise causes.PAST_DATE.error(day, shard.day)
 
 
 def check_reference(series: Series) -> None:
@@ -123,7 +121,7 @@ def check_reference(series: Series) -> None:
     if not series.legs or series.terms.kind == SERIES_KIND_STRIP:
         return
     if not any(leg.reference for leg in series.legs):
-        raise RefusalError(causes.NO_REFERENCE, series.name)
+        raise causes.NO_REFERENCE.error(series.name)
 
 
 def check_incoming(order: Order) -> None:
@@ -138,4 +136,4 @@ def check_incoming(order: Order) -> None:
     if series.combined:
         check_reference(series)
     if order.smp and order.smp not in order.firm.smp:
-        raise RefusalError(causes.UNKNOWN_SMP, order.smp, order.firm.name)
+        raise causes.UNKNOWN_SMP.error(order.smp, order.firm.name)

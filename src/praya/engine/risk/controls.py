@@ -3,7 +3,6 @@
 from praya.engine.risk import exposure, leases, recounting
 from praya.engine.state.firm import Firm
 from praya.engine.state.order import Order
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.controls_wire import Controls, ExpectRisk, Lease, SetDeltas
 from praya.v1.log_wire import Event
@@ -16,13 +15,13 @@ from praya.wire.units import WHOLE_BP
 
 def check_controls(firm: Firm, controls: Controls, replaces: int, meanwhile: bool) -> None:
     if not 0 < len(controls.group) <= NAME_LENGTH_MAX or len(controls.blocked) > TEXT_LENGTH_MAX:
-        raise RefusalError(causes.CONTROLS_UNNAMED)
+        raise causes.CONTROLS_UNNAMED.error()
     if any(min(size.order_qty_max or 0, size.block_qty_max or 0) < 0 for size in controls.sizes):
-        raise RefusalError(causes.NEGATIVE_SIZE_LIMIT)
+        raise causes.NEGATIVE_SIZE_LIMIT.error()
     group = firm.groups.get(controls.group)
     version = 0 if group is None or group.controls is None else group.controls.version
     if (replaces < version if meanwhile else replaces != version) or controls.version <= version:
-        raise RefusalError(causes.CONTROLS_STALE, controls.group, version)
+        raise causes.CONTROLS_STALE.error(controls.group, version)
 
 
 def orders_of(firm: Firm, group: str) -> list[Order]:
@@ -53,7 +52,7 @@ def block_meanwhile(shard: Shard, firm: Firm, coming: Controls) -> None:
 
 def expect_risk(shard: Shard, request: ExpectRisk, preview: bool) -> None:
     if request.lag_ms_max < 0:
-        raise RefusalError(causes.NEGATIVE_LAG)
+        raise causes.NEGATIVE_LAG.error()
     if not preview:
         shard.risk_lag_ms_max = request.lag_ms_max
         if shard.rules >= 2:
@@ -69,7 +68,7 @@ def set_deltas(shard: Shard, request: SetDeltas, result: ActResult) -> None:
         right = shard.series[delta.series].terms.right
         size = delta.delta_bp if right == RIGHT_CALL else -int(delta.delta_bp)
         if not right or not 0 <= size <= WHOLE_BP:
-            raise RefusalError(causes.BAD_DELTA, delta.series)
+            raise causes.BAD_DELTA.error(delta.series)
     if shard.rules >= 2:
         places = enumerate(request.deltas)
         result.unlisted = [at for at, delta in places if delta.series not in shard.series]

@@ -5,13 +5,13 @@ from mypy_extensions import i64
 from praya.engine.state.accounts import WHOLE, Account, Gauge, Position
 from praya.engine.state.groups import Tally
 from praya.engine.state.order import Order
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
 from praya.v1.orders_wire import SIDE_BUY
 from praya.wire import causes
+from praya.wire.reject import RejectError
 
 
 def count(shard: Shard, order: Order, qty: i64) -> None:
@@ -153,24 +153,24 @@ def check_together(orders: list[Order], counted: list[Order]) -> None:
                 weight = weight.following
 
 
-def size_refusal(tally: Tally, qty: i64, qty_max: i64) -> RefusalError:
+def size_refusal(tally: Tally, qty: i64, qty_max: i64) -> RejectError:
     group = tally.group
     if not tally.privileged:
-        return RefusalError(causes.NO_PRIVILEGE, group.firm, tally.product)
+        return causes.NO_PRIVILEGE.error(group.firm, tally.product)
     if group.blocked:
         return blocked_refusal(group.name, group.blocked)
-    return RefusalError(causes.SIZE_LIMIT, qty, qty_max, group.name)
+    return causes.SIZE_LIMIT.error(qty, qty_max, group.name)
 
 
-def blocked_refusal(group: str, reason: str) -> RefusalError:
-    return RefusalError(causes.BLOCKED, group, reason)
+def blocked_refusal(group: str, reason: str) -> RejectError:
+    return causes.BLOCKED.error(group, reason)
 
 
-def position_refusal(account: Account, gauge: Gauge, amount: i64) -> RefusalError:
+def position_refusal(account: Account, gauge: Gauge, amount: i64) -> RejectError:
     holder, limit = account.holder, gauge.limit
     reach = -(-gauge.reach(amount) // WHOLE)
-    return RefusalError(
-        causes.CLIENT_POSITION_LIMIT if holder.client else causes.FIRM_POSITION_LIMIT,
+    cause = causes.CLIENT_POSITION_LIMIT if holder.client else causes.FIRM_POSITION_LIMIT
+    return cause.error(
         holder.client or holder.firm,
         reach,
         "long" if amount > 0 else "short",

@@ -19,11 +19,11 @@ from praya.engine.state.allowance import (
 from praya.engine.state.groups import LimitGroup, Tally
 from praya.engine.state.market import Market
 from praya.engine.state.order import Order
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import causes
+from praya.wire.reject import RejectError
 
 
 @final
@@ -114,7 +114,7 @@ def _check(shard: Shard, group: LimitGroup, additions: list[Addition], orders: i
     for addition in additions:
         if addition.tally.caps:
             _check_caps(addition.tally, addition.short, additions)
-    refusal: RefusalError | None = None
+    refusal: RejectError | None = None
     for allowance in group.allowances:
         more = int(orders) if allowance.basis == ORDERS else _adds(allowance, additions)
         if more <= 0:
@@ -131,8 +131,8 @@ def _check(shard: Shard, group: LimitGroup, additions: list[Addition], orders: i
                 # Risk then sees more than the rate allows, and blocks a runaway.
                 additions[0].tally.orders += orders
                 exposure.note_change(shard, additions[0].tally)
-            raise RefusalError(causes.RISK_LIMIT, group.name, ceiling.name, ceiling.value)
-        refusal = refusal or RefusalError(causes.NO_SHARE, group.name, ceiling.name)
+            raise causes.RISK_LIMIT.error(group.name, ceiling.name, ceiling.value)
+        refusal = refusal or causes.NO_SHARE.error(group.name, ceiling.name)
     if refusal is not None:
         raise refusal
 
@@ -153,7 +153,7 @@ def _check_caps(tally: Tally, short: bool, additions: list[Addition]) -> None:
         adds = more_open if cap.basis == OPEN else more
         if cap.short == short and adds > 0 and used + adds > cap.value:
             name = f"{cap.name}:{tally.product}"
-            raise RefusalError(causes.RISK_LIMIT, tally.group.name, name, cap.value)
+            raise causes.RISK_LIMIT.error(tally.group.name, name, cap.value)
 
 
 def _adds(allowance: Allowance, additions: list[Addition]) -> int:

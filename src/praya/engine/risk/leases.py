@@ -19,7 +19,6 @@ from praya.engine.state.allowance import (
     margin_in_hkd,
 )
 from praya.engine.state.groups import LimitGroup
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.contracts_wire import PRODUCT_KIND_OPTION
 from praya.v1.controls_wire import Ceiling, Controls, Lease, Leases, MoveShares, ShareMove
@@ -38,7 +37,7 @@ def check_ceilings(shard: Shard, controls: Controls) -> None:
         and len(named) == len(ceilings)
         and all(_is_sound(each, controls.shards) for each in ceilings)
     ):
-        raise RefusalError(causes.BAD_CEILINGS)
+        raise causes.BAD_CEILINGS.error()
 
 
 def _is_sound(ceiling: Ceiling, shards: int) -> bool:

@@ -11,7 +11,6 @@ from praya.engine.risk import exposure, leases, recounting
 from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state import timers
 from praya.engine.state.market import Market
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import connections
 from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts, Product
@@ -27,13 +26,13 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
     catalogue = Catalogue(definition.contracts or Contracts())
     for code in definition.products:
         if code not in catalogue.products:
-            raise RefusalError(causes.PRODUCT_UNDEFINED, code)
+            raise causes.PRODUCT_UNDEFINED.error(code)
     for code, market in shard.markets.items():
         if code not in definition.products:
-            raise RefusalError(causes.PRODUCT_DROPPED, code)
+            raise causes.PRODUCT_DROPPED.error(code)
         old, new = market.product, catalogue.products[code]
         if (old.tick, old.root, old.kind) != (new.tick, new.root, new.kind):
-            raise RefusalError(causes.PRODUCT_REMADE, code)
+            raise causes.PRODUCT_REMADE.error(code)
         if shard.rules >= 2:
             _check_values_alike(old, new)
     if preview:
@@ -53,7 +52,7 @@ def _check_values_alike(old: Product, new: Product) -> None:
         ("final_price", old.final_price == new.final_price),
     ):
         if not same:
-            raise RefusalError(causes.PRODUCT_REVALUED, old.code, term)
+            raise causes.PRODUCT_REVALUED.error(old.code, term)
 
 
 def start_day(shard: Shard) -> None:

@@ -8,7 +8,6 @@ from praya.engine.matching import lifecycle
 from praya.engine.post_trade import closing
 from praya.engine.schedule import sessions
 from praya.engine.state import timers
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import connections
 from praya.engine.trading.follow_up import after_command
@@ -50,7 +49,7 @@ def end_if_due(shard: Shard) -> None:
 
 def end_early(shard: Shard, preview: bool) -> None:
     if not shard.halt_until_ms:
-        raise RefusalError(causes.NOT_HALTED)
+        raise causes.NOT_HALTED.error()
     if not preview:
         _end(shard)
 
@@ -87,9 +86,9 @@ def _say(shard: Shard, text: str) -> None:
 
 def change_site(shard: Shard, request: ChangeSite, preview: bool) -> None:
     if not 0 < len(request.site) <= NAME_LENGTH_MAX:
-        raise RefusalError(causes.SITE_UNNAMED)
+        raise causes.SITE_UNNAMED.error()
     if request.epoch <= shard.site.epoch:
-        raise RefusalError(causes.EPOCH_STALE, shard.site.epoch)
+        raise causes.EPOCH_STALE.error(shard.site.epoch)
     if preview:
         return
     # Naming a venue's first site moves nothing.
@@ -104,6 +103,6 @@ def set_halts(shard: Shard, request: SetHalts, preview: bool) -> None:
     if not 0 <= request.halt_ms <= DAY_MS or (
         request.outage_ms and request.outage_ms < _OUTAGE_MS_MIN
     ):
-        raise RefusalError(causes.HALT_RANGE)
+        raise causes.HALT_RANGE.error()
     if not preview:
         shard.halts = request

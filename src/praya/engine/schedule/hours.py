@@ -1,7 +1,6 @@
 """Changes to the timetable: weather (Metal Procedures 4.1) and staff's own (3.7.2)."""
 
 from praya.engine.schedule import calendar, sessions
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import (
@@ -28,10 +27,10 @@ _WEATHER_WORDS: dict[int, str] = {
 def signal_weather(shard: Shard, signal: Signal, preview: bool) -> list[Timetable]:
     words = _WEATHER_WORDS.get(signal.weather)
     if words is None:
-        raise RefusalError(causes.NO_SUCH_WEATHER)
+        raise causes.NO_SUCH_WEATHER.error()
     history = [each.on for each in shard.signals if each.weather == signal.weather]
     if signal.on == (bool(history) and history[-1]):
-        raise RefusalError(causes.SIGNAL_UP if signal.on else causes.SIGNAL_DOWN, words)
+        raise (causes.SIGNAL_UP if signal.on else causes.SIGNAL_DOWN).error(words)
     signals = [*shard.signals, WeatherSignal(shard.clock.now_ms, signal.weather, signal.on)]
     timetables = [
         Timetable(
@@ -60,11 +59,11 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
     try:
         day = to_date(request.date)
     except ValueError:
-        raise RefusalError(causes.BAD_HOURS_DATE, request.date) from None
+        raise causes.BAD_HOURS_DATE.error(request.date) from None
     if not 0 <= (day - shard.day).days <= 366:
-        raise RefusalError(causes.HOURS_TOO_FAR, day, shard.day)
+        raise causes.HOURS_TOO_FAR.error(day, shard.day)
     if calendar.shuts(shard, market.product, day):
-        raise RefusalError(causes.HOURS_OUTSIDE_CALENDAR, day.year)
+        raise causes.HOURS_OUTSIDE_CALENDAR.error(day.year)
     earlier = sessions.hours_change(shard, request.product, day)
     change = request if earlier is None else _merged(earlier, request)
     signals = shard.signals if day == shard.day else []
@@ -81,7 +80,7 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
         periods = timetables[0 if schedule.expiring_month else 1].periods
         session = sessions.period_at(periods, shard.clock.now_ms).session
         if schedule.session >= SESSION_AFTER_HOURS and session < schedule.session:
-            raise RefusalError(causes.SESSION_ENDED)
+            raise causes.SESSION_ENDED.error()
     expires = any(each.terms.last_trading_day == request.date for each in market.all_series())
     if not preview:
         shard.hours_changes = [each for each in shard.hours_changes if each is not earlier]

@@ -4,7 +4,6 @@ from praya.contracts.catalogue import ContractsError
 from praya.engine.matching import combinations, lifecycle, price_limits, volatility
 from praya.engine.risk import recounting
 from praya.engine.state.market import ListedMonth, Market, TradingSchedule
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
@@ -66,14 +65,14 @@ def add_month(shard: Shard, request: AddMonth, preview: bool) -> None:
     market = shard.find_market(request.product)
     terms = shard.catalogue.month(market.product, request.month)
     if terms.last_trading_day is None or terms.last_trading_day <= shard.day:
-        raise RefusalError(causes.MONTH_OVER, request.month)
+        raise causes.MONTH_OVER.error(request.month)
     _add(shard, market, request.month, shard.catalogue.series(market.product, terms), preview)
 
 
 def add_strike(shard: Shard, request: AddStrike, preview: bool) -> None:
     market = shard.find_market(request.product)
     if market.month(request.month) is None:
-        raise RefusalError(causes.MONTH_UNLISTED, request.product, request.month)
+        raise causes.MONTH_UNLISTED.error(request.product, request.month)
     terms = shard.catalogue.month(market.product, request.month)
     listed = shard.catalogue.strike(market.product, terms, request.strike)
     _add(shard, market, request.month, listed, preview)
@@ -84,10 +83,10 @@ def _add(
 ) -> None:
     for terms in listed:
         if terms.name in shard.series:
-            raise RefusalError(causes.ALREADY_LISTED, terms.name)
+            raise causes.ALREADY_LISTED.error(terms.name)
     standard = sum(each.terms.kind != SERIES_KIND_TAILOR_MADE for each in market.combinations())
     if len(market.singles()) + len(listed) + COMBINATION_WEIGHT * standard > PRODUCT_SERIES_MAX:
-        raise RefusalError(causes.TOO_MANY_SERIES, f"{PRODUCT_SERIES_MAX:,}")
+        raise causes.TOO_MANY_SERIES.error(f"{PRODUCT_SERIES_MAX:,}")
     if not preview:
         new = _list(shard, market, number, listed)
         new += combinations.list_standard(shard, market, afresh=False)

@@ -20,7 +20,6 @@ from praya.engine.schedule import calendar, listing
 from praya.engine.state import timers
 from praya.engine.state.market import Market, TradingSchedule
 from praya.engine.state.order import by_rank
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.engine.trading import order_entry
@@ -46,6 +45,7 @@ from praya.v1.orders_wire import (
     VALIDITY_DAY,
 )
 from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date, midnight_ms, to_date
 
 
@@ -193,7 +193,7 @@ def _bring_back(shard: Shard, all_series: list[Series]) -> None:
         if user is None or not user.cut_off:
             try:
                 order_entry.activate(shard, order, REASON_SESSION_START)
-            except RefusalError as refusal:
+            except RejectError as refusal:
                 # It stays inactive: until its share comes, or else for its firm to mend.
                 order.returns = refusal.rejection.code == codes.NO_SHARE
                 continue

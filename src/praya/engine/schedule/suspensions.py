@@ -6,7 +6,6 @@ from praya.engine.matching import combinations, lifecycle
 from praya.engine.post_trade import closing
 from praya.engine.state import timers
 from praya.engine.state.order import Order
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import MarketMessage, SuspensionChanged
@@ -45,10 +44,10 @@ def suspend(shard: Shard, target: str) -> None:
 def give_notice(shard: Shard, request: Resume, preview: bool) -> None:
     suspended = [series for series in shard.find_target(request.target) if series.suspended]
     if not suspended:
-        raise RefusalError(causes.NOT_SUSPENDED, request.target)
+        raise causes.NOT_SUSPENDED.error(request.target)
     notice_ms = NOTICE_MS if request.notice_ms is None else request.notice_ms
     if not 0 <= notice_ms <= DAY_MS:
-        raise RefusalError(causes.NOTICE_RANGE)
+        raise causes.NOTICE_RANGE.error()
     if preview:
         return
     due_ms = shard.clock.now_ms + notice_ms

@@ -10,7 +10,6 @@ from praya.engine.state.live_orders import LiveOrders
 from praya.engine.state.maker import Maker
 from praya.engine.state.order import Order, by_id
 from praya.engine.state.refs import RefSet
-from praya.engine.state.refusal import RefusalError
 from praya.v1 import members_wire
 from praya.v1.members_wire import (
     ACCOUNT_KIND_CLIENT,
@@ -107,9 +106,9 @@ class Firm:
         if account == HOUSE:
             return ACCOUNT_KIND_HOUSE, ""
         if self.member is not None:
-            raise RefusalError(causes.UNKNOWN_ACCOUNT, self.name, account)
+            raise causes.UNKNOWN_ACCOUNT.error(self.name, account)
         if len(account) > NAME_LENGTH_MAX:
-            raise RefusalError(causes.ACCOUNT_NAME_LENGTH, NAME_LENGTH_MAX)
+            raise causes.ACCOUNT_NAME_LENGTH.error(NAME_LENGTH_MAX)
         if account.startswith("mm"):
             return ACCOUNT_KIND_MARKET_MAKER, ""
         return ACCOUNT_KIND_CLIENT, account

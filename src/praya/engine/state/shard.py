@@ -15,7 +15,6 @@ from praya.engine.state.maker import Maker
 from praya.engine.state.market import Market
 from praya.engine.state.order import Order
 from praya.engine.state.outbox import Outbox
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.timers import Timers
 from praya.v1.contracts_wire import Contracts
@@ -27,6 +26,7 @@ from praya.v1.snapshot_wire import ChangedTrade, GatewayLease, Leaving, Remember
 from praya.v1.staff_wire import ChangeSite, Define, RuleBlock, SetHalts
 from praya.wire import causes
 from praya.wire.limits import FIRMS_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.wording import literal
 
 _SUGGESTIONS_MAX: Final = 8
@@ -162,7 +162,7 @@ class Shard:
     def find_market(self, code: str) -> Market:
         market = self.markets.get(code)
         if market is None:
-            raise RefusalError(causes.UNKNOWN_PRODUCT, code)
+            raise causes.UNKNOWN_PRODUCT.error(code)
         return market
 
     def find_series(self, name: str) -> Series:
@@ -176,13 +176,13 @@ class Shard:
         market = self.markets.get(target)
         return [self.find_series(target)] if market is None else market.all_series()
 
-    def _not_listed(self, name: str) -> RefusalError:
+    def _not_listed(self, name: str) -> RejectError:
         start = name.strip().upper()
         meanings = (self._starting(start, False) or self._starting(start, True)) if start else []
         if not meanings:
-            return RefusalError(causes.UNKNOWN_SERIES, name)
+            return causes.UNKNOWN_SERIES.error(name)
         cause = causes.MANY_MEANINGS if len(meanings) > _SUGGESTIONS_MAX else causes.FEW_MEANINGS
-        return RefusalError(cause, name, ", ".join(meanings[:_SUGGESTIONS_MAX]))
+        return cause.error(name, ", ".join(meanings[:_SUGGESTIONS_MAX]))
 
     def _starting(self, start: str, combined: bool) -> list[str]:
         """The first few names with that start, of combinations or of single series."""

@@ -8,7 +8,6 @@ from praya.engine.state.accounts import HOUSE
 from praya.engine.state.firm import Firm
 from praya.engine.state.groups import LimitGroup
 from praya.engine.state.order import Order, Sender
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading import makers, order_entry
 from praya.v1.log_wire import Event
@@ -70,17 +69,17 @@ def check_restricted(shard: Shard, sender: Sender, request: Request) -> None:
         return
     if shard.members_only and user is None:
         if firm.member is None:
-            raise RefusalError(causes.FIRM_UNREGISTERED, firm.name)
-        raise RefusalError(causes.USER_UNREGISTERED, firm.name, sender.user)
+            raise causes.FIRM_UNREGISTERED.error(firm.name)
+        raise causes.USER_UNREGISTERED.error(firm.name, sender.user)
     if isinstance(action, ListOrders):
         return
     if user is not None and user.type not in _TRADERS:
-        raise RefusalError(causes.NOT_A_TRADER, user.name)
+        raise causes.NOT_A_TRADER.error(user.name)
     if _only_withdraws(firm, request):
         return
     if sender.group.blocked:
         raise exposure.blocked_refusal(sender.group.name, sender.group.blocked)
-    raise RefusalError(causes.RISK_BEHIND)
+    raise causes.RISK_BEHIND.error()
 
 
 def _only_withdraws(firm: Firm, request: Request) -> bool:
@@ -99,20 +98,20 @@ def check_member(firm: Firm, member: Member) -> None:
     if not all(accounts + users) or any(
         len(name) > NAME_LENGTH_MAX for name in [member.clearer, *accounts, *users, *optional]
     ):
-        raise RefusalError(causes.MEMBER_NAME_LENGTH, NAME_LENGTH_MAX)
+        raise causes.MEMBER_NAME_LENGTH.error(NAME_LENGTH_MAX)
     if len(set(accounts)) < len(accounts) or len(set(users)) < len(users):
-        raise RefusalError(causes.MEMBER_NAME_TWICE)
+        raise causes.MEMBER_NAME_TWICE.error()
     for account in member.accounts:
         known = ACCOUNT_KIND_HOUSE <= account.kind <= ACCOUNT_KIND_MARKET_MAKER
         if not known or (account.name == HOUSE and account.kind != ACCOUNT_KIND_HOUSE):
-            raise RefusalError(causes.ACCOUNT_KIND, account.name)
+            raise causes.ACCOUNT_KIND.error(account.name)
     names = {"", HOUSE, *accounts}
     for user in member.users:
         if not USER_TYPE_TRADER <= user.type <= USER_TYPE_BACK_OFFICE or user.account not in names:
-            raise RefusalError(causes.USER_TERMS, user.name)
+            raise causes.USER_TERMS.error(user.name)
     for name in sorted(firm.accounts):
         if name not in names and firm.accounts[name].held():
-            raise RefusalError(causes.ACCOUNT_HELD, firm.name, name)
+            raise causes.ACCOUNT_HELD.error(firm.name, name)
 
 
 def disallowed(firm: Firm, member: Member) -> list[Order]:

@@ -6,7 +6,6 @@ from praya.engine.matching.gate import Gate
 from praya.engine.risk import checks, exposure, group_limits
 from praya.engine.state import baits, phases
 from praya.engine.state.order import Order, Sender
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard, deal_key
 from praya.v1.market_wire import SERIES_KIND_STRIP
@@ -15,6 +14,7 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.staff_wire import RuleBlock
 from praya.wire import causes
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import WHOLE_BP, format_price
 from praya.wire.wording import Cause
 
@@ -23,11 +23,11 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
     firm = sender.firm
     _check_names(causes.DEAL_NAMES, [request.deal, request.counterparty])
     if not shard.may_be_firm(request.counterparty):
-        raise RefusalError(causes.NO_COUNTERPARTY, request.counterparty)
+        raise causes.NO_COUNTERPARTY.error(request.counterparty)
     key = deal_key(firm.name, request.counterparty, request.deal)
     waiting = [order for order in shard.deals.get(key, []) if order.firm is firm]
     if not 0 < len(request.sides) <= BLOCK_SIDES_MAX - len(waiting):
-        raise RefusalError(causes.DEAL_SIDES, BLOCK_SIDES_MAX)
+        raise causes.DEAL_SIDES.error(BLOCK_SIDES_MAX)
     orders = [_checked_side(shard, sender, key, side) for side in request.sides]
     _check_gate(shard, shard.deals.get(key, []) + orders)
     if request.counterparty == firm.name and shard.rules >= 2:
@@ -49,7 +49,7 @@ def checked_sides(shard: Shard, sender: Sender, request: Block) -> list[Order]:
 
 def _check_names(cause: Cause, names: list[str]) -> None:
     if not all(0 < len(name) <= NAME_LENGTH_MAX for name in names):
-        raise RefusalError(cause, NAME_LENGTH_MAX)
+        raise cause.error(NAME_LENGTH_MAX)
 
 
 def _check_gate(shard: Shard, sides: list[Order]) -> None:
@@ -71,9 +71,7 @@ def _check_accounts(sides: list[Order]) -> None:
             one, other = buyer.account, seller.account
             houses = one.kind == ACCOUNT_KIND_HOUSE and other.kind == ACCOUNT_KIND_HOUSE
             if (houses or one.name == other.name) and are_opposite(buyer, seller):
-                raise RefusalError(
-                    causes.BLOCK_WITH_ITSELF, one.name, buyer.series.name, other.name
-                )
+                raise causes.BLOCK_WITH_ITSELF.error(one.name, buyer.series.name, other.name)
 
 
 def are_opposite(one: Order, other: Order) -> bool:
@@ -94,7 +92,7 @@ def _check_volume(order: Order, large: list[Series]) -> None:
     if order.qty < _threshold(series) and not any(
         each is not series and _underlying(each) == _underlying(series) for each in large
     ):
-        raise RefusalError(causes.BELOW_THRESHOLD, series.name, _threshold(series))
+        raise causes.BELOW_THRESHOLD.error(series.name, _threshold(series))
 
 
 def _underlying(series: Series) -> str:
@@ -105,9 +103,7 @@ def _underlying(series: Series) -> str:
 def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Order:
     series = shard.find_series(side.series)
     if not _threshold(series):
-        raise RefusalError(
-            causes.BLOCK_IN_COMBINATION if series.legs else causes.NO_BLOCKS, series.name
-        )
+        raise (causes.BLOCK_IN_COMBINATION if series.legs else causes.NO_BLOCKS).error(series.name)
     checks.check_ref(side.ref_utf8)
     checks.check_side(side.side)
     checks.check_text(side.text)
@@ -140,7 +136,7 @@ def _check_range(shard: Shard, key: str, series: Series, price: i64) -> None:
         return
     reference = prices[0] if prices else _previous_close(series)
     if not reference:
-        raise RefusalError(causes.BLOCK_UNPRICED, series.name)
+        raise causes.BLOCK_UNPRICED.error(series.name)
     product = series.market.product
     reach = max(reference * product.block_range_bp // WHOLE_BP, int(product.block_range_price))
     reach -= reach % series.tick
@@ -155,19 +151,19 @@ def _previous_close(series: Series) -> int:
     return sum(closes) // len(closes) // series.tick * series.tick if all(closes) else 0
 
 
-def _outside(cause: Cause, series: Series, price: int, low: int, high: int) -> RefusalError:
+def _outside(cause: Cause, series: Series, price: int, low: int, high: int) -> RejectError:
     asked, least, most = [format_price(each, series.tick) for each in (price, low, high)]
-    return RefusalError(cause, asked, series.name, least, most)
+    return cause.error(asked, series.name, least, most)
 
 
 def rule(shard: Shard, ruling: RuleBlock, preview: bool) -> None:
     series = shard.find_series(ruling.series)
     _check_names(causes.RULING_NAMES, [ruling.deal, ruling.firm, ruling.counterparty])
     if not _threshold(series):
-        raise RefusalError(causes.RULING_WITHOUT_BLOCKS, series.name)
+        raise causes.RULING_WITHOUT_BLOCKS.error(series.name)
     checks.check_price(series, ruling.price)
     if ruling.special_margin < 0:
-        raise RefusalError(causes.NEGATIVE_MARGIN)
+        raise causes.NEGATIVE_MARGIN.error()
     if not preview:
         keep(shard, ruling)
 

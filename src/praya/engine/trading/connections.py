@@ -11,7 +11,6 @@ from mypy_extensions import i64
 from praya.engine.matching.withdrawals import withdraw
 from praya.engine.state import timers
 from praya.engine.state.firm import User
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.engine.trading.follow_up import after_command
 from praya.v1.log_wire import CONNECTION_LOGGED_OUT, CONNECTION_LOST, CONNECTION_UP, Heartbeat
@@ -62,7 +61,7 @@ def _check(beat: Heartbeat) -> None:
         or not all(CONNECTION_UP <= c.connection <= CONNECTION_LOGGED_OUT for c in beat.changes)
         or not 0 <= beat.lease_ms <= DAY_MS
     ):
-        raise RefusalError(causes.BAD_HEARTBEAT)
+        raise causes.BAD_HEARTBEAT.error()
 
 
 def end_leases(shard: Shard) -> None:
@@ -106,7 +105,7 @@ def keep_orders(shard: Shard, request: KeepOrders, preview: bool) -> None:
     users = [] if firm is None else list(firm.users.values())
     waiting = [user for user in users if user.due_ms and request.user in ("", user.name)]
     if not waiting:
-        raise RefusalError(causes.NO_LOST_CONNECTION, request.firm)
+        raise causes.NO_LOST_CONNECTION.error(request.firm)
     for user in [] if preview else waiting:
         user.due_ms = 0
 

@@ -6,7 +6,6 @@ from praya.engine.matching import lifecycle
 from praya.engine.state.firm import Firm
 from praya.engine.state.maker import Maker
 from praya.engine.state.order import Sender
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event, MakerChanged
 from praya.v1.orders_wire import (
@@ -35,26 +34,26 @@ def find(firm: Firm, product: str, account: str) -> Maker:
     if maker is not None:
         return maker
     if not accounts:
-        raise RefusalError(causes.NOT_A_MAKER, firm.name, product)
+        raise causes.NOT_A_MAKER.error(firm.name, product)
     known = ", ".join(literal(each) for each in accounts)
-    raise RefusalError(causes.WHICH_MAKER_ACCOUNT, firm.name, product, known)
+    raise causes.WHICH_MAKER_ACCOUNT.error(firm.name, product, known)
 
 
 def find_for(sender: Sender, product: str, account: str) -> Maker:
     maker = find(sender.firm, product, account)
     if not sender.may_quote:
-        raise RefusalError(causes.NOT_A_QUOTER, sender.user)
+        raise causes.NOT_A_QUOTER.error(sender.user)
     return maker
 
 
 def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
     shard.find_market(request.product)
     if not 0 < len(request.account) <= NAME_LENGTH_MAX or ":" in request.account:
-        raise RefusalError(causes.MAKER_ACCOUNT_NAME, NAME_LENGTH_MAX)
+        raise causes.MAKER_ACCOUNT_NAME.error(NAME_LENGTH_MAX)
     firm = shard.firms.get(request.firm) or Firm(request.firm)
     outsider = shard.members_only and firm.member is None
     if outsider or not firm.may_make_market(request.product, request.account):
-        raise RefusalError(causes.MAKER_UNFIT, request.firm, request.product, request.account)
+        raise causes.MAKER_UNFIT.error(request.firm, request.product, request.account)
     if preview:
         return
     accounts = shard.firm(request.firm).makers.setdefault(request.product, {})
@@ -81,9 +80,9 @@ def _announce(shard: Shard, maker: Maker, registered: bool) -> None:
 def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None:
     maker = find_for(sender, shard.find_market(request.product).product.code, request.account)
     if request.volume_max < 0 or request.delta_max < 0:
-        raise RefusalError(causes.PROTECTION_LIMIT)
+        raise causes.PROTECTION_LIMIT.error()
     if (request.volume_max or request.delta_max) and not 0 < request.window_ms <= _WINDOW_MS_MAX:
-        raise RefusalError(causes.PROTECTION_WINDOW)
+        raise causes.PROTECTION_WINDOW.error()
     maker.window_ms = request.window_ms
     maker.volume_max, maker.delta_max = request.volume_max, request.delta_max
     shard.outbox.done(sender, 0)

@@ -8,7 +8,6 @@ from praya.engine.risk import checks, exposure, group_limits
 from praya.engine.state import phases
 from praya.engine.state.firm import Firm
 from praya.engine.state.order import Order, Sender, by_id
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.v1.orders_wire import (
@@ -37,8 +36,8 @@ def find_order(firm: Firm, ref: bytes) -> Order:
     if order is not None:
         return order
     if firm.refs.has(ref):
-        raise RefusalError(causes.ORDER_ENDED, ref.decode())
-    raise RefusalError(causes.UNKNOWN_ORDER, firm.name, ref.decode())
+        raise causes.ORDER_ENDED.error(ref.decode())
+    raise causes.UNKNOWN_ORDER.error(firm.name, ref.decode())
 
 
 def enter(shard: Shard, sender: Sender, request: Enter) -> None:
@@ -88,9 +87,9 @@ def _check_terms(shard: Shard, order: Order) -> None:
     if not order.auction:
         checks.check_price(order.series, order.price)
     elif order.price:
-        raise RefusalError(causes.AUCTION_ORDER_PRICED)
+        raise causes.AUCTION_ORDER_PRICED.error()
     elif checks.is_immediate(order.validity):
-        raise RefusalError(causes.AUCTION_ORDER_IMMEDIATE)
+        raise causes.AUCTION_ORDER_IMMEDIATE.error()
 
 
 def admit(order: Order) -> None:
@@ -116,19 +115,19 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
     series = order.series
     _check_not_block(order)
     if order.maker is not None:
-        raise RefusalError(causes.QUOTE_AMENDED)
+        raise causes.QUOTE_AMENDED.error()
     goes_back = requeues(order, request)
     checks.check_phase(series, phases.REQUEUE if goes_back else phases.WITHDRAW)
     if request.qty is not None:
         checks.check_qty(series, request.qty)
     if request.price is not None:
         if order.auction and order.status != STATUS_INACTIVE:
-            raise RefusalError(causes.AUCTION_ORDER_REPRICED)
+            raise causes.AUCTION_ORDER_REPRICED.error()
         checks.check_price(series, request.price)
     if request.validity or request.date:
         checks.check_validity(shard, series, request.validity or order.validity, request.date)
         if checks.is_immediate(request.validity):
-            raise RefusalError(causes.AMENDED_TO_IMMEDIATE)
+            raise causes.AMENDED_TO_IMMEDIATE.error()
     if request.text is not None:
         checks.check_text(request.text)
     if goes_back and not (order.auction and request.price is None):
@@ -145,7 +144,7 @@ def check_amendment(shard: Shard, order: Order, request: Amend) -> None:
 
 def _check_not_block(order: Order) -> None:
     if order.block is not None:
-        raise RefusalError(causes.BLOCK_SIDE_CHANGED)
+        raise causes.BLOCK_SIDE_CHANGED.error()
 
 
 def requeues(order: Order, request: Amend) -> bool:
@@ -191,7 +190,7 @@ def cancel(shard: Shard, order: Order) -> None:
 def inactivate(shard: Shard, order: Order) -> None:
     _check_not_block(order)
     if order.status == STATUS_INACTIVE:
-        raise RefusalError(causes.ALREADY_INACTIVE, order.ref)
+        raise causes.ALREADY_INACTIVE.error(order.ref)
     checks.check_phase(order.series, phases.WITHDRAW)
     lifecycle.set_aside(shard, order)
     shard.outbox.answer(order, REPORT_KIND_INACTIVATED, REASON_REQUESTED)
@@ -200,11 +199,11 @@ def inactivate(shard: Shard, order: Order) -> None:
 def activate(shard: Shard, order: Order, reason: i64) -> None:
     """It is treated as a new order (HKATS 3.2.3)."""
     if order.status != STATUS_INACTIVE:
-        raise RefusalError(causes.ALREADY_ACTIVE, order.ref)
+        raise causes.ALREADY_ACTIVE.error(order.ref)
     checks.check_phase(order.series, phases.ACTIVATE)
     checks.check_incoming(order)
     if order.needs_price:
-        raise RefusalError(causes.LEFT_OVER, order.ref)
+        raise causes.LEFT_OVER.error(order.ref)
     exposure.check(order, order.open_qty, order.open_qty)
     if order.tally.limited:
         orders = 1 if reason == REASON_REQUESTED else 0
@@ -259,7 +258,7 @@ def _pay_for_list(shard: Shard, firm: Firm) -> list[Order]:
     """One short request can ask for a million reports, and every other firm waits behind them."""
     now_ms = shard.clock.log_ms
     if firm.lists_until_log_ms > now_ms:
-        raise RefusalError(causes.LISTED_TOO_OFTEN)
+        raise causes.LISTED_TOO_OFTEN.error()
     orders = firm.live.oldest_first()
     if cost_ms := len(orders) // LISTED_PER_MS:
         firm.lists_until_log_ms = max(firm.lists_until_log_ms, now_ms - LISTS_SAVED_MS) + cost_ms

@@ -8,7 +8,6 @@ from praya.engine.risk import checks, exposure, group_limits
 from praya.engine.state import phases
 from praya.engine.state.maker import Maker
 from praya.engine.state.order import Order, Sender
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.engine.trading import makers, order_entry
@@ -31,6 +30,7 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import causes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price
 
 
@@ -42,13 +42,13 @@ def quote(shard: Shard, sender: Sender, request: Quote) -> None:
 def mass_quote(shard: Shard, sender: Sender, request: MassQuote) -> None:
     """Each entry is an instruction of its own, so protection can act between two."""
     if len(request.quotes) > MASS_QUOTES_MAX:
-        raise RefusalError(causes.MASS_QUOTE_SIZE, MASS_QUOTES_MAX)
+        raise causes.MASS_QUOTE_SIZE.error(MASS_QUOTES_MAX)
     taken: i64 = 0
     for entry in request.quotes:
         try:
             _replace(shard, sender, entry)
             taken += 1
-        except RefusalError as refusal:
+        except RejectError as refusal:
             report = Report(REPORT_KIND_REJECTED, user=sender.user)
             report.rejection = shard.as_logged(refusal.rejection)
             report.series = entry.series[:NAME_LENGTH_MAX]
@@ -93,7 +93,7 @@ def _keeps_place(old: Order | None, new: Order) -> bool:
 def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
     series = bid.series
     if maker.tripped and (bid.qty or ask.qty):
-        raise RefusalError(causes.PROTECTED, maker.product)
+        raise causes.PROTECTED.error(maker.product)
     for order in (bid, ask):
         if order.qty:
             checks.check_qty(series, order.qty)
@@ -104,8 +104,7 @@ def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
             checks.check_incoming(order)
             exposure.check(order, order.qty, 0)
     if bid.qty and ask.qty and bid.price >= ask.price:
-        raise RefusalError(
-            causes.CROSSED_QUOTE,
+        raise causes.CROSSED_QUOTE.error(
             format_price(bid.price, series.tick),
             format_price(ask.price, series.tick),
         )

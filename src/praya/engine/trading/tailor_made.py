@@ -9,7 +9,6 @@ from praya.engine.matching import combinations
 from praya.engine.state.firm import Firm, Stream
 from praya.engine.state.market import Market
 from praya.engine.state.order import Sender
-from praya.engine.state.refusal import RefusalError
 from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.engine.trading import order_entry
@@ -43,7 +42,7 @@ def enter(shard: Shard, sender: Sender, stream: Stream, request: TailorMade) -> 
     series = combinations.make(shard, market, _terms(shard, market, legs))
     order = order_entry.checked_order(shard, sender, series, entry)
     if order.validity != VALIDITY_DAY:
-        raise RefusalError(causes.CREATOR_VALIDITY)
+        raise causes.CREATOR_VALIDITY.error()
     _check_caps(shard, sender.firm, stream, series)
     order_entry.admit(order)
     code = market.product.code
@@ -57,12 +56,12 @@ def enter(shard: Shard, sender: Sender, stream: Stream, request: TailorMade) -> 
 
 def _checked_legs(shard: Shard, legs: list[Leg]) -> list[Leg]:
     if not 2 <= len(legs) <= LEGS_MAX:
-        raise RefusalError(causes.LEG_COUNT, LEGS_MAX)
+        raise causes.LEG_COUNT.error(LEGS_MAX)
     if len({leg.series for leg in legs}) < len(legs):
-        raise RefusalError(causes.LEG_TWICE)
+        raise causes.LEG_TWICE.error()
     for leg in legs:
         if shard.find_series(leg.series).legs:
-            raise RefusalError(causes.LEG_IS_COMBINATION, leg.series)
+            raise causes.LEG_IS_COMBINATION.error(leg.series)
     return sorted(legs, key=lambda leg: _place(shard.series[leg.series]))
 
 
@@ -79,7 +78,7 @@ def _existing(shard: Shard, legs: list[Leg]) -> Series | None:
             if ratios == wanted:
                 return series
         elif ratios in (wanted, reverse):
-            raise RefusalError(causes.STANDARD_LEGS, series.name)
+            raise causes.STANDARD_LEGS.error(series.name)
     return None
 
 
@@ -92,10 +91,10 @@ def _terms(shard: Shard, market: Market, legs: list[Leg]) -> ListedSeries:
     try:
         strategy = shard.catalogue.strategy(market.product, shape)
     except TermsError as error:
-        raise RefusalError(error.cause, *error.arguments) from None
+        raise error.cause.error(*error.arguments) from None
     size = sum(abs(int(leg.ratio)) for leg in legs)
     if 2 * (size + 1) * int(market.product.tick) * PRICE_TICKS_MAX >= 1 << 63:
-        raise RefusalError(causes.RATIOS_TOO_LARGE)
+        raise causes.RATIOS_TOO_LARGE.error()
     first = min(all_series, key=lambda each: each.terms.last_trading_day).terms
     return ListedSeries(
         name=f"TMC_{market.product.root}/{_serial(shard, market):03}",
@@ -123,14 +122,14 @@ def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: Series) -> Non
     market = series.market
     code, terms = market.product.code, market.product.tailor_made or TailorMadeTerms()
     if series.month.schedule.session == SESSION_AFTER_HOURS and not terms.after_hours:
-        raise RefusalError(causes.NO_CREATING_AT_NIGHT, code)
+        raise causes.NO_CREATING_AT_NIGHT.error(code)
     firm_max: i64 = terms.per_firm_max if firm.tailor_made_max is None else firm.tailor_made_max
     if market.tailor_made_today >= terms.per_day_max or _serial(shard, market) > _SERIAL_MAX:
-        raise RefusalError(causes.PRODUCT_COMBINATION_CAP, code)
+        raise causes.PRODUCT_COMBINATION_CAP.error(code)
     if firm.tailor_made_today.get(code, 0) >= firm_max:
-        raise RefusalError(causes.FIRM_COMBINATION_CAP, firm.name, firm_max, code)
+        raise causes.FIRM_COMBINATION_CAP.error(firm.name, firm_max, code)
     if len(_this_minute(shard, stream)) >= terms.per_minute_max:
-        raise RefusalError(causes.STREAM_COMBINATION_CAP, terms.per_minute_max)
+        raise causes.STREAM_COMBINATION_CAP.error(terms.per_minute_max)
 
 
 def doomed(shard: Shard, target: str) -> list[Series]:
@@ -138,7 +137,7 @@ def doomed(shard: Shard, target: str) -> list[Series]:
     if target and target not in shard.markets:
         series = shard.find_series(target)
         if series.terms.kind != SERIES_KIND_TAILOR_MADE:
-            raise RefusalError(causes.NOT_TAILOR_MADE, target)
+            raise causes.NOT_TAILOR_MADE.error(target)
         return [series]
     markets = [shard.markets[target]] if target else list(shard.markets.values())
     found = [series for market in markets for series in combinations.tailor_made(market)]
