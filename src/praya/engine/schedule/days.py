@@ -4,13 +4,13 @@ from datetime import date, timedelta
 
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.timetable import DAY_START_MINUTE
-from praya.engine.schedule import calendar
 from praya.engine.commands import streams
 from praya.engine.matching import price_limits
 from praya.engine.post_trade import postings
 from praya.engine.risk import exposure, leases, recounting
-from praya.engine.schedule import listing, sessions
+from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state import timers
+from praya.engine.state.firm import Firm
 from praya.engine.state.market import Market
 from praya.engine.state.refusal import RefusalError
 from praya.engine.state.shard import Shard
@@ -62,11 +62,12 @@ def start_day(shard: Shard) -> None:
     day_start_ms = DAY_START_MINUTE * MINUTE_MS
     day = shard.day = to_datetime(shard.clock.now_ms - day_start_ms).date()
     shard.timers.add(midnight_ms(day + timedelta(days=1)) + day_start_ms, timers.DAY_START)
+    revalued = leases.margins_will_change(shard)
     terms_changed = _take_new_terms(shard)
     _forget(shard, day)
     shard.clearing_date = shard.next_date = from_date(shard.catalogue.next_business_day(day))
     business = shard.catalogue.is_business_day(day)
-    leases.start_day(shard, terms_changed, business)
+    leases.start_day(shard, revalued, business)
     if business:
         _start_business_day(shard, day)
     calendar.give_notice(shard)
@@ -119,23 +120,31 @@ def _take_new_terms(shard: Shard) -> bool:
 
 def _start_business_day(shard: Shard, day: date) -> None:
     shard.outbox.publish(Event(kind=DayStarted(from_date(day))))
+    # What has traded before a venue's first business day is part of that day.
+    afresh = shard.rules < 2 or shard.trading_date != 0
     shard.trading_date = shard.clearing_date = from_date(day)
     for market in shard.markets.values():
         all_series = market.all_series()
         # A product that never closes has no other end to its day. Elsewhere this finds an order
         # whose date has become a holiday, or was amended overnight.
         sessions.end_validities(shard, [each for each in all_series if not each.is_empty()], day)
-        for series in all_series:
+        for series in all_series if afresh else []:
             series.start_day()
         market.tailor_made_today = 0
     shard.rulings = {}
     for firm in shard.firms.values():
         firm.start_day()
-        for group in firm.groups.values():
-            for tally in group.tallies:
-                if tally.bought or tally.sold:
-                    exposure.note_change(shard, tally)
-                tally.bought = tally.sold = 0
+        if afresh:
+            _forget_traded(shard, firm)
+
+
+def _forget_traded(shard: Shard, firm: Firm) -> None:
+    firm.former_groups = []
+    for group in firm.groups.values():
+        for tally in group.tallies:
+            if tally.bought or tally.sold:
+                exposure.note_change(shard, tally)
+            tally.bought = tally.sold = 0
 
 
 def _forget(shard: Shard, day: date) -> None:
