@@ -3,7 +3,7 @@
 from mypy_extensions import i64
 
 from praya.engine.state.firm import Firm, Stream
-from praya.engine.state.order import Sender
+from praya.engine.state.order import Order, Sender
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access, blocks, makers, order_entry, quotes, tailor_made
 from praya.engine.trading.follow_up import after_command
@@ -146,16 +146,15 @@ def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -
     if isinstance(action, Enter):
         order_entry.enter(shard, sender, action)
     elif isinstance(action, Cancel):
-        order_entry.cancel(shard, order_entry.find_order(sender.firm, action.ref_utf8))
+        order_entry.cancel(shard, _named(shard, sender, request, action.ref_utf8))
     elif isinstance(action, Amend):
-        order_entry.amend(
-            shard, order_entry.find_order(sender.firm, action.ref_utf8), action, REASON_REQUESTED
-        )
+        order = _named(shard, sender, request, action.ref_utf8)
+        order_entry.amend(shard, order, action, REASON_REQUESTED)
     elif isinstance(action, Inactivate):
-        order_entry.inactivate(shard, order_entry.find_order(sender.firm, action.ref_utf8))
+        order_entry.inactivate(shard, _named(shard, sender, request, action.ref_utf8))
     elif isinstance(action, Activate):
         order_entry.activate(
-            shard, order_entry.find_order(sender.firm, action.ref_utf8), REASON_REQUESTED
+            shard, _named(shard, sender, request, action.ref_utf8), REASON_REQUESTED
         )
     elif isinstance(action, CancelAll):
         order_entry.cancel_all(shard, sender, action)
@@ -170,6 +169,13 @@ def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -
         blocks.enter(shard, sender, action)
     else:
         _make_market(shard, sender, request)
+
+
+def _named(shard: Shard, sender: Sender, request: Request, ref: bytes) -> Order:
+    order = order_entry.find_order(sender.firm, ref)
+    if request.expected is not None and shard.rules >= 2:
+        order_entry.check_expected(order, request.expected)
+    return order
 
 
 def _make_market(shard: Shard, sender: Sender, request: Request) -> None:
