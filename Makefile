@@ -16,7 +16,7 @@ BOTH_BUILDS := tests/wire tests/engine tests/rules tests/model tests/files tests
 	tests/gateway/test_grpc.py tests/gateway/test_trading.py \
 	tests/fix/test_codec.py tests/fix/test_session.py tests/fix/test_door.py
 
-.PHONY: help install run cluster bench drill test soak quick lint docs wheel clean
+.PHONY: help install run cluster bench drill test soak quick lint docs manual wheel clean
 .DELETE_ON_ERROR:
 
 help: ## Show these targets
@@ -50,7 +50,7 @@ soak: install $(GENERATED) ## Run the simulation on thousands of new seeds (ARGS
 quick: $(GENERATED) ## Run the fast tests on the source tree, with no compiling
 	$(INTERPRETED) $(PYTEST) -m "not slow and not kafka and not packaging" $(ARGS)
 
-lint: $(GENERATED) ## Check style, types, imports, protos and generated docs
+lint: $(GENERATED) ## Check style, types, imports, protos and the manual
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -58,10 +58,14 @@ lint: $(GENERATED) ## Check style, types, imports, protos and generated docs
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
 	$(INTERPRETED) $(BIN)/python -m tools.clauses --check
+	$(BIN)/mkdocs build --strict
 
-docs: $(GENERATED) ## Write docs/rules.md from the tests, and the FIX tables from the code
+docs: $(GENERATED) ## Write docs/reference/rules.md from the tests, and the FIX tables from the code
 	$(INTERPRETED) $(BIN)/python -m tools.clauses
 	$(INTERPRETED) $(BIN)/python -m tools.fix_tables
+
+manual: .venv/tools ## Serve the manual at http://127.0.0.1:8000
+	@exec $(BIN)/mkdocs serve $(ARGS)
 
 wheel: $(WHEEL) ## Build a wheel in dist/
 	@ls dist/*.whl

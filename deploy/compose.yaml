@@ -1,5 +1,5 @@
 # A test venue on one machine, with one broker and no TLS. Its ports are on loopback only.
-# docs/kubernetes.md says how to start it.
+# docs/reference/kubernetes.md says how to start it.
 name: praya
 
 x-locked: &locked

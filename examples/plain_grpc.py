@@ -1,6 +1,6 @@
 """An order with nothing but generated stubs, as a program in any language would send it.
 
-It neither reconnects nor resends. docs/grpc.md says how to do those, and how to run it.
+It neither reconnects nor resends. docs/reference/grpc.md says how to do those, and how to run it.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Writes the FIX data dictionary, and the tables that end docs/fix.md, from `praya.fix`."""
+"""Writes the FIX data dictionary, and the tables that end docs/reference/fix.md."""
 
 from pathlib import Path
 
@@ -37,7 +37,7 @@ def _unread(title: str, rows: tuple[unread.UnreadFields, ...]) -> str:
 
 def files() -> dict[Path, str]:
     """What each should hold. The tables end the page."""
-    page = ROOT / "docs/fix.md"
+    page = ROOT / "docs/reference/fix.md"
     rows = [
         f"| `{code}` | {name} | {direction} | {_fields(members)} |\n"
         for code, name, direction, members in MESSAGES.values()

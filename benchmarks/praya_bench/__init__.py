@@ -1,4 +1,4 @@
-"""Praya's speed beside its peers'. docs/performance.md gives the method."""
+"""Praya's speed beside its peers'. docs/reference/performance.md gives the method."""
 
 
 class BenchError(Exception):

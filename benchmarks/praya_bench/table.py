@@ -1,6 +1,6 @@
 """Puts the results of one or more runs into a page, with the plot beside it.
 
-python -m praya_bench.table docs/performance.md build/bench.json [LATER.json ...]
+python -m praya_bench.table docs/reference/performance.md build/bench.json [LATER.json ...]
 """
 
 import json

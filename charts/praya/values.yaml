@@ -1,5 +1,5 @@
 # One release is one site. As they stand, these make a test venue with a Kafka of its own.
-# docs/kubernetes.md is the manual.
+# docs/reference/kubernetes.md is the manual.
 
 # Where this release runs, on a venue with two sites. It is the `broker.rack` of the brokers here.
 site: ""

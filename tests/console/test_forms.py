@@ -43,7 +43,7 @@ async def submit(name, /, role="administrator", why="a test", confirmed=False, *
 def test_every_command_has_a_form_with_the_role_that_the_manual_gives():
     roles = {form.name: form.role for form in FORMS.describe()}
     assert len(roles) == len(DEFINITIONS) - len(LEFT_OUT)
-    manual = (Path(__file__).parents[2] / "docs/staff.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/staff.md").read_text()
     row = (
         r"^\| `([a-z -]+?)(?: [A-Z[]| typhoon| --to|`).* \| (operator|supervisor|administrator) \|"
     )

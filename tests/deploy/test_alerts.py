@@ -107,8 +107,8 @@ def test_each_fault_fires_its_alert_and_no_other(tmp_path):
 
 
 def test_each_alert_has_its_section_of_the_runbook():
-    page = (ROOT / "docs/runbook.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/runbook.md").read_text(encoding="utf-8")
     assert re.findall(r"^### (Praya\w+)$", page, re.MULTILINE) == list(RULES)
     for name, rule in RULES.items():
-        assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
+        assert rule["annotations"]["runbook"] == f"docs/reference/runbook.md#{name.lower()}"
         assert rule["labels"]["severity"] in ("critical", "warning")

@@ -26,7 +26,7 @@ from tests.support.running import Venue, environment, praya, wait_for
 from tests.support.waiting import until
 
 ROOT = Path(__file__).parents[2]
-PAGES = {page.stem: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {page.stem: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 FIRST_TRADE = (ROOT / "examples/first_trade.py").read_text()
 PATIENCE_S = 120
 

@@ -12,7 +12,7 @@ def test_the_dictionary_and_the_table_of_messages_are_current():
 
 
 def test_the_manual_gives_each_reject_code_its_reason():
-    page = (ROOT / "docs/fix.md").read_text()
+    page = (ROOT / "docs/reference/fix.md").read_text()
     for name, reasons in [
         ("OrdRejReason", wording.ORDER_REJECTS),
         ("CxlRejReason", wording.CANCEL_REJECTS),

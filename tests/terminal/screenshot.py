@@ -1,4 +1,4 @@
-"""`python -m tests.terminal.screenshot` takes docs/terminal.png, while the demo's bots trade."""
+"""`python -m tests.terminal.screenshot` takes docs/reference/terminal.png, as bots trade."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from tests.support.browser import chromium, open_page
 from tests.support.running import MONDAY, Venue, wait_for
 from tests.support.terminal import PATIENT, Screen, cell, fill, press
 
-PICTURE = Path(__file__).parents[2] / "docs" / "terminal.png"
+PICTURE = Path(__file__).parents[2] / "docs/reference/terminal.png"
 BYTES_MAX = 250_000
 # A minute passes in four seconds, so the chart fills while the script waits.
 SPEED, FULL_CHART = 15, re.compile(r"^10:4")

@@ -1,4 +1,4 @@
-"""The tool that writes docs/rules.md."""
+"""The tool that writes docs/reference/rules.md."""
 
 import pytest
 
@@ -18,7 +18,7 @@ async def test_fill_or_kill_waits():
 
 @pytest.fixture
 def root(tmp_path):
-    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs/reference").mkdir(parents=True)
     (tmp_path / "tests").mkdir()
     (tmp_path / "tests/test_a.py").write_text(SOURCE)
     return tmp_path
@@ -26,18 +26,18 @@ def root(tmp_path):
 
 def test_each_clause_gets_a_row_in_the_rulebooks_order(root):
     assert main([], root) == 0
-    page = (root / "docs/rules.md").read_text()
-    listed = "[A firm's orders are listed.](../tests/test_a.py)"
+    page = (root / "docs/reference/rules.md").read_text()
+    listed = "[A firm's orders are listed.](../../tests/test_a.py)"
     assert [line for line in page.splitlines() if line.startswith("| **")] == [
         f"| **3.2** A firm's open orders | {listed} |  |",
         rf"| **3.10** Order history | {listed} | This \| that. |",
-        "| **4.1(a)(ii)** | [Fill or Kill waits.](../tests/test_a.py) | Over two lines. |",
+        "| **4.1(a)(ii)** | [Fill or Kill waits.](../../tests/test_a.py) | Over two lines. |",
     ]
 
 
 def test_a_clause_with_no_test_is_listed_as_not_carried_out(root):
     main([], root)
-    missing = (root / "docs/rules.md").read_text().split("## Not carried out yet")[1]
+    missing = (root / "docs/reference/rules.md").read_text().split("## Not carried out yet")[1]
     clauses = ["HKATS 3.1", "HKATS 3.2.1", "HKATS 3.10", "Metal 4.1"]
     assert [f"| {clause} |" in missing for clause in clauses] == [True, True, False, False]
 

@@ -1,1 +1,1 @@
-"""Writes docs/rules.md from the `clause` marks on the tests."""
+"""Writes docs/reference/rules.md from the `clause` marks on the tests."""

@@ -1,4 +1,4 @@
-"""`python -m tools.clauses` writes docs/rules.md; with `--check`, it fails if that is stale."""
+"""`python -m tools.clauses` writes docs/reference/rules.md; `--check` fails if that is stale."""
 
 import argparse
 import sys
@@ -19,11 +19,11 @@ def main(arguments: list[str], root: Path = ROOT) -> int:
     except MarkError as error:
         print(error, file=sys.stderr)
         return 1
-    page = root / "docs" / "rules.md"
+    page = root / "docs/reference/rules.md"
     if not check:
         page.write_text(text, encoding="utf-8")
     elif not page.exists() or page.read_text(encoding="utf-8") != text:
-        print("docs/rules.md is stale: run `python -m tools.clauses`", file=sys.stderr)
+        print("docs/reference/rules.md is stale: run `python -m tools.clauses`", file=sys.stderr)
         return 1
     return 0
 

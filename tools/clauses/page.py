@@ -70,7 +70,7 @@ def _place(clause: str) -> tuple[int, str]:
 
 def _row(prefix: str, clause: str, marks: list[Mark]) -> list[str]:
     name = f"**{clause.removeprefix(f'{prefix} ')}** {CLAUSES.get(clause, '')}".strip()
-    tests = [f"[{sentence(mark.test)}](../{mark.path})" for mark in marks]
+    tests = [f"[{sentence(mark.test)}](../../{mark.path})" for mark in marks]
     readings = [mark.reading for mark in marks if mark.reading]
     return [name, "<br>".join(dict.fromkeys(tests)), "<br>".join(dict.fromkeys(readings))]
 

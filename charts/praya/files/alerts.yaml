@@ -1,4 +1,4 @@
-# Each alert has a section in docs/runbook.md. Targets need the labels `venue` and `component`, and
+# Each alert has a section in docs/reference/runbook.md. Targets need the labels `venue` and `component`, and
 # on a venue with two sites `site`. Each rule holds whether a Prometheus sees one site or both.
 groups:
   - name: praya-log
@@ -9,21 +9,21 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: Too few replicas are in sync, so no order is acknowledged
-          runbook: docs/runbook.md#prayawritesstopped
+          runbook: docs/reference/runbook.md#prayawritesstopped
       - alert: PrayaOnOneSite
         expr: max by (venue, site) (praya_log_one_site{site!=""}) == 1
         for: 1m
         labels: { severity: warning }
         annotations:
           summary: Writes go to one site, and losing it would lose acknowledged orders
-          runbook: docs/runbook.md#prayaononesite
+          runbook: docs/reference/runbook.md#prayaononesite
       - alert: PrayaBrokerBehind
         expr: max by (venue, site) (praya_log_brokers_behind) > 0
         for: 5m
         labels: { severity: warning }
         annotations:
           summary: "Brokers down or not in sync: {{ $value }}"
-          runbook: docs/runbook.md#prayabrokerbehind
+          runbook: docs/reference/runbook.md#prayabrokerbehind
       - alert: PrayaLogSlow
         expr: |
           histogram_quantile(0.99, sum by (venue, site, shard, le) (
@@ -33,21 +33,21 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Appends to shard {{ $labels.shard }} are slow, or fail
-          runbook: docs/runbook.md#prayalogslow
+          runbook: docs/reference/runbook.md#prayalogslow
       - alert: PrayaNoActiveSite
         expr: max by (venue, site) (praya_site_epoch{site!=""}) == 0
         for: 2m
         labels: { severity: critical }
         annotations:
           summary: No site is active, so no gateway takes orders
-          runbook: docs/runbook.md#prayanoactivesite
+          runbook: docs/reference/runbook.md#prayanoactivesite
       - alert: PrayaSnapshotsFailing
         expr: sum by (venue, site, service) (increase(praya_snapshot_failures_total[30m])) > 0
         for: 35m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.service }} keeps failing to write snapshots"
-          runbook: docs/runbook.md#prayasnapshotsfailing
+          runbook: docs/reference/runbook.md#prayasnapshotsfailing
       - alert: PrayaSnapshotPassedOver
         # A service counts these as it starts, before any scrape, so `increase` would see none.
         expr: |
@@ -56,7 +56,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.service }} found saved state that was damaged or did not fit"
-          runbook: docs/runbook.md#prayasnapshotpassedover
+          runbook: docs/reference/runbook.md#prayasnapshotpassedover
 
   - name: praya-market
     rules:
@@ -65,40 +65,40 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No reader has had an event from shard {{ $labels.shard }} for five seconds
-          runbook: docs/runbook.md#prayashardsilent
+          runbook: docs/reference/runbook.md#prayashardsilent
       - alert: PrayaShardStuck
         expr: max by (venue, site, service) (praya_stuck_record) > 0
         labels: { severity: critical }
         annotations:
           summary: 'Record {{ printf "%.0f" $value }} crashes {{ $labels.service }}'
-          runbook: docs/runbook.md#prayashardstuck
+          runbook: docs/reference/runbook.md#prayashardstuck
       - alert: PrayaMatchingBehind
         expr: min by (venue, site, shard) (praya_gateway_lag_seconds) > 1
         for: 30s
         labels: { severity: critical }
         annotations:
           summary: Shard {{ $labels.shard }} is behind, so the gateways refuse new orders
-          runbook: docs/runbook.md#prayamatchingbehind
+          runbook: docs/reference/runbook.md#prayamatchingbehind
       - alert: PrayaRiskBehind
         expr: min by (venue, site) (praya_risk_lag_seconds) > 1.5
         for: 20s
         labels: { severity: critical }
         annotations:
           summary: Risk is falling behind, so shares of limits move late and breaches are blocked late
-          runbook: docs/runbook.md#prayariskbehind
+          runbook: docs/reference/runbook.md#prayariskbehind
       - alert: PrayaMarketHalted
         expr: max by (venue, site, shard) (praya_halted) == 1
         labels: { severity: warning }
         annotations:
           summary: Shard {{ $labels.shard }} is halted, after an outage or a change of site
-          runbook: docs/runbook.md#prayamarkethalted
+          runbook: docs/reference/runbook.md#prayamarkethalted
       - alert: PrayaCalendarEnding
         expr: min by (venue, site) (praya_calendar_days_left) <= 180
         for: 5m
         labels: { severity: warning }
         annotations:
           summary: The market will not open next year, as its holidays are not loaded
-          runbook: docs/runbook.md#prayacalendarending
+          runbook: docs/reference/runbook.md#prayacalendarending
 
   - name: praya-services
     rules:
@@ -108,7 +108,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: Prometheus hears from no Praya service
-          runbook: docs/runbook.md#prayaunwatched
+          runbook: docs/reference/runbook.md#prayaunwatched
       - alert: PrayaServiceDown
         # The day's look back remembers a service whose every process is gone.
         expr: |
@@ -118,14 +118,14 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No copy of {{ $labels.service }} is ready
-          runbook: docs/runbook.md#prayaservicedown
+          runbook: docs/reference/runbook.md#prayaservicedown
       - alert: PrayaNoStandby
         expr: sum by (venue, site, service) (praya_ready{service=~"gateway|matching-.+"}) == 1
         for: 5m
         labels: { severity: warning }
         annotations:
           summary: Only one copy of {{ $labels.service }} is ready
-          runbook: docs/runbook.md#prayanostandby
+          runbook: docs/reference/runbook.md#prayanostandby
       - alert: PrayaProcessStopped
         # A replica that disagrees with the log exits, so it cannot report that itself.
         expr: |
@@ -135,14 +135,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} stopped: a replica may disagree with the log"
-          runbook: docs/runbook.md#prayaprocessstopped
+          runbook: docs/reference/runbook.md#prayaprocessstopped
       - alert: PrayaCertificateExpiring
         expr: min by (venue, site) (praya_tls_expiry_seconds) - time() < 21 * 86400
         for: 5m
         labels: { severity: warning }
         annotations:
           summary: A running service's certificate ends within three weeks
-          runbook: docs/runbook.md#prayacertificateexpiring
+          runbook: docs/reference/runbook.md#prayacertificateexpiring
 
   - name: praya-clearing
     rules:
@@ -152,11 +152,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: An expired month has positions and no final settlement price
-          runbook: docs/runbook.md#prayasettlementheld
+          runbook: docs/reference/runbook.md#prayasettlementheld
       - alert: PrayaDealFileFailing
         expr: sum by (venue, site) (rate(praya_clearing_file_failures_total[1m])) > 0
         for: 2m
         labels: { severity: critical }
         annotations:
           summary: The day's deal file cannot be written
-          runbook: docs/runbook.md#prayadealfilefailing
+          runbook: docs/reference/runbook.md#prayadealfilefailing

@@ -1,1 +1,1 @@
-"""The FIX 4.4 door. See docs/fix.md."""
+"""The FIX 4.4 door. See docs/reference/fix.md."""

@@ -1,4 +1,4 @@
-"""The Python SDK: start from `Client`. docs/sdk.md is its manual."""
+"""The Python SDK: start from `Client`. docs/reference/sdk.md is its manual."""
 
 from praya.client import requests
 from praya.client.client import Client, change_password

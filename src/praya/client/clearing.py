@@ -1,4 +1,4 @@
-"""The clearing service's calls, for a firm's back office or for staff. See docs/clearing.md.
+"""Clearing's calls, for a firm's back office or for staff. See docs/reference/clearing.md.
 
 office = BackOffice(Client.from_logins("data", "AAA", "office"))
 statement = await office.statement()

@@ -1,4 +1,4 @@
-"""The clearing house's calls: the handoff's stream, and the deal files. See docs/clearing.md."""
+"""The clearing house's calls: the handoff and deal files. See docs/reference/clearing.md."""
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Callable

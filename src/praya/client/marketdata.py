@@ -1,4 +1,4 @@
-"""Prices, books, trades and candles, for a participant or for staff. See docs/market-data.md.
+"""Prices, books, trades and candles, for a firm or staff. See docs/reference/market-data.md.
 
 async for market in MarketData(client).watch(depth=["FEMJ7"], ticker=["FEM"]):
     print(market.depth("FEMJ7").bids, market.trades)

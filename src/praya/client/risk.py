@@ -1,4 +1,4 @@
-"""The risk service's calls, for a firm's risk manager or a member of staff. See docs/risk.md.
+"""The risk service's calls, for a firm's risk manager or for staff. See docs/reference/risk.md.
 
 risk = RiskManager(Client.from_logins("data", "AAA", "risk"))
 await risk.set_limits({"order-size": 100, "order-size:FEM": 20, "net-futures-long": 5_000_000})

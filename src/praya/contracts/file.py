@@ -1,4 +1,4 @@
-"""Reads a contracts file into the message that the log records. See docs/contracts.md."""
+"""Reads a contracts file into the message that the log records. See docs/reference/contracts.md."""
 
 from datetime import date, timedelta
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""FIX 4.4 without I/O: its tables, parser, encoder and session layer. See docs/fix.md."""
+"""FIX 4.4 without I/O: its tables, parser, encoder and session layer. See docs/reference/fix.md."""

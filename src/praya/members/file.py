@@ -1,4 +1,4 @@
-"""Reads a members file. See docs/access.md."""
+"""Reads a members file. See docs/reference/access.md."""
 
 from ipaddress import ip_network
 from pathlib import Path

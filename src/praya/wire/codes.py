@@ -1,4 +1,4 @@
-"""Reject codes: stable words, each explained in docs/rejects.md."""
+"""Reject codes: stable words, each explained in docs/reference/rejects.md."""
 
 from typing import Final
 

@@ -1,5 +1,5 @@
 // This page's requests to one shard. Each has a number, and the engine takes a number only once, so
-// sending one again can never double it. docs/grpc.md has the protocol.
+// sending one again can never double it. docs/reference/grpc.md has the protocol.
 
 const SILENCE_MS = 1000;
 // Later than this, a request is sent again only as a Void: nobody wants an old order to trade.

@@ -1,4 +1,4 @@
-// Sets or removes one of a group's limits. docs/risk.md explains each.
+// Sets or removes one of a group's limits. docs/reference/risk.md explains each.
 
 import { offerProducts, textInput } from "../frame/fields.js";
 import { dialog } from "../shared/dialog.js";

@@ -1,0 +1,57 @@
+# `make manual` serves this, and `make lint` builds it. The built site fetches nothing from elsewhere.
+site_name: Praya
+site_dir: build/manual
+strict: true
+use_directory_urls: false
+hooks: [tools/manual_links.py]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: readthedocs
+  highlightjs: false  # It would come from another site.
+  navigation_depth: 2
+extra_css: [manual.css]
+
+markdown_extensions:
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      # The anchors that GitHub makes, so that a link works in both places.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
+
+nav:
+  - index.md
+  - Tutorial:
+      - tutorial/first-trade.md
+  - How-to:
+      - how-to/trader.md
+  - Reference:
+      - reference/glossary.md
+      - reference/running.md
+      - reference/terminal.md
+      - reference/sdk.md
+      - reference/grpc.md
+      - reference/fix.md
+      - reference/market-data.md
+      - reference/rejects.md
+      - reference/order-files.md
+      - reference/contracts.md
+      - reference/combinations.md
+      - reference/staff.md
+      - reference/access.md
+      - reference/risk.md
+      - reference/clearing.md
+      - reference/rules.md
+      - reference/architecture.md
+      - reference/sites.md
+      - reference/log.md
+      - reference/kubernetes.md
+      - reference/runbook.md
+      - reference/upgrades.md
+      - reference/performance.md
+  - For contributors: contributing.md
