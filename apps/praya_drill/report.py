@@ -5,6 +5,7 @@ from collections import Counter
 from html import escape
 from pathlib import Path
 
+from praya.tables import aligned
 from praya_drill.ledger import Damage
 from praya_drill.plot import LEGEND, timeline
 from praya_drill.run import Drill
@@ -25,7 +26,8 @@ _COLUMNS = (
     "Unresolved",
     "Result",
 )
-_NAME_WIDTH = 22
+# Each row is printed as its scenario ends, so the widths are fixed beforehand.
+_WIDTHS = (22, *map(len, _COLUMNS[1:]))
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 1120px;
   margin: 2em auto; padding: 0 1em }
@@ -44,11 +46,12 @@ def verdict(outcome: Outcome) -> str:
 
 
 def heading() -> str:
-    return _line(_COLUMNS)
+    return aligned(_COLUMNS, _WIDTHS, figures=True)
 
 
 def row(outcome: Outcome) -> str:
-    return "\n".join([_line(_cells(outcome)), *(f"  {each}" for each in outcome.problems)])
+    line = aligned(_cells(outcome), _WIDTHS, figures=True)
+    return "\n".join([line, *(f"  {each}" for each in outcome.problems)])
 
 
 def summary(drill: Drill, timed: bool) -> list[str]:
@@ -99,11 +102,6 @@ def _cells(outcome: Outcome) -> tuple[str, ...]:
         *(str(figures[name.lower().replace(" ", "_")]) for name in _COLUMNS[4:-1]),
         verdict(outcome),
     )
-
-
-def _line(cells: tuple[str, ...]) -> str:
-    rest = (cell.rjust(len(name)) for cell, name in zip(cells[1:], _COLUMNS[1:], strict=True))
-    return "  ".join([cells[0].ljust(_NAME_WIDTH), *rest])
 
 
 def _page(drill: Drill, timed: bool) -> str:

@@ -1,6 +1,8 @@
 """How a command ends when it cannot do what was asked."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Final, NoReturn
 
 from praya.cli.transcript import CommandError, transcript
@@ -21,3 +23,24 @@ def fail(message: object, status: int = BAD_INPUT) -> NoReturn:
         raise CommandError(text)
     print(f"praya: {text}", file=sys.stderr)
     raise SystemExit(status)
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Ends the command with one sentence, for a failure that a person can act on."""
+    from praya.bus.log import LogError
+    from praya.client.logins import LoginsError
+    from praya.contracts.errors import ContractsError
+    from praya.files.errors import CellError
+    from praya.runtime.errors import ServiceError
+
+    try:
+        yield
+    except (ContractsError, CellError, LoginsError) as error:
+        fail(error)
+    except (ServiceError, LogError) as error:
+        fail(error, FAILED)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}" if error.filename else error, FAILED)

@@ -19,6 +19,23 @@ LoginsOption = Annotated[
 GatewayOption = Annotated[
     str | None, typer.Option(metavar="ADDR", help="HOST:PORT, if not the logins file's.")
 ]
+LogUrl = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL", help="kafka://host:port[,host:port]. [default: kafka://127.0.0.1:9092]"
+    ),
+]
+Prefix = Annotated[
+    str | None, typer.Option(help="Starts each topic's name, so venues can share Kafka.")
+]
+TlsCa = Annotated[
+    str | None,
+    typer.Option(
+        envvar="PRAYA_TLS_CA",
+        metavar="FILE",
+        help="Use TLS, and trust this authority's certificate; `system` for the public ones.",
+    ),
+]
 
 
 def declare(

@@ -11,6 +11,8 @@ from praya.cli.errors import FAILED, fail
 
 RUN_FOLDER: Final = Path("data")
 CLUSTER_FOLDER: Final = RUN_FOLDER / "cluster"
+OFFICE_USER: Final = "office"
+"""The back-office user that each firm of a local venue has."""
 _LOCK: Final = "venue.lock"
 _CLAIM_S: Final = 0.2
 

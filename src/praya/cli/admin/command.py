@@ -8,8 +8,7 @@ from typing import Annotated, Any, Final, NamedTuple, TypeAlias
 import typer
 
 from praya.cli.errors import fail
-from praya.cli.participant.password import TlsCa
-from praya.cli.shared_options import declare, take
+from praya.cli.shared_options import TlsCa, declare, take
 
 app = typer.Typer(
     help="Run the market, as a member of staff. Every act is logged with who and why.",

@@ -12,7 +12,7 @@ from praya.cli.admin.command import DEFINITIONS, AdminOptions, Body
 from praya.cli.admin.inputs import Input
 from praya.cli.admin.session import AdminSession
 from praya.cli.admin.show import COMMANDS
-from praya.cli.participant.password import NEW_PASSWORD_VARIABLE
+from praya.cli.prompts import NEW_PASSWORD_VARIABLE
 from praya.cli.transcript import CommandError, transcript
 from praya.client import staff
 from praya.client.errors import ClientError

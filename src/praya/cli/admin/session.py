@@ -10,7 +10,7 @@ from pathlib import Path
 from praya.cli.admin.command import AdminOptions
 from praya.cli.admin.show import count, say, show_orders, show_timetables
 from praya.cli.errors import FAILED, fail
-from praya.cli.participant.password import NEW_PASSWORD_VARIABLE
+from praya.cli.prompts import NEW_PASSWORD_VARIABLE
 from praya.cli.venues import default_folder
 from praya.client.errors import ClientError
 from praya.client.logins import LoginsError, read_logins

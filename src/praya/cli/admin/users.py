@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from praya.cli.admin.command import app, command
 from praya.cli.errors import FAILED, fail
-from praya.cli.participant.password import ask_new_password
+from praya.cli.prompts import ask_new_password
 
 if TYPE_CHECKING:
     from praya.cli.admin.session import AdminSession

@@ -5,11 +5,11 @@ from typing import Annotated, Final
 
 from typer import Argument, Option
 
-from praya.cli.errors import fail
-from praya.cli.history.opening import Where, log_settings, progress
-from praya.cli.order_files import counted
-from praya.cli.venue.run import explained
-from praya.cli.venue.serve import Prefix
+from praya.cli.errors import explained, fail
+from praya.cli.history.opening import Where, log_settings
+from praya.cli.progress import progress
+from praya.cli.shared_options import Prefix
+from praya.tables import counted
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The archive's folder.")]
 _BESIDE: Final = "[default: in the log's folder, if it is one]"
@@ -39,16 +39,17 @@ def archive(
     """Copy the log and the ledger to files, and trim the whole days that nothing needs."""
     import asyncio
 
-    from praya.cli.history.archive_process import Beside, run_every, run_once
+    from praya.cli.history.archive_process import run_every, run_once
+    from praya.cli.venue_files import VenueFiles
     from praya.runtime import process
 
-    for given in (Beside(clearing_dir, logins).ledger, logins):
+    for given in (VenueFiles(clearing_dir, logins).ledger, logins):
         if given and not given.is_file():
             fail(f"there is no file {given}")
     with explained():
         settings = log_settings(log, topic_prefix)
-        beside = Beside.of(settings.log, clearing_dir, logins)
-        job = (settings, folder, beside, keep_days if trim else None, forget or [])
+        files = VenueFiles.of(settings.log, clearing_dir, logins)
+        job = (settings, folder, files, keep_days if trim else None, forget or [])
         if every:
             process.run(run_every(every, *job))
         else:
@@ -77,7 +78,7 @@ def restore(
     from praya.bus.kafka import KafkaLog
     from praya.bus.kafka.loader import KafkaLoader
     from praya.bus.loading import Loader, fill
-    from praya.cli.history.archive_process import Beside, put_back_files
+    from praya.cli.venue_files import VenueFiles, put_back_files
 
     async def open_loader() -> Loader:
         settings = log_settings(log, topic_prefix)
@@ -100,7 +101,7 @@ def restore(
         saved = ArchiveLog(folder)
         written = asyncio.run(main(saved))
         done = f"Restored {counted(written, 'record')}." if written else "It is all there already."
-        print(done, *put_back_files(saved, Beside.of(log, clearing_dir, logins)), sep="\n")
+        print(done, *put_back_files(saved, VenueFiles.of(log, clearing_dir, logins)), sep="\n")
     if "://" in log:
         print("Start its services with `praya serve`.")
     else:

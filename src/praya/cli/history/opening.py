@@ -1,13 +1,13 @@
-"""What `praya verify`, `archive`, `restore` and `skip` share: the log, and showing progress."""
+"""What `praya verify`, `archive`, `restore` and `skip` share: opening a venue's log."""
 
-import sys
-import time
-from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Final
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
+
+from praya.cli.errors import fail
 
 if TYPE_CHECKING:
     from praya.bus.log import Log
@@ -21,8 +21,6 @@ Where = Annotated[
         " [default: kafka://127.0.0.1:9092]",
     ),
 ]
-_BAR_EVERY_S: Final = 0.2
-_LINE_EVERY_S: Final = 5
 
 
 def log_settings(log: str | None, topic_prefix: str | None) -> "Settings":
@@ -50,7 +48,6 @@ def _check_folder(where: str) -> None:
     """Opening an embedded log would make one."""
     from praya.bus.archive import MANIFEST
     from praya.bus.store import FILE_NAME
-    from praya.cli.errors import fail
 
     if "://" not in where and not Path(where, FILE_NAME).exists():
         if Path(where, "kafka").is_dir():
@@ -60,34 +57,5 @@ def _check_folder(where: str) -> None:
 
 
 def check_shard(shard: int, shards: int) -> None:
-    from praya.cli.errors import fail
-
     if shard >= shards:
         fail(f"there is no shard {shard}: this venue has {shards}, counting from 0")
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str, int, int], None]]:
-    """Once the work proves long: a bar on a terminal, or else a line every few seconds."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    every_s = _BAR_EVERY_S if sys.stderr.isatty() else _LINE_EVERY_S
-    due_at = time.monotonic() + every_s
-    bar = Progress(console=Console(stderr=True), transient=True)
-    task = bar.add_task("")
-    with ExitStack() as showing:
-
-        def show(what: str, done: int, total: int) -> None:
-            nonlocal due_at
-            if time.monotonic() < due_at:
-                return
-            due_at = time.monotonic() + every_s
-            if not sys.stderr.isatty():
-                print(f"{what}: {done:,} of {total:,}", file=sys.stderr)
-                return
-            bar.update(task, description=what, completed=done, total=total)
-            if not bar.live.is_started:
-                showing.enter_context(bar)
-
-        yield show

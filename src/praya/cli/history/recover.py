@@ -6,11 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from praya.cli.errors import fail
+from praya.cli.errors import explained, fail
 from praya.cli.history.opening import Where, log_settings, open_venue
-from praya.cli.participant.password import NEW_PASSWORD_VARIABLE
-from praya.cli.venue.run import explained
-from praya.cli.venue.serve import Prefix
+from praya.cli.prompts import NEW_PASSWORD_VARIABLE
+from praya.cli.shared_options import Prefix
 
 
 def recover(

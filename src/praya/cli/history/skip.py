@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Final
 
 from typer import Argument, Option
 
-from praya.cli.errors import FAILED, fail
+from praya.cli.errors import FAILED, explained, fail
 from praya.cli.history.opening import Where, check_shard, log_settings, open_venue
-from praya.cli.venue.run import explained
-from praya.cli.venue.serve import Prefix
+from praya.cli.shared_options import Prefix
 
 if TYPE_CHECKING:
     from praya.bus.log import Log

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from praya import __version__
-from praya.cli.errors import FAILED, fail
-from praya.cli.history.opening import Where, check_shard, log_settings, open_venue, progress
-from praya.cli.order_files import counted
-from praya.cli.venue.run import explained
-from praya.cli.venue.serve import Prefix
+from praya.cli.errors import FAILED, explained, fail
+from praya.cli.history.opening import Where, check_shard, log_settings, open_venue
+from praya.cli.progress import progress
+from praya.cli.shared_options import Prefix
+from praya.tables import counted
 
 if TYPE_CHECKING:
     from praya.bus.log import Log

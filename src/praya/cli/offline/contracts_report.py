@@ -1,5 +1,6 @@
 """What `praya contracts` and `praya calendar` print."""
 
+import io
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -7,7 +8,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Final
 
-from praya.cli.offline.contracts_table import print_table
+from rich.console import Console
+
 from praya.contracts import dealing_tables as tables
 from praya.contracts.catalogue import Catalogue, Month
 from praya.contracts.diary import diary
@@ -15,6 +17,7 @@ from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.file import load_contracts
 from praya.contracts.hours import format_hours, format_minute
 from praya.contracts.terms import terms
+from praya.tables import TextTable
 from praya.v1 import market_wire as market
 from praya.v1.contracts_wire import Product
 from praya.wire.units import MINUTE_MS, format_price, midnight_ms
@@ -194,7 +197,15 @@ class ContractsReport:
         return [product.code, product.name, tick, hours, listed, str(len(product.assumed))]
 
     def _print(self, header: list[str], rows: Iterable[Sequence[str]]) -> None:
-        print_table(header, rows, self._as_csv)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A product's or a holiday's name may have letters that the terminal lacks.
+            sys.stdout.reconfigure(errors="replace")
+        table = TextTable(header, rows)
+        if self._as_csv:
+            print(*table.csv_lines(), sep="\n")
+        else:
+            width = None if sys.stdout.isatty() else 200
+            Console(markup=False, emoji=False, highlight=False, width=width).print(table.folded())
 
 
 def _dates(month: Month) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Final, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import typer
 from typer import Argument, Option
@@ -11,11 +11,11 @@ from praya.cli.errors import fail
 from praya.cli.participant.connection import ParticipantOptions as Who
 from praya.cli.participant.connection import run_as
 from praya.cli.shared_options import declare, take
+from praya.cli.venues import OFFICE_USER
 
 if TYPE_CHECKING:
     from praya.client.clearing import BackOffice
 
-OFFICE_USER: Final = "office"
 
 app = typer.Typer(
     help="See and correct cleared trades, positions and statements, as a firm's back office.",

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from praya.cli.errors import FAILED, fail
-from praya.cli.participant.password import PASSWORD_VARIABLE, TlsCa
+from praya.cli.prompts import PASSWORD_VARIABLE
+from praya.cli.shared_options import TlsCa
 from praya.cli.venues import default_folder
 
 if TYPE_CHECKING:

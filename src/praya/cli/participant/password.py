@@ -1,26 +1,15 @@
-"""`praya password`, and the prompts for passwords."""
+"""`praya password`: a firm's user changes their own password."""
 
-import getpass
 import os
-import sys
 from pathlib import Path
-from typing import Annotated, Final
+from typing import Annotated
 
 import typer
 
 from praya.cli.errors import FAILED, fail
-
-PASSWORD_VARIABLE: Final = "PRAYA_PASSWORD"
-NEW_PASSWORD_VARIABLE: Final = "PRAYA_NEW_PASSWORD"
-
-TlsCa = Annotated[
-    str | None,
-    typer.Option(
-        envvar="PRAYA_TLS_CA",
-        metavar="FILE",
-        help="Use TLS, and trust this authority's certificate; `system` for the public ones.",
-    ),
-]
+from praya.cli.prompts import PASSWORD_VARIABLE, ask_new_password, ask_password
+from praya.cli.shared_options import TlsCa
+from praya.cli.venues import default_folder
 
 
 def password(
@@ -44,7 +33,6 @@ def password(
     """Change a user's own password. It asks, or reads PRAYA_PASSWORD and PRAYA_NEW_PASSWORD."""
     import asyncio
 
-    from praya.cli.venues import default_folder
     from praya.client import ClientError, change_password
     from praya.client.logins import Logins, LoginsError, UserLogin, read_logins, write_logins
 
@@ -55,7 +43,7 @@ def password(
         fail(f"{error}; or give --gateway")
     saved = next((each for each in known.users if (each.firm, each.user) == (firm, user)), None)
     old = os.environ.get(PASSWORD_VARIABLE) or (saved and saved.password)
-    old = old or _ask("Current password: ", PASSWORD_VARIABLE)
+    old = old or ask_password("Current password: ", PASSWORD_VARIABLE)
     new = ask_new_password()
     try:
         address, tls = gateway or known.grpc, tls_ca or known.tls_ca
@@ -69,18 +57,3 @@ def password(
             print(f"The new one is in {write_logins(file, known)}.")
         except OSError as error:
             fail(f"cannot write {file}: {error.strerror}", FAILED)
-
-
-def ask_new_password() -> str:
-    if given := os.environ.get(NEW_PASSWORD_VARIABLE):
-        return given
-    new = _ask("New password: ", NEW_PASSWORD_VARIABLE)
-    if new != _ask("Once more: ", NEW_PASSWORD_VARIABLE):
-        fail("the two differ, so nothing was changed", FAILED)
-    return new
-
-
-def _ask(prompt: str, variable: str) -> str:
-    if not sys.stdin.isatty():
-        fail(f"there is no terminal to ask at: set {variable}")
-    return getpass.getpass(prompt)

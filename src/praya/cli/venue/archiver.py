@@ -13,8 +13,8 @@ from praya.bus import topics
 from praya.bus.archive import LEDGER, MANIFEST, ArchiveError
 from praya.bus.embedded import EmbeddedLog
 from praya.bus.log import Log, LogError
-from praya.cli.history.archive_process import Beside, add_files
-from praya.cli.history.opening import progress
+from praya.cli.progress import progress
+from praya.cli.venue_files import VenueFiles, add_files
 from praya.runtime.service import Service
 from praya_matching import Matching, trim_log
 from praya_matching.history import archiving
@@ -48,7 +48,7 @@ async def begin_archive(log: Log, shards: int, data: Path) -> None:
     with archiving.claimed(folder), progress() as show:
         await archiving.archive(log, shards, folder, show)
         try:
-            warnings = await add_files(folder, Beside.of(data), show)
+            warnings = await add_files(folder, VenueFiles.of(data), show)
         except ArchiveError as error:
             warnings = [str(error)]
     for warning in warnings:
@@ -112,8 +112,8 @@ class Archiver(Service):
                 for shard, cuts in manifest.cuts.items():
                     self._archived[topics.commands(shard)] = cuts[-1].command_offset
                     self._archived[topics.events(shard)] = cuts[-1].event_offset
-                beside = Beside.of(data)._replace(clearing_dir=None)
-                for warning in await add_files(folder, beside, _quietly):
+                files = VenueFiles.of(data)._replace(clearing_dir=None)
+                for warning in await add_files(folder, files, _quietly):
                     self.logger.warning("%s", warning)
         except (LogError, OSError) as error:
             self._failures.inc()

@@ -17,9 +17,9 @@ from typing import Final, TypeVar
 
 from praya.bus import open_log
 from praya.bus.log import Log
-from praya.cli.history.archive_process import CLEARING_FOLDER
 from praya.cli.venue import archiver
 from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, set_up
+from praya.cli.venue_files import CLEARING_FOLDER
 from praya.client.logins import FILE_NAME
 from praya.local.child import Child
 from praya.local.kafka import LocalKafka

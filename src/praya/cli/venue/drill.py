@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from praya.cli.errors import fail
-from praya.cli.venue.run import explained
+from praya.cli.errors import explained, fail
 
 
 def drill(

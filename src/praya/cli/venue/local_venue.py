@@ -10,8 +10,7 @@ from typing import Final
 from praya import __version__
 from praya.bus import topics
 from praya.bus.log import Log
-from praya.cli.participant.clearing import OFFICE_USER
-from praya.cli.venues import CLUSTER_FOLDER, RUN_FOLDER
+from praya.cli.venues import CLUSTER_FOLDER, OFFICE_USER, RUN_FOLDER
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, read_logins, write_logins
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.file import load_contracts

@@ -1,13 +1,11 @@
 """`praya run` and `praya cluster`: a whole test venue on this machine."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from praya.cli.errors import FAILED, fail
+from praya.cli.errors import explained
 from praya.cli.venues import CLUSTER_FOLDER, RUN_FOLDER, claimed
 
 if TYPE_CHECKING:
@@ -84,27 +82,6 @@ def cluster(
             from praya.cli.venue.cluster import run_cluster
 
             run_cluster(demo, port_base)
-
-
-@contextmanager
-def explained() -> Iterator[None]:
-    """Ends the command with one sentence, for a failure that a person can act on."""
-    from praya.bus.log import LogError
-    from praya.client.logins import LoginsError
-    from praya.contracts.errors import ContractsError
-    from praya.files.errors import CellError
-    from praya.runtime.errors import ServiceError
-
-    try:
-        yield
-    except (ContractsError, CellError, LoginsError) as error:
-        fail(error)
-    except (ServiceError, LogError) as error:
-        fail(error, FAILED)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        fail(f"{error.filename}: {error.strerror}" if error.filename else error, FAILED)
 
 
 def _demo(

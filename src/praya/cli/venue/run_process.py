@@ -6,7 +6,6 @@ from typing import Final
 
 from praya.bus.embedded import EmbeddedLog
 from praya.cli.admin.forms import AdminForms
-from praya.cli.history.archive_process import CLEARING_FOLDER
 from praya.cli.venue.archiver import (
     FOLDER,
     Archiver,
@@ -15,6 +14,7 @@ from praya.cli.venue.archiver import (
     has_archive,
 )
 from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, set_up
+from praya.cli.venue_files import CLEARING_FOLDER
 from praya.runtime import process
 from praya.runtime.logs import configure_logging
 from praya.runtime.settings import Settings, variable

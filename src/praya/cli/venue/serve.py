@@ -8,21 +8,15 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from praya.cli.errors import fail
-from praya.cli.shared_options import declare, take
-from praya.cli.venue.run import ContractsFile, Speed, Start, explained
+from praya.cli.errors import explained, fail
+from praya.cli.shared_options import LogUrl, Prefix, declare, take
+from praya.cli.venue.run import ContractsFile, Speed, Start
 
 app = typer.Typer(
     help="Run one service. Each option also has a PRAYA_* variable.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-
-LogUrl = Annotated[
-    str | None,
-    Option(metavar="URL", help="kafka://host:port[,host:port]. [default: kafka://127.0.0.1:9092]"),
-]
-Prefix = Annotated[str | None, Option(help="Starts each topic's name, so venues can share Kafka.")]
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,14 @@
 """`praya site`: how the two sites stand, and the moves between them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from praya.cli.shared_options import declare, take
-from praya.cli.venue.run import explained
-from praya.cli.venue.serve import LogUrl, Prefix
+from praya.cli.errors import explained
+from praya.cli.shared_options import LogUrl, Prefix, declare, take
+from praya.cli.venue.site_options import SiteOptions
 
 app = typer.Typer(
     help="See how the two sites stand, and move between them. It needs only Kafka to be running.",
@@ -18,26 +17,6 @@ app = typer.Typer(
 )
 
 Resume = Annotated[bool, Option("--resume", help="End the halt at once, as a member of staff.")]
-
-
-@dataclass(frozen=True)
-class SiteOptions:
-    why: Annotated[str, Option(help="The reason, for the audit trail.")] = ""
-    yes: Annotated[bool, Option("--yes", "-y", help="Do not ask first.")] = False
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Run the checks, show the steps, and change nothing.")
-    ] = False
-    staff: Annotated[
-        str | None,
-        Option(
-            "--as", envvar="PRAYA_STAFF", metavar="NAME", help="Who you are. [default: your login]"
-        ),
-    ] = None
-    timeout: Annotated[
-        float, Option(min=0, max=86_400, help="Seconds to wait for Kafka, at each step.")
-    ] = 30
-    log: LogUrl = None
-    topic_prefix: Prefix = None
 
 
 def _move(body: Callable[..., None]) -> Callable[..., None]:

@@ -4,19 +4,20 @@ import asyncio
 import dataclasses
 import getpass
 import json
-import sys
 from collections.abc import Awaitable, Callable
 
 from praya.bus import KAFKA_SCHEME, open_log
 from praya.bus.kafka import KafkaLog
 from praya.bus.kafka.cluster import patiently
 from praya.cli.errors import FAILED, fail
-from praya.cli.venue.site import SiteOptions
+from praya.cli.prompts import confirm
+from praya.cli.venue.site_options import SiteOptions
 from praya.runtime.logs import configure_logging
 from praya.runtime.settings import Settings
 from praya.sites.acts import SiteCommands
 from praya.sites.moves import Mover, MoveStep
 from praya.sites.status import SiteStatus, survey
+from praya.tables import TextTable
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 
 _WRITES = {"two-sites": "on both sites", "one-site": "ON ONE SITE", "stopped": "STOPPED"}
@@ -44,15 +45,16 @@ def move(options: SiteOptions, preflight: Callable[[Mover], Awaitable[list[MoveS
     async def work() -> None:
         async with await _open(options.log, options.topic_prefix) as log:
             view = await patiently(log.replicas.view, options.timeout)
-            clerk = SiteCommands(log, view.shards, staff, why, options.timeout)
-            steps = await preflight(Mover(log.replicas, clerk, _say))
+            commands = SiteCommands(log, view.shards, staff, why, options.timeout)
+            steps = await preflight(Mover(log.replicas, commands, _say))
             if not steps:
                 return _say("There is nothing to do.")
             listed = [f"{number}. {step.what}." for number, step in enumerate(steps, 1)]
             if options.dry_run:
                 return _say("\n".join([*listed, "This was a dry run: nothing was changed."]))
             if not options.yes:
-                _confirm(listed)
+                _say("\n".join(listed))
+                confirm()
             for line, step in zip(listed, steps, strict=True):
                 _say(line)
                 await step.run()
@@ -82,34 +84,28 @@ def _login() -> str:
         fail("say who you are, with --as NAME or PRAYA_STAFF")
 
 
-def _confirm(steps: list[str]) -> None:
-    _say("\n".join(steps))
-    if not sys.stdin.isatty():
-        fail("nothing was changed: there is no terminal to ask at, so give --yes", FAILED)
-    print("Go ahead? [y/N] ", end="", file=sys.stderr, flush=True)
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        fail("nothing was changed", FAILED)
-
-
 def _describe(status: SiteStatus) -> str:
     if status.active is None:
         active = "unknown until the log takes writes"
     else:
         active = f"{status.active}, in epoch {status.epoch}" if status.active else "none named"
     controller = "out of reach" if status.controller is None else f"node {status.controller}"
-    width = max(len(name) for name in [*status.sites, "(no site)"]) + 2
+    rows = [
+        (
+            name or "(no site)",
+            ", ".join(map(str, site.brokers_up)) or "none",
+            site.topics_led,
+            site.gateways,
+        )
+        for name, site in status.sites.items()
+    ]
     lines = [
         f"Active site  {active}",
         f"Writes       {_WRITES[status.writes]}",
         f"Controller   {controller}",
         "",
-        f"{'Site':<{width}}Brokers up  Topics led  Gateways heard",
+        *TextTable(("Site", "Brokers up", "Topics led", "Gateways heard"), rows).lines(),
     ]
-    for name, site in status.sites.items():
-        brokers = ", ".join(map(str, site.brokers_up)) or "none"
-        lines.append(
-            f"{name or '(no site)':<{width}}{brokers:<12}{site.topics_led:<12}{site.gateways}"
-        )
     return "\n".join([*lines, "", *(status.problems or ["Nothing needs doing."])])
 
 
