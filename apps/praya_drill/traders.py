@@ -13,7 +13,7 @@ from praya.client import Client, ClientError, RejectedError, UnknownOutcomeError
 from praya.client.enums import ReportKind, Side, Validity
 from praya.client.pending import Pending
 from praya.client.report import Report
-from praya.tasks import cancel
+from praya.tasks import cancel, retry
 from praya.v1.orders_wire import Request
 from praya.wire.codes import WRONG_STATE
 from praya_drill.ledger import DrillFill, DrillLedger, DrillOrder, Reports
@@ -92,11 +92,7 @@ class SdkTrader:
         task.add_done_callback(self._waits.discard)
 
     async def sync(self) -> None:
-        while True:
-            try:
-                return await self._client.sync()
-            except (RejectedError, UnknownOutcomeError):
-                await asyncio.sleep(_RETRY_S)
+        await retry(self._client.sync, (RejectedError, UnknownOutcomeError), pause_s=_RETRY_S)
 
     async def close(self) -> None:
         await cancel(*self._waits)

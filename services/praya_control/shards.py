@@ -11,7 +11,7 @@ from praya.bus.log import Log, LogError
 from praya.runtime.log.follower import Follower, Start
 from praya.runtime.log.writer import CommandWriter
 from praya.runtime.metrics import Metrics
-from praya.tasks import cancel
+from praya.tasks import cancel, retry
 from praya.v1.control_wire import PerformResponse
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import Command, EventRecord, Events
@@ -103,12 +103,7 @@ class Shards:
 
     async def _ask_each(self, shard: int, acts: list[Act], *before: Command) -> list[Answer]:
         follower = Follower(self._log, shard, Start.END)
-        while True:
-            try:
-                await follower.open()
-                break
-            except LogError:
-                await asyncio.sleep(_RESEND_S)
+        await retry(follower.open, LogError, pause_s=_RESEND_S)
         sender = asyncio.create_task(self._resend(shard, *before, *map(Command, acts)))
         try:
             return await _answers(shard, follower, [act.id for act in acts])

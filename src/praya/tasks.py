@@ -1,7 +1,12 @@
-"""Ends asyncio tasks, for every layer."""
+"""Ends and retries asyncio work, for every layer."""
 
 import asyncio
-from typing import Any
+import math
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+E = TypeVar("E", bound=Exception)
 
 
 async def cancel(*tasks: asyncio.Future[Any]) -> None:
@@ -9,3 +14,31 @@ async def cancel(*tasks: asyncio.Future[Any]) -> None:
     for task in tasks:
         task.cancel()
     await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def retry(
+    attempt: Callable[[], Awaitable[T]],
+    errors: type[E] | tuple[type[E], ...],
+    *,
+    pause_s: float,
+    patience_s: float = math.inf,
+    before_pause: Callable[[E, float], None] | None = None,
+) -> T:
+    """Calls `attempt` until it raises none of `errors`, so it must be safe to repeat.
+
+    The first failure after `patience_s` is raised. An attempt is never cut short: use
+    `asyncio.timeout` for that. `before_pause` gets each other failure and the seconds spent so
+    far, and may raise to give up sooner.
+    """
+    clock = asyncio.get_running_loop().time
+    started = clock()
+    while True:
+        try:
+            return await attempt()
+        except errors as error:
+            waited_s = clock() - started
+            if waited_s > patience_s:
+                raise
+            if before_pause:
+                before_pause(error, waited_s)
+        await asyncio.sleep(pause_s)

@@ -1,16 +1,16 @@
-"""Sees each of staff's instructions through once, between two entries in the audit trail."""
+"""Runs each admin command once. Writes an audit entry before it, and another with the result."""
 
 import asyncio
 import logging
 import time
-from contextlib import suppress
+from functools import partial
 from typing import Final, NamedTuple
 
 from praya.bus.log import LogError
 from praya.runtime.auth.credentials import Directory
 from praya.runtime.log.repeats import request_fingerprint
 from praya.runtime.metrics import Metrics
-from praya.tasks import cancel
+from praya.tasks import cancel, retry
 from praya.v1.access_wire import Credential
 from praya.v1.control_wire import (
     OUTCOME_DONE,
@@ -101,7 +101,7 @@ class CommandProcessor:
             entry.digest = request_fingerprint(action)
         first = earlier or (pending.asked if pending else entry)
         is_same = (first.staff, first.instruction) == (entry.staff, entry.instruction)
-        # Release 0.1.0 wrote no digest.
+        # An entry in the old format has no digest.
         if not is_same or first.digest not in ("", entry.digest):
             raise RejectError(DUPLICATE_ID, "another instruction has had this id")
         if earlier:
@@ -118,11 +118,11 @@ class CommandProcessor:
         if pending is None:
             if len(self._pending) >= PENDING_MAX:
                 raise RejectError(codes.OVERLOADED, f"{PENDING_MAX} instructions await an answer")
-            task = asyncio.create_task(self._see_through(request, entry))
+            task = asyncio.create_task(self._run(request, entry))
             pending = self._pending[entry.id] = _PendingInstruction(entry, task)
         return await asyncio.shield(pending.task)
 
-    async def _see_through(self, request: PerformRequest, entry: AuditEntry) -> PerformResponse:
+    async def _run(self, request: PerformRequest, entry: AuditEntry) -> PerformResponse:
         try:
             async with (
                 asyncio.timeout(RESEND_S_MAX),
@@ -132,10 +132,8 @@ class CommandProcessor:
                     response = await self.performer.carry_out(request, entry.staff, entry)
                 except RejectError as error:
                     response = PerformResponse(error.rejection)
-                while True:
-                    with suppress(LogError):
-                        return await self.conclude(entry, response)
-                    await asyncio.sleep(_REWRITE_S)
+                conclude = partial(self.conclude, entry, response)
+                return await retry(conclude, LogError, pause_s=_REWRITE_S)
         finally:
             del self._pending[entry.id]
             self.acted.set()

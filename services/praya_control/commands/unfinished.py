@@ -1,10 +1,11 @@
-"""Sees through the acts that a stopped service, or `praya site`, left without an outcome."""
+"""Finishes the acts that a stopped service, or `praya site`, left without an outcome."""
 
 import asyncio
-from contextlib import suppress
+from functools import partial
 from typing import Final
 
 from praya.bus.log import LogError
+from praya.tasks import retry
 from praya.v1.control_wire import (
     OUTCOME_DONE,
     OUTCOME_LOGGED,
@@ -30,7 +31,7 @@ class Unfinished:
         self._abandoned = [
             each
             for each in _abandoned(audit_log, Act)
-            # The trail keeps no contracts to send again, and only `praya site` finishes a move.
+            # The audit log keeps no contracts to send again, and only `praya site` finishes a move.
             if not isinstance(action_of(each.instruction), Define | ChangeSite)
         ]
         self.clock_moves = _abandoned(audit_log, SetClock)
@@ -73,11 +74,7 @@ class Unfinished:
 
     async def _conclude(self, entry: AuditEntry, response: PerformResponse) -> None:
         final = AuditEntry(entry.id, entry.staff, entry.why, entry.instruction)
-        while True:
-            with suppress(LogError):
-                await self._processor.conclude(final, response)
-                return
-            await asyncio.sleep(_LOOK_S)
+        await retry(partial(self._processor.conclude, final, response), LogError, pause_s=_LOOK_S)
 
 
 def _abandoned(audit_log: AuditLog, kind: type[Act | SetClock]) -> list[AuditEntry]:

@@ -1,14 +1,14 @@
 """Brings the shards, the gateways and the users' logins into line with a members file."""
 
-import asyncio
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Final
 
 from praya.bus.log import LogError
 from praya.members.changes import describe_change, revoked
 from praya.members.checks import MembersError, member_of, settle
 from praya.runtime.auth.credentials import STAFF, Directory, new_credential, new_password
+from praya.tasks import retry
 from praya.v1.access_wire import Credential, Firm, Membership
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import ApplyMembers, IssuedPassword, PerformResponse
@@ -95,21 +95,14 @@ class Registrar:
             await directory.put(Membership(plan.firms))
         for firm, user in plan.newcomers:
             password = new_password()
-            await self._insist(
-                await new_credential(
-                    firm, user, password, one_time=one_time, changed_by=self._staff, why=self._why
-                )
+            credential = await new_credential(
+                firm, user, password, one_time=one_time, changed_by=self._staff, why=self._why
             )
+            # Giving up would lose the passwords issued so far, which only this response can tell.
+            await retry(partial(directory.put, credential), LogError, pause_s=_REWRITE_S)
             response.passwords.append(IssuedPassword(firm, user, password))
         response.changes = plan.changes
         return response
-
-    async def _insist(self, credential: Credential) -> None:
-        """Giving up would lose the passwords issued so far, which only this response can tell."""
-        while True:
-            with suppress(LogError):
-                return await self._directory.put(credential)
-            await asyncio.sleep(_REWRITE_S)
 
     async def _admit(self, firms: list[Firm], preview: bool) -> PerformResponse:
         """In one command record, so that no order comes between the first firm and the last."""

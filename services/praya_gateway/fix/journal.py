@@ -5,7 +5,6 @@ then reads all that came before. An owner acts on an entry only once it has seen
 came before that entry. Mostly it sees so from the offset alone, as nobody else wrote.
 """
 
-import asyncio
 import hashlib
 import json
 import secrets
@@ -16,6 +15,7 @@ from typing import Final
 from xxhash import xxh3_64_digest
 
 from praya.bus.log import Log, LogError
+from praya.tasks import retry
 from praya.v1.fix_wire import FixEntry, FixMark, FixRecord
 from praya.wire.primitives import MalformedError
 
@@ -106,7 +106,7 @@ class Journal:
             record = FixRecord(self._owner, self._number, base, stop < len(data), data[start:stop])
             record.digest = xxh3_64_digest(record.piece)
             records.append(record.to_bytes())
-        offsets = await self._insist(records)
+        offsets = await self._append_all(records)
         if offsets[-1] + 1 - self._end != len(records):
             await self._look_for_claims(offsets[-1])
         self._end = offsets[-1] + 1
@@ -139,17 +139,14 @@ class Journal:
         self._since_whole += 1
         self._marks[-1].size += size
 
-    async def _insist(self, records: list[bytes]) -> list[int]:
+    async def _append_all(self, records: list[bytes]) -> list[int]:
         """A record that lands twice is passed over by its number."""
-        deadline = asyncio.get_running_loop().time() + _PATIENCE_S
-        while True:
+
+        async def attempt() -> list[int]:
             appends = [self._log.submit(self._topic, record) for record in records]
-            try:
-                return [(await append).offset for append in appends]
-            except LogError:
-                if asyncio.get_running_loop().time() > deadline:
-                    raise
-            await asyncio.sleep(_RETRY_S)
+            return [(await append).offset for append in appends]
+
+        return await retry(attempt, LogError, pause_s=_RETRY_S, patience_s=_PATIENCE_S)
 
     async def _look_for_claims(self, stop: int) -> None:
         async with aclosing(self._log.read_range(self._topic, self._end, stop)) as records:

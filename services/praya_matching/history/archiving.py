@@ -22,6 +22,7 @@ from praya.bus.archive import (
 )
 from praya.bus.log import Log, TrimmedError
 from praya.runtime.log import bookmarks, snapshots
+from praya.tasks import retry
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain, checksum_of
 from praya.wire.units import DAY_MS, from_date, to_datetime
@@ -128,12 +129,11 @@ class _Copier:
         return [part for part in self._manifest.topics.get(topic, []) if part.day]
 
     async def copy_all(self, topic: str) -> ArchiveFile:
-        while True:
-            first, end = await self._log.bounds(topic)
-            try:
-                return await self._copy(topic, first, end)
-            except TrimmedError:
-                continue  # A newer snapshot has replaced the oldest.
+        async def attempt() -> ArchiveFile:
+            return await self._copy(topic, *await self._log.bounds(topic))
+
+        # A newer snapshot may replace the oldest meanwhile.
+        return await retry(attempt, TrimmedError, pause_s=0)
 
     async def copy_shard(self, shard: int, part_bytes: float) -> dict[str, list[ArchiveFile]]:
         """Adds each whole day to the manifest, and gives what follows the last."""

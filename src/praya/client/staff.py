@@ -16,6 +16,7 @@ import grpc
 from praya.client.dialer import CODE_KEY
 from praya.client.logins import LoginsError, read_logins
 from praya.client.tls import Tls, channel_credentials
+from praya.tasks import retry
 from praya.v1 import control_wire as control
 from praya.v1 import controls_wire as controls
 from praya.v1 import postings_wire as postings
@@ -279,21 +280,22 @@ class StaffClient:
                     await self._sign_in()
             except (grpc.aio.AioRpcError, TimeoutError):
                 raise self._silence() from None
+
+        async def attempt() -> _Response:
+            if not self._token:
+                await self._sign_in()
+            return read(await self._send(method, request))
+
+        def check_status(error: grpc.aio.AioRpcError, _: float) -> None:
+            if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                self._token = ""
+            elif error.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
+                raise staff_error(error) from None
+
         async with asyncio.timeout(self._timeout):
-            while True:
-                try:
-                    if not self._token:
-                        await self._sign_in()
-                    return read(await self._send(method, request))
-                except grpc.aio.AioRpcError as error:
-                    if error.code() == grpc.StatusCode.UNAUTHENTICATED:
-                        self._token = ""
-                    elif error.code() not in (
-                        grpc.StatusCode.UNAVAILABLE,
-                        grpc.StatusCode.CANCELLED,
-                    ):
-                        raise staff_error(error) from None
-                await asyncio.sleep(_RETRY_S)
+            return await retry(
+                attempt, grpc.aio.AioRpcError, pause_s=_RETRY_S, before_pause=check_status
+            )
 
     async def _sign_in(self) -> None:
         try:

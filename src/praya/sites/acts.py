@@ -15,6 +15,7 @@ from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.writer import CommandWriter
 from praya.sites.active import ActiveSite
+from praya.tasks import retry
 from praya.v1.control_wire import (
     OUTCOME_DONE,
     OUTCOME_LOGGED,
@@ -49,7 +50,7 @@ class SiteCommands:
         self.active = ActiveSite(self.log)
 
     async def read(self) -> ActiveSite:
-        await self._insist(self.active.catch_up)
+        await self._patiently(self.active.catch_up)
         return self.active
 
     async def change_site(self, site: str, resume: bool = False) -> bool:
@@ -81,7 +82,7 @@ class SiteCommands:
         entry = AuditEntry(
             uuid.uuid4().hex, self.staff, self.why, Instruction(writes), OUTCOME_DONE
         )
-        await self._insist(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
+        await self._patiently(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
 
     async def _claim(self, change: ChangeSite) -> None:
         act = self._act(change)
@@ -99,20 +100,15 @@ class SiteCommands:
     async def _record(self, act: Act, outcome: int, rejection: Rejection | None = None) -> None:
         instruction = Instruction(Act(action=act.action))
         entry = AuditEntry(act.id, self.staff, self.why, instruction, outcome, rejection)
-        await self._insist(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
+        await self._patiently(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
 
     async def _submit(self, acts: list[Act]) -> None:
         writers = [CommandWriter(self.log, shard) for shard in range(self.shards)]
         commands = [Command(act) for act in acts]
-        await asyncio.gather(*(self._insist(partial(w.submit, *commands)) for w in writers))
+        await asyncio.gather(*(self._patiently(partial(w.submit, *commands)) for w in writers))
 
-    async def _insist(self, attempt: Callable[[], Awaitable[object]]) -> None:
-        deadline = asyncio.get_running_loop().time() + self.patience_s
-        while True:
-            try:
-                await attempt()
-                return
-            except LogError as error:
-                if asyncio.get_running_loop().time() > deadline:
-                    raise SiteError(f"{error}. It is safe to run this again") from None
-            await asyncio.sleep(_RETRY_S)
+    async def _patiently(self, attempt: Callable[[], Awaitable[object]]) -> None:
+        try:
+            await retry(attempt, LogError, pause_s=_RETRY_S, patience_s=self.patience_s)
+        except LogError as error:
+            raise SiteError(f"{error}. It is safe to run this again") from None

@@ -3,8 +3,6 @@
 A step looks at how things stand when it runs, so a move that died half way is simply run again.
 """
 
-import asyncio
-import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
@@ -17,9 +15,10 @@ from praya.bus.log import LogError
 from praya.sites import layout
 from praya.sites.acts import SiteCommands, SiteError
 from praya.sites.pulse import Pulse
+from praya.tasks import retry
 from praya.v1.control_wire import SetWrites
 
-_POLL_S = 0.05
+_RETRY_S = 0.05
 _LISTEN_S = 5
 
 
@@ -33,9 +32,11 @@ class _NotYetError(Exception):
 
 
 class Mover:
-    def __init__(self, replicas: Replicas, clerk: SiteCommands, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, replicas: Replicas, commands: SiteCommands, say: Callable[[str], None]
+    ) -> None:
         self._replicas = replicas
-        self._clerk = clerk
+        self._commands = commands
         self._say = say
 
     async def switch(self, site: str, resume: bool) -> list[MoveStep]:
@@ -48,7 +49,7 @@ class Mover:
         for name, topic in view.topics.items():
             if not any(view.racks.get(node) == site for node in topic.in_sync):
                 raise SiteError(f"{site} has no replica of {name} that is in sync: wait for it")
-        pulse = Pulse(self._clerk.log, view.shards)
+        pulse = Pulse(self._commands.log, view.shards)
         await pulse.listen(_LISTEN_S, lambda: site in pulse.gateways and not pulse.silent_shards)
         if site not in pulse.gateways:
             raise SiteError(f"no gateway is running with PRAYA_SITE={site}: start one first")
@@ -76,7 +77,7 @@ class Mover:
         """Puts writes on both sites again, once both have everything. The active site stays."""
         view = await self._patiently(self._all_in_sync)
         self._say(f"Every replica is in sync, at {' and '.join(layout.sites(view))}.")
-        active, steps = await self._clerk.read(), []
+        active, steps = await self._commands.read(), []
         site = active.site
         if layout.is_on_one_site(view) or active.writes_at:
             steps.append(
@@ -100,7 +101,7 @@ class Mover:
         await self._patiently(attempt)
 
     async def _activating(self, site: str, resume: bool) -> list[MoveStep]:
-        active = await self._clerk.read()
+        active = await self._commands.read()
         if active.site != site or active.claimed.epoch > active.epoch:
             then = "and end the halt at once" if resume else "which halts trading for a time"
             what = f"Make {site} the active site" + (f", {then}" if active.epoch else "")
@@ -111,11 +112,11 @@ class Mover:
         return [MoveStep(what, partial(self._activate, site, resume))]
 
     async def _activate(self, site: str, resume: bool) -> None:
-        moved = await self._clerk.change_site(site, resume)
-        epoch = self._clerk.active.epoch
-        pulse = Pulse(self._clerk.log, self._clerk.shards)
+        moved = await self._commands.change_site(site, resume)
+        epoch = self._commands.active.epoch
+        pulse = Pulse(self._commands.log, self._commands.shards)
         await pulse.listen(
-            self._clerk.patience_s, lambda: pulse.epoch >= epoch and not pulse.silent_shards
+            self._commands.patience_s, lambda: pulse.epoch >= epoch and not pulse.silent_shards
         )
         if pulse.epoch < epoch:
             raise SiteError(f"{site} is now active, but has no gateway running: start one")
@@ -175,7 +176,7 @@ class Mover:
             return view
 
         await self._patiently(attempt)
-        await self._clerk.note(SetWrites(site))
+        await self._commands.note(SetWrites(site))
 
     async def _write_on_two(self) -> None:
         async def attempt() -> ClusterView:
@@ -190,23 +191,23 @@ class Mover:
             return view
 
         await self._patiently(attempt)
-        await self._clerk.note(SetWrites())
+        await self._commands.note(SetWrites())
 
     async def _patiently(self, attempt: Callable[[], Awaitable[ClusterView]]) -> ClusterView:
-        started, told = time.monotonic(), False
-        while True:
-            try:
-                return await attempt()
-            except SettledError:
-                raise
-            except (_NotYetError, LogError) as error:
-                waited_s = time.monotonic() - started
-                if waited_s > self._clerk.patience_s:
-                    raise SiteError(str(error)) from None
-                if waited_s > 1 and not told:
-                    told = True
-                    self._say(f"Waiting up to {self._clerk.patience_s:g} s for Kafka.")
-            await asyncio.sleep(_POLL_S)
+        patience_s, told = self._commands.patience_s, False
+
+        def check_patience(error: Exception, waited_s: float) -> None:
+            nonlocal told
+            if isinstance(error, SettledError):
+                raise error
+            if waited_s > patience_s:
+                raise SiteError(str(error)) from None
+            if waited_s > 1 and not told:
+                told = True
+                self._say(f"Waiting up to {patience_s:g} s for Kafka.")
+
+        errors = _NotYetError, LogError
+        return await retry(attempt, errors, pause_s=_RETRY_S, before_pause=check_patience)
 
 
 def _for_one_site(view: ClusterView) -> dict[str, dict[str, str]]:

@@ -15,7 +15,7 @@ from aiokafka.protocol.offset import OffsetRequest
 from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.frames import BrokerError, raise_for
 from praya.bus.log import LogError
-from praya.tasks import cancel
+from praya.tasks import cancel, retry
 
 Broker = tuple[str, int]
 T = TypeVar("T")
@@ -51,15 +51,13 @@ async def patiently(
     attempt: Callable[[], Awaitable[T]], patience_s: float, no_topic_s: float = 1
 ) -> T:
     """Retries through a start, an election or a restart, and while brokers learn of a new topic."""
-    started = time.monotonic()
-    while True:
-        try:
-            return await attempt()
-        except LogError as error:
-            limit_s = no_topic_s if isinstance(error, NoTopicError) else patience_s
-            if isinstance(error, SettledError) or time.monotonic() - started > limit_s:
-                raise
-        await asyncio.sleep(RETRY_S)
+
+    def check_patience(error: LogError, waited_s: float) -> None:
+        limit_s = no_topic_s if isinstance(error, NoTopicError) else patience_s
+        if isinstance(error, SettledError) or waited_s > limit_s:
+            raise error
+
+    return await retry(attempt, LogError, pause_s=RETRY_S, before_pause=check_patience)
 
 
 def parse_broker(text: str) -> Broker:

@@ -1,6 +1,5 @@
 """One service in a process of its own."""
 
-import asyncio
 import errno
 import logging
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from praya.runtime.logs import configure_logging
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.sites import copies
+from praya.tasks import retry
 from praya_control.audit.audit_log import AuditLog
 from praya_control.setup.bootstrap import settled_shards
 
@@ -43,20 +43,25 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
             except LogError as error:
                 raise ServiceError(f"{error}; `praya init` makes a venue's topics") from None
             own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
-            trail = AuditLog(log)
-            await trail.catch_up()
-            await _check_copies(log, trail)
+            audit_log = AuditLog(log)
+            await audit_log.catch_up()
+            await _check_copies(log, audit_log)
             waiting = False
-            while True:
-                try:
-                    return await process.serve([make(own, log)], own)
-                except ServiceError as error:
-                    if not (standby and _is_port_in_use(error)):
-                        raise
-                    if not waiting:
-                        waiting = True
-                        _logger.info("standing by until its ports are free")
-                await asyncio.sleep(_STANDBY_POLL_S)
+
+            def stand_by(error: ServiceError, _: float) -> None:
+                nonlocal waiting
+                if not (standby and _is_port_in_use(error)):
+                    raise error
+                if not waiting:
+                    waiting = True
+                    _logger.info("standing by until its ports are free")
+
+            await retry(
+                lambda: process.serve([make(own, log)], own),
+                ServiceError,
+                pause_s=_STANDBY_POLL_S,
+                before_pause=stand_by,
+            )
 
     process.run(main())
 
@@ -64,25 +69,27 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
 async def _wait_for_venue(settings: Settings) -> None:
     """A supervisor that saw it fail would start it again ever more slowly."""
     told = ""
-    while True:
-        try:
-            async with await open_log(settings) as log:
-                await log.check([topics.AUDIT])
-                trail = AuditLog(log)
-                await trail.catch_up()
-                if trail.contracts is not None:
-                    return await _check_copies(log, trail)
-            reason = "`praya init` has not finished"
-        except (LogError, ServiceError) as error:
-            reason = str(error)
-        if reason != told:
-            told = reason
-            _logger.warning("waiting for the venue: %s", reason)
-        await asyncio.sleep(_VENUE_POLL_S)
+
+    async def attempt() -> None:
+        async with await open_log(settings) as log:
+            await log.check([topics.AUDIT])
+            audit_log = AuditLog(log)
+            await audit_log.catch_up()
+            if audit_log.contracts is None:
+                raise ServiceError("`praya init` has not finished")
+            await _check_copies(log, audit_log)
+
+    def tell(error: Exception, _: float) -> None:
+        nonlocal told
+        if str(error) != told:
+            told = str(error)
+            _logger.warning("waiting for the venue: %s", told)
+
+    await retry(attempt, (LogError, ServiceError), pause_s=_VENUE_POLL_S, before_pause=tell)
 
 
-async def _check_copies(log: Log, trail: AuditLog) -> None:
-    if trail.founding is not None and trail.founding.clock is None:
+async def _check_copies(log: Log, audit_log: AuditLog) -> None:
+    if audit_log.founding is not None and audit_log.founding.clock is None:
         await copies.check_topics(log)
 
 

@@ -9,6 +9,7 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError, TrimmedError
 from praya.engine import RULES_VERSION
+from praya.tasks import retry
 from praya.v1.bookmark_wire import Bookmark
 from praya.wire.primitives import MalformedError
 
@@ -34,17 +35,17 @@ async def forget(log: Log, reader: str) -> None:
 
 async def read(log: Log, *, tidy: bool = False) -> dict[str, list[int]]:
     """Each reader's latest. With `tidy`, the records before the oldest of those are deleted."""
-    while True:
+
+    async def attempt() -> dict[str, list[int]]:
         first, end = await log.bounds(topics.BOOKMARKS)
         latest: dict[str, tuple[int, list[int]]] = {}
-        try:
-            async for record in log.read_range(topics.BOOKMARKS, first, end):
-                with suppress(MalformedError):
-                    mark = Bookmark.from_bytes(record.value)
-                    latest[mark.reader] = record.offset, list(mark.offsets)
-        except TrimmedError:
-            continue
+        async for record in log.read_range(topics.BOOKMARKS, first, end):
+            with suppress(MalformedError):
+                mark = Bookmark.from_bytes(record.value)
+                latest[mark.reader] = record.offset, list(mark.offsets)
         standing = {reader: mark for reader, mark in latest.items() if mark[1]}
         if tidy:
             await log.trim(topics.BOOKMARKS, min((at for at, _ in standing.values()), default=end))
         return {reader: offsets for reader, (_, offsets) in standing.items()}
+
+    return await retry(attempt, TrimmedError, pause_s=0)
