@@ -22,7 +22,7 @@ def test_a_file_as_people_save_it_means_the_same():
     messy = messy.replace('["HSI", "HSI-O"]', '"hsi-o, hsi"').replace("20_000", '"20,000"')
     messy = messy.replace("risk-manager", "Risk Manager").replace("\n", "\r\n")
     assert firms("\ufeff" + messy) == firms(clean)
-    assert parse_members(clean.encode("utf-16")) == load_members(EXAMPLE)
+    assert parse_members(clean.encode("utf-8-sig")) == load_members(EXAMPLE)
 
 
 def test_the_metals_are_those_of_the_shipped_contracts():

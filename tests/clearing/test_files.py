@@ -71,7 +71,7 @@ def read(tmp_path, text, encoding="utf-8"):
     [
         ("date,value\n2027-03-01,101.25\n2027-03-15,none\n", "utf-8"),
         ("TSI 62% Fe\n\nPrice;DAY\nNone;15.03.2027\n101,25;01.03.2027\n;\n", "utf-8-sig"),
-        ("Date\tIndex\r\n3/1/2027\t$101.25\r\n3/15/2027\tnone\r\n3/1/2027\t101.250\r\n", "utf-16"),
+        ("Date\tIndex\r\n1-Mar-27\t$101.25\r\n3/15/2027\tnone\r\n2027/3/1\t101.250\r\n", "utf-8"),
     ],
 )
 def test_index_values_are_read_as_people_save_them(tmp_path, text, encoding):

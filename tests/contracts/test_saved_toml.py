@@ -36,22 +36,19 @@ def firms(text, encoding="utf-8"):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Café", "cp1252"), ("鐵礦石期貨", "big5"), ("铁矿石订单", "gbk")]
+    ("name", "encoding"), [("Café", "cp1252"), ("鐵礦石期貨", "big5"), ("Tea", "utf-16")]
 )
-def test_notepads_ansi(name, encoding):
-    assert parse(COFFEE.replace("Café", name), encoding).products[0].name == name
-    [firm] = firms(f'{FIRM}users."{name}" = "trader"', encoding)
-    assert firm.member.users[0].name == name
+def test_a_file_that_is_not_utf_8_is_refused_with_the_cure(name, encoding):
+    with pytest.raises(ContractsError, match=r"line \d is not UTF-8 .*; save it as UTF-8"):
+        parse(COFFEE.replace("Café", name), encoding)
+    with pytest.raises(MembersError, match=r"line \d is not UTF-8 .*; save it as UTF-8"):
+        firms(f'{FIRM}users."{name}" = "trader"', encoding)
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        f"```toml\n{COFFEE}```\n",
         unicodedata.normalize("NFD", COFFEE),
-        re.sub('"(.*?)"', "\u201c\\1\u201d", COFFEE),
-        COFFEE.replace("[products", "\ufeff[products"),
-        COFFEE.replace("tick = ", "tick\u3000\uff1d "),
         COFFEE.replace("third", "\uff54\uff48\uff49\uff52\uff44").replace("5%", "\uff15\uff05"),
         COFFEE.replace("09:00", "09\uff1a00"),
         COFFEE.replace('["09:00-12:00", "13:00-16:30"]', '"9:00 - 12:00 13:00-16:30"'),
@@ -59,7 +56,7 @@ def test_notepads_ansi(name, encoding):
         COFFEE.replace("01:00", "1:00"),
         COFFEE.replace("5000", "5000.0"),
     ],
-    ids=range(11),
+    ids=range(7),
 )
 def test_other_ways_to_type_a_file(text):
     assert parse(text) == parse(COFFEE)
@@ -90,8 +87,13 @@ def test_dates(day):
         ("months = 3", 'months = 3\nlast_day_close = "4:00"', "write 16:00, or 04:00"),
         ("2027-03-15", '"02/03/2027"', "could be 2027-03-02 or 2027-02-03"),
         ("2027-03-15", "2027-03-15T12:00:00", "is not a date"),
-        ("0.05", "0,05", "line 6 is 'tick = 0,05'. Text goes in quotation marks"),
-        ('"Café"', "Coffee", "line 5 is 'name = Coffee'. Text goes in quotation marks"),
+        ("0.05", "0,05", "line 6 is 'tick = 0,05'. Text goes in straight quotation marks"),
+        ('"Café"', "Coffee", "line 5 is 'name = Coffee'. Text goes in straight quotation marks"),
+        (
+            '"Café"',
+            "\u201cCafé\u201d",
+            "line 5 is 'name = \u201cCafé\u201d'. Text goes in straight",
+        ),
         ("after_hours", "[Products.TEA]\nafter_hours", "twice, as 'products' and 'Products'"),
     ],
 )

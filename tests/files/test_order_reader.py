@@ -63,9 +63,8 @@ def test_a_clean_file(read):
 
 SAVED = {
     "bom": codecs.BOM_UTF8 + CLEAN.encode(),
-    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
-    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "tabs": CLEAN.replace(",", "\t"),
+    "gzip": gzip.compress(CLEAN.encode("utf-8-sig")),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "german": CLEAN.replace(",", ";").replace(".", ",").replace("2027-03-15", "15.03.2027"),
@@ -101,23 +100,34 @@ def test_lines_are_the_files_own(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"),
+    ("text", "encoding", "line"),
     [
-        ("Société Générale", "cp1252"),
-        ("Müller", "cp1252"),
-        ("買入鐵礦石", "big5"),
-        ("铁矿石订单", "gbk"),
+        ("Société Générale", "cp1252", 3),
+        ("買入鐵礦石", "big5", 3),
+        ("铁矿石订单", "gbk", 3),
+        ("買入鐵礦石", "utf-16", 1),
     ],
 )
-def test_a_windows_code_page_is_recognised(read, text, encoding):
-    assert read(table(order(text=text)).encode(encoding))[0].ask.action.text == text
-
-
-def test_an_encoding_in_doubt_is_asked_for(read):
-    content = table(order(), order(text="Ärger")).encode("cp1252")
-    with pytest.raises(FileError, match=r"line 3: .* --encoding"):
+def test_a_file_that_is_not_utf_8_needs_its_encoding_named(read, text, encoding, line):
+    content = table(order(), order(text=text)).encode(encoding)
+    with pytest.raises(FileError, match=rf"line {line}: this is not UTF-8.* --encoding"):
         read(content)
-    assert read(content, "cp1252")[1].ask.action.text == "Ärger"
+    assert read(content, encoding)[1].ask.action.text == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_its_mark_is_not_taken_for_utf_8(read, encoding):
+    with pytest.raises(FileError, match=r"line 1: this is not UTF-8.* --encoding"):
+        read(CLEAN.encode(encoding))
+    assert meaning(read(CLEAN.encode(encoding), encoding)) == meaning(read(CLEAN))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "message"), [("ascii", "line 2: this is not ascii"), ("hex", "not an encoding")]
+)
+def test_a_wrong_encoding(read, encoding, message):
+    with pytest.raises(FileError, match=message):
+        read(table(order(text="é")), encoding)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +144,9 @@ def test_an_encoding_in_doubt_is_asked_for(read):
         "15/03/2027 14:05:09",
         "3/15/2027 2:05:09 PM",
         "3/15/27 14:05:09",
+        "15.03.2027 14:05:09",
         "15-Mar-27 14:05:09",
+        "15MAR27 15:05:09+09:00",
         "Monday, 15 March 2027 2:05:09 p.m.",
         "Mar 15th, 2027, 14:05:09",
         "20270315-14:05:09",
@@ -146,23 +158,40 @@ def test_times(read, text):
     assert row.time_ms == from_datetime(datetime(2027, 3, 15, 14, 5, 9))
 
 
-def test_a_date_that_could_be_two_is_settled_by_the_file_or_an_option(read):
+def test_a_date_that_could_be_two_needs_an_option(read):
     def first(*rows, **options):
         return read(table(order(time="01/02/2027 12:00 AM"), *rows), **options)[0].time_ms
 
     with pytest.raises(FileError, match=r"line 2: .*2027-02-01 \(--dates dmy\) or 2027-01-02"):
         first()
     february, january = from_datetime(datetime(2027, 2, 1)), from_datetime(datetime(2027, 1, 2))
-    assert first(dates="dmy") == first(order(validity="31/03/2027")) == february
-    assert first(dates="mdy") == first(order(time="01/13/2027 09:00")) == january
+    assert first(dates="dmy") == february
+    assert first(dates="mdy") == january
     with pytest.raises(FileError, match=r"line 2: .*could be"):
-        first(order(time="01/13/2027 09:00"), order(time="14/01/2027 09:00"))
+        first(order(validity="31/03/2027"))
     with pytest.raises(FileError, match=r"line 3: .*does not fit --dates dmy"):
         first(order(time="03/13/2027 09:00"), dates="dmy")
 
 
 def test_dotted_dates_put_the_day_first(read):
     assert read(table(order(validity="01.04.2027")))[0].ask.action.date == 20270401
+    with pytest.raises(FileError, match=r"line 3: .*does not start with its day; give --dates"):
+        read(table(order(validity="01.04.2027"), order(validity="04.13.2027")))
+
+
+@pytest.mark.parametrize(
+    ("text", "day"), [("1 Sept 2027", 20270901), ("1-Jan-70", 20700101), ("20271101", 20271101)]
+)
+def test_dates_that_strptime_alone_gets_wrong(read, text, day):
+    assert read(table(order(validity=text)))[0].ask.action.date == day
+
+
+@pytest.mark.parametrize(
+    "text", ["2027-04", "04/2027", "Apr 2027", "April-27", "202704", "2027年4月", "2027-04-30"]
+)
+def test_months(read, text):
+    [row] = read(table({"action": "add-month", "series": "P", "month": text}))
+    assert row.ask.action.month == 202704
 
 
 @pytest.mark.parametrize(
@@ -189,7 +218,7 @@ def test_prices(read, text, price):
     assert read(table(order(price=text)))[0].ask.action.price == price
 
 
-def test_a_number_that_could_be_two_is_settled_by_the_file_or_an_option(read):
+def test_a_number_that_could_be_two_needs_an_option(read):
     def first(text, other="1", separator=",", **options):
         content = table(order(price=text), order(price=other), separator=separator)
         return read(content, **options)[0].ask.action.price
@@ -198,9 +227,14 @@ def test_a_number_that_could_be_two_is_settled_by_the_file_or_an_option(read):
         first("1,234")
     with pytest.raises(FileError, match=r"could be 24 or 24000"):
         first("24.000", separator=";")
-    assert first("1,234", decimal="point") == first("1,234", "99.5") == 1_234_000_000
-    assert first("1,234", decimal="comma") == first("1,234", "99,5") == 1_234_000
-    assert first("24.000", "99,5") == 24_000_000_000
+    assert first("1,234", decimal="point") == 1_234_000_000
+    assert first("1,234", decimal="comma") == 1_234_000
+    with pytest.raises(FileError, match=r"line 2: price '1,234' could be"):
+        first("1,234", "99.5")
+    for prices in ("24.000", "99,5"), ("99,5", "24.000"):
+        with pytest.raises(FileError, match=r"line 3: .*'24.000' could be 24 or 24000; give"):
+            first(*prices)
+    assert first("24.000", "99,5", decimal="comma") == 24_000_000_000
     with pytest.raises(FileError, match=r"line 3: .*does not fit --decimal point"):
         first("1", "99,5", decimal="point")
 
@@ -257,6 +291,9 @@ def test_a_value_that_no_message_can_carry_is_refused_not_wrapped(read, cells, c
         (table(order(time="")), "time is empty"),
         (table(order(time="09:00")), "has no date"),
         (table(order(time="2027-03-15 25:00")), "is not understood"),
+        (table(order(time="2027-03-15 13:00 PM")), "is not understood"),
+        (table(order(time="2027111 09:00")), "is not understood"),
+        (table(order(validity="2027-03-19T00:00Z")), "has a time of day"),
         (table(order(time="46461.375")), "spreadsheet's number"),
         (table(order(time="1970-01-01 08:00:00")), "outside the years"),
         (table(order(), order(time="2027-03-15 11:59")), "line 3: .* earlier than line 2's"),

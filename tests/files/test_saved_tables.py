@@ -90,11 +90,6 @@ def test_hours_on_the_twelve_hour_clock_do_not_run_through_the_night(saved):
     assert change("after-hours 17:15-1:00").after_hours.close_minute == 25 * 60
 
 
-def test_an_old_macs_accents_are_not_taken_for_windows_ones(saved):
-    with pytest.raises(FileError, match="--encoding"):
-        saved(HEADER + ROW.replace("AAA", "André"), "mac-roman")
-
-
 @pytest.mark.parametrize(
     "text",
     [

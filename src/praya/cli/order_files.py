@@ -28,15 +28,15 @@ Format = Annotated[
 ]
 Dates = Annotated[
     Literal["dmy", "mdy", "ymd"] | None,
-    typer.Option(case_sensitive=False, help="How to read 01/02/2027, if the file cannot show."),
+    typer.Option(case_sensitive=False, help="How to read a date such as 01/02/2027."),
 ]
 DecimalMark = Annotated[
     Literal["point", "comma"] | None,
-    typer.Option(case_sensitive=False, help="The decimal mark, if the file cannot show."),
+    typer.Option(case_sensitive=False, help="How to read a number such as 1,234."),
 ]
 Encoding = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Such as big5 or cp1252, if the file cannot show."),
+    typer.Option(metavar="NAME", help="If not UTF-8: utf-16, big5, cp1252 or another."),
 ]
 
 _BAR_AFTER_S: Final = 0.5

@@ -7,9 +7,9 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Final, TypeVar
 
+from praya.contracts.dates import date_readings
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.hours import day_minute
-from praya.text.dates import date_readings, without_weekday
 from praya.v1.market_wire import Hours
 from praya.wire.units import PRICE_DECIMALS
 
@@ -188,8 +188,8 @@ def _scaled(value: object, decimals: int, too_fine: str) -> int:
 def day(value: object) -> date:
     if isinstance(value, datetime) and value.time() == time():
         return value.date()
-    written = " ".join(_plain(value).lower().split()) if isinstance(value, str) else show(value)
-    days = dict.fromkeys(date_readings(without_weekday(written)).values())
+    written = _plain(value) if isinstance(value, str) else show(value)
+    days = dict.fromkeys(date_readings(written).values())
     if len(days) != 1:
         doubt = f"; it could be {' or '.join(map(str, days))}" if days else ""
         raise ContractsError(f"{show(value)} is not a date such as 2027-03-01{doubt}")

@@ -32,8 +32,8 @@ def read_index_values(
 ) -> list[IndexValue]:
     """In order of date. Raises FileError, naming the line."""
     table = Table(source, _LAYOUT)
-    times = Times(dates, lambda: table.values("date"))
-    numbers = Numbers(decimal, table.separator, lambda: table.values("value"))
+    times = Times(dates)
+    numbers = Numbers(decimal, table.separator)
     found: dict[int, tuple[int, int]] = {}
     for count, (line, cells) in enumerate(table.rows()):
         when, text = (cells[table.columns[name]].strip() for name in _LAYOUT.names)

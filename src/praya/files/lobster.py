@@ -84,7 +84,7 @@ class LobsterFile:
         self._score = score
         self._midnight_ms = midnight_ms(_day_in(source.name))
         self._skipped, self._separator = _start(source)
-        self._numbers = Numbers(decimal, self._separator, self._times)
+        self._numbers = Numbers(decimal, self._separator)
 
     def __iter__(self) -> Iterator[Instruction]:
         # Each order's size less what was cancelled of it, which is the total to amend it to.
@@ -169,11 +169,6 @@ class LobsterFile:
         if value != int(value) or value.adjusted() >= _DIGITS_MAX:
             raise CellError(f"{what} {shown(text)} is not a whole number of a usable size")
         return int(value)
-
-    def _times(self) -> Iterator[str]:
-        """The first few, whose nanoseconds show the file's decimal mark."""
-        for _, cells in islice(read_cells(self._source, self._separator, self._skipped), 1000):
-            yield "".join(cells[:1]).strip()
 
 
 def lobster_requests(path: Path) -> Iterator[Request]:

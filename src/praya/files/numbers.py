@@ -1,7 +1,6 @@
 """Numbers as people write them, read exactly."""
 
 import re
-from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Final
 
@@ -13,79 +12,62 @@ _MONEY: Final = r"(?:HK|US)?\$|\xa5|HKD|USD|CN[HY]|RMB"
 _CURRENCY: Final = re.compile(rf"^([-+(]?)(?:{_MONEY}) *|(?<=\d) ?(?:{_MONEY})$")
 # As accounting formats write a spread's price: (0.12) or 0.12-.
 _NEGATIVE: Final = re.compile(r"^\((.+)\)$|^(.+)-$")
-
-
-def _pattern(mark: str, other: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '\u2019])\d{{3}}(?:(?P=gap)\d{{3}})*"
-    return re.compile(
-        rf"(?P<sign>[-+]?)(?=[{mark}]?\d)(?P<whole>{grouped}|\d*)"
-        rf"(?:[{mark}](?P<fraction>\d*))?(?:[eE](?P<exponent>[-+]?\d{{1,4}}))?",
-        re.ASCII,
-    )
-
-
-_PATTERNS: Final = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+# Decimal alone would also take NaN and 1_0, and it knows nothing of thousands.
+_NUMBER: Final = re.compile(
+    r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
+    r"|[1-9]\d{0,2}(?P<gap>[, '\u2019])\d{3}(?:(?P=gap)\d{3})*(?:\.\d*)?)",
+    re.ASCII,
+)
+_SWAP_MARKS: Final = str.maketrans(".,", ",.")
 
 
 def _readings(text: str) -> dict[str, Decimal]:
     """What `text` means with each decimal mark that fits it."""
     if len(text) > NUMBER_LENGTH_MAX:
         return {}
-    readings = {}
     text = _CURRENCY.sub(r"\1", plain(text).replace("\N{EN DASH}", "-"))
     text = _NEGATIVE.sub(r"-\1\2", text)
-    for mark, pattern in _PATTERNS.items():
-        match = pattern.fullmatch(text)
-        if match and not (match["gap"] and match["exponent"]):
-            whole = match["whole"].replace(match["gap"] or " ", "")
-            readings[mark] = Decimal(
-                f"{match['sign']}0{whole}.{match['fraction'] or 0}e{match['exponent'] or 0}"
-            )
-    return readings
+    return {
+        mark: Decimal(spelling.replace(match["gap"] or " ", ""))
+        for mark, spelling in (("point", text), ("comma", text.translate(_SWAP_MARKS)))
+        if (match := _NUMBER.fullmatch(spelling))
+    }
 
 
 class Numbers:
-    """Reads one file's numbers. One like 1,234 is settled by the others, which `survey` gives."""
+    """Reads one file's numbers. One with two readings, such as 1,234, needs `mark`.
 
-    def __init__(
-        self, mark: str | None, separator: str, survey: Callable[[], Iterable[str]]
-    ) -> None:
-        self._given = mark
-        self._separator = separator
-        self._survey = survey
-        self._seen: set[str] | None = None
+    The exception is 98.125, since the point is the format's own mark. It does not hold for a file
+    of semicolons, or for one that has a decimal comma anywhere.
+    """
+
+    def __init__(self, mark: str | None, separator: str) -> None:
+        self._mark = mark
+        self._has_commas = separator == ";"
+        self._taken_as_point = ""
 
     def read(self, what: str, text: str) -> Decimal:
         readings = _readings(text)
         if not readings:
             raise CellError(f"{what} {shown(text)} is not a number")
-        if self._given is not None:
-            if self._given not in readings:
-                raise CellError(f"{what} {shown(text)} does not fit --decimal {self._given}")
-            return readings[self._given]
-        if len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
-        seen = self._marks_seen()
-        if len(seen) == 1:
-            return readings[next(iter(seen))]
-        # The format's own mark is the point, but semicolons come from lands of the decimal comma.
-        if not seen and "." in plain(text) and self._separator != ";":
-            return readings["point"]
-        raise CellError(
-            f"{what} {shown(text)} could be {readings['point'].normalize():f} or "
-            f"{readings['comma'].normalize():f}; give --decimal point or --decimal comma"
-        )
+        if self._mark is not None:
+            if self._mark not in readings:
+                raise CellError(f"{what} {shown(text)} does not fit --decimal {self._mark}")
+            return readings[self._mark]
+        if "point" not in readings:
+            self._has_commas = True
+            if self._taken_as_point:
+                raise _ambiguous(f"beside {what} {shown(text)}, the earlier", self._taken_as_point)
+            return readings["comma"]
+        if readings["point"] != readings.get("comma", readings["point"]):
+            if self._has_commas or "." not in plain(text):
+                raise _ambiguous(what, text)
+            self._taken_as_point = text
+        return readings["point"]
 
-    def _marks_seen(self) -> set[str]:
-        if self._seen is None:
-            self._seen = set()
-            met: set[str] = set()
-            for text in self._survey():
-                if text.isdigit() or text in met:
-                    continue
-                if len(met) < 100_000:
-                    met.add(text)
-                readings = _readings(text)
-                if len(readings) == 1:
-                    self._seen.update(readings)
-        return self._seen
+
+def _ambiguous(what: str, text: str) -> CellError:
+    point, comma = (f"{reading.normalize():f}" for reading in _readings(text).values())
+    return CellError(
+        f"{what} {shown(text)} could be {point} or {comma}; give --decimal point or --decimal comma"
+    )

@@ -61,10 +61,10 @@ class Row:
         self.time_ms = 0
         self.cells: list[str] = []
         self.columns = table.columns
-        self.times = Times(dates, lambda: table.values("time", "date", "validity"))
+        self.times = Times(dates)
         # What each user last chose should follow a lost connection.
         self.presences: dict[tuple[str, str], Presence] = {}
-        self._numbers = Numbers(decimal, table.separator, lambda: table.values(*LAYOUT.numbers))
+        self._numbers = Numbers(decimal, table.separator)
         self._prices: dict[str, int] = {}
 
     def text(self, column: str) -> str:

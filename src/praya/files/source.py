@@ -1,4 +1,4 @@
-"""A user's text file, whether plain, gzipped or piped, in whatever encoding."""
+"""A user's text file, whether plain, gzipped or piped."""
 
 import codecs
 import gzip
@@ -12,10 +12,8 @@ from pathlib import Path
 from typing import BinaryIO, Final, TextIO, cast
 
 from praya.files.errors import FileError, at_line, shown
-from praya.text.encodings import declared_encoding, legacy_encoding
 
 LINE_LENGTH_MAX: Final = 65_536
-_SAMPLE_BYTES: Final = 1 << 20
 _WORKBOOK_MARKS: Final = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -25,18 +23,31 @@ class InputFile:
     def __init__(self, path: Path, encoding: str | None = None, name: str = "") -> None:
         self.path = path
         self.name = name or path.name
+        self._encoding = encoding or "utf-8-sig"
         self._open: list[BinaryIO] = []
         with self._bytes() as data:
-            head = data.read(1024)
+            head = data.read(4)
         self.size = path.stat().st_size
         if head.startswith(_WORKBOOK_MARKS):
             raise FileError("this is a workbook or a zip archive; save the sheet as CSV")
-        self.encoding = self._choose_encoding(declared_encoding(head), encoding)
+        try:
+            "a".encode(self._encoding)
+        except (LookupError, ValueError):
+            raise FileError(
+                f"{shown(self._encoding)} is not an encoding; try utf-16, big5 or cp1252"
+            ) from None
+        # UTF-16 with no byte order mark is valid UTF-8, full of NULs.
+        if line := 1 if b"\0" in head and not encoding else self._first_bad_line():
+            raise at_line(
+                line,
+                f"this is not {encoding or 'UTF-8'} text; save the file as CSV UTF-8, or name its "
+                "encoding with --encoding (such as utf-16, big5, gbk or cp1252)",
+            )
 
     @contextmanager
     def text(self) -> Iterator[TextIO]:
         """The file from its start, with line ends as they are."""
-        with self._bytes() as data, io.TextIOWrapper(data, self.encoding, newline="") as text:
+        with self._bytes() as data, io.TextIOWrapper(data, self._encoding, newline="") as text:
             yield text
 
     def position(self) -> int:
@@ -58,30 +69,9 @@ class InputFile:
             finally:
                 self._open.remove(file)
 
-    def _choose_encoding(self, declared: str | None, given: str | None) -> str:
-        if given is not None:
-            try:
-                "a".encode(given)
-            except (LookupError, ValueError):
-                raise FileError(f"{shown(given)} is not an encoding; try big5 or cp1252") from None
-        encoding = declared or given or "utf-8"
-        line = self._first_bad_line(encoding)
-        if not line:
-            return encoding
-        if declared or given:
-            raise at_line(line, f"this is not {encoding.removesuffix('-sig')} text")
-        legacy = legacy_encoding(self._foreign_lines())
-        if legacy is None or self._first_bad_line(legacy):
-            raise at_line(
-                line,
-                "this is not UTF-8, and its encoding cannot be told for sure; save the file as "
-                "CSV UTF-8, or give --encoding (such as big5, gbk or cp1252)",
-            )
-        return legacy
-
-    def _first_bad_line(self, encoding: str) -> int:
-        """Where `encoding` fails, or 0. Also refuses a line too long to hold in memory."""
-        strict = codecs.getincrementaldecoder(encoding)()
+    def _first_bad_line(self) -> int:
+        """Where decoding fails, or 0. Also refuses a line too long to hold in memory."""
+        strict = codecs.getincrementaldecoder(self._encoding)()
         decoder = io.IncrementalNewlineDecoder(strict, translate=True)
         line, length = 1, 0
         with self._bytes() as data:
@@ -102,15 +92,6 @@ class InputFile:
                     line, length = line + text.count("\n"), len(text) - text.rfind("\n") - 1
                 if not chunk:
                     return 0
-
-    def _foreign_lines(self) -> bytes:
-        """The first lines that are not ASCII."""
-        sample = bytearray()
-        with self._bytes() as data, io.TextIOWrapper(data, "latin-1") as text:
-            while len(sample) < _SAMPLE_BYTES and (line := text.readline(LINE_LENGTH_MAX)):
-                if not line.isascii():
-                    sample += line.encode("latin-1")
-        return bytes(sample)
 
 
 @contextmanager

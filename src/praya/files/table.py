@@ -83,14 +83,6 @@ class Table:
             cells.append("")
             yield line, cells
 
-    def values(self, *names: str) -> Iterator[str]:
-        """Every cell of some columns, to learn how the file spells things."""
-        places = [self.columns[name] for name in names]
-        for _, cells in self.rows():
-            for place in places:
-                if cells[place]:
-                    yield cells[place].strip()
-
     def _is_filler(self, cells: list[str]) -> bool:
         """A blank row, a comment, or the header again where two files were joined."""
         if is_blank(cells):

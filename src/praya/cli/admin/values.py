@@ -72,7 +72,7 @@ def time_ms(text: str) -> int:
 
 
 def month(text: str) -> int:
-    return Times("ymd", list).month(text)
+    return Times("ymd").month(text)
 
 
 def hours(text: str) -> Hours:

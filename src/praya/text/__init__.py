@@ -1,1 +1,0 @@
-"""Text as people type and save it, whatever the file that it is in."""
