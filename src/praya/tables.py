@@ -32,30 +32,32 @@ def aligned(cells: Sequence[str], widths: Sequence[int], *, figures: bool = Fals
 
 
 class TextTable:
-    """A header and rows, in which every cell is printable text."""
-
     def __init__(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        self.header = [printable(title) for title in header]
-        self.rows = [[printable(str(each)) for each in row] for row in rows]
+        self._header = list(header)
+        self._rows = [[str(each) for each in row] for row in rows]
+
+    def cells(self) -> list[list[str]]:
+        """The header, then each row, as printable text."""
+        return [[printable(each) for each in row] for row in (self._header, *self._rows)]
 
     def lines(self) -> list[str]:
         """One line for each row, however long, so that `grep` finds a whole row."""
         # rich's own layout is far too slow for a day's trades, so it only measures the cells.
-        table = [self.header, *self.rows]
+        table = self.cells()
         widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
         return [aligned(row, widths) for row in table]
 
     def csv_lines(self) -> list[str]:
-        return [",".join(map(cell, row)) for row in (self.header, *self.rows)]
+        return [",".join(map(cell, row)) for row in (self._header, *self._rows)]
 
     def folded(self) -> "RenderableType":
-        """For a rich console, which folds long cells to fit its width."""
+        """For a rich console, which folds long cells to fit its width. The cells go as they are."""
         from rich import box
         from rich.table import Column, Table
 
-        titles = (name.replace("_", " ").capitalize() for name in self.header)
+        titles = (name.replace("_", " ").capitalize() for name in self._header)
         columns = (Column(title, overflow="fold") for title in titles)
         table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for row in self.rows:
+        for row in self._rows:
             table.add_row(*row)
         return table
