@@ -30,10 +30,10 @@ async def test_a_gateway_lists_at_most_1500_streams_and_the_longest_names_fit(tm
     assert GatewaySessions.from_bytes(first.value).sessions == live[:1500]
 
 
-@pytest.mark.parametrize(("size", "answer"), [(8000, b"HTTP/1.1 404"), (9000, b"")])
-async def test_a_status_page_hangs_up_on_a_request_of_over_8_kib(size, answer):
+@pytest.mark.parametrize(("size", "answer"), [(8000, b"404"), (9000, b"400")])
+async def test_a_status_page_refuses_a_request_line_of_over_8_kib(size, answer):
     async with status_server("127.0.0.1", 0, []) as port:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
         with closing(writer):
-            writer.write(b"GET /%b HTTP/1.1\r\n\r\n" % (b"x" * size))
-            assert (await reader.read())[:12] == answer
+            writer.write(b"GET /%b HTTP/1.1\r\nHost: x\r\n\r\n" % (b"x" * size))
+            assert (await reader.read())[9:12] == answer

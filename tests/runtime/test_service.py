@@ -42,7 +42,7 @@ class Toy(Service):
 
 async def get(port, request):
     reader, writer = await asyncio.open_connection(HOST, port)
-    writer.write(f"{request} HTTP/1.1\r\nHost: x\r\n\r\n".encode())
+    writer.write(f"{request} HTTP/1.1\r\nHost: x\r\nConnection: close\r\n\r\n".encode())
     head, _, body = (await reader.read()).decode().partition("\r\n\r\n")
     writer.close()
     return int(head.split()[1]) if head else None, body
@@ -71,7 +71,7 @@ async def test_probes_follow_the_services():
                 assert await get(port, "GET /healthz") == (503, "toy: failed: 'broken'\n")
         assert (await get(port, "GET /"))[0] == 404
         assert (await get(port, "POST /metrics"))[0] == 405
-        assert await get(port, "GET /" + "x" * 9000) == (None, "")
+        assert (await get(port, "GET /" + "x" * 9000))[0] == 400
 
 
 async def test_services_in_one_process_share_a_page_of_metrics():

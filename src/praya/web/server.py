@@ -1,15 +1,15 @@
 """An application that serves a page's files, and the listener that runs it."""
 
 import json
-from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from collections.abc import Iterable
+from contextlib import AbstractAsyncContextManager
 from pathlib import Path
 from typing import Final
 
 from aiohttp import hdrs, web
 from google.protobuf.descriptor import FileDescriptor
 
-from praya.runtime.ports import listen
+from praya.runtime.http import http_server
 from praya.runtime.rpc import tls
 from praya.runtime.settings import Settings
 from praya.web.safety import add_headers, origin_check
@@ -18,7 +18,6 @@ from praya.web.schema import describe
 _SHARED: Final = Path(__file__).with_name("static")
 _BODY_BYTES_MAX: Final = 8192
 _IDLE_S: Final = 30.0
-_STOPPING_S: Final = 1.0
 _TYPES: Final = {
     ".html": "text/html; charset=utf-8",
     ".js": "text/javascript; charset=utf-8",
@@ -48,20 +47,11 @@ def new_app(settings: Settings, folder: Path, protos: Iterable[FileDescriptor]) 
     return app
 
 
-@asynccontextmanager
-async def web_server(app: web.Application, settings: Settings, port: int) -> AsyncIterator[int]:
+def web_server(
+    app: web.Application, settings: Settings, port: int
+) -> AbstractAsyncContextManager[int]:
     """Serves until the block ends, over TLS where that is configured. Gives the port."""
-    context = tls.server_context(settings)
-    runner = web.AppRunner(
-        app, access_log=None, shutdown_timeout=_STOPPING_S, keepalive_timeout=_IDLE_S
-    )
-    with listen(settings.host, port) as listener:
-        await runner.setup()
-        try:
-            await web.SockSite(runner, listener, ssl_context=context).start()
-            yield listener.getsockname()[1]
-        finally:
-            await runner.cleanup()
+    return http_server(app, settings.host, port, tls.server_context(settings), _IDLE_S)
 
 
 def _files(folder: Path, prefix: str) -> dict[str, Path]:
