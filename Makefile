@@ -30,10 +30,10 @@ run: install ## Run the whole exchange, with bots trading (DEMO= for none; ARGS=
 cluster: install ## Run Kafka, and each service as its own process
 	@exec $(BIN)/praya cluster $(ARGS)
 
-bench: install ## Measure Praya beside its peers (FLOW=a LOBSTER message file)
+bench: install .venv/plots ## Measure Praya beside its peers (FLOW=a LOBSTER message file)
 	@exec $(BIN)/praya bench $(if $(FLOW),--flow "$(FLOW)") $(ARGS)
 
-drill: install ## Trade through every fault at two sites, and check that nothing was lost
+drill: install .venv/plots ## Trade through every fault at two sites, and check that nothing was lost
 	@exec $(BIN)/praya drill $(ARGS)
 
 test: lint install ## Run every check and test, and the compiled code's tests interpreted too
@@ -94,6 +94,10 @@ $(BIN)/praya: $(WHEEL)
 	@$@ --version
 	@$@ --version | grep -q compiled || \
 		echo "With no C compiler or no Python headers, it gives the same results, more slowly."
+	@touch $@
+
+.venv/plots: .venv/ready
+	$(INSTALL) matplotlib
 	@touch $@
 
 .venv/tools: .venv/ready

@@ -10,5 +10,6 @@ if __name__ == "__main__":
         *settings["build-system"]["requires"],
         *project["dependencies"],
         *project["optional-dependencies"]["java"],
+        *project["optional-dependencies"]["plots"],
     ]
     print("\n".join(needs))

@@ -106,6 +106,11 @@ def test_the_plot_leaves_out_a_rate_that_was_given_up():
         for rate, p99 in ((1000, 10), (10_000, 100), (100_000, None))
     ]
     svg = ElementTree.fromstring(latency_against_load({"round_trip": {"offered": offered}}))
-    p50, p99 = [line.get("points") for line in svg.findall("{*}polyline")][:2]
-    assert (p50, p99) == ("64.0,346.0 690.0,346.0", "64.0,201.0 690.0,56.0")
+    p50, p99 = (
+        [float(dot.get("y")) for dot in svg.findall(f".//*[@id='round_trip-{name}']//{{*}}use")]
+        for name in ("p50", "p99")
+    )
+    decade = p99[0] - p99[1]
+    assert (len(p99), decade > 0) == (2, True)
+    assert p50 == pytest.approx([p99[0] + decade] * 2)
     assert latency_against_load({}) is None
