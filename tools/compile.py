@@ -19,15 +19,13 @@ C_FOLDER = Path("build/c")
 C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux" else [])]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
-    "src/praya/wire": "actors primitives sift",
+    "src/praya/wire": "actors pacing primitives request_stream routing sift voids",
     "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
-    "src/praya/client": "lane pacing report router ticket voids",
+    "src/praya/client": "report router ticket",
     "src/praya/clearing": "books holdings intake",
     "services/praya_gateway/core": "framing sorting",
     "src/praya/fix": "encoder layouts message outgoing parser session values",
-    "services/praya_gateway/fix": (
-        "application chains context entry executions lanes restating state"
-    ),
+    "services/praya_gateway/fix": ("application chains context entry executions restating state"),
     "src/praya/engine": "engine",
     "src/praya/engine/state": (
         "accounts allowance baits book clock firm groups ladder live_orders maker order outbox "

@@ -9,10 +9,10 @@ from time import monotonic
 import grpc
 
 from praya.bus import open_log
-from praya.client.pacing import REQUESTS_ENOUGH, Pacer
 from praya.runtime.ports import free_ports
 from praya.tasks import cancel
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
+from praya.wire.pacing import REQUESTS_ENOUGH, Pacer
 from praya_bench import BenchError, pipe_services
 from praya_bench.load import Route
 from praya_bench.pipe_services import COMMANDS, EVENTS, METHOD, SERVICE, count_of, pack, split

@@ -2,10 +2,11 @@
 
 import pytest
 
-from praya.client.lane import RequestStream
-from praya.client.pacing import GAP_S_MAX, REQUESTS_ENOUGH, Pacer
 from praya.client.router import Router
-from tests.client.test_lane import answer, bid, sent
+from praya.wire.pacing import GAP_S_MAX, REQUESTS_ENOUGH, Pacer
+from praya.wire.request_stream import RequestStream
+from praya.wire.routing import ShardMap
+from tests.client.test_request_stream import TIMEOUT_S, answer, bid, sent
 
 
 def pacer_after(*round_trips_s):
@@ -50,30 +51,30 @@ def test_the_gap_closes_once_answers_are_prompt():
     assert pacer.wait_s(0) == 0
 
 
-def late_lane(window):
+def late_stream(window):
     """At time 1 it has sent request 3, and request 2 has gone a second without an answer."""
-    lane = RequestStream(0, 0, window)
-    router = Router([lane])
+    stream = RequestStream(0, 0, TIMEOUT_S, window)
+    router = Router([stream], ShardMap())
     for ref, now in ("a", 0), ("b", 0), ("c", 1):
         router.queue([bid(ref)], now)
-        sent(lane, now)
+        sent(stream, now)
         if ref == "a":
-            answer(lane, 1)
-    return lane, router
+            answer(stream, 1)
+    return stream, router
 
 
-def test_a_late_lane_gathers_requests_until_its_answers_come():
-    lane, router = late_lane(window=100)
+def test_a_late_stream_gathers_requests_until_its_answers_come():
+    stream, router = late_stream(window=100)
     router.queue([bid("d"), bid("e")], 1)
-    assert lane.wait_s(1) == pytest.approx(GAP_S_MAX)
-    answer(lane, 2, 3, now=1)
-    assert (lane.wait_s(1), sent(lane, 1)) == (0, {4: "d", 5: "e"})
+    assert stream.wait_s(1) == pytest.approx(GAP_S_MAX)
+    answer(stream, 2, 3, now=1)
+    assert (stream.wait_s(1), sent(stream, 1)) == (0, {4: "d", 5: "e"})
 
 
 @pytest.mark.parametrize(("window", "enough"), [(80, 10), (100_000, REQUESTS_ENOUGH)])
 def test_a_large_frame_goes_at_once(window, enough):
-    lane, router = late_lane(window)
+    stream, router = late_stream(window)
     router.queue([bid(f"r{n}") for n in range(enough - 1)], 1)
-    assert lane.wait_s(1) > 0
+    assert stream.wait_s(1) > 0
     router.queue([bid("last")], 1)
-    assert lane.wait_s(1) == 0
+    assert stream.wait_s(1) == 0

@@ -9,9 +9,11 @@ from praya.v1.fix_wire import FixEntry, FixRecord
 from praya.v1.log_wire import Command, Submission
 from praya.v1.market_wire import MarketMessage
 from praya.wire.limits import STREAMS_MAX
-from praya_gateway.fix import acceptor, connection, journal, lanes
+from praya_gateway.core import frame_pump
+from praya_gateway.fix import acceptor, connection, journal
 from praya_gateway.fix.bulletins import Bulletins
 from praya_gateway.fix.journal import topic_of
+from praya_gateway.fix.state import DEADLINE_MS
 from tests.support.fix import order
 from tests.support.waiting import until
 
@@ -130,7 +132,8 @@ async def test_an_order_that_an_outage_held_up_is_rejected_but_a_cancel_goes_on(
     await until(lambda: venue.gateway_log.held)
     peer.hang_up()
     real = connection.now_ms
-    monkeypatch.setattr(connection, "now_ms", lambda: real() + lanes.DEADLINE_MS + 1)
+    for module in connection, frame_pump:
+        monkeypatch.setattr(module, "now_ms", lambda: real() + DEADLINE_MS + 1)
     await peer.log_on(other)
     assert await peer.says("8", "ClOrdID ExecType") == "c 4"
     assert (await peer.says("8", "ClOrdID OrdRejReason Text")).startswith("b 8 timed_out:")

@@ -3,11 +3,12 @@
 import pytest
 
 from praya.client import Quote, Side, UnknownOutcomeError, requests
-from praya.client.lane import RequestStream
 from praya.client.router import Router
 from praya.v1.fix_wire import FixAsk
 from praya.v1.orders_wire import Requests, Void
-from praya_gateway.fix import lanes as fix
+from praya.wire.request_stream import RequestStream
+from praya.wire.routing import ShardMap
+from praya_gateway.fix.state import DEADLINE_MS, State
 from tests.support.waiting import until
 
 WITHDRAWALS = [
@@ -34,34 +35,35 @@ def contents(frame):
 
 
 def test_the_sdk_resends_an_overdue_withdrawal_as_it_is():
-    lane = RequestStream(0, 0, 100)
-    ticket = Router([lane]).queue(MIXED, 0.0)
-    lane.next_frame(0.0)
-    lane.tick(11.0, 10.0)
-    assert (contents(lane.next_frame(11.0)), ticket.overdue) == (VOIDED, True)
+    stream = RequestStream(0, 0, 10.0, 100)
+    ticket = Router([stream], ShardMap()).queue(MIXED, 0.0)
+    stream.next_frame(0.0)
+    stream.tick(11.0)
+    assert (contents(stream.next_frame(11.0)), ticket.overdue) == (VOIDED, True)
 
 
 def test_the_sdk_keeps_an_unsent_withdrawal_in_its_place():
-    lane = RequestStream(0, 0, 100)
-    router = Router([lane])
+    stream = RequestStream(0, 0, 10.0, 100)
+    router = Router([stream], ShardMap())
     ticket = router.queue(MIXED, 0.0)
     router.queue([requests.cancel("later")], 5.0)
     router.queue(OTHERS[:1], 15.0)
     for now in 11.0, 16.0:
-        lane.tick(now, 10.0)
+        stream.tick(now)
     codes = [each and each.code for each in ticket.answers]
     assert codes == ["timed_out", *[None] * len(WITHDRAWALS), "timed_out", "timed_out"]
     assert ticket.overdue
-    assert contents(lane.next_frame(16.0)) == [*WITHDRAWALS, requests.cancel("later"), OTHERS[0]]
-    assert lane.queued_count == 0
+    assert contents(stream.next_frame(16.0)) == [*WITHDRAWALS, requests.cancel("later"), OTHERS[0]]
+    assert stream.queued_count == 0
 
 
 def test_a_fix_session_sends_an_overdue_withdrawal_as_it_is():
-    lane = fix.FixRequestStream(0, 0)
+    state = State([0])
+    (stream,) = state.streams
     for request in MIXED:
-        lane.add(FixAsk(request=request.to_bytes()))
-    lane.kept = len(MIXED)
-    assert contents(lane.next_frame(fix.DEADLINE_MS + 1)) == VOIDED
+        state.add(0, FixAsk(request=request.to_bytes()))
+    stream.journalled = len(MIXED)
+    assert contents(stream.next_frame((DEADLINE_MS + 1) / 1000)) == VOIDED
 
 
 async def test_a_cancel_all_made_during_an_outage_takes_effect_after_it(venue):

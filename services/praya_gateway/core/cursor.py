@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from praya.client.report import OLDEST
 from praya.wire.codes import BAD_RESUME
 from praya.wire.reject import RejectError
+from praya.wire.request_stream import OLDEST
 from praya_gateway.core.hub import Subscriber
 from praya_gateway.core.index_store import BLOB_BYTES
 from praya_gateway.core.shard_link import ShardLink

@@ -5,7 +5,6 @@ from typing import Final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.client.voids import only_withdraws, write_void
 from praya.v1.gateway_wire import Frame
 from praya.v1.orders_wire import (
     Activate,
@@ -24,6 +23,7 @@ from praya.v1.orders_wire import (
 )
 from praya.wire.codes import NOT_ALLOWED, OVERLOADED, RATE_LIMIT
 from praya.wire.primitives import MalformedError, next_item
+from praya.wire.voids import only_withdraws, write_void
 from praya_gateway.core.limits import UserLimits
 
 # Short enough that a full frame of Voids still fits in a command record.

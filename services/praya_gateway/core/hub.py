@@ -12,6 +12,7 @@ from praya.v1.gateway_wire import Gap, Route, Routing
 from praya.v1.log_wire import CONNECTION_UP, Presence
 from praya.wire.codes import BUSY
 from praya.wire.reject import RejectError
+from praya.wire.routing import ShardMap
 from praya_gateway.core.queries import Queries
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.shard_link import ShardLink
@@ -56,6 +57,7 @@ class Hub:
         self.subscribers: set[Subscriber] = set()
         self.notice_readers: set[Subscriber] = set()
         self.routing = Routing()
+        self.shard_map = ShardMap()
         self._streams: Counter[tuple[str, str]] = Counter()
         self._order_streams: Counter[tuple[str, str]] = Counter()
         metrics.gauge("gateway_streams", "Open streams").set_function(self._streams.total)
@@ -72,8 +74,13 @@ class Hub:
         rerouted = len(routes) != len(self.routing.routes) or not self.routing.shards
         if rerouted:
             self.routing = Routing(len(self.shards), routes)
+            self.shard_map.load(self.routing)
         for subscriber in self.subscribers if rerouted else self.notice_readers:
             subscriber.wake()
+
+    def latest_reports(self, firm: str) -> list[int]:
+        """For each shard, the number of the firm's last report."""
+        return [shard.index.feed(firm).last for shard in self.shards]
 
     @contextmanager
     def admit(self, subscriber: Subscriber) -> Iterator[None]:

@@ -17,7 +17,6 @@ from typing import Protocol, TypeVar
 
 from praya.bus import topics
 from praya.bus.log import Log
-from praya.client.report import OLDEST
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import Follower, Link, LogPosition, Start
 from praya.runtime.log.resuming import goes_on_from
@@ -26,6 +25,7 @@ from praya.runtime.metrics import Metrics
 from praya.v1.gateway_wire import Gap
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
+from praya.wire.request_stream import OLDEST
 from praya_gateway.core.index_store import BLOB_BYTES, IndexStore, Mark, Saved
 from praya_gateway.core.market_status import MarketStatusCache
 from praya_gateway.core.sorting import Chunk, Sorted
@@ -148,6 +148,16 @@ class Index:
                 f" resume after {oldest - 1} or later, and list the firm's orders",
             )
         return chunks or [Chunk(oldest, oldest - 1, b"")]
+
+    async def can_resume(self, firm: str, after: int) -> bool:
+        """Whether the firm's reports that follow `after` are all still kept."""
+        feed = self.feed(firm)
+        if feed.last > after and feed.last and not feed.recent(after):
+            try:
+                await self.older(firm, after)
+            except RejectError:
+                return False
+        return True
 
     async def follow(self) -> None:
         async with contextlib.aclosing(self.follower.links()) as links:

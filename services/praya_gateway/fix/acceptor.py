@@ -6,7 +6,6 @@ from contextlib import AsyncExitStack, suppress
 from typing import Final, Self
 
 from praya.bus.log import Log, LogError
-from praya.client.report import OLDEST
 from praya.fix import session as fix
 from praya.fix.message import FixMessage
 from praya.fix.parser import TooLargeError
@@ -18,6 +17,8 @@ from praya.tasks import cancel
 from praya.v1.gateway_wire import OpenStream
 from praya.wire import codes
 from praya.wire.reject import RejectError
+from praya.wire.request_stream import OLDEST
+from praya_gateway.core.frame_pump import now_s
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
@@ -172,7 +173,7 @@ class Acceptor:
             door.siting.check()
         topic = topic_of(who.firm, who.user, drop_copy)
         await self._reserve(topic, held)
-        latest = [shard.index.feed(who.firm).last for shard in door.hub.shards]
+        latest = door.hub.latest_reports(who.firm)
         reports = [OLDEST] * len(latest) if drop_copy else latest
         state, losses = State(reports), []
         journal = Journal(self._log, topic, self._settings.fix_kept_mb << 20)
@@ -200,15 +201,12 @@ class Acceptor:
             # A Logon with the wrong number is no connection, and so no lost one.
             if not drop_copy and not problem:
                 path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
-        for lane, shard in zip(state.lanes, door.hub.shards, strict=True):
-            lane.resume(shard.index.feed(who.firm).last)
-        context = SessionContext(
-            session, state, who.user, drop_copy, Instruments(door.hub).is_series
-        )
-        context.set_routing(door.hub.routing)
+        state.resume(door.hub.latest_reports(who.firm), now_s())
+        is_series = Instruments(door.hub).is_series
+        context = SessionContext(session, state, who.user, drop_copy, is_series, door.hub.shard_map)
         for text in losses:
             context.news("Reports skipped", text)
-        await Connection(link, context, journal, door, who, self._market).run(path)
+        await Connection(link, context, journal, door, who, self._market, path).run()
         return session.ending or ("it logged out" if session.logged_out else "it hung up")
 
     def _note_damage(self, who: UserSession, instead: str) -> None:
@@ -229,23 +227,20 @@ class Acceptor:
     async def _pass_pruned(self, firm: str, state: State) -> list[str]:
         """Moves on a session that was away for longer than reports are kept."""
         losses = []
-        for lane, shard in zip(state.lanes, self._door.hub.shards, strict=True):
-            feed, after = shard.index.feed(firm), lane.place.report
-            try:
-                if feed.last > after and feed.last and not feed.recent(after):
-                    await shard.index.older(firm, after)
-            except RejectError:
-                lane.place.report = OLDEST
-                state.give_up(lane)
+        for stream, shard in zip(state.streams, self._door.hub.shards, strict=True):
+            after = stream.position
+            if not await shard.index.can_resume(firm, after):
+                stream.position = OLDEST
+                state.give_up(stream, now_s())
                 losses.append(
-                    f"Some of shard {lane.shard}'s reports after number {after} are no longer kept."
-                    f" {_CHECK}"
+                    f"Some of shard {stream.shard}'s reports after number {after} are no longer"
+                    f" kept. {_CHECK}"
                 )
         return losses
 
 
 def _opening(logon: FixMessage, state: State) -> OpenStream:
-    opening = OpenStream([lane.place.report for lane in state.lanes])
+    opening = OpenStream([stream.position for stream in state.streams])
     opening.cancel_on_disconnect = logon.flag("CancelOnDisconnect")
     if "DisconnectDelayMs" in logon.values:
         opening.disconnect_delay_ms = logon.whole("DisconnectDelayMs")

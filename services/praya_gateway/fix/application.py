@@ -12,10 +12,11 @@ from praya.v1.fix_wire import FixAsk, FixInquiry
 from praya.v1.orders_wire import Report, ReportRun, read_report
 from praya.wire.primitives import next_item
 from praya.wire.reject import RejectError
+from praya.wire.request_stream import RequestStream
 from praya_gateway.fix import block_trades, entry, executions, mass, quoting, refusing
 from praya_gateway.fix.context import SessionContext, check_followed, symbol_of
 from praya_gateway.fix.instruments import legs_of
-from praya_gateway.fix.lanes import FixRequestStream
+from praya_gateway.fix.state import oldest_ask
 
 _TURN_MESSAGES: Final = 1024
 # BusinessRejectReason.
@@ -111,10 +112,11 @@ class Application:
 
     def take_run(self, run: ReportRun) -> None:
         context, data = self._context, run.reports
-        lane = context.state.lanes[run.shard]
-        own = run.stream == lane.place.stream
+        stream = context.state.streams[run.shard]
+        own = run.stream == stream.stream
         context.shard, context.number = run.shard, run.first_number
         context.set_time(run.time_ms)
+        now = int(context.out.now_ms) / 1000
         at: i64 = 0
         end: i64 = len(data)
         while at < end:
@@ -123,19 +125,18 @@ class Application:
             if context.drop_copy:
                 self._copy(report)
             elif own and report.request:
-                self._take_answer(
-                    context.state.answer(lane, report.request, context.number), report
-                )
+                ask = context.state.answer(stream, report.request, context.number, now)
+                self._take_answer(ask, report)
             elif own and report.kind in (wire.REPORT_KIND_STATUS, wire.REPORT_KIND_REJECTED):
-                self._take_part(lane, report)
+                self._take_part(stream, report)
             else:
                 if own and (report.quote or report.block is not None):
-                    self._adopt(lane, report)
+                    self._adopt(stream, report)
                 self._tell(report)
             context.out.route = b""
             if context.holding and report.order_id:
                 mass.refresh_held(context, report)
-            lane.place.report = context.number
+            stream.position = context.number
             context.number += 1
 
     def _take_answer(self, ask: FixAsk | None, report: Report) -> None:
@@ -168,20 +169,22 @@ class Application:
             del context.state.inquiries[number]
             _ANSWERS[inquiry.type](context, inquiry)
 
-    def _take_part(self, lane: FixRequestStream, report: Report) -> None:
+    def _take_part(self, stream: RequestStream, report: Report) -> None:
         """It belongs to the request that is answered next."""
-        inquiry = self._context.state.inquiries.get(lane.asks[0].inquiry) if lane.asks else None
-        self._context.out.route = lane.asks[0].route if lane.asks else b""
+        ask = oldest_ask(stream)
+        inquiry = None if ask is None else self._context.state.inquiries.get(ask.inquiry)
+        self._context.out.route = b"" if ask is None else ask.route
         if inquiry is not None and report.kind == wire.REPORT_KIND_STATUS:
             mass.take_status(self._context, inquiry, report)
         elif inquiry is not None:
             quoting.take_refused_entry(inquiry, report)
 
-    def _adopt(self, lane: FixRequestStream, report: Report) -> None:
+    def _adopt(self, stream: RequestStream, report: Report) -> None:
         """Gives a route to the orders of a request that makes several. A quote's sides come before
         its answer, and a deal's after."""
         if report.kind in (wire.REPORT_KIND_ACCEPTED, wire.REPORT_KIND_AMENDED):
-            route = lane.asks[0].route if report.quote and lane.asks else self._route
+            ask = oldest_ask(stream)
+            route = ask.route if report.quote and ask is not None else self._route
             chains, shard = self._context.state.chains, self._context.shard
             order = chains.get(shard, report.order_id, report.ref_utf8)
             if route != (b"" if order is None else order.route):

@@ -54,7 +54,7 @@ _WHAT_HAPPENED = {
 def ask_block(context: SessionContext, message: FixMessage) -> None:
     symbol = symbol_of(message)
     legs = message.entries("NoLegs")
-    shard = context.shard_of(legs[0].text("LegSymbol") if legs else symbol)
+    shard = context.shards.of_name(legs[0].text("LegSymbol") if legs else symbol)
     inquiry = FixInquiry(type="AE", id=message.raw("TradeReportID"), symbol=symbol, detail=b"0")
     if _cancels(message):
         ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
@@ -64,7 +64,7 @@ def ask_block(context: SessionContext, message: FixMessage) -> None:
     else:
         check_fresh(message)
         request = Request(_block(message))
-    context.inquire(inquiry, [(shard, request)])
+    context.inquire_at(inquiry, [(shard, request)])
 
 
 def _cancels(message: FixMessage) -> bool:

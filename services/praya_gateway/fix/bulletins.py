@@ -93,7 +93,7 @@ class Bulletins:
         context, review = self._context, False
         for notice in notices:
             kind, is_new = notice.kind, notice.number > self._since[notice.shard]
-            context.state.lanes[notice.shard].place.notice = notice.number
+            context.state.notices[notice.shard] = notice.number
             if isinstance(kind, market.MarketMessage):
                 context.news("Market message", kind.text)
             elif isinstance(kind, market.QuoteRequested):

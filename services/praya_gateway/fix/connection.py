@@ -17,16 +17,13 @@ from praya.fix.resend import Resend
 from praya.runtime.log.sessions import now_ms
 from praya.tasks import cancel
 from praya.v1.gateway_wire import (
-    AppendFailed,
-    Gap,
     NoticeStreamResponse,
-    OrderStreamResponse,
     ReportStreamResponse,
-    Routing,
 )
 from praya.v1.orders_wire import ReportRun
 from praya.wire.reject import RejectError
 from praya_gateway.core import feeds
+from praya_gateway.core.frame_pump import TICK_S, FramePump
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.orders import OrderPath
 from praya_gateway.core.session import UserSession
@@ -44,7 +41,6 @@ from praya_gateway.fix.securities import Securities
 UNANSWERED_BYTES_MAX: Final = 512 * 1024
 INQUIRIES_MAX: Final = 256
 UNSENT_BYTES_MAX: Final = 1024 * 1024
-_TICK_S: Final = 0.1
 _TRIM_EVERY_S: Final = 1.0
 _LAST_FRAMES_S: Final = 1.0
 
@@ -58,7 +54,9 @@ class Connection:
         door: SessionManager,
         who: UserSession,
         market: MarketFeeds,
+        path: OrderPath | None,
     ) -> None:
+        """A drop copy has no path."""
         self._link = link
         self._context = context
         self._session = context.session
@@ -79,7 +77,7 @@ class Connection:
         }
         self._application = Application(context, others, instruments.vet)
         self._to_journal = asyncio.Event()
-        self._to_submit = asyncio.Event()
+        self._pump = None if path is None else FramePump(path, self._state.streams)
         self._moved = asyncio.Event()
         self._reading = False
         metrics = door.hub.metrics
@@ -87,12 +85,16 @@ class Connection:
         self._sent = metrics.counter("fix_messages_sent", "FIX messages written, but for resends")
         self._garbled = metrics.counter("fix_garbled", "Stretches of bytes that were passed over")
 
-    async def run(self, path: OrderPath | None) -> None:
-        """Until the session ends. A drop copy has no path."""
+    async def run(self) -> None:
+        """Until the session ends."""
+        pump = self._pump
         work = [self._read(), self._tick(), self._hear_notices(), self._trim()]
         for answering in self._prices, self._securities:
             work.append(answering.run(self._room_to_speak, self._to_journal.set))
-        work += [self._copy()] if path is None else [self._hear(path), self._submit(path)]
+        if pump is None:
+            work.append(self._copy())
+        else:
+            work += [pump.receive(self._take_runs, self._journal_whole), pump.send()]
         committing = asyncio.create_task(self._commit())
         tasks = {committing, *(asyncio.create_task(self._guard(each, committing)) for each in work)}
         self._to_journal.set()
@@ -106,12 +108,12 @@ class Connection:
             await cancel(*tasks)
             for each in work:
                 each.close()
-        if path is not None:
+        if pump is not None:
             if self._session.logged_out:
-                path.log_out()
+                pump.path.log_out()
             # Nothing reads the path now, so it may never have room.
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._send_frames(path), _LAST_FRAMES_S)
+                await asyncio.wait_for(pump.flush(), _LAST_FRAMES_S)
 
     async def _guard(self, work: Coroutine[Any, Any, None], committing: asyncio.Task[None]) -> None:
         try:
@@ -153,9 +155,8 @@ class Connection:
 
     async def _tick(self) -> None:
         while True:
-            await asyncio.sleep(_TICK_S)
-            now = now_ms()
-            self._context.out.set_time(now)
+            await asyncio.sleep(TICK_S)
+            self._context.out.set_time(now_ms())
             if not self._reading:
                 self._session.hear()
                 if self._link.is_lost:
@@ -163,32 +164,19 @@ class Connection:
             self._session.tick(not self._state.unanswered())
             if self._session.has_output() or self._session.state == states.CLOSED:
                 self._to_journal.set()
-            for lane in self._state.lanes:
-                lane.watch(now)
-            self._to_submit.set()
+            if self._pump is not None:
+                self._pump.tick()
 
-    async def _hear(self, path: OrderPath) -> None:
-        lanes = self._state.lanes
-        while True:
-            response = OrderStreamResponse.from_bytes(await path.read())
-            await self._take_runs(response.runs)
-            for advice in response.advice:
-                match kind := advice.kind:
-                    case Routing():
-                        self._context.set_routing(kind)
-                    case AppendFailed():
-                        lanes[kind.shard].rewind()
-                    case Gap() if lanes[kind.shard].take_gap(kind):
-                        self._state.needs_whole = True
-                        self._to_journal.set()
-            self._to_submit.set()
+    def _journal_whole(self) -> None:
+        self._state.needs_whole = True
+        self._to_journal.set()
 
     async def _copy(self) -> None:
-        after = [lane.place.report for lane in self._state.lanes]
+        after = [stream.position for stream in self._state.streams]
         await self._follow(self._door.reports(self._who, after), self._take_copies)
 
     async def _hear_notices(self) -> None:
-        after = [lane.place.notice for lane in self._state.lanes]
+        after = list(self._state.notices)
         # Not through the door, where a firm's queries could use up the rate and end the session.
         await self._follow(feeds.notices(self._door.hub, self._who, after), self._take_notices)
 
@@ -240,7 +228,7 @@ class Connection:
         waiting = (
             state.unanswered_bytes > UNANSWERED_BYTES_MAX or len(state.inquiries) > INQUIRIES_MAX
         )
-        waiting = waiting or any(lane.is_catching_up() for lane in state.lanes)
+        waiting = waiting or any(stream.is_catching_up() for stream in state.streams)
         return not waiting and self._context.out.size() < UNSENT_BYTES_MAX
 
     async def _until(self, condition: Callable[[], bool]) -> None:
@@ -262,13 +250,14 @@ class Connection:
             state.logged_out = session.logged_out
             entry = state.take_entry(reset or self._journal.wants_whole())
             entry.sent, entry.first_out = data[max(reset_at, 0) :], first_out
-            numbered = [(lane, lane.place.stream, lane.last_number()) for lane in state.lanes]
+            numbered = [(each, each.stream, each.next_number - 1) for each in state.streams]
             self._moved.set()
             await self._journal.append(entry, reset)
-            for lane, stream, number in numbered:
-                if lane.place.stream == stream:
-                    lane.kept = number
-            self._to_submit.set()
+            for stream, stream_id, number in numbered:
+                if stream.stream == stream_id:
+                    stream.journalled = number
+            if self._pump is not None:
+                self._pump.wake()
             self._sent.inc(int(state.next_out - first_out))
             await self._link.write(data)
             for resend in resends:
@@ -284,17 +273,6 @@ class Connection:
                 if resend.is_done:
                     return
         await self._link.write(resend.finish(now_ms()))
-
-    async def _submit(self, path: OrderPath) -> None:
-        while True:
-            await self._to_submit.wait()
-            self._to_submit.clear()
-            await self._send_frames(path)
-
-    async def _send_frames(self, path: OrderPath) -> None:
-        for lane in self._state.lanes:
-            while frame := lane.next_frame(now_ms()):
-                await path.send(frame)
 
     async def _trim(self) -> None:
         while True:

@@ -10,17 +10,16 @@ from praya.fix.message import Fields, FixMessage
 from praya.fix.session import FixSession
 from praya.fix.values import OUT_OF_RANGE, format_time, read_millionths, read_qty
 from praya.v1.fix_wire import FixAsk, FixInquiry, FixOrder
-from praya.v1.gateway_wire import Routing
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Rejection, Request
 from praya.wire import codes
 from praya.wire.reject import RejectError
-from praya_gateway.fix.state import State
+from praya.wire.routing import ShardMap
+from praya_gateway.fix.state import State, asks_of
 
 # What FIX writes for a Symbol that is required, but does not apply.
 NO_SYMBOL: Final = "[N/A]"
 AFTER_HOURS: Final = b"T+1"
 UNSUPPORTED: Final = "unsupported"
-_ROUTES_MAX: Final = 50_000
 
 
 def unsupported(name: str, text: str) -> RejectError:
@@ -78,7 +77,9 @@ class SessionContext:
         user: str,
         drop_copy: bool,
         is_series: Callable[[str], bool],
+        shards: ShardMap,
     ) -> None:
+        self.shards = shards
         self.is_series = is_series
         self.session = session
         self.out = session.out
@@ -92,15 +93,8 @@ class SessionContext:
         self.time_field = b""
         # Inquiries that hold a status report back.
         self.holding = [each for each in state.inquiries.values() if each.held is not None]
-        self._inquiries = max([0] + [ask.inquiry for lane in state.lanes for ask in lane.asks])
-        self._products: dict[str, int] = {}
-        self._roots: dict[str, int] = {}
-        self._routes: dict[str, int] = {}
-
-    def set_routing(self, routing: Routing) -> None:
-        self._products = {route.product: route.shard for route in routing.routes}
-        self._roots = {route.root: route.shard for route in routing.routes}
-        self._routes = {}
+        asks = [ask for stream in state.streams for ask in asks_of(stream)]
+        self._inquiries = max([0] + [ask.inquiry for ask in asks])
 
     def set_time(self, time_ms: i64) -> None:
         if time_ms != self.time_ms or not len(self.time_field):
@@ -116,30 +110,17 @@ class SessionContext:
         """The same at every gateway, as the engine numbers each firm's reports."""
         return f"R{self.shard}-{self.number}"
 
-    def shard_of(self, name: str) -> i64:
-        """That of a series or a product."""
-        shard = self._routes.get(name)
-        if shard is None:
-            bare = name.removeprefix("TMC_")
-            root = max([root for root in self._roots if bare.startswith(root)], key=len, default="")
-            shard = self._products.get(name, self._roots.get(root, 0))
-            if len(self._routes) >= _ROUTES_MAX:
-                self._routes = {}
-            if len(name) < 128:
-                self._routes[name] = shard
-        return shard
-
-    def shards_of(self, name: str) -> list[int]:
-        """All of them, if it is empty."""
-        return [self.shard_of(name)] if name else list(range(len(self.state.lanes)))
-
     def ask(self, shard: i64, ask: FixAsk, request: Request) -> None:
         ask.request, ask.time_ms = request.to_bytes(), self.out.now_ms
         ask.route = self.out.route
         self.state.add(shard, ask)
 
-    def inquire(self, inquiry: FixInquiry, requests: list[tuple[int, Request]]) -> None:
-        """Sends each request to its shard. The message is answered when they all have been."""
+    def inquire(self, inquiry: FixInquiry, request: Request) -> None:
+        """Sends the request to each shard that it concerns."""
+        self.inquire_at(inquiry, self.shards.split(request))
+
+    def inquire_at(self, inquiry: FixInquiry, requests: list[tuple[int, Request]]) -> None:
+        """Sends each request to the shard given. The message is answered when all have been."""
         self._inquiries += 1
         inquiry.number, inquiry.unanswered = self._inquiries, len(requests)
         self.state.inquiries[self._inquiries] = inquiry

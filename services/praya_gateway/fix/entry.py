@@ -8,7 +8,6 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.client.voids import void
 from praya.fix.message import FixMessage
 from praya.fix.values import read_millionths, read_qty
 from praya.v1.fix_wire import FixAsk, FixOrder
@@ -32,6 +31,7 @@ from praya.v1.orders_wire import (
 from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
+from praya.wire.voids import void
 from praya_gateway.fix import restating
 from praya_gateway.fix.chains import is_live
 from praya_gateway.fix.context import (
@@ -79,7 +79,7 @@ def enter(
 ) -> None:
     """With `legs`, it is for a tailor-made combination."""
     ask = _ask(ENTER, message)
-    shard = context.shard_of(legs[0].series if legs else series)
+    shard = context.shards.of_name(legs[0].series if legs else series)
     try:
         _check_id(context, ask.cl_ord_id)
         check_followed(message)
@@ -107,7 +107,7 @@ def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
     elif (order := context.state.chains.find(ref)) is not None:
         shard, ref = order.shard, order.first_id
     else:
-        shard = context.shard_of(message.text("Symbol"))
+        shard = context.shards.of_name(message.text("Symbol"))
     try:
         _check_id(context, ask.cl_ord_id)
         if order is not None and earlier is None and not is_live(order):

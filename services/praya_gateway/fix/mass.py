@@ -32,8 +32,8 @@ def ask_status(context: SessionContext, message: FixMessage) -> None:
     elif order := context.state.chains.find(ref):
         shard, ref = order.shard, order.first_id
     else:
-        shard = context.shard_of(symbol)
-    context.inquire(inquiry, [(shard, Request(ListOrders(ref)))])
+        shard = context.shards.of_name(symbol)
+    context.inquire_at(inquiry, [(shard, Request(ListOrders(ref)))])
 
 
 def ask_mass_status(context: SessionContext, message: FixMessage) -> None:
@@ -43,9 +43,10 @@ def ask_mass_status(context: SessionContext, message: FixMessage) -> None:
     inquiry.account = message.text("Account")[: NAME_LENGTH_MAX + 1]
     if message.raw("Side") not in _BOTH_SIDES:
         inquiry.side = side_of(message.letter("Side"))
-    context.inquire(
-        inquiry, [(shard, Request(ListOrders())) for shard in context.shards_of(symbol)]
-    )
+    if symbol:
+        context.inquire_at(inquiry, [(context.shards.of_name(symbol), Request(ListOrders()))])
+    else:
+        context.inquire(inquiry, Request(ListOrders()))
 
 
 def take_status(context: SessionContext, inquiry: FixInquiry, report: Report) -> None:
@@ -110,9 +111,7 @@ def ask_mass_cancel(context: SessionContext, message: FixMessage) -> None:
         raise unsupported("MassCancelRequestType", "must be 1, with a Symbol, or 7, for all")
     if message.raw("Side") not in _BOTH_SIDES:
         raise unsupported("Side", "cannot be followed, as a mass cancel takes both sides")
-    context.inquire(
-        inquiry, [(shard, Request(CancelAll(symbol))) for shard in context.shards_of(symbol)]
-    )
+    context.inquire(inquiry, Request(CancelAll(symbol)))
 
 
 def answer_mass_cancel(context: SessionContext, inquiry: FixInquiry) -> None:

@@ -1,9 +1,7 @@
 """Quotes, mass quotes, their cancellation and protection, and requests for quotes."""
 
-from collections import defaultdict
 from itertools import groupby
 
-from praya.client.voids import void
 from praya.fix.message import Fields, FixMessage
 from praya.v1.fix_wire import FixInquiry, FixQuoteEntry
 from praya.v1.orders_wire import (
@@ -20,6 +18,7 @@ from praya.v1.orders_wire import (
 from praya.wire import codes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
+from praya.wire.voids import void
 from praya_gateway.fix import wording
 from praya_gateway.fix.context import (
     AFTER_HOURS,
@@ -42,29 +41,26 @@ _CUT = NAME_LENGTH_MAX + 1
 
 
 def ask_quote(context: SessionContext, message: FixMessage) -> None:
-    request = Request(_quote(message, message))
-    inquiry = _inquiry(message)
-    context.inquire(inquiry, [(context.shard_of(inquiry.symbol), request)])
+    context.inquire(_inquiry(message), Request(_quote(message, message)))
 
 
 def ask_mass_quote(context: SessionContext, message: FixMessage) -> None:
     inquiry = _inquiry(message)
-    shares: defaultdict[int, list[Quote]] = defaultdict(list)
+    quotes: list[Quote] = []
     for group in message.entries("NoQuoteSets"):
         for fields in group.entries("NoQuoteEntries"):
             symbol = fields.text("Symbol")[:NAME_LENGTH_MAX]
             entry = FixQuoteEntry(group.raw("QuoteSetID"), fields.raw("QuoteEntryID"), symbol)
             inquiry.entries.append(entry)
             try:
-                quote = _quote(message, fields)
-                shares[context.shard_of(symbol)].append(quote)
+                quotes.append(_quote(message, fields))
             except RejectError as refusal:
                 entry.rejection = refusal.rejection
-    requests = [(shard, Request(MassQuote(quotes))) for shard, quotes in shares.items()]
+    request = Request(MassQuote(quotes))
     if len(inquiry.entries) > MASS_QUOTES_MAX:
         text = f"a mass quote has at most {MASS_QUOTES_MAX} entries"
-        inquiry.entries, requests = [], [(0, void("", codes.TOO_LARGE, text))]
-    context.inquire(inquiry, requests or [(0, Request(MassQuote()))])
+        inquiry.entries, request = [], void("", codes.TOO_LARGE, text)
+    context.inquire(inquiry, request)
 
 
 def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
@@ -76,7 +72,7 @@ def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
 
 def take_refused_share(context: SessionContext, inquiry: FixInquiry, rejection: Rejection) -> None:
     for entry in inquiry.entries:
-        if context.shard_of(entry.series) == context.shard:
+        if context.shards.of_series(entry.series) == context.shard:
             entry.rejection = entry.rejection or rejection
 
 
@@ -110,13 +106,10 @@ def ask_quote_cancel(context: SessionContext, message: FixMessage) -> None:
         symbols = [""]
     elif len(symbols) == 1:
         inquiry.symbol = symbols[0]
-    requests = [
-        (shard, Request(CancelQuotes(symbol, account)))
-        for symbol in symbols
-        for shard in context.shards_of(symbol)
-    ]
+    split = context.shards.split
+    requests = [each for name in symbols for each in split(Request(CancelQuotes(name, account)))]
     nothing = void("", codes.UNKNOWN_SERIES, "QuoteCancelType 1 needs a Symbol in NoQuoteEntries")
-    context.inquire(inquiry, requests or [(0, nothing)])
+    context.inquire_at(inquiry, requests or [(0, nothing)])
 
 
 def ask_protection(context: SessionContext, message: FixMessage) -> None:
@@ -128,7 +121,7 @@ def ask_protection(context: SessionContext, message: FixMessage) -> None:
         request = Request(SetProtection(inquiry.symbol, account, *limits))
     elif "ProtectionVolume" in message.values or "ProtectionDelta" in message.values:
         raise unsupported("ProtectionWindowMs", "is needed to set a limit")
-    context.inquire(inquiry, [(context.shard_of(inquiry.symbol), request)])
+    context.inquire(inquiry, request)
 
 
 def answer_quote(context: SessionContext, inquiry: FixInquiry) -> None:
@@ -162,7 +155,7 @@ def ask_for_quotes(context: SessionContext, message: FixMessage) -> None:
         except RejectError as refusal:
             request = void("", refusal.code, refusal.message)
         inquiry = FixInquiry(type="R", id=message.raw("QuoteReqID")[:_CUT], symbol=symbol)
-        context.inquire(inquiry, [(context.shard_of(symbol), request)])
+        context.inquire_at(inquiry, [(context.shards.of_name(symbol), request)])
 
 
 def answer_quote_request(context: SessionContext, inquiry: FixInquiry) -> None:

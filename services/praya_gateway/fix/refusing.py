@@ -2,12 +2,12 @@
 
 from typing import Final
 
-from praya.client.voids import void
 from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import Rejection
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
+from praya.wire.voids import void
 from praya_gateway.fix.context import NO_SYMBOL, SessionContext, symbol_of, words
 
 # The messages that the engine answers: the field that names each, and any that its answer repeats.
@@ -38,4 +38,4 @@ def refuse(context: SessionContext, message: FixMessage, why: RejectError) -> No
     inquiry = FixInquiry(type=kind, id=message.raw(name_field), detail=message.raw(detail))
     inquiry.symbol = symbol or (NO_SYMBOL if kind == "R" else "")
     # As a Void, so that the answer comes in its turn.
-    context.inquire(inquiry, [(context.shard_of(symbol), void("", why.code, why.message))])
+    context.inquire_at(inquiry, [(context.shards.of_name(symbol), void("", why.code, why.message))])

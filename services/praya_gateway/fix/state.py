@@ -1,19 +1,52 @@
-"""All that outlives a connection, and its way into and out of the journal's entries. Compiled."""
+"""All that outlives a connection, and its way into and out of the journal's entries. Compiled.
 
-from typing import final
+A request is numbered, then journalled, and only then sent. So whichever gateway sends it, and
+however often, it goes under the same number, which the engine takes once.
+"""
+
+from typing import Final, cast, final
 
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.v1.fix_wire import FixAsk, FixEntry, FixInquiry, read_fix_ask
-from praya.wire.primitives import next_item, write_item
+from praya.v1.fix_wire import FixAsk, FixEntry, FixInquiry, FixLane, read_fix_ask
+from praya.wire.primitives import ITEM, next_item, write_bytes, write_item
+from praya.wire.request_stream import RequestBatch, RequestStream
 from praya_gateway.fix.chains import Chains
-from praya_gateway.fix.lanes import FixRequestStream
+
+# An order that an outage held up for longer is rejected, rather than traded late.
+DEADLINE_MS: Final = 10_000
 
 
 def _size(ask: FixAsk) -> i64:
     names = len(ask.cl_ord_id) + len(ask.orig_cl_ord_id) + len(ask.symbol) + len(ask.account)
     return len(ask.request) + names + len(ask.qty) + len(ask.price) + len(ask.route)
+
+
+@final
+class _AskBatch(RequestBatch):
+    def __init__(self, ask: FixAsk) -> None:
+        out = BytesWriter()
+        write_bytes(out, ITEM, ask.request)
+        super().__init__(1, out.getvalue(), int(ask.time_ms) / 1000)
+        self.ask = ask
+
+
+def asks_of(stream: RequestStream) -> list[FixAsk]:
+    return [cast(_AskBatch, batch).ask for batch in stream.unanswered]
+
+
+def oldest_ask(stream: RequestStream) -> FixAsk | None:
+    """The one that is answered next."""
+    batch = stream.oldest
+    return None if batch is None else cast(_AskBatch, batch).ask
+
+
+def _new_stream(shard: int, report: int) -> RequestStream:
+    stream = RequestStream(shard, report, DEADLINE_MS / 1000)
+    stream.journalled = stream.last_answer = 0
+    stream.timeout_message = "an outage kept it from the market for too long"
+    return stream
 
 
 @final
@@ -23,7 +56,9 @@ class State:
         self.next_in: i64 = 1
         self.next_out: i64 = 1
         self.logged_out = False
-        self.lanes = [FixRequestStream(shard, report) for shard, report in enumerate(reports)]
+        self.streams = [_new_stream(shard, report) for shard, report in enumerate(reports)]
+        # For each shard, the last notice that has been turned into messages.
+        self.notices = [0] * len(reports)
         self.chains = Chains(len(reports))
         self.inquiries: dict[int, FixInquiry] = {}
         # The unanswered messages about one order that went to the engine, by ClOrdID.
@@ -34,33 +69,44 @@ class State:
         self._new_asks = BytesWriter()
 
     def unanswered(self) -> int:
-        return sum([len(lane.asks) for lane in self.lanes])
+        return sum([len(stream.unanswered) for stream in self.streams])
 
     def add(self, shard: i64, ask: FixAsk) -> None:
-        self.lanes[shard].add(ask)
+        stream, batch = self.streams[shard], _AskBatch(ask)
+        stream.number(batch, batch.since)
+        ask.shard, ask.number = shard, batch.first_number
         self.unanswered_bytes += _size(ask)
         if len(ask.first_id):
             self.asked[ask.cl_ord_id] = ask
         write_item(self._new_asks, ask)
 
-    def answer(self, lane: FixRequestStream, number: i64, report: i64) -> FixAsk | None:
-        ask = lane.take_answer(number, report)
-        if ask is not None:
-            self.unanswered_bytes -= _size(ask)
-            if len(ask.first_id):
-                del self.asked[ask.cl_ord_id]
-        elif not lane.asks and number > lane.place.answered:
-            # Only a journal from an archive lacks a request. The stream's next numbers are used.
-            self.give_up(lane)
+    def answer(self, stream: RequestStream, number: i64, report: i64, now: float) -> FixAsk | None:
+        batch = stream.take_answer(number, report, now)
+        if batch is None:
+            if stream.idle() and number > stream.answered:
+                # Only a journal from an archive lacks a request. The next numbers are used up.
+                self.give_up(stream, now)
+            return None
+        ask = cast(_AskBatch, batch).ask
+        self.unanswered_bytes -= _size(ask)
+        if len(ask.first_id):
+            del self.asked[ask.cl_ord_id]
         return ask
 
-    def give_up(self, lane: FixRequestStream) -> None:
+    def give_up(self, stream: RequestStream, now: float) -> None:
         """For requests whose answers can no longer be read."""
-        while lane.asks:
-            self.inquiries.pop(lane.asks[0].inquiry, None)
-            self.answer(lane, lane.asks[0].number, 0)
-        lane.begin_again()
+        for ask in asks_of(stream):
+            self.inquiries.pop(ask.inquiry, None)
+            self.answer(stream, stream.answered + 1, 0, now)
+        stream.begin_again(now)
         self.needs_whole = True
+
+    def resume(self, latest_reports: list[int], now: float) -> None:
+        """At a Logon. An idle stream is not kept, as an archived journal may be behind on it."""
+        for stream in self.streams:
+            if stream.idle():
+                stream.begin_again(now)
+            stream.reconnected(latest_reports[stream.shard], now)
 
     def take_entry(self, whole: bool) -> FixEntry:
         """What has changed since the last. Encode it before anything else does."""
@@ -69,10 +115,14 @@ class State:
         self.needs_whole = False
         if whole:
             self._new_asks.truncate(0)
-            for lane in self.lanes:
-                for ask in lane.asks:
+            for stream in self.streams:
+                for number, ask in enumerate(asks_of(stream), int(stream.answered) + 1):
+                    ask.number = number
                     write_item(self._new_asks, ask)
-        entry.lanes = [lane.place for lane in self.lanes]
+        entry.lanes = [
+            FixLane(each.stream, each.answered, each.last_answer, each.position, notice)
+            for each, notice in zip(self.streams, self.notices, strict=True)
+        ]
         entry.orders = self.chains.take_changes(whole)
         entry.asks = self._new_asks.getvalue()
         entry.inquiries = list(self.inquiries.values())
@@ -84,16 +134,17 @@ class State:
         self.logged_out = entry.logged_out
         self.inquiries = {int(inquiry.number): inquiry for inquiry in entry.inquiries}
         if entry.whole:
-            self.chains = Chains(len(self.lanes))
+            self.chains = Chains(len(self.streams))
             self.asked, self.unanswered_bytes = {}, 0
         self.chains.load(entry.orders)
         for shard, place in enumerate(entry.lanes):
-            lane = self.lanes[shard]
+            stream = self.streams[shard]
             if entry.whole:
-                lane.asks.clear()
-            while lane.asks and lane.place.answered < place.answered:
-                self.answer(lane, lane.place.answered + 1, 0)
-            lane.place = place
+                stream.abandon()
+            while not stream.idle() and stream.answered < place.answered:
+                self.answer(stream, stream.answered + 1, 0, 0.0)
+            stream.restore(place.stream, place.answered, place.answer_report)
+            stream.position, self.notices[shard] = place.report, place.notice
         at: i64 = 0
         end: i64 = len(entry.asks)
         while at < end:
@@ -101,5 +152,5 @@ class State:
             ask = read_fix_ask(entry.asks, start, at)
             self.add(ask.shard, ask)
         self._new_asks.truncate(0)
-        for lane in self.lanes:
-            lane.kept = lane.last_number()
+        for stream in self.streams:
+            stream.journalled = stream.next_number - 1

@@ -20,14 +20,14 @@ from praya.client.errors import (
     ClosedError,
     LoginError,
     RejectedError,
-    UnknownOutcomeError,
     UnreachableError,
 )
 from praya.client.market import Notice, QuoteRequest, Series
 from praya.client.marketdata import MarketData
 from praya.client.parts import BlockSide, Leg, Quote
-from praya.client.pending import Pending
-from praya.client.report import OLDEST, Fill, LegFill, Report
+from praya.client.pending import Pending, UnknownOutcomeError
+from praya.client.report import Fill, LegFill, Report
+from praya.wire.request_stream import OLDEST
 
 __all__ = [
     "OLDEST",

@@ -15,10 +15,10 @@ from praya.client.pending import Pending
 from praya.client.report import Report, rejection
 from praya.client.requests import Legs, Terms
 from praya.client.stream import OrderStream
-from praya.client.voids import fit_to_send
 from praya.v1.orders_wire import MassQuote, Request
 from praya.wire.codes import UNKNOWN_ORDER
 from praya.wire.reject import RejectError
+from praya.wire.voids import fit_to_send
 
 
 class Changes(TypedDict, total=False):

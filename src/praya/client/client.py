@@ -8,7 +8,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self, TypedDict, Unpack
 
-from praya.client import lane
 from praya.client.calls import Calls
 from praya.client.dialer import ANSWER_TIMEOUT_S, Dialer
 from praya.client.errors import ClosedError, UnreachableError
@@ -18,11 +17,12 @@ from praya.client.report import Report, read_run
 from praya.client.stream import OrderStream
 from praya.client.tls import Tls, channel_credentials
 from praya.v1 import gateway_wire
+from praya.wire import request_stream
 from praya.wire.primitives import Message
 from praya.wire.units import to_datetime
 
 # A few tens of milliseconds of work, so that one client's flood does not make a shard lag.
-WINDOW = 1024 if lane.__file__.endswith(".py") else 16384
+WINDOW = 1024 if request_stream.__file__.endswith(".py") else 16384
 
 
 class Options(TypedDict, total=False):
@@ -136,7 +136,7 @@ class Client(Calls):
     @property
     def position(self) -> list[int]:
         """For each shard, the number of the last report received."""
-        return [each.position for each in self._stream.lanes]
+        return [each.position for each in self._stream.streams]
 
     async def reports(self, after: Sequence[int] | None = None) -> AsyncGenerator[Report, None]:
         """The firm's reports since the client connected, or after a position, until it closes.

@@ -1,10 +1,6 @@
-"""What the SDK raises."""
+"""What the SDK raises. `UnknownOutcomeError` is in `pending.py`, with the wait that it resumes."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from praya.client.pending import Pending
-    from praya.client.report import Report
+from praya.client.report import Report
 
 
 class ClientError(Exception):
@@ -34,20 +30,6 @@ class ClosedError(ClientError):
 class RejectedError(ClientError):
     """The request changed nothing."""
 
-    def __init__(self, report: "Report") -> None:
+    def __init__(self, report: Report) -> None:
         super().__init__(report.code, report.message)
         self.report = report
-
-
-class UnknownOutcomeError(ClientError):
-    """No answer came in time. An order either took effect or never will; what only withdraws
-    orders is still being sent. The client goes on until it has the answer."""
-
-    def __init__(self, pending: "Pending") -> None:
-        super().__init__("unknown", "no answer came in time; `await error.outcome()` gives it")
-        self.pending = pending
-
-    async def outcome(self) -> "Report":
-        """The answer to a single request, which may be a rejection. After a bulk call, use
-        `pending.final()`."""
-        return (await self.pending.final())[0]

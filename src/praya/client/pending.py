@@ -1,10 +1,10 @@
-"""Requests that are on their way."""
+"""The wait for requests that have been submitted."""
 
 import asyncio
 from collections.abc import Generator
 from typing import Any, cast
 
-from praya.client.errors import UnknownOutcomeError
+from praya.client.errors import ClientError
 from praya.client.report import Report
 from praya.client.ticket import Ticket
 
@@ -49,3 +49,17 @@ class Pending:
             ticket.waiters.append(waiter)
             await waiter
         return cast("list[Report]", ticket.answers)
+
+
+class UnknownOutcomeError(ClientError):
+    """No answer came in time. An order either took effect or never will; what only withdraws
+    orders is still being sent. The client goes on until it has the answer."""
+
+    def __init__(self, pending: Pending) -> None:
+        super().__init__("unknown", "no answer came in time; `await error.outcome()` gives it")
+        self.pending = pending
+
+    async def outcome(self) -> Report:
+        """The answer to a single request, which may be a rejection. After a bulk call, use
+        `pending.final()`."""
+        return (await self.pending.final())[0]

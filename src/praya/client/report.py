@@ -23,10 +23,9 @@ from praya.v1.orders_wire import (
     read_report,
 )
 from praya.wire.primitives import next_item
+from praya.wire.request_stream import OLDEST as OLDEST
 from praya.wire.units import to_date, to_datetime, to_decimal
 
-# As a shard's number in a resume point: from the oldest report that the gateway keeps.
-OLDEST: Final = -1
 _AFTER_TRADE: Final = (REPORT_KIND_BUSTED, REPORT_KIND_TRANSFERRED_OUT, REPORT_KIND_TRANSFERRED_IN)
 
 

@@ -10,13 +10,13 @@ from typing import TypedDict, Unpack
 from praya.client.enums import Side, Validity
 from praya.client.numbers import Price, contracts, millionths, milliseconds
 from praya.client.parts import BlockSide, Quote
-from praya.client.voids import fit_to_send, void
 from praya.v1 import market_wire, orders_wire
 from praya.v1.orders_wire import Request
 from praya.wire.codes import BAD_COMBINATION, MALFORMED
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya.wire.units import from_date
+from praya.wire.voids import fit_to_send, void
 
 Legs = Mapping[str, int] | Iterable[tuple[str, int]]
 """Each series with its ratio, from the buyer's side: `{"FEMH7": 1, "FEMJ7": -2, "FEMK7": 1}`."""

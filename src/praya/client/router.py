@@ -1,54 +1,47 @@
-"""Encodes requests, and puts each in the lane of the shard that can answer it. Compiled."""
+"""Encodes requests, and queues each for the shard or shards that can answer it. Compiled."""
 
 from typing import Final, final
 
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
-from praya.client.lane import REQUEST_BYTES_MAX, RequestBatch, RequestStream
 from praya.client.report import Report
-from praya.client.ticket import Ticket
-from praya.client.voids import ref_of, void
-from praya.v1.gateway_wire import Routing
+from praya.client.ticket import Ticket, TicketBatch
 from praya.v1.orders_wire import (
     STATUS_CANCELLED,
     STATUS_FILLED,
     Block,
-    CancelAll,
-    CancelQuotes,
     Enter,
     MassQuote,
     Quote,
     Request,
-    RequestQuote,
-    ResetProtection,
-    SetProtection,
     TailorMade,
-    Void,
 )
 from praya.wire.codes import BAD_BLOCK, BAD_COMBINATION, MALFORMED, TOO_LARGE
 from praya.wire.limits import FRAME_BYTES_MAX, MASS_QUOTES_MAX
 from praya.wire.primitives import write_item
+from praya.wire.request_stream import RequestStream
+from praya.wire.routing import EVERY_SHARD, NO_SHARD, ShardMap
+from praya.wire.voids import ref_of, void
 
-EVERY_SHARD: Final = -1
+# No one request, or Void in its place, is longer.
+REQUEST_BYTES_MAX: Final = 16 * 1024
 REFS_MAX: Final = 1_000_000
-_SERIES_MAX: Final = 50_000
-_PARCEL_REQUESTS_MAX: Final = 2048
+_BATCH_REQUESTS_MAX: Final = 2048
 # Few enough to fit in a request, even with the longest accounts and ids.
 _PART_QUOTES_MAX: Final = MASS_QUOTES_MAX // 2
-_SEVERAL_SHARDS: Final = -2
 _APART: Final = "its legs are in unrelated products, which trade on different shards"
 
 
 @final
 class _Packer:
-    """Cuts one ticket's requests for one lane into parcels."""
+    """Cuts one ticket's requests for one shard into batches."""
 
-    def __init__(self, lane: RequestStream, ticket: Ticket, now: float) -> None:
-        self.lane = lane
+    def __init__(self, stream: RequestStream, ticket: Ticket, now: float) -> None:
+        self.stream = stream
         self.ticket = ticket
         self.now = now
-        self.count_max: i64 = min(_PARCEL_REQUESTS_MAX, lane.window)
+        self.count_max: i64 = min(_BATCH_REQUESTS_MAX, stream.window)
         self.out = BytesWriter()
         self.indices: list[int] = []
 
@@ -70,31 +63,27 @@ class _Packer:
 
     def close(self) -> None:
         if self.indices:
-            self.lane.queue(RequestBatch(self.ticket, self.indices, self.out.getvalue(), self.now))
+            shard, data = self.stream.shard, self.out.getvalue()
+            self.stream.queue(TicketBatch(self.ticket, shard, self.indices, data, self.now))
             self.out.truncate(0)
             self.indices = []
 
 
 @final
 class Router:
-    def __init__(self, lanes: list[RequestStream], refs_max: int = REFS_MAX) -> None:
-        self.lanes = lanes
-        self._products: dict[str, int] = {}
-        self._roots: dict[str, int] = {}
-        self._series: dict[str, int] = {}
+    def __init__(
+        self, streams: list[RequestStream], shards: ShardMap, refs_max: int = REFS_MAX
+    ) -> None:
+        self.streams = streams
+        self._shards = shards
         # Recent refs' shards, in two generations. Forgetting one costs only a wider search.
         self._refs: dict[str, int] = {}
         self._older_refs: dict[str, int] = {}
         self._generation_size: i64 = refs_max // 2
 
-    def set_routing(self, routing: Routing) -> None:
-        self._products = {route.product: route.shard for route in routing.routes}
-        self._roots = {route.root: route.shard for route in routing.routes}
-        self._series = {}
-
     def queue(self, requests: list[Request], now: float) -> Ticket:
         ticket = Ticket(len(requests))
-        packers = [_Packer(lane, ticket, now) for lane in self.lanes]
+        packers = [_Packer(stream, ticket, now) for stream in self.streams]
         alone = len(packers) == 1
         for index, request in enumerate(requests):
             action = request.action
@@ -117,7 +106,7 @@ class Router:
     def forget_ended(self, reports: list[Report]) -> None:
         """A rejected order's ref may be an older order's, and an ended one's may become a later
         order's, on any shard."""
-        if len(self.lanes) > 1:
+        if len(self.streams) > 1:
             for report in reports:
                 wire = report.wire
                 if wire.rejection is not None and self._knows(wire.ref):
@@ -131,9 +120,7 @@ class Router:
     def _share_out(
         self, quotes: list[Quote], index: int, ticket: Ticket, packers: list[_Packer]
     ) -> None:
-        shares: list[list[Quote]] = [[] for _ in packers]
-        for quote in quotes:
-            shares[self._shard_of_series(quote.series)].append(quote)
+        shares = self._shards.share_quotes(quotes)
         for packer, share in zip(packers, shares, strict=True):
             for start in range(0, len(share), _PART_QUOTES_MAX):
                 part = share[start : start + _PART_QUOTES_MAX]
@@ -141,52 +128,22 @@ class Router:
                 packer.add(place, Request(MassQuote(part)))
 
     def _shard_of(self, request: Request) -> i64:
+        """Remembers where each new order goes, so that a request by ref need not go everywhere."""
         action = request.action
         if isinstance(action, Enter):
-            shard = self._shard_of_series(action.series)
+            shard = self._shards.of_series(action.series)
             self._entered(action.ref, shard)
             return shard
-        if isinstance(action, (Quote, RequestQuote)):
-            return self._shard_of_series(action.series)
-        if isinstance(action, (CancelAll, CancelQuotes)):
-            return self._shard_of_target(action.series) if action.series else EVERY_SHARD
-        if isinstance(action, (SetProtection, ResetProtection)):
-            return self._shard_of_target(action.product)
-        if isinstance(action, TailorMade):
-            return self._shard_of_legs([leg.series for leg in action.legs], [ref_of(request)])
-        if isinstance(action, Block):
-            sides = action.sides
-            return self._shard_of_legs([s.series for s in sides], [s.ref for s in sides])
-        if action is None or isinstance(action, (Void, MassQuote)):
-            return 0
-        ref = ref_of(request)
-        return self._recall(ref) if ref else EVERY_SHARD
-
-    def _shard_of_legs(self, series: list[str], refs: list[str]) -> i64:
-        roots = [self._root_of(name) for name in series]
-        shards = {self._roots[root] for root in roots if root}
-        if len(shards) > 1:
-            return _SEVERAL_SHARDS
-        shard: i64 = shards.pop() if shards else 0
-        for ref in refs:
-            self._entered(ref, shard)
+        shard = self._shards.of_request(request)
+        if shard == EVERY_SHARD:
+            ref = ref_of(request)
+            return self._recall(ref) if ref else EVERY_SHARD
+        if shard != NO_SHARD and isinstance(action, TailorMade):
+            self._entered(ref_of(request), shard)
+        elif shard != NO_SHARD and isinstance(action, Block):
+            for side in action.sides:
+                self._entered(side.ref, shard)
         return shard
-
-    def _shard_of_target(self, name: str) -> i64:
-        return self._products.get(name, self._shard_of_series(name))
-
-    def _shard_of_series(self, series: str) -> i64:
-        shard = self._series.get(series)
-        if shard is None:
-            shard = self._roots.get(self._root_of(series), 0)
-            if len(self._series) >= _SERIES_MAX:
-                self._series = {}
-            self._series[series] = shard
-        return shard
-
-    def _root_of(self, series: str) -> str:
-        name = series.removeprefix("TMC_")
-        return max([root for root in self._roots if name.startswith(root)], key=len, default="")
 
     def _entered(self, ref: str, shard: i64) -> None:
         elsewhere = self._knows(ref) and self._recall(ref) != shard
@@ -201,7 +158,7 @@ class Router:
             return shard
         if ref.startswith("quote:"):
             # quote:ACCOUNT:SERIES:bid, where the account may have colons of its own.
-            return self._shard_of_series(ref.split(":")[-2])
+            return self._shards.of_series(ref.split(":")[-2])
         return self._older_refs.get(ref, EVERY_SHARD)
 
     def _remember(self, ref: str, shard: i64) -> None:

@@ -1,4 +1,4 @@
-"""The order stream: it carries the lanes' frames and the firm's reports, across reconnections."""
+"""The order stream: it carries frames out and the firm's reports back, across reconnections."""
 
 import asyncio
 import contextlib
@@ -10,10 +10,9 @@ import grpc
 
 from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, STALL_S, Dialer, Line
 from praya.client.errors import ClientError, ClosedError
-from praya.client.lane import RequestStream
 from praya.client.report import Report
 from praya.client.router import Router
-from praya.client.ticket import Ticket
+from praya.client.ticket import Ticket, fail_tickets, take_run
 from praya.v1.gateway_wire import (
     Advice,
     AppendFailed,
@@ -28,6 +27,8 @@ from praya.v1.gateway_wire import (
     StreamOpened,
 )
 from praya.v1.orders_wire import Request
+from praya.wire.request_stream import RequestStream
+from praya.wire.routing import ShardMap
 
 _TICK_S = 0.05
 _LOG_OUT_S = 3.0
@@ -46,7 +47,8 @@ class OrderStream:
         timeout_s: float,
         on_reports: Callable[[list[Report]], object] | None,
     ) -> None:
-        self.lanes: list[RequestStream] = []
+        self.streams: list[RequestStream] = []
+        """One for each shard."""
         self.origin: list[int] = []
         """The report numbers from which it began."""
         self.connected = False
@@ -56,7 +58,8 @@ class OrderStream:
         self._opening = opening
         self._window = window
         self._timeout_s = timeout_s
-        self._router = Router(self.lanes)
+        self._shards = ShardMap()
+        self._router = Router(self.streams, self._shards)
         self._leaving = False
         self._moved_at = 0.0
         self._work = asyncio.Event()
@@ -71,14 +74,16 @@ class OrderStream:
     def queue(self, requests: list[Request]) -> Ticket:
         if self.failure:
             raise self.failure
-        if not self.lanes or self._leaving:
+        if not self.streams or self._leaving:
             raise ClosedError("closed", "the client is not connected; use `async with client:`")
         self._work.set()
         return self._router.queue(requests, monotonic())
 
     async def room(self) -> None:
         """Waits until no more than a window of requests is queued behind those in flight."""
-        await self._until(lambda: all(lane.queued_count <= self._window for lane in self.lanes))
+        await self._until(
+            lambda: all(stream.queued_count <= self._window for stream in self.streams)
+        )
 
     async def log_out(self) -> None:
         """Gives outstanding requests a moment to be answered, and then leaves in good order."""
@@ -87,7 +92,7 @@ class OrderStream:
         with contextlib.suppress(TimeoutError, ClientError):
             async with asyncio.timeout(_LOG_OUT_S):
                 await self._until(
-                    lambda: not self.connected or all(map(RequestStream.idle, self.lanes))
+                    lambda: not self.connected or all(map(RequestStream.idle, self.streams))
                 )
         self._leaving = True
         self._work.set()
@@ -109,8 +114,8 @@ class OrderStream:
 
     def _fail(self, failure: Exception) -> None:
         self.failure = self.failure or failure
-        for lane in self.lanes:
-            lane.fail(self.failure)
+        for stream in self.streams:
+            fail_tickets(stream, self.failure)
         self._changed.set()
 
     async def _run(self) -> None:
@@ -119,12 +124,12 @@ class OrderStream:
             async for attempt in self._dialer.attempts(for_orders=True):
                 async with attempt as line:
                     self._moved_at = monotonic()
-                    talk = self._converse(line)
-                    await self._dialer.unless_bettered(line.address, talk, self._is_stalled)
+                    exchange = self._exchange(line)
+                    await self._dialer.unless_bettered(line.address, exchange, self._is_stalled)
                 if self._leaving:
                     break
         except Exception as error:
-            if self.lanes:
+            if self.streams:
                 _logger.error("the order stream has stopped: %s", error)
             self._fail(error)
         finally:
@@ -132,25 +137,25 @@ class OrderStream:
 
     def _is_stalled(self) -> bool:
         """Reports have stopped coming, though some are awaited."""
-        if self.connected and all(map(RequestStream.idle, self.lanes)):
+        if self.connected and all(map(RequestStream.idle, self.streams)):
             self._moved_at = monotonic()
         return monotonic() - self._moved_at > STALL_S
 
     async def _tick(self) -> None:
         while True:
             await asyncio.sleep(_TICK_S)
-            for lane in self.lanes:
-                if not lane.idle():
-                    lane.tick(monotonic(), self._timeout_s)
+            for stream in self.streams:
+                if not stream.idle():
+                    stream.tick(monotonic())
                     self._work.set()
                     self._changed.set()
 
-    async def _converse(self, line: Line) -> None:
+    async def _exchange(self, line: Line) -> None:
         start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
         start = line.channel.stream_stream(SERVICE + "OrderStream")
         call = start(metadata=line.metadata)
-        if self.lanes:
-            self._opening.after = [lane.position for lane in self.lanes]
+        if self.streams:
+            self._opening.after = [stream.position for stream in self.streams]
         writing = asyncio.create_task(self._write(call))
         reading = asyncio.ensure_future(call.read())
         try:
@@ -176,37 +181,37 @@ class OrderStream:
             await call.write(OrderStreamRequest(self._opening).to_bytes())
             while not self._leaving:
                 self._work.clear()
-                for lane in self.lanes if self.connected else ():
+                for stream in self.streams if self.connected else ():
                     now = monotonic()
-                    if wait_s := lane.wait_s(now):
-                        self._come_back(lane, wait_s)
-                    elif (frame := lane.next_frame(now)) is not None:
+                    if wait_s := stream.wait_s(now):
+                        self._wake_after(stream, wait_s)
+                    elif (frame := stream.next_frame(now)) is not None:
                         self._work.set()
                         self._changed.set()
                         await call.write(OrderStreamRequest(frame).to_bytes())
                 await self._work.wait()
             await call.write(OrderStreamRequest(LogOut()).to_bytes())
 
-    def _come_back(self, lane: RequestStream, wait_s: float) -> None:
-        def ring() -> None:
-            del self._timers[lane]
+    def _wake_after(self, stream: RequestStream, wait_s: float) -> None:
+        def wake() -> None:
+            del self._timers[stream]
             self._work.set()
 
-        if lane not in self._timers:
-            self._timers[lane] = asyncio.get_running_loop().call_later(wait_s, ring)
+        if stream not in self._timers:
+            self._timers[stream] = asyncio.get_running_loop().call_later(wait_s, wake)
 
     def _take(self, response: OrderStreamResponse) -> None:
         now = monotonic()
         reports: list[Report] = []
         for run in response.runs:
-            self.lanes[run.shard].take_run(run, reports, now)
+            take_run(self.streams[run.shard], run, reports, now)
             if len(reports) >= _BATCH_REPORTS:
                 self._hand_over(reports, now)
                 reports = []
         for advice in response.advice:
-            self._heed(advice, now)
-        for lane in self.lanes:
-            if lane.queued_count or lane.next_to_send < lane.next_number:
+            self._take_advice(advice, now)
+        for stream in self.streams:
+            if stream.has_unsent():
                 self._work.set()
         self._changed.set()
         if reports:
@@ -221,29 +226,26 @@ class OrderStream:
             except Exception:
                 _logger.exception("on_reports raised")
 
-    def _heed(self, advice: Advice, now: float) -> None:
+    def _take_advice(self, advice: Advice, now: float) -> None:
         match advice.kind:
             case Routing() as routing:
-                self._router.set_routing(routing)
+                self._shards.load(routing)
             case StreamOpened(latest=latest):
                 self._opened(latest, now)
-            case Gap() as gap:
-                self.lanes[gap.shard].take_gap(gap, now)
-            case AppendFailed(shard=shard):
-                self.lanes[shard].ask_resend(now)
-            case Overloaded() as overloaded:
-                self.lanes[overloaded.shard].take_overloaded(overloaded)
+            case Gap() | AppendFailed() | Overloaded() as kind:
+                self.streams[kind.shard].take_advice(kind, now)
             case FrameRefused(rejection=why) if why:
                 raise ClientError(why.code, why.message)
 
     def _opened(self, latest: list[int], now: float) -> None:
-        if not self.lanes:
+        if not self.streams:
             self.origin = list(self._opening.after or latest)
-            self.lanes += [
-                RequestStream(shard, at, self._window) for shard, at in enumerate(self.origin)
+            self.streams += [
+                RequestStream(shard, at, self._timeout_s, self._window)
+                for shard, at in enumerate(self.origin)
             ]
-        for lane, number in zip(self.lanes, latest, strict=True):
-            lane.reconnected(number, now)
+        for stream, number in zip(self.streams, latest, strict=True):
+            stream.reconnected(number, now)
         self.connected = True
         self._dialer.served()
         self._work.set()

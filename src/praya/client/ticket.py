@@ -1,14 +1,22 @@
 """Gathers the answers to one call's requests, from one shard or several. Compiled."""
 
 from asyncio import Future
-from typing import final
+from typing import cast, final
 
 from mypy_extensions import i64
 
-from praya.client.report import Report, rejection
+from praya.client.errors import ClientError
+from praya.client.report import Report, read_run, rejection
 from praya.v1 import orders_wire
-from praya.v1.orders_wire import REPORT_KIND_DONE, REPORT_KIND_REJECTED
+from praya.v1.orders_wire import (
+    REPORT_KIND_DONE,
+    REPORT_KIND_REJECTED,
+    REPORT_KIND_STATUS,
+    Rejection,
+    ReportRun,
+)
 from praya.wire.codes import UNKNOWN_ORDER
+from praya.wire.request_stream import OLDEST, RequestBatch, RequestStream
 
 
 @final
@@ -59,6 +67,59 @@ class Ticket:
             if not waiter.done():
                 waiter.set_result(None)
         self.waiters.clear()
+
+
+@final
+class TicketBatch(RequestBatch):
+    """Some of a ticket's requests for one shard."""
+
+    def __init__(
+        self, ticket: Ticket, shard: i64, indices: list[int], data: bytes, since: float
+    ) -> None:
+        super().__init__(len(indices), data, since)
+        self.ticket = ticket
+        self.shard = shard
+        # Each request's place among the ticket's, or what `Ticket.add_part` gave.
+        self.indices = indices
+        ticket.awaited += len(indices)
+
+    def on_rejected(self, place: i64, ref: str, why: Rejection) -> None:
+        self.ticket.answer(self.indices[place], rejection(ref, why.code, why.message, self.shard))
+
+    def on_reduced(self, places: list[int]) -> None:
+        self.indices = [self.indices[place] for place in places]
+
+    def on_overdue(self) -> None:
+        self.ticket.overdue = True
+        self.ticket.wake()
+
+
+def take_run(stream: RequestStream, run: ReportRun, into: list[Report], now: float) -> None:
+    """Decodes the reports that are new, and hands each answer to its ticket."""
+    if run.first_number > stream.position + 1 and stream.position != OLDEST:
+        raise ClientError("gap", f"the gateway left out report {stream.position + 1}")
+    index: i64 = len(into)
+    stream.position = read_run(run, stream.position, into)
+    if run.stream != stream.stream:
+        return
+    while index < len(into) and stream.oldest is not None:
+        batch, report = cast(TicketBatch, stream.oldest), into[index]
+        index += 1
+        number = report.wire.request
+        if stream.take_answer(number, report.number, now) is not None:
+            if not stream.refused or stream.refused.pop(number, None) is None:
+                batch.ticket.answer(batch.indices[number - batch.first_number], report)
+        elif report.wire.kind == REPORT_KIND_STATUS:
+            batch.ticket.statuses.append(report)
+        elif report.wire.kind == REPORT_KIND_REJECTED and number == 0:
+            batch.ticket.refused_quotes.append(report)
+
+
+def fail_tickets(stream: RequestStream, failure: Exception) -> None:
+    for batch in stream.abandon():
+        ticket = cast(TicketBatch, batch).ticket
+        ticket.failure = failure
+        ticket.wake()
 
 
 def _merge(one: Report, other: Report) -> Report:
