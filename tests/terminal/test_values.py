@@ -12,6 +12,7 @@ from praya.web.schema import describe
 from praya.wire.cells import cell
 from praya.wire.units import format_price
 from praya_gateway.web import terminal
+from tests.support.stream_vectors import STEP_S, VECTORS, labels
 
 pytestmark = pytest.mark.slow
 SCHEMA = json.dumps(describe([gateway_pb2.DESCRIPTOR]))
@@ -82,21 +83,57 @@ def test_an_average_is_exact_below_zero_and_leaves_out_auction_orders(run):
     assert run("state/book.js", average) == ["-16667", "undefined"]
 
 
-def test_a_lane_that_the_engine_has_forgotten_starts_a_new_stream(run):
+def test_a_stream_that_the_engine_has_forgotten_begins_again(run):
     play = """() => {
         const frames = [];
-        const lane = new m.Lane(0, frame => frames.push(frame));
-        lane.opened(0);
-        lane.ask({ cancel: { ref: "a" } });
+        const requests = new m.RequestStream(0, frame => frames.push(frame));
+        requests.opened(0);
+        requests.ask({ cancel: { ref: "a" } });
         const { stream } = frames[0];
-        lane.take({ request: 1 }, 5, stream);
-        lane.ask({ cancel: { ref: "b" } });
-        lane.takeGap({ stream, nextNumber: 1, afterReport: 4 });
-        lane.takeGap({ stream, nextNumber: 1, afterReport: 5 });
+        requests.take({ request: 1 }, 5, stream);
+        requests.ask({ cancel: { ref: "b" } });
+        requests.takeGap({ stream, nextNumber: 1, afterReport: 4 });
+        requests.takeGap({ stream, nextNumber: 1, afterReport: 5 });
         const ref = frame => frame.requests.requests[0].cancel.ref;
         return frames.map(frame => [frame.stream === stream, frame.firstNumber, ref(frame)]);
     }"""
-    assert run("state/lane.js", play) == [[True, 1, "a"], [True, 2, "b"], [False, 1, "b"]]
+    assert run("state/request-stream.js", play) == [[True, 1, "a"], [True, 2, "b"], [False, 1, "b"]]
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_the_pages_request_stream_passes_the_shared_vectors(run, name):
+    play = """([events, stepMs]) => {
+        const realNow = Date.now;
+        let now = 0, frames, id;
+        const stream = new m.RequestStream(0, frame => {
+            id = frame.stream;
+            frames.push([String(id), frame.firstNumber, frame.requests.requests]);
+        });
+        const acts = {
+            ask: requests => requests.forEach(each => stream.ask(each)),
+            answer: (request, report) => stream.take({ request }, report, id),
+            report: report => stream.take({ request: 0 }, report, 0),
+            gap: (nextNumber, afterReport) =>
+                stream.takeGap({ stream: id, nextNumber, afterReport }),
+            append_failed: () => stream.resend(),
+            reconnect: latest => stream.opened(latest),
+            wait: seconds => ((now += seconds * 1000), stream.tick()),
+        };
+        stream.opened(0);
+        Date.now = () => now;
+        try {
+            return events.map(([kind, ...given]) => {
+                [now, frames] = [now + stepMs, []];
+                acts[kind](...given);
+                stream.flush();
+                return frames;
+            });
+        } finally {
+            Date.now = realNow;
+        }
+    }"""
+    events, expected = map(list, zip(*VECTORS[name], strict=True))
+    assert labels(run("state/request-stream.js", play, [events, STEP_S * 1000])) == expected
 
 
 def test_a_dialog_cannot_be_left_while_it_acts(run):
@@ -130,13 +167,17 @@ def test_a_late_request_is_voided_unless_it_only_withdraws(run):
     others = [{"enter": {"ref": "b"}}, {"quote": {"series": "A1", "askQty": 1}}]
     resend = """all => {
         let frame;
-        const lane = new m.Lane(0, sent => (frame = sent));
-        all.forEach(each => lane.ask(each));
-        lane.flying.forEach(each => (each.since = 0));
-        lane.opened(0);
+        const requests = new m.RequestStream(0, sent => (frame = sent));
+        all.forEach(each => requests.ask(each));
+        requests.unanswered.forEach(each => (each.since = 0));
+        requests.opened(0);
         return frame.requests.requests.map(each => each.void?.code ?? each);
     }"""
-    assert run("state/lane.js", resend, kept + others) == [*kept, "timed_out", "timed_out"]
+    assert run("state/request-stream.js", resend, kept + others) == [
+        *kept,
+        "timed_out",
+        "timed_out",
+    ]
 
 
 def test_the_days_trades_are_all_of_its_statement_and_then_tonights(run):

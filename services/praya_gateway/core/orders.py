@@ -72,6 +72,7 @@ class OrderPath(Subscriber):
         super().__init__(session, "orders")
         if not 0 <= (opening.disconnect_delay_ms or 0) <= DISCONNECT_DELAY_MS_MAX:
             raise RejectError(BAD_OPEN, "the delay after a lost connection is 0 to 10 minutes")
+        self.shard_map = hub.shard_map
         self._hub = hub
         self._opening = opening
         self._user = session.firm, session.user
@@ -112,6 +113,11 @@ class OrderPath(Subscriber):
             told = self._tell(CONNECTION_LOGGED_OUT if self.leaving else CONNECTION_LOST)
         if told and kind is None:
             await asyncio.wait(told, timeout=_LOG_OUT_S)
+
+    @property
+    def position(self) -> list[int]:
+        """For each shard, the number of the last report that has been read."""
+        return self._cursor.position
 
     async def read(self) -> bytes:
         """Waits to be woken, and gives an encoded OrderStreamResponse, which may be empty."""

@@ -65,7 +65,7 @@ export class Dealer {
   async sweep(target, request) {
     const { listings, stream } = this.app;
     const terms = listings.products.get(target) ?? listings.series.get(target);
-    const shards = terms ? [terms.shard] : stream.lanes.map((lane) => lane.shard);
+    const shards = terms ? [terms.shard] : stream.shards.map((each) => each.shard);
     const answers = await Promise.all(shards.map((shard) => stream.ask(shard, request)));
     const qty = answers.reduce((sum, answer) => sum + answer.qty, 0);
     const faults = answers

@@ -1,6 +1,6 @@
-// The order stream: requests out by their shards' lanes, and the firm's reports in.
+// The order stream: requests out, numbered for each shard, and the firm's reports in.
 
-import { canGoStale, Lane } from "./lane.js";
+import { canGoStale, RequestStream } from "./request-stream.js";
 
 const TICK_MS = 250;
 const RELIST_MS = 1000;
@@ -14,15 +14,16 @@ export class OrderStream {
   constructor(link, onReport) {
     Object.assign(this, { link, onReport });
     const send = (frame) => this.watch.send({ frame });
-    this.lanes = Array.from({ length: link.who.shards }, (_, shard) => new Lane(shard, send));
+    const length = link.who.shards;
+    this.shards = Array.from({ length }, (_, shard) => new RequestStream(shard, send));
     this.watch = link.watch(
       "GatewayService/OrderStream",
       () => ({ open: { after: this.#resumePoint() } }),
       (response) => this.#take(response),
       (error) => this.#end(error),
     );
-    setInterval(() => this.lanes.forEach((lane) => lane.tick()), TICK_MS);
-    Promise.all(this.lanes.map((lane) => this.#list(lane))).then(() => {
+    setInterval(() => this.shards.forEach((each) => each.tick()), TICK_MS);
+    Promise.all(this.shards.map((each) => this.#list(each))).then(() => {
       this.listed = true;
       link.onChange();
     });
@@ -34,8 +35,8 @@ export class OrderStream {
 
   /** How many of the user's requests have an outcome that is not yet known. */
   get unanswered() {
-    return this.lanes.flatMap((lane) => lane.flying).filter((each) => !each.request.listOrders)
-      .length;
+    const all = this.shards.flatMap((each) => each.unanswered);
+    return all.filter((each) => !each.request.listOrders).length;
   }
 
   /** Resolves to the answer. While there is no stream it throws, but keeps what only withdraws. */
@@ -45,45 +46,47 @@ export class OrderStream {
     }
     // What cannot be written must fail now, before it has a number.
     this.link.codec.encode("praya.v1.Request", request);
-    return this.lanes[shard].ask(request);
+    return this.shards[shard].ask(request);
   }
 
-  async #list(lane) {
-    while ((await lane.ask({ listOrders: {} })).rejection) {
+  async #list(requests) {
+    while ((await requests.ask({ listOrders: {} })).rejection) {
       await new Promise((resolve) => setTimeout(resolve, RELIST_MS));
     }
   }
 
   /** With none, the gateway starts from the firm's recent history. */
   #resumePoint() {
-    const positions = this.lanes.map((lane) => lane.position);
+    const positions = this.shards.map((each) => each.position);
     return positions.some((each) => each > 0) ? positions : [];
   }
 
   #take({ runs, advice }) {
     for (const { shard, firstNumber, timeMs, stream, reports } of runs) {
-      const lane = this.lanes[shard];
+      const requests = this.shards[shard];
       (reports?.reports ?? []).forEach((report, n) => {
         const number = firstNumber + n;
-        if (number <= lane.position) return;
-        this.onReport(Object.assign(report, { shard, number, timeMs, mine: lane.isMine(stream) }));
-        lane.take(report, number, stream);
+        if (number <= requests.position) return;
+        const mine = requests.isMine(stream);
+        this.onReport(Object.assign(report, { shard, number, timeMs, mine }));
+        requests.take(report, number, stream);
       });
     }
     for (const { opened, gap, appendFailed, overloaded, refused } of advice) {
       if (opened) this.#open = true;
-      if (opened) this.lanes.forEach((lane) => lane.opened(opened.latest[lane.shard]));
-      if (gap) this.lanes[gap.shard].takeGap(gap);
-      if (appendFailed) this.lanes[appendFailed.shard].resend();
-      if (overloaded) this.lanes[overloaded.shard].giveUp(overloaded.numbers, overloaded.rejection);
-      if (refused) this.lanes[refused.shard].giveUp(undefined, refused.rejection);
+      if (opened) this.shards.forEach((each) => each.opened(opened.latest[each.shard]));
+      if (gap) this.shards[gap.shard].takeGap(gap);
+      if (appendFailed) this.shards[appendFailed.shard].resend();
+      if (overloaded)
+        this.shards[overloaded.shard].giveUp(overloaded.numbers, overloaded.rejection);
+      if (refused) this.shards[refused.shard].giveUp(undefined, refused.rejection);
     }
-    for (const lane of this.lanes) lane.flush();
+    for (const requests of this.shards) requests.flush();
   }
 
   #end(error) {
     this.#open = false;
-    for (const lane of this.lanes) lane.closed();
+    for (const requests of this.shards) requests.closed();
     // What was missed is no longer kept, so the only true picture is a fresh one.
     if (["pruned", "bad_resume"].includes(error?.code)) location.reload();
   }

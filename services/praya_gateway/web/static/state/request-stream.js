@@ -1,5 +1,6 @@
 // This page's requests to one shard. Each has a number, and the engine takes a number only once, so
 // sending one again can never double it. docs/reference/grpc.md has the protocol.
+// It is the browser's copy of praya/wire/request_stream.py, and passes the same test vectors.
 
 const SILENCE_MS = 1000;
 // Later than this, a request is sent again only as a Void: nobody wants an old order to trade.
@@ -22,14 +23,15 @@ function newStream() {
   return (high % 2 ** 17) * 2 ** 32 + low + 1;
 }
 
-export class Lane {
+export class RequestStream {
   /** The number of the last report received. */
   position = -1;
   /** The unanswered requests, of which the first has the number `#answered + 1`. */
-  flying = [];
+  unanswered = [];
   #stream = newStream();
   #answered = 0;
   #lastAnswer = -1;
+  #lastGap = 0;
   #sent = 0;
   #sentAt = 0;
   #catchingUpTo = Infinity;
@@ -45,7 +47,7 @@ export class Lane {
   /** Resolves to the report that answers it, however long that takes. */
   ask(request) {
     return new Promise((resolve) => {
-      this.flying.push({ request, resolve, since: Date.now() });
+      this.unanswered.push({ request, resolve, since: Date.now() });
       this.flush();
     });
   }
@@ -66,7 +68,7 @@ export class Lane {
     this.#answered += 1;
     this.#lastAnswer = number;
     this.#sent = Math.max(this.#sent - 1, 0);
-    this.flying.shift().resolve(report);
+    this.unanswered.shift().resolve(report);
   }
 
   isMine(stream) {
@@ -75,21 +77,26 @@ export class Lane {
 
   takeGap({ stream, nextNumber, afterReport }) {
     if (stream !== this.#stream || afterReport < this.#lastAnswer) return;
-    if (nextNumber > this.#answered) return; // `tick` sends them again.
-    // The engine has forgotten the stream. What is unanswered never took effect, and now never can.
-    [this.#stream, this.#answered] = [newStream(), 0];
+    if (nextNumber <= this.#answered) {
+      // The engine has forgotten the stream. What is unanswered never took effect, and now never can.
+      [this.#stream, this.#answered, this.#lastGap] = [newStream(), 0, 0];
+    } else {
+      // Every frame that followed the gap earns the same advice. One resend serves them all.
+      if (nextNumber === this.#lastGap) return;
+      this.#lastGap = nextNumber;
+    }
     this.resend();
   }
 
   /** If these must be sent again, it is as Voids. The engine's answer says which came first. */
   giveUp(numbers, why) {
-    this.flying.forEach((each, n) => {
+    this.unanswered.forEach((each, n) => {
       if (!numbers || numbers.includes(this.#answered + 1 + n)) each.why ??= why;
     });
   }
 
   tick() {
-    if (this.flying.length && Date.now() - this.#sentAt >= SILENCE_MS) this.resend();
+    if (this.unanswered.length && Date.now() - this.#sentAt >= SILENCE_MS) this.resend();
   }
 
   resend() {
@@ -98,8 +105,8 @@ export class Lane {
   }
 
   flush() {
-    if (!this.caughtUp || this.#sent === this.flying.length) return;
-    const requests = this.flying.slice(this.#sent).map(({ request, since, why }) => {
+    if (!this.caughtUp || this.#sent === this.unanswered.length) return;
+    const requests = this.unanswered.slice(this.#sent).map(({ request, since, why }) => {
       const [action] = Object.values(request);
       const stale = Date.now() - since > PATIENCE_MS && canGoStale(request);
       const ref = action.ref ?? action.order?.ref ?? action.sides?.[0].ref;
@@ -107,7 +114,7 @@ export class Lane {
     });
     const firstNumber = this.#answered + this.#sent + 1;
     if (!this.#sent) this.#sentAt = Date.now();
-    this.#sent = this.flying.length;
+    this.#sent = this.unanswered.length;
     this.send({ shard: this.shard, stream: this.#stream, firstNumber, requests: { requests } });
   }
 }
