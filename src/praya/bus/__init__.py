@@ -1,43 +1,11 @@
 """The log that services talk through: one interface, on Kafka or embedded."""
 
 from pathlib import Path
-from typing import Protocol
 
 from praya.bus.log import Log, LogError
+from praya.bus.settings import LogSettings
 
 KAFKA_SCHEME = "kafka://"
-
-
-class Secret(Protocol):
-    def get_secret_value(self) -> str: ...
-
-
-class KafkaSettings(Protocol):
-    @property
-    def kafka_tls(self) -> bool: ...
-    @property
-    def kafka_ca(self) -> Path | None: ...
-    @property
-    def kafka_cert(self) -> Path | None: ...
-    @property
-    def kafka_key(self) -> Path | None: ...
-    @property
-    def kafka_sasl(self) -> str: ...
-    @property
-    def kafka_user(self) -> str: ...
-    @property
-    def kafka_password(self) -> Secret | None: ...
-    @property
-    def allow_plaintext(self) -> bool: ...
-
-
-class LogSettings(KafkaSettings, Protocol):
-    @property
-    def log(self) -> str: ...
-    @property
-    def topic_prefix(self) -> str: ...
-    @property
-    def kafka_patience(self) -> float: ...
 
 
 async def open_log(where: LogSettings | str | Path, topic_prefix: str = "") -> Log:

@@ -1,7 +1,11 @@
-"""Makes, checks and trims topics."""
+"""Makes, checks, changes and trims topics.
+
+aiokafka's admin client is not used: it asks one broker, chosen at random, which may be frozen or
+cut off. It also cannot change one setting and leave the rest, or look without creating a topic.
+"""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from aiokafka.protocol.admin import (
     CreateTopicsRequest,
@@ -10,7 +14,7 @@ from aiokafka.protocol.admin import (
 )
 
 from praya.bus.kafka import copies
-from praya.bus.kafka.cluster import Cluster, SettledError
+from praya.bus.kafka.cluster import Broker, Cluster, SettledError
 from praya.bus.kafka.copies import FLUSH_EVERY, IN_SYNC_MIN
 from praya.bus.kafka.frames import OFFSET_OUT_OF_RANGE, BrokerError, raise_for
 from praya.bus.kafka.protocol import IncrementalAlterConfigs
@@ -37,6 +41,9 @@ _SET = 0
 _TOPIC_RESOURCE = 2
 _ALREADY_EXISTS = 36
 _TIMEOUT_S = 5
+# How long one named broker has to answer a question, and to make a change.
+LOOK_S = 2
+CHANGE_S = 3
 
 logger = logging.getLogger("praya.bus")
 
@@ -54,10 +61,8 @@ async def create_like(cluster: Cluster, topic: str, model: str) -> None:
     """With the model's replicas, leader and `min.insync.replicas`, which a failover may have
     changed. Otherwise it could be led from the wrong site, or take no writes."""
     _, _, leader, replicas, *_ = (await cluster.describe([model]))[model][0]
-    asked = DescribeConfigsRequest([(_TOPIC_RESOURCE, model, [IN_SYNC_MIN, FLUSH_EVERY])])
-    code, _, _, _, entries = (await cluster.ask(asked)).resources[0]
-    raise_for(code)
-    settings = [*_CREATED_WITH.items(), *(tuple(entry[:2]) for entry in entries)]
+    copied = (await settings_of(cluster, [model], [IN_SYNC_MIN, FLUSH_EVERY]))[model]
+    settings = list((_CREATED_WITH | copied).items())
     places = [(0, sorted(replicas, key=lambda node: node != leader))]
     await _create(cluster, [(topic, _AS_PLACED, _AS_PLACED, places, settings)])
 
@@ -73,12 +78,7 @@ async def check(cluster: Cluster, topics: Sequence[str]) -> None:
     for topic, partitions in (await cluster.describe(topics)).items():
         if len(partitions) != 1:
             raise SettledError(f"{topic} has {len(partitions)} partitions, and must have one")
-    answer = await cluster.ask(
-        DescribeConfigsRequest([(_TOPIC_RESOURCE, topic, None) for topic in topics])
-    )
-    for code, _, _, topic, entries in answer.resources:
-        raise_for(code)
-        settings = {name: value for name, value, *_ in entries}
+    for topic, settings in (await settings_of(cluster, topics)).items():
         for name, value in _REQUIRED.items():
             if settings[name] != value:
                 raise SettledError(f"{topic} has {name}={settings[name]}, and must have {value}")
@@ -91,19 +91,50 @@ async def check(cluster: Cluster, topics: Sequence[str]) -> None:
             )
 
 
+async def settings_of(
+    cluster: Cluster,
+    topics: Sequence[str],
+    names: Sequence[str] | None = None,
+    broker: Broker | None = None,
+) -> dict[str, dict[str, str]]:
+    """Each topic's settings, or the named ones, as that broker or the first to answer has them."""
+    request = DescribeConfigsRequest([(_TOPIC_RESOURCE, topic, names) for topic in topics])
+    answer = await (cluster.ask_broker(broker, request, LOOK_S) if broker else cluster.ask(request))
+    found = {}
+    for code, _, _, topic, entries in answer.resources:
+        raise_for(code)
+        found[topic] = {name: value for name, value, *_ in entries}
+    return found
+
+
+async def configure(
+    cluster: Cluster, settings: Mapping[str, Mapping[str, str]], broker: Broker | None = None
+) -> None:
+    """Changes some of each topic's settings, through that broker or the first to answer."""
+    resources = [
+        (_TOPIC_RESOURCE, topic, [(name, _SET, value) for name, value in values.items()])
+        for topic, values in settings.items()
+    ]
+    request = IncrementalAlterConfigs(resources, False)
+    answer = await (
+        cluster.ask_broker(broker, request, CHANGE_S)
+        if broker
+        else cluster.ask(request, _TIMEOUT_S)
+    )
+    for code, reason, _, topic in answer.responses:
+        if code:
+            raise LogError(f"cannot change {topic}: {reason or BrokerError(code)}")
+
+
 async def stamps_time(cluster: Cluster, topic: str) -> bool:
-    answer = await cluster.ask(DescribeConfigsRequest([(_TOPIC_RESOURCE, topic, [_TIME_TYPE])]))
-    ((code, _, _, _, entries),) = answer.resources
-    raise_for(code)
-    return bool(entries[0][1] == _REQUIRED[_TIME_TYPE])
+    settings = await settings_of(cluster, [topic], [_TIME_TYPE])
+    return settings[topic][_TIME_TYPE] == _REQUIRED[_TIME_TYPE]
 
 
 async def start_stamping_time(cluster: Cluster, topic: str) -> None:
     """For a topic made with `writers_time`."""
     if not await stamps_time(cluster, topic):
-        change = (_TIME_TYPE, _SET, _REQUIRED[_TIME_TYPE])
-        request = IncrementalAlterConfigs([(_TOPIC_RESOURCE, topic, [change])], False)
-        raise_for((await cluster.ask(request, _TIMEOUT_S)).responses[0][0])
+        await configure(cluster, {topic: {_TIME_TYPE: _REQUIRED[_TIME_TYPE]}})
     if not await stamps_time(cluster, topic):
         raise LogError(f"{topic} has not taken its new {_TIME_TYPE}")
 

@@ -7,25 +7,22 @@ from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from typing import NamedTuple
 
-from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest, DescribeConfigsRequest
+from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus import topics
+from praya.bus.kafka.admin import CHANGE_S, LOOK_S, configure, settings_of
 from praya.bus.kafka.cluster import LATEST, Broker, Cluster, SettledError
 from praya.bus.kafka.copies import IN_SYNC_MIN
-from praya.bus.kafka.frames import BrokerError, raise_for
-from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders, IncrementalAlterConfigs
+from praya.bus.kafka.frames import raise_for
+from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders
 from praya.bus.log import LogError
 from praya.tasks import cancel
 
 UNCLEAN_ELECTION = "unclean.leader.election.enable"
-_TOPIC_RESOURCE = 2
-_SET = 0
 _PREFERRED = 0
 _ELECTION_NOT_NEEDED = 84
-_CHANGE_S = 3
-_LOOK_S = 2
 
 
 class Placement(NamedTuple):
@@ -66,7 +63,7 @@ class Replicas:
         if broker is None:
             broker, answer = await self._cluster.first_answer(asked)
         else:
-            answer = await self._cluster.ask_broker(broker, asked, _LOOK_S)
+            answer = await self._cluster.ask_broker(broker, asked, LOOK_S)
         if not answer.brokers:
             raise LogError("Kafka is still starting")
         found = {topic: partitions for _, topic, _, partitions in answer.topics if partitions}
@@ -76,11 +73,13 @@ class Replicas:
         names = [name for name in topics.of_venue(len(shards)) if self._prefix + name in found]
         own = [name.removeprefix(self._prefix) for name in found if name.startswith(self._prefix)]
         names += filter(topics.is_journal, own)
-        least = await self._in_sync_mins(broker, names)
+        full_names = [self._prefix + name for name in names]
+        settings = await settings_of(self._cluster, full_names, [IN_SYNC_MIN], broker)
         placements = {}
         for name in names:
             _, _, leader, replicas, in_sync, *_ = found[self._prefix + name][0]
-            placements[name] = Placement(leader, tuple(replicas), tuple(in_sync), least[name])
+            least = int(settings[self._prefix + name][IN_SYNC_MIN])
+            placements[name] = Placement(leader, tuple(replicas), tuple(in_sync), least)
         racks = {node: rack or "" for node, _, _, rack in answer.brokers}
         addresses = {node: (host, port) for node, host, port, _ in answer.brokers}
         return ClusterView(broker, racks, addresses, placements, len(shards))
@@ -105,7 +104,7 @@ class Replicas:
     async def controller(self, broker: Broker) -> int:
         """A broker passes this question on to the active controller."""
         request = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})
-        answer = await self._cluster.ask_broker(broker, request, _LOOK_S)
+        answer = await self._cluster.ask_broker(broker, request, LOOK_S)
         raise_for(answer.error_code)
         _, code, leader, *_ = answer.topics[0][1][0]
         raise_for(code)
@@ -113,22 +112,15 @@ class Replicas:
 
     async def configure(self, broker: Broker, settings: Mapping[str, Mapping[str, str]]) -> None:
         """Changes each topic's settings. A broker that is cut off from the controller cannot."""
-        resources = [
-            (_TOPIC_RESOURCE, self._prefix + topic, [(k, _SET, v) for k, v in values.items()])
-            for topic, values in settings.items()
-        ]
-        request = IncrementalAlterConfigs(resources, False)
-        answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
-        for code, reason, _, topic in answer.responses:
-            if code:
-                raise LogError(f"cannot change {topic}: {reason or BrokerError(code)}")
+        named = {self._prefix + topic: values for topic, values in settings.items()}
+        await configure(self._cluster, named, broker)
 
     async def prefer(self, broker: Broker, orders: Mapping[str, Sequence[int]]) -> None:
         """Puts each topic's replicas in a new order, which copies nothing, and elects the first."""
         await self.place(broker, orders)
         wanted = [(self._prefix + topic, [0]) for topic in orders]
-        election = ElectLeaders(_PREFERRED, wanted, _CHANGE_S * 1000)
-        answer = await self._cluster.ask_broker(broker, election, _CHANGE_S)
+        election = ElectLeaders(_PREFERRED, wanted, CHANGE_S * 1000)
+        answer = await self._cluster.ask_broker(broker, election, CHANGE_S)
         raise_for(answer.error_code)
         for _, partitions in answer.topics:
             if partitions[0][1] != _ELECTION_NOT_NEEDED:
@@ -144,7 +136,7 @@ class Replicas:
         for leader in {topic.leader for topic in view.topics.values()}:
             led = {self._prefix + n: t for n, t in view.topics.items() if t.leader == leader}
             request = OffsetRequest(-1, 0, [(name, [(0, LATEST)]) for name in led])
-            answer = await self._cluster.ask_broker(view.addresses[leader], request, _LOOK_S)
+            answer = await self._cluster.ask_broker(view.addresses[leader], request, LOOK_S)
             for name, ((_, code, *_),) in answer.topics:
                 if code:
                     replicas = led[name].replicas
@@ -159,17 +151,8 @@ class Replicas:
         """Names each topic's replicas. Kafka then copies the topic to any that are new."""
         tags: dict[int, bytes] = {}
         wanted = [(self._prefix + t, [(0, list(to), tags)], tags) for t, to in orders.items()]
-        request = AlterPartitionReassignmentsRequest(_CHANGE_S * 1000, wanted, {})
-        answer = await self._cluster.ask_broker(broker, request, _CHANGE_S)
+        request = AlterPartitionReassignmentsRequest(CHANGE_S * 1000, wanted, {})
+        answer = await self._cluster.ask_broker(broker, request, CHANGE_S)
         raise_for(answer.error_code)
         for _, partitions, _ in answer.responses:
             raise_for(partitions[0][1])
-
-    async def _in_sync_mins(self, broker: Broker, names: Sequence[str]) -> dict[str, int]:
-        asked = [(_TOPIC_RESOURCE, self._prefix + name, [IN_SYNC_MIN]) for name in names]
-        answer = await self._cluster.ask_broker(broker, DescribeConfigsRequest(asked), _LOOK_S)
-        least = {}
-        for code, _, _, topic, entries in answer.resources:
-            raise_for(code)
-            least[topic.removeprefix(self._prefix)] = int(entries[0][1])
-        return least

@@ -3,8 +3,8 @@
 import ssl
 from typing import Any
 
-from praya.bus import KafkaSettings
 from praya.bus.log import LogError
+from praya.bus.settings import KafkaSettings
 
 
 def connection_options(settings: KafkaSettings) -> dict[str, Any]:
