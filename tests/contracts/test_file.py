@@ -10,7 +10,7 @@ from praya.contracts.terms import terms
 from praya.contracts.toml import FILE_BYTES_MAX
 from tests.support.contracts import CATALOGUE, CHRISTMAS_EVE, MONDAY, shipped_with, trading
 
-DOC = (Path(__file__).parents[2] / "docs" / "contracts.md").read_text()
+DOC = (Path(__file__).parents[2] / "docs/reference/contracts.md").read_text()
 COFFEE = """
 [products.COF]
 tick = 0.05

@@ -9,7 +9,7 @@ from praya.clearing.money import from_money, money
 from praya.clearing.register import look_up
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.checks import STRIKE_MAX
-from praya.contracts.clearing_keys import SOURCED
+from praya.contracts.clearing_checks import SOURCED
 from praya.v1.clearing_entry_wire import (
     AgreeFee,
     ClearingEntry,

@@ -9,7 +9,7 @@ from praya.clearing.holdings import ClearedSeries
 from praya.clearing.money import rounded
 from praya.clearing.neighbours import STANDING_PRINT
 from praya.contracts.calendars import HONG_KONG
-from praya.contracts.clearing_keys import SOURCED
+from praya.contracts.clearing_checks import SOURCED
 from praya.contracts.months import add_months
 from praya.v1.contracts_wire import (
     FINAL_PRICE_METHOD_LAST_TRADES,

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Final
 
 from praya.contracts.calendars import HONG_KONG
-from praya.contracts.clearing_keys import product_faults, setting_faults
+from praya.contracts.clearing_checks import product_faults, setting_faults
 from praya.contracts.combination_checks import (
     obligation_faults,
     standard_faults,

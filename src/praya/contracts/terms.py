@@ -3,11 +3,16 @@
 from calendar import month_abbr
 from collections.abc import Mapping
 
-from praya.contracts.clearing_keys import final_price_words
+from praya.contracts.calendars import HONG_KONG
 from praya.contracts.hours import format_hours, format_minute
 from praya.contracts.product_keys import KINDS, SETTLEMENTS, WEEKDAYS, WEEKS
 from praya.v1.contracts_wire import (
+    FINAL_PRICE_METHOD_LAST_TRADES,
+    FINAL_PRICE_METHOD_MONTH_AVERAGE,
+    FINAL_PRICE_METHOD_QUARTER_AVERAGE,
+    FINAL_PRICE_METHOD_SAME_AS,
     Contracts,
+    FinalPrice,
     MonthRun,
     Obligations,
     Product,
@@ -43,7 +48,7 @@ def _contract(product: Product) -> dict[str, str]:
         "last_trading_day": _last_trading_day(product),
         "settlement": _word(SETTLEMENTS, product.settlement),
         "settlement_days": str(product.settlement_days) if product.months else "",
-        "final_price": final_price_words(product.final_price) if product.final_price else "",
+        "final_price": _final_price_words(product.final_price) if product.final_price else "",
         "fee": _money(product.fee),
         "market_maker_fee": _money(product.market_maker_fee),
         "levy": _money(product.levy),
@@ -201,3 +206,15 @@ def _percent(bp: int) -> str:
 
 def _time(minute: int) -> str:
     return format_minute(minute) if minute else ""
+
+
+def _final_price_words(rule: FinalPrice) -> str:
+    text = {
+        FINAL_PRICE_METHOD_MONTH_AVERAGE: f"the month's mean index ({rule.calendar or HONG_KONG})",
+        FINAL_PRICE_METHOD_QUARTER_AVERAGE: f"the mean of {rule.source}'s three months",
+        FINAL_PRICE_METHOD_SAME_AS: f"that of {rule.source}",
+        FINAL_PRICE_METHOD_LAST_TRADES: f"the mean of the last {rule.minutes} minutes' trades",
+    }.get(rule.method, "the last day's index")
+    if rule.step:
+        text += f", to {format_price(rule.step)}"
+    return text + (", rounded down" if rule.round_down else "")

@@ -26,7 +26,7 @@ STAFF: Final = "order-file"
 class OrderFile:
     """Iterating raises FileError at the first row that cannot be read as meant.
 
-    `dates` is dmy, mdy or ymd, and `decimal` is point or comma, for a file that cannot show which.
+    `dates` is dmy, mdy or ymd, and `decimal` is point or comma, for values with two readings.
     """
 
     def __init__(

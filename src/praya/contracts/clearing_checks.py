@@ -1,0 +1,76 @@
+"""What the terms for clearing must satisfy."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Final
+
+from praya.contracts.calendars import HONG_KONG
+from praya.contracts.errors import quoted
+from praya.contracts.faults import MINUTES_MAX, Faults, between, known, price, share
+from praya.v1.contracts_wire import (
+    FINAL_PRICE_METHOD_LAST_TRADES,
+    FINAL_PRICE_METHOD_QUARTER_AVERAGE,
+    FINAL_PRICE_METHOD_SAME_AS,
+    PRODUCT_KIND_FUTURE,
+    Contracts,
+    FinalPrice,
+    Product,
+)
+from praya.wire.units import PRICE_SCALE, WHOLE_BP
+
+MONEY_MAX: Final = 1_000_000_000 * PRICE_SCALE
+SOURCED: Final = (FINAL_PRICE_METHOD_QUARTER_AVERAGE, FINAL_PRICE_METHOD_SAME_AS)
+
+
+def setting_faults(contracts: Contracts) -> Faults:
+    seen: set[str] = set()
+    for rate in contracts.rates:
+        if not re.fullmatch("[A-Z]{3}", rate.currency) or rate.currency in seen:
+            yield "rates", f"{quoted(rate.currency)} is not three letters, given once, such as USD"
+        seen.add(rate.currency)
+        yield from price(f"rates.{rate.currency}", rate.hkd, 1, 1_000_000 * PRICE_SCALE)
+        if rate.currency == "HKD" and rate.hkd != PRICE_SCALE:
+            yield "rates.HKD", "rates are in Hong Kong dollars, so it is 1"
+    if terms := contracts.clearing:
+        if not WHOLE_BP <= terms.client_margin_bp <= 10 * WHOLE_BP:
+            yield "clearing.client_margin", "it is not between 100% and 1000%"
+        yield from share("clearing.maintenance", terms.maintenance_bp, 1)
+        yield from share("clearing.intraday_call", terms.intraday_call_bp)
+        yield from price("clearing.on_behalf_fee", terms.on_behalf_fee, 0, MONEY_MAX)
+
+
+def product_faults(product: Product, contracts: Contracts) -> Faults:
+    yield from price("margin", product.margin, 0, MONEY_MAX)
+    yield from price("spread_margin", product.spread_margin, 0, 2 * product.margin)
+    yield from price("market_maker_fee", product.market_maker_fee, 0, product.fee)
+    yield from price("levy", product.levy, 0, MONEY_MAX)
+    rated = {"", "HKD", *(rate.currency for rate in contracts.rates)}
+    if product.margin and product.currency not in rated:
+        yield "margin", f"it is in {product.currency}, which needs a line under [rates]"
+    if product.final_price:
+        places = {HONG_KONG, *(calendar.name for calendar in contracts.calendars)}
+        yield from _final_faults(product, product.final_price, contracts.products, places)
+
+
+def _final_faults(
+    product: Product, rule: FinalPrice, products: Sequence[Product], places: Collection[str]
+) -> Faults:
+    key = "final_price."
+    yield from between(key + "method", rule.method, 0, FINAL_PRICE_METHOD_LAST_TRADES)
+    yield from price(key + "step", rule.step, 0, MONEY_MAX)
+    yield from known(key + "calendar", rule.calendar or HONG_KONG, places, "calendar")
+    least = int(rule.method == FINAL_PRICE_METHOD_LAST_TRADES)
+    yield from between(key + "minutes", rule.minutes, least, MINUTES_MAX)
+    if rule.method not in SOURCED:
+        if rule.source:
+            yield key + "source", "only quarter-average and same-as have one"
+        return
+    futures = {
+        each.code: each
+        for each in products
+        if each.kind == PRODUCT_KIND_FUTURE and each is not product
+    }
+    yield from known(key + "source", rule.source, futures, "other future")
+    theirs = futures[rule.source].final_price
+    if theirs and theirs.method in SOURCED:
+        yield key + "source", f"{rule.source} takes its own from {theirs.source}"
