@@ -231,12 +231,21 @@ def test_a_number_that_could_be_two_needs_an_option(read):
     assert first("1,234", decimal="comma") == 1_234_000
     with pytest.raises(FileError, match=r"line 2: price '1,234' could be"):
         first("1,234", "99.5")
-    for prices in ("24.000", "99,5"), ("99,5", "24.000"):
-        with pytest.raises(FileError, match=r"line 3: .*'24.000' could be 24 or 24000; give"):
-            first(*prices)
+    with pytest.raises(FileError, match=r"line 3: .*'24.000' could be 24 or 24000; give"):
+        first("24.000", "99,5")
     assert first("24.000", "99,5", decimal="comma") == 24_000_000_000
     with pytest.raises(FileError, match=r"line 3: .*does not fit --decimal point"):
         first("1", "99,5", decimal="point")
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_number_that_could_be_two_has_the_mark_of_those_above_it(read, mark):
+    rows = order(price=f"98{mark}60"), order(price=f"98{mark}505")
+    assert read(table(*rows, separator=";"))[1].ask.action.price == 98_505_000
+    other = order(price="9,5" if mark == "." else "9.5")
+    for mixed in (*rows, other), (other, *rows):
+        with pytest.raises(FileError, match=r"line 4: .*'98.505' could be .*; give --decimal"):
+            read(table(*mixed, separator=";"))
 
 
 @pytest.mark.parametrize(

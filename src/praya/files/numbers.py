@@ -35,16 +35,18 @@ def _readings(text: str) -> dict[str, Decimal]:
 
 
 class Numbers:
-    """Reads one file's numbers. One with two readings, such as 1,234, needs `mark`.
+    """Reads one file's numbers, in order.
 
-    The exception is 98.125, since the point is the format's own mark. It does not hold for a file
-    of semicolons, or for one that has a decimal comma anywhere.
+    Without `mark`, one with two readings, such as 1,234, has the mark of the numbers above it. If
+    they show none, 98.125 has the format's own, the point, except in a file of semicolons.
+    A later number that contradicts the choice stops the reading.
     """
 
     def __init__(self, mark: str | None, separator: str) -> None:
         self._mark = mark
-        self._has_commas = separator == ";"
-        self._taken_as_point = ""
+        self._separator = separator
+        self._seen: set[str] = set()
+        self._in_doubt = ""
 
     def read(self, what: str, text: str) -> Decimal:
         readings = _readings(text)
@@ -54,16 +56,18 @@ class Numbers:
             if self._mark not in readings:
                 raise CellError(f"{what} {shown(text)} does not fit --decimal {self._mark}")
             return readings[self._mark]
-        if "point" not in readings:
-            self._has_commas = True
-            if self._taken_as_point:
-                raise _ambiguous(f"beside {what} {shown(text)}, the earlier", self._taken_as_point)
-            return readings["comma"]
-        if readings["point"] != readings.get("comma", readings["point"]):
-            if self._has_commas or "." not in plain(text):
+        if len(readings) == 1:
+            self._seen.update(readings)
+            if self._in_doubt and len(self._seen) > 1:
+                raise _ambiguous(f"beside {what} {shown(text)}, the earlier", self._in_doubt)
+        elif readings["point"] != readings["comma"]:
+            if not self._seen and "." in plain(text) and self._separator != ";":
+                self._seen.add("point")
+            if len(self._seen) != 1:
                 raise _ambiguous(what, text)
-            self._taken_as_point = text
-        return readings["point"]
+            self._in_doubt = text
+            return readings[next(iter(self._seen))]
+        return next(iter(readings.values()))
 
 
 def _ambiguous(what: str, text: str) -> CellError:
