@@ -12,20 +12,26 @@ TERMINAL_PORT = 7408
 
 class GatewaySettings(Settings):
     grpc_port: Port = GRPC_PORT
+    """The gRPC port for participants."""
     fix_port: Port | None = None
-    """Without it, the gateway does not speak FIX."""
+    """The FIX port. Without it, the gateway does not speak FIX."""
     fix_logon_ms: int = Field(default=10_000, ge=1)
     """A FIX connection is closed if its Logon takes longer than this to come."""
     fix_slow_ms: int = Field(default=5000, ge=1)
-    """And if it leaves megabytes of what it is sent unread for this long."""
+    """A FIX peer that leaves 4 MiB unread for this long is disconnected, and can resume."""
     fix_kept_mb: int = Field(default=256, ge=1)
-    """How much of each FIX session's journal is kept, from which messages can be resent."""
+    """How much is kept of each FIX session's journal, from which messages are resent. The default
+    holds several hundred thousand messages."""
     terminal_port: Port | None = None
-    """Left out, it is 7408; or a free one if `grpc_port` is moved, as for a second gateway."""
+    """The trading terminal's port. Left out, it is 7408, or a free one if the gRPC port is moved,
+    as for a second gateway."""
     index_dir: Path | None = None
-    """Where the report index is kept. Without it, each start rebuilds one in a temporary folder."""
+    """The folder of the report index, which has one SQLite file for each shard. Each gateway needs
+    its own. Without it, each start rebuilds the index in a temporary folder."""
     index_mb: int = Field(default=1024, ge=1)
-    """For each shard. Past this size or `index_days`, the oldest reports go."""
+    """The size of each shard's report index, past which the oldest reports go."""
     index_days: int = Field(default=7, ge=1)
+    """The age past which reports leave the index."""
     lag_ms: int = Field(default=1000, ge=1)
-    """New orders are refused while a shard takes longer than this to answer a heartbeat."""
+    """Requests that add risk are refused while a shard has left a heartbeat unanswered for longer
+    than this."""

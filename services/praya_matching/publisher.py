@@ -59,13 +59,12 @@ class Publisher:
         self._watched: dict[int, asyncio.Future[int]] = {}
         self._takeovers = metrics.counter("takeovers", "Times this replica began to publish")
         self._failures = metrics.counter("publish_failures", "Appends of links that failed")
-        gauges = {
-            "publishing": ("1 while this replica publishes", lambda: self.publishing),
-            "link": ("The last link known to be in the log", lambda: self.number),
-            "links_pending": ("Links not yet known to be in the log", lambda: len(self._pending)),
-        }
-        for name, (meaning, read) in gauges.items():
-            metrics.gauge(name, meaning).set_function(read)
+        publishing = metrics.gauge("publishing", "1 while this replica publishes")
+        publishing.set_function(lambda: self.publishing)
+        link = metrics.gauge("link", "The last link known to be in the log")
+        link.set_function(lambda: self.number)
+        pending = metrics.gauge("links_pending", "Links not yet known to be in the log")
+        pending.set_function(lambda: len(self._pending))
 
     @property
     def position(self) -> LogPosition:

@@ -7,13 +7,17 @@ from praya.runtime.settings import Settings
 
 class MatchingSettings(Settings):
     shard: int = Field(default=0, ge=0)
+    """The shard that this process runs."""
     heartbeat_ms: int = Field(default=250, ge=1, le=1000)
-    """How long the command topic may be quiet."""
+    """How long the command topic may be quiet before matching writes a heartbeat to it."""
     rules_wait_seconds: float = Field(default=120, gt=0)
-    """How long no older release must have been heard from, before the rules are raised."""
+    """How long no older release must have been heard from before the rules' version is raised."""
 
-    # A snapshot is due when any of these has gone by since the last. They bound a restart's replay.
     snapshot_records: int = Field(default=100_000, ge=1)
+    """A snapshot is due after this many command records, which bounds a restart's replay."""
     snapshot_bytes: int = Field(default=64 * 1024 * 1024, ge=1)
+    """A snapshot is also due after this many bytes of command records."""
     snapshot_seconds: float = Field(default=600, gt=0)
+    """A snapshot is also due after this long."""
     snapshot_at_stop: bool = True
+    """Takes a snapshot at a clean stop too."""

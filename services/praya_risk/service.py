@@ -47,11 +47,15 @@ _ALERTS_KEPT: Final = 10_000
 
 class RiskSettings(Settings):
     risk_port: Port = 7404
+    """The gRPC port, which only the gateway and control call."""
     risk_lag_ms: int = Field(default=3000, ge=0, le=60_000)
-    """Until a group's limits are leased, which needs rules version 2, shards refuse its new orders
-    once risk is this far behind; 0 tells them not to wait for it."""
+    """Matters only during an upgrade from 0.1.0, until a group's limits are shared among the
+    shards. They refuse its new orders once risk is this far behind, or never if it is 0. In `praya
+    run` the default is 10000."""
     risk_beat_ms: int = Field(default=200, ge=1, le=1000)
+    """The time between the heartbeats that tell the shards how far risk has read."""
     snapshot_seconds: float = Field(default=60, gt=0)
+    """The time between snapshots of the service's state."""
 
 
 class Risk(Service):
@@ -213,6 +217,7 @@ class Risk(Service):
     def _send(self, due: Sequence[Due]) -> None:
         """A command that is lost stays due. One that lands twice does nothing the second time."""
         now, earlier, self._sent = time.monotonic(), self._sent, {}
+        counter = self.metrics.counter
         for each in due:
             step, shard = self.fold.step(each), each.shard
             self._sent[step] = earlier.get(step, now)
@@ -220,10 +225,9 @@ class Risk(Service):
                 self._sent[step] = now
                 self._writers[shard].submit(Command(each.command))
                 if isinstance(each.command, Act):
-                    about = "risk_acts", "Blocks, deals and catch-ups written"
+                    counter("risk_acts", "Blocks, deals and catch-ups written", shard=shard).inc()
                 else:
-                    about = "risk_share_moves", "Moves of shares written"
-                self.metrics.counter(*about, shard=shard).inc()
+                    counter("risk_share_moves", "Moves of shares written", shard=shard).inc()
 
     def _raise(self, alert: Alert) -> None:
         if reading := alert.reading:

@@ -32,45 +32,64 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     log: str = "kafka://127.0.0.1:9092"
-    """`kafka://host:port[,host:port]`, or the folder of an embedded log."""
+    """Where the log is: `kafka://host:port[,host:port]`, or the folder of an embedded log."""
     topic_prefix: str = Field(default="", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    """The start of each topic's name, which lets venues share a Kafka cluster."""
     shards: int = Field(default=1, ge=1, le=256)
+    """How many shards the venue has. `praya serve` takes the number from the venue itself, and
+    refuses another."""
     site: str = Field(default="", pattern=r"^[A-Za-z0-9._-]{0,40}$")
-    """Where this process runs: the `broker.rack` of the brokers there."""
+    """The site at which this process runs, which is the `broker.rack` of the brokers there."""
     host: str = "127.0.0.1"
-    """The address that every listener binds."""
+    """The address that every listener binds. Any but loopback needs TLS."""
     status_port: Port = 0
-    """For /metrics, /healthz and /readyz."""
+    """The port for `/metrics`, `/healthz` and `/readyz`. A free one is logged once it is picked."""
     log_level: Level = "info"
+    """The least severe messages that are logged."""
     tls_cert: Path | None = None
-    """With `tls_key`, turns on TLS for every listener. It is also shown to other services."""
+    """A PEM certificate, which is read at start. With it every listener speaks only TLS. The
+    service also shows it to the other services."""
     tls_key: Path | None = None
+    """The PEM file that holds the certificate's private key."""
     tls_ca: Path | None = None
     """The authority that signs the services' certificates."""
     allow_plaintext: bool = False
-    """Listen beyond loopback without TLS."""
+    """Allows listening beyond loopback without TLS, where something else encrypts."""
     web_origins: str = ""
-    """Where a proxy serves the terminal or console, as `https://a.example,https://b:8443`."""
+    """The addresses at which a proxy serves the terminal or the console, such as
+    `https://a.example,https://b:8443`."""
     service_key: SecretStr | None = Field(default=None, min_length=32)
-    """The same for all of a venue's services. Those in one process need none."""
+    """The secret by which a venue's services know each other, so it is the same for all of them.
+    `praya run` and `praya cluster` make their own."""
     kafka_tls: bool = False
-    """Implied by `kafka_ca` or `kafka_cert`."""
+    """Connects to Kafka over TLS, trusting the public authorities. Setting Kafka's authority or a
+    client certificate implies it."""
     kafka_ca: Path | None = None
+    """The authority to trust for Kafka's certificates."""
     kafka_cert: Path | None = None
+    """A client certificate to show to Kafka."""
     kafka_key: Path | None = None
+    """The private key of that client certificate."""
     kafka_sasl: Annotated[
         Literal["", "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"],
         BeforeValidator(lambda text: str(text).upper()),
     ] = ""
+    """The SASL mechanism with which to log on to Kafka. `PLAIN` needs TLS."""
     kafka_user: str = ""
+    """The user name for SASL."""
     kafka_password: SecretStr | None = None
+    """The password for SASL."""
     kafka_patience: float = Field(default=1, ge=1, le=60)
-    """Multiplies the time that a broker has to answer, and so to be missed."""
+    """Multiplies the second that a broker has to answer, and so the time that it takes to notice a
+    frozen one. Raise it where brokers are so busy or far away that TLS handshakes time out."""
     risk_address: str = ""
     """Where the gateway and control find the risk service, as `host:port`."""
     clearing_address: str = ""
+    """Where they find the clearing service."""
     marketdata_address: str = ""
+    """Where they find the market data service."""
     statistics_address: str = ""
+    """Where they find the statistics service."""
 
     @model_validator(mode="after")
     def _whole_key_pair(self) -> Self:

@@ -126,10 +126,10 @@ async def keep_watch(log: Log, metrics: Metrics) -> None:
     while isinstance(log, KafkaLog):
         with suppress(LogError):
             view = await log.replicas.view()
-            for name, meaning, value in (
-                ("one_site", "1 while one site acknowledges writes", layout.is_on_one_site(view)),
-                ("writable", "1 while enough replicas are in sync", layout.is_writable(view)),
-                ("brokers_behind", "Down, or not in sync", len(layout.lagging_brokers(view))),
-            ):
-                metrics.gauge(f"log_{name}", meaning).set(value)
+            one_site = metrics.gauge("log_one_site", "1 while one site alone acknowledges writes")
+            one_site.set(layout.is_on_one_site(view))
+            writable = metrics.gauge("log_writable", "1 while enough replicas are in sync")
+            writable.set(layout.is_writable(view))
+            behind = metrics.gauge("log_brokers_behind", "Brokers that are down or not in sync")
+            behind.set(len(layout.lagging_brokers(view)))
         await asyncio.sleep(_WATCH_S)
