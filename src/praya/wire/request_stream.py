@@ -185,6 +185,8 @@ class RequestStream:
         if self.journalled >= 0:
             stop = min(stop, self.journalled + 1)
         parts: list[bytes] = []
+        if self.next_to_send >= stop:
+            return parts
         size: i64 = 0
         for batch in islice(self.unanswered, self._batches_sent, None):
             late = batch.overdue or now - batch.since > self.timeout_s
