@@ -1,4 +1,4 @@
-"""Writes an act that was built from the ledger, and waits until the ledger has its outcome."""
+"""Submits busts, give-ups and postings, and waits until the ledger has the outcome of each."""
 
 import asyncio
 import hashlib
@@ -11,40 +11,38 @@ from praya.clearing.acts import Planned
 from praya.clearing.ledger import Ledger
 from praya.clearing.projection import ACT_PREFIX
 from praya.runtime.log.audit import audited
-from praya.runtime.log.repeats import request_fingerprint
-from praya.runtime.log.writer import CommandWriter
+from praya.runtime.log.commands import CommandSender
+from praya.runtime.log.repeats import request_fingerprint, stable_id
 from praya.runtime.metrics import Metrics
 from praya.runtime.rpc.peers import Caller
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
-from praya.v1.log_wire import Command
 from praya.v1.postings_wire import Actor
-from praya.v1.staff_wire import Act, ActResult
+from praya.v1.staff_wire import Act
 from praya.wire import codes
 from praya.wire.codes import DUPLICATE_ID
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya_clearing.consumer import LedgerConsumer
 
-_RESEND_S: Final = 0.5
 # Under the five seconds after which the SDK tries again.
 _ANSWER_S: Final = 4.0
 _STALE_TRIES: Final = 10
+_DIGEST_LENGTH: Final = 24
 
 Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest
 
 
 class PostTradeCommands:
-    def __init__(self, keeper: LedgerConsumer, log: Log, metrics: Metrics) -> None:
-        self._keeper = keeper
+    def __init__(self, consumer: LedgerConsumer, log: Log, metrics: Metrics) -> None:
+        self._consumer = consumer
         self._log = log
         self._metrics = metrics
-        folds = keeper.ledger.folds
-        self._writers = [CommandWriter(log, shard, metrics) for shard in range(len(folds))]
+        projections = consumer.ledger.folds
+        self._senders = [CommandSender(log, shard, metrics) for shard in range(len(projections))]
         # One at a time on each shard, so that each is planned from the outcome of the last.
-        self._turns = [asyncio.Lock() for _ in folds]
-        self._awaited: dict[str, asyncio.Future[ActResult]] = {}
-        for fold in folds:
-            fold.on_result = self._hear
+        self._turns = [asyncio.Lock() for _ in projections]
+        for projection, sender in zip(projections, self._senders, strict=True):
+            projection.on_result = sender.hear
 
     async def carry_out(
         self,
@@ -76,7 +74,7 @@ class PostTradeCommands:
         if not why.strip() or len(why) > MESSAGE_LENGTH_MAX:
             cause = f"give a reason, of at most {MESSAGE_LENGTH_MAX:,} characters"
             raise RejectError(codes.BAD_COMMAND, cause)
-        named = _digest(repr((caller.firm, caller.user, request.id)).encode())
+        named = stable_id(caller.firm, caller.user, request.id)[:_DIGEST_LENGTH]
         key = f"{ACT_PREFIX}{named}/{request_fingerprint(request)}"
         who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
         by = None if caller.is_staff else Actor(caller.firm, caller.user)
@@ -90,40 +88,25 @@ class PostTradeCommands:
             raise RejectError(codes.TIMED_OUT, cause) from None
 
     async def _plan(self, key: str, plan: Callable[[Ledger], Planned]) -> Planned | None:
-        async with self._keeper.reading() as ledger:
+        async with self._consumer.reading() as ledger:
             return None if _was_done(ledger, key) else plan(ledger)
 
     async def _try(self, key: str, act: Act, plan: Callable[[Ledger], Planned]) -> None:
-        """A stale act was overtaken by another, which the ledger has by the time that it hears."""
+        """If another command changed the trade first, the shard answers `stale`. The ledger has
+        that change by then, so the act is built again."""
         for tries_left in reversed(range(_STALE_TRIES)):
             planned = await self._plan(key, plan)
             if planned is None:
                 return
             act.action, act.id = planned.action, ""
-            act.id = f"{key}/{_digest(act.to_bytes())}"
-            rejection = (await self._ask(planned.shard, act)).rejection
+            act.id = f"{key}/{hashlib.sha256(act.to_bytes()).hexdigest()[:_DIGEST_LENGTH]}"
+            rejection = (await self._senders[planned.shard].ask([act]))[0].rejection
             outcome = rejection.code if rejection else "done"
             self._metrics.counter("clearing_acts", "Acts written", outcome=outcome).inc()
             if rejection is None:
                 return
             if rejection.code != codes.STALE or not tries_left:
                 raise RejectError(rejection.code, rejection.message)
-
-    async def _ask(self, shard: int, act: Act) -> ActResult:
-        """A shard answers a repeat as it did the first, and does nothing."""
-        answer = self._awaited[act.id] = asyncio.Future[ActResult]()
-        try:
-            while not answer.done():
-                self._writers[shard].submit(Command(act))
-                await asyncio.wait([answer], timeout=_RESEND_S)
-            return answer.result()
-        finally:
-            del self._awaited[act.id]
-
-    def _hear(self, result: ActResult) -> None:
-        answer = self._awaited.get(result.id)
-        if answer is not None and not answer.done():
-            answer.set_result(result)
 
 
 def _was_done(ledger: Ledger, key: str) -> bool:
@@ -134,7 +117,3 @@ def _was_done(ledger: Ledger, key: str) -> bool:
     if key not in done and done - {named}:
         raise RejectError(DUPLICATE_ID, "another request has had this id")
     return bool(done)
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:24]

@@ -1,31 +1,28 @@
-"""Puts an act to shards, and hears their answers. Events are read only while one is awaited."""
+"""Sends an act to several shards, and merges their answers into one."""
 
 import asyncio
 import uuid
 from collections.abc import Mapping
-from contextlib import aclosing, suppress
-from typing import Final, NamedTuple
+from contextlib import suppress
+from typing import Final
 
 from praya.bus import topics
-from praya.bus.log import Log, LogError
-from praya.runtime.log.follower import Follower, Start
-from praya.runtime.log.writer import CommandWriter
+from praya.bus.log import Log
+from praya.runtime.log.commands import CommandSender, ShardAnswer
 from praya.runtime.metrics import Metrics
-from praya.tasks import cancel, retry
+from praya.tasks import cancel
 from praya.v1.control_wire import PerformResponse
 from praya.v1.controls_wire import SetDeltas
-from praya.v1.log_wire import Command, EventRecord, Events
+from praya.v1.log_wire import Command, EventRecord
 from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import Rejection
-from praya.v1.staff_wire import Act, ActResult, CancelFor, EndHalt, RevokeSmp, Signal
+from praya.v1.staff_wire import Act, CancelFor, EndHalt, RevokeSmp, Signal
 from praya.wire import causes, codes
 from praya.wire.codes import PARTLY_DONE
 from praya.wire.primitives import MalformedError, Message
 from praya_control.audit.audit_log import SET_UP
 
 ORDERS_SHOWN_MAX: Final = 100
-_RESEND_S: Final = 1.0
-_RESEND_S_MAX: Final = 30.0
 # What a shard says of another shard's business, the vaguest first.
 _NOT_MINE: Final = (codes.UNKNOWN_SERIES, codes.UNKNOWN_ORDER)
 # What a shard says if it is already as an act would leave it.
@@ -37,12 +34,6 @@ _ALREADY: Final[dict[type, str]] = {
 }
 
 
-class Answer(NamedTuple):
-    shard: int
-    time_ms: int
-    result: ActResult
-
-
 def new_id() -> str:
     return uuid.uuid4().hex
 
@@ -51,9 +42,9 @@ class Shards:
     def __init__(self, log: Log, count: int, metrics: Metrics | None = None) -> None:
         self.count = count
         self._log = log
-        self._writers = [CommandWriter(log, shard, metrics) for shard in range(count)]
+        self._senders = [CommandSender(log, shard, metrics) for shard in range(count)]
 
-    async def ask(self, acts: Mapping[int, Act], *, one_owner: bool = False) -> list[Answer]:
+    async def ask(self, acts: Mapping[int, Act], *, one_owner: bool = False) -> list[ShardAnswer]:
         """Waits for every shard or, if the act can concern only one, until one carries it out.
 
         So a shard that is down does not keep staff from the markets of the others.
@@ -68,15 +59,15 @@ class Shards:
         finally:
             await cancel(*tasks)
 
-    async def ask_all(self, acts: list[Act]) -> list[Answer]:
+    async def ask_all(self, acts: list[Act]) -> list[ShardAnswer]:
         """Every shard's answer to each act. A shard gets them in one record."""
-        tasks = [asyncio.create_task(self._ask_each(shard, acts)) for shard in range(self.count)]
+        tasks = [asyncio.create_task(each.ask_and_listen(acts)) for each in self._senders]
         try:
             return [answer for answers in await asyncio.gather(*tasks) for answer in answers]
         finally:
             await cancel(*tasks)
 
-    async def recall(self, act: Act) -> list[Answer]:
+    async def recall(self, act: Act) -> list[ShardAnswer]:
         """The answers of those shards that have had the act, and still remember it."""
         # A shard answers a repeat as it did the first time, even if the repeat is a preview.
         query = Act(act.id, act.staff, act.why, True, act.action)
@@ -98,46 +89,11 @@ class Shards:
                 latest = EventRecord.from_bytes(record.value).time_ms
         return latest
 
-    async def _ask(self, shard: int, act: Act, *before: Command) -> Answer:
-        return (await self._ask_each(shard, [act], *before))[0]
-
-    async def _ask_each(self, shard: int, acts: list[Act], *before: Command) -> list[Answer]:
-        follower = Follower(self._log, shard, Start.END)
-        await retry(follower.open, LogError, pause_s=_RESEND_S)
-        sender = asyncio.create_task(self._resend(shard, *before, *map(Command, acts)))
-        try:
-            return await _answers(shard, follower, [act.id for act in acts])
-        finally:
-            await cancel(sender)
-
-    async def _resend(self, shard: int, *commands: Command) -> None:
-        """A shard answers a repeat as it did the first, and does nothing."""
-        pause_s = _RESEND_S
-        while True:
-            with suppress(LogError):
-                await self._writers[shard].submit(*commands)
-                pause_s = min(pause_s * 2, _RESEND_S_MAX)
-            await asyncio.sleep(pause_s)
+    async def _ask(self, shard: int, act: Act, *before: Command) -> ShardAnswer:
+        return (await self._senders[shard].ask_and_listen([act], *before))[0]
 
 
-async def _answers(shard: int, follower: Follower, ids: list[str]) -> list[Answer]:
-    markers = {act_id: act_id.encode() for act_id in ids}
-    found: dict[str, Answer] = {}
-    async with aclosing(follower.links()) as links:
-        async for link in links:
-            # Under load nearly every link is reports, which a search spares decoding.
-            if any(marker in link.record.events for marker in markers.values()):
-                for event in Events.from_bytes(link.record.events).events:
-                    if isinstance(event.kind, ActResult) and event.kind.id in markers:
-                        del markers[event.kind.id]
-                        causes.word(event.kind.rejection)
-                        found[event.kind.id] = Answer(shard, event.time_ms, event.kind)
-                if not markers:
-                    return [found[act_id] for act_id in ids]
-    raise LogError("the log was closed before the shard answered")
-
-
-def merge(answers: list[Answer], action: Message | None) -> PerformResponse:
+def merge(answers: list[ShardAnswer], action: Message | None) -> PerformResponse:
     """An act is done if a shard did it, and no other that it concerns refused it."""
     time_ms = max(answer.time_ms for answer in answers)
     done = [answer.result for answer in answers if not answer.result.rejection]

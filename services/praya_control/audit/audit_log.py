@@ -1,12 +1,10 @@
-"""The `audit` topic: who did what and why, and so also how the venue is set up."""
+"""Each instruction's latest audit entry, and what the entries say of how the venue is set up."""
 
-import asyncio
-import logging
 from collections.abc import Iterator
 from typing import TypeVar
 
-from praya.bus import topics
-from praya.bus.log import Log, Record
+from praya.bus.log import Log
+from praya.runtime.log.audit import AuditReader
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
     OUTCOME_DONE,
@@ -20,10 +18,10 @@ from praya.v1.control_wire import (
 )
 from praya.v1.log_wire import SetClock
 from praya.v1.staff_wire import Act, Define
-from praya.wire.primitives import MalformedError, Message
+from praya.wire.primitives import Message
 
 SET_UP = "praya"
-"""The name in the trail of `praya init`, `praya run` and `praya cluster`."""
+"""The name in the audit log of `praya init`, `praya run` and `praya cluster`."""
 
 UNANSWERED = (OUTCOME_UNKNOWN, OUTCOME_LOGGED)
 """The outcomes that a later entry replaces."""
@@ -32,7 +30,6 @@ Key = str | tuple[str, int]
 """An instruction's id; or that of a request to a service behind control, and which try it is."""
 
 _Action = TypeVar("_Action", bound=Message)
-_logger = logging.getLogger("praya.control")
 
 
 def action_of(instruction: Instruction | None) -> Message | None:
@@ -52,10 +49,9 @@ def in_brief(instruction: Instruction | None) -> Instruction | None:
     return instruction
 
 
-class AuditLog:
-    """What the topic held at the last `catch_up`."""
-
+class AuditLog(AuditReader):
     def __init__(self, log: Log) -> None:
+        super().__init__(log)
         self.entries: dict[Key, AuditEntry] = {}
         self.founding: Founding | None = None
         self.contracts: Contracts | None = None
@@ -63,22 +59,6 @@ class AuditLog:
         self.placed: dict[str, int] = {}
         """Each product's shard. A product that may have reached a shard keeps to it."""
         self.speed = 1
-        self._log = log
-        self._offset = 0
-        self._reading = asyncio.Lock()
-
-    async def catch_up(self) -> None:
-        async with self._reading:
-            first, end = await self._log.bounds(topics.AUDIT)
-            async for record in self._log.read_range(topics.AUDIT, max(first, self._offset), end):
-                self._take(record)
-
-    async def write(self, entry: AuditEntry) -> None:
-        record = await self._log.append(topics.AUDIT, entry.to_bytes())
-        if record.offset == self._offset:
-            self._take(record)
-        else:
-            await self.catch_up()
 
     def actions(self, kind: type[_Action]) -> Iterator[_Action]:
         """Those that took effect, or may have, oldest first."""
@@ -87,21 +67,13 @@ class AuditLog:
             if isinstance(action, kind) and entry.outcome != OUTCOME_REFUSED:
                 yield action
 
-    def _take(self, record: Record) -> None:
-        if record.offset < self._offset:
-            return
-        self._offset = record.offset + 1
-        try:
-            entry = AuditEntry.from_bytes(record.value)
-        except MalformedError:
-            _logger.warning("record %d of the audit topic cannot be read", record.offset)
-            return
+    def apply(self, entry: AuditEntry, log_time_ms: int) -> None:
         key = self._key(entry)
         earlier = self.entries.get(key)
         if earlier and earlier.outcome not in UNANSWERED:
             return
         entry.number = earlier.number if earlier else len(self.entries) + 1
-        entry.log_time_ms = earlier.log_time_ms if earlier else record.time_ms
+        entry.log_time_ms = earlier.log_time_ms if earlier else log_time_ms
         self._learn(entry)
         entry.instruction, entry.shares = in_brief(entry.instruction), []
         self.entries[key] = entry

@@ -3,6 +3,7 @@
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.auth.credentials import STAFF, new_credential
+from praya.runtime.log.audit import write_entry
 from praya.v1.access_wire import AccessRecord
 from praya.v1.control_wire import (
     OUTCOME_DONE,
@@ -34,10 +35,9 @@ async def recover(log: Log, name: str, password: str, why: str, *, one_time: boo
     action = (
         ResetPassword(STAFF, name) if was_one else AddPerson(Person(STAFF, name, ADMINISTRATOR))
     )
-    # The trail comes first, so that a crash can hide nothing.
     entry = AuditEntry(new_id(), SET_UP, why, Instruction(action), OUTCOME_UNKNOWN)
-    await log.append(topics.AUDIT, entry.to_bytes())
+    await write_entry(log, entry)
     await log.append(topics.CREDENTIALS, AccessRecord(credential).to_bytes())
     entry.outcome = OUTCOME_DONE
-    await log.append(topics.AUDIT, entry.to_bytes())
+    await write_entry(log, entry)
     return was_one

@@ -1,4 +1,4 @@
-"""Which site is active, as the audit trail has it.
+"""Which site is active, as the audit log has it.
 
 A change of site is written there twice. The first entry for an epoch claims it, so that of two
 operators who move at once only one goes on. The second follows when every shard's log has the act,
@@ -9,7 +9,8 @@ from collections.abc import Callable
 from contextlib import aclosing
 
 from praya.bus import topics
-from praya.bus.log import Log, Record
+from praya.bus.log import Log
+from praya.runtime.log.audit import AuditReader
 from praya.v1.control_wire import (
     OUTCOME_DONE,
     OUTCOME_LOGGED,
@@ -18,11 +19,11 @@ from praya.v1.control_wire import (
     SetWrites,
 )
 from praya.v1.staff_wire import Act, ChangeSite
-from praya.wire.primitives import MalformedError
 
 
-class ActiveSite:
+class ActiveSite(AuditReader):
     def __init__(self, log: Log) -> None:
+        super().__init__(log)
         self.site = ""
         """Empty, with an epoch of 0, until the venue has named one."""
         self.epoch = 0
@@ -31,14 +32,6 @@ class ActiveSite:
         self.claim_id = ""
         self.writes_at = ""
         """The site that was last said to acknowledge writes alone, until a failback."""
-        self._log = log
-        self._offset = 0
-
-    async def catch_up(self) -> None:
-        first, end = await self._log.bounds(topics.AUDIT)
-        self._offset = max(first, self._offset)
-        async for record in self._log.read_range(topics.AUDIT, self._offset, end):
-            self._take(record)
 
     async def follow(self, on_change: Callable[[], None]) -> None:
         """Goes on from `catch_up` until it is cancelled."""
@@ -50,12 +43,7 @@ class ActiveSite:
                 if self.epoch != epoch:
                     on_change()
 
-    def _take(self, record: Record) -> None:
-        self._offset = record.offset + 1
-        try:
-            entry = AuditEntry.from_bytes(record.value)
-        except MalformedError:
-            return
+    def apply(self, entry: AuditEntry, log_time_ms: int) -> None:
         act = entry.instruction.kind if entry.instruction else None
         if isinstance(act, SetWrites) and entry.outcome == OUTCOME_DONE:
             self.writes_at = act.only_site

@@ -1,7 +1,7 @@
 """What the site commands write in the log. Each may be repeated, also after dying half way.
 
 None waits for matching: a record that was appended in time will be applied, in its place. So
-the audit trail says only that an act is logged, and control adds the shards' answer when it comes.
+the audit log says only that an act is logged, and control adds the shards' answer when it comes.
 """
 
 import asyncio
@@ -10,9 +10,9 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
+from praya.runtime.log.audit import write_entry
 from praya.runtime.log.writer import CommandWriter
 from praya.sites.active import ActiveSite
 from praya.tasks import retry
@@ -82,7 +82,7 @@ class SiteCommands:
         entry = AuditEntry(
             uuid.uuid4().hex, self.staff, self.why, Instruction(writes), OUTCOME_DONE
         )
-        await self._patiently(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
+        await self._patiently(partial(write_entry, self.log, entry))
 
     async def _claim(self, change: ChangeSite) -> None:
         act = self._act(change)
@@ -100,7 +100,7 @@ class SiteCommands:
     async def _record(self, act: Act, outcome: int, rejection: Rejection | None = None) -> None:
         instruction = Instruction(Act(action=act.action))
         entry = AuditEntry(act.id, self.staff, self.why, instruction, outcome, rejection)
-        await self._patiently(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
+        await self._patiently(partial(write_entry, self.log, entry))
 
     async def _submit(self, acts: list[Act]) -> None:
         writers = [CommandWriter(self.log, shard) for shard in range(self.shards)]
