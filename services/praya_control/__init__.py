@@ -1,1 +1,1 @@
-"""The staff's door. It keeps no state: what it knows of a venue, it reads from the log."""
+"""Staff's service. It keeps no state: what it knows of a venue, it reads from the log."""

@@ -1,6 +1,6 @@
 """Has a large snapshot made by another process, so that the serving engine never pauses for one.
 
-The scribe does what a restart would: it restores the last snapshot and replays the commands since.
+The worker does what a restart would: it restores the last snapshot and replays the commands since.
 If that leads to the serving engine's last link, it writes its own engine down. It reaches the log
 through its parent, since only one process may open an embedded log.
 
@@ -56,39 +56,39 @@ class Written(NamedTuple):
 
 
 async def have_written(log: Log, job: Job) -> Written:
-    """Raises LogError or ServiceError. Cancelling it ends the scribe."""
+    """Raises LogError or ServiceError. Cancelling it ends the worker."""
     pipe = asyncio.subprocess.PIPE
     try:
-        scribe = await asyncio.create_subprocess_exec(
+        worker = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-c", _MAIN, *sys.path),
             stdin=pipe,
             stdout=pipe,
             limit=4 * snapshots.CHUNK_BYTES,
         )
     except OSError as error:
-        raise ServiceError(f"the scribe cannot be started: {error}") from error
+        raise ServiceError(f"the snapshot worker cannot be started: {error}") from error
     try:
-        return await _serve(log, job, scribe)
+        return await _serve(log, job, worker)
     except (OSError, EOFError):
-        raise ServiceError(f"the scribe ended with status {await scribe.wait()}") from None
+        raise ServiceError(f"the snapshot worker ended with status {await worker.wait()}") from None
     finally:
         with suppress(ProcessLookupError):
-            scribe.kill()
-        await scribe.communicate()
+            worker.kill()
+        await worker.communicate()
 
 
-async def _serve(log: Log, job: Job, scribe: asyncio.subprocess.Process) -> Written:
-    if scribe.stdin is None or scribe.stdout is None:
-        raise RuntimeError("the scribe has no pipes")
+async def _serve(log: Log, job: Job, worker: asyncio.subprocess.Process) -> Written:
+    if worker.stdin is None or worker.stdout is None:
+        raise RuntimeError("the snapshot worker has no pipes")
     answer: object = job
     async with AsyncExitStack() as reading:
         while True:
-            scribe.stdin.write(_frame(answer))
-            await scribe.stdin.drain()
-            size = int.from_bytes(await scribe.stdout.readexactly(_SIZE_BYTES))
+            worker.stdin.write(_frame(answer))
+            await worker.stdin.drain()
+            size = int.from_bytes(await worker.stdout.readexactly(_SIZE_BYTES))
             await asyncio.sleep(_PACE_S)
             try:
-                match pickle.loads(await scribe.stdout.readexactly(size)):
+                match pickle.loads(await worker.stdout.readexactly(size)):
                     case Written() as written:
                         return written
                     case str(problem):
@@ -162,11 +162,11 @@ class _ParentsLog(Log):
 
 
 def _refuse() -> NoReturn:
-    raise LogError("the scribe only reads and appends")
+    raise LogError("the snapshot worker only reads and appends")
 
 
 async def _write(log: Log, job: Job) -> NoReturn:
-    logger = logging.getLogger("praya.scribe")
+    logger = logging.getLogger("praya.snapshot_worker")
     topic = topics.snapshots(job.shard)
     shelf = SnapshotTopic(log, topic, Metrics(), logger)
     engine, offset, _, size_bytes = await recover(log, job.shard, shelf)

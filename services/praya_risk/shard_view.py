@@ -1,4 +1,4 @@
-"""What risk knows of one shard: a fold of that shard's events, and of nothing else."""
+"""What risk knows of one shard: built from that shard's events, and from nothing else."""
 
 from typing import Final, Self
 

@@ -19,7 +19,7 @@ _DRIFT_MS: Final = 1000
 class VenueClock:
     def __init__(self, audit_log: AuditLog, shards: Shards) -> None:
         self.setting = asyncio.Lock()
-        """Held from deciding on a setting until the trail has it."""
+        """Held from deciding on a setting until the audit log has it."""
         self._audit_log = audit_log
         self._shards = shards
 

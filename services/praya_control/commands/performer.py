@@ -161,7 +161,7 @@ class Performer:
         return PerformResponse(time_ms=time_ms)
 
     async def _begin(self, entry: AuditEntry) -> None:
-        """Nothing is done that the trail could miss."""
+        """Nothing is done that the audit log could miss."""
         entry.outcome = OUTCOME_UNKNOWN
         await self._audit_log.write(entry)
 

@@ -52,7 +52,7 @@ async def create_venue(
         await audit_log.write(
             AuditEntry(_FOUNDING_ID, SET_UP, _WHY, instruction, OUTCOME_UNKNOWN, shares=shares)
         )
-    # The first founding in the trail stands, whoever wrote it.
+    # The first founding in the audit log stands, whoever wrote it.
     founding = audit_log.founding
     if founding is None:
         raise ServiceError("the audit topic holds something that is no Praya venue's")

@@ -20,26 +20,26 @@ class HaltSettings(Settings):
     halt_ms: int = Field(default=30_000, ge=0, le=DAY_MS)
 
 
-async def settle_halts(clerk: SiteCommands, settings: HaltSettings) -> None:
+async def settle_halts(commands: SiteCommands, settings: HaltSettings) -> None:
     """What the venue has been told stands, unless a setting says otherwise."""
-    logged = await _logged_halts(clerk.log)
+    logged = await _logged_halts(commands.log)
     wanted = SetHalts(settings.outage_ms, settings.halt_ms)
     for name in {"outage_ms", "halt_ms"} - settings.model_fields_set if logged else ():
         setattr(wanted, name, getattr(logged, name))
     if wanted != logged:
-        await clerk.act(wanted)
+        await commands.act(wanted)
 
 
-async def name_first_site(clerk: SiteCommands, site: str) -> bool:
+async def name_first_site(commands: SiteCommands, site: str) -> bool:
     """False, with nothing changed, if the venue has had one."""
-    active = await clerk.read()
+    active = await commands.read()
     if active.epoch or active.claimed.site not in ("", site):
         return False
-    if isinstance(clerk.log, KafkaLog):
-        replicas = clerk.log.replicas
+    if isinstance(commands.log, KafkaLog):
+        replicas = commands.log.replicas
         if layout.orders_led_from(await replicas.view(), site):
-            await Mover(replicas, clerk, lambda _: None).lead_from(site)
-    return await clerk.change_site(site)
+            await Mover(replicas, commands, lambda _: None).lead_from(site)
+    return await commands.change_site(site)
 
 
 async def _logged_halts(log: Log) -> SetHalts | None:
