@@ -7,7 +7,8 @@ from praya.clearing import acts, entries, final_prices, statements, tables, trad
 from praya.clearing.errors import quoted
 from praya.clearing.ledger import Ledger
 from praya.contracts.months import is_month
-from praya.runtime.rpc.peers import Caller, Context
+from praya.runtime.rpc.handlers import Context
+from praya.runtime.rpc.peers import Caller, VouchedMethod
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
@@ -16,7 +17,7 @@ from praya.wire import codes
 from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_clearing import summaries
-from praya_clearing.calls import Method, Services, require_staff
+from praya_clearing.calls import Services, require_staff
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.post_trade import PostTradeCommands
 
@@ -61,7 +62,7 @@ class ClearingApi:
             },
         }
 
-    def _reading(self, query: _Query) -> Method:
+    def _reading(self, query: _Query) -> VouchedMethod:
         async def answer(caller: Caller, data: bytes, _: Context) -> Message:
             async with self._keeper.reading() as ledger:
                 return query(ledger, caller, data)

@@ -1,66 +1,42 @@
-"""Serves methods that take and give the project's own message classes."""
+"""What the clearing service's gRPC methods share."""
 
-from collections.abc import Awaitable, Callable, Mapping
 from typing import Final
 
 import grpc
 
 from praya.bus.log import LogError
 from praya.clearing.errors import LedgerError
-from praya.runtime.rpc.peers import Caller, Context, caller_of, refuse
+from praya.runtime.rpc.handlers import Handlers
+from praya.runtime.rpc.peers import Caller, VouchedMethod, vouched
 from praya.wire import codes
-from praya.wire.primitives import MalformedError, Message
 from praya.wire.reject import RejectError
 from praya_clearing.consumer import LedgerConsumer
 
-_STATUSES: Final = {
-    codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
-    codes.UNKNOWN_TRADE: grpc.StatusCode.NOT_FOUND,
-    codes.UNKNOWN_SERIES: grpc.StatusCode.NOT_FOUND,
-    codes.WRONG_STATE: grpc.StatusCode.FAILED_PRECONDITION,
-    codes.TIMED_OUT: grpc.StatusCode.ABORTED,
-}
+_HANDLERS: Final = Handlers(
+    {
+        codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
+        codes.UNKNOWN_TRADE: grpc.StatusCode.NOT_FOUND,
+        codes.UNKNOWN_SERIES: grpc.StatusCode.NOT_FOUND,
+        codes.WRONG_STATE: grpc.StatusCode.FAILED_PRECONDITION,
+        codes.TIMED_OUT: grpc.StatusCode.ABORTED,
+        codes.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    },
+    # The caller tries again, and nothing is done twice.
+    {LogError: codes.UNAVAILABLE, LedgerError: codes.UNAVAILABLE},
+)
 
-# It takes the first request, and gives the response; a stream writes its own and gives None.
-Method = Callable[[Caller, bytes, Context], Awaitable[Message | None]]
-Services = dict[str, dict[str, Method]]
+Services = dict[str, dict[str, VouchedMethod]]
 
 
-def register(
-    server: grpc.aio.Server, services: Mapping[str, Mapping[str, Method]], keeper: LedgerConsumer
-) -> None:
+def register(server: grpc.aio.Server, services: Services, consumer: LedgerConsumer) -> None:
+    def check() -> None:
+        if not (consumer.caught_up and consumer.today()):
+            raise RejectError(codes.UNAVAILABLE, "the clearing service is catching up")
+
     for name, methods in services.items():
-        handlers = {method: _handler(body, keeper) for method, body in methods.items()}
-        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(name, handlers)])
+        _HANDLERS.add(server, name, {key: vouched(each, check) for key, each in methods.items()})
 
 
 def require_staff(caller: Caller) -> None:
     if not caller.is_staff:
         raise RejectError(codes.NOT_ALLOWED, "this is for the exchange's staff")
-
-
-def _handler(body: Method, keeper: LedgerConsumer) -> "grpc.RpcMethodHandler[bytes, bytes]":
-    # On the wire a single message is a stream of one.
-    async def handle(_: object, context: Context) -> None:
-        if not (keeper.caught_up and keeper.today()):
-            message = "the clearing service is catching up"
-            await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", message)
-        try:
-            data = await context.read()
-            if not isinstance(data, bytes):
-                raise MalformedError("the call has no request")
-            if response := await body(caller_of(context), data, context):
-                await context.write(response.to_bytes())
-        except MalformedError as error:
-            await refuse(context, grpc.StatusCode.INVALID_ARGUMENT, codes.MALFORMED, str(error))
-        except LogError as error:
-            # The caller tries again, and nothing is done twice.
-            cause = f"the audit trail failed: {error}"
-            await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", cause)
-        except LedgerError as error:
-            await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", str(error))
-        except RejectError as error:
-            status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
-            await refuse(context, status, error.code, str(error))
-
-    return grpc.stream_stream_rpc_method_handler(handle)

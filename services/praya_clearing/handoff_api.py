@@ -6,7 +6,8 @@ from typing import Final
 
 from praya.clearing import deal_file, handoff
 from praya.clearing.errors import quoted
-from praya.runtime.rpc.peers import Caller, Context
+from praya.runtime.rpc.handlers import Context
+from praya.runtime.rpc.peers import Caller
 from praya.tasks import cancel
 from praya.v1 import clearing_handoff_wire as wire
 from praya.wire import codes

@@ -1,9 +1,8 @@
 """The control service: `praya.v1.ControlService` over a Desk."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any, Final
+from typing import Final
 
 import grpc
 
@@ -11,9 +10,10 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.errors import ServiceError
-from praya.runtime.rpc import tls
-from praya.runtime.rpc.peers import address_of, refuse
-from praya.runtime.rpc.proxy import Forward, Relays
+from praya.runtime.rpc import handlers, tls
+from praya.runtime.rpc.handlers import Context, Handlers
+from praya.runtime.rpc.peers import address_of
+from praya.runtime.rpc.proxy import Forward, Proxy
 from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
@@ -21,9 +21,8 @@ from praya.sites.status import keep_watch
 from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
-from praya.wire.codes import FORBIDDEN
-from praya.wire.primitives import MalformedError, Message
-from praya.wire.reject import RejectError
+from praya.wire import codes
+from praya.wire.primitives import Message
 from praya_control.api import ControlApi, Method, caller_for
 from praya_control.audit.audit_log import AuditLog
 from praya_control.commands.closed_hours import ClosedHoursSkipper
@@ -38,9 +37,14 @@ from praya_control.web.console import Forms, console_server
 # Reflection serves the descriptors that this import registers.
 _NAME: Final = control_pb2.DESCRIPTOR.services_by_name["ControlService"].full_name
 _WATCH_S: Final = 2.0
-
-_Context = grpc.aio.ServicerContext[bytes, bytes]
-_Method = Callable[[bytes, _Context], Awaitable[Message]]
+_HANDLERS: Final = Handlers(
+    {
+        codes.FORBIDDEN: grpc.StatusCode.PERMISSION_DENIED,
+        codes.NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
+        codes.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    },
+    {LogError: codes.UNAVAILABLE, PasswordQueueFullError: codes.UNAVAILABLE},
+)
 
 
 class ControlSettings(Settings):
@@ -106,16 +110,16 @@ class ControlService(Service):
                     port,
                 )
             )
-        relays = Relays(RELAYS, self._settings, self._relay)
-        self.resources.push_async_callback(relays.aclose)
+        proxy = Proxy(RELAYS, self._settings)
+        self.resources.push_async_callback(proxy.aclose)
         host, port = self._settings.host, self._settings.control_port
         self.port = await self.resources.enter_async_context(
             grpc_server(
                 self,
                 host,
                 port,
-                partial(self._register, relays),
-                [_NAME, *relays.names],
+                partial(self._register, proxy),
+                [_NAME, *proxy.names],
                 credentials=tls.server_credentials(self._settings),
             )
         )
@@ -134,41 +138,37 @@ class ControlService(Service):
             except (LogError, TimeoutError):
                 self._trouble = "cannot read the audit topic"
 
-    def _register(self, relays: Relays[str], server: grpc.aio.Server) -> None:
-        methods: dict[str, _Method] = {
+    def _register(self, proxy: Proxy[str], server: grpc.aio.Server) -> None:
+        methods: dict[str, handlers.Method] = {
             "SignIn": self._sign_in,
             "ChangeStaffPassword": self._change_password,
         }
         methods |= {name: partial(self._answer, each) for name, each in self._api.methods.items()}
-        handlers = {name: _handler(method) for name, method in methods.items()}
-        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_NAME, handlers)])
-        relays.register(server)
+        _HANDLERS.add(server, _NAME, methods)
+        proxy.register(server, _HANDLERS, self._relay)
 
-    async def _answer(self, method: Method, data: bytes, context: _Context) -> Message:
+    async def _answer(self, method: Method, data: bytes, context: Context) -> Message:
         return await method(await self._caller(context), data)
 
-    async def _caller(self, context: _Context) -> Credential:
+    async def _caller(self, context: Context) -> Credential:
         person = self._authenticator.tokens.holder(_token(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "sign in first")
         return person
 
-    async def _relay(self, context: _Context, least: str, forward: Forward) -> None:
+    async def _relay(self, context: Context, least: str, forward: Forward) -> None:
         person = await self._caller(context)
-        try:
-            require(person.role, least)
-        except RejectError as error:
-            await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
+        require(person.role, least)
         if not await self._authenticator.attend(_token(context), forward(caller_for(person))):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")
 
-    async def _verify(self, user: str, password: str, context: _Context) -> Credential:
+    async def _verify(self, user: str, password: str, context: Context) -> Credential:
         person = await self._authenticator.verify(user, password, address_of(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, WRONG_LOGIN)
         return person
 
-    async def _sign_in(self, data: bytes, context: _Context) -> Message:
+    async def _sign_in(self, data: bytes, context: Context) -> Message:
         request = wire.SignInRequest.from_bytes(data)
         person = await self._verify(request.user, request.password, context)
         if person.one_time:
@@ -176,7 +176,7 @@ class ControlService(Service):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
         return wire.SignInResponse(self._authenticator.tokens.issue(person))
 
-    async def _change_password(self, data: bytes, context: _Context) -> Message:
+    async def _change_password(self, data: bytes, context: Context) -> Message:
         request = wire.ChangeStaffPasswordRequest.from_bytes(data)
         person = await self._verify(request.user, request.password, context)
         try:
@@ -186,18 +186,6 @@ class ControlService(Service):
         return wire.ChangeStaffPasswordResponse()
 
 
-def _token(context: _Context) -> str:
+def _token(context: Context) -> str:
     metadata = dict(context.invocation_metadata() or ())
     return str(metadata.get("authorization")).removeprefix("Bearer ")
-
-
-def _handler(method: _Method) -> "grpc.RpcMethodHandler[Any, Any]":
-    async def handle(data: bytes, context: _Context) -> bytes:
-        try:
-            return (await method(data, context)).to_bytes()
-        except MalformedError as error:
-            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
-        except (LogError, PasswordQueueFullError) as error:
-            await context.abort(grpc.StatusCode.UNAVAILABLE, str(error))
-
-    return grpc.unary_unary_rpc_method_handler(handle)

@@ -76,14 +76,14 @@ class Gateway(Service):
         self.market = MarketFeeds(settings, self.metrics)
         self.resources.push_async_callback(self.market.aclose)
         api = GatewayApi(self.door, self.market, settings)
-        self.resources.push_async_callback(api.relays.aclose)
+        self.resources.push_async_callback(api.proxy.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
                 self,
                 settings.host,
                 settings.grpc_port,
                 api.register,
-                [SERVICE_NAME, MARKET_DATA, *api.relays.names],
+                [SERVICE_NAME, MARKET_DATA, *api.proxy.names],
                 credentials=tls.server_credentials(settings),
             )
         )

@@ -16,12 +16,13 @@ from praya.market.fanout import Fanout
 from praya.market.feeds import Feeds
 from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
-from praya.runtime.rpc.peers import Context, peer_server
+from praya.runtime.rpc.handlers import Context
+from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire.codes import UNAVAILABLE
 from praya.wire.reject import RejectError
-from praya_marketdata.calls import MARKET_DATA, guarded
+from praya_marketdata.calls import HANDLERS, MARKET_DATA
 from praya_marketdata.following import Following
 from praya_marketdata.rounds import Rounds
 from praya_marketdata.saving import SnapshotStore
@@ -108,12 +109,7 @@ class MarketDataService(Service):
         raise RejectError(UNAVAILABLE, f"market data is {behind}")
 
     def _register(self, server: grpc.aio.Server) -> None:
-        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            "Subscribe": grpc.unary_stream_rpc_method_handler(guarded(self._subscribe))
-        }
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(MARKET_DATA, handlers)]
-        )
+        HANDLERS.add(server, MARKET_DATA, {"Subscribe": self._subscribe})
 
     async def _subscribe(self, data: bytes, context: Context) -> None:
         sent = self.metrics.counter("marketdata_sent_bytes", "Bytes of updates sent")

@@ -8,11 +8,12 @@ import grpc
 
 from praya.market.candles import MINUTES_KEPT, Chart
 from praya.market.history import History
-from praya.runtime.rpc.peers import Context, caller_of
+from praya.runtime.rpc.handlers import Context, Method
+from praya.runtime.rpc.peers import caller_of
 from praya.v1 import marketdata_wire as wire
 from praya.wire.codes import BAD_SUBSCRIPTION, FORBIDDEN, UNAVAILABLE
 from praya.wire.reject import RejectError
-from praya_marketdata.calls import STATISTICS, guarded
+from praya_marketdata.calls import HANDLERS, STATISTICS
 
 _DAY_MINUTES: Final = 24 * 60
 _CANDLES: Final = 500
@@ -26,14 +27,12 @@ class StatisticsApi:
         self._caught_up = caught_up
 
     def register(self, server: grpc.aio.Server) -> None:
-        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            "ListCandles": grpc.unary_unary_rpc_method_handler(guarded(self._list_candles)),
-            "WatchCandles": grpc.unary_stream_rpc_method_handler(guarded(self._watch_candles)),
-            "ListScores": grpc.unary_unary_rpc_method_handler(guarded(self._list_scores)),
+        methods: dict[str, Method] = {
+            "ListCandles": self._list_candles,
+            "WatchCandles": self._watch_candles,
+            "ListScores": self._list_scores,
         }
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(STATISTICS, handlers)]
-        )
+        HANDLERS.add(server, STATISTICS, methods)
 
     async def _list_candles(self, data: bytes, _: Context) -> bytes:
         asked = wire.ListCandlesRequest.from_bytes(data)

@@ -2,7 +2,6 @@
 
 import asyncio
 import uuid
-from collections.abc import Awaitable, Callable
 from itertools import islice
 from typing import TYPE_CHECKING, Final
 
@@ -10,11 +9,12 @@ import grpc
 
 from praya.bus.log import Log, LogError
 from praya.runtime.log.audit import audited
-from praya.runtime.rpc.peers import Caller, Context, caller_of, refuse
+from praya.runtime.rpc.handlers import Context, Handlers
+from praya.runtime.rpc.peers import Caller, VouchedMethod, vouched
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
 from praya.wire.codes import OVER_LIMIT, UNKNOWN_GROUP
-from praya.wire.primitives import MalformedError, Message
+from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_risk.shard_view import Key
 from praya_risk.terms import BUTTONS
@@ -31,17 +31,19 @@ LEVELS: Final = {
 _WATCH_S: Final = 0.25
 _WATCHES_MAX: Final = 32
 """For each firm."""
-_STATUSES: Final = {
-    codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
-    codes.NOT_A_MEMBER: grpc.StatusCode.NOT_FOUND,
-    UNKNOWN_GROUP: grpc.StatusCode.NOT_FOUND,
-    OVER_LIMIT: grpc.StatusCode.FAILED_PRECONDITION,
-    codes.OVERLOADED: grpc.StatusCode.FAILED_PRECONDITION,
-    codes.TIMED_OUT: grpc.StatusCode.ABORTED,
-    codes.RISK_UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
-}
-
-_Method = Callable[[Caller, bytes, Context], Awaitable[Message]]
+_HANDLERS: Final = Handlers(
+    {
+        codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
+        codes.NOT_A_MEMBER: grpc.StatusCode.NOT_FOUND,
+        UNKNOWN_GROUP: grpc.StatusCode.NOT_FOUND,
+        OVER_LIMIT: grpc.StatusCode.FAILED_PRECONDITION,
+        codes.OVERLOADED: grpc.StatusCode.FAILED_PRECONDITION,
+        codes.TIMED_OUT: grpc.StatusCode.ABORTED,
+        codes.RISK_UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    },
+    # The caller tries again, and nothing is done twice.
+    {LogError: codes.RISK_UNAVAILABLE},
+)
 
 
 class RiskApi:
@@ -52,34 +54,19 @@ class RiskApi:
         self._watchers: list[str] = []
 
     def register(self, server: grpc.aio.Server) -> None:
-        both: dict[str, _Method] = {
+        both: dict[str, VouchedMethod] = {
             "ListGroups": self._list_groups,
             "PressButton": self._press_button,
             "ListLargePositions": self._list_large_positions,
         }
         managers = both | {"SetLimits": self._set_limits, "WatchGroups": self._watch_groups}
         for name, methods in zip(SERVICES, (managers, both), strict=True):
-            handlers = {method: self._handler(body) for method, body in methods.items()}
-            server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(name, handlers)])
+            checked = {key: vouched(each, self._check) for key, each in methods.items()}
+            _HANDLERS.add(server, name, checked)
 
-    def _handler(self, body: _Method) -> "grpc.RpcMethodHandler[bytes, bytes]":
-        # On the wire a single response is a stream of one.
-        async def handle(data: bytes, context: Context) -> None:
-            try:
-                if not self._service.caught_up:
-                    raise RejectError(codes.RISK_UNAVAILABLE, "the risk service is catching up")
-                await context.write((await body(caller_of(context), data, context)).to_bytes())
-            except MalformedError as error:
-                await refuse(context, grpc.StatusCode.INVALID_ARGUMENT, codes.MALFORMED, str(error))
-            except LogError as error:
-                # The caller tries again, and nothing is done twice.
-                cause = f"the audit trail failed: {error}"
-                await refuse(context, grpc.StatusCode.UNAVAILABLE, codes.RISK_UNAVAILABLE, cause)
-            except RejectError as error:
-                status = _STATUSES.get(error.code, grpc.StatusCode.INVALID_ARGUMENT)
-                await refuse(context, status, error.code, str(error))
-
-        return grpc.unary_stream_rpc_method_handler(handle)
+    def _check(self) -> None:
+        if not self._service.caught_up:
+            raise RejectError(codes.RISK_UNAVAILABLE, "the risk service is catching up")
 
     async def _list_groups(self, caller: Caller, data: bytes, _: Context) -> Message:
         request = risk.ListGroupsRequest.from_bytes(data)

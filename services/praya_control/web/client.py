@@ -6,8 +6,8 @@ from typing import Final, TypeVar
 
 from praya.bus.log import LogError
 from praya.client.staff import RefusedError, StaffClient, StaffError
+from praya.runtime.rpc.proxy import Proxy
 from praya.v1.access_wire import Credential
-from praya.web.relay import PageRelays
 from praya.web.socket import Call
 from praya.wire.codes import FORBIDDEN
 from praya.wire.primitives import Message
@@ -20,13 +20,13 @@ _TIMEOUT_S: Final = 15.0
 _Response = TypeVar("_Response")
 
 
-async def relay(relays: PageRelays[str], person: Credential, call: Call) -> None:
+async def relay(proxy: Proxy[str], person: Credential, call: Call) -> None:
     """To a service behind control, if the person's role allows it."""
-    least = relays.methods().get(call.method)
+    least = proxy.methods().get(call.method)
     if least is None:
         raise RejectError(FORBIDDEN, f"there is no method {call.method!r}")
     require(person.role, least)
-    await relays.forward(call, caller_for(person))
+    await proxy.forward(call, caller_for(person))
 
 
 class _Question(Call):
@@ -47,11 +47,11 @@ class _Question(Call):
 class InsideClient(StaffClient):
     """For one command. It makes no streaming calls, and has nothing to close."""
 
-    def __init__(self, api: ControlApi, relays: PageRelays[str], person: Credential) -> None:
+    def __init__(self, api: ControlApi, proxy: Proxy[str], person: Credential) -> None:
         self.user = person.user
         self._timeout = _TIMEOUT_S
         self._api = api
-        self._relays = relays
+        self._proxy = proxy
         self._person = person
         self._room = ANSWER_BYTES_MAX
 
@@ -75,5 +75,5 @@ class InsideClient(StaffClient):
         if own := self._api.methods.get(method):
             return (await own(self._person, request)).to_bytes()
         question = _Question(method.removeprefix("praya.v1."), request)
-        await relay(self._relays, self._person, question)
+        await relay(self._proxy, self._person, question)
         return question.response

@@ -9,11 +9,11 @@ from typing import Final, Protocol
 from praya.bus.log import LogError
 from praya.client.staff import StaffClient
 from praya.runtime.auth.credentials import PasswordQueueFullError
+from praya.runtime.rpc.proxy import Proxy
 from praya.runtime.settings import Settings
 from praya.v1 import console_pb2, marketdata_pb2
 from praya.v1.access_wire import Credential
 from praya.v1.console_wire import Form, ListFormsResponse, SubmitFormRequest, SubmitFormResponse
-from praya.web.relay import PageRelays
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
@@ -50,8 +50,8 @@ async def console_server(
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
-    async with aclosing(PageRelays(RELAYS, settings)) as relays:
-        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, forms, relays))
+    async with aclosing(Proxy(RELAYS, settings)) as proxy:
+        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, forms, proxy))
         async with web_server(app, settings, port) as bound:
             yield bound
 
@@ -63,13 +63,13 @@ class _StaffAdmission:
         api: ControlApi,
         audit_log: AuditLog,
         forms: Forms,
-        relays: PageRelays[str],
+        proxy: Proxy[str],
     ) -> None:
         self._authenticator = authenticator
         self._api = api
         self._audit_log = audit_log
         self._forms = forms
-        self._relays = relays
+        self._proxy = proxy
 
     async def log_on(self, login: LogOnForm, address: str) -> str:
         try:
@@ -122,9 +122,9 @@ class _StaffAdmission:
             await call.write(ListFormsResponse(self._forms.describe()).to_bytes())
         elif call.method == "ConsoleService/SubmitForm":
             request = SubmitFormRequest.from_bytes(await call.read())
-            client = InsideClient(self._api, self._relays, person)
+            client = InsideClient(self._api, self._proxy, person)
             with self._authenticator.acting(token, person.user):
                 response = await self._forms.submit(client, person.role, request)
                 await call.write(response.to_bytes())
         else:
-            await relay(self._relays, person, call)
+            await relay(self._proxy, person, call)

@@ -14,15 +14,15 @@ import grpc
 from praya.market.channel import FeedChannel
 from praya.market.fanout import Fanout
 from praya.runtime.metrics import Metrics
-from praya.runtime.rpc.peers import CODE_KEY, Caller, peer_channel, peer_metadata
+from praya.runtime.rpc.handlers import CODE_KEY
+from praya.runtime.rpc.peers import Caller, peer_channel, peer_metadata
 from praya.runtime.settings import Settings, variable
 from praya.v1 import marketdata_pb2
 from praya.v1.marketdata_wire import SubscribeRequest, SubscribeResponse, Subscription
-from praya.wire.codes import UNAVAILABLE
+from praya.wire.codes import NO_SERVICE, UNAVAILABLE
 from praya.wire.reject import RejectError
 
 MARKET_DATA: Final = marketdata_pb2.DESCRIPTOR.services_by_name["MarketDataService"].full_name
-NO_SERVICE: Final = "no_service"
 _GATEWAY: Final = Caller("", "gateway")
 
 

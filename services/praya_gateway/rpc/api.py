@@ -1,15 +1,16 @@
 """GatewayService: gRPC on the Door. Its calls take and give bytes, for the fast codec."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from functools import partial
-from typing import Final, TypeVar
+from typing import Final
 
 import grpc
 
-from praya.runtime.rpc.peers import address_of, refuse
-from praya.runtime.rpc.proxy import Forward, Relays
+from praya.runtime.rpc.handlers import Context, Handlers, Method
+from praya.runtime.rpc.peers import address_of
+from praya.runtime.rpc.proxy import Forward, Proxy
 from praya.runtime.settings import Settings
 from praya.v1 import gateway_pb2
 from praya.v1 import gateway_wire as wire
@@ -18,7 +19,7 @@ from praya.wire import codes
 from praya.wire.codes import MALFORMED, RATE_LIMIT
 from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
-from praya_gateway.core.market import MARKET_DATA, NO_SERVICE, MarketFeeds
+from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.orders import OrderPath
 from praya_gateway.core.relays import RELAYS
 from praya_gateway.core.session import Origin, UserSession
@@ -36,68 +37,41 @@ _STATUSES: Final = {
     codes.BUSY: grpc.StatusCode.RESOURCE_EXHAUSTED,
     codes.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
-    NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
+    codes.NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
     codes.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
     codes.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
 }
 
-Context = grpc.aio.ServicerContext[bytes, bytes]
-Given = TypeVar("Given")
-Result = TypeVar("Result")
-
 
 class GatewayApi:
     def __init__(self, door: SessionManager, market: MarketFeeds, settings: Settings) -> None:
-        self.relays = Relays(RELAYS, settings, self._relay)
+        self.proxy = Proxy(RELAYS, settings)
         self._door = door
         self._market = market
 
     def register(self, server: grpc.aio.Server) -> None:
-        def guarded(call: Callable[[Given, Context], Awaitable[Result]]) -> Callable[..., object]:
-            return partial(self._guard, call)
-
-        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            "GetSite": grpc.unary_unary_rpc_method_handler(self._get_site),
-            "LogOn": grpc.unary_unary_rpc_method_handler(guarded(self._log_on)),
-            "ChangePassword": grpc.unary_unary_rpc_method_handler(guarded(self._change_password)),
-            "OrderStream": grpc.stream_stream_rpc_method_handler(guarded(self._order_stream)),
-            "ReportStream": grpc.unary_stream_rpc_method_handler(guarded(self._report_stream)),
-            "ListSeries": grpc.unary_unary_rpc_method_handler(guarded(self._list_series)),
-            "NoticeStream": grpc.unary_stream_rpc_method_handler(guarded(self._notice_stream)),
+        handlers = Handlers(_STATUSES, on_refusal=self._door.hub.count_refusal)
+        methods: dict[str, Method] = {
+            "GetSite": self._get_site,
+            "LogOn": self._log_on,
+            "ChangePassword": self._change_password,
+            "OrderStream": self._order_stream,
+            "ReportStream": self._report_stream,
+            "ListSeries": self._list_series,
+            "NoticeStream": self._notice_stream,
         }
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(SERVICE_NAME, handlers)]
-        )
-        handlers = {"Subscribe": grpc.unary_stream_rpc_method_handler(guarded(self._subscribe))}
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(MARKET_DATA, handlers)]
-        )
-        self.relays.register(server)
-
-    async def _guard(
-        self, call: Callable[[Given, Context], Awaitable[Result]], given: Given, context: Context
-    ) -> Result:
-        try:
-            return await call(given, context)
-        except MalformedError as error:
-            code, message = MALFORMED, f"the message cannot be read: {error}"
-        except RejectError as error:
-            code, message = error.code, error.message
-        self._door.hub.count_refusal(code)
-        status = _STATUSES.get(code, grpc.StatusCode.INVALID_ARGUMENT)
-        return await refuse(context, status, code, message)
+        handlers.add(server, SERVICE_NAME, methods, unread=["OrderStream"])
+        handlers.add(server, MARKET_DATA, {"Subscribe": self._subscribe})
+        self.proxy.register(server, handlers, self._relay)
 
     def _session(self, context: Context) -> UserSession:
         authorization = dict(context.invocation_metadata() or ()).get("authorization", "")
         return self._door.session(str(authorization).rpartition(" ")[2], _origin(context))
 
     async def _relay(self, context: Context, allowed: frozenset[int], forward: Forward) -> None:
-        async def call(_: None, context: Context) -> None:
-            session = self._session(context)
-            relay = partial(self._door.relay, session, allowed, forward)
-            await self._door.attend(session, "calls", relay)
-
-        await self._guard(call, None, context)
+        session = self._session(context)
+        relay = partial(self._door.relay, session, allowed, forward)
+        await self._door.attend(session, "calls", relay)
 
     async def _get_site(self, _: bytes, context: Context) -> bytes:
         return self._door.siting.describe(self._door.open.is_set()).to_bytes()
@@ -114,7 +88,7 @@ class GatewayApi:
         )
         return wire.ChangePasswordResponse().to_bytes()
 
-    async def _order_stream(self, _: object, context: Context) -> None:
+    async def _order_stream(self, _: bytes, context: Context) -> None:
         session = self._session(context)
         data = await context.read()
         opening = wire.OrderStreamRequest.from_bytes(data).kind if isinstance(data, bytes) else None

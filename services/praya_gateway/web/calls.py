@@ -7,10 +7,10 @@ from functools import partial
 from typing import Final
 
 from praya.client.report import OLDEST
+from praya.runtime.rpc.proxy import Proxy
 from praya.tasks import cancel
 from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OpenStream, OrderStreamRequest
 from praya.v1.marketdata_wire import SubscribeRequest
-from praya.web.relay import PageRelays
 from praya.web.socket import Call
 from praya.wire.codes import BAD_OPEN, FORBIDDEN, MALFORMED
 from praya.wire.reject import RejectError
@@ -26,12 +26,12 @@ HISTORY_REPORTS: Final = 5000
 
 class TerminalCalls:
     def __init__(
-        self, door: SessionManager, market: MarketFeeds, relays: PageRelays[frozenset[int]]
+        self, door: SessionManager, market: MarketFeeds, proxy: Proxy[frozenset[int]]
     ) -> None:
         self._door = door
         self._market = market
-        self._relays = relays
-        self._relayed = relays.methods()
+        self._proxy = proxy
+        self._relayed = proxy.methods()
 
     async def answer(self, session: UserSession, call: Call) -> None:
         match call.method:
@@ -45,7 +45,7 @@ class TerminalCalls:
                 request = SubscribeRequest.from_bytes(await call.read())
                 await _write_all(call, self._market.responses(request))
             case method if method in self._relayed:
-                forward = partial(self._relays.forward, call)
+                forward = partial(self._proxy.forward, call)
                 await self._door.relay(session, self._relayed[method], forward)
             case _:
                 raise RejectError(FORBIDDEN, "the terminal has no such call")

@@ -5,9 +5,9 @@ from contextlib import aclosing, asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import Final
 
+from praya.runtime.rpc.proxy import Proxy
 from praya.runtime.settings import Settings
 from praya.v1 import clearing_pb2, gateway_pb2, marketdata_pb2, members_pb2, risk_pb2
-from praya.web.relay import PageRelays
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
@@ -32,8 +32,8 @@ async def terminal_server(
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
-    async with aclosing(PageRelays(RELAYS, settings)) as relays:
-        add_sessions(app, _DOOR, _TraderAdmission(door, TerminalCalls(door, market, relays)))
+    async with aclosing(Proxy(RELAYS, settings)) as proxy:
+        add_sessions(app, _DOOR, _TraderAdmission(door, TerminalCalls(door, market, proxy)))
         async with web_server(app, settings, port) as bound:
             yield bound
 

@@ -69,6 +69,7 @@ PRUNED: Final = "pruned"
 FORBIDDEN: Final = "forbidden"
 BUSY: Final = "busy"
 UNAVAILABLE: Final = "unavailable"
+NO_SERVICE: Final = "no_service"
 INACTIVE_SITE: Final = "inactive_site"
 
 # Control's own.

@@ -11,23 +11,21 @@ import secrets
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import astuple, dataclass
-from typing import Any, Final, NoReturn
+from typing import Any, Final
 from urllib.parse import unquote
 
 import grpc
 
 from praya.runtime.rpc import tls
+from praya.runtime.rpc.handlers import Context, Method, refuse
 from praya.runtime.rpc.server import KEEPALIVE, MESSAGE_BYTES_MAX, grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
+from praya.wire.primitives import Message
 
-CODE_KEY: Final = "praya-code"
-"""The trailing metadata that holds a refusal's stable word."""
 _SERVICE_KEY: Final = "praya-service-key-bin"
 _CALLER_KEY: Final = "praya-caller"
 _HEALTH: Final = "/grpc.health.v1.Health/"
-# A client may drop trailers of over 8 KiB, and a byte of a message can take three there.
-_REFUSAL_BYTES_MAX: Final = 2400
 _CHANNEL_OPTIONS: Final = (
     ("grpc.enable_http_proxy", 0),
     ("grpc.use_local_subchannel_pool", 1),
@@ -38,8 +36,6 @@ _CHANNEL_OPTIONS: Final = (
 )
 # Without a key in the settings, only services in this very process can call each other.
 _PROCESS_KEY: Final = secrets.token_hex(32)
-
-Context = grpc.aio.ServicerContext[Any, Any]
 
 
 @dataclass(frozen=True)
@@ -61,6 +57,9 @@ class Caller:
     def answers_for(self, firm: str) -> bool:
         """Whether the firm is the caller's own or one that it clears. Staff answer for all."""
         return self.is_staff or firm == self.firm or firm in self.clears_for
+
+
+VouchedMethod = Callable[[Caller, bytes, Context], Awaitable[Message | None]]
 
 
 def peer_server(
@@ -93,6 +92,16 @@ def caller_of(context: Context) -> Caller:
     return Caller(firm, user, user_type, tuple(clears_for), role)
 
 
+def vouched(method: VouchedMethod, check: Callable[[], None]) -> Method:
+    """A method that is told who is behind the call. `check` refuses it if the service is behind."""
+
+    async def call(data: bytes, context: Context) -> Message | None:
+        check()
+        return await method(caller_of(context), data, context)
+
+    return call
+
+
 def peer_channel(settings: Settings, address: str) -> grpc.aio.Channel:
     """Give each call on it `metadata=peer_metadata(settings, caller)`."""
     if credentials := tls.peer_credentials(settings):
@@ -102,13 +111,6 @@ def peer_channel(settings: Settings, address: str) -> grpc.aio.Channel:
 
 def peer_metadata(settings: Settings, caller: Caller) -> tuple[tuple[str, str | bytes], ...]:
     return (_SERVICE_KEY, _key(settings)), (_CALLER_KEY, json.dumps(astuple(caller)))
-
-
-async def refuse(context: Context, status: grpc.StatusCode, code: str, message: str) -> NoReturn:
-    """Ends a call so that the SDK raises an error with this code and message."""
-    if len(data := message.encode()) > _REFUSAL_BYTES_MAX:
-        message = data[:_REFUSAL_BYTES_MAX].decode(errors="ignore") + "..."
-    await context.abort(status, message, ((CODE_KEY, code),))
 
 
 def _key(settings: Settings) -> bytes:

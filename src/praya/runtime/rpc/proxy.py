@@ -1,23 +1,34 @@
-"""Passes calls on, unread, from a door to the service behind it."""
+"""Passes calls on, unread, from the gateway or control to the services behind them."""
 
-import asyncio
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import grpc
 
-from praya.runtime.rpc.peers import CODE_KEY, Caller, Context, peer_channel, peer_metadata, refuse
+from praya.runtime.rpc.handlers import CODE_KEY, Context, Handlers, refuse
+from praya.runtime.rpc.peers import Caller, peer_channel, peer_metadata
 from praya.runtime.settings import Settings, variable
-from praya.tasks import cancel
+from praya.wire import codes
+from praya.wire.reject import RejectError
 
 Allowed = TypeVar("Allowed")
 Meter = Callable[[bytes], None]
 """It is shown each answer."""
+_NO_ANSWER = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
 
 
 class Forward(Protocol):
     def __call__(self, caller: Caller, meter: Meter | None = None, /) -> Awaitable[None]: ...
+
+
+class PageCall(Protocol):
+    """A call from a browser's page, which has one request."""
+
+    @property
+    def method(self) -> str: ...
+    async def read(self) -> bytes: ...
+    async def write(self, data: bytes, /) -> None: ...
 
 
 class Relay(NamedTuple, Generic[Allowed]):
@@ -29,45 +40,57 @@ class Relay(NamedTuple, Generic[Allowed]):
     """Who may call each. Any other method is refused."""
 
 
-class Relays(Generic[Allowed]):
-    """`guard` is the door's check: it either ends the call, or awaits `forward` with the caller."""
-
-    def __init__(
-        self,
-        table: Sequence[Relay[Allowed]],
-        settings: Settings,
-        guard: Callable[[Context, Allowed, Forward], Awaitable[None]],
-    ) -> None:
+class Proxy(Generic[Allowed]):
+    def __init__(self, table: Sequence[Relay[Allowed]], settings: Settings) -> None:
         self.names = [relay.service for relay in table]
         self._table = table
         self._settings = settings
-        self._guard = guard
-        self._channels = {
-            relay.setting: peer_channel(settings, address)
-            for relay in {relay.setting: relay for relay in table}.values()
-            if (address := getattr(settings, relay.setting))
+        self._for_pages = {
+            f"{relay.service.rpartition('.')[2]}/{method}": (relay, method)
+            for relay in table
+            for method in relay.methods
         }
-
-    def register(self, server: grpc.aio.Server) -> None:
-        # On the wire a single message is a stream of one, so this serves every kind of method.
-        for relay in self._table:
-            handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-                method: grpc.stream_stream_rpc_method_handler(partial(self._call, relay, method))
-                for method in relay.methods
-            }
-            server.add_generic_rpc_handlers(
-                [grpc.method_handlers_generic_handler(relay.service, handlers)]
-            )
+        self._channels = {
+            setting: peer_channel(settings, address)
+            for setting in {relay.setting for relay in table}
+            if (address := getattr(settings, setting))
+        }
 
     async def aclose(self) -> None:
         for channel in self._channels.values():
             await channel.close()
 
-    async def _call(self, relay: Relay[Allowed], method: str, _: object, context: Context) -> None:
-        forward = partial(self._forward, relay, method, context)
-        await self._guard(context, relay.methods[method], forward)
+    def register(
+        self,
+        server: grpc.aio.Server,
+        handlers: Handlers,
+        guard: Callable[[Context, Allowed, Forward], Awaitable[None]],
+    ) -> None:
+        """`guard` either refuses a gRPC call, or awaits `forward` with the caller."""
 
-    async def _forward(
+        async def call(relay: Relay[Allowed], method: str, _: bytes, context: Context) -> None:
+            forward = partial(self._forward_grpc, relay, method, context)
+            await guard(context, relay.methods[method], forward)
+
+        for relay in self._table:
+            methods = {method: partial(call, relay, method) for method in relay.methods}
+            handlers.add(server, relay.service, methods, unread=methods)
+
+    def methods(self) -> dict[str, Allowed]:
+        """Who may make each call, by the name that a page gives it."""
+        return {name: relay.methods[method] for name, (relay, method) in self._for_pages.items()}
+
+    async def forward(self, call: PageCall, caller: Caller, meter: Meter | None = None) -> None:
+        relay, method = self._for_pages[call.method]
+        start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
+        start = self._channel(relay).unary_stream(f"/{relay.service}/{method}")
+        answers = start(await call.read(), metadata=peer_metadata(self._settings, caller))
+        try:
+            await _pass_back(answers, call.write, meter)
+        except grpc.aio.AioRpcError as error:
+            raise _refusal(error, relay.service) from None
+
+    async def _forward_grpc(
         self,
         relay: Relay[Allowed],
         method: str,
@@ -75,39 +98,48 @@ class Relays(Generic[Allowed]):
         caller: Caller,
         meter: Meter | None = None,
     ) -> None:
-        channel = self._channels.get(relay.setting)
-        if channel is None:
-            message = f"this venue runs no {relay.service}: {variable(relay.setting)} is not set"
-            await refuse(context, grpc.StatusCode.UNIMPLEMENTED, "no_service", message)
         start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
-        start = channel.stream_stream(f"/{relay.service}/{method}")
-        call = start(metadata=peer_metadata(self._settings, caller))
-        sending = asyncio.create_task(_send_on(context, call))
+        start = self._channel(relay).stream_stream(f"/{relay.service}/{method}")
+        answers = start(_requests(context), metadata=peer_metadata(self._settings, caller))
         try:
-            while isinstance(data := await call.read(), bytes):
-                if meter:
-                    meter(data)
-                await context.write(data)
-            status = await call.code()
+            await _pass_back(answers, context.write, meter)
         except grpc.aio.AioRpcError as error:
-            status = error.code()
-        finally:
-            call.cancel()
-            await cancel(sending)
-        if status == grpc.StatusCode.OK:
-            return
-        if code := (await call.trailing_metadata()).get(CODE_KEY):
-            await refuse(context, status, str(code), await call.details())
-        # Without a code, the details are gRPC's own, and may tell of the venue's insides.
-        if status in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED):
-            message = f"{relay.service} does not answer"
-            await refuse(context, grpc.StatusCode.UNAVAILABLE, "unavailable", message)
-        failed = status in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
-        message = f"{relay.service} failed" if failed else await call.details()
-        await refuse(context, status, status.name.lower(), message)
+            refusal = _refusal(error, relay.service)
+            status = _NO_ANSWER[0] if error.code() in _NO_ANSWER else error.code()
+            await refuse(context, status, refusal.code, refusal.message)
+
+    def _channel(self, relay: Relay[Allowed]) -> grpc.aio.Channel:
+        if relay.setting not in self._channels:
+            message = f"this venue runs no {relay.service}: {variable(relay.setting)} is not set"
+            raise RejectError(codes.NO_SERVICE, message)
+        return self._channels[relay.setting]
 
 
-async def _send_on(context: Context, call: "grpc.aio.StreamStreamCall[bytes, bytes]") -> None:
+async def _requests(context: Context) -> AsyncIterator[bytes]:
     while isinstance(data := await context.read(), bytes):
-        await call.write(data)
-    await call.done_writing()
+        yield data
+
+
+async def _pass_back(
+    answers: "grpc.aio.UnaryStreamCall[bytes, bytes] | grpc.aio.StreamStreamCall[bytes, bytes]",
+    write: Callable[[bytes], Awaitable[None]],
+    meter: Meter | None,
+) -> None:
+    try:
+        async for data in answers:
+            if meter:
+                meter(data)
+            await write(data)
+    finally:
+        answers.cancel()
+
+
+def _refusal(error: grpc.aio.AioRpcError, service: str) -> RejectError:
+    status, details = error.code(), error.details() or ""
+    if code := (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY):
+        return RejectError(str(code), details)
+    # Without a code, the details may be gRPC's own, and tell of the venue's insides.
+    if status in _NO_ANSWER:
+        return RejectError(codes.UNAVAILABLE, f"{service} does not answer")
+    failed = status in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
+    return RejectError(status.name.lower(), f"{service} failed" if failed else details)
