@@ -1,6 +1,7 @@
 """A session's subscriptions: its firm's reports, and the market's notices."""
 
-from collections.abc import AsyncGenerator, Iterator, Sequence
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator, Sequence
+from contextlib import aclosing
 
 from praya.v1.gateway_wire import NoticeStreamResponse, ReportStreamResponse
 from praya_gateway.core.cursor import Cursor
@@ -40,6 +41,14 @@ async def notices(
             response = bytearray()
             if list(_add_notices(hub, subscriber, position, response)):
                 yield bytes(response)
+
+
+async def write_all(
+    responses: AsyncGenerator[bytes, None], write: Callable[[bytes], Awaitable[None]]
+) -> None:
+    async with aclosing(responses):
+        async for response in responses:
+            await write(response)
 
 
 def _add_notices(

@@ -1,10 +1,12 @@
 """One connection for orders: frames go to their shards unread, and the firm's reports come back."""
 
 import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AsyncExitStack
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
+from praya.tasks import cancel
 from praya.v1.gateway_wire import (
     Advice,
     AppendFailed,
@@ -12,6 +14,7 @@ from praya.v1.gateway_wire import (
     FrameRefused,
     Gap,
     OpenStream,
+    OrderStreamRequest,
     OrderStreamResponse,
     Overloaded,
     StreamOpened,
@@ -56,6 +59,13 @@ _ADVICE_MAX = 16
 _WAITING_BYTES_MAX = 4 * 1024 * 1024
 _HOLD_S = 0.02
 _LOG_OUT_S = 2.0
+
+
+def read_opening(data: bytes) -> OpenStream:
+    opening = OrderStreamRequest.from_bytes(data).kind
+    if not isinstance(opening, OpenStream):
+        raise RejectError(BAD_OPEN, "an order stream's first message must be OpenStream")
+    return opening
 
 
 async def _hold(shard: ShardLink, frame: Frame) -> None:
@@ -118,6 +128,22 @@ class OrderPath(Subscriber):
     def position(self) -> list[int]:
         """For each shard, the number of the last report that has been read."""
         return self._cursor.position
+
+    async def serve(
+        self, send_frames: Coroutine[Any, Any, None], write: Callable[[bytes], Awaitable[None]]
+    ) -> None:
+        """For a door whose peers number their own requests. It runs `send_frames`, which calls
+        `send`, and writes each response until the user logs out."""
+        sending = asyncio.create_task(send_frames)
+        sending.add_done_callback(lambda _: self.wake())
+        try:
+            while not self.leaving:
+                if response := await self.read():
+                    await write(response)
+                if sending.done():
+                    sending.result()
+        finally:
+            await cancel(sending)
 
     async def read(self) -> bytes:
         """Waits to be woken, and gives an encoded OrderStreamResponse, which may be empty."""

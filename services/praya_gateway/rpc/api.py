@@ -1,8 +1,5 @@
 """GatewayService: gRPC on the Door. Its calls take and give bytes, for the fast codec."""
 
-import asyncio
-from collections.abc import AsyncGenerator
-from contextlib import aclosing
 from functools import partial
 from typing import Final
 
@@ -18,9 +15,9 @@ from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire import codes
 from praya.wire.codes import MALFORMED, RATE_LIMIT
 from praya.wire.primitives import MalformedError
-from praya.wire.reject import RejectError
+from praya_gateway.core.feeds import write_all
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
-from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.orders import OrderPath, read_opening
 from praya_gateway.core.relays import RELAYS
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
@@ -91,37 +88,27 @@ class GatewayApi:
     async def _order_stream(self, _: bytes, context: Context) -> None:
         session = self._session(context)
         data = await context.read()
-        opening = wire.OrderStreamRequest.from_bytes(data).kind if isinstance(data, bytes) else None
-        if not isinstance(opening, wire.OpenStream):
-            message = "an order stream's first message must be OpenStream"
-            raise RejectError(codes.BAD_OPEN, message)
+        opening = read_opening(data if isinstance(data, bytes) else b"")
         async with self._door.orders(session, opening) as path:
-            reading = asyncio.create_task(_read_frames(context, path))
-            reading.add_done_callback(lambda _: path.wake())
-            try:
-                while not path.leaving:
-                    if response := await path.read():
-                        await context.write(response)
-                    if reading.done():
-                        reading.result()
-            finally:
-                reading.cancel()
+            await path.serve(_read_frames(context, path), context.write)
 
     async def _report_stream(self, data: bytes, context: Context) -> None:
         session = self._session(context)
         after = wire.ReportStreamRequest.from_bytes(data).after
-        await _write_all(context, self._door.reports(session, after))
+        await write_all(self._door.reports(session, after), context.write)
 
     async def _notice_stream(self, data: bytes, context: Context) -> None:
         session = self._session(context)
         after = wire.NoticeStreamRequest.from_bytes(data).after
-        await _write_all(context, self._door.notices(session, after))
+        await write_all(self._door.notices(session, after), context.write)
 
     async def _subscribe(self, data: bytes, context: Context) -> None:
         session = self._session(context)
         self._door.caller(session)
         responses = self._market.responses(SubscribeRequest.from_bytes(data))
-        await self._door.attend(session, "market data", lambda: _write_all(context, responses))
+        await self._door.attend(
+            session, "market data", partial(write_all, responses, context.write)
+        )
 
     async def _list_series(self, data: bytes, context: Context) -> bytes:
         session = self._session(context)
@@ -130,12 +117,6 @@ class GatewayApi:
 
 def _origin(context: Context) -> Origin:
     return Origin("grpc", address_of(context))
-
-
-async def _write_all(context: Context, responses: AsyncGenerator[bytes, None]) -> None:
-    async with aclosing(responses):
-        async for response in responses:
-            await context.write(response)
 
 
 async def _read_frames(context: Context, path: OrderPath) -> None:

@@ -1,22 +1,19 @@
 """The calls that the terminal makes. They are gRPC's, with the same messages and checks."""
 
-import asyncio
-from collections.abc import AsyncGenerator
-from contextlib import aclosing
 from functools import partial
 from typing import Final
 
-from praya.client.report import OLDEST
 from praya.runtime.rpc.proxy import Proxy
-from praya.tasks import cancel
-from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OpenStream, OrderStreamRequest
+from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OrderStreamRequest
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.web.socket import Call
-from praya.wire.codes import BAD_OPEN, FORBIDDEN, MALFORMED
+from praya.wire.codes import FORBIDDEN, MALFORMED
 from praya.wire.reject import RejectError
+from praya.wire.request_stream import OLDEST
+from praya_gateway.core.feeds import write_all
 from praya_gateway.core.index import Index
 from praya_gateway.core.market import MarketFeeds
-from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.orders import OrderPath, read_opening
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
 
@@ -39,11 +36,11 @@ class TerminalCalls:
                 await self._order_stream(session, call)
             case "GatewayService/NoticeStream":
                 after = NoticeStreamRequest.from_bytes(await call.read()).after
-                await _write_all(call, self._door.notices(session, after))
+                await write_all(self._door.notices(session, after), call.write)
             case "MarketDataService/Subscribe":
                 self._door.caller(session)
                 request = SubscribeRequest.from_bytes(await call.read())
-                await _write_all(call, self._market.responses(request))
+                await write_all(self._market.responses(request), call.write)
             case method if method in self._relayed:
                 forward = partial(self._proxy.forward, call)
                 await self._door.relay(session, self._relayed[method], forward)
@@ -51,34 +48,17 @@ class TerminalCalls:
                 raise RejectError(FORBIDDEN, "the terminal has no such call")
 
     async def _order_stream(self, session: UserSession, call: Call) -> None:
-        opening = OrderStreamRequest.from_bytes(await call.read()).kind
-        if not isinstance(opening, OpenStream):
-            raise RejectError(BAD_OPEN, "an order stream's first message must be OpenStream")
+        opening = read_opening(await call.read())
         if not opening.after:
             shards = self._door.hub.shards
             opening.after = [await _history_start(each.index, session.firm) for each in shards]
         async with self._door.orders(session, opening) as path:
-            reading = asyncio.create_task(_read_frames(call, path))
-            reading.add_done_callback(lambda _: path.wake())
-            try:
-                while not path.leaving:
-                    if response := await path.read():
-                        await call.write(response)
-                    if reading.done():
-                        reading.result()
-            finally:
-                await cancel(reading)
+            await path.serve(_read_frames(call, path), call.write)
 
 
 async def _history_start(index: Index, firm: str) -> int:
     after = index.feed(firm).last - HISTORY_REPORTS
-    if after <= 0:
-        return OLDEST
-    try:
-        await index.older(firm, after)
-    except RejectError:
-        return OLDEST
-    return after
+    return after if after > 0 and await index.can_resume(firm, after) else OLDEST
 
 
 async def _read_frames(call: Call, path: OrderPath) -> None:
@@ -88,9 +68,3 @@ async def _read_frames(call: Call, path: OrderPath) -> None:
             await path.send(frame)
         else:
             await path.refuse(Frame(), MALFORMED, "a page's open stream takes only Frame")
-
-
-async def _write_all(call: Call, responses: AsyncGenerator[bytes, None]) -> None:
-    async with aclosing(responses):
-        async for response in responses:
-            await call.write(response)

@@ -23,7 +23,6 @@ from praya.v1.orders_wire import (
     read_report,
 )
 from praya.wire.primitives import next_item
-from praya.wire.request_stream import OLDEST as OLDEST
 from praya.wire.units import to_date, to_datetime, to_decimal
 
 _AFTER_TRADE: Final = (REPORT_KIND_BUSTED, REPORT_KIND_TRANSFERRED_OUT, REPORT_KIND_TRANSFERRED_IN)
