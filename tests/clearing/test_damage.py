@@ -6,10 +6,11 @@ from contextlib import closing
 
 import pytest
 
+from praya.admin.receiving import receive
 from praya.bus import open_log, topics
 from praya.clearing.errors import LedgerError
 from praya.clearing.ledger import Ledger
-from praya.cli.receiving import receive
+from praya.cli.output import show
 from praya.runtime.errors import ServiceError
 from praya_clearing import Clearing
 from tests.support.waiting import until
@@ -122,8 +123,8 @@ async def test_a_new_ledger_refuses_a_log_that_has_been_trimmed(exchange, path):
 
 async def test_a_receivers_damaged_store_is_named_too(exchange, tmp_path, capsys):
     store = tmp_path / "house/received.sqlite"
-    await receive(exchange.boss, store.parent, follow=False)
+    await show(receive(exchange.boss, store.parent, follow=False))
     overwrite_table(store, "sqlite_autoindex_messages_1")
     with pytest.raises(SystemExit):
-        await receive(exchange.boss, store.parent, follow=False)
+        await show(receive(exchange.boss, store.parent, follow=False))
     assert f"cannot use {store}: database disk image is malformed; if" in capsys.readouterr().err

@@ -6,8 +6,9 @@ from datetime import date
 
 import pytest
 
+from praya.admin.receiving import receive
 from praya.clearing import acts
-from praya.cli.receiving import receive
+from praya.cli.output import show
 from praya.client import ClientError
 from praya.client.clearing import BackOffice
 from praya.client.handoff import HandoffClient
@@ -166,7 +167,7 @@ async def test_the_handoff_waits_for_acknowledgements_and_resumes_across_a_resta
     assert await code_of(anext(client.follow(lambda: [9, 0]))) == "wrong_state"
     assert await code_of(anext(client.read_file("../ledger.sqlite"))) == "wrong_state"
     await exchange.cut(1)
-    await receive(exchange.boss, tmp_path / "house", follow=False)
+    await show(receive(exchange.boss, tmp_path / "house", follow=False))
     assert "deals-20270301-v1.csv agrees with the stream" in capsys.readouterr().out
     await until(lambda: exchange.clearing.metrics.value("clearing_unacknowledged") == 0)
     async with aclosing(client.follow(list)) as responses:

@@ -1,20 +1,18 @@
-"""The console's forms are the commands of `praya admin`, with their roles and their checks."""
+"""The console's forms are the staff operations, with their roles and their checks."""
 
 import re
 from pathlib import Path
 
 import pytest
 
-from praya.cli.admin.command import DEFINITIONS
-from praya.cli.admin.forms import LEFT_OUT, AdminForms
+from praya.admin.catalogue import OPERATIONS
 from praya.v1.console_wire import FormValue, SubmitFormRequest
 from praya.v1.control_wire import PerformResponse
 from praya.v1.market_wire import Hours, HoursChange
 from praya.v1.orders_wire import Amend
 from praya.v1.staff_wire import AmendFor, Suspend
 from praya.wire.reject import RejectError
-
-FORMS = AdminForms()
+from praya_control.web.forms import describe_forms, submit_form
 
 
 class Recorder:
@@ -36,13 +34,13 @@ async def submit(name, /, role="administrator", why="a test", confirmed=False, *
         FormValue(key, *([value] if isinstance(value, str) else value))
         for key, value in values.items()
     ]
-    response = await FORMS.submit(client, role, SubmitFormRequest(name, filled, why, confirmed))
+    response = await submit_form(client, role, SubmitFormRequest(name, filled, why, confirmed))
     return client, response
 
 
 def test_every_command_has_a_form_with_the_role_that_the_manual_gives():
-    roles = {form.name: form.role for form in FORMS.describe()}
-    assert len(roles) == len(DEFINITIONS) - len(LEFT_OUT)
+    roles = {form.name: form.role for form in describe_forms()}
+    assert len(roles) == len(OPERATIONS)
     manual = (Path(__file__).parents[2] / "docs/reference/staff.md").read_text()
     row = (
         r"^\| `([a-z -]+?)(?: [A-Z[]| typhoon| --to|`).* \| (operator|supervisor|administrator) \|"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Final, NoReturn
 
-from praya.cli.transcript import CommandError, transcript
+from praya.tables import printable
 
 FAILED: Final = 1
 """The command was understood, and could not be carried out."""
@@ -18,9 +18,7 @@ BROKEN_PIPE: Final = 141
 def fail(message: object, status: int = BAD_INPUT) -> NoReturn:
     """Ends the command with one sentence on stderr, and no traceback."""
     # Messages quote users' text, which must not drive the terminal.
-    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
-    if transcript.get() is not None:
-        raise CommandError(text)
+    text = "\n".join(map(printable, str(message).split("\n")))
     print(f"praya: {text}", file=sys.stderr)
     raise SystemExit(status)
 

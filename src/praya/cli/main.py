@@ -2,12 +2,14 @@
 
 import os
 import sys
-from typing import Annotated
+from functools import cached_property
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from praya import __version__
-from praya.cli import admin
 from praya.cli.errors import BROKEN_PIPE, INTERRUPTED
 from praya.cli.history.archive import archive, restore
 from praya.cli.history.recover import recover
@@ -15,7 +17,6 @@ from praya.cli.history.skip import skip
 from praya.cli.history.verify import verify
 from praya.cli.offline.contracts import calendar, contracts
 from praya.cli.offline.replay import replay
-from praya.cli.participant import clearing, risk
 from praya.cli.participant.password import password
 from praya.cli.participant.send import send
 from praya.cli.participant.watch import watch
@@ -23,6 +24,7 @@ from praya.cli.venue import serve, site
 from praya.cli.venue.bench import bench
 from praya.cli.venue.drill import drill
 from praya.cli.venue.run import cluster, run
+from praya.cli.venues import OFFICE_USER, RISK_USER
 
 app = typer.Typer(
     name="praya",
@@ -57,14 +59,44 @@ def _options(
     """An open futures exchange that runs the Hong Kong Futures Exchange's rulebook."""
 
 
+def _add_lazily(name: str, module: str, about: str, epilog: str | None = None) -> None:
+    """Adds the commands of the module's `app` as a group, and imports it only if that is used."""
+
+    class LazyGroup(TyperGroup):
+        def __init__(self, **terms: Any) -> None:
+            super().__init__(**terms)
+            del self.commands
+
+        @cached_property
+        def commands(self) -> Any:  # type: ignore[override]
+            return typer.main.get_group(import_module(module).app).commands
+
+    group = typer.Typer(cls=LazyGroup, no_args_is_help=True, rich_markup_mode=None)
+    app.add_typer(group, name=name, help=about, epilog=epilog)
+
+
 # Subcommands, in the order that `praya --help` lists them.
 app.command()(run)
 app.command()(cluster)
 app.command()(serve.init)
 app.add_typer(serve.app, name="serve")
-app.add_typer(admin.app, name="admin")
-app.add_typer(risk.app, name="risk")
-app.add_typer(clearing.app, name="clearing")
+_add_lazily(
+    "admin",
+    "praya.cli.admin.commands",
+    "Run the market, as a member of staff. Every act is logged with who and why.",
+)
+_add_lazily(
+    "risk",
+    "praya.cli.participant.risk",
+    "Set and watch pre-trade limits, as a firm's risk manager.",
+    f"With --as FIRM, the user is `{RISK_USER}`.",
+)
+_add_lazily(
+    "clearing",
+    "praya.cli.participant.clearing",
+    "See and correct cleared trades, positions and statements, as a firm's back office.",
+    f"With --as FIRM, the user is `{OFFICE_USER}`.",
+)
 app.add_typer(site.app, name="site")
 app.command()(replay)
 app.command()(send)

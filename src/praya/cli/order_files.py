@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Final, Literal
 import typer
 
 from praya.cli.errors import FAILED, fail
+from praya.tables import counted
 
 if TYPE_CHECKING:
     from praya.files.instruction import Instruction
@@ -104,10 +105,6 @@ def progress(label: str, total: int, done: Callable[[], int]) -> Iterator[Callab
                 showing.enter_context(bar)
 
         yield update
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def summary(verb: str, results: "Results", out: Path | None) -> str:

@@ -2,10 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Collection
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin
 
 import typer
+
+from praya.admin.parameters import Argument, Option
 
 LoginsOption = Annotated[
     Path | None,
@@ -42,7 +45,7 @@ def declare(
     run: Callable[..., None], body: Callable[..., Any], shared: type, without: Collection[str] = ()
 ) -> Callable[..., None]:
     """Has typer give `run` the parameters of `body`, but its first, and the fields of `shared`."""
-    _, *parameters = inspect.signature(body).parameters.values()
+    _, *parameters = map(_for_typer, inspect.signature(body).parameters.values())
     parameters += [
         parameter.replace(kind=parameter.KEYWORD_ONLY)
         for parameter in inspect.signature(shared).parameters.values()
@@ -52,6 +55,19 @@ def declare(
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
+
+
+def _for_typer(parameter: inspect.Parameter) -> inspect.Parameter:
+    """Translates what `praya.admin` says of a parameter. Any other is left as it is."""
+    annotation = parameter.annotation
+    kind, described = get_args(annotation) if get_origin(annotation) is Annotated else (None, None)
+    if not isinstance(described, Argument):
+        return parameter
+    terms = asdict(described)
+    flags = [flag] if (flag := terms.pop("flag", "")) else []
+    make = typer.Option if isinstance(described, Option) else typer.Argument
+    info = make(*flags, case_sensitive=False, **terms)
+    return parameter.replace(annotation=Annotated[kind, info])
 
 
 def take(shared: type, values: dict[str, Any]) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from praya.cli.errors import FAILED, fail
 
 RUN_FOLDER: Final = Path("data")
 CLUSTER_FOLDER: Final = RUN_FOLDER / "cluster"
+# The users that `--as FIRM` means, and that each firm of a local venue has.
 OFFICE_USER: Final = "office"
-"""The back-office user that each firm of a local venue has."""
+RISK_USER: Final = "risk"
 _LOCK: Final = "venue.lock"
 _CLAIM_S: Final = 0.2
 

@@ -8,6 +8,7 @@ import typer
 
 from praya.cli import order_files
 from praya.cli.errors import fail
+from praya.tables import counted
 
 
 def replay(
@@ -62,4 +63,4 @@ def replay(
         print(f"praya: note: {note}", file=sys.stderr)
     print(order_files.summary("Replayed", outcome, out))
     if score is not None:
-        print(f"{order_files.scored(score)}; {order_files.counted(resting, 'order')} resting")
+        print(f"{order_files.scored(score)}; {counted(resting, 'order')} resting")

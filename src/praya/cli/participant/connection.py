@@ -1,21 +1,25 @@
 """Commands that a firm's user gives through the gateway: who is asking, and where."""
 
+import asyncio
+import getpass
 import os
 import sys
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
+from praya.admin.operation import Result
 from praya.cli.errors import FAILED, fail
+from praya.cli.output import show
 from praya.cli.prompts import PASSWORD_VARIABLE
 from praya.cli.shared_options import TlsCa
 from praya.cli.venues import default_folder
-
-if TYPE_CHECKING:
-    from praya.client import Client
+from praya.client import Client, ClientError
+from praya.client.logins import LoginsError, read_logins
+from praya.files.errors import CellError
 
 
 @dataclass(frozen=True)
@@ -45,15 +49,8 @@ class ParticipantOptions:
 
 
 def run_as(
-    options: ParticipantOptions, usual_user: str, body: Callable[["Client"], Awaitable[None]]
+    options: ParticipantOptions, usual_user: str, body: Callable[[Client], Awaitable[Result]]
 ) -> None:
-    import asyncio
-    import getpass
-
-    from praya.client import Client, ClientError
-    from praya.client.logins import LoginsError, read_logins
-    from praya.files.errors import CellError
-
     firm, _, user = (options.who or "").partition("/")
     if not firm:
         fail("say who you are, with --as FIRM/USER or PRAYA_USER")
@@ -77,7 +74,7 @@ def run_as(
     async def main() -> None:
         client = Client(gateway, firm, user, secret, connect_timeout=10, tls=tls_ca)
         try:
-            await body(client)
+            await show(await body(client))
         finally:
             await client.abort()
 

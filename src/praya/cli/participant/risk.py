@@ -1,48 +1,32 @@
 """`praya risk`: what a firm's risk manager does."""
 
-from collections.abc import Callable, Coroutine
-from typing import TYPE_CHECKING, Annotated, Any, Final, TypeAlias
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
+from praya.admin import risk_views
+from praya.admin.operation import Body, Result
+from praya.admin.parameters import Csv
+from praya.admin.risk_views import BUTTONS, Groups
 from praya.cli.errors import fail
 from praya.cli.participant.connection import ParticipantOptions, run_as
+from praya.cli.participant.risk_limits import read_limits
 from praya.cli.shared_options import declare, take
+from praya.cli.venues import RISK_USER
+from praya.client.risk import RiskManager
 
-if TYPE_CHECKING:
-    from praya.client.risk import RiskManager
+app = typer.Typer(rich_markup_mode=None)
 
-RISK_USER: Final = "risk"
-
-app = typer.Typer(
-    help="Set and watch pre-trade limits, as a firm's risk manager.",
-    epilog=f"With --as FIRM, the user is `{RISK_USER}`.",
-    no_args_is_help=True,
-    rich_markup_mode=None,
-)
-
-Body: TypeAlias = Callable[..., Coroutine[Any, Any, None]]
 Seen = Annotated[str | None, Option(help="[default: yours, and those that you clear for]")]
 Firm = Annotated[str | None, Option(help="A firm that you clear for. [default: yours]")]
-Groups = Annotated[str | None, Option(help="One limit group. [default: all of the firm's]")]
 Why = Annotated[str, Option(help="A reason, for the audit trail.")]
-Csv = Annotated[bool, Option("--csv", help="Print it as CSV.")]
-
-BUTTONS = {
-    "stop": "Refuse new orders. Those that rest stay.",
-    "unstop": "Lift a stop.",
-    "mass-cancel": "Cancel every order. New ones are still taken.",
-    "kill": "Cancel every order, and refuse new ones.",
-    "release": "Lift a kill, or the block that follows a breach.",
-}
 
 
 def _command(name: str, about: str | None = None) -> Callable[[Body], Body]:
     def register(body: Body) -> Body:
         def run(**values: Any) -> None:
-            from praya.client.risk import RiskManager
-
             for option, value in values.items():
                 for text in value if isinstance(value, list) else [value]:
                     if isinstance(text, str) and not text.isprintable():
@@ -60,16 +44,14 @@ def _command(name: str, about: str | None = None) -> Callable[[Body], Body]:
 
 
 @_command("show")
-async def show(risk: "RiskManager", firm: Seen = None, group: Groups = None) -> None:
+async def show(risk: RiskManager, firm: Seen = None, group: Groups = None) -> Result:
     """Show each group's limits, how much of them is used, and what blocks it."""
-    from praya.cli.participant.risk_show import show_groups
-
-    show_groups(await risk.groups(firm or "", group or ""))
+    return risk_views.limit_groups(await risk.groups(firm or "", group or ""))
 
 
 @_command("set")
 async def set_limits(
-    risk: "RiskManager",
+    risk: RiskManager,
     limits: Annotated[
         list[str],
         Argument(
@@ -81,7 +63,7 @@ async def set_limits(
     group: Annotated[str | None, Option(help="[default: default]")] = None,
     new: Annotated[bool, Option("--new", help="Allow a group that has no user yet.")] = False,
     why: Why = "",
-) -> None:
+) -> Result:
     """Change some of a group's limits, all or none.
 
     \b
@@ -93,41 +75,31 @@ async def set_limits(
     Seconds:                rate-period throttle-period
     Percentages:            futures-weight options-weight notice warning
     """
-    from praya.cli.participant.risk_limits import read_limits
-    from praya.cli.participant.risk_show import show_groups
-
     changes = read_limits(limits)
-    show_groups([await risk.set_limits(changes, firm or "", group or "", why=why, create=new)])
+    changed = await risk.set_limits(changes, firm or "", group or "", why=why, create=new)
+    return risk_views.limit_groups([changed])
 
 
 @_command("watch")
-async def watch(risk: "RiskManager", firm: Seen = None, group: Groups = None) -> None:
+async def watch(risk: RiskManager, firm: Seen = None, group: Groups = None) -> Result:
     """Print alerts, and blocks as they come and go, until Ctrl-C."""
-    from praya.cli.participant.risk_show import show_news
-
     await risk.groups(firm or "", group or "")  # Fails, where a watch would wait for a gateway.
-    states: dict[str, str] = {}
-    async for news in risk.watch(firm or "", group or ""):
-        show_news(news, states)
+    return risk_views.news(risk.watch(firm or "", group or ""))
 
 
 @_command("large-positions")
-async def large_positions(risk: "RiskManager", firm: Seen = None, csv: Csv = False) -> None:
+async def large_positions(risk: RiskManager, firm: Seen = None, csv: Csv = False) -> Result:
     """List the open positions that are at or above the reporting level."""
-    from praya.cli.participant.risk_show import show_large_positions
-
-    show_large_positions(await risk.large_positions(firm or ""), csv)
+    return risk_views.large_positions(await risk.large_positions(firm or ""), csv)
 
 
 def _add_button(name: str) -> None:
     @_command(name, BUTTONS[name])
     async def press(
-        risk: "RiskManager", firm: Firm = None, group: Groups = None, why: Why = ""
-    ) -> None:
-        from praya.cli.participant.risk_show import show_pressed
-
+        risk: RiskManager, firm: Firm = None, group: Groups = None, why: Why = ""
+    ) -> Result:
         call = getattr(risk, name.replace("-", "_"))
-        show_pressed(name, await call(firm or "", group or "", why=why))
+        return risk_views.pressed(name, await call(firm or "", group or "", why=why))
 
 
 for _name in BUTTONS:

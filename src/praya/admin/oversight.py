@@ -1,17 +1,30 @@
-"""Commands that watch over the venue: orders' histories, market makers' scores and health."""
+"""Operations that watch over the venue: orders' histories, market makers' scores and health."""
 
 import re
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import fields
+from typing import Annotated
 
-from typer import Argument, Option
+from praya.admin import values
+from praya.admin.operation import Operations, Part, Result, invalid
+from praya.admin.parameters import AnyFirm, Argument, Firm, Option
+from praya.admin.session import AdminSession
+from praya.admin.words import moment, word
+from praya.clearing.tables import iso_time, trade_kind
+from praya.client import MarketData
+from praya.makers.score import COLUMNS, Score
+from praya.tables import TextTable
+from praya.v1.orders_wire import Report
+from praya.v1.oversight_wire import (
+    GetHealthRequest,
+    GetHealthResponse,
+    ListReportsRequest,
+    ListReportsResponse,
+    PastReport,
+)
+from praya.wire.units import PRICE_SCALE, format_price, to_date
 
-from praya.cli.admin.command import command
-from praya.cli.admin.orders import Firm
-from praya.cli.errors import fail
+operations = Operations()
 
-if TYPE_CHECKING:
-    from praya.cli.admin.session import AdminSession
-    from praya.v1.oversight_wire import PastReport
 
 _HISTORY = "time event by ref order user series side qty filled price status trade detail"
 _ORDER = re.compile(r"(\d{1,3})-([1-9]\d{0,17})", re.ASCII)
@@ -19,9 +32,9 @@ _ORDER = re.compile(r"(\d{1,3})-([1-9]\d{0,17})", re.ASCII)
 _MARK = re.compile(r"(\d{12,14})/(\d{1,4})/(\d{1,18})")
 
 
-@command("history", reads=True)
+@operations.add("history", reads=True)
 async def history(
-    session: "AdminSession",
+    session: AdminSession,
     firm: Firm,
     ref: Annotated[
         str | None, Argument(help="The last order to have it. [default: the latest of all]")
@@ -33,12 +46,8 @@ async def history(
     before: Annotated[
         str | None, Option(metavar="TIME", help="Search back from this time. [default: now]")
     ] = None,
-) -> None:
+) -> Result:
     """Tell an order's life story, or list what has lately happened to a firm's orders."""
-    from praya.cli.admin import values
-    from praya.cli.admin.show import moment, say, show_table
-    from praya.v1.oversight_wire import ListReportsRequest, ListReportsResponse
-
     if mark := _MARK.fullmatch((before or "").strip()):
         place = [int(part) for part in mark.groups()]
     else:
@@ -46,26 +55,24 @@ async def history(
         place = [values.time_ms(before) + 999 if before else 0]
     request = ListReportsRequest(values.name("firm", firm), values.name("ref", ref), *place)
     if order:
-        if not (parts := _ORDER.fullmatch(order.strip())):
-            fail(f"{order[:40]!r} is not an order's id, such as 0-17")
-        request.order_shard, request.order_id = int(parts[1]), int(parts[2])
+        if not (named_id := _ORDER.fullmatch(order.strip())):
+            raise invalid(f"{order[:40]!r} is not an order's id, such as 0-17")
+        request.order_shard, request.order_id = int(named_id[1]), int(named_id[2])
     found = ListReportsResponse.from_bytes(await session.client.call("ListReports", request))
+    parts: list[Part] = []
     if found.reports:
-        show_table(_HISTORY.split(), map(_happening, found.reports))
+        parts.append(TextTable(_HISTORY.split(), map(_history_row, found.reports)))
     elif not found.stopped_ms:
         named = " ".join(each for each in (order, ref) if each)
-        say(f"The log has no {f'order {named}' if named else 'orders'} of {firm}.")
+        parts.append(f"The log has no {f'order {named}' if named else 'orders'} of {firm}.")
     if found.stopped_ms:
         more = f"{found.stopped_ms}/{found.stopped_shard}/{found.stopped_number}"
-        say(f"The search stopped at {moment(found.stopped_ms)}. For more, search before {more}")
+        stopped = moment(found.stopped_ms)
+        parts.append(f"The search stopped at {stopped}. For more, search before {more}")
+    return parts
 
 
-def _happening(past: "PastReport") -> list[object]:
-    from praya.clearing.tables import iso_time, trade_kind
-    from praya.cli.admin.show import word
-    from praya.v1.orders_wire import Report
-    from praya.wire.units import PRICE_SCALE, format_price, to_date
-
+def _history_row(past: PastReport) -> list[object]:
     def price(value: int) -> str:
         return format_price(value, PRICE_SCALE // 100)
 
@@ -93,39 +100,24 @@ def _happening(past: "PastReport") -> list[object]:
     ]
 
 
-@command("scores", reads=True)
+@operations.add("scores", reads=True)
 async def scores(
-    session: "AdminSession",
-    firm: Annotated[str | None, Option(help="[default: every firm]")] = None,
+    session: AdminSession,
+    firm: AnyFirm = None,
     since: Annotated[str | None, Option(metavar="DATE", help="[default: today]")] = None,
-) -> None:
+) -> Result:
     """Show how well market makers have met their obligations (HKATS Procedures 4.4)."""
-    from dataclasses import fields
-
-    from praya.cli.admin import values
-    from praya.cli.admin.show import say, show_table
-    from praya.client import MarketData
-    from praya.makers.score import COLUMNS, Score
-    from praya.wire.units import to_date
 
     day = to_date(values.day(since)) if since else None
     found = await MarketData(session.client).scores(values.name("firm", firm), day)
     rows = [Score(**{f.name: getattr(each, f.name) for f in fields(Score)}).row() for each in found]
-    if rows:
-        show_table(COLUMNS, rows)
-    else:
-        say("No market maker has a score.")
+    return [TextTable(COLUMNS, rows) if rows else "No market maker has a score."]
 
 
-@command("health", reads=True)
-async def health(session: "AdminSession") -> None:
+@operations.add("health", reads=True)
+async def health(session: AdminSession) -> Result:
     """Show how each service, shard and site is, as control sees it."""
-    from praya.cli.admin.show import say, show_table
-    from praya.v1.oversight_wire import GetHealthRequest, GetHealthResponse
-
     found = GetHealthResponse.from_bytes(await session.client.call("GetHealth", GetHealthRequest()))
     parts = [*found.services, *found.sites]
     rows = [(each.name, "well" if each.well else "FAULT", each.detail) for each in parts]
-    show_table(("part", "health", "detail"), rows)
-    for problem in found.problems:
-        say(problem)
+    return [TextTable(("part", "health", "detail"), rows), *found.problems]

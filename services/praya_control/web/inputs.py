@@ -1,4 +1,4 @@
-"""One parameter of a command, as an input of a form."""
+"""One parameter of a staff operation, as an input of a form."""
 
 import inspect
 import re
@@ -6,17 +6,16 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-import typer
-
-from praya.cli.transcript import CommandError
+from praya.admin.operation import invalid
+from praya.admin.parameters import Argument, Option
 from praya.files.errors import shown
 from praya.files.words import plain
 from praya.v1 import console_wire as wire
 
 
-class Input:
+class InputReader:
     def __init__(self, parameter: inspect.Parameter) -> None:
-        kind, self._terms = parameter.annotation, typer.Option()
+        kind, self._terms = parameter.annotation, Argument()
         if get_origin(kind) is Annotated:
             kind, self._terms = get_args(kind)
         if get_origin(kind) in (Union, UnionType):
@@ -24,9 +23,8 @@ class Input:
         self._type: Any = kind
         self.default = parameter.default
 
-        # typer keeps the first name that an option is given as its `default`.
-        flag = self._terms.default if isinstance(self._terms.default, str) else parameter.name
-        label = flag.partition("/")[0].lstrip("-").replace("_", "-")
+        flag = self._terms.flag if isinstance(self._terms, Option) else ""
+        label = (flag or parameter.name).partition("/")[0].lstrip("-").replace("_", "-")
         required = self.default is parameter.empty
         hint, _, usual = (self._terms.help or "").partition("[default: ")
         usual = usual.removesuffix("]") or ("" if required else str(self.default or ""))
@@ -46,13 +44,13 @@ class Input:
         self.form = form
 
     def read(self, text: str) -> object:
-        """Of any input but a file. Raises CommandError."""
+        """Of any input but a file. Raises RejectError."""
         form, text = self.form, text.strip()
         if form.kind == wire.INPUT_KIND_LIST:
             return re.sub(r"\s?([-=])\s?", r"\1", re.sub(r"[\s,;]+", " ", text)).split()
         if form.kind != wire.INPUT_KIND_TEXT:
             if text not in (choices := form.choices or ["yes"]):
-                raise CommandError(f"the {self.title} is one of {', '.join(choices)}")
+                raise invalid(f"the {self.title} is one of {', '.join(choices)}")
             return text == "yes" if self._type is bool else text
         if self._type is not int:
             return text
@@ -61,7 +59,7 @@ class Input:
             number = int(digits.replace(",", ""))
             if least <= number <= most:
                 return number
-        raise CommandError(
+        raise invalid(
             f"the {self.title} is a whole number from {least:,} to {most:,}, not {shown(text)}"
         )
 

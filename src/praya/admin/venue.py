@@ -1,35 +1,36 @@
-"""Commands on the venue as a whole: its contracts, clock and audit trail."""
+"""Operations on the venue as a whole: its contracts, clock and audit trail."""
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
-from typer import Argument, Option
+from praya.admin import values
+from praya.admin.operation import Operations, Result, invalid
+from praya.admin.parameters import Argument, Option
+from praya.admin.session import AdminSession
+from praya.admin.words import describe, moment, word
+from praya.tables import TextTable, counted
+from praya.v1.log_wire import SetClock
+from praya.v1.staff_wire import Define
 
-from praya.cli.admin.command import command
-from praya.cli.errors import fail
-
-if TYPE_CHECKING:
-    from praya.cli.admin.session import AdminSession
+operations = Operations()
 
 
-@command("contracts")
+@operations.add("contracts")
 async def contracts(
-    session: "AdminSession", file: Annotated[Path, Argument(help="A whole contracts file.")]
-) -> None:
+    session: AdminSession, file: Annotated[Path, Argument(help="A whole contracts file.")]
+) -> Result:
     """Replace the contracts and holidays, from 06:00 on the exchange's next day."""
-    from praya.cli.admin.show import count
     from praya.contracts.file import load_contracts
-    from praya.v1.staff_wire import Define
 
     new = load_contracts(file)
-    what = f"Replace the contracts with the {count(len(new.products), 'product')} of {file}"
-    await session.act(Define(new), f"{what}, from the next 06:00", destructive=True)
+    what = f"Replace the contracts with the {counted(len(new.products), 'product')} of {file}"
+    return await session.act(Define(new), f"{what}, from the next 06:00", destructive=True)
 
 
-@command("clock")
+@operations.add("clock")
 async def clock(
-    session: "AdminSession",
+    session: AdminSession,
     to: Annotated[
         str | None,
         Option(metavar="TIME", help='Move on to a Hong Kong time, such as "2027-03-01 16:25".'),
@@ -37,37 +38,30 @@ async def clock(
     speed: Annotated[
         int | None, Option(min=0, max=10**9, help="Exchange seconds a second; 0 stops the clock.")
     ] = None,
-) -> None:
+) -> Result:
     """Show the exchange's clock or, on a test venue, set it."""
-    from praya.cli.admin import values
-    from praya.cli.admin.show import moment, say
-    from praya.v1.log_wire import SetClock
-
     time_ms = 0 if to is None else values.time_ms(to)
     venue = await session.client.venue()
     if to is None and speed is None:
         kind = "production venue" if venue.production else f"test venue, speed {venue.speed}"
-        say(f"{moment(venue.time_ms)} HKT ({kind})")
-        return
+        return [f"{moment(venue.time_ms)} HKT ({kind})"]
     if to is not None and time_ms < venue.time_ms and not venue.production:
-        fail(f"the clock never runs backwards, and it is already {moment(venue.time_ms)}")
+        raise invalid(f"the clock never runs backwards, and it is already {moment(venue.time_ms)}")
     action = SetClock(time_ms, venue.speed if speed is None else speed)
     move = f"Move the clock on to {moment(time_ms)}," if to else "Run the clock"
-    await session.act(action, f"{move} at speed {action.speed}", destructive=to is not None)
+    return await session.act(action, f"{move} at speed {action.speed}", destructive=to is not None)
 
 
-@command("audit", reads=True)
+@operations.add("audit", reads=True)
 async def audit(
-    session: "AdminSession",
+    session: AdminSession,
     limit: Annotated[int, Option(min=1, max=10**9, help="How many of the latest.")] = 50,
     by: Annotated[str, Option(metavar="NAME", help="Only this person's.")] = "",
     output: Annotated[
         Literal["table", "json"], Option("--format", help="json gives one object a line.")
     ] = "table",
-) -> None:
+) -> Result:
     """List what staff did, refused acts too, oldest first."""
-    from praya.cli.admin.show import describe, moment, show_table, word
-
     rows = [
         {
             "number": entry.number,
@@ -86,8 +80,6 @@ async def audit(
         for entry in await session.client.audit(limit, by)
     ]
     if output == "json":
-        for row in rows:
-            print(json.dumps(row))
-    else:
-        columns = ("number", "logged", "staff", "outcome", "orders", "act", "why", "refusal")
-        show_table(columns, [[row[column] for column in columns] for row in rows])
+        return [json.dumps(row) for row in rows]
+    columns = ("number", "logged", "staff", "outcome", "orders", "act", "why", "refusal")
+    return [TextTable(columns, [[row[column] for column in columns] for row in rows])]

@@ -1,24 +1,19 @@
-"""Prints what the control service answers. Whatever people wrote is printed as plain text."""
+"""Puts enums, times and audited instructions into words."""
 
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from types import ModuleType
 from typing import Final
 
-from rich.cells import cell_len
-
-from praya.cli.transcript import transcript
 from praya.members.words import user_type
 from praya.v1 import control_wire as control
 from praya.v1 import market_wire as market
 from praya.v1 import orders_wire as orders
 from praya.v1 import staff_wire as staff
-from praya.v1.console_wire import Passage, TableRow
 from praya.v1.controls_wire import SetControls, SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.postings_wire import OpeningPosition
 from praya.wire.primitives import Message
-from praya.wire.units import format_price, to_date, to_datetime
+from praya.wire.units import format_price, to_datetime
 
 _ENUMS: Final[dict[str, ModuleType]] = {
     "phase": market,
@@ -70,22 +65,6 @@ COMMANDS: Final[dict[type, str]] = {
 }
 
 
-def as_text(text: str) -> str:
-    """With control characters spelt out, so that it cannot drive a terminal or forge a line."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
-
-
-def say(text: str) -> None:
-    if (passages := transcript.get()) is None:
-        print(as_text(text))
-    elif text:
-        passages.append(Passage(as_text(text)))
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def word(enum: str, value: int) -> str:
     prefix = f"{enum.upper()}_"
     for name, number in vars(_ENUMS[enum]).items():
@@ -99,67 +78,6 @@ def moment(time_ms: int) -> str:
         return f"{to_datetime(time_ms):%Y-%m-%d %H:%M:%S}"
     except OverflowError:
         return str(time_ms)
-
-
-def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [[as_text(str(cell)) for cell in row] for row in (header, *rows)]
-    if (passages := transcript.get()) is not None:
-        passages.append(Passage(header=lines[0], rows=[TableRow(line) for line in lines[1:]]))
-        return
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = zip(line, widths, strict=True)
-        print("  ".join(cell + " " * (width - cell_len(cell)) for cell, width in cells).rstrip())
-
-
-def show_orders(response: control.PerformResponse) -> None:
-    if not response.order_count:
-        say("It touches no orders.")
-        return
-    say(f"It touches {count(response.order_count, 'order')}:")
-    show_table(
-        ("firm", "user", "ref", "series", "side", "qty", "filled", "price", "validity", "status"),
-        (
-            (
-                touched.firm,
-                order.user,
-                order.ref,
-                order.series,
-                word("side", order.side),
-                order.qty,
-                order.filled,
-                "auction" if order.auction else format_price(order.price),
-                to_date(order.date) if order.date else word("validity", order.validity),
-                word("status", order.status),
-            )
-            for touched in response.orders
-            if (order := touched.order)
-        ),
-    )
-    if unseen := response.order_count - len(response.orders):
-        say(f"... and {unseen:,} more.")
-
-
-def show_timetables(timetables: list[market.Timetable]) -> None:
-    """Products with the same timetable are shown together."""
-    alike: dict[tuple[int, tuple[str, ...]], list[str]] = {}
-    for timetable in timetables:
-        lines = tuple(
-            f"  {to_datetime(period.start_ms):%H:%M}-{to_datetime(following.start_ms):%H:%M}"
-            f"  {word('phase', period.phase)}"
-            f"{' (T+1)' if period.session == market.SESSION_AFTER_HOURS else ''}"
-            for period, following in itertools.pairwise(timetable.periods)
-            if period.phase != market.PHASE_CLOSED
-        )
-        if not lines:
-            always = any(period.phase == market.PHASE_OPEN for period in timetable.periods)
-            lines = ("  always open" if always else "  no trading",)
-        name = timetable.product + (" (expiring series)" if timetable.expiring else "")
-        alike.setdefault((timetable.date, lines), []).append(name)
-    for (date, lines), names in alike.items():
-        say(f"{', '.join(sorted(names))} on {to_date(date)}:")
-        for line in lines:
-            say(line)
 
 
 def describe(instruction: control.Instruction | None) -> str:

@@ -1,17 +1,20 @@
-"""Commands on markets: suspensions, weather, hours, messages and series."""
+"""Operations on markets: suspensions, weather, hours, messages and series."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
-from typer import Argument, Option
+from praya.admin import values
+from praya.admin.operation import Operations, Result, invalid
+from praya.admin.parameters import Argument, Option, Product
+from praya.admin.session import AdminSession
+from praya.files.times import duration_ms
+from praya.v1 import market_wire
+from praya.v1.market_wire import AuctionMinutes, HoursChange, MarketMessage
+from praya.v1.staff_wire import AddMonth, AddStrike, EndHalt, Resume, SetClose, Signal, Suspend
 
-from praya.cli.admin.command import command
-from praya.cli.errors import fail
+operations = Operations()
 
-if TYPE_CHECKING:
-    from praya.cli.admin.session import AdminSession
 
 Target = Annotated[str, Argument(help="A series or a product, such as FEMJ7 or FEM.")]
-Product = Annotated[str, Argument(help="A product's code, such as FEM.")]
 Month = Annotated[str, Argument(help="A contract month, such as 2027-04.")]
 Day = Annotated[
     str | None, Option("--on", metavar="DATE", help="[default: the exchange's present day]")
@@ -19,69 +22,58 @@ Day = Annotated[
 Minutes = Annotated[int, Argument(min=1, max=1440, help="Minutes.")]
 
 
-@command("suspend")
-async def suspend(session: "AdminSession", target: Target) -> None:
+@operations.add("suspend")
+async def suspend(session: AdminSession, target: Target) -> Result:
     """Suspend trading, which cancels the active orders."""
-    from praya.cli.admin import values
-    from praya.v1.staff_wire import Suspend
-
     action = Suspend(values.code(target))
-    await session.act(action, f"Suspend {action.target}", destructive=True)
+    return await session.act(action, f"Suspend {action.target}", destructive=True)
 
 
-@command("resume")
+@operations.add("resume")
 async def resume(
-    session: "AdminSession",
+    session: AdminSession,
     target: Target,
     notice: Annotated[
         str, Option(metavar="TIME", help="A shorter notice, such as 2m, 30s or 0.")
     ] = "10m",
-) -> None:
+) -> Result:
     """Give notice that suspended trading will resume."""
-    from praya.cli.admin import values
-    from praya.files.times import duration_ms
-    from praya.v1.staff_wire import Resume
-
     action = Resume(values.code(target), duration_ms("--notice", notice))
     when = f"in {notice}" if action.notice_ms else "at once"
-    await session.act(action, f"Resume {action.target} {when}")
+    return await session.act(action, f"Resume {action.target} {when}")
 
 
-@command("end-halt")
-async def end_halt(session: "AdminSession") -> None:
+@operations.add("end-halt")
+async def end_halt(session: AdminSession) -> Result:
     """End the halt that follows an outage or a change of site, before its time."""
-    from praya.v1.staff_wire import EndHalt
-
-    await session.act(EndHalt(), "End the halt")
+    return await session.act(EndHalt(), "End the halt")
 
 
-@command("weather")
+@operations.add("weather")
 async def weather(
-    session: "AdminSession",
+    session: AdminSession,
     signal: Annotated[
         Literal["typhoon", "extreme", "rainstorm"],
         Argument(
-            case_sensitive=False,
             help="Typhoon Signal No. 8 or above, Extreme Conditions, or a Black Rainstorm Warning.",
         ),
     ],
-    state: Annotated[Literal["on", "off"], Argument(case_sensitive=False)],
-) -> None:
+    state: Annotated[Literal["on", "off"], Argument()],
+) -> Result:
     """Log a weather signal, after showing the timetables that it gives."""
-    from praya.v1 import market_wire
-    from praya.v1.staff_wire import Signal
-
     kind, title = {
         "typhoon": (market_wire.WEATHER_TYPHOON, "the typhoon signal"),
         "extreme": (market_wire.WEATHER_EXTREME, "Extreme Conditions"),
         "rainstorm": (market_wire.WEATHER_RAINSTORM, "the Black Rainstorm Warning"),
     }[signal]
-    await session.act(Signal(kind, state == "on"), f"Log {title} as {state}", destructive=True)
+    return await session.act(
+        Signal(kind, state == "on"), f"Log {title} as {state}", destructive=True
+    )
 
 
-@command("hours")
+@operations.add("hours")
 async def hours(
-    session: "AdminSession",
+    session: AdminSession,
     product: Product,
     day: Annotated[
         list[str] | None,
@@ -94,13 +86,10 @@ async def hours(
         bool, Option("--no-after-hours", help="Call the T+1 session off.")
     ] = False,
     on: Day = None,
-) -> None:
+) -> Result:
     """Change a product's hours on one day."""
-    from praya.cli.admin import values
-    from praya.v1.market_wire import HoursChange
-
     if not (day or after_hours or no_after_hours):
-        fail("give --day, --after-hours or --no-after-hours")
+        raise invalid("give --day, --after-hours or --no-after-hours")
     change = HoursChange(
         values.code(product),
         day=[values.hours(part) for part in day or []],
@@ -108,63 +97,49 @@ async def hours(
         no_after_hours=no_after_hours,
     )
     change.date = values.day(on) if on else await session.today()
-    await session.act(change, f"Change the hours of {change.product}", destructive=True)
+    return await session.act(change, f"Change the hours of {change.product}", destructive=True)
 
 
-@command("auction")
+@operations.add("auction")
 async def auction(
-    session: "AdminSession",
+    session: AdminSession,
     product: Product,
     pre_opening: Minutes,
     pre_open_allocation: Minutes,
     open_allocation: Minutes,
     on: Day = None,
-) -> None:
+) -> Result:
     """Change how long the opening auction's three sessions last on one day."""
-    from praya.cli.admin import values
-    from praya.v1.market_wire import AuctionMinutes, HoursChange
-
     minutes = AuctionMinutes(pre_opening, pre_open_allocation, open_allocation)
     change = HoursChange(values.code(product), auction=minutes)
     change.date = values.day(on) if on else await session.today()
-    await session.act(change, f"Change the auction of {change.product}", destructive=True)
+    return await session.act(change, f"Change the auction of {change.product}", destructive=True)
 
 
-@command("announce")
+@operations.add("announce")
 async def announce(
-    session: "AdminSession", text: Annotated[str, Argument(help="The message.")]
-) -> None:
+    session: AdminSession, text: Annotated[str, Argument(help="The message.")]
+) -> Result:
     """Send a market message to everyone, also to those who log on later today."""
-    from praya.v1.market_wire import MarketMessage
-
-    await session.act(MarketMessage(text), f'Announce "{text}"')
+    return await session.act(MarketMessage(text), f'Announce "{text}"')
 
 
-@command("add-month")
-async def add_month(session: "AdminSession", product: Product, month: Month) -> None:
+@operations.add("add-month")
+async def add_month(session: AdminSession, product: Product, month: Month) -> Result:
     """List another contract month."""
-    from praya.cli.admin import values
-    from praya.v1.staff_wire import AddMonth
-
     action = AddMonth(values.code(product), values.month(month))
-    await session.act(action, f"List {action.product} for {month}")
+    return await session.act(action, f"List {action.product} for {month}")
 
 
-@command("add-strike")
-async def add_strike(session: "AdminSession", product: Product, month: Month, strike: str) -> None:
+@operations.add("add-strike")
+async def add_strike(session: AdminSession, product: Product, month: Month, strike: str) -> Result:
     """List a call and a put at another strike."""
-    from praya.cli.admin import values
-    from praya.v1.staff_wire import AddStrike
-
     action = AddStrike(values.code(product), values.month(month), values.price(strike))
-    await session.act(action, f"List the {strike} strike of {action.product} for {month}")
+    return await session.act(action, f"List the {strike} strike of {action.product} for {month}")
 
 
-@command("set-close")
-async def set_close(session: "AdminSession", series: str, price: str) -> None:
+@operations.add("set-close")
+async def set_close(session: AdminSession, series: str, price: str) -> Result:
     """Set a series' last closing quotation."""
-    from praya.cli.admin import values
-    from praya.v1.staff_wire import SetClose
-
     action = SetClose(values.code(series), values.price(price))
-    await session.act(action, f"Set the closing quotation of {action.series} to {price}")
+    return await session.act(action, f"Set the closing quotation of {action.series} to {price}")

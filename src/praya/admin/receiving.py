@@ -2,23 +2,24 @@
 
 import asyncio
 import sqlite3
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from pathlib import Path
 from typing import Final
 
+from praya.admin.operation import Failure, Part
 from praya.clearing.deal_file import NAME, names_in, write_atomically
 from praya.clearing.errors import LedgerError
 from praya.clearing.receiver import Receiver
-from praya.cli.admin.show import count, say
-from praya.cli.errors import FAILED, fail
 from praya.client.handoff import HandoffClient
 from praya.client.staff import StaffClient
+from praya.tables import counted
 
 _FILES_POLL_S: Final = 2.0
 
 
-async def receive(staff: StaffClient, folder: Path, follow: bool) -> None:
-    """Ends with status 1 at a file that disagrees with the stream."""
+async def receive(staff: StaffClient, folder: Path, follow: bool) -> AsyncGenerator[Part, None]:
+    """Ends in failure at a file that disagrees with the stream."""
     client, shards = HandoffClient(staff), (await staff.venue()).shards
     store, agreed = folder / "received.sqlite", set[str]()
     try:
@@ -27,22 +28,23 @@ async def receive(staff: StaffClient, folder: Path, follow: bool) -> None:
                 # A file that is listed now needs no message beyond the stream's present end.
                 names = [name for name in await client.files() if NAME.fullmatch(name)]
                 if (new := await _catch_up(client, receiver, shards)) or not follow:
-                    say(f"Stored {count(new, 'new message')}.")
+                    yield f"Stored {counted(new, 'new message')}."
                 for name in [name for name in names if name not in agreed]:
-                    await _check(client, receiver, folder / name)
+                    if difference := await _reconcile(client, receiver, folder / name):
+                        yield Failure(f"{folder / name} disagrees with the stream: {difference}")
+                        return
+                    yield f"{name} agrees with the stream."
                     agreed.add(name)
                 if not follow:
                     return
                 await asyncio.sleep(_FILES_POLL_S)
     except LedgerError as error:
-        fail(error, FAILED)
+        yield Failure(str(error))
     except sqlite3.Error as error:
         cure = "if it is damaged, move it aside, and the stream is stored again from its start"
-        fail(f"cannot use {store}: {error}; {cure}", FAILED)
-    except BrokenPipeError:
-        raise
+        yield Failure(f"cannot use {store}: {error}; {cure}")
     except OSError as error:
-        fail(f"cannot write in {folder}: {error.strerror}", FAILED)
+        yield Failure(f"cannot write in {folder}: {error.strerror}")
 
 
 async def _catch_up(client: HandoffClient, receiver: Receiver, shards: int) -> int:
@@ -60,10 +62,9 @@ async def _catch_up(client: HandoffClient, receiver: Receiver, shards: int) -> i
     return new
 
 
-async def _check(client: HandoffClient, receiver: Receiver, path: Path) -> None:
+async def _reconcile(client: HandoffClient, receiver: Receiver, path: Path) -> str | None:
+    """Fetches the file if it is new, and says how it differs from the stream, if it does."""
     if path.name not in names_in(path.parent):
         for _ in write_atomically(path, [piece async for piece in client.read_file(path.name)]):
             pass
-    if difference := receiver.reconcile(path):
-        fail(f"{path} disagrees with the stream: {difference}", FAILED)
-    say(f"{path.name} agrees with the stream.")
+    return receiver.reconcile(path)

@@ -1,21 +1,20 @@
-"""Commands on firms' orders."""
+"""Operations on firms' orders."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
-from typer import Argument, Option
+from praya.admin import values
+from praya.admin.operation import Operations, Result, invalid
+from praya.admin.parameters import Argument, Firm, Option
+from praya.admin.session import AdminSession
+from praya.v1 import orders_wire as wire
+from praya.v1 import staff_wire as staff
 
-from praya.cli.admin.command import command
-from praya.cli.errors import fail
-
-if TYPE_CHECKING:
-    from praya.cli.admin.session import AdminSession
-
-Firm = Annotated[str, Argument(help="The firm, such as AAA.")]
+operations = Operations()
 
 
-@command("amend")
+@operations.add("amend")
 async def amend(
-    session: "AdminSession",
+    session: AdminSession,
     firm: Firm,
     ref: str,
     qty: Annotated[
@@ -27,16 +26,12 @@ async def amend(
         bool | None, Option("--after-hours/--no-after-hours", help="Whether it is valid for T+1.")
     ] = None,
     text: str | None = None,
-) -> None:
+) -> Result:
     """Amend an order at its firm's request."""
-    from praya.cli.admin import values
-    from praya.v1 import orders_wire as wire
-    from praya.v1.staff_wire import AmendFor
-
     asked = {"qty": qty, "price": price, "validity": validity, "T+1": after_hours, "text": text}
     changes = ", ".join(f"{name} {value}" for name, value in asked.items() if value is not None)
     if not changes:
-        fail("give --qty, --price, --validity, --after-hours, --no-after-hours or --text")
+        raise invalid("give --qty, --price, --validity, --after-hours, --no-after-hours or --text")
     change = wire.Amend(ref, qty, after_hours=after_hours, text=text)
     if price is not None:
         change.price = values.price(price)
@@ -45,89 +40,76 @@ async def amend(
         change.validity = words.get(validity.lower(), wire.VALIDITY_DATE)
         change.date = values.day(validity) if change.validity == wire.VALIDITY_DATE else 0
     what = f"Amend order {ref} of {firm} to {changes}"
-    await session.act(AmendFor(firm, change), what, destructive=True)
+    return await session.act(staff.AmendFor(firm, change), what, destructive=True)
 
 
-@command("cancel")
+@operations.add("cancel")
 async def cancel(
-    session: "AdminSession",
+    session: AdminSession,
     firm: Firm,
     ref: Annotated[str | None, Argument(help="One order. [default: all that fit]")] = None,
     user: Annotated[str | None, Option(help="Only this user's orders.")] = None,
     series: Annotated[str | None, Option(help="Only those in this series or product.")] = None,
     reason: Annotated[
         Literal["on-behalf", "misconduct", "manifest-error"],
-        Option(case_sensitive=False, help="What the firm's reports will say."),
+        Option(help="What the firm's reports will say."),
     ] = "on-behalf",
-) -> None:
+) -> Result:
     """Cancel a firm's orders: at its request, for misconduct, or as a manifest error."""
-    from praya.cli.admin import values
-    from praya.v1 import orders_wire as wire
-    from praya.v1.staff_wire import CancelFor
-
     if ref and (user or series):
-        fail("give either a ref, or --user and --series")
+        raise invalid("give either a ref, or --user and --series")
     number, because = {
         "on-behalf": (wire.REASON_ON_BEHALF, "at its request"),
         "misconduct": (wire.REASON_MISCONDUCT, "for misconduct"),
         "manifest-error": (wire.REASON_MANIFEST_ERROR, "as a manifest error"),
     }[reason]
     target = "" if series is None else values.code(series)
-    action = CancelFor(firm, values.name("ref", ref), values.name("user", user), target, number)
+    action = staff.CancelFor(
+        firm, values.name("ref", ref), values.name("user", user), target, number
+    )
     await session.check_admitted(firm)
     which = f"order {ref}" if ref else f"{user}'s orders" if user else "the orders"
     where = f" in {target}" if target else ""
-    await session.act(action, f"Cancel {which} of {firm}{where} {because}", destructive=True)
+    return await session.act(action, f"Cancel {which} of {firm}{where} {because}", destructive=True)
 
 
-@command("cancel-day-orders")
+@operations.add("cancel-day-orders")
 async def cancel_day_orders(
-    session: "AdminSession",
+    session: AdminSession,
     target: Annotated[str | None, Argument(help="A series or a product. [default: all]")] = None,
-) -> None:
+) -> Result:
     """Cancel every firm's Rest of Day orders."""
-    from praya.cli.admin import values
-    from praya.v1.staff_wire import CancelDayOrders
-
-    action = CancelDayOrders("" if target is None else values.code(target))
+    action = staff.CancelDayOrders("" if target is None else values.code(target))
     what = f"Cancel every Rest of Day order in {action.target or 'every product'}"
-    await session.act(action, what, destructive=True)
+    return await session.act(action, what, destructive=True)
 
 
-@command("keep-orders")
+@operations.add("keep-orders")
 async def keep_orders(
-    session: "AdminSession",
+    session: AdminSession,
     firm: Firm,
     user: Annotated[str | None, Option(help="[default: all who are cut off]")] = None,
-) -> None:
+) -> Result:
     """Keep active the orders of a firm that has lost its connection, at its request."""
-    from praya.cli.admin import values
-    from praya.v1.staff_wire import KeepOrders
-
     whose = f"{user} at {firm}" if user else firm
-    action = KeepOrders(firm, values.name("user", user))
-    await session.act(action, f"Keep the orders of {whose} active")
+    action = staff.KeepOrders(firm, values.name("user", user))
+    return await session.act(action, f"Keep the orders of {whose} active")
 
 
-@command("smp")
+@operations.add("smp")
 async def smp(
-    session: "AdminSession",
+    session: AdminSession,
     firm: Firm,
     smp_id: Annotated[str, Argument(metavar="ID")],
-    instruction: Annotated[
-        Literal["cancel-newest", "cancel-oldest", "revoke"], Argument(case_sensitive=False)
-    ],
-) -> None:
+    instruction: Annotated[Literal["cancel-newest", "cancel-oldest", "revoke"], Argument()],
+) -> Result:
     """Register a self-match prevention id for a firm, or revoke it and cancel its orders."""
-    from praya.v1 import staff_wire as wire
-
     if instruction == "revoke":
         what = f"Revoke the id {smp_id} of {firm}"
-        await session.act(wire.RevokeSmp(firm, smp_id), what, destructive=True)
-    else:
-        number = {
-            "cancel-newest": wire.SMP_INSTRUCTION_CANCEL_NEWEST,
-            "cancel-oldest": wire.SMP_INSTRUCTION_CANCEL_OLDEST,
-        }[instruction]
-        what = f"Register the id {smp_id} for {firm}, to {instruction}"
-        await session.act(wire.RegisterSmp(firm, smp_id, number), what)
+        return await session.act(staff.RevokeSmp(firm, smp_id), what, destructive=True)
+    number = {
+        "cancel-newest": staff.SMP_INSTRUCTION_CANCEL_NEWEST,
+        "cancel-oldest": staff.SMP_INSTRUCTION_CANCEL_OLDEST,
+    }[instruction]
+    what = f"Register the id {smp_id} for {firm}, to {instruction}"
+    return await session.act(staff.RegisterSmp(firm, smp_id, number), what)

@@ -1,0 +1,86 @@
+"""Questions to clearing. A firm's back office asks them of its firm, and staff of any."""
+
+import datetime
+from collections.abc import AsyncGenerator
+from typing import Annotated
+
+from praya.admin import clearing_views as views
+from praya.admin import values
+from praya.admin.operation import CsvText, Operations, Part, Result
+from praya.admin.parameters import Csv, Option
+from praya.client.clearing import BackOffice
+from praya.wire.units import to_date
+
+queries = Operations()
+"""Each takes a `BackOffice` in place of a session."""
+
+Day = Annotated[str | None, Option("--date", metavar="DATE", help="A clearing date.")]
+
+
+@queries.add("trades", reads=True)
+async def trades(office: BackOffice, date: Day = None, csv: Csv = False) -> Result:
+    """List the trades and changes in a day's statement; by default, those not yet in one."""
+    if csv:
+        return _export(office, "trades", date)
+    return [views.trades([each async for each in office.trades(_day(date))])]
+
+
+@queries.add("positions", reads=True)
+async def positions(office: BackOffice, csv: Csv = False) -> Result:
+    """List positions, their profit since the last statement, and the room under their limits."""
+    if csv:
+        return _export(office, "positions", None)
+    holdings = await office.holdings()
+    return [
+        views.table(holdings.positions, "There are no positions."),
+        *views.further(holdings.limits),
+    ]
+
+
+@queries.add("statement", reads=True)
+async def statement(office: BackOffice, date: Day = None, csv: Csv = False) -> Result:
+    """Show a day's payments, margin and deliveries; by default, the latest."""
+    if csv:
+        return _export(office, "statement", date)
+    return views.statement(await office.statement(_day(date)))
+
+
+@queries.add("calls", reads=True)
+async def calls(office: BackOffice, date: Day = None) -> Result:
+    """Show clearing participants' margin, collateral and calls; by default, as they are now."""
+    return [
+        views.table(await office.margin_calls(_day(date)), "There is no margin and no collateral.")
+    ]
+
+
+@queries.add("give-ups", reads=True)
+async def give_ups(office: BackOffice) -> Result:
+    """List the give-ups that wait for an answer."""
+    return [views.table(await office.give_ups(), "No give-up is waiting.")]
+
+
+@queries.add("client-margins", reads=True)
+async def client_margins(office: BackOffice) -> Result:
+    """List the least margin to collect from clients, for each contract and spread."""
+    return [views.table(await office.client_margins(), "No product has a margin.")]
+
+
+@queries.add("open-interest", reads=True)
+async def open_interest(office: BackOffice, date: Day = None) -> Result:
+    """List each series' open interest and closing quotation; by default, as they are now."""
+    return [views.table(await office.open_interest(_day(date)), "There is no open interest.")]
+
+
+@queries.add("expiries", reads=True)
+async def expiries(office: BackOffice) -> Result:
+    """List final settlement prices, and the settlements that are held."""
+    return [views.table(await office.expiries(), "Nothing has been settled, and nothing is held.")]
+
+
+def _day(text: str | None) -> datetime.date | None:
+    return None if text is None else to_date(values.day(text))
+
+
+async def _export(office: BackOffice, table: str, date: str | None) -> AsyncGenerator[Part, None]:
+    async for piece in office.export(table, _day(date)):
+        yield CsvText(piece)
