@@ -8,6 +8,7 @@ from typing import Any, Final
 import grpc
 
 from praya.bus import topics
+from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log, LogError
 from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.errors import ServiceError
@@ -27,6 +28,7 @@ from praya_control.audit.audit_log import AuditLog
 from praya_control.commands.closed_hours import ClosedHoursSkipper
 from praya_control.commands.processor import CommandProcessor
 from praya_control.commands.unfinished import Unfinished
+from praya_control.log_age import keep_measuring
 from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
 from praya_control.shards import Shards
@@ -74,6 +76,9 @@ class ControlService(Service):
         self.spawn(self._directory.run())
         self.spawn(self._watch())
         self.spawn(keep_watch(self._log, self.metrics))
+        # An embedded log is trimmed by its size, so it may rightly go back a long way.
+        if isinstance(self._log, KafkaLog):
+            self.spawn(keep_measuring(self._log, self._shards.count, self.metrics))
         self._processor = CommandProcessor(
             self._audit_log, self._shards, self._directory, self.metrics
         )
