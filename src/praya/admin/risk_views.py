@@ -72,7 +72,10 @@ def limit_groups(groups: Sequence[risk.LimitGroup]) -> list[Part]:
 
 
 def pressed(button: str, groups: Sequence[risk.LimitGroup]) -> list[Part]:
-    cancelled = "its orders are cancelled; " if button in ("kill", "mass-cancel") else ""
+    cancelled = {
+        "kill": "its orders are cancelled; ",
+        "mass-cancel": "its orders are cancelled, or will be once their market's phase allows; ",
+    }.get(button, "")
     return [f"{group.firm}/{group.name}: {cancelled}{_state(group)}" for group in groups]
 
 
