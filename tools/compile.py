@@ -28,8 +28,8 @@ HOT = {
     "services/praya_gateway/fix": ("application chains context entry executions restating state"),
     "src/praya/engine": "engine",
     "src/praya/engine/state": (
-        "accounts allowance baits book clock firm groups ladder live_orders maker order outbox "
-        "refs series shard"
+        "accounts allowance baits book clock firm groups ladder live_orders maker market outbox "
+        "refs shard"
     ),
     "src/praya/engine/risk": "checks exposure group_limits",
     "src/praya/engine/matching": (
@@ -47,10 +47,10 @@ INLINED = {
         "write_signed write_bytes open_message close_message"
     ),
     "orders_wire": "write_report Enter.__init__ Request.__init__ Cancel.__init__",
-    "order": "Order.__init__",
+    "market": "Order.__init__",
     "refs": "_mix",
     "book": "_unlink _level_of",
-    "shard": "Shard.touch",
+    "shard": "Shard.touch Shard.live",
     "live_orders": "LiveOrders._index LiveOrders._link",
     "outbox": "write_order Outbox._run_for",
     "checks": (
@@ -58,11 +58,11 @@ INLINED = {
         "check_qty_up_to check_daily_cap "
         "check_price_limit check_validity check_incoming"
     ),
-    "order_entry": "place accept checked_order _check_terms admit enrol",
+    "order_entry": "place accept checked_order _check_terms admit add_live",
     "streams": "_serve _carry_out",
     "continuous": "_next_real",
     "exposure": "count count_order note_change check check_position",
-    "lifecycle": "rest lift",
+    "lifecycle": "rest take_out",
     "follow_up": "after_command",
     "closing": "note_pair",
 }

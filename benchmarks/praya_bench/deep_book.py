@@ -79,7 +79,8 @@ class _Book:
         return self._time(actions) / len(actions)
 
     def check(self) -> None:
-        resting = len(self._shard.engine.shard.firms[FIRM].live.in_any_order())
+        shard = self._shard.engine.shard
+        resting = len(shard.live(shard.firms[FIRM]).in_any_order())
         if resting != self._orders:
             raise BenchError(f"{resting:,} orders rest, and not {self._orders:,}")
 

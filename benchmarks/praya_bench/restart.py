@@ -48,8 +48,11 @@ async def measure(folder: Path, orders: int, commands_since: int) -> Restart:
             await trader.send(orders, resting=True)
             async with Matching(settings, log) as matching:
                 await matching.wait_ready()
-                firms = matching.engine.shard.firms.values()
-                if sum(len(firm.live.in_any_order()) for firm in firms) != orders:
+                state = matching.engine.shard
+                if (
+                    sum(len(state.live(firm).in_any_order()) for firm in state.firms.values())
+                    != orders
+                ):
                     raise BenchError("not every order rests in the book")
                 # The second starts from the first, as all but a venue's first do.
                 probes = [await _probe_snapshot(matching) for _ in range(2)]

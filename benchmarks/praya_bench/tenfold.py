@@ -92,7 +92,8 @@ def _come_and_go(shard: BenchShard, bids: dict[str, list[Enter]]) -> float:
     seconds = 0.0
     for records, expected in ((entering, sum(map(len, bids.values()))), (cancelling, 0)):
         seconds += shard.apply(records)[0]
-        resting = sum(len(firm.live.in_any_order()) for firm in shard.engine.shard.firms.values())
+        state = shard.engine.shard
+        resting = sum(len(state.live(firm).in_any_order()) for firm in state.firms.values())
         if resting != expected:
             raise BenchError(f"{resting:,} orders rest, and not {expected:,}")
     return seconds

@@ -69,15 +69,15 @@ class Venue(Cleared):
                 if each.bought or each.sold
             }
             found[f"{name}'s positions"] = {
-                (account.name, series.name): (position.long, position.short)
+                (account.name, series): (position.long, position.short)
                 for account in firm.accounts.values()
                 for series, position in account.held()
             }
             found[f"{name}'s limits"] = {
-                (client, place): gauge.net
+                (client, place): use.net
                 for client, holder in firm.holders.items()
-                for place, gauge in enumerate(holder.gauges)
-                if gauge.net
+                for place, use in enumerate(holder.limit_uses)
+                if use.net
             }
         return found
 

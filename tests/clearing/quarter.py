@@ -201,11 +201,11 @@ class Quarter:
         for driver, books in zip(self.drivers, self.ledger.shards, strict=True):
             engine = driver.engine.shard
             expected = {
-                (firm.name, account.name, series.name): (position.long, position.short)
+                (firm.name, account.name, series): (position.long, position.short)
                 for firm in engine.firms.values()
                 for account in firm.accounts.values()
                 for series, position in account.held()
-                if series.name in engine.series
+                if series in engine.series
             }
             found = {
                 (each.firm, each.account, each.series.name): (each.long, each.short)

@@ -6,10 +6,10 @@ from random import Random
 import pytest
 from librt.vecs import vec
 
-from praya.engine.state.book import BookSide
+from praya.engine.state import book
 from praya.engine.state.collector import hide
 from praya.engine.state.live_orders import LiveOrders
-from praya.engine.state.order import Order
+from praya.engine.state.market import BookSide, Order
 from praya.engine.state.refs import RefSet, hash_ref
 from praya.engine.trading.access import sender_for
 from praya.v1.orders_wire import SIDE_BUY
@@ -32,24 +32,24 @@ class Sides:
         order = Order(self.sender, b"", self.series, SIDE_BUY, qty, price)
         self.ranks += 1
         order.rank, order.auction = self.ranks, not price
-        self.book.add(order)
+        book.add(self.book, order)
         self.plain.append(order)
 
     def remove(self, order):
-        self.book.remove(order)
+        book.remove(self.book, order)
         self.plain.remove(order)
 
     def fill_one(self, order):
         order.filled += 1
-        self.book.reduce(order, 1)
+        book.reduce(self.book, order, 1)
 
     def convert(self, price):
         orders = self.book.auction.orders()
         for order in orders:
-            self.book.remove(order)
+            book.remove(self.book, order)
             order.auction, order.price = False, price
         if orders:
-            self.book.add_by_rank(orders)
+            book.add_by_rank(self.book, orders)
 
     def check(self):
         ranked = sorted(self.plain, key=lambda x: (not x.auction, -self.sign * x.price, x.rank))

@@ -6,7 +6,8 @@ from math import floor
 import pytest
 
 from praya.engine import RULES_VERSION, restore, save
-from praya.engine.state.order import Order
+from praya.engine.matching.trades import add_to_average
+from praya.engine.state.market import Order
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import RaiseRules, Trade
 from praya.v1.postings_wire import Actor, Bust, BustedTrade, HeldTrade, Party, Transfer
@@ -108,7 +109,7 @@ def test_a_spreads_average_may_be_nothing_or_less():
 
 def test_the_average_is_exact_when_the_fills_are_worth_more_than_64_bits(market):
     shard = market.driver.engine.shard
-    sender = shard.firms[market.buy(1, "100").firm].live.oldest_first()[0].sender
+    sender = shard.live(shard.firms[market.buy(1, "100").firm]).oldest_first()[0].sender
     order, worth = Order(sender, b"", shard.series[market.series], o.SIDE_BUY, 0, 0), 0
     for price, qty in [
         (10**15, 10**6),
@@ -118,7 +119,7 @@ def test_the_average_is_exact_when_the_fills_are_worth_more_than_64_bits(market)
         (10**15 - 1, 10**9),
     ]:
         order.filled += qty
-        order.add_to_average(price, qty)
+        add_to_average(order, price, qty)
         worth += price * qty
         assert order.average == floor(Fraction(worth, order.filled) + Fraction(1, 2))
         assert order.average * order.filled + order.remainder == worth

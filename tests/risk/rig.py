@@ -145,8 +145,8 @@ class Rig:
         return code
 
     def live(self, firm="SMALL"):
-        firms = [driver.engine.shard.firms[firm] for driver in self.drivers]
-        return [len(each.live.oldest_first()) for each in firms]
+        shards = [driver.engine.shard for driver in self.drivers]
+        return [len(shard.live(shard.firms[firm]).oldest_first()) for shard in shards]
 
     def set(self, limits, by=CLEARER, firm="SMALL", **more):
         changes = [Limit(*key.partition(":")[::2], value) for key, value in limits.items()]

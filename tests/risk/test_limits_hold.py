@@ -70,7 +70,8 @@ class Venue(Rig):
         return events
 
     def orders(self, shard):
-        return self.drivers[shard].engine.shard.firms["SMALL"].live.oldest_first()
+        state = self.drivers[shard].engine.shard
+        return state.live(state.firms["SMALL"]).oldest_first()
 
     def check(self):
         used, used_on = Counter(), Counter()

@@ -167,7 +167,8 @@ async def test_a_kill_reaches_the_shards_that_run_while_shard_0_is_stopped(world
     with pytest.raises(ClientError, match="send it again once shard 0 runs"):
         await world.manager().kill(*KEY)
     assert await code_of(ann.buy(SAMPLE, 1, "100")) == "blocked"
-    assert world.venue.matching[1].engine.shard.firms["SMALL"].live.oldest_first() == []
+    shard = world.venue.matching[1].engine.shard
+    assert shard.live(shard.firms["SMALL"]).oldest_first() == []
     await world.venue.start_matching(0)
     await until(lambda: service.fold.versions(KEY) == [1, 1])
     assert await code_of(ann.buy(IRON, 1, "100")) == "blocked"

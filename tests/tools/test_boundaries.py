@@ -21,6 +21,7 @@ WRONG_IMPORTS = [
     ("praya.engine", "praya.bus"),
     ("praya.engine", "praya.contracts.file"),
     ("praya.client", "praya.engine"),
+    ("praya.engine.risk", "praya.engine.matching"),
 ]
 IMPURE = {
     "import time": "TID251",

@@ -79,10 +79,10 @@ class Engine:
         _advance(shard, shard.clock.now_ms)
         if shard.changed_leases:
             sessions.bring_back_waiting(shard)
-        if shard.indicating:
+        if shard.stale_indicatives:
             auction.publish_indicatives(shard)
         if shard.changed_tallies or shard.changed_leases or shard.moved_positions:
-            for event in recounting.take_news(shard):
+            for event in recounting.take_risk_events(shard):
                 shard.outbox.publish(event)
         return shard.outbox.finish()
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from praya.engine.engine import Engine
 from praya.engine.state import baits
-from praya.engine.state.order import Order
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, TradedSeries
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
 
@@ -42,7 +41,7 @@ def book_rows(engine: Engine) -> list[BookRow]:
     ]
 
 
-def queue(series: Series, side: int) -> list[BookRow]:
+def queue(series: TradedSeries, side: int) -> list[BookRow]:
     """One side of a book. A bait has its spread order's firm and ref."""
     book = series.side(side)
     rows = [
@@ -52,17 +51,17 @@ def queue(series: Series, side: int) -> list[BookRow]:
     real = len(rows)
     for source in series.sources(side):
         for order in [] if source.top is None else source.orders.orders():
-            qty = source.share(order)
+            qty = baits.share(source, order)
             if qty:
-                made, tie = source.rank(order)
-                price = source.price_of(order.price, source.base)
+                made, tie = baits.rank(source, order)
+                price = baits.price_of(source, order.price, source.base)
                 rows.append((made, tie, _row(series, side, order, price, qty)))
     if len(rows) > real:
         rows.sort(key=lambda each: (-book.sign * (each[2].price or 0), each[0], each[1]))
     return [each[2] for each in rows]
 
 
-def _row(series: Series, side: int, order: Order, price: int, qty: int) -> BookRow:
+def _row(series: TradedSeries, side: int, order: Order, price: int, qty: int) -> BookRow:
     return BookRow(
         series=series.name,
         tick=series.tick,
@@ -80,13 +79,13 @@ def price_rows(engine: Engine) -> list[PriceRow]:
     return [_prices(series) for series in _used_series(engine)]
 
 
-def _used_series(engine: Engine) -> list[Series]:
+def _used_series(engine: Engine) -> list[TradedSeries]:
     markets = engine.shard.markets.values()
     listed = [series for market in markets for series in market.all_series()]
     return [each for each in listed if each.had_orders or (each.combined and not each.legs)]
 
 
-def _prices(series: Series) -> PriceRow:
+def _prices(series: TradedSeries) -> PriceRow:
     traded = bool(series.last_ms)
     return PriceRow(
         series=series.name,

@@ -2,8 +2,8 @@
 
 from typing import Final, final
 
-from praya.engine.state.book import BookSide
-from praya.engine.state.series import Series
+from praya.engine.state import baits
+from praya.engine.state.market import BookSide, TradedSeries
 from praya.v1.marketdata_wire import Depth, PriceLevel, PublicOrder
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
@@ -13,13 +13,13 @@ LEVELS: Final = 5
 Place = tuple[int, int, int]
 
 
-def depth(series: Series) -> Depth:
+def depth(series: TradedSeries) -> Depth:
     """HKATS 3.1.2."""
     bids, asks = levels(series, SIDE_BUY, LEVELS), levels(series, SIDE_SELL, LEVELS)
     return Depth(bids, asks, series.bids.auction.qty, series.asks.auction.qty)
 
 
-def levels(series: Series, side: int, count: int) -> list[PriceLevel]:
+def levels(series: TradedSeries, side: int, count: int) -> list[PriceLevel]:
     """The best prices on one side. The work does not grow with the book behind them."""
     book = series.side(side)
     totals: dict[int, int] = {}
@@ -33,7 +33,7 @@ def levels(series: Series, side: int, count: int) -> list[PriceLevel]:
     return [PriceLevel(price, totals[price]) for price in best]
 
 
-def _baits(series: Series, side: int, count: int | None) -> dict[int, list[Place]]:
+def _baits(series: TradedSeries, side: int, count: int | None) -> dict[int, list[Place]]:
     """By price: all of them, or those at each source's best few prices."""
     found: dict[int, list[Place]] = {}
     for source in series.sources(side):
@@ -42,12 +42,14 @@ def _baits(series: Series, side: int, count: int | None) -> dict[int, list[Place
         while level is not None and taken != count:
             places: list[Place] = []
             order = level.first
-            while order is not None and (qty := source.share(order)):
-                made, tie = source.rank(order)
+            while order is not None and (qty := baits.share(source, order)):
+                made, tie = baits.rank(source, order)
                 places.append((made, tie, qty))
                 order = order.behind
             if places:
-                found.setdefault(source.price_of(level.price, source.base), []).extend(places)
+                found.setdefault(baits.price_of(source, level.price, source.base), []).extend(
+                    places
+                )
             # Baits are given out in priority, so none comes after an order that has none.
             level = source.orders.behind(level) if order is None else None
             taken += 1
@@ -63,7 +65,7 @@ class PublicBook:
         self._ids = 0
         self._sides = [_PublicSide(SIDE_BUY), _PublicSide(SIDE_SELL)]
 
-    def changes(self, series: Series | None) -> list[PublicOrder]:
+    def changes(self, series: TradedSeries | None) -> list[PublicOrder]:
         """What brings the book as last told up to date. With None it empties, and lets go."""
         changes: list[PublicOrder] = []
         for side in self._sides:
@@ -105,7 +107,7 @@ class _PublicSide:
         self._book: BookSide | None = None
         self._baits: dict[int, list[Place]] = {}
 
-    def changed_prices(self, series: Series | None) -> list[int | None]:
+    def changed_prices(self, series: TradedSeries | None) -> list[int | None]:
         """In order of price, so that the order of the news says nothing of which are baits."""
         book = None if series is None else series.side(self.side)
         prices: set[int] = set()
@@ -118,9 +120,9 @@ class _PublicSide:
             prices.update([level.price for level in book.journal])
         if book is not None:
             book.journal = set()
-        baits = {} if series is None else _baits(series, self.side, None)
-        prices.update([p for p in [*baits, *self._baits] if baits.get(p) != self._baits.get(p)])
-        self._book, self._baits = book, baits
+        shown = {} if series is None else _baits(series, self.side, None)
+        prices.update([p for p in [*shown, *self._baits] if shown.get(p) != self._baits.get(p)])
+        self._book, self._baits = book, shown
         return [None, *sorted(prices)]
 
     def queue(self, price: int | None) -> list[Place]:
@@ -130,5 +132,5 @@ class _PublicSide:
         level = book.auction if price is None else book.at(price)
         orders = [] if level is None else level.orders()
         places: list[Place] = [(order.rank, 0, order.open_qty) for order in orders]
-        baits = None if price is None else self._baits.get(price)
-        return places if baits is None else sorted(places + baits)
+        shown = None if price is None else self._baits.get(price)
+        return places if shown is None else sorted(places + shown)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from praya.engine.state.series import Series
+from praya.engine.state.market import TradedSeries
 from praya.market import books
 from praya.market.channel import KEPT, Content, FeedChannel, in_order
 from praya.market.replica import MarketReplica
@@ -57,7 +57,7 @@ class Feed(ABC):
         pass
 
     @property
-    def series(self) -> Series | None:
+    def series(self) -> TradedSeries | None:
         return self.replicas[self.shard].shard.series.get(self.target)
 
     def send(self, content: Content, snapshot: bool) -> None:

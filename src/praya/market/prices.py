@@ -1,15 +1,15 @@
 """A series' line in the Price Information Window (HKATS 3.8)."""
 
-from praya.engine.schedule.sessions import period_at
-from praya.engine.state.series import NO_CEILING, Series
+from praya.engine.state.market import NO_CEILING, TradedSeries
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import period_at
 from praya.market.books import levels
 from praya.v1.market_wire import PHASE_HALTED, PHASE_SUSPENDED, PHASE_UNSPECIFIED
 from praya.v1.marketdata_wire import PriceLevel, Prices
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
 
-def prices_of(shard: Shard, series: Series) -> Prices:
+def prices_of(shard: Shard, series: TradedSeries) -> Prices:
     """All but its open interest."""
     prices = Prices(series.name, series.tick, _best(series, SIDE_BUY), _best(series, SIDE_SELL))
     if series.last_ms:
@@ -34,16 +34,16 @@ def open_interest(shard: Shard) -> dict[str, int]:
         for account in firm.accounts.values():
             for series, position in account.positions.items():
                 if position.long:
-                    totals[series.name] = totals.get(series.name, 0) + position.long
+                    totals[series] = totals.get(series, 0) + position.long
     return totals
 
 
-def _best(series: Series, side: int) -> PriceLevel | None:
+def _best(series: TradedSeries, side: int) -> PriceLevel | None:
     found = levels(series, side, 1)
     return found[0] if found else None
 
 
-def _next_phase(shard: Shard, series: Series) -> tuple[int, int]:
+def _next_phase(shard: Shard, series: TradedSeries) -> tuple[int, int]:
     schedule = series.month.schedule
     if series.phase in (PHASE_SUSPENDED, PHASE_HALTED):
         ends = [each.resume_ms for each in [series, *series.legs] if each.suspended]

@@ -8,7 +8,7 @@ from typing import Final, final
 
 from praya.engine import Engine
 from praya.engine.commands.offers import passes_over, sole_refusal
-from praya.engine.state.series import Series
+from praya.engine.state.market import TradedSeries
 from praya.market.prices import open_interest, prices_of
 from praya.market.tape import Tape
 from praya.v1.controls_wire import LargePosition, Leases, Usage
@@ -31,7 +31,7 @@ class MarketReplica:
         self.engine = engine
         self.shard = engine.shard
         self.tape = tape
-        self._journal: set[Series] = set()
+        self._journal: set[TradedSeries] = set()
         self.shard.journal = self._journal
         self._changed: set[str] = set()
         self._all_changed = True
@@ -69,7 +69,7 @@ class MarketReplica:
         changed, everything = self._changed, self._all_changed
         for series in self._journal:
             changed.add(series.name)
-            changed.update([source.leg.name for source in series.feeds])
+            changed.update([source.leg.name for source in series.dependent_sources])
         self._journal.clear()
         self._changed, self._all_changed = set(), False
         return None if everything else changed
@@ -81,7 +81,7 @@ class MarketReplica:
             self._changed.update([name for name in [*old, *new] if old.get(name) != new.get(name)])
             self._interest, self._interest_stale = new, False
 
-    def prices(self, series: Series) -> Prices:
+    def prices(self, series: TradedSeries) -> Prices:
         prices = prices_of(self.shard, series)
         prices.open_interest = self._interest.get(series.name, 0)
         if series.last_ms and not series.last_qty:

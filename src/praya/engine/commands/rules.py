@@ -7,7 +7,7 @@ holds only where `shard.rules` has reached the version that made it, and the log
 from typing import Final
 
 from praya.engine.matching import price_limits
-from praya.engine.post_trade import requoting
+from praya.engine.post_trade import closing_corrections
 from praya.engine.risk import recounting
 from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state.shard import Shard
@@ -32,7 +32,7 @@ def raise_to(shard: Shard, version: int) -> None:
     if first is None or version <= shard.rules:
         return
     if shard.rules < 2:
-        requoting.infer_closings(shard)
+        closing_corrections.infer_closings(shard)
     shard.rules = version
     shard.outbox.names_actors = True
     shard.begin = Begin(first.shard, version, first.production)
@@ -46,6 +46,6 @@ def raise_to(shard: Shard, version: int) -> None:
     price_limits.enforce(shard)
     calendar.give_notice(shard)
     for market in shard.markets.values():
-        if calendar.shuts(shard, market.product, shard.day):
+        if calendar.lacks_holidays(shard, market.product, shard.day):
             sessions.replan(shard, market)
     after_command(shard)

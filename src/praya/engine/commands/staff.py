@@ -84,7 +84,7 @@ def _bad_contracts(shard: Shard, fault: str) -> Rejection:
 def _on_market(shard: Shard, request: Act, result: ActResult) -> bool:
     action, preview = request.action, request.preview
     if isinstance(action, Suspend):
-        staff_orders.note(result, suspensions.doomed_orders(shard, action.target))
+        staff_orders.note(result, suspensions.orders_to_cancel(shard, action.target))
         if not preview:
             suspensions.suspend(shard, action.target)
     elif isinstance(action, Resume):
@@ -157,7 +157,7 @@ def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
 def _admit(shard: Shard, member: Member, result: ActResult) -> None:
     firm = staff_orders.named_firm(shard, member.name)
     access.check_member(firm, member)
-    staff_orders.note(result, access.disallowed(firm, member))
+    staff_orders.note(result, access.disallowed(shard, firm, member))
     if not result.preview:
         access.admit(shard, member)
 
@@ -169,7 +169,7 @@ def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None
     controls.check_controls(firm, terms, request.replaces, meanwhile)
     if shard.rules >= 2:
         leases.check_ceilings(shard, terms)
-    orders = controls.orders_of(firm, terms.group) if request.cancel_orders else []
+    orders = controls.orders_of(shard, firm, terms.group) if request.cancel_orders else []
     if terms.blocked:
         # Only the kill switch may cancel in any phase.
         staff_orders.cancel(shard, orders, REASON_RISK, result)

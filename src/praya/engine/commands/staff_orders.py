@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from praya.engine.matching import combinations, lifecycle
 from praya.engine.state.firm import Firm
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order
 from praya.engine.state.outbox import status_of
 from praya.engine.state.shard import Shard
 from praya.engine.trading import block_checks, connections, makers, order_entry, tailor_made
@@ -97,7 +97,7 @@ def named_firm(shard: Shard, name: str) -> Firm:
 def _amend_for(shard: Shard, request: AmendFor, result: ActResult) -> None:
     """HKATS 3.1.1(c). Staff may change only what the firm itself could."""
     amendment = request.amend or Amend()
-    order = order_entry.find_order(named_firm(shard, request.firm), amendment.ref_utf8)
+    order = order_entry.find_order(shard, named_firm(shard, request.firm), amendment.ref_utf8)
     order_entry.check_amendment(shard, order, amendment)
     note(result, [order])
     result.on_behalf_of = request.firm
@@ -111,7 +111,7 @@ def _cancel_for(shard: Shard, request: CancelFor, result: ActResult) -> None:
         raise causes.CANCEL_REASON.error()
     firm = named_firm(shard, request.firm)
     if request.ref:
-        orders = [order_entry.find_order(firm, request.ref_utf8)]
+        orders = [order_entry.find_order(shard, firm, request.ref_utf8)]
     else:
         orders = order_entry.select(shard, firm, request.user, request.target)
     cancel(shard, orders, request.reason, result)
@@ -149,7 +149,7 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
     firm = named_firm(shard, request.firm)
     if request.smp not in firm.smp:
         raise causes.SMP_NOT_HELD.error(request.smp, firm.name)
-    orders = [order for order in firm.live.oldest_first() if order.smp == request.smp]
+    orders = [order for order in shard.live(firm).oldest_first() if order.smp == request.smp]
     cancel(shard, orders, REASON_SMP_REVOKED, result)
     if not result.preview:
         del firm.smp[request.smp]
@@ -157,10 +157,10 @@ def _revoke_smp(shard: Shard, request: RevokeSmp, result: ActResult) -> None:
 
 def _delete_tailor_made(shard: Shard, target: str, result: ActResult) -> None:
     """Metal Procedures 3.8.7."""
-    doomed = tailor_made.doomed(shard, target)
-    result.deleted = [series.name for series in doomed]
-    note(result, [order for series in doomed for order in series.live_orders()])
-    for series in [] if result.preview else doomed:
+    to_delete = tailor_made.to_delete(shard, target)
+    result.deleted = [series.name for series in to_delete]
+    note(result, [order for series in to_delete for order in series.live_orders()])
+    for series in [] if result.preview else to_delete:
         combinations.remove(shard, series, REASON_DELETED)
 
 
@@ -176,6 +176,6 @@ def _limit_tailor_made(shard: Shard, request: LimitTailorMade, preview: bool) ->
 def _revoke_maker(shard: Shard, request: RevokeMaker, result: ActResult) -> None:
     code = shard.find_market(request.product).product.code
     maker = makers.find(named_firm(shard, request.firm), code, request.account)
-    note(result, maker.quotes())
+    note(result, makers.quotes_of(shard, maker))
     if not result.preview:
         makers.revoke(shard, maker)

@@ -3,7 +3,7 @@
 from mypy_extensions import i64
 
 from praya.engine.state.firm import Firm, Stream
-from praya.engine.state.order import Order, Sender
+from praya.engine.state.market import Order, Sender
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access, blocks, makers, order_entry, quotes, tailor_made
 from praya.engine.trading.follow_up import after_command
@@ -70,14 +70,6 @@ def ask_again(shard: Shard, submission: Submission) -> None:
         submission.firm[:NAME_LENGTH_MAX], submission.stream, _next_number(shard, submission)
     )
     shard.outbox.publish(Event(kind=resend))
-
-
-def forget_idle_streams(shard: Shard, since_ms: i64) -> None:
-    """A client gives up resending long before its stream has been idle for a day."""
-    for firm in shard.firms.values():
-        firm.streams = {
-            key: stream for key, stream in firm.streams.items() if stream.used_log_ms > since_ms
-        }
 
 
 def _check(submission: Submission) -> None:
@@ -172,7 +164,7 @@ def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -
 
 
 def _named(shard: Shard, sender: Sender, request: Request, ref: bytes) -> Order:
-    order = order_entry.find_order(sender.firm, ref)
+    order = order_entry.find_order(shard, sender.firm, ref)
     if request.expected is not None and shard.rules >= 2:
         order_entry.check_expected(order, request.expected)
     return order

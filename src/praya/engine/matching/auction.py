@@ -6,17 +6,16 @@ from praya.engine.matching import lifecycle
 from praya.engine.matching.gate import Gate
 from praya.engine.matching.trades import trade
 from praya.engine.risk import exposure
-from praya.engine.state.book import BookSide
-from praya.engine.state.order import Order
+from praya.engine.state import book
+from praya.engine.state.market import BookSide, Order, TradedSeries
 from praya.engine.state.phases import AUCTION_PHASES
-from praya.engine.state.series import Series
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import SESSION_MORNING, Indicative
 from praya.v1.orders_wire import REASON_AUCTION, REPORT_KIND_AMENDED, TRADE_KIND_AUCTION
 
 
-def opening_price(series: Series) -> tuple[i64, i64]:
+def opening_price(series: TradedSeries) -> tuple[i64, i64]:
     """The Calculated Opening Price (3.7.4) and its volume; both 0 unless limit orders cross."""
     bid, ask = series.bids.best, series.asks.best
     if bid is None or ask is None or bid.price < ask.price:
@@ -36,19 +35,19 @@ def opening_price(series: Series) -> tuple[i64, i64]:
     return best, volume
 
 
-def _qty_by_price(book: BookSide, worst: i64) -> dict[int, int]:
+def _qty_by_price(side: BookSide, worst: i64) -> dict[int, int]:
     found: dict[int, int] = {}
-    level = book.best
-    while level is not None and book.sign * (level.price - worst) >= 0:
+    level = side.best
+    while level is not None and side.sign * (level.price - worst) >= 0:
         found[level.price] = level.qty
-        level = book.behind(level)
+        level = side.behind(level)
     return found
 
 
-def open_series(shard: Shard, series: Series) -> None:
+def open_series(shard: Shard, series: TradedSeries) -> None:
     """Matches at the opening price, and converts the auction orders left over (3.7.5 to 3.7.7)."""
     price, volume = opening_price(series)
-    if volume and Gate(shard).unwatched(series, price) is not None:
+    if volume and Gate(shard).without_volatility(series, price) is not None:
         raise RuntimeError(f"{series.name} has kept an order that lies beyond its limits")
     while volume:
         buyer, seller = _first(series.bids), _first(series.asks)
@@ -59,39 +58,39 @@ def open_series(shard: Shard, series: Series) -> None:
     _convert(shard, series.asks, price)
 
 
-def _first(book: BookSide) -> Order:
-    order = book.auction.first
-    if order is None and book.best is not None:
-        order = book.best.first
+def _first(side: BookSide) -> Order:
+    order = side.auction.first
+    if order is None and side.best is not None:
+        order = side.best.first
     if order is None:
         raise RuntimeError("the auction's volume is more than its orders'")
     return order
 
 
-def _convert(shard: Shard, book: BookSide, opening: i64) -> None:
-    orders = book.auction.orders()
+def _convert(shard: Shard, side: BookSide, opening: i64) -> None:
+    orders = side.auction.orders()
     if not orders:
         return
-    price = opening or (0 if book.best is None else book.best.price)
+    price = opening or (0 if side.best is None else side.best.price)
     if not price:
         for order in orders:
             lifecycle.inactivate(shard, order, REASON_AUCTION)
             order.needs_price = True
         return
     for order in orders:
-        lifecycle.lift(shard, order)
+        lifecycle.take_out(shard, order)
         order.auction = False
         order.price = price
         exposure.count(shard, order, order.open_qty)
         shard.outbox.report(order, REPORT_KIND_AMENDED, REASON_AUCTION)
-    book.add_by_rank(orders)
+    book.add_by_rank(side, orders)
 
 
 def publish_indicatives(shard: Shard) -> None:
     """Once for each record, as the price takes a pass over every crossed level."""
-    for series in sorted(shard.indicating, key=lambda each: each.name):
+    for series in sorted(shard.stale_indicatives, key=lambda each: each.name):
         price, qty = opening_price(series) if series.phase in AUCTION_PHASES else (0, 0)
         if price != series.indicative_price or qty != series.indicative_qty:
             series.indicative_price, series.indicative_qty = price, qty
             shard.outbox.publish(Event(kind=Indicative(series.name, price, qty)))
-    shard.indicating.clear()
+    shard.stale_indicatives.clear()

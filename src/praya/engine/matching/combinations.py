@@ -5,8 +5,7 @@ from mypy_extensions import i64
 from praya.engine.matching import lifecycle
 from praya.engine.risk import recounting
 from praya.engine.state import baits
-from praya.engine.state.market import Market
-from praya.engine.state.series import NO_CEILING, Series
+from praya.engine.state.market import NO_CEILING, ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import (
@@ -20,11 +19,11 @@ from praya.v1.orders_wire import REASON_DELETED
 from praya.wire.limits import PRICE_TICKS_MAX
 
 
-def make(shard: Shard, market: Market, terms: ListedSeries) -> Series:
+def make(shard: Shard, market: ProductMarket, terms: ListedSeries) -> TradedSeries:
     """A combination that is not listed yet. It keeps the hours of its first month."""
     legs = [shard.series[leg.series] for leg in terms.legs]
     months = [leg.month for leg in legs if leg.market is market]
-    series = Series(market, min(months, key=lambda month: month.number), terms)
+    series = TradedSeries(market, min(months, key=lambda month: month.number), terms)
     series.legs = legs
     series.combined = 1
     series.floor = -NO_CEILING
@@ -38,9 +37,9 @@ def make(shard: Shard, market: Market, terms: ListedSeries) -> Series:
     return series
 
 
-def add(shard: Shard, series: Series) -> None:
+def add(shard: Shard, series: TradedSeries) -> None:
     shard.series[series.name] = series
-    shard.names = []
+    shard.sorted_names = []
     series.month.combinations.append(series)
     for leg in series.legs:
         leg.combinations.append(series)
@@ -48,7 +47,7 @@ def add(shard: Shard, series: Series) -> None:
         baits.connect(series)
 
 
-def remove(shard: Shard, series: Series, reason: i64) -> None:
+def remove(shard: Shard, series: TradedSeries, reason: i64) -> None:
     for order in series.live_orders():
         lifecycle.cancel(shard, order, reason)
     baits.disconnect(shard, series)
@@ -56,24 +55,24 @@ def remove(shard: Shard, series: Series, reason: i64) -> None:
         leg.combinations.remove(series)
     series.month.combinations.remove(series)
     del shard.series[series.name]
-    shard.names = []
+    shard.sorted_names = []
     if series.terms.kind == SERIES_KIND_TAILOR_MADE:
         changed = TailorMadeChanged(series.market.product.code, series.terms, deleted=True)
         shard.outbox.publish(Event(kind=changed))
 
 
-def with_legs(shard: Shard, legs: list[Series]) -> list[Series]:
+def with_legs(shard: Shard, legs: list[TradedSeries]) -> list[TradedSeries]:
     """The combinations that have one of these legs, by name."""
     names = {combination.name for leg in legs for combination in leg.combinations}
     return [shard.series[name] for name in sorted(names)]
 
 
-def tailor_made(market: Market) -> list[Series]:
+def tailor_made(market: ProductMarket) -> list[TradedSeries]:
     found = [each for each in market.combinations() if each.terms.kind == SERIES_KIND_TAILOR_MADE]
     return sorted(found, key=lambda each: each.name)
 
 
-def list_standard(shard: Shard, market: Market, afresh: bool) -> list[Series]:
+def list_standard(shard: Shard, market: ProductMarket, afresh: bool) -> list[TradedSeries]:
     """Lists the standard ones that are due, and gives those that are new. At the start of a day,
     `afresh`, those that are no longer due go."""
     underlying = shard.markets.get(shard.catalogue.underlying(market.product))

@@ -2,12 +2,12 @@
 
 from praya.engine.matching import implied, legs, lifecycle
 from praya.engine.matching.fill_or_kill import fills_in_full
-from praya.engine.matching.gate import Bar, Gate
-from praya.engine.matching.self_match import is_self_match, newest_goes
+from praya.engine.matching.gate import Gate, Obstacle
+from praya.engine.matching.self_match import cancels_newest, is_self_match
 from praya.engine.matching.trades import trade
 from praya.engine.risk.checks import is_immediate
 from praya.engine.state import baits
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD
 from praya.v1.orders_wire import (
@@ -67,9 +67,11 @@ def _match_among_baits(shard: Shard, order: Order) -> None:
             _meet(shard, gate, order, resting)
         elif sign * (source.top_price - order.price) < 0:
             return
-        elif (bar := gate.bait(series, source.top_price, source.other, source.base)) is not None:
-            _stop(shard, order, bar)
-            implied.cancel_barred(shard, bar, [source])
+        elif (
+            obstacle := gate.bait(series, source.top_price, source.other, source.base)
+        ) is not None:
+            _stop(shard, order, obstacle)
+            implied.cancel_obstructed(shard, obstacle, [source])
         else:
             implied.trade_with_bait(shard, order, source, source.top_price, True)
             baits.refresh(shard)
@@ -86,14 +88,14 @@ def _match_spread(shard: Shard, order: Order) -> None:
         one, two = near_book.best, far_book.best
         if one is not None and two is not None:
             better = far_book.sign * (two.price - one.price - to_beat) >= 0
-            bar = gate.both(near, one.price, far, two.price) if better else None
-            if better and bar is None:
+            obstacle = gate.both(near, one.price, far, two.price) if better else None
+            if better and obstacle is None:
                 implied.trade_through_legs(shard, order)
                 baits.refresh(shard)
                 continue
             # A low bid or high ask outside the price limits is as good as absent.
-            if bar is not None and bar.volatile:
-                _stop(shard, order, bar)
+            if obstacle is not None and obstacle.volatile:
+                _stop(shard, order, obstacle)
                 return
         if resting is None:
             return
@@ -110,28 +112,28 @@ def _next_real(order: Order) -> Order | None:
 def _meet(shard: Shard, gate: Gate, order: Order, resting: Order) -> None:
     series, price = order.series, resting.price
     if is_self_match(order, resting):
-        lifecycle.cancel(shard, order if newest_goes(order) else resting, REASON_SELF_MATCH)
+        lifecycle.cancel(shard, order if cancels_newest(order) else resting, REASON_SELF_MATCH)
         return
     qty = min(order.open_qty, resting.open_qty)
     if series.legs:
         prices = legs.leg_prices(series, price, legs.references(shard, series))
-        bar = gate.legs(series.legs, prices)
-        if bar is None:
+        obstacle = gate.legs(series.legs, prices)
+        if obstacle is None:
             legs.trade(shard, order, resting, prices, qty)
     else:
-        bar = gate.outright(series, price)
-        if bar is None:
+        obstacle = gate.outright(series, price)
+        if obstacle is None:
             trade(shard, order, resting, price, qty, TRADE_KIND_BOOK)
-    if bar is None:
+    if obstacle is None:
         baits.refresh(shard)
-    elif bar.is_passed_by(resting):
+    elif obstacle.is_passed_by(resting):
         lifecycle.inactivate(shard, resting, REASON_PRICE_LIMIT)
     else:
-        _stop(shard, order, bar)
+        _stop(shard, order, obstacle)
 
 
-def _stop(shard: Shard, order: Order, bar: Bar) -> None:
+def _stop(shard: Shard, order: Order, obstacle: Obstacle) -> None:
     """The order keeps its fills and loses the rest."""
-    lifecycle.cancel(shard, order, REASON_VOLATILITY if bar.volatile else REASON_PRICE_LIMIT)
-    if bar.volatile:
-        bar.cool_off(shard)
+    lifecycle.cancel(shard, order, REASON_VOLATILITY if obstacle.volatile else REASON_PRICE_LIMIT)
+    if obstacle.volatile:
+        obstacle.cool_off(shard)

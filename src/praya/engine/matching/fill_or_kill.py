@@ -6,10 +6,10 @@ from mypy_extensions import i64
 
 from praya.engine.matching import implied, legs
 from praya.engine.matching.gate import Gate
-from praya.engine.matching.self_match import is_self_match, newest_goes
-from praya.engine.state.baits import BaitSource
-from praya.engine.state.order import Order
-from praya.engine.state.series import FOREVER
+from praya.engine.matching.self_match import cancels_newest, is_self_match
+from praya.engine.state import baits, book
+from praya.engine.state.clock import FOREVER
+from praya.engine.state.market import BaitSource, Order
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import SERIES_KIND_SPREAD
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
@@ -33,8 +33,8 @@ def fills_in_full(shard: Shard, order: Order) -> bool:
     """Its own book, each source of baits and a spread's legs draw on different orders. So each
     gives its offers alone, and they are taken in the order in which matching would take them."""
     series, gate = order.series, Gate(shard)
-    book = series.opposite(order.side)
-    own = _own(None if book.best is None else book.best.first)
+    opposite = series.opposite(order.side)
+    own = _own(None if opposite.best is None else opposite.best.first)
     queues = [own]
     if series.terms.kind == SERIES_KIND_SPREAD:
         queues.append(_through_legs(gate, order))
@@ -43,7 +43,7 @@ def fills_in_full(shard: Shard, order: Order) -> bool:
             queues.append(_baits(gate, source, order.open_qty))
     for queue in queues:
         queue.reverse()
-    sign, wanted = book.sign, order.open_qty
+    sign, wanted = opposite.sign, order.open_qty
     references = legs.references(shard, series)
     while wanted > 0:
         waiting = [queue for queue in queues if queue]
@@ -52,7 +52,7 @@ def fills_in_full(shard: Shard, order: Order) -> bool:
         offer = min(waiting, key=lambda queue: (-sign * queue[-1].price, queue[-1].rank)).pop()
         qty, resting = offer.qty, offer.resting
         if resting is not None:
-            own += _own(book.after(resting))
+            own += _own(book.after(opposite, resting))
             qty = _taken_from(gate, order, resting, references)
         if sign * (offer.price - order.price) < 0 or qty == _STOPS:
             return False
@@ -73,14 +73,14 @@ def _taken_from(gate: Gate, order: Order, resting: Order, references: list[int])
     """Nothing, from an order that would give way to it."""
     series = order.series
     if is_self_match(order, resting):
-        return _STOPS if newest_goes(order) else 0
+        return _STOPS if cancels_newest(order) else 0
     if series.legs:
-        bar = gate.legs(series.legs, legs.leg_prices(series, resting.price, references))
+        obstacle = gate.legs(series.legs, legs.leg_prices(series, resting.price, references))
     else:
-        bar = gate.outright(series, resting.price)
-    if bar is None:
+        obstacle = gate.outright(series, resting.price)
+    if obstacle is None:
         return resting.open_qty
-    return 0 if bar.is_passed_by(resting) else _STOPS
+    return 0 if obstacle.is_passed_by(resting) else _STOPS
 
 
 def _through_legs(gate: Gate, order: Order) -> list[_Offer]:
@@ -92,9 +92,13 @@ def _through_legs(gate: Gate, order: Order) -> list[_Offer]:
     near_used: i64 = 0
     far_used: i64 = 0
     while near is not None and far is not None and wanted > 0:
-        bar = gate.both(near_leg, near.price, far_leg, far.price)
-        if bar is not None:
-            return [*offers, _Offer(far.price - near.price, 0, _STOPS)] if bar.volatile else offers
+        obstacle = gate.both(near_leg, near.price, far_leg, far.price)
+        if obstacle is not None:
+            return (
+                [*offers, _Offer(far.price - near.price, 0, _STOPS)]
+                if obstacle.volatile
+                else offers
+            )
         qty = min(near.qty - near_used, far.qty - far_used)
         offers.append(_Offer(far.price - near.price, 0, qty))
         offers[-1].prints = [near.price, far.price]
@@ -116,17 +120,23 @@ def _baits(gate: Gate, source: BaitSource, wanted: i64) -> list[_Offer]:
         left = level.qty
         order = None if source.orders.best is None else source.orders.best.first
         while order is not None and left:
-            price = source.price_of(order.price, level.price)
+            price = baits.price_of(source, order.price, level.price)
             qty = min(left, order.open_qty - taken.get(order, 0))
-            if qty and source.allows(price):
-                bar = gate.bait(source.leg, price, source.other, level.price)
-                if bar is not None and not bar.volatile and bar.series is source.other:
+            if qty and baits.allows(source, price):
+                obstacle = gate.bait(source.leg, price, source.other, level.price)
+                if (
+                    obstacle is not None
+                    and not obstacle.volatile
+                    and obstacle.series is source.other
+                ):
                     return offers  # No bait is made from a level outside the price limits.
-                rank: i64 = source.rank(order)[0] if level is source.backing.best else FOREVER
-                made.append(_Offer(price, rank, qty if bar is None else _STOPS))
+                rank: i64 = (
+                    baits.rank(source, order)[0] if level is source.backing.best else FOREVER
+                )
+                made.append(_Offer(price, rank, qty if obstacle is None else _STOPS))
                 taken[order] = taken.get(order, 0) + qty
                 left -= qty
-            order = source.orders.after(order)
+            order = book.after(source.orders, order)
         offers += sorted(made, key=lambda offer: (-source.backing.sign * offer.price, offer.rank))
         wanted -= level.qty - left
         level = None if left else source.backing.behind(level)

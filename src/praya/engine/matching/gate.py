@@ -14,19 +14,18 @@ from typing import final
 from mypy_extensions import i64
 
 from praya.engine.matching import volatility
-from praya.engine.state.order import Order
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import PHASE_OPEN
 from praya.v1.orders_wire import SIDE_BUY
 
 
 @final
-class Bar:
+class Obstacle:
     """What keeps a trade out of one series: its phase or price limits, unless `volatile`."""
 
     def __init__(
-        self, series: Series, price: i64, floor: i64, ceiling: i64, volatile: bool
+        self, series: TradedSeries, price: i64, floor: i64, ceiling: i64, volatile: bool
     ) -> None:
         self.series = series
         self.price = price
@@ -53,51 +52,55 @@ class Gate:
 
     def __init__(self, shard: Shard) -> None:
         self._shard = shard
-        self._bands: dict[Series, tuple[i64, i64]] | None = None
+        self._bands: dict[TradedSeries, tuple[i64, i64]] | None = None
         # Version 1 of the rules knows only volatility control, and only where the incoming order
         # itself meets a price.
         self._version_1 = shard.rules < 2
 
-    def outright(self, series: Series, price: i64) -> Bar | None:
+    def outright(self, series: TradedSeries, price: i64) -> Obstacle | None:
         return self._limits(series, price) or self._volatility(series, price)
 
-    def both(self, one: Series, price: i64, other: Series, other_price: i64) -> Bar | None:
+    def both(
+        self, one: TradedSeries, price: i64, other: TradedSeries, other_price: i64
+    ) -> Obstacle | None:
         """Two legs trade together or not at all."""
         return self._all([one, other], [price, other_price])
 
-    def bait(self, shown: Series, price: i64, backing: Series, base: i64) -> Bar | None:
+    def bait(
+        self, shown: TradedSeries, price: i64, backing: TradedSeries, base: i64
+    ) -> Obstacle | None:
         if self._version_1:
             return self._volatility(shown, price)
         return self.both(shown, price, backing, base)
 
-    def legs(self, legs: list[Series], prices: list[int]) -> Bar | None:
+    def legs(self, legs: list[TradedSeries], prices: list[int]) -> Obstacle | None:
         """Of two combination orders that meet, or of a bait that has come to cross."""
         return None if self._version_1 else self._all(legs, prices)
 
-    def unwatched(self, series: Series, price: i64) -> Bar | None:
+    def without_volatility(self, series: TradedSeries, price: i64) -> Obstacle | None:
         """For an auction or a block. A strip clears as its legs, each at its price."""
         for each in [series, *series.legs]:
-            bar = self._limits(each, price)
-            if bar is not None:
-                return bar
+            obstacle = self._limits(each, price)
+            if obstacle is not None:
+                return obstacle
         return None
 
-    def _all(self, legs: list[Series], prices: list[int]) -> Bar | None:
+    def _all(self, legs: list[TradedSeries], prices: list[int]) -> Obstacle | None:
         """What the limits forbid is no attempt to trade, so it starts no cooling-off period."""
-        volatile: Bar | None = None
+        volatile: Obstacle | None = None
         for index, leg in enumerate(legs):
-            bar = self._limits(leg, prices[index])
-            if bar is not None:
-                return bar
+            obstacle = self._limits(leg, prices[index])
+            if obstacle is not None:
+                return obstacle
             volatile = volatile or self._volatility(leg, prices[index])
         return volatile
 
-    def _limits(self, series: Series, price: i64) -> Bar | None:
+    def _limits(self, series: TradedSeries, price: i64) -> Obstacle | None:
         if (series.phase == PHASE_OPEN and series.within_limits(price)) or self._version_1:
             return None
-        return Bar(series, price, series.floor, series.ceiling, False)
+        return Obstacle(series, price, series.floor, series.ceiling, False)
 
-    def _volatility(self, series: Series, price: i64) -> Bar | None:
+    def _volatility(self, series: TradedSeries, price: i64) -> Obstacle | None:
         if series.watch is None:
             return None
         if self._bands is None:
@@ -105,4 +108,4 @@ class Gate:
         if series not in self._bands:
             self._bands[series] = volatility.band(self._shard, series)
         floor, ceiling = self._bands[series]
-        return None if floor <= price <= ceiling else Bar(series, price, floor, ceiling, True)
+        return None if floor <= price <= ceiling else Obstacle(series, price, floor, ceiling, True)

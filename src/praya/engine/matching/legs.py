@@ -3,8 +3,7 @@
 from mypy_extensions import i64
 
 from praya.engine.matching import trades
-from praya.engine.state.order import Order
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event, Trade
 from praya.v1.market_wire import SERIES_KIND_STRIP
@@ -18,7 +17,7 @@ from praya.v1.orders_wire import (
 )
 
 
-def references(shard: Shard, combination: Series) -> list[int]:
+def references(shard: Shard, combination: TradedSeries) -> list[int]:
     """Each leg's, or 0. One that the leg's price limits have left behind is brought inside them."""
     if shard.rules < 2:
         return [leg.reference for leg in combination.legs]
@@ -28,7 +27,7 @@ def references(shard: Shard, combination: Series) -> list[int]:
     ]
 
 
-def leg_prices(combination: Series, price: int, known: list[int]) -> list[int]:
+def leg_prices(combination: TradedSeries, price: int, known: list[int]) -> list[int]:
     """Positive prices on tick, near the `known` references, that add up to the combination's. A
     strip clears as its legs, each at its price (HIBOR Procedures 4.5A.2)."""
     if combination.terms.kind == SERIES_KIND_STRIP:
@@ -54,7 +53,7 @@ def leg_prices(combination: Series, price: int, known: list[int]) -> list[int]:
     return prices
 
 
-def _start(legs: list[Series], known: list[int], place: int) -> int:
+def _start(legs: list[TradedSeries], known: list[int], place: int) -> int:
     """A future that has no reference borrows that of the nearest month that has one."""
     leg = legs[place]
     if known[place] or leg.terms.right:
@@ -106,7 +105,7 @@ def trade_whole(shard: Shard, first: Order, second: Order, terms: Fill) -> Trade
 
 
 def _legs(
-    combination: Series, side: i64, number: i64, step: i64, prices: list[int], qty: i64
+    combination: TradedSeries, side: i64, number: i64, step: i64, prices: list[int], qty: i64
 ) -> list[LegFill]:
     return [
         LegFill(

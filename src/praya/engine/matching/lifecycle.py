@@ -3,8 +3,8 @@
 from mypy_extensions import i64
 
 from praya.engine.risk import exposure
-from praya.engine.state import baits
-from praya.engine.state.order import Order
+from praya.engine.state import baits, book
+from praya.engine.state.market import Order
 from praya.engine.state.shard import Shard
 from praya.v1.orders_wire import (
     REPORT_KIND_CANCELLED,
@@ -20,12 +20,12 @@ from praya.v1.orders_wire import (
 
 def rest(shard: Shard, order: Order) -> None:
     series = order.series
-    series.side(order.side).add(order)
+    book.add(series.side(order.side), order)
     exposure.count(shard, order, order.open_qty)
     shard.touch(series)
     if series.combined and series.legs:
         for source in baits.sources_of(order):
-            source.enlist(order)
+            baits.add_order(source, order)
 
 
 def wait(shard: Shard, order: Order) -> None:
@@ -39,17 +39,17 @@ def wait(shard: Shard, order: Order) -> None:
 def resize(shard: Shard, order: Order, qty: i64) -> None:
     """Changes an order's total. One that is in the book can only shrink, and keeps its place."""
     if order.level is not None:
-        order.series.side(order.side).reduce(order, order.qty - qty)
+        book.reduce(order.series.side(order.side), order, order.qty - qty)
         exposure.count(shard, order, qty - order.qty)
         shard.touch(order.series)
     order.qty = qty
 
 
-def lift(shard: Shard, order: Order) -> None:
+def take_out(shard: Shard, order: Order) -> None:
     """Takes an order from the book or from among the inactive, wherever it is."""
     series = order.series
     if order.level is not None:
-        series.side(order.side).remove(order)
+        book.remove(series.side(order.side), order)
         exposure.count(shard, order, -order.open_qty)
         shard.touch(series)
     elif order.status == STATUS_INACTIVE:
@@ -58,20 +58,20 @@ def lift(shard: Shard, order: Order) -> None:
         shard.touch(series)
 
 
-def lift_to_return(shard: Shard, order: Order) -> None:
+def take_out_to_requeue(shard: Shard, order: Order) -> None:
     """For an order that arrives again within the instruction. Its baits outlast the journey."""
     if order.near_bait is not None and order.level is not None:
         for source in baits.sources_of(order):
-            source.hold()
-    lift(shard, order)
+            baits.hold(source)
+    take_out(shard, order)
 
 
 def end(shard: Shard, order: Order, status: i64) -> None:
-    lift(shard, order)
+    take_out(shard, order)
     order.status = status
-    order.firm.live.remove(order)
+    shard.live(order.firm).remove(order)
     if order.maker is not None:
-        del order.maker.orders[order]
+        order.maker.refs.remove(order.ref_utf8)
     if order.block is not None:
         _leave_deal(shard, order, order.block.key)
 
@@ -83,22 +83,22 @@ def _leave_deal(shard: Shard, order: Order, key: str) -> None:
     if not shard.deals[key]:
         del shard.deals[key]
     if order.status == STATUS_CANCELLED:
-        shard.withdrawn.append(order)
-        shard.unsettled = True
+        shard.cancelled_blocks.append(order)
+        shard.follow_up_due = True
 
 
-def tell_counterparty(shard: Shard, order: Order, kind: i64) -> None:
+def notify_counterparty(shard: Shard, order: Order, kind: i64) -> None:
     """Tells the other firm of a block trade what it would have to enter."""
     terms = None if order.block is None else order.block.terms
     if terms is not None and terms.counterparty != order.firm.name:
         report = Report(kind, series=order.series.name, price=order.price, qty=order.qty)
         report.side = SIDE_BUY + SIDE_SELL - order.side
         report.block = BlockTerms(terms.deal, order.firm.name, terms.trade_date)
-        shard.outbox.tell(shard.firm(terms.counterparty), report)
+        shard.outbox.send(shard.firm(terms.counterparty), report)
 
 
 def set_aside(shard: Shard, order: Order) -> None:
-    lift(shard, order)
+    take_out(shard, order)
     order.status = STATUS_INACTIVE
     order.series.inactive[order] = None
 

@@ -3,9 +3,8 @@
 from mypy_extensions import i64
 
 from praya.engine.matching import lifecycle
-from praya.engine.state.market import Market
+from praya.engine.state.market import NO_CEILING, ProductMarket, TradedSeries
 from praya.engine.state.phases import AUCTION_PHASES
-from praya.engine.state.series import NO_CEILING, Series
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, PriceLimits
@@ -21,7 +20,7 @@ def band_around(reference: int, width_bp: int, tick: int) -> tuple[i64, i64]:
     return max(reference - reach, 0), min(reference + reach, NO_CEILING)
 
 
-def after_hours_spot(market: Market) -> Series | None:
+def after_hours_spot(market: ProductMarket) -> TradedSeries | None:
     """One band serves every month, from the nearest month that trades on after the T session."""
     for month in market.months:
         if month.schedule.session == SESSION_AFTER_HOURS and market.product.after_hours_limit_bp:
@@ -29,12 +28,12 @@ def after_hours_spot(market: Market) -> Series | None:
     return None
 
 
-def set_after_hours_reference(market: Market) -> None:
+def set_after_hours_reference(market: ProductMarket) -> None:
     spot = after_hours_spot(market)
     market.after_hours_reference = 0 if spot is None else spot.reference
 
 
-def update(shard: Shard, series: Series) -> None:
+def update(shard: Shard, series: TradedSeries) -> None:
     """Sets the tightest of the maximum fluctuation, the T+1 limit and a cooling-off band."""
     market = series.market
     floor, ceiling = band_around(series.close, market.product.max_fluctuation_bp, series.tick)
@@ -55,7 +54,7 @@ def update(shard: Shard, series: Series) -> None:
         _clear_beyond(shard, series)
 
 
-def _clear_beyond(shard: Shard, series: Series) -> None:
+def _clear_beyond(shard: Shard, series: TradedSeries) -> None:
     """Inactivates the bids above the limits and the asks below. Between sessions they may stay,
     as the limits can move again before anything trades."""
     if series.phase != PHASE_OPEN and series.phase not in AUCTION_PHASES:

@@ -4,11 +4,12 @@ from mypy_extensions import i64
 
 from praya.engine.matching import lifecycle, volatility
 from praya.engine.risk import exposure
-from praya.engine.state.order import Order
-from praya.engine.state.series import Series
+from praya.engine.state import book
+from praya.engine.state.maker import Maker
+from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event, Trade
-from praya.v1.market_wire import SESSION_AFTER_HOURS
+from praya.v1.market_wire import RIGHT_PUT, SESSION_AFTER_HOURS
 from praya.v1.orders_wire import (
     REPORT_KIND_TRADED,
     SIDE_BUY,
@@ -34,7 +35,7 @@ def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64, kind:
     note_trade(shard, series, fill)
 
 
-def record(shard: Shard, series: Series, fill: Fill, buyer: Order, seller: Order) -> Trade:
+def record(shard: Shard, series: TradedSeries, fill: Fill, buyer: Order, seller: Order) -> Trade:
     """Moves both positions as clearing will: a strip's in its legs, and the buyer's first, which
     matters to an omnibus account that trades with itself."""
     if series.legs:
@@ -49,36 +50,78 @@ def record(shard: Shard, series: Series, fill: Fill, buyer: Order, seller: Order
     return made
 
 
-def _move_positions(shard: Shard, series: Series, qty: i64, buyer: Order, seller: Order) -> None:
+def _move_positions(
+    shard: Shard, series: TradedSeries, qty: i64, buyer: Order, seller: Order
+) -> None:
     exposure.fill(shard, buyer, series, SIDE_BUY, qty)
     exposure.fill(shard, seller, series, SIDE_SELL, qty)
 
 
-def note_trade(shard: Shard, series: Series, fill: Fill) -> None:
+def note_trade(shard: Shard, series: TradedSeries, fill: Fill) -> None:
     """For a trade that sets the series' last price."""
+    price = fill.price
     series.volume += fill.qty
     series.last_qty = fill.qty
-    series.note_price(fill.trade, fill.price, shard.clock.now_ms)
-    volatility.note_trade(shard, series, fill.price)
+    series.prints[price] = series.prints.get(price, 0) + 1
+    series.last_trade = fill.trade
+    if not series.last_ms:
+        series.first_trade = fill.trade
+        series.open = series.high = series.low = price
+    elif price > series.high:
+        series.high = price
+    elif price < series.low:
+        series.low = price
+    series.last = price
+    series.last_ms = shard.clock.now_ms
+    volatility.note_trade(shard, series, price)
     shard.touch(series)
 
 
 def fill_order(shard: Shard, order: Order, fill: Fill) -> None:
     order.filled += fill.qty
     if shard.rules >= 2 and order.averaged:
-        order.add_to_average(fill.price, fill.qty)
+        add_to_average(order, fill.price, fill.qty)
     else:
         order.averaged = False
     if order.level is not None:
-        order.series.side(order.side).reduce(order, fill.qty)
+        book.reduce(order.series.side(order.side), order, fill.qty)
     if order.level is not None or order.block is not None:
         exposure.count(shard, order, -fill.qty)
-    if order.maker is not None and order.maker.passes_limit(order, fill.qty, shard.clock.now_ms):
-        shard.tripped.append(order.maker)
-        shard.unsettled = True
+    if order.maker is not None and order.maker.is_armed():
+        _count_toward_protection(shard, order.maker, order, fill.qty)
     if not order.open_qty:
         lifecycle.end(shard, order, STATUS_FILLED)
     shard.outbox.report(order, REPORT_KIND_TRADED, 0, fill)
+
+
+def add_to_average(order: Order, price: i64, qty: i64) -> None:
+    """For a fill that `filled` includes already. Half a millionth rounds up."""
+    if qty == order.filled:
+        order.average = price
+    elif price != order.average:
+        filled = int(order.filled)
+        excess = int(order.remainder) + int(price - order.average) * int(qty)
+        step = (2 * excess + filled) // (2 * filled)
+        order.average += step
+        order.remainder = excess - step * filled
+
+
+def _count_toward_protection(shard: Shard, maker: Maker, order: Order, qty: i64) -> None:
+    series = order.series
+    bought = qty if order.side == SIDE_BUY else -qty
+    if maker.trips(shard.clock.now_ms, (series.buys + series.sells) * qty, _delta(series) * bought):
+        shard.tripped_makers.append(maker)
+        shard.follow_up_due = True
+
+
+def _delta(series: TradedSeries) -> i64:
+    """The net number of contracts in one lot bought, with puts counted as short."""
+    if not series.legs:
+        return -1 if series.terms.right == RIGHT_PUT else 1
+    delta: i64 = 0
+    for leg, terms in zip(series.legs, series.terms.legs, strict=True):
+        delta += terms.ratio * _delta(leg)
+    return delta
 
 
 def _party(shard: Shard, order: Order) -> Party:

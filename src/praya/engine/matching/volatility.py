@@ -8,9 +8,9 @@ from mypy_extensions import i64
 
 from praya.engine.matching import lifecycle, price_limits
 from praya.engine.state import timers
-from praya.engine.state.market import Market, TradingSchedule, day_close_ms
-from praya.engine.state.series import NO_CEILING, Series, Watch
+from praya.engine.state.market import NO_CEILING, ProductMarket, TradedSeries, VolatilityWatch
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import TradingSchedule, day_close_ms
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, MarketMessage
 from praya.v1.orders_wire import REASON_VOLATILITY
@@ -18,7 +18,7 @@ from praya.v1.postings_wire import Print
 from praya.wire.units import MINUTE_MS, format_price
 
 
-def schedule(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
+def schedule(shard: Shard, market: ProductMarket, schedule: TradingSchedule) -> None:
     """Watches the nearest months while they are open in the T session, and at no other time."""
     control = market.product.volatility_control
     if control is None:
@@ -35,12 +35,12 @@ def schedule(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
             watch = series.watch
             if watch is None:
                 start_ms = _opened_ms(shard, schedule) + control.opening_minutes * MINUTE_MS
-                watch = series.watch = Watch(start_ms, 0)
+                watch = series.watch = VolatilityWatch(start_ms, 0)
             close_ms = day_close_ms(schedule.periods) or NO_CEILING
             watch.end_ms = close_ms - control.closing_minutes * MINUTE_MS
 
 
-def _nearest_months(shard: Shard, market: Market, count: int) -> list[int]:
+def _nearest_months(shard: Shard, market: ProductMarket, count: int) -> list[int]:
     """A month that expired earlier today is still the spot month."""
     numbers = {month.number for month in shard.catalogue.months(market.product, shard.day)}
     return sorted(numbers | {month.number for month in market.months})[:count]
@@ -50,7 +50,7 @@ def _opened_ms(shard: Shard, schedule: TradingSchedule) -> int:
     return max(each.start_ms for each in schedule.periods if each.start_ms <= shard.clock.now_ms)
 
 
-def note_trade(shard: Shard, series: Series, price: i64) -> None:
+def note_trade(shard: Shard, series: TradedSeries, price: i64) -> None:
     watch = series.watch
     if watch is None:
         return
@@ -69,7 +69,7 @@ def note_trade(shard: Shard, series: Series, price: i64) -> None:
 
 
 def forget(
-    shard: Shard, series: Series, busted: Print, before: Print | None, after: Print | None
+    shard: Shard, series: TradedSeries, busted: Print, before: Print | None, after: Print | None
 ) -> None:
     """Takes out a busted trade, given the nearest that stand on either side of it."""
     watch, control = series.watch, series.market.product.volatility_control
@@ -88,15 +88,17 @@ def forget(
     then_ms = watch.cooling_ms - (control.cooling_minutes + control.lookback_minutes) * MINUTE_MS
     if watch.cooling_ms and (before is None or before.time_ms <= then_ms < until_ms):
         # It was the reference when the period began, if the band is the one around it.
-        heir = before or after or Print()
+        successor = before or after or Print()
         wrong = price_limits.band_around(busted.price, control.band_bp, series.tick)
-        if wrong == (watch.floor, watch.ceiling) and heir.price != busted.price:
+        if wrong == (watch.floor, watch.ceiling) and successor.price != busted.price:
             _stop_cooling(shard, series, watch)
             text = f"{series.name} has stopped cooling off, as its reference price was busted."
             shard.outbox.publish(Event(kind=MarketMessage(text)))
 
 
-def _close_gap(watch: Watch, before: Print | None, after: Print | None, until_ms: int) -> None:
+def _close_gap(
+    watch: VolatilityWatch, before: Print | None, after: Print | None, until_ms: int
+) -> None:
     """Drops the prices between the two. `before` becomes the last of its instant; without it,
     `after` becomes the session's first."""
     kept = list(zip(watch.times_ms[watch.oldest :], watch.prices[watch.oldest :], strict=True))
@@ -105,15 +107,15 @@ def _close_gap(watch: Watch, before: Print | None, after: Print | None, until_ms
         found = [each for each in kept if each[0] < before.time_ms]
         # The first may be the session's, at the same instant.
         found = found or [each for each in kept[:1] if each[0] == before.time_ms]
-    heir = before or after
-    if heir is not None:
-        found.append((heir.time_ms, heir.price))
+    successor = before or after
+    if successor is not None:
+        found.append((successor.time_ms, successor.price))
     found += [each for each in kept if each[0] >= until_ms]
     watch.times_ms, watch.prices = [each[0] for each in found], [each[1] for each in found]
     watch.oldest = 0
 
 
-def _reference_index(shard: Shard, series: Series, watch: Watch) -> i64:
+def _reference_index(shard: Shard, series: TradedSeries, watch: VolatilityWatch) -> i64:
     control = series.market.product.volatility_control
     then_ms = shard.clock.now_ms - (0 if control is None else control.lookback_minutes * MINUTE_MS)
     index = watch.oldest
@@ -122,7 +124,7 @@ def _reference_index(shard: Shard, series: Series, watch: Watch) -> i64:
     return index
 
 
-def band(shard: Shard, series: Series) -> tuple[i64, i64]:
+def band(shard: Shard, series: TradedSeries) -> tuple[i64, i64]:
     """The lowest and highest price that can trade now without starting a cooling-off period."""
     watch = series.watch
     control = series.market.product.volatility_control
@@ -138,7 +140,7 @@ def band(shard: Shard, series: Series) -> tuple[i64, i64]:
     return price_limits.band_around(reference, control.band_bp, series.tick)
 
 
-def cool_off(shard: Shard, series: Series, floor: i64, ceiling: i64, price: i64) -> None:
+def cool_off(shard: Shard, series: TradedSeries, floor: i64, ceiling: i64, price: i64) -> None:
     """Starts the period that an attempt to trade at `price` calls for."""
     watch, control = series.watch, series.market.product.volatility_control
     if watch is None or control is None:
@@ -165,6 +167,6 @@ def end_cooling_off(shard: Shard, name: str) -> None:
         _stop_cooling(shard, series, watch)
 
 
-def _stop_cooling(shard: Shard, series: Series, watch: Watch) -> None:
+def _stop_cooling(shard: Shard, series: TradedSeries, watch: VolatilityWatch) -> None:
     watch.cooling_ms = watch.floor = watch.ceiling = 0
     price_limits.update(shard, series)

@@ -7,7 +7,7 @@ they stay, and what is left of them goes as soon as the phase allows.
 from mypy_extensions import i64
 
 from praya.engine.matching import lifecycle
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order
 from praya.engine.state.phases import WITHDRAW
 from praya.engine.state.shard import Shard
 from praya.v1.orders_wire import STATUS_OPEN
@@ -18,8 +18,10 @@ def withdraw(shard: Shard, order: Order, reason: i64, cancel: bool) -> None:
     """Cancels or inactivates it, now or when it may be."""
     key = (order.firm.name, int(order.id))
     if shard.rules >= 2 and not order.series.allows & WITHDRAW:
-        if cancel or key not in shard.leaving:
-            shard.leaving[key] = Leaving(order.firm.name, order.ref, order.id, reason, cancel)
+        if cancel or key not in shard.deferred_withdrawals:
+            shard.deferred_withdrawals[key] = Leaving(
+                order.firm.name, order.ref, order.id, reason, cancel
+            )
     elif cancel:
         lifecycle.cancel(shard, order, reason)
     elif order.status == STATUS_OPEN:
@@ -28,10 +30,10 @@ def withdraw(shard: Shard, order: Order, reason: i64, cancel: bool) -> None:
         order.returns = False
 
 
-def catch_up(shard: Shard) -> None:
+def carry_out_deferred(shard: Shard) -> None:
     """After a change of phase and its auction, and before anything else can trade."""
-    waiting, shard.leaving = shard.leaving, {}
+    waiting, shard.deferred_withdrawals = shard.deferred_withdrawals, {}
     for each in waiting.values():
-        order = shard.firms[each.firm].live.get(each.ref.encode())
+        order = shard.live(shard.firms[each.firm]).get(each.ref.encode())
         if order is not None and order.id == each.order_id:
             withdraw(shard, order, each.reason, each.cancel)

@@ -4,9 +4,10 @@ from mypy_extensions import i64
 
 from praya.engine.matching import price_limits
 from praya.engine.post_trade import quotations
-from praya.engine.state.market import Market, TradingSchedule
-from praya.engine.state.series import FOREVER, Series
+from praya.engine.state.clock import FOREVER
+from praya.engine.state.market import ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import TradingSchedule
 from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import ClosingQuotation
@@ -14,7 +15,7 @@ from praya.v1.snapshot_wire import Closing, Quotation
 from praya.wire.units import MINUTE_MS
 
 
-def note_pair(series: Series, now_ms: i64) -> None:
+def note_pair(series: TradedSeries, now_ms: i64) -> None:
     bid, ask = series.bids.best, series.asks.best
     if bid is not None and ask is not None:
         series.pair_bid, series.pair_ask = bid.price, ask.price
@@ -23,12 +24,12 @@ def note_pair(series: Series, now_ms: i64) -> None:
         end_pair(series, now_ms)
 
 
-def end_pair(series: Series, now_ms: i64) -> None:
+def end_pair(series: TradedSeries, now_ms: i64) -> None:
     if series.pair_until_ms == FOREVER:
         series.pair_until_ms = now_ms
 
 
-def close_schedule(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
+def close_schedule(shard: Shard, market: ProductMarket, schedule: TradingSchedule) -> None:
     if not schedule.closed_ms:
         return
     record = new_record(shard, market, schedule.closed_ms)
@@ -46,16 +47,16 @@ def close_schedule(shard: Shard, market: Market, schedule: TradingSchedule) -> N
         keep(market, record)
 
 
-def new_record(shard: Shard, market: Market, closed_ms: i64) -> Closing:
+def new_record(shard: Shard, market: ProductMarket, closed_ms: i64) -> Closing:
     since_ms = closed_ms - market.product.closing_minutes * MINUTE_MS
     return Closing(shard.trading_date, since_ms, closed_ms, shard.trades)
 
 
 def observe(
-    shard: Shard, market: Market, schedule: TradingSchedule, record: Closing
-) -> list[tuple[Series, Quotation]]:
+    shard: Shard, market: ProductMarket, schedule: TradingSchedule, record: Closing
+) -> list[tuple[TradedSeries, Quotation]]:
     """Puts in the record how each of the board's series stands."""
-    observed: list[tuple[Series, Quotation]] = []
+    observed: list[tuple[TradedSeries, Quotation]] = []
     for series in market.series_on(schedule):
         quotation = Quotation(series.name, series.close, series.last)
         if series.pair_until_ms >= record.since_ms:
@@ -67,7 +68,7 @@ def observe(
     return observed
 
 
-def keep(market: Market, record: Closing) -> None:
+def keep(market: ProductMarket, record: Closing) -> None:
     """Leaves out the options that only kept their last quotation, as most of the thousands do."""
     future = market.product.kind == PRODUCT_KIND_FUTURE
     record.quotations = [
@@ -77,7 +78,7 @@ def keep(market: Market, record: Closing) -> None:
         market.closings.append(record)
 
 
-def latest(series: Series) -> Quotation | None:
+def latest(series: TradedSeries) -> Quotation | None:
     for record in reversed(series.market.closings):
         quotation = quotations.find(record, series.name)
         if quotation is not None:
@@ -85,7 +86,7 @@ def latest(series: Series) -> Quotation | None:
     return None
 
 
-def _follows(shard: Shard, series: Series) -> bool:
+def _follows(shard: Shard, series: TradedSeries) -> bool:
     """Whether it takes another product's quotation. Version 1 waits for one that may never come."""
     leader = shard.markets.get(series.market.product.close_from)
     if leader is None:
@@ -98,7 +99,7 @@ def _follows(shard: Shard, series: Series) -> bool:
     return any(quotations.find(record, name) for record in today)
 
 
-def _counterparts(market: Market, series: Series) -> list[Series]:
+def _counterparts(market: ProductMarket, series: TradedSeries) -> list[TradedSeries]:
     """The market's series of the same month, strike and right."""
     month, terms = market.month(series.month.number), series.terms
     return [
@@ -108,7 +109,7 @@ def _counterparts(market: Market, series: Series) -> list[Series]:
     ]
 
 
-def followers(shard: Shard, series: Series) -> list[Series]:
+def followers(shard: Shard, series: TradedSeries) -> list[TradedSeries]:
     """The same month of each product that takes this one's quotations."""
     return [
         follower
@@ -118,7 +119,7 @@ def followers(shard: Shard, series: Series) -> list[Series]:
     ]
 
 
-def set_close(shard: Shard, series: Series, price: i64) -> None:
+def set_close(shard: Shard, series: TradedSeries, price: i64) -> None:
     """Sets staff's quotation, which no bust changes."""
     _publish_with_followers(shard, series, price)
     for each in [series, *followers(shard, series)]:
@@ -127,13 +128,13 @@ def set_close(shard: Shard, series: Series, price: i64) -> None:
             quotation.overruled = True
 
 
-def _publish_with_followers(shard: Shard, series: Series, price: i64) -> None:
+def _publish_with_followers(shard: Shard, series: TradedSeries, price: i64) -> None:
     publish(shard, series, price)
     for follower in followers(shard, series):
         publish(shard, follower, quotations.on_tick(price, follower.tick))
 
 
-def publish(shard: Shard, series: Series, price: i64, corrected: bool = False) -> None:
+def publish(shard: Shard, series: TradedSeries, price: i64, corrected: bool = False) -> None:
     series.close = price
     shard.outbox.publish(Event(kind=ClosingQuotation(series.name, price, corrected)))
     price_limits.update(shard, series)

@@ -26,7 +26,7 @@ def longs_due(shard: Shard, changes: list[GrossChange], losing: set[Key]) -> dic
         if key not in losing:
             continue  # Its series has expired.
         account = shard.firm(change.firm).find_account(change.account, shard.limits)
-        position = account.positions.get(shard.series[change.series]) or Position(0, 0)
+        position = account.positions.get(change.series) or Position(0, 0)
         held = [int(position.long), int(position.short)]
         was = [int(change.was_long), int(change.was_short)]
         due = [held[0] + int(change.long) - was[0], held[1] + int(change.short) - was[1]]
@@ -41,7 +41,7 @@ def restate(shard: Shard, longs: dict[Key, int]) -> None:
     """Once the trades have moved, so that each net is right."""
     for (firm, name, series), long in longs.items():
         account = shard.firms[firm].accounts[name]
-        position = account.positions[shard.series[series]]
+        position = account.positions[series]
         net = int(position.long - position.short)
         position.long = max(long, net)
         position.short = position.long - net

@@ -5,11 +5,10 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.engine.post_trade import day_prices, omnibus, requoting
+from praya.engine.post_trade import closing_corrections, day_prices, omnibus
 from praya.engine.risk import exposure, group_limits, recounting
 from praya.engine.state.accounts import HOUSE, Account
-from praya.engine.state.market import Market
-from praya.engine.state.series import Series
+from praya.engine.state.market import ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.orders_wire import (
@@ -63,7 +62,9 @@ def bust(shard: Shard, request: Bust, preview: bool) -> None:
     omnibus.restate(shard, longs)
     day_prices.forget(shard, request)
     if request.last_known:
-        requoting.forget(shard, [each for each in request.trades if day_prices.sets_price(each)])
+        closing_corrections.forget(
+            shard, [each for each in request.trades if day_prices.sets_price(each)]
+        )
     shard.outbox.publish(Event(kind=request))
 
 
@@ -148,7 +149,7 @@ def post(shard: Shard, posting: Posting, preview: bool) -> None:
     if not preview:
         for memo in posting.memos:
             report = Report(REPORT_KIND_MEMO, text=memo.text[:MESSAGE_LENGTH_MAX])
-            shard.outbox.tell_of_act(shard.firm(memo.firm), report, shard.outbox.actor)
+            shard.outbox.send_with_actor(shard.firm(memo.firm), report, shard.outbox.actor)
         shard.outbox.publish(Event(kind=posting))
 
 
@@ -195,7 +196,7 @@ def _check_trade(shard: Shard, trade: HeldTrade) -> None:
         _account(shard, _party(trade, side).firm, _party(trade, side).account)
 
 
-def _held_in(shard: Shard, trade: HeldTrade) -> list[Series]:
+def _held_in(shard: Shard, trade: HeldTrade) -> list[TradedSeries]:
     """The trade's series, or a strip's legs. One that has expired has no positions left."""
     found = [shard.series.get(name) for name in [x.series for x in trade.legs] or [trade.series]]
     return [series for series in found if series is not None and not series.legs]
@@ -248,7 +249,7 @@ def _check_take_up(shard: Shard, trade: HeldTrade, side: i64, giver: Party, to: 
 def _check_neighbours(shard: Shard, request: Bust) -> None:
     """Those that clearing looked up must still be the right ones."""
     numbers = {(each.trade or HeldTrade()).number for each in request.trades}
-    for series, made, before, after in day_prices.shown(shard, request):
+    for series, made, before, after in day_prices.busted_prints(shard, request):
         if request.last_known:
             missed = series.last_trade > request.last_known
         else:
@@ -265,7 +266,7 @@ def _is_busted(shard: Shard, made: Print | None) -> bool:
     return changed is not None and changed.version == _BUSTED
 
 
-def _counted_in(shard: Shard, trade: HeldTrade) -> list[Market]:
+def _counted_in(shard: Shard, trade: HeldTrade) -> list[ProductMarket]:
     """The product whose limits it used, once for each leg. Version 1 did not name it."""
     market = shard.markets.get(trade.product)
     if market is None:
@@ -291,8 +292,8 @@ def _book(
     day: i64 = trade.date if shard.rules >= 2 else 0
     report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind, trade_date=day)
     report.trade_order_id = party.order_id
-    order = firm.live.get(party.ref_utf8)
+    order = shard.live(firm).get(party.ref_utf8)
     if order is not None and order.id == party.order_id:
         report.price, report.qty, report.filled = order.price, order.qty, order.filled
         report.status, report.average_price = order.status, order.average_price
-    shard.outbox.tell_of_act(firm, report, actor)
+    shard.outbox.send_with_actor(firm, report, actor)

@@ -4,8 +4,7 @@ from mypy_extensions import i64
 
 from praya.engine.state import phases
 from praya.engine.state.firm import Firm
-from praya.engine.state.order import Order
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import SERIES_KIND_STRIP
 from praya.v1.orders_wire import (
@@ -27,7 +26,7 @@ def is_immediate(validity: i64) -> bool:
     return validity in (VALIDITY_FAK, VALIDITY_FOK)
 
 
-def check_phase(series: Series, action: i64) -> None:
+def check_phase(series: TradedSeries, action: i64) -> None:
     if not series.allows & action:
         state, what = phases.PHASE_WORDS[series.phase], phases.ACTION_WORDS[action]
         raise causes.WRONG_PHASE.error(series.name, state, what)
@@ -59,16 +58,16 @@ def check_side(side: i64) -> None:
         raise causes.BAD_SIDE.error()
 
 
-def check_qty(series: Series, qty: i64) -> None:
+def check_qty(series: TradedSeries, qty: i64) -> None:
     check_qty_up_to(series, qty, series.market.max_order_qty)
 
 
-def check_qty_up_to(series: Series, qty: i64, qty_max: i64) -> None:
+def check_qty_up_to(series: TradedSeries, qty: i64, qty_max: i64) -> None:
     if not 0 < qty <= qty_max:
         raise causes.BAD_QTY.error(qty, series.name, qty_max)
 
 
-def check_price(series: Series, price: i64) -> None:
+def check_price(series: TradedSeries, price: i64) -> None:
     tick = series.tick
     if price < series.price_min:
         if series.price_min == 1:
@@ -82,7 +81,7 @@ def check_price(series: Series, price: i64) -> None:
         raise causes.OFF_TICK.error(format_price(price, tick), series.name, format_price(tick))
 
 
-def check_price_limit(series: Series, side: i64, price: i64) -> None:
+def check_price_limit(series: TradedSeries, side: i64, price: i64) -> None:
     """A bid above the limits or an ask below them is refused. A low bid or high ask is not."""
     if side == SIDE_BUY:
         if price > series.ceiling:
@@ -91,12 +90,12 @@ def check_price_limit(series: Series, side: i64, price: i64) -> None:
         raise _past_limit(causes.BELOW_LIMIT, series, price, series.floor)
 
 
-def _past_limit(cause: Cause, series: Series, price: i64, limit: i64) -> RejectError:
+def _past_limit(cause: Cause, series: TradedSeries, price: i64, limit: i64) -> RejectError:
     tick = series.tick
     return cause.error(format_price(price, tick), series.name, format_price(limit, tick))
 
 
-def check_validity(shard: Shard, series: Series, validity: i64, date: i64) -> None:
+def check_validity(shard: Shard, series: TradedSeries, validity: i64, date: i64) -> None:
     if not VALIDITY_DAY <= validity <= VALIDITY_DATE:
         raise causes.NO_SUCH_VALIDITY.error(validity)
     if validity > VALIDITY_FOK and series.legs:
@@ -116,7 +115,7 @@ def _check_date(shard: Shard, date: i64) -> None:
         raise causes.PAST_DATE.error(day, shard.day)
 
 
-def check_reference(series: Series) -> None:
+def check_reference(series: TradedSeries) -> None:
     """A combination's legs are priced from a reference when it trades in its own book."""
     if not series.legs or series.terms.kind == SERIES_KIND_STRIP:
         return

@@ -2,7 +2,7 @@
 
 from praya.engine.risk import exposure, leases, recounting
 from praya.engine.state.firm import Firm
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order
 from praya.engine.state.shard import Shard
 from praya.v1.controls_wire import Controls, ExpectRisk, Lease, SetDeltas
 from praya.v1.log_wire import Event
@@ -24,8 +24,8 @@ def check_controls(firm: Firm, controls: Controls, replaces: int, meanwhile: boo
         raise causes.CONTROLS_STALE.error(controls.group, version)
 
 
-def orders_of(firm: Firm, group: str) -> list[Order]:
-    return [order for order in firm.live.oldest_first() if order.tally.group.name == group]
+def orders_of(shard: Shard, firm: Firm, group: str) -> list[Order]:
+    return [order for order in shard.live(firm).oldest_first() if order.tally.group.name == group]
 
 
 def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = None) -> None:
@@ -35,7 +35,7 @@ def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = N
     firm = shard.firm(controls.firm)
     group = recounting.find_group(shard, firm, controls.group)
     group.controls = controls
-    leases.adopt(shard, group, controls, saved or [])
+    leases.set_allowances(shard, group, controls, saved or [])
     recounting.set_up_group(shard, firm, group)
     for tally in group.tallies:
         if tally.in_use():

@@ -2,10 +2,9 @@
 
 from mypy_extensions import i64
 
-from praya.engine.state.accounts import WHOLE, Account, Gauge, Position
+from praya.engine.state.accounts import WHOLE, Account, LimitUse, Position
 from praya.engine.state.groups import Tally
-from praya.engine.state.order import Order
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
@@ -27,12 +26,12 @@ def count(shard: Shard, order: Order, qty: i64) -> None:
             note_change(shard, tally)
     weight = series.weight
     while weight is not None:
-        gauge = order.account.holder.gauges[weight.index]
+        use = order.account.holder.limit_uses[weight.index]
         amount = weight.amount if buys else -weight.amount
         if amount > 0:
-            gauge.longs += amount * qty
+            use.longs += amount * qty
         else:
-            gauge.shorts -= amount * qty
+            use.shorts -= amount * qty
         weight = weight.following
 
 
@@ -70,7 +69,7 @@ def count_traded(shard: Shard, tally: Tally, side: i64, qty: i64) -> None:
     note_change(shard, tally)
 
 
-def fill(shard: Shard, order: Order, series: Series, side: i64, qty: i64) -> None:
+def fill(shard: Shard, order: Order, series: TradedSeries, side: i64, qty: i64) -> None:
     """The order's side of a trade in one series, which may be a leg of the order's own."""
     tally = order.tally
     if series.market is not order.series.market and shard.rules >= 2:
@@ -82,11 +81,11 @@ def fill(shard: Shard, order: Order, series: Series, side: i64, qty: i64) -> Non
 
 
 def move(
-    shard: Shard, account: Account, series: Series, side: i64, qty: i64, closing: bool
+    shard: Shard, account: Account, series: TradedSeries, side: i64, qty: i64, closing: bool
 ) -> None:
-    position = account.positions.get(series)
+    position = account.positions.get(series.name)
     if position is None:
-        position = account.positions[series] = Position(0, 0)
+        position = account.positions[series.name] = Position(0, 0)
     position.add(side, qty, closing or account.kind != ACCOUNT_KIND_OMNIBUS)
     count_held(account, series, qty if side == SIDE_BUY else -qty)
     holder, level = account.holder, series.market.product.large_open_position
@@ -97,10 +96,10 @@ def move(
         shard.moved_positions[holder.firm, holder.client, series.name] = None
 
 
-def count_held(account: Account, series: Series, net: i64) -> None:
+def count_held(account: Account, series: TradedSeries, net: i64) -> None:
     weight = series.weight
     while weight is not None:
-        account.holder.gauges[weight.index].net += weight.amount * net
+        account.holder.limit_uses[weight.index].net += weight.amount * net
         weight = weight.following
 
 
@@ -112,17 +111,17 @@ def check(order: Order, qty: i64, more: i64) -> None:
         check_position(order.account, order.series, more if order.side == SIDE_BUY else -more)
 
 
-def check_position(account: Account, series: Series, net: i64) -> None:
+def check_position(account: Account, series: TradedSeries, net: i64) -> None:
     """The net position, with every active order on its side filled and this too, must not pass."""
     weight = series.weight
     while weight is not None:
-        gauge = account.holder.gauges[weight.index]
-        if gauge.reach(weight.amount * net) > gauge.most:
-            raise position_refusal(account, gauge, weight.amount * net)
+        use = account.holder.limit_uses[weight.index]
+        if use.reach(weight.amount * net) > use.most:
+            raise position_refusal(account, use, weight.amount * net)
         weight = weight.following
 
 
-def check_positions(account: Account, all_series: list[Series], net: i64) -> None:
+def check_positions(account: Account, all_series: list[TradedSeries], net: i64) -> None:
     """The same, for this much in each of several series at once."""
     amounts: dict[int, int] = {}
     for series in all_series:
@@ -131,9 +130,9 @@ def check_positions(account: Account, all_series: list[Series], net: i64) -> Non
             amounts[weight.index] = amounts.get(weight.index, 0) + weight.amount * net
             weight = weight.following
     for index, amount in amounts.items():
-        gauge = account.holder.gauges[index]
-        if amount and gauge.reach(amount) > gauge.most:
-            raise position_refusal(account, gauge, amount)
+        use = account.holder.limit_uses[index]
+        if amount and use.reach(amount) > use.most:
+            raise position_refusal(account, use, amount)
 
 
 def check_together(orders: list[Order], counted: list[Order]) -> None:
@@ -146,10 +145,10 @@ def check_together(orders: list[Order], counted: list[Order]) -> None:
                 amount = weight.amount * order.open_qty * (1 if order.side == SIDE_BUY else -1)
                 key = (holder.client, int(weight.index), amount > 0)
                 total = amounts[key] = amounts.get(key, 0) + sign * amount
-                gauge = holder.gauges[weight.index]
+                use = holder.limit_uses[weight.index]
                 grows = sign > 0 and total != 0 and (total > 0) == (amount > 0)
-                if grows and gauge.reach(total) > gauge.most:
-                    raise position_refusal(order.account, gauge, total)
+                if grows and use.reach(total) > use.most:
+                    raise position_refusal(order.account, use, total)
                 weight = weight.following
 
 
@@ -166,9 +165,9 @@ def blocked_refusal(group: str, reason: str) -> RejectError:
     return causes.BLOCKED.error(group, reason)
 
 
-def position_refusal(account: Account, gauge: Gauge, amount: i64) -> RejectError:
-    holder, limit = account.holder, gauge.limit
-    reach = -(-gauge.reach(amount) // WHOLE)
+def position_refusal(account: Account, use: LimitUse, amount: i64) -> RejectError:
+    holder, limit = account.holder, use.limit
+    reach = -(-use.reach(amount) // WHOLE)
     cause = causes.CLIENT_POSITION_LIMIT if holder.client else causes.FIRM_POSITION_LIMIT
     return cause.error(
         holder.client or holder.firm,

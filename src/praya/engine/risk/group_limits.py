@@ -17,8 +17,7 @@ from praya.engine.state.allowance import (
     told_elsewhere,
 )
 from praya.engine.state.groups import LimitGroup, Tally
-from praya.engine.state.market import Market
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order, ProductMarket
 from praya.engine.state.shard import Shard
 from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
@@ -72,7 +71,7 @@ def check_block(shard: Shard, sides: list[Order]) -> None:
 
 
 def check_take_up(
-    shard: Shard, group: LimitGroup, markets: list[Market], side: i64, qty: i64
+    shard: Shard, group: LimitGroup, markets: list[ProductMarket], side: i64, qty: i64
 ) -> None:
     """For a side of one of today's trades, which is to pass to this group from another."""
     tallies = [group.tallies[market.index] for market in markets]

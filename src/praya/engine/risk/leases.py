@@ -56,7 +56,7 @@ def _is_sound(ceiling: Ceiling, shards: int) -> bool:
     )
 
 
-def adopt(shard: Shard, group: LimitGroup, controls: Controls, saved: list[Lease]) -> None:
+def set_allowances(shard: Shard, group: LimitGroup, controls: Controls, saved: list[Lease]) -> None:
     """Gives the group its allowances. A lease lasts as long as its round."""
     leases = {each.name: each for each in saved + [one.lease for one in group.allowances]}
     group.allowances = []
@@ -107,7 +107,7 @@ def set_up_tallies(shard: Shard, group: LimitGroup) -> None:
 
 
 def note_change(shard: Shard, group: LimitGroup, allowance: Allowance) -> None:
-    allowance.reckon(shard.outbox.shard)
+    allowance.update_share(shard.outbox.shard)
     allowance.changed = True
     shard.changed_leases[group] = None
 
@@ -135,7 +135,7 @@ def _move(shard: Shard, group: LimitGroup, allowance: Allowance, order: ShareMov
         lease.elsewhere, lease.told_log_ms = order.elsewhere, log_ms
     for other, total in enumerate(order.take[: len(lease.taken)]):
         lease.taken[other] = max(lease.taken[other], total)
-    allowance.reckon(own)
+    allowance.update_share(own)
     unused = ((allowance.most or 0) - group.used(allowance, log_ms)) // allowance.unit
     for other, total in enumerate(order.give[: len(lease.given)]):
         amount = min(int(total) - int(lease.given[other]), unused)
@@ -176,13 +176,13 @@ def leases_of(group: LimitGroup, allowances: list[Allowance]) -> Leases:
     return Leases(group.firm, group.name, [allowance.lease for allowance in allowances])
 
 
-def take_news(shard: Shard) -> list[Event]:
-    news = []
+def take_risk_events(shard: Shard) -> list[Event]:
+    events = []
     for group in sorted(shard.changed_leases, key=lambda each: (each.firm, each.name)):
         changed = [allowance for allowance in group.allowances if allowance.changed]
         for allowance in changed:
             allowance.changed = False
         if changed:
-            news.append(Event(kind=leases_of(group, changed)))
+            events.append(Event(kind=leases_of(group, changed)))
     shard.changed_leases = {}
-    return news
+    return events

@@ -10,7 +10,7 @@ from praya.engine.risk import exposure, leases
 from praya.engine.state.accounts import WHOLE, Holder, Limit, Weight
 from praya.engine.state.firm import Firm
 from praya.engine.state.groups import LimitGroup, Tally
-from praya.engine.state.series import Series
+from praya.engine.state.market import TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Event
@@ -55,14 +55,14 @@ def recount(shard: Shard) -> None:
         recount_firm(shard, firm)
 
 
-def _amount(series: Series) -> i64:
+def _amount(series: TradedSeries) -> i64:
     delta_bp = series.delta_bp
     if delta_bp is None:
         delta_bp = -WHOLE_BP if series.terms.right == RIGHT_PUT else WHOLE_BP
     return int(series.market.product.position_weight_bp) * delta_bp * WHOLE // WHOLE_BP**2
 
 
-def weigh_combination(series: Series) -> None:
+def weigh_combination(series: TradedSeries) -> None:
     """Its legs offset each other, so a calendar spread counts for nothing over all months."""
     amounts: dict[int, int] = {}
     for leg, terms in zip(series.legs, series.terms.legs, strict=True):
@@ -79,7 +79,7 @@ def weigh_combination(series: Series) -> None:
 
 
 def recount_firm(shard: Shard, firm: Firm) -> None:
-    orders = firm.live.in_any_order()
+    orders = shard.live(firm).in_any_order()
     _regroup_accounts(shard, firm, {order.account.name for order in orders})
     for group in firm.groups.values():
         set_up_group(shard, firm, group)
@@ -99,19 +99,15 @@ def _regroup_accounts(shard: Shard, firm: Firm, in_use: set[str]) -> None:
             shard.moved_positions[key] = None
     old, firm.accounts, firm.holders = firm.accounts, {}, {}
     for account in old.values():
-        account.positions = {
-            series: position
-            for series, position in account.held()
-            if shard.series.get(series.name) is series
-        }
+        account.positions = {name: each for name, each in account.held() if name in shard.series}
         if not (account.positions or account.name in in_use):
             continue
         account.kind, client = firm.terms_of(account.name)
         account.holder = firm.holders.get(client) or Holder(firm.name, client, shard.limits)
         firm.keep(account)
-        for series, position in account.positions.items():
-            exposure.count_held(account, series, position.long - position.short)
-            shard.moved_positions[firm.name, client, series.name] = None
+        for name, position in account.positions.items():
+            exposure.count_held(account, shard.series[name], position.long - position.short)
+            shard.moved_positions[firm.name, client, name] = None
 
 
 def group_of(shard: Shard, firm: Firm, user: str) -> LimitGroup:
@@ -148,19 +144,19 @@ def set_up_group(shard: Shard, firm: Firm, group: LimitGroup) -> None:
     leases.set_up_tallies(shard, group)
 
 
-def take_news(shard: Shard) -> list[Event]:
+def take_risk_events(shard: Shard) -> list[Event]:
     """What the risk service must hear of the command record just applied."""
     tallies = sorted(shard.changed_tallies, key=lambda t: (t.group.firm, t.group.name, t.product))
-    news = [Event(kind=tally.usage()) for tally in tallies]
+    events = [Event(kind=tally.usage()) for tally in tallies]
     for tally in tallies:
         tally.watched = True
-    news += leases.take_news(shard)
+    events += leases.take_risk_events(shard)
     for key in sorted(shard.moved_positions):
         changed = _review(shard, key)
         if changed is not None:
-            news.append(Event(kind=changed))
+            events.append(Event(kind=changed))
     shard.changed_tallies, shard.moved_positions = [], {}
-    return news
+    return events
 
 
 def _review(shard: Shard, key: tuple[str, str, str]) -> LargePosition | None:
@@ -168,7 +164,7 @@ def _review(shard: Shard, key: tuple[str, str, str]) -> LargePosition | None:
     holder, series = shard.firms[firm].holders.get(client), shard.series.get(name)
     now = LargePosition(firm, client, name)
     if holder is not None and series is not None:
-        now.long, now.short = holder.position(series)
+        now.long, now.short = holder.position(name)
         now.large = 0 < series.market.product.large_open_position <= max(now.long, now.short)
         holder.large = holder.large or now.large
     before = shard.large_positions.pop(key, None)

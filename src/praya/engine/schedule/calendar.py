@@ -11,7 +11,7 @@ from praya.v1.market_wire import MarketMessage
 NOTICE_DAYS: Final = 180
 
 
-def shuts(shard: Shard, product: Product, day: date) -> bool:
+def lacks_holidays(shard: Shard, product: Product, day: date) -> bool:
     """Version 1 of the rules takes every such weekday for a business day."""
     return shard.rules >= 2 and _keeps_hours(product) and not shard.catalogue.calendars.covers(day)
 

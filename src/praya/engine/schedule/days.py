@@ -4,14 +4,13 @@ from datetime import date, timedelta
 
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.timetable import DAY_START_MINUTE
-from praya.engine.commands import streams
 from praya.engine.matching import price_limits
-from praya.engine.post_trade import postings
+from praya.engine.post_trade import day_prices, postings
 from praya.engine.risk import exposure, leases, recounting
 from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state import timers
 from praya.engine.state.firm import Firm
-from praya.engine.state.market import Market
+from praya.engine.state.market import ProductMarket
 from praya.engine.state.shard import Shard
 from praya.engine.trading import connections
 from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts, Product
@@ -105,12 +104,12 @@ def _take_new_terms(shard: Shard) -> bool:
     definition = shard.next_definition
     if definition is None:
         return False
-    shard.adopt(definition)
+    shard.define(definition)
     shard.next_definition = None
     shard.outbox.publish(Event(kind=definition))
     for code in definition.products:
         product = shard.catalogue.products[code]
-        market = shard.markets.setdefault(code, Market(product, len(shard.markets)))
+        market = shard.markets.setdefault(code, ProductMarket(product, len(shard.markets)))
         market.product, market.max_order_qty = product, product.max_order_qty
     # Staff's changes of hours were checked against the old terms.
     shard.hours_changes = [each for each in shard.hours_changes if sessions.fits(shard, each)]
@@ -128,11 +127,13 @@ def _start_business_day(shard: Shard, day: date) -> None:
         # whose date has become a holiday, or was amended overnight.
         sessions.end_validities(shard, [each for each in all_series if not each.is_empty()], day)
         for series in all_series if afresh else []:
-            series.start_day()
+            day_prices.start_day(series)
         market.tailor_made_today = 0
     shard.rulings = {}
     for firm in shard.firms.values():
         firm.start_day()
+        for order in shard.live(firm).oldest_first():
+            firm.refs.add(order.ref_utf8, order.ref_hash)
         if afresh:
             _forget_traded(shard, firm)
 
@@ -161,5 +162,6 @@ def _forget(shard: Shard, day: date) -> None:
     since_ms = shard.clock.log_ms - DAY_MS
     shard.acts = {key: act for key, act in shard.acts.items() if act.log_ms > since_ms}
     postings.forget_old_trades(shard)
-    streams.forget_idle_streams(shard, since_ms)
+    for firm in shard.firms.values():
+        firm.forget_idle_streams(since_ms)
     connections.forget_dead_gateways(shard, since_ms)

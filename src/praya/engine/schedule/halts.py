@@ -33,11 +33,11 @@ def halt(shard: Shard, from_ms: i64, cause: str) -> None:
     shard.timers.add(shard.halt_until_ms, timers.HALT_END)
     _set_halted(shard, True)
     when = to_datetime(shard.halt_until_ms).strftime("%H:%M:%S")
-    _say(
+    _announce(
         shard, f"Trading is halted after {cause}, and resumes by {when}. Orders keep their places."
     )
     for firm in shard.firms.values():
-        for order in firm.quotes():
+        for order in shard.quotes(firm):
             lifecycle.cancel(shard, order, REASON_HALTED)
     after_command(shard)
 
@@ -57,7 +57,7 @@ def end_early(shard: Shard, preview: bool) -> None:
 def _end(shard: Shard) -> None:
     shard.halt_until_ms = 0
     _set_halted(shard, False)
-    _say(shard, "Trading has resumed.")
+    _announce(shard, "Trading has resumed.")
     connections.start_clocks_again(shard)
     # An open that fell within the halt has been waiting.
     by_product = [market.singles() for market in shard.markets.values()]
@@ -78,7 +78,7 @@ def _set_halted(shard: Shard, halted: bool) -> None:
                 shard.touch(series)
 
 
-def _say(shard: Shard, text: str) -> None:
+def _announce(shard: Shard, text: str) -> None:
     """Shards are halted together, and the market need only be told once."""
     if not shard.outbox.shard:
         shard.outbox.publish(Event(kind=MarketMessage(text)))

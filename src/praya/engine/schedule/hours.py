@@ -2,6 +2,7 @@
 
 from praya.engine.schedule import calendar, sessions
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import period_at
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import (
     SESSION_AFTER_HOURS,
@@ -62,7 +63,7 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
         raise causes.BAD_HOURS_DATE.error(request.date) from None
     if not 0 <= (day - shard.day).days <= 366:
         raise causes.HOURS_TOO_FAR.error(day, shard.day)
-    if calendar.shuts(shard, market.product, day):
+    if calendar.lacks_holidays(shard, market.product, day):
         raise causes.HOURS_OUTSIDE_CALENDAR.error(day.year)
     earlier = sessions.hours_change(shard, request.product, day)
     change = request if earlier is None else _merged(earlier, request)
@@ -78,7 +79,7 @@ def change_hours(shard: Shard, request: HoursChange, preview: bool) -> list[Time
     ]
     for schedule in market.schedules if day == shard.day else []:
         periods = timetables[0 if schedule.expiring_month else 1].periods
-        session = sessions.period_at(periods, shard.clock.now_ms).session
+        session = period_at(periods, shard.clock.now_ms).session
         if schedule.session >= SESSION_AFTER_HOURS and session < schedule.session:
             raise causes.SESSION_ENDED.error()
     expires = any(each.terms.last_trading_day == request.date for each in market.all_series())

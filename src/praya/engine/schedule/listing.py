@@ -3,9 +3,9 @@
 from praya.contracts.catalogue import ContractsError
 from praya.engine.matching import combinations, lifecycle, price_limits, volatility
 from praya.engine.risk import recounting
-from praya.engine.state.market import ListedMonth, Market, TradingSchedule
-from praya.engine.state.series import Series
+from praya.engine.state.market import ListedMonth, ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import TradingSchedule
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import SERIES_KIND_TAILOR_MADE, ListedSeries, Listing, SuspensionChanged
 from praya.v1.orders_wire import REASON_SERIES_EXPIRED
@@ -15,7 +15,7 @@ from praya.wire.limits import COMBINATION_WEIGHT, PRODUCT_SERIES_MAX
 from praya.wire.units import from_date
 
 
-def roll(shard: Shard, market: Market, terms_changed: bool) -> bool:
+def roll(shard: Shard, market: ProductMarket, terms_changed: bool) -> bool:
     """Lists today's new months, and gives the one that expires today its own timetable. True if
     the list has changed."""
     catalogue, product = shard.catalogue, market.product
@@ -34,20 +34,20 @@ def roll(shard: Shard, market: Market, terms_changed: bool) -> bool:
     return changed
 
 
-def announce_day(shard: Shard, market: Market) -> None:
+def announce_day(shard: Shard, market: ProductMarket) -> None:
     """Builds the day's standard combinations, and says all that a newcomer to the log needs."""
     combinations.list_standard(shard, market, afresh=True)
     announce(shard, market)
-    _say_suspended(shard, market.all_series())
+    _announce_suspended(shard, market.all_series())
 
 
-def _say_suspended(shard: Shard, all_series: list[Series]) -> None:
+def _announce_suspended(shard: Shard, all_series: list[TradedSeries]) -> None:
     names = [series.name for series in all_series if series.suspended]
     if names:
         shard.outbox.publish(Event(kind=SuspensionChanged(names, True)))
 
 
-def _redate(shard: Shard, market: Market) -> None:
+def _redate(shard: Shard, market: ProductMarket) -> None:
     """A new holiday can move a listed month's last days."""
     for month in market.months:
         try:
@@ -79,7 +79,7 @@ def add_strike(shard: Shard, request: AddStrike, preview: bool) -> None:
 
 
 def _add(
-    shard: Shard, market: Market, number: int, listed: list[ListedSeries], preview: bool
+    shard: Shard, market: ProductMarket, number: int, listed: list[ListedSeries], preview: bool
 ) -> None:
     for terms in listed:
         if terms.name in shard.series:
@@ -92,13 +92,15 @@ def _add(
         new += combinations.list_standard(shard, market, afresh=False)
         recounting.recount(shard)
         announce(shard, market)
-        _say_suspended(shard, new)
+        _announce_suspended(shard, new)
         volatility.schedule(shard, market, market.ordinary)
         for series in market.singles():
             price_limits.update(shard, series)
 
 
-def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries]) -> list[Series]:
+def _list(
+    shard: Shard, market: ProductMarket, number: int, listed: list[ListedSeries]
+) -> list[TradedSeries]:
     # A name has only the year's last digit, so a month waits while one ten years earlier has it.
     new = [terms for terms in listed if terms.name not in shard.series]
     if not new:
@@ -108,15 +110,15 @@ def _list(shard: Shard, market: Market, number: int, listed: list[ListedSeries])
         month = ListedMonth(number, market.ordinary)
         market.months = sorted([*market.months, month], key=lambda each: each.number)
     for terms in new:
-        series = shard.series[terms.name] = Series(market, month, terms)
+        series = shard.series[terms.name] = TradedSeries(market, month, terms)
         series.suspended, series.resume_ms = market.suspended, market.resume_ms
         series.follow(month.schedule.phase)
         month.series.append(series)
-    shard.names = []
+    shard.sorted_names = []
     return month.series[-len(new) :]
 
 
-def expire(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
+def expire(shard: Shard, market: ProductMarket, schedule: TradingSchedule) -> None:
     """Every order ends with its series, whatever its validity (HKATS 3.3.1(e))."""
     for series in combinations.with_legs(shard, market.series_on(schedule)):
         combinations.remove(shard, series, REASON_SERIES_EXPIRED)
@@ -127,11 +129,11 @@ def expire(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
     market.months = [month for month in market.months if month.schedule is not schedule]
     market.schedules.remove(schedule)
     recounting.recount(shard)
-    shard.names = []
+    shard.sorted_names = []
     announce(shard, market)
 
 
-def announce(shard: Shard, market: Market) -> None:
+def announce(shard: Shard, market: ProductMarket) -> None:
     product = market.product
     listing = Listing(
         product=product.code,

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-from mypy_extensions import i64
-
 from praya.contracts.catalogue import ContractsError
 from praya.contracts.timetable import never_open
 from praya.engine.matching import (
@@ -18,10 +16,9 @@ from praya.engine.matching import (
 from praya.engine.post_trade import closing
 from praya.engine.schedule import calendar, listing
 from praya.engine.state import timers
-from praya.engine.state.market import Market, TradingSchedule
-from praya.engine.state.order import by_rank
-from praya.engine.state.series import Series
+from praya.engine.state.market import ProductMarket, TradedSeries, by_rank
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import TradingSchedule, period_at
 from praya.engine.trading import order_entry
 from praya.engine.trading.follow_up import after_command
 from praya.v1.log_wire import Event
@@ -68,28 +65,23 @@ def fits(shard: Shard, change: HoursChange) -> bool:
 
 
 def todays_periods(
-    shard: Shard, market: Market, schedule: TradingSchedule, signals: Sequence[WeatherSignal]
+    shard: Shard, market: ProductMarket, schedule: TradingSchedule, signals: Sequence[WeatherSignal]
 ) -> list[Period]:
-    if calendar.shuts(shard, market.product, shard.day):
+    if calendar.lacks_holidays(shard, market.product, shard.day):
         return never_open(midnight_ms(shard.day))
     change = hours_change(shard, market.product.code, shard.day)
     expiring = bool(schedule.expiring_month)
     return shard.catalogue.timetable(market.product, shard.day, expiring, signals, change)
 
 
-def period_at(periods: list[Period], time_ms: i64) -> Period:
-    """A period includes its first instant and excludes its last."""
-    return [period for period in periods if period.start_ms <= time_ms][-1]
-
-
-def replan(shard: Shard, market: Market) -> None:
+def replan(shard: Shard, market: ProductMarket) -> None:
     """Works out today's timetables afresh, and goes to where they say that the day is."""
     for schedule in market.schedules:
         schedule.periods = todays_periods(shard, market, schedule, shard.signals)
     follow(shard, market)
 
 
-def follow(shard: Shard, market: Market) -> None:
+def follow(shard: Shard, market: ProductMarket) -> None:
     now_ms = shard.clock.now_ms
     moved = []
     for schedule in list(market.schedules):
@@ -105,25 +97,25 @@ def follow(shard: Shard, market: Market) -> None:
     open_up(shard, [series for schedule in moved for series in market.series_on(schedule)])
 
 
-def open_up(shard: Shard, arrived: list[Series]) -> None:
+def open_up(shard: Shard, arrived: list[TradedSeries]) -> None:
     """Does what is due in series that have come to a new phase."""
     for series in arrived:
         price_limits.update(shard, series)
         if series.phase == PHASE_OPEN and not series.is_empty():
             auction.open_series(shard, series)
-    withdrawals.catch_up(shard)
+    withdrawals.carry_out_deferred(shard)
     after_command(shard)
     _bring_back(shard, arrived)
 
 
-def announce(shard: Shard, market: Market, schedule: TradingSchedule) -> None:
+def announce(shard: Shard, market: ProductMarket, schedule: TradingSchedule) -> None:
     changed = PhaseChanged(
         market.product.code, schedule.expiring_month, schedule.phase, schedule.session
     )
     shard.outbox.publish(Event(kind=changed))
 
 
-def _move(shard: Shard, market: Market, schedule: TradingSchedule, period: Period) -> None:
+def _move(shard: Shard, market: ProductMarket, schedule: TradingSchedule, period: Period) -> None:
     now_ms = shard.clock.now_ms
     in_day_session = schedule.session < SESSION_AFTER_HOURS
     was_over = schedule.session == SESSION_OVER
@@ -156,7 +148,7 @@ def _move(shard: Shard, market: Market, schedule: TradingSchedule, period: Perio
                 combinations.remove(shard, series, REASON_DELETED)
 
 
-def _inactivate_unmarked(shard: Shard, all_series: list[Series]) -> None:
+def _inactivate_unmarked(shard: Shard, all_series: list[TradedSeries]) -> None:
     """HKATS 3.1.1(i)."""
     for series in all_series:
         for order in series.active_orders():
@@ -165,7 +157,7 @@ def _inactivate_unmarked(shard: Shard, all_series: list[Series]) -> None:
                 order.returns = True
 
 
-def end_validities(shard: Shard, all_series: list[Series], next_day: date) -> None:
+def end_validities(shard: Shard, all_series: list[TradedSeries], next_day: date) -> None:
     """Cancels the orders that are not valid on the next trading day (HKATS 3.3.1(c) and (d))."""
     next_date = from_date(next_day)
     for series in all_series:
@@ -176,7 +168,7 @@ def end_validities(shard: Shard, all_series: list[Series], next_day: date) -> No
                 lifecycle.cancel(shard, order, REASON_EXPIRED)
 
 
-def _bring_back(shard: Shard, all_series: list[Series]) -> None:
+def _bring_back(shard: Shard, all_series: list[TradedSeries]) -> None:
     """Activates what the last T session's end inactivated, in its old order (HKATS 3.1.1(i))."""
     returning = [
         order

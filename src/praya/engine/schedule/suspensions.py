@@ -5,7 +5,7 @@ from typing import Final
 from praya.engine.matching import combinations, lifecycle
 from praya.engine.post_trade import closing
 from praya.engine.state import timers
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import MarketMessage, SuspensionChanged
@@ -17,7 +17,7 @@ from praya.wire.units import DAY_MS, MINUTE_MS, to_datetime
 NOTICE_MS: Final = 10 * MINUTE_MS
 
 
-def doomed_orders(shard: Shard, target: str) -> list[Order]:
+def orders_to_cancel(shard: Shard, target: str) -> list[Order]:
     """The active orders of the series, and of each combination that has one of them as a leg."""
     named = shard.find_target(target)
     all_series = dict.fromkeys(named + combinations.with_legs(shard, named))
@@ -26,7 +26,7 @@ def doomed_orders(shard: Shard, target: str) -> list[Order]:
 
 def suspend(shard: Shard, target: str) -> None:
     """It also calls off a resumption of which notice has been given."""
-    orders = doomed_orders(shard, target)
+    orders = orders_to_cancel(shard, target)
     all_series = shard.find_target(target)
     market = shard.markets.get(target)
     if market is not None:

@@ -8,7 +8,7 @@ from praya.engine.state import baits
 from praya.engine.state.accounts import HOUSE, Position
 from praya.engine.state.firm import Firm, Stream, User
 from praya.engine.state.maker import Maker
-from praya.engine.state.order import Order, Sender, Waiting
+from praya.engine.state.market import Order, Sender, WaitingBlock
 from praya.engine.state.outbox import status_of
 from praya.engine.state.refs import RefSet
 from praya.engine.state.shard import Shard, deal_key
@@ -29,9 +29,9 @@ from praya.v1.staff_wire import RegisterSmp
 from praya.wire.primitives import next_item, write_item
 
 
-def save_firm(firm: Firm) -> SavedFirm:
+def save_firm(shard: Shard, firm: Firm) -> SavedFirm:
     live = BytesWriter()
-    for order in firm.live.oldest_first():
+    for order in shard.live(firm).oldest_first():
         write_item(live, _save_order(order))
     groups = [firm.groups[name] for name in sorted(firm.groups)]
     return SavedFirm(
@@ -55,7 +55,7 @@ def save_firm(firm: Firm) -> SavedFirm:
         tailor_made_max=firm.tailor_made_max,
         member=firm.member,
         positions=[
-            SavedPosition(name, series.name, position.long, position.short)
+            SavedPosition(name, series, position.long, position.short)
             for name in sorted(firm.accounts)
             for series, position in firm.accounts[name].held()
         ],
@@ -74,8 +74,8 @@ def _save_order(order: Order) -> SavedOrder:
     saved.remainder = order.remainder
     saved.lapse_ms = 0 if order.block is None else order.block.lapse_ms
     for source in [] if order.level is None else baits.sources_of(order):
-        qty = source.share(order)
-        made, tie = source.rank(order)
+        qty = baits.share(source, order)
+        made, tie = baits.rank(source, order)
         saved.baits.append(SavedBait(qty, made, tie) if qty else SavedBait())
     return saved
 
@@ -109,7 +109,7 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
         stream.created_ms = kept.created_ms
     firm.tailor_made_today = {each.name: each.count for each in saved.tailor_made_today}
     firm.tailor_made_max, firm.former_groups = saved.tailor_made_max, saved.former_groups
-    _restore_standing(shard, firm, saved)
+    _restore_membership_and_limits(shard, firm, saved)
     for maker in saved.makers:
         _restore_maker(firm, maker)
     firm.smp = {each.smp: each.instruction for each in saved.smp_ids}
@@ -123,21 +123,21 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
     while at < end:
         start, at = next_item(saved.live, at, end)
         order = _restore_order(shard, firm, senders, read_saved_order(saved.live, start, at))
-        firm.live.add(order)
-    return firm.live.oldest_first()
+        shard.live(firm).add(order)
+    return shard.live(firm).oldest_first()
 
 
-def _restore_standing(shard: Shard, firm: Firm, saved: SavedFirm) -> None:
+def _restore_membership_and_limits(shard: Shard, firm: Firm, saved: SavedFirm) -> None:
     if saved.member is not None:
-        firm.adopt(saved.member)
+        firm.set_member(saved.member)
         shard.members_only = True
     for held in saved.positions:
         account = firm.keep(firm.find_account(held.account, shard.limits))
-        account.positions[shard.series[held.series]] = Position(held.long, held.short)
+        account.positions[held.series] = Position(held.long, held.short)
     held_by = {each.group: each.leases for each in saved.leases}
     for terms in saved.controls:
         controls.set_controls(shard, terms, held_by.get(terms.group))
-    leases.take_news(shard)
+    leases.take_risk_events(shard)
     for usage in saved.usage:
         group = recounting.find_group(shard, firm, usage.group)
         tally = group.tallies[shard.markets[usage.product].index]
@@ -164,11 +164,11 @@ def _restore_order(
     order.needs_price = terms.reason == REASON_AUCTION
     if terms.quote:
         maker = order.maker = firm.makers[series.market.product.code][order.account.name]
-        maker.orders[order] = None
+        maker.refs.add(order.ref_utf8)
     if terms.block is not None:
         key = deal_key(firm.name, terms.block.counterparty, terms.block.deal)
-        order.block = Waiting(terms.block, key, saved.lapse_ms)
+        order.block = WaitingBlock(terms.block, key, saved.lapse_ms)
     if saved.baits:
         for source, bait in zip(baits.sources_of(order), saved.baits, strict=True):
-            source.restore(order, bait.qty, bait.made, bait.tie)
+            baits.restore(source, order, bait.qty, bait.made, bait.tie)
     return order

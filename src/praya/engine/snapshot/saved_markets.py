@@ -1,14 +1,14 @@
 """A product and its series, to and from a snapshot."""
 
 from praya.engine.matching import combinations
-from praya.engine.state.market import ListedMonth, Market, TradingSchedule
-from praya.engine.state.series import Series, Watch
+from praya.engine.state.market import ListedMonth, ProductMarket, TradedSeries, VolatilityWatch
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import TradingSchedule
 from praya.v1.market_wire import ListedSeries
 from praya.v1.snapshot_wire import SavedBoard, SavedMarket, SavedMonth, SavedSeries, SavedWatch
 
 
-def save_market(market: Market) -> SavedMarket:
+def save_market(market: ProductMarket) -> SavedMarket:
     return SavedMarket(
         product=market.product.code,
         boards=[
@@ -32,7 +32,7 @@ def save_market(market: Market) -> SavedMarket:
 
 
 def restore_market(shard: Shard, saved: SavedMarket) -> None:
-    market = shard.markets[saved.product] = Market(
+    market = shard.markets[saved.product] = ProductMarket(
         shard.catalogue.products[saved.product], len(shard.markets)
     )
     market.halted = bool(shard.halt_until_ms)
@@ -49,7 +49,7 @@ def restore_market(shard: Shard, saved: SavedMarket) -> None:
         month = ListedMonth(saved_month.number, schedules.get(saved_month.number, market.ordinary))
         market.months.append(month)
         for saved_series in saved_month.series:
-            series = Series(market, month, saved_series.terms or ListedSeries())
+            series = TradedSeries(market, month, saved_series.terms or ListedSeries())
             _restore_series(series, saved_series)
             month.series.append(series)
             shard.series[series.name] = series
@@ -65,7 +65,7 @@ def restore_combinations(shard: Shard, saved: SavedMarket) -> None:
             combinations.add(shard, series)
 
 
-def _save_series(series: Series) -> SavedSeries:
+def _save_series(series: TradedSeries) -> SavedSeries:
     return SavedSeries(
         terms=series.terms,
         suspended=series.suspended,
@@ -97,7 +97,7 @@ def _save_series(series: Series) -> SavedSeries:
     )
 
 
-def _restore_series(series: Series, saved: SavedSeries) -> None:
+def _restore_series(series: TradedSeries, saved: SavedSeries) -> None:
     series.suspended, series.resume_ms = saved.suspended, saved.resume_ms
     series.follow(series.month.schedule.phase)
     series.floor, series.ceiling = saved.floor, saved.ceiling
@@ -114,7 +114,7 @@ def _restore_series(series: Series, saved: SavedSeries) -> None:
     series.prints = dict(zip(saved.prints[::2], saved.prints[1::2], strict=True))
 
 
-def _save_watch(watch: Watch) -> SavedWatch:
+def _save_watch(watch: VolatilityWatch) -> SavedWatch:
     return SavedWatch(
         start_ms=watch.start_ms,
         end_ms=watch.end_ms,
@@ -126,8 +126,8 @@ def _save_watch(watch: Watch) -> SavedWatch:
     )
 
 
-def _restore_watch(saved: SavedWatch) -> Watch:
-    watch = Watch(saved.start_ms, saved.end_ms)
+def _restore_watch(saved: SavedWatch) -> VolatilityWatch:
+    watch = VolatilityWatch(saved.start_ms, saved.end_ms)
     watch.times_ms, watch.prices = list(saved.times_ms), list(saved.prices)
     watch.cooling_ms, watch.floor, watch.ceiling = saved.cooling_ms, saved.floor, saved.ceiling
     return watch

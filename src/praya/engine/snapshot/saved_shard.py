@@ -10,7 +10,8 @@ from praya.engine.matching import lifecycle
 from praya.engine.risk import recounting
 from praya.engine.snapshot.saved_firms import restore_firm, save_firm
 from praya.engine.snapshot.saved_markets import restore_combinations, restore_market, save_market
-from praya.engine.state.order import by_rank
+from praya.engine.state import baits, book
+from praya.engine.state.market import by_rank
 from praya.engine.state.shard import Shard
 from praya.engine.trading import block_checks
 from praya.v1.orders_wire import STATUS_INACTIVE
@@ -47,11 +48,11 @@ def save(engine: Engine) -> bytes:
         signals=shard.signals,
         hours_changes=shard.hours_changes,
         markets=[save_market(market) for market in shard.markets.values()],
-        firms=[save_firm(firm) for firm in shard.firms.values()],
+        firms=[save_firm(shard, firm) for firm in shard.firms.values()],
         gateways=list(shard.gateways.values()),
         acts=list(shard.acts.values()),
-        leaving=list(shard.leaving.values()),
-        ranks=shard.ranks,
+        leaving=list(shard.deferred_withdrawals.values()),
+        ranks=shard.last_rank,
         trades=shard.trades,
         rulings=list(shard.rulings.values()),
         changed_trades=list(shard.changed_trades.values()),
@@ -83,13 +84,13 @@ def restore(data: bytes) -> Engine:
         shard.timers.add(timer.due_ms, timer.kind, timer.subject, timer.detail)
     shard.next_definition = saved.next_definition
     if saved.definition is not None:
-        shard.adopt(saved.definition)
+        shard.define(saved.definition)
     shard.day = to_date(saved.day)
     shard.signals, shard.hours_changes = saved.signals, saved.hours_changes
     shard.gateways = {lease.gateway: lease for lease in saved.gateways}
     shard.acts = {act.id: act for act in saved.acts}
-    shard.leaving = {(each.firm, each.order_id): each for each in saved.leaving}
-    shard.ranks, shard.trades = saved.ranks, saved.trades
+    shard.deferred_withdrawals = {(each.firm, each.order_id): each for each in saved.leaving}
+    shard.last_rank, shard.trades = saved.ranks, saved.trades
     shard.changed_trades = {each.number: each for each in saved.changed_trades}
     shard.trading_date, shard.clearing_date = saved.trading_date, saved.clearing_date
     shard.next_date, shard.halt_until_ms = saved.next_date, saved.halt_until_ms
@@ -98,7 +99,7 @@ def restore(data: bytes) -> Engine:
     _restore_books(shard, saved)
     if saved.definition is not None:
         recounting.recount(shard)
-        recounting.take_news(shard)
+        recounting.take_risk_events(shard)
     return engine
 
 
@@ -117,10 +118,10 @@ def _restore_books(shard: Shard, saved: Snapshot) -> None:
         elif order.block is not None:
             lifecycle.wait(shard, order)
         else:
-            order.series.side(order.side).add(order)
+            book.add(order.series.side(order.side), order)
     for series in shard.series.values():
-        for source in series.feeds if series.legs else []:
-            source.update(0, shard.rules)
+        for source in series.dependent_sources if series.legs else []:
+            baits.update(source, 0, shard.rules)
 
 
 def _read(data: bytes) -> Snapshot:

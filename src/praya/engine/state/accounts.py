@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Final, final
+from typing import Final, final
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
 from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
 from praya.v1.orders_wire import SIDE_BUY
-
-if TYPE_CHECKING:
-    from praya.engine.state.series import Series
 
 HOUSE: Final = "house"
 # Position limits count in millionths of a contract, as minis and options count for less than one.
@@ -39,7 +36,7 @@ class Weight:
 
 
 @final
-class Gauge:
+class LimitUse:
     """How much of one limit a holder has used: its net position, and its active orders."""
 
     def __init__(self, limit: Limit) -> None:
@@ -62,11 +59,11 @@ class Holder:
         self.firm = firm
         self.client = client
         self.accounts: list[Account] = []
-        self.gauges = vec[Gauge]([Gauge(limit) for limit in limits])
+        self.limit_uses = vec[LimitUse]([LimitUse(limit) for limit in limits])
         # It may have a large open position.
         self.large = False
 
-    def position(self, series: Series) -> tuple[i64, i64]:
+    def position(self, series: str) -> tuple[i64, i64]:
         """Long and short. Accounts that are held net offset each other."""
         net: i64 = 0
         long: i64 = 0
@@ -106,12 +103,12 @@ class Account:
         self.label_utf8 = self.label.encode()
         self.kind = kind
         self.holder = holder
-        self.positions: dict[Series, Position] = {}
+        # By the name of the series.
+        self.positions: dict[str, Position] = {}
         # False for one that a request has named, until that request has passed its checks.
         self.kept = False
 
-    def held(self) -> list[tuple[Series, Position]]:
-        found = [
-            (series, each) for series, each in self.positions.items() if each.long or each.short
-        ]
-        return sorted(found, key=lambda pair: pair[0].name)
+    def held(self) -> list[tuple[str, Position]]:
+        """The positions that are not empty, in order of name."""
+        found = [(name, self.positions[name]) for name in sorted(self.positions)]
+        return [(name, each) for name, each in found if each.long or each.short]

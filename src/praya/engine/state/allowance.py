@@ -116,7 +116,7 @@ class Allowance:
         for count in lease.counts:
             self._counted += int(count)
 
-    def reckon(self, shard: int) -> None:
+    def update_share(self, shard: int) -> None:
         share = share_of(self.ceiling, self.lease, shard)
         self.most = None if share is None else share * self.unit
 

@@ -7,6 +7,7 @@ from mypy_extensions import i64
 # The start of 1971 and of 2200: the calendar's arithmetic is safe between them.
 TIME_MS_MIN: Final = 31_536_000_000
 TIME_MS_MAX: Final = 7_258_118_400_000
+FOREVER: Final = 1 << 62
 SPEED_MAX: Final = 86_400
 # A simulated clock takes a longer silence for a stop or a sleep, and does not count it.
 _GAP_MS_MAX: Final = 5_000

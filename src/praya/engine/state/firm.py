@@ -1,4 +1,4 @@
-"""What a shard keeps for each firm."""
+"""What a shard keeps for each firm, but for its orders, which `Shard.live` gives."""
 
 from typing import final
 
@@ -6,9 +6,7 @@ from mypy_extensions import i64
 
 from praya.engine.state.accounts import HOUSE, Account, Holder, Limit
 from praya.engine.state.groups import DEFAULT_GROUP, LimitGroup
-from praya.engine.state.live_orders import LiveOrders
 from praya.engine.state.maker import Maker
-from praya.engine.state.order import Order, by_id
 from praya.engine.state.refs import RefSet
 from praya.v1 import members_wire
 from praya.v1.members_wire import (
@@ -51,9 +49,10 @@ class User:
 
 @final
 class Firm:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, index: i64 = 0) -> None:
         self.name = name
-        self.live = LiveOrders()
+        # Where the shard keeps its live orders; 0 for a firm that the shard has not met.
+        self.index = index
         self.refs = RefSet()
         self.orders_today: i64 = 0
         self.orders: i64 = 0
@@ -81,7 +80,7 @@ class Firm:
         # Oldest first. What a user has traded today stays with the group that it was in.
         self.former_groups: list[FormerGroup] = []
 
-    def adopt(self, member: Member) -> None:
+    def set_member(self, member: Member) -> None:
         self.member = member
         self.member_users = {user.name: user for user in member.users}
         self._member_accounts = {account.name: account for account in member.accounts}
@@ -137,15 +136,14 @@ class Firm:
         is_for_it = known is not None and known.kind == ACCOUNT_KIND_MARKET_MAKER
         return is_for_it and product in self.member.products
 
-    def quotes(self) -> list[Order]:
-        """The live sides of all its quotes, oldest first."""
-        makers = [maker for accounts in self.makers.values() for maker in accounts.values()]
-        return sorted([order for each in makers for order in each.orders], key=by_id)
+    def forget_idle_streams(self, since_ms: i64) -> None:
+        """A client gives up resending long before its stream has been idle for a day."""
+        self.streams = {
+            key: stream for key, stream in self.streams.items() if stream.used_log_ms > since_ms
+        }
 
     def start_day(self) -> None:
         if self.orders_today or self.refs.to_bytes():
             self.refs = RefSet()
         self.orders_today = 0
         self.tailor_made_today = {}
-        for order in self.live.oldest_first():
-            self.refs.add(order.ref_utf8, order.ref_hash)

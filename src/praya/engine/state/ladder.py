@@ -1,46 +1,36 @@
-"""One side's price levels, in order."""
+"""A sorted container for one side's price levels. It knows nothing of the orders in them."""
 
-from typing import Final, final
+from typing import Final, Generic, TypeVar, final
 
 from librt.vecs import append, pop, vec
 from mypy_extensions import i64, mypyc_attr
 
-from praya.engine.state.order import Order
-
 _PAGE_LEVELS_MAX: Final = 128
 
 
-@final
 @mypyc_attr(acyclic=True)
-class PriceLevel:
-    """The queue at one price."""
+class Rung:
+    """What a ladder reads of a level. One with no quantity is idle."""
 
     def __init__(self, price: i64) -> None:
         self.price = price
         self.qty: i64 = 0
-        self.first: Order | None = None
-        self.last: Order | None = None
 
-    def orders(self) -> list[Order]:
-        found = []
-        order = self.first
-        while order is not None:
-            found.append(order)
-            order = order.behind
-        return found
+
+L = TypeVar("L", bound=Rung)
 
 
 @final
-class _Page:
+class _Page(Generic[L]):
     """A search reads only the keys, which lie side by side. The levels are all over memory."""
 
-    def __init__(self, keys: vec[i64], levels: list[PriceLevel]) -> None:
+    def __init__(self, keys: vec[i64], levels: list[L]) -> None:
         self.keys = keys
         self.levels = levels
 
 
 @final
-class Ladder:
+class Ladder(Generic[L]):
     """Levels, worst first. They are in pages, so that a new one moves only a few of the others.
 
     A level's key is `sign * price`, so a better one has a larger key.
@@ -49,34 +39,35 @@ class Ladder:
     def __init__(self, sign: i64) -> None:
         self._sign = sign
         self.size: i64 = 0
-        self._top = _Page(vec[i64](), [])
+        self._top: _Page[L] = _Page(vec[i64](), [])
         self._pages = [self._top]
         # The last key of every page but the top one.
         self._bounds = vec[i64]()
 
-    def busy_levels(self) -> list[PriceLevel]:
-        """Those that have orders."""
-        return [level for page in self._pages for level in page.levels if level.first is not None]
+    def busy_levels(self) -> list[L]:
+        """The levels that have orders, worst first."""
+        return [level for page in self._pages for level in page.levels if level.qty]
 
-    def without_idle(self) -> "Ladder":
-        ladder = Ladder(self._sign)
-        for level in self.busy_levels():
-            ladder.push(level)
-        return ladder
+    def drop_idle(self) -> None:
+        levels = self.busy_levels()
+        self._top = _Page(vec[i64](), [])
+        self._pages, self._bounds, self.size = [self._top], vec[i64](), 0
+        for level in levels:
+            self.push(level)
 
-    def worst(self) -> PriceLevel:
+    def worst(self) -> L:
         return self._pages[0].levels[0]
 
-    def best(self) -> PriceLevel | None:
+    def best(self) -> L | None:
         return self._top.levels[-1] if self.size else None
 
-    def at(self, price: i64) -> PriceLevel | None:
+    def at(self, price: i64) -> L | None:
         key = self._sign * price
         page = self._pages[_place(self._bounds, key)]
         index = _place(page.keys, key)
         return page.levels[index] if index < len(page.keys) and page.keys[index] == key else None
 
-    def behind(self, price: i64) -> PriceLevel | None:
+    def behind(self, price: i64) -> L | None:
         """The next worse level that has orders."""
         key = self._sign * price
         number = _place(self._bounds, key)
@@ -88,12 +79,12 @@ class Ladder:
                 levels = self._pages[number].levels
                 index = len(levels)
             index -= 1
-            if levels[index].first is not None:
+            if levels[index].qty:
                 return levels[index]
         return None
 
-    def push(self, level: PriceLevel) -> None:
-        """Adds one that is better than all."""
+    def push(self, level: L) -> None:
+        """Adds a level that is better than all the others."""
         top = self._top
         top.keys = append(top.keys, self._sign * level.price)
         top.levels.append(level)
@@ -112,21 +103,17 @@ class Ladder:
             self._pages.pop()
             self._top = self._pages[-1]
 
-    def find_or_add(self, price: i64) -> PriceLevel:
-        """For a price behind the best."""
-        key = self._sign * price
+    def insert(self, level: L) -> None:
+        """Adds a level at a new price behind the best."""
+        key = self._sign * level.price
         number = _place(self._bounds, key)
         page = self._pages[number]
         index = _place(page.keys, key)
-        if page.keys[index] == key:
-            return page.levels[index]
-        level = PriceLevel(price)
         page.keys = _inserted(page.keys, index, key)
         page.levels.insert(index, level)
         self.size += 1
         if len(page.keys) > _PAGE_LEVELS_MAX:
             self._split(number)
-        return level
 
     def _split(self, number: i64) -> None:
         page, half = self._pages[number], _PAGE_LEVELS_MAX // 2

@@ -10,7 +10,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from praya.engine.state.collector import hide
-from praya.engine.state.order import Order, by_id
+from praya.engine.state.market import Order, by_id
 from praya.engine.state.refs import hash_ref
 
 _BUCKETS_MIN: Final = 256
@@ -58,6 +58,11 @@ class LiveOrders:
         self._count -= 1
         if self._count * 64 < len(self._buckets) and len(self._buckets) > _BUCKETS_MIN:
             self._resize(max((self._mask + 1) // 4, i64(_BUCKETS_MIN)))
+
+    def named(self, refs: set[bytes]) -> list[Order]:
+        """The orders with these refs, oldest first."""
+        found = [self.get(ref) for ref in refs]
+        return sorted([order for order in found if order is not None], key=by_id)
 
     def oldest_first(self) -> list[Order]:
         return sorted(self.in_any_order(), key=by_id)

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from praya.engine.state.clock import Clock
 from praya.engine.state.firm import Firm
-from praya.engine.state.order import Order, Sender
+from praya.engine.state.market import Order, Sender
 from praya.v1.log_wire import Event, EventRecord, Trade
 from praya.v1.orders_wire import (
     ACTOR_KIND_EXCHANGE,
@@ -93,8 +93,8 @@ def status_of(order: Order) -> Report:
     return Report.from_bytes(out.getvalue())
 
 
-def _kind_of(actor: Actor, reader: Firm) -> i64:
-    if actor.firm == reader.name:
+def _kind_of(actor: Actor, recipient: Firm) -> i64:
+    if actor.firm == recipient.name:
         return ACTOR_KIND_USER
     return ACTOR_KIND_OTHER_FIRM if actor.firm else ACTOR_KIND_STAFF
 
@@ -117,12 +117,12 @@ class Outbox:
         # Whose instruction is being carried out, if anyone's.
         self.actor: Actor | None = None
         self._clock = clock
-        self._links: list[bytes] = []
+        self._records: list[bytes] = []
         self._events = BytesWriter()
         self._sender: Firm | None = None
         self._stream: i64 = 0
         # The run of reports being gathered, for `_reader`.
-        self._reader: Firm | None = None
+        self._recipient: Firm | None = None
         self._run = BytesWriter()
         self._run_count: i64 = 0
 
@@ -139,25 +139,25 @@ class Outbox:
     def report(self, order: Order, kind: i64, reason: i64, fill: Fill | None = None) -> None:
         self._report(order, kind, 0, reason, fill)
 
-    def tell(self, firm: Firm, report: Report) -> None:
+    def send(self, firm: Firm, report: Report) -> None:
         write_item(self._run_for(firm), report)
 
-    def tell_of_act(self, firm: Firm, report: Report, actor: Actor | None) -> None:
+    def send_with_actor(self, firm: Firm, report: Report, actor: Actor | None) -> None:
         if self.names_actors and actor is not None:
             report.actor_kind = _kind_of(actor, firm)
             report.actor = _name_of(actor, report.actor_kind)
-        self.tell(firm, report)
+        self.send(firm, report)
 
     def reject(self, sender: Sender, ref: str, rejection: Rejection, series: str = "") -> None:
         report = Report(REPORT_KIND_REJECTED, self.request, ref[:NAME_LENGTH_MAX])
         report.series, report.user = series[:NAME_LENGTH_MAX], sender.user
         report.rejection = rejection
-        self.tell(sender.firm, report)
+        self.send(sender.firm, report)
         self.request = 0
 
     def done(self, sender: Sender, count: i64, text: str = "") -> None:
         report = Report(REPORT_KIND_DONE, self.request, qty=count, user=sender.user, text=text)
-        self.tell(sender.firm, report)
+        self.send(sender.firm, report)
         self.request = 0
 
     def publish(self, event: Event) -> None:
@@ -166,7 +166,7 @@ class Outbox:
 
     def close_run(self) -> None:
         """Ends the current run. It must be called before the clock moves."""
-        firm = self._reader
+        firm = self._recipient
         if firm is None:
             return
         run = ReportRun(
@@ -179,7 +179,7 @@ class Outbox:
         )
         reports = self._run.getvalue()
         firm.reports += self._run_count
-        self._reader = None
+        self._recipient = None
         self._run.truncate(0)
         self._run_count = 0
         self._write_run(run, reports)
@@ -188,9 +188,9 @@ class Outbox:
         """The event records of the command record just applied."""
         self.close_run()
         self._seal(False)
-        links = self._links
-        self._links = []
-        return links
+        records = self._records
+        self._records = []
+        return records
 
     def _report(
         self, order: Order, kind: i64, request: i64, reason: i64, fill: Fill | None
@@ -213,9 +213,9 @@ class Outbox:
 
     def _run_for(self, firm: Firm) -> BytesWriter:
         """Where the firm's next report goes."""
-        if firm is not self._reader or len(self._run) >= _RUN_BYTES:
+        if firm is not self._recipient or len(self._run) >= _RUN_BYTES:
             self.close_run()
-            self._reader = firm
+            self._recipient = firm
         self._run_count += 1
         return self._run
 
@@ -259,4 +259,4 @@ class Outbox:
             events=self._events.getvalue(),
         )
         self._events.truncate(0)
-        self._links.append(self.chain.seal(record))
+        self._records.append(self.chain.seal(record))

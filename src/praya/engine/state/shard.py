@@ -4,6 +4,7 @@ from bisect import bisect_left
 from datetime import date
 from typing import Final, final
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from praya.contracts.catalogue import Catalogue
@@ -11,11 +12,10 @@ from praya.engine.state.accounts import Limit
 from praya.engine.state.clock import Clock
 from praya.engine.state.firm import Firm
 from praya.engine.state.groups import LimitGroup, Tally
+from praya.engine.state.live_orders import LiveOrders
 from praya.engine.state.maker import Maker
-from praya.engine.state.market import Market
-from praya.engine.state.order import Order
+from praya.engine.state.market import Order, ProductMarket, TradedSeries
 from praya.engine.state.outbox import Outbox
-from praya.engine.state.series import Series
 from praya.engine.state.timers import Timers
 from praya.v1.contracts_wire import Contracts
 from praya.v1.controls_wire import LargePosition
@@ -62,17 +62,19 @@ class Shard:
         self.signals: list[WeatherSignal] = []
         self.hours_changes: list[HoursChange] = []
 
-        self.markets: dict[str, Market] = {}
-        self.series: dict[str, Series] = {}
+        self.markets: dict[str, ProductMarket] = {}
+        self.series: dict[str, TradedSeries] = {}
         self.firms: dict[str, Firm] = {}
+        # Each firm's orders, by its index. The first table is always empty.
+        self._live = vec[LiveOrders]([LiveOrders()])
         self.gateways: dict[str, GatewayLease] = {}
         self.acts: dict[str, RememberedAct] = {}
         # Waiting sides of block trades, oldest first; and today's rulings, by series and price too.
         self.deals: dict[str, list[Order]] = {}
         self.rulings: dict[tuple[str, str, int], RuleBlock] = {}
         # Orders that go as soon as their phase allows, by firm and id.
-        self.leaving: dict[tuple[str, int], Leaving] = {}
-        self.ranks: i64 = 0
+        self.deferred_withdrawals: dict[tuple[str, int], Leaving] = {}
+        self.last_rank: i64 = 0
         self.trades: i64 = 0
         self.changed_trades: dict[int, ChangedTrade] = {}
 
@@ -88,25 +90,25 @@ class Shard:
         self.halt_until_ms: i64 = 0
 
         # The series whose books the current instruction has changed, linked by `next_touched`.
-        self.touched: Series | None = None
+        self.touched: TradedSeries | None = None
         # Whether it has left any of these to see to: series whose baits are out of date, linked by
         # `next_stale`; products where a bait may cross; makers whose protection has tripped; and
         # sides of block trades that were cancelled.
-        self.unsettled = False
-        self.stale: Series | None = None
-        self.crossed: dict[str, None] = {}
-        self.tripped: list[Maker] = []
-        self.withdrawn: list[Order] = []
+        self.follow_up_due = False
+        self.stale_baits: TradedSeries | None = None
+        self.crossed_products: dict[str, None] = {}
+        self.tripped_makers: list[Maker] = []
+        self.cancelled_blocks: list[Order] = []
         # The series whose indicative opening price the current record may have changed.
-        self.indicating: dict[Series, None] = {}
+        self.stale_indicatives: dict[TradedSeries, None] = {}
         # What else it may have changed that the risk service must hear of.
         self.changed_tallies: list[Tally] = []
         self.changed_leases: dict[LimitGroup, None] = {}
         self.moved_positions: dict[tuple[str, str, str], None] = {}
         # The series whose books have changed, while market data keeps a journal of them.
-        self.journal: set[Series] | None = None
+        self.journal: set[TradedSeries] | None = None
         # Every series name, sorted: made when one is not found, emptied when the list changes.
-        self.names: list[tuple[bool, str]] = []
+        self.sorted_names: list[tuple[bool, str]] = []
 
     @property
     def catalogue(self) -> Catalogue:
@@ -119,7 +121,7 @@ class Shard:
         """That of a trade made now. All before a venue's first business day is part of it."""
         return self.trading_date or self.clearing_date
 
-    def adopt(self, definition: Define) -> None:
+    def define(self, definition: Define) -> None:
         self.definition = definition
         self._catalogue = Catalogue(definition.contracts or Contracts())
 
@@ -130,20 +132,20 @@ class Shard:
         )
 
     def next_rank(self) -> i64:
-        self.ranks += 1
-        return self.ranks
+        self.last_rank += 1
+        return self.last_rank
 
-    def touch(self, series: Series) -> None:
+    def touch(self, series: TradedSeries) -> None:
         if not series.touched:
             series.touched = True
             series.next_touched = self.touched
             self.touched = series
         if series.combined and not series.stale:
-            series.stale = self.unsettled = True
-            series.next_stale = self.stale
-            self.stale = series
+            series.stale = self.follow_up_due = True
+            series.next_stale = self.stale_baits
+            self.stale_baits = series
 
-    def touch_spreads(self, leg: Series) -> None:
+    def touch_spreads(self, leg: TradedSeries) -> None:
         """For a change, to a series' phase or limits, that decides which baits there can be."""
         for combination in leg.combinations if leg.combined else []:
             if not combination.is_empty():
@@ -152,8 +154,17 @@ class Shard:
     def firm(self, name: str) -> Firm:
         firm = self.firms.get(name)
         if firm is None:
-            firm = self.firms[name] = Firm(name)
+            firm = self.firms[name] = Firm(name, len(self._live))
+            self._live = append(self._live, LiveOrders())
         return firm
+
+    def live(self, firm: Firm) -> LiveOrders:
+        return self._live[firm.index]
+
+    def quotes(self, firm: Firm) -> list[Order]:
+        """The live sides of all the firm's quotes, oldest first."""
+        makers = [maker for accounts in firm.makers.values() for maker in accounts.values()]
+        return self.live(firm).named({ref for maker in makers for ref in maker.refs})
 
     def may_be_firm(self, name: str) -> bool:
         """Whether another firm, or clearing, may name it."""
@@ -164,19 +175,19 @@ class Shard:
             0 < len(name) <= NAME_LENGTH_MAX and len(self.firms) < FIRMS_MAX
         )
 
-    def find_market(self, code: str) -> Market:
+    def find_market(self, code: str) -> ProductMarket:
         market = self.markets.get(code)
         if market is None:
             raise causes.UNKNOWN_PRODUCT.error(code)
         return market
 
-    def find_series(self, name: str) -> Series:
+    def find_series(self, name: str) -> TradedSeries:
         series = self.series.get(name)
         if series is None:
             raise self._not_listed(name)
         return series
 
-    def find_target(self, target: str) -> list[Series]:
+    def find_target(self, target: str) -> list[TradedSeries]:
         """The series of that name, or all those of the product with that code."""
         market = self.markets.get(target)
         return [self.find_series(target)] if market is None else market.all_series()
@@ -191,8 +202,10 @@ class Shard:
 
     def _starting(self, start: str, combined: bool) -> list[str]:
         """The first few names with that start, of combinations or of single series."""
-        if not self.names:
-            self.names = sorted((bool(each.legs), name) for name, each in self.series.items())
-        index = bisect_left(self.names, (combined, start))
-        near = self.names[index : index + _SUGGESTIONS_MAX + 1]
+        if not self.sorted_names:
+            self.sorted_names = sorted(
+                (bool(each.legs), name) for name, each in self.series.items()
+            )
+        index = bisect_left(self.sorted_names, (combined, start))
+        near = self.sorted_names[index : index + _SUGGESTIONS_MAX + 1]
         return [name for kind, name in near if kind == combined and name.startswith(start)]

@@ -8,7 +8,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from praya.engine.state.series import FOREVER
+from praya.engine.state.clock import FOREVER
 
 # Timers of one instant fire in this order, then by subject. Snapshots hold these numbers.
 DAY_START: Final = 1

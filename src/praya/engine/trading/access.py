@@ -7,7 +7,7 @@ from praya.engine.risk import exposure, recounting
 from praya.engine.state.accounts import HOUSE
 from praya.engine.state.firm import Firm
 from praya.engine.state.groups import LimitGroup
-from praya.engine.state.order import Order, Sender
+from praya.engine.state.market import Order, Sender
 from praya.engine.state.shard import Shard
 from praya.engine.trading import makers, order_entry
 from praya.v1.log_wire import Event
@@ -75,17 +75,18 @@ def check_restricted(shard: Shard, sender: Sender, request: Request) -> None:
         return
     if user is not None and user.type not in _TRADERS:
         raise causes.NOT_A_TRADER.error(user.name)
-    if _only_withdraws(firm, request):
+    if _only_withdraws(shard, firm, request):
         return
     if sender.group.blocked:
         raise exposure.blocked_refusal(sender.group.name, sender.group.blocked)
     raise causes.RISK_BEHIND.error()
 
 
-def _only_withdraws(firm: Firm, request: Request) -> bool:
+def _only_withdraws(shard: Shard, firm: Firm, request: Request) -> bool:
     action = request.action
     if isinstance(action, Amend):
-        return not order_entry.requeues(order_entry.find_order(firm, action.ref_utf8), action)
+        order = order_entry.find_order(shard, firm, action.ref_utf8)
+        return not order_entry.requeues(order, action)
     if isinstance(action, Quote):
         return not (action.bid_qty or action.ask_qty)
     return isinstance(action, Cancel | Inactivate | CancelAll | CancelQuotes | SetProtection)
@@ -114,12 +115,12 @@ def check_member(firm: Firm, member: Member) -> None:
             raise causes.ACCOUNT_HELD.error(firm.name, name)
 
 
-def disallowed(firm: Firm, member: Member) -> list[Order]:
+def disallowed(shard: Shard, firm: Firm, member: Member) -> list[Order]:
     """The orders that the firm could not have entered on its new terms."""
     accounts = {HOUSE, *[account.name for account in member.accounts]}
     return [
         order
-        for order in firm.live.oldest_first()
+        for order in shard.live(firm).oldest_first()
         if order.account.name not in accounts
         or order.series.market.product.code not in member.products
     ]
@@ -131,10 +132,10 @@ def _users_of(member: Member | None) -> list[str]:
 
 def admit(shard: Shard, member: Member) -> None:
     firm = shard.firm(member.name)
-    for order in disallowed(firm, member):
+    for order in disallowed(shard, firm, member):
         lifecycle.cancel(shard, order, REASON_ACCESS_REVOKED)
     groups = {user: firm.group_name(user) for user in _users_of(firm.member) + _users_of(member)}
-    firm.adopt(member)
+    firm.set_member(member)
     for user, group in groups.items():
         if shard.rules >= 2 and group != firm.group_name(user):
             firm.former_groups.append(FormerGroup(user, group, shard.trades))

@@ -5,8 +5,7 @@ from mypy_extensions import i64
 from praya.engine.matching.gate import Gate
 from praya.engine.risk import checks, exposure, group_limits
 from praya.engine.state import baits, phases
-from praya.engine.state.order import Order, Sender
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, Sender, TradedSeries
 from praya.engine.state.shard import Shard, deal_key
 from praya.v1.market_wire import SERIES_KIND_STRIP
 from praya.v1.members_wire import ACCOUNT_KIND_HOUSE
@@ -56,11 +55,13 @@ def _check_gate(shard: Shard, sides: list[Order]) -> None:
     """The sides that wait are checked again, as the limits may have moved since they came."""
     gate = Gate(shard)
     for order in sides:
-        bar = gate.unwatched(order.series, order.price)
-        if bar is not None:
-            checks.check_phase(bar.series, phases.BLOCK)
+        obstacle = gate.without_volatility(order.series, order.price)
+        if obstacle is not None:
+            checks.check_phase(obstacle.series, phases.BLOCK)
             checks.check_price_limit(
-                bar.series, SIDE_BUY if bar.price > bar.ceiling else SIDE_SELL, bar.price
+                obstacle.series,
+                SIDE_BUY if obstacle.price > obstacle.ceiling else SIDE_SELL,
+                obstacle.price,
             )
 
 
@@ -79,14 +80,14 @@ def are_opposite(one: Order, other: Order) -> bool:
     return agreed and one.side != other.side
 
 
-def _threshold(series: Series) -> i64:
+def _threshold(series: TradedSeries) -> i64:
     product = series.market.product
     if series.terms.kind == SERIES_KIND_STRIP:
         return product.strip_block_threshold
     return 0 if series.legs else product.block_threshold
 
 
-def _check_volume(order: Order, large: list[Series]) -> None:
+def _check_volume(order: Order, large: list[TradedSeries]) -> None:
     """815A(2)(c) excuses only a leg of a spread or strategy: another series on one underlying."""
     series = order.series
     if order.qty < _threshold(series) and not any(
@@ -95,7 +96,7 @@ def _check_volume(order: Order, large: list[Series]) -> None:
         raise causes.BELOW_THRESHOLD.error(series.name, _threshold(series))
 
 
-def _underlying(series: Series) -> str:
+def _underlying(series: TradedSeries) -> str:
     product = series.market.product
     return product.position_limit or product.root
 
@@ -123,7 +124,7 @@ def _checked_side(shard: Shard, sender: Sender, key: str, side: BlockSide) -> Or
     return order
 
 
-def _check_range(shard: Shard, key: str, series: Series, price: i64) -> None:
+def _check_range(shard: Shard, key: str, series: TradedSeries, price: i64) -> None:
     """815A(5)(a) where the market gives a range, and (e) where it does not."""
     shown = [baits.best_price(series, SIDE_BUY), baits.best_price(series, SIDE_SELL)]
     prices = [each for each in shown if each is not None]
@@ -145,13 +146,13 @@ def _check_range(shard: Shard, key: str, series: Series, price: i64) -> None:
         raise _outside(causes.OUTSIDE_BLOCK_RANGE, series, price, low, reference + reach)
 
 
-def _previous_close(series: Series) -> int:
+def _previous_close(series: TradedSeries) -> int:
     """A strip's is the mean of its legs'."""
     closes: list[int] = [leg.close for leg in series.legs or [series]]
     return sum(closes) // len(closes) // series.tick * series.tick if all(closes) else 0
 
 
-def _outside(cause: Cause, series: Series, price: int, low: int, high: int) -> RejectError:
+def _outside(cause: Cause, series: TradedSeries, price: int, low: int, high: int) -> RejectError:
     asked, least, most = [format_price(each, series.tick) for each in (price, low, high)]
     return cause.error(asked, series.name, least, most)
 

@@ -5,7 +5,7 @@ from mypy_extensions import i64
 from praya.engine.matching import legs, lifecycle
 from praya.engine.risk import exposure
 from praya.engine.state import timers
-from praya.engine.state.order import Order, Sender, Waiting
+from praya.engine.state.market import Order, Sender, WaitingBlock
 from praya.engine.state.shard import Shard, deal_key
 from praya.engine.trading import block_checks, order_entry
 from praya.v1.log_wire import Event
@@ -27,9 +27,9 @@ def enter(shard: Shard, sender: Sender, request: Block) -> None:
     terms = BlockTerms(request.deal, request.counterparty, _trade_date(shard))
     for order in orders:
         lapse_ms = shard.clock.now_ms + order.series.market.product.block_lapse_minutes * MINUTE_MS
-        order.block = Waiting(terms, key, lapse_ms)
+        order.block = WaitingBlock(terms, key, lapse_ms)
         order.rank = shard.next_rank()
-        order_entry.admit(order)
+        order_entry.admit(shard, order)
         exposure.count_order(shard, order.tally)
         lifecycle.wait(shard, order)
         shard.outbox.answer(order, REPORT_KIND_ACCEPTED, 0)
@@ -39,7 +39,7 @@ def enter(shard: Shard, sender: Sender, request: Block) -> None:
     for order in [] if pairs else orders:
         lapse_ms = 0 if order.block is None else order.block.lapse_ms
         shard.timers.add(lapse_ms, timers.BLOCK_LAPSE, order.firm.name, order.ref)
-        lifecycle.tell_counterparty(shard, order, REPORT_KIND_BLOCK_OFFERED)
+        lifecycle.notify_counterparty(shard, order, REPORT_KIND_BLOCK_OFFERED)
 
 
 def _trade_date(shard: Shard) -> i64:
@@ -78,6 +78,6 @@ def _trade(shard: Shard, key: str, first: Order, second: Order) -> None:
 
 def lapse_if_due(shard: Shard, firm: str, ref: str) -> None:
     """815A(3)(b)."""
-    order = shard.firms[firm].live.get(ref.encode())
+    order = shard.live(shard.firms[firm]).get(ref.encode())
     if order is not None and order.block is not None and order.block.lapse_ms == shard.clock.now_ms:
         lifecycle.cancel(shard, order, REASON_LAPSED)

@@ -117,7 +117,7 @@ def cut_off_if_due(shard: Shard, firm_name: str, user_name: str) -> None:
         return
     user.due_ms = 0
     user.cut_off = True
-    for order in firm.live.oldest_first():
+    for order in shard.live(firm).oldest_first():
         if order.user == user.name and order.status == STATUS_OPEN:
             withdraw(shard, order, REASON_DISCONNECTED, user.cancel or order.block is not None)
 
@@ -141,7 +141,7 @@ def _lose(shard: Shard, user: User) -> None:
         return
     _start_clock(shard, user)
     # A quote that its maker cannot move is a danger at once.
-    for order in shard.firms[user.firm].quotes():
+    for order in shard.quotes(shard.firms[user.firm]):
         if order.user == user.name:
             withdraw(shard, order, REASON_DISCONNECTED, cancel=True)
     after_command(shard)

@@ -5,7 +5,7 @@ from mypy_extensions import i64
 from praya.engine.matching import lifecycle
 from praya.engine.state.firm import Firm
 from praya.engine.state.maker import Maker
-from praya.engine.state.order import Sender
+from praya.engine.state.market import Order, Sender
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event, MakerChanged
 from praya.v1.orders_wire import (
@@ -46,6 +46,11 @@ def find_for(sender: Sender, product: str, account: str) -> Maker:
     return maker
 
 
+def quotes_of(shard: Shard, maker: Maker) -> list[Order]:
+    """The live sides of its quotes, oldest first."""
+    return shard.live(shard.firms[maker.firm]).named(maker.refs)
+
+
 def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
     shard.find_market(request.product)
     if not 0 < len(request.account) <= NAME_LENGTH_MAX or ":" in request.account:
@@ -63,7 +68,7 @@ def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
 
 
 def revoke(shard: Shard, maker: Maker) -> None:
-    for order in maker.quotes():
+    for order in quotes_of(shard, maker):
         lifecycle.cancel(shard, order, REASON_MAKER_REVOKED)
     makers = shard.firms[maker.firm].makers
     del makers[maker.product][maker.account]
@@ -96,6 +101,6 @@ def reset_protection(shard: Shard, sender: Sender, request: ResetProtection) -> 
 def pull_quotes(shard: Shard, maker: Maker) -> None:
     """What a maker's protection does, once the instruction that tripped it is over."""
     notice = Report(REPORT_KIND_PROTECTED, series=maker.product, account=maker.account)
-    shard.outbox.tell(shard.firms[maker.firm], notice)
-    for order in maker.quotes():
+    shard.outbox.send(shard.firms[maker.firm], notice)
+    for order in quotes_of(shard, maker):
         lifecycle.cancel(shard, order, REASON_PROTECTION)

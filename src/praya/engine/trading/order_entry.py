@@ -7,8 +7,7 @@ from praya.engine.matching.continuous import arrive
 from praya.engine.risk import checks, exposure, group_limits
 from praya.engine.state import phases
 from praya.engine.state.firm import Firm
-from praya.engine.state.order import Order, Sender, by_id
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, Sender, TradedSeries, by_id
 from praya.engine.state.shard import Shard
 from praya.v1.orders_wire import (
     REASON_REDUCED,
@@ -31,9 +30,9 @@ from praya.wire import causes
 from praya.wire.limits import LISTED_PER_MS, LISTS_SAVED_MS
 
 
-def find_order(firm: Firm, ref: bytes) -> Order:
+def find_order(shard: Shard, firm: Firm, ref: bytes) -> Order:
     """Any of a firm's users may act on its orders (HKATS 3.1.1(b)), and no other firm's."""
-    order = firm.live.get(ref)
+    order = shard.live(firm).get(ref)
     if order is not None:
         return order
     if firm.refs.has(ref):
@@ -69,7 +68,7 @@ def enter(shard: Shard, sender: Sender, request: Enter) -> None:
 
 
 def place(shard: Shard, order: Order) -> None:
-    admit(order)
+    admit(shard, order)
     accept(shard, order)
 
 
@@ -79,7 +78,7 @@ def accept(shard: Shard, order: Order) -> None:
     arrive(shard, order)
 
 
-def checked_order(shard: Shard, sender: Sender, series: Series, request: Enter) -> Order:
+def checked_order(shard: Shard, sender: Sender, series: TradedSeries, request: Enter) -> Order:
     order = Order(sender, request.ref_utf8, series, request.side, request.qty, request.price)
     if request.validity:
         order.validity = request.validity
@@ -112,20 +111,20 @@ def _check_terms(shard: Shard, order: Order) -> None:
         raise causes.AUCTION_ORDER_IMMEDIATE.error()
 
 
-def admit(order: Order) -> None:
+def admit(shard: Shard, order: Order) -> None:
     """The last of a new order's checks, as passing it uses up the ref."""
     checks.check_daily_cap(order.firm, 1)
     if not order.firm.refs.add(order.ref_utf8, order.ref_hash):
         raise checks.duplicate_ref(order)
-    enrol(order)
+    add_live(shard, order)
 
 
-def enrol(order: Order) -> None:
+def add_live(shard: Shard, order: Order) -> None:
     firm = order.firm
     firm.orders_today += 1
     firm.orders += 1
     order.id = firm.orders
-    firm.live.add(order)
+    shard.live(firm).add(order)
     if not order.account.kept:
         order.account = firm.keep(order.account)
     order.series.had_orders = True
@@ -184,7 +183,7 @@ def amend(shard: Shard, order: Order, request: Amend, reason: i64) -> None:
     comes_again = order.status == STATUS_OPEN and requeues(order, request)
     if comes_again:
         exposure.count_order(shard, order.tally)
-        lifecycle.lift_to_return(shard, order)
+        lifecycle.take_out_to_requeue(shard, order)
     lifecycle.resize(shard, order, qty)
     if request.price is not None:
         order.price = request.price
@@ -230,7 +229,7 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
         group_limits.check(shard, order, order.price, order.open_qty, 0, orders)
     if reason == REASON_REQUESTED:
         exposure.count_order(shard, order.tally)
-    lifecycle.lift(shard, order)
+    lifecycle.take_out(shard, order)
     order.status = STATUS_OPEN
     shard.outbox.answer(order, REPORT_KIND_ACTIVATED, reason)
     arrive(shard, order)
@@ -238,7 +237,7 @@ def activate(shard: Shard, order: Order, reason: i64) -> None:
 
 def select(shard: Shard, firm: Firm, user: str, target: str) -> list[Order]:
     """The firm's live orders, oldest first. An empty `user` or `target` fits all."""
-    orders = within(shard, firm.live.in_any_order(), target)
+    orders = within(shard, shard.live(firm).in_any_order(), target)
     return sorted([order for order in orders if not user or order.user == user], key=by_id)
 
 
@@ -267,19 +266,19 @@ def cancel_many(shard: Shard, sender: Sender, orders: list[Order]) -> None:
 
 
 def list_orders(shard: Shard, sender: Sender, ref: bytes) -> None:
-    named = sender.firm.live.get(ref)
-    orders = [named] if named is not None else [] if ref else _pay_for_list(shard, sender.firm)
+    named = shard.live(sender.firm).get(ref)
+    orders = [named] if named is not None else [] if ref else _list_within_rate(shard, sender.firm)
     for order in orders:
         shard.outbox.report(order, REPORT_KIND_STATUS, 0)
     shard.outbox.done(sender, len(orders))
 
 
-def _pay_for_list(shard: Shard, firm: Firm) -> list[Order]:
+def _list_within_rate(shard: Shard, firm: Firm) -> list[Order]:
     """One short request can ask for a million reports, and every other firm waits behind them."""
     now_ms = shard.clock.log_ms
     if firm.lists_until_log_ms > now_ms:
         raise causes.LISTED_TOO_OFTEN.error()
-    orders = firm.live.oldest_first()
+    orders = shard.live(firm).oldest_first()
     if cost_ms := len(orders) // LISTED_PER_MS:
         firm.lists_until_log_ms = max(firm.lists_until_log_ms, now_ms - LISTS_SAVED_MS) + cost_ms
     return orders

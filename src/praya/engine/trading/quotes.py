@@ -7,8 +7,7 @@ from praya.engine.matching.continuous import arrive
 from praya.engine.risk import checks, exposure, group_limits
 from praya.engine.state import phases
 from praya.engine.state.maker import Maker
-from praya.engine.state.order import Order, Sender
-from praya.engine.state.series import Series
+from praya.engine.state.market import Order, Sender, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.engine.trading import makers, order_entry
 from praya.engine.trading.follow_up import after_command
@@ -52,7 +51,7 @@ def mass_quote(shard: Shard, sender: Sender, request: MassQuote) -> None:
             report = Report(REPORT_KIND_REJECTED, user=sender.user)
             report.rejection = shard.as_logged(refusal.rejection)
             report.series = entry.series[:NAME_LENGTH_MAX]
-            shard.outbox.tell(sender.firm, report)
+            shard.outbox.send(sender.firm, report)
         after_command(shard)
     shard.outbox.done(sender, taken)
 
@@ -68,13 +67,13 @@ def _replace(shard: Shard, sender: Sender, request: Quote) -> None:
     # A quote that only withdraws is never refused for the order rate, so it cannot count toward it.
     if bid.qty or ask.qty or shard.rules < 2:
         exposure.count_order(shard, bid.tally)
-    arriving = [_take_over(shard, maker, bid), _take_over(shard, maker, ask)]
+    arriving = [_replace_side(shard, maker, bid), _replace_side(shard, maker, ask)]
     for order in arriving:
         if order is not None:
             arrive(shard, order)
 
 
-def _draft(sender: Sender, maker: Maker, series: Series, side: i64, request: Quote) -> Order:
+def _draft(sender: Sender, maker: Maker, series: TradedSeries, side: i64, request: Quote) -> Order:
     buys = side == SIDE_BUY
     ref = f"quote:{maker.account}:{series.name}:{'bid' if buys else 'ask'}"
     qty = request.bid_qty if buys else request.ask_qty
@@ -98,7 +97,7 @@ def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
         if order.qty:
             checks.check_qty(series, order.qty)
             checks.check_price(series, order.price)
-        if not order.qty or _keeps_place(order.firm.live.get(order.ref_utf8), order):
+        if not order.qty or _keeps_place(shard.live(order.firm).get(order.ref_utf8), order):
             checks.check_phase(series, phases.WITHDRAW)
         else:
             checks.check_incoming(order)
@@ -109,7 +108,7 @@ def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
             format_price(ask.price, series.tick),
         )
     shown = [order for order in (bid, ask) if order.qty]
-    found = [order.firm.live.get(order.ref_utf8) for order in shown]
+    found = [shard.live(order.firm).get(order.ref_utf8) for order in shown]
     replaced = [old for old in found if old is not None and old.level is not None]
     exposure.check_together(shown, replaced)
     checks.check_daily_cap(bid.firm, found.count(None))
@@ -117,24 +116,24 @@ def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
         group_limits.check_quote(shard, shown, replaced)
 
 
-def _take_over(shard: Shard, maker: Maker, new: Order) -> Order | None:
+def _replace_side(shard: Shard, maker: Maker, new: Order) -> Order | None:
     """Makes one side what the draft says. Gives it if it has to arrive in the book."""
-    old = new.firm.live.get(new.ref_utf8)
+    old = shard.live(new.firm).get(new.ref_utf8)
     if not new.qty:
         if old is not None:
             lifecycle.cancel(shard, old, REASON_REQUESTED)
         return None
     if old is None:
         new.maker = maker
-        maker.orders[new] = None
-        order_entry.enrol(new)
+        maker.refs.add(new.ref_utf8)
+        order_entry.add_live(shard, new)
         shard.outbox.report(new, REPORT_KIND_ACCEPTED, 0)
         return new
     stays = _keeps_place(old, new)
     if stays:
         lifecycle.resize(shard, old, old.filled + new.qty)
     else:
-        lifecycle.lift_to_return(shard, old)
+        lifecycle.take_out_to_requeue(shard, old)
         old.qty, old.price, old.status = old.filled + new.qty, new.price, STATUS_OPEN
     if old.tally is not new.tally:
         counted: i64 = old.open_qty if stays else 0
@@ -147,9 +146,8 @@ def _take_over(shard: Shard, maker: Maker, new: Order) -> Order | None:
 
 
 def cancel_quotes(shard: Shard, sender: Sender, request: CancelQuotes) -> None:
-    orders = [
-        order for order in sender.firm.quotes() if request.account in ("", order.account.name)
-    ]
+    quotes = shard.quotes(sender.firm)
+    orders = [order for order in quotes if request.account in ("", order.account.name)]
     order_entry.cancel_many(shard, sender, order_entry.within(shard, orders, request.series))
 
 

@@ -7,9 +7,7 @@ from mypy_extensions import i64
 from praya.contracts.errors import TermsError
 from praya.engine.matching import combinations
 from praya.engine.state.firm import Firm, Stream
-from praya.engine.state.market import Market
-from praya.engine.state.order import Sender
-from praya.engine.state.series import Series
+from praya.engine.state.market import ProductMarket, Sender, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.engine.trading import order_entry
 from praya.v1.contracts_wire import TailorMadeTerms
@@ -44,7 +42,7 @@ def enter(shard: Shard, sender: Sender, stream: Stream, request: TailorMade) -> 
     if order.validity != VALIDITY_DAY:
         raise causes.CREATOR_VALIDITY.error()
     _check_caps(shard, sender.firm, stream, series)
-    order_entry.admit(order)
+    order_entry.admit(shard, order)
     code = market.product.code
     market.tailor_made_today += 1
     sender.firm.tailor_made_today[code] = sender.firm.tailor_made_today.get(code, 0) + 1
@@ -65,11 +63,11 @@ def _checked_legs(shard: Shard, legs: list[Leg]) -> list[Leg]:
     return sorted(legs, key=lambda leg: _place(shard.series[leg.series]))
 
 
-def _place(leg: Series) -> tuple[str, int, int, int]:
+def _place(leg: TradedSeries) -> tuple[str, int, int, int]:
     return leg.market.product.code, leg.terms.month, leg.terms.strike, leg.terms.right
 
 
-def _existing(shard: Shard, legs: list[Leg]) -> Series | None:
+def _existing(shard: Shard, legs: list[Leg]) -> TradedSeries | None:
     wanted = {leg.series: int(leg.ratio) for leg in legs}
     reverse = {name: -ratio for name, ratio in wanted.items()}
     for series in shard.series[legs[0].series].combinations:
@@ -82,7 +80,7 @@ def _existing(shard: Shard, legs: list[Leg]) -> Series | None:
     return None
 
 
-def _terms(shard: Shard, market: Market, legs: list[Leg]) -> ListedSeries:
+def _terms(shard: Shard, market: ProductMarket, legs: list[Leg]) -> ListedSeries:
     all_series = [shard.series[leg.series] for leg in legs]
     shape = [
         (each.market.product, each.terms, int(leg.ratio))
@@ -107,17 +105,19 @@ def _terms(shard: Shard, market: Market, legs: list[Leg]) -> ListedSeries:
     )
 
 
-def _serial(shard: Shard, market: Market) -> int:
+def _serial(shard: Shard, market: ProductMarket) -> int:
     """Futures and their options share a root, and so its numbers."""
-    kin = [each for each in shard.markets.values() if each.product.root == market.product.root]
-    return 1 + sum(each.tailor_made_today for each in kin)
+    same_root = [
+        each for each in shard.markets.values() if each.product.root == market.product.root
+    ]
+    return 1 + sum(each.tailor_made_today for each in same_root)
 
 
 def _this_minute(shard: Shard, stream: Stream) -> list[int]:
     return [time_ms for time_ms in stream.created_ms if time_ms > shard.clock.now_ms - MINUTE_MS]
 
 
-def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: Series) -> None:
+def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: TradedSeries) -> None:
     """3.8.1, 3.8.5 and 3.8.6."""
     market = series.market
     code, terms = market.product.code, market.product.tailor_made or TailorMadeTerms()
@@ -132,7 +132,7 @@ def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: Series) -> Non
         raise causes.STREAM_COMBINATION_CAP.error(terms.per_minute_max)
 
 
-def doomed(shard: Shard, target: str) -> list[Series]:
+def to_delete(shard: Shard, target: str) -> list[TradedSeries]:
     """The combination of that name, or those without an active order in one product or all."""
     if target and target not in shard.markets:
         series = shard.find_series(target)

@@ -2,9 +2,9 @@
 
 from praya.engine.matching import price_limits
 from praya.engine.post_trade import closing, quotations
-from praya.engine.state.market import Market, TradingSchedule, day_close_ms
-from praya.engine.state.series import Series
+from praya.engine.state.market import ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
+from praya.engine.state.timetable import TradingSchedule, day_close_ms
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import SESSION_AFTER_HOURS, ClosingQuotation
 from praya.v1.postings_wire import BustedTrade, HeldTrade, Print
@@ -27,7 +27,7 @@ def forget(shard: Shard, prints: list[BustedTrade]) -> None:
         _move_after_hours_band(shard, market, changed)
 
 
-def _take_out(market: Market, busted: BustedTrade) -> str:
+def _take_out(market: ProductMarket, busted: BustedTrade) -> str:
     """If the trade was its series' last of a T session, puts the one before in its place, and gives
     the series."""
     trade, tick = busted.trade or HeldTrade(), int(market.product.tick)
@@ -62,7 +62,7 @@ def _own_price(record: Closing, quotation: Quotation, last: Print, tick: int) ->
     return quotations.from_closing_minutes(quotation, late, tick) or price
 
 
-def _work_out_again(market: Market) -> dict[str, tuple[int, int]]:
+def _work_out_again(market: ProductMarket) -> dict[str, tuple[int, int]]:
     """Each day's quotations rest on the day before's. Gives the latest that have changed, as they
     were and as they are now."""
     moved: dict[str, tuple[int, int]] = {}
@@ -78,7 +78,7 @@ def _work_out_again(market: Market) -> dict[str, tuple[int, int]]:
     return moved
 
 
-def _correct(shard: Shard, market: Market, name: str, old: int, new: int) -> list[str]:
+def _correct(shard: Shard, market: ProductMarket, name: str, old: int, new: int) -> list[str]:
     """Publishes a series' new quotation, and that of each series that took the old one from it.
     Gives those that are listed."""
     series = shard.series.get(name)
@@ -88,19 +88,19 @@ def _correct(shard: Shard, market: Market, name: str, old: int, new: int) -> lis
     closing.publish(shard, series, new, corrected=True)
     corrected = [name]
     for follower in closing.followers(shard, series):
-        price = quotations.on_tick(new, follower.tick) if new else _unled(follower)
+        price = quotations.on_tick(new, follower.tick) if new else _own_quotation(follower)
         if follower.close == quotations.on_tick(old, follower.tick) != price:
             closing.publish(shard, follower, price, corrected=True)
             corrected.append(follower.name)
     return corrected
 
 
-def _unled(series: Series) -> int:
+def _own_quotation(series: TradedSeries) -> int:
     latest = closing.latest(series)
     return 0 if latest is None else latest.own
 
 
-def _correct_expired(shard: Shard, market: Market, name: str, price: int) -> None:
+def _correct_expired(shard: Shard, market: ProductMarket, name: str, price: int) -> None:
     """Clearing goes on using the quotation, until there is a final price or to find one."""
     shard.outbox.publish(Event(kind=ClosingQuotation(name, price, True)))
     for product in [each.product for each in shard.markets.values()]:
@@ -110,7 +110,7 @@ def _correct_expired(shard: Shard, market: Market, name: str, price: int) -> Non
             shard.outbox.publish(Event(kind=ClosingQuotation(follower, taken, True)))
 
 
-def _move_after_hours_band(shard: Shard, market: Market, changed: set[str]) -> None:
+def _move_after_hours_band(shard: Shard, market: ProductMarket, changed: set[str]) -> None:
     spot = price_limits.after_hours_spot(market)
     quotation = None if spot is None else closing.latest(spot)
     if spot is not None and quotation is not None and spot.name in changed:
@@ -133,7 +133,7 @@ def infer_closings(shard: Shard) -> None:
             _infer(shard, market, schedule, record)
 
 
-def _infer(shard: Shard, market: Market, schedule: TradingSchedule, record: Closing) -> None:
+def _infer(shard: Shard, market: ProductMarket, schedule: TradingSchedule, record: Closing) -> None:
     for series, quotation in closing.observe(shard, market, schedule, record):
         quotation.price = 0 if quotation.follows else series.close
         gone = record.date != shard.trading_date
