@@ -28,8 +28,15 @@ nav:
   - index.md
   - Tutorial:
       - tutorial/first-trade.md
+      - tutorial/first-bot.md
+      - tutorial/first-drill.md
   - How-to:
+      - Start here: how-to/index.md
       - how-to/trader.md
+      - how-to/developer.md
+      - how-to/back-office.md
+      - how-to/exchange-staff.md
+      - how-to/sre.md
   - Reference:
       - reference/glossary.md
       - reference/running.md
@@ -47,7 +54,6 @@ nav:
       - reference/risk.md
       - reference/clearing.md
       - reference/rules.md
-      - reference/architecture.md
       - reference/sites.md
       - reference/log.md
       - reference/kubernetes.md

@@ -13,6 +13,7 @@ from praya.runtime.ports import free_ports
 from praya_drill.run import make_traders
 from praya_drill.stage import Outcome, Stage
 from praya_drill.traders import DrillMarket, SdkTrader
+from tests.support.manual import steps
 from tests.support.running import PRAYA, Running, praya, praya_process
 from tests.support.venue import open_venue
 from tests.support.waiting import until
@@ -26,9 +27,10 @@ NO_DAMAGE = {"lost": 0, "duplicated": 0, "reordered": 0, "unresolved": 0}
 @pytest.mark.clause("HKATS 7.1")
 def test_no_order_or_trade_is_lost_when_production_is(tmp_path):
     only = ["matching-frozen", "production-lost"]
-    options = ["--only", ",".join(only), "--shards", 1, "--busy", "--no-fix"]
-    with Running([*PRAYA, "drill", *options], tmp_path) as drill:
+    (step,) = steps("tutorial/first-drill.md")
+    with Running([*PRAYA, "drill", *step.make_args("drill")], tmp_path) as drill:
         assert drill.process.wait() == 0, drill.out + drill.err
+    assert not step.missing_from(drill.out, r"\d[\d.,]*|\bok$|\bslow$"), drill.out
     assert "Both sites' clearing files are equal" in drill.out
     results = json.loads((tmp_path / "build/drill.json").read_text())
     assert [each["scenario"] for each in results] == only
