@@ -11,8 +11,8 @@ from praya.v1.market_wire import MarketMessage
 from praya.wire.limits import STREAMS_MAX
 from praya_gateway.core import frame_pump
 from praya_gateway.fix import acceptor, connection, journal
-from praya_gateway.fix.bulletins import Bulletins
 from praya_gateway.fix.journal import topic_of
+from praya_gateway.fix.notices import MarketNotices
 from praya_gateway.fix.state import DEADLINE_MS
 from tests.support.fix import order
 from tests.support.waiting import until
@@ -193,7 +193,7 @@ async def test_a_fault_in_the_gateway_drops_the_connection_and_loses_nothing(
     peer = peers()
     await peer.log_on(venue.gateway)
     with monkeypatch.context() as broken:
-        broken.setattr(Bulletins, "take_notices", lambda *_: 1 / 0)
+        broken.setattr(MarketNotices, "take_notices", lambda *_: 1 / 0)
         await venue.act(MarketMessage("hello"))
         assert await peer.until_closed() == []
     assert "ZeroDivisionError" in caplog.text

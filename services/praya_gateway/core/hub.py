@@ -96,14 +96,14 @@ class Hub:
             self.notice_readers.discard(subscriber)
             _release(self._streams, user)
 
-    def tell(self, presence: Presence) -> list[asyncio.Future[int]]:
+    def log_presence(self, presence: Presence) -> list[asyncio.Future[int]]:
         """An order stream has opened or ended. A user is connected until its last one ends."""
         user = presence.firm, presence.user
         if presence.connection == CONNECTION_UP:
             self._order_streams[user] += 1
         elif _release(self._order_streams, user):
             return []
-        return [shard.tell(presence) for shard in self.shards]
+        return [shard.log_presence(presence) for shard in self.shards]
 
     def live_sessions(self) -> list[LiveSession]:
         """Oldest first."""

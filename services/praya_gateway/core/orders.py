@@ -114,15 +114,15 @@ class OrderPath(Subscriber):
         self._routing = self._hub.routing
         self._advice = [Advice(self._routing), Advice(StreamOpened(self._cursor.latest()))]
         self._greeting = self._take_advice()
-        self._tell(CONNECTION_UP)
+        self._log_presence(CONNECTION_UP)
         self.wake()
         return self
 
     async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
         async with self._held:
-            told = self._tell(CONNECTION_LOGGED_OUT if self.leaving else CONNECTION_LOST)
-        if told and kind is None:
-            await asyncio.wait(told, timeout=_LOG_OUT_S)
+            logged = self._log_presence(CONNECTION_LOGGED_OUT if self.leaving else CONNECTION_LOST)
+        if logged and kind is None:
+            await asyncio.wait(logged, timeout=_LOG_OUT_S)
 
     @property
     def position(self) -> list[int]:
@@ -188,9 +188,9 @@ class OrderPath(Subscriber):
             self._gaps[gap.shard] = gap
             self.wake()
 
-    def _tell(self, connection: int) -> list[asyncio.Future[int]]:
+    def _log_presence(self, connection: int) -> list[asyncio.Future[int]]:
         firm, user, opening = self.session.firm, self.session.user, self._opening
-        return self._hub.tell(
+        return self._hub.log_presence(
             Presence(
                 firm, user, connection, opening.disconnect_delay_ms, opening.cancel_on_disconnect
             )

@@ -32,7 +32,7 @@ class ShardLink:
         self._gateway = gateway
         self._lag_s = lag_s
         self._version = 0
-        self._untold: dict[tuple[str, str], Presence] = {}
+        self._unlogged: dict[tuple[str, str], Presence] = {}
         self._unanswered: deque[_Beat] = deque(maxlen=_UNANSWERED_MAX)
 
     async def keep_beating(self) -> None:
@@ -53,25 +53,25 @@ class ShardLink:
             return False
         return self.lag_s() > self._lag_s
 
-    def tell(self, presence: Presence) -> asyncio.Future[int]:
+    def log_presence(self, presence: Presence) -> asyncio.Future[int]:
         """Logs a change ahead of the user's next request, and repeats it until it is in the log."""
-        self._untold[presence.firm, presence.user] = presence
+        self._unlogged[presence.firm, presence.user] = presence
         return self._beat()
 
     def _beat(self) -> asyncio.Future[int]:
         self._version += 1
-        changes = list(islice(self._untold.values(), _CHANGES_MAX))
+        changes = list(islice(self._unlogged.values(), _CHANGES_MAX))
         heartbeat = Heartbeat(self._gateway, LEASE_MS, self._version, changes, RULES_VERSION)
         appended = self.writer.submit(Command(heartbeat))
-        appended.add_done_callback(partial(self._told, changes))
+        appended.add_done_callback(partial(self._logged, changes))
         return appended
 
-    def _told(self, changes: list[Presence], appended: asyncio.Future[int]) -> None:
+    def _logged(self, changes: list[Presence], appended: asyncio.Future[int]) -> None:
         if appended.cancelled() or appended.exception():
             return
         for presence in changes:
-            if self._untold.get((presence.firm, presence.user)) is presence:
-                del self._untold[presence.firm, presence.user]
+            if self._unlogged.get((presence.firm, presence.user)) is presence:
+                del self._unlogged[presence.firm, presence.user]
 
     def _forget_answered(self) -> None:
         answered = 0

@@ -13,7 +13,7 @@ from praya.v1.orders_wire import Report, ReportRun, read_report
 from praya.wire.primitives import next_item
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import RequestStream
-from praya_gateway.fix import block_trades, entry, executions, mass, quoting, refusing
+from praya_gateway.fix import block_trades, entry, executions, mass, quoting, rejects
 from praya_gateway.fix.context import SessionContext, check_followed, symbol_of
 from praya_gateway.fix.instruments import legs_of
 from praya_gateway.fix.state import oldest_ask
@@ -47,7 +47,7 @@ _ANSWERS: Final[dict[str, Callable[[SessionContext, FixInquiry], None]]] = {
 
 
 @final
-class Application:
+class FixApplication:
     def __init__(
         self,
         context: SessionContext,
@@ -108,7 +108,7 @@ class Application:
                 else:
                     self._others[kind](message)
             except RejectError as refusal:
-                refusing.refuse(context, message, refusal)
+                rejects.refuse(context, message, refusal)
 
     def take_run(self, run: ReportRun) -> None:
         context, data = self._context, run.reports

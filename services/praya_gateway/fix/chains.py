@@ -95,7 +95,7 @@ def _by_ending(order: FixOrder) -> int:
 
 
 @final
-class Chains:
+class OrderChains:
     def __init__(self, shards: int) -> None:
         self._by_id: list[dict[int, FixOrder]] = [{} for _ in range(shards)]
         # The latest order to have each ref, which is unique only on its shard and for a while.

@@ -28,11 +28,11 @@ from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.orders import OrderPath
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.session_manager import SessionManager
-from praya_gateway.fix.application import Application
-from praya_gateway.fix.bulletins import Bulletins
+from praya_gateway.fix.application import FixApplication
 from praya_gateway.fix.context import SessionContext
 from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import Journal
+from praya_gateway.fix.notices import MarketNotices
 from praya_gateway.fix.peer_socket import PeerSocket
 from praya_gateway.fix.prices import PriceFeeds
 from praya_gateway.fix.securities import Securities
@@ -67,15 +67,15 @@ class Connection:
         self._prices = PriceFeeds(context, door, who, market)
         instruments = Instruments(door.hub)
         self._securities = securities = Securities(context, door, who, instruments)
-        self._bulletins = Bulletins(context, door, who, securities)
+        self._notices = MarketNotices(context, door, who, securities)
         others: dict[bytes, Callable[[FixMessage], None]] = {
             b"x": securities.ask_list,
             b"c": securities.send_definition,
-            b"e": self._bulletins.take_request,
-            b"g": self._bulletins.take_request,
+            b"e": self._notices.take_request,
+            b"g": self._notices.take_request,
             b"V": self._prices.take_request,
         }
-        self._application = Application(context, others, instruments.vet)
+        self._application = FixApplication(context, others, instruments.vet)
         self._to_journal = asyncio.Event()
         self._pump = None if path is None else FramePump(path, self._state.streams)
         self._moved = asyncio.Event()
@@ -88,9 +88,9 @@ class Connection:
     async def run(self) -> None:
         """Until the session ends."""
         pump = self._pump
-        work = [self._read(), self._tick(), self._hear_notices(), self._trim()]
+        work = [self._read(), self._tick(), self._follow_notices(), self._trim()]
         for answering in self._prices, self._securities:
-            work.append(answering.run(self._room_to_speak, self._to_journal.set))
+            work.append(answering.run(self._room_to_send, self._to_journal.set))
         if pump is None:
             work.append(self._copy())
         else:
@@ -175,7 +175,7 @@ class Connection:
         after = [stream.position for stream in self._state.streams]
         await self._follow(self._door.reports(self._who, after), self._take_copies)
 
-    async def _hear_notices(self) -> None:
+    async def _follow_notices(self) -> None:
         after = list(self._state.notices)
         # Not through the door, where a firm's queries could use up the rate and end the session.
         await self._follow(feeds.notices(self._door.hub, self._who, after), self._take_notices)
@@ -200,13 +200,13 @@ class Connection:
         await self._take_runs(ReportStreamResponse.from_bytes(response).runs)
 
     async def _take_notices(self, response: bytes) -> None:
-        await self._room_to_speak()
-        self._bulletins.take_notices(NoticeStreamResponse.from_bytes(response).notices)
+        await self._room_to_send()
+        self._notices.take_notices(NoticeStreamResponse.from_bytes(response).notices)
         if self._session.has_output():
             self._to_journal.set()
 
     async def _take_runs(self, runs: list[ReportRun]) -> None:
-        await self._room_to_speak()
+        await self._room_to_send()
         for run in runs:
             self._application.take_run(run)
         if self._session.state == states.LEAVING:
@@ -215,7 +215,7 @@ class Connection:
             self._to_journal.set()
         self._moved.set()
 
-    async def _room_to_speak(self) -> None:
+    async def _room_to_send(self) -> None:
         """There is none after Logout. What is left waits for the next connection."""
         session, out = self._session, self._context.out
         await self._until(

@@ -41,7 +41,7 @@ _Picture = dict[tuple[str, int | None], tuple[int | None, int | None]]
 """Each entry's price and size, by its type and, for a level of the book, its price."""
 
 
-class _Wish(NamedTuple):
+class _PriceRequest(NamedTuple):
     id: bytes
     symbols: list[str]
     types: set[str]
@@ -59,19 +59,19 @@ class PriceFeeds:
         self._door = door
         self._who = who
         self._market = market
-        self._wishes: dict[bytes, _Wish] = {}
+        self._requests: dict[bytes, _PriceRequest] = {}
         self._tasks: dict[bytes, asyncio.Task[None]] = {}
         self._asked = asyncio.Event()
 
     def take_request(self, message: FixMessage) -> None:
         name, kind = message.raw("MDReqID"), message.raw("SubscriptionRequestType")
         if kind == b"2":
-            self._wishes.pop(name, None)
+            self._requests.pop(name, None)
             if task := self._tasks.pop(name, None):
                 task.cancel()
             return
         self._door.caller(self._who)
-        wish = _Wish(
+        request = _PriceRequest(
             name,
             list(dict.fromkeys(each.text("Symbol") for each in message.entries("NoRelatedSym"))),
             {each.text("MDEntryType") for each in message.entries("NoMDEntryTypes")},
@@ -80,57 +80,66 @@ class PriceFeeds:
             full_refresh=message.raw("MDUpdateType") == b"0",
             route=message.route,
         )
-        watched = sum(len(each.symbols) for each in (wish, *self._wishes.values()))
-        if name in self._wishes:
-            self._refuse(wish, 1, "the MDReqID is in use")
-        elif not wish.symbols:
-            self._refuse(wish, 0, "name at least one Symbol")
-        elif len(wish.symbols) > SYMBOLS_PER_REQUEST_MAX or watched > SYMBOLS_MAX:
+        watched = sum(len(each.symbols) for each in (request, *self._requests.values()))
+        if name in self._requests:
+            self._refuse(request, 1, "the MDReqID is in use")
+        elif not request.symbols:
+            self._refuse(request, 0, "name at least one Symbol")
+        elif len(request.symbols) > SYMBOLS_PER_REQUEST_MAX or watched > SYMBOLS_MAX:
             limits = f"{SYMBOLS_PER_REQUEST_MAX} symbols, and a session {SYMBOLS_MAX}"
-            self._refuse(wish, 2, f"a request may have {limits}")
-        elif not 0 < wish.levels <= LEVELS_MAX:
-            self._refuse(wish, 5, f"MarketDepth must be 0 to {LEVELS_MAX}")
-        elif not wish.types or wish.types - _ENTRY_TYPES:
-            self._refuse(wish, 8, f"MDEntryType must be among {' '.join(sorted(_ENTRY_TYPES))}")
+            self._refuse(request, 2, f"a request may have {limits}")
+        elif not 0 < request.levels <= LEVELS_MAX:
+            self._refuse(request, 5, f"MarketDepth must be 0 to {LEVELS_MAX}")
+        elif not request.types or request.types - _ENTRY_TYPES:
+            self._refuse(request, 8, f"MDEntryType must be among {' '.join(sorted(_ENTRY_TYPES))}")
         else:
-            self._wishes[name] = wish
+            self._requests[name] = request
             self._asked.set()
 
-    async def run(self, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]) -> None:
-        """`room` waits until the session may send, and `spoken` says that it has."""
+    async def run(self, room: Callable[[], Awaitable[None]], on_sent: Callable[[], None]) -> None:
+        """`room` waits until the session may send, and `on_sent` says that it has."""
         async with asyncio.TaskGroup() as tasks:
             while True:
                 await self._asked.wait()
                 self._asked.clear()
-                for name, wish in self._wishes.items():
+                for name, request in self._requests.items():
                     if name not in self._tasks:
-                        self._tasks[name] = tasks.create_task(self._serve(wish, room, spoken))
+                        self._tasks[name] = tasks.create_task(self._serve(request, room, on_sent))
 
     async def _serve(
-        self, wish: _Wish, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]
+        self,
+        request: _PriceRequest,
+        room: Callable[[], Awaitable[None]],
+        on_sent: Callable[[], None],
     ) -> None:
-        feeds = [FEED_DEPTH, FEED_PRICES] + [FEED_TICKER] * (wish.updates and _TRADE in wish.types)
-        mirror = Mirror([(feed, symbol) for symbol in wish.symbols for feed in feeds])
+        feeds = [FEED_DEPTH, FEED_PRICES] + [FEED_TICKER] * (
+            request.updates and _TRADE in request.types
+        )
+        mirror = Mirror([(feed, symbol) for symbol in request.symbols for feed in feeds])
         shown: dict[str, _Picture] = {}
         try:
             async with aclosing(self._market.responses(mirror.request())) as responses:
                 async for response in responses:
                     await room()
-                    self._take(wish, mirror, shown, SubscribeResponse.from_bytes(response))
-                    spoken()
-                    if shown and not wish.updates:
+                    self._take(request, mirror, shown, SubscribeResponse.from_bytes(response))
+                    on_sent()
+                    if shown and not request.updates:
                         break
                     await asyncio.sleep(REST_S)
         except RejectError as error:
             await room()
             self._refuse(
-                wish, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"
+                request, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"
             )
-            spoken()
-        del self._wishes[wish.id], self._tasks[wish.id]
+            on_sent()
+        del self._requests[request.id], self._tasks[request.id]
 
     def _take(
-        self, wish: _Wish, mirror: Mirror, shown: dict[str, _Picture], response: SubscribeResponse
+        self,
+        request: _PriceRequest,
+        mirror: Mirror,
+        shown: dict[str, _Picture],
+        response: SubscribeResponse,
     ) -> None:
         trades: dict[str, list[Values]] = {}
         for update in response.updates:
@@ -140,34 +149,36 @@ class PriceFeeds:
                 printed += map(_print, update.kind.entries)
         if not mirror.whole:
             return
-        for symbol in trades if shown else wish.symbols:
+        for symbol in trades if shown else request.symbols:
             prices = mirror.prices.get(symbol, Prices())
-            now, before = _picture(wish, mirror.depths[symbol], prices), shown.get(symbol)
+            now, before = _picture(request, mirror.depths[symbol], prices), shown.get(symbol)
             shown[symbol] = now
-            if before is None or (wish.full_refresh and (now != before or trades[symbol])):
+            if before is None or (request.full_refresh and (now != before or trades[symbol])):
                 entries = [_entry(kind, *value) for (kind, _), value in now.items()]
                 self._context.out.send_to(
-                    wish.route, "W", MDReqID=wish.id, Symbol=symbol, NoMDEntries=entries
+                    request.route, "W", MDReqID=request.id, Symbol=symbol, NoMDEntries=entries
                 )
             elif changes := trades[symbol] + _changes(symbol, before, now):
-                self._context.out.send_to(wish.route, "X", MDReqID=wish.id, NoMDEntries=changes)
+                self._context.out.send_to(
+                    request.route, "X", MDReqID=request.id, NoMDEntries=changes
+                )
 
-    def _refuse(self, wish: _Wish, reason: int | None, text: str) -> None:
+    def _refuse(self, request: _PriceRequest, reason: int | None, text: str) -> None:
         self._context.out.send_to(
-            wish.route, "Y", MDReqID=wish.id, MDReqRejReason=reason, Text=text
+            request.route, "Y", MDReqID=request.id, MDReqRejReason=reason, Text=text
         )
 
 
-def _picture(wish: _Wish, depth: Depth, prices: Prices) -> _Picture:
+def _picture(request: _PriceRequest, depth: Depth, prices: Prices) -> _Picture:
     picture: _Picture = {}
     for kind, levels in ((_BID, depth.bids), (_OFFER, depth.asks)):
-        picture |= {(kind, each.price): (each.price, each.qty) for each in levels[: wish.levels]}
+        picture |= {(kind, each.price): (each.price, each.qty) for each in levels[: request.levels]}
     if prices.last is not None:
         picture[_TRADE, None] = prices.last, prices.last_qty
     day = {"4": prices.open, "5": prices.close, "7": prices.high, "8": prices.low}
     picture |= {(kind, None): (price, None) for kind, price in day.items() if price is not None}
     picture |= {("B", None): (None, prices.volume), ("C", None): (None, prices.open_interest)}
-    return {key: value for key, value in picture.items() if key[0] in wish.types}
+    return {key: value for key, value in picture.items() if key[0] in request.types}
 
 
 def _entry(kind: str, price: int | None, size: int | None, **more: object) -> Values:

@@ -47,20 +47,20 @@ class Securities:
     def ask_list(self, message: FixMessage) -> None:
         """It is answered by `run`, so that the session's orders do not wait for it."""
         self._door.caller(self._who)
-        request, wish = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
-        if wish == b"2":
+        request, action = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
+        if action == b"2":
             self._watching.pop(request, None)
             return
         if self._asked.full():
             raise RejectError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
-        if wish == b"1":
+        if action == b"1":
             if len(self._watching) >= WATCHES_MAX and request not in self._watching:
                 raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
             self._watching[request] = message
         self._asked.put_nowait(message)
 
-    async def run(self, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]) -> None:
-        """`room` waits until the session may send, and `spoken` says that it has."""
+    async def run(self, room: Callable[[], Awaitable[None]], on_sent: Callable[[], None]) -> None:
+        """`room` waits until the session may send, and `on_sent` says that it has."""
         queries, out = self._door.hub.queries, self._context.out
         while True:
             request = await self._asked.get()
@@ -82,7 +82,7 @@ class Securities:
                     LastFragment=start + _PER_MESSAGE >= len(found),
                     NoRelatedSym=entries,
                 )
-                spoken()
+                on_sent()
 
     def _sift(self, request: FixMessage, found: list[Terms]) -> Iterator[int]:
         """A product at a time."""

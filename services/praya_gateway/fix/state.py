@@ -12,7 +12,7 @@ from mypy_extensions import i64
 from praya.v1.fix_wire import FixAsk, FixEntry, FixInquiry, FixLane, read_fix_ask
 from praya.wire.primitives import ITEM, next_item, write_bytes, write_item
 from praya.wire.request_stream import RequestBatch, RequestStream
-from praya_gateway.fix.chains import Chains
+from praya_gateway.fix.chains import OrderChains
 
 # An order that an outage held up for longer is rejected, rather than traded late.
 DEADLINE_MS: Final = 10_000
@@ -59,7 +59,7 @@ class State:
         self.streams = [_new_stream(shard, report) for shard, report in enumerate(reports)]
         # For each shard, the last notice that has been turned into messages.
         self.notices = [0] * len(reports)
-        self.chains = Chains(len(reports))
+        self.chains = OrderChains(len(reports))
         self.inquiries: dict[int, FixInquiry] = {}
         # The unanswered messages about one order that went to the engine, by ClOrdID.
         self.asked: dict[bytes, FixAsk] = {}
@@ -134,7 +134,7 @@ class State:
         self.logged_out = entry.logged_out
         self.inquiries = {int(inquiry.number): inquiry for inquiry in entry.inquiries}
         if entry.whole:
-            self.chains = Chains(len(self.streams))
+            self.chains = OrderChains(len(self.streams))
             self.asked, self.unanswered_bytes = {}, 0
         self.chains.load(entry.orders)
         for shard, place in enumerate(entry.lanes):

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 import grpc
 
 from praya.client.errors import ClientError, ClosedError, LoginError, UnreachableError
-from praya.client.scout import Scout
+from praya.client.probe import GatewayProbe
 from praya.tasks import cancel
 from praya.v1.gateway_wire import ChangePasswordRequest, LogOnRequest, LogOnResponse
 from praya.wire.primitives import Message
@@ -54,7 +54,7 @@ T = TypeVar("T")
 _logger = logging.getLogger("praya.client")
 
 
-class Line(NamedTuple):
+class GatewayChannel(NamedTuple):
     """A connection of one call's own, so that a slow reader holds up no other."""
 
     channel: grpc.aio.Channel
@@ -81,15 +81,15 @@ class Dialer:
 
     async def attempts(
         self, *, for_orders: bool = False
-    ) -> AsyncIterator[contextlib.AbstractAsyncContextManager[Line]]:
-        """Lines to use one after another, until one serves. Each swallows a failure that another
+    ) -> AsyncIterator[contextlib.AbstractAsyncContextManager[GatewayChannel]]:
+        """Channels to use one after another, until one serves. Each swallows a failure that another
         try might cure, and turns the rest into a ClientError."""
         while not self.closed:
             address = await self._choose(for_orders)
             if self.closed:
                 return
             try:
-                token = self._tokens.get(address) or await self.unless_bettered(
+                token = self._tokens.get(address) or await self.unless_stalled(
                     address, self._log_on(address)
                 )
             except ConnectionError as error:
@@ -99,9 +99,9 @@ class Dialer:
                     raise LoginError(*_refusal(error)) from None
                 await self._move_on(address, error)
             else:
-                yield self._line(address, token)
+                yield self._open_channel(address, token)
 
-    async def unless_bettered(
+    async def unless_stalled(
         self, address: str, work: Awaitable[T], stalled: Callable[[], bool] | None = None
     ) -> T:
         """Gives the work up, with ConnectionError, if it stalls and another gateway does better.
@@ -126,8 +126,8 @@ class Dialer:
 
     async def ask(self, method: str, request: Message) -> bytes:
         async for attempt in self.attempts():
-            async with attempt as line:
-                return await _ask(line.channel, method, request, line.metadata)
+            async with attempt as link:
+                return await _ask(link.channel, method, request, link.metadata)
         raise ClosedError("closed", "the client is closed")
 
     async def follow(
@@ -135,10 +135,10 @@ class Dialer:
     ) -> AsyncGenerator[bytes, None]:
         """A stream's responses until the client closes. `request` says where to resume from."""
         async for attempt in self.attempts():
-            async with attempt as line:
+            async with attempt as link:
                 start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
-                start = line.channel.unary_stream(_path(method))
-                async for data in start(request().to_bytes(), metadata=line.metadata):
+                start = link.channel.unary_stream(_path(method))
+                async for data in start(request().to_bytes(), metadata=link.metadata):
                     self.served()
                     yield data
                 if not endless:
@@ -169,27 +169,29 @@ class Dialer:
     async def _choose(self, for_orders: bool) -> str:
         if self._chosen or len(self.addresses) == 1:
             return self._address
-        async with self._scout() as scout:
+        async with self._probe() as probe:
             while not (self._chosen or self.closed):
-                if found := scout.best(for_orders):
+                if found := probe.best(for_orders):
                     self._address, self._chosen = found, for_orders
                     break
-                await scout.news()
+                await probe.wait_for_answer()
             return self._address
 
     async def _find_better(self, address: str, stalled: Callable[[], bool]) -> str:
         while True:
             await asyncio.sleep(_LOOK_S)
             if stalled():
-                async with self._scout() as scout:
+                async with self._probe() as probe:
                     while stalled():
-                        if found := scout.better_than(address):
+                        if found := probe.better_than(address):
                             return found
-                        await scout.news()
+                        await probe.wait_for_answer()
 
-    def _scout(self) -> Scout:
+    def _probe(self) -> GatewayProbe:
         at = self.addresses.index(self._address)
-        return Scout(self.addresses[at:] + self.addresses[:at], self._connect, self._note_failure)
+        return GatewayProbe(
+            self.addresses[at:] + self.addresses[:at], self._connect, self._note_failure
+        )
 
     def _note_failure(self, why: str) -> None:
         self.last_failure = why
@@ -206,12 +208,12 @@ class Dialer:
         return response.token
 
     @contextlib.asynccontextmanager
-    async def _line(self, address: str, token: str) -> AsyncIterator[Line]:
+    async def _open_channel(self, address: str, token: str) -> AsyncIterator[GatewayChannel]:
         channel = self._connect(address)
         self._channels.add(channel)
         try:
             try:
-                yield Line(channel, (("authorization", f"Bearer {token}"),), address)
+                yield GatewayChannel(channel, (("authorization", f"Bearer {token}"),), address)
             finally:
                 self._channels.discard(channel)
                 await channel.close()

@@ -8,7 +8,7 @@ from time import monotonic
 
 import grpc
 
-from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, STALL_S, Dialer, Line
+from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, STALL_S, Dialer, GatewayChannel
 from praya.client.errors import ClientError, ClosedError
 from praya.client.report import Report
 from praya.client.router import Router
@@ -122,10 +122,10 @@ class OrderStream:
         ticking = asyncio.create_task(self._tick())
         try:
             async for attempt in self._dialer.attempts(for_orders=True):
-                async with attempt as line:
+                async with attempt as link:
                     self._moved_at = monotonic()
-                    exchange = self._exchange(line)
-                    await self._dialer.unless_bettered(line.address, exchange, self._is_stalled)
+                    exchange = self._exchange(link)
+                    await self._dialer.unless_stalled(link.address, exchange, self._is_stalled)
                 if self._leaving:
                     break
         except Exception as error:
@@ -150,10 +150,10 @@ class OrderStream:
                     self._work.set()
                     self._changed.set()
 
-    async def _exchange(self, line: Line) -> None:
+    async def _exchange(self, link: GatewayChannel) -> None:
         start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
-        start = line.channel.stream_stream(SERVICE + "OrderStream")
-        call = start(metadata=line.metadata)
+        start = link.channel.stream_stream(SERVICE + "OrderStream")
+        call = start(metadata=link.metadata)
         if self.streams:
             self._opening.after = [stream.position for stream in self.streams]
         writing = asyncio.create_task(self._write(call))

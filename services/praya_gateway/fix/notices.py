@@ -49,7 +49,7 @@ def _of_product(board: MarketStatusCache, name: str) -> dict[str, _Standing]:
     return {state.product: _standing(state)} if state else {}
 
 
-class Bulletins:
+class MarketNotices:
     def __init__(
         self,
         context: SessionContext,
@@ -75,18 +75,18 @@ class Bulletins:
         request = message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
         key = message.type, request, message.route
         name = message.text("TradingSessionSubID") or message.text("Symbol")
-        wish = message.raw("SubscriptionRequestType")
+        action = message.raw("SubscriptionRequestType")
         self._watches.pop(key, None)
-        if wish == b"2":
+        if action == b"2":
             return
-        if wish == b"1" and len(self._watches) >= WATCHES_MAX:
+        if action == b"1" and len(self._watches) >= WATCHES_MAX:
             raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} statuses")
         standings = self._standings(message.type, name)
         for each, standing in standings.items():
             self._say(key, each, standing, False)
         if not standings:
             self._say(key, name, None, False)
-        elif wish == b"1":
+        elif action == b"1":
             self._watches[key] = name, standings
 
     def take_notices(self, notices: Iterable[Notice]) -> None:

@@ -17,16 +17,16 @@ _ANSWER_S = 2.0
 # How long the first choice has to answer before a later one is taken.
 _HEAD_START_S = 0.05
 # How long to hold out for a gateway that keeps up. One that lags still takes cancels.
-_CHOOSY_S = 1.0
+_HOLD_OUT_S = 1.0
 _SILENT_S = 0.5
 
 
-class _Word(NamedTuple):
+class _SiteStatus(NamedTuple):
     answer: GetSiteResponse
     heard_at: float
 
 
-class Scout:
+class GatewayProbe:
     """It asks for as long as its `async with` block lasts."""
 
     def __init__(
@@ -38,7 +38,7 @@ class Scout:
         self._addresses = addresses
         self._connect = connect
         self._on_failure = on_failure
-        self._words: dict[str, _Word] = {}
+        self._statuses: dict[str, _SiteStatus] = {}
         self._tried: set[str] = set()
         self._heard = asyncio.Event()
         self._started_at = monotonic()
@@ -58,20 +58,20 @@ class Scout:
                 return address
             if address not in self._tried and age_s < _HEAD_START_S:
                 return None
-        if age_s < _CHOOSY_S:
+        if age_s < _HOLD_OUT_S:
             return None
-        usable = self._is_active if for_orders else self._words.__contains__
+        usable = self._is_active if for_orders else self._statuses.__contains__
         return next(filter(usable, self._addresses), None)
 
     def better_than(self, address: str) -> str | None:
         """Another that is fit, if this one is not, or has had its time to say so."""
-        word = self._words.get(address)
-        heard_at = word.heard_at if word else self._started_at
-        if monotonic() - heard_at < _SILENT_S and (word is None or self._is_fit(address)):
+        status = self._statuses.get(address)
+        heard_at = status.heard_at if status else self._started_at
+        if monotonic() - heard_at < _SILENT_S and (status is None or self._is_fit(address)):
             return None
         return next((x for x in self._addresses if x != address and self._is_fit(x)), None)
 
-    async def news(self) -> None:
+    async def wait_for_answer(self) -> None:
         self._heard.clear()
         timer = asyncio.get_running_loop().call_later(_HEAD_START_S, self._heard.set)
         try:
@@ -83,14 +83,14 @@ class Scout:
         return self._is_active(address) and self._keeps_up(address)
 
     def _keeps_up(self, address: str) -> bool:
-        return address in self._words and self._words[address].answer.keeping_up
+        return address in self._statuses and self._statuses[address].answer.keeping_up
 
     def _is_active(self, address: str) -> bool:
         """A gateway that is cut off goes on naming its own site, in an older epoch."""
-        if address not in self._words:
+        if address not in self._statuses:
             return False
-        answer = self._words[address].answer
-        latest = max(word.answer.epoch for word in self._words.values())
+        answer = self._statuses[address].answer
+        latest = max(status.answer.epoch for status in self._statuses.values())
         return answer.site == answer.active_site and answer.epoch == latest
 
     async def _keep_asking(self, address: str) -> None:
@@ -105,15 +105,15 @@ class Scout:
         try:
             answer = GetSiteResponse.from_bytes(await ask(b"", timeout=_ANSWER_S))
         except grpc.aio.AioRpcError as error:
-            self._words.pop(address, None)
-            if not self._words:
+            self._statuses.pop(address, None)
+            if not self._statuses:
                 self._on_failure(error.details() or "no reason was given")
         else:
-            self._words[address] = _Word(answer, monotonic())
+            self._statuses[address] = _SiteStatus(answer, monotonic())
             if not answer.active_site and answer.site:
                 self._on_failure("no site is active yet")
             elif answer.site != answer.active_site:
                 self._on_failure(f"the active site is {answer.active_site}, where none answers")
         self._tried.add(address)
         self._heard.set()
-        return address in self._words
+        return address in self._statuses
