@@ -51,10 +51,11 @@ _HANDLERS: Final = Handlers(
 
 class ControlSettings(Settings):
     control_port: Port = 7401
+    """The gRPC port for staff."""
     console_port: Port | None = None
-    """Without it, no staff console is served."""
+    """The staff console's port. Without it, no console is served."""
     skip_closed: bool = False
-    """On a test venue, move the clock over the hours in which the first product is closed."""
+    """On a test venue, moves the clock over the hours in which the first product is closed."""
 
 
 class ControlService(Service):

@@ -15,9 +15,12 @@ from praya.wire.units import DAY_MS
 
 
 class HaltSettings(Settings):
+    """`praya init` and `praya cluster` read these, and record them in the venue's log."""
+
     outage_ms: int = Field(default=10_000, ge=0, le=DAY_MS, multiple_of=1000)
-    """A longer silence in the log halts the market; 0 for never."""
+    """A longer silence in the log is an outage, which halts the market. With 0, none does."""
     halt_ms: int = Field(default=30_000, ge=0, le=DAY_MS)
+    """How long a halt lasts."""
 
 
 async def settle_halts(commands: SiteCommands, settings: HaltSettings) -> None:
