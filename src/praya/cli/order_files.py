@@ -2,15 +2,15 @@
 
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from praya.cli.errors import FAILED, fail
+from praya.cli.progress import progress as showing_progress
 from praya.tables import counted
 
 if TYPE_CHECKING:
@@ -39,8 +39,6 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="If not UTF-8: utf-16, big5, cp1252 or another."),
 ]
-
-_BAR_AFTER_S: Final = 0.5
 
 
 @contextmanager
@@ -91,20 +89,8 @@ def progress(label: str, total: int, done: Callable[[], int]) -> Iterator[Callab
     if not sys.stderr.isatty():
         yield lambda: None
         return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    bar = Progress(console=Console(stderr=True), transient=True)
-    task = bar.add_task(label, total=total)
-    show_at = time.monotonic() + _BAR_AFTER_S
-    with ExitStack() as showing:
-
-        def update() -> None:
-            bar.update(task, completed=done())
-            if not bar.live.is_started and time.monotonic() >= show_at:
-                showing.enter_context(bar)
-
-        yield update
+    with showing_progress() as show:
+        yield lambda: show(label, done(), total)
 
 
 def summary(verb: str, results: "Results", out: Path | None) -> str:

@@ -1,4 +1,4 @@
-"""Shows how far a long pass over the log has got."""
+"""Shows how far a long piece of work has got."""
 
 import sys
 import time

@@ -19,6 +19,15 @@ LoginsOption = Annotated[
         help="A logins.json, or its folder. [default: that of `praya run` or `praya cluster`]",
     ),
 ]
+OwnLogins = Annotated[
+    Path | None,
+    typer.Option(
+        "--logins",
+        "--data",
+        envvar="PRAYA_LOGINS",
+        help="A logins file, or its folder. [default: data or data/cluster, whichever runs]",
+    ),
+]
 GatewayOption = Annotated[
     str | None, typer.Option(metavar="ADDR", help="HOST:PORT, if not the logins file's.")
 ]

@@ -17,7 +17,7 @@ from praya.admin.session import AdminSession
 from praya.cli.errors import FAILED, fail
 from praya.cli.output import show
 from praya.cli.prompts import NEW_PASSWORD_VARIABLE
-from praya.cli.shared_options import TlsCa
+from praya.cli.shared_options import OwnLogins, TlsCa
 from praya.cli.venues import default_folder
 from praya.client.logins import read_logins
 from praya.client.staff import RefusedError, StaffClient, StaffError
@@ -32,15 +32,7 @@ class AdminOptions:
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what it would do, and change nothing.")
     ] = False
-    logins: Annotated[
-        Path | None,
-        typer.Option(
-            "--logins",
-            "--data",
-            envvar="PRAYA_LOGINS",
-            help="A logins file, or its folder. [default: data or data/cluster, whichever runs]",
-        ),
-    ] = None
+    logins: OwnLogins = None
     control: Annotated[
         str | None,
         typer.Option(envvar="PRAYA_CONTROL", metavar="HOST:PORT", help="The control service."),

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -15,7 +14,7 @@ from praya.admin.operation import Result
 from praya.cli.errors import FAILED, fail
 from praya.cli.output import show
 from praya.cli.prompts import PASSWORD_VARIABLE
-from praya.cli.shared_options import TlsCa
+from praya.cli.shared_options import OwnLogins, TlsCa
 from praya.cli.venues import default_folder
 from praya.client import Client, ClientError
 from praya.client.logins import LoginsError, read_logins
@@ -33,15 +32,7 @@ class ParticipantOptions:
             help="Who you are. The password comes from PRAYA_PASSWORD, the logins or a prompt.",
         ),
     ] = None
-    logins: Annotated[
-        Path | None,
-        Option(
-            "--logins",
-            "--data",
-            envvar="PRAYA_LOGINS",
-            help="A logins file, or its folder. [default: data or data/cluster, whichever runs]",
-        ),
-    ] = None
+    logins: OwnLogins = None
     gateway: Annotated[
         str | None, Option(envvar="PRAYA_GATEWAY", metavar="HOST:PORT", help="The gateway.")
     ] = None

@@ -55,9 +55,9 @@ async def initialise(
             print("The venue is there already. The changed contracts apply from the next 06:00.")
         else:
             print("The venue is there already.")
-        clerk = SiteCommands(log, shards, SET_UP, "setting up the venue")
-        await settle_halts(clerk, halts)
-        if settings.site and await name_first_site(clerk, settings.site):
+        commands = SiteCommands(log, shards, SET_UP, "setting up the venue")
+        await settle_halts(commands, halts)
+        if settings.site and await name_first_site(commands, settings.site):
             print(f"The active site is {settings.site}.")
         known = (await credentials(log)).values()
         if not any(each.role == ADMINISTRATOR and not each.disabled for each in known):

@@ -20,7 +20,7 @@ app = typer.Typer(
 
 
 @dataclass(frozen=True)
-class Common:
+class ServiceOptions:
     log: LogUrl = None
     topic_prefix: Prefix = None
     shards: Annotated[int | None, Option(help="How many. [default: the venue's own]")] = None
@@ -58,10 +58,10 @@ class Common:
 def _service(body: Callable[..., None]) -> Callable[..., None]:
     def run(**values: Any) -> None:
         with explained():
-            common = take(Common, values)
+            common = take(ServiceOptions, values)
             body(common, **values)
 
-    app.command(body.__name__)(declare(run, body, Common))
+    app.command(body.__name__)(declare(run, body, ServiceOptions))
     return body
 
 
@@ -209,7 +209,7 @@ def init(
         fail("a production venue keeps the real time, so it takes no --start or --speed")
     import asyncio
 
-    from praya.cli.admin.values import time_ms
+    from praya.admin.values import time_ms
     from praya.cli.venue.init import initialise
     from praya.contracts.file import load_contracts
     from praya.runtime.settings import Settings
