@@ -9,7 +9,8 @@ from aiohttp import web
 
 from praya.runtime.ports import listen
 
-_STOPPING_S: Final = 1.0
+# Longer than a page's socket takes to close. If both end at once, aiohttp logs an error.
+_STOPPING_S: Final = 2.0
 
 
 @asynccontextmanager
