@@ -1,5 +1,7 @@
 """The engine's limits on what a request may name."""
 
+import pytest
+
 from praya.bus.log import RECORD_BYTES_MAX
 from praya.contracts.file import parse_contracts
 from praya.engine.state.outbox import Outbox
@@ -36,6 +38,7 @@ def test_a_venue_without_members_learns_of_at_most_ten_thousand_firms(market):
         block("one-more")
 
 
+@pytest.mark.slow
 def test_a_firm_lists_a_million_orders_at_once_and_then_waits(market):
     for _ in range(1000):
         market.buy(1, "100")

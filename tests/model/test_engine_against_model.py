@@ -40,7 +40,9 @@ def compare(seed):
     return Comparison(seed).run(RECORDS)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    "seed", [*SEEDS[:2], *(pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS[2:])]
+)
 def test_the_engine_agrees_with_the_model(seed):
     assert compare(seed)["Trade"]
 
