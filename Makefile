@@ -6,26 +6,27 @@ INSTALL := $(PIP) install --constraint constraints.txt
 # With this, Python finds the source tree before the compiled package in .venv.
 INTERPRETED := PYTHONPATH=src:services:apps:benchmarks
 PROTOS := $(wildcard protos/praya/v1/*.proto tools/codegen/*.py)
-SOURCES := $(shell find src services apps benchmarks -type f ! -name '*.pyc' ! -path 'src/praya/v1/*' \
-	! -path '*.egg-info/*')
 GENERATED := .venv/generated
-WHEEL := dist/.built
+# With these, .venv/bin/praya runs: on the source tree, until there is a compiled build.
+RUNNABLE := .venv/linked $(GENERATED)
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 # The tests of code that mypyc compiles, which run interpreted as well. The rest run once.
 BOTH_BUILDS := tests/wire tests/engine tests/rules tests/model tests/files tests/client \
 	tests/gateway/test_grpc.py tests/gateway/test_trading.py \
 	tests/fix/test_codec.py tests/fix/test_session.py tests/fix/test_door.py
+QUICK := tests/engine tests/rules tests/model tests/wire tests/fix/test_codec.py
 
-.PHONY: help install run cluster bench drill test soak quick lint docs manual wheel clean
+.PHONY: help install run cluster bench drill test soak quick check lint docs manual wheel clean
 .DELETE_ON_ERROR:
 
 help: ## Show these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
 
-install: $(BIN)/praya ## Build .venv/bin/praya
+install: $(RUNNABLE) ## Build .venv/bin/praya, compiled
+	@$(INTERPRETED) exec $(BIN)/python -m tools.build
 
-run: install ## Run the whole exchange, with bots trading (DEMO= for none; ARGS=... for options)
-	@exec $(BIN)/praya run $(DEMO) $(ARGS)
+run: $(RUNNABLE) ## Run the whole exchange, with bots trading (DEMO= for none; ARGS=... for options)
+	@$(INTERPRETED) exec $(BIN)/python -m tools.launch $(DEMO) $(ARGS)
 
 cluster: install ## Run Kafka, and each service as its own process
 	@exec $(BIN)/praya cluster $(ARGS)
@@ -44,13 +45,16 @@ test: lint install ## Run every check and test, and the compiled code's tests in
 	$(PYTEST)
 	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
 
-soak: install $(GENERATED) ## Run the simulation on thousands of new seeds (ARGS=--help)
+soak: install .venv/tools ## Run the simulation on thousands of new seeds (ARGS=--help)
 	$(BIN)/python -m tests.simulation $(ARGS)
 
-quick: $(GENERATED) ## Run the fast tests on the source tree, with no compiling
+quick: lint ## Run the linters, and the engine's and the codecs' tests, in under a minute
+	$(INTERPRETED) $(PYTEST) -m "not slow and not kafka" $(QUICK) $(ARGS)
+
+check: $(GENERATED) .venv/tools ## Run every test that is not slow, with no compiling and no Kafka
 	$(INTERPRETED) $(PYTEST) -m "not slow and not kafka and not packaging" $(ARGS)
 
-lint: $(GENERATED) ## Check style, types, imports, protos and the manual
+lint: $(GENERATED) .venv/tools ## Check style, types, imports, protos and the manual
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -60,14 +64,14 @@ lint: $(GENERATED) ## Check style, types, imports, protos and the manual
 	$(INTERPRETED) $(BIN)/python -m tools.clauses --check
 	$(BIN)/mkdocs build --strict
 
-docs: $(GENERATED) ## Write docs/reference/rules.md from the tests, and the FIX tables from the code
+docs: $(GENERATED) .venv/tools ## Write docs/reference/rules.md from the tests, and the FIX tables from the code
 	$(INTERPRETED) $(BIN)/python -m tools.clauses
 	$(INTERPRETED) $(BIN)/python -m tools.fix_tables
 
 manual: .venv/tools ## Serve the manual at http://127.0.0.1:8000
 	@exec $(BIN)/mkdocs serve $(ARGS)
 
-wheel: $(WHEEL) ## Build a wheel in dist/
+wheel: install ## Build a wheel in dist/
 	@ls dist/*.whl
 
 clean: ## Remove what was built, but no venue's data
@@ -77,34 +81,31 @@ clean: ## Remove what was built, but no venue's data
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
 		echo "Praya needs Python 3.11 or later, and '$(PYTHON)' is not that." \
 			"Name one that is: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
-	$(PYTHON) -m venv .venv
-	$(INSTALL) pip
+	@echo "Making a Python environment in .venv."
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) pip
 	@touch $@
 
-$(WHEEL): .venv/ready setup.py tools/compile.py $(PROTOS) $(SOURCES)
-	@echo "Building Praya. Compiling the engine takes two or three minutes."
-	@rm -rf build/python dist/praya-*.whl
-	$(PIP) wheel --build-constraint constraints.txt --no-deps --wheel-dir dist .
+# Python compiles the few modules that it imports sooner than pip would compile them all.
+.venv/needs: .venv/ready
+	@echo "Downloading and installing the packages that Praya needs."
+	@$(BIN)/python -m tools.requirements > .venv/requirements.txt
+	@$(INSTALL) --no-compile --requirement .venv/requirements.txt
 	@touch $@
 
-# pip keeps an installed Praya of the same version, unless it is forced.
-$(BIN)/praya: $(WHEEL)
-	$(PIP) install --force-reinstall --no-deps dist/praya-*.whl
-	$(INSTALL) "$$(echo dist/praya-*.whl)[java]"
-	@$@ --version
-	@$@ --version | grep -q compiled || \
-		echo "With no C compiler or no Python headers, it gives the same results, more slowly."
+.venv/linked: .venv/needs tools/link.py
+	@$(BIN)/python -m tools.link
 	@touch $@
 
-.venv/plots: .venv/ready
+.venv/plots: .venv/needs
 	$(INSTALL) matplotlib
 	@touch $@
 
-.venv/tools: .venv/ready
-	$(BIN)/python -m tools.requirements > .venv/requirements.txt
-	$(INSTALL) --group tools --requirement .venv/requirements.txt
+.venv/tools: .venv/plots
+	$(INSTALL) --group tools
 	@touch $@
 
-$(GENERATED): .venv/tools $(PROTOS)
-	$(BIN)/python -m tools.codegen
+$(GENERATED): .venv/needs $(PROTOS)
+	@echo "Generating code from the protos."
+	@$(BIN)/python -m tools.codegen
 	@touch $@

@@ -1,4 +1,4 @@
-"""Prints what Praya needs to build and run, so that `make quick` need not install Praya itself."""
+"""Prints what Praya needs to build and run, so that `make` can install that without a build."""
 
 import tomllib
 from pathlib import Path
@@ -10,6 +10,5 @@ if __name__ == "__main__":
         *settings["build-system"]["requires"],
         *project["dependencies"],
         *project["optional-dependencies"]["java"],
-        *project["optional-dependencies"]["plots"],
     ]
     print("\n".join(needs))

@@ -69,6 +69,7 @@ class ControlService(Service):
         self._audit_log = AuditLog(log)
         self._forms = forms
         self._authenticator = Authenticator(log, self.metrics, self.logger)
+        self.tokens = self._authenticator.tokens
         self._directory = self._authenticator.directory
         self._trouble: str | None = None
 

@@ -42,7 +42,7 @@ class SessionManager:
         self.directory = Directory(log, self._review)
         self.open = asyncio.Event()
         """Set once the gateway has caught up with the log."""
-        self._tokens = Tokens(self.directory)
+        self.tokens = Tokens(self.directory)
         self._stopping: RejectError | None = None
 
     async def log_on(self, firm: str, user: str, password: str, origin: Origin) -> UserSession:
@@ -50,21 +50,22 @@ class SessionManager:
         if credential.one_time:
             message = "this is a one-time password: choose your own, with `praya password`"
             raise RejectError(codes.ONE_TIME_PASSWORD, message)
-        return self.session(self._tokens.issue(credential), origin)
+        return self.session(self.tokens.issue(credential), origin)
 
     def session(self, token: str, origin: Origin) -> UserSession:
         """For a protocol that shows its token with each call."""
         if self._stopping:
             raise self._stopping
-        credential = self._tokens.holder(token)
+        credential = self.tokens.holder(token)
         if credential is None:
             raise RejectError(codes.BAD_TOKEN, "the token is missing or no longer good: log on")
+        self._check_open()
         self._check_address(credential.firm, origin)
         return UserSession(token, credential, self.directory.type_of(credential), origin)
 
     def log_off(self, session: UserSession) -> None:
         """Ends the token, and every stream that was opened with it."""
-        self._tokens.revoke(session.token)
+        self.tokens.revoke(session.token)
         for subscriber in self.hub.subscribers:
             if subscriber.session.token == session.token:
                 subscriber.end(RejectError(codes.BAD_TOKEN, "the user has logged off"))
@@ -164,9 +165,7 @@ class SessionManager:
     async def _verify(self, firm: str, user: str, password: str, origin: Origin) -> Credential:
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(self.open.wait(), _OPENING_S)
-        if not self.open.is_set():
-            message = "the gateway has not yet caught up with every shard"
-            raise RejectError(codes.UNAVAILABLE, message)
+        self._check_open()
         # Before the password, so that a stranger elsewhere cannot guess at all.
         self._check_address(firm, origin)
         try:
@@ -182,6 +181,11 @@ class SessionManager:
             message = "the firm, user or password is wrong"
             raise RejectError(codes.BAD_LOGIN, message)
         return credential
+
+    def _check_open(self) -> None:
+        if not self.open.is_set():
+            message = "the gateway has not yet caught up with every shard"
+            raise RejectError(codes.UNAVAILABLE, message)
 
     def _check_address(self, firm: str, origin: Origin) -> None:
         if not self.directory.allows_address(firm, origin.address):

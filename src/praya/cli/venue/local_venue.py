@@ -112,6 +112,10 @@ def _new_logins() -> Logins:
     return Logins("", "", users, [StaffLogin(ADMINISTRATOR_NAME, ADMINISTRATOR, new_password())])
 
 
+def release() -> str:
+    return f"Praya {__version__} ({'compiled' if is_compiled() else 'interpreted'})"
+
+
 async def open_doors(log: Log, demo: Demo, fix_port: int) -> list[str]:
     """Gives the running venue what it was started with. Returns lines on how to connect."""
     changed = await update_venue(log, demo.contracts, demo.start_ms, demo.speed)
@@ -124,7 +128,7 @@ async def open_doors(log: Log, demo: Demo, fix_port: int) -> list[str]:
     default = demo.folder.resolve() in (RUN_FOLDER.resolve(), CLUSTER_FOLDER.resolve())
     where = "" if default else f" --data {shlex.quote(str(demo.folder))}"
     return [
-        f"Praya {__version__} ({'compiled' if is_compiled() else 'interpreted'}) is ready.",
+        f"{release()} is ready.",
         f"  clock    {now:%a %Y-%m-%d %H:%M:%S} HKT, simulated"
         + ("; it skips closed hours" if demo.skip_closed else ""),
         *(["  terms    the changed contracts apply from the next 06:00"] if changed else []),

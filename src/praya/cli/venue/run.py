@@ -56,14 +56,18 @@ def run(
     with_bots: Annotated[
         bool, Option("--demo", help="Add firms and bots that trade, and write DIR/demo.json.")
     ] = False,
+    handover: Annotated[Path | None, Option(hidden=True)] = None,
 ) -> None:
     """Run the whole exchange in one process, on a simulated clock."""
+    if handover and handover.exists():
+        # The process before this one applied them, and staff may have changed them since.
+        contracts = start = speed = None
     with explained():
         demo = _demo(data, shards, contracts, start, speed, skip_closed)
         with claimed(demo.folder):
             from praya.cli.venue.run_process import run_process
 
-            run_process(demo, port_base, log_megabytes, with_bots)
+            run_process(demo, port_base, log_megabytes, with_bots, handover)
 
 
 def cluster(

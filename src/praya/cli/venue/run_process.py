@@ -2,12 +2,15 @@
 
 import os
 import sys
+from contextlib import AsyncExitStack
+from pathlib import Path
 from typing import Final
 
 from praya.bus.embedded import EmbeddedLog
 from praya.cli.admin.forms import AdminForms
 from praya.cli.venue.archiver import FOLDER, Archiver, SnapshottingService, begin_archive, discards
-from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, set_up
+from praya.cli.venue.handover import read_handover, write_handover
+from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, release, set_up
 from praya.cli.venue_files import CLEARING_FOLDER
 from praya.runtime import process
 from praya.runtime.logs import configure_logging
@@ -23,24 +26,24 @@ from praya_risk import Risk, RiskSettings
 
 # Here risk shares one thread with everything else, and a long step of the clock holds them all up.
 _RISK_LAG_MS: Final = 10_000
+_PORT_OFFSETS: Final = [0, 1, 2, 4, 6, 8, 9, 12, 14, 16]
 
 
-def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool) -> None:
+def run_process(
+    demo: Demo, port_base: int, log_megabytes: int, with_bots: bool, handover_file: Path | None
+) -> None:
     (demo.folder / DEMO_FILE).unlink(missing_ok=True)
-    gateway_port, control_port, status_port, risk_port = choose_ports(port_base, [0, 1, 2, 4])
-    taken = [gateway_port, control_port, status_port, risk_port]
-    market_port, statistics_port = choose_ports(port_base, [12, 14], taken=taken)
-    (clearing_port,) = choose_ports(port_base, [6], taken=[*taken, market_port, statistics_port])
-    taken += [market_port, statistics_port, clearing_port]
-    http_port, fix_port = choose_ports(port_base, [8, 9], taken=taken)
-    (console_port,) = choose_ports(port_base, [16], taken=[*taken, http_port, fix_port])
+    handover = read_handover(handover_file)
+    ports = handover.ports if handover else choose_ports(port_base, _PORT_OFFSETS)
+    gateway_port, control_port, status_port, risk_port, clearing_port = ports[:5]
+    http_port, fix_port, market_port, statistics_port, console_port = ports[5:]
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
     configure_logging("warning" if quiet else settings.log_level)
 
     async def main() -> None:
-        async with await EmbeddedLog.open(demo.folder) as log:
+        async with await EmbeddedLog.open(demo.folder) as log, AsyncExitStack() as at_stop:
             is_archived = not discards(demo.folder, with_bots)
             count = await set_up(log, demo, gateway_port, control_port)
             if is_archived:
@@ -94,11 +97,14 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
             data = demo.folder if is_archived else None
             archiver = Archiver(log, data, log_megabytes << 20, shards, savers, others)
             rest = f"moves to {demo.folder / FOLDER}" if is_archived else "is discarded"
+            issuers = {"gateway": gateway.door.tokens, "control": control.tokens}
+            for name, saved in handover.tokens.items() if handover else ():
+                await issuers[name].restore(saved)
 
             async def announce(port: int) -> None:
                 terminal = gateway.terminal_url
                 living = LivingMarket(log, demo.folder, terminal, f"{HOST}:{fix_port}")
-                print(
+                lines = [
                     *await open_doors(log, demo, fix_port),
                     f"  terminal {terminal}, in a browser",
                     f"  console  {settings.web_scheme}://{HOST}:{console_port}, for the staff",
@@ -108,9 +114,12 @@ def run_process(demo: Demo, port_base: int, log_megabytes: int, with_bots: bool)
                     f" and the rest {rest}",
                     *(await living.prepare() if with_bots else []),
                     "Ctrl-C stops it. The next start goes on from there.",
-                    sep="\n",
-                    flush=True,
-                )
+                ]
+                if handover:
+                    lines = [f"{release()} is ready again, with the same addresses and logins."]
+                if handover_file:
+                    at_stop.callback(write_handover, handover_file, ports, issuers)
+                print(*lines, sep="\n", flush=True)
                 if with_bots:
                     await living.run()
 

@@ -14,6 +14,7 @@ from praya.runtime.auth import passwords
 from praya.runtime.auth.password_checks import Asker, Checks, PasswordQueueFullError, source_of
 from praya.runtime.auth.passwords import new_password
 from praya.runtime.auth.roster import FAILURES_MAX, STAFF, Roster
+from praya.tasks import cancel
 from praya.v1.access_wire import AccessRecord, Attempt, Credential, Membership, PasswordChange
 from praya.wire.limits import NAME_LENGTH_MAX
 
@@ -21,6 +22,7 @@ __all__ = [
     "STAFF",
     "Directory",
     "PasswordQueueFullError",
+    "SavedToken",
     "Tokens",
     "new_credential",
     "new_password",
@@ -30,6 +32,9 @@ TOKENS_PER_USER_MAX = 64
 TOKEN_LIFETIME_S = 24 * 3600
 _LOG_PATIENCE_S = 1.0
 _REMEMBERED_MAX = 10_000
+
+SavedToken = tuple[str, str, float]
+"""A token, its credential in hex, and when it expires by this machine's monotonic clock."""
 
 
 async def new_credential(
@@ -191,12 +196,29 @@ class Tokens:
 
     def issue(self, credential: Credential) -> str:
         token = secrets.token_urlsafe(32)
-        self._holders[token] = credential, self._clock() + TOKEN_LIFETIME_S
+        self._hold(token, credential, self._clock() + TOKEN_LIFETIME_S)
+        return token
+
+    def save(self) -> list[SavedToken]:
+        held = self._holders.items()
+        return [(token, holder.to_bytes().hex(), expires) for token, (holder, expires) in held]
+
+    async def restore(self, saved: list[SavedToken]) -> None:
+        """Call it before the directory runs. It reads that first, or no token would stand yet."""
+        reading = asyncio.create_task(self._directory.run())
+        try:
+            await self._directory.catch_up()
+        finally:
+            await cancel(reading)
+        for token, holder, expires in saved:
+            self._hold(token, Credential.from_bytes(bytes.fromhex(holder)), expires)
+
+    def _hold(self, token: str, credential: Credential, expires: float) -> None:
+        self._holders[token] = credential, expires
         issued = self._issued.setdefault((credential.firm, credential.user), [])
         issued.append(token)
         if len(issued) > TOKENS_PER_USER_MAX:
             self.revoke(issued.pop(0))
-        return token
 
     def revoke(self, token: str) -> None:
         self._holders.pop(token, None)
