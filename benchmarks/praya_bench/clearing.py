@@ -20,7 +20,7 @@ async def read_rate(settings: Settings, folder: Path, orders: int) -> int:
         _, end = await log.bounds(topics.events(0))
         start = perf_counter()
         async with Clearing(own, log) as service:
-            ledger = service.keeper.ledger
+            ledger = service.consumer.ledger
             while ledger.positions[0][0] < end and service.failure is None:  # noqa: ASYNC110
                 await asyncio.sleep(_POLL_S)
         seconds = perf_counter() - start

@@ -32,9 +32,9 @@ _Query = Callable[[Ledger, Caller, bytes], Message]
 
 
 class ClearingApi:
-    def __init__(self, keeper: LedgerConsumer, desk: PostTradeCommands) -> None:
-        self._keeper = keeper
-        self._desk = desk
+    def __init__(self, consumer: LedgerConsumer, commands: PostTradeCommands) -> None:
+        self._consumer = consumer
+        self._commands = commands
 
     def services(self) -> Services:
         queries: dict[str, _Query] = {
@@ -64,7 +64,7 @@ class ClearingApi:
 
     def _reading(self, query: _Query) -> VouchedMethod:
         async def answer(caller: Caller, data: bytes, _: Context) -> Message:
-            async with self._keeper.reading() as ledger:
+            async with self._consumer.reading() as ledger:
                 return query(ledger, caller, data)
 
         return answer
@@ -80,19 +80,19 @@ class ClearingApi:
         def plan(ledger: Ledger) -> acts.Planned:
             return acts.move(ledger, request, _whose(ledger, caller, firm), by)
 
-        await self._desk.carry_out(caller, request, summaries.of_move(request), why, plan)
+        await self._commands.carry_out(caller, request, summaries.of_move(request), why, plan)
         return wire.MoveTradeResponse()
 
     async def _bust(self, caller: Caller, data: bytes, _: Context) -> Message:
         require_staff(caller)
         request = wire.BustTradesRequest.from_bytes(data)
-        await self._desk.carry_out(
+        await self._commands.carry_out(
             *(caller, request, summaries.of_bust(request), request.why),
             lambda ledger: acts.bust(ledger, request.trades),
             request.preview,
         )
         response = wire.BustTradesResponse()
-        async with self._keeper.reading() as ledger:
+        async with self._consumer.reading() as ledger:
             for trade in acts.with_their_legs(ledger, request.trades):
                 response.trades += trade_lists.sides(ledger.shards[trade.shard], trade)
         return response
@@ -101,9 +101,9 @@ class ClearingApi:
         require_staff(caller)
         request = wire.PostEntryRequest.from_bytes(data)
         entry = request.entry or ClearingEntry()
-        await self._desk.carry_out(
+        await self._commands.carry_out(
             *(caller, request, summaries.of_entry(entry), request.why),
-            lambda ledger: acts.post(ledger, entry, self._keeper.today()),
+            lambda ledger: acts.post(ledger, entry, self._consumer.today()),
             request.preview,
         )
         return wire.PostEntryResponse()

@@ -1,7 +1,7 @@
 """Keeps a ledger in an archive, as far on as the archive's events.
 
-A running clearing service has its ledger to itself, often on another machine. But the ledger is a
-fold of the events, so the archive folds them into a copy of its own.
+A running clearing service has its ledger to itself, often on another machine. But the ledger is
+built from the events, so the archive applies them to a copy of its own.
 """
 
 import asyncio
@@ -18,8 +18,8 @@ from praya.bus import topics
 from praya.bus.archive import LEDGER, ArchiveError, ArchiveLog, Progress, keep_file, new_draft
 from praya.clearing.errors import FILE_ERRORS, LedgerError, unusable
 from praya.clearing.ledger import Ledger
+from praya.runtime.log.checkpoints import log_continues_from
 from praya.runtime.log.follower import LogPosition
-from praya.runtime.log.resuming import goes_on_from
 from praya.wire.chain import Chain
 
 _TURN_S: Final = 0.002
@@ -43,7 +43,7 @@ async def keep_ledger(folder: Path, own: Path | None, progress: Progress) -> lis
             await asyncio.to_thread(begin, draft)
             with Ledger(draft, saved.manifest.shards) as ledger:
                 for shard in range(saved.manifest.shards):
-                    await _fold(saved, ledger, shard, progress)
+                    await _apply_events(saved, ledger, shard, progress)
         except (ArchiveError, LedgerError, *FILE_ERRORS) as error:
             problems.append(f"the archive's ledger cannot start from {name}: {error}")
         else:
@@ -70,10 +70,10 @@ def _back_up(ledger: Path, draft: Path) -> None:
         source.backup(copy)
 
 
-async def _fold(saved: ArchiveLog, ledger: Ledger, shard: int, progress: Progress) -> None:
+async def _apply_events(saved: ArchiveLog, ledger: Ledger, shard: int, progress: Progress) -> None:
     topic, start = topics.events(shard), LogPosition(*ledger.positions[shard])
     first, end = await saved.bounds(topic)
-    if not await goes_on_from(saved, shard, start):
+    if not await log_continues_from(saved, shard, start):
         raise LedgerError(f"the archive's {topic}, from {first} to {end}, does not go on from it")
     chain, rested_at = Chain(start.number, start.checksum), time.monotonic()
     async for record in saved.read_range(topic, start.offset, end):

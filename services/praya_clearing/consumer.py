@@ -1,10 +1,11 @@
-"""Feeds the ledger each shard's events, and saves it."""
+"""Applies each shard's events to the ledger, and saves it."""
 
 import asyncio
 import time
 from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager, suppress
+from functools import partial
 from typing import Final
 
 from praya.bus.log import Log
@@ -12,12 +13,11 @@ from praya.clearing.errors import FILE_ERRORS, LedgerError, unusable
 from praya.clearing.ledger import Ledger
 from praya.clearing.projection import date_at
 from praya.runtime.errors import ServiceError
-from praya.runtime.log.follower import Follower, Link, LogPosition
+from praya.runtime.log.consumer import Consumer, first_problem
+from praya.runtime.log.follower import Link, LogPosition
 from praya.runtime.service import Service
-from praya_clearing.resuming import check_log
+from praya_clearing.log_check import check_log
 
-# How long reading a backlog may keep the event loop.
-_TURN_S: Final = 0.002
 _REST_S: Final = 0.02
 _SAVE_S: Final = 0.5
 
@@ -33,31 +33,34 @@ class LedgerConsumer:
         self._service = service
         self._log = log
         self._shards = range(len(ledger.shards))
-        self._followers = [
-            Follower(log, n, self.saved[n], service.metrics, rest=_rest) for n in self._shards
+        rest = partial(asyncio.sleep, _REST_S)
+        self._consumers = [
+            Consumer(service, log, n, self.saved[n], rest=rest) for n in self._shards
         ]
-        self._ends: list[int] = []
+        self._lags_s = [0.0 for _ in self._shards]
         self._times_ms = [0 for _ in self._shards]
         self._lock = asyncio.Lock()
         self._changed = asyncio.Event()
         self._disk = ThreadPoolExecutor(1, "ledger")
 
     async def start(self) -> None:
-        self._ends = [await check_log(self._log, self.ledger, shard) for shard in self._shards]
+        for shard, consumer in enumerate(self._consumers):
+            await check_log(self._log, self.ledger, shard)
+            await consumer.open()
+            self._add_gauges(shard)
         self._service.resources.push_async_callback(self._stop)
         # Cancelling a save frees the lock while its commit goes on, so the readers stop first.
         self._service.spawn(self._keep_saving())
-        for shard in self._shards:
-            self._service.spawn(self._follow(shard))
+        for shard, consumer in enumerate(self._consumers):
+            self._service.spawn(consumer.run(partial(self._apply, shard)))
 
     @property
     def caught_up(self) -> bool:
         """It has read what the log held when it started."""
-        ends = zip(self.ledger.positions, self._ends, self._followers, strict=True)
-        return all(max(at[0], each.position.offset) >= end for at, end, each in ends)
+        return all(each.caught_up for each in self._consumers)
 
     def not_ready(self) -> str | None:
-        return next(filter(None, (each.not_ready() for each in self._followers)), None)
+        return first_problem(self._consumers)
 
     def today(self) -> int:
         """By the exchange's clock; 0 until a shard has been heard."""
@@ -91,31 +94,25 @@ class LedgerConsumer:
         while self.changes <= changes:
             await self._changed.wait()
 
-    async def _follow(self, shard: int) -> None:
-        books, metrics = self.ledger.shards[shard], self._service.metrics
-        trades = metrics.gauge("clearing_trades", "Trades in the register", shard=shard)
+    def _add_gauges(self, shard: int) -> None:
+        books, gauge = self.ledger.shards[shard], self._service.metrics.gauge
+        trades = gauge("clearing_trades", "Trades in the register", shard=shard)
         trades.set_function(lambda: books.trades)
-        lag = metrics.gauge("clearing_lag_seconds", "The last link's age when read", shard=shard)
-        rested_at = time.monotonic()
-        async with aclosing(self._followers[shard].links()) as links:
-            async for link in links:
-                async with self._lock:
-                    self._take(shard, link)
-                if time.monotonic() - rested_at > _TURN_S:
-                    lag.set(max(time.time() - link.record.log_time_ms / 1000, 0))
-                    await asyncio.sleep(0)
-                    rested_at = time.monotonic()
+        lag = gauge("clearing_lag_seconds", "The last link's age when read", shard=shard)
+        lag.set_function(lambda: self._lags_s[shard])
+
+    async def _apply(self, shard: int, link: Link) -> None:
+        async with self._lock:
+            self._take(shard, link)
+        self._lags_s[shard] = max(time.time() - link.record.log_time_ms / 1000, 0)
 
     def _take(self, shard: int, link: Link) -> None:
         sequence = self.ledger.shards[shard].sequence
         try:
             with self._using_file():
                 self.ledger.take(shard, link.record.events, link.after)
-        except Exception as error:
-            # At once, so that nothing saves or shows a link half taken.
-            explained = ServiceError(str(unusable(self.ledger.path, error)))
-            self._service.fail(explained if isinstance(error, LedgerError) else error)
-            raise
+        except LedgerError as error:
+            raise ServiceError(str(unusable(self.ledger.path, error))) from None
         self._times_ms[shard] = link.record.time_ms
         if self.ledger.shards[shard].sequence != sequence or self.ledger.folds[shard].news():
             self.note_change()
@@ -138,7 +135,3 @@ class LedgerConsumer:
         if self._service.failure is None:
             with suppress(LedgerError), self._using_file():
                 self.ledger.save()
-
-
-async def _rest() -> None:
-    await asyncio.sleep(_REST_S)

@@ -22,8 +22,8 @@ _RESPONSE_BYTES: Final = 512 * 1024
 
 
 class HandoffApi:
-    def __init__(self, keeper: LedgerConsumer, deals: Path) -> None:
-        self._keeper = keeper
+    def __init__(self, consumer: LedgerConsumer, deals: Path) -> None:
+        self._consumer = consumer
         self._deals = deals
 
     def services(self) -> Services:
@@ -41,7 +41,7 @@ class HandoffApi:
         if opening.version != handoff.VERSION:
             cause = f"the handoff is of version {handoff.VERSION}, not {opening.version}"
             raise RejectError(codes.BAD_COMMAND, cause)
-        async with self._keeper.reading() as ledger:
+        async with self._consumer.reading() as ledger:
             stored = opening.stored or [handoff.acknowledged(b, caller.user) for b in ledger.shards]
         await self._acknowledge(caller, stored, self._ends())
         await context.write(wire.FollowHandoffResponse([], self._ends()).to_bytes())
@@ -56,7 +56,7 @@ class HandoffApi:
             await cancel(sender)
 
     def _ends(self) -> list[int]:
-        return [books.sequence for books in self._keeper.ledger.shards]
+        return [books.sequence for books in self._consumer.ledger.shards]
 
     async def _acknowledge(self, caller: Caller, stored: list[int], limits: list[int]) -> None:
         if len(stored) != len(limits):
@@ -70,25 +70,25 @@ class HandoffApi:
                     f"the receiver claims shard {shard}'s message {sequence}, but the stream has "
                     f"reached only {limit}; is it another venue's?",
                 )
-        async with self._keeper.reading() as ledger:
+        async with self._consumer.reading() as ledger:
             for books, sequence in zip(ledger.shards, stored, strict=True):
                 handoff.acknowledge(books, caller.user, sequence)
-        self._keeper.note_change()
+        self._consumer.note_change()
 
     async def _send(self, context: Context, sent: list[int], stored: list[int]) -> None:
         while True:
-            changes, before = self._keeper.changes, sum(sent)
+            changes, before = self._consumer.changes, sum(sent)
             for shard in range(len(sent)):
                 if batch := await self._next(shard, sent[shard], WINDOW - sum(sent) + sum(stored)):
                     sent[shard] = batch[-1].sequence
                     await context.write(wire.FollowHandoffResponse(batch, self._ends()).to_bytes())
             if sum(sent) == before:
-                await self._keeper.wait_past(changes)
+                await self._consumer.wait_past(changes)
 
     async def _next(self, shard: int, after: int, room: int) -> list[wire.Handoff]:
         batch: list[wire.Handoff] = []
         size = 0
-        async with self._keeper.reading() as ledger:
+        async with self._consumer.reading() as ledger:
             books = ledger.shards[shard]
             while size < _RESPONSE_BYTES // 4 and len(batch) < room:
                 more = handoff.messages(books, after + len(batch))

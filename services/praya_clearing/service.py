@@ -1,4 +1,4 @@
-"""Puts the ledger's keeper, the deal files and the gRPC services together."""
+"""Puts the ledger's consumer, the deal files and the gRPC services together."""
 
 import asyncio
 import socket
@@ -57,46 +57,46 @@ class Clearing(Service):
             ledger = Ledger(settings.clearing_dir / LEDGER_FILE, settings.shards)
         except LedgerError as error:
             raise ServiceError(str(error)) from None
-        self.keeper = LedgerConsumer(self, self.resources.enter_context(ledger), log)
-        await self.keeper.start()
+        self.consumer = LedgerConsumer(self, self.resources.enter_context(ledger), log)
+        await self.consumer.start()
         self.spawn(self._keep_watch())
         reader = f"clearing@{socket.gethostname()}:{settings.clearing_dir.absolute()}"
-        self.spawn(keep_marking(log, reader, lambda: [each.offset for each in self.keeper.saved]))
-        desk = PostTradeCommands(self.keeper, log, self.metrics)
+        self.spawn(keep_marking(log, reader, lambda: [each.offset for each in self.consumer.saved]))
+        commands = PostTradeCommands(self.consumer, log, self.metrics)
         services = (
-            ClearingApi(self.keeper, desk).services()
-            | HandoffApi(self.keeper, self.deals).services()
+            ClearingApi(self.consumer, commands).services()
+            | HandoffApi(self.consumer, self.deals).services()
         )
 
         def add_services(server: grpc.aio.Server) -> None:
-            register(server, services, self.keeper)
+            register(server, services, self.consumer)
 
         self.port = await self.resources.enter_async_context(
             peer_server(self, settings, settings.clearing_port, add_services, list(services))
         )
 
     def not_ready(self) -> str | None:
-        return self.keeper.not_ready()
+        return self.consumer.not_ready()
 
     def saved_offset(self, shard: int) -> int:
         """The first event record that a restart would need."""
-        return self.keeper.saved[shard].offset
+        return self.consumer.saved[shard].offset
 
     async def _keep_watch(self) -> None:
         reviewed = -1
         while True:
-            if self.keeper.caught_up:
+            if self.consumer.caught_up:
                 await self._publish()
-                if reviewed != self.keeper.changes:
-                    reviewed = self.keeper.changes
+                if reviewed != self.consumer.changes:
+                    reviewed = self.consumer.changes
                     await self._review()
             await asyncio.sleep(_WATCH_S)
 
     async def _publish(self) -> None:
         """Writes each deal file that is due. One that is there already would come out the same."""
-        if self.keeper.ledger.last_day == self._published:
+        if self.consumer.ledger.last_day == self._published:
             return
-        async with self.keeper.reading() as ledger:
+        async with self.consumer.reading() as ledger:
             last_day, due = ledger.last_day, deal_file.editions(ledger, self._published)
         try:
             for edition in due:
@@ -112,10 +112,10 @@ class Clearing(Service):
             self.metrics.gauge("clearing_day", "The last deal file's date").set(last_day)
 
     async def _write(self, edition: deal_file.Edition) -> None:
-        pages = deal_file.render(edition, deal_file.standing_deals(self.keeper.ledger, edition))
+        pages = deal_file.render(edition, deal_file.standing_deals(self.consumer.ledger, edition))
         with closing(deal_file.write_atomically(self.deals / edition.name, pages)) as steps:
             while True:
-                async with self.keeper.reading():
+                async with self.consumer.reading():
                     if not next(steps, False):
                         break
                 await asyncio.sleep(0)
@@ -123,7 +123,7 @@ class Clearing(Service):
 
     async def _review(self) -> None:
         gauge = self.metrics.gauge
-        async with self.keeper.reading() as ledger:
+        async with self.consumer.reading() as ledger:
             held = {
                 f"the settlement of {each.product} {each.month} is held for {each.held_for}"
                 for books in ledger.shards

@@ -58,7 +58,7 @@ class Gateway(Service):
             self.resources.enter_context(tempfile.TemporaryDirectory(prefix="praya-index-"))
         )
         for number in range(settings.shards):
-            index = Index(self._log, number, folder, settings, self.metrics, hub.market_changed)
+            index = Index(self._log, number, folder, settings, self, hub.market_changed)
             self.resources.push_async_callback(index.close)
             await index.open()
             writer = CommandWriter(self._log, number, self.metrics)
@@ -103,7 +103,7 @@ class Gateway(Service):
 
     def not_ready(self) -> str | None:
         for shard in self._hub.shards:
-            if problem := shard.index.follower.not_ready():
+            if problem := shard.index.consumer.not_ready():
                 return problem
             if shard.lagging():
                 return f"shard {shard.index.shard} is {shard.lag_s():.1f} s behind"

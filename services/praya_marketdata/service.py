@@ -16,16 +16,18 @@ from praya.market.fanout import Fanout
 from praya.market.feeds import Feeds
 from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
+from praya.runtime.log.checkpoints import Checkpoints
+from praya.runtime.log.consumer import first_problem
 from praya.runtime.rpc.handlers import Context
 from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire.codes import UNAVAILABLE
 from praya.wire.reject import RejectError
+from praya_marketdata import checkpoint_format
 from praya_marketdata.calls import HANDLERS, MARKET_DATA
-from praya_marketdata.following import Following
+from praya_marketdata.consumer import ReplicaConsumer
 from praya_marketdata.rounds import Rounds
-from praya_marketdata.saving import SnapshotStore
 from praya_marketdata.settings import MarketDataSettings
 
 # However much is subscribed, publishing leaves the replicas this many times as long as it takes.
@@ -37,11 +39,13 @@ class MarketDataService(Service):
     def __init__(self, settings: MarketDataSettings, log: Log) -> None:
         super().__init__("marketdata")
         self.port = settings.marketdata_port
-        self.keeper = SnapshotStore(self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards)
+        self.checkpoints = Checkpoints(
+            self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards, checkpoint_format.decode
+        )
         self.fanout = Fanout(self._supply)
         self._settings = settings
         self._log = log
-        self._shards: list[Following] = []
+        self._shards: list[ReplicaConsumer] = []
         self._replicas: list[MarketReplica] = []
         self._feeds = Feeds(self._replicas)
         self._rounds = Rounds(settings.shards)
@@ -49,13 +53,16 @@ class MarketDataService(Service):
 
     async def start(self) -> None:
         settings = self._settings
-        tapes = [Tape(shard, saved) for shard, saved in enumerate(await self.keeper.load())]
+        saved = await self.checkpoints.restore() or [b""] * settings.shards
+        tapes = [Tape(shard, state) for shard, state in enumerate(saved)]
         for number, tape in enumerate(tapes):
-            shard = Following(self, self._log, number, tape, self.keeper, self._rounds)
+            shard = ReplicaConsumer(
+                self, self._log, number, tape, self.checkpoints.positions, self._rounds
+            )
             await shard.open()
             self._shards.append(shard)
             self._replicas.append(shard.replica)
-        self.keeper.start(lambda: [tape.save() for tape in tapes], settings.snapshot_seconds)
+        self.checkpoints.start(partial(checkpoint_format.encode, tapes), settings.snapshot_seconds)
         for shard in self._shards:
             self.spawn(shard.run(partial(self._note, shard)))
         self.spawn(self._publish())
@@ -66,10 +73,7 @@ class MarketDataService(Service):
         self.resources.push_async_callback(self.fanout.aclose)
 
     def not_ready(self) -> str | None:
-        for shard in self._shards:
-            if problem := shard.follower.not_ready():
-                return problem
-        return self._behind()
+        return first_problem(shard.consumer for shard in self._shards) or self._behind()
 
     def _behind(self) -> str | None:
         for shard in self._shards:
@@ -77,7 +81,7 @@ class MarketDataService(Service):
                 return f"{lag_s:.0f} s behind shard {shard.shard}"
         return None
 
-    def _note(self, shard: Following) -> None:
+    def _note(self, shard: ReplicaConsumer) -> None:
         self._replicas[shard.shard] = shard.replica
         self._rounds.moved()
 
@@ -97,7 +101,9 @@ class MarketDataService(Service):
             await asyncio.sleep(max(due_at - time.monotonic(), took_s * _REST))
 
     async def _supply(self, channel: FeedChannel) -> None:
-        if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):
+        if not all(
+            shard.consumer.caught_up and shard.replica.shard.definition for shard in self._shards
+        ):
             raise RejectError(UNAVAILABLE, "market data is catching up with the log")
         while not (behind := self._behind()):
             self._stale.clear()
@@ -127,6 +133,6 @@ class MarketDataService(Service):
             lag.set_function(partial(_lag_s, shard))
 
 
-def _lag_s(shard: Following) -> float:
+def _lag_s(shard: ReplicaConsumer) -> float:
     """By this machine's clock against the log's."""
     return max(time.time() - shard.replica.shard.clock.log_ms / 1000, 0)

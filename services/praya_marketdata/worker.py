@@ -2,7 +2,7 @@
 
 Faust delivers the events; nothing that must be right depends on it. Its offsets are committed apart
 from any state, it skips an event whose agent raises, and its tables have one replica and expire by
-the wall clock. So the folds are saved in the log with their place in the chain: a record that Faust
+the wall clock. So the state is saved in the log with its place in the chain: a record that Faust
 repeats is dropped, and any that it passes over are read from the log.
 """
 
@@ -32,7 +32,7 @@ class FaustStatistics(Statistics):
             raise ServiceError("the statistics worker needs Kafka; `praya run` has no need of it")
         super().__init__(settings, log)
         self._heard_at = [0.0] * settings.shards
-        self._folding = [asyncio.Lock() for _ in range(settings.shards)]
+        self._applying = [asyncio.Lock() for _ in range(settings.shards)]
         self._delivered = self.metrics.counter("statistics_delivered", "Links that Faust delivered")
 
     async def feed(self) -> None:
@@ -76,12 +76,12 @@ class FaustStatistics(Statistics):
         """Faust can crash without raising, or wait for ever on a deposed broker."""
         topic, waiting_at = topics.events(shard), None
         # It starts at the end, and so has nothing to say of a shard that is down.
-        async with self._folding[shard]:
-            if self.keeper.positions[shard].offset < self.ends[shard]:
-                await self.follow(shard, await self.follower(shard), until=self.ends[shard] - 1)
+        async with self._applying[shard]:
+            if self.checkpoints.positions[shard].offset < self.ends[shard]:
+                await self._read_from_log(shard, until=self.ends[shard] - 1)
         while True:
             await asyncio.sleep(self.settings.stuck_seconds)
-            offset = self.keeper.positions[shard].offset
+            offset = self.checkpoints.positions[shard].offset
             try:
                 _, end = await self.log.bounds(topic)
             except LogError:
@@ -90,27 +90,29 @@ class FaustStatistics(Statistics):
                 raise ServiceError(f"Faust has stopped delivering {topic}")
             waiting_at = offset if offset < end else None
 
+    async def _read_from_log(self, shard: int, until: int) -> None:
+        await (await self.consumer(shard)).run(partial(self.apply, shard), until)
+
     async def _agent(self, shard: int, stream: Any) -> None:
         events: AsyncIterable[Any] = stream.events()
         try:
             async for event in events:
-                async with self._folding[shard]:
+                async with self._applying[shard]:
                     await self._take(shard, event.message.offset, event.message.value)
         except Exception as error:
             self.fail(error)
 
     async def _take(self, shard: int, offset: int, data: bytes) -> None:
-        at = self.keeper.positions[shard]
+        at = self.checkpoints.positions[shard]
         if self.failure or offset < at.offset:
             return
         chain = Chain(at.number, at.checksum)
         if record := chain.follow(data):
-            self.fold(
-                shard, Link(offset, record, LogPosition(offset + 1, chain.number, chain.checksum))
-            )
+            after = LogPosition(offset + 1, chain.number, chain.checksum)
+            await self.apply(shard, Link(offset, record, after))
             self._delivered.inc()
         elif offset > at.offset:
-            await self.follow(shard, await self.follower(shard), until=offset)
+            await self._read_from_log(shard, until=offset)
         self._heard_at[shard] = time.monotonic()
 
 

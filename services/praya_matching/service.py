@@ -10,8 +10,7 @@ from praya.engine import Engine
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.recovery import recover
 from praya.runtime.log.skips import Skips
-from praya.runtime.log.snapshot_topic import SnapshotTopic
-from praya.runtime.log.snapshots import Place
+from praya.runtime.log.snapshots import Place, SnapshotTopic
 from praya.runtime.service import Service
 from praya.tasks import cancel
 from praya_matching.publisher import DisagreementError, Publisher
@@ -34,7 +33,9 @@ class Matching(Service):
         self.shard = settings.shard
         self._settings = settings
         self._log = log
-        self._shelf = SnapshotTopic(log, topics.snapshots(self.shard), self.metrics, self.logger)
+        self._snapshot_topic = SnapshotTopic(
+            log, topics.snapshots(self.shard), self.metrics, self.logger
+        )
         self._skips = skips = Skips(log, self.shard, self.logger)
         stuck = self.metrics.gauge("stuck_record", "The record that crashes the engine, or 0")
         stuck.set_function(lambda: skips.stuck.command if skips.stuck else 0)
@@ -50,7 +51,7 @@ class Matching(Service):
     @property
     def kept(self) -> list[Place]:
         """The last two snapshots, the older first."""
-        return self._shelf.kept
+        return self._snapshot_topic.kept
 
     def request_snapshot(self) -> None:
         self._snapshotter.wanted = True
@@ -69,14 +70,14 @@ class Matching(Service):
 
     async def _recover(self) -> None:
         log, shard, metrics, logger = self._log, self.shard, self.metrics, self.logger
-        start = await recover(log, shard, self._shelf)
+        start = await recover(log, shard, self._snapshot_topic)
         if start.size_bytes > _LARGE_SNAPSHOT_BYTES:
             # Otherwise the collector's next passes would each walk the whole book.
             gc.freeze()
         _, end = await log.bounds(topics.commands(shard))
         self._replica = Replica(log, shard, start, end, self._skips, metrics, logger)
         self._snapshotter = Snapshotter(
-            log, self._shelf, self._replica, self._settings, metrics, logger
+            log, self._snapshot_topic, self._replica, self._settings, metrics, logger
         )
 
     async def _run(self) -> None:

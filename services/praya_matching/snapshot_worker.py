@@ -25,7 +25,7 @@ from praya.runtime.errors import ServiceError
 from praya.runtime.log import snapshots
 from praya.runtime.log.recovery import recover
 from praya.runtime.log.skips import Skips
-from praya.runtime.log.snapshot_topic import SnapshotTopic
+from praya.runtime.log.snapshots import SnapshotTopic
 from praya.runtime.metrics import Metrics
 
 _SIZE_BYTES: Final = 8
@@ -168,9 +168,9 @@ def _refuse() -> NoReturn:
 async def _write(log: Log, job: Job) -> NoReturn:
     logger = logging.getLogger("praya.snapshot_worker")
     topic = topics.snapshots(job.shard)
-    shelf = SnapshotTopic(log, topic, Metrics(), logger)
-    engine, offset, _, size_bytes = await recover(log, job.shard, shelf)
-    kept = shelf.kept
+    snapshot_topic = SnapshotTopic(log, topic, Metrics(), logger)
+    engine, offset, _, size_bytes = await recover(log, job.shard, snapshot_topic)
+    kept = snapshot_topic.kept
     # Otherwise another replica has just written one that is as far on.
     if offset < job.command_offset:
         skips = Skips(log, job.shard, logger, job.skipped)

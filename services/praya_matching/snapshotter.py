@@ -10,7 +10,7 @@ from praya.bus.log import Log, LogError
 from praya.engine import save
 from praya.runtime.errors import ServiceError
 from praya.runtime.log import snapshots
-from praya.runtime.log.snapshot_topic import SnapshotTopic
+from praya.runtime.log.snapshots import SnapshotTopic
 from praya.runtime.metrics import Metrics
 from praya_matching.replica import Replica
 from praya_matching.settings import MatchingSettings
@@ -26,7 +26,7 @@ class Snapshotter:
     def __init__(
         self,
         log: Log,
-        shelf: SnapshotTopic,
+        snapshot_topic: SnapshotTopic,
         replica: Replica,
         settings: MatchingSettings,
         metrics: Metrics,
@@ -34,7 +34,7 @@ class Snapshotter:
     ) -> None:
         self.wanted = False
         self._log = log
-        self._shelf = shelf
+        self._snapshot_topic = snapshot_topic
         self._replica = replica
         self._settings = settings
         self._logger = logger
@@ -61,7 +61,7 @@ class Snapshotter:
 
     async def take_last(self) -> None:
         """The replica has stopped serving, so it has no pause to fear."""
-        kept = self._shelf.kept
+        kept = self._snapshot_topic.kept
         if self._replica.offset > (kept[-1].command_offset if kept else 0):
             try:
                 await asyncio.wait_for(self._take(in_place=True), _LAST_TIMEOUT_S)
@@ -79,7 +79,7 @@ class Snapshotter:
         try:
             place, self._size_bytes = await (self._save() if in_place else self._delegate())
             self._saved_bytes = self._tried_bytes
-            await self._shelf.note(place, self._size_bytes)
+            await self._snapshot_topic.note(place, self._size_bytes)
         except (LogError, ServiceError) as error:
             self._failures.inc()
             self._logger.warning("a snapshot was not completed: %s", error)

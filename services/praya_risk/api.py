@@ -3,7 +3,7 @@
 import asyncio
 import uuid
 from itertools import islice
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 import grpc
 
@@ -16,18 +16,13 @@ from praya.wire import codes
 from praya.wire.codes import OVER_LIMIT, UNKNOWN_GROUP
 from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
+from praya_risk import changes
+from praya_risk.limit_manager import LimitManager
+from praya_risk.monitor import LEVELS, RiskMonitor
 from praya_risk.shard_view import Key
 from praya_risk.terms import BUTTONS
 
-if TYPE_CHECKING:
-    from praya_risk.service import Risk
-
 SERVICES: Final = ("praya.v1.RiskService", "praya.v1.RiskStaffService")
-LEVELS: Final = {
-    risk.LEVEL_NOTICE: "notice",
-    risk.LEVEL_WARNING: "warning",
-    risk.LEVEL_BREACH: "breach",
-}
 _WATCH_S: Final = 0.25
 _WATCHES_MAX: Final = 32
 """For each firm."""
@@ -47,10 +42,10 @@ _HANDLERS: Final = Handlers(
 
 
 class RiskApi:
-    def __init__(self, service: "Risk", log: Log) -> None:
+    def __init__(self, monitor: RiskMonitor, limits: LimitManager, log: Log) -> None:
         self._log = log
-        self._service = service
-        self._desk = service.desk
+        self._monitor = monitor
+        self._limits = limits
         self._watchers: list[str] = []
 
     def register(self, server: grpc.aio.Server) -> None:
@@ -65,26 +60,26 @@ class RiskApi:
             _HANDLERS.add(server, name, checked)
 
     def _check(self) -> None:
-        if not self._service.caught_up:
+        if not self._monitor.caught_up:
             raise RejectError(codes.RISK_UNAVAILABLE, "the risk service is catching up")
 
     async def _list_groups(self, caller: Caller, data: bytes, _: Context) -> Message:
         request = risk.ListGroupsRequest.from_bytes(data)
-        keys = self._desk.keys(caller, request.firm, request.group)
-        return risk.ListGroupsResponse([self._desk.describe(key) for key in keys])
+        keys = self._limits.keys(caller, request.firm, request.group)
+        return risk.ListGroupsResponse([self._limits.describe(key) for key in keys])
 
     async def _list_large_positions(self, caller: Caller, data: bytes, _: Context) -> Message:
-        positions = self._desk.large_positions(
+        positions = self._limits.large_positions(
             caller, risk.ListLargePositionsRequest.from_bytes(data).firm
         )
-        return risk.ListLargePositionsResponse(positions, self._service.fold.views[0].time_ms)
+        return risk.ListLargePositionsResponse(positions, self._monitor.state.views[0].time_ms)
 
     async def _set_limits(self, caller: Caller, data: bytes, _: Context) -> Message:
         request = risk.SetLimitsRequest.from_bytes(data)
         request.id = request.id or uuid.uuid4().hex
-        keys, plan = self._desk.set_limits(caller, request)
-        await self._service.carry_out(keys, plan)
-        return risk.SetLimitsResponse(self._desk.describe(keys[0]))
+        keys, plan = self._limits.set_limits(caller, request)
+        await changes.carry_out(self._monitor, keys, plan)
+        return risk.SetLimitsResponse(self._limits.describe(keys[0]))
 
     async def _press_button(self, caller: Caller, data: bytes, _: Context) -> Message:
         request = risk.PressButtonRequest.from_bytes(data)
@@ -92,8 +87,8 @@ class RiskApi:
         keys: list[Key] = []
 
         async def press() -> None:
-            keys[:], plan = self._desk.press(caller, request)
-            await self._service.carry_out(keys, plan)
+            keys[:], plan = self._limits.press(caller, request)
+            await changes.carry_out(self._monitor, keys, plan)
 
         if caller.is_staff:
             group = request.group and f" group={request.group}"
@@ -101,26 +96,26 @@ class RiskApi:
             await audited(self._log, caller.user, request.id, summary, request.why, press)
         else:
             await press()
-        return risk.PressButtonResponse([self._desk.describe(key) for key in keys])
+        return risk.PressButtonResponse([self._limits.describe(key) for key in keys])
 
     async def _watch_groups(self, caller: Caller, data: bytes, context: Context) -> Message:
         request = risk.WatchGroupsRequest.from_bytes(data)
         if self._watchers.count(caller.firm) >= _WATCHES_MAX:
             raise RejectError(codes.OVERLOADED, f"a firm may have {_WATCHES_MAX} watches at once")
         self._watchers.append(caller.firm)
-        service, shown = self._service, dict[Key, risk.LimitGroup]()
-        told = service.alert_count
+        monitor, shown = self._monitor, dict[Key, risk.LimitGroup]()
+        told = monitor.alert_count
         try:
             while True:
                 # Asked each time, as a firm may change its clearer.
-                keys = self._desk.keys(caller, request.firm, request.group)
-                now = {key: self._desk.describe(key) for key in keys}
+                keys = self._limits.keys(caller, request.firm, request.group)
+                now = {key: self._limits.describe(key) for key in keys}
                 changed = [group for key, group in now.items() if group != shown.get(key)]
-                news = reversed(list(islice(reversed(service.alerts), service.alert_count - told)))
+                news = reversed(list(islice(reversed(monitor.alerts), monitor.alert_count - told)))
                 alerts = [alert for alert in news if (alert.firm, alert.group) in now]
                 if not shown:
-                    alerts = _standing(changed, service.fold.views[0].time_ms)
-                shown, told = now, service.alert_count
+                    alerts = _standing(changed, monitor.state.views[0].time_ms)
+                shown, told = now, monitor.alert_count
                 if changed or alerts:
                     await context.write(risk.WatchGroupsResponse(changed, alerts).to_bytes())
                 await asyncio.sleep(_WATCH_S)

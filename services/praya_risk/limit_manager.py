@@ -1,4 +1,4 @@
-"""What risk managers and staff may see and do. Like the fold, it has no I/O."""
+"""What risk managers and staff may see and do. Like the state, it has no I/O."""
 
 from collections.abc import Callable, Sequence
 from typing import Final
@@ -30,9 +30,9 @@ Plan = Callable[[], list[Act]]
 
 
 class LimitManager:
-    def __init__(self, fold: RiskState) -> None:
-        self._fold = fold
-        self._truth = fold.views[0]
+    def __init__(self, state: RiskState) -> None:
+        self._state = state
+        self._truth = state.views[0]
 
     def clearer(self, firm: str) -> str:
         member = self._truth.members.get(firm)
@@ -55,7 +55,7 @@ class LimitManager:
 
     def describe(self, key: Key) -> LimitGroup:
         firm, name = key
-        member, views = self._truth.members.get(firm), self._fold.views
+        member, views = self._truth.members.get(firm), self._state.views
         users = [
             u.name for u in (member.users if member else ()) if (u.group or DEFAULT_GROUP) == name
         ]
@@ -74,7 +74,7 @@ class LimitManager:
         return [
             position
             for _, position in sorted(
-                item for view in self._fold.views for item in view.large.items()
+                item for view in self._state.views for item in view.large.items()
             )
             if firm in ("", position.firm) and self.sees(caller, position.firm)
         ]
@@ -87,7 +87,7 @@ class LimitManager:
         elif len(self._groups(key[0]) | {key[1]}) > GROUPS_MAX:
             raise RejectError(codes.BAD_COMMAND, f"a firm has at most {GROUPS_MAX} groups")
         _check_text("a group's name", key[1], NAME_LENGTH_MAX)
-        products = {code for view in self._fold.views for code in view.valuations}
+        products = {code for view in self._state.views for code in view.valuations}
 
         def change(_: Key, terms: GroupTerms, version: int) -> None:
             terms.limits = amended(terms.limits, request.limits, products)
@@ -112,7 +112,7 @@ class LimitManager:
         )
 
         def change(key: Key, terms: GroupTerms, version: int) -> None:
-            standing = readings.standing(self._fold.views, key, GroupLimits(terms.limits))
+            standing = readings.standing(self._state.views, key, GroupLimits(terms.limits))
             try:
                 press(terms, version, button, by, standing)
             except RejectError as error:
@@ -132,7 +132,7 @@ class LimitManager:
     ) -> Plan:
         _check_text("an id", request.id, NAME_LENGTH_MAX)
         _check_text("a reason", request.why, TEXT_LENGTH_MAX)
-        # An id alone, as release 0.1.0 logged it, could pass another request off as a kill.
+        # An id alone, as the old format has it, could pass another request off as a kill.
         bare = f"{caller.firm}/{request.id}"
         mark = f"{bare}/{caller.user}/{request_fingerprint(request)}"
 
@@ -145,7 +145,7 @@ class LimitManager:
                     change(key, terms, controls.version + 1)
                     terms.requests = [*terms.requests, mark][-_REQUESTS_KEPT:]
                     why = f"{what} {'/'.join(key)}{request.why and ': '}{request.why}"
-                    action = self._fold.next_version(key, terms)
+                    action = self._state.next_version(key, terms)
                     acts.append(act_by(Actor(caller.firm, caller.user), why, action))
             return acts
 

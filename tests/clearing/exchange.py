@@ -54,7 +54,7 @@ class Exchange:
         await until(lambda: self._trades() > before)
 
     def _trades(self):
-        return sum(books.trades for books in self.clearing.keeper.ledger.shards)
+        return sum(books.trades for books in self.clearing.consumer.ledger.shards)
 
     def office(self, firm, about=""):
         return BackOffice(self.venue.client(firm, "office"), about)

@@ -110,14 +110,14 @@ class Quarter:
         """Each morning a group that was blocked starts afresh, in a new day's count."""
         self._limit(f"{day} ample", AMPLE)
         for firm in FIRMS:
-            if self.risk.desk.describe((firm, "default")).holds:
+            if self.risk.limits.describe((firm, "default")).holds:
                 self.done["blocked"] += 1
                 for button in (BUTTON_KILL, BUTTON_RELEASE):
                     self._manage(PressButtonRequest(f"{day} {button}", firm, button=button))
 
     def _manage(self, request):
-        desk = self.risk.desk
-        ask = desk.set_limits if isinstance(request, SetLimitsRequest) else desk.press
+        limits = self.risk.limits
+        ask = limits.set_limits if isinstance(request, SetLimitsRequest) else limits.press
         self.send(0, *ask(Caller(FIRMS[request.firm], "risk"), request)[1]())
         self._settle_risk()
 

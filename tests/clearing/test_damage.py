@@ -88,7 +88,7 @@ async def test_damage_found_later_stops_the_service_with_the_same_words(
         await exchange.end_day(1)
     else:
         with pytest.raises(LedgerError):
-            async with exchange.clearing.keeper.reading() as ledger:
+            async with exchange.clearing.consumer.reading() as ledger:
                 ledger.db.execute("SELECT * FROM offers").fetchall()
     await until(lambda: exchange.clearing.failure)
     with pytest.raises(ServiceError) as caught:

@@ -132,14 +132,14 @@ async def test_risk_and_clearing_killed_at_random_give_the_same_ledger_and_files
             # A failed service saves nothing more, as if its process had been killed.
             with suppress(ServiceError):
                 async with Clearing(settings, log) as clearing:
-                    at = clearing.keeper.ledger.positions
+                    at = clearing.consumer.ledger.positions
                     await until(lambda at=at, shard=shard, death=death: at[shard][1] >= death)
                     lost += clearing.saved_offset(shard) < at[shard][0]
                     clearing.fail(ServiceError("killed"))
         async with Clearing(settings, log) as clearing:
             await until(lambda: set(deal_file.names_in(clearing.deals)) == set(expected))
-            await until(lambda: clearing.keeper.caught_up)
-            async with clearing.keeper.reading() as ledger:
+            await until(lambda: clearing.consumer.caught_up)
+            async with clearing.consumer.reading() as ledger:
                 assert ledger.digest() == quarter.ledger.digest()
     assert lost > 5
     assert {path.name: path.read_bytes() for path in clearing.deals.iterdir()} == expected

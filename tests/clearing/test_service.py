@@ -58,7 +58,7 @@ async def test_a_firm_sees_and_exports_its_own_trades_and_nobody_elses(exchange)
 
 async def test_a_request_is_carried_out_once_and_a_stale_act_is_built_again(exchange, monkeypatch):
     beta, gamma = exchange.office("BETA"), exchange.office("GAMMA")
-    old = acts.bust(exchange.clearing.keeper.ledger, ["T0-1"])
+    old = acts.bust(exchange.clearing.consumer.ledger, ["T0-1"])
     await beta.give_up("T0-1", "GAMMA")
     assert [each.firm for each in await gamma.give_ups()] == ["BETA"]
     take_up = wire.MoveTradeRequest("once", move=wire.TRADE_MOVE_TAKE_UP, trade="T0-1")
@@ -116,7 +116,7 @@ async def test_an_id_is_one_requests_even_across_a_restart(exchange):
     assert await code_of(beta.move(correction("c2"))) == "duplicate_id"
     await beta.move(correction("c1"))
     # An earlier release kept only the id.
-    exchange.clearing.keeper.ledger.db.execute("DELETE FROM requests WHERE id LIKE '%/%'")
+    exchange.clearing.consumer.ledger.db.execute("DELETE FROM requests WHERE id LIKE '%/%'")
     await beta.move(correction("c1"))
     assert [each.account for each in (await beta.holdings()).positions] == ["c1"]
 

@@ -191,8 +191,8 @@ async def test_the_faust_worker_counts_each_trade_once_through_restarts(tmp_path
         assert worker.metrics.value("statistics_delivered_total") > delivered
 
         # It saves, folds another trade, and dies without saving that.
-        worker.keeper.request_snapshot()
-        await until(lambda: worker.keeper.saved_offset(0))
+        worker.checkpoints.request_snapshot()
+        await until(lambda: worker.checkpoints.saved_offset(0))
         await trade(alpha, beta, 4, "102")
         await candles_when(alpha, 7)
         worker.fail(RuntimeError("killed"))

@@ -18,7 +18,7 @@ TOPICS = {"marketdata": topics.MARKETDATA_SNAPSHOTS, "statistics": topics.STATIS
 
 async def save_now(service):
     written = service.metrics.value("snapshots_total") or 0
-    service.keeper.request_snapshot()
+    service.checkpoints.request_snapshot()
     await until(lambda: (service.metrics.value("snapshots_total") or 0) > written)
 
 
@@ -45,7 +45,11 @@ async def test_a_twin_that_lags_deletes_no_newer_snapshot(tmp_path, name):
         service = venue.market.running[name]
         newer = await snapshots.write(venue.log, TOPICS[name], b"a twin's", 10**6)
         for _ in range(3):
-            await until(lambda: service.keeper.positions[0].offset > service.keeper.saved_offset(0))
+            await until(
+                lambda: (
+                    service.checkpoints.positions[0].offset > service.checkpoints.saved_offset(0)
+                )
+            )
             await save_now(service)
         assert (await snapshots.read_whole(venue.log, TOPICS[name]))[0].place == newer
 
@@ -55,8 +59,8 @@ async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_says_so(tmp_pa
     async with market_venue(tmp_path, start=[name]) as venue:
         log, topic = venue.log, TOPICS[name]
         await save_now(venue.market.running[name])
-        keeper = venue.market.running[name].keeper
-        await until(lambda: keeper.positions[0].offset > keeper.saved_offset(0))
+        checkpoints = venue.market.running[name].checkpoints
+        await until(lambda: checkpoints.positions[0].offset > checkpoints.saved_offset(0))
         await venue.market.stop(name)
         older, newer = [each async for each in log.read_range(topic, *await log.bounds(topic))]
         chunk = SnapshotChunk.from_bytes(newer.value)
@@ -71,4 +75,4 @@ async def test_a_damaged_snapshot_gives_way_to_the_one_before_and_says_so(tmp_pa
             " starting from the one at offset 2"
         ) in caplog.text
         assert service.metrics.value("snapshots_passed_over_total") == 1
-        assert service.keeper.saved_offset(0) > 0
+        assert service.checkpoints.saved_offset(0) > 0

@@ -13,7 +13,7 @@ from praya.v1.orders_wire import SIDE_BUY, Enter
 from praya.v1.risk_state_wire import RiskSnapshot
 from praya.v1.risk_wire import Limit, PressButtonRequest, SetLimitsRequest
 from praya.v1.staff_wire import Act, Define
-from praya_risk import saving
+from praya_risk import checkpoint_format
 from praya_risk.limit_manager import LimitManager
 from praya_risk.shard_view import ShardView
 from praya_risk.state import RiskState
@@ -59,21 +59,21 @@ class Copy:
     def __init__(self, rig, snapshot=None):
         views = RiskSnapshot.from_bytes(snapshot).views if snapshot else []
         self.rig = rig
-        self.fold = RiskState(
+        self.state = RiskState(
             [ShardView.restore(view) for view in views] or [ShardView() for _ in rig.shards]
         )
-        self.desk = LimitManager(self.fold)
+        self.limits = LimitManager(self.state)
         self.offsets = [view.offset for view in views] or [0 for _ in rig.shards]
         self.alerts = []
 
     def read(self, *shards, most=None):
         for shard in shards or self.rig.shards:
             for record in self.rig.records[shard][self.offsets[shard] :][:most]:
-                self.fold.apply(shard, record)
+                self.state.apply(shard, record)
                 self.offsets[shard] += 1
 
     def due(self):
-        due, alerts = self.fold.judge()
+        due, alerts = self.state.judge()
         self.alerts += alerts
         return due
 
@@ -88,10 +88,12 @@ class Copy:
 
     def beat(self):
         for shard in self.rig.shards:
-            self.rig.send(shard, RiskBeat(self.fold.settled_ms))
+            self.rig.send(shard, RiskBeat(self.state.settled_ms))
 
     def save(self):
-        return saving.save(self.fold, [LogPosition(offset) for offset in self.offsets])
+        return checkpoint_format.encode(
+            self.state, [LogPosition(offset) for offset in self.offsets]
+        )
 
 
 class Rig:
@@ -151,11 +153,11 @@ class Rig:
     def set(self, limits, by=CLEARER, firm="SMALL", **more):
         changes = [Limit(*key.partition(":")[::2], value) for key, value in limits.items()]
         request = SetLimitsRequest(f"r{next(self._numbers)}", firm, limits=changes, **more)
-        self.carry_out(self.risk.desk.set_limits, by, request)
+        self.carry_out(self.risk.limits.set_limits, by, request)
 
     def press(self, button, by=CLEARER, group="", settle=True):
         request = PressButtonRequest(f"r{next(self._numbers)}", "SMALL", group, button, "a test")
-        self.carry_out(self.risk.desk.press, by, request, settle)
+        self.carry_out(self.risk.limits.press, by, request, settle)
 
     def carry_out(self, method, by, request, settle=True):
         self.risk.read()
@@ -166,5 +168,5 @@ class Rig:
 
     def used(self):
         self.risk.settle()
-        readings = self.risk.desk.describe(KEY).readings
+        readings = self.risk.limits.describe(KEY).readings
         return {each.name: each.used for each in readings if each.used}

@@ -99,7 +99,7 @@ def test_exposure_across_shards_warns_and_then_refuses_what_would_pass_the_limit
     assert rig.ask(0, Amend("FEMJ7-10", 9)) == ""
     rig.risk.settle()
     assert rig.insist(SAMPLE, 16) == ""
-    assert rig.risk.desk.describe(KEY).holds == []
+    assert rig.risk.limits.describe(KEY).holds == []
 
 
 @clause("HKATS 3.0")
@@ -190,7 +190,7 @@ def test_a_cleared_firm_may_press_a_button_that_only_its_clearer_lifts(
 
 def test_only_staff_lift_what_staff_did_and_they_lift_nothing_else(rig):
     rig.press(BUTTON_KILL, STAFF)
-    assert "sue" not in repr(rig.risk.desk.describe(KEY))
+    assert "sue" not in repr(rig.risk.limits.describe(KEY))
     assert "only the exchange's staff" in refusal(rig.press, BUTTON_RELEASE)
     rig.press(BUTTON_KILL)
     rig.press(BUTTON_RELEASE, STAFF)
@@ -202,17 +202,17 @@ def test_only_staff_lift_what_staff_did_and_they_lift_nothing_else(rig):
 
 
 def test_a_firm_reaches_only_itself_and_those_that_it_clears(rig):
-    desk = rig.risk.desk
-    firms = [{firm for firm, _ in desk.keys(each)} for each in (CLEARER, CLEARED, OTHER, STAFF)]
+    limits = rig.risk.limits
+    firms = [{firm for firm, _ in limits.keys(each)} for each in (CLEARER, CLEARED, OTHER, STAFF)]
     assert firms == [{"BIG", "SMALL"}, {"SMALL"}, {"OTHER"}, {"BIG", "SMALL", "OTHER"}]
     for code in (
         refusal(rig.set, {"order-size": 1}, CLEARED),
         refusal(rig.set, {"order-size": 1}, OTHER),
         refusal(rig.set, {"order-size": 1}, STAFF),
         refusal(rig.press, BUTTON_KILL, OTHER),
-        refusal(desk.keys, CLEARED, "BIG"),
-        refusal(desk.keys, OTHER, "NOBODY"),
-        refusal(desk.large_positions, OTHER, "SMALL"),
+        refusal(limits.keys, CLEARED, "BIG"),
+        refusal(limits.keys, OTHER, "NOBODY"),
+        refusal(limits.large_positions, OTHER, "SMALL"),
     ):
         assert code.startswith("not_allowed")
 
@@ -221,7 +221,7 @@ def test_a_repeated_request_does_nothing(rig):
     request = PressButtonRequest("once", "SMALL", "", BUTTON_MASS_CANCEL)
     for _ in range(2):
         rig.order(SAMPLE, 1)
-        rig.carry_out(rig.risk.desk.press, CLEARER, request)
+        rig.carry_out(rig.risk.limits.press, CLEARER, request)
     assert rig.live() == [0, 1]
 
 
@@ -229,10 +229,10 @@ def test_a_repeated_request_does_nothing(rig):
     ("by", "first"), [(CLEARER, BUTTON_UNSTOP), (Caller("BIG", "colleague"), BUTTON_KILL)]
 )
 def test_a_kill_is_not_taken_for_another_request_that_had_its_id(rig, by, first):
-    rig.carry_out(rig.risk.desk.press, by, PressButtonRequest("1", "SMALL", "", first))
+    rig.carry_out(rig.risk.limits.press, by, PressButtonRequest("1", "SMALL", "", first))
     rig.press(BUTTON_RELEASE)
     assert rig.order(SAMPLE, 1) == ""
-    rig.carry_out(rig.risk.desk.press, CLEARER, PressButtonRequest("1", "SMALL", "", BUTTON_KILL))
+    rig.carry_out(rig.risk.limits.press, CLEARER, PressButtonRequest("1", "SMALL", "", BUTTON_KILL))
     assert (rig.live(), rig.order(SAMPLE, 1)) == ([0, 0], "blocked")
 
 
@@ -240,7 +240,7 @@ def test_a_request_that_an_earlier_release_carried_out_is_not_repeated(rig):
     rig.send(0, Act(action=setting(KEY, GroupTerms(requests=["BIG/once"]), 0)))
     rig.order(SAMPLE, 1)
     request = PressButtonRequest("once", *KEY, BUTTON_MASS_CANCEL)
-    rig.carry_out(rig.risk.desk.press, CLEARER, request)
+    rig.carry_out(rig.risk.limits.press, CLEARER, request)
     assert rig.live() == [0, 1]
 
 
@@ -258,16 +258,16 @@ def test_a_bad_limit_changes_nothing(rig):
         ({"bought": 1}, {"why": "x" * 257}, "a reason is at most 256"),
     ):
         assert cause in refusal(rig.set, limits, **more)
-    assert not rig.risk.fold.views[0].shares
+    assert not rig.risk.state.views[0].shares
     rig.set({"bought": 1}, group="new", create=True)
-    assert rig.risk.fold.versions(("SMALL", "new")) == [1, 1]
+    assert rig.risk.state.versions(("SMALL", "new")) == [1, 1]
 
 
 @clause("HKATS 3.0")
 def test_a_large_position_is_reported_to_its_firm_its_clearer_and_staff(rig):
     def seen(caller):
         rig.risk.settle()
-        return rig.risk.desk.large_positions(caller, "")
+        return rig.risk.limits.large_positions(caller, "")
 
     rig.order(IRON, 500, account="=C1")
     rig.order(IRON, 499, SIDE_SELL, "OTHER")

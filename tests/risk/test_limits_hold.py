@@ -174,7 +174,7 @@ class Venue(Rig):
         if value > self.limits[name]:
             self.limits[name] = value
             request = SetLimitsRequest(f"r{next(self._numbers)}", *KEY, [Limit(name, "", value)])
-            self.carry_out(self.risk.desk.set_limits, CLEARER, request, settle=False)
+            self.carry_out(self.risk.limits.set_limits, CLEARER, request, settle=False)
         elif not self.stopped and self.used().get(name, 0) <= value:
             self.set({name: value})
             self.limits[name] = value
@@ -192,7 +192,7 @@ class Venue(Rig):
         self.stopped = set()
         self.wait(1000)
         self.risk.settle()
-        if holds := self.risk.desk.describe(KEY).holds:
+        if holds := self.risk.limits.describe(KEY).holds:
             assert {hold.breach.name for hold in holds} == {"order-rate"}
             self.press(BUTTON_RELEASE)
 

@@ -53,7 +53,7 @@ def test_shards_read_to_different_times_are_not_added_up():
     rig.risk.read(0)
     assert rig.risk.due() == []
     rig.risk.settle()
-    assert rig.risk.desk.describe(KEY).holds == []
+    assert rig.risk.limits.describe(KEY).holds == []
 
 
 @clause("HKATS 3.0")
@@ -104,7 +104,7 @@ def run(seed, disturbed):
         if disturbed:
             rig.risk = Copy(rig, snapshot)
         rig.risk.settle()
-        group = rig.risk.desk.describe(KEY)
+        group = rig.risk.limits.describe(KEY)
         story.append((group.holds, group.readings, rig.live()))
         if group.holds and flow.random() < 0.5:
             rig.set({"net-futures-long": 60_000 + max(rig.used().get("net-futures-long", 0), 0)})

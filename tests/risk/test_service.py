@@ -19,8 +19,7 @@ from praya.runtime.ports import free_ports
 from praya.v1.access_wire import Firm
 from praya.v1.risk_wire import LEVEL_BREACH
 from praya_control.service import ControlService, ControlSettings
-from praya_risk import Risk, RiskSettings
-from praya_risk import service as risk_service
+from praya_risk import Risk, RiskSettings, changes
 from tests.risk.rig import IRON, KEY, MEMBERS, SAMPLE, contracts
 from tests.support.venue import PASSWORD, credential, open_venue
 from tests.support.waiting import until
@@ -89,7 +88,7 @@ async def test_a_risk_manager_sets_watches_and_releases_through_the_gateway(worl
         while not any(alert.reading.level == LEVEL_BREACH for alert in alerts):
             alerts += (await anext(watch)).alerts
     assert (alerts[-1].firm, alerts[-1].reading.used) == ("SMALL", 10_500)
-    await until(lambda: service.fold.versions(KEY) == [4, 4])
+    await until(lambda: service.state.versions(KEY) == [4, 4])
     assert await code_of(ann.buy(SAMPLE, 1, "100")) == "blocked"
     assert service.metrics.value("risk_groups_held") == 1
     assert await code_of(big.release("SMALL")) == "over_limit"
@@ -108,7 +107,7 @@ async def test_a_kill_reaches_more_groups_than_one_record_holds(world, monkeypat
     big = world.manager()
     for number in range(12):
         await big.set_limits({"order-size": 1}, "SMALL", f"desk-{number}", create=True)
-    for module in (writer, risk_service):
+    for module in (writer, changes):
         monkeypatch.setattr(module, "COMMAND_RECORD_BYTES_MAX", 1024)
     assert [len(group.holds) for group in await big.kill("SMALL")] == [1] * 14
 
@@ -154,11 +153,11 @@ async def test_a_flood_on_two_shards_with_twins_running_fills_the_limit_and_no_m
 
     await until(is_full)
     assert sum({IRON: 8000, SAMPLE: 500}[each.series] for each in await ann.orders()) == 400_000
-    assert [twin.desk.describe(KEY).holds for twin in twins] == [[], []]
+    assert [twin.limits.describe(KEY).holds for twin in twins] == [[], []]
 
 
 async def test_a_kill_reaches_the_shards_that_run_while_shard_0_is_stopped(world, monkeypatch):
-    monkeypatch.setattr(risk_service, "_ANSWER_S", 1.5)
+    monkeypatch.setattr(changes, "_ANSWER_S", 1.5)
     ann = await world.venue.connect("SMALL", "ann")
     await ann.buy(SAMPLE, 1, "100")
     await world.venue.stop_matching(0)
@@ -170,7 +169,7 @@ async def test_a_kill_reaches_the_shards_that_run_while_shard_0_is_stopped(world
     shard = world.venue.matching[1].engine.shard
     assert shard.live(shard.firms["SMALL"]).oldest_first() == []
     await world.venue.start_matching(0)
-    await until(lambda: service.fold.versions(KEY) == [1, 1])
+    await until(lambda: service.state.versions(KEY) == [1, 1])
     assert await code_of(ann.buy(IRON, 1, "100")) == "blocked"
     monkeypatch.undo()
     await world.manager().release(*KEY)
@@ -186,7 +185,7 @@ async def test_it_restarts_from_a_snapshot_once_the_events_are_trimmed(world):
         await service.wait_ready()
     assert len(await snapshots.read_whole(log, topics.RISK_SNAPSHOTS)) == 2
     await world.stop(service)
-    await log.trim(topics.events(0), service.saved_offset(0) - 1)
+    await log.trim(topics.events(0), service.checkpoints.saved_offset(0) - 1)
     await log.append(topics.RISK_SNAPSHOTS, b"no snapshot")
     await snapshots.write(log, topics.RISK_SNAPSHOTS, b"\x08\x63", 10**9)
     service = await world.start()
@@ -215,7 +214,7 @@ async def test_every_request_takes_effect_once_while_twins_are_killed_at_random(
         await asyncio.gather(big.kill(*KEY), crash(0))
         assert (await ann.orders(), await code_of(ann.buy(SAMPLE, 1, "100"))) == ([], "blocked")
         await asyncio.gather(big.release(*KEY), crash(1))
-    await until(lambda: all(twin.fold.versions(KEY) == [9, 9] for twin in twins))
+    await until(lambda: all(twin.state.versions(KEY) == [9, 9] for twin in twins))
 
 
 async def test_the_commands_of_a_risk_manager_and_of_staff(world, tmp_path):

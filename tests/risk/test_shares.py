@@ -66,7 +66,7 @@ def test_a_venue_of_one_shard_never_waits_for_risk():
 def test_a_higher_limit_interrupts_nobody_and_a_lower_one_waits_for_every_shard(rig):
     def change(value):
         request = SetLimitsRequest(f"to {value}", *KEY, [Limit(LONG, "", value)])
-        rig.carry_out(rig.risk.desk.set_limits, CLEARER, request, settle=False)
+        rig.carry_out(rig.risk.limits.set_limits, CLEARER, request, settle=False)
 
     rig.set({LONG: 80_000})
     change(160_000)
@@ -204,7 +204,7 @@ def test_two_days_are_not_added_up_while_one_shard_has_yet_to_start_the_second(r
     assert rig.insist(IRON, 20) == rig.order(IRON, 20, SIDE_SELL, "OTHER") == ""
     rig.send(1, SetClock(ms("2027-03-02 10:00"), 0))
     rig.risk.settle()
-    assert rig.risk.desk.describe(KEY).holds == []
+    assert rig.risk.limits.describe(KEY).holds == []
 
 
 def test_a_gross_share_outlasts_the_day(rig):

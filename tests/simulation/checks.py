@@ -37,7 +37,7 @@ async def check(run):
     await run.until(
         "clearing to save it all", lambda: pod.is_ready() and pod.service.saved_offset(0) >= end
     )
-    check_register(pod.service.keeper.ledger, trades)
+    check_register(pod.service.consumer.ledger, trades)
     verdict = await verify(run.log, 0, lambda *_: None)
     assert not verdict.problem, verdict.problem
     run.seen.update(trades=len(trades), skipped=verdict.skipped, snapshots=verdict.snapshots)

@@ -6,6 +6,7 @@ A subscriber is a cursor into it. So a slow one holds no queue, and slows nobody
 import asyncio
 import contextlib
 import logging
+import math
 import sqlite3
 from bisect import bisect_right
 from collections.abc import Callable
@@ -18,10 +19,11 @@ from typing import Protocol, TypeVar
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.errors import ServiceError
-from praya.runtime.log.follower import Follower, Link, LogPosition, Start
-from praya.runtime.log.resuming import goes_on_from
-from praya.runtime.log.snapshot_topic import passed_over
-from praya.runtime.metrics import Metrics
+from praya.runtime.log.checkpoints import log_continues_from
+from praya.runtime.log.consumer import Consumer
+from praya.runtime.log.follower import Link, LogPosition, Start
+from praya.runtime.log.snapshots import passed_over
+from praya.runtime.service import Service
 from praya.v1.gateway_wire import Gap
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
@@ -73,7 +75,7 @@ class Index:
         shard: int,
         folder: Path,
         settings: GatewaySettings,
-        metrics: Metrics,
+        service: Service,
         on_notice: Callable[[], None],
     ) -> None:
         self.shard = shard
@@ -83,7 +85,7 @@ class Index:
         self.saved_offset = 0
         """The index needs no event before this offset again."""
         self._log = log
-        self._metrics = metrics
+        self._service = service
         self._on_notice = on_notice
         self._path = folder / f"reports-{shard}.sqlite"
         self._store = IndexStore(self._path, settings.index_mb << 20, settings.index_days * 86400)
@@ -95,21 +97,23 @@ class Index:
         self._save_now = asyncio.Event()
         self._saved = asyncio.Event()
         self._closing = False
-        self._reports = metrics.counter("gateway_reports", "Reports indexed", shard=shard)
+        self._reports = service.metrics.counter("gateway_reports", "Reports indexed", shard=shard)
 
     async def open(self) -> None:
-        first, self._end = await self._log.bounds(topics.events(self.shard))
-        rebuilt = passed_over(self._metrics)
+        first, _ = await self._log.bounds(topics.events(self.shard))
+        rebuilt = passed_over(self._service.metrics)
         try:
             saved = await self._call(self._store.open)
-            if saved.mark and not await goes_on_from(self._log, self.shard, saved.mark.position):
+            if saved.mark and not await log_continues_from(
+                self._log, self.shard, saved.mark.position
+            ):
                 raise sqlite3.DatabaseError("it does not fit this log")
         except sqlite3.DatabaseError as error:
             _logger.warning("rebuilding %s from the log: %s", self._path, error)
             rebuilt.inc()
             saved = await self._call(self._store.start_afresh)
         self._adopt(saved, first)
-        await self.follower.open()
+        await self.consumer.open()
 
     def _adopt(self, saved: Saved, first: int) -> None:
         self._position, self.time_ms, self._whole = saved.mark or Mark(LogPosition(), 0, first == 0)
@@ -121,11 +125,13 @@ class Index:
         start = self._position if saved.mark else Start.FIRST
         # Subscribers write out what has come before the next read is asked for.
         give_way = partial(asyncio.sleep, 0)
-        self.follower = Follower(self._log, self.shard, start, self._metrics, rest=give_way)
+        self.consumer = Consumer(
+            self._service, self._log, self.shard, start, rest=give_way, turn_s=math.inf
+        )
 
     def caught_up(self) -> bool:
         """Whether it has read what the log held at the start, and the shard has begun."""
-        return self.follower.position.offset >= self._end and self._position.number > 0
+        return self.consumer.caught_up and self._position.number > 0
 
     def feed(self, firm: str) -> FirmReports:
         feed = self._feeds.get(firm)
@@ -160,12 +166,13 @@ class Index:
         return True
 
     async def follow(self) -> None:
-        async with contextlib.aclosing(self.follower.links()) as links:
-            async for link in links:
-                self._take(link)
-                while self._unsaved_bytes > _UNSAVED_BYTES_MAX:
-                    self._saved.clear()
-                    await self._saved.wait()
+        await self.consumer.run(self._apply)
+
+    async def _apply(self, link: Link) -> None:
+        self._take(link)
+        while self._unsaved_bytes > _UNSAVED_BYTES_MAX:
+            self._saved.clear()
+            await self._saved.wait()
 
     def _take(self, link: Link) -> None:
         record = link.record
@@ -204,7 +211,7 @@ class Index:
                     await self._save_now.wait()
             last_time = self._closing
             self._save_now.clear()
-            if self._position.offset > self.saved_offset:
+            if self._position.offset > self.saved_offset and not self._service.failure:
                 await self._save()
 
     def stop_saving(self) -> None:

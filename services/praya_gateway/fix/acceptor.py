@@ -10,7 +10,7 @@ from praya.fix import session as fix
 from praya.fix.message import FixMessage
 from praya.fix.parser import TooLargeError
 from praya.runtime.log.sessions import now_ms
-from praya.runtime.log.snapshot_topic import passed_over
+from praya.runtime.log.snapshots import passed_over
 from praya.runtime.ports import reserve
 from praya.runtime.rpc import tls
 from praya.tasks import cancel

@@ -92,7 +92,11 @@ def run_process(
                 ),
                 log,
             )
-            savers: list[SnapshottingService] = [risk, market.keeper, statistics.keeper]
+            savers: list[SnapshottingService] = [
+                risk.checkpoints,
+                market.checkpoints,
+                statistics.checkpoints,
+            ]
             others = [gateway.indexed_offset, clearing.saved_offset]
             data = demo.folder if is_archived else None
             archiver = Archiver(log, data, log_megabytes << 20, shards, savers, others)

@@ -83,12 +83,17 @@ class Follower:
         """Just after the last link that `links` gave."""
         return LogPosition(self._offset, self._chain.number, self._chain.checksum)
 
+    @property
+    def caught_up(self) -> bool:
+        """It has read what the topic held at `open`."""
+        return self._end is not None and self._offset >= self._end
+
     def silent_s(self) -> float:
         return time.monotonic() - self._heard_at
 
     def not_ready(self) -> str | None:
-        """None once it has read what the topic held at `open`, and while links keep coming."""
-        if self._end is None or self._offset < self._end:
+        """None once it has caught up, and while links keep coming."""
+        if not self.caught_up:
             return f"catching up with {self._topic}"
         if not self._heard or self.silent_s() > self._silence_s:
             return f"no heartbeat on {self._topic}"
@@ -131,8 +136,7 @@ class Follower:
                 self._timer.cancel()
 
     def _is_behind(self, batch: list[Record]) -> bool:
-        at_start = self._end is not None and self._offset < self._end
-        return at_start or sum(len(record.value) for record in batch) > _BACKLOG_BYTES
+        return not self.caught_up or sum(len(record.value) for record in batch) > _BACKLOG_BYTES
 
     def _take(self, record: Record) -> EventRecord | None:
         self._offset = record.offset + 1

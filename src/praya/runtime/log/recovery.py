@@ -5,10 +5,8 @@ from typing import NamedTuple
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.engine import Engine, SnapshotError, restore
-from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import LogPosition
-from praya.runtime.log.snapshot_topic import SnapshotTopic
-from praya.runtime.log.snapshots import Snapshot
+from praya.runtime.log.snapshots import Snapshot, SnapshotTopic
 from praya.wire.chain import checksum_of
 
 
@@ -19,21 +17,15 @@ class Recovered(NamedTuple):
     size_bytes: int
 
 
-async def recover(log: Log, shard: int, shelf: SnapshotTopic) -> Recovered:
+async def recover(log: Log, shard: int, snapshot_topic: SnapshotTopic) -> Recovered:
     async def use(snapshot: Snapshot) -> Recovered:
         engine, place = await restore_if_it_fits(log, shard, snapshot), snapshot.place
         position = LogPosition(place.event_offset + 1, engine.chain.number, engine.chain.checksum)
         return Recovered(engine, place.command_offset, position, len(snapshot.data))
 
-    if recovered := await shelf.restore(use, "the first command, if the log has it"):
+    if recovered := await snapshot_topic.restore(use, "the first command, if the log has it"):
         return recovered
-    for topic in (topics.commands(shard), topics.events(shard)):
-        first, _ = await log.bounds(topic)
-        if first > 0:
-            raise ServiceError(
-                f"{topic} has been trimmed to offset {first}, and no snapshot can stand for what "
-                f"is gone: {'; '.join(shelf.problems) or 'there is none'}"
-            )
+    await snapshot_topic.check_untrimmed([topics.commands(shard), topics.events(shard)])
     return Recovered(Engine(), 0, LogPosition(), 0)
 
 

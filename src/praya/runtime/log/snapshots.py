@@ -1,17 +1,29 @@
-"""A service's snapshots, kept in a topic in chunks so that a new copy of it needs no disk."""
+"""A service's snapshots, kept in a topic in chunks so that a new copy of it needs no disk.
 
+`recovery` restores an engine from one, and `checkpoints` a consumer's state.
+"""
+
+import logging
+import math
 import secrets
-from typing import NamedTuple
+from collections.abc import Awaitable, Callable, Iterable
+from typing import NamedTuple, TypeVar
 
+from prometheus_client import Counter
 from xxhash import xxh3_64_digest
 
 from praya.bus.log import Log, TrimmedError
 from praya.engine import SnapshotError
+from praya.runtime.errors import ServiceError
+from praya.runtime.metrics import Metrics
 from praya.v1.snapshot_chunk_wire import SnapshotChunk
 from praya.wire.primitives import MalformedError
 
 FORMAT_VERSION = 1
 CHUNK_BYTES = 512 * 1024
+_KEPT = 2
+
+T = TypeVar("T")
 
 
 class Place(NamedTuple):
@@ -108,3 +120,86 @@ async def _assemble(log: Log, topic: str, first: int, end: int) -> SnapshotScan:
                 damaged[place.snapshot_offset] = "it is damaged, as its digest shows"
     whole.sort(key=lambda snapshot: snapshot.place, reverse=True)
     return SnapshotScan(whole, [place for place, _ in begun.values()], damaged, end)
+
+
+def passed_over(metrics: Metrics) -> Counter:
+    return metrics.counter("snapshots_passed_over", "Saved states that were damaged or did not fit")
+
+
+class SnapshotTopic:
+    """Chooses the snapshot that a service starts from, and deletes those that none needs.
+
+    Twins share the topic, and any of them may be behind the others.
+    """
+
+    def __init__(self, log: Log, topic: str, metrics: Metrics, logger: logging.Logger) -> None:
+        self.kept: list[Place] = []
+        """The two snapshots that are furthest on, the older first."""
+        self.problems: list[str] = []
+        """Why the last `restore` passed over those that it did."""
+        self._log = log
+        self._topic = topic
+        self._logger = logger
+        self._passed_over = passed_over(metrics)
+        self._unfit: set[Place] = set()
+        # The topic's end when `kept` was last known to be right.
+        self._end = 0
+
+    async def restore(self, use: Callable[[Snapshot], Awaitable[T]], otherwise: str) -> T | None:
+        """What `use` makes of the newest snapshot for which it raises no SnapshotError.
+        `otherwise` says, for the log, what the service starts from if there is none."""
+        found = await read(self._log, self._topic)
+        self._end, self.kept, self._unfit = found.end, [], set()
+        problems, restored = dict(found.damaged), None
+        for index, snapshot in enumerate(found.whole):
+            try:
+                snapshot.check_format()
+                restored = await use(snapshot)
+            except (SnapshotError, MalformedError) as error:
+                problems[snapshot.place.snapshot_offset] = str(error)
+                self._unfit.add(snapshot.place)
+            else:
+                self._logger.info("restored a snapshot", extra=snapshot.place._asdict())
+                self.kept = [each.place for each in reversed(found.whole[index : index + _KEPT])]
+                otherwise = f"the one at offset {snapshot.place.snapshot_offset}"
+                break
+        self.problems = list(problems.values())
+        self._passed_over.inc(len(problems))
+        # A writer that was killed, or is still at work, leaves one of these: it is no fault.
+        for place in found.unfinished:
+            if not self.kept or place > self.kept[-1]:
+                problems[place.snapshot_offset] = "it is not all there"
+        for offset, problem in problems.items():
+            self._logger.warning(
+                "passing over a snapshot at offset %d of %s: %s; starting from %s",
+                *(offset, self._topic, problem, otherwise),
+            )
+        return restored
+
+    async def check_untrimmed(self, sources: Iterable[str]) -> None:
+        """For a service that found no snapshot, and must read these topics from their start."""
+        for source in sources:
+            if first := (await self._log.bounds(source))[0]:
+                raise ServiceError(
+                    f"{source} has been trimmed to offset {first}, and no snapshot can stand for "
+                    f"what is gone: {'; '.join(self.problems) or 'there is none'}"
+                )
+
+    async def put(self, data: bytes, progress: int) -> None:
+        """For a reader of several shards, whose `progress` is the sum of its offsets."""
+        await self.note(await write(self._log, self._topic, data, progress), len(data))
+
+    async def note(self, place: Place, size_bytes: int) -> None:
+        """Takes in a snapshot that has been written, and deletes those that two others are past."""
+        _, end = await self._log.bounds(self._topic)
+        chunks = math.ceil(size_bytes / CHUNK_BYTES)
+        whole, unfinished = [*self.kept, place], []
+        # Reading large snapshots back is costly, and is needed only if a twin has written too.
+        if (place.snapshot_offset, end) != (self._end, self._end + chunks):
+            found = await read(self._log, self._topic)
+            whole = [each.place for each in found.whole if each.place not in self._unfit]
+            unfinished, end = found.unfinished, found.end
+        self.kept, self._end = sorted(whole)[-_KEPT:], end
+        if self.kept:
+            needed = [*self.kept, *(each for each in unfinished if each > self.kept[0])]
+            await self._log.trim(self._topic, min(each.snapshot_offset for each in needed))

@@ -4,13 +4,13 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.clearing.ledger import Ledger
 from praya.runtime.errors import ServiceError
+from praya.runtime.log.checkpoints import checkpoint_matches_log
 from praya.runtime.log.follower import LogPosition
-from praya.runtime.log.resuming import is_of_log
 from praya.wire.ids import trade_id
 
 
-async def check_log(log: Log, ledger: Ledger, shard: int) -> int:
-    """Gives the end of the shard's events. Raises ServiceError, and changes nothing."""
+async def check_log(log: Log, ledger: Ledger, shard: int) -> None:
+    """Raises ServiceError, and changes nothing."""
     topic, position = topics.events(shard), LogPosition(*ledger.positions[shard])
     first, end = await log.bounds(topic)
     if position.offset < first:
@@ -18,8 +18,8 @@ async def check_log(log: Log, ledger: Ledger, shard: int) -> int:
             f"{topic} has been trimmed to offset {first}, and the ledger needs it from "
             f"{position.offset}; restore a later copy of {ledger.path}, or the log's archive"
         )
-    if await is_of_log(log, shard, position):
-        return end
+    if await checkpoint_matches_log(log, shard, position):
+        return
     # A log that lost its tail and then went on looks just like another venue's.
     fact = f"ends at offset {end}" if end < position.offset else "has other records there"
     trades = ledger.shards[shard].trades
