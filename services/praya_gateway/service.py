@@ -15,12 +15,12 @@ from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.sites.pulse import gateway_name
 from praya_gateway.core.hub import Hub
-from praya_gateway.core.index import Index
+from praya_gateway.core.index import ReportIndex
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.core.shard_link import ShardLink
-from praya_gateway.core.sharing import Sharing
-from praya_gateway.fix.acceptor import Acceptor
+from praya_gateway.core.shared_usage import SharedUsage
+from praya_gateway.fix.acceptor import FixAcceptor
 from praya_gateway.rpc.api import SERVICE_NAME, GatewayApi
 from praya_gateway.settings import GRPC_PORT, TERMINAL_PORT, GatewaySettings
 from praya_gateway.web.terminal import terminal_server
@@ -36,8 +36,8 @@ class Gateway(Service):
         self._settings = settings
         self._log = log
         self._name = gateway_name(settings.site)
-        self._hub = Hub(self.metrics, Sharing(log, self._name))
-        self.door = SessionManager(self._hub, log, settings.site)
+        self._hub = Hub(self.metrics, SharedUsage(log, self._name))
+        self.sessions = SessionManager(self._hub, log, settings.site)
 
     @property
     def address(self) -> str:
@@ -58,24 +58,24 @@ class Gateway(Service):
             self.resources.enter_context(tempfile.TemporaryDirectory(prefix="praya-index-"))
         )
         for number in range(settings.shards):
-            index = Index(self._log, number, folder, settings, self, hub.market_changed)
+            index = ReportIndex(self._log, number, folder, settings, self, hub.market_changed)
             self.resources.push_async_callback(index.close)
             await index.open()
             writer = CommandWriter(self._log, number, self.metrics)
             hub.shards.append(ShardLink(self._name, writer, index, settings.lag_ms / 1000))
         hub.market_changed()
-        await self.door.siting.open()
-        self.spawn(self.door.siting.follow())
+        await self.sessions.site.open()
+        self.spawn(self.sessions.site.follow())
         for shard in hub.shards:
             self._run(shard)
-        await hub.sharing.open()
-        for work in hub.sharing.follow, hub.sharing.keep_telling, hub.sharing.keep_renewing:
+        await hub.usage.open()
+        for work in hub.usage.follow, hub.usage.keep_publishing, hub.usage.keep_renewing:
             self.spawn(work())
-        self.spawn(self.door.directory.run())
+        self.spawn(self.sessions.directory.run())
         self.spawn(self._open_when_caught_up())
         self.market = MarketFeeds(settings, self.metrics)
         self.resources.push_async_callback(self.market.aclose)
-        api = GatewayApi(self.door, self.market, settings)
+        api = GatewayApi(self.sessions, self.market, settings)
         self.resources.push_async_callback(api.proxy.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
@@ -90,15 +90,15 @@ class Gateway(Service):
         usual = TERMINAL_PORT if settings.grpc_port == GRPC_PORT else 0
         wanted = usual if settings.terminal_port is None else settings.terminal_port
         self.terminal_port = await self.resources.enter_async_context(
-            terminal_server(self.door, self.market, settings, wanted)
+            terminal_server(self.sessions, self.market, settings, wanted)
         )
         name = address(socket.gethostname(), self.port)
         self.spawn(keep_publishing(self._log, name, hub.live_sessions))
         if settings.fix_port is not None:
-            self.fix = Acceptor(self.door, self.market, self._log, settings)
+            self.fix = FixAcceptor(self.sessions, self.market, self._log, settings)
             await self.resources.enter_async_context(self.fix)
             self.spawn(self.fix.follow_site())
-        self.resources.callback(self.door.stop)
+        self.resources.callback(self.sessions.stop)
         self.logger.info("listening", extra={"address": self.address, "url": self.terminal_url})
 
     def not_ready(self) -> str | None:
@@ -107,23 +107,23 @@ class Gateway(Service):
                 return problem
             if shard.lagging():
                 return f"shard {shard.index.shard} is {shard.lag_s():.1f} s behind"
-        return None if self.door.open.is_set() else "catching up"
+        return None if self.sessions.open.is_set() else "catching up"
 
     def _run(self, shard: ShardLink) -> None:
         saving = self.spawn(shard.index.keep_saving())
         self.resources.push_async_callback(asyncio.wait, [saving])
         self.resources.callback(shard.index.stop_saving)
         self.spawn(shard.index.follow())
-        self.spawn(shard.keep_beating())
+        self.spawn(shard.send_heartbeats())
         meaning = "Age of the oldest heartbeat that matching has not answered"
         lag = self.metrics.gauge("gateway_lag_seconds", meaning, shard=shard.index.shard)
         lag.set_function(shard.lag_s)
         halted = self.metrics.gauge("halted", "1 during a halt", shard=shard.index.shard)
-        halted.set_function(shard.index.board.is_halted)
+        halted.set_function(shard.index.status.is_halted)
 
     async def _open_when_caught_up(self) -> None:
-        await self.door.directory.catch_up()
+        await self.sessions.directory.catch_up()
         for shard in self._hub.shards:
             while not shard.index.caught_up():  # noqa: ASYNC110 - only at start
                 await asyncio.sleep(_CATCH_UP_POLL_S)
-        self.door.open.set()
+        self.sessions.open.set()

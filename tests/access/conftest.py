@@ -33,7 +33,7 @@ async def venue(tmp_path):
 
         async def apply(text, **options):
             done = await opened.staff.perform(parse_members(text.encode()), "a test", **options)
-            await opened.gateway.door.directory.catch_up()
+            await opened.gateway.sessions.directory.catch_up()
             return done
 
         opened.apply = apply

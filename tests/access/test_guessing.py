@@ -51,7 +51,7 @@ async def test_wrong_passwords_at_any_gateway_slow_the_guesser_and_never_the_own
             with pytest.raises(LoginError):
                 await venue.connect("ALPHA", password="wrong", address=places[each % 2])
         assert [each.user for each in await venue.staff.users() if each.locked] == ["ann"]
-        guesses = [start(second.door.directory.verify("ALPHA", "ann", no, HERE)) for no in "ab"]
+        guesses = [start(second.sessions.directory.verify("ALPHA", "ann", no, HERE)) for no in "ab"]
         await until(lambda: {"a", "b"} <= set(checked))
         for place in places:
             await (await venue.connect("ALPHA", address=place)).buy("SAMPLE", 1, 10)
@@ -72,7 +72,7 @@ async def test_staff_cannot_be_locked_out_either(venue, checked):
 async def test_a_burst_of_guesses_gets_few_prompt_answers_whether_or_not_the_user_exists(
     venue, checked, start, user
 ):
-    directory = venue.gateway.door.directory
+    directory = venue.gateway.sessions.directory
     before = (await venue.log.bounds("credentials"))[1]
     guesses = [start(directory.verify("ALPHA", user, str(n), HERE)) for n in range(50)]
     await until(lambda: len(checked) == 50 and sum(each.done() for each in guesses) >= FAILURES_MAX)
@@ -85,7 +85,7 @@ async def test_a_burst_of_guesses_gets_few_prompt_answers_whether_or_not_the_use
 async def test_a_stranger_gains_nothing_by_not_waiting_for_answers(
     venue, checked, start, has_logged_on
 ):
-    directory = venue.gateway.door.directory
+    directory = venue.gateway.sessions.directory
     if has_logged_on:
         await directory.verify("ALPHA", "ann", PASSWORD, HERE)
     for _ in range(FAILURES_MAX):
@@ -100,7 +100,7 @@ async def test_a_stranger_gains_nothing_by_not_waiting_for_answers(
 
 
 async def test_an_unlock_forgets_the_wrong_passwords_and_the_usual_addresses(venue):
-    directory = venue.gateway.door.directory
+    directory = venue.gateway.sessions.directory
     await venue.connect("ALPHA")
     await directory.verify("ALPHA", "ann", "wrong", ELSEWHERE)
     assert directory.is_stranger("ALPHA", "ann", ELSEWHERE)
@@ -122,7 +122,7 @@ FLOODS = {
 
 @pytest.mark.parametrize("flood", FLOODS.values(), ids=FLOODS)
 async def test_a_flood_of_log_ons_costs_anyone_else_a_turn_or_two(venue, checked, start, flood):
-    directory, own = venue.gateway.door.directory, "a password of bob's"
+    directory, own = venue.gateway.sessions.directory, "a password of bob's"
     await directory.put(credential("BETA", "bea"))
     await directory.put(credential("BETA", "bob", own))
     for firm, user, address in map(flood, range(200)):
@@ -132,7 +132,7 @@ async def test_a_flood_of_log_ons_costs_anyone_else_a_turn_or_two(venue, checked
 
 
 async def test_a_full_queue_turns_away_only_its_own_user(venue, checked, start):
-    directory = venue.gateway.door.directory
+    directory = venue.gateway.sessions.directory
     for _ in range(password_checks.CHECKS_WAITING_MAX):
         start(directory.verify("ALPHA", "ann", PASSWORD, HERE))
     extra = start(directory.verify("ALPHA", "ann", PASSWORD, HERE))
@@ -141,7 +141,7 @@ async def test_a_full_queue_turns_away_only_its_own_user(venue, checked, start):
 
 
 async def test_an_old_password_is_checked_once_and_again_if_it_becomes_the_new(venue, checked):
-    directory, old = venue.gateway.door.directory, "an old password"
+    directory, old = venue.gateway.sessions.directory, "an old password"
     assert [await directory.verify("ALPHA", "ann", old) for _ in range(3)] == [None] * 3
     assert checked == [old]
     await directory.put(credential("ALPHA", "ann", old))

@@ -31,7 +31,7 @@ async def codes(client, batch):
 
 
 def stop_the_clock(gateway, rate):
-    own = gateway.door.hub.sharing.limits[ANN]
+    own = gateway.sessions.hub.usage.limits[ANN]
     own.requests, own.mass_cancels = TokenBucket(rate, lambda: 0), TokenBucket(rate, lambda: 0)
     return own
 
@@ -66,7 +66,7 @@ async def test_a_second_gateway_gives_no_second_allowance(venue, ann, second):
     assert await codes(ann, [bid("a"), bid("b")]) == ["", ""]
     await until(lambda: known.requests._left == 1)
     assert await codes(there, [bid("c"), bid("d")]) == ["", REFUSED]
-    await until(lambda: venue.gateway.door.hub.sharing.limits[ANN].requests._left == 0)
+    await until(lambda: venue.gateway.sessions.hub.usage.limits[ANN].requests._left == 0)
     assert await codes(ann, [bid("e")]) == [REFUSED]
 
 
@@ -85,7 +85,7 @@ async def test_a_flood_of_mass_cancels_is_bounded(ann, flood, passed):
 
 
 async def test_no_flood_keeps_a_user_from_pulling_a_new_order(venue, ann):
-    allowance = venue.gateway.door.hub.sharing.limits[ANN].requests
+    allowance = venue.gateway.sessions.hub.usage.limits[ANN].requests
     await ann.buy("SAMPLE", 1, 10)
     await ann.send([requests.cancel_all("no such product")] * 50)
     assert await ann.cancel_all() == 1
@@ -109,9 +109,9 @@ async def test_connections_count_for_each_user_at_all_gateways(venue, second, tm
     first = await venue.connect(*ANN)
     async with venue.new_gateway(index_dir=tmp_path / "third") as latecomer:
         for gateway in venue.gateway, second, latecomer:
-            session = await gateway.door.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1"))
+            session = await gateway.sessions.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1"))
             with pytest.raises(RejectError, match="all its 1 connections"):
-                async with gateway.door.orders(session, OpenStream()):
+                async with gateway.sessions.orders(session, OpenStream()):
                     pass
     await venue.connect("ALPHA", "abe", address=second.address)
     await first.close()
@@ -120,9 +120,9 @@ async def test_connections_count_for_each_user_at_all_gateways(venue, second, tm
 
 async def test_two_gateways_cannot_both_give_the_last_place(venue, second):
     await venue.apply(FILE + "connections = 1")
-    doors = venue.gateway.door, second.door
-    sessions = [await each.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1")) for each in doors]
-    paths = [door.orders(who, OpenStream()) for door, who in zip(doors, sessions, strict=True)]
+    managers = venue.gateway.sessions, second.sessions
+    sessions = [await each.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1")) for each in managers]
+    paths = [each.orders(who, OpenStream()) for each, who in zip(managers, sessions, strict=True)]
     async with AsyncExitStack() as held:
         tries = map(held.enter_async_context, paths)
         outcomes = await asyncio.gather(*tries, return_exceptions=True)

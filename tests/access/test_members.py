@@ -103,10 +103,10 @@ async def test_a_change_that_died_half_way_is_mended_by_applying_the_old_file(ve
 @clause("HKATS 2.4")
 async def test_a_firm_connects_only_from_its_addresses(venue):
     await venue.apply(BOTH + 'addresses = "127.0.0.0/8"')
-    ann, door = await venue.connect("ALPHA"), venue.gateway.door
-    session = await door.log_on("ALPHA", "ann", PASSWORD, Origin("web", "::ffff:127.0.0.1"))
+    ann, sessions = await venue.connect("ALPHA"), venue.gateway.sessions
+    session = await sessions.log_on("ALPHA", "ann", PASSWORD, Origin("web", "::ffff:127.0.0.1"))
     with pytest.raises(RejectError, match="may not connect from"):
-        door.session(session.token, Origin("web", "192.0.2.1"))
+        sessions.session(session.token, Origin("web", "192.0.2.1"))
     await venue.apply(BOTH + 'addresses = "192.0.2.0/24"')
     await until(lambda: not ann.connected)
     for _ in range(FAILURES_MAX):
@@ -147,16 +147,16 @@ async def test_staff_see_the_connections_that_a_users_cap_allows(venue):
     seen = [(each.user, each.door, each.carries, each.address) for each in gateway.sessions]
     assert seen == [("ann", "grpc", "orders", "127.0.0.1")]
     await venue.staff.perform(RemovePerson("ALPHA", "ann"), "she left")
-    await until(lambda: not venue.gateway.door.hub.subscribers)
+    await until(lambda: not venue.gateway.sessions.hub.subscribers)
 
 
 async def test_logging_off_ends_a_sessions_streams_whatever_its_protocol(venue):
-    door, origin = venue.gateway.door, Origin("fix", "127.0.0.1")
-    session = await door.log_on("ALPHA", "ann", PASSWORD, origin)
-    async with door.orders(session, OpenStream()) as path:
+    sessions, origin = venue.gateway.sessions, Origin("fix", "127.0.0.1")
+    session = await sessions.log_on("ALPHA", "ann", PASSWORD, origin)
+    async with sessions.orders(session, OpenStream()) as path:
         await path.read()
-        door.log_off(session)
+        sessions.log_off(session)
         with pytest.raises(RejectError, match="logged off"):
             await path.read()
     with pytest.raises(RejectError, match="no longer good"):
-        door.session(session.token, origin)
+        sessions.session(session.token, origin)

@@ -16,7 +16,7 @@ from praya.v1.orders_wire import (
 )
 from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade, Party
 from praya_gateway.fix import chains, journal
-from praya_gateway.fix.state import State
+from praya_gateway.fix.state import SessionState
 from tests.support.fix import order, shown
 from tests.support.venue import MORNING
 from tests.support.waiting import until
@@ -105,7 +105,7 @@ async def test_a_possible_resend_is_not_taken_for_an_unlike_order_that_had_its_i
 
 def test_a_replacement_adds_no_more_to_the_journal_for_the_ids_before_it(monkeypatch):
     monkeypatch.setattr(chains, "FORMER_IDS_MAX", 40)
-    state, heir, sizes = State([0]), State([0]), set()
+    state, heir, sizes = SessionState([0]), SessionState([0]), set()
     report = Report(REPORT_KIND_AMENDED, ref="first", status=STATUS_OPEN, order_id=1)
     for number in range(10, 60):
         state.chains.note(0, report, b"%d" % number)

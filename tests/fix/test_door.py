@@ -48,7 +48,7 @@ async def test_a_message_over_the_limit_ends_the_session(venue, peers):
 
 async def test_a_viewer_cannot_trade_and_a_changed_login_ends_the_session(venue, peers):
     await venue.put(credential("ALPHA", "vic", type=USER_TYPE_VIEWER))
-    await venue.gateway.door.directory.catch_up()
+    await venue.gateway.sessions.directory.catch_up()
     peer = peers("ALPHA", "vic")
     await peer.log_on(venue.gateway)
     assert (await peer.ask("D", "8", "Text", **order("a"))).startswith("not_allowed:")
@@ -247,7 +247,7 @@ async def test_it_speaks_tls_where_the_gateway_has_a_certificate(tmp_path, peers
 
 
 async def test_a_users_limits_are_shared_with_its_other_doors(venue, peers):
-    limits = venue.gateway.door.hub.sharing.limits
+    limits = venue.gateway.sessions.hub.usage.limits
     limits["ALPHA", "ann"].requests = TokenBucket(1, lambda: 0)
     limits["ALPHA", "abe"].connections_max = 1
     await venue.connect("ALPHA", "abe")

@@ -19,9 +19,9 @@ from praya.v1.market_wire import (
     TailorMadeChanged,
 )
 from praya.v1.orders_wire import ReportRun
-from praya_gateway.core.index_store import IndexStore, Mark
+from praya_gateway.core.index_store import IndexPosition, IndexStore
 from praya_gateway.core.market_status import NEWS_MAX, MarketStatusCache
-from praya_gateway.core.sorting import Chunk, Sorted
+from praya_gateway.core.sorting import ReportChunk, ReportsByFirm
 
 MARCH, APRIL = ListedSeries("XH7", 202703), ListedSeries("XJ7", 202704)
 
@@ -38,7 +38,7 @@ def test_a_resend_knows_which_of_its_records_reports_came_before_it():
         return ReportRun(0, firm, first, 2)
 
     kinds = [Resend("A"), run("A", 5), run("B", 1), Trade(1), Resend("A"), run("A", 7)]
-    events = Sorted(Events([Event(1, kind) for kind in kinds]).to_bytes())
+    events = ReportsByFirm(Events([Event(1, kind) for kind in kinds]).to_bytes())
     assert [after for _, after in events.resends] == [0, 6]
     assert {firm: (c.first, c.last) for firm, c in events.chunks.items()} == {
         "A": (5, 8),
@@ -101,10 +101,10 @@ def test_a_combination_is_open_only_while_every_leg_is_whatever_its_product():
 def test_reports_go_with_age_but_their_numbers_stay(tmp_path, monkeypatch):
     store = IndexStore(tmp_path / "index", 2**30, age_s_max=100)
     store.open()
-    mark = Mark(LogPosition(3, 2, 2**64 - 1), 7, True)
+    mark = IndexPosition(LogPosition(3, 2, 2**64 - 1), 7, True)
     for now_s, firm in [(0, "A"), (50, "B"), (101, "C")]:
         monkeypatch.setattr(time, "time", lambda now_s=now_s: now_s)
-        store.write(mark, {firm: [Chunk(1, 4, b"runs")]}, {})
+        store.write(mark, {firm: [ReportChunk(1, 4, b"runs")]}, {})
     assert [len(store.read(firm, 0)) for firm in "ABC"] == [0, 1, 1]
     store.close()
     assert store.open() == (mark, {"A": 4, "B": 4, "C": 4}, {})

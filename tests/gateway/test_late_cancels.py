@@ -8,7 +8,7 @@ from praya.v1.fix_wire import FixAsk
 from praya.v1.orders_wire import Requests, Void
 from praya.wire.request_stream import RequestStream
 from praya.wire.routing import ShardMap
-from praya_gateway.fix.state import DEADLINE_MS, State
+from praya_gateway.fix.state import DEADLINE_MS, SessionState
 from tests.support.waiting import until
 
 WITHDRAWALS = [
@@ -58,7 +58,7 @@ def test_the_sdk_keeps_an_unsent_withdrawal_in_its_place():
 
 
 def test_a_fix_session_sends_an_overdue_withdrawal_as_it_is():
-    state = State([0])
+    state = SessionState([0])
     (stream,) = state.streams
     for request in MIXED:
         state.add(0, FixAsk(request=request.to_bytes()))

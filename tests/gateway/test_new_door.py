@@ -68,7 +68,7 @@ class Peer:
 
 @pytest.fixture
 async def dial(two_shards):
-    serve = partial(session, two_shards.gateway.door)
+    serve = partial(session, two_shards.gateway.sessions)
     async with AsyncExitStack() as held:
         server = held.enter_context(closing(await asyncio.start_server(serve, "127.0.0.1", 0)))
 
@@ -104,12 +104,12 @@ async def test_the_logon_and_the_users_rate_are_checked(two_shards, dial):
     assert await (await dial("a guess")).hear() == "ended bad_login"
     peer = await dial()
     assert await peer.ask("buy a GDUJ7 1 60") == "accepted a"
-    allowance = two_shards.gateway.door.hub.sharing.limits["ALPHA", "ann"].requests
+    allowance = two_shards.gateway.sessions.hub.usage.limits["ALPHA", "ann"].requests
     allowance.rate = 1
     allowance.charge(100)
     assert await peer.ask("buy b GDUJ7 1 60") == "rejected rate_limit"
     assert await peer.ask("cancel a") == "cancelled a"
-    two_shards.gateway.door.stop()
+    two_shards.gateway.sessions.stop()
     assert await peer.hear() == "ended unavailable"
 
 
@@ -124,7 +124,7 @@ async def test_a_lost_connection_cancels_the_users_orders(two_shards, dial):
 
 async def test_a_flood_waits_for_room_and_is_answered_in_full(venue, monkeypatch):
     monkeypatch.setattr("praya_gateway.core.order_entry.WINDOW", 4)
-    sessions, answers, waited = venue.gateway.door, [], []
+    sessions, answers, waited = venue.gateway.sessions, [], []
 
     async def flood():
         orders = [requests.enter(f"r{n}", "SAMPLE", Side.BUY, 1, 10) for n in range(20)]

@@ -37,7 +37,7 @@ async def stalled(venue, what):
         await venue.stop_matching()
     else:
         venue.gateway_log.faults["commands.0"].extend(["held"] * 10_000)
-    await until(venue.gateway.door.hub.shards[0].lagging)
+    await until(venue.gateway.sessions.hub.shards[0].lagging)
     try:
         yield
     finally:
@@ -88,7 +88,9 @@ async def test_a_fix_session_is_told_of_an_overload_and_outlasts_it(tmp_path):
 
 async def test_a_user_over_its_rate_trades_again_in_the_next_second(venue):
     now_s = 0
-    venue.gateway.door.hub.sharing.limits["ALPHA", "ann"].requests = TokenBucket(100, lambda: now_s)
+    venue.gateway.sessions.hub.usage.limits["ALPHA", "ann"].requests = TokenBucket(
+        100, lambda: now_s
+    )
     alpha = await venue.connect()
     answers = await alpha.send(bids("a", 300))
     assert [answer.code for answer in answers] == [""] * 100 + ["rate_limit"] * 200

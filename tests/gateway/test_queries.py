@@ -48,12 +48,12 @@ def worked(monkeypatch):
 
 
 async def log_on(venue, who):
-    return await venue.gateway.door.log_on(*who, PASSWORD, Origin("grpc", "127.0.0.1"))
+    return await venue.gateway.sessions.log_on(*who, PASSWORD, Origin("grpc", "127.0.0.1"))
 
 
 def bankrupt(venue, who):
     """The user has a debt, and time does not pay it."""
-    venue.gateway.door.hub.queries.budgets[who].debt_s = lambda: 3600
+    venue.gateway.sessions.hub.queries.budgets[who].debt_s = lambda: 3600
 
 
 async def test_a_list_of_every_series_is_made_in_slices_and_only_once(venue, worked):
@@ -65,8 +65,12 @@ async def test_a_list_of_every_series_is_made_in_slices_and_only_once(venue, wor
 
 
 async def test_a_kept_list_follows_the_market(venue):
-    ann, door, session = await venue.connect(*ANN), venue.gateway.door, await log_on(venue, ANN)
-    board, seen = door.hub.shards[0].index.board, set()
+    ann, sessions, session = (
+        await venue.connect(*ANN),
+        venue.gateway.sessions,
+        await log_on(venue, ANN),
+    )
+    status, seen = sessions.hub.shards[0].index.status, set()
     for change in (
         lambda: asyncio.sleep(0),
         lambda: venue.act(SetClose("GDUH7", 100_000_000)),
@@ -75,18 +79,20 @@ async def test_a_kept_list_follows_the_market(venue):
     ):
         await change()
         await ann.sync()
-        answer = ListSeriesResponse.from_bytes(await door.series(session, ListSeriesRequest("GDU")))
-        assert answer.series == list(board.series("GDU"))
+        answer = ListSeriesResponse.from_bytes(
+            await sessions.series(session, ListSeriesRequest("GDU"))
+        )
+        assert answer.series == list(status.series("GDU"))
         seen.add(ListSeriesResponse(series=answer.series).to_bytes())
     assert len(seen) == 4
 
 
 async def test_a_user_in_debt_waits_alone_and_still_trades(venue):
     ann, abe = await venue.connect(*ANN), await venue.connect(*ABE)
-    door, session = venue.gateway.door, await log_on(venue, ANN)
+    sessions, session = venue.gateway.sessions, await log_on(venue, ANN)
     bankrupt(venue, ANN)
-    asks = [door.series(session, ListSeriesRequest()) for _ in range(queries.WAITING_MAX)]
-    async with aclosing(door.notices(session, [])) as notices:
+    asks = [sessions.series(session, ListSeriesRequest()) for _ in range(queries.WAITING_MAX)]
+    async with aclosing(sessions.notices(session, [])) as notices:
         waiting = [asyncio.ensure_future(each) for each in (anext(notices), *asks)]
         try:
             await ann.buy("FEMJ7", 1, 100)
@@ -99,9 +105,9 @@ async def test_a_user_in_debt_waits_alone_and_still_trades(venue):
 
 
 async def test_each_query_is_charged_by_its_size(venue):
-    door, session, charges = venue.gateway.door, await log_on(venue, ANN), []
-    await door.series(await log_on(venue, BOB), ListSeriesRequest())
-    door.hub.queries.budgets[ANN].charge = charges.append
+    sessions, session, charges = venue.gateway.sessions, await log_on(venue, ANN), []
+    await sessions.series(await log_on(venue, BOB), ListSeriesRequest())
+    sessions.hub.queries.budgets[ANN].charge = charges.append
 
     async def cost(query):
         charges.clear()
@@ -111,10 +117,10 @@ async def test_each_query_is_charged_by_its_size(venue):
     async def forward(_, meter):
         meter(bytes(16_000))
 
-    assert await cost(door.series(session, ListSeriesRequest("FEMJ7"))) == 1
-    assert await cost(door.series(session, ListSeriesRequest())) > 3000
-    assert await cost(door.relay(session, EVERYONE, forward)) == 1000
-    async with aclosing(door.notices(session, [])) as notices:
+    assert await cost(sessions.series(session, ListSeriesRequest("FEMJ7"))) == 1
+    assert await cost(sessions.series(session, ListSeriesRequest())) > 3000
+    assert await cost(sessions.relay(session, EVERYONE, forward)) == 1000
+    async with aclosing(sessions.notices(session, [])) as notices:
         assert await cost(anext(notices)) > 10_000
 
 
@@ -127,7 +133,7 @@ async def test_firms_take_turns_however_many_users_ask(venue):
             yield queries.SLICE_POINTS
 
     sessions = [await log_on(venue, who) for who in (ANN, ABE, BOB)]
-    run = venue.gateway.door.hub.queries.run
+    run = venue.gateway.sessions.hub.queries.run
     await asyncio.gather(*(run(each, steps(each.firm)) for each in sessions))
     assert done == ["ALPHA", "BETA"] * 3 + ["ALPHA"] * 3
 
@@ -160,7 +166,7 @@ async def test_a_fix_session_trades_while_its_lists_wait_and_may_not_pile_them_u
 
 async def test_a_fix_session_status_looks_at_one_series_of_each_product(venue, peer, worked):
     peer.send("g", TradSesReqID="s", SubscriptionRequestType=0)
-    listed = venue.gateway.door.hub.shards[0].index.board.listed("")
+    listed = venue.gateway.sessions.hub.shards[0].index.status.listed("")
     products = dict.fromkeys(listing.product for listing, series in listed if not series.legs)
     said = [await peer.says("h", "TradingSessionSubID") for _ in products]
     assert (said, worked.total()) == (list(products), len(products))

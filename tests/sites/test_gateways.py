@@ -100,9 +100,9 @@ async def test_the_sdk_leaves_a_gateway_that_has_frozen(sites):
         frozen, twin = f"127.0.0.1:{port}", sites.gateways["twin"]
         await (await sites.connect(frozen, connect_timeout=60)).close()
         # The twin is not heard to take orders until the client has chosen the other.
-        twin.door.open.clear()
+        twin.sessions.open.clear()
         client = await sites.connect(frozen, "twin", timeout=None)
-        twin.door.open.set()
+        twin.sessions.open.set()
         link.process.send_signal(signal.SIGSTOP)
         await asyncio.wait_for(client.buy("SAMPLE", 1, "10", ref="once"), 30)
         assert sites.users_at("twin") == 1

@@ -140,7 +140,7 @@ class Venue:
                 if (firm.member.name, user.name) not in USERS:
                     await self.put(credential(firm.member.name, user.name))
         await self.put(Membership(list(firms)))
-        await self.gateway.door.directory.catch_up()
+        await self.gateway.sessions.directory.catch_up()
 
     async def command(self, kind, shards=None):
         for shard in shards or range(self.shards):

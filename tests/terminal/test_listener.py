@@ -157,11 +157,11 @@ async def test_bad_input_on_the_socket_ends_only_its_own_call_or_page(page):
 
 
 async def test_logging_off_leaves_orders_and_a_lost_page_withdraws_them(venue, page):
-    abe, door = await venue.connect("ALPHA", "abe"), venue.gateway.door
+    abe, sessions = await venue.connect("ALPHA", "abe"), venue.gateway.sessions
     await page.connect()
     await page.open_orders(disconnect_delay_ms=0, cancel_on_disconnect=True)
     await page.buy()
-    assert ("ann", "terminal") in {(s.user, s.door) for s in door.hub.live_sessions()}
+    assert ("ann", "terminal") in {(s.user, s.door) for s in sessions.hub.live_sessions()}
     await page.http.delete("/session")
     assert (await page.word("refused"))["refused"]["code"] == "bad_token"
     await page.connect()

@@ -11,7 +11,7 @@ from praya_gateway.core.index_store import BLOB_BYTES
 from praya_gateway.core.shard_link import ShardLink
 
 
-class Cursor:
+class ReportCursor:
     def __init__(
         self, shards: list[ShardLink], subscriber: Subscriber, after: Sequence[int]
     ) -> None:

@@ -4,7 +4,7 @@ from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator, Seque
 from contextlib import aclosing
 
 from praya.v1.gateway_wire import NoticeStreamResponse, ReportStreamResponse
-from praya_gateway.core.cursor import Cursor
+from praya_gateway.core.cursor import ReportCursor
 from praya_gateway.core.hub import Hub, Subscriber
 from praya_gateway.core.index_store import BLOB_BYTES
 from praya_gateway.core.session import UserSession
@@ -16,7 +16,7 @@ async def reports(
     hub: Hub, session: UserSession, after: Sequence[int]
 ) -> AsyncGenerator[bytes, None]:
     subscriber = Subscriber(session, "reports")
-    cursor = Cursor(hub.shards, subscriber, after)
+    cursor = ReportCursor(hub.shards, subscriber, after)
     with hub.admit(subscriber), cursor.watching():
         yield ReportStreamResponse(after=cursor.position).to_bytes()
         while True:
@@ -56,7 +56,7 @@ def _add_notices(
 ) -> Iterator[int]:
     """One response's worth, with the cost of each. It moves `position` on."""
     for number, shard in enumerate(hub.shards):
-        for notice in shard.index.board.since(position[number]):
+        for notice in shard.index.status.since(position[number]):
             if len(response) >= BLOB_BYTES:
                 subscriber.wake()
                 return

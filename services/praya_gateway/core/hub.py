@@ -16,7 +16,7 @@ from praya.wire.routing import ShardMap
 from praya_gateway.core.queries import Queries
 from praya_gateway.core.session import UserSession
 from praya_gateway.core.shard_link import ShardLink
-from praya_gateway.core.sharing import Sharing
+from praya_gateway.core.shared_usage import SharedUsage
 
 STREAMS_PER_USER_MAX = 64
 
@@ -49,9 +49,9 @@ class Subscriber:
 
 
 class Hub:
-    def __init__(self, metrics: Metrics, sharing: Sharing) -> None:
+    def __init__(self, metrics: Metrics, usage: SharedUsage) -> None:
         self.metrics = metrics
-        self.sharing = sharing
+        self.usage = usage
         self.queries = Queries()
         self.shards: list[ShardLink] = []
         self.subscribers: set[Subscriber] = set()
@@ -68,7 +68,7 @@ class Hub:
         routes = [
             Route(listing.product, listing.root, shard.index.shard)
             for shard in self.shards
-            for listing in shard.index.board.listings.values()
+            for listing in shard.index.status.listings.values()
         ]
         # Products are only ever added.
         rerouted = len(routes) != len(self.routing.routes) or not self.routing.shards

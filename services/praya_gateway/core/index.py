@@ -28,9 +28,9 @@ from praya.v1.gateway_wire import Gap
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST
-from praya_gateway.core.index_store import BLOB_BYTES, IndexStore, Mark, Saved
+from praya_gateway.core.index_store import BLOB_BYTES, IndexPosition, IndexStore, SavedIndex
 from praya_gateway.core.market_status import MarketStatusCache
-from praya_gateway.core.sorting import Chunk, Sorted
+from praya_gateway.core.sorting import ReportChunk, ReportsByFirm
 from praya_gateway.settings import GatewaySettings
 
 SAVE_EVERY_S = 1.0
@@ -52,10 +52,10 @@ class FirmReports:
 
     def __init__(self, last: int) -> None:
         self.last = last
-        self.tail: list[Chunk] = []
+        self.tail: list[ReportChunk] = []
         self.watchers: set[Watcher] = set()
 
-    def recent(self, after: int) -> list[Chunk]:
+    def recent(self, after: int) -> list[ReportChunk]:
         """The chunks that follow `after`, to about one blob's size, if they are in memory."""
         tail = self.tail
         if not tail or tail[0].first > after + 1:
@@ -68,7 +68,7 @@ class FirmReports:
         return tail[start:stop]
 
 
-class Index:
+class ReportIndex:
     def __init__(
         self,
         log: Log,
@@ -91,9 +91,9 @@ class Index:
         self._store = IndexStore(self._path, settings.index_mb << 20, settings.index_days * 86400)
         self._thread = ThreadPoolExecutor(1, f"praya-index-{shard}")
         self._feeds: dict[str, FirmReports] = {}
-        self._unsaved: dict[str, list[Chunk]] = {}
+        self._unsaved: dict[str, list[ReportChunk]] = {}
         self._unsaved_bytes = 0
-        self._just_saved: dict[str, list[Chunk]] = {}
+        self._just_saved: dict[str, list[ReportChunk]] = {}
         self._save_now = asyncio.Event()
         self._saved = asyncio.Event()
         self._closing = False
@@ -115,13 +115,15 @@ class Index:
         self._adopt(saved, first)
         await self.consumer.open()
 
-    def _adopt(self, saved: Saved, first: int) -> None:
-        self._position, self.time_ms, self._whole = saved.mark or Mark(LogPosition(), 0, first == 0)
+    def _adopt(self, saved: SavedIndex, first: int) -> None:
+        self._position, self.time_ms, self._whole = saved.mark or IndexPosition(
+            LogPosition(), 0, first == 0
+        )
         if not saved.mark and not self._whole:
             _logger.warning("shard %d's log is trimmed: what it no longer has is lost", self.shard)
         self.saved_offset = self._position.offset
         self._feeds = {firm: FirmReports(last) for firm, last in saved.lasts.items()}
-        self.board = MarketStatusCache(self.shard, saved.notices)
+        self.status = MarketStatusCache(self.shard, saved.notices)
         start = self._position if saved.mark else Start.FIRST
         # Subscribers write out what has come before the next read is asked for.
         give_way = partial(asyncio.sleep, 0)
@@ -140,7 +142,7 @@ class Index:
             feed = self._feeds[firm] = FirmReports(0 if self._whole else OLDEST)
         return feed
 
-    async def older(self, firm: str, after: int) -> list[Chunk]:
+    async def older(self, firm: str, after: int) -> list[ReportChunk]:
         """What follows `after`, when the feed's `recent` does not have it."""
         chunks = await self._call(self._store.read, firm, after)
         feed = self.feed(firm)
@@ -153,7 +155,7 @@ class Index:
                 f"shard {self.shard}'s reports before number {oldest} are no longer kept;"
                 f" resume after {oldest - 1} or later, and list the firm's orders",
             )
-        return chunks or [Chunk(oldest, oldest - 1, b"")]
+        return chunks or [ReportChunk(oldest, oldest - 1, b"")]
 
     async def can_resume(self, firm: str, after: int) -> bool:
         """Whether the firm's reports that follow `after` are all still kept."""
@@ -180,7 +182,7 @@ class Index:
         self.time_ms, self.log_time_ms = record.time_ms, record.log_time_ms
         if not record.events:
             return
-        events = Sorted(record.events)
+        events = ReportsByFirm(record.events)
         for resend, after in events.resends:
             feed = self.feed(resend.firm)
             gap = Gap(self.shard, resend.stream, resend.next_number, after or feed.last)
@@ -197,7 +199,7 @@ class Index:
             self._reports.inc(int(chunk.last - chunk.first + 1))
         if events.others:
             for event in events.others:
-                self.board.take(event)
+                self.status.take(event)
             self._on_notice()
         if self._unsaved_bytes >= _SAVE_BYTES:
             self._save_now.set()
@@ -219,10 +221,10 @@ class Index:
         self._save_now.set()
 
     async def _save(self) -> None:
-        mark = Mark(self._position, self.time_ms, self._whole)
+        mark = IndexPosition(self._position, self.time_ms, self._whole)
         chunks, self._unsaved, self._unsaved_bytes = self._unsaved, {}, 0
         try:
-            await self._call(self._store.write, mark, chunks, self.board.take_unsaved())
+            await self._call(self._store.write, mark, chunks, self.status.take_unsaved())
         except sqlite3.Error as error:
             raise ServiceError(f"cannot write the report index {self._path}: {error}") from error
         self.saved_offset = mark.position.offset

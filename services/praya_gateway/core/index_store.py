@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import LogPosition
-from praya_gateway.core.sorting import Chunk
+from praya_gateway.core.sorting import ReportChunk
 
 FORMAT_VERSION = 1
 BLOB_BYTES = 1024 * 1024
@@ -35,7 +35,7 @@ COMMIT;
 """
 
 
-class Mark(NamedTuple):
+class IndexPosition(NamedTuple):
     """How far the index has got."""
 
     position: LogPosition
@@ -44,8 +44,8 @@ class Mark(NamedTuple):
     """Whether it began at the log's first link, and so knows every firm's last number."""
 
 
-class Saved(NamedTuple):
-    mark: Mark | None
+class SavedIndex(NamedTuple):
+    mark: IndexPosition | None
     lasts: dict[str, int]
     notices: dict[str, bytes]
 
@@ -56,7 +56,7 @@ class IndexStore:
         self._bytes_max = bytes_max
         self._age_s_max = age_s_max
 
-    def open(self) -> Saved:
+    def open(self) -> SavedIndex:
         """Raises sqlite3.DatabaseError if the file is damaged, or of another format."""
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -74,24 +74,27 @@ class IndexStore:
                 raise ServiceError(f"cannot open the report index {self._path}: {why}") from None
             raise
 
-    def _load(self) -> Saved:
+    def _load(self) -> SavedIndex:
         if self._pragma("user_version") not in (0, FORMAT_VERSION):
             raise sqlite3.DatabaseError("it is of another release's format")
         self._db.executescript(f"{_SET_UP} PRAGMA user_version = {FORMAT_VERSION};")
         mark = None
         for _, offset, link, checksum, time_ms, whole in self._db.execute("SELECT * FROM position"):
-            mark = Mark(LogPosition(offset, link, int(checksum)), time_ms, bool(whole))
+            mark = IndexPosition(LogPosition(offset, link, int(checksum)), time_ms, bool(whole))
         lasts = dict(self._db.execute("SELECT * FROM firms"))
-        return Saved(mark, lasts, dict(self._db.execute("SELECT * FROM notices")))
+        return SavedIndex(mark, lasts, dict(self._db.execute("SELECT * FROM notices")))
 
-    def start_afresh(self) -> Saved:
+    def start_afresh(self) -> SavedIndex:
         self.close()
         for suffix in ("-journal", ""):
             Path(f"{self._path}{suffix}").unlink(missing_ok=True)
         return self.open()
 
     def write(
-        self, mark: Mark, chunks: dict[str, list[Chunk]], notices: dict[str, bytes | None]
+        self,
+        mark: IndexPosition,
+        chunks: dict[str, list[ReportChunk]],
+        notices: dict[str, bytes | None],
     ) -> None:
         """All of it or none. A notice of None is dropped."""
         now_s = int(time.time())
@@ -119,7 +122,7 @@ class IndexStore:
                 return
             self._db.execute("DELETE FROM reports WHERE id = ?", (oldest[0],))
 
-    def read(self, firm: str, after: int) -> list[Chunk]:
+    def read(self, firm: str, after: int) -> list[ReportChunk]:
         """The firm's first chunks that end above `after`, to about one blob's size."""
         rows = self._db.execute(
             "SELECT first, last, runs FROM reports WHERE firm = ? AND last > ? ORDER BY last",
@@ -127,7 +130,7 @@ class IndexStore:
         )
         chunks, size = [], 0
         for first, last, runs in rows:
-            chunks.append(Chunk(first, last, runs))
+            chunks.append(ReportChunk(first, last, runs))
             size += len(runs)
             if size >= BLOB_BYTES // 2:
                 break
@@ -142,11 +145,11 @@ class IndexStore:
         return int(self._db.execute(f"PRAGMA {name}").fetchone()[0])
 
 
-def _blobs(chunks: list[Chunk]) -> Iterator[Chunk]:
+def _blobs(chunks: list[ReportChunk]) -> Iterator[ReportChunk]:
     start = size = 0
     for stop, chunk in enumerate(chunks, 1):
         size += len(chunk.data)
         if stop == len(chunks) or size + len(chunks[stop].data) > BLOB_BYTES:
             data = b"".join([each.data for each in chunks[start:stop]])
-            yield Chunk(chunks[start].first, chunk.last, data)
+            yield ReportChunk(chunks[start].first, chunk.last, data)
             start, size = stop, 0

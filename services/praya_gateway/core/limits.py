@@ -1,4 +1,4 @@
-"""A user's caps. `sharing.py` counts in what it takes of them at other gateways."""
+"""A user's caps. `shared_usage.py` counts in what it takes of them at other gateways."""
 
 from collections.abc import Callable
 from time import monotonic

@@ -2,8 +2,8 @@
 
 Relaying each subscriber's stream would cost three gRPC calls for every one that this does.
 
-caller = door.caller(session)
-async with aclosing(gateway.market.responses(request)) as responses: ...  # Under `door.attend`.
+caller = sessions.caller(session)
+async with aclosing(gateway.market.responses(request)) as responses: ...  # Under `sessions.attend`.
 """
 
 from collections.abc import AsyncGenerator

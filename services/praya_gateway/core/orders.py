@@ -41,7 +41,7 @@ from praya.wire.codes import (
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
-from praya_gateway.core.cursor import Cursor
+from praya_gateway.core.cursor import ReportCursor
 from praya_gateway.core.framing import (
     LAGGING,
     count_requests,
@@ -86,16 +86,16 @@ class OrderPath(Subscriber):
         self._hub = hub
         self._opening = opening
         self._user = session.firm, session.user
-        self._limits = hub.sharing.limits[self._user]
+        self._limits = hub.usage.limits[self._user]
         self._trades = session.type in TRADERS
         self._held = AsyncExitStack()
         self._greeting = b""
-        self._cursor = Cursor(hub.shards, self, opening.after)
+        self._cursor = ReportCursor(hub.shards, self, opening.after)
         self._routing = hub.routing
         self.leaving = False
         self._advice: list[Advice] = []
         self._advice_sent = asyncio.Event()
-        # Only the latest for each shard matters, so these two cannot pile up.
+        # Only the latest for each shard matters, so these two cannot runs up.
         self._gaps: dict[int, Gap] = {}
         self._failed_shards: set[int] = set()
         self._streams = [0] * len(hub.shards)
@@ -106,7 +106,7 @@ class OrderPath(Subscriber):
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as held:
             held.enter_context(self._hub.admit(self))
-            await held.enter_async_context(self._hub.sharing.connection(self._user))
+            await held.enter_async_context(self._hub.usage.connection(self._user))
             held.enter_context(self._cursor.watching())
             while self._cursor.ahead():
                 await self.woken()
@@ -245,7 +245,7 @@ class OrderPath(Subscriber):
                 requests, voided, spare = void_excess(frame, requests, granted, limits)
                 limits.requests.give_back(spare)
                 self._hub.count_refusal(RATE_LIMIT, voided)
-            self._hub.sharing.note_use(self._user)
+            self._hub.usage.note_use(self._user)
         return requests
 
     def _pass_on(self, frame: Frame, count: int) -> None:

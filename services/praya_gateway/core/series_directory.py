@@ -12,14 +12,14 @@ _STEP_SERIES: Final = 32
 
 
 class SeriesDirectory:
-    def __init__(self, board: MarketStatusCache) -> None:
-        self._board = board
+    def __init__(self, status: MarketStatusCache) -> None:
+        self._status = status
         self._notice = 0
         self._encoded: dict[str, tuple[market.ListedSeries, bytes]] = {}
 
     def steps(self, name: str, parts: list[bytes]) -> Iterator[int]:
         """For `Queries.run`. It adds to `parts`, which make a ListSeriesResponse when joined."""
-        found = self._board.listed(name)
+        found = self._status.listed(name)
         for start in range(0, len(found), _STEP_SERIES):
             self._forget_changed()
             points = 0
@@ -27,7 +27,7 @@ class SeriesDirectory:
                 known = self._encoded.get(listed.name)
                 # A slow query may still hold the terms that a new listing has replaced.
                 if known is None or known[0] is not listed:
-                    response = ListSeriesResponse(series=[self._board.state(listing, listed)])
+                    response = ListSeriesResponse(series=[self._status.state(listing, listed)])
                     known = self._encoded[listed.name] = listed, response.to_bytes()
                     points += ENCODING_POINTS
                 parts.append(known[1])
@@ -35,7 +35,7 @@ class SeriesDirectory:
             yield points
 
     def _forget_changed(self) -> None:
-        for notice in self._board.since(self._notice):
+        for notice in self._status.since(self._notice):
             self._notice = notice.number
             match kind := notice.kind:
                 case market.Indicative() | market.PriceLimits() | market.ClosingQuotation():

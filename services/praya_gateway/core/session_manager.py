@@ -1,7 +1,7 @@
 """What every protocol's listener calls: logging on, the checks on each call, and the streams.
 
-session = await door.log_on(firm, user, password, Origin("fix", address))
-async with door.orders(session, OpenStream()) as path:
+session = await sessions.log_on(firm, user, password, Origin("fix", address))
+async with sessions.orders(session, OpenStream()) as path:
     await path.send(frame)
     response = OrderStreamResponse.from_bytes(await path.read())
 
@@ -38,7 +38,7 @@ _logger = logging.getLogger("praya.gateway")
 class SessionManager:
     def __init__(self, hub: Hub, log: Log, site: str = "") -> None:
         self.hub = hub
-        self.siting = SiteRole(hub, log, site)
+        self.site = SiteRole(hub, log, site)
         self.directory = Directory(log, self._review)
         self.open = asyncio.Event()
         """Set once the gateway has caught up with the log."""
@@ -70,6 +70,13 @@ class SessionManager:
             if subscriber.session.token == session.token:
                 subscriber.end(RejectError(codes.BAD_TOKEN, "the user has logged off"))
 
+    def log_out(self, session: UserSession) -> None:
+        """Logs off in good order: the user's orders stay, though its order streams end."""
+        for subscriber in self.hub.subscribers:
+            if isinstance(subscriber, OrderPath) and subscriber.session.token == session.token:
+                subscriber.log_out()
+        self.log_off(session)
+
     async def change_password(
         self, firm: str, user: str, password: str, new_password: str, origin: Origin
     ) -> None:
@@ -89,7 +96,7 @@ class SessionManager:
         if session.type not in allowed:
             raise RejectError(codes.FORBIDDEN, "a user of your type may not make this call")
         # Nothing may stand between a risk manager and the kill switch.
-        calls = self.hub.sharing.limits[session.firm, session.user].calls
+        calls = self.hub.usage.limits[session.firm, session.user].calls
         if session.type not in RISK_MANAGERS and not calls.take(1):
             raise RejectError(RATE_LIMIT, "the user is over its rate of queries")
         cleared = self.directory.clears_for(session.firm)
@@ -98,7 +105,7 @@ class SessionManager:
     def orders(self, session: UserSession, opening: OpenStream) -> OrderPath:
         """Enter it with `async with`. It counts as a connection."""
         self._check(session)
-        self.siting.check()
+        self.site.check()
         return OrderPath(self.hub, session, opening)
 
     async def reports(
@@ -126,7 +133,7 @@ class SessionManager:
         parts: list[bytes] = []
         if not request.clock_only:
             self.hub.queries.check_room(session)
-            steps = (cost for each in shards for cost in each.catalogue.steps(request.name, parts))
+            steps = (cost for each in shards for cost in each.series.steps(request.name, parts))
             await self.hub.queries.run(session, steps)
             if request.name and not parts:
                 name = request.name[:NAME_LENGTH_MAX]
@@ -203,7 +210,7 @@ class SessionManager:
     def _review(self) -> None:
         for name, firm in self.directory.firms.items():
             for user in firm.member.users if firm.member else ():
-                limits = self.hub.sharing.limits[name, user.name]
+                limits = self.hub.usage.limits[name, user.name]
                 limits.connections_max = firm.connections_max
                 for allowance in limits.requests, limits.mass_cancels, limits.calls:
                     allowance.rate = firm.requests_per_s

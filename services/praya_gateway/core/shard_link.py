@@ -10,7 +10,7 @@ from typing import NamedTuple
 from praya.engine import RULES_VERSION
 from praya.runtime.log.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat, Presence
-from praya_gateway.core.index import Index
+from praya_gateway.core.index import ReportIndex
 from praya_gateway.core.series_directory import SeriesDirectory
 
 HEARTBEAT_S = 0.25
@@ -19,26 +19,28 @@ _CHANGES_MAX = 1000
 _UNANSWERED_MAX = 1024
 
 
-class _Beat(NamedTuple):
+class _SentHeartbeat(NamedTuple):
     sent_at: float
     appended: asyncio.Future[int]
 
 
 class ShardLink:
-    def __init__(self, gateway: str, writer: CommandWriter, index: Index, lag_s: float) -> None:
+    def __init__(
+        self, gateway: str, writer: CommandWriter, index: ReportIndex, lag_s: float
+    ) -> None:
         self.writer = writer
         self.index = index
-        self.catalogue = SeriesDirectory(index.board)
+        self.series = SeriesDirectory(index.status)
         self._gateway = gateway
         self._lag_s = lag_s
         self._version = 0
         self._unlogged: dict[tuple[str, str], Presence] = {}
-        self._unanswered: deque[_Beat] = deque(maxlen=_UNANSWERED_MAX)
+        self._unanswered: deque[_SentHeartbeat] = deque(maxlen=_UNANSWERED_MAX)
 
-    async def keep_beating(self) -> None:
+    async def send_heartbeats(self) -> None:
         while True:
             self._forget_answered()
-            self._unanswered.append(_Beat(monotonic(), self._beat()))
+            self._unanswered.append(_SentHeartbeat(monotonic(), self._beat()))
             await asyncio.sleep(HEARTBEAT_S)
 
     def lag_s(self) -> float:

@@ -33,7 +33,7 @@ _KIND: Final = 1 << 3
 
 @final
 @mypyc_attr(acyclic=True)
-class Chunk:
+class ReportChunk:
     """One firm's reports from `first` to `last`. `data` is a response that holds only runs."""
 
     def __init__(self, first: i64, last: i64, data: bytes) -> None:
@@ -66,7 +66,7 @@ class Chunk:
 
 @final
 @mypyc_attr(acyclic=True)
-class _Pile:
+class _FirmRuns:
     def __init__(self, first: i64) -> None:
         self.first = first
         self.last: i64 = 0
@@ -74,9 +74,9 @@ class _Pile:
 
 
 @final
-class Sorted:
+class ReportsByFirm:
     def __init__(self, events: bytes) -> None:
-        self._piles: dict[str, _Pile] = {}
+        self._runs: dict[str, _FirmRuns] = {}
         # Each with the number of its firm's last report before it in this record, or 0.
         self.resends: list[tuple[Resend, int]] = []
         self.others: list[Event] = []
@@ -86,8 +86,8 @@ class Sorted:
             start, at = next_item(events, at, end)
             self._take(events, start, at)
         self.chunks = {
-            firm: Chunk(pile.first, pile.last, pile.out.getvalue())
-            for firm, pile in self._piles.items()
+            firm: ReportChunk(runs.first, runs.last, runs.out.getvalue())
+            for firm, runs in self._runs.items()
         }
 
     def _take(self, data: bytes, start: i64, end: i64) -> None:
@@ -107,8 +107,8 @@ class Sorted:
         event = read_event(data, start, end)
         kind = event.kind
         if isinstance(kind, Resend):
-            pile = self._piles.get(kind.firm)
-            self.resends.append((kind, 0 if pile is None else int(pile.last)))
+            runs = self._runs.get(kind.firm)
+            self.resends.append((kind, 0 if runs is None else int(runs.last)))
         else:
             self.others.append(event)
 
@@ -132,15 +132,15 @@ class Sorted:
                 rejects = _has_rejection(data, reports, at)
             else:
                 at = skip_field(data, at, end, tag)
-        pile = self._piles.get(firm)
-        if pile is None:
-            pile = _Pile(first)
-            self._piles[firm] = pile
-        pile.last = first + count - 1
+        runs = self._runs.get(firm)
+        if runs is None:
+            runs = _FirmRuns(first)
+            self._runs[firm] = runs
+        runs.last = first + count - 1
         run = _worded(data, start, end) if rejects else data[start:end]
-        pile.out.append(0x0A)
-        write_varint(pile.out, len(run))
-        pile.out.write(run)
+        runs.out.append(0x0A)
+        write_varint(runs.out, len(run))
+        runs.out.write(run)
 
 
 def _is_rejection(reports: bytes, start: i64) -> bool:

@@ -22,16 +22,16 @@ from praya_gateway.core.frame_pump import now_s
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
-from praya_gateway.fix.connection import Connection
+from praya_gateway.fix.connection import FixConnection
 from praya_gateway.fix.context import SessionContext
 from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import DamagedError, DeposedError, Journal, topic_of
 from praya_gateway.fix.peer_socket import READ_BYTES, PeerSocket, SlowReaderError
-from praya_gateway.fix.state import State
+from praya_gateway.fix.state import SessionState
 from praya_gateway.settings import GatewaySettings
 
 DROP_COPY: Final = b"DROPCOPY"
-STRANGERS_MAX: Final = 256
+AWAITING_LOGON_MAX: Final = 256
 _TAKE_OVER_S: Final = 30.0
 # A peer that hangs up and calls straight back may find its last connection still being put away.
 _HAND_OVER_S: Final = 3.0
@@ -44,23 +44,23 @@ _CHECK: Final = "Ask for a mass status, and check the firm's trades with clearin
 _logger = logging.getLogger("praya.gateway.fix")
 
 
-class Acceptor:
-    """`async with` listens. Stop the door first, so that each session is sent its Logout."""
+class FixAcceptor:
+    """`async with` listens. Stop the SessionManager first, so that each peer gets a Logout."""
 
     def __init__(
-        self, door: SessionManager, market: MarketFeeds, log: Log, settings: GatewaySettings
+        self, sessions: SessionManager, market: MarketFeeds, log: Log, settings: GatewaySettings
     ) -> None:
         self.port = settings.fix_port or 0
         self._market = market
-        self._door = door
+        self._sessions = sessions
         self._log = log
         self._settings = settings
         self._server: asyncio.Server | None = None
         self._tasks: set[asyncio.Task[None]] = set()
-        self._strangers: dict[PeerSocket, None] = {}
+        self._awaiting_logon: dict[PeerSocket, None] = {}
         # The topic of each session that is connected here, and the event of its leaving.
         self._connected: dict[str, asyncio.Event] = {}
-        gauge = door.hub.metrics.gauge("fix_sessions", "FIX sessions that are connected")
+        gauge = sessions.hub.metrics.gauge("fix_sessions", "FIX sessions that are connected")
         gauge.set_function(lambda: len(self._connected))
 
     async def __aenter__(self) -> Self:
@@ -71,7 +71,7 @@ class Acceptor:
         return self
 
     async def follow_site(self) -> None:
-        changed = self._door.siting.changed
+        changed = self._sessions.site.changed
         while True:
             await changed.wait()
             changed.clear()
@@ -79,7 +79,7 @@ class Acceptor:
 
     async def _listen_if_active(self) -> None:
         """QuickFIX/J goes on to its next address only if the connection itself is refused."""
-        active = self._door.siting.is_active()
+        active = self._sessions.site.is_active()
         if active and self._server is None:
             self._server = await asyncio.start_server(
                 self._accept,
@@ -95,7 +95,7 @@ class Acceptor:
 
     async def __aexit__(self, *_: object) -> None:
         (self._server or self._socket).close()
-        for link in self._strangers:
+        for link in self._awaiting_logon:
             link.abort()
         if self._tasks:
             await asyncio.wait(self._tasks, timeout=_STOP_S)
@@ -104,11 +104,11 @@ class Acceptor:
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         link = PeerSocket(reader, writer, self._settings.fix_slow_ms / 1000)
         # The oldest goes, so that idle connections cannot keep a real one out.
-        if len(self._strangers) >= STRANGERS_MAX:
-            oldest = next(iter(self._strangers))
-            del self._strangers[oldest]
+        if len(self._awaiting_logon) >= AWAITING_LOGON_MAX:
+            oldest = next(iter(self._awaiting_logon))
+            del self._awaiting_logon[oldest]
             oldest.abort()
-        self._strangers[link] = None
+        self._awaiting_logon[link] = None
         task = asyncio.create_task(self._serve(link))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
@@ -116,7 +116,7 @@ class Acceptor:
     async def _serve(self, link: PeerSocket) -> None:
         try:
             if logon := await self._first_message(link):
-                await self._attend(link, logon)
+                await self._run_session(link, logon)
         except Exception:
             # Nothing that was not journalled has left, so the session can go on from there.
             _logger.exception("a FIX connection failed", extra={"address": link.address})
@@ -132,16 +132,16 @@ class Acceptor:
                         return first
             return None
         finally:
-            self._strangers.pop(link, None)
+            self._awaiting_logon.pop(link, None)
 
-    async def _attend(self, link: PeerSocket, logon: FixMessage) -> None:
+    async def _run_session(self, link: PeerSocket, logon: FixMessage) -> None:
         async with AsyncExitStack() as held:
             try:
                 who = await self._log_on(link, logon)
-                held.callback(self._door.log_off, who)
+                held.callback(self._sessions.log_off, who)
                 ending = await self._run(link, logon, who, held)
             except RejectError as error:
-                self._door.hub.count_refusal(error.code)
+                self._sessions.hub.count_refusal(error.code)
                 # A peer that is only to try again, or elsewhere, needs no answer.
                 if error.code not in _PASSING:
                     await link.write(fix.refusal(logon, f"{error.code}: {error}", now_ms()))
@@ -162,20 +162,22 @@ class Acceptor:
         if problem := fix.logon_problem(logon, now_ms()):
             raise RejectError(_BAD_LOGON, problem)
         names = [logon.text(name) for name in ("SenderCompID", "Username", "Password")]
-        return await self._door.log_on(names[0], names[1], names[2], Origin("fix", link.address))
+        return await self._sessions.log_on(
+            names[0], names[1], names[2], Origin("fix", link.address)
+        )
 
     async def _run(
         self, link: PeerSocket, logon: FixMessage, who: UserSession, held: AsyncExitStack
     ) -> str:
         """Says how the session ended."""
-        door, drop_copy = self._door, logon.raw("TargetSubID").upper() == DROP_COPY
+        sessions, drop_copy = self._sessions, logon.raw("TargetSubID").upper() == DROP_COPY
         if not drop_copy:
-            door.siting.check()
+            sessions.site.check()
         topic = topic_of(who.firm, who.user, drop_copy)
         await self._reserve(topic, held)
-        latest = door.hub.latest_reports(who.firm)
+        latest = sessions.hub.latest_reports(who.firm)
         reports = [OLDEST] * len(latest) if drop_copy else latest
-        state, losses = State(reports), []
+        state, losses = SessionState(reports), []
         journal = Journal(self._log, topic, self._settings.fix_kept_mb << 20)
         async with asyncio.timeout(_TAKE_OVER_S):
             try:
@@ -188,7 +190,10 @@ class Acceptor:
                     ) from None
                 self._note_damage(who, "beginning it again")
                 await journal.forget()
-                state, losses = State(reports), [f"Reports may be missing, as {_DAMAGED}. {_CHECK}"]
+                state, losses = (
+                    SessionState(reports),
+                    [f"Reports may be missing, as {_DAMAGED}. {_CHECK}"],
+                )
             problem = fix.numbers_problem(logon, state.next_in, state.next_out)
             # FIX answers a wrong number with a Logout, but that could take the place of a message
             # that the peer has not had. One that logged out has had them all.
@@ -200,17 +205,19 @@ class Acceptor:
             path = None
             # A Logon with the wrong number is no connection, and so no lost one.
             if not drop_copy and not problem:
-                path = await held.enter_async_context(door.orders(who, _opening(logon, state)))
-        state.resume(door.hub.latest_reports(who.firm), now_s())
-        is_series = Instruments(door.hub).is_series
-        context = SessionContext(session, state, who.user, drop_copy, is_series, door.hub.shard_map)
+                path = await held.enter_async_context(sessions.orders(who, _opening(logon, state)))
+        state.resume(sessions.hub.latest_reports(who.firm), now_s())
+        is_series = Instruments(sessions.hub).is_series
+        context = SessionContext(
+            session, state, who.user, drop_copy, is_series, sessions.hub.shard_map
+        )
         for text in losses:
             context.news("Reports skipped", text)
-        await Connection(link, context, journal, door, who, self._market, path).run()
+        await FixConnection(link, context, journal, sessions, who, self._market, path).run()
         return session.ending or ("it logged out" if session.logged_out else "it hung up")
 
     def _note_damage(self, who: UserSession, instead: str) -> None:
-        passed_over(self._door.hub.metrics).inc()
+        passed_over(self._sessions.hub.metrics).inc()
         fields = {"firm": who.firm, "user": who.user}
         _logger.warning("a FIX session's journal is damaged; %s", instead, extra=fields)
 
@@ -224,10 +231,10 @@ class Acceptor:
         self._connected[topic] = asyncio.Event()
         held.callback(lambda: self._connected.pop(topic).set())
 
-    async def _pass_pruned(self, firm: str, state: State) -> list[str]:
+    async def _pass_pruned(self, firm: str, state: SessionState) -> list[str]:
         """Moves on a session that was away for longer than reports are kept."""
         losses = []
-        for stream, shard in zip(state.streams, self._door.hub.shards, strict=True):
+        for stream, shard in zip(state.streams, self._sessions.hub.shards, strict=True):
             after = stream.position
             if not await shard.index.can_resume(firm, after):
                 stream.position = OLDEST
@@ -239,7 +246,7 @@ class Acceptor:
         return losses
 
 
-def _opening(logon: FixMessage, state: State) -> OpenStream:
+def _opening(logon: FixMessage, state: SessionState) -> OpenStream:
     opening = OpenStream([stream.position for stream in state.streams])
     opening.cancel_on_disconnect = logon.flag("CancelOnDisconnect")
     if "DisconnectDelayMs" in logon.values:

@@ -45,13 +45,13 @@ _TRIM_EVERY_S: Final = 1.0
 _LAST_FRAMES_S: Final = 1.0
 
 
-class Connection:
+class FixConnection:
     def __init__(
         self,
         link: PeerSocket,
         context: SessionContext,
         journal: Journal,
-        door: SessionManager,
+        sessions: SessionManager,
         who: UserSession,
         market: MarketFeeds,
         path: OrderPath | None,
@@ -62,12 +62,12 @@ class Connection:
         self._session = context.session
         self._state = context.state
         self._journal = journal
-        self._door = door
+        self._sessions = sessions
         self._who = who
-        self._prices = PriceFeeds(context, door, who, market)
-        instruments = Instruments(door.hub)
-        self._securities = securities = Securities(context, door, who, instruments)
-        self._notices = MarketNotices(context, door, who, securities)
+        self._prices = PriceFeeds(context, sessions, who, market)
+        instruments = Instruments(sessions.hub)
+        self._securities = securities = Securities(context, sessions, who, instruments)
+        self._notices = MarketNotices(context, sessions, who, securities)
         others: dict[bytes, Callable[[FixMessage], None]] = {
             b"x": securities.ask_list,
             b"c": securities.send_definition,
@@ -80,7 +80,7 @@ class Connection:
         self._pump = None if path is None else FramePump(path, self._state.streams)
         self._moved = asyncio.Event()
         self._reading = False
-        metrics = door.hub.metrics
+        metrics = sessions.hub.metrics
         self._received = metrics.counter("fix_messages_received", "FIX messages read")
         self._sent = metrics.counter("fix_messages_sent", "FIX messages written, but for resends")
         self._garbled = metrics.counter("fix_garbled", "Stretches of bytes that were passed over")
@@ -173,12 +173,12 @@ class Connection:
 
     async def _copy(self) -> None:
         after = [stream.position for stream in self._state.streams]
-        await self._follow(self._door.reports(self._who, after), self._take_copies)
+        await self._follow(self._sessions.reports(self._who, after), self._take_copies)
 
     async def _follow_notices(self) -> None:
         after = list(self._state.notices)
-        # Not through the door, where a firm's queries could use up the rate and end the session.
-        await self._follow(feeds.notices(self._door.hub, self._who, after), self._take_notices)
+        # Not charged as a query: the user's others could use up its rate, and end the session.
+        await self._follow(feeds.notices(self._sessions.hub, self._who, after), self._take_notices)
 
     async def _follow(
         self, feed: AsyncGenerator[bytes, None], take: Callable[[bytes], Awaitable[None]]

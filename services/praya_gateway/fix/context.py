@@ -14,7 +14,7 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Rejection, Request
 from praya.wire import codes
 from praya.wire.reject import RejectError
 from praya.wire.routing import ShardMap
-from praya_gateway.fix.state import State, asks_of
+from praya_gateway.fix.state import SessionState, asks_of
 
 # What FIX writes for a Symbol that is required, but does not apply.
 NO_SYMBOL: Final = "[N/A]"
@@ -73,7 +73,7 @@ class SessionContext:
     def __init__(
         self,
         session: FixSession,
-        state: State,
+        state: SessionState,
         user: str,
         drop_copy: bool,
         is_series: Callable[[str], bool],

@@ -54,8 +54,8 @@ class Instruments:
         """Of the combination that has just these legs; empty if there is none."""
         wanted = sorted((leg.series, leg.ratio) for leg in legs)
         for shard in self._hub.shards:
-            if legs and shard.index.board.listed(legs[0].series or NO_SYMBOL):
-                for series in shard.index.board.combinations():
+            if legs and shard.index.status.listed(legs[0].series or NO_SYMBOL):
+                for series in shard.index.status.combinations():
                     if sorted((leg.series, leg.ratio) for leg in series.legs) == wanted:
                         return series.name
         return ""
@@ -97,7 +97,7 @@ class Instruments:
         """The trading day; or, as few engines know that, the date by either side's clock."""
         now_ms = max(shard.index.time_ms for shard in self._hub.shards)
         days = [from_date(day_at(now_ms)), from_date(to_datetime(now_ms).date())]
-        days.append(max(shard.index.board.day.date for shard in self._hub.shards) or days[0])
+        days.append(max(shard.index.status.day.date for shard in self._hub.shards) or days[0])
         return message.whole(name) in days or message.raw(name) == message.raw("SendingTime")[:8]
 
     def _check_scope(self, message: FixMessage) -> None:
@@ -159,7 +159,7 @@ class Instruments:
 
     def _named(self, name: str) -> list[Terms]:
         """A series, or a product's; all if it is empty."""
-        return [each for shard in self._hub.shards for each in shard.index.board.listed(name)]
+        return [each for shard in self._hub.shards for each in shard.index.status.listed(name)]
 
     def _untrue(self, said: dict[str, bytes], terms: Terms) -> str:
         """The first field that is not true of the series; empty if they all are."""

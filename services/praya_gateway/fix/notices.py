@@ -38,12 +38,12 @@ def _standing(state: SeriesState) -> _Standing:
     return state.phase, "T+1" if state.session == market.SESSION_AFTER_HOURS else "T"
 
 
-def _of_product(board: MarketStatusCache, name: str) -> dict[str, _Standing]:
+def _of_product(status: MarketStatusCache, name: str) -> dict[str, _Standing]:
     """A product stands as its furthest month does, unless that one is suspended by itself."""
     state = None
-    for listing, series in reversed(board.listed(name)):
+    for listing, series in reversed(status.listed(name)):
         if not series.legs:
-            state = board.state(listing, series)
+            state = status.state(listing, series)
             if state.phase != market.PHASE_SUSPENDED:
                 break
     return {state.product: _standing(state)} if state else {}
@@ -53,25 +53,25 @@ class MarketNotices:
     def __init__(
         self,
         context: SessionContext,
-        door: SessionManager,
+        sessions: SessionManager,
         who: UserSession,
         securities: Securities,
     ) -> None:
         self._context = context
-        self._door = door
+        self._sessions = sessions
         self._who = who
         self._securities = securities
         # Only market messages wait for a session that is away.
         self._since = [
-            max((notice.number for notice in shard.index.board.since(0)), default=0)
-            for shard in door.hub.shards
+            max((notice.number for notice in shard.index.status.since(0)), default=0)
+            for shard in sessions.hub.shards
         ]
         # By MsgType, request id and route: what is watched, and what was last said of each part.
         self._watches: dict[_Key, tuple[str, dict[str, _Standing]]] = {}
 
     def take_request(self, message: FixMessage) -> None:
         """For the status of a product's session, or of all, or of one series."""
-        self._door.caller(self._who)
+        self._sessions.caller(self._who)
         request = message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
         key = message.type, request, message.route
         name = message.text("TradingSessionSubID") or message.text("Symbol")
@@ -119,15 +119,15 @@ class MarketNotices:
 
     def _standings(self, kind: bytes, name: str) -> dict[str, _Standing]:
         standings: dict[str, _Standing] = {}
-        for shard in self._door.hub.shards:
-            board = shard.index.board
+        for shard in self._sessions.hub.shards:
+            status = shard.index.status
             if kind != b"e":
-                for each in [name] if name else board.listings:
-                    standings |= _of_product(board, each)
+                for each in [name] if name else status.listings:
+                    standings |= _of_product(status, each)
             elif name:
-                for listing, series in board.listed(name):
+                for listing, series in status.listed(name):
                     if series.name == name:
-                        standings[name] = _standing(board.state(listing, series))
+                        standings[name] = _standing(status.state(listing, series))
         return standings
 
     def _say(self, key: _Key, name: str, standing: _Standing | None, unasked: bool) -> None:

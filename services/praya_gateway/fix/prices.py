@@ -53,10 +53,14 @@ class _PriceRequest(NamedTuple):
 
 class PriceFeeds:
     def __init__(
-        self, context: SessionContext, door: SessionManager, who: UserSession, market: MarketFeeds
+        self,
+        context: SessionContext,
+        sessions: SessionManager,
+        who: UserSession,
+        market: MarketFeeds,
     ) -> None:
         self._context = context
-        self._door = door
+        self._sessions = sessions
         self._who = who
         self._market = market
         self._requests: dict[bytes, _PriceRequest] = {}
@@ -70,7 +74,7 @@ class PriceFeeds:
             if task := self._tasks.pop(name, None):
                 task.cancel()
             return
-        self._door.caller(self._who)
+        self._sessions.caller(self._who)
         request = _PriceRequest(
             name,
             list(dict.fromkeys(each.text("Symbol") for each in message.entries("NoRelatedSym"))),

@@ -32,13 +32,13 @@ class Securities:
     def __init__(
         self,
         context: SessionContext,
-        door: SessionManager,
+        sessions: SessionManager,
         who: UserSession,
         instruments: Instruments,
     ) -> None:
         self._instruments = instruments
         self._context = context
-        self._door = door
+        self._sessions = sessions
         self._who = who
         # The requests that want new combinations, by SecurityReqID.
         self._watching: dict[bytes, FixMessage] = {}
@@ -46,7 +46,7 @@ class Securities:
 
     def ask_list(self, message: FixMessage) -> None:
         """It is answered by `run`, so that the session's orders do not wait for it."""
-        self._door.caller(self._who)
+        self._sessions.caller(self._who)
         request, action = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
         if action == b"2":
             self._watching.pop(request, None)
@@ -61,7 +61,7 @@ class Securities:
 
     async def run(self, room: Callable[[], Awaitable[None]], on_sent: Callable[[], None]) -> None:
         """`room` waits until the session may send, and `on_sent` says that it has."""
-        queries, out = self._door.hub.queries, self._context.out
+        queries, out = self._sessions.hub.queries, self._context.out
         while True:
             request = await self._asked.get()
             found: list[Terms] = []
@@ -87,16 +87,16 @@ class Securities:
     def _sift(self, request: FixMessage, found: list[Terms]) -> Iterator[int]:
         """A product at a time."""
         scope = _scope(request)
-        for shard in self._door.hub.shards:
-            board = shard.index.board
-            for name in [scope] if scope else list(board.listings):
-                if listed := board.listed(name):
+        for shard in self._sessions.hub.shards:
+            status = shard.index.status
+            for name in [scope] if scope else list(status.listings):
+                if listed := status.listed(name):
                     fitting = self._instruments.fitting(request, name)
                     found += [terms for terms in listed if terms[1].name in fitting]
                     yield len(listed) * _SIFTING_POINTS
 
     def send_definition(self, message: FixMessage) -> None:
-        self._door.caller(self._who)
+        self._sessions.caller(self._who)
         name = symbol_of(message)
         if terms := self._instruments.find(name):
             self._define(message, _FOUND, _describe(terms))

@@ -50,7 +50,7 @@ def _new_stream(shard: int, report: int) -> RequestStream:
 
 
 @final
-class State:
+class SessionState:
     def __init__(self, reports: list[int]) -> None:
         """A new session's, which starts after these reports."""
         self.next_in: i64 = 1

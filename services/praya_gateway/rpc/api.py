@@ -1,4 +1,4 @@
-"""GatewayService: gRPC on the Door. Its calls take and give bytes, for the fast codec."""
+"""GatewayService: the gRPC door. Its calls take and give bytes, for the fast codec."""
 
 from functools import partial
 from typing import Final
@@ -41,13 +41,13 @@ _STATUSES: Final = {
 
 
 class GatewayApi:
-    def __init__(self, door: SessionManager, market: MarketFeeds, settings: Settings) -> None:
+    def __init__(self, sessions: SessionManager, market: MarketFeeds, settings: Settings) -> None:
         self.proxy = Proxy(RELAYS, settings)
-        self._door = door
+        self._sessions = sessions
         self._market = market
 
     def register(self, server: grpc.aio.Server) -> None:
-        handlers = Handlers(_STATUSES, on_refusal=self._door.hub.count_refusal)
+        handlers = Handlers(_STATUSES, on_refusal=self._sessions.hub.count_refusal)
         methods: dict[str, Method] = {
             "GetSite": self._get_site,
             "LogOn": self._log_on,
@@ -63,24 +63,28 @@ class GatewayApi:
 
     def _session(self, context: Context) -> UserSession:
         authorization = dict(context.invocation_metadata() or ()).get("authorization", "")
-        return self._door.session(str(authorization).rpartition(" ")[2], _origin(context))
+        return self._sessions.session(str(authorization).rpartition(" ")[2], _origin(context))
 
     async def _relay(self, context: Context, allowed: frozenset[int], forward: Forward) -> None:
         session = self._session(context)
-        relay = partial(self._door.relay, session, allowed, forward)
-        await self._door.attend(session, "calls", relay)
+        relay = partial(self._sessions.relay, session, allowed, forward)
+        await self._sessions.attend(session, "calls", relay)
 
     async def _get_site(self, _: bytes, context: Context) -> bytes:
-        return self._door.siting.describe(self._door.open.is_set()).to_bytes()
+        return self._sessions.site.describe(self._sessions.open.is_set()).to_bytes()
 
     async def _log_on(self, data: bytes, context: Context) -> bytes:
         asked = wire.LogOnRequest.from_bytes(data)
-        session = await self._door.log_on(asked.firm, asked.user, asked.password, _origin(context))
-        return wire.LogOnResponse(session.token, self._door.hub.routing, session.type).to_bytes()
+        session = await self._sessions.log_on(
+            asked.firm, asked.user, asked.password, _origin(context)
+        )
+        return wire.LogOnResponse(
+            session.token, self._sessions.hub.routing, session.type
+        ).to_bytes()
 
     async def _change_password(self, data: bytes, context: Context) -> bytes:
         asked = wire.ChangePasswordRequest.from_bytes(data)
-        await self._door.change_password(
+        await self._sessions.change_password(
             asked.firm, asked.user, asked.password, asked.new_password, _origin(context)
         )
         return wire.ChangePasswordResponse().to_bytes()
@@ -89,30 +93,30 @@ class GatewayApi:
         session = self._session(context)
         data = await context.read()
         opening = read_opening(data if isinstance(data, bytes) else b"")
-        async with self._door.orders(session, opening) as path:
+        async with self._sessions.orders(session, opening) as path:
             await path.serve(_read_frames(context, path), context.write)
 
     async def _report_stream(self, data: bytes, context: Context) -> None:
         session = self._session(context)
         after = wire.ReportStreamRequest.from_bytes(data).after
-        await write_all(self._door.reports(session, after), context.write)
+        await write_all(self._sessions.reports(session, after), context.write)
 
     async def _notice_stream(self, data: bytes, context: Context) -> None:
         session = self._session(context)
         after = wire.NoticeStreamRequest.from_bytes(data).after
-        await write_all(self._door.notices(session, after), context.write)
+        await write_all(self._sessions.notices(session, after), context.write)
 
     async def _subscribe(self, data: bytes, context: Context) -> None:
         session = self._session(context)
-        self._door.caller(session)
+        self._sessions.caller(session)
         responses = self._market.responses(SubscribeRequest.from_bytes(data))
-        await self._door.attend(
+        await self._sessions.attend(
             session, "market data", partial(write_all, responses, context.write)
         )
 
     async def _list_series(self, data: bytes, context: Context) -> bytes:
         session = self._session(context)
-        return await self._door.series(session, wire.ListSeriesRequest.from_bytes(data))
+        return await self._sessions.series(session, wire.ListSeriesRequest.from_bytes(data))
 
 
 def _origin(context: Context) -> Origin:

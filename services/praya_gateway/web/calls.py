@@ -11,7 +11,7 @@ from praya.wire.codes import FORBIDDEN, MALFORMED
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST
 from praya_gateway.core.feeds import write_all
-from praya_gateway.core.index import Index
+from praya_gateway.core.index import ReportIndex
 from praya_gateway.core.market import MarketFeeds
 from praya_gateway.core.orders import OrderPath, read_opening
 from praya_gateway.core.session import UserSession
@@ -23,9 +23,9 @@ HISTORY_REPORTS: Final = 5000
 
 class TerminalCalls:
     def __init__(
-        self, door: SessionManager, market: MarketFeeds, proxy: Proxy[frozenset[int]]
+        self, sessions: SessionManager, market: MarketFeeds, proxy: Proxy[frozenset[int]]
     ) -> None:
-        self._door = door
+        self._sessions = sessions
         self._market = market
         self._proxy = proxy
         self._relayed = proxy.methods()
@@ -36,27 +36,27 @@ class TerminalCalls:
                 await self._order_stream(session, call)
             case "GatewayService/NoticeStream":
                 after = NoticeStreamRequest.from_bytes(await call.read()).after
-                await write_all(self._door.notices(session, after), call.write)
+                await write_all(self._sessions.notices(session, after), call.write)
             case "MarketDataService/Subscribe":
-                self._door.caller(session)
+                self._sessions.caller(session)
                 request = SubscribeRequest.from_bytes(await call.read())
                 await write_all(self._market.responses(request), call.write)
             case method if method in self._relayed:
                 forward = partial(self._proxy.forward, call)
-                await self._door.relay(session, self._relayed[method], forward)
+                await self._sessions.relay(session, self._relayed[method], forward)
             case _:
                 raise RejectError(FORBIDDEN, "the terminal has no such call")
 
     async def _order_stream(self, session: UserSession, call: Call) -> None:
         opening = read_opening(await call.read())
         if not opening.after:
-            shards = self._door.hub.shards
+            shards = self._sessions.hub.shards
             opening.after = [await _history_start(each.index, session.firm) for each in shards]
-        async with self._door.orders(session, opening) as path:
+        async with self._sessions.orders(session, opening) as path:
             await path.serve(_read_frames(call, path), call.write)
 
 
-async def _history_start(index: Index, firm: str) -> int:
+async def _history_start(index: ReportIndex, firm: str) -> int:
     after = index.feed(firm).last - HISTORY_REPORTS
     return after if after > 0 and await index.can_resume(firm, after) else OLDEST
 

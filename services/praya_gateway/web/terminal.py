@@ -13,7 +13,6 @@ from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
 from praya.wire.reject import RejectError
 from praya_gateway.core.market import MarketFeeds
-from praya_gateway.core.orders import OrderPath
 from praya_gateway.core.relays import RELAYS
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
@@ -28,36 +27,33 @@ _TYPES: Final[dict[int, str]] = {
 
 @asynccontextmanager
 async def terminal_server(
-    door: SessionManager, market: MarketFeeds, settings: Settings, port: int
+    sessions: SessionManager, market: MarketFeeds, settings: Settings, port: int
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
     async with aclosing(Proxy(RELAYS, settings)) as proxy:
-        add_sessions(app, _DOOR, _TraderAdmission(door, TerminalCalls(door, market, proxy)))
+        add_sessions(app, _DOOR, _TraderAdmission(sessions, TerminalCalls(sessions, market, proxy)))
         async with web_server(app, settings, port) as bound:
             yield bound
 
 
 class _TraderAdmission:
-    def __init__(self, door: SessionManager, calls: TerminalCalls) -> None:
-        self._door = door
+    def __init__(self, sessions: SessionManager, calls: TerminalCalls) -> None:
+        self._sessions = sessions
         self._calls = calls
 
     async def log_on(self, login: LogOnForm, address: str) -> str:
         firm, user, new, origin = login.firm, login.user, login.new_password, Origin(_DOOR, address)
         with self._for_the_page():
             if new:
-                await self._door.change_password(firm, user, login.password, new, origin)
-            return (await self._door.log_on(firm, user, new or login.password, origin)).token
+                await self._sessions.change_password(firm, user, login.password, new, origin)
+            return (await self._sessions.log_on(firm, user, new or login.password, origin)).token
 
     def log_off(self, token: str, address: str) -> None:
         """Each of the session's tabs leaves in good order, so the user's orders stay."""
         with self._for_the_page(counted=False):
-            session = self._door.session(token, Origin(_DOOR, address))
-        for each in self._door.hub.subscribers:
-            if isinstance(each, OrderPath) and each.session.token == token:
-                each.log_out()
-        self._door.log_off(session)
+            session = self._sessions.session(token, Origin(_DOOR, address))
+        self._sessions.log_out(session)
 
     async def attend(self, token: str, address: str, socket: Socket) -> None:
         async def answer(call: Call) -> None:
@@ -66,14 +62,14 @@ class _TraderAdmission:
 
         # Every visit starts without a token, which is not worth counting.
         with self._for_the_page(counted=bool(token)):
-            session = self._door.session(token, Origin(_DOOR, address))
-            await self._door.attend(
+            session = self._sessions.session(token, Origin(_DOOR, address))
+            await self._sessions.attend(
                 session, "page", lambda: socket.serve(self._describe(session), answer)
             )
 
     def _describe(self, session: UserSession) -> dict[str, object]:
         """Until the venue has members, any account and any product will do."""
-        firm, routing = self._door.directory.firms.get(session.firm), self._door.hub.routing
+        firm, routing = self._sessions.directory.firms.get(session.firm), self._sessions.hub.routing
         member = firm.member if firm else None
         users = {user.name: user for user in member.users} if member else {}
         return {
@@ -91,5 +87,5 @@ class _TraderAdmission:
         try:
             yield
         except RejectError as error:
-            self._door.hub.count_refusal(error.code, int(counted))
+            self._sessions.hub.count_refusal(error.code, int(counted))
             raise

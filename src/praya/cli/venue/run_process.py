@@ -101,7 +101,7 @@ def run_process(
             data = demo.folder if is_archived else None
             archiver = Archiver(log, data, log_megabytes << 20, shards, savers, others)
             rest = f"moves to {demo.folder / FOLDER}" if is_archived else "is discarded"
-            issuers = {"gateway": gateway.door.tokens, "control": control.tokens}
+            issuers = {"gateway": gateway.sessions.tokens, "control": control.tokens}
             for name, saved in handover.tokens.items() if handover else ():
                 await issuers[name].restore(saved)
 

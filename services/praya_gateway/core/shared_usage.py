@@ -1,7 +1,7 @@
 """Makes each user's limits hold at all gateways together, through the `sessions` topic.
 
 Every gateway keeps the whole allowance, and is charged what the others say that they took. So an
-order waits for nobody, and what slips through before the word arrives is paid back afterwards.
+order waits for nobody, and what slips through before their count arrives is paid back afterwards.
 A connection does wait: it is written first, and counted against all that were written before it.
 """
 
@@ -30,14 +30,14 @@ _USERS_PER_RECORD: Final = 1000
 User = tuple[str, str]
 
 
-class Sharing:
+class SharedUsage:
     def __init__(self, log: Log, gateway: str) -> None:
         self.limits: defaultdict[User, UserLimits] = defaultdict(UserLimits)
         self._log = log
         self._gateway = gateway
-        # Each user's connections at each other gateway, and when that word lapses.
+        # Each user's connections at each other gateway, and when that count lapses.
         self._elsewhere: defaultdict[User, dict[str, tuple[int, float]]] = defaultdict(dict)
-        self._untold: dict[User, None] = {}
+        self._unpublished: dict[User, None] = {}
         self._used = asyncio.Event()
         self._offset = 0
         self._moved = asyncio.Condition()
@@ -63,18 +63,18 @@ class Sharing:
                 with suppress(LogError):
                     await self.open()
 
-    async def keep_telling(self) -> None:
+    async def keep_publishing(self) -> None:
         while True:
             await self._used.wait()
             self._used.clear()
-            users, self._untold = list(self._untold), {}
-            await self._tell_all(users)
+            users, self._unpublished = list(self._unpublished), {}
+            await self._publish_all(users)
             await asyncio.sleep(_GAP_S)
 
     async def keep_renewing(self) -> None:
         while True:
             await asyncio.sleep(_RENEW_S)
-            await self._tell_all(
+            await self._publish_all(
                 [
                     user
                     for user, own in self.limits.items()
@@ -83,7 +83,7 @@ class Sharing:
             )
 
     def note_use(self, user: User) -> None:
-        self._untold[user] = None
+        self._unpublished[user] = None
         self._used.set()
 
     @asynccontextmanager
@@ -96,7 +96,7 @@ class Sharing:
             if limits.connections_max:
                 with suppress(LogError, TimeoutError):
                     async with asyncio.timeout(_LOG_PATIENCE_S):
-                        offset = (await asyncio.shield(self._tell([user]))).offset
+                        offset = (await asyncio.shield(self._publish([user]))).offset
                         async with self._moved:
                             await self._moved.wait_for(lambda: self._offset > offset)
                 self._check(user, limits.connections)
@@ -104,7 +104,7 @@ class Sharing:
         finally:
             limits.connections -= 1
             if limits.connections_max:
-                self._tell([user])
+                self._publish([user])
 
     def _check(self, user: User, here: int) -> None:
         most = self.limits[user].connections_max
@@ -113,34 +113,34 @@ class Sharing:
 
     def _live_elsewhere(self, user: User) -> dict[str, tuple[int, float]]:
         now, known = monotonic(), self._elsewhere[user]
-        live = self._elsewhere[user] = {name: word for name, word in known.items() if word[1] > now}
+        live = self._elsewhere[user] = {name: held for name, held in known.items() if held[1] > now}
         return live
 
-    async def _tell_all(self, users: list[User]) -> None:
+    async def _publish_all(self, users: list[User]) -> None:
         for start in range(0, len(users), _USERS_PER_RECORD):
             with suppress(LogError):
-                await self._tell(users[start : start + _USERS_PER_RECORD])
+                await self._publish(users[start : start + _USERS_PER_RECORD])
 
-    def _tell(self, users: Iterable[User]) -> asyncio.Future[Record]:
-        told = GatewayUse(self._gateway)
+    def _publish(self, users: Iterable[User]) -> asyncio.Future[Record]:
+        usage = GatewayUse(self._gateway)
         for user in users:
             own = self.limits[user]
             held = own.connections if own.connections_max else 0
-            told.users.append(UserUse(*user, held, own.requests.taken, own.mass_cancels.taken))
+            usage.users.append(UserUse(*user, held, own.requests.taken, own.mass_cancels.taken))
             own.requests.taken = own.mass_cancels.taken = 0
-        return self._log.submit(topics.SESSIONS, told.to_bytes())
+        return self._log.submit(topics.SESSIONS, usage.to_bytes())
 
     def _take(self, record: Record, charge: bool) -> None:
         try:
-            told = GatewayUse.from_bytes(record.value)
+            usage = GatewayUse.from_bytes(record.value)
         except MalformedError:
             return
-        if told.gateway == self._gateway:
+        if usage.gateway == self._gateway:
             return
         lapses = monotonic() + LEASE_MS / 1000
-        for use in told.users:
+        for use in usage.users:
             user = use.firm, use.user
-            self._live_elsewhere(user)[told.gateway] = use.connections, lapses
+            self._live_elsewhere(user)[usage.gateway] = use.connections, lapses
             if charge and (use.requests or use.mass_cancels):
                 limits = self.limits[user]
                 limits.requests.charge(use.requests)
