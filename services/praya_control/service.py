@@ -34,7 +34,7 @@ from praya_control.relays import RELAYS
 from praya_control.shards import Shards
 from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
 from praya_control.users.roles import require
-from praya_control.web.console import Forms, console_server
+from praya_control.web.console import console_server
 
 # Reflection serves the descriptors that this import registers.
 _NAME: Final = control_pb2.DESCRIPTOR.services_by_name["ControlService"].full_name
@@ -61,13 +61,12 @@ class ControlSettings(Settings):
 class ControlService(Service):
     """The number of shards is the venue's own, whatever the settings say."""
 
-    def __init__(self, settings: ControlSettings, log: Log, forms: Forms | None = None) -> None:
+    def __init__(self, settings: ControlSettings, log: Log) -> None:
         super().__init__("control")
         self.port = 0
         self._log = log
         self._settings = settings
         self._audit_log = AuditLog(log)
-        self._forms = forms
         self._authenticator = Authenticator(log, self.metrics, self.logger)
         self.tokens = self._authenticator.tokens
         self._directory = self._authenticator.directory
@@ -106,13 +105,12 @@ class ControlService(Service):
             self._directory,
             self._processor,
         )
-        if self._forms and (port := self._settings.console_port) is not None:
+        if (port := self._settings.console_port) is not None:
             await self.resources.enter_async_context(
                 console_server(
                     self._authenticator,
                     self._api,
                     self._audit_log,
-                    self._forms,
                     self._settings,
                     port,
                 )

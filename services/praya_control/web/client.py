@@ -1,4 +1,4 @@
-"""A StaffClient with no network before it, for the commands that the console runs."""
+"""A StaffClient with no network before it, for the operations that the console runs."""
 
 import asyncio
 from collections.abc import Callable
@@ -45,7 +45,7 @@ class _Question(Call):
 
 
 class InsideClient(StaffClient):
-    """For one command. It makes no streaming calls, and has nothing to close."""
+    """For one operation. It makes no streaming calls, and has nothing to close."""
 
     def __init__(self, api: ControlApi, proxy: Proxy[str], person: Credential) -> None:
         self.user = person.user

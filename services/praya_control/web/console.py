@@ -4,16 +4,15 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
 from functools import partial
 from pathlib import Path
-from typing import Final, Protocol
+from typing import Final
 
 from praya.bus.log import LogError
-from praya.client.staff import StaffClient
 from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.rpc.proxy import Proxy
 from praya.runtime.settings import Settings
 from praya.v1 import console_pb2, marketdata_pb2
 from praya.v1.access_wire import Credential
-from praya.v1.console_wire import Form, ListFormsResponse, SubmitFormRequest, SubmitFormResponse
+from praya.v1.console_wire import ListFormsResponse, SubmitFormRequest
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
@@ -24,19 +23,9 @@ from praya_control.relays import RELAYS
 from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
 from praya_control.users.roles import ROLES
 from praya_control.web.client import InsideClient, relay
+from praya_control.web.forms import describe_forms, submit_form
 
 _PROTOS: Final = [console_pb2.DESCRIPTOR, marketdata_pb2.DESCRIPTOR]
-
-
-class Forms(Protocol):
-    """The command line gives its own commands, so that the console can never differ from it."""
-
-    def describe(self) -> list[Form]: ...
-
-    async def submit(
-        self, client: StaffClient, role: str, request: SubmitFormRequest
-    ) -> SubmitFormResponse:
-        """Raises RejectError."""
 
 
 @asynccontextmanager
@@ -44,14 +33,13 @@ async def console_server(
     authenticator: Authenticator,
     api: ControlApi,
     audit_log: AuditLog,
-    forms: Forms,
     settings: Settings,
     port: int,
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
     async with aclosing(Proxy(RELAYS, settings)) as proxy:
-        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, forms, proxy))
+        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, proxy))
         async with web_server(app, settings, port) as bound:
             yield bound
 
@@ -62,13 +50,11 @@ class _StaffAdmission:
         authenticator: Authenticator,
         api: ControlApi,
         audit_log: AuditLog,
-        forms: Forms,
         proxy: Proxy[str],
     ) -> None:
         self._authenticator = authenticator
         self._api = api
         self._audit_log = audit_log
-        self._forms = forms
         self._proxy = proxy
 
     async def log_on(self, login: LogOnForm, address: str) -> str:
@@ -119,12 +105,12 @@ class _StaffAdmission:
         if (person := self._authenticator.tokens.holder(token)) is None:
             raise RejectError("bad_token", "log on first")
         if call.method == "ConsoleService/ListForms":
-            await call.write(ListFormsResponse(self._forms.describe()).to_bytes())
+            await call.write(ListFormsResponse(describe_forms()).to_bytes())
         elif call.method == "ConsoleService/SubmitForm":
             request = SubmitFormRequest.from_bytes(await call.read())
             client = InsideClient(self._api, self._proxy, person)
             with self._authenticator.acting(token, person.user):
-                response = await self._forms.submit(client, person.role, request)
+                response = await submit_form(client, person.role, request)
                 await call.write(response.to_bytes())
         else:
             await relay(self._proxy, person, call)

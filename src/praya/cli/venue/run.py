@@ -96,7 +96,7 @@ def _demo(
     speed: int | None,
     skip_closed: bool,
 ) -> "Demo":
-    from praya.cli.admin.values import time_ms
+    from praya.admin.values import time_ms
     from praya.cli.venue.local_venue import Demo
     from praya.contracts.file import load_contracts
 

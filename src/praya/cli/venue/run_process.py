@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Final
 
 from praya.bus.embedded import EmbeddedLog
-from praya.cli.admin.forms import AdminForms
 from praya.cli.venue.archiver import FOLDER, Archiver, SnapshottingService, begin_archive, discards
 from praya.cli.venue.handover import read_handover, write_handover
 from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, release, set_up
@@ -76,7 +75,6 @@ def run_process(
                     skip_closed=demo.skip_closed,
                 ),
                 log,
-                AdminForms(),
             )
             market = MarketDataService(
                 MarketDataSettings.load(**common, marketdata_port=market_port), log

@@ -112,14 +112,11 @@ def control(
     ] = None,
 ) -> None:
     """Run the staff's door."""
-    from functools import partial
-
-    from praya.cli.admin.forms import AdminForms
     from praya.cli.venue.serve_process import serve
     from praya_control.service import ControlService, ControlSettings
 
     own = {"control_port": port, "console_port": console_port, "skip_closed": skip_closed}
-    serve(partial(ControlService, forms=AdminForms()), ControlSettings, **own, **common)
+    serve(ControlService, ControlSettings, **own, **common)
 
 
 @_service
