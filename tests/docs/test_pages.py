@@ -6,8 +6,6 @@ from pathlib import Path
 import pytest
 from markdown_it import MarkdownIt
 
-from praya.wire import codes
-
 ROOT = Path(__file__).parents[2]
 DOCS = sorted(ROOT.glob("docs/**/*.md"))
 README = ROOT / "README.md"
@@ -45,9 +43,3 @@ def test_the_readme_leads_to_each_part_of_the_manual():
         return {path.relative_to(ROOT).parts[:2] for path in paths}
 
     assert parts(DOCS) <= parts(path for path, _ in links(README))
-
-
-def test_every_reject_code_has_its_meaning_and_what_to_do():
-    page = (ROOT / "docs/reference/rejects.md").read_text(encoding="utf-8")
-    explained = re.findall(r"^\| `(\w+)` \| [^|]+ \| [^|]+ \|$", page, re.MULTILINE)
-    assert sorted(explained) == sorted(v for name, v in vars(codes).items() if name.isupper())

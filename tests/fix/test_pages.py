@@ -1,14 +1,9 @@
-"""The manual and the dictionary say what the code does."""
+"""The manual says what the code does."""
 
 import re
 
 from praya_gateway.fix import wording
-from tools.fix_tables import ROOT, files
-
-
-def test_the_dictionary_and_the_table_of_messages_are_current():
-    stale = [path.name for path, text in files().items() if path.read_text() != text]
-    assert not stale, "run `python -m tools.fix_tables`"
+from tools.reference.pages import ROOT
 
 
 def test_the_manual_gives_each_reject_code_its_reason():

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tools.clauses.__main__ import main
+from tools.reference.clauses import write
+from tools.reference.pages import SourceError
 
 SOURCE = '''
 @clause("HKATS 3.10", "HKATS 3.2", reading="This | " "that.")
@@ -18,15 +19,13 @@ async def test_fill_or_kill_waits():
 
 @pytest.fixture
 def root(tmp_path):
-    (tmp_path / "docs/reference").mkdir(parents=True)
     (tmp_path / "tests").mkdir()
     (tmp_path / "tests/test_a.py").write_text(SOURCE)
     return tmp_path
 
 
 def test_each_clause_gets_a_row_in_the_rulebooks_order(root):
-    assert main([], root) == 0
-    page = (root / "docs/reference/rules.md").read_text()
+    page = write(root)
     listed = "[A firm's orders are listed.](../../tests/test_a.py)"
     assert [line for line in page.splitlines() if line.startswith("| **")] == [
         f"| **3.2** A firm's open orders | {listed} |  |",
@@ -36,17 +35,9 @@ def test_each_clause_gets_a_row_in_the_rulebooks_order(root):
 
 
 def test_a_clause_with_no_test_is_listed_as_not_carried_out(root):
-    main([], root)
-    missing = (root / "docs/reference/rules.md").read_text().split("## Not carried out yet")[1]
+    missing = write(root).split("## Not carried out yet")[1]
     clauses = ["HKATS 3.1", "HKATS 3.2.1", "HKATS 3.10", "Metal 4.1"]
     assert [f"| {clause} |" in missing for clause in clauses] == [True, True, False, False]
-
-
-def test_the_check_fails_while_the_page_is_missing_or_stale(root, capsys):
-    assert (main(["--check"], root), main([], root), main(["--check"], root)) == (1, 0, 0)
-    (root / "tests/test_a.py").write_text(SOURCE.replace("waits", "goes"))
-    assert main(["--check"], root) == main(["--check"], root) == 1
-    assert "is stale" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -58,9 +49,8 @@ def test_the_check_fails_while_the_page_is_missing_or_stale(root, capsys):
         ("pytestmark = pytest.mark.clause('HKATS 3.2')", "must decorate a test"),
     ],
 )
-def test_a_mark_that_cannot_be_read_is_named(root, capsys, source, saying):
+def test_a_mark_that_cannot_be_read_is_named(root, source, saying):
     (root / "tests/test_b.py").write_text(source)
-    assert main([], root) == 1
-    error = capsys.readouterr().err
-    assert error.startswith("tests/test_b.py:1: ")
-    assert saying in error
+    with pytest.raises(SourceError, match=r"^tests/test_b.py:1: ") as error:
+        write(root)
+    assert saying in str(error.value)

@@ -19,6 +19,7 @@ class Cause:
     def __init__(self, name: str, code: str, sentence: str) -> None:
         self.name = name
         self.code = code
+        self.template = sentence
         pieces = _BLANK.split(sentence)
         self._words: list[str] = pieces[::2]
         self._quoted = [bool(mark) for mark in pieces[1::2]]

@@ -2,19 +2,9 @@
 
 import re
 
-from tools.clauses.marks import Mark
-from tools.clauses.rulebook import CLAUSES, DOCUMENTS, UNFINISHED, is_within
+from tools.reference.clauses.marks import Mark
+from tools.reference.clauses.rulebook import CLAUSES, DOCUMENTS, UNFINISHED, is_within
 
-INTRODUCTION = """\
-# The rules, clause by clause
-
-Each statement under "What Praya does" is the name of a test, and links to its file. "Our reading"
-says what Praya takes a clause to mean where its text leaves room. Praya is not affiliated with
-HKEX, and these readings are not HKEX's. The page ends with what is
-[not carried out yet](#not-carried-out-yet) and what is [not software's](#not-for-software).
-
-`python -m tools.clauses` writes this page from the tests' `clause` marks, so change those instead.
-"""
 # A test's name has no capitals or apostrophes.
 _SPELLINGS = {
     "hkexs": "HKEX's",
@@ -42,7 +32,7 @@ _POSSESSIVE = re.compile(
 
 
 def render(marks: list[Mark]) -> str:
-    lines = [INTRODUCTION]
+    lines: list[str] = []
     for prefix, document in DOCUMENTS.items():
         own = [mark for mark in marks if mark.clause.startswith(f"{prefix} ")]
         clauses = sorted({mark.clause for mark in own}, key=_place)

@@ -5,11 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from tools.clauses.rulebook import is_clause
-
-
-class MarkError(Exception):
-    pass
+from tools.reference.clauses.rulebook import is_clause
+from tools.reference.pages import SourceError
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ def _marks_in(path: Path, shown: str) -> Iterator[Mark]:
             yield from _marks_on(test, calls, shown)
     if loose:
         line = min(getattr(node, "lineno", 0) for node in loose)
-        raise MarkError(f"{shown}:{line}: a clause mark must decorate a test function")
+        raise SourceError(f"{shown}:{line}: a clause mark must decorate a test function")
 
 
 def _is_mark(node: ast.AST) -> bool:
@@ -53,17 +50,17 @@ def _marks_on(
     for call in calls:
         where = f"{path}:{call.lineno}"
         if not call.args or any(keyword.arg != "reading" for keyword in call.keywords):
-            raise MarkError(f"{where}: a clause mark takes clauses, and then only `reading=`")
+            raise SourceError(f"{where}: a clause mark takes clauses, and then only `reading=`")
         reading = _text(call.keywords[0].value, where) if call.keywords else docstring
         for argument in call.args:
             clause = _text(argument, where)
             if not is_clause(clause):
-                raise MarkError(f"{where}: tools/clauses/rulebook.py has no clause {clause!r}")
+                raise SourceError(f"{where}: rulebook.py has no clause {clause!r}")
             yield Mark(clause, path, test.name, reading)
             reading = docstring = ""
 
 
 def _text(node: ast.expr, where: str) -> str:
     if not (isinstance(node, ast.Constant) and isinstance(node.value, str)):
-        raise MarkError(f"{where}: write the clause and its reading as plain strings")
+        raise SourceError(f"{where}: write the clause and its reading as plain strings")
     return node.value

@@ -1,12 +1,8 @@
-"""Writes the FIX data dictionary, and the tables that end docs/reference/fix.md."""
-
-from pathlib import Path
+"""The tables of FIX messages and fields."""
 
 from praya.fix import unread
-from praya.fix.dictionary import dictionary
 from praya.fix.messages import MESSAGES, OUT, SESSION_MESSAGES, Member
 
-ROOT = Path(__file__).resolve().parents[1]
 HEADING = "| Type | Message | Way | Fields |\n|---|---|---|---|\n"
 
 
@@ -35,21 +31,11 @@ def _unread(title: str, rows: tuple[unread.UnreadFields, ...]) -> str:
     return "".join(lines)
 
 
-def files() -> dict[Path, str]:
-    """What each should hold. The tables end the page."""
-    page = ROOT / "docs/reference/fix.md"
+def write() -> str:
     rows = [
         f"| `{code}` | {name} | {direction} | {_fields(members)} |\n"
         for code, name, direction, members in MESSAGES.values()
     ]
     rows.append(_unread("Fields that change nothing", unread.HARMLESS))
     rows.append(_unread("Fields that may have only some values", unread.LIMITED))
-    return {
-        ROOT / "examples/fix/praya-fix44.xml": dictionary(),
-        page: page.read_text().partition(HEADING)[0] + HEADING + "".join(rows),
-    }
-
-
-if __name__ == "__main__":
-    for path, text in files().items():
-        path.write_text(text)
+    return HEADING + "".join(rows)

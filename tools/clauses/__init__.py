@@ -1,1 +1,0 @@
-"""Writes docs/reference/rules.md from the `clause` marks on the tests."""

@@ -1,0 +1,1 @@
+"""Writes the parts of the manual's reference that the code already knows."""
