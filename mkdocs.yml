@@ -39,13 +39,17 @@ nav:
       - how-to/sre.md
   - Reference:
       - reference/glossary.md
+      - reference/commands.md
+      - reference/settings.md
+      - reference/rejects.md
+      - reference/metrics.md
+      - reference/protos.md
       - reference/running.md
       - reference/terminal.md
       - reference/sdk.md
       - reference/grpc.md
       - reference/fix.md
       - reference/market-data.md
-      - reference/rejects.md
       - reference/order-files.md
       - reference/contracts.md
       - reference/combinations.md

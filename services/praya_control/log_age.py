@@ -26,5 +26,7 @@ async def measure(log: Log, shards: int, metrics: Metrics) -> None:
         with suppress(LogError):
             first, end = await log.bounds(topics.events(shard))
             async for record in log.read_range(topics.events(shard), first, min(first + 1, end)):
-                meaning = "When the oldest event in the log was written"
-                metrics.gauge("log_start_seconds", meaning, shard=shard).set(record.time_ms / 1000)
+                start = metrics.gauge(
+                    "log_start_seconds", "The Unix time of the log's oldest event", shard=shard
+                )
+                start.set(record.time_ms / 1000)

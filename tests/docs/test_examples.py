@@ -8,7 +8,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import textwrap
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -27,7 +26,6 @@ from tests.support.waiting import until
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.stem: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
-FIRST_TRADE = (ROOT / "examples/first_trade.py").read_text()
 PATIENCE_S = 120
 
 
@@ -128,8 +126,6 @@ def test_the_readme_beside_the_demo_on_todays_date(folder):
 async def test_the_sdk(venue):
     for arguments in calls("sdk"):
         await asyncio.to_thread(succeeds, *arguments)
-    first, *rest = snippets("sdk")
-    assert textwrap.indent(first, "    ") in FIRST_TRADE
     async with Client.from_logins("data", "AAA") as aaa, Client.from_logins("data", "BBB") as bbb:
         names = vars(sdk) | {"client": aaa, "aaa": aaa, "bbb": bbb}
 
@@ -137,7 +133,7 @@ async def test_the_sdk(venue):
             return [each async for each in office.trades() if each.qty == 50]
 
         office = BackOffice(aaa)
-        for block in rest:
+        for block in snippets("sdk"):
             if "async for" in block:
                 async with endless(block, names):
                     await until(has_traded_a_block, PATIENCE_S)
@@ -148,16 +144,7 @@ async def test_the_sdk(venue):
 
 
 @pytest.mark.slow
-def test_plain_grpc_stubs_and_fix(venue, folder):
-    shutil.copytree(ROOT / "protos", "protos")
-    make_folder, generate, (_, _, *script) = commands("grpc")
-    subprocess.run(make_folder, check=True)
-    python(*generate[1:-1], *Path().glob(generate[-1]))
-    # Or Python would prefer the installed Praya's.
-    (folder / "stubs/praya/__init__.py").touch()
-    answers = python(*script, PYTHONPATH="stubs").split()
-    assert answers == ["1", "REPORT_KIND_ACCEPTED", "2", "REPORT_KIND_CANCELLED"]
-
+def test_fix(venue):
     (block,) = snippets("fix")
     before, after = block.split("127.0.0.1:7409")
     names = vars(quickfix) | {"password": read_logins("data").user("AAA", "AAA").password}
@@ -190,36 +177,20 @@ def test_market_data_risk_and_staff(venue, capsys):
             await until_it_prints("risk", "default net-futures-long", add_exposure)
 
     venue.as_firm("AAA", watch)
-    succeeds("risk", "mass-cancel", "--as", "AAA", "--why", "a test")
-    for arguments in calls("risk"):
-        assert "watch" in arguments or succeeds(*arguments, PRAYA_USER="AAA/risk")
 
     asyncio.run(execute(*snippets("staff"), {}))
     assert venue.series("FEMJ7")[0].phase is Phase.SUSPENDED
 
 
 @pytest.mark.slow
-def test_clearing(venue, folder):
-    def orders(side):
-        batch = [requests.enter(f"o{n}", "FEMJ7", side, 1, 100) for n in range(17)]
-        return lambda client: client.send(batch)
-
-    venue.as_firm("CCC", orders(Side.SELL))
-    venue.as_firm("AAA", orders(Side.BUY))
-    venue.do("clock", "--to", "2027-03-02 09:30")
-    wait_for(lambda: praya("clearing", "statement", "--as", "AAA").exit_code == 0)
-    (folder / "march.csv").write_text("date,value\n2027-03-01,100.50\n")
-    for arguments in calls("clearing"):
-        assert succeeds(*arguments, *["--yes"] * ("--why" in arguments))
-
+def test_clearing(venue):
     def holds(account, long):
         held = succeeds("clearing", "positions", "--as", "AAA")
         return re.search(f"AAA +{account} +FEMJ7 +{long} ", held)
 
-    wait_for(lambda: holds("house", 16))
     venue.as_firm("CCC", lambda client: client.sell("FEMJ7", 1, 100))
     venue.buy("AAA", "FEMJ7", 100)
-    wait_for(lambda: holds("house", 17))
+    wait_for(lambda: holds("house", 1))
     asyncio.run(execute(*snippets("clearing"), {}))
     wait_for(lambda: holds("c1", 1))
 

@@ -16,7 +16,7 @@ from praya.runtime.ports import free_ports
 from tests.support.fix import Hearing, order
 from tests.support.venue import PASSWORD, open_venue
 from tests.support.waiting import until
-from tools.fix_tables import ROOT
+from tools.reference.pages import ROOT
 
 pytestmark = pytest.mark.slow
 PRAYA = [sys.executable, "-m", "praya"]

@@ -47,7 +47,7 @@ from praya.wire.units import PRICE_SCALE, format_price, to_datetime
 from tests.support.driver import Driver, few_contracts, ms, only, opening, reports_in, submission
 
 # Names the clauses that a test holds Praya to. `reading=` says how we read an open text.
-# `python -m tools.clauses` makes docs/reference/rules.md from these marks.
+# `make docs` makes docs/reference/rules.md from these marks.
 clause = pytest.mark.clause
 
 AUCTION = "auction"

@@ -13,14 +13,13 @@ from tools.reference.pages import prose, table
 
 def write() -> str:
     root = typer.main.get_command(app)
-    assert isinstance(root, TyperGroup)
     context = typer.Context(root)
     summaries = [
         (f"[`praya {name}`](#praya-{name})", command.get_short_help_str(limit=200))
-        for name, command in root.commands.items()
+        for name, command in _children(root).items()
     ]
     parts = [table(["Command", "What it does"], summaries)]
-    for name, command in root.commands.items():
+    for name, command in _children(root).items():
         leaves = list(_leaves(command, "praya"))
         is_group = isinstance(command, TyperGroup)
         if is_group:
@@ -36,12 +35,18 @@ def write() -> str:
     return "\n".join(filter(None, parts))
 
 
+def _children(command: Any) -> dict[str, Any]:
+    """Some groups load a command only when they are asked for it."""
+    context = typer.Context(command)
+    names = command.list_commands(context) if isinstance(command, TyperGroup) else []
+    return {name: command.get_command(context, name) for name in names}
+
+
 def _leaves(command: Any, prefix: str) -> Iterator[tuple[str, Any]]:
     """Each command that can be run, with the words that come before its name."""
-    is_group = isinstance(command, TyperGroup)
-    if not is_group or command.invoke_without_command:
+    if not isinstance(command, TyperGroup) or command.invoke_without_command:
         yield prefix, command
-    for each in command.commands.values() if is_group else ():
+    for each in _children(command).values():
         yield from _leaves(each, f"{prefix} {command.name}")
 
 

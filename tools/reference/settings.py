@@ -36,7 +36,11 @@ def section(model: type[Settings]) -> str:
         rows.append((f"`{variable(name)}`", _default(default), _values(schemas[name]), meaning))
     words = re.sub(r"\B(?=[A-Z])", " ", model.__name__.removesuffix("Settings"))
     parts = [f"## {words.capitalize() or 'Every service'}\n", prose(model.__doc__ or "")]
-    return "\n".join(parts).strip() + "\n\n" + table(["Variable", "Default", "Values", "Meaning"], rows)
+    return (
+        "\n".join(parts).strip()
+        + "\n\n"
+        + table(["Variable", "Default", "Values", "Meaning"], rows)
+    )
 
 
 def _models() -> list[type[Settings]]:
