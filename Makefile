@@ -61,12 +61,11 @@ lint: $(GENERATED) .venv/tools ## Check style, types, imports, protos and the ma
 	$(INTERPRETED) $(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/buf lint
 	$(BIN)/buf format --diff --exit-code
-	$(INTERPRETED) $(BIN)/python -m tools.clauses --check
+	$(INTERPRETED) $(BIN)/python -m tools.reference --check
 	$(BIN)/mkdocs build --strict
 
-docs: $(GENERATED) .venv/tools ## Write docs/reference/rules.md from the tests, and the FIX tables from the code
-	$(INTERPRETED) $(BIN)/python -m tools.clauses
-	$(INTERPRETED) $(BIN)/python -m tools.fix_tables
+docs: $(GENERATED) .venv/tools ## Write the generated parts of the manual's reference
+	$(INTERPRETED) $(BIN)/python -m tools.reference
 
 manual: .venv/tools ## Serve the manual at http://127.0.0.1:8000
 	@exec $(BIN)/mkdocs serve $(ARGS)

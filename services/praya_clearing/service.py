@@ -32,8 +32,10 @@ _WATCH_S: Final = 0.25
 
 class ClearingSettings(Settings):
     clearing_port: Port = 7406
+    """The gRPC port, which only the gateway and control call."""
     clearing_dir: Path = Path("clearing")
-    """Keeps the ledger and the deal files."""
+    """The folder that holds `ledger.sqlite` and `deals/`. Each copy of the service needs its
+    own."""
 
 
 class Clearing(Service):

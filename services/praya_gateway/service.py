@@ -115,8 +115,9 @@ class Gateway(Service):
         self.resources.callback(shard.index.stop_saving)
         self.spawn(shard.index.follow())
         self.spawn(shard.send_heartbeats())
-        meaning = "Age of the oldest heartbeat that matching has not answered"
-        lag = self.metrics.gauge("gateway_lag_seconds", meaning, shard=shard.index.shard)
+        lag = self.metrics.gauge(
+            "gateway_lag_seconds", "Age of the oldest unanswered heartbeat", shard=shard.index.shard
+        )
         lag.set_function(shard.lag_s)
         halted = self.metrics.gauge("halted", "1 during a halt", shard=shard.index.shard)
         halted.set_function(shard.index.status.is_halted)
