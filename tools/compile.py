@@ -48,6 +48,7 @@ INLINED = {
     ),
     "orders_wire": "write_report Enter.__init__ Request.__init__ Cancel.__init__",
     "market": "Order.__init__",
+    "actors": "is_instructed",
     "refs": "_mix",
     "book": "_unlink _level_of",
     "shard": "Shard.touch Shard.live",
@@ -58,8 +59,8 @@ INLINED = {
         "check_qty_up_to check_daily_cap "
         "check_price_limit check_validity check_incoming"
     ),
-    "order_entry": "place accept checked_order _check_terms admit add_live",
-    "streams": "_serve _carry_out",
+    "order_entry": "find_order place accept checked_order _check_terms admit add_live",
+    "streams": "_serve _carry_out _named",
     "continuous": "_next_real",
     "exposure": "count count_order note_change check check_position",
     "lifecycle": "rest take_out",

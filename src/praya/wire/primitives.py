@@ -214,6 +214,9 @@ def write_number(out: BytesWriter, tag: i64, value: i64) -> None:
     """A tag, then a varint. One store of several bytes is much quicker than one for each."""
     if (tag | value) >> 7 == 0:
         write_i16_le(out, i16(tag | value << 8))
+    elif 0x80 <= tag < 0x4000 and value >> 7 == 0:
+        write_u16_le(out, u16(tag & 0x7F | 0x80 | tag >> 7 << 8))
+        out.append(u8(value))
     else:
         _write_long_number(out, tag, value)
 

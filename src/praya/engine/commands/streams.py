@@ -30,7 +30,6 @@ from praya.v1.orders_wire import (
     Void,
     read_request,
 )
-from praya.v1.postings_wire import Actor
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
 from praya.wire.primitives import MalformedError, next_item
@@ -44,13 +43,9 @@ def submit(shard: Shard, submission: Submission) -> None:
         ask_again(shard, submission)
         return
     stream = _open_stream(shard, firm, submission.stream)
-    outbox, sender, data = (
-        shard.outbox,
-        access.sender_for(shard, firm, submission.user),
-        submission.requests,
-    )
-    outbox.take_requests_from(firm, submission.stream)
-    outbox.actor = Actor(firm.name, sender.user)
+    sender = access.sender_for(shard, firm, submission.user)
+    outbox, data = shard.outbox, submission.requests
+    outbox.take_requests_from(sender, submission.stream)
     number = submission.first_number
     at: i64 = 0
     end: i64 = len(data)
@@ -62,7 +57,6 @@ def submit(shard: Shard, submission: Submission) -> None:
             _serve(shard, sender, stream, data, start, at)
         number += 1
     outbox.take_requests_from(None, 0)
-    outbox.actor = None
 
 
 def ask_again(shard: Shard, submission: Submission) -> None:

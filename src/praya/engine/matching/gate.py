@@ -11,7 +11,7 @@ The gate only judges. What then becomes of the orders is for whoever asked.
 
 from typing import final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from praya.engine.matching import volatility
 from praya.engine.state.market import Order, TradedSeries
@@ -47,6 +47,7 @@ class Obstacle:
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Gate:
     """For one incoming order, whose trades are all held to the volatility bands that it found."""
 

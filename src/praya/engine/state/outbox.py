@@ -119,17 +119,22 @@ class Outbox:
         self._clock = clock
         self._records: list[bytes] = []
         self._events = BytesWriter()
-        self._sender: Firm | None = None
+        # Whose requests are being carried out, if anyone's.
+        self._requester: Firm | None = None
+        self._requester_user = b""
         self._stream: i64 = 0
-        # The run of reports being gathered, for `_reader`.
+        # The run of reports being gathered, for `_recipient`.
         self._recipient: Firm | None = None
         self._run = BytesWriter()
         self._run_count: i64 = 0
 
-    def take_requests_from(self, firm: Firm | None, stream: i64) -> None:
+    def take_requests_from(self, sender: Sender | None, stream: i64) -> None:
+        """Until the next call, what happens is in answer to this user's requests."""
         self.close_run()
-        self._sender = firm
+        self._requester = None if sender is None else sender.firm
+        self._requester_user = b"" if sender is None else sender.user_utf8
         self._stream = stream
+        self.actor = None if sender is None else Actor(sender.firm.name, sender.user)
 
     def answer(self, order: Order, kind: i64, reason: i64) -> None:
         """Reports on the order that the current request is about."""
@@ -175,7 +180,7 @@ class Outbox:
             first_number=firm.reports + 1,
             count=self._run_count,
             time_ms=self._clock.now_ms,
-            stream=self._stream if firm is self._sender else 0,
+            stream=self._stream if firm is self._requester else 0,
         )
         reports = self._run.getvalue()
         firm.reports += self._run_count
@@ -202,10 +207,12 @@ class Outbox:
             actor = self.actor
             if actor is None or not is_instructed(kind, reason):
                 actor_kind = ACTOR_KIND_EXCHANGE
+            elif order.firm is self._requester:
+                # What the next branch would give, without its comparing and encoding of names.
+                actor_kind, name = ACTOR_KIND_USER, self._requester_user
             else:
                 actor_kind = _kind_of(actor, order.firm)
-                text, sender = _name_of(actor, actor_kind), order.sender
-                name = sender.user_utf8 if text == sender.user else text.encode()
+                name = _name_of(actor, actor_kind).encode()
         start = open_message(run, ITEM)
         write_order(run, order, kind, request, reason, fill, actor_kind, name)
         if not close_message(run, start):
