@@ -26,10 +26,9 @@ HOT = {
     "services/praya_gateway/core": "framing sorting",
     "src/praya/fix": "encoder layouts message outgoing parser session values",
     "services/praya_gateway/fix": ("application chains context entry executions restating state"),
-    "src/praya/engine": "engine",
+    "src/praya/engine": "allowance engine",
     "src/praya/engine/state": (
-        "accounts allowance baits book clock firm groups ladder live_orders maker market outbox "
-        "refs shard"
+        "accounts baits book clock firm groups ladder live_orders maker market outbox refs shard"
     ),
     "src/praya/engine/risk": "checks exposure group_limits",
     "src/praya/engine/matching": (

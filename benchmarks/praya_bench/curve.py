@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from praya.contracts.file import load_contracts
-from praya.engine.views import book_rows
+from praya.engine import book_rows
 from praya.v1.orders_wire import ReportRun, Reports
 from praya.v1.staff_wire import SetClose
 from praya_bench import BenchError

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from praya.bus import open_log, topics
 from praya.bus.log import Log
 from praya.client import Client, Report, ReportKind, Side, requests
-from praya.engine.state.allowance import MILLION
+from praya.engine.allowance import MILLION
 from praya.runtime.auth.credentials import new_password
 from praya.runtime.log.follower import Follower
 from praya.runtime.log.writer import CommandWriter

@@ -13,8 +13,7 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
-from praya.engine import RULES_VERSION
-from praya.engine.commands.offers import offer
+from praya.engine import RULES_VERSION, offer
 from praya.tasks import cancel
 from praya.v1.bookmark_wire import Bookmark
 from praya.v1.log_wire import CommandRecord, Heartbeat

@@ -9,9 +9,7 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
-from praya.engine import RULES_VERSION
-from praya.engine.commands.offers import KNOWN_OFFERS
-from praya.engine.schedule import calendar
+from praya.engine import KNOWN_OFFERS, RULES_VERSION, days_left
 from praya.runtime.log.follower import SILENCE_S
 from praya.runtime.log.recovery import Recovered
 from praya.runtime.log.skips import Skips, StuckError
@@ -61,7 +59,7 @@ class Replica:
         days.set_function(self._calendar_days_left)
 
     def _calendar_days_left(self) -> float:
-        left = calendar.days_left(self.engine.shard)
+        left = days_left(self.engine.shard)
         return math.inf if left is None else left
 
     def not_ready(self) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from praya.engine.state.allowance import CAPS, LEASED
+from praya.engine.allowance import CAPS, LEASED
 from praya.v1.controls_wire import Ceiling, Controls
 from praya.v1.risk_state_wire import GroupTerms
 from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, GroupLimits

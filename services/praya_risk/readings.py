@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from praya.engine.state.allowance import MILLION, SLICES
+from praya.engine.allowance import MILLION, SLICES
 from praya.v1.controls_wire import Usage
 from praya.v1.risk_wire import Reading
 from praya_risk.limits import EXPOSURES, KINDS, PERIOD_OF, POSITIONS, GroupLimits

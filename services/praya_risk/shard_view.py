@@ -2,7 +2,7 @@
 
 from typing import Final, Self
 
-from praya.engine.state.allowance import MILLION, SLICES, margin_in_hkd
+from praya.engine.allowance import MILLION, SLICES, margin_in_hkd
 from praya.v1.contracts_wire import PRODUCT_KIND_OPTION
 from praya.v1.controls_wire import Controls, ExpectRisk, LargePosition, Lease, Leases, Usage
 from praya.v1.log_wire import Event, EventRecord, RaiseRules

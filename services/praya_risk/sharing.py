@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
 
-from praya.engine.state.allowance import (
+from praya.engine.allowance import (
     AMOUNT_MAX,
     LEASED,
     SLICES,

@@ -8,7 +8,7 @@ events alone, so whichever copy of the service reads them finishes what another 
 from collections.abc import Collection, Sequence
 from typing import Final, NamedTuple
 
-from praya.engine.state.allowance import LEASED, NET
+from praya.engine.allowance import LEASED, NET
 from praya.v1.controls_wire import Controls, MoveShares, SetControls
 from praya.v1.log_wire import EventRecord
 from praya.v1.postings_wire import Actor

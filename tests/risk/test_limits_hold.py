@@ -10,7 +10,7 @@ from datetime import date, timedelta
 import pytest
 
 from praya.engine import restore, save
-from praya.engine.state.allowance import share_of
+from praya.engine.allowance import share_of
 from praya.v1.contracts_wire import Rate
 from praya.v1.log_wire import DayStarted, SetClock, Trade
 from praya.v1.orders_wire import (

@@ -22,6 +22,8 @@ WRONG_IMPORTS = [
     ("praya.engine", "praya.contracts.file"),
     ("praya.client", "praya.engine"),
     ("praya.engine.risk", "praya.engine.matching"),
+    ("praya_matching", "praya.engine.commands"),
+    ("praya_risk", "praya.engine.state"),
 ]
 IMPURE = {
     "import time": "TID251",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import repeat, starmap, takewhile
 from typing import TypeVar
 
-from praya.engine.state import phases
+from praya.engine import phases
 from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.log_wire import DayStarted, Event
 from praya.v1.market_wire import (

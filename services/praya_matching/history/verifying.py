@@ -13,8 +13,7 @@ from google.protobuf.message import Message
 from praya.bus import topics
 from praya.bus.archive import Progress
 from praya.bus.log import Log
-from praya.engine import Engine, SnapshotError
-from praya.engine.commands.offers import passes_over
+from praya.engine import Engine, SnapshotError, passes_over
 from praya.runtime.errors import ServiceError
 from praya.runtime.log import skips, snapshots
 from praya.runtime.log.recovery import restore_if_it_fits

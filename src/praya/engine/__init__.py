@@ -1,7 +1,10 @@
 """One shard's matching engine: a pure function of its log, with no I/O, clock or randomness.
 
-The rest of the project imports the engine from here. Only `praya.market`, which shows the books to
-the public, also reads `state/`. Each layer inside imports only those listed before it:
+The rest of the project imports the engine from here. Two tables of rules are public too, so that a
+service works out what a shard would: `allowance.py` for risk and `phases.py` for the gateway. Only
+`praya.market`, which shows the books to the public, reads `state/`.
+
+Each layer inside imports only those two tables and the layers listed before it:
 
     state/       What a shard knows. `market.py` holds series, books and orders.
     risk/        The checks that an order must pass, and the counts that they read.
@@ -17,9 +20,9 @@ the public, also reads `state/`. Each layer inside imports only those listed bef
 from praya.engine.commands.offers import KNOWN_OFFERS, offer, passes_over, sole_refusal
 from praya.engine.commands.rules import RULES_VERSION
 from praya.engine.engine import Engine
-from praya.engine.schedule import calendar
+from praya.engine.schedule.calendar import days_left
 from praya.engine.snapshot.saved_shard import SnapshotError, restore, save
-from praya.engine.state import allowance, book, phases
+from praya.engine.state import book
 from praya.engine.views import book_rows, price_rows
 
 __all__ = [
@@ -27,13 +30,11 @@ __all__ = [
     "RULES_VERSION",
     "Engine",
     "SnapshotError",
-    "allowance",
     "book_rows",
-    "calendar",
+    "days_left",
     "is_compiled",
     "offer",
     "passes_over",
-    "phases",
     "price_rows",
     "restore",
     "save",

@@ -2,8 +2,7 @@
 
 from typing import Final
 
-from praya.engine import Engine
-from praya.engine.views import book_rows, price_rows
+from praya.engine import Engine, book_rows, price_rows
 from praya.files.outputs import Outputs
 from praya.files.results import SIDES, PriceFormatter
 from praya.wire.cells import cell

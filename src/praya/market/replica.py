@@ -6,8 +6,7 @@ commands again. It applies none before matching has published its outcome.
 
 from typing import Final, final
 
-from praya.engine import Engine
-from praya.engine.commands.offers import passes_over, sole_refusal
+from praya.engine import Engine, passes_over, sole_refusal
 from praya.engine.state.market import TradedSeries
 from praya.market.prices import open_interest, prices_of
 from praya.market.tape import Tape

@@ -14,8 +14,7 @@ from praya.cli.venues import CLUSTER_FOLDER, OFFICE_USER, RUN_FOLDER
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, read_logins, write_logins
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.file import load_contracts
-from praya.engine import RULES_VERSION, is_compiled
-from praya.engine.commands.offers import offer
+from praya.engine import RULES_VERSION, is_compiled, offer
 from praya.runtime.auth.credentials import STAFF, new_password
 from praya.runtime.errors import ServiceError
 from praya.runtime.ports import check_free, free_ports

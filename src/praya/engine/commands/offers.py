@@ -2,7 +2,7 @@
 
 It holds one RaiseRules, and its deadline has passed. A release that has that version takes it all
 the same. Any other refuses it as late, which changes nothing; and if that refusal is published
-first, every replica follows it. So replicas of two releases never part over an offer.
+first, every replica follows it. So replicas of two releases never diverge over an offer.
 """
 
 from typing import Final

@@ -1,4 +1,4 @@
-"""Carries out staff's acts, each once, and says what each touched."""
+"""Runs each staff command (an `Act`) once, and reports the orders that it affected."""
 
 from praya.contracts.errors import ContractsError, TermsError
 from praya.engine.commands import staff_orders

@@ -1,4 +1,4 @@
-"""Staff's acts on firms' orders, quotes and combinations."""
+"""Staff commands on firms' orders, quotes and combinations."""
 
 from typing import Final
 

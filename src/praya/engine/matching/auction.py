@@ -5,10 +5,10 @@ from mypy_extensions import i64
 from praya.engine.matching import lifecycle
 from praya.engine.matching.gate import Gate
 from praya.engine.matching.trades import trade
+from praya.engine.phases import AUCTION_PHASES
 from praya.engine.risk import exposure
 from praya.engine.state import book
 from praya.engine.state.market import BookSide, Order, TradedSeries
-from praya.engine.state.phases import AUCTION_PHASES
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import SESSION_MORNING, Indicative

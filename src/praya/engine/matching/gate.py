@@ -6,7 +6,7 @@
 | In the opening auction, which gives the session its first price | yes | yes | no |
 | A block, which has its own range and sets no price (Rule 815A(5)) | yes | yes | no |
 
-The gate only judges. What then becomes of the orders is for whoever asked.
+The gate changes nothing. Its caller decides what becomes of the orders.
 """
 
 from typing import final
@@ -22,7 +22,7 @@ from praya.v1.orders_wire import SIDE_BUY
 
 @final
 class Obstacle:
-    """What keeps a trade out of one series: its phase or price limits, unless `volatile`."""
+    """Why a series refuses a trade: volatility control if `volatile`, else its phase or limits."""
 
     def __init__(
         self, series: TradedSeries, price: i64, floor: i64, ceiling: i64, volatile: bool

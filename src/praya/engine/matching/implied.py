@@ -126,7 +126,7 @@ def _uncross_once(shard: Shard, series: TradedSeries) -> bool:
 
 
 def _passes(shard: Shard, series: TradedSeries, price: i64, sources: list[BaitSource]) -> bool:
-    """If volatility control bars the trade, what that cancels takes the cross away."""
+    """If volatility control stops the trade, its cancellations uncross the book."""
     legs = [series] + [source.other for source in sources]
     prices: list[int] = [price] + [source.base for source in sources]
     obstacle = Gate(shard).legs(legs, prices)
@@ -151,7 +151,7 @@ def cancel_obstructed(shard: Shard, obstacle: Obstacle, sources: list[BaitSource
 def _trade(
     shard: Shard, parts: list[_ImpliedTrade], orders: list[Order], qty: i64, incoming: Order | None
 ) -> None:
-    """`links` are nearest month first, and `orders` in the order in which they hear."""
+    """`parts` are nearest month first, and `orders` in the order of their reports."""
     for part in parts:
         shard.trades += 1
         part.number = shard.trades

@@ -59,7 +59,7 @@ def take_out(shard: Shard, order: Order) -> None:
 
 
 def take_out_to_requeue(shard: Shard, order: Order) -> None:
-    """For an order that arrives again within the instruction. Its baits outlast the journey."""
+    """Takes out an order that this instruction will queue again. Its baits keep their places."""
     if order.near_bait is not None and order.level is not None:
         for source in baits.sources_of(order):
             baits.hold(source)

@@ -3,8 +3,8 @@
 from mypy_extensions import i64
 
 from praya.engine.matching import lifecycle
+from praya.engine.phases import AUCTION_PHASES
 from praya.engine.state.market import NO_CEILING, ProductMarket, TradedSeries
-from praya.engine.state.phases import AUCTION_PHASES
 from praya.engine.state.shard import Shard
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, PriceLimits
@@ -66,7 +66,7 @@ def _clear_beyond(shard: Shard, series: TradedSeries) -> None:
 
 
 def enforce(shard: Shard) -> None:
-    """For the books and baits that version 1 of the rules has left."""
+    """Applies the limits to the books and baits that version 1 of the rules left behind."""
     for market in shard.markets.values():
         for series in market.singles():
             _clear_beyond(shard, series)

@@ -22,7 +22,7 @@ from praya.v1.postings_wire import Party
 
 
 def trade(shard: Shard, first: Order, second: Order, price: i64, qty: i64, kind: i64) -> None:
-    """`first` is the incoming order, or in an auction the buyer. It hears first."""
+    """`first` is the incoming order, or in an auction the buyer. Its report comes first."""
     series = first.series
     shard.trades += 1
     fill = Fill(shard.trades, price, qty, kind)
@@ -58,7 +58,7 @@ def _move_positions(
 
 
 def note_trade(shard: Shard, series: TradedSeries, fill: Fill) -> None:
-    """For a trade that sets the series' last price."""
+    """Updates the day's volume and prices, for a trade that sets the last price."""
     price = fill.price
     series.volume += fill.qty
     series.last_qty = fill.qty

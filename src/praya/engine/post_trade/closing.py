@@ -55,7 +55,7 @@ def new_record(shard: Shard, market: ProductMarket, closed_ms: i64) -> Closing:
 def observe(
     shard: Shard, market: ProductMarket, schedule: TradingSchedule, record: Closing
 ) -> list[tuple[TradedSeries, Quotation]]:
-    """Puts in the record how each of the board's series stands."""
+    """Records the last price, bid and ask of each series that follows the schedule."""
     observed: list[tuple[TradedSeries, Quotation]] = []
     for series in market.series_on(schedule):
         quotation = Quotation(series.name, series.close, series.last)

@@ -63,7 +63,7 @@ def _own_price(record: Closing, quotation: Quotation, last: Print, tick: int) ->
 
 
 def _work_out_again(market: ProductMarket) -> dict[str, tuple[int, int]]:
-    """Each day's quotations rest on the day before's. Gives the latest that have changed, as they
+    """Each day's quotations rest on the day before's. Returns the latest that have changed, as they
     were and as they are now."""
     moved: dict[str, tuple[int, int]] = {}
     for record in market.closings:

@@ -1,8 +1,8 @@
-"""What an order's terms must be. Each check raises a refusal or does nothing."""
+"""Checks an order's terms. Each check raises a `RejectError` or does nothing."""
 
 from mypy_extensions import i64
 
-from praya.engine.state import phases
+from praya.engine import phases
 from praya.engine.state.firm import Firm
 from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard

@@ -1,4 +1,4 @@
-"""What the risk service and staff tell a shard about limits (HKATS 3.0)."""
+"""Applies the limits and option deltas that the risk service and staff send (HKATS 3.0)."""
 
 from praya.engine.risk import exposure, leases, recounting
 from praya.engine.state.firm import Firm
@@ -29,7 +29,7 @@ def orders_of(shard: Shard, firm: Firm, group: str) -> list[Order]:
 
 
 def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = None) -> None:
-    """`saved` has the group's leases, if it comes from a snapshot."""
+    """`saved` holds the group's leases, if it comes from a snapshot."""
     if shard.rules < 2:
         controls.ceilings, controls.shards = [], 0
     firm = shard.firm(controls.firm)

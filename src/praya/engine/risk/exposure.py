@@ -1,4 +1,4 @@
-"""Keeps count of active orders and positions, and holds each new order to its limits."""
+"""Keeps count of active orders and positions, and checks each new order against limits."""
 
 from mypy_extensions import i64
 
@@ -54,7 +54,7 @@ def note_change(shard: Shard, tally: Tally) -> None:
 
 
 def count_order(shard: Shard, tally: Tally) -> None:
-    """Toward the group's order rate."""
+    """Counts one order toward the group's order rate."""
     tally.orders += 1
     if tally.rate is not None:
         tally.rate.count(shard.clock.log_ms, 1)
@@ -112,7 +112,7 @@ def check(order: Order, qty: i64, more: i64) -> None:
 
 
 def check_position(account: Account, series: TradedSeries, net: i64) -> None:
-    """The net position, with every active order on its side filled and this too, must not pass."""
+    """The net position must be within each limit if this and every order on its side fills."""
     weight = series.weight
     while weight is not None:
         use = account.holder.limit_uses[weight.index]

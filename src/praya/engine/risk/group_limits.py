@@ -1,13 +1,10 @@
-"""Holds whatever would add to a limit group's use to the group's ceilings (HKATS 3.0)."""
+"""Checks orders, quotes, blocks and take-ups against their group's ceilings (HKATS 3.0)."""
 
 from typing import final
 
 from mypy_extensions import i64, mypyc_attr
 
-from praya.engine.risk import exposure, leases
-from praya.engine.risk.checks import is_immediate
-from praya.engine.state import baits
-from praya.engine.state.allowance import (
+from praya.engine.allowance import (
     AMOUNT_MAX,
     NET,
     OPEN,
@@ -16,6 +13,9 @@ from praya.engine.state.allowance import (
     Allowance,
     told_elsewhere,
 )
+from praya.engine.risk import exposure, leases
+from praya.engine.risk.checks import is_immediate
+from praya.engine.state import baits
 from praya.engine.state.groups import LimitGroup, Tally
 from praya.engine.state.market import Order, ProductMarket
 from praya.engine.state.shard import Shard
@@ -169,14 +169,14 @@ def _adds(allowance: Allowance, additions: list[Addition]) -> int:
 
 
 def _passes_limit(shard: Shard, allowance: Allowance, needs: int) -> bool:
-    """Whether, for all that this shard knows, the whole limit has no room for it."""
+    """Whether, as far as this shard knows, the whole limit would be exceeded."""
     alone = len(allowance.lease.given) == 1
     others = 0 if alone else told_elsewhere(allowance.ceiling, allowance.lease, shard.clock.log_ms)
     return others is not None and needs > (int(allowance.ceiling.value) - others) * allowance.unit
 
 
 def _ask_for(shard: Shard, group: LimitGroup, allowance: Allowance, needs: int, more: int) -> None:
-    """The orders that a burst loses add up, so that the next burst finds its share waiting."""
+    """Asks risk for a larger share. A burst's refused orders add up, to cover the next burst."""
     lease, ceiling, log_ms = allowance.lease, allowance.ceiling, shard.clock.log_ms
     if len(lease.given) == 1:
         return

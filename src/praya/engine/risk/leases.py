@@ -6,7 +6,7 @@ it does not use, or take what another has been seen to give it. So they never ad
 
 from typing import Final
 
-from praya.engine.state.allowance import (
+from praya.engine.allowance import (
     AMOUNT_MAX,
     CAPS,
     LEASED,

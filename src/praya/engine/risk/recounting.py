@@ -123,7 +123,7 @@ def find_group(shard: Shard, firm: Firm, name: str) -> LimitGroup:
 
 
 def set_up_group(shard: Shard, firm: Firm, group: LimitGroup) -> None:
-    """Gives it a tally for each product, with the sizes that it may trade there."""
+    """Gives the group a tally for each product, with the sizes that it may trade there."""
     controls = group.controls
     sizes = {} if controls is None else {size.product: size for size in controls.sizes}
     for code, market in shard.markets.items():
@@ -145,7 +145,7 @@ def set_up_group(shard: Shard, firm: Firm, group: LimitGroup) -> None:
 
 
 def take_risk_events(shard: Shard) -> list[Event]:
-    """What the risk service must hear of the command record just applied."""
+    """The events that tell the risk service what the latest command record changed."""
     tallies = sorted(shard.changed_tallies, key=lambda t: (t.group.firm, t.group.name, t.product))
     events = [Event(kind=tally.usage()) for tally in tallies]
     for tally in tallies:

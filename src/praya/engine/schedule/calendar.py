@@ -1,4 +1,4 @@
-"""A product that keeps hours does not open on a day whose holidays nobody knows."""
+"""Keeps products with trading hours closed in a year for which no holidays are loaded."""
 
 from datetime import date
 from typing import Final
@@ -17,7 +17,7 @@ def lacks_holidays(shard: Shard, product: Product, day: date) -> bool:
 
 
 def days_left(shard: Shard) -> int | None:
-    """Those that can be traded through, from today. None if no product needs a calendar."""
+    """How many more days the calendar covers. None if no product needs a calendar."""
     if shard.definition is None or not any(map(_keeps_hours, shard.catalogue.products.values())):
         return None
     return (shard.catalogue.calendars.first_uncovered(shard.day) - shard.day).days

@@ -35,7 +35,7 @@ def roll(shard: Shard, market: ProductMarket, terms_changed: bool) -> bool:
 
 
 def announce_day(shard: Shard, market: ProductMarket) -> None:
-    """Builds the day's standard combinations, and says all that a newcomer to the log needs."""
+    """Builds the day's standard combinations, and publishes the whole listing for new readers."""
     combinations.list_standard(shard, market, afresh=True)
     announce(shard, market)
     _announce_suspended(shard, market.all_series())

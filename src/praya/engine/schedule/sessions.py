@@ -93,12 +93,12 @@ def follow(shard: Shard, market: ProductMarket) -> None:
         later = [each.start_ms for each in schedule.periods if each.start_ms > now_ms]
         if later:
             shard.timers.add(later[0], timers.TIMETABLE, market.product.code)
-    # Every board is in its new phase before any order trades.
+    # Every schedule is in its new phase before any order trades.
     open_up(shard, [series for schedule in moved for series in market.series_on(schedule)])
 
 
 def open_up(shard: Shard, arrived: list[TradedSeries]) -> None:
-    """Does what is due in series that have come to a new phase."""
+    """Sets limits, runs auctions and reactivates orders, in series that have changed phase."""
     for series in arrived:
         price_limits.update(shard, series)
         if series.phase == PHASE_OPEN and not series.is_empty():
@@ -193,7 +193,7 @@ def _bring_back(shard: Shard, all_series: list[TradedSeries]) -> None:
 
 
 def bring_back_waiting(shard: Shard) -> None:
-    """Tries again those that lacked only a share of their group's limit."""
+    """Tries again to activate the orders that lacked only a share of their group's limit."""
     _bring_back(shard, [series for series in shard.series.values() if series.inactive])
 
 

@@ -99,7 +99,7 @@ def _restore_maker(firm: Firm, saved: SavedMaker) -> None:
 
 
 def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
-    """Gives the firm's orders, which are in no book yet."""
+    """Returns the firm's orders, which are in no book yet."""
     firm = shard.firm(saved.name)
     firm.refs = RefSet(saved.refs)
     firm.orders_today, firm.orders, firm.reports = saved.orders_today, saved.orders, saved.reports

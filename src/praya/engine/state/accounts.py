@@ -47,7 +47,7 @@ class LimitUse:
         self.shorts: i64 = 0
 
     def reach(self, amount: i64) -> i64:
-        """How long, or for a negative amount how short, it could become with this much more."""
+        """The long position, or for a negative amount the short, if all its orders filled."""
         return self.net + self.longs + amount if amount > 0 else self.shorts - self.net - amount
 
 
@@ -84,7 +84,7 @@ class Position:
         self.short = short
 
     def add(self, side: i64, qty: i64, closing: bool) -> None:
-        """What there is not enough to close, it opens."""
+        """A closing trade opens a position with whatever it cannot close."""
         closed: i64 = 0
         if closing:
             closed = min(qty, self.short) if side == SIDE_BUY else min(qty, self.long)
@@ -105,7 +105,7 @@ class Account:
         self.holder = holder
         # By the name of the series.
         self.positions: dict[str, Position] = {}
-        # False for one that a request has named, until that request has passed its checks.
+        # False for a new account, until the request that named it has passed its checks.
         self.kept = False
 
     def held(self) -> list[tuple[str, Position]]:

@@ -50,7 +50,7 @@ def add_order(source: BaitSource, order: Order) -> None:
 
 
 def hold(source: BaitSource) -> None:
-    """Writes each bait down, so that an order can go to the back and its bait stay."""
+    """Stores each bait, so that an order can lose its place while its bait keeps its own."""
     _share_out(source, 0)
     source.covered = False
     source.reordered = True
@@ -180,7 +180,7 @@ def connect(spread: TradedSeries) -> None:
 
 
 def disconnect(shard: Shard, spread: TradedSeries) -> None:
-    """For a spread that has no orders left."""
+    """Removes a spread's sources from its legs. It must have no orders left."""
     for source in spread.dependent_sources:
         update(source, 0, shard.rules)
         source.other.dependent_sources.remove(source)
@@ -189,7 +189,7 @@ def disconnect(shard: Shard, spread: TradedSeries) -> None:
 
 
 def sources_of(order: Order) -> list[BaitSource]:
-    """The near month's and the far month's for a spread order; none for any other."""
+    """A spread order's sources, in its near month and its far. Any other order has none."""
     if not order.series.legs:
         return []
     book = order.series.side(order.side)

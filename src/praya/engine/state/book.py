@@ -98,7 +98,7 @@ def _level_at(side: BookSide, price: i64) -> PriceQueue:
 
 
 def _search(side: BookSide, price: i64) -> PriceQueue:
-    """The level at a price behind the best. A new one starts idle."""
+    """Finds or adds the level at a price behind the best. A new one starts idle."""
     level = side.ladder.at(price)
     if level is None:
         level = PriceQueue(price)

@@ -1,4 +1,4 @@
-"""What a shard keeps for each firm, but for its orders, which `Shard.live` gives."""
+"""What a shard keeps for each firm. Its orders are in `Shard.live`."""
 
 from typing import final
 
@@ -57,7 +57,7 @@ class Firm:
         self.orders_today: i64 = 0
         self.orders: i64 = 0
         self.reports: i64 = 0
-        # When the lists of its orders that it has asked for will have been paid for.
+        # Before this time it may not ask for another list of its orders.
         self.lists_until_log_ms: i64 = 0
         self.streams: dict[int, Stream] = {}
         self.users: dict[str, User] = {}
@@ -90,7 +90,7 @@ class Firm:
         return DEFAULT_GROUP if known is None else known.group or DEFAULT_GROUP
 
     def group_name_at(self, user: str, trade: i64) -> str:
-        """When one of today's trades was made."""
+        """The user's group when one of today's trades was made."""
         for former in self.former_groups:
             if former.user == user and trade <= former.last_trade:
                 return former.group
@@ -113,7 +113,7 @@ class Firm:
         return ACCOUNT_KIND_CLIENT, account
 
     def find_account(self, name: str, limits: list[Limit]) -> Account:
-        """One that is not in use yet must be kept, once the request has passed its checks."""
+        """A new account is not stored: call `keep` once the request has passed its checks."""
         account = self.accounts.get(name)
         if account is not None:
             return account

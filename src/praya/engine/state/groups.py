@@ -7,7 +7,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from praya.engine.state.allowance import NET, Allowance, Cap
+from praya.engine.allowance import NET, Allowance, Cap
 from praya.v1.controls_wire import Controls, Usage
 
 DEFAULT_GROUP: Final = "default"
@@ -15,7 +15,7 @@ DEFAULT_GROUP: Final = "default"
 
 @final
 class Tally:
-    """One group in one product. The figures are those of a `Usage`."""
+    """One group's open orders and trades in one product, in contracts, and its limits there."""
 
     def __init__(self, group: LimitGroup, product: str) -> None:
         self.group = group
@@ -29,9 +29,9 @@ class Tally:
         self.bought: i64 = 0
         self.sold: i64 = 0
         self.orders: i64 = 0
-        # The risk service must hear of its next change, as it has no news waiting.
+        # Its next change must be published for the risk service. False while one is pending.
         self.watched = False
-        # The group has ceilings. Only then is the rest of use.
+        # Whether the group has ceilings. The fields below matter only if it has.
         self.limited = False
         self.caps: list[Cap] = []
         self.option = False

@@ -25,12 +25,12 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr
 
+from praya.engine.phases import ALLOWED, WITHDRAW, of_combination, of_series
 from praya.engine.state.accounts import Account, Weight
 from praya.engine.state.firm import Firm
 from praya.engine.state.groups import LimitGroup
 from praya.engine.state.ladder import Ladder, Rung
 from praya.engine.state.maker import Maker
-from praya.engine.state.phases import ALLOWED, WITHDRAW, of_combination, of_series
 from praya.engine.state.refs import hash_ref
 from praya.engine.state.timetable import TradingSchedule
 from praya.v1.contracts_wire import Product
@@ -126,11 +126,11 @@ class TradedSeries:
         # A combination's legs, in the order of its terms; and the combinations that a leg is in.
         self.legs: list[TradedSeries] = []
         self.combinations: list[TradedSeries] = []
-        # The baits that are shown in it, and those that are made from its orders.
+        # The sources of the baits shown in it, and the sources that depend on its orders.
         self.bid_sources: list[BaitSource] = []
         self.ask_sources: list[BaitSource] = []
         self.dependent_sources: list[BaitSource] = []
-        # 0 for a single series that no spread order concerns, which so pays nothing for them.
+        # 0 for a single series in which no spread order can show a bait. Its orders skip all that.
         self.combined: i64 = 0
         # Its book has changed since baits were last brought up to date.
         self.stale = False
@@ -211,7 +211,7 @@ class TradedSeries:
             combination.follow_legs()
 
     def follow_legs(self) -> None:
-        """Unless all its legs are open, a combination's orders can at most go."""
+        """Unless all its legs are open, a combination takes at most withdrawals."""
         self.phase = of_combination([leg.phase for leg in self.legs], self.suspended)
         self.allows = ALLOWED[self.phase]
         for leg in self.legs:
@@ -226,7 +226,7 @@ class VolatilityWatch:
     def __init__(self, start_ms: i64, end_ms: i64) -> None:
         self.start_ms = start_ms
         self.end_ms = end_ms
-        # The last price of each recent instant, oldest first; those before `oldest` are spent.
+        # The last price of each recent instant, oldest first; those before `oldest` are unused.
         self.times_ms: list[int] = []
         self.prices: list[int] = []
         self.oldest: i64 = 0
@@ -265,7 +265,7 @@ class BookSide:
         return self.ladder.behind(level.price)
 
     def worst_price(self) -> i64:
-        """No limit order has a worse one, though none may have this. There must be an order."""
+        """The worst level's price, though the level may be idle. The side must have an order."""
         return self.ladder.worst().price
 
     def levels(self) -> list[PriceQueue]:
@@ -379,20 +379,20 @@ class Sender:
         self.firm = firm
         self.user = user
         self.user_utf8 = user.encode()
-        # For an order that names none.
+        # The account for an order that names none.
         self.account = account
         self.group = group
         # The series of its latest order, which is often that of its next.
         self.series: TradedSeries | None = None
         self.series_name = ""
         self.may_quote = True
-        # It cannot do all that a trader can, just now.
+        # Each of its requests must pass `access.check_restricted`.
         self.restricted = False
 
 
 @final
 class WaitingBlock:
-    """What makes an order a side of a block trade."""
+    """The terms of an order that is one side of a block trade, and when it lapses."""
 
     def __init__(self, terms: BlockTerms, key: str, lapse_ms: i64) -> None:
         self.terms = terms
@@ -402,7 +402,7 @@ class WaitingBlock:
 
 @final
 class BaitSource:
-    """The baits that one side of a spread shows in one leg, made from the other's best level."""
+    """The baits that one side of a spread shows in one leg, made from the other leg's best."""
 
     def __init__(self, spread: TradedSeries, side: i64, in_far: bool) -> None:
         self.spread = spread
@@ -426,8 +426,8 @@ class BaitSource:
         self.in_use = False
         # When `base` last changed, which made every bait anew.
         self.made: i64 = 0
-        # While the level covers every order, each one's share is all of it, and is not written
-        # down. Otherwise a bait's share holds only if it was written in the latest round.
+        # While the level is large enough for every order, each bait is its order's whole size, and
+        # is not stored. Otherwise a `Bait.share` is valid only if its round is the latest.
         self.covered = False
         self.round: i64 = 1
         self.newcomer: Order | None = None

@@ -100,7 +100,7 @@ def _kind_of(actor: Actor, recipient: Firm) -> i64:
 
 
 def _name_of(actor: Actor, kind: i64) -> str:
-    """Who it was on the staff, or at another firm, is not for the reader to know."""
+    """Who it was on the staff, or at another firm, is not for the recipient to know."""
     return actor.user if kind == ACTOR_KIND_USER else actor.firm
 
 

@@ -1,4 +1,4 @@
-"""Everything that a shard knows. The rules are functions of it, in the modules around this one."""
+"""Everything that a shard knows. The rules, in the folders above, are functions of it."""
 
 from bisect import bisect_left
 from datetime import date
@@ -54,9 +54,9 @@ class Shard:
         self._catalogue: Catalogue | None = None
         # The date of the last 06:00, whether or not it was a business day's.
         self.day = date.min
-        # The last business day to start; the one on which a T session's trade would clear now; and
-        # the next.
+        # The last business day to start.
         self.trading_date: i64 = 0
+        # The business day on which a T session's trade would clear now, and the next one.
         self.clearing_date: i64 = 0
         self.next_date: i64 = 0
         self.signals: list[WeatherSignal] = []
@@ -72,7 +72,7 @@ class Shard:
         # Waiting sides of block trades, oldest first; and today's rulings, by series and price too.
         self.deals: dict[str, list[Order]] = {}
         self.rulings: dict[tuple[str, str, int], RuleBlock] = {}
-        # Orders that go as soon as their phase allows, by firm and id.
+        # Orders to withdraw as soon as their phase allows, by firm and id.
         self.deferred_withdrawals: dict[tuple[str, int], Leaving] = {}
         self.last_rank: i64 = 0
         self.trades: i64 = 0
@@ -91,9 +91,9 @@ class Shard:
 
         # The series whose books the current instruction has changed, linked by `next_touched`.
         self.touched: TradedSeries | None = None
-        # Whether it has left any of these to see to: series whose baits are out of date, linked by
-        # `next_stale`; products where a bait may cross; makers whose protection has tripped; and
-        # sides of block trades that were cancelled.
+        # Whether `follow_up.after_command` has work in the next four: series whose baits are out of
+        # date, linked by `next_stale`; products where a bait may cross; makers whose protection
+        # has tripped; and sides of block trades that were cancelled.
         self.follow_up_due = False
         self.stale_baits: TradedSeries | None = None
         self.crossed_products: dict[str, None] = {}
@@ -101,7 +101,7 @@ class Shard:
         self.cancelled_blocks: list[Order] = []
         # The series whose indicative opening price the current record may have changed.
         self.stale_indicatives: dict[TradedSeries, None] = {}
-        # What else it may have changed that the risk service must hear of.
+        # What the current record has changed that must be published for the risk service.
         self.changed_tallies: list[Tally] = []
         self.changed_leases: dict[LimitGroup, None] = {}
         self.moved_positions: dict[tuple[str, str, str], None] = {}
@@ -118,7 +118,7 @@ class Shard:
 
     @property
     def trade_date(self) -> i64:
-        """That of a trade made now. All before a venue's first business day is part of it."""
+        """The date of a trade made now. Before a venue's first business day, it is that day."""
         return self.trading_date or self.clearing_date
 
     def define(self, definition: Define) -> None:
@@ -136,6 +136,7 @@ class Shard:
         return self.last_rank
 
     def touch(self, series: TradedSeries) -> None:
+        """Notes that its book has changed, for `follow_up.after_command`."""
         if not series.touched:
             series.touched = True
             series.next_touched = self.touched
@@ -146,7 +147,7 @@ class Shard:
             self.stale_baits = series
 
     def touch_spreads(self, leg: TradedSeries) -> None:
-        """For a change, to a series' phase or limits, that decides which baits there can be."""
+        """Touches a leg's spreads, as its phase and limits decide which baits they can show."""
         for combination in leg.combinations if leg.combined else []:
             if not combination.is_empty():
                 self.touch(combination)

@@ -1,4 +1,4 @@
-"""Who may ask for what (HKATS 2.2, 2.4 and 3.0; Metal Procedures 2.1)."""
+"""Checks what each firm and user may do (HKATS 2.2, 2.4 and 3.0; Metal Procedures 2.1)."""
 
 from typing import Final
 
@@ -40,7 +40,7 @@ _TRADERS: Final = (USER_TYPE_TRADER, USER_TYPE_MARKET_MAKER)
 
 
 def sender_for(shard: Shard, firm: Firm, name: str) -> Sender:
-    """What a user may do is worked out once for each batch of its requests."""
+    """Works out what a user may do, once for each batch of its requests."""
     user = firm.member_users.get(name)
     account = firm.find_account(HOUSE if user is None else user.account or HOUSE, shard.limits)
     sender = Sender(firm, name, account, recounting.group_of(shard, firm, name))

@@ -1,10 +1,11 @@
-"""What a block trade's sides must be (Rule 815A), and staff's rulings on their prices."""
+"""Checks a block trade's sides (Rule 815A), and keeps staff's rulings on their prices."""
 
 from mypy_extensions import i64
 
+from praya.engine import phases
 from praya.engine.matching.gate import Gate
 from praya.engine.risk import checks, exposure, group_limits
-from praya.engine.state import baits, phases
+from praya.engine.state import baits
 from praya.engine.state.market import Order, Sender, TradedSeries
 from praya.engine.state.shard import Shard, deal_key
 from praya.v1.market_wire import SERIES_KIND_STRIP

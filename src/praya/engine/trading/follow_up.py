@@ -1,4 +1,4 @@
-"""What follows every instruction, in the series whose books it changed."""
+"""After each command, pulls quotes whose protection tripped, refreshes baits and uncrosses them."""
 
 from praya.engine.matching import implied, lifecycle
 from praya.engine.post_trade import closing
@@ -29,7 +29,7 @@ def after_command(shard: Shard) -> None:
 
 
 def _follow_up(shard: Shard) -> None:
-    """Uncrossing makes trades, which can trip a protection, and so call for another turn."""
+    """Uncrossing makes trades, which can trip a protection, and so need another pass."""
     while shard.tripped_makers:
         makers.pull_quotes(shard, shard.tripped_makers.pop(0))
     if shard.cancelled_blocks:
@@ -43,7 +43,7 @@ def _follow_up(shard: Shard) -> None:
 
 
 def _break_deals(shard: Shard) -> None:
-    """A deal's legs trade together or not at all, so a firm's sides go together too."""
+    """A deal's legs trade together or not at all, so a firm's sides are cancelled together."""
     for order in shard.cancelled_blocks:
         lifecycle.notify_counterparty(shard, order, REPORT_KIND_BLOCK_WITHDRAWN)
         for other in list(shard.deals.get("" if order.block is None else order.block.key, [])):

@@ -99,7 +99,7 @@ def reset_protection(shard: Shard, sender: Sender, request: ResetProtection) -> 
 
 
 def pull_quotes(shard: Shard, maker: Maker) -> None:
-    """What a maker's protection does, once the instruction that tripped it is over."""
+    """Cancels a maker's quotes, once the instruction that tripped its protection is over."""
     notice = Report(REPORT_KIND_PROTECTED, series=maker.product, account=maker.account)
     shard.outbox.send(shard.firms[maker.firm], notice)
     for order in quotes_of(shard, maker):

@@ -1,11 +1,11 @@
-"""What a participant may ask (HKATS 3.2 to 3.5). Each request is checked in full before it acts."""
+"""Enters, amends and cancels orders (HKATS 3.2 to 3.5), checking each request in full first."""
 
 from mypy_extensions import i64
 
+from praya.engine import phases
 from praya.engine.matching import lifecycle
 from praya.engine.matching.continuous import arrive
 from praya.engine.risk import checks, exposure, group_limits
-from praya.engine.state import phases
 from praya.engine.state.firm import Firm
 from praya.engine.state.market import Order, Sender, TradedSeries, by_id
 from praya.engine.state.shard import Shard
@@ -254,7 +254,7 @@ def cancel_all(shard: Shard, sender: Sender, request: CancelAll) -> None:
 
 
 def cancel_many(shard: Shard, sender: Sender, orders: list[Order]) -> None:
-    """Leaves the orders whose phase allows no cancellation, and is refused if that is all."""
+    """Skips orders whose phase allows no cancellation, and is refused if that leaves none."""
     going = [order for order in orders if order.series.allows & phases.WITHDRAW]
     if orders and not going:
         checks.check_phase(orders[0].series, phases.WITHDRAW)

@@ -2,10 +2,10 @@
 
 from mypy_extensions import i64
 
+from praya.engine import phases
 from praya.engine.matching import lifecycle
 from praya.engine.matching.continuous import arrive
 from praya.engine.risk import checks, exposure, group_limits
-from praya.engine.state import phases
 from praya.engine.state.maker import Maker
 from praya.engine.state.market import Order, Sender, TradedSeries
 from praya.engine.state.shard import Shard
@@ -117,7 +117,7 @@ def _check(shard: Shard, maker: Maker, bid: Order, ask: Order) -> None:
 
 
 def _replace_side(shard: Shard, maker: Maker, new: Order) -> Order | None:
-    """Makes one side what the draft says. Gives it if it has to arrive in the book."""
+    """Replaces one side of the quote. Returns it if it must be matched and queued anew."""
     old = shard.live(new.firm).get(new.ref_utf8)
     if not new.qty:
         if old is not None:

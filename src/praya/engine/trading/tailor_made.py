@@ -118,7 +118,7 @@ def _this_minute(shard: Shard, stream: Stream) -> list[int]:
 
 
 def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: TradedSeries) -> None:
-    """3.8.1, 3.8.5 and 3.8.6."""
+    """Limits on creating one (3.8.1, 3.8.5 and 3.8.6)."""
     market = series.market
     code, terms = market.product.code, market.product.tailor_made or TailorMadeTerms()
     if series.month.schedule.session == SESSION_AFTER_HOURS and not terms.after_hours:

@@ -21,8 +21,7 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record, TrimmedError
-from praya.engine import Engine
-from praya.engine.commands.offers import sole_refusal
+from praya.engine import Engine, sole_refusal
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import LogPosition
 from praya.v1.log_wire import CommandRecord, EventRecord, Events, Skip

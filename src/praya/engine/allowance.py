@@ -57,7 +57,7 @@ def margin_in_hkd(contracts: Contracts, product: Product) -> int:
 
 
 def unit_of(name: str) -> int:
-    """A shard counts so finely that nothing is rounded. This many make one of the limit's units."""
+    """How many of the shard's units make one of the limit's. They are too fine to need rounding."""
     basis = LEASED[name][0]
     return 1 if basis == ORDERS else MILLION if basis == TRADED else 100 * MILLION
 
@@ -82,7 +82,7 @@ def kept_overnight(ceiling: Ceiling, shard: int, share: int) -> int:
 
 
 def told_elsewhere(ceiling: Ceiling, lease: Lease, log_ms: i64) -> int | None:
-    """What the shard believes that the others use. A count over a period is soon out of date."""
+    """What risk last said that the other shards use. A count over a period soon expires."""
     if lease.elsewhere is None or 0 < ceiling.period_ms <= log_ms - lease.told_log_ms:
         return None if LEASED[ceiling.name][0] == NET else 0
     return lease.elsewhere
@@ -101,6 +101,8 @@ class Cap:
 
 @final
 class Allowance:
+    """This shard's share of a limit that spans shards."""
+
     def __init__(self, ceiling: Ceiling, lease: Lease) -> None:
         self.ceiling = ceiling
         self.lease = lease
@@ -109,7 +111,7 @@ class Allowance:
         self.unit = unit_of(ceiling.name)
         # The lease's share, in the shard's own units.
         self.most: int | None = None
-        # The risk service has yet to hear of a change to the lease.
+        # The lease has changed, and no event has said so yet.
         self.changed = False
         self._slice_ms: i64 = ceiling.period_ms // SLICES
         self._counted = 0
