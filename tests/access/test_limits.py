@@ -11,7 +11,7 @@ from praya.runtime.log.sessions import read_sessions
 from praya.v1.access_wire import GatewayUse, UserUse
 from praya.v1.gateway_wire import OpenStream
 from praya.wire.reject import RejectError
-from praya_gateway.core import limits, sharing
+from praya_gateway.core import limits, shared_usage
 from praya_gateway.core.limits import TokenBucket
 from praya_gateway.core.session import Origin
 from tests.support.venue import PASSWORD
@@ -132,7 +132,7 @@ async def test_two_gateways_cannot_both_give_the_last_place(venue, second):
 async def test_a_dead_gateways_connections_lapse(venue, monkeypatch):
     await venue.apply(FILE + "connections = 1")
     now = [0]
-    monkeypatch.setattr(sharing, "monotonic", lambda: now[0])
+    monkeypatch.setattr(shared_usage, "monotonic", lambda: now[0])
     await venue.log.append(topics.SESSIONS, GatewayUse("dead", [UserUse(*ANN, 1)]).to_bytes())
     with pytest.raises(UnreachableError):
         await venue.connect(*ANN, connect_timeout=0.5)
