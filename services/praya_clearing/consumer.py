@@ -114,7 +114,7 @@ class LedgerConsumer:
         except LedgerError as error:
             raise ServiceError(str(unusable(self.ledger.path, error))) from None
         self._times_ms[shard] = link.record.time_ms
-        if self.ledger.shards[shard].sequence != sequence or self.ledger.folds[shard].news():
+        if self.ledger.shards[shard].sequence != sequence or self.ledger.projections[shard].news():
             self.note_change()
 
     async def _keep_saving(self) -> None:

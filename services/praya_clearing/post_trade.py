@@ -37,7 +37,7 @@ class PostTradeCommands:
         self._consumer = consumer
         self._log = log
         self._metrics = metrics
-        projections = consumer.ledger.folds
+        projections = consumer.ledger.projections
         self._senders = [CommandSender(log, shard, metrics) for shard in range(len(projections))]
         # One at a time on each shard, so that each is planned from the outcome of the last.
         self._turns = [asyncio.Lock() for _ in projections]

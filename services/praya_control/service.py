@@ -1,4 +1,4 @@
-"""The control service: `praya.v1.ControlService` over a Desk."""
+"""The control service: serves `praya.v1.ControlService` and the staff console."""
 
 import asyncio
 from functools import partial

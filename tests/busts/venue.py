@@ -41,7 +41,7 @@ class Venue(Cleared):
         self.driver.engine = restore(save(self.driver.engine))
         self.history = History(self.history.save())
         self.ledger.shards = [Books(self.ledger.db, 0)]
-        self.ledger.folds = [LedgerProjection(self.ledger.shards[0])]
+        self.ledger.projections = [LedgerProjection(self.ledger.shards[0])]
 
     def figures(self):
         """Everything that is derived from trades, and shown or used now."""

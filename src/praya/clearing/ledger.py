@@ -33,7 +33,7 @@ class Ledger:
         if len(self.positions) != shards:
             self.db.close()
             raise LedgerError(f"{path} is of a venue with {len(self.positions)} shards")
-        self.folds = [LedgerProjection(books) for books in self.shards]
+        self.projections = [LedgerProjection(books) for books in self.shards]
 
     def _read_positions(self) -> list[tuple[int, int, int]]:
         rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")
@@ -48,7 +48,7 @@ class Ledger:
 
     def take(self, shard: int, events: bytes, position: tuple[int, int, int]) -> None:
         """Folds in a shard's next link. `position` is the place in the log just after it."""
-        self.folds[shard].scan(events)
+        self.projections[shard].scan(events)
         self.positions[shard] = position
 
     def flush(self) -> None:

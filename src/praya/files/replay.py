@@ -158,7 +158,7 @@ class Replay:
             self._results.trade(event.time_ms, kind)
             intake.register(self._books, event.time_ms, kind)
         else:
-            self._ledger.folds[0].take(event)
+            self._ledger.projections[0].take(event)
             self._makers.take(event)
             self._take_news(event)
 
