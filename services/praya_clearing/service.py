@@ -48,7 +48,7 @@ class Clearing(Service):
         self._held: set[str] = set()
         self._trouble = ""
         self._failures = self.metrics.counter("clearing_file_failures", "Deal files that failed")
-        self._calls = self.metrics.gauge("clearing_margin_calls", "Calls at the last cut")
+        self._calls = self.metrics.gauge("clearing_margin_calls", "Margin calls at the last cut")
 
     async def start(self) -> None:
         settings, log = self._settings, self._log
@@ -140,4 +140,4 @@ class Clearing(Service):
             self.logger.error("%s", alert)
         self._held = held
         gauge("clearing_settlements_held", "Months whose positions lack a price").set(len(held))
-        gauge("clearing_unacknowledged", "Handoff messages that no receiver has").set(waiting)
+        gauge("clearing_unacknowledged", "Handoff messages not yet acknowledged").set(waiting)

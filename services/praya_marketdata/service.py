@@ -86,7 +86,7 @@ class MarketDataService(Service):
         self._rounds.moved()
 
     async def _publish(self) -> None:
-        timer = self.metrics.timer("marketdata_publish_seconds", "One round of updates")
+        timer = self.metrics.timer("marketdata_publish_seconds", "Time for a round of updates")
         second_at = 0.0
         while True:
             due_at = await self._rounds.gather() + self._settings.publish_ms / 1000
@@ -129,7 +129,9 @@ class MarketDataService(Service):
         gauge("marketdata_feeds", "Feeds that are open").set_function(lambda: len(fanout.channels))
         gauge("marketdata_readers", "Calls to Subscribe").set_function(lambda: fanout.readers)
         for shard in self._shards:
-            lag = gauge("marketdata_lag_seconds", "Age of the last command", shard=shard.shard)
+            lag = gauge(
+                "marketdata_lag_seconds", "Age of the last command applied", shard=shard.shard
+            )
             lag.set_function(partial(_lag_s, shard))
 
 

@@ -52,7 +52,7 @@ class Replica:
         self._backlog_link = start.position.number
         self._records = metrics.counter("command_records", "Command records applied")
         self._bytes = metrics.counter("command_bytes", "Bytes of command records applied")
-        self._seconds = metrics.timer("apply_seconds", "Applying a batch of command records")
+        self._seconds = metrics.timer("apply_seconds", "Time to apply a batch of command records")
         offset = metrics.gauge("command_offset", "The next command record to apply")
         offset.set_function(lambda: self.offset)
         days = metrics.gauge("calendar_days_left", "Days until a year with no holidays loaded")

@@ -42,7 +42,9 @@ class Snapshotter:
         # The replica's progress at the last attempt, and at the last that worked.
         self._tried_offset, self._tried_bytes, self._tried_at = replica.offset, 0, time.monotonic()
         self._saved_bytes, self._size_bytes = 0, replica.start.size_bytes
-        self._pause_seconds = metrics.timer("snapshot_pause_seconds", "Saving an engine in place")
+        self._pause_seconds = metrics.timer(
+            "snapshot_pause_seconds", "Pause to save the serving engine"
+        )
         self._written = metrics.counter("snapshots", "Snapshots written")
         self._failures = metrics.counter("snapshot_failures", "Snapshots that were not written")
 

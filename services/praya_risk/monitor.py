@@ -113,7 +113,7 @@ class RiskMonitor:
             self.alert_count += 1
             level = LEVELS[reading.level]
             self._service.metrics.counter(
-                "risk_alerts", "Readings that rose to a level", level=level
+                "risk_alerts", "Alerts raised on limits", level=level
             ).inc()
             about = {"firm": alert.firm, "group": alert.group, "product": reading.product}
             self._service.logger.info(

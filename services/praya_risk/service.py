@@ -107,7 +107,7 @@ class Risk(Service):
 
     def _add_gauges(self) -> None:
         gauge, groups = self.metrics.gauge, self.state.views[0].shares.values()
-        lag = gauge("risk_lag_seconds", "From the last heartbeat's log time to the newest read")
+        lag = gauge("risk_lag_seconds", "How far it, or a silent shard, is behind the log")
         lag.set_function(lambda: self._lag_ms() / 1000 if all(self._beaten_ms) else float("nan"))
         gauge("risk_groups", "Groups that have controls").set_function(lambda: len(groups))
         held = gauge("risk_groups_held", "Groups that are stopped, killed or in breach")

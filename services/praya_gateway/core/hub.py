@@ -115,7 +115,7 @@ class Hub:
         return listed
 
     def count_refusal(self, code: str, count: int = 1) -> None:
-        self.metrics.counter("gateway_refusals", "Refused at the door", code=code).inc(count)
+        self.metrics.counter("gateway_refusals", "Calls and requests refused", code=code).inc(count)
 
 
 def _release(counts: Counter[tuple[str, str]], user: tuple[str, str]) -> int:

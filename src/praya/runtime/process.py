@@ -97,9 +97,13 @@ async def serve(
         url = f"{settings.web_scheme}://{address(settings.host, port)}"
         logger.info("serving status", extra={"url": url})
         for service in services:
-            service.metrics.gauge("site_info", "Where it runs", site=settings.site).set(1)
+            service.metrics.gauge("site_info", "Always 1; names its site", site=settings.site).set(
+                1
+            )
             if settings.tls_cert:
-                expiry = service.metrics.gauge("tls_expiry_seconds", "When its certificate ends")
+                expiry = service.metrics.gauge(
+                    "tls_expiry_seconds", "Its certificate's Unix expiry time"
+                )
                 expiry.set(tls.expiry_s(settings.tls_cert))
             await stack.enter_async_context(service)
         tasks: list[asyncio.Task[None]] = [asyncio.create_task(s.wait_failed()) for s in services]

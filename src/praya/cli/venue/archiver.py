@@ -102,7 +102,7 @@ class Archiver(Service):
         self._savers = savers
         self._readers = [*others, *(saver.saved_offset for saver in savers)]
         self._archived: dict[str, int] = {}
-        self._failures = self.metrics.counter("archive_failures", "Runs that did not finish")
+        self._failures = self.metrics.counter("archive_failures", "Archive runs that failed")
 
     async def start(self) -> None:
         self.spawn(self._keep_trimming())

@@ -75,7 +75,7 @@ class Follower:
         self._ignored = metrics.counter("chain_ignored", "Records that were no link", shard=shard)
         number = metrics.gauge("chain_link", "The last link read", shard=shard)
         number.set_function(lambda: self._chain.number)
-        silence = metrics.gauge("chain_silence_seconds", "Since the last link", shard=shard)
+        silence = metrics.gauge("chain_silence_seconds", "Time since the last link", shard=shard)
         silence.set_function(self.silent_s)
 
     @property

@@ -123,7 +123,7 @@ async def _assemble(log: Log, topic: str, first: int, end: int) -> SnapshotScan:
 
 
 def passed_over(metrics: Metrics) -> Counter:
-    return metrics.counter("snapshots_passed_over", "Saved states that were damaged or did not fit")
+    return metrics.counter("snapshots_passed_over", "Snapshots, indexes and FIX journals not used")
 
 
 class SnapshotTopic:

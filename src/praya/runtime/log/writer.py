@@ -65,9 +65,11 @@ class CommandWriter:
         self._sent: list[_QueuedCommands] = []
         self._sent_at = 0.0
         metrics = metrics or Metrics()
-        self._seconds = metrics.timer("append_seconds", "Appending a command record", shard=shard)
+        self._seconds = metrics.timer(
+            "append_seconds", "Time to append a command record", shard=shard
+        )
         self._failures = metrics.counter("append_failures", "Failed or late appends", shard=shard)
-        waiting = metrics.gauge("append_waiting_bytes", "Commands not yet sent", shard=shard)
+        waiting = metrics.gauge("append_waiting_bytes", "Command bytes not yet sent", shard=shard)
         waiting.set_function(lambda: self.waiting_bytes)
 
     def submit(self, *commands: Command) -> asyncio.Future[int]:
