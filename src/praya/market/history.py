@@ -1,4 +1,4 @@
-"""The fold over a shard's events that gives candles and market makers' scores."""
+"""Builds candles and market makers' scores from a shard's events."""
 
 from dataclasses import asdict
 from typing import Final

@@ -1,4 +1,4 @@
-"""The fold over a shard's events that keeps the day's latest trades and bulletins."""
+"""Keeps the day's latest trades and bulletins, from a shard's events."""
 
 from collections import deque
 from typing import final

@@ -159,7 +159,7 @@ def _find_top(source: BaitSource) -> None:
 def _bait(source: BaitSource, order: Order) -> Bait:
     bait = order.far_bait if source.in_far else order.near_bait
     if bait is None:
-        raise RuntimeError(f"spread order {order.ref} was never enlisted")
+        raise RuntimeError(f"spread order {order.ref} was never added to its bait source")
     return bait
 
 
