@@ -123,7 +123,7 @@ class LedgerConsumer:
             await self._save()
 
     async def _save(self) -> None:
-        seconds = self._service.metrics.timer("clearing_save_seconds", "Committing the ledger")
+        seconds = self._service.metrics.timer("clearing_save_seconds", "Time to save the ledger")
         async with self.reading() as ledger:
             positions = [LogPosition(*each) for each in ledger.positions]
             with seconds.time():

@@ -102,7 +102,9 @@ class PostTradeCommands:
             act.id = f"{key}/{hashlib.sha256(act.to_bytes()).hexdigest()[:_DIGEST_LENGTH]}"
             rejection = (await self._senders[planned.shard].ask([act]))[0].rejection
             outcome = rejection.code if rejection else "done"
-            self._metrics.counter("clearing_acts", "Acts written", outcome=outcome).inc()
+            self._metrics.counter(
+                "clearing_acts", "Changes asked of clearing", outcome=outcome
+            ).inc()
             if rejection is None:
                 return
             if rejection.code != codes.STALE or not tries_left:

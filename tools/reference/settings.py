@@ -20,7 +20,8 @@ BOUNDS = {
 
 
 def write() -> str:
-    return "\n".join(map(section, [Settings, *sorted(_models(), key=lambda each: each.__name__)]))
+    models = sorted(_models(), key=lambda each: each.__name__)
+    return "\n".join(section(model) for model in [Settings, *models])
 
 
 def section(model: type[Settings]) -> str:
