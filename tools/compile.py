@@ -23,9 +23,11 @@ HOT = {
     "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
     "src/praya/client": "report router ticket",
     "src/praya/clearing": "books holdings intake",
-    "services/praya_gateway/core": "framing sorting",
+    "services/praya_gateway/core": "framing reports_by_firm",
     "src/praya/fix": "encoder layouts message outgoing parser session values",
-    "services/praya_gateway/fix": ("application chains context entry executions restating state"),
+    "services/praya_gateway/fix": (
+        "application chains context entry executions expected_terms state"
+    ),
     "src/praya/engine": "allowance engine",
     "src/praya/engine/state": (
         "accounts baits book clock firm groups ladder live_orders maker market outbox refs shard"

@@ -21,7 +21,7 @@ from praya.v1.market_wire import (
 from praya.v1.orders_wire import ReportRun
 from praya_gateway.core.index_store import IndexPosition, IndexStore
 from praya_gateway.core.market_status import NEWS_MAX, MarketStatusCache
-from praya_gateway.core.sorting import ReportChunk, ReportsByFirm
+from praya_gateway.core.reports_by_firm import ReportChunk, ReportsByFirm
 
 MARCH, APRIL = ListedSeries("XH7", 202703), ListedSeries("XJ7", 202704)
 

@@ -30,7 +30,7 @@ from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST
 from praya_gateway.core.index_store import BLOB_BYTES, IndexPosition, IndexStore, SavedIndex
 from praya_gateway.core.market_status import MarketStatusCache
-from praya_gateway.core.sorting import ReportChunk, ReportsByFirm
+from praya_gateway.core.reports_by_firm import ReportChunk, ReportsByFirm
 from praya_gateway.settings import GatewaySettings
 
 SAVE_EVERY_S = 1.0

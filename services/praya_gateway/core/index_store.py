@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import LogPosition
-from praya_gateway.core.sorting import ReportChunk
+from praya_gateway.core.reports_by_firm import ReportChunk
 
 FORMAT_VERSION = 1
 BLOB_BYTES = 1024 * 1024

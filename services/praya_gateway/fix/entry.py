@@ -32,7 +32,7 @@ from praya.wire import codes
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya.wire.voids import void
-from praya_gateway.fix import restating
+from praya_gateway.fix import expected_terms
 from praya_gateway.fix.chains import is_live
 from praya_gateway.fix.context import (
     AFTER_HOURS,
@@ -101,7 +101,7 @@ def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
         shard, ref = earlier.shard, earlier.first_id
         first = context.state.asked.get(ref)
         if first is not None and first.kind == ENTER:
-            order = restating.unanswered(first)
+            order = expected_terms.unanswered(first)
         else:
             order = context.state.chains.latest(shard, ref)
     elif (order := context.state.chains.find(ref)) is not None:
@@ -114,9 +114,9 @@ def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
             # By now its ref may be another order's.
             raise RejectError(codes.WRONG_STATE, "the order has ended")
         check_followed(message)
-        said = restating.expected(context, message, shard)
+        said = expected_terms.expected(context, message, shard)
         if order is not None:
-            restating.check_same(said, order)
+            expected_terms.check_same(said, order)
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
         if order is None:
             if kind == REPLACE:
