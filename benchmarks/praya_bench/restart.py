@@ -14,7 +14,7 @@ from praya.v1.log_wire import SetClock
 from praya_bench import BenchError
 from praya_bench.resting import Filler
 from praya_bench.shard import START_MS
-from praya_control.bootstrap import create_venue
+from praya_control.setup.bootstrap import create_venue
 from praya_matching import Matching, MatchingSettings
 
 _PROBE_S = 0.001
@@ -48,8 +48,11 @@ async def measure(folder: Path, orders: int, commands_since: int) -> Restart:
             await trader.send(orders, resting=True)
             async with Matching(settings, log) as matching:
                 await matching.wait_ready()
-                firms = matching.engine.shard.firms.values()
-                if sum(len(firm.live.in_any_order()) for firm in firms) != orders:
+                state = matching.engine.shard
+                if (
+                    sum(len(state.live(firm).in_any_order()) for firm in state.firms.values())
+                    != orders
+                ):
                     raise BenchError("not every order rests in the book")
                 # The second starts from the first, as all but a venue's first do.
                 probes = [await _probe_snapshot(matching) for _ in range(2)]

@@ -4,20 +4,22 @@ from collections.abc import Callable, Sequence
 from typing import Final
 
 from praya.clearing import acts, entries, final_prices, statements, tables, trade_lists, views
-from praya.clearing.errors import RefusalError, quoted
+from praya.clearing.errors import quoted
 from praya.clearing.ledger import Ledger
 from praya.contracts.months import is_month
-from praya.runtime.peers import Caller, Context
+from praya.runtime.rpc.handlers import Context
+from praya.runtime.rpc.peers import Caller, VouchedMethod
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
 from praya.v1.postings_wire import Actor
 from praya.wire import codes
 from praya.wire.primitives import Message
+from praya.wire.reject import RejectError
 from praya_clearing import summaries
-from praya_clearing.calls import Method, Services, require_staff
-from praya_clearing.desk import Desk
-from praya_clearing.keeper import Keeper
+from praya_clearing.calls import Services, require_staff
+from praya_clearing.consumer import LedgerConsumer
+from praya_clearing.post_trade import PostTradeCommands
 
 _MOVES: Final = {
     wire.TRADE_MOVE_GIVE_UP: "give up",
@@ -29,10 +31,10 @@ _SEE_STATEMENTS: Final = (USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER)
 _Query = Callable[[Ledger, Caller, bytes], Message]
 
 
-class Api:
-    def __init__(self, keeper: Keeper, desk: Desk) -> None:
-        self._keeper = keeper
-        self._desk = desk
+class ClearingApi:
+    def __init__(self, consumer: LedgerConsumer, commands: PostTradeCommands) -> None:
+        self._consumer = consumer
+        self._commands = commands
 
     def services(self) -> Services:
         queries: dict[str, _Query] = {
@@ -60,9 +62,9 @@ class Api:
             },
         }
 
-    def _reading(self, query: _Query) -> Method:
+    def _reading(self, query: _Query) -> VouchedMethod:
         async def answer(caller: Caller, data: bytes, _: Context) -> Message:
-            async with self._keeper.reading() as ledger:
+            async with self._consumer.reading() as ledger:
                 return query(ledger, caller, data)
 
         return answer
@@ -71,26 +73,26 @@ class Api:
         request = wire.MoveTradeRequest.from_bytes(data)
         firm = request.firm or caller.firm
         if not firm:
-            raise RefusalError(codes.NOT_A_MEMBER, "say for which firm")
+            raise RejectError(codes.NOT_A_MEMBER, "say for which firm")
         why = f"{_MOVES.get(request.move, 'move')} {request.trade[:40]}, for {firm[:64]}"
         by = Actor(caller.firm, caller.user)
 
         def plan(ledger: Ledger) -> acts.Planned:
             return acts.move(ledger, request, _whose(ledger, caller, firm), by)
 
-        await self._desk.carry_out(caller, request, summaries.of_move(request), why, plan)
+        await self._commands.carry_out(caller, request, summaries.of_move(request), why, plan)
         return wire.MoveTradeResponse()
 
     async def _bust(self, caller: Caller, data: bytes, _: Context) -> Message:
         require_staff(caller)
         request = wire.BustTradesRequest.from_bytes(data)
-        await self._desk.carry_out(
+        await self._commands.carry_out(
             *(caller, request, summaries.of_bust(request), request.why),
             lambda ledger: acts.bust(ledger, request.trades),
             request.preview,
         )
         response = wire.BustTradesResponse()
-        async with self._keeper.reading() as ledger:
+        async with self._consumer.reading() as ledger:
             for trade in acts.with_their_legs(ledger, request.trades):
                 response.trades += trade_lists.sides(ledger.shards[trade.shard], trade)
         return response
@@ -99,9 +101,9 @@ class Api:
         require_staff(caller)
         request = wire.PostEntryRequest.from_bytes(data)
         entry = request.entry or ClearingEntry()
-        await self._desk.carry_out(
+        await self._commands.carry_out(
             *(caller, request, summaries.of_entry(entry), request.why),
-            lambda ledger: acts.post(ledger, entry, self._keeper.today()),
+            lambda ledger: acts.post(ledger, entry, self._consumer.today()),
             request.preview,
         )
         return wire.PostEntryResponse()
@@ -110,7 +112,7 @@ class Api:
 def _whose(ledger: Ledger, caller: Caller, firm: str) -> str:
     """The firm that a request is about; for staff who name none, empty."""
     if firm and not caller.answers_for(firm):
-        raise RefusalError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {quoted(firm)}")
+        raise RejectError(codes.NOT_ALLOWED, f"{caller.firm} does not clear for {quoted(firm)}")
     if firm:
         entries.check_firm(ledger.shards[0], firm)
     return firm or caller.firm
@@ -158,13 +160,13 @@ def _export(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     elif request.table == "statement":
         if not caller.is_staff and caller.user_type not in _SEE_STATEMENTS:
             cause = "a statement is for the back office and risk managers"
-            raise RefusalError(codes.NOT_ALLOWED, cause)
+            raise RejectError(codes.NOT_ALLOWED, cause)
         rows = statements.statement(ledger, firm, request.date).lines
     elif request.table == "positions" and not request.date:
         rows = views.holdings(ledger, firm).positions
     else:
         cause = "the tables are trades, statement and positions, which takes no date"
-        raise RefusalError(codes.BAD_COMMAND, cause)
+        raise RejectError(codes.BAD_COMMAND, cause)
     text = tables.to_csv(tables.EXPORTS[request.table], rows, not request.page)
     return wire.ExportTableResponse(text, page)
 
@@ -173,7 +175,7 @@ def _index_values(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     require_staff(caller)
     request = wire.ListIndexValuesRequest.from_bytes(data)
     if not is_month(request.month):
-        raise RefusalError(codes.BAD_COMMAND, f"{request.month} is not a month, such as 202704")
+        raise RejectError(codes.BAD_COMMAND, f"{request.month} is not a month, such as 202704")
     books = ledger.books_of(request.product)
     product = final_prices.indexed_by(books, entries.product_of(books, request.product))
     values = final_prices.index_values(books, product, request.month)

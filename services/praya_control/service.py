@@ -1,77 +1,83 @@
-"""The control service: `praya.v1.ControlService` over a Desk."""
+"""The control service: serves `praya.v1.ControlService` and the staff console."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Any, Final
+from typing import Final
 
 import grpc
 
 from praya.bus import topics
 from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log, LogError
-from praya.runtime import tls
-from praya.runtime.credentials import BusyError
+from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.errors import ServiceError
-from praya.runtime.grpc_server import grpc_server
-from praya.runtime.peers import address_of, refuse
-from praya.runtime.relay import Forward, Relays
+from praya.runtime.rpc import handlers, tls
+from praya.runtime.rpc.handlers import Context, Handlers
+from praya.runtime.rpc.peers import address_of
+from praya.runtime.rpc.proxy import Forward, Proxy
+from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
 from praya.sites.status import keep_watch
 from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
-from praya.wire.primitives import MalformedError, Message
-from praya_control.api import Api, Method, caller_for
-from praya_control.desk import Desk
-from praya_control.door import WRONG_LOGIN, Door
-from praya_control.keeper import Keeper
+from praya.wire import codes
+from praya.wire.primitives import Message
+from praya_control.api import ControlApi, Method, caller_for
+from praya_control.audit.audit_log import AuditLog
+from praya_control.commands.closed_hours import ClosedHoursSkipper
+from praya_control.commands.processor import CommandProcessor
+from praya_control.commands.unfinished import Unfinished
 from praya_control.log_age import keep_measuring
-from praya_control.refusal import FORBIDDEN, RefusalError
 from praya_control.relays import RELAYS
-from praya_control.roles import require
 from praya_control.shards import Shards
-from praya_control.trail import Trail
-from praya_control.unfinished import Unfinished
-from praya_control.web.console import Forms, console_server
+from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
+from praya_control.users.roles import require
+from praya_control.web.console import console_server
 
 # Reflection serves the descriptors that this import registers.
 _NAME: Final = control_pb2.DESCRIPTOR.services_by_name["ControlService"].full_name
 _WATCH_S: Final = 2.0
-
-_Context = grpc.aio.ServicerContext[bytes, bytes]
-_Method = Callable[[bytes, _Context], Awaitable[Message]]
+_HANDLERS: Final = Handlers(
+    {
+        codes.FORBIDDEN: grpc.StatusCode.PERMISSION_DENIED,
+        codes.NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
+        codes.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
+    },
+    {LogError: codes.UNAVAILABLE, PasswordQueueFullError: codes.UNAVAILABLE},
+)
 
 
 class ControlSettings(Settings):
     control_port: Port = 7401
+    """The gRPC port for staff."""
     console_port: Port | None = None
-    """Without it, no staff console is served."""
+    """The staff console's port. Without it, no console is served."""
     skip_closed: bool = False
-    """On a test venue, move the clock over the hours in which the first product is closed."""
+    """On a test venue, moves the clock over the hours in which the first product is closed."""
 
 
 class ControlService(Service):
     """The number of shards is the venue's own, whatever the settings say."""
 
-    def __init__(self, settings: ControlSettings, log: Log, forms: Forms | None = None) -> None:
+    def __init__(self, settings: ControlSettings, log: Log) -> None:
         super().__init__("control")
         self.port = 0
         self._log = log
         self._settings = settings
-        self._trail = Trail(log)
-        self._forms = forms
-        self._door = Door(log, self.metrics, self.logger)
-        self._directory = self._door.directory
+        self._audit_log = AuditLog(log)
+        self._authenticator = Authenticator(log, self.metrics, self.logger)
+        self.tokens = self._authenticator.tokens
+        self._directory = self._authenticator.directory
         self._trouble: str | None = None
 
     async def start(self) -> None:
         await self._log.check([topics.AUDIT])
-        await self._trail.catch_up()
-        if self._trail.founding is None or self._trail.contracts is None:
+        await self._audit_log.catch_up()
+        if self._audit_log.founding is None or self._audit_log.contracts is None:
             raise ServiceError("this log holds no venue yet: run `praya init`")
-        self._shards = Shards(self._log, self._trail.founding.shards, self.metrics)
+        self._shards = Shards(self._log, self._audit_log.founding.shards, self.metrics)
         await self._log.check(topics.of_venue(self._shards.count))
         self.spawn(self._directory.run())
         self.spawn(self._watch())
@@ -79,31 +85,46 @@ class ControlService(Service):
         # An embedded log is trimmed by its size, so it may rightly go back a long way.
         if isinstance(self._log, KafkaLog):
             self.spawn(keep_measuring(self._log, self._shards.count, self.metrics))
-        self._desk = Desk(self._trail, self._shards, self._directory, self.metrics)
-        self.resources.push_async_callback(self._desk.aclose)
-        self._unfinished = Unfinished(self._trail, self._shards, self._desk)
-        self.spawn(self._unfinished.run())
-        if self._settings.skip_closed and not self._desk.clock.production:
-            self.spawn(Keeper(self._trail, self._desk.clock, self._desk.acted).run())
-        self._api = Api(
-            self._settings, self._log, self._shards.count, self._trail, self._directory, self._desk
+        self._processor = CommandProcessor(
+            self._audit_log, self._shards, self._directory, self.metrics
         )
-        if self._forms and (port := self._settings.console_port) is not None:
+        self.resources.push_async_callback(self._processor.aclose)
+        self._unfinished = Unfinished(self._audit_log, self._shards, self._processor)
+        self.spawn(self._unfinished.run())
+        if self._settings.skip_closed and not self._processor.clock.production:
+            self.spawn(
+                ClosedHoursSkipper(
+                    self._audit_log, self._processor.clock, self._processor.acted
+                ).run()
+            )
+        self._api = ControlApi(
+            self._settings,
+            self._log,
+            self._shards.count,
+            self._audit_log,
+            self._directory,
+            self._processor,
+        )
+        if (port := self._settings.console_port) is not None:
             await self.resources.enter_async_context(
                 console_server(
-                    self._door, self._api, self._trail, self._forms, self._settings, port
+                    self._authenticator,
+                    self._api,
+                    self._audit_log,
+                    self._settings,
+                    port,
                 )
             )
-        relays = Relays(RELAYS, self._settings, self._relay)
-        self.resources.push_async_callback(relays.aclose)
+        proxy = Proxy(RELAYS, self._settings)
+        self.resources.push_async_callback(proxy.aclose)
         host, port = self._settings.host, self._settings.control_port
         self.port = await self.resources.enter_async_context(
             grpc_server(
                 self,
                 host,
                 port,
-                partial(self._register, relays),
-                [_NAME, *relays.names],
+                partial(self._register, proxy),
+                [_NAME, *proxy.names],
                 credentials=tls.server_credentials(self._settings),
             )
         )
@@ -114,57 +135,53 @@ class ControlService(Service):
     async def _watch(self) -> None:
         while True:
             await asyncio.sleep(_WATCH_S)
-            self._door.review()
+            self._authenticator.review()
             try:
                 async with asyncio.timeout(_WATCH_S):
-                    await self._trail.catch_up()
+                    await self._audit_log.catch_up()
                 self._trouble = None
             except (LogError, TimeoutError):
                 self._trouble = "cannot read the audit topic"
 
-    def _register(self, relays: Relays[str], server: grpc.aio.Server) -> None:
-        methods: dict[str, _Method] = {
+    def _register(self, proxy: Proxy[str], server: grpc.aio.Server) -> None:
+        methods: dict[str, handlers.Method] = {
             "SignIn": self._sign_in,
             "ChangeStaffPassword": self._change_password,
         }
         methods |= {name: partial(self._answer, each) for name, each in self._api.methods.items()}
-        handlers = {name: _handler(method) for name, method in methods.items()}
-        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(_NAME, handlers)])
-        relays.register(server)
+        _HANDLERS.add(server, _NAME, methods)
+        proxy.register(server, _HANDLERS, self._relay)
 
-    async def _answer(self, method: Method, data: bytes, context: _Context) -> Message:
+    async def _answer(self, method: Method, data: bytes, context: Context) -> Message:
         return await method(await self._caller(context), data)
 
-    async def _caller(self, context: _Context) -> Credential:
-        person = self._door.tokens.holder(_token(context))
+    async def _caller(self, context: Context) -> Credential:
+        person = self._authenticator.tokens.holder(_token(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "sign in first")
         return person
 
-    async def _relay(self, context: _Context, least: str, forward: Forward) -> None:
+    async def _relay(self, context: Context, least: str, forward: Forward) -> None:
         person = await self._caller(context)
-        try:
-            require(person.role, least)
-        except RefusalError as error:
-            await refuse(context, grpc.StatusCode.PERMISSION_DENIED, FORBIDDEN, str(error))
-        if not await self._door.attend(_token(context), forward(caller_for(person))):
+        require(person.role, least)
+        if not await self._authenticator.attend(_token(context), forward(caller_for(person))):
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the login has changed")
 
-    async def _verify(self, user: str, password: str, context: _Context) -> Credential:
-        person = await self._door.verify(user, password, address_of(context))
+    async def _verify(self, user: str, password: str, context: Context) -> Credential:
+        person = await self._authenticator.verify(user, password, address_of(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, WRONG_LOGIN)
         return person
 
-    async def _sign_in(self, data: bytes, context: _Context) -> Message:
+    async def _sign_in(self, data: bytes, context: Context) -> Message:
         request = wire.SignInRequest.from_bytes(data)
         person = await self._verify(request.user, request.password, context)
         if person.one_time:
             message = "this is a one-time password: choose your own, with `praya admin password`"
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
-        return wire.SignInResponse(self._door.tokens.issue(person))
+        return wire.SignInResponse(self._authenticator.tokens.issue(person))
 
-    async def _change_password(self, data: bytes, context: _Context) -> Message:
+    async def _change_password(self, data: bytes, context: Context) -> Message:
         request = wire.ChangeStaffPasswordRequest.from_bytes(data)
         person = await self._verify(request.user, request.password, context)
         try:
@@ -174,18 +191,6 @@ class ControlService(Service):
         return wire.ChangeStaffPasswordResponse()
 
 
-def _token(context: _Context) -> str:
+def _token(context: Context) -> str:
     metadata = dict(context.invocation_metadata() or ())
     return str(metadata.get("authorization")).removeprefix("Bearer ")
-
-
-def _handler(method: _Method) -> "grpc.RpcMethodHandler[Any, Any]":
-    async def handle(data: bytes, context: _Context) -> bytes:
-        try:
-            return (await method(data, context)).to_bytes()
-        except MalformedError as error:
-            await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
-        except (LogError, BusyError) as error:
-            await context.abort(grpc.StatusCode.UNAVAILABLE, str(error))
-
-    return grpc.unary_unary_rpc_method_handler(handle)

@@ -11,19 +11,23 @@ import grpc
 
 from praya.bus import topics
 from praya.bus.log import Log
-from praya.market.channel import Channel
+from praya.market.channel import FeedChannel
 from praya.market.fanout import Fanout
 from praya.market.feeds import Feeds
-from praya.market.refusal import UNAVAILABLE, RefusalError
-from praya.market.replica import Replica
+from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
-from praya.runtime.peers import Context, peer_server
+from praya.runtime.log.checkpoints import Checkpoints
+from praya.runtime.log.consumer import first_problem
+from praya.runtime.rpc.handlers import Context
+from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya.v1.marketdata_wire import SubscribeRequest
-from praya_marketdata.calls import MARKET_DATA, guarded
-from praya_marketdata.following import Following
+from praya.wire.codes import UNAVAILABLE
+from praya.wire.reject import RejectError
+from praya_marketdata import checkpoint_format
+from praya_marketdata.calls import HANDLERS, MARKET_DATA
+from praya_marketdata.consumer import ReplicaConsumer
 from praya_marketdata.rounds import Rounds
-from praya_marketdata.saving import Keeper
 from praya_marketdata.settings import MarketDataSettings
 
 # However much is subscribed, publishing leaves the replicas this many times as long as it takes.
@@ -35,25 +39,30 @@ class MarketDataService(Service):
     def __init__(self, settings: MarketDataSettings, log: Log) -> None:
         super().__init__("marketdata")
         self.port = settings.marketdata_port
-        self.keeper = Keeper(self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards)
+        self.checkpoints = Checkpoints(
+            self, log, topics.MARKETDATA_SNAPSHOTS, settings.shards, checkpoint_format.decode
+        )
         self.fanout = Fanout(self._supply)
         self._settings = settings
         self._log = log
-        self._shards: list[Following] = []
-        self._replicas: list[Replica] = []
+        self._shards: list[ReplicaConsumer] = []
+        self._replicas: list[MarketReplica] = []
         self._feeds = Feeds(self._replicas)
         self._rounds = Rounds(settings.shards)
         self._stale = asyncio.Event()
 
     async def start(self) -> None:
         settings = self._settings
-        tapes = [Tape(shard, saved) for shard, saved in enumerate(await self.keeper.load())]
+        saved = await self.checkpoints.restore() or [b""] * settings.shards
+        tapes = [Tape(shard, state) for shard, state in enumerate(saved)]
         for number, tape in enumerate(tapes):
-            shard = Following(self, self._log, number, tape, self.keeper, self._rounds)
+            shard = ReplicaConsumer(
+                self, self._log, number, tape, self.checkpoints.positions, self._rounds
+            )
             await shard.open()
             self._shards.append(shard)
             self._replicas.append(shard.replica)
-        self.keeper.start(lambda: [tape.save() for tape in tapes], settings.snapshot_seconds)
+        self.checkpoints.start(partial(checkpoint_format.encode, tapes), settings.snapshot_seconds)
         for shard in self._shards:
             self.spawn(shard.run(partial(self._note, shard)))
         self.spawn(self._publish())
@@ -64,10 +73,7 @@ class MarketDataService(Service):
         self.resources.push_async_callback(self.fanout.aclose)
 
     def not_ready(self) -> str | None:
-        for shard in self._shards:
-            if problem := shard.follower.not_ready():
-                return problem
-        return self._behind()
+        return first_problem(shard.consumer for shard in self._shards) or self._behind()
 
     def _behind(self) -> str | None:
         for shard in self._shards:
@@ -75,12 +81,12 @@ class MarketDataService(Service):
                 return f"{lag_s:.0f} s behind shard {shard.shard}"
         return None
 
-    def _note(self, shard: Following) -> None:
+    def _note(self, shard: ReplicaConsumer) -> None:
         self._replicas[shard.shard] = shard.replica
         self._rounds.moved()
 
     async def _publish(self) -> None:
-        timer = self.metrics.timer("marketdata_publish_seconds", "One round of updates")
+        timer = self.metrics.timer("marketdata_publish_seconds", "Time for a round of updates")
         second_at = 0.0
         while True:
             due_at = await self._rounds.gather() + self._settings.publish_ms / 1000
@@ -94,9 +100,11 @@ class MarketDataService(Service):
             timer.observe(took_s)
             await asyncio.sleep(max(due_at - time.monotonic(), took_s * _REST))
 
-    async def _supply(self, channel: Channel) -> None:
-        if not all(shard.caught_up and shard.replica.shard.definition for shard in self._shards):
-            raise RefusalError(UNAVAILABLE, "market data is catching up with the log")
+    async def _supply(self, channel: FeedChannel) -> None:
+        if not all(
+            shard.consumer.caught_up and shard.replica.shard.definition for shard in self._shards
+        ):
+            raise RejectError(UNAVAILABLE, "market data is catching up with the log")
         while not (behind := self._behind()):
             self._stale.clear()
             self._feeds.open(channel, secrets.randbits(52) + 1)
@@ -104,15 +112,10 @@ class MarketDataService(Service):
                 await self._stale.wait()
             finally:
                 self._feeds.close(channel)
-        raise RefusalError(UNAVAILABLE, f"market data is {behind}")
+        raise RejectError(UNAVAILABLE, f"market data is {behind}")
 
     def _register(self, server: grpc.aio.Server) -> None:
-        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            "Subscribe": grpc.unary_stream_rpc_method_handler(guarded(self._subscribe))
-        }
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(MARKET_DATA, handlers)]
-        )
+        HANDLERS.add(server, MARKET_DATA, {"Subscribe": self._subscribe})
 
     async def _subscribe(self, data: bytes, context: Context) -> None:
         sent = self.metrics.counter("marketdata_sent_bytes", "Bytes of updates sent")
@@ -126,10 +129,12 @@ class MarketDataService(Service):
         gauge("marketdata_feeds", "Feeds that are open").set_function(lambda: len(fanout.channels))
         gauge("marketdata_readers", "Calls to Subscribe").set_function(lambda: fanout.readers)
         for shard in self._shards:
-            lag = gauge("marketdata_lag_seconds", "Age of the last command", shard=shard.shard)
+            lag = gauge(
+                "marketdata_lag_seconds", "Age of the last command applied", shard=shard.shard
+            )
             lag.set_function(partial(_lag_s, shard))
 
 
-def _lag_s(shard: Following) -> float:
+def _lag_s(shard: ReplicaConsumer) -> float:
     """By this machine's clock against the log's."""
     return max(time.time() - shard.replica.shard.clock.log_ms / 1000, 0)

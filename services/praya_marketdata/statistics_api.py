@@ -8,10 +8,12 @@ import grpc
 
 from praya.market.candles import MINUTES_KEPT, Chart
 from praya.market.history import History
-from praya.market.refusal import BAD_SUBSCRIPTION, FORBIDDEN, UNAVAILABLE, RefusalError
-from praya.runtime.peers import Context, caller_of
+from praya.runtime.rpc.handlers import Context, Method
+from praya.runtime.rpc.peers import caller_of
 from praya.v1 import marketdata_wire as wire
-from praya_marketdata.calls import STATISTICS, guarded
+from praya.wire.codes import BAD_SUBSCRIPTION, FORBIDDEN, UNAVAILABLE
+from praya.wire.reject import RejectError
+from praya_marketdata.calls import HANDLERS, STATISTICS
 
 _DAY_MINUTES: Final = 24 * 60
 _CANDLES: Final = 500
@@ -19,20 +21,18 @@ _WATCH_S: Final = 0.25
 _NO_TRADES: Final = Chart([])
 
 
-class Api:
+class StatisticsApi:
     def __init__(self, histories: Sequence[History], caught_up: Callable[[], bool]) -> None:
         self._histories = histories
         self._caught_up = caught_up
 
     def register(self, server: grpc.aio.Server) -> None:
-        handlers: dict[str, grpc.RpcMethodHandler[bytes, bytes]] = {
-            "ListCandles": grpc.unary_unary_rpc_method_handler(guarded(self._list_candles)),
-            "WatchCandles": grpc.unary_stream_rpc_method_handler(guarded(self._watch_candles)),
-            "ListScores": grpc.unary_unary_rpc_method_handler(guarded(self._list_scores)),
+        methods: dict[str, Method] = {
+            "ListCandles": self._list_candles,
+            "WatchCandles": self._watch_candles,
+            "ListScores": self._list_scores,
         }
-        server.add_generic_rpc_handlers(
-            [grpc.method_handlers_generic_handler(STATISTICS, handlers)]
-        )
+        HANDLERS.add(server, STATISTICS, methods)
 
     async def _list_candles(self, data: bytes, _: Context) -> bytes:
         asked = wire.ListCandlesRequest.from_bytes(data)
@@ -57,7 +57,7 @@ class Api:
     async def _list_scores(self, data: bytes, context: Context) -> bytes:
         asked, caller = wire.ListScoresRequest.from_bytes(data), caller_of(context)
         if not caller.is_staff and asked.firm not in ("", caller.firm):
-            raise RefusalError(FORBIDDEN, "a firm may see only its own scores")
+            raise RejectError(FORBIDDEN, "a firm may see only its own scores")
         firm = asked.firm or caller.firm
         scores = [each for history in self._current() for each in history.scores(asked.from_date)]
         scores = [each for each in scores if firm in ("", each.firm)]
@@ -70,13 +70,13 @@ class Api:
 
     def _current(self) -> Sequence[History]:
         if not self._caught_up():
-            raise RefusalError(UNAVAILABLE, "statistics are catching up with the log")
+            raise RejectError(UNAVAILABLE, "statistics are catching up with the log")
         return self._histories
 
 
 def _span(minutes: int, limit: int) -> tuple[int, int]:
     if minutes < 0 or _DAY_MINUTES % (minutes or 1):
-        raise RefusalError(BAD_SUBSCRIPTION, f"a candle of {minutes} minutes does not divide a day")
+        raise RejectError(BAD_SUBSCRIPTION, f"a candle of {minutes} minutes does not divide a day")
     if not 0 <= limit <= MINUTES_KEPT:
-        raise RefusalError(BAD_SUBSCRIPTION, f"ask for 1 to {MINUTES_KEPT:,} candles")
+        raise RejectError(BAD_SUBSCRIPTION, f"ask for 1 to {MINUTES_KEPT:,} candles")
     return minutes or 1, limit or _CANDLES

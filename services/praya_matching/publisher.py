@@ -15,7 +15,7 @@ from contextlib import aclosing
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.runtime.errors import ServiceError
-from praya.runtime.follower import Position
+from praya.runtime.log.follower import LogPosition
 from praya.runtime.metrics import Metrics
 from praya.tasks import cancel
 from praya.v1.log_wire import EventRecord
@@ -38,7 +38,7 @@ class DisagreementError(ServiceError):
 
 class Publisher:
     def __init__(
-        self, log: Log, shard: int, start: Position, metrics: Metrics, logger: logging.Logger
+        self, log: Log, shard: int, start: LogPosition, metrics: Metrics, logger: logging.Logger
     ) -> None:
         self.publishing = False
         self.number = start.number
@@ -59,18 +59,17 @@ class Publisher:
         self._watched: dict[int, asyncio.Future[int]] = {}
         self._takeovers = metrics.counter("takeovers", "Times this replica began to publish")
         self._failures = metrics.counter("publish_failures", "Appends of links that failed")
-        gauges = {
-            "publishing": ("1 while this replica publishes", lambda: self.publishing),
-            "link": ("The last link known to be in the log", lambda: self.number),
-            "links_pending": ("Links not yet known to be in the log", lambda: len(self._pending)),
-        }
-        for name, (meaning, read) in gauges.items():
-            metrics.gauge(name, meaning).set_function(read)
+        publishing = metrics.gauge("publishing", "1 while this replica publishes")
+        publishing.set_function(lambda: self.publishing)
+        link = metrics.gauge("link", "The last link known to be in the log")
+        link.set_function(lambda: self.number)
+        pending = metrics.gauge("links_pending", "Links not yet known to be in the log")
+        pending.set_function(lambda: len(self._pending))
 
     @property
-    def position(self) -> Position:
+    def position(self) -> LogPosition:
         """Just after the last link known to be in the topic."""
-        return Position(self._link_offset + 1, self.number, self._checksum)
+        return LogPosition(self._link_offset + 1, self.number, self._checksum)
 
     def add(self, links: list[bytes]) -> None:
         for link in links:

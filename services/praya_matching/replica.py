@@ -9,13 +9,12 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
-from praya.engine import RULES_VERSION, calendar
-from praya.engine.offers import KNOWN_OFFERS
-from praya.runtime.follower import SILENCE_S
+from praya.engine import KNOWN_OFFERS, RULES_VERSION, days_left
+from praya.runtime.log.follower import SILENCE_S
+from praya.runtime.log.recovery import Recovered
+from praya.runtime.log.skips import Skips, StuckError
+from praya.runtime.log.writer import CommandWriter
 from praya.runtime.metrics import Metrics
-from praya.runtime.recovery import Recovered
-from praya.runtime.skips import Skips, StuckError
-from praya.runtime.writer import CommandWriter
 from praya.v1.log_wire import Command, Heartbeat
 from praya_matching.publisher import Publisher
 
@@ -53,14 +52,14 @@ class Replica:
         self._backlog_link = start.position.number
         self._records = metrics.counter("command_records", "Command records applied")
         self._bytes = metrics.counter("command_bytes", "Bytes of command records applied")
-        self._seconds = metrics.timer("apply_seconds", "Applying a batch of command records")
+        self._seconds = metrics.timer("apply_seconds", "Time to apply a batch of command records")
         offset = metrics.gauge("command_offset", "The next command record to apply")
         offset.set_function(lambda: self.offset)
         days = metrics.gauge("calendar_days_left", "Days until a year with no holidays loaded")
         days.set_function(self._calendar_days_left)
 
     def _calendar_days_left(self) -> float:
-        left = calendar.days_left(self.engine.shard)
+        left = days_left(self.engine.shard)
         return math.inf if left is None else left
 
     def not_ready(self) -> str | None:

@@ -8,13 +8,13 @@ from typing import Final
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.engine import save
-from praya.runtime import snapshots
 from praya.runtime.errors import ServiceError
+from praya.runtime.log import snapshots
+from praya.runtime.log.snapshots import SnapshotTopic
 from praya.runtime.metrics import Metrics
-from praya.runtime.shelf import Shelf
 from praya_matching.replica import Replica
-from praya_matching.scribe import Job, Written, have_written
 from praya_matching.settings import MatchingSettings
+from praya_matching.snapshot_worker import Job, Written, have_written
 
 IN_PLACE_BYTES_MAX = 128 * 1024
 """An engine whose last snapshot and commands since are no larger is saved within milliseconds."""
@@ -26,7 +26,7 @@ class Snapshotter:
     def __init__(
         self,
         log: Log,
-        shelf: Shelf,
+        snapshot_topic: SnapshotTopic,
         replica: Replica,
         settings: MatchingSettings,
         metrics: Metrics,
@@ -34,7 +34,7 @@ class Snapshotter:
     ) -> None:
         self.wanted = False
         self._log = log
-        self._shelf = shelf
+        self._snapshot_topic = snapshot_topic
         self._replica = replica
         self._settings = settings
         self._logger = logger
@@ -42,7 +42,9 @@ class Snapshotter:
         # The replica's progress at the last attempt, and at the last that worked.
         self._tried_offset, self._tried_bytes, self._tried_at = replica.offset, 0, time.monotonic()
         self._saved_bytes, self._size_bytes = 0, replica.start.size_bytes
-        self._pause_seconds = metrics.timer("snapshot_pause_seconds", "Saving an engine in place")
+        self._pause_seconds = metrics.timer(
+            "snapshot_pause_seconds", "Pause to save the serving engine"
+        )
         self._written = metrics.counter("snapshots", "Snapshots written")
         self._failures = metrics.counter("snapshot_failures", "Snapshots that were not written")
 
@@ -61,7 +63,7 @@ class Snapshotter:
 
     async def take_last(self) -> None:
         """The replica has stopped serving, so it has no pause to fear."""
-        kept = self._shelf.kept
+        kept = self._snapshot_topic.kept
         if self._replica.offset > (kept[-1].command_offset if kept else 0):
             try:
                 await asyncio.wait_for(self._take(in_place=True), _LAST_TIMEOUT_S)
@@ -79,7 +81,7 @@ class Snapshotter:
         try:
             place, self._size_bytes = await (self._save() if in_place else self._delegate())
             self._saved_bytes = self._tried_bytes
-            await self._shelf.note(place, self._size_bytes)
+            await self._snapshot_topic.note(place, self._size_bytes)
         except (LogError, ServiceError) as error:
             self._failures.inc()
             self._logger.warning("a snapshot was not completed: %s", error)

@@ -5,7 +5,7 @@ from argon2 import PasswordHasher
 
 from praya.client.staff import StaffClient
 from praya.members.file import parse_members
-from praya.runtime import passwords
+from praya.runtime.auth import passwords
 from praya_control.service import ControlService, ControlSettings
 from tests.support.certificates import make_certificates
 from tests.support.venue import PASSWORD, credential, open_venue
@@ -33,7 +33,7 @@ async def venue(tmp_path):
 
         async def apply(text, **options):
             done = await opened.staff.perform(parse_members(text.encode()), "a test", **options)
-            await opened.gateway.door.directory.catch_up()
+            await opened.gateway.sessions.directory.catch_up()
             return done
 
         opened.apply = apply

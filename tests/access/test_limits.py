@@ -7,13 +7,13 @@ import pytest
 
 from praya.bus import topics
 from praya.client import Side, UnreachableError, requests
-from praya.runtime.sessions import read_sessions
+from praya.runtime.log.sessions import read_sessions
 from praya.v1.access_wire import GatewayUse, UserUse
 from praya.v1.gateway_wire import OpenStream
-from praya_gateway import limits, sharing
-from praya_gateway.limits import Allowance
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Origin
+from praya.wire.reject import RejectError
+from praya_gateway.core import limits, shared_usage
+from praya_gateway.core.limits import TokenBucket
+from praya_gateway.core.session import Origin
 from tests.support.venue import PASSWORD
 from tests.support.waiting import until
 
@@ -31,8 +31,8 @@ async def codes(client, batch):
 
 
 def stop_the_clock(gateway, rate):
-    own = gateway.door.hub.sharing.limits[ANN]
-    own.requests, own.mass_cancels = Allowance(rate, lambda: 0), Allowance(rate, lambda: 0)
+    own = gateway.sessions.hub.usage.limits[ANN]
+    own.requests, own.mass_cancels = TokenBucket(rate, lambda: 0), TokenBucket(rate, lambda: 0)
     return own
 
 
@@ -66,7 +66,7 @@ async def test_a_second_gateway_gives_no_second_allowance(venue, ann, second):
     assert await codes(ann, [bid("a"), bid("b")]) == ["", ""]
     await until(lambda: known.requests._left == 1)
     assert await codes(there, [bid("c"), bid("d")]) == ["", REFUSED]
-    await until(lambda: venue.gateway.door.hub.sharing.limits[ANN].requests._left == 0)
+    await until(lambda: venue.gateway.sessions.hub.usage.limits[ANN].requests._left == 0)
     assert await codes(ann, [bid("e")]) == [REFUSED]
 
 
@@ -85,7 +85,7 @@ async def test_a_flood_of_mass_cancels_is_bounded(ann, flood, passed):
 
 
 async def test_no_flood_keeps_a_user_from_pulling_a_new_order(venue, ann):
-    allowance = venue.gateway.door.hub.sharing.limits[ANN].requests
+    allowance = venue.gateway.sessions.hub.usage.limits[ANN].requests
     await ann.buy("SAMPLE", 1, 10)
     await ann.send([requests.cancel_all("no such product")] * 50)
     assert await ann.cancel_all() == 1
@@ -109,9 +109,9 @@ async def test_connections_count_for_each_user_at_all_gateways(venue, second, tm
     first = await venue.connect(*ANN)
     async with venue.new_gateway(index_dir=tmp_path / "third") as latecomer:
         for gateway in venue.gateway, second, latecomer:
-            session = await gateway.door.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1"))
-            with pytest.raises(RefusalError, match="all its 1 connections"):
-                async with gateway.door.orders(session, OpenStream()):
+            session = await gateway.sessions.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1"))
+            with pytest.raises(RejectError, match="all its 1 connections"):
+                async with gateway.sessions.orders(session, OpenStream()):
                     pass
     await venue.connect("ALPHA", "abe", address=second.address)
     await first.close()
@@ -120,19 +120,19 @@ async def test_connections_count_for_each_user_at_all_gateways(venue, second, tm
 
 async def test_two_gateways_cannot_both_give_the_last_place(venue, second):
     await venue.apply(FILE + "connections = 1")
-    doors = venue.gateway.door, second.door
-    sessions = [await each.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1")) for each in doors]
-    paths = [door.orders(who, OpenStream()) for door, who in zip(doors, sessions, strict=True)]
+    managers = venue.gateway.sessions, second.sessions
+    sessions = [await each.log_on(*ANN, PASSWORD, Origin("fix", "127.0.0.1")) for each in managers]
+    paths = [each.orders(who, OpenStream()) for each, who in zip(managers, sessions, strict=True)]
     async with AsyncExitStack() as held:
         tries = map(held.enter_async_context, paths)
         outcomes = await asyncio.gather(*tries, return_exceptions=True)
-    assert any(isinstance(each, RefusalError) for each in outcomes)
+    assert any(isinstance(each, RejectError) for each in outcomes)
 
 
 async def test_a_dead_gateways_connections_lapse(venue, monkeypatch):
     await venue.apply(FILE + "connections = 1")
     now = [0]
-    monkeypatch.setattr(sharing, "monotonic", lambda: now[0])
+    monkeypatch.setattr(shared_usage, "monotonic", lambda: now[0])
     await venue.log.append(topics.SESSIONS, GatewayUse("dead", [UserUse(*ANN, 1)]).to_bytes())
     with pytest.raises(UnreachableError):
         await venue.connect(*ANN, connect_timeout=0.5)
@@ -151,7 +151,7 @@ async def test_staff_still_see_sessions_among_many_records_of_use(venue):
 
 def test_an_allowance_fills_at_its_rate_up_to_a_seconds_worth_and_pays_its_debt_first():
     now, taken = [0.0], []
-    allowance = Allowance(10, lambda: now[0])
+    allowance = TokenBucket(10, lambda: now[0])
     for now[0] in 0, 0.25, 0.5, 60:
         taken.append(allowance.take(100))
     allowance.charge(15)

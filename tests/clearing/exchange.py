@@ -9,8 +9,8 @@ from praya.runtime.ports import free_ports
 from praya.v1.control_wire import Person
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
 from praya_clearing import Clearing, ClearingSettings
-from praya_control.bootstrap import add_people
 from praya_control.service import ControlService, ControlSettings
+from praya_control.setup.bootstrap import add_people
 from tests.support.driver import few_contracts
 from tests.support.venue import PASSWORD, credential, open_venue
 from tests.support.waiting import until
@@ -54,7 +54,7 @@ class Exchange:
         await until(lambda: self._trades() > before)
 
     def _trades(self):
-        return sum(books.trades for books in self.clearing.keeper.ledger.shards)
+        return sum(books.trades for books in self.clearing.consumer.ledger.shards)
 
     def office(self, firm, about=""):
         return BackOffice(self.venue.client(firm, "office"), about)

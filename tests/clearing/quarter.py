@@ -5,10 +5,9 @@ from datetime import date, timedelta
 from random import Random
 
 from praya.clearing import acts, views
-from praya.clearing.errors import RefusalError
 from praya.clearing.ledger import Ledger
 from praya.engine import RULES_VERSION
-from praya.runtime.peers import Caller
+from praya.runtime.rpc.peers import Caller
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
 from praya.v1.contracts_wire import StrikeRange
@@ -24,6 +23,7 @@ from praya.v1.risk_wire import (
 )
 from praya.v1.staff_wire import Act, ActResult, CancelFor, Define
 from praya.wire.ids import trade_id
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 from tests.risk.rig import Copy
 from tests.support.clearing import member
@@ -110,14 +110,14 @@ class Quarter:
         """Each morning a group that was blocked starts afresh, in a new day's count."""
         self._limit(f"{day} ample", AMPLE)
         for firm in FIRMS:
-            if self.risk.desk.describe((firm, "default")).holds:
+            if self.risk.limits.describe((firm, "default")).holds:
                 self.done["blocked"] += 1
                 for button in (BUTTON_KILL, BUTTON_RELEASE):
                     self._manage(PressButtonRequest(f"{day} {button}", firm, button=button))
 
     def _manage(self, request):
-        desk = self.risk.desk
-        ask = desk.set_limits if isinstance(request, SetLimitsRequest) else desk.press
+        limits = self.risk.limits
+        ask = limits.set_limits if isinstance(request, SetLimitsRequest) else limits.press
         self.send(0, *ask(Caller(FIRMS[request.firm], "risk"), request)[1]())
         self._settle_risk()
 
@@ -180,7 +180,7 @@ class Quarter:
         self.ledger.flush()
         try:
             self.done[what] += self._act(*plan())
-        except RefusalError:
+        except RejectError:
             self.done["refused"] += 1
 
     def _act(self, shard, action):
@@ -201,11 +201,11 @@ class Quarter:
         for driver, books in zip(self.drivers, self.ledger.shards, strict=True):
             engine = driver.engine.shard
             expected = {
-                (firm.name, account.name, series.name): (position.long, position.short)
+                (firm.name, account.name, series): (position.long, position.short)
                 for firm in engine.firms.values()
                 for account in firm.accounts.values()
                 for series, position in account.held()
-                if series.name in engine.series
+                if series in engine.series
             }
             found = {
                 (each.firm, each.account, each.series.name): (each.long, each.short)

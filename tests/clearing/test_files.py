@@ -4,7 +4,7 @@ import pytest
 
 from praya.files.errors import FileError
 from praya.files.index_values import read_index_values
-from praya.files.source import Source
+from praya.files.source import InputFile
 from tests.support.order_files import CONTRACTS, lines, praya
 
 HEADER = "time,firm,action,ref,series,side,qty,price,account,trade,counterparty\n"
@@ -61,7 +61,9 @@ def test_a_held_settlement_is_noted_and_staff_can_set_its_price(tmp_path):
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "index.csv").write_text(text, encoding)
-    return [(each.date, each.value) for each in read_index_values(Source(tmp_path / "index.csv"))]
+    return [
+        (each.date, each.value) for each in read_index_values(InputFile(tmp_path / "index.csv"))
+    ]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,7 @@ def read(tmp_path, text, encoding="utf-8"):
     [
         ("date,value\n2027-03-01,101.25\n2027-03-15,none\n", "utf-8"),
         ("TSI 62% Fe\n\nPrice;DAY\nNone;15.03.2027\n101,25;01.03.2027\n;\n", "utf-8-sig"),
-        ("Date\tIndex\r\n3/1/2027\t$101.25\r\n3/15/2027\tnone\r\n3/1/2027\t101.250\r\n", "utf-16"),
+        ("Date\tIndex\r\n1-Mar-27\t$101.25\r\n3/15/2027\tnone\r\n2027/3/1\t101.250\r\n", "utf-8"),
     ],
 )
 def test_index_values_are_read_as_people_save_them(tmp_path, text, encoding):

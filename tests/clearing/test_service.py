@@ -6,8 +6,9 @@ from datetime import date
 
 import pytest
 
+from praya.admin.receiving import receive
 from praya.clearing import acts
-from praya.cli.receiving import receive
+from praya.cli.output import show
 from praya.client import ClientError
 from praya.client.clearing import BackOffice
 from praya.client.handoff import HandoffClient
@@ -15,7 +16,7 @@ from praya.client.staff import RefusedError
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry, MoveCollateral, SetFinalPrice
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED
-from praya_clearing import outlet
+from praya_clearing import handoff_api
 from tests.support.market import clause, millionths
 from tests.support.waiting import until
 
@@ -57,7 +58,7 @@ async def test_a_firm_sees_and_exports_its_own_trades_and_nobody_elses(exchange)
 
 async def test_a_request_is_carried_out_once_and_a_stale_act_is_built_again(exchange, monkeypatch):
     beta, gamma = exchange.office("BETA"), exchange.office("GAMMA")
-    old = acts.bust(exchange.clearing.keeper.ledger, ["T0-1"])
+    old = acts.bust(exchange.clearing.consumer.ledger, ["T0-1"])
     await beta.give_up("T0-1", "GAMMA")
     assert [each.firm for each in await gamma.give_ups()] == ["BETA"]
     take_up = wire.MoveTradeRequest("once", move=wire.TRADE_MOVE_TAKE_UP, trade="T0-1")
@@ -115,7 +116,7 @@ async def test_an_id_is_one_requests_even_across_a_restart(exchange):
     assert await code_of(beta.move(correction("c2"))) == "duplicate_id"
     await beta.move(correction("c1"))
     # An earlier release kept only the id.
-    exchange.clearing.keeper.ledger.db.execute("DELETE FROM requests WHERE id LIKE '%/%'")
+    exchange.clearing.consumer.ledger.db.execute("DELETE FROM requests WHERE id LIKE '%/%'")
     await beta.move(correction("c1"))
     assert [each.account for each in (await beta.holdings()).positions] == ["c1"]
 
@@ -151,7 +152,7 @@ async def test_a_missing_index_value_alerts_until_staff_give_it(exchange, caplog
 async def test_the_handoff_waits_for_acknowledgements_and_resumes_across_a_restart(
     exchange, monkeypatch, tmp_path, capsys
 ):
-    monkeypatch.setattr(outlet, "WINDOW", 2)
+    monkeypatch.setattr(handoff_api, "WINDOW", 2)
     for series in ("FEMH7", "FEMH7", "GDUJ7"):
         await exchange.trade(series, 1)
     stored, client = [0, 0], HandoffClient(exchange.boss)
@@ -166,7 +167,7 @@ async def test_the_handoff_waits_for_acknowledgements_and_resumes_across_a_resta
     assert await code_of(anext(client.follow(lambda: [9, 0]))) == "wrong_state"
     assert await code_of(anext(client.read_file("../ledger.sqlite"))) == "wrong_state"
     await exchange.cut(1)
-    await receive(exchange.boss, tmp_path / "house", follow=False)
+    await show(receive(exchange.boss, tmp_path / "house", follow=False))
     assert "deals-20270301-v1.csv agrees with the stream" in capsys.readouterr().out
     await until(lambda: exchange.clearing.metrics.value("clearing_unacknowledged") == 0)
     async with aclosing(client.follow(list)) as responses:

@@ -1,20 +1,18 @@
-"""The console's forms are the commands of `praya admin`, with their roles and their checks."""
+"""The console's forms are the staff operations, with their roles and their checks."""
 
 import re
 from pathlib import Path
 
 import pytest
 
-from praya.cli.admin.command import DEFINITIONS
-from praya.cli.admin.forms import LEFT_OUT, AdminForms
+from praya.admin.catalogue import OPERATIONS
 from praya.v1.console_wire import FormValue, SubmitFormRequest
 from praya.v1.control_wire import PerformResponse
 from praya.v1.market_wire import Hours, HoursChange
 from praya.v1.orders_wire import Amend
 from praya.v1.staff_wire import AmendFor, Suspend
-from praya.web.errors import RefusedError
-
-FORMS = AdminForms()
+from praya.wire.reject import RejectError
+from praya_control.web.forms import describe_forms, submit_form
 
 
 class Recorder:
@@ -36,14 +34,14 @@ async def submit(name, /, role="administrator", why="a test", confirmed=False, *
         FormValue(key, *([value] if isinstance(value, str) else value))
         for key, value in values.items()
     ]
-    response = await FORMS.submit(client, role, SubmitFormRequest(name, filled, why, confirmed))
+    response = await submit_form(client, role, SubmitFormRequest(name, filled, why, confirmed))
     return client, response
 
 
 def test_every_command_has_a_form_with_the_role_that_the_manual_gives():
-    roles = {form.name: form.role for form in FORMS.describe()}
-    assert len(roles) == len(DEFINITIONS) - len(LEFT_OUT)
-    manual = (Path(__file__).parents[2] / "docs/staff.md").read_text()
+    roles = {form.name: form.role for form in describe_forms()}
+    assert len(roles) == len(OPERATIONS)
+    manual = (Path(__file__).parents[2] / "docs/reference/staff.md").read_text()
     row = (
         r"^\| `([a-z -]+?)(?: [A-Z[]| typhoon| --to|`).* \| (operator|supervisor|administrator) \|"
     )
@@ -86,14 +84,14 @@ async def test_values_are_read_as_people_type_them():
     ],
 )
 async def test_bad_input_is_refused_with_its_cause(name, values, words, capsys):
-    with pytest.raises(RefusedError, match=words):
+    with pytest.raises(RejectError, match=words):
         await submit(name, **values)
     assert capsys.readouterr() == ("", "")
 
 
 async def test_a_file_is_what_the_page_sent_and_never_one_of_controls_own(tmp_path):
     (own := tmp_path / "members.toml").write_text('[firms.AAA]\nproducts = "all"\n')
-    with pytest.raises(RefusedError, match="firms"):
+    with pytest.raises(RejectError, match="firms"):
         await submit("members apply", file=str(own))
 
 

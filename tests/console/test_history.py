@@ -14,7 +14,7 @@ from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.v1.oversight_wire import ListReportsRequest
 from praya.v1.staff_wire import Act, CancelFor, Suspend
 from praya.wire.limits import EVENT_RECORD_BYTES, TEXT_LENGTH_MAX
-from praya_control.past_reports import find_reports
+from praya_control.audit.past_reports import find_reports
 from tests.support import driver
 from tests.support.clearing import Cleared
 from tests.support.market import refused, word_for

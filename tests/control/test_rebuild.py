@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from praya.bus.archive import LEDGER, ArchiveLog
-from praya.cli.archiver import discards
+from praya.cli.venue.archiver import discards
 from praya.client.logins import FILE_NAME, read_logins
 from tests.support.running import MONDAY, Venue, iron_ore_file, praya, wait_for
 

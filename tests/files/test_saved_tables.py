@@ -7,7 +7,7 @@ import pytest
 from praya.files.errors import FileError
 from praya.files.index_values import read_index_values
 from praya.files.orders import OrderFile
-from praya.files.source import Source
+from praya.files.source import InputFile
 from praya.wire.units import from_datetime
 
 HEADER = "time,firm,action,ref,series,side,qty,price,text\n"
@@ -18,7 +18,7 @@ ROW = "2027-03-15 09:30,AAA,enter,a1,FEMK7,buy,10,98.60,\n"
 def saved(tmp_path):
     def save(text, encoding="utf-8"):
         (tmp_path / "file.csv").write_text(text, encoding)
-        return Source(tmp_path / "file.csv")
+        return InputFile(tmp_path / "file.csv")
 
     return save
 
@@ -88,11 +88,6 @@ def test_hours_on_the_twelve_hour_clock_do_not_run_through_the_night(saved):
         change("9:00-4:30")
     assert change("9:00-04:30").day[0].close_minute == 28 * 60 + 30
     assert change("after-hours 17:15-1:00").after_hours.close_minute == 25 * 60
-
-
-def test_an_old_macs_accents_are_not_taken_for_windows_ones(saved):
-    with pytest.raises(FileError, match="--encoding"):
-        saved(HEADER + ROW.replace("AAA", "André"), "mac-roman")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from praya.fix.outgoing import Outbox, address
+from praya.fix.outgoing import OutgoingMessages, address
 from tests.support.fix import parse
 from tests.support.venue import open_venue, shipped_contracts
 
@@ -43,7 +43,7 @@ SETS = [{"QuoteSetID": "s", "NoQuoteEntries": REFUSED}]
 )
 def test_every_list_is_cut_and_loses_nothing(kind, values, path):
     def said(size_max):
-        out = Outbox(address(b"PRAYA", b"ALPHA"), 1, 0)
+        out = OutgoingMessages(address(b"PRAYA", b"ALPHA"), 1, 0)
         out.size_max = size_max
         out.send(kind, **values)
         found = messages = parse(out.take())
@@ -59,7 +59,7 @@ def test_every_list_is_cut_and_loses_nothing(kind, values, path):
 
 
 def test_a_long_id_is_not_multiplied():
-    out = Outbox(address(b"PRAYA", b"ALPHA"), 1, 0)
+    out = OutgoingMessages(address(b"PRAYA", b"ALPHA"), 1, 0)
     out.size_max = 4096
     out.send("X", MDReqID=b"x" * 5000, NoMDEntries=TRADES)
     assert len(parse(out.take())) == 1

@@ -10,8 +10,7 @@ from praya.client.mirror import GapError, Mirror
 from praya.engine import Engine
 from praya.market import channel
 from praya.market.history import History
-from praya.market.refusal import RefusalError
-from praya.market.replica import DivergedError, Replica
+from praya.market.replica import DivergedError, MarketReplica
 from praya.market.tape import Tape
 from praya.v1 import marketdata_wire as wire
 from praya.v1.log_wire import Heartbeat, Trade
@@ -20,6 +19,7 @@ from praya.v1.orders_wire import RequestQuote
 from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade, Print
 from praya.v1.staff_wire import Resume, Suspend
 from praya.wire.chain import Chain, checksum_of
+from praya.wire.reject import RejectError
 from praya.wire.units import HONG_KONG
 from tests.support.dealing import Dealing
 from tests.support.driver import ms, record_of
@@ -241,7 +241,7 @@ def test_a_gap_is_seen(epoch, sequence):
 
 
 def test_depth_is_of_a_series(market):
-    with pytest.raises(RefusalError, match="FEM is a product; name a series, such as FEMH7"):
+    with pytest.raises(RejectError, match="FEM is a product; name a series, such as FEMH7"):
         reader(market, wire.FEED_DEPTH, "FEM")
 
 
@@ -255,7 +255,7 @@ def test_the_engine_keeps_no_journal_for_a_book_that_nobody_follows(market):
 
 
 def test_a_replica_skips_what_matching_skipped_and_stops_where_it_differs():
-    matching, chain, replica = Engine(), Chain(), Replica(Engine(), Tape(0))
+    matching, chain, replica = Engine(), Chain(), MarketReplica(Engine(), Tape(0))
     beat = record_of(Heartbeat())
     [link] = matching.skip(b"")
     replica.follow(chain.follow(link), checksum_of(link), beat, 1, False)

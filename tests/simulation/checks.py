@@ -8,7 +8,7 @@ from praya.v1.log_wire import Events, Trade
 from praya.v1.orders_wire import REPORT_KIND_REJECTED, ReportRun, Reports
 from praya.wire import causes
 from praya.wire.chain import Chain
-from praya_matching.verifying import verify
+from praya_matching.history.verifying import verify
 
 
 def published(brokers):
@@ -37,7 +37,7 @@ async def check(run):
     await run.until(
         "clearing to save it all", lambda: pod.is_ready() and pod.service.saved_offset(0) >= end
     )
-    check_register(pod.service.keeper.ledger, trades)
+    check_register(pod.service.consumer.ledger, trades)
     verdict = await verify(run.log, 0, lambda *_: None)
     assert not verdict.problem, verdict.problem
     run.seen.update(trades=len(trades), skipped=verdict.skipped, snapshots=verdict.snapshots)

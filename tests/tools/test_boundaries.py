@@ -21,6 +21,9 @@ WRONG_IMPORTS = [
     ("praya.engine", "praya.bus"),
     ("praya.engine", "praya.contracts.file"),
     ("praya.client", "praya.engine"),
+    ("praya.engine.risk", "praya.engine.matching"),
+    ("praya_matching", "praya.engine.commands"),
+    ("praya_risk", "praya.engine.state"),
 ]
 IMPURE = {
     "import time": "TID251",

@@ -1,4 +1,4 @@
-"""A StaffClient with no network before it, for the commands that the console runs."""
+"""A StaffClient with no network before it, for the operations that the console runs."""
 
 import asyncio
 from collections.abc import Callable
@@ -6,30 +6,27 @@ from typing import Final, TypeVar
 
 from praya.bus.log import LogError
 from praya.client.staff import RefusedError, StaffClient, StaffError
+from praya.runtime.rpc.proxy import Proxy
 from praya.v1.access_wire import Credential
-from praya.web import errors
-from praya.web.relay import PageRelays
 from praya.web.socket import Call
+from praya.wire.codes import FORBIDDEN
 from praya.wire.primitives import Message
-from praya_control.api import Api, caller_for
-from praya_control.refusal import FORBIDDEN, RefusalError
-from praya_control.roles import require
+from praya.wire.reject import RejectError
+from praya_control.api import ControlApi, caller_for
+from praya_control.users.roles import require
 
 ANSWER_BYTES_MAX: Final = 1024 * 1024
 _TIMEOUT_S: Final = 15.0
 _Response = TypeVar("_Response")
 
 
-async def relay(relays: PageRelays[str], person: Credential, call: Call) -> None:
+async def relay(proxy: Proxy[str], person: Credential, call: Call) -> None:
     """To a service behind control, if the person's role allows it."""
-    least = relays.methods().get(call.method)
+    least = proxy.methods().get(call.method)
     if least is None:
-        raise errors.RefusedError(FORBIDDEN, f"there is no method {call.method!r}")
-    try:
-        require(person.role, least)
-    except RefusalError as error:
-        raise errors.RefusedError(FORBIDDEN, str(error)) from None
-    await relays.forward(call, caller_for(person))
+        raise RejectError(FORBIDDEN, f"there is no method {call.method!r}")
+    require(person.role, least)
+    await proxy.forward(call, caller_for(person))
 
 
 class _Question(Call):
@@ -48,13 +45,13 @@ class _Question(Call):
 
 
 class InsideClient(StaffClient):
-    """For one command. It makes no streaming calls, and has nothing to close."""
+    """For one operation. It makes no streaming calls, and has nothing to close."""
 
-    def __init__(self, api: Api, relays: PageRelays[str], person: Credential) -> None:
+    def __init__(self, api: ControlApi, proxy: Proxy[str], person: Credential) -> None:
         self.user = person.user
         self._timeout = _TIMEOUT_S
         self._api = api
-        self._relays = relays
+        self._proxy = proxy
         self._person = person
         self._room = ANSWER_BYTES_MAX
 
@@ -67,7 +64,7 @@ class InsideClient(StaffClient):
         try:
             async with asyncio.timeout(self._timeout):
                 data = await self._answer(method, request.to_bytes())
-        except errors.RefusedError as error:
+        except RejectError as error:
             raise RefusedError(error.code, error.message) from None
         except LogError as error:
             raise StaffError(str(error)) from None
@@ -78,5 +75,5 @@ class InsideClient(StaffClient):
         if own := self._api.methods.get(method):
             return (await own(self._person, request)).to_bytes()
         question = _Question(method.removeprefix("praya.v1."), request)
-        await relay(self._relays, self._person, question)
+        await relay(self._proxy, self._person, question)
         return question.response

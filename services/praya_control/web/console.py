@@ -4,97 +4,93 @@ from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
 from functools import partial
 from pathlib import Path
-from typing import Final, Protocol
+from typing import Final
 
 from praya.bus.log import LogError
-from praya.client.staff import StaffClient
-from praya.runtime.credentials import BusyError
+from praya.runtime.auth.credentials import PasswordQueueFullError
+from praya.runtime.rpc.proxy import Proxy
 from praya.runtime.settings import Settings
 from praya.v1 import console_pb2, marketdata_pb2
 from praya.v1.access_wire import Credential
-from praya.v1.console_wire import Form, ListFormsResponse, SubmitFormRequest, SubmitFormResponse
-from praya.web.errors import RefusedError
-from praya.web.relay import PageRelays
+from praya.v1.console_wire import ListFormsResponse, SubmitFormRequest
 from praya.web.server import new_app, web_server
-from praya.web.sessions import Login, add_sessions
+from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
-from praya_control.api import Api
-from praya_control.door import WRONG_LOGIN, Door
+from praya.wire.reject import RejectError
+from praya_control.api import ControlApi
+from praya_control.audit.audit_log import AuditLog
 from praya_control.relays import RELAYS
-from praya_control.roles import ROLES
-from praya_control.trail import Trail
+from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
+from praya_control.users.roles import ROLES
 from praya_control.web.client import InsideClient, relay
+from praya_control.web.forms import describe_forms, submit_form
 
 _PROTOS: Final = [console_pb2.DESCRIPTOR, marketdata_pb2.DESCRIPTOR]
 
 
-class Forms(Protocol):
-    """The command line gives its own commands, so that the console can never differ from it."""
-
-    def describe(self) -> list[Form]: ...
-
-    async def submit(
-        self, client: StaffClient, role: str, request: SubmitFormRequest
-    ) -> SubmitFormResponse:
-        """Raises RefusedError."""
-
-
 @asynccontextmanager
 async def console_server(
-    door: Door, api: Api, trail: Trail, forms: Forms, settings: Settings, port: int
+    authenticator: Authenticator,
+    api: ControlApi,
+    audit_log: AuditLog,
+    settings: Settings,
+    port: int,
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
     app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
-    async with aclosing(PageRelays(RELAYS, settings)) as relays:
-        add_sessions(app, "console", _Doorman(door, api, trail, forms, relays))
+    async with aclosing(Proxy(RELAYS, settings)) as proxy:
+        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, proxy))
         async with web_server(app, settings, port) as bound:
             yield bound
 
 
-class _Doorman:
+class _StaffAdmission:
     def __init__(
-        self, door: Door, api: Api, trail: Trail, forms: Forms, relays: PageRelays[str]
+        self,
+        authenticator: Authenticator,
+        api: ControlApi,
+        audit_log: AuditLog,
+        proxy: Proxy[str],
     ) -> None:
-        self._door = door
+        self._authenticator = authenticator
         self._api = api
-        self._trail = trail
-        self._forms = forms
-        self._relays = relays
+        self._audit_log = audit_log
+        self._proxy = proxy
 
-    async def log_on(self, login: Login, address: str) -> str:
+    async def log_on(self, login: LogOnForm, address: str) -> str:
         try:
             person = await self._verify(login.user, login.password, address)
             if new := login.new_password:
-                await self._door.directory.change_password(person, login.password, new)
+                await self._authenticator.directory.change_password(person, login.password, new)
                 person = await self._verify(login.user, new, address)
         except ValueError as error:
-            raise RefusedError("bad_password", str(error)) from None
-        except BusyError as error:
-            raise RefusedError("busy", str(error)) from None
+            raise RejectError("bad_password", str(error)) from None
+        except PasswordQueueFullError as error:
+            raise RejectError("busy", str(error)) from None
         except LogError as error:
-            raise RefusedError("unavailable", str(error)) from None
+            raise RejectError("unavailable", str(error)) from None
         if person.one_time:
-            raise RefusedError("one_time_password", "this is a one-time password: choose your own")
-        return self._door.tokens.issue(person)
+            raise RejectError("one_time_password", "this is a one-time password: choose your own")
+        return self._authenticator.tokens.issue(person)
 
     async def _verify(self, user: str, password: str, address: str) -> Credential:
-        if (person := await self._door.verify(user, password, address)) is None:
-            raise RefusedError("bad_login", WRONG_LOGIN)
+        if (person := await self._authenticator.verify(user, password, address)) is None:
+            raise RejectError("bad_login", WRONG_LOGIN)
         return person
 
     def log_off(self, token: str, address: str) -> None:
-        self._door.tokens.revoke(token)
-        self._door.review()
+        self._authenticator.tokens.revoke(token)
+        self._authenticator.review()
 
     async def attend(self, token: str, address: str, socket: Socket) -> None:
-        if person := self._door.tokens.holder(token):
+        if person := self._authenticator.tokens.holder(token):
             serving = socket.serve(self._describe(person), partial(self._answer, token))
-            if await self._door.attend(token, serving):
+            if await self._authenticator.attend(token, serving):
                 return
-        raise RefusedError("bad_token", "log on first")
+        raise RejectError("bad_token", "log on first")
 
     def _describe(self, person: Credential) -> dict[str, object]:
-        contracts, founding = self._trail.contracts, self._trail.founding
+        contracts, founding = self._audit_log.contracts, self._audit_log.founding
         return {
             "user": person.user,
             "role": person.role,
@@ -106,15 +102,15 @@ class _Doorman:
         }
 
     async def _answer(self, token: str, call: Call) -> None:
-        if (person := self._door.tokens.holder(token)) is None:
-            raise RefusedError("bad_token", "log on first")
+        if (person := self._authenticator.tokens.holder(token)) is None:
+            raise RejectError("bad_token", "log on first")
         if call.method == "ConsoleService/ListForms":
-            await call.write(ListFormsResponse(self._forms.describe()).to_bytes())
+            await call.write(ListFormsResponse(describe_forms()).to_bytes())
         elif call.method == "ConsoleService/SubmitForm":
             request = SubmitFormRequest.from_bytes(await call.read())
-            client = InsideClient(self._api, self._relays, person)
-            with self._door.acting(token, person.user):
-                response = await self._forms.submit(client, person.role, request)
+            client = InsideClient(self._api, self._proxy, person)
+            with self._authenticator.acting(token, person.user):
+                response = await submit_form(client, person.role, request)
                 await call.write(response.to_bytes())
         else:
-            await relay(self._relays, person, call)
+            await relay(self._proxy, person, call)

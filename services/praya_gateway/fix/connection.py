@@ -11,88 +11,90 @@ from contextlib import aclosing, suppress
 from typing import Any, Final
 
 from praya.fix import session as states
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.fix.parser import Parser, TooLargeError
 from praya.fix.resend import Resend
-from praya.runtime.sessions import now_ms
+from praya.runtime.log.sessions import now_ms
 from praya.tasks import cancel
 from praya.v1.gateway_wire import (
-    AppendFailed,
-    Gap,
     NoticeStreamResponse,
-    OrderStreamResponse,
     ReportStreamResponse,
-    Routing,
 )
 from praya.v1.orders_wire import ReportRun
-from praya_gateway import feeds
-from praya_gateway.door import Door
-from praya_gateway.fix.application import Application
-from praya_gateway.fix.bulletins import Bulletins
-from praya_gateway.fix.desk import Desk
+from praya.wire.reject import RejectError
+from praya_gateway.core import feeds
+from praya_gateway.core.frame_pump import TICK_S, FramePump
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.orders import OrderPath
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
+from praya_gateway.fix.application import FixApplication
+from praya_gateway.fix.context import SessionContext
 from praya_gateway.fix.instruments import Instruments
 from praya_gateway.fix.journal import Journal
-from praya_gateway.fix.link import Link
+from praya_gateway.fix.notices import MarketNotices
+from praya_gateway.fix.peer_socket import PeerSocket
 from praya_gateway.fix.prices import PriceFeeds
 from praya_gateway.fix.securities import Securities
-from praya_gateway.market import MarketFeeds
-from praya_gateway.orders import OrderPath
-from praya_gateway.refusal import RefusalError
-from praya_gateway.session import Session
 
 # Past any of these, the peer is not read. Past the last, neither are its reports.
 UNANSWERED_BYTES_MAX: Final = 512 * 1024
 INQUIRIES_MAX: Final = 256
 UNSENT_BYTES_MAX: Final = 1024 * 1024
-_TICK_S: Final = 0.1
 _TRIM_EVERY_S: Final = 1.0
 _LAST_FRAMES_S: Final = 1.0
 
 
-class Connection:
+class FixConnection:
     def __init__(
         self,
-        link: Link,
-        desk: Desk,
+        link: PeerSocket,
+        context: SessionContext,
         journal: Journal,
-        door: Door,
-        who: Session,
+        sessions: SessionManager,
+        who: UserSession,
         market: MarketFeeds,
+        path: OrderPath | None,
     ) -> None:
+        """A drop copy has no path."""
         self._link = link
-        self._desk = desk
-        self._session = desk.session
-        self._state = desk.state
+        self._context = context
+        self._session = context.session
+        self._state = context.state
         self._journal = journal
-        self._door = door
+        self._sessions = sessions
         self._who = who
-        self._prices = PriceFeeds(desk, door, who, market)
-        instruments = Instruments(door.hub)
-        self._securities = securities = Securities(desk, door, who, instruments)
-        self._bulletins = Bulletins(desk, door, who, securities)
-        others: dict[bytes, Callable[[Message], None]] = {
+        self._prices = PriceFeeds(context, sessions, who, market)
+        instruments = Instruments(sessions.hub)
+        self._securities = securities = Securities(context, sessions, who, instruments)
+        self._notices = MarketNotices(context, sessions, who, securities)
+        others: dict[bytes, Callable[[FixMessage], None]] = {
             b"x": securities.ask_list,
             b"c": securities.send_definition,
-            b"e": self._bulletins.take_request,
-            b"g": self._bulletins.take_request,
+            b"e": self._notices.take_request,
+            b"g": self._notices.take_request,
             b"V": self._prices.take_request,
         }
-        self._application = Application(desk, others, instruments.vet)
+        self._application = FixApplication(context, others, instruments.vet)
         self._to_journal = asyncio.Event()
-        self._to_submit = asyncio.Event()
+        self._pump = None if path is None else FramePump(path, self._state.streams)
         self._moved = asyncio.Event()
         self._reading = False
-        metrics = door.hub.metrics
+        metrics = sessions.hub.metrics
         self._received = metrics.counter("fix_messages_received", "FIX messages read")
         self._sent = metrics.counter("fix_messages_sent", "FIX messages written, but for resends")
         self._garbled = metrics.counter("fix_garbled", "Stretches of bytes that were passed over")
 
-    async def run(self, path: OrderPath | None) -> None:
-        """Until the session ends. A drop copy has no path."""
-        work = [self._read(), self._tick(), self._hear_notices(), self._trim()]
+    async def run(self) -> None:
+        """Until the session ends."""
+        pump = self._pump
+        work = [self._read(), self._tick(), self._follow_notices(), self._trim()]
         for answering in self._prices, self._securities:
-            work.append(answering.run(self._room_to_speak, self._to_journal.set))
-        work += [self._copy()] if path is None else [self._hear(path), self._submit(path)]
+            work.append(answering.run(self._room_to_send, self._to_journal.set))
+        if pump is None:
+            work.append(self._copy())
+        else:
+            work += [pump.receive(self._take_runs, self._journal_whole), pump.send()]
         committing = asyncio.create_task(self._commit())
         tasks = {committing, *(asyncio.create_task(self._guard(each, committing)) for each in work)}
         self._to_journal.set()
@@ -106,19 +108,19 @@ class Connection:
             await cancel(*tasks)
             for each in work:
                 each.close()
-        if path is not None:
+        if pump is not None:
             if self._session.logged_out:
-                path.log_out()
+                pump.path.log_out()
             # Nothing reads the path now, so it may never have room.
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._send_frames(path), _LAST_FRAMES_S)
+                await asyncio.wait_for(pump.flush(), _LAST_FRAMES_S)
 
     async def _guard(self, work: Coroutine[Any, Any, None], committing: asyncio.Task[None]) -> None:
         try:
             await work
-        except (RefusalError, TooLargeError) as error:
-            code = error.code if isinstance(error, RefusalError) else "too_large"
-            self._desk.out.set_time(now_ms())
+        except (RejectError, TooLargeError) as error:
+            code = error.code if isinstance(error, RejectError) else "too_large"
+            self._context.out.set_time(now_ms())
             self._session.abort(f"{code}: {error}")
             self._to_journal.set()
         except Exception:
@@ -140,7 +142,7 @@ class Connection:
         more = True
         while more and self._session.state != states.CLOSED:
             await self._until(self._has_room_to_read)
-            self._desk.out.set_time(now_ms())
+            self._context.out.set_time(now_ms())
             count, more = self._application.take_all(parser, UNSENT_BYTES_MAX)
             self._received.inc(count)
             self._garbled.inc(int(parser.garbled))
@@ -153,9 +155,8 @@ class Connection:
 
     async def _tick(self) -> None:
         while True:
-            await asyncio.sleep(_TICK_S)
-            now = now_ms()
-            self._desk.out.set_time(now)
+            await asyncio.sleep(TICK_S)
+            self._context.out.set_time(now_ms())
             if not self._reading:
                 self._session.hear()
                 if self._link.is_lost:
@@ -163,34 +164,21 @@ class Connection:
             self._session.tick(not self._state.unanswered())
             if self._session.has_output() or self._session.state == states.CLOSED:
                 self._to_journal.set()
-            for lane in self._state.lanes:
-                lane.watch(now)
-            self._to_submit.set()
+            if self._pump is not None:
+                self._pump.tick()
 
-    async def _hear(self, path: OrderPath) -> None:
-        lanes = self._state.lanes
-        while True:
-            response = OrderStreamResponse.from_bytes(await path.read())
-            await self._take_runs(response.runs)
-            for advice in response.advice:
-                match kind := advice.kind:
-                    case Routing():
-                        self._desk.set_routing(kind)
-                    case AppendFailed():
-                        lanes[kind.shard].rewind()
-                    case Gap() if lanes[kind.shard].take_gap(kind):
-                        self._state.needs_whole = True
-                        self._to_journal.set()
-            self._to_submit.set()
+    def _journal_whole(self) -> None:
+        self._state.needs_whole = True
+        self._to_journal.set()
 
     async def _copy(self) -> None:
-        after = [lane.place.report for lane in self._state.lanes]
-        await self._follow(self._door.reports(self._who, after), self._take_copies)
+        after = [stream.position for stream in self._state.streams]
+        await self._follow(self._sessions.reports(self._who, after), self._take_copies)
 
-    async def _hear_notices(self) -> None:
-        after = [lane.place.notice for lane in self._state.lanes]
-        # Not through the door, where a firm's queries could use up the rate and end the session.
-        await self._follow(feeds.notices(self._door.hub, self._who, after), self._take_notices)
+    async def _follow_notices(self) -> None:
+        after = list(self._state.notices)
+        # Not charged as a query: the user's others could use up its rate, and end the session.
+        await self._follow(feeds.notices(self._sessions.hub, self._who, after), self._take_notices)
 
     async def _follow(
         self, feed: AsyncGenerator[bytes, None], take: Callable[[bytes], Awaitable[None]]
@@ -198,7 +186,7 @@ class Connection:
         async with aclosing(feed):
             try:
                 first = await anext(feed)
-            except RefusalError as error:
+            except RejectError as error:
                 # As good as a refused Logon, so no Logout: the peer may have a gap still to fill.
                 self._session.ending = f"{error.code}: {error}"
                 self._session.state = states.CLOSED
@@ -212,13 +200,13 @@ class Connection:
         await self._take_runs(ReportStreamResponse.from_bytes(response).runs)
 
     async def _take_notices(self, response: bytes) -> None:
-        await self._room_to_speak()
-        self._bulletins.take_notices(NoticeStreamResponse.from_bytes(response).notices)
+        await self._room_to_send()
+        self._notices.take_notices(NoticeStreamResponse.from_bytes(response).notices)
         if self._session.has_output():
             self._to_journal.set()
 
     async def _take_runs(self, runs: list[ReportRun]) -> None:
-        await self._room_to_speak()
+        await self._room_to_send()
         for run in runs:
             self._application.take_run(run)
         if self._session.state == states.LEAVING:
@@ -227,9 +215,9 @@ class Connection:
             self._to_journal.set()
         self._moved.set()
 
-    async def _room_to_speak(self) -> None:
+    async def _room_to_send(self) -> None:
         """There is none after Logout. What is left waits for the next connection."""
-        session, out = self._session, self._desk.out
+        session, out = self._session, self._context.out
         await self._until(
             lambda: out.size() < UNSENT_BYTES_MAX and session.state < states.LOGGING_OUT
         )
@@ -240,8 +228,8 @@ class Connection:
         waiting = (
             state.unanswered_bytes > UNANSWERED_BYTES_MAX or len(state.inquiries) > INQUIRIES_MAX
         )
-        waiting = waiting or any(lane.is_catching_up() for lane in state.lanes)
-        return not waiting and self._desk.out.size() < UNSENT_BYTES_MAX
+        waiting = waiting or any(stream.is_catching_up() for stream in state.streams)
+        return not waiting and self._context.out.size() < UNSENT_BYTES_MAX
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         while not condition():
@@ -262,13 +250,14 @@ class Connection:
             state.logged_out = session.logged_out
             entry = state.take_entry(reset or self._journal.wants_whole())
             entry.sent, entry.first_out = data[max(reset_at, 0) :], first_out
-            numbered = [(lane, lane.place.stream, lane.last_number()) for lane in state.lanes]
+            numbered = [(each, each.stream, each.next_number - 1) for each in state.streams]
             self._moved.set()
             await self._journal.append(entry, reset)
-            for lane, stream, number in numbered:
-                if lane.place.stream == stream:
-                    lane.kept = number
-            self._to_submit.set()
+            for stream, stream_id, number in numbered:
+                if stream.stream == stream_id:
+                    stream.journalled = number
+            if self._pump is not None:
+                self._pump.wake()
             self._sent.inc(int(state.next_out - first_out))
             await self._link.write(data)
             for resend in resends:
@@ -277,24 +266,13 @@ class Connection:
     async def _resend(self, resend: Resend) -> None:
         if resend.first < (kept := self._journal.first_kept):
             text = f"Messages before {kept} are no longer kept, so they were gap filled."
-            self._desk.news("Messages skipped", text)
+            self._context.news("Messages skipped", text)
         async with aclosing(self._journal.sent_since(resend.first)) as kept_messages:
             async for sent in kept_messages:
                 await self._link.write(resend.more(sent, now_ms()))
                 if resend.is_done:
                     return
         await self._link.write(resend.finish(now_ms()))
-
-    async def _submit(self, path: OrderPath) -> None:
-        while True:
-            await self._to_submit.wait()
-            self._to_submit.clear()
-            await self._send_frames(path)
-
-    async def _send_frames(self, path: OrderPath) -> None:
-        for lane in self._state.lanes:
-            while frame := lane.next_frame(now_ms()):
-                await path.send(frame)
 
     async def _trim(self) -> None:
         while True:

@@ -1,10 +1,8 @@
 """Quotes, mass quotes, their cancellation and protection, and requests for quotes."""
 
-from collections import defaultdict
 from itertools import groupby
 
-from praya.client.voids import void
-from praya.fix.message import Fields, Message
+from praya.fix.message import Fields, FixMessage
 from praya.v1.fix_wire import FixInquiry, FixQuoteEntry
 from praya.v1.orders_wire import (
     CancelQuotes,
@@ -19,11 +17,13 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import codes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
+from praya.wire.reject import RejectError
+from praya.wire.voids import void
 from praya_gateway.fix import wording
-from praya_gateway.fix.desk import (
+from praya_gateway.fix.context import (
     AFTER_HOURS,
     NO_SYMBOL,
-    Desk,
+    SessionContext,
     check_fresh,
     price_of,
     qty_of,
@@ -31,7 +31,6 @@ from praya_gateway.fix.desk import (
     unsupported,
     words,
 )
-from praya_gateway.refusal import RefusalError
 
 # QuoteStatus. A QuoteCancel's answer is its QuoteCancelType.
 _ACCEPTED = 0
@@ -41,30 +40,27 @@ _EVERY_SYMBOL = b"4"
 _CUT = NAME_LENGTH_MAX + 1
 
 
-def ask_quote(desk: Desk, message: Message) -> None:
-    request = Request(_quote(message, message))
-    inquiry = _inquiry(message)
-    desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
+def ask_quote(context: SessionContext, message: FixMessage) -> None:
+    context.inquire(_inquiry(message), Request(_quote(message, message)))
 
 
-def ask_mass_quote(desk: Desk, message: Message) -> None:
+def ask_mass_quote(context: SessionContext, message: FixMessage) -> None:
     inquiry = _inquiry(message)
-    shares: defaultdict[int, list[Quote]] = defaultdict(list)
+    quotes: list[Quote] = []
     for group in message.entries("NoQuoteSets"):
         for fields in group.entries("NoQuoteEntries"):
             symbol = fields.text("Symbol")[:NAME_LENGTH_MAX]
             entry = FixQuoteEntry(group.raw("QuoteSetID"), fields.raw("QuoteEntryID"), symbol)
             inquiry.entries.append(entry)
             try:
-                quote = _quote(message, fields)
-                shares[desk.shard_of(symbol)].append(quote)
-            except RefusalError as refusal:
-                entry.rejection = Rejection(refusal.code, refusal.message)
-    requests = [(shard, Request(MassQuote(quotes))) for shard, quotes in shares.items()]
+                quotes.append(_quote(message, fields))
+            except RejectError as refusal:
+                entry.rejection = refusal.rejection
+    request = Request(MassQuote(quotes))
     if len(inquiry.entries) > MASS_QUOTES_MAX:
         text = f"a mass quote has at most {MASS_QUOTES_MAX} entries"
-        inquiry.entries, requests = [], [(0, void("", codes.TOO_LARGE, text))]
-    desk.inquire(inquiry, requests or [(0, Request(MassQuote()))])
+        inquiry.entries, request = [], void("", codes.TOO_LARGE, text)
+    context.inquire(inquiry, request)
 
 
 def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
@@ -74,13 +70,13 @@ def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
             return
 
 
-def take_refused_share(desk: Desk, inquiry: FixInquiry, rejection: Rejection) -> None:
+def take_refused_share(context: SessionContext, inquiry: FixInquiry, rejection: Rejection) -> None:
     for entry in inquiry.entries:
-        if desk.shard_of(entry.series) == desk.shard:
+        if context.shards.of_series(entry.series) == context.shard:
             entry.rejection = entry.rejection or rejection
 
 
-def answer_mass_quote(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_mass_quote(context: SessionContext, inquiry: FixInquiry) -> None:
     refused = [(entry, entry.rejection) for entry in inquiry.entries if entry.rejection]
     why = inquiry.rejection or (refused[0][1] if refused else None)
     sets = [
@@ -99,10 +95,10 @@ def answer_mass_quote(desk: Desk, inquiry: FixInquiry) -> None:
     ]
     status = _REJECTED if why and not inquiry.count else _ACCEPTED
     text = words(why) if why else ""
-    desk.out.send("b", QuoteID=inquiry.id, QuoteStatus=status, Text=text, NoQuoteSets=sets)
+    context.out.send("b", QuoteID=inquiry.id, QuoteStatus=status, Text=text, NoQuoteSets=sets)
 
 
-def ask_quote_cancel(desk: Desk, message: Message) -> None:
+def ask_quote_cancel(context: SessionContext, message: FixMessage) -> None:
     inquiry, account = _inquiry(message), message.text("Account")[:_CUT]
     inquiry.detail = message.raw("QuoteCancelType")
     symbols = [symbol_of(entry) or NO_SYMBOL for entry in message.entries("NoQuoteEntries")]
@@ -110,16 +106,13 @@ def ask_quote_cancel(desk: Desk, message: Message) -> None:
         symbols = [""]
     elif len(symbols) == 1:
         inquiry.symbol = symbols[0]
-    requests = [
-        (shard, Request(CancelQuotes(symbol, account)))
-        for symbol in symbols
-        for shard in desk.shards_of(symbol)
-    ]
+    split = context.shards.split
+    requests = [each for name in symbols for each in split(Request(CancelQuotes(name, account)))]
     nothing = void("", codes.UNKNOWN_SERIES, "QuoteCancelType 1 needs a Symbol in NoQuoteEntries")
-    desk.inquire(inquiry, requests or [(0, nothing)])
+    context.inquire_at(inquiry, requests or [(0, nothing)])
 
 
-def ask_protection(desk: Desk, message: Message) -> None:
+def ask_protection(context: SessionContext, message: FixMessage) -> None:
     """With a window it sets the protection, and without one resets it."""
     inquiry, account = _inquiry(message), message.text("Account")
     request = Request(ResetProtection(inquiry.symbol, account))
@@ -128,12 +121,12 @@ def ask_protection(desk: Desk, message: Message) -> None:
         request = Request(SetProtection(inquiry.symbol, account, *limits))
     elif "ProtectionVolume" in message.values or "ProtectionDelta" in message.values:
         raise unsupported("ProtectionWindowMs", "is needed to set a limit")
-    desk.inquire(inquiry, [(desk.shard_of(inquiry.symbol), request)])
+    context.inquire(inquiry, request)
 
 
-def answer_quote(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_quote(context: SessionContext, inquiry: FixInquiry) -> None:
     why = inquiry.rejection
-    desk.out.send(
+    context.out.send(
         "AI",
         QuoteID=inquiry.id,
         Symbol=inquiry.symbol or NO_SYMBOL,
@@ -142,10 +135,10 @@ def answer_quote(desk: Desk, inquiry: FixInquiry) -> None:
     )
 
 
-def tell_protected(desk: Desk, report: Report) -> None:
-    desk.out.send(
+def tell_protected(context: SessionContext, report: Report) -> None:
+    context.out.send(
         "AI",
-        QuoteID=desk.report_id(),
+        QuoteID=context.report_id(),
         Symbol=report.series,
         Account=report.account,
         QuoteStatus=_REMOVED,
@@ -153,21 +146,21 @@ def tell_protected(desk: Desk, report: Report) -> None:
     )
 
 
-def ask_for_quotes(desk: Desk, message: Message) -> None:
+def ask_for_quotes(context: SessionContext, message: FixMessage) -> None:
     for entry in message.entries("NoRelatedSym"):
         symbol = entry.text("Symbol")
         try:
             check_fresh(message)
             request = Request(RequestQuote(symbol, _size(entry, "OrderQty")))
-        except RefusalError as refusal:
+        except RejectError as refusal:
             request = void("", refusal.code, refusal.message)
         inquiry = FixInquiry(type="R", id=message.raw("QuoteReqID")[:_CUT], symbol=symbol)
-        desk.inquire(inquiry, [(desk.shard_of(symbol), request)])
+        context.inquire_at(inquiry, [(context.shards.of_name(symbol), request)])
 
 
-def answer_quote_request(desk: Desk, inquiry: FixInquiry) -> None:
+def answer_quote_request(context: SessionContext, inquiry: FixInquiry) -> None:
     if why := inquiry.rejection:
-        desk.out.send(
+        context.out.send(
             "AG",
             QuoteReqID=inquiry.id,
             QuoteRequestRejectReason=wording.QUOTE_REQUEST_REJECTS.get(why.code, 99),
@@ -176,7 +169,7 @@ def answer_quote_request(desk: Desk, inquiry: FixInquiry) -> None:
         )
 
 
-def _inquiry(message: Message) -> FixInquiry:
+def _inquiry(message: FixMessage) -> FixInquiry:
     kind = message.type.decode()
     return FixInquiry(type=kind, id=message.raw("QuoteID"), symbol=symbol_of(message))
 
@@ -185,7 +178,7 @@ def _size(fields: Fields, name: str) -> int:
     return qty_of(fields, name) if name in fields.values else 0
 
 
-def _quote(message: Message, fields: Fields) -> Quote:
+def _quote(message: FixMessage, fields: Fields) -> Quote:
     """A side with neither price nor size, or with a size of 0, is withdrawn."""
     quote = Quote(fields.text("Symbol"), account=message.text("Account")[:_CUT])
     quote.smp = message.text("SelfMatchPreventionID")[:_CUT]
@@ -197,7 +190,7 @@ def _quote(message: Message, fields: Fields) -> Quote:
     return quote
 
 
-def _side(message: Message, fields: Fields, size: str, price: str) -> tuple[int, int]:
+def _side(message: FixMessage, fields: Fields, size: str, price: str) -> tuple[int, int]:
     if price not in fields.values:
         qty = _size(fields, size)
     elif size not in fields.values and f"Def{size}" in message.values:

@@ -4,16 +4,17 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 
 from praya.fix.compose import Values
-from praya.fix.message import Message
+from praya.fix.message import FixMessage
 from praya.v1 import market_wire as market
 from praya.v1.market_wire import TailorMadeChanged
 from praya.wire import codes
+from praya.wire.codes import BUSY
+from praya.wire.reject import RejectError
 from praya.wire.units import format_price
-from praya_gateway.door import Door
-from praya_gateway.fix.desk import NO_SYMBOL, Desk, symbol_of
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
+from praya_gateway.fix.context import NO_SYMBOL, SessionContext, symbol_of
 from praya_gateway.fix.instruments import Instruments, Terms
-from praya_gateway.refusal import BUSY, RefusalError
-from praya_gateway.session import Session
 
 WATCHES_MAX = 64
 LISTS_WAITING_MAX = 256
@@ -28,33 +29,39 @@ _NOT_FOUND = 6
 
 
 class Securities:
-    def __init__(self, desk: Desk, door: Door, who: Session, instruments: Instruments) -> None:
+    def __init__(
+        self,
+        context: SessionContext,
+        sessions: SessionManager,
+        who: UserSession,
+        instruments: Instruments,
+    ) -> None:
         self._instruments = instruments
-        self._desk = desk
-        self._door = door
+        self._context = context
+        self._sessions = sessions
         self._who = who
         # The requests that want new combinations, by SecurityReqID.
-        self._watching: dict[bytes, Message] = {}
-        self._asked: asyncio.Queue[Message] = asyncio.Queue(LISTS_WAITING_MAX)
+        self._watching: dict[bytes, FixMessage] = {}
+        self._asked: asyncio.Queue[FixMessage] = asyncio.Queue(LISTS_WAITING_MAX)
 
-    def ask_list(self, message: Message) -> None:
+    def ask_list(self, message: FixMessage) -> None:
         """It is answered by `run`, so that the session's orders do not wait for it."""
-        self._door.caller(self._who)
-        request, wish = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
-        if wish == b"2":
+        self._sessions.caller(self._who)
+        request, action = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
+        if action == b"2":
             self._watching.pop(request, None)
             return
         if self._asked.full():
-            raise RefusalError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
-        if wish == b"1":
+            raise RejectError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
+        if action == b"1":
             if len(self._watching) >= WATCHES_MAX and request not in self._watching:
-                raise RefusalError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
+                raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
             self._watching[request] = message
         self._asked.put_nowait(message)
 
-    async def run(self, room: Callable[[], Awaitable[None]], spoken: Callable[[], None]) -> None:
-        """`room` waits until the session may send, and `spoken` says that it has."""
-        queries, out = self._door.hub.queries, self._desk.out
+    async def run(self, room: Callable[[], Awaitable[None]], on_sent: Callable[[], None]) -> None:
+        """`room` waits until the session may send, and `on_sent` says that it has."""
+        queries, out = self._sessions.hub.queries, self._context.out
         while True:
             request = await self._asked.get()
             found: list[Terms] = []
@@ -75,21 +82,21 @@ class Securities:
                     LastFragment=start + _PER_MESSAGE >= len(found),
                     NoRelatedSym=entries,
                 )
-                spoken()
+                on_sent()
 
-    def _sift(self, request: Message, found: list[Terms]) -> Iterator[int]:
+    def _sift(self, request: FixMessage, found: list[Terms]) -> Iterator[int]:
         """A product at a time."""
         scope = _scope(request)
-        for shard in self._door.hub.shards:
-            board = shard.index.board
-            for name in [scope] if scope else list(board.listings):
-                if listed := board.listed(name):
+        for shard in self._sessions.hub.shards:
+            status = shard.index.status
+            for name in [scope] if scope else list(status.listings):
+                if listed := status.listed(name):
                     fitting = self._instruments.fitting(request, name)
                     found += [terms for terms in listed if terms[1].name in fitting]
                     yield len(listed) * _SIFTING_POINTS
 
-    def send_definition(self, message: Message) -> None:
-        self._door.caller(self._who)
+    def send_definition(self, message: FixMessage) -> None:
+        self._sessions.caller(self._who)
         name = symbol_of(message)
         if terms := self._instruments.find(name):
             self._define(message, _FOUND, _describe(terms))
@@ -110,13 +117,13 @@ class Securities:
             ):
                 self._define(message, _FOUND, _describe(terms))
 
-    def _define(self, request: Message, result: int, terms: Values) -> None:
-        out = self._desk.out
+    def _define(self, request: FixMessage, result: int, terms: Values) -> None:
+        out = self._context.out
         ids = {"SecurityReqID": request.raw("SecurityReqID"), "SecurityResponseID": out.next_number}
         out.send_to(request.route, "d", SecurityResponseType=result, **ids, **terms)
 
 
-def _scope(request: Message) -> str:
+def _scope(request: FixMessage) -> str:
     by_symbol = request.whole("SecurityListRequestType") == 0
     return (symbol_of(request) or NO_SYMBOL) if by_symbol else ""
 

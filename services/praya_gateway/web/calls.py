@@ -1,82 +1,64 @@
 """The calls that the terminal makes. They are gRPC's, with the same messages and checks."""
 
-import asyncio
-from collections.abc import AsyncGenerator
-from contextlib import aclosing
 from functools import partial
 from typing import Final
 
-from praya.client.report import OLDEST
-from praya.tasks import cancel
-from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OpenStream, OrderStreamRequest
+from praya.runtime.rpc.proxy import Proxy
+from praya.v1.gateway_wire import Frame, NoticeStreamRequest, OrderStreamRequest
 from praya.v1.marketdata_wire import SubscribeRequest
-from praya.web.relay import PageRelays
 from praya.web.socket import Call
-from praya.wire.codes import MALFORMED
-from praya_gateway.door import Door
-from praya_gateway.index import Index
-from praya_gateway.market import MarketFeeds
-from praya_gateway.orders import OrderPath
-from praya_gateway.refusal import BAD_OPEN, FORBIDDEN, RefusalError
-from praya_gateway.session import Session
+from praya.wire.codes import FORBIDDEN, MALFORMED
+from praya.wire.reject import RejectError
+from praya.wire.request_stream import OLDEST
+from praya_gateway.core.feeds import write_all
+from praya_gateway.core.index import ReportIndex
+from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.orders import OrderPath, read_opening
+from praya_gateway.core.session import UserSession
+from praya_gateway.core.session_manager import SessionManager
 
 HISTORY_REPORTS: Final = 5000
 """How many of the firm's latest reports on each shard a page starts with."""
 
 
-class Calls:
-    def __init__(self, door: Door, market: MarketFeeds, relays: PageRelays[frozenset[int]]) -> None:
-        self._door = door
+class TerminalCalls:
+    def __init__(
+        self, sessions: SessionManager, market: MarketFeeds, proxy: Proxy[frozenset[int]]
+    ) -> None:
+        self._sessions = sessions
         self._market = market
-        self._relays = relays
-        self._relayed = relays.methods()
+        self._proxy = proxy
+        self._relayed = proxy.methods()
 
-    async def answer(self, session: Session, call: Call) -> None:
+    async def answer(self, session: UserSession, call: Call) -> None:
         match call.method:
             case "GatewayService/OrderStream":
                 await self._order_stream(session, call)
             case "GatewayService/NoticeStream":
                 after = NoticeStreamRequest.from_bytes(await call.read()).after
-                await _write_all(call, self._door.notices(session, after))
+                await write_all(self._sessions.notices(session, after), call.write)
             case "MarketDataService/Subscribe":
-                self._door.caller(session)
+                self._sessions.caller(session)
                 request = SubscribeRequest.from_bytes(await call.read())
-                await _write_all(call, self._market.responses(request))
+                await write_all(self._market.responses(request), call.write)
             case method if method in self._relayed:
-                forward = partial(self._relays.forward, call)
-                await self._door.relay(session, self._relayed[method], forward)
+                forward = partial(self._proxy.forward, call)
+                await self._sessions.relay(session, self._relayed[method], forward)
             case _:
-                raise RefusalError(FORBIDDEN, "the terminal has no such call")
+                raise RejectError(FORBIDDEN, "the terminal has no such call")
 
-    async def _order_stream(self, session: Session, call: Call) -> None:
-        opening = OrderStreamRequest.from_bytes(await call.read()).kind
-        if not isinstance(opening, OpenStream):
-            raise RefusalError(BAD_OPEN, "an order stream's first message must be OpenStream")
+    async def _order_stream(self, session: UserSession, call: Call) -> None:
+        opening = read_opening(await call.read())
         if not opening.after:
-            shards = self._door.hub.shards
+            shards = self._sessions.hub.shards
             opening.after = [await _history_start(each.index, session.firm) for each in shards]
-        async with self._door.orders(session, opening) as path:
-            reading = asyncio.create_task(_read_frames(call, path))
-            reading.add_done_callback(lambda _: path.wake())
-            try:
-                while not path.leaving:
-                    if response := await path.read():
-                        await call.write(response)
-                    if reading.done():
-                        reading.result()
-            finally:
-                await cancel(reading)
+        async with self._sessions.orders(session, opening) as path:
+            await path.serve(_read_frames(call, path), call.write)
 
 
-async def _history_start(index: Index, firm: str) -> int:
+async def _history_start(index: ReportIndex, firm: str) -> int:
     after = index.feed(firm).last - HISTORY_REPORTS
-    if after <= 0:
-        return OLDEST
-    try:
-        await index.older(firm, after)
-    except RefusalError:
-        return OLDEST
-    return after
+    return after if after > 0 and await index.can_resume(firm, after) else OLDEST
 
 
 async def _read_frames(call: Call, path: OrderPath) -> None:
@@ -86,9 +68,3 @@ async def _read_frames(call: Call, path: OrderPath) -> None:
             await path.send(frame)
         else:
             await path.refuse(Frame(), MALFORMED, "a page's open stream takes only Frame")
-
-
-async def _write_all(call: Call, responses: AsyncGenerator[bytes, None]) -> None:
-    async with aclosing(responses):
-        async for response in responses:
-            await call.write(response)

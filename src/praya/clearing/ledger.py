@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Self
 
 from praya.clearing.books import Books
-from praya.clearing.errors import LedgerError, RefusalError, quoted, unusable
-from praya.clearing.fold import Fold
+from praya.clearing.errors import LedgerError, quoted, unusable
 from praya.clearing.migrations import migrate
+from praya.clearing.projection import LedgerProjection
 from praya.clearing.schema import FOLDED, open_database
 from praya.wire import codes
 from praya.wire.primitives import MalformedError
+from praya.wire.reject import RejectError
 
 
 class Ledger:
@@ -32,7 +33,7 @@ class Ledger:
         if len(self.positions) != shards:
             self.db.close()
             raise LedgerError(f"{path} is of a venue with {len(self.positions)} shards")
-        self.folds = [Fold(books) for books in self.shards]
+        self.projections = [LedgerProjection(books) for books in self.shards]
 
     def _read_positions(self) -> list[tuple[int, int, int]]:
         rows = self.db.execute("SELECT offset, link, checksum FROM progress ORDER BY shard")
@@ -47,7 +48,7 @@ class Ledger:
 
     def take(self, shard: int, events: bytes, position: tuple[int, int, int]) -> None:
         """Folds in a shard's next link. `position` is the place in the log just after it."""
-        self.folds[shard].scan(events)
+        self.projections[shard].scan(events)
         self.positions[shard] = position
 
     def flush(self) -> None:
@@ -75,7 +76,7 @@ class Ledger:
         for books in self.shards:
             if name in books.terms.products or books.find(name):
                 return books
-        raise RefusalError(codes.UNKNOWN_SERIES, f"there is no product or series {quoted(name)}")
+        raise RejectError(codes.UNKNOWN_SERIES, f"there is no product or series {quoted(name)}")
 
     def digest(self) -> str:
         """Equal in two ledgers that have taken the same events."""

@@ -2,21 +2,22 @@
 
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from praya.cli.errors import FAILED, fail
+from praya.cli.progress import progress as showing_progress
+from praya.tables import counted
 
 if TYPE_CHECKING:
     from praya.files.instruction import Instruction
-    from praya.files.lobster import Score
+    from praya.files.lobster import ExecutionMatches
     from praya.files.results import Results
-    from praya.files.source import Source
+    from praya.files.source import InputFile
 
 File = Annotated[
     Path,
@@ -28,22 +29,20 @@ Format = Annotated[
 ]
 Dates = Annotated[
     Literal["dmy", "mdy", "ymd"] | None,
-    typer.Option(case_sensitive=False, help="How to read 01/02/2027, if the file cannot show."),
+    typer.Option(case_sensitive=False, help="How to read a date such as 01/02/2027."),
 ]
 DecimalMark = Annotated[
     Literal["point", "comma"] | None,
-    typer.Option(case_sensitive=False, help="The decimal mark, if the file cannot show."),
+    typer.Option(case_sensitive=False, help="How to read a number such as 1,234."),
 ]
 Encoding = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Such as big5 or cp1252, if the file cannot show."),
+    typer.Option(metavar="NAME", help="If not UTF-8: utf-16, big5, cp1252 or another."),
 ]
-
-_BAR_AFTER_S: Final = 0.5
 
 
 @contextmanager
-def reading(file: Path, encoding: str | None) -> Iterator["Source"]:
+def reading(file: Path, encoding: str | None) -> Iterator["InputFile"]:
     """Opens a file, and ends the command with a sentence if it or the results' folder fails."""
     from praya.files.errors import FileError
     from praya.files.outputs import OutputError
@@ -67,7 +66,11 @@ def reading(file: Path, encoding: str | None) -> Iterator["Source"]:
 
 
 def instructions_in(
-    source: "Source", kind: str, dates: str | None, decimal: str | None, score: "Score | None"
+    source: "InputFile",
+    kind: str,
+    dates: str | None,
+    decimal: str | None,
+    score: "ExecutionMatches | None",
 ) -> Iterable["Instruction"]:
     from praya.files.lobster import LobsterFile
     from praya.files.orders import OrderFile
@@ -86,24 +89,8 @@ def progress(label: str, total: int, done: Callable[[], int]) -> Iterator[Callab
     if not sys.stderr.isatty():
         yield lambda: None
         return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    bar = Progress(console=Console(stderr=True), transient=True)
-    task = bar.add_task(label, total=total)
-    show_at = time.monotonic() + _BAR_AFTER_S
-    with ExitStack() as showing:
-
-        def update() -> None:
-            bar.update(task, completed=done())
-            if not bar.live.is_started and time.monotonic() >= show_at:
-                showing.enter_context(bar)
-
-        yield update
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    with showing_progress() as show:
+        yield lambda: show(label, done(), total)
 
 
 def summary(verb: str, results: "Results", out: Path | None) -> str:
@@ -114,7 +101,7 @@ def summary(verb: str, results: "Results", out: Path | None) -> str:
     )
 
 
-def scored(score: "Score") -> str:
+def scored(score: "ExecutionMatches") -> str:
     share = f" ({score.reproduced / score.executions:.2%})" if score.executions else ""
     return (
         f"Reproduced {score.reproduced:,} of {counted(score.executions, 'visible execution')}"

@@ -1,4 +1,4 @@
-"""The Python SDK: start from `Client`. docs/sdk.md is its manual."""
+"""The Python SDK: start from `Client`. docs/reference/sdk.md is its manual."""
 
 from praya.client import requests
 from praya.client.client import Client, change_password
@@ -20,14 +20,14 @@ from praya.client.errors import (
     ClosedError,
     LoginError,
     RejectedError,
-    UnknownOutcomeError,
     UnreachableError,
 )
 from praya.client.market import Notice, QuoteRequest, Series
 from praya.client.marketdata import MarketData
 from praya.client.parts import BlockSide, Leg, Quote
-from praya.client.pending import Pending
-from praya.client.report import OLDEST, Fill, LegFill, Report
+from praya.client.pending import Pending, UnknownOutcomeError
+from praya.client.report import Fill, LegFill, Report
+from praya.wire.request_stream import OLDEST
 
 __all__ = [
     "OLDEST",

@@ -1,4 +1,4 @@
-"""Prices, books, trades and candles, for a participant or for staff. See docs/market-data.md.
+"""Prices, books, trades and candles, for a firm or staff. See docs/reference/market-data.md.
 
 async for market in MarketData(client).watch(depth=["FEMJ7"], ticker=["FEM"]):
     print(market.depth("FEMJ7").bids, market.trades)
@@ -25,7 +25,7 @@ _STATISTICS: Final = "praya.v1.StatisticsService"
 _REMEMBERED_MAX: Final = 100_000
 
 
-class Door(Protocol):
+class Transport(Protocol):
     """A `Client`, which need not be connected, or a `StaffClient`."""
 
     async def call(self, method: str, request: Message) -> bytes: ...
@@ -111,7 +111,7 @@ class Market:
 class MarketData:
     """A refusal raises ClientError."""
 
-    def __init__(self, client: Door) -> None:
+    def __init__(self, client: Transport) -> None:
         self._client = client
 
     async def watch(

@@ -4,18 +4,19 @@ from typing import Final
 
 from praya.clearing.entries import INDEX_VALUES_MAX
 from praya.files.errors import CellError, FileError, at_line, shown
-from praya.files.header import Layout
+from praya.files.header import FileLayout
 from praya.files.numbers import Numbers
-from praya.files.row import RefusedError, to_millionths
-from praya.files.source import Source
+from praya.files.row import to_millionths
+from praya.files.source import InputFile
 from praya.files.table import Table
 from praya.files.times import Times
 from praya.files.words import plain
 from praya.v1.clearing_entry_wire import IndexValue
+from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 UNPUBLISHED: Final = "none"
-_LAYOUT: Final = Layout(
+_LAYOUT: Final = FileLayout(
     names=("date", "value"),
     required=("date", "value"),
     aliases={
@@ -27,12 +28,12 @@ _LAYOUT: Final = Layout(
 
 
 def read_index_values(
-    source: Source, dates: str | None = None, decimal: str | None = None
+    source: InputFile, dates: str | None = None, decimal: str | None = None
 ) -> list[IndexValue]:
     """In order of date. Raises FileError, naming the line."""
     table = Table(source, _LAYOUT)
-    times = Times(dates, lambda: table.values("date"))
-    numbers = Numbers(decimal, table.separator, lambda: table.values("value"))
+    times = Times(dates)
+    numbers = Numbers(decimal, table.separator)
     found: dict[int, tuple[int, int]] = {}
     for count, (line, cells) in enumerate(table.rows()):
         when, text = (cells[table.columns[name]].strip() for name in _LAYOUT.names)
@@ -46,7 +47,7 @@ def read_index_values(
             first, earlier = found.setdefault(from_date(day), (line, value))
             if earlier != value:
                 raise CellError(f"{day} has another value on line {first}")
-        except (CellError, RefusedError) as error:
+        except (CellError, RejectError) as error:
             raise at_line(line, error) from None
     if not found:
         raise FileError("it has no values under its header")

@@ -11,7 +11,7 @@ from praya.files.errors import CellError, FileError, at_line, shown
 from praya.files.header import HEADER_LINE_MAX, SEPARATORS
 from praya.files.instruction import Instruction
 from praya.files.numbers import Numbers
-from praya.files.source import Source, open_source
+from praya.files.source import InputFile, open_source
 from praya.files.table import is_blank, is_comment, read_cells
 from praya.files.times import YEAR_MAX, YEAR_MIN
 from praya.v1.orders_wire import (
@@ -47,7 +47,7 @@ _DIGITS_MAX: Final = 60
 
 
 @final
-class Score:
+class ExecutionMatches:
     """How many of the file's visible executions came out as they did in the real market."""
 
     def __init__(self) -> None:
@@ -78,13 +78,13 @@ class LobsterFile:
     """Iterating raises FileError at the first row that is not a LOBSTER message."""
 
     def __init__(
-        self, source: Source, score: Score | None = None, decimal: str | None = None
+        self, source: InputFile, score: ExecutionMatches | None = None, decimal: str | None = None
     ) -> None:
         self._source = source
         self._score = score
         self._midnight_ms = midnight_ms(_day_in(source.name))
         self._skipped, self._separator = _start(source)
-        self._numbers = Numbers(decimal, self._separator, self._times)
+        self._numbers = Numbers(decimal, self._separator)
 
     def __iter__(self) -> Iterator[Instruction]:
         # Each order's size less what was cancelled of it, which is the total to amend it to.
@@ -170,11 +170,6 @@ class LobsterFile:
             raise CellError(f"{what} {shown(text)} is not a whole number of a usable size")
         return int(value)
 
-    def _times(self) -> Iterator[str]:
-        """The first few, whose nanoseconds show the file's decimal mark."""
-        for _, cells in islice(read_cells(self._source, self._separator, self._skipped), 1000):
-            yield "".join(cells[:1]).strip()
-
 
 def lobster_requests(path: Path) -> Iterator[Request]:
     """The file's flow alone, without lines or times. Raises FileError."""
@@ -184,7 +179,7 @@ def lobster_requests(path: Path) -> Iterator[Request]:
                 yield instruction.ask
 
 
-def _start(source: Source) -> tuple[int, str]:
+def _start(source: InputFile) -> tuple[int, str]:
     """How many lines to skip, such as a header that someone added, and the separator."""
     empty = True
     with source.text() as text:

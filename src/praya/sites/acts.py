@@ -1,7 +1,7 @@
 """What the site commands write in the log. Each may be repeated, also after dying half way.
 
 None waits for matching: a record that was appended in time will be applied, in its place. So
-the audit trail says only that an act is logged, and control adds the shards' answer when it comes.
+the audit log says only that an act is logged, and control adds the shards' answer when it comes.
 """
 
 import asyncio
@@ -10,11 +10,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.runtime.errors import ServiceError
-from praya.runtime.writer import CommandWriter
+from praya.runtime.log.audit import write_entry
+from praya.runtime.log.writer import CommandWriter
 from praya.sites.active import ActiveSite
+from praya.tasks import retry
 from praya.v1.control_wire import (
     OUTCOME_DONE,
     OUTCOME_LOGGED,
@@ -37,7 +38,7 @@ class SiteError(ServiceError):
 
 
 @dataclass
-class Clerk:
+class SiteCommands:
     log: Log
     shards: int
     staff: str
@@ -49,7 +50,7 @@ class Clerk:
         self.active = ActiveSite(self.log)
 
     async def read(self) -> ActiveSite:
-        await self._insist(self.active.catch_up)
+        await self._patiently(self.active.catch_up)
         return self.active
 
     async def change_site(self, site: str, resume: bool = False) -> bool:
@@ -81,7 +82,7 @@ class Clerk:
         entry = AuditEntry(
             uuid.uuid4().hex, self.staff, self.why, Instruction(writes), OUTCOME_DONE
         )
-        await self._insist(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
+        await self._patiently(partial(write_entry, self.log, entry))
 
     async def _claim(self, change: ChangeSite) -> None:
         act = self._act(change)
@@ -99,20 +100,15 @@ class Clerk:
     async def _record(self, act: Act, outcome: int, rejection: Rejection | None = None) -> None:
         instruction = Instruction(Act(action=act.action))
         entry = AuditEntry(act.id, self.staff, self.why, instruction, outcome, rejection)
-        await self._insist(partial(self.log.append, topics.AUDIT, entry.to_bytes()))
+        await self._patiently(partial(write_entry, self.log, entry))
 
     async def _submit(self, acts: list[Act]) -> None:
         writers = [CommandWriter(self.log, shard) for shard in range(self.shards)]
         commands = [Command(act) for act in acts]
-        await asyncio.gather(*(self._insist(partial(w.submit, *commands)) for w in writers))
+        await asyncio.gather(*(self._patiently(partial(w.submit, *commands)) for w in writers))
 
-    async def _insist(self, attempt: Callable[[], Awaitable[object]]) -> None:
-        deadline = asyncio.get_running_loop().time() + self.patience_s
-        while True:
-            try:
-                await attempt()
-                return
-            except LogError as error:
-                if asyncio.get_running_loop().time() > deadline:
-                    raise SiteError(f"{error}. It is safe to run this again") from None
-            await asyncio.sleep(_RETRY_S)
+    async def _patiently(self, attempt: Callable[[], Awaitable[object]]) -> None:
+        try:
+            await retry(attempt, LogError, pause_s=_RETRY_S, patience_s=self.patience_s)
+        except LogError as error:
+            raise SiteError(f"{error}. It is safe to run this again") from None

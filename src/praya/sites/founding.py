@@ -7,7 +7,7 @@ from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log
 from praya.runtime.settings import Settings
 from praya.sites import layout
-from praya.sites.acts import Clerk
+from praya.sites.acts import SiteCommands
 from praya.sites.moves import Mover
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_LOGGED, AuditEntry
 from praya.v1.staff_wire import Act, SetHalts
@@ -15,31 +15,34 @@ from praya.wire.units import DAY_MS
 
 
 class HaltSettings(Settings):
+    """`praya init` and `praya cluster` read these, and record them in the venue's log."""
+
     outage_ms: int = Field(default=10_000, ge=0, le=DAY_MS, multiple_of=1000)
-    """A longer silence in the log halts the market; 0 for never."""
+    """A longer silence in the log is an outage, which halts the market. With 0, none does."""
     halt_ms: int = Field(default=30_000, ge=0, le=DAY_MS)
+    """How long a halt lasts."""
 
 
-async def settle_halts(clerk: Clerk, settings: HaltSettings) -> None:
+async def settle_halts(commands: SiteCommands, settings: HaltSettings) -> None:
     """What the venue has been told stands, unless a setting says otherwise."""
-    logged = await _logged_halts(clerk.log)
+    logged = await _logged_halts(commands.log)
     wanted = SetHalts(settings.outage_ms, settings.halt_ms)
     for name in {"outage_ms", "halt_ms"} - settings.model_fields_set if logged else ():
         setattr(wanted, name, getattr(logged, name))
     if wanted != logged:
-        await clerk.act(wanted)
+        await commands.act(wanted)
 
 
-async def name_first_site(clerk: Clerk, site: str) -> bool:
+async def name_first_site(commands: SiteCommands, site: str) -> bool:
     """False, with nothing changed, if the venue has had one."""
-    active = await clerk.read()
+    active = await commands.read()
     if active.epoch or active.claimed.site not in ("", site):
         return False
-    if isinstance(clerk.log, KafkaLog):
-        replicas = clerk.log.replicas
+    if isinstance(commands.log, KafkaLog):
+        replicas = commands.log.replicas
         if layout.orders_led_from(await replicas.view(), site):
-            await Mover(replicas, clerk, lambda _: None).lead_from(site)
-    return await clerk.change_site(site)
+            await Mover(replicas, commands, lambda _: None).lead_from(site)
+    return await commands.change_site(site)
 
 
 async def _logged_halts(log: Log) -> SetHalts | None:

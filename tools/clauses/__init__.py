@@ -1,1 +1,0 @@
-"""Writes docs/rules.md from the `clause` marks on the tests."""
