@@ -4,15 +4,7 @@ from collections.abc import Iterable
 from statistics import median_low
 
 from praya.files.lobster import SERIES
-from praya.v1.orders_wire import (
-    SIDE_BUY,
-    SIDE_SELL,
-    VALIDITY_DAY,
-    VALIDITY_FAK,
-    Amend,
-    Cancel,
-    Enter,
-)
+from praya.v1 import orders_wire as wire
 from praya_bench.steps import BUY, FlowTrade, Kind, PlainBook, Step
 from praya_bench.trades import check_trades
 
@@ -20,7 +12,7 @@ TICK = 10_000
 # Ids have eight digits, as Nasdaq's do in a LOBSTER file.
 FIRST_ID = 10_000_000
 
-Action = Enter | Amend | Cancel
+Action = wire.Enter | wire.Amend | wire.Cancel
 
 
 class Flow:
@@ -52,15 +44,15 @@ class Flow:
         for kind, order, side, ticks, qty in self.steps:
             ref = str(first + order)
             if kind is Kind.CANCEL or (kind is Kind.REDUCE and qty >= totals.get(order, 0)):
-                actions.append(Cancel(ref))
+                actions.append(wire.Cancel(ref))
             elif kind is Kind.REDUCE:
                 totals[order] -= qty
-                actions.append(Amend(ref, totals[order]))
+                actions.append(wire.Amend(ref, totals[order]))
             else:
                 totals[order] = qty
-                validity = VALIDITY_FAK if kind is Kind.FAK else VALIDITY_DAY
-                wire_side = SIDE_BUY if side == BUY else SIDE_SELL
-                actions.append(Enter(ref, series, wire_side, qty, ticks * TICK, validity))
+                validity = wire.VALIDITY_FAK if kind is Kind.FAK else wire.VALIDITY_DAY
+                wire_side = wire.SIDE_BUY if side == BUY else wire.SIDE_SELL
+                actions.append(wire.Enter(ref, series, wire_side, qty, ticks * TICK, validity))
         return actions
 
     def check(self, who: str, lap: int, trades: Iterable[FlowTrade]) -> None:

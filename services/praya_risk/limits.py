@@ -4,14 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from typing import Final
 
-from praya.v1.risk_wire import (
-    LEVEL_BREACH,
-    LEVEL_NORMAL,
-    LEVEL_NOTICE,
-    LEVEL_WARNING,
-    Limit,
-    Reading,
-)
+from praya.v1 import risk_wire as wire
 from praya.wire.codes import BAD_LIMIT
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
@@ -56,7 +49,7 @@ NAMES: Final = (ORDER_SIZE, BLOCK_SIZE, ORDER_RATE, *EXPOSURES, *THROTTLES, *POS
 
 
 class GroupLimits:
-    def __init__(self, limits: Iterable[Limit] = ()) -> None:
+    def __init__(self, limits: Iterable[wire.Limit] = ()) -> None:
         self._values = {(each.name, each.product): each.value for each in limits}
         self.on_positions = any(name in POSITIONS for name, _ in self._values)
 
@@ -70,26 +63,26 @@ class GroupLimits:
     def products(self, *names: str) -> set[str]:
         return {product for name, product in self._values if name in names}
 
-    def reading(self, name: str, used: int, product: str = "") -> Reading:
-        limit, level = self.get(name, product), LEVEL_NORMAL
+    def reading(self, name: str, used: int, product: str = "") -> wire.Reading:
+        limit, level = self.get(name, product), wire.LEVEL_NORMAL
         if limit is not None and used > 0:
             if used > limit:
-                level = LEVEL_BREACH
+                level = wire.LEVEL_BREACH
             elif used * 100 >= limit * self.setting("warning"):
-                level = LEVEL_WARNING
+                level = wire.LEVEL_WARNING
             elif used * 100 >= limit * self.setting("notice"):
-                level = LEVEL_NOTICE
+                level = wire.LEVEL_NOTICE
         # Whatever a firm has done, the number must fit its field.
-        return Reading(name, product, max(-(2**62), min(used, 2**62)), limit, level)
+        return wire.Reading(name, product, max(-(2**62), min(used, 2**62)), limit, level)
 
 
 def amended(
-    limits: Sequence[Limit], changes: Sequence[Limit], products: Collection[str]
-) -> list[Limit]:
+    limits: Sequence[wire.Limit], changes: Sequence[wire.Limit], products: Collection[str]
+) -> list[wire.Limit]:
     """Raises RejectError."""
     if not 0 < len(changes) <= LIMITS_MAX:
         raise RejectError(BAD_LIMIT, f"name 1 to {LIMITS_MAX} limits to change")
-    changed: dict[tuple[str, str], Limit] = {}
+    changed: dict[tuple[str, str], wire.Limit] = {}
     for change in changes:
         _check(change, products)
         if changed.setdefault((change.name, change.product), change) != change:
@@ -104,7 +97,7 @@ def amended(
     return sorted(kept, key=lambda each: (NAMES.index(each.name), each.product))
 
 
-def _check(limit: Limit, products: Collection[str]) -> None:
+def _check(limit: wire.Limit, products: Collection[str]) -> None:
     name, product = limit.name[:NAME_LENGTH_MAX], limit.product[:NAME_LENGTH_MAX]
     if name not in NAMES:
         near = get_close_matches(name, NAMES, 3)

@@ -3,22 +3,10 @@
 from collections.abc import Sequence
 from typing import Final
 
+from praya.v1 import risk_wire as wire
 from praya.v1.controls_wire import Ceiling, Controls, SetControls, SizeLimit
 from praya.v1.postings_wire import Actor
 from praya.v1.risk_state_wire import GroupTerms
-from praya.v1.risk_wire import (
-    BUTTON_KILL,
-    BUTTON_MASS_CANCEL,
-    BUTTON_RELEASE,
-    BUTTON_STOP,
-    BUTTON_UNSTOP,
-    HOLD_KIND_BREACH,
-    HOLD_KIND_KILL,
-    HOLD_KIND_STOP,
-    LEVEL_BREACH,
-    Hold,
-    Reading,
-)
 from praya.v1.staff_wire import Act
 from praya.wire import codes
 from praya.wire.codes import OVER_LIMIT
@@ -30,42 +18,42 @@ from praya_risk.shard_view import Key
 RISK: Final = "risk"
 """The service's own name, in holds and in the audit trail."""
 BUTTONS: Final = {
-    BUTTON_STOP: "stop",
-    BUTTON_UNSTOP: "unstop",
-    BUTTON_MASS_CANCEL: "mass cancel",
-    BUTTON_KILL: "kill",
-    BUTTON_RELEASE: "release",
+    wire.BUTTON_STOP: "stop",
+    wire.BUTTON_UNSTOP: "unstop",
+    wire.BUTTON_MASS_CANCEL: "mass cancel",
+    wire.BUTTON_KILL: "kill",
+    wire.BUTTON_RELEASE: "release",
 }
 LIFTS: Final = {
-    BUTTON_UNSTOP: (HOLD_KIND_STOP,),
-    BUTTON_RELEASE: (HOLD_KIND_KILL, HOLD_KIND_BREACH),
+    wire.BUTTON_UNSTOP: (wire.HOLD_KIND_STOP,),
+    wire.BUTTON_RELEASE: (wire.HOLD_KIND_KILL, wire.HOLD_KIND_BREACH),
 }
-_PLACES: Final = {BUTTON_STOP: HOLD_KIND_STOP, BUTTON_KILL: HOLD_KIND_KILL}
+_PLACES: Final = {wire.BUTTON_STOP: wire.HOLD_KIND_STOP, wire.BUTTON_KILL: wire.HOLD_KIND_KILL}
 
 
-def in_words(reading: Reading) -> str:
+def in_words(reading: wire.Reading) -> str:
     where = f" in {reading.product}" if reading.product else ""
     return f"{reading.name}{where} reached {reading.used:,}, over its limit of {reading.limit:,}"
 
 
-def new_breaches(terms: GroupTerms, readings: Sequence[Reading]) -> list[Hold]:
+def new_breaches(terms: GroupTerms, readings: Sequence[wire.Reading]) -> list[wire.Hold]:
     held = {(hold.breach.name, hold.breach.product) for hold in terms.holds if hold.breach}
     return [
-        Hold(HOLD_KIND_BREACH, RISK, False, in_words(reading), reading)
+        wire.Hold(wire.HOLD_KIND_BREACH, RISK, False, in_words(reading), reading)
         for reading in readings
-        if reading.level == LEVEL_BREACH and (reading.name, reading.product) not in held
+        if reading.level == wire.LEVEL_BREACH and (reading.name, reading.product) not in held
     ]
 
 
 def press(
-    terms: GroupTerms, version: int, button: int, by: Hold, standing: Sequence[Reading]
+    terms: GroupTerms, version: int, button: int, by: wire.Hold, standing: Sequence[wire.Reading]
 ) -> None:
     """Makes `terms` those of `version`. `by` says who pressed and why. Raises RejectError."""
-    if button in (BUTTON_KILL, BUTTON_MASS_CANCEL):
+    if button in (wire.BUTTON_KILL, wire.BUTTON_MASS_CANCEL):
         terms.cancelled = version
     if kind := _PLACES.get(button):
         if not any((hold.kind, hold.by_staff) == (kind, by.by_staff) for hold in terms.holds):
-            terms.holds.append(Hold(kind, by.by, by.by_staff, by.why))
+            terms.holds.append(wire.Hold(kind, by.by, by.by_staff, by.why))
     elif kinds := LIFTS.get(button):
         meant = [hold for hold in terms.holds if hold.kind in kinds]
         lifted = [hold for hold in meant if hold.by_staff == by.by_staff]
@@ -73,7 +61,7 @@ def press(
             who = "the firm's clearer" if by.by_staff else "the exchange's staff"
             raise RejectError(codes.NOT_ALLOWED, f"{_reason(meant[0])}: only {who} can lift that")
         if any(hold.breach for hold in lifted):
-            if over := [reading for reading in standing if reading.level == LEVEL_BREACH]:
+            if over := [reading for reading in standing if reading.level == wire.LEVEL_BREACH]:
                 advice = "cancel orders or raise the limit first"
                 raise RejectError(OVER_LIMIT, f"{in_words(over[0])}: {advice}")
             terms.released = version
@@ -104,7 +92,7 @@ def act_by(actor: Actor, why: str, command: SetControls) -> Act:
     return Act("", name[:NAME_LENGTH_MAX], why, action=command, by=actor if actor.firm else None)
 
 
-def _reason(hold: Hold) -> str:
-    if hold.kind == HOLD_KIND_BREACH:
+def _reason(hold: wire.Hold) -> str:
+    if hold.kind == wire.HOLD_KIND_BREACH:
         return hold.why
-    return f"{'killed' if hold.kind == HOLD_KIND_KILL else 'stopped'} by {hold.by}"
+    return f"{'killed' if hold.kind == wire.HOLD_KIND_KILL else 'stopped'} by {hold.by}"

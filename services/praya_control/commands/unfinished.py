@@ -6,14 +6,7 @@ from typing import Final
 
 from praya.bus.log import LogError
 from praya.tasks import retry
-from praya.v1.control_wire import (
-    OUTCOME_DONE,
-    OUTCOME_LOGGED,
-    OUTCOME_PARTLY_DONE,
-    OUTCOME_UNKNOWN,
-    AuditEntry,
-    PerformResponse,
-)
+from praya.v1 import control_wire as wire
 from praya.v1.log_wire import SetClock
 from praya.v1.staff_wire import Act, ChangeSite, Define
 from praya_control.audit.audit_log import AuditLog, action_of
@@ -47,7 +40,7 @@ class Unfinished:
                 logged = [
                     each
                     for each in self._audit_log.entries.values()
-                    if each.outcome == OUTCOME_LOGGED and each.id not in seen
+                    if each.outcome == wire.OUTCOME_LOGGED and each.id not in seen
                 ]
                 seen.update(each.id for each in logged)
                 await self._finish_in_turn(logged)
@@ -58,12 +51,12 @@ class Unfinished:
         async with clock.setting:
             for entry in self.clock_moves:
                 if isinstance(move := action_of(entry.instruction), SetClock):
-                    await self._conclude(entry, PerformResponse(time_ms=await clock.set(move)))
+                    await self._conclude(entry, wire.PerformResponse(time_ms=await clock.set(move)))
             self.clock_moves = []
             # A skip over closed hours is in no audit entry.
             await clock.level()
 
-    async def _finish_in_turn(self, entries: list[AuditEntry]) -> None:
+    async def _finish_in_turn(self, entries: list[wire.AuditEntry]) -> None:
         """An act that reached no shard is left undone, since staff may no longer want it."""
         for entry in entries:
             asked = entry.instruction.kind if entry.instruction else None
@@ -72,18 +65,18 @@ class Unfinished:
             if await self._shards.recall(act):
                 await self._conclude(entry, await self._processor.performer.put_to_shards(act))
 
-    async def _conclude(self, entry: AuditEntry, response: PerformResponse) -> None:
-        final = AuditEntry(entry.id, entry.staff, entry.why, entry.instruction)
+    async def _conclude(self, entry: wire.AuditEntry, response: wire.PerformResponse) -> None:
+        final = wire.AuditEntry(entry.id, entry.staff, entry.why, entry.instruction)
         await retry(partial(self._processor.conclude, final, response), LogError, pause_s=_LOOK_S)
 
 
-def _abandoned(audit_log: AuditLog, kind: type[Act | SetClock]) -> list[AuditEntry]:
+def _abandoned(audit_log: AuditLog, kind: type[Act | SetClock]) -> list[wire.AuditEntry]:
     """Those with no outcome, unless staff have since done something that may overtake them."""
-    found: list[AuditEntry] = []
+    found: list[wire.AuditEntry] = []
     for entry in audit_log.entries.values():
         if entry.instruction and isinstance(entry.instruction.kind, kind):
-            if entry.outcome == OUTCOME_UNKNOWN:
+            if entry.outcome == wire.OUTCOME_UNKNOWN:
                 found.append(entry)
-            elif entry.outcome in (OUTCOME_DONE, OUTCOME_PARTLY_DONE):
+            elif entry.outcome in (wire.OUTCOME_DONE, wire.OUTCOME_PARTLY_DONE):
                 found.clear()
     return found

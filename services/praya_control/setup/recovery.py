@@ -4,16 +4,8 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.auth.credentials import STAFF, new_credential
 from praya.runtime.log.audit import write_entry
+from praya.v1 import control_wire as wire
 from praya.v1.access_wire import AccessRecord
-from praya.v1.control_wire import (
-    OUTCOME_DONE,
-    OUTCOME_UNKNOWN,
-    AddPerson,
-    AuditEntry,
-    Instruction,
-    Person,
-    ResetPassword,
-)
 from praya_control.audit.audit_log import SET_UP
 from praya_control.setup.bootstrap import credentials
 from praya_control.shards import new_id
@@ -33,11 +25,13 @@ async def recover(log: Log, name: str, password: str, why: str, *, one_time: boo
     known = (await credentials(log)).get((STAFF, name))
     was_one = known is not None and known.role == ADMINISTRATOR and not known.disabled
     action = (
-        ResetPassword(STAFF, name) if was_one else AddPerson(Person(STAFF, name, ADMINISTRATOR))
+        wire.ResetPassword(STAFF, name)
+        if was_one
+        else wire.AddPerson(wire.Person(STAFF, name, ADMINISTRATOR))
     )
-    entry = AuditEntry(new_id(), SET_UP, why, Instruction(action), OUTCOME_UNKNOWN)
+    entry = wire.AuditEntry(new_id(), SET_UP, why, wire.Instruction(action), wire.OUTCOME_UNKNOWN)
     await write_entry(log, entry)
     await log.append(topics.CREDENTIALS, AccessRecord(credential).to_bytes())
-    entry.outcome = OUTCOME_DONE
+    entry.outcome = wire.OUTCOME_DONE
     await write_entry(log, entry)
     return was_one

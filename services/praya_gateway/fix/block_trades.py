@@ -2,21 +2,8 @@
 
 from praya.contracts.timetable import day_at
 from praya.fix.message import Fields, FixMessage
+from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixInquiry
-from praya.v1.orders_wire import (
-    REPORT_KIND_BLOCK_OFFERED,
-    REPORT_KIND_BLOCK_WITHDRAWN,
-    REPORT_KIND_BUSTED,
-    REPORT_KIND_TRADED,
-    SIDE_BUY,
-    SIDE_SELL,
-    Block,
-    BlockSide,
-    Cancel,
-    Expected,
-    Report,
-    Request,
-)
 from praya.wire import codes
 from praya.wire.ids import trade_id
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX, TEXT_LENGTH_MAX
@@ -44,10 +31,10 @@ _CANCEL = 6
 # TradeReportTransType, TradeReportType and ExecType.
 _CANCELLED = (1, 6, "4")
 _WHAT_HAPPENED = {
-    REPORT_KIND_BLOCK_OFFERED: (0, 1, "0"),
-    REPORT_KIND_BLOCK_WITHDRAWN: (1, 1, "4"),
-    REPORT_KIND_TRADED: (0, 2, "F"),
-    REPORT_KIND_BUSTED: (1, 6, "H"),
+    wire.REPORT_KIND_BLOCK_OFFERED: (0, 1, "0"),
+    wire.REPORT_KIND_BLOCK_WITHDRAWN: (1, 1, "4"),
+    wire.REPORT_KIND_TRADED: (0, 2, "F"),
+    wire.REPORT_KIND_BUSTED: (1, 6, "H"),
 }
 
 
@@ -60,10 +47,10 @@ def ask_block(context: SessionContext, message: FixMessage) -> None:
         ref, inquiry.detail = message.raw("TradeReportRefID"), b"4"
         if order := context.state.chains.find(ref):
             shard = order.shard
-        request = Request(Cancel(ref), Expected(block=True))
+        request = wire.Request(wire.Cancel(ref), wire.Expected(block=True))
     else:
         check_fresh(message)
-        request = Request(_block(message))
+        request = wire.Request(_block(message))
     context.inquire_at(inquiry, [(shard, request)])
 
 
@@ -96,15 +83,15 @@ def answer_block(context: SessionContext, inquiry: FixInquiry) -> None:
     )
 
 
-def tell(context: SessionContext, report: Report) -> None:
+def tell(context: SessionContext, report: wire.Report) -> None:
     """A side has been offered, withdrawn, traded, cancelled or busted."""
     action, kind, exec_type = _WHAT_HAPPENED.get(report.kind, _CANCELLED)
     fill, terms, shard = report.fill, report.block, context.shard
     exec_id = context.report_id()
-    if fill and report.kind == REPORT_KIND_TRADED:
+    if fill and report.kind == wire.REPORT_KIND_TRADED:
         exec_id = fill_id(shard, fill.trade, report.side)
     chains = context.state.chains
-    if fill and report.kind == REPORT_KIND_BUSTED and not report.order_id:
+    if fill and report.kind == wire.REPORT_KIND_BUSTED and not report.order_id:
         context.address(chains.maker_of(shard, report, fill))
     else:
         context.address(chains.get(shard, report.order_id, report.ref_utf8))
@@ -142,7 +129,7 @@ def tell(context: SessionContext, report: Report) -> None:
     )
 
 
-def _block(message: FixMessage) -> Block:
+def _block(message: FixMessage) -> wire.Block:
     """The first side's ref is the TradeReportID. The others add `.2`, `.3` and so on."""
     sides, legs = message.entries("NoSides"), message.entries("NoLegs")
     firms = {
@@ -155,7 +142,7 @@ def _block(message: FixMessage) -> Block:
         raise RejectError(codes.BAD_BLOCK, "name one counterparty, as a party with PartyRole 17")
     if len(sides) * max(len(legs), 1) > BLOCK_SIDES_MAX:
         raise RejectError(codes.BAD_BLOCK, f"a deal has at most {BLOCK_SIDES_MAX} sides")
-    block = Block(message.text("TrdMatchID"), firms.pop())
+    block = wire.Block(message.text("TrdMatchID"), firms.pop())
     name = message.text("TradeReportID")[: NAME_LENGTH_MAX + 1]
     for fields in sides:
         for side in _sides(message, legs, side_of(fields.letter("Side"))):
@@ -167,16 +154,16 @@ def _block(message: FixMessage) -> Block:
     return block
 
 
-def _sides(message: FixMessage, legs: list[Fields], side: int) -> list[BlockSide]:
+def _sides(message: FixMessage, legs: list[Fields], side: int) -> list[wire.BlockSide]:
     """Legs are given from the buyer's side."""
     if not legs:
         qty, price = qty_of(message, "LastQty"), price_of(message, "LastPx")
-        return [BlockSide("", message.text("Symbol")[: NAME_LENGTH_MAX + 1], side, qty, price)]
+        return [wire.BlockSide("", message.text("Symbol")[: NAME_LENGTH_MAX + 1], side, qty, price)]
     return [
-        BlockSide(
+        wire.BlockSide(
             "",
             leg.text("LegSymbol")[: NAME_LENGTH_MAX + 1],
-            SIDE_BUY if side_of(leg.letter("LegSide")) == side else SIDE_SELL,
+            wire.SIDE_BUY if side_of(leg.letter("LegSide")) == side else wire.SIDE_SELL,
             qty_of(leg, "LegQty"),
             price_of(leg, "LegLastPx"),
         )

@@ -3,18 +3,8 @@
 from itertools import groupby
 
 from praya.fix.message import Fields, FixMessage
+from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixInquiry, FixQuoteEntry
-from praya.v1.orders_wire import (
-    CancelQuotes,
-    MassQuote,
-    Quote,
-    Rejection,
-    Report,
-    Request,
-    RequestQuote,
-    ResetProtection,
-    SetProtection,
-)
 from praya.wire import codes
 from praya.wire.limits import MASS_QUOTES_MAX, NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
@@ -41,12 +31,12 @@ _CUT = NAME_LENGTH_MAX + 1
 
 
 def ask_quote(context: SessionContext, message: FixMessage) -> None:
-    context.inquire(_inquiry(message), Request(_quote(message, message)))
+    context.inquire(_inquiry(message), wire.Request(_quote(message, message)))
 
 
 def ask_mass_quote(context: SessionContext, message: FixMessage) -> None:
     inquiry = _inquiry(message)
-    quotes: list[Quote] = []
+    quotes: list[wire.Quote] = []
     for group in message.entries("NoQuoteSets"):
         for fields in group.entries("NoQuoteEntries"):
             symbol = fields.text("Symbol")[:NAME_LENGTH_MAX]
@@ -56,21 +46,23 @@ def ask_mass_quote(context: SessionContext, message: FixMessage) -> None:
                 quotes.append(_quote(message, fields))
             except RejectError as refusal:
                 entry.rejection = refusal.rejection
-    request = Request(MassQuote(quotes))
+    request = wire.Request(wire.MassQuote(quotes))
     if len(inquiry.entries) > MASS_QUOTES_MAX:
         text = f"a mass quote has at most {MASS_QUOTES_MAX} entries"
         inquiry.entries, request = [], void("", codes.TOO_LARGE, text)
     context.inquire(inquiry, request)
 
 
-def take_refused_entry(inquiry: FixInquiry, report: Report) -> None:
+def take_refused_entry(inquiry: FixInquiry, report: wire.Report) -> None:
     for entry in inquiry.entries:
         if entry.series == report.series and entry.rejection is None:
             entry.rejection = report.rejection
             return
 
 
-def take_refused_share(context: SessionContext, inquiry: FixInquiry, rejection: Rejection) -> None:
+def take_refused_share(
+    context: SessionContext, inquiry: FixInquiry, rejection: wire.Rejection
+) -> None:
     for entry in inquiry.entries:
         if context.shards.of_series(entry.series) == context.shard:
             entry.rejection = entry.rejection or rejection
@@ -107,7 +99,9 @@ def ask_quote_cancel(context: SessionContext, message: FixMessage) -> None:
     elif len(symbols) == 1:
         inquiry.symbol = symbols[0]
     split = context.shards.split
-    requests = [each for name in symbols for each in split(Request(CancelQuotes(name, account)))]
+    requests = [
+        each for name in symbols for each in split(wire.Request(wire.CancelQuotes(name, account)))
+    ]
     nothing = void("", codes.UNKNOWN_SERIES, "QuoteCancelType 1 needs a Symbol in NoQuoteEntries")
     context.inquire_at(inquiry, requests or [(0, nothing)])
 
@@ -115,10 +109,10 @@ def ask_quote_cancel(context: SessionContext, message: FixMessage) -> None:
 def ask_protection(context: SessionContext, message: FixMessage) -> None:
     """With a window it sets the protection, and without one resets it."""
     inquiry, account = _inquiry(message), message.text("Account")
-    request = Request(ResetProtection(inquiry.symbol, account))
+    request = wire.Request(wire.ResetProtection(inquiry.symbol, account))
     if "ProtectionWindowMs" in message.values:
         limits = [message.whole(f"Protection{name}") for name in ("WindowMs", "Volume", "Delta")]
-        request = Request(SetProtection(inquiry.symbol, account, *limits))
+        request = wire.Request(wire.SetProtection(inquiry.symbol, account, *limits))
     elif "ProtectionVolume" in message.values or "ProtectionDelta" in message.values:
         raise unsupported("ProtectionWindowMs", "is needed to set a limit")
     context.inquire(inquiry, request)
@@ -135,7 +129,7 @@ def answer_quote(context: SessionContext, inquiry: FixInquiry) -> None:
     )
 
 
-def tell_protected(context: SessionContext, report: Report) -> None:
+def tell_protected(context: SessionContext, report: wire.Report) -> None:
     context.out.send(
         "AI",
         QuoteID=context.report_id(),
@@ -151,7 +145,7 @@ def ask_for_quotes(context: SessionContext, message: FixMessage) -> None:
         symbol = entry.text("Symbol")
         try:
             check_fresh(message)
-            request = Request(RequestQuote(symbol, _size(entry, "OrderQty")))
+            request = wire.Request(wire.RequestQuote(symbol, _size(entry, "OrderQty")))
         except RejectError as refusal:
             request = void("", refusal.code, refusal.message)
         inquiry = FixInquiry(type="R", id=message.raw("QuoteReqID")[:_CUT], symbol=symbol)
@@ -178,9 +172,9 @@ def _size(fields: Fields, name: str) -> int:
     return qty_of(fields, name) if name in fields.values else 0
 
 
-def _quote(message: FixMessage, fields: Fields) -> Quote:
+def _quote(message: FixMessage, fields: Fields) -> wire.Quote:
     """A side with neither price nor size, or with a size of 0, is withdrawn."""
-    quote = Quote(fields.text("Symbol"), account=message.text("Account")[:_CUT])
+    quote = wire.Quote(fields.text("Symbol"), account=message.text("Account")[:_CUT])
     quote.smp = message.text("SelfMatchPreventionID")[:_CUT]
     quote.after_hours = fields.raw("TradingSessionID") == AFTER_HOURS
     quote.bid_qty, quote.bid_price = _side(message, fields, "BidSize", "BidPx")

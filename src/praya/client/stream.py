@@ -13,19 +13,7 @@ from praya.client.errors import ClientError, ClosedError
 from praya.client.report import Report
 from praya.client.router import Router
 from praya.client.ticket import Ticket, fail_tickets, take_run
-from praya.v1.gateway_wire import (
-    Advice,
-    AppendFailed,
-    FrameRefused,
-    Gap,
-    LogOut,
-    OpenStream,
-    OrderStreamRequest,
-    OrderStreamResponse,
-    Overloaded,
-    Routing,
-    StreamOpened,
-)
+from praya.v1 import gateway_wire as wire
 from praya.v1.orders_wire import Request
 from praya.wire.request_stream import RequestStream
 from praya.wire.routing import ShardMap
@@ -42,7 +30,7 @@ class OrderStream:
     def __init__(
         self,
         dialer: Dialer,
-        opening: OpenStream,
+        opening: wire.OpenStream,
         window: int,
         timeout_s: float,
         on_reports: Callable[[list[Report]], object] | None,
@@ -164,7 +152,7 @@ class OrderStream:
                 raise ConnectionError("it did not open the order stream")
             data = reading.result()
             while isinstance(data, bytes):
-                self._take(OrderStreamResponse.from_bytes(data))
+                self._take(wire.OrderStreamResponse.from_bytes(data))
                 data = await call.read()
             if not self._leaving:
                 raise ConnectionError("it ended the order stream")
@@ -178,7 +166,7 @@ class OrderStream:
         """Each frame takes what gathered since the last."""
         # A failed write ends the call, and the reader learns why.
         with contextlib.suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError):
-            await call.write(OrderStreamRequest(self._opening).to_bytes())
+            await call.write(wire.OrderStreamRequest(self._opening).to_bytes())
             while not self._leaving:
                 self._work.clear()
                 for stream in self.streams if self.connected else ():
@@ -188,9 +176,9 @@ class OrderStream:
                     elif (frame := stream.next_frame(now)) is not None:
                         self._work.set()
                         self._changed.set()
-                        await call.write(OrderStreamRequest(frame).to_bytes())
+                        await call.write(wire.OrderStreamRequest(frame).to_bytes())
                 await self._work.wait()
-            await call.write(OrderStreamRequest(LogOut()).to_bytes())
+            await call.write(wire.OrderStreamRequest(wire.LogOut()).to_bytes())
 
     def _wake_after(self, stream: RequestStream, wait_s: float) -> None:
         def wake() -> None:
@@ -200,7 +188,7 @@ class OrderStream:
         if stream not in self._timers:
             self._timers[stream] = asyncio.get_running_loop().call_later(wait_s, wake)
 
-    def _take(self, response: OrderStreamResponse) -> None:
+    def _take(self, response: wire.OrderStreamResponse) -> None:
         now = monotonic()
         reports: list[Report] = []
         for run in response.runs:
@@ -226,15 +214,15 @@ class OrderStream:
             except Exception:
                 _logger.exception("on_reports raised")
 
-    def _take_advice(self, advice: Advice, now: float) -> None:
+    def _take_advice(self, advice: wire.Advice, now: float) -> None:
         match advice.kind:
-            case Routing() as routing:
+            case wire.Routing() as routing:
                 self._shards.load(routing)
-            case StreamOpened(latest=latest):
+            case wire.StreamOpened(latest=latest):
                 self._opened(latest, now)
-            case Gap() | AppendFailed() | Overloaded() as kind:
+            case wire.Gap() | wire.AppendFailed() | wire.Overloaded() as kind:
                 self.streams[kind.shard].take_advice(kind, now)
-            case FrameRefused(rejection=why) if why:
+            case wire.FrameRefused(rejection=why) if why:
                 raise ClientError(why.code, why.message)
 
     def _opened(self, latest: list[int], now: float) -> None:

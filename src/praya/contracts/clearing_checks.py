@@ -7,22 +7,14 @@ from typing import Final
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.errors import quoted
 from praya.contracts.faults import MINUTES_MAX, Faults, between, known, price, share
-from praya.v1.contracts_wire import (
-    FINAL_PRICE_METHOD_LAST_TRADES,
-    FINAL_PRICE_METHOD_QUARTER_AVERAGE,
-    FINAL_PRICE_METHOD_SAME_AS,
-    PRODUCT_KIND_FUTURE,
-    Contracts,
-    FinalPrice,
-    Product,
-)
+from praya.v1 import contracts_wire as wire
 from praya.wire.units import PRICE_SCALE, WHOLE_BP
 
 MONEY_MAX: Final = 1_000_000_000 * PRICE_SCALE
-SOURCED: Final = (FINAL_PRICE_METHOD_QUARTER_AVERAGE, FINAL_PRICE_METHOD_SAME_AS)
+SOURCED: Final = (wire.FINAL_PRICE_METHOD_QUARTER_AVERAGE, wire.FINAL_PRICE_METHOD_SAME_AS)
 
 
-def setting_faults(contracts: Contracts) -> Faults:
+def setting_faults(contracts: wire.Contracts) -> Faults:
     seen: set[str] = set()
     for rate in contracts.rates:
         if not re.fullmatch("[A-Z]{3}", rate.currency) or rate.currency in seen:
@@ -39,7 +31,7 @@ def setting_faults(contracts: Contracts) -> Faults:
         yield from price("clearing.on_behalf_fee", terms.on_behalf_fee, 0, MONEY_MAX)
 
 
-def product_faults(product: Product, contracts: Contracts) -> Faults:
+def product_faults(product: wire.Product, contracts: wire.Contracts) -> Faults:
     yield from price("margin", product.margin, 0, MONEY_MAX)
     yield from price("spread_margin", product.spread_margin, 0, 2 * product.margin)
     yield from price("market_maker_fee", product.market_maker_fee, 0, product.fee)
@@ -53,13 +45,16 @@ def product_faults(product: Product, contracts: Contracts) -> Faults:
 
 
 def _final_faults(
-    product: Product, rule: FinalPrice, products: Sequence[Product], places: Collection[str]
+    product: wire.Product,
+    rule: wire.FinalPrice,
+    products: Sequence[wire.Product],
+    places: Collection[str],
 ) -> Faults:
     key = "final_price."
-    yield from between(key + "method", rule.method, 0, FINAL_PRICE_METHOD_LAST_TRADES)
+    yield from between(key + "method", rule.method, 0, wire.FINAL_PRICE_METHOD_LAST_TRADES)
     yield from price(key + "step", rule.step, 0, MONEY_MAX)
     yield from known(key + "calendar", rule.calendar or HONG_KONG, places, "calendar")
-    least = int(rule.method == FINAL_PRICE_METHOD_LAST_TRADES)
+    least = int(rule.method == wire.FINAL_PRICE_METHOD_LAST_TRADES)
     yield from between(key + "minutes", rule.minutes, least, MINUTES_MAX)
     if rule.method not in SOURCED:
         if rule.source:
@@ -68,7 +63,7 @@ def _final_faults(
     futures = {
         each.code: each
         for each in products
-        if each.kind == PRODUCT_KIND_FUTURE and each is not product
+        if each.kind == wire.PRODUCT_KIND_FUTURE and each is not product
     }
     yield from known(key + "source", rule.source, futures, "other future")
     theirs = futures[rule.source].final_price

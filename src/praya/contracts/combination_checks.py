@@ -14,16 +14,7 @@ from praya.contracts.shapes import (
     rights_in,
 )
 from praya.contracts.strategies import same_size
-from praya.v1.contracts_wire import (
-    PRODUCT_KIND_FUTURE,
-    PRODUCT_KIND_OPTION,
-    PRODUCT_KIND_PERPETUAL,
-    Obligations,
-    Product,
-    Shape,
-    Strategy,
-    TailorMadeTerms,
-)
+from praya.v1 import contracts_wire as wire
 from praya.v1.market_wire import RIGHT_UNSPECIFIED
 from praya.wire.limits import LEGS_MAX, PRICE_TICKS_MAX
 
@@ -39,15 +30,15 @@ _BRACKETS_MAX: Final = 12
 _SECONDS_MAX: Final = 600
 
 
-def underlying_of(product: Product, products: Sequence[Product]) -> Product | None:
+def underlying_of(product: wire.Product, products: Sequence[wire.Product]) -> wire.Product | None:
     """An option's future is the one with its root."""
-    if product.kind != PRODUCT_KIND_OPTION:
+    if product.kind != wire.PRODUCT_KIND_OPTION:
         return None
-    futures = (each for each in products if each.kind == PRODUCT_KIND_FUTURE)
+    futures = (each for each in products if each.kind == wire.PRODUCT_KIND_FUTURE)
     return next((each for each in futures if each.root == product.root), None)
 
 
-def strategy_faults(strategies: Sequence[Strategy]) -> Faults:
+def strategy_faults(strategies: Sequence[wire.Strategy]) -> Faults:
     if len(strategies) > STRATEGIES_MAX:
         yield "strategies", f"there may be at most {STRATEGIES_MAX}"
     yield from faults.names("strategies", [each.name for each in strategies])
@@ -66,7 +57,7 @@ def strategy_faults(strategies: Sequence[Strategy]) -> Faults:
                 yield key, f"{owner} has the same shape"
 
 
-def _shape_fault(shape: Shape) -> str:
+def _shape_fault(shape: wire.Shape) -> str:
     legs = shape.legs
     if not 2 <= len(legs) <= LEGS_MAX:
         return f"there must be 2 to {LEGS_MAX}, not {len(legs)}"
@@ -89,19 +80,19 @@ def _shape_fault(shape: Shape) -> str:
     return ""
 
 
-def standard_faults(product: Product) -> Faults:
+def standard_faults(product: wire.Product) -> Faults:
     if spreads := product.spreads:
-        if product.kind != PRODUCT_KIND_FUTURE:
+        if product.kind != wire.PRODUCT_KIND_FUTURE:
             yield "spreads", 'only a future has them; write spreads = "none"'
         yield from between("spreads.pairs", spreads.pairs, 0, _PAIRS_MAX)
         yield from between("spreads.neighbours", spreads.neighbours, 0, MONTHS_AHEAD_MAX)
     if strips := product.strips:
-        if product.kind != PRODUCT_KIND_FUTURE:
+        if product.kind != wire.PRODUCT_KIND_FUTURE:
             yield "strips", 'only a future has them; write strips = "none"'
         yield from between("strips.count", strips.count, 2, LEGS_MAX)
         yield from faults.month_run("strips", strips)
     if straddles := product.straddles:
-        if product.kind != PRODUCT_KIND_OPTION:
+        if product.kind != wire.PRODUCT_KIND_OPTION:
             yield "straddles", 'only an option has them; write straddles = "none"'
         yield from between("straddles.months", straddles.months, 1, MONTHS_AHEAD_MAX)
         yield from between("straddles.each_side", straddles.each_side, 0, _STRIKES_MAX)
@@ -109,17 +100,20 @@ def standard_faults(product: Product) -> Faults:
 
 
 def tailor_made_faults(
-    product: Product, terms: TailorMadeTerms, future: Product | None, known: Mapping[str, Strategy]
+    product: wire.Product,
+    terms: wire.TailorMadeTerms,
+    future: wire.Product | None,
+    known: Mapping[str, wire.Strategy],
 ) -> Faults:
     key = "tailor_made."
-    if product.kind == PRODUCT_KIND_PERPETUAL:
+    if product.kind == wire.PRODUCT_KIND_PERPETUAL:
         yield "tailor_made", "a perpetual has only one series, so leave this out"
     yield from between(key + "per_day", terms.per_day_max, 1, TAILOR_MADE_MAX)
     yield from between(key + "per_firm", terms.per_firm_max, 1, TAILOR_MADE_MAX)
     yield from between(key + "per_minute", terms.per_minute_max, 1, TAILOR_MADE_MAX)
     yield from between(key + "idle_minutes", terms.idle_minutes, 0, MINUTES_MAX)
     yield from between(key + "hedge_ratio", terms.hedge_ratio_max, 0, RATIO_MAX)
-    option = product.kind == PRODUCT_KIND_OPTION
+    option = product.kind == wire.PRODUCT_KIND_OPTION
     if terms.hedge_ratio_max:
         if not option:
             yield key + "hedge_ratio", "only an option is hedged with a future"
@@ -134,7 +128,7 @@ def tailor_made_faults(
             yield key + "strategies", _future_fault(product, future)
 
 
-def _future_fault(option: Product, future: Product | None) -> str:
+def _future_fault(option: wire.Product, future: wire.Product | None) -> str:
     if future is None:
         return ""  # No leg can be in it, so the option just has no hedges.
     if future.tick != option.tick or future.currency != option.currency:
@@ -144,7 +138,7 @@ def _future_fault(option: Product, future: Product | None) -> str:
     return ""
 
 
-def obligation_faults(terms: Obligations) -> Faults:
+def obligation_faults(terms: wire.Obligations) -> Faults:
     key = "obligations."
     yield from between(key + "brackets' length", len(terms.brackets), 1, _BRACKETS_MAX)
     yield from faults.share(key + "time_quoted", terms.time_quoted_bp)

@@ -7,62 +7,56 @@ from praya.contracts import table as read
 from praya.contracts.errors import quoted
 from praya.contracts.shapes import is_for_options, parse_shape
 from praya.contracts.table import TomlTable, list_of
-from praya.v1.contracts_wire import (
-    PRODUCT_KIND_OPTION,
-    MonthRun,
-    Obligations,
-    QuoteBracket,
-    Shape,
-    SpreadTerms,
-    StraddleTerms,
-    Strategy,
-    TailorMadeTerms,
-)
+from praya.v1 import contracts_wire as wire
 
 _EVERY_MONTH: Final = range(1, 13)
 
 
-def strategy(name: str, value: object) -> Strategy:
+def strategy(name: str, value: object) -> wire.Strategy:
     """The value is a table, or just its `legs`: one shape, or a list of them."""
     table = TomlTable(
         value if isinstance(value, dict) else {"legs": value}, f"strategy {quoted(name)}, "
     )
     shapes = list_of(lambda each: parse_shape(read.text(each)))
-    found = Strategy(
+    found = wire.Strategy(
         name=read.word(name),
-        shapes=table.get("legs", shapes, list[Shape](), required=True),
+        shapes=table.get("legs", shapes, list[wire.Shape](), required=True),
         assumed=table.get("assumed", read.flag, False),
     )
     table.finish()
     return found
 
 
-def month_run(table: TomlTable) -> MonthRun:
-    return MonthRun(
+def month_run(table: TomlTable) -> wire.MonthRun:
+    return wire.MonthRun(
         count=table.get("count", read.whole, 0, required=True),
         cycle=sorted(set(table.get("cycle", list_of(read.whole), list(_EVERY_MONTH)))),
     )
 
 
-def spreads(table: TomlTable) -> SpreadTerms:
-    return SpreadTerms(
+def spreads(table: TomlTable) -> wire.SpreadTerms:
+    return wire.SpreadTerms(
         pairs=table.get("pairs", read.whole, 4),
         neighbours=table.get("neighbours", read.whole, 12),
     )
 
 
-def straddles(table: TomlTable) -> StraddleTerms:
-    return StraddleTerms(
+def straddles(table: TomlTable) -> wire.StraddleTerms:
+    return wire.StraddleTerms(
         months=table.get("months", read.whole, 2),
         each_side=table.get("each_side", read.whole, 2),
         strangles=table.get("strangles", read.whole, 2),
     )
 
 
-def tailor_made(table: TomlTable, kind: int, known: Sequence[Strategy]) -> TailorMadeTerms:
-    suited = [each.name for each in known if is_for_options(each) == (kind == PRODUCT_KIND_OPTION)]
+def tailor_made(
+    table: TomlTable, kind: int, known: Sequence[wire.Strategy]
+) -> wire.TailorMadeTerms:
+    suited = [
+        each.name for each in known if is_for_options(each) == (kind == wire.PRODUCT_KIND_OPTION)
+    ]
     named = table.many("strategies", read.word)
-    return TailorMadeTerms(
+    return wire.TailorMadeTerms(
         strategies=list(dict.fromkeys(named)) if "strategies" in table.values else suited,
         hedge_ratio_max=table.get("hedge_ratio", read.whole, 0),
         after_hours=table.get("after_hours", read.flag, False),
@@ -73,10 +67,10 @@ def tailor_made(table: TomlTable, kind: int, known: Sequence[Strategy]) -> Tailo
     )
 
 
-def obligations(table: TomlTable) -> Obligations:
-    return Obligations(
+def obligations(table: TomlTable) -> wire.Obligations:
+    return wire.Obligations(
         brackets=table.get(
-            "brackets", list_of(table.inner("brackets", _bracket)), list[QuoteBracket](), True
+            "brackets", list_of(table.inner("brackets", _bracket)), list[wire.QuoteBracket](), True
         ),
         time_quoted_bp=table.get("time_quoted", read.percent, 0),
         response_rate_bp=table.get("response_rate", read.percent, 0),
@@ -86,8 +80,8 @@ def obligations(table: TomlTable) -> Obligations:
     )
 
 
-def _bracket(table: TomlTable) -> QuoteBracket:
-    return QuoteBracket(
+def _bracket(table: TomlTable) -> wire.QuoteBracket:
+    return wire.QuoteBracket(
         months=month_run(table),
         min_qty=table.get("min_qty", read.whole, 1),
         spread_ticks=table.get("spread_ticks", read.whole, 0, required=True),

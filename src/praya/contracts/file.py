@@ -14,24 +14,20 @@ from praya.contracts.published import SOURCES, holidays_of, lunar_new_years
 from praya.contracts.table import TomlTable, one_of
 from praya.contracts.toml import FILE_BYTES_MAX, parse_toml
 from praya.contracts.years import check_holidays, lunar_new_year
-from praya.v1.contracts_wire import (
-    WEATHER_POLICY_TABLES,
-    WEATHER_POLICY_TRADE_THROUGH,
-    Calendar,
-    Contracts,
-    PositionLimit,
-    Rate,
-)
+from praya.v1 import contracts_wire as wire
 from praya.wire.units import from_date
 
 SHIPPED: Final = Path(__file__).with_name("data") / "contracts.toml"
 SAMPLE: Final = SHIPPED.with_name("sample.toml")
 CALENDARS_MAX: Final = 20
 
-_POLICIES: Final = {"tables": WEATHER_POLICY_TABLES, "trade-through": WEATHER_POLICY_TRADE_THROUGH}
+_POLICIES: Final = {
+    "tables": wire.WEATHER_POLICY_TABLES,
+    "trade-through": wire.WEATHER_POLICY_TRADE_THROUGH,
+}
 
 
-def load_contracts(path: Path | None) -> Contracts:
+def load_contracts(path: Path | None) -> wire.Contracts:
     """The contracts in `path`, or the shipped ones. Raises ContractsError, naming the file."""
     path = path or SHIPPED
     try:
@@ -43,12 +39,12 @@ def load_contracts(path: Path | None) -> Contracts:
         raise ContractsError(f"{path}: {error}") from None
 
 
-def sample_contracts() -> Contracts:
+def sample_contracts() -> wire.Contracts:
     """The one always-open product, SAMPLE, on which other markets' order flow is replayed."""
     return load_contracts(SAMPLE)
 
 
-def parse_contracts(data: bytes) -> Contracts:
+def parse_contracts(data: bytes) -> wire.Contracts:
     top = TomlTable(parse_toml(data), "")
     limits = top.get("position_limits", _named, dict[str, object]())
     shapes = top.get("strategies", _named, dict[str, object]())
@@ -61,15 +57,15 @@ def parse_contracts(data: bytes) -> Contracts:
     calendars, public = _calendars(top.get("calendars", _named, {}))
     eves = {date(year, 12, day) for year in years for day in (24, 31)}
     eves |= {day - timedelta(days=1) for day in lunar}
-    contracts = Contracts(
-        weather=top.get("weather", one_of(_POLICIES), WEATHER_POLICY_TABLES),
+    contracts = wire.Contracts(
+        weather=top.get("weather", one_of(_POLICIES), wire.WEATHER_POLICY_TABLES),
         calendars=calendars,
         eves=_weekdays(top.get("eves", top.inner("eves", lambda t: _amended(t, eves)), eves)),
         new_years=sorted(map(from_date, lunar | {date(year + 1, 1, 1) for year in years})),
         position_limits=[_limit(*each) for each in limits.items()],
         products=read_products(top.get("products", _named, {}, required=True), strategies),
         strategies=strategies,
-        rates=top.get("rates", clearing_keys.rates, list[Rate]()),
+        rates=top.get("rates", clearing_keys.rates, list[wire.Rate]()),
         clearing=top.get("clearing", top.inner("clearing", clearing_keys.clearing), None),
     )
     top.finish()
@@ -84,7 +80,7 @@ def _named(value: object) -> dict[str, object]:
     return value
 
 
-def _calendars(tables: dict[str, object]) -> tuple[list[Calendar], set[str]]:
+def _calendars(tables: dict[str, object]) -> tuple[list[wire.Calendar], set[str]]:
     """With the names of those that have a source of public holidays."""
     if len(tables) > CALENDARS_MAX:
         raise ContractsError(f"calendars: there may be at most {CALENDARS_MAX}")
@@ -95,7 +91,7 @@ def _calendars(tables: dict[str, object]) -> tuple[list[Calendar], set[str]]:
         table = TomlTable(value, f"calendar {quoted(name)}, ")
         table.values.setdefault("source", SOURCES.get(name, "none"))
         days = table.get("source", lambda value: holidays_of(read.upper(value)), set[date]())
-        calendars.append(Calendar(name, _weekdays(_amended(table, days))))
+        calendars.append(wire.Calendar(name, _weekdays(_amended(table, days))))
         table.finish()
         if days:
             public.add(name)
@@ -117,9 +113,9 @@ def _weekdays(days: set[date]) -> list[int]:
     return sorted(from_date(day) for day in days if day.isoweekday() <= 5)
 
 
-def _limit(name: str, value: object) -> PositionLimit:
+def _limit(name: str, value: object) -> wire.PositionLimit:
     table = TomlTable(value, f"position limit {quoted(name)}, ")
-    limit = PositionLimit(
+    limit = wire.PositionLimit(
         name=read.word(name),
         all_months=table.get("all_months", read.whole, 0),
         spot_month=table.get("spot_month", read.whole, 0),

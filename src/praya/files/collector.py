@@ -7,20 +7,8 @@ from typing import Final, final
 from praya.client.report import Report
 from praya.files.instruction import Instruction
 from praya.files.results import Results
+from praya.v1 import orders_wire as orders
 from praya.v1.log_wire import Trade
-from praya.v1.orders_wire import (
-    REPORT_KIND_ACCEPTED,
-    REPORT_KIND_TRADED,
-    SIDE_BUY,
-    Block,
-    Enter,
-    Fill,
-    LegFill,
-    MassQuote,
-    Quote,
-    Request,
-    TailorMade,
-)
 from praya.v1.postings_wire import Party
 
 # Stands for the refs of a quote's sides, which the exchange chooses.
@@ -54,8 +42,8 @@ class Collector:
         for instruction in instructions:
             for ref in _new_refs(instruction):
                 self._entering[instruction.firm, instruction.user, ref] += 1
-            action = instruction.ask.action if isinstance(instruction.ask, Request) else None
-            if isinstance(action, TailorMade):
+            action = instruction.ask.action if isinstance(instruction.ask, orders.Request) else None
+            if isinstance(action, orders.TailorMade):
                 self._first_legs[instruction.firm, instruction.ref] = action.legs[0].series
 
     def answered(
@@ -80,14 +68,14 @@ class Collector:
             self._positions[firm, report.shard] = report.number
             wire = report.wire
             sent = (firm, wire.user, _QUOTE if wire.quote else wire.ref) in self._entering
-            if wire.kind == REPORT_KIND_ACCEPTED and sent:
+            if wire.kind == orders.REPORT_KIND_ACCEPTED and sent:
                 self._results.accept(report.shard, firm, wire.order_id)
                 ticks = self._results.prices.ticks
                 leg = self._first_legs.pop((firm, wire.ref), "")
                 if leg in ticks:
                     ticks.setdefault(wire.series, ticks[leg])
             ours = self._results.update(report.shard, firm, wire)
-            if wire.fill is not None and wire.kind == REPORT_KIND_TRADED:
+            if wire.fill is not None and wire.kind == orders.REPORT_KIND_TRADED:
                 self._take_fill(firm, report, wire.fill, ours)
 
     def finish(self) -> None:
@@ -100,21 +88,23 @@ class Collector:
     def _reject_quotes(self, instruction: Instruction, refused: list[Report]) -> None:
         rejections = {report.wire.series: report.wire.rejection for report in refused}
         ask = instruction.ask
-        if isinstance(ask, Request) and isinstance(ask.action, MassQuote):
+        if isinstance(ask, orders.Request) and isinstance(ask.action, orders.MassQuote):
             for row, quote in zip(instruction.rows(), ask.action.quotes, strict=True):
                 rejection = rejections.get(quote.series)
                 if rejection is not None:
                     self._results.reject(row, rejection)
 
-    def _take_fill(self, firm: str, report: Report, fill: Fill, ours: bool) -> None:
+    def _take_fill(self, firm: str, report: Report, fill: orders.Fill, ours: bool) -> None:
         legs, wire = fill.legs, report.wire
         # A strip's legs are all of one trade, which is in the strip itself.
         if not legs or legs[0].trade == legs[-1].trade:
-            legs = [LegFill(fill.trade, wire.series, wire.side, fill.price, fill.qty)]
+            legs = [orders.LegFill(fill.trade, wire.series, wire.side, fill.price, fill.qty)]
         for leg in legs:
             self._take_side(firm, report, leg, fill.kind, ours)
 
-    def _take_side(self, firm: str, report: Report, fill: LegFill, kind: int, ours: bool) -> None:
+    def _take_side(
+        self, firm: str, report: Report, fill: orders.LegFill, kind: int, ours: bool
+    ) -> None:
         trades = self._trades.setdefault(report.shard, {})
         sighting = trades.get(fill.trade)
         if sighting is None:
@@ -122,14 +112,14 @@ class Collector:
             trade = Trade(fill.trade, fill.series, fill.price, fill.qty, kind)
             sighting = trades[fill.trade] = _Sighting(self._sightings, report.time_ms, trade)
         sighting.ours = sighting.ours or ours
-        if fill.side == SIDE_BUY:
+        if fill.side == orders.SIDE_BUY:
             sighting.trade.buyer = Party(firm, ref=report.wire.ref)
         else:
             sighting.trade.seller = Party(firm, ref=report.wire.ref)
 
 
 def _new_refs(instruction: Instruction) -> list[str]:
-    action = instruction.ask.action if isinstance(instruction.ask, Request) else None
-    if isinstance(action, Enter | TailorMade | Block):
+    action = instruction.ask.action if isinstance(instruction.ask, orders.Request) else None
+    if isinstance(action, orders.Enter | orders.TailorMade | orders.Block):
         return [row.ref for row in instruction.rows()]
-    return [_QUOTE] if isinstance(action, Quote | MassQuote) else []
+    return [_QUOTE] if isinstance(action, orders.Quote | orders.MassQuote) else []

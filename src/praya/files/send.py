@@ -21,18 +21,9 @@ from praya.files.collector import Collector
 from praya.files.instruction import ClearingAsk, Instruction
 from praya.files.plan import FileSurvey
 from praya.files.results import Results
+from praya.v1 import orders_wire as wire
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest
-from praya.v1.orders_wire import (
-    Block,
-    CancelAll,
-    Enter,
-    MassQuote,
-    Quote,
-    Rejection,
-    Request,
-    TailorMade,
-)
 from praya.v1.staff_wire import Act, AddMonth, AddStrike
 from praya.wire.units import PRICE_SCALE
 
@@ -67,7 +58,7 @@ class FileSender:
         self._ref_shards: dict[tuple[str, str], int] = {}
         self._run = ("", "", _ANY_SHARD)
         self._batch: list[Instruction] = []
-        self._requests: list[Request] = []
+        self._requests: list[wire.Request] = []
         self._flying: deque[tuple[list[Instruction], Pending]] = deque()
         self._due = 0.0
         self._sent_line = 0
@@ -135,7 +126,7 @@ class FileSender:
 
     async def _take(self, instruction: Instruction) -> None:
         ask = instruction.ask
-        if isinstance(ask, Request):
+        if isinstance(ask, wire.Request):
             run = (instruction.firm, instruction.user, self._shard_of(instruction, ask))
             if run != self._run:
                 await self._drain()
@@ -143,28 +134,28 @@ class FileSender:
             self._batch.append(instruction)
             self._requests.append(ask)
             # A refused entry does not say which of a batch's mass quotes it is from.
-            if len(self._batch) >= self._batch_rows or isinstance(ask.action, MassQuote):
+            if len(self._batch) >= self._batch_rows or isinstance(ask.action, wire.MassQuote):
                 await self._submit()
             return
         await self._drain()
         if isinstance(ask, Act | ClearingAsk):
             await self._perform(instruction, ask)
         else:
-            self._results.answer(instruction, ask if isinstance(ask, Rejection) else None)
+            self._results.answer(instruction, ask if isinstance(ask, wire.Rejection) else None)
         self._answered_line = instruction.line
         self._on_progress()
 
-    def _shard_of(self, instruction: Instruction, request: Request) -> int:
+    def _shard_of(self, instruction: Instruction, request: wire.Request) -> int:
         if self._one_shard:
             return 0
         action, order = request.action, (instruction.firm, instruction.ref)
-        if isinstance(action, CancelAll | Quote):
+        if isinstance(action, wire.CancelAll | wire.Quote):
             return self._series_shards.get(action.series, _ANY_SHARD)
-        if isinstance(action, Enter):
+        if isinstance(action, wire.Enter):
             series = action.series
-        elif isinstance(action, Block):
+        elif isinstance(action, wire.Block):
             series = action.sides[0].series
-        elif isinstance(action, TailorMade):
+        elif isinstance(action, wire.TailorMade):
             series = action.legs[0].series
         else:
             return self._ref_shards.get(order, _ANY_SHARD)
@@ -210,7 +201,7 @@ class FileSender:
             elif act.action is not None:
                 await self._staff.perform(act.action, act.why)
         except RefusedError as refusal:
-            self._results.answer(instruction, Rejection(refusal.code, refusal.message))
+            self._results.answer(instruction, wire.Rejection(refusal.code, refusal.message))
             return
         self._results.answer(instruction, None)
         if isinstance(act, Act) and isinstance(act.action, AddMonth | AddStrike):

@@ -16,15 +16,7 @@ from praya.runtime.log.audit import write_entry
 from praya.runtime.log.writer import CommandWriter
 from praya.sites.active import ActiveSite
 from praya.tasks import retry
-from praya.v1.control_wire import (
-    OUTCOME_DONE,
-    OUTCOME_LOGGED,
-    OUTCOME_REFUSED,
-    OUTCOME_UNKNOWN,
-    AuditEntry,
-    Instruction,
-    SetWrites,
-)
+from praya.v1 import control_wire as wire
 from praya.v1.log_wire import Command
 from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act, ChangeSite, EndHalt, SetHalts
@@ -65,32 +57,32 @@ class SiteCommands:
             await self._claim(ChangeSite(site, active.claimed.epoch + 1))
         change = self._act(active.claimed, active.claim_id)
         acts = [change, self._act(EndHalt())] if resume else [change]
-        await asyncio.gather(*(self._record(act, OUTCOME_UNKNOWN) for act in acts[1:]))
+        await asyncio.gather(*(self._record(act, wire.OUTCOME_UNKNOWN) for act in acts[1:]))
         await self._submit(acts)
-        await asyncio.gather(*(self._record(act, OUTCOME_LOGGED) for act in acts))
+        await asyncio.gather(*(self._record(act, wire.OUTCOME_LOGGED) for act in acts))
         if (await self.read()).site != site:
             raise SiteError(f"someone else has begun a move to {active.claimed.site} meanwhile")
         return True
 
     async def act(self, action: EndHalt | SetHalts) -> None:
         act = self._act(action)
-        await self._record(act, OUTCOME_UNKNOWN)
+        await self._record(act, wire.OUTCOME_UNKNOWN)
         await self._submit([act])
-        await self._record(act, OUTCOME_LOGGED)
+        await self._record(act, wire.OUTCOME_LOGGED)
 
-    async def note(self, writes: SetWrites) -> None:
-        entry = AuditEntry(
-            uuid.uuid4().hex, self.staff, self.why, Instruction(writes), OUTCOME_DONE
+    async def note(self, writes: wire.SetWrites) -> None:
+        entry = wire.AuditEntry(
+            uuid.uuid4().hex, self.staff, self.why, wire.Instruction(writes), wire.OUTCOME_DONE
         )
         await self._patiently(partial(write_entry, self.log, entry))
 
     async def _claim(self, change: ChangeSite) -> None:
         act = self._act(change)
-        await self._record(act, OUTCOME_UNKNOWN)
+        await self._record(act, wire.OUTCOME_UNKNOWN)
         active = await self.read()
         if active.claim_id != act.id:
             reason = f"someone else has begun a move to {active.claimed.site} meanwhile"
-            await self._record(act, OUTCOME_REFUSED, Rejection(codes.STALE, reason))
+            await self._record(act, wire.OUTCOME_REFUSED, Rejection(codes.STALE, reason))
             if active.claimed.site != change.site:
                 raise SiteError(reason)
 
@@ -98,8 +90,8 @@ class SiteCommands:
         return Act(act_id or uuid.uuid4().hex, self.staff, self.why, action=action)
 
     async def _record(self, act: Act, outcome: int, rejection: Rejection | None = None) -> None:
-        instruction = Instruction(Act(action=act.action))
-        entry = AuditEntry(act.id, self.staff, self.why, instruction, outcome, rejection)
+        instruction = wire.Instruction(Act(action=act.action))
+        entry = wire.AuditEntry(act.id, self.staff, self.why, instruction, outcome, rejection)
         await self._patiently(partial(write_entry, self.log, entry))
 
     async def _submit(self, acts: list[Act]) -> None:

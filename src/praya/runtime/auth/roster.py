@@ -7,14 +7,7 @@ from ipaddress import IPv6Address, ip_address, ip_network
 from time import time
 
 from praya.bus.log import Record
-from praya.v1.access_wire import (
-    AccessRecord,
-    Attempt,
-    Credential,
-    Firm,
-    Membership,
-    PasswordChange,
-)
+from praya.v1 import access_wire as wire
 from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
 from praya.wire.primitives import MalformedError
 
@@ -32,11 +25,11 @@ _logger = logging.getLogger(__name__)
 
 class Roster:
     def __init__(self, clock: Callable[[], float] = time) -> None:
-        self.membership = Membership()
-        self.firms: dict[str, Firm] = {}
+        self.membership = wire.Membership()
+        self.firms: dict[str, wire.Firm] = {}
         """Empty until the venue has members."""
         self._clock = clock
-        self._credentials: dict[tuple[str, str], Credential] = {}
+        self._credentials: dict[tuple[str, str], wire.Credential] = {}
         self._types: dict[tuple[str, str], int] = {}
         self._cleared: dict[str, list[str]] = {}
         self._failures: Counter[tuple[str, str]] = Counter()
@@ -45,25 +38,25 @@ class Roster:
 
     def take(self, record: Record) -> None:
         try:
-            kind = AccessRecord.from_bytes(record.value).kind
+            kind = wire.AccessRecord.from_bytes(record.value).kind
         except MalformedError:
             _logger.warning("record %d of the credentials topic cannot be read", record.offset)
             return
         match kind:
-            case Credential():
+            case wire.Credential():
                 if self.get(kind.firm, kind.user):
-                    self._end_failures(Attempt(kind.firm, kind.user), record)
+                    self._end_failures(wire.Attempt(kind.firm, kind.user), record)
                 self._credentials[kind.firm, kind.user] = kind
-            case PasswordChange():
+            case wire.PasswordChange():
                 self._change(kind)
-            case Attempt(failed=True):
+            case wire.Attempt(failed=True):
                 self._failures[kind.firm, kind.user] += 1
-            case Attempt():
+            case wire.Attempt():
                 self._end_failures(kind, record)
-            case Membership():
+            case wire.Membership():
                 self._admit(kind)
 
-    def _end_failures(self, attempt: Attempt, record: Record) -> None:
+    def _end_failures(self, attempt: wire.Attempt, record: Record) -> None:
         name = attempt.firm, attempt.user
         del self._failures[name]
         sources = self._sources.get(name, {}) if attempt.source else {}
@@ -71,15 +64,15 @@ class Roster:
             sources.setdefault(attempt.source, record.time_ms / 1000)
         self._sources[name] = dict(list(sources.items())[-SOURCES_MAX:])
 
-    def _change(self, change: PasswordChange) -> None:
+    def _change(self, change: wire.PasswordChange) -> None:
         known = self.get(change.firm, change.user)
         if known and not known.disabled and known.password_hash == change.replaces_hash:
             # A copy, since sessions hold the old one to learn that it no longer stands.
-            changed = Credential.from_bytes(known.to_bytes())
+            changed = wire.Credential.from_bytes(known.to_bytes())
             changed.password_hash, changed.one_time = change.password_hash, False
             self._credentials[change.firm, change.user] = changed
 
-    def _admit(self, membership: Membership) -> None:
+    def _admit(self, membership: wire.Membership) -> None:
         self.membership = membership
         self.firms, self._types, self._cleared = {}, {}, {}
         for firm in membership.firms:
@@ -89,13 +82,13 @@ class Roster:
                 if member.clearer != member.name:
                     self._cleared.setdefault(member.clearer, []).append(member.name)
 
-    def get(self, firm: str, user: str) -> Credential | None:
+    def get(self, firm: str, user: str) -> wire.Credential | None:
         return self._credentials.get((firm, user))
 
-    def all(self) -> list[Credential]:
+    def all(self) -> list[wire.Credential]:
         return [self._credentials[key] for key in sorted(self._credentials)]
 
-    def type_of(self, credential: Credential) -> int:
+    def type_of(self, credential: wire.Credential) -> int:
         """A `USER_TYPE_*`; 0 for staff, and for a user whom the members file leaves out."""
         if self.firms or credential.firm == STAFF:
             return self._types.get((credential.firm, credential.user), 0)
@@ -117,7 +110,7 @@ class Roster:
             source = source.ipv4_mapped or source
         return any(source in ip_network(network) for network in terms.addresses)
 
-    def stands(self, credential: Credential) -> bool:
+    def stands(self, credential: wire.Credential) -> bool:
         """Whether a log-on made with `credential` is still good."""
         latest = self.get(credential.firm, credential.user)
         return (
