@@ -6,12 +6,13 @@ import signal
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 
 from praya.local.child import Child
 from praya.local.kafka import LocalKafka
+from praya.runtime.status import read_page
 from praya_drill.stage import DrillError
 
 HOST = "127.0.0.1"
@@ -123,8 +124,5 @@ class Server(DrillProcess):
     async def _get(self, path: str) -> str:
         with suppress(OSError, TimeoutError):
             async with asyncio.timeout(_ANSWER_S):
-                reader, writer = await asyncio.open_connection(HOST, self._status_port)
-                with closing(writer):
-                    writer.write(f"GET {path} HTTP/1.0\r\n\r\n".encode())
-                    return (await reader.read()).partition(b"\r\n\r\n")[2].decode()
+                return await read_page(HOST, self._status_port, path)
         return ""

@@ -41,7 +41,7 @@ _HEARTBEAT_S = 300
 _READ_BYTES = 1 << 20
 
 
-class FixSession(Route):
+class FixRoute(Route):
     """It counts answers as they come, and reads them only while the clock is stopped."""
 
     name = "one FIX session"
@@ -144,7 +144,7 @@ class FixSession(Route):
 
 
 @asynccontextmanager
-async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixSession]:
+async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixRoute]:
     settings = settings_for(url, f"{folder.name}.fix.")
     password = new_password()
     async with await open_log(settings) as log:
@@ -160,7 +160,7 @@ async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixSe
     ):
         reader, writer = await asyncio.open_connection(HOST, port, limit=_READ_BYTES)
         with closing(writer):
-            route = FixSession(flow, writer, password)
+            route = FixRoute(flow, writer, password)
             if b"\x0135=A\x01" not in await reader.readuntil(b"\x0110="):
                 raise BenchError("the gateway refused the FIX session's Logon")
             listening = asyncio.create_task(route.listen(reader))

@@ -6,13 +6,14 @@ import re
 import subprocess
 import sys
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from praya.local.child import Child
 from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings, variable
+from praya.runtime.status import read_page
 from praya_bench import BenchError
 
 HOST = "127.0.0.1"
@@ -28,7 +29,7 @@ class Running:
     async def metric(self, name: str) -> float:
         """The largest of `praya_<name>`'s series."""
         try:
-            page = (await _get(self.status_port, "/metrics")).decode()
+            page = await read_page(HOST, self.status_port, "/metrics")
         except OSError as error:
             raise BenchError(f"a service gave no metrics: {error}") from error
         values = re.findall(rf"^praya_{name}(?:{{.*}})? (\S+)$", page, re.MULTILINE)
@@ -88,13 +89,6 @@ async def service(
 
 async def _is_ready(port: int) -> bool:
     try:
-        return b" 200 " in (await _get(port, "/readyz")).partition(b"\n")[0]
+        return await read_page(HOST, port, "/readyz") == "ok\n"
     except OSError:
         return False
-
-
-async def _get(port: int, path: str) -> bytes:
-    reader, writer = await asyncio.open_connection(HOST, port)
-    with closing(writer):
-        writer.write(f"GET {path} HTTP/1.0\r\n\r\n".encode())
-        return await reader.read()

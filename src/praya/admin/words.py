@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from types import ModuleType
 from typing import Final
 
+from praya.contracts.hours import format_minute
 from praya.members.words import user_type
 from praya.v1 import control_wire as control
 from praya.v1 import market_wire as market
@@ -96,7 +97,8 @@ def _fields(message: Message) -> Iterable[str]:
         if value != getattr(blank, name) or name in ("on", "speed"):
             for each in value if isinstance(value, list) else [value]:
                 if isinstance(each, market.Hours):
-                    yield f"{name}={_minute(each.open_minute)}-{_minute(each.close_minute)}"
+                    opens, closes = map(format_minute, (each.open_minute, each.close_minute))
+                    yield f"{name}={opens}-{closes}"
                 elif isinstance(each, Message):
                     yield from _fields(each)
                 else:
@@ -118,7 +120,3 @@ def _value(name: str, value: str | int | bytes) -> str:
     if name == "time_ms":
         return repr(moment(value))
     return word(enum, value) if enum in _ENUMS else str(value)
-
-
-def _minute(minute: int) -> str:
-    return f"{minute // 60 % 24:02}:{minute % 60:02}"

@@ -10,6 +10,11 @@ _BAR_EVERY_S: Final = 0.2
 _LINE_EVERY_S: Final = 5
 
 
+def say(text: str) -> None:
+    """Prints at once, even into a pipe."""
+    print(text, flush=True)
+
+
 @contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
     """Once the work proves long: a bar on a terminal, or else a line every few seconds."""

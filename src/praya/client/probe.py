@@ -21,7 +21,7 @@ _HOLD_OUT_S = 1.0
 _SILENT_S = 0.5
 
 
-class _SiteStatus(NamedTuple):
+class _SiteAnswer(NamedTuple):
     answer: GetSiteResponse
     heard_at: float
 
@@ -38,7 +38,7 @@ class GatewayProbe:
         self._addresses = addresses
         self._connect = connect
         self._on_failure = on_failure
-        self._statuses: dict[str, _SiteStatus] = {}
+        self._statuses: dict[str, _SiteAnswer] = {}
         self._tried: set[str] = set()
         self._heard = asyncio.Event()
         self._started_at = monotonic()
@@ -109,7 +109,7 @@ class GatewayProbe:
             if not self._statuses:
                 self._on_failure(error.details() or "no reason was given")
         else:
-            self._statuses[address] = _SiteStatus(answer, monotonic())
+            self._statuses[address] = _SiteAnswer(answer, monotonic())
             if not answer.active_site and answer.site:
                 self._on_failure("no site is active yet")
             elif answer.site != answer.active_site:

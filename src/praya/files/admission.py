@@ -11,7 +11,7 @@ MakerRequest = Quote | MassQuote | SetProtection | ResetProtection
 
 
 @final
-class Admission:
+class MakerAdmission:
     """Stands aside for a firm and product once the file itself registers or revokes it."""
 
     def __init__(self, product_of: Callable[[str], str]) -> None:

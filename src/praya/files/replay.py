@@ -10,7 +10,7 @@ from praya.clearing import intake
 from praya.clearing.ledger import Ledger
 from praya.contracts.timetable import day_at
 from praya.engine import RULES_VERSION, Engine
-from praya.files.admission import Admission
+from praya.files.admission import MakerAdmission
 from praya.files.clearing import act_for
 from praya.files.errors import at_line
 from praya.files.instruction import Instruction
@@ -50,7 +50,7 @@ class Replay:
         self._makers = makers
         self._ticks = {product.code: product.tick for product in contracts.products}
         self._products: dict[str, str] = {}
-        self._admission = Admission(self._product_of)
+        self._admission = MakerAdmission(self._product_of)
         self._commands: list[log.Command] = []
         self._time_ms = 0
         self._last_numbers: dict[str, int] = {}

@@ -3,9 +3,10 @@
 It answers from the services' own event loop, so a loop that is stuck fails its probes.
 """
 
+import asyncio
 import ssl
 from collections.abc import Sequence
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, closing
 from http import HTTPStatus
 from typing import Final
 
@@ -33,6 +34,14 @@ def status_server(
     app = web.Application()
     app.router.add_get("/{page:.*}", answer)
     return http_server(app, host, port, tls, _IDLE_S)
+
+
+async def read_page(host: str, port: int, path: str) -> str:
+    """The text of one page of a server without TLS, whatever its status. It may raise OSError."""
+    reader, writer = await asyncio.open_connection(host, port)
+    with closing(writer):
+        writer.write(f"GET {path} HTTP/1.0\r\n\r\n".encode())
+        return (await reader.read()).partition(b"\r\n\r\n")[2].decode()
 
 
 def _page(path: str, services: Sequence[Service]) -> tuple[HTTPStatus, bytes]:

@@ -17,6 +17,7 @@ from typing import Final, TypeVar
 
 from praya.bus import open_log
 from praya.bus.log import Log
+from praya.cli.progress import say
 from praya.cli.venue import archiver
 from praya.cli.venue.local_venue import HOST, Demo, choose_ports, open_doors, set_up
 from praya.cli.venue_files import CLEARING_FOLDER
@@ -77,7 +78,7 @@ class _ClusterProcess:
             return False
         self._due_at = None
         self._start()
-        _say(f"{self.name} {_ending(status)}, and is started again as pid {self.child.pid}.")
+        say(f"{self.name} {_ending(status)}, and is started again as pid {self.child.pid}.")
         return True
 
     def wait_ready(self) -> None:
@@ -125,7 +126,7 @@ def run_cluster(demo: Demo, port_base: int) -> None:
             finally:
                 _ignore_signals()
     except KeyboardInterrupt:
-        _say("Stopped.")
+        say("Stopped.")
 
 
 def _interrupt(*_: object) -> None:
@@ -145,7 +146,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     gateway_port, control_port, gateway_status, control_status, broker, controller = ports
     listing = folder / PROCESSES_FILE
     running.callback(listing.unlink, missing_ok=True)
-    _say("Starting Kafka. The first time, it is downloaded.")
+    say("Starting Kafka. The first time, it is downloaded.")
     kafka = running.enter_context(LocalKafka(folder / "kafka", broker, controller))
     settings = Settings.load(log=kafka.url)
     shards = _with_log(settings, lambda log: set_up(log, demo, gateway_port, control_port))
@@ -207,15 +208,15 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     lines.append(f"  terminal {settings.web_scheme}://{HOST}:{terminal}, in a browser")
     lines.append(f"  console  {settings.web_scheme}://{HOST}:{console}, for the staff")
     entries = _write_listing(listing, kafka, processes)
-    _say("\n".join([*lines, f"  log      {kafka.url}", f"The processes, also in {listing}:"]))
+    say("\n".join([*lines, f"  log      {kafka.url}", f"The processes, also in {listing}:"]))
     for name, entry in entries.items():
-        _say(f"  {name:<11} pid {entry['pid']:<8} {entry['output']}")
+        say(f"  {name:<11} pid {entry['pid']:<8} {entry['output']}")
         if "command" in entry:
-            _say(f"    {entry['status']}\n    {entry['command']}")
+            say(f"    {entry['status']}\n    {entry['command']}")
     gateway = next(process for process in processes if process.name == "gateway")
     if _HALTED.search(gateway.page("/metrics") or ""):
-        _say("Trading is halted for now, as after any outage. `praya admin end-halt` ends that.")
-    _say("One that dies is started again. Ctrl-C stops them all.")
+        say("Trading is halted for now, as after any outage. `praya admin end-halt` ends that.")
+    say("One that dies is started again. Ctrl-C stops them all.")
     while True:
         time.sleep(_POLL_S)
         if any([_mend_kafka(kafka), *(process.mend() for process in processes)]):
@@ -234,7 +235,7 @@ def _mend_kafka(kafka: LocalKafka) -> bool:
     status = kafka.child.process.poll() if kafka.child else None
     if status is None:
         return False
-    _say(f"Kafka {_ending(status)}, and is started again.")
+    say(f"Kafka {_ending(status)}, and is started again.")
     kafka.kill()
     kafka.start()
     return True
@@ -262,7 +263,3 @@ def _write_listing(
 
 def _ending(status: int) -> str:
     return f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-
-
-def _say(text: str) -> None:
-    print(text, flush=True)

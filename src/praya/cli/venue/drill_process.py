@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from praya.cli.errors import FAILED, fail
+from praya.cli.progress import say
 from praya.client import Client, ClientError
 from praya.client.enums import Phase
 from praya.client.logins import read_logins
@@ -28,7 +29,7 @@ _SLOWNESS: Final = 3
 
 def list_scenarios() -> None:
     for name, scenario in SCENARIOS.items():
-        _say(f"{name:<24}{scenario.target_s:g} s  {scenario.what}")
+        say(f"{name:<24}{scenario.target_s:g} s  {scenario.what}")
 
 
 def run_locally(
@@ -42,10 +43,10 @@ def run_locally(
 
     def show(outcome: Outcome) -> None:
         if len(drill.outcomes) == 1:
-            _say(report.heading())
-        _say(report.row(outcome))
+            say(report.heading())
+        say(report.row(outcome))
 
-    _say("Starting two sites and the tie-breaker. The first time, Kafka is downloaded.")
+    say("Starting two sites and the tie-breaker. The first time, Kafka is downloaded.")
     with tempfile.TemporaryDirectory(prefix="praya-drill-") as folder:
         venue = TwoSites(Path(folder), shards, 1 if timed else _SLOWNESS)
         try:
@@ -75,13 +76,13 @@ def run_deployed(logins: Path, series: list[str], price: str, seconds: float, ou
 
     async def work() -> None:
         await _check_series(market)
-        await drill_deployed(drill, market, seconds, _say)
+        await drill_deployed(drill, market, seconds, say)
 
     try:
         _run(drill, work())
     except ClientError as error:
         fail(error, FAILED)
-    _say("\n".join([report.heading(), *map(report.row, drill.outcomes)]))
+    say("\n".join([report.heading(), *map(report.row, drill.outcomes)]))
     _conclude(drill, False, out)
 
 
@@ -136,10 +137,6 @@ def _keep_logs(venue: TwoSites, folder: Path) -> Path:
 
 def _conclude(drill: Drill, timed: bool, out: Path) -> None:
     page, data = report.write(drill, timed, out)
-    _say("\n".join(["", *report.summary(drill, timed), f"The report is {page}, and {data}."]))
+    say("\n".join(["", *report.summary(drill, timed), f"The report is {page}, and {data}."]))
     if not drill.has_passed(timed):
         raise SystemExit(FAILED)
-
-
-def _say(text: str) -> None:
-    print(text, flush=True)

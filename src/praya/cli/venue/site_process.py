@@ -10,6 +10,7 @@ from praya.bus import KAFKA_SCHEME, open_log
 from praya.bus.kafka import KafkaLog
 from praya.bus.kafka.cluster import patiently
 from praya.cli.errors import FAILED, fail
+from praya.cli.progress import say
 from praya.cli.prompts import confirm
 from praya.cli.venue.site_options import SiteOptions
 from praya.runtime.logs import configure_logging
@@ -30,7 +31,7 @@ def show_status(url: str | None, topic_prefix: str | None, as_json: bool) -> Non
             return await patiently(lambda: survey(log, log.replicas), _STATUS_PATIENCE_S)
 
     status = asyncio.run(look())
-    _say(json.dumps(dataclasses.asdict(status), indent=2) if as_json else _describe(status))
+    say(json.dumps(dataclasses.asdict(status), indent=2) if as_json else _describe(status))
     if status.problems:
         raise SystemExit(FAILED)
 
@@ -46,19 +47,19 @@ def move(options: SiteOptions, preflight: Callable[[Mover], Awaitable[list[MoveS
         async with await _open(options.log, options.topic_prefix) as log:
             view = await patiently(log.replicas.view, options.timeout)
             commands = SiteCommands(log, view.shards, staff, why, options.timeout)
-            steps = await preflight(Mover(log.replicas, commands, _say))
+            steps = await preflight(Mover(log.replicas, commands, say))
             if not steps:
-                return _say("There is nothing to do.")
+                return say("There is nothing to do.")
             listed = [f"{number}. {step.what}." for number, step in enumerate(steps, 1)]
             if options.dry_run:
-                return _say("\n".join([*listed, "This was a dry run: nothing was changed."]))
+                return say("\n".join([*listed, "This was a dry run: nothing was changed."]))
             if not options.yes:
-                _say("\n".join(listed))
+                say("\n".join(listed))
                 confirm()
             for line, step in zip(listed, steps, strict=True):
-                _say(line)
+                say(line)
                 await step.run()
-            return _say("Done.")
+            return say("Done.")
 
     # Not asyncio.run, whose own handling of Ctrl-C would not interrupt a prompt.
     loop = asyncio.new_event_loop()
@@ -107,7 +108,3 @@ def _describe(status: SiteStatus) -> str:
         *TextTable(("Site", "Brokers up", "Topics led", "Gateways heard"), rows).lines(),
     ]
     return "\n".join([*lines, "", *(status.problems or ["Nothing needs doing."])])
-
-
-def _say(text: str) -> None:
-    print(text, flush=True)
