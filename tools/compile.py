@@ -19,7 +19,8 @@ C_FOLDER = Path("build/c")
 C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux" else [])]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
-    "src/praya/wire": "actors pacing primitives request_stream routing sift voids",
+    "src/praya": "codec",
+    "src/praya/wire": "actors pacing request_stream routing sift voids",
     "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
     "src/praya/client": "report router ticket",
     "src/praya/clearing": "books holdings intake",
@@ -43,7 +44,7 @@ HOT = {
 # The C compiler finds these small functions too big to inline, because of their error handling.
 # Inlining them saves a tenth of the engine's time.
 INLINED = {
-    "primitives": (
+    "codec": (
         "read_varint read_span next_item from_zigzag to_zigzag to_int32 write_varint write_number "
         "write_signed write_bytes open_message close_message"
     ),

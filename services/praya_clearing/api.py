@@ -6,6 +6,7 @@ from typing import Final
 from praya.clearing import acts, entries, final_prices, statements, tables, trade_lists, views
 from praya.clearing.errors import quoted
 from praya.clearing.ledger import Ledger
+from praya.codec import Message
 from praya.contracts.months import is_month
 from praya.runtime.rpc.handlers import Context
 from praya.runtime.rpc.peers import Caller, VouchedMethod
@@ -14,7 +15,6 @@ from praya.v1.clearing_entry_wire import ClearingEntry, IndexValue
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE, USER_TYPE_RISK_MANAGER
 from praya.v1.postings_wire import Actor
 from praya.wire import codes
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_clearing import summaries
 from praya_clearing.calls import Services, require_staff

@@ -6,12 +6,12 @@ from typing import Final
 
 from praya.clearing import deal_file, handoff
 from praya.clearing.errors import quoted
+from praya.codec import Message
 from praya.runtime.rpc.handlers import Context
 from praya.runtime.rpc.peers import Caller
 from praya.tasks import cancel
 from praya.v1 import clearing_handoff_wire as wire
 from praya.wire import codes
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_clearing.calls import Services, require_staff
 from praya_clearing.consumer import LedgerConsumer

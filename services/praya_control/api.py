@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Final, TypeAlias
 
 from praya.bus.log import Log
+from praya.codec import Message
 from praya.runtime.auth.credentials import STAFF, Directory
 from praya.runtime.log.sessions import read_sessions
 from praya.runtime.rpc.peers import Caller
@@ -11,7 +12,6 @@ from praya.runtime.settings import Settings
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
 from praya.v1.oversight_wire import ListReportsRequest
-from praya.wire.primitives import Message
 from praya_control.audit.audit_log import AuditLog
 from praya_control.audit.past_reports import find_reports
 from praya_control.commands.processor import CommandProcessor

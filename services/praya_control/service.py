@@ -9,6 +9,7 @@ import grpc
 from praya.bus import topics
 from praya.bus.kafka import KafkaLog
 from praya.bus.log import Log, LogError
+from praya.codec import Message
 from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.errors import ServiceError
 from praya.runtime.rpc import handlers, tls
@@ -23,7 +24,6 @@ from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
 from praya.wire import codes
-from praya.wire.primitives import Message
 from praya_control.api import ControlApi, Method, caller_for
 from praya_control.audit.audit_log import AuditLog
 from praya_control.commands.closed_hours import ClosedHoursSkipper

@@ -8,6 +8,7 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log
+from praya.codec import MalformedError, Message
 from praya.runtime.log.commands import CommandSender, ShardAnswer
 from praya.runtime.metrics import Metrics
 from praya.tasks import cancel
@@ -19,7 +20,6 @@ from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act, CancelFor, EndHalt, RevokeSmp, Signal
 from praya.wire import causes, codes
 from praya.wire.codes import PARTLY_DONE
-from praya.wire.primitives import MalformedError, Message
 from praya_control.audit.audit_log import SET_UP
 
 ORDERS_SHOWN_MAX: Final = 100

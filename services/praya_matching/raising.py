@@ -13,11 +13,11 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
+from praya.codec import MalformedError
 from praya.engine import RULES_VERSION, offer
 from praya.tasks import cancel
 from praya.v1.bookmark_wire import Bookmark
 from praya.v1.log_wire import CommandRecord, Heartbeat
-from praya.wire.primitives import MalformedError
 from praya_matching.replica import Replica
 from praya_matching.settings import MatchingSettings
 

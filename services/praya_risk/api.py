@@ -8,13 +8,13 @@ from typing import Final
 import grpc
 
 from praya.bus.log import Log, LogError
+from praya.codec import Message
 from praya.runtime.log.audit import audited
 from praya.runtime.rpc.handlers import Context, Handlers
 from praya.runtime.rpc.peers import Caller, VouchedMethod, vouched
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
 from praya.wire.codes import OVER_LIMIT, UNKNOWN_GROUP
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_risk import changes
 from praya_risk.limit_manager import LimitManager

@@ -2,6 +2,7 @@
 
 from typing import Final, Self
 
+from praya.codec import MalformedError
 from praya.engine.allowance import MILLION, SLICES, margin_in_hkd
 from praya.v1.contracts_wire import PRODUCT_KIND_OPTION
 from praya.v1.controls_wire import Controls, ExpectRisk, LargePosition, Lease, Leases, Usage
@@ -10,7 +11,6 @@ from praya.v1.members_wire import Member
 from praya.v1.risk_state_wire import GroupTerms, SavedShare, SavedSlice, SavedView, Valuation
 from praya.v1.staff_wire import ActResult, Define
 from praya.wire import causes
-from praya.wire.primitives import MalformedError
 from praya.wire.sift import mask_of, sift
 from praya_risk.limits import ORDER_RATE, PERIOD_OF, THROTTLES, GroupLimits
 

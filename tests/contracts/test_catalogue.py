@@ -5,12 +5,12 @@ from datetime import date, timedelta
 import holidays
 import pytest
 
+from praya.codec import Message
 from praya.contracts.catalogue import Catalogue, ContractsError
 from praya.contracts.published import SOURCES, holidays_of, named_holidays
 from praya.contracts.shards import assign_shards
 from praya.v1.contracts_wire import SETTLEMENT_METHOD_CASH, Calendar, Contracts, Product
 from praya.v1.market_wire import RIGHT_CALL, RIGHT_PUT
-from praya.wire.primitives import Message
 from praya.wire.units import PRICE_SCALE, from_date
 from tests.support.contracts import CATALOGUE, MONDAY, shipped_with, trading
 

@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from praya.codec import Message
 from praya.engine import restore, save
 from praya.engine.views import book_rows
 from praya.v1 import controls_wire as c
@@ -28,7 +29,6 @@ from praya.v1.market_wire import (
     Leg,
     MarketMessage,
 )
-from praya.wire.primitives import Message
 from praya.wire.units import DAY_MS
 from tests.support.driver import (
     Driver,

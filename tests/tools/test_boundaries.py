@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
-TREES = ["src", "services", "benchmarks"]
+TREES = ["src", "services", "apps", "benchmarks"]
 WRONG_IMPORTS = [
     ("praya_gateway", "praya_matching"),
     ("praya_control", "praya.cli"),
@@ -24,6 +24,8 @@ WRONG_IMPORTS = [
     ("praya.engine.risk", "praya.engine.matching"),
     ("praya_matching", "praya.engine.commands"),
     ("praya_risk", "praya.engine.state"),
+    ("praya_gateway.fix", "praya_gateway.rpc"),
+    ("praya_gateway.core", "praya_gateway.web"),
 ]
 IMPURE = {
     "import time": "TID251",

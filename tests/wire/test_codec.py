@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import praya.v1
+from praya.codec import MalformedError
 from praya.v1 import orders_pb2, orders_wire
-from praya.wire.primitives import MalformedError
 
 FILES = [
     module.name.removesuffix("_wire")

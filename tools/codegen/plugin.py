@@ -33,7 +33,7 @@ from typing import ClassVar, Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
 
-from praya.wire.primitives import (
+from praya.codec import (
     Message, from_utf8, from_zigzag, read_fixed, read_name, read_span, read_text, read_utf8,
     read_varint, skip_field, to_int32, to_utf8, to_zigzag, write_bytes, write_fixed,
     write_large_message, write_message, write_number, write_signed, write_text, write_varint,

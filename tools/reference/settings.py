@@ -20,8 +20,8 @@ BOUNDS = {
 
 
 def write() -> str:
-    models = sorted(_models(), key=lambda each: each.__name__)
-    return "\n".join(section(model) for model in [Settings, *models])
+    models: list[type[Settings]] = [Settings, *sorted(_models(), key=lambda each: each.__name__)]
+    return "\n".join(map(section, models))
 
 
 def section(model: type[Settings]) -> str:

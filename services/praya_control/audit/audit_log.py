@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from praya.bus.log import Log
+from praya.codec import Message
 from praya.runtime.log.audit import AuditReader
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
@@ -18,7 +19,6 @@ from praya.v1.control_wire import (
 )
 from praya.v1.log_wire import SetClock
 from praya.v1.staff_wire import Act, Define
-from praya.wire.primitives import Message
 
 SET_UP = "praya"
 """The name in the audit log of `praya init`, `praya run` and `praya cluster`."""

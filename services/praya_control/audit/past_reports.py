@@ -6,11 +6,11 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, TrimmedError
+from praya.codec import MalformedError
 from praya.v1 import orders_wire as orders
 from praya.v1.log_wire import EventRecord, Events
 from praya.v1.oversight_wire import ListReportsRequest, ListReportsResponse, PastReport
 from praya.wire import causes
-from praya.wire.primitives import MalformedError
 from praya_control.audit.attribution import Attribution
 
 REPORTS_MAX: Final = 200

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import nullcontext
 from typing import Final
 
+from praya.codec import Message
 from praya.runtime.auth.credentials import Directory
 from praya.v1 import staff_wire as staff
 from praya.v1.contracts_wire import Contracts
@@ -25,7 +26,6 @@ from praya.v1.postings_wire import OpeningPosition
 from praya.v1.staff_wire import Act, Define
 from praya.wire.codes import BAD_MEMBERS, PARTLY_DONE
 from praya.wire.limits import TEXT_LENGTH_MAX
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import AuditLog
 from praya_control.commands.clock import VenueClock

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from praya.codec import Message
 from praya.v1 import control_wire as control
 from praya.v1 import postings_wire as postings
 from praya.v1 import staff_wire as staff
@@ -12,7 +13,6 @@ from praya.v1.members_wire import Member
 from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.wire import codes
 from praya.wire.codes import FORBIDDEN
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 
 VIEWER: Final = "viewer"

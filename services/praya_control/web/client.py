@@ -6,11 +6,11 @@ from typing import Final, TypeVar
 
 from praya.bus.log import LogError
 from praya.client.staff import RefusedError, StaffClient, StaffError
+from praya.codec import Message
 from praya.runtime.rpc.proxy import Proxy
 from praya.v1.access_wire import Credential
 from praya.web.socket import Call
 from praya.wire.codes import FORBIDDEN
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya_control.api import ControlApi, caller_for
 from praya_control.users.roles import require

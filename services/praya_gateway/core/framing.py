@@ -5,6 +5,7 @@ from typing import Final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.codec import MalformedError, next_item
 from praya.v1.gateway_wire import Frame
 from praya.v1.orders_wire import (
     Activate,
@@ -22,7 +23,6 @@ from praya.v1.orders_wire import (
     read_request,
 )
 from praya.wire.codes import NOT_ALLOWED, OVERLOADED, RATE_LIMIT
-from praya.wire.primitives import MalformedError, next_item
 from praya.wire.voids import only_withdraws, write_void
 from praya_gateway.core.limits import UserLimits
 

@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack
 from functools import partial
 from typing import Any, Self
 
+from praya.codec import MalformedError
 from praya.tasks import cancel
 from praya.v1.gateway_wire import (
     Advice,
@@ -39,7 +40,6 @@ from praya.wire.codes import (
     UNKNOWN_SHARD,
 )
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
-from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
 from praya_gateway.core.cursor import ReportCursor
 from praya_gateway.core.framing import (

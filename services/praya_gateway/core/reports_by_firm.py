@@ -5,10 +5,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
 
-from praya.v1.log_wire import Event, Resend, read_event
-from praya.v1.orders_wire import REPORT_KIND_REJECTED, read_report, read_report_run
-from praya.wire import causes
-from praya.wire.primitives import (
+from praya.codec import (
     next_item,
     read_name,
     read_span,
@@ -17,6 +14,9 @@ from praya.wire.primitives import (
     write_item,
     write_varint,
 )
+from praya.v1.log_wire import Event, Resend, read_event
+from praya.v1.orders_wire import REPORT_KIND_REJECTED, read_report, read_report_run
+from praya.wire import causes
 
 # Fields of an Event, and then of a ReportRun.
 _TIME: Final = 1 << 3

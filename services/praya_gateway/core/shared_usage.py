@@ -14,10 +14,10 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
+from praya.codec import MalformedError
 from praya.runtime.log.sessions import recent_records
 from praya.v1.access_wire import GatewayUse, UserUse
 from praya.wire.codes import CONNECTION_LIMIT
-from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
 from praya_gateway.core.limits import UserLimits
 from praya_gateway.core.shard_link import LEASE_MS

@@ -5,12 +5,12 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from praya.codec import next_item
 from praya.fix.message import FixMessage
 from praya.fix.parser import Parser
 from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixAsk, FixInquiry
 from praya.v1.orders_wire import Report, ReportRun, read_report
-from praya.wire.primitives import next_item
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import RequestStream
 from praya_gateway.fix import block_trades, entry, executions, mass, quoting, rejects

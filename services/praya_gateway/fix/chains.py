@@ -6,6 +6,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.codec import next_item, write_item
 from praya.v1.fix_wire import FixOrder, read_fix_order
 from praya.v1.orders_wire import (
     REASON_EXPIRED,
@@ -21,7 +22,6 @@ from praya.v1.orders_wire import (
     Fill,
     Report,
 )
-from praya.wire.primitives import next_item, write_item
 
 # OrdStatus. ExecType has the same codes for those that it shares.
 NEW: Final = 48

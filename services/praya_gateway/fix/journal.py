@@ -15,9 +15,9 @@ from typing import Final
 from xxhash import xxh3_64_digest
 
 from praya.bus.log import Log, LogError
+from praya.codec import MalformedError
 from praya.tasks import retry
 from praya.v1.fix_wire import FixEntry, FixMark, FixRecord
-from praya.wire.primitives import MalformedError
 
 WHOLE_EVERY_BYTES: Final = 8 * 1024 * 1024
 PIECE_BYTES: Final = 900 * 1000

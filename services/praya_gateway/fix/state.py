@@ -9,8 +9,8 @@ from typing import Final, cast, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.codec import ITEM, next_item, write_bytes, write_item
 from praya.v1.fix_wire import FixAsk, FixEntry, FixInquiry, FixLane, read_fix_ask
-from praya.wire.primitives import ITEM, next_item, write_bytes, write_item
 from praya.wire.request_stream import RequestBatch, RequestStream
 from praya_gateway.fix.chains import OrderChains
 

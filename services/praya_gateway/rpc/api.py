@@ -5,6 +5,7 @@ from typing import Final
 
 import grpc
 
+from praya.codec import MalformedError
 from praya.runtime.rpc.handlers import Context, Handlers, Method
 from praya.runtime.rpc.peers import address_of
 from praya.runtime.rpc.proxy import Forward, Proxy
@@ -14,7 +15,6 @@ from praya.v1 import gateway_wire as wire
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire import codes
 from praya.wire.codes import MALFORMED, RATE_LIMIT
-from praya.wire.primitives import MalformedError
 from praya_gateway.core.feeds import write_all
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.orders import OrderPath, read_opening

@@ -13,6 +13,7 @@ from google.protobuf.message import Message
 from praya.bus import topics
 from praya.bus.archive import Progress
 from praya.bus.log import Log
+from praya.codec import MalformedError
 from praya.engine import Engine, SnapshotError, passes_over
 from praya.runtime.errors import ServiceError
 from praya.runtime.log import skips, snapshots
@@ -20,7 +21,6 @@ from praya.runtime.log.recovery import restore_if_it_fits
 from praya.v1 import log_pb2
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain
-from praya.wire.primitives import MalformedError
 
 _SHOWN_MAX: Final = 600
 

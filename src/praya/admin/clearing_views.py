@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 
 from praya.admin.operation import Part
 from praya.clearing import tables
+from praya.codec import Message
 from praya.tables import TextTable
 from praya.v1.clearing_wire import ClearedTrade, GetStatementResponse
-from praya.wire.primitives import Message
 from praya.wire.units import to_date
 
 

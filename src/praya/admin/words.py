@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from types import ModuleType
 from typing import Final
 
+from praya.codec import Message
 from praya.contracts.hours import format_minute
 from praya.members.words import user_type
 from praya.v1 import control_wire as control
@@ -13,7 +14,6 @@ from praya.v1 import staff_wire as staff
 from praya.v1.controls_wire import SetControls, SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.postings_wire import OpeningPosition
-from praya.wire.primitives import Message
 from praya.wire.units import format_price, to_datetime
 
 _ENUMS: Final[dict[str, ModuleType]] = {

@@ -9,10 +9,10 @@ from praya.clearing import gross, special_margin
 from praya.clearing.books import Books
 from praya.clearing.errors import LedgerError
 from praya.clearing.holdings import Holding
+from praya.codec import next_item, read_span, read_varint
 from praya.v1.log_wire import Event, Trade, read_event, read_trade
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_BLOCK, TRADE_KIND_LEG
 from praya.v1.postings_wire import Party
-from praya.wire.primitives import next_item, read_span, read_varint
 
 # The tags of an Event's fields.
 _TIME: Final = 0x08

@@ -10,8 +10,8 @@ from praya.clearing.errors import LedgerError, quoted, unusable
 from praya.clearing.migrations import migrate
 from praya.clearing.projection import LedgerProjection
 from praya.clearing.schema import FOLDED, open_database
+from praya.codec import MalformedError
 from praya.wire import codes
-from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
 
 

@@ -6,6 +6,7 @@ from typing import Final, final
 from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating
 from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
+from praya.codec import MalformedError
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
@@ -14,7 +15,6 @@ from praya.v1.members_wire import Member
 from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
 from praya.v1.staff_wire import ActResult, Define
 from praya.wire import causes
-from praya.wire.primitives import MalformedError
 from praya.wire.units import from_date, to_datetime
 
 # The id of an act that the clearing service writes is this and its request's key, then the

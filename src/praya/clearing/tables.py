@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Final
 
+from praya.codec import Message
 from praya.v1 import clearing_wire as wire
 from praya.v1.orders_pb2 import Side, TradeKind
 from praya.wire.cells import cell
-from praya.wire.primitives import Message
 from praya.wire.units import PRICE_SCALE, format_price, to_date, to_datetime
 
 _WORDS: Final[dict[str, dict[int, str]]] = {

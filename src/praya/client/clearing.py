@@ -16,9 +16,9 @@ from praya.client.client import Client
 from praya.client.errors import ClientError
 from praya.client.numbers import Price, millionths
 from praya.client.staff import StaffClient
+from praya.codec import Message
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
-from praya.wire.primitives import Message
 from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 

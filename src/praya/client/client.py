@@ -16,9 +16,9 @@ from praya.client.market import Notice, Series
 from praya.client.report import Report, read_run
 from praya.client.stream import OrderStream
 from praya.client.tls import Tls, channel_credentials
+from praya.codec import Message
 from praya.v1 import gateway_wire
 from praya.wire import request_stream
-from praya.wire.primitives import Message
 from praya.wire.units import to_datetime
 
 # A few tens of milliseconds of work, so that one client's flood does not make a shard lag.

@@ -12,9 +12,9 @@ import grpc
 
 from praya.client.errors import ClientError, ClosedError, LoginError, UnreachableError
 from praya.client.probe import GatewayProbe
+from praya.codec import Message
 from praya.tasks import cancel
 from praya.v1.gateway_wire import ChangePasswordRequest, LogOnRequest, LogOnResponse
-from praya.wire.primitives import Message
 
 SERVICE = "/praya.v1.GatewayService/"
 CODE_KEY = "praya-code"

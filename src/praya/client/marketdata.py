@@ -14,9 +14,9 @@ from praya.client.enums import Side
 from praya.client.errors import ClientError
 from praya.client.market_views import Bulletin, Candle, Depth, Prices, PublicOrder, Trade
 from praya.client.mirror import GapError, Mirror
+from praya.codec import Message
 from praya.v1 import marketdata_wire as wire
 from praya.wire.codes import UNKNOWN_SERIES
-from praya.wire.primitives import Message
 from praya.wire.units import from_date, to_datetime
 
 SUBSCRIBE: Final = "praya.v1.MarketDataService/Subscribe"

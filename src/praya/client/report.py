@@ -8,6 +8,7 @@ from typing import Final, final
 from mypy_extensions import i64, mypyc_attr
 
 from praya.client.enums import ActorKind, Reason, ReportKind, Side, Status, TradeKind, Validity
+from praya.codec import next_item
 from praya.v1 import orders_wire
 from praya.v1.orders_wire import (
     REPORT_KIND_BLOCK_OFFERED,
@@ -22,7 +23,6 @@ from praya.v1.orders_wire import (
     ReportRun,
     read_report,
 )
-from praya.wire.primitives import next_item
 from praya.wire.units import to_date, to_datetime, to_decimal
 
 _AFTER_TRADE: Final = (REPORT_KIND_BUSTED, REPORT_KIND_TRANSFERRED_OUT, REPORT_KIND_TRANSFERRED_IN)

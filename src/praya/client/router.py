@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from praya.client.report import Report
 from praya.client.ticket import Ticket, TicketBatch
+from praya.codec import write_item
 from praya.v1.orders_wire import (
     STATUS_CANCELLED,
     STATUS_FILLED,
@@ -19,7 +20,6 @@ from praya.v1.orders_wire import (
 )
 from praya.wire.codes import BAD_BLOCK, BAD_COMBINATION, MALFORMED, TOO_LARGE
 from praya.wire.limits import FRAME_BYTES_MAX, MASS_QUOTES_MAX
-from praya.wire.primitives import write_item
 from praya.wire.request_stream import RequestStream
 from praya.wire.routing import EVERY_SHARD, NO_SHARD, ShardMap
 from praya.wire.voids import ref_of, void

@@ -16,6 +16,7 @@ import grpc
 from praya.client.dialer import CODE_KEY
 from praya.client.logins import LoginsError, read_logins
 from praya.client.tls import Tls, channel_credentials
+from praya.codec import Message
 from praya.tasks import retry
 from praya.v1 import control_wire as control
 from praya.v1 import controls_wire as controls
@@ -25,7 +26,6 @@ from praya.v1.access_wire import Firm, GatewaySessions
 from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
-from praya.wire.primitives import Message
 
 MarketAction: TypeAlias = (
     staff.Define

@@ -4,6 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from praya.codec import MalformedError
 from praya.engine.commands import rules, staff, streams
 from praya.engine.commands.offers import KNOWN_OFFERS
 from praya.engine.matching import auction, volatility
@@ -31,7 +32,6 @@ from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act
 from praya.wire import causes
 from praya.wire.chain import Chain
-from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
 from praya.wire.units import DAY_MS
 from praya.wire.wording import Cause

@@ -8,6 +8,7 @@ from librt.strings import BytesWriter
 
 from praya.clearing import intake
 from praya.clearing.ledger import Ledger
+from praya.codec import next_item, write_item
 from praya.contracts.timetable import day_at
 from praya.engine import RULES_VERSION, Engine
 from praya.files.admission import MakerAdmission
@@ -24,7 +25,6 @@ from praya.v1.market_wire import Listing, TailorMadeChanged
 from praya.v1.members_wire import Member
 from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker
 from praya.wire import causes, codes
-from praya.wire.primitives import next_item, write_item
 from praya.wire.units import DAY_MS
 
 _RECORD_COMMANDS: Final = 256

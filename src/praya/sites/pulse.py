@@ -8,9 +8,9 @@ from contextlib import aclosing, suppress
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
+from praya.codec import MalformedError
 from praya.tasks import cancel
 from praya.v1.log_wire import CommandRecord, Heartbeat
-from praya.wire.primitives import MalformedError
 
 
 def gateway_name(site: str) -> str:

@@ -17,9 +17,9 @@ from typing import Final, Self
 
 from aiohttp import WSMsgType, web
 
+from praya.codec import MalformedError
 from praya.tasks import cancel
 from praya.wire.codes import MALFORMED
-from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
 
 CALLS_MAX: Final = 32

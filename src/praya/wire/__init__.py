@@ -1,1 +1,1 @@
-"""What all readers and writers of messages share: the codec's primitives, units and limits."""
+"""What all readers and writers of messages share: units, limits, rejects and the chain."""

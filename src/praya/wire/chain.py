@@ -4,8 +4,8 @@ from typing import Final, final
 
 from xxhash import xxh3_64_intdigest
 
+from praya.codec import MalformedError
 from praya.v1.log_wire import EventRecord
-from praya.wire.primitives import MalformedError
 
 _CHECKSUM_TAG: Final = b"\x79"
 _CHECKSUM_BYTES: Final = 9

@@ -20,12 +20,12 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.codec import next_item
 from praya.v1.gateway_wire import AppendFailed, Frame, Gap, Overloaded
 from praya.v1.orders_wire import ListOrders, Rejection, Request, read_request
 from praya.wire.codes import TIMED_OUT
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.pacing import REQUESTS_ENOUGH, Pacer
-from praya.wire.primitives import next_item
 from praya.wire.voids import only_withdraws, ref_of, write_void
 
 # As a shard's number in a resume point: from the oldest report that the gateway keeps.

@@ -4,8 +4,8 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from praya.codec import Message, next_item, read_varint
 from praya.v1.log_wire import Event, read_event
-from praya.wire.primitives import Message, next_item, read_varint
 
 _TIME_TAG: Final = 0x08
 

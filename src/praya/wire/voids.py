@@ -2,6 +2,7 @@
 
 from librt.strings import BytesWriter
 
+from praya.codec import write_item
 from praya.v1.orders_wire import (
     Activate,
     Amend,
@@ -19,7 +20,6 @@ from praya.v1.orders_wire import (
     Void,
 )
 from praya.wire.limits import NAME_LENGTH_MAX
-from praya.wire.primitives import write_item
 
 
 def ref_of(request: Request) -> str:

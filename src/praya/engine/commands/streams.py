@@ -2,6 +2,7 @@
 
 from mypy_extensions import i64
 
+from praya.codec import MalformedError, next_item
 from praya.engine.state.firm import Firm, Stream
 from praya.engine.state.market import Order, Sender
 from praya.engine.state.shard import Shard
@@ -32,7 +33,6 @@ from praya.v1.orders_wire import (
 )
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
-from praya.wire.primitives import MalformedError, next_item
 from praya.wire.reject import RejectError
 
 

@@ -3,6 +3,7 @@
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.codec import next_item, write_item
 from praya.engine.risk import controls, leases, recounting
 from praya.engine.state import baits
 from praya.engine.state.accounts import HOUSE, Position
@@ -26,7 +27,6 @@ from praya.v1.snapshot_wire import (
     read_saved_order,
 )
 from praya.v1.staff_wire import RegisterSmp
-from praya.wire.primitives import next_item, write_item
 
 
 def save_firm(shard: Shard, firm: Firm) -> SavedFirm:

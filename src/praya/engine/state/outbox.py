@@ -5,6 +5,14 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import i64
 
+from praya.codec import (
+    ITEM,
+    close_message,
+    open_message,
+    write_item,
+    write_large_message,
+    write_number,
+)
 from praya.engine.state.clock import Clock
 from praya.engine.state.firm import Firm
 from praya.engine.state.market import Order, Sender
@@ -27,14 +35,6 @@ from praya.v1.postings_wire import Actor
 from praya.wire.actors import is_instructed
 from praya.wire.chain import Chain
 from praya.wire.limits import EVENT_RECORD_BYTES, EVENTS_BYTES_MAX, NAME_LENGTH_MAX
-from praya.wire.primitives import (
-    ITEM,
-    close_message,
-    open_message,
-    write_item,
-    write_large_message,
-    write_number,
-)
 
 _RUN_BYTES: Final = 64 * 1024
 # The tags of `Event.time_ms` and `Event.reports`, and of `ReportRun.reports`.

@@ -11,7 +11,7 @@ from librt.strings import BytesWriter, read_u32_le
 from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr
 
-from praya.wire.primitives import ITEM, next_item, write_bytes
+from praya.codec import ITEM, next_item, write_bytes
 
 _TABLES: Final = 64
 # A slot is 0, or 28 bits of a ref's hash above one more than the ref's position in the buffer.

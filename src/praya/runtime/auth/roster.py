@@ -7,9 +7,9 @@ from ipaddress import IPv6Address, ip_address, ip_network
 from time import time
 
 from praya.bus.log import Record
+from praya.codec import MalformedError
 from praya.v1 import access_wire as wire
 from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
-from praya.wire.primitives import MalformedError
 
 STAFF = ""
 """The firm of a member of staff."""

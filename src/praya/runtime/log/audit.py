@@ -10,12 +10,12 @@ from collections.abc import Awaitable, Callable
 
 from praya.bus import topics
 from praya.bus.log import Log, Record
+from praya.codec import MalformedError
 from praya.runtime.log.repeats import stable_id
 from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, OUTCOME_UNKNOWN, AuditEntry
 from praya.v1.orders_wire import Rejection
 from praya.wire import codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX
-from praya.wire.primitives import MalformedError
 from praya.wire.reject import RejectError
 
 _logger = logging.getLogger("praya.audit")

@@ -8,10 +8,10 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, TrimmedError
+from praya.codec import MalformedError
 from praya.engine import RULES_VERSION
 from praya.tasks import retry
 from praya.v1.bookmark_wire import Bookmark
-from praya.wire.primitives import MalformedError
 
 EVERY_S: Final = 30
 

@@ -12,13 +12,13 @@ from typing import Final, Generic, TypeVar
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError
+from praya.codec import MalformedError
 from praya.engine import SnapshotError
 from praya.runtime.log.bookmarks import keep_marking
 from praya.runtime.log.follower import LogPosition
 from praya.runtime.log.snapshots import Snapshot, SnapshotTopic, read_whole
 from praya.runtime.service import Service
 from praya.wire.chain import checksum_of
-from praya.wire.primitives import MalformedError
 
 _POLL_S: Final = 0.1
 _LAST_TIMEOUT_S: Final = 10

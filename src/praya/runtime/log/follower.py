@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from praya.bus import topics
 from praya.bus.log import Log, Record
+from praya.codec import MalformedError
 from praya.runtime.metrics import Metrics
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain, checksum_of
-from praya.wire.primitives import MalformedError
 
 SILENCE_S = 2.0
 """A shard publishes at least four links a second, so this long without one is a fault."""

@@ -6,7 +6,7 @@ The log keeps these digests, so they must never change, nor may the names that g
 import hashlib
 from typing import Final
 
-from praya.wire.primitives import Message
+from praya.codec import Message
 from praya.wire.wording import literal
 
 _INCIDENTAL: Final = ("id", "why", "preview")

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
+from praya.codec import MalformedError
 from praya.v1.access_wire import GatewaySessions, LiveSession
-from praya.wire.primitives import MalformedError
 
 SESSIONS_LISTED_MAX = 1500
 _LOOK_S = 0.5

@@ -21,13 +21,13 @@ from typing import Final
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record, TrimmedError
+from praya.codec import MalformedError
 from praya.engine import Engine, sole_refusal
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import LogPosition
 from praya.v1.log_wire import CommandRecord, EventRecord, Events, Skip
 from praya.wire import codes
 from praya.wire.chain import Chain
-from praya.wire.primitives import MalformedError
 
 _POLL_S: Final = 0.2
 _RETRY_S: Final = 60

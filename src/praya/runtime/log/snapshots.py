@@ -13,11 +13,11 @@ from prometheus_client import Counter
 from xxhash import xxh3_64_digest
 
 from praya.bus.log import Log, TrimmedError
+from praya.codec import MalformedError
 from praya.engine import SnapshotError
 from praya.runtime.errors import ServiceError
 from praya.runtime.metrics import Metrics
 from praya.v1.snapshot_chunk_wire import SnapshotChunk
-from praya.wire.primitives import MalformedError
 
 FORMAT_VERSION = 1
 CHUNK_BYTES = 512 * 1024

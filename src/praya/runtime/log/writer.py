@@ -9,10 +9,10 @@ from librt.strings import BytesWriter
 
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record, fail
+from praya.codec import write_bytes
 from praya.runtime.metrics import Metrics
 from praya.v1.log_wire import Command, CommandRecord
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
-from praya.wire.primitives import write_bytes
 
 _COMMANDS_TAG = 0x12
 # A record's deadline and epoch.

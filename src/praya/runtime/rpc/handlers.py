@@ -7,8 +7,8 @@ from typing import Any, Final, NoReturn
 
 import grpc
 
+from praya.codec import MalformedError, Message
 from praya.wire import codes
-from praya.wire.primitives import MalformedError, Message
 from praya.wire.reject import RejectError
 
 CODE_KEY: Final = "praya-code"

@@ -16,12 +16,12 @@ from urllib.parse import unquote
 
 import grpc
 
+from praya.codec import Message
 from praya.runtime.rpc import tls
 from praya.runtime.rpc.handlers import Context, Method, refuse
 from praya.runtime.rpc.server import KEEPALIVE, MESSAGE_BYTES_MAX, grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
-from praya.wire.primitives import Message
 
 _SERVICE_KEY: Final = "praya-service-key-bin"
 _CALLER_KEY: Final = "praya-caller"
