@@ -7,6 +7,7 @@ WORKDIR /source
 COPY constraints.txt ./
 RUN pip install --constraint constraints.txt --upgrade pip
 COPY LICENSE MANIFEST.in README.md pyproject.toml setup.py ./
+COPY apps apps
 COPY benchmarks benchmarks
 COPY protos protos
 COPY services services
