@@ -1,6 +1,7 @@
 """Logs for tests. A test that uses Kafka, by whatever fixture, is marked `kafka`."""
 
 import shutil
+import signal
 import uuid
 
 import pytest
@@ -8,6 +9,11 @@ import pytest
 from praya.bus import open_log
 from praya.local.kafka import LocalKafka
 from praya.runtime.settings import Settings
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would every process that a test starts.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_itemcollected(item):

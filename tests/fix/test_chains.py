@@ -156,7 +156,7 @@ async def test_the_average_price_is_of_every_fill_whichever_door_it_came_by(venu
 def test_an_order_that_filled_under_version_1_has_an_average_only_if_no_fill_was_missed(
     seen, average
 ):
-    known, filled = chains.Chains(1), 5 - sum(qty for qty, _ in seen)
+    known, filled = chains.OrderChains(1), 5 - sum(qty for qty, _ in seen)
     for qty, price in seen:
         filled += qty
         report = Report(REPORT_KIND_TRADED, ref="a", qty=9, filled=filled, status=STATUS_OPEN)
@@ -184,7 +184,7 @@ async def test_a_session_and_a_drop_copy_are_told_who_acted(venue, peers):
 
 def test_a_journal_of_the_first_release_gives_its_orders_ids_and_averages():
     # What that release wrote as `1` was replaced by `2` and `3`, filled 3 at 90, and came again.
-    known = chains.Chains(1)
+    known = chains.OrderChains(1)
     written = (
         "0a1112013120012a0141380140b401480358300a141201311a013220012a0141380140b401480358300a"
         "141201311a013320012a0141380140b401480358300a1d1201311a013320012a0141380140b401480350"
