@@ -45,6 +45,11 @@ def test_a_file_that_is_not_utf_8_is_refused_with_the_cure(name, encoding):
         firms(f'{FIRM}users."{name}" = "trader"', encoding)
 
 
+def test_so_is_utf_16_with_no_byte_order_mark():
+    with pytest.raises(MembersError, match=r"UTF-16.*save it as UTF-8"):
+        firms(FIRM, "utf-16-le")
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -89,11 +94,9 @@ def test_dates(day):
         ("2027-03-15", "2027-03-15T12:00:00", "is not a date"),
         ("0.05", "0,05", "line 6 is 'tick = 0,05'. Text goes in straight quotation marks"),
         ('"Café"', "Coffee", "line 5 is 'name = Coffee'. Text goes in straight quotation marks"),
-        (
-            '"Café"',
-            "\u201cCafé\u201d",
-            "line 5 is 'name = \u201cCafé\u201d'. Text goes in straight",
-        ),
+        ('"Café"', "\u201cCafé\u201d", "a left double quotation mark there; retype that in plain"),
+        ("tick = ", "tick =\xa0", "line 6 is 'tick =\\xa00.05'. It has a no-break space there"),
+        ("tick = ", "tick \uff1d ", "It has a fullwidth equals sign there"),
         ("after_hours", "[Products.TEA]\nafter_hours", "twice, as 'products' and 'Products'"),
     ],
 )

@@ -48,6 +48,13 @@ def test_messages_become_requests(tmp_path, content):
     assert flow(tmp_path, content) == FLOW
 
 
+def test_naming_utf_8_still_allows_a_byte_order_mark(tmp_path):
+    path = tmp_path / "messages.csv"
+    path.write_text(MESSAGES, encoding="utf-8-sig")
+    with open_source(path, "UTF8") as source:
+        assert next(iter(LobsterFile(source))).ask.action == FLOW[0]
+
+
 def test_a_header_is_skipped_and_counts_as_a_line(tmp_path):
     assert flow(tmp_path, "Time,Type,ID,Size,Price,Direction\n" + MESSAGES)[2].ref == "x5"
 

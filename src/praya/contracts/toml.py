@@ -45,8 +45,16 @@ def parse_toml(data: bytes) -> dict[str, object]:
 
 
 def _evidence(complaint: str, lines: list[str]) -> str:
-    place = re.search(r"at line (\d+), column \d+\)$", complaint)
+    place = re.search(r"at line (\d+), column (\d+)\)$", complaint)
     if place is None:
         return ""
-    shown = f"; line {place[1]} is {quoted(lines[int(place[1]) - 1].strip())}"
+    line = lines[int(place[1]) - 1]
+    shown = f"; line {place[1]} is {quoted(line.strip())}"
+    # A word processor or a Chinese keyboard gives signs that only look like TOML's own.
+    sign = line[int(place[2]) - 1 :][:1]
+    if sign == "\0":
+        return "; it has a NUL (UTF-16?), so save it as UTF-8"
+    if not sign.isascii() and not sign.isalnum():
+        name = unicodedata.name(sign, "character that TOML does not take").lower()
+        return f"{shown}. It has a {name} there; retype that in plain ASCII"
     return shown if complaint.startswith("Cannot") else f"{shown}. {_ADVICE}"

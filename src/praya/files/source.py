@@ -36,6 +36,8 @@ class InputFile:
             raise FileError(
                 f"{shown(self._encoding)} is not an encoding; try utf-16, big5 or cp1252"
             ) from None
+        if codecs.lookup(self._encoding).name == "utf-8":
+            self._encoding = "utf-8-sig"
         # UTF-16 with no byte order mark is valid UTF-8, full of NULs.
         if line := 1 if b"\0" in head and not encoding else self._first_bad_line():
             raise at_line(
