@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from time import monotonic
 from typing import Protocol
@@ -166,14 +167,14 @@ class Auditor:
 
     async def _sell(self, client: Client, series: str, qty: int) -> None:
         most = (await client.series(series))[0].max_order_qty or qty
-        price = self._market.price
-        while qty > 0:
+
+        async def sell(part: int) -> None:
             ref = self._prefix + client.new_ref()
-            try:
-                await client.sell(series, min(qty, most), price, ref=ref, validity=Validity.FAK)
-                qty -= most
-            except RejectedError:
-                await asyncio.sleep(_RETRY_S)
+            await client.sell(series, part, self._market.price, ref=ref, validity=Validity.FAK)
+
+        while qty > 0:
+            await retry(partial(sell, min(qty, most)), RejectedError, pause_s=_RETRY_S)
+            qty -= most
 
 
 async def withdraw_leftovers(market: DrillMarket) -> None:

@@ -18,7 +18,8 @@ from praya.wire import causes
 from praya.wire.units import from_date, to_datetime
 
 # The id of an act that the clearing service writes is this and its request's key, then the
-# request's gist and the act's own digest, each after a slash. Release 0.1.0 wrote no gist.
+# request's fingerprint and the act's own digest, each after a slash. An id that release 0.1.0
+# stored has no fingerprint.
 ACT_PREFIX: Final = "clearing-"
 
 
