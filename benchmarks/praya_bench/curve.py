@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 from praya.contracts.file import load_contracts
 from praya.engine import book_rows
-from praya.v1.orders_wire import ReportRun, Reports
 from praya.v1.staff_wire import SetClose
 from praya_bench import BenchError
 from praya_bench.curve_flow import BaitOrder, CurveFlow
 from praya_bench.flow import TICK, Action
 from praya_bench.race import Rates, summarise
-from praya_bench.shard import BenchShard, events, plain_trade, trades
+from praya_bench.shard import BenchShard, plain_trade, reports, trades
 from praya_bench.steps import FlowTrade
 from praya_bench.trades import check_trades
 
@@ -89,11 +88,9 @@ def _pass(
 
 def _prepare(shard: BenchShard, actions: Sequence[Action]) -> None:
     _, links = shard.apply(shard.records(actions))
-    for event in events(links):
-        if isinstance(event.kind, ReportRun):
-            for report in Reports.from_bytes(event.kind.reports).reports:
-                if report.rejection is not None:
-                    raise BenchError(f"the engine refused {report.ref}: {report.rejection.message}")
+    for report in reports(links):
+        if report.rejection is not None:
+            raise BenchError(f"the engine refused {report.ref}: {report.rejection.message}")
 
 
 def _check_baits(when: str, shard: BenchShard, expected: set[BaitOrder]) -> None:

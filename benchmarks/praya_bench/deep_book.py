@@ -14,13 +14,13 @@ from dataclasses import asdict, dataclass
 from random import Random
 from statistics import median
 
-from praya.files.lobster import FIRM, SERIES
+from praya.files.lobster import SERIES
 from praya.runtime.process import tune_collector
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, VALIDITY_FAK, Cancel, Enter
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Action
 from praya_bench.processes import memory_bytes
-from praya_bench.shard import BATCH, sample_shard
+from praya_bench.shard import BATCH, check_resting, sample_shard
 
 FEW = 1000
 _BEST_TICKS = 10_000
@@ -79,10 +79,7 @@ class _Book:
         return self._time(actions) / len(actions)
 
     def check(self) -> None:
-        shard = self._shard.engine.shard
-        resting = len(shard.live(shard.firms[FIRM]).in_any_order())
-        if resting != self._orders:
-            raise BenchError(f"{resting:,} orders rest, and not {self._orders:,}")
+        check_resting(self._shard.engine, self._orders)
 
     def _bid(self) -> Enter:
         self._last_id += 1

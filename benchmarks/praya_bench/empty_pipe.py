@@ -10,7 +10,6 @@ import grpc
 
 from praya.bus import open_log
 from praya.runtime.ports import free_ports
-from praya.tasks import cancel
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.pacing import REQUESTS_ENOUGH, Pacer
 from praya_bench import BenchError, pipe_services
@@ -75,9 +74,5 @@ async def empty_pipe(url: str, folder: Path, sizes: Sizes) -> AsyncIterator[Empt
         grpc.aio.insecure_channel(f"{HOST}:{port}", _CHANNEL_OPTIONS) as channel,
     ):
         pipe = EmptyPipe(channel, sizes.request)
-        listening = asyncio.create_task(pipe.listen())
-        pipe.watch(listening)
-        try:
+        async with pipe.depending_on(pipe.listen()):
             yield pipe
-        finally:
-            await cancel(listening)

@@ -9,27 +9,20 @@ from pathlib import Path
 
 from librt.strings import BytesWriter
 
-from praya.bus import open_log
-from praya.contracts.file import sample_contracts
 from praya.files.lobster import FIRM, SERIES
 from praya.fix.outgoing import OutgoingMessages, address
 from praya.fix.session import EXCHANGE
 from praya.fix.values import read_millionths, write_millionths
-from praya.runtime.auth.credentials import new_password
 from praya.runtime.log.sessions import now_ms
 from praya.runtime.ports import free_ports
-from praya.tasks import cancel
-from praya.v1.control_wire import Person
-from praya.v1.log_wire import SetClock
 from praya.v1.orders_wire import VALIDITY_FAK, Amend, Enter
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
-from praya_bench.processes import HOST, service, settings_for
-from praya_bench.shard import START_MS, USER
-from praya_bench.stack import set_close
+from praya_bench.processes import HOST, service
+from praya_bench.shard import USER
+from praya_bench.stack import found_plain_venue
 from praya_bench.steps import FlowTrade
-from praya_control.setup.bootstrap import add_people, create_venue
 
 # Only the answer to a new order has the first, and to a cancel or a replacement the second.
 _ANSWERS = (b"\x01150=0\x01", b"\x0141=")
@@ -145,12 +138,7 @@ class FixRoute(Route):
 
 @asynccontextmanager
 async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixRoute]:
-    settings = settings_for(url, f"{folder.name}.fix.")
-    password = new_password()
-    async with await open_log(settings) as log:
-        await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
-        await add_people(log, [(Person(FIRM, USER), password)])
-        await set_close(log, 0, SERIES, flow.close)
+    settings, password = await found_plain_venue(url, f"{folder.name}.fix.", flow)
     (port,) = free_ports(1)
     # The session's own window holds its orders back, so none need be refused while matching lags.
     gateway = {"grpc_port": 0, "fix_port": port, "index_dir": folder / "index", "lag_ms": 60_000}
@@ -163,9 +151,5 @@ async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixRo
             route = FixRoute(flow, writer, password)
             if b"\x0135=A\x01" not in await reader.readuntil(b"\x0110="):
                 raise BenchError("the gateway refused the FIX session's Logon")
-            listening = asyncio.create_task(route.listen(reader))
-            route.watch(listening)
-            try:
+            async with route.depending_on(route.listen(reader)):
                 yield route
-            finally:
-                await cancel(listening)

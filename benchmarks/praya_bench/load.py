@@ -5,10 +5,13 @@ import gc
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Self
 
+from praya.tasks import running
 from praya_bench import BenchError
 
 P99_MS_MAX = 100
@@ -55,14 +58,17 @@ class Route(ABC):
         if self.on_heard is not None:
             self.on_heard()
 
-    def watch(self, task: asyncio.Task[None]) -> None:
-        """If a task that the route depends on fails, so does waiting for answers."""
+    @asynccontextmanager
+    async def depending_on(self, work: Awaitable[None]) -> AsyncIterator[Self]:
+        """Runs the work for the block. If that fails, so does waiting for answers."""
 
-        def ended(task: asyncio.Task[None]) -> None:
+        def ended(task: asyncio.Future[None]) -> None:
             self._error = self._error or (None if task.cancelled() else task.exception())
             self._progress.set()
 
-        task.add_done_callback(ended)
+        async with running(work) as (task,):
+            task.add_done_callback(ended)
+            yield self
 
     async def drain(self) -> None:
         while self.answered < self.sent:

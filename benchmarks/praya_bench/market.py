@@ -14,30 +14,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 
-from praya.bus import open_log
 from praya.client import Report
-from praya.contracts.file import sample_contracts
 from praya.engine import restore, save
-from praya.files.lobster import FIRM, SERIES
+from praya.files.lobster import SERIES
 from praya.market.channel import FeedChannel
 from praya.market.feeds import Feeds
 from praya.market.replica import MarketReplica
 from praya.market.tape import Tape
-from praya.runtime.auth.credentials import new_password
 from praya.runtime.ports import free_ports
 from praya.runtime.settings import Settings
-from praya.v1.control_wire import Person
-from praya.v1.log_wire import SetClock
 from praya.v1.marketdata_wire import FEED_DEPTH, FEED_ORDERS, FEED_PRICES, FEED_TICKER
 from praya.wire.chain import Chain
 from praya_bench import BenchError, load
 from praya_bench.flow import Flow
-from praya_bench.processes import HOST, memory_bytes, service, settings_for
-from praya_bench.shard import BATCH, START_MS, USER, sample_shard
-from praya_bench.stack import set_close
+from praya_bench.processes import HOST, memory_bytes, service
+from praya_bench.shard import BATCH, START_MS, sample_shard
+from praya_bench.stack import found_plain_venue
 from praya_bench.subscribers import USERS, Receipts
 from praya_bench.venue import Venue
-from praya_control.setup.bootstrap import add_people, create_venue
 
 # As many as come between two rounds of updates, at 250,000 orders a second.
 _RECORDS_A_ROUND = 10_000 // BATCH
@@ -97,12 +91,7 @@ class _Orders(Venue):
 async def delivery(
     url: str, folder: Path, flow: Flow, subscribers: int, rate: int, seconds: float
 ) -> Delivery:
-    settings = settings_for(url, f"{folder.name}.market.")
-    password = new_password()
-    async with await open_log(settings) as log:
-        await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
-        await add_people(log, [(Person(FIRM, user), password) for user in (USER, *USERS)])
-        await set_close(log, 0, SERIES, flow.close)
+    settings, password = await found_plain_venue(url, f"{folder.name}.market.", flow, *USERS)
     port, market_port = free_ports(2)
     market = {"service_key": secrets.token_hex(32), "marketdata_port": market_port}
     gateway = market | {"grpc_port": port, "marketdata_address": f"{HOST}:{market_port}"}

@@ -20,7 +20,7 @@ from praya.runtime import process
 from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX, EVENT_RECORD_BYTES
 
 SERVICE = "praya.bench.EmptyPipe"
@@ -79,14 +79,11 @@ class EmptyGateway(_PipeService):
     async def _stream(
         self, frames: AsyncIterator[bytes], context: grpc.aio.ServicerContext[bytes, bytes]
     ) -> None:
-        answering = asyncio.create_task(self._pass_answers(context))
-        try:
+        async with running(self._pass_answers(context)):
             async for frame in frames:
                 self._frames.append(frame)
                 if not self._appending:
                     self._append()
-        finally:
-            await cancel(answering)
 
     def _append(self) -> None:
         taken = []

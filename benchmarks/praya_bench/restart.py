@@ -13,7 +13,7 @@ from praya.contracts.file import sample_contracts
 from praya.v1.log_wire import SetClock
 from praya_bench import BenchError
 from praya_bench.resting import Filler
-from praya_bench.shard import START_MS
+from praya_bench.shard import START_MS, check_resting
 from praya_control.setup.bootstrap import create_venue
 from praya_matching import Matching, MatchingSettings
 
@@ -48,12 +48,7 @@ async def measure(folder: Path, orders: int, commands_since: int) -> Restart:
             await trader.send(orders, resting=True)
             async with Matching(settings, log) as matching:
                 await matching.wait_ready()
-                state = matching.engine.shard
-                if (
-                    sum(len(state.live(firm).in_any_order()) for firm in state.firms.values())
-                    != orders
-                ):
-                    raise BenchError("not every order rests in the book")
+                check_resting(matching.engine, orders)
                 # The second starts from the first, as all but a venue's first do.
                 probes = [await _probe_snapshot(matching) for _ in range(2)]
                 await trader.send(commands_since, resting=False)
@@ -61,17 +56,9 @@ async def measure(folder: Path, orders: int, commands_since: int) -> Restart:
                 while (matching.metrics.value("command_offset") or 0) < end:  # noqa: ASYNC110
                     await asyncio.sleep(_PROBE_S)
                 await matching.publisher.last_link_offset()
-        restart_s, restart_cpu_s = await _time_restart(folder)
+        restart = await _time_restart(folder)
     snapshot_s, pause_s, pause_cpu_s = map(max, zip(*probes, strict=True))
-    return Restart(
-        orders,
-        commands_since,
-        snapshot_s,
-        pause_s * 1e3,
-        pause_cpu_s * 1e3,
-        restart_s,
-        restart_cpu_s,
-    )
+    return Restart(orders, commands_since, snapshot_s, pause_s * 1e3, pause_cpu_s * 1e3, *restart)
 
 
 async def _probe_snapshot(matching: Matching) -> tuple[float, float, float]:

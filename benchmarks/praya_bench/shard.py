@@ -69,6 +69,13 @@ class BenchShard:
         return time.perf_counter() - start, links
 
 
+def check_resting(engine: Engine, expected: int) -> None:
+    state = engine.shard
+    resting = sum(len(state.live(firm).in_any_order()) for firm in state.firms.values())
+    if resting != expected:
+        raise BenchError(f"{resting:,} orders rest, and not {expected:,}")
+
+
 def record(*commands: Begin | SetClock | Act | Submission) -> bytes:
     return CommandRecord(_DEADLINE_MS, [Command(kind) for kind in commands]).to_bytes()
 

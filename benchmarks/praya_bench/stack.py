@@ -10,7 +10,8 @@ from time import perf_counter
 
 from praya.bus import open_log
 from praya.bus.log import Log
-from praya.files.lobster import FIRM
+from praya.contracts.file import sample_contracts
+from praya.files.lobster import FIRM, SERIES
 from praya.runtime.auth.credentials import new_password
 from praya.runtime.log.writer import CommandWriter
 from praya.runtime.ports import free_ports
@@ -92,6 +93,18 @@ class Stack:
 async def set_close(log: Log, shard: int, series: str, price: int) -> None:
     act = Act("", "bench", "the price band", action=SetClose(series, price))
     await CommandWriter(log, shard).submit(Command(act))
+
+
+async def found_plain_venue(
+    url: str, prefix: str, flow: Flow, *others: str
+) -> tuple[Settings, str]:
+    """One with no firm's limits, so it needs no risk service. Gives its users' password too."""
+    settings, password = settings_for(url, prefix), new_password()
+    async with await open_log(settings) as log:
+        await create_venue(log, sample_contracts(), clock=SetClock(START_MS, speed=1))
+        await add_people(log, [(Person(FIRM, user), password) for user in (USER, *others)])
+        await set_close(log, 0, SERIES, flow.close)
+    return settings, password
 
 
 @asynccontextmanager

@@ -10,9 +10,16 @@ from praya.files.lobster import FIRM, SERIES
 from praya.v1.log_wire import SetClock
 from praya.v1.orders_wire import SIDE_BUY, Cancel, Enter
 from praya.wire.units import DAY_MS
-from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK
-from praya_bench.shard import START_MS, BenchShard, record, sample_shard, samples, series_name
+from praya_bench.shard import (
+    START_MS,
+    BenchShard,
+    check_resting,
+    record,
+    sample_shard,
+    samples,
+    series_name,
+)
 
 _ORDERS_EACH = 100
 _PRICES = 1000
@@ -92,8 +99,5 @@ def _come_and_go(shard: BenchShard, bids: dict[str, list[Enter]]) -> float:
     seconds = 0.0
     for records, expected in ((entering, sum(map(len, bids.values()))), (cancelling, 0)):
         seconds += shard.apply(records)[0]
-        state = shard.engine.shard
-        resting = sum(len(state.live(firm).in_any_order()) for firm in state.firms.values())
-        if resting != expected:
-            raise BenchError(f"{resting:,} orders rest, and not {expected:,}")
+        check_resting(shard.engine, expected)
     return seconds

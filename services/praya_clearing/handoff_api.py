@@ -1,6 +1,5 @@
 """The handoff's gRPC service: the stream, and the deal files."""
 
-import asyncio
 from pathlib import Path
 from typing import Final
 
@@ -9,7 +8,7 @@ from praya.clearing.errors import quoted
 from praya.codec import Message
 from praya.runtime.rpc.handlers import Context
 from praya.runtime.rpc.peers import Caller
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1 import clearing_handoff_wire as wire
 from praya.wire import codes
 from praya.wire.reject import RejectError
@@ -47,13 +46,10 @@ class HandoffApi:
         await context.write(wire.FollowHandoffResponse([], self._ends()).to_bytes())
         sent = list(stored)
         # It is awaited here and not in the sender, so that a refusal ends the call.
-        sender = asyncio.create_task(self._send(context, sent, stored))
-        try:
+        async with running(self._send(context, sent, stored)):
             while isinstance(more := await context.read(), bytes):
                 stored[:] = wire.FollowHandoffRequest.from_bytes(more).stored
                 await self._acknowledge(caller, stored, sent)
-        finally:
-            await cancel(sender)
 
     def _ends(self) -> list[int]:
         return [books.sequence for books in self._consumer.ledger.shards]

@@ -11,7 +11,7 @@ from praya.bus.log import Log
 from praya.codec import MalformedError, Message
 from praya.runtime.log.commands import CommandSender, ShardAnswer
 from praya.runtime.metrics import Metrics
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.control_wire import PerformResponse
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import Command, EventRecord
@@ -49,23 +49,17 @@ class Shards:
 
         So a shard that is down does not keep staff from the markets of the others.
         """
-        tasks = [asyncio.create_task(self._ask(shard, act)) for shard, act in acts.items()]
-        try:
+        async with running(*(self._ask(shard, act) for shard, act in acts.items())) as tasks:
             for next_answer in asyncio.as_completed(tasks):
                 answer = await next_answer
                 if one_owner and not answer.result.rejection:
                     return [answer]
             return [task.result() for task in tasks]
-        finally:
-            await cancel(*tasks)
 
     async def ask_all(self, acts: list[Act]) -> list[ShardAnswer]:
         """Every shard's answer to each act. A shard gets them in one record."""
-        tasks = [asyncio.create_task(each.ask_and_listen(acts)) for each in self._senders]
-        try:
+        async with running(*(each.ask_and_listen(acts) for each in self._senders)) as tasks:
             return [answer for answers in await asyncio.gather(*tasks) for answer in answers]
-        finally:
-            await cancel(*tasks)
 
     async def recall(self, act: Act) -> list[ShardAnswer]:
         """The answers of those shards that have had the act, and still remember it."""

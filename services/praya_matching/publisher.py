@@ -17,7 +17,7 @@ from praya.bus.log import Log, LogError, Record
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.follower import LogPosition
 from praya.runtime.metrics import Metrics
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain, checksum_of
 
@@ -112,8 +112,7 @@ class Publisher:
                 self._in_flight.clear()
 
     async def _stand_by(self) -> None:
-        reader = asyncio.create_task(self._read_back())
-        try:
+        async with running(self._read_back()) as (reader,):
             while True:
                 number, waiting = self.number, bool(self._pending)
                 pause_s = random.uniform(*_OVERDUE_S) if waiting else _IDLE_POLL_S
@@ -123,8 +122,6 @@ class Publisher:
                 stalled = waiting and self.number == number
                 if stalled and await self._has_read_all() and self.number == number:
                     return
-        finally:
-            await cancel(reader)
 
     async def _has_read_all(self) -> bool:
         try:

@@ -15,7 +15,7 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.codec import MalformedError
 from praya.engine import RULES_VERSION, offer
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.bookmark_wire import Bookmark
 from praya.v1.log_wire import CommandRecord, Heartbeat
 from praya_matching.replica import Replica
@@ -41,9 +41,7 @@ class Raiser:
         self._named: set[str] = set()
 
     async def run(self) -> None:
-        while True:
-            if not self._replica().not_ready() and self._replica().engine.shard.begin:
-                break
+        while self._replica().not_ready() or not self._replica().engine.shard.begin:  # noqa: ASYNC110
             await asyncio.sleep(_LOOK_S)
         if self._is_behind():
             await self._raise()
@@ -54,12 +52,10 @@ class Raiser:
 
     async def _raise(self) -> None:
         self._quiet_since = time.monotonic()
-        listeners = [
-            asyncio.create_task(self._listen(self._topic, _older_gateway)),
-            asyncio.create_task(self._listen(topics.BOOKMARKS, _older_reader)),
-        ]
         last_offer = -1
-        try:
+        async with running(
+            self._listen(self._topic, _older_gateway), self._listen(topics.BOOKMARKS, _older_reader)
+        ):
             while self._is_behind():
                 replica, waited_s = self._replica(), time.monotonic() - self._quiet_since
                 is_its_turn = replica.publisher.publishing and replica.offset > last_offer
@@ -71,8 +67,6 @@ class Raiser:
                         ).offset
                     self._quiet_since = time.monotonic()
                 await asyncio.sleep(_LOOK_S)
-        finally:
-            await cancel(*listeners)
 
     async def _listen(self, topic: str, older_writer: Callable[[bytes], str]) -> None:
         while True:

@@ -1,8 +1,9 @@
-"""Ends and retries asyncio work, for every layer."""
+"""Runs, ends and retries asyncio work, for every layer."""
 
 import asyncio
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -14,6 +15,16 @@ async def cancel(*tasks: asyncio.Future[Any]) -> None:
     for task in tasks:
         task.cancel()
     await asyncio.gather(*tasks, return_exceptions=True)
+
+
+@asynccontextmanager
+async def running(*work: Awaitable[T]) -> AsyncIterator[list[asyncio.Task[T]]]:
+    """Runs each as a task until the block ends. A failure is raised only if the block asks."""
+    tasks = [asyncio.ensure_future(each) for each in work]
+    try:
+        yield tasks
+    finally:
+        await cancel(*tasks)
 
 
 async def retry(

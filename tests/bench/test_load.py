@@ -1,4 +1,3 @@
-import asyncio
 import math
 from xml.etree import ElementTree
 
@@ -70,11 +69,10 @@ async def test_a_route_that_breaks_says_why():
     async def listen():
         raise ConnectionError("it hung up")
 
-    route = Stuck()
-    route.watch(asyncio.create_task(listen()))
-    await route.send(1)
-    with pytest.raises(BenchError, match="the stuck route failed: it hung up"):
-        await Route.drain(route)
+    async with Stuck().depending_on(listen()) as route:
+        await route.send(1)
+        with pytest.raises(BenchError, match="the stuck route failed: it hung up"):
+            await Route.drain(route)
 
 
 def test_a_rate_does_not_hold_if_a_follower_fell_a_second_behind():

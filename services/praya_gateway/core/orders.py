@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Self
 
 from praya.codec import MalformedError
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.gateway_wire import (
     Advice,
     AppendFailed,
@@ -134,16 +134,13 @@ class OrderPath(Subscriber):
     ) -> None:
         """For a door whose peers number their own requests. It runs `send_frames`, which calls
         `send`, and writes each response until the user logs out."""
-        sending = asyncio.create_task(send_frames)
-        sending.add_done_callback(lambda _: self.wake())
-        try:
+        async with running(send_frames) as (sending,):
+            sending.add_done_callback(lambda _: self.wake())
             while not self.leaving:
                 if response := await self.read():
                     await write(response)
                 if sending.done():
                     sending.result()
-        finally:
-            await cancel(sending)
 
     async def read(self) -> bytes:
         """Waits to be woken, and gives an encoded OrderStreamResponse, which may be empty."""

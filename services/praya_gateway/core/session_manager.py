@@ -18,7 +18,7 @@ from praya.bus.log import Log, LogError
 from praya.runtime.auth.credentials import STAFF, Directory, PasswordQueueFullError, Tokens
 from praya.runtime.rpc.peers import Caller
 from praya.runtime.rpc.proxy import Forward
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse, OpenStream
 from praya.wire import codes
@@ -155,14 +155,11 @@ class SessionManager:
         self._check(session)
         subscriber = Subscriber(session, carries)
         with self.hub.admit(subscriber):
-            working = asyncio.ensure_future(work())
-            working.add_done_callback(lambda _: subscriber.wake())
-            try:
+            async with running(work()) as (working,):
+                working.add_done_callback(lambda _: subscriber.wake())
                 while not working.done():
                     await subscriber.woken()
                 working.result()
-            finally:
-                await cancel(working)
 
     def stop(self) -> None:
         self._stopping = RejectError(codes.UNAVAILABLE, "the gateway is stopping")

@@ -18,7 +18,7 @@ from rich.text import Text
 from praya.client import Client, ClientError, Phase, Side
 from praya.client.market_views import Bulletin, Level, Prices, Trade
 from praya.client.marketdata import Market, MarketData
-from praya.tasks import cancel
+from praya.tasks import running
 
 _ORDERS: Final = 10
 _TRADES: Final = 8
@@ -108,10 +108,9 @@ async def show(client: Client, asked: str, orders: bool, once: bool) -> None:
             raise
         listed = await client.series(name)
     screen, drawable = Screen(name, listed[0].name == name, orders), asyncio.Event()
-    following = asyncio.create_task(screen.follow(MarketData(client), drawable))
-    following.add_done_callback(lambda _: drawable.set())
     console = Console(highlight=False)
-    try:
+    async with running(screen.follow(MarketData(client), drawable)) as (following,):
+        following.add_done_callback(lambda _: drawable.set())
         with suppress(TimeoutError):
             await asyncio.wait_for(drawable.wait(), _PATIENCE_S)
         if following.done():
@@ -126,8 +125,6 @@ async def show(client: Client, asked: str, orders: bool, once: bool) -> None:
                 live.update(screen.draw(screen.market, console.height), refresh=True)
                 await asyncio.sleep(_FRAME_S)
         following.result()
-    finally:
-        await cancel(following)
 
 
 def _table(*headings: str, width: int | None = None) -> Table:

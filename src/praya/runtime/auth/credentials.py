@@ -14,7 +14,7 @@ from praya.runtime.auth import passwords
 from praya.runtime.auth.password_checks import Asker, Checks, PasswordQueueFullError, source_of
 from praya.runtime.auth.passwords import new_password
 from praya.runtime.auth.roster import FAILURES_MAX, STAFF, Roster
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.access_wire import AccessRecord, Attempt, Credential, Membership, PasswordChange
 from praya.wire.limits import NAME_LENGTH_MAX
 
@@ -205,11 +205,8 @@ class Tokens:
 
     async def restore(self, saved: list[SavedToken]) -> None:
         """Call it before the directory runs. It reads that first, or no token would stand yet."""
-        reading = asyncio.create_task(self._directory.run())
-        try:
+        async with running(self._directory.run()):
             await self._directory.catch_up()
-        finally:
-            await cancel(reading)
         for token, holder, expires in saved:
             self._hold(token, Credential.from_bytes(bytes.fromhex(holder)), expires)
 

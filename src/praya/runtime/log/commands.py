@@ -4,16 +4,16 @@ Sending is safe to repeat: a shard knows an act by its id, and answers a repeat 
 """
 
 import asyncio
-from collections.abc import Awaitable, Sequence
+from collections.abc import Sequence
 from contextlib import aclosing
 from functools import partial
-from typing import Final, NamedTuple, TypeVar
+from typing import Final, NamedTuple
 
 from praya.bus.log import Log, LogError
 from praya.runtime.log.follower import Follower, Start
 from praya.runtime.log.writer import CommandWriter
 from praya.runtime.metrics import Metrics
-from praya.tasks import cancel, retry
+from praya.tasks import retry, running
 from praya.v1.log_wire import Command, Events
 from praya.v1.staff_wire import Act, ActResult
 from praya.wire import causes
@@ -21,8 +21,6 @@ from praya.wire import causes
 _RETRY_S: Final = 0.5
 _RESEND_S: Final = 2.0
 _RESEND_S_MAX: Final = 30.0
-
-T = TypeVar("T")
 
 
 class ShardAnswer(NamedTuple):
@@ -47,7 +45,8 @@ class CommandSender:
         answers = {act.id: asyncio.Future[ActResult]() for act in acts}
         self._awaited.append(answers)
         try:
-            return await self._send_until(asyncio.gather(*answers.values()), *map(Command, acts))
+            async with running(self._keep_sending(*map(Command, acts))):
+                return await asyncio.gather(*answers.values())
         finally:
             self._awaited.remove(answers)
 
@@ -60,15 +59,8 @@ class CommandSender:
         """Like `ask`, but it reads the shard's events itself, and only while it waits."""
         follower = Follower(self._log, self._shard, Start.END)
         await retry(follower.open, LogError, pause_s=_RETRY_S)
-        answers = self._read_answers(follower, [act.id for act in acts])
-        return await self._send_until(answers, *before, *map(Command, acts))
-
-    async def _send_until(self, answered: Awaitable[T], *commands: Command) -> T:
-        sending = asyncio.create_task(self._keep_sending(*commands))
-        try:
-            return await answered
-        finally:
-            await cancel(sending)
+        async with running(self._keep_sending(*before, *map(Command, acts))):
+            return await self._read_answers(follower, [act.id for act in acts])
 
     async def _keep_sending(self, *commands: Command) -> None:
         """Ever more seldom once the log has them, since the shard is then probably down."""

@@ -10,6 +10,7 @@ from librt.strings import BytesWriter
 from praya.bus import topics
 from praya.bus.log import Log, LogError, Record, fail
 from praya.codec import write_bytes
+from praya.runtime.log.sessions import now_ms
 from praya.runtime.metrics import Metrics
 from praya.v1.log_wire import Command, CommandRecord
 from praya.wire.limits import COMMAND_RECORD_BYTES_MAX
@@ -36,10 +37,6 @@ class _QueuedCommands(NamedTuple):
     deadline_ms: int
     epoch: int
     done: asyncio.Future[int]
-
-
-def _now_ms() -> int:
-    return time.time_ns() // 1_000_000
 
 
 class CommandWriter:
@@ -89,7 +86,7 @@ class CommandWriter:
             fail([done], BacklogError(f"too much is waiting to be written to {self._topic}"))
         else:
             self._waiting.append(
-                _QueuedCommands(data, _now_ms() + self._deadline_ms, self.epoch, done)
+                _QueuedCommands(data, now_ms() + self._deadline_ms, self.epoch, done)
             )
             self.waiting_bytes += len(data)
             if not self._sent:
@@ -102,14 +99,14 @@ class CommandWriter:
             await asyncio.wait([entry.done for entry in entries])
 
     def _send(self) -> None:
-        now_ms = _now_ms()
+        sending_ms = now_ms()
         room = COMMAND_RECORD_BYTES_MAX - _HEAD_BYTES_MAX
         while self._waiting and len(self._waiting[0].data) <= room:
             if self._sent and self._waiting[0].epoch != self._sent[0].epoch:
                 break
             entry = self._waiting.popleft()
             self.waiting_bytes -= len(entry.data)
-            if entry.deadline_ms < now_ms:
+            if entry.deadline_ms < sending_ms:
                 fail([entry.done], LateError(f"{self._topic} could not be written in time"))
             else:
                 self._sent.append(entry)
