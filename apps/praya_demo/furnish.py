@@ -10,7 +10,7 @@ from praya.client import Client, Series
 from praya.client.clearing import ClearingStaff
 from praya.client.logins import Logins, StaffLogin, UserLogin, read_logins, write_logins
 from praya.client.risk import RiskManager
-from praya.client.staff import MarketAction, RefusedError, StaffClient
+from praya.client.staff import RefusedError, StaffClient
 from praya.members.checks import member_of
 from praya.members.file import load_members
 from praya.runtime.auth.credentials import STAFF, new_password
@@ -19,7 +19,7 @@ from praya.v1.control_wire import Person
 from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.v1.postings_wire import OpeningPosition
-from praya.v1.staff_wire import RegisterMaker
+from praya.v1.staff_wire import ActAction, RegisterMaker
 from praya_control.setup.bootstrap import add_people
 from praya_control.setup.update import admit_first_members
 from praya_control.users.roles import SUPERVISOR
@@ -79,7 +79,7 @@ async def furnish(
 ) -> None:
     """`months` are iron ore's."""
 
-    async def once(name: str, action: MarketAction) -> None:
+    async def once(name: str, action: ActAction) -> None:
         with suppress(RefusedError):
             await staff.perform(action, _WHY, instruction_id=f"demo-{name}")
 

@@ -202,6 +202,10 @@ class Oneof(Field):
     def annotation(self) -> str:
         return " | ".join([*(member.kind.annotation for member in self.members), "None"])
 
+    def alias(self, message: str) -> str:
+        union = self.annotation().removesuffix(" | None")
+        return f"{message}{self.name.title()}: TypeAlias = {union}"
+
     def readers(self) -> dict[int, list[str]]:
         store = f"{self.name} = {{}}"
         return {tag: lines for m in self.members for tag, lines in m.reader(store).items()}

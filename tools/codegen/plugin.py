@@ -24,11 +24,13 @@ from tools.codegen.fields import Field, Oneof, Ref, Repeated, indent, snake
 WRITTEN_BY_FIELD = frozenset({"Report"})
 # These have a list, but it is nearly always empty.
 MOSTLY_SMALL = frozenset({"Fill", "Trade"})
+# Other code needs a name for the union of what their oneofs hold, such as `ActAction`.
+NAMED_ONEOFS = frozenset({"Act", "Notice"})
 HEADER = '''"""Generated from {source}. Do not edit."""
 
 from __future__ import annotations
 
-from typing import ClassVar, Final, final
+from typing import ClassVar, Final, TypeAlias, final
 
 from librt.strings import BytesWriter
 from mypy_extensions import i64, mypyc_attr
@@ -98,7 +100,10 @@ def class_source(name: str, fields: list[Field]) -> list[str]:
         f"    return read_{snake(name)}(data, 0, len(data))",
     ]
     decorators = ["@final", "@mypyc_attr(acyclic=True, free_list_len=1)"]
-    return [*decorators, f"class {name}(Message):", *indent(body)]
+    unions = [
+        each.alias(name) for each in fields if isinstance(each, Oneof) and name in NAMED_ONEOFS
+    ]
+    return [*decorators, f"class {name}(Message):", *indent(body), *unions]
 
 
 def reader_source(name: str, fields: list[Field]) -> list[str]:

@@ -1,8 +1,7 @@
 """A StaffClient with no network before it, for the operations that the console runs."""
 
 import asyncio
-from collections.abc import Callable
-from typing import Final, TypeVar
+from typing import Final
 
 from praya.bus.log import LogError
 from praya.client.staff import RefusedError, StaffClient, StaffError
@@ -17,7 +16,6 @@ from praya_control.users.roles import require
 
 ANSWER_BYTES_MAX: Final = 1024 * 1024
 _TIMEOUT_S: Final = 15.0
-_Response = TypeVar("_Response")
 
 
 async def relay(proxy: Proxy[str], person: Credential, call: Call) -> None:
@@ -55,9 +53,7 @@ class InsideClient(StaffClient):
         self._person = person
         self._room = ANSWER_BYTES_MAX
 
-    async def _call(
-        self, method: str, request: Message, read: Callable[[bytes], _Response]
-    ) -> _Response:
+    async def _call(self, method: str, request: Message) -> bytes:
         # Control has the market to run, and must not be tied up with a day's trades.
         if self._room < 0:
             raise StaffError("that is too much for a page: ask for less, or use `praya admin`")
@@ -69,7 +65,7 @@ class InsideClient(StaffClient):
         except LogError as error:
             raise StaffError(str(error)) from None
         self._room -= len(data)
-        return read(data)
+        return data
 
     async def _answer(self, method: str, request: bytes) -> bytes:
         if own := self._api.methods.get(method):

@@ -6,7 +6,7 @@ from itertools import repeat, starmap, takewhile
 from typing import TypeVar
 
 from praya.engine import phases
-from praya.v1.gateway_wire import Notice, SeriesState
+from praya.v1.gateway_wire import Notice, NoticeKind, SeriesState
 from praya.v1.log_wire import DayStarted, Event
 from praya.v1.market_wire import (
     PHASE_CLOSED,
@@ -31,19 +31,7 @@ _NEWS = (MarketMessage, QuoteRequested)
 _DAY = "DayStarted"
 _OF_A_SERIES = (SuspensionChanged, Indicative, PriceLimits, ClosingQuotation)
 
-Kind = (
-    MarketMessage
-    | Listing
-    | PhaseChanged
-    | SuspensionChanged
-    | Indicative
-    | PriceLimits
-    | ClosingQuotation
-    | TailorMadeChanged
-    | QuoteRequested
-    | HaltChanged
-)
-K = TypeVar("K", bound=Kind)
+K = TypeVar("K", bound=NoticeKind)
 
 
 def _subject(kind: type, *names: object) -> str:
@@ -222,7 +210,7 @@ class MarketStatusCache:
         agrees wherever in the log it began."""
         return max(self._number + 1, event.time_ms * 1000)
 
-    def _post(self, event: Event, kind: Kind, *names: object) -> str:
+    def _post(self, event: Event, kind: NoticeKind, *names: object) -> str:
         subject = _subject(type(kind), *names)
         self._number = self._next_number(event)
         self._notices.pop(subject, None)

@@ -9,7 +9,7 @@ import asyncio
 import uuid
 from collections.abc import AsyncGenerator, Callable
 from pathlib import Path
-from typing import Final, Self, TypeAlias, TypeVar
+from typing import Final, Self, TypeAlias
 
 import grpc
 
@@ -19,48 +19,10 @@ from praya.client.tls import Tls, channel_credentials
 from praya.codec import Message
 from praya.tasks import retry
 from praya.v1 import control_wire as control
-from praya.v1 import controls_wire as controls
-from praya.v1 import postings_wire as postings
 from praya.v1 import staff_wire as staff
 from praya.v1.access_wire import Firm, GatewaySessions
 from praya.v1.log_wire import SetClock
-from praya.v1.market_wire import HoursChange, MarketMessage
-from praya.v1.members_wire import Member
 
-MarketAction: TypeAlias = (
-    staff.Define
-    | staff.Suspend
-    | staff.Resume
-    | staff.EndHalt
-    | staff.Signal
-    | HoursChange
-    | staff.AmendFor
-    | staff.CancelFor
-    | staff.CancelDayOrders
-    | staff.KeepOrders
-    | MarketMessage
-    | staff.AddMonth
-    | staff.AddStrike
-    | staff.SetClose
-    | staff.RegisterSmp
-    | staff.RevokeSmp
-    | staff.DeleteTailorMade
-    | staff.LimitTailorMade
-    | staff.RuleBlock
-    | staff.RegisterMaker
-    | staff.RevokeMaker
-    | controls.SetDeltas
-    | controls.ExpectRisk
-    | controls.SetControls
-    | Member
-    | postings.OpeningPosition
-    | postings.Bust
-    | postings.Transfer
-    | postings.Posting
-    | staff.ChangeSite
-    | staff.SetHalts
-    | staff.EndHalt
-)
 VenueAction: TypeAlias = (
     SetClock
     | control.AddPerson
@@ -69,9 +31,8 @@ VenueAction: TypeAlias = (
     | control.UnlockPerson
     | control.ApplyMembers
 )
-Action: TypeAlias = MarketAction | VenueAction
+Action: TypeAlias = staff.ActAction | VenueAction
 
-_Response = TypeVar("_Response")
 _RETRY_S: Final = 0.1
 _CHANNEL_OPTIONS: Final = (
     ("grpc.enable_http_proxy", 0),
@@ -175,7 +136,7 @@ class StaffClient:
             one_time,
         )
         try:
-            response = await self._call("Perform", request, control.PerformResponse.from_bytes)
+            response = control.PerformResponse.from_bytes(await self._call("Perform", request))
         except TimeoutError:
             silence = f"the exchange gave no answer in {self._timeout:g} s"
             if preview:
@@ -189,21 +150,20 @@ class StaffClient:
         return response
 
     async def venue(self) -> control.GetVenueResponse:
-        request = control.GetVenueRequest()
-        return await self._query("GetVenue", request, control.GetVenueResponse.from_bytes)
+        data = await self.call("GetVenue", control.GetVenueRequest())
+        return control.GetVenueResponse.from_bytes(data)
 
     async def users(self) -> list[control.Person]:
-        request = control.ListUsersRequest()
-        response = await self._query("ListUsers", request, control.ListUsersResponse.from_bytes)
-        return response.people
+        data = await self.call("ListUsers", control.ListUsersRequest())
+        return control.ListUsersResponse.from_bytes(data).people
 
     async def members(self) -> list[Firm]:
-        read = control.ListMembersResponse.from_bytes
-        return (await self._query("ListMembers", control.ListMembersRequest(), read)).firms
+        data = await self.call("ListMembers", control.ListMembersRequest())
+        return control.ListMembersResponse.from_bytes(data).firms
 
     async def sessions(self) -> list[GatewaySessions]:
-        read = control.ListSessionsResponse.from_bytes
-        return (await self._query("ListSessions", control.ListSessionsRequest(), read)).gateways
+        data = await self.call("ListSessions", control.ListSessionsRequest())
+        return control.ListSessionsResponse.from_bytes(data).gateways
 
     async def change_password(self, new_password: str) -> None:
         """Works with a one-time password too. It is sent once."""
@@ -228,7 +188,7 @@ class StaffClient:
         while len(entries) < limit:
             before = entries[0].number if entries else 0
             request = control.ListAuditRequest(by, before, limit - len(entries))
-            page = await self._query("ListAudit", request, control.ListAuditResponse.from_bytes)
+            page = control.ListAuditResponse.from_bytes(await self.call("ListAudit", request))
             if not page.entries:
                 break
             entries[:0] = page.entries
@@ -237,7 +197,10 @@ class StaffClient:
     async def call(self, method: str, request: Message) -> bytes:
         """Calls a service behind control, as `praya.v1.Service/Method`. It is sent again if the
         line fails, so it must be safe to repeat. Raises RefusedError or StaffError."""
-        return await self._query(method, request, bytes)
+        try:
+            return await self._call(method, request)
+        except TimeoutError:
+            raise StaffError(f"the exchange gave no answer in {self._timeout:g} s") from None
 
     async def stream(self, method: str) -> "grpc.aio.StreamStreamCall[bytes, bytes]":
         """Starts a streaming call behind control, to `write` to and `read` from. It is not tried
@@ -262,17 +225,7 @@ class StaffClient:
         finally:
             call.cancel()
 
-    async def _query(
-        self, method: str, request: Message, read: Callable[[bytes], _Response]
-    ) -> _Response:
-        try:
-            return await self._call(method, request, read)
-        except TimeoutError:
-            raise StaffError(f"the exchange gave no answer in {self._timeout:g} s") from None
-
-    async def _call(
-        self, method: str, request: Message, read: Callable[[bytes], _Response]
-    ) -> _Response:
+    async def _call(self, method: str, request: Message) -> bytes:
         """Raises TimeoutError only if the request may have arrived."""
         if not self._token:
             try:
@@ -281,10 +234,10 @@ class StaffClient:
             except (grpc.aio.AioRpcError, TimeoutError):
                 raise self._silence() from None
 
-        async def attempt() -> _Response:
+        async def attempt() -> bytes:
             if not self._token:
                 await self._sign_in()
-            return read(await self._send(method, request))
+            return await self._send(method, request)
 
         def check_status(error: grpc.aio.AioRpcError, _: float) -> None:
             if error.code() == grpc.StatusCode.UNAUTHENTICATED:
@@ -307,8 +260,7 @@ class StaffClient:
         self._token = control.SignInResponse.from_bytes(data).token
 
     async def _send(self, method: str, request: Message) -> bytes:
-        call: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = self._channel.unary_unary(
-            _path(method)
-        )
+        call: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes]
+        call = self._channel.unary_unary(_path(method))
         metadata = (("authorization", f"Bearer {self._token}"),)
         return await call(request.to_bytes(), metadata=metadata)
