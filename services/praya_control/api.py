@@ -1,6 +1,8 @@
 """The calls of `praya.v1.ControlService` that need a signed-in person, for either door."""
 
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Final, TypeAlias
 
 from praya.bus.log import Log
@@ -27,23 +29,19 @@ def caller_for(person: Credential) -> Caller:
     return Caller(STAFF, person.user, role=person.role)
 
 
+@dataclass
 class ControlApi:
-    def __init__(
-        self,
-        settings: Settings,
-        log: Log,
-        shards: int,
-        audit_log: AuditLog,
-        directory: Directory,
-        processor: CommandProcessor,
-    ) -> None:
-        self._settings = settings
-        self._log = log
-        self._shards = shards
-        self._audit_log = audit_log
-        self._directory = directory
-        self._processor = processor
-        self.methods: dict[str, Method] = {
+    settings: Settings
+    log: Log
+    shards: int
+    audit_log: AuditLog
+    directory: Directory
+    processor: CommandProcessor
+
+    @cached_property
+    def methods(self) -> dict[str, Method]:
+        """Each may raise MalformedError or LogError."""
+        return {
             "Perform": self._perform,
             "GetVenue": self._get_venue,
             "ListUsers": self._list_users,
@@ -53,31 +51,30 @@ class ControlApi:
             "ListReports": self._list_reports,
             "GetHealth": self._get_health,
         }
-        """Each may raise MalformedError or LogError."""
 
     async def _perform(self, person: Credential, data: bytes) -> Message:
-        return await self._processor.perform(person, wire.PerformRequest.from_bytes(data))
+        return await self.processor.perform(person, wire.PerformRequest.from_bytes(data))
 
     async def _get_venue(self, person: Credential, _: bytes) -> Message:
-        await self._audit_log.catch_up()
+        await self.audit_log.catch_up()
         return wire.GetVenueResponse(
             wire.Person(STAFF, person.user, person.role),
-            self._processor.clock.production,
-            self._shards,
-            await self._processor.clock.time_ms(),
-            self._audit_log.speed,
+            self.processor.clock.production,
+            self.shards,
+            await self.processor.clock.time_ms(),
+            self.audit_log.speed,
         )
 
     async def _list_users(self, *_: object) -> Message:
-        await self._directory.catch_up()
-        return wire.ListUsersResponse(everyone(self._directory))
+        await self.directory.catch_up()
+        return wire.ListUsersResponse(everyone(self.directory))
 
     async def _list_audit(self, _: Credential, data: bytes) -> Message:
         request = wire.ListAuditRequest.from_bytes(data)
-        await self._audit_log.catch_up()
+        await self.audit_log.catch_up()
         entries = [
             entry
-            for entry in self._audit_log.entries.values()
+            for entry in self.audit_log.entries.values()
             if request.staff in ("", entry.staff)
             and (request.before <= 0 or entry.number < request.before)
         ]
@@ -85,14 +82,14 @@ class ControlApi:
         return wire.ListAuditResponse(entries[-limit:])
 
     async def _list_members(self, *_: object) -> Message:
-        await self._directory.catch_up()
-        return wire.ListMembersResponse(self._directory.membership.firms)
+        await self.directory.catch_up()
+        return wire.ListMembersResponse(self.directory.membership.firms)
 
     async def _list_sessions(self, *_: object) -> Message:
-        return wire.ListSessionsResponse(await read_sessions(self._log))
+        return wire.ListSessionsResponse(await read_sessions(self.log))
 
     async def _list_reports(self, _: Credential, data: bytes) -> Message:
-        return await find_reports(self._log, self._shards, ListReportsRequest.from_bytes(data))
+        return await find_reports(self.log, self.shards, ListReportsRequest.from_bytes(data))
 
     async def _get_health(self, person: Credential, _: bytes) -> Message:
-        return await check_health(self._log, self._shards, self._settings, caller_for(person))
+        return await check_health(self.log, self.shards, self.settings, caller_for(person))

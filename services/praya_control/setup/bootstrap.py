@@ -44,8 +44,7 @@ async def create_venue(
     """
     Catalogue(contracts)
     await log.create([topics.AUDIT])
-    audit_log = AuditLog(log)
-    await audit_log.catch_up()
+    audit_log = await AuditLog.of(log)
     if audit_log.founding is None:
         shares = [Share(products) for products in assign_shards(contracts, shards)]
         instruction = Instruction(Founding(shards, clock, contracts))
@@ -123,8 +122,7 @@ async def credentials(log: Log) -> dict[tuple[str, str], Credential]:
 
 async def shards_of(log: Log) -> int | None:
     """The venue's number of shards; None if the log holds no venue. The audit topic must exist."""
-    audit_log = AuditLog(log)
-    await audit_log.catch_up()
+    audit_log = await AuditLog.of(log)
     return audit_log.founding.shards if audit_log.founding else None
 
 

@@ -1,13 +1,14 @@
 """Brings a venue that exists into line with how it is now started. Matching must be running."""
 
 import asyncio
-from contextlib import aclosing
+from collections.abc import AsyncIterator
+from contextlib import aclosing, asynccontextmanager
 
 from praya.bus.log import Log
 from praya.members.checks import member_of
 from praya.runtime.auth.credentials import STAFF, Directory
 from praya.runtime.errors import ServiceError
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.access_wire import Credential, Firm
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import OUTCOME_DONE, ApplyMembers, Instruction, PerformRequest
@@ -21,6 +22,7 @@ from praya_control.shards import Shards, new_id
 from praya_control.users.members import plan
 from praya_control.users.roles import ADMINISTRATOR
 
+NO_VENUE = "this log holds no venue yet: run `praya init`"
 _ANSWER_S_MAX = 30
 
 
@@ -31,14 +33,7 @@ async def update_venue(
 
     Raises ServiceError with a shard's refusal.
     """
-    audit_log = AuditLog(log)
-    await audit_log.catch_up()
-    if audit_log.founding is None:
-        raise ServiceError("this log holds no venue yet: run `praya init`")
-    directory = Directory(log)
-    async with aclosing(
-        CommandProcessor(audit_log, Shards(log, audit_log.founding.shards), directory)
-    ) as processor:
+    async with _set_up(log) as (audit_log, processor, _):
         changed = False
         if contracts is not None:
             changed = with_sample_kept(contracts, audit_log.contracts) != audit_log.contracts
@@ -54,22 +49,19 @@ async def update_venue(
 async def register_first_maker(log: Log, firm: str, account: str) -> list[str]:
     """In the first and last products that the venue was made with, once: what staff revoke stays
     revoked. Gives those in which it is still registered."""
-    audit_log = AuditLog(log)
-    await audit_log.catch_up()
-    if audit_log.founding is None or audit_log.founding.contracts is None:
-        raise ServiceError("this log holds no venue yet: run `praya init`")
     registered: dict[str, bool] = {}
-    for entry in audit_log.entries.values():
-        act = action_of(entry.instruction) if entry.outcome == OUTCOME_DONE else None
-        if isinstance(act, RegisterMaker | RevokeMaker) and (act.firm, act.account) == (
-            firm,
-            account,
-        ):
-            registered[act.product] = isinstance(act, RegisterMaker)
-    products = audit_log.founding.contracts.products
-    async with aclosing(
-        CommandProcessor(audit_log, Shards(log, audit_log.founding.shards), Directory(log))
-    ) as processor:
+    async with _set_up(log) as (audit_log, processor, _):
+        if audit_log.founding is None or audit_log.founding.contracts is None:
+            raise ServiceError(NO_VENUE)
+        for entry in audit_log.entries.values():
+            act = action_of(entry.instruction) if entry.outcome == OUTCOME_DONE else None
+            if (
+                isinstance(act, RegisterMaker | RevokeMaker)
+                and act.firm == firm
+                and act.account == account
+            ):
+                registered[act.product] = isinstance(act, RegisterMaker)
+        products = audit_log.founding.contracts.products
         for product in products[0], products[-1]:
             if product.code not in registered:
                 action = RegisterMaker(firm, product.code, account)
@@ -81,23 +73,26 @@ async def register_first_maker(log: Log, firm: str, account: str) -> list[str]:
 async def admit_first_members(log: Log, members: ApplyMembers) -> list[Firm]:
     """Adds those that the venue has never had, and leaves the others as staff have them. Gives
     every firm. Raises ServiceError."""
-    audit_log, directory = AuditLog(log), Directory(log)
-    await audit_log.catch_up()
-    if audit_log.founding is None or audit_log.contracts is None:
-        raise ServiceError("this log holds no venue yet: run `praya init`")
-    reading = asyncio.create_task(directory.run())
-    try:
+    async with _set_up(log) as (audit_log, processor, directory), running(directory.run()):
+        if audit_log.contracts is None:
+            raise ServiceError(NO_VENUE)
         await directory.catch_up()
         if new := [each for each in members.firms if member_of(each).name not in directory.firms]:
             firms = [each for each in directory.firms.values() if not each.revoked] + new
             action = ApplyMembers(firms)
             _check_nobody_leaves(action, audit_log.contracts, directory)
-            shards = Shards(log, audit_log.founding.shards)
-            async with aclosing(CommandProcessor(audit_log, shards, directory)) as processor:
-                await _perform(processor, Instruction(action), "its members")
+            await _perform(processor, Instruction(action), "its members")
         return list(directory.firms.values())
-    finally:
-        await cancel(reading)
+
+
+@asynccontextmanager
+async def _set_up(log: Log) -> AsyncIterator[tuple[AuditLog, CommandProcessor, Directory]]:
+    audit_log, directory = await AuditLog.of(log), Directory(log)
+    if audit_log.founding is None:
+        raise ServiceError(NO_VENUE)
+    shards = Shards(log, audit_log.founding.shards)
+    async with aclosing(CommandProcessor(audit_log, shards, directory)) as processor:
+        yield audit_log, processor, directory
 
 
 def _check_nobody_leaves(action: ApplyMembers, contracts: Contracts, directory: Directory) -> None:

@@ -39,7 +39,7 @@ def archive(
     """Copy the log and the ledger to files, and trim the whole days that nothing needs."""
     import asyncio
 
-    from praya.cli.history.archive_process import run_every, run_once
+    from praya.cli.history.archive_process import ArchiveJob
     from praya.cli.venue_files import VenueFiles
     from praya.runtime import process
 
@@ -49,11 +49,11 @@ def archive(
     with explained():
         settings = log_settings(log, topic_prefix)
         files = VenueFiles.of(settings.log, clearing_dir, logins)
-        job = (settings, folder, files, keep_days if trim else None, forget or [])
+        job = ArchiveJob(settings, folder, files, keep_days if trim else None, forget or [])
         if every:
-            process.run(run_every(every, *job))
+            process.run(job.run_every(every))
         else:
-            asyncio.run(run_once(*job))
+            asyncio.run(job.run_once())
 
 
 def restore(

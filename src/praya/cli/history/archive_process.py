@@ -3,12 +3,11 @@
 import asyncio
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
-from praya.bus.archive import (
-    ArchiveError,
-)
+from praya.bus.archive import ArchiveError
 from praya.bus.log import Log, LogError
 from praya.cli.history.opening import open_venue
 from praya.cli.progress import progress
@@ -23,48 +22,45 @@ from praya_matching.history import archiving
 _NEEDED: Final = ("clearing", "risk")
 
 
-async def run_once(
-    settings: Settings,
-    folder: Path,
-    files: VenueFiles,
-    keep_days: int | None,
-    forget: Sequence[str],
-) -> None:
-    """With no `keep_days`, it trims nothing."""
-    async with open_venue(settings) as (log, shards):
-        await _forget(log, forget)
-        with archiving.claimed(folder):
-            with progress() as show:
-                manifest = await archiving.archive(log, shards, folder, show)
-            try:
+@dataclass(frozen=True)
+class ArchiveJob:
+    settings: Settings
+    folder: Path
+    files: VenueFiles
+    keep_days: int | None
+    """With None, it trims nothing."""
+    forget: Sequence[str]
+
+    async def run_once(self) -> None:
+        folder = self.folder
+        async with open_venue(self.settings) as (log, shards):
+            await _forget(log, self.forget)
+            with archiving.claimed(folder):
                 with progress() as show:
-                    warnings = await add_files(folder, files, show)
-            except ArchiveError:
-                # It has the records all the same, and a log that filled up would stop the venue.
-                await _trim(log, folder, keep_days, forget)
-                raise
-            for warning in warnings:
-                print(f"praya: {warning}", file=sys.stderr)
-            days = {cut.day for cuts in manifest.cuts.values() for cut in cuts if cut.ends_day}
-            print(f"{folder} holds the venue as of now, with {counted(len(days), 'whole day')}.")
-            await _trim(log, folder, keep_days, forget)
+                    manifest = await archiving.archive(log, shards, folder, show)
+                try:
+                    with progress() as show:
+                        warnings = await add_files(folder, self.files, show)
+                except ArchiveError:
+                    # It has the records all the same, and a full log would stop the venue.
+                    await _trim(log, folder, self.keep_days, self.forget)
+                    raise
+                for warning in warnings:
+                    print(f"praya: {warning}", file=sys.stderr)
+                days = {cut.day for cuts in manifest.cuts.values() for cut in cuts if cut.ends_day}
+                print(
+                    f"{folder} holds the venue as of now, with {counted(len(days), 'whole day')}."
+                )
+                await _trim(log, folder, self.keep_days, self.forget)
 
-
-async def run_every(
-    seconds: float,
-    settings: Settings,
-    folder: Path,
-    files: VenueFiles,
-    keep_days: int | None,
-    forget: Sequence[str],
-) -> None:
-    while True:
-        try:
-            await run_once(settings, folder, files, keep_days, forget)
-        except (LogError, ServiceError, OSError) as error:
-            print(f"praya: {error}; trying again in {seconds:g} s", file=sys.stderr)
-        sys.stdout.flush()
-        await asyncio.sleep(seconds)
+    async def run_every(self, seconds: float) -> None:
+        while True:
+            try:
+                await self.run_once()
+            except (LogError, ServiceError, OSError) as error:
+                print(f"praya: {error}; trying again in {seconds:g} s", file=sys.stderr)
+            sys.stdout.flush()
+            await asyncio.sleep(seconds)
 
 
 async def _forget(log: Log, forget: Sequence[str]) -> None:

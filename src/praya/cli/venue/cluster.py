@@ -83,16 +83,13 @@ class _ClusterProcess:
 
     def wait_ready(self) -> None:
         deadline = time.monotonic() + _READY_S_MAX
-        while not self._is_ready():
+        while self.page("/readyz") is None:
             if (status := self.child.process.poll()) is not None:
                 last = self.output.read_text(errors="replace").strip().rpartition("\n")[2]
                 raise ServiceError(f"{self.name} {_ending(status)}; {self.output} ends: {last}")
             if time.monotonic() > deadline:
                 raise ServiceError(f"{self.name} is not ready in {_READY_S_MAX} s: {self.output}")
             time.sleep(_POLL_S)
-
-    def _is_ready(self) -> bool:
-        return self.page("/readyz") is not None
 
     def page(self, path: str) -> str | None:
         """One of its status pages, or None if that fails."""
@@ -156,17 +153,10 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     _with_log(settings, lambda log: archiver.begin_archive(log, shards, folder))
 
     processes: list[_ClusterProcess] = []
-    risk_port, risk_status = choose_ports(port_base, [4, 5], taken=ports)
-    ports += [risk_port, risk_status]
-    market, market_status, statistics, statistics_status = more = choose_ports(
-        port_base, [12, 13, 14, 15], taken=ports
-    )
+    more = choose_ports(port_base, [4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16], taken=ports)
+    risk_port, risk_status, clearing, clearing_status, terminal, fix_port = more[:6]
+    market, market_status, statistics, statistics_status, console = more[6:]
     ports += more
-    clearing, clearing_status = choose_ports(port_base, [6, 7], taken=ports)
-    ports += [clearing, clearing_status]
-    terminal, fix_port = choose_ports(port_base, [8, 9], taken=ports)
-    (console,) = choose_ports(port_base, [16], taken=[*ports, terminal, fix_port])
-    ports += [terminal, fix_port, console]
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
         key.touch(0o600)

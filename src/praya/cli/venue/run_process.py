@@ -4,7 +4,7 @@ import os
 import sys
 from contextlib import AsyncExitStack
 from pathlib import Path
-from typing import Final
+from typing import Final, TypeVar
 
 from praya.bus.embedded import EmbeddedLog
 from praya.cli.venue.archiver import FOLDER, Archiver, SnapshottingService, begin_archive, discards
@@ -26,6 +26,7 @@ from praya_risk import Risk, RiskSettings
 # Here risk shares one thread with everything else, and a long step of the clock holds them all up.
 _RISK_LAG_MS: Final = 10_000
 _PORT_OFFSETS: Final = [0, 1, 2, 4, 6, 8, 9, 12, 14, 16]
+S = TypeVar("S", bound=Settings)
 
 
 def run_process(
@@ -53,47 +54,38 @@ def run_process(
             common["statistics_address"] = f"{HOST}:{statistics_port}"
             common["clearing_address"] = f"{HOST}:{clearing_port}"
             lag_ms = os.environ.get(variable("risk_lag_ms")) or _RISK_LAG_MS
-            risk = Risk(RiskSettings.load(**common, risk_port=risk_port, risk_lag_ms=lag_ms), log)
+            own = {
+                "risk_port": risk_port,
+                "risk_lag_ms": lag_ms,
+                "grpc_port": gateway_port,
+                "terminal_port": http_port,
+                "fix_port": fix_port,
+                "fix_kept_mb": max(log_megabytes // 16, 1),
+                "index_dir": demo.folder / "index",
+                "index_mb": max(log_megabytes // count, 1),
+                "control_port": control_port,
+                "console_port": console_port,
+                "skip_closed": demo.skip_closed,
+                "marketdata_port": market_port,
+                "statistics_port": statistics_port,
+                "clearing_port": clearing_port,
+                "clearing_dir": demo.folder / CLEARING_FOLDER,
+            }
+
+            def load(kind: type[S]) -> S:
+                return kind.load(
+                    **common, **{key: own[key] for key in own.keys() & kind.model_fields}
+                )
+
+            risk = Risk(load(RiskSettings), log)
             shards = [Matching(MatchingSettings.load(**common, shard=n), log) for n in range(count)]
-            gateway = Gateway(
-                GatewaySettings.load(
-                    **common,
-                    grpc_port=gateway_port,
-                    terminal_port=http_port,
-                    fix_port=fix_port,
-                    fix_kept_mb=max(log_megabytes // 16, 1),
-                    index_dir=demo.folder / "index",
-                    index_mb=max(log_megabytes // count, 1),
-                ),
-                log,
-            )
-            control = ControlService(
-                ControlSettings.load(
-                    **common,
-                    control_port=control_port,
-                    console_port=console_port,
-                    skip_closed=demo.skip_closed,
-                ),
-                log,
-            )
-            market = MarketDataService(
-                MarketDataSettings.load(**common, marketdata_port=market_port), log
-            )
-            statistics = Statistics(
-                StatisticsSettings.load(**common, statistics_port=statistics_port), log
-            )
-            clearing = Clearing(
-                ClearingSettings.load(
-                    **common,
-                    clearing_port=clearing_port,
-                    clearing_dir=demo.folder / CLEARING_FOLDER,
-                ),
-                log,
-            )
+            gateway = Gateway(load(GatewaySettings), log)
+            control = ControlService(load(ControlSettings), log)
+            market = MarketDataService(load(MarketDataSettings), log)
+            statistics = Statistics(load(StatisticsSettings), log)
+            clearing = Clearing(load(ClearingSettings), log)
             savers: list[SnapshottingService] = [
-                risk.checkpoints,
-                market.checkpoints,
-                statistics.checkpoints,
+                each.checkpoints for each in (risk, market, statistics)
             ]
             others = [gateway.indexed_offset, clearing.saved_offset]
             data = demo.folder if is_archived else None

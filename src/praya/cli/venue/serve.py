@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,11 +56,16 @@ class ServiceOptions:
     ] = False
 
 
+Serve = Callable[..., None]
+"""Takes a service's class, that of its settings, and the settings that are its own."""
+
+
 def _service(body: Callable[..., None]) -> Callable[..., None]:
     def run(**values: Any) -> None:
+        from praya.cli.venue.serve_process import serve
+
         with explained():
-            common = take(ServiceOptions, values)
-            body(common, **values)
+            body(partial(serve, **take(ServiceOptions, values)), **values)
 
     app.command(body.__name__)(declare(run, body, ServiceOptions))
     return body
@@ -67,19 +73,18 @@ def _service(body: Callable[..., None]) -> Callable[..., None]:
 
 @_service
 def matching(
-    common: dict[str, Any],
+    serve: Serve,
     shard: Annotated[int | None, Option(help="Which one, counting from 0. [default: 0]")] = None,
 ) -> None:
     """Run one shard's engine."""
-    from praya.cli.venue.serve_process import serve
     from praya_matching import Matching, MatchingSettings
 
-    serve(Matching, MatchingSettings, shard=shard, **common)
+    serve(Matching, MatchingSettings, shard=shard)
 
 
 @_service
 def gateway(
-    common: dict[str, Any],
+    serve: Serve,
     port: Annotated[int | None, Option(help="For gRPC; PRAYA_GRPC_PORT. [default: 7400]")] = None,
     terminal_port: Annotated[
         int | None, Option(help="For browsers. [default: 7408, or a free one if --port is moved]")
@@ -90,17 +95,16 @@ def gateway(
     ] = None,
 ) -> None:
     """Run the participants' door."""
-    from praya.cli.venue.serve_process import serve
     from praya_gateway.service import Gateway
     from praya_gateway.settings import GatewaySettings
 
     ports = {"grpc_port": port, "terminal_port": terminal_port, "fix_port": fix_port}
-    serve(Gateway, GatewaySettings, index_dir=index_dir, **ports, **common)
+    serve(Gateway, GatewaySettings, index_dir=index_dir, **ports)
 
 
 @_service
 def control(
-    common: dict[str, Any],
+    serve: Serve,
     port: Annotated[
         int | None, Option(help="For gRPC; PRAYA_CONTROL_PORT. [default: 7401]")
     ] = None,
@@ -112,16 +116,15 @@ def control(
     ] = None,
 ) -> None:
     """Run the staff's door."""
-    from praya.cli.venue.serve_process import serve
     from praya_control.service import ControlService, ControlSettings
 
     own = {"control_port": port, "console_port": console_port, "skip_closed": skip_closed}
-    serve(ControlService, ControlSettings, **own, **common)
+    serve(ControlService, ControlSettings, **own)
 
 
 @_service
 def risk(
-    common: dict[str, Any],
+    serve: Serve,
     port: Annotated[int | None, Option(help="For gRPC; PRAYA_RISK_PORT. [default: 7404]")] = None,
     lag_ms: Annotated[
         int | None,
@@ -132,44 +135,41 @@ def risk(
     ] = None,
 ) -> None:
     """Run the pre-trade risk controls, which lease the shards their shares of each limit."""
-    from praya.cli.venue.serve_process import serve
     from praya_risk import Risk, RiskSettings
 
-    serve(Risk, RiskSettings, risk_port=port, risk_lag_ms=lag_ms, **common)
+    serve(Risk, RiskSettings, risk_port=port, risk_lag_ms=lag_ms)
 
 
 @_service
 def marketdata(
-    common: dict[str, Any],
+    serve: Serve,
     port: Annotated[
         int | None, Option(help="For gRPC; PRAYA_MARKETDATA_PORT. [default: 7412]")
     ] = None,
 ) -> None:
     """Run the feeds of prices, books and trades."""
-    from praya.cli.venue.serve_process import serve
     from praya_marketdata import MarketDataService, MarketDataSettings
 
-    serve(MarketDataService, MarketDataSettings, marketdata_port=port, **common)
+    serve(MarketDataService, MarketDataSettings, marketdata_port=port)
 
 
 @_service
 def statistics(
-    common: dict[str, Any],
+    serve: Serve,
     port: Annotated[
         int | None, Option(help="For gRPC; PRAYA_STATISTICS_PORT. [default: 7414]")
     ] = None,
 ) -> None:
     """Run the Faust worker that makes candles and scores market makers."""
-    from praya.cli.venue.serve_process import serve
     from praya_marketdata import StatisticsSettings
     from praya_marketdata.worker import FaustStatistics
 
-    serve(FaustStatistics, StatisticsSettings, statistics_port=port, **common)
+    serve(FaustStatistics, StatisticsSettings, statistics_port=port)
 
 
 @_service
 def clearing(
-    common: dict[str, Any],
+    serve: Serve,
     port: Annotated[
         int | None, Option(help="For gRPC; PRAYA_CLEARING_PORT. [default: 7406]")
     ] = None,
@@ -178,10 +178,9 @@ def clearing(
     ] = None,
 ) -> None:
     """Run the register of trades, daily settlement and the handoff to the clearing house."""
-    from praya.cli.venue.serve_process import serve
     from praya_clearing import Clearing, ClearingSettings
 
-    serve(Clearing, ClearingSettings, clearing_port=port, clearing_dir=clearing_dir, **common)
+    serve(Clearing, ClearingSettings, clearing_port=port, clearing_dir=clearing_dir)
 
 
 def init(

@@ -43,9 +43,7 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
             except LogError as error:
                 raise ServiceError(f"{error}; `praya init` makes a venue's topics") from None
             own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
-            audit_log = AuditLog(log)
-            await audit_log.catch_up()
-            await _check_copies(log, audit_log)
+            await _check_copies(log, await AuditLog.of(log))
             waiting = False
 
             def stand_by(error: ServiceError, _: float) -> None:
@@ -73,8 +71,7 @@ async def _wait_for_venue(settings: Settings) -> None:
     async def attempt() -> None:
         async with await open_log(settings) as log:
             await log.check([topics.AUDIT])
-            audit_log = AuditLog(log)
-            await audit_log.catch_up()
+            audit_log = await AuditLog.of(log)
             if audit_log.contracts is None:
                 raise ServiceError("`praya init` has not finished")
             await _check_copies(log, audit_log)

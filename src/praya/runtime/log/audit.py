@@ -7,6 +7,7 @@ import asyncio
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
+from typing import Self
 
 from praya.bus import topics
 from praya.bus.log import Log, Record
@@ -65,6 +66,13 @@ class AuditReader(ABC):
         self._log = log
         self._offset = 0
         self._reading = asyncio.Lock()
+
+    @classmethod
+    async def of(cls, log: Log) -> Self:
+        """One that has caught up."""
+        reader = cls(log)
+        await reader.catch_up()
+        return reader
 
     @abstractmethod
     def apply(self, entry: AuditEntry, log_time_ms: int) -> None:
