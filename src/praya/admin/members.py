@@ -68,9 +68,7 @@ def _hand_over(passwords: list[IssuedPassword], file: Path | None) -> list[Part]
         return ["Each user must replace its one-time password, with `praya password`.", *shown]
     try:
         logins = read_logins(file)
-        users = {(each.firm, each.user): each for each in logins.users}
-        users |= {row[:2]: UserLogin(*row) for row in rows}
-        logins.users = list(users.values())
+        logins.keep_users(*(UserLogin(*row) for row in rows))
         return [f"The passwords are in {write_logins(file, logins)}."]
     except (OSError, LoginsError) as error:
         return [*shown, Failure(f"cannot write {file}: {error}")]

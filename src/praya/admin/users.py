@@ -154,9 +154,7 @@ def _is_saved(file: Path, person: Person) -> bool:
 def _save(file: Path, person: Person, password: str, known: bool) -> list[Part]:
     logins = read_logins(file)
     if person.firm:
-        users = {(each.firm, each.user): each for each in logins.users}
-        users[person.firm, person.user] = UserLogin(person.firm, person.user, password)
-        logins.users = list(users.values())
+        logins.keep_users(UserLogin(person.firm, person.user, password))
     else:
         staff = {each.user: each for each in logins.staff}
         staff[person.user] = StaffLogin(person.user, person.role, password)

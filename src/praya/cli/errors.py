@@ -24,6 +24,15 @@ def fail(message: object, status: int = BAD_INPUT) -> NoReturn:
 
 
 @contextmanager
+def failing_on(*errors: type[Exception], status: int = BAD_INPUT, cure: str = "") -> Iterator[None]:
+    """Ends the command with the sentence of any of these errors."""
+    try:
+        yield
+    except errors as error:
+        fail(f"{error}; {cure}" if cure else error, status)
+
+
+@contextmanager
 def explained() -> Iterator[None]:
     """Ends the command with one sentence, for a failure that a person can act on."""
     from praya.bus.log import LogError

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from functools import cached_property
 from importlib import import_module
 from typing import Annotated, Any
@@ -98,19 +99,12 @@ _add_lazily(
     f"With --as FIRM, the user is `{OFFICE_USER}`.",
 )
 app.add_typer(site.app, name="site")
-app.command()(replay)
-app.command()(send)
-app.command()(watch)
-app.command()(password)
-app.command()(contracts)
-app.command()(calendar)
-app.command()(verify)
-app.command()(archive)
-app.command()(restore)
-app.command()(skip)
-app.command()(recover)
-app.command()(bench)
-app.command()(drill)
+_command: Callable[..., None]
+for _command in (
+    *(replay, send, watch, password, contracts, calendar),
+    *(verify, archive, restore, skip, recover, bench, drill),
+):
+    app.command()(_command)
 
 
 def main() -> None:

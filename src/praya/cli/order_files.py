@@ -66,16 +66,13 @@ def reading(file: Path, encoding: str | None) -> Iterator["InputFile"]:
 
 
 def instructions_in(
-    source: "InputFile",
-    kind: str,
-    dates: str | None,
-    decimal: str | None,
-    score: "ExecutionMatches | None",
+    source: "InputFile", dates: str | None, decimal: str | None, score: "ExecutionMatches | None"
 ) -> Iterable["Instruction"]:
+    """Only a LOBSTER file has a `score`."""
     from praya.files.lobster import LobsterFile
     from praya.files.orders import OrderFile
 
-    if kind == "lobster":
+    if score is not None:
         return LobsterFile(source, score, decimal)
     file = OrderFile(source, dates, decimal)
     for note in file.notes:

@@ -48,6 +48,14 @@ class Logins:
         known = ", ".join(f"{each.firm}/{each.user}" for each in self.users[:20]) or "none"
         raise LoginsError(f"there is no login for {wanted}; the file has {known}")
 
+    def staff_member(self, user: str | None = None) -> StaffLogin | None:
+        """The one of that name, or the first."""
+        return next((each for each in self.staff if user in (None, each.user)), None)
+
+    def keep_users(self, *logins: UserLogin) -> None:
+        """Each takes the place of the same user's, or else comes last."""
+        self.users = list({(x.firm, x.user): x for x in (*self.users, *logins)}.values())
+
 
 def read_logins(path: Path | str) -> Logins:
     """`path` is the file, or the data folder that holds it."""

@@ -41,7 +41,6 @@ def make_plan(instructions: Iterable[Instruction], logins: Logins, staff: str | 
 
 
 def _staff_login(logins: Logins, name: str | None) -> StaffLogin:
-    for login in logins.staff:
-        if name in (None, login.user):
-            return login
+    if login := logins.staff_member(name):
+        return login
     raise LoginsError(f"this row is for staff, and there is no login for {name or 'any of them'}")

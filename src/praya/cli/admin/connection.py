@@ -87,7 +87,7 @@ def _connect(options: AdminOptions, file: Path | None) -> StaffClient:
     if file:
         logins = read_logins(file)
         address, tls = address or logins.control, tls or logins.tls_ca
-        if login := next((each for each in logins.staff if name in (None, each.user)), None):
+        if login := logins.staff_member(name):
             name, password = login.user, password or login.password
     if not name:
         fail("say who you are, with --as NAME or PRAYA_STAFF")

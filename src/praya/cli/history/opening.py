@@ -21,6 +21,7 @@ Where = Annotated[
         " [default: kafka://127.0.0.1:9092]",
     ),
 ]
+By = Annotated[str | None, Option(metavar="NAME", help="Who says so. [default: your login name]")]
 
 
 def log_settings(log: str | None, topic_prefix: str | None) -> "Settings":

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from praya.cli.errors import explained, fail
-from praya.cli.history.opening import Where, log_settings, open_venue
+from praya.cli.errors import explained, fail, failing_on
+from praya.cli.history.opening import By, Where, log_settings, open_venue
 from praya.cli.prompts import NEW_PASSWORD_VARIABLE
 from praya.cli.shared_options import Prefix
 
@@ -15,9 +15,7 @@ from praya.cli.shared_options import Prefix
 def recover(
     name: Annotated[str, Argument(help="Who is to be an administrator. It may be a new name.")],
     why: Annotated[str, Option(help="Kept in the audit trail.")] = "",
-    by: Annotated[
-        str | None, Option(metavar="NAME", help="Who says so. [default: your login name]")
-    ] = None,
+    by: By = None,
     log: Where = None,
     topic_prefix: Prefix = None,
 ) -> None:
@@ -38,10 +36,8 @@ def recover(
 
     async def main() -> bool:
         async with open_venue(log_settings(log, topic_prefix)) as (opened, _):
-            try:
+            with failing_on(ValueError):
                 return await recovery.recover(opened, name, password, reason, one_time=not chosen)
-            except ValueError as error:
-                fail(error)
 
     with explained():
         was_one = asyncio.run(main())

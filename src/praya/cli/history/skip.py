@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Final
 from typer import Argument, Option
 
 from praya.cli.errors import FAILED, explained, fail
-from praya.cli.history.opening import Where, check_shard, log_settings, open_venue
+from praya.cli.history.opening import By, Where, check_shard, log_settings, open_venue
 from praya.cli.shared_options import Prefix
 
 if TYPE_CHECKING:
@@ -19,9 +19,7 @@ def skip(
     record: Annotated[int, Argument(min=1, help="Its number, from the replica's log line.")],
     why: Annotated[str, Option(help="Kept in the log.")] = "",
     shard: Annotated[int, Option(min=0)] = 0,
-    by: Annotated[
-        str | None, Option(metavar="NAME", help="Who says so. [default: your login name]")
-    ] = None,
+    by: By = None,
     log: Where = None,
     topic_prefix: Prefix = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only show the record.")] = False,

@@ -1,8 +1,6 @@
 """`praya contracts` and `praya calendar`: what is listed, and when it trades."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from praya.cli.errors import fail
+from praya.cli.errors import fail, failing_on
 
 
 class Format(StrEnum):
@@ -58,6 +56,7 @@ def contracts(
 ) -> None:
     """Show the products, their terms, and the series listed on a day."""
     from praya.cli.offline.contracts_report import ContractsReport
+    from praya.contracts.errors import ContractsError
     from praya.contracts.file import SHIPPED
 
     if shipped_file:
@@ -66,7 +65,7 @@ def contracts(
     if terms + combinations + strategies + obligations > 1:
         fail("give only one of --terms, --combinations, --strategies and --obligations")
     day = _date("--on", on) or _today()
-    with _refusals():
+    with failing_on(ContractsError):
         report = ContractsReport(file, product, as_csv=style is Format.CSV)
         if terms:
             report.terms()
@@ -97,6 +96,7 @@ def calendar(
     """Show holidays, eves and expiries, or a product's timetable for a day."""
     from praya.cli.offline.contracts_report import ContractsReport
     from praya.contracts.calendars import add_days
+    from praya.contracts.errors import ContractsError
 
     if on is not None and (first is not None or last is not None):
         fail("give either --on, or --from and --to")
@@ -107,22 +107,12 @@ def calendar(
         fail(f"the range ends on {end}, before it starts on {start}; check --from and --to")
     if end.year - start.year > 50:
         fail("the range may cover at most 50 years")
-    with _refusals():
+    with failing_on(ContractsError):
         report = ContractsReport(file, product, as_csv=style is Format.CSV)
         if day and product:
             report.timetable(day)
         else:
             report.diary(start, end)
-
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    from praya.contracts.errors import ContractsError
-
-    try:
-        yield
-    except ContractsError as error:
-        fail(error)
 
 
 def _date(option: str, text: str | None) -> date | None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from praya.cli import order_files
-from praya.cli.errors import fail
+from praya.cli.errors import failing_on
 from praya.tables import counted
 
 
@@ -37,15 +37,12 @@ def replay(
     from praya.members.file import load_members
 
     score = ExecutionMatches() if kind == "lobster" else None
-    try:
+    with failing_on(ContractsError, MembersError):
         terms = sample_contracts() if score and not contracts else load_contracts(contracts)
         firms = settle(load_members(members), terms) if members else []
-    except (ContractsError, MembersError) as error:
-        fail(error)
-
     names = results.FILE_NAMES + market.FILE_NAMES + makers.FILE_NAMES + clearing.FILE_NAMES
     with order_files.reading(file, encoding) as source:
-        instructions = order_files.instructions_in(source, kind, dates, decimal, score)
+        instructions = order_files.instructions_in(source, dates, decimal, score)
         with (
             open_outputs(out, names, [file]) as outputs,
             order_files.progress("Replaying", source.size, source.position) as on_progress,

@@ -11,7 +11,7 @@ from typing import Annotated
 from typer import Option
 
 from praya.admin.operation import Result
-from praya.cli.errors import FAILED, fail
+from praya.cli.errors import FAILED, fail, failing_on
 from praya.cli.output import show
 from praya.cli.prompts import PASSWORD_VARIABLE
 from praya.cli.shared_options import OwnLogins, TlsCa
@@ -49,10 +49,8 @@ def run_as(
     gateway, tls_ca = options.gateway or "", options.tls_ca
     # A default venue's password must not go to some other address.
     if file := options.logins or (None if gateway else default_folder()):
-        try:
+        with failing_on(LoginsError):
             known = read_logins(file)
-        except LoginsError as error:
-            fail(error)
         gateway, tls_ca = gateway or known.grpc, tls_ca or known.tls_ca
         saved = (each.password for each in known.users if (each.firm, each.user) == (firm, user))
         password = password or next(saved, None)

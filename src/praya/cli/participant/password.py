@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from praya.cli.errors import FAILED, fail
+from praya.cli.errors import FAILED, fail, failing_on
 from praya.cli.prompts import PASSWORD_VARIABLE, ask_new_password, ask_password
 from praya.cli.shared_options import TlsCa
 from praya.cli.venues import default_folder
@@ -37,19 +37,15 @@ def password(
     from praya.client.logins import Logins, LoginsError, UserLogin, read_logins, write_logins
 
     file = logins or (None if gateway else default_folder())
-    try:
+    with failing_on(LoginsError, cure="or give --gateway"):
         known = read_logins(file) if file else Logins("", "")
-    except LoginsError as error:
-        fail(f"{error}; or give --gateway")
     saved = next((each for each in known.users if (each.firm, each.user) == (firm, user)), None)
     old = os.environ.get(PASSWORD_VARIABLE) or (saved and saved.password)
     old = old or ask_password("Current password: ", PASSWORD_VARIABLE)
     new = ask_new_password()
-    try:
+    with failing_on(ClientError, status=FAILED):
         address, tls = gateway or known.grpc, tls_ca or known.tls_ca
         asyncio.run(change_password(address, firm, user, old, new, tls=tls))
-    except ClientError as error:
-        fail(error, FAILED)
     print("The password is changed, and the sessions that used the old one have ended.")
     if file and saved:
         known.users[known.users.index(saved)] = UserLogin(firm, user, new)

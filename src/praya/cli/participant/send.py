@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from praya.cli import order_files
-from praya.cli.errors import FAILED, INTERRUPTED, fail
+from praya.cli.errors import FAILED, INTERRUPTED, fail, failing_on
 from praya.cli.shared_options import GatewayOption, LoginsOption
 from praya.cli.venues import default_folder
 
@@ -47,15 +47,13 @@ def send(
     for option, value in (("--rate", rate), ("--timeout", timeout)):
         if value is not None and not 0 < value < math.inf:
             fail(f"{option} must be a number above 0")
-    try:
+    with failing_on(LoginsError, cure="name it with --logins"):
         known = read_logins(logins or default_folder())
-    except LoginsError as error:
-        fail(f"{error}; name it with --logins")
     known.grpc = (gateway or "").strip(", ") or known.grpc
 
     score = ExecutionMatches() if kind == "lobster" else None
     with order_files.reading(file, encoding) as source:
-        instructions = order_files.instructions_in(source, kind, dates, decimal, score)
+        instructions = order_files.instructions_in(source, dates, decimal, score)
         with open_outputs(out, FILE_NAMES, [file]) as outputs:
             plan = make_plan(instructions, known, staff)
             results = Results(outputs, score)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from praya.cli.errors import FAILED, fail
+from praya.cli.errors import FAILED, failing_on
 from praya.cli.shared_options import GatewayOption, LoginsOption
 from praya.cli.venues import default_folder
 
@@ -23,11 +23,9 @@ def watch(
     from praya.client import Client, ClientError
     from praya.client.logins import LoginsError, read_logins
 
-    try:
+    with failing_on(LoginsError, cure="name it with --logins"):
         known = read_logins(logins or default_folder())
         user = known.user(None, None)
-    except LoginsError as error:
-        fail(f"{error}; name it with --logins")
 
     async def main() -> None:
         client = Client(
@@ -38,7 +36,5 @@ def watch(
         finally:
             await client.abort()
 
-    try:
+    with failing_on(ClientError, status=FAILED):
         asyncio.run(main())
-    except ClientError as error:
-        fail(error, FAILED)

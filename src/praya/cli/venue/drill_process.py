@@ -9,7 +9,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, Final
 
-from praya.cli.errors import FAILED, fail
+from praya.cli.errors import FAILED, fail, failing_on
 from praya.cli.progress import say
 from praya.client import Client, ClientError
 from praya.client.enums import Phase
@@ -78,10 +78,8 @@ def run_deployed(logins: Path, series: list[str], price: str, seconds: float, ou
         await _check_series(market)
         await drill_deployed(drill, market, seconds, say)
 
-    try:
+    with failing_on(ClientError, status=FAILED):
         _run(drill, work())
-    except ClientError as error:
-        fail(error, FAILED)
     say("\n".join([report.heading(), *map(report.row, drill.outcomes)]))
     _conclude(drill, False, out)
 

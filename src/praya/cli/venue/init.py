@@ -77,8 +77,7 @@ def _login(name: str, path: Path) -> tuple[Path, str]:
         if file.exists()
         else Logins(gateway, control, tls_ca=Settings.load().trusted)
     )
-    login = next((each for each in logins.staff if each.user == name), None)
-    if login is None:
+    if (login := logins.staff_member(name)) is None:
         login = StaffLogin(name, ADMINISTRATOR, new_password())
         logins.staff.append(login)
         write_logins(file, logins)

@@ -20,6 +20,14 @@ app = typer.Typer(
 )
 
 
+def _address(what: str) -> object:
+    return Option(metavar="HOST:PORT", help=f"Where {what}.")
+
+
+def _grpc_port(name: str, default: int) -> object:
+    return Option(help=f"For gRPC; PRAYA_{name}_PORT. [default: {default}]")
+
+
 @dataclass(frozen=True)
 class ServiceOptions:
     log: LogUrl = None
@@ -33,18 +41,10 @@ class ServiceOptions:
     log_level: Annotated[
         str | None, Option(help="debug, info, warning or error. [default: info]")
     ] = None
-    marketdata_address: Annotated[
-        str | None, Option(metavar="HOST:PORT", help="Where the doors find market data.")
-    ] = None
-    statistics_address: Annotated[
-        str | None, Option(metavar="HOST:PORT", help="Where the doors find candles and scores.")
-    ] = None
-    risk_address: Annotated[
-        str | None, Option(metavar="HOST:PORT", help="Where the gateway and control find risk.")
-    ] = None
-    clearing_address: Annotated[
-        str | None, Option(metavar="HOST:PORT", help="Where the doors find clearing.")
-    ] = None
+    marketdata_address: Annotated[str | None, _address("the doors find market data")] = None
+    statistics_address: Annotated[str | None, _address("the doors find candles and scores")] = None
+    risk_address: Annotated[str | None, _address("the gateway and control find risk")] = None
+    clearing_address: Annotated[str | None, _address("the doors find clearing")] = None
     service_key_file: Annotated[
         Path | None, Option(envvar="PRAYA_SERVICE_KEY_FILE", help="Holds PRAYA_SERVICE_KEY.")
     ] = None
@@ -85,7 +85,7 @@ def matching(
 @_service
 def gateway(
     serve: Serve,
-    port: Annotated[int | None, Option(help="For gRPC; PRAYA_GRPC_PORT. [default: 7400]")] = None,
+    port: Annotated[int | None, _grpc_port("GRPC", 7400)] = None,
     terminal_port: Annotated[
         int | None, Option(help="For browsers. [default: 7408, or a free one if --port is moved]")
     ] = None,
@@ -105,9 +105,7 @@ def gateway(
 @_service
 def control(
     serve: Serve,
-    port: Annotated[
-        int | None, Option(help="For gRPC; PRAYA_CONTROL_PORT. [default: 7401]")
-    ] = None,
+    port: Annotated[int | None, _grpc_port("CONTROL", 7401)] = None,
     console_port: Annotated[
         int | None, Option(help="For the staff console; PRAYA_CONSOLE_PORT. [default: none]")
     ] = None,
@@ -125,7 +123,7 @@ def control(
 @_service
 def risk(
     serve: Serve,
-    port: Annotated[int | None, Option(help="For gRPC; PRAYA_RISK_PORT. [default: 7404]")] = None,
+    port: Annotated[int | None, _grpc_port("RISK", 7404)] = None,
     lag_ms: Annotated[
         int | None,
         Option(
@@ -142,10 +140,7 @@ def risk(
 
 @_service
 def marketdata(
-    serve: Serve,
-    port: Annotated[
-        int | None, Option(help="For gRPC; PRAYA_MARKETDATA_PORT. [default: 7412]")
-    ] = None,
+    serve: Serve, port: Annotated[int | None, _grpc_port("MARKETDATA", 7412)] = None
 ) -> None:
     """Run the feeds of prices, books and trades."""
     from praya_marketdata import MarketDataService, MarketDataSettings
@@ -155,10 +150,7 @@ def marketdata(
 
 @_service
 def statistics(
-    serve: Serve,
-    port: Annotated[
-        int | None, Option(help="For gRPC; PRAYA_STATISTICS_PORT. [default: 7414]")
-    ] = None,
+    serve: Serve, port: Annotated[int | None, _grpc_port("STATISTICS", 7414)] = None
 ) -> None:
     """Run the Faust worker that makes candles and scores market makers."""
     from praya_marketdata import StatisticsSettings
@@ -170,9 +162,7 @@ def statistics(
 @_service
 def clearing(
     serve: Serve,
-    port: Annotated[
-        int | None, Option(help="For gRPC; PRAYA_CLEARING_PORT. [default: 7406]")
-    ] = None,
+    port: Annotated[int | None, _grpc_port("CLEARING", 7406)] = None,
     clearing_dir: Annotated[
         Path | None, Option(help="Keeps the ledger and the deal files. [default: clearing]")
     ] = None,

@@ -5,6 +5,7 @@ import dataclasses
 import getpass
 import json
 from collections.abc import Awaitable, Callable
+from contextlib import closing
 
 from praya.bus import KAFKA_SCHEME, open_log
 from praya.bus.kafka import KafkaLog
@@ -62,11 +63,8 @@ def move(options: SiteOptions, preflight: Callable[[Mover], Awaitable[list[MoveS
             return say("Done.")
 
     # Not asyncio.run, whose own handling of Ctrl-C would not interrupt a prompt.
-    loop = asyncio.new_event_loop()
-    try:
+    with closing(asyncio.new_event_loop()) as loop:
         loop.run_until_complete(work())
-    finally:
-        loop.close()
 
 
 async def _open(url: str | None, topic_prefix: str | None) -> KafkaLog:
