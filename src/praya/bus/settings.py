@@ -1,36 +1,21 @@
 """What opening a log needs from a process's settings."""
 
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
+
+if TYPE_CHECKING:
+    from pydantic import SecretStr
 
 
-class Secret(Protocol):
-    def get_secret_value(self) -> str: ...
-
-
-class KafkaSettings(Protocol):
-    @property
-    def kafka_tls(self) -> bool: ...
-    @property
-    def kafka_ca(self) -> Path | None: ...
-    @property
-    def kafka_cert(self) -> Path | None: ...
-    @property
-    def kafka_key(self) -> Path | None: ...
-    @property
-    def kafka_sasl(self) -> str: ...
-    @property
-    def kafka_user(self) -> str: ...
-    @property
-    def kafka_password(self) -> Secret | None: ...
-    @property
-    def allow_plaintext(self) -> bool: ...
-
-
-class LogSettings(KafkaSettings, Protocol):
-    @property
-    def log(self) -> str: ...
-    @property
-    def topic_prefix(self) -> str: ...
-    @property
-    def kafka_patience(self) -> float: ...
+class LogSettings(Protocol):
+    log: str
+    topic_prefix: str
+    allow_plaintext: bool
+    kafka_tls: bool
+    kafka_ca: Path | None
+    kafka_cert: Path | None
+    kafka_key: Path | None
+    kafka_sasl: Literal["", "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]
+    kafka_user: str
+    kafka_password: "SecretStr | None"
+    kafka_patience: float

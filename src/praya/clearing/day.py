@@ -1,6 +1,7 @@
 """The cut of a shard's day: variation, fees, levies and margin."""
 
 import sqlite3
+from functools import partial
 from typing import Final
 
 from praya.clearing.books import Books
@@ -61,17 +62,8 @@ def _mark(books: Books, holding: Holding, emptied: bool) -> int:
     series, flow = holding.series, holding.now
     books.holding(series, holding.firm, holding.account)
     long, short = holding.at_cut()
-
-    def book(kind: str, amount: int, long: int = 0, short: int = 0, price: int = 0) -> None:
-        books.book(
-            *(kind, holding.firm, series.currency, amount),
-            account=holding.account,
-            series=series.name,
-            long=long,
-            short=short,
-            price=price,
-        )
-
+    book = partial(books.book, account=holding.account, series=series.name)
+    firm, currency = holding.firm, series.currency
     # A series that has never had a closing quotation stays at its trades' own prices.
     variation, carried = 0, flow.cost
     if series.close or emptied:
@@ -79,12 +71,12 @@ def _mark(books: Books, holding: Holding, emptied: bool) -> int:
         opened = holding.unpriced * series.close
         variation, holding.unpriced = (carried - opened - flow.cost) * series.multiplier, 0
     if variation or long or short:
-        book("variation", variation, long, short, series.close)
+        book("variation", firm, currency, variation, long=long, short=short, price=series.close)
     for kind, amount in (("fees", flow.fees), ("levies", flow.levies)):
         if amount:
-            book(kind, -amount, flow.bought, flow.sold)
+            book(kind, firm, currency, -amount, long=flow.bought, short=flow.sold)
     if flow.special:
-        book("special-margin", flow.special)
+        book("special-margin", firm, currency, flow.special)
     holding.now, holding.later = holding.later, DayTurnover()
     holding.now.cost += carried
     return long

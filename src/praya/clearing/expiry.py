@@ -1,8 +1,10 @@
 """Expiry: cash settlement, options' exercise and delivery obligations."""
 
+from functools import partial
+
 from praya.clearing import final_prices, neighbours
 from praya.clearing.books import Books
-from praya.clearing.holdings import ClearedSeries, DayTurnover
+from praya.clearing.holdings import ClearedSeries
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.months import add_months
 from praya.contracts.series import month_suffix
@@ -146,21 +148,11 @@ def _settle_account(
         long, short = max(long - short, 0), max(short - long, 0)
     holding.long = holding.short = holding.unpriced = 0
     for flow in (holding.now, holding.later):
-        _close_out(flow)
-
-    def book(kind: str, amount: int, long: int, short: int, price: int) -> None:
-        books.book(
-            *(kind, firm, series.currency, amount),
-            account=account,
-            series=series.name,
-            long=long,
-            short=short,
-            price=price,
-            due_date=due_date,
-        )
-
+        flow.long = flow.short = flow.cost = 0  # Its fees are still to be charged.
+    book = partial(books.book, account=account, series=series.name, due_date=due_date)
     if amount or (long, short) != (was_long, was_short):
-        book("exercise" if series.terms.right and value else "final", amount, long, short, value)
+        kind = "exercise" if series.terms.right and value else "final"
+        book(kind, firm, series.currency, amount, long=long, short=short, price=value)
     physical = books.terms.products[series.product].settlement == SETTLEMENT_METHOD_PHYSICAL
     # An option's gain has just been paid, so it too is delivered at the final price.
     delivering = price if physical and value else 0
@@ -171,14 +163,10 @@ def _settle_account(
         ):
             take, make = (shorts, longs) if series.terms.right == RIGHT_PUT else (longs, shorts)
             if at and (take or make):
-                worth = sign * (make - take) * at * series.multiplier
-                book("delivery", worth, sign * take, sign * make, at)
+                take, make = sign * take, sign * make
+                worth = (make - take) * at * series.multiplier
+                book("delivery", firm, series.currency, worth, long=take, short=make, price=at)
     return long, short, (long - short) * value, delivering
-
-
-def _close_out(flow: DayTurnover) -> None:
-    """Its fees are still to be charged."""
-    flow.long = flow.short = flow.cost = 0
 
 
 def _business_day_from(books: Books, today: int) -> int:

@@ -1,6 +1,6 @@
 """Clearing's messages as rows of text, for a terminal or a CSV file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Final
 
@@ -39,17 +39,14 @@ def row(message: Message) -> list[str]:
 
 
 def to_csv(kind: type[Message], messages: Iterable[Message], with_header: bool = True) -> str:
-    lines: list[Sequence[str]] = [header(kind)] if with_header else []
-    for message in messages:
-        lines.append(
-            [
-                cell(text)
-                if isinstance(getattr(message, name), str) and name not in _MONEY
-                else text
-                for name, text in zip(_fields(kind), row(message), strict=True)
-            ]
-        )
+    lines = [header(kind)] if with_header else []
+    lines += ([_csv_cell(each, name) for name in _fields(kind)] for each in messages)
     return "".join(",".join(line) + "\n" for line in lines)
+
+
+def _csv_cell(message: Message, name: str) -> str:
+    text = _text(message, name)
+    return cell(text) if isinstance(getattr(message, name), str) and name not in _MONEY else text
 
 
 @lru_cache(maxsize=64)

@@ -137,7 +137,7 @@ class Dialer:
         async for attempt in self.attempts():
             async with attempt as link:
                 start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
-                start = link.channel.unary_stream(_path(method))
+                start = link.channel.unary_stream(method_path(method))
                 async for data in start(request().to_bytes(), metadata=link.metadata):
                     self.served()
                     yield data
@@ -242,15 +242,15 @@ class Dialer:
         await asyncio.sleep(pause_s * random.uniform(0.5, 1))
 
 
-def _path(method: str) -> str:
-    """`method` is the gateway's own, or a relayed one's `praya.v1.Service/Method`."""
-    return "/" + method.lstrip("/") if "/" in method else SERVICE + method
+def method_path(method: str, service: str = SERVICE) -> str:
+    """`method` is the service's own, or a relayed one's `praya.v1.Service/Method`."""
+    return "/" + method.lstrip("/") if "/" in method else service + method
 
 
 async def _ask(
     channel: grpc.aio.Channel, method: str, request: Message, metadata: Sequence[tuple[str, str]]
 ) -> bytes:
-    ask: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(_path(method))
+    ask: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes] = channel.unary_unary(method_path(method))
     return await ask(request.to_bytes(), metadata=tuple(metadata), timeout=ANSWER_TIMEOUT_S)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from contextlib import suppress
 from typing import Final
 
 import grpc
@@ -34,7 +35,9 @@ class HandoffClient:
             call = await self._client.stream(f"{_SERVICE}/FollowHandoff")
             try:
                 while True:
-                    await _write(call, wire.FollowHandoffRequest(_VERSION, stored()))
+                    # If the call has ended, the next read says why.
+                    with suppress(asyncio.InvalidStateError, grpc.aio.AioRpcError):
+                        await call.write(wire.FollowHandoffRequest(_VERSION, stored()).to_bytes())
                     data = await call.read()
                     if not isinstance(data, bytes):
                         break
@@ -59,13 +62,3 @@ class HandoffClient:
                 return
             request.offset += len(content)
             yield content
-
-
-async def _write(
-    call: "grpc.aio.StreamStreamCall[bytes, bytes]", request: wire.FollowHandoffRequest
-) -> None:
-    """If the call has ended, the next read says why."""
-    try:
-        await call.write(request.to_bytes())
-    except (asyncio.InvalidStateError, grpc.aio.AioRpcError):
-        return

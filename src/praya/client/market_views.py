@@ -149,15 +149,9 @@ class Candle(NamedTuple):
 
     @classmethod
     def from_wire(cls, candle: wire.Candle) -> Self:
-        return cls(
-            to_datetime(candle.start_ms),
-            _price(candle.open),
-            _price(candle.high),
-            _price(candle.low),
-            _price(candle.close),
-            candle.volume,
-            candle.trades,
-        )
+        start = to_datetime(candle.start_ms)
+        first, high, low, close = map(_price, (candle.open, candle.high, candle.low, candle.close))
+        return cls(start, first, high, low, close, candle.volume, candle.trades)
 
 
 def _price(price: int | None) -> Decimal | None:

@@ -3,6 +3,7 @@
 import asyncio
 import random
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from time import monotonic
 from typing import NamedTuple, Self
 
@@ -73,11 +74,9 @@ class GatewayProbe:
 
     async def wait_for_answer(self) -> None:
         self._heard.clear()
-        timer = asyncio.get_running_loop().call_later(_HEAD_START_S, self._heard.set)
-        try:
-            await self._heard.wait()
-        finally:
-            timer.cancel()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_HEAD_START_S):
+                await self._heard.wait()
 
     def _is_fit(self, address: str) -> bool:
         return self._is_active(address) and self._keeps_up(address)

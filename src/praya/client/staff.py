@@ -13,7 +13,7 @@ from typing import Final, Self, TypeAlias
 
 import grpc
 
-from praya.client.dialer import CODE_KEY
+from praya.client.dialer import CODE_KEY, method_path
 from praya.client.logins import LoginsError, read_logins
 from praya.client.tls import Tls, channel_credentials
 from praya.codec import Message
@@ -33,6 +33,7 @@ VenueAction: TypeAlias = (
 )
 Action: TypeAlias = staff.ActAction | VenueAction
 
+_SERVICE: Final = "/praya.v1.ControlService/"
 _RETRY_S: Final = 0.1
 _CHANNEL_OPTIONS: Final = (
     ("grpc.enable_http_proxy", 0),
@@ -70,10 +71,6 @@ def staff_error(error: grpc.aio.AioRpcError) -> StaffError:
     return RefusedError(str(code), message) if code else StaffError(message)
 
 
-def _path(method: str) -> str:
-    return "/" + method.lstrip("/") if "/" in method else f"/praya.v1.ControlService/{method}"
-
-
 class StaffClient:
     """Signs in when it has to, and rides out a restart of the service within `timeout` seconds."""
 
@@ -98,12 +95,9 @@ class StaffClient:
     ) -> Self:
         """As `user`, or as the first member of staff in a data folder's logins file."""
         logins = read_logins(path)
-        for login in logins.staff:
-            if user in (None, login.user):
-                return cls(
-                    logins.control, login.user, login.password, timeout=timeout, tls=logins.tls_ca
-                )
-        raise LoginsError(f"{path} has no login for {user or 'a member of staff'}")
+        if (login := logins.staff_member(user)) is None:
+            raise LoginsError(f"{path} has no login for {user or 'a member of staff'}")
+        return cls(logins.control, login.user, login.password, timeout=timeout, tls=logins.tls_ca)
 
     async def __aenter__(self) -> Self:
         return self
@@ -207,7 +201,7 @@ class StaffClient:
         again; `staff_error` words the AioRpcError with which it fails."""
         await self.venue()
         start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
-        start = self._channel.stream_stream(_path(method))
+        start = self._channel.stream_stream(method_path(method, _SERVICE))
         return start(metadata=(("authorization", f"Bearer {self._token}"),))
 
     async def follow(
@@ -261,6 +255,6 @@ class StaffClient:
 
     async def _send(self, method: str, request: Message) -> bytes:
         call: grpc.aio.UnaryUnaryMultiCallable[bytes, bytes]
-        call = self._channel.unary_unary(_path(method))
+        call = self._channel.unary_unary(method_path(method, _SERVICE))
         metadata = (("authorization", f"Bearer {self._token}"),)
         return await call(request.to_bytes(), metadata=metadata)

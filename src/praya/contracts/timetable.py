@@ -9,8 +9,6 @@ from praya.contracts.weather import Outlook
 from praya.v1 import market_wire as wire
 from praya.wire.units import MINUTE_MS, to_datetime
 
-__all__ = ["DAY_START_MINUTE", "always_open", "day_at", "never_open", "periods"]
-
 # Metal Procedures 3.3.
 PRE_SESSION_MINUTES: Final = 30
 _START_MS: Final = DAY_START_MINUTE * MINUTE_MS

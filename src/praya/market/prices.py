@@ -11,7 +11,8 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 
 def prices_of(shard: Shard, series: TradedSeries) -> Prices:
     """All but its open interest."""
-    prices = Prices(series.name, series.tick, _best(series, SIDE_BUY), _best(series, SIDE_SELL))
+    bids, asks = levels(series, SIDE_BUY, 1), levels(series, SIDE_SELL, 1)
+    prices = Prices(series.name, series.tick, bids[0] if bids else None, asks[0] if asks else None)
     if series.last_ms:
         prices.last, prices.last_qty, prices.last_ms = series.last, series.last_qty, series.last_ms
         prices.open, prices.high, prices.low = series.open, series.high, series.low
@@ -36,11 +37,6 @@ def open_interest(shard: Shard) -> dict[str, int]:
                 if position.long:
                     totals[series] = totals.get(series, 0) + position.long
     return totals
-
-
-def _best(series: TradedSeries, side: int) -> PriceLevel | None:
-    found = levels(series, side, 1)
-    return found[0] if found else None
 
 
 def _next_phase(shard: Shard, series: TradedSeries) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """Keeps the day's latest trades and bulletins, from a shard's events."""
 
-from collections import deque
+from collections import defaultdict, deque
 from typing import final
 
 from praya.market.channel import KEPT
@@ -20,7 +20,8 @@ class Tape:
         self.new_bulletins: list[Bulletin] = []
         self._shard = shard
         # By series, by product, and all under "". Each entry has its place among all.
-        self._entries: dict[str, deque[tuple[int, TickerEntry]]] = {}
+        self._entries: dict[str, deque[tuple[int, TickerEntry]]]
+        self._entries = defaultdict(lambda: deque(maxlen=KEPT))
         self._entry_count = 0
         # Kept apart, so that a flood of quote requests cannot push out a message.
         self._messages: deque[Bulletin] = deque(maxlen=KEPT)
@@ -54,8 +55,7 @@ class Tape:
             self._requests.clear()
 
     def entries(self, target: str) -> list[TickerEntry]:
-        kept = self._entries.get(target)
-        return [] if kept is None else [entry for _, entry in kept]
+        return [entry for _, entry in self._entries.get(target, ())]
 
     def bulletins(self) -> list[Bulletin]:
         return sorted([*self._messages, *self._requests], key=lambda each: each.number)
@@ -81,16 +81,10 @@ class Tape:
     def _keep(self, entry: TickerEntry) -> None:
         self._entry_count += 1
         placed = self._entry_count, entry
-        self._under("").append(placed)
-        self._under(entry.series).append(placed)
+        self._entries[""].append(placed)
+        self._entries[entry.series].append(placed)
         if entry.product and entry.product != entry.series:
-            self._under(entry.product).append(placed)
-
-    def _under(self, target: str) -> deque[tuple[int, TickerEntry]]:
-        kept = self._entries.get(target)
-        if kept is None:
-            kept = self._entries[target] = deque(maxlen=KEPT)
-        return kept
+            self._entries[entry.product].append(placed)
 
     def _post(self, bulletin: Bulletin) -> None:
         is_message = isinstance(bulletin.kind, MarketMessage)

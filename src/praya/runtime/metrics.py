@@ -1,7 +1,8 @@
 """Prometheus metrics. Each service has a registry of its own, as several may share a process."""
 
-from collections.abc import Iterable, Mapping
-from typing import cast
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import TypeVar, cast
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client import generate_latest as render_registry
@@ -10,6 +11,7 @@ from prometheus_client.metrics_core import Metric
 from prometheus_client.registry import Collector
 
 SECONDS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
+M = TypeVar("M", bound=MetricWrapperBase)
 
 
 class Metrics:
@@ -20,28 +22,24 @@ class Metrics:
         self._families: dict[str, MetricWrapperBase] = {}
 
     def counter(self, name: str, meaning: str, **labels: object) -> Counter:
-        if name not in self._families:
-            self._families[name] = Counter(name, meaning, labels, "praya", registry=self.registry)
-        return cast(Counter, self._series(name, labels))
+        return self._series(Counter, name, meaning, labels)
 
     def gauge(self, name: str, meaning: str, **labels: object) -> Gauge:
-        if name not in self._families:
-            self._families[name] = Gauge(name, meaning, labels, "praya", registry=self.registry)
-        return cast(Gauge, self._series(name, labels))
+        return self._series(Gauge, name, meaning, labels)
 
     def timer(self, name: str, meaning: str, **labels: object) -> Histogram:
-        if name not in self._families:
-            self._families[name] = Histogram(
-                name, meaning, labels, "praya", registry=self.registry, buckets=SECONDS
-            )
-        return cast(Histogram, self._series(name, labels))
+        return self._series(partial(Histogram, buckets=SECONDS), name, meaning, labels)
 
     def value(self, sample: str, **labels: object) -> float | None:
         texts = {name: str(value) for name, value in labels.items()}
         return self.registry.get_sample_value(f"praya_{sample}", texts)
 
-    def _series(self, name: str, labels: Mapping[str, object]) -> MetricWrapperBase:
-        family = self._families[name]
+    def _series(
+        self, make: Callable[..., M], name: str, meaning: str, labels: Mapping[str, object]
+    ) -> M:
+        if name not in self._families:
+            self._families[name] = make(name, meaning, labels, "praya", registry=self.registry)
+        family = cast(M, self._families[name])
         return family.labels(**labels) if labels else family
 
 

@@ -14,7 +14,7 @@ from praya.runtime.rpc import tls
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.runtime.status import status_server
-from praya.tasks import cancel
+from praya.tasks import running
 
 _BUFFER_BYTES = 4 * 1024 * 1024
 
@@ -97,16 +97,11 @@ async def serve(
         url = f"{settings.web_scheme}://{address(settings.host, port)}"
         logger.info("serving status", extra={"url": url})
         for service in services:
-            service.metrics.gauge("site_info", "Always 1; names its site", site=settings.site).set(
-                1
-            )
+            gauge = service.metrics.gauge
+            gauge("site_info", "Always 1; names its site", site=settings.site).set(1)
             if settings.tls_cert:
-                expiry = service.metrics.gauge(
-                    "tls_expiry_seconds", "Its certificate's Unix expiry time"
-                )
+                expiry = gauge("tls_expiry_seconds", "Its certificate's Unix expiry time")
                 expiry.set(tls.expiry_s(settings.tls_cert))
             await stack.enter_async_context(service)
-        tasks: list[asyncio.Task[None]] = [asyncio.create_task(s.wait_failed()) for s in services]
-        tasks.append(asyncio.create_task(announce(port)))
-        stack.push_async_callback(cancel, *tasks)
-        await asyncio.gather(*tasks)
+        async with running(*(each.wait_failed() for each in services), announce(port)) as tasks:
+            await asyncio.gather(*tasks)

@@ -160,9 +160,8 @@ class Mover:
             raise _NotYetError("no broker can reach Kafka's active controller")
         if behind := layout.lagging_brokers(view):
             raise _NotYetError(f"brokers down or not in sync: {', '.join(map(str, behind))}")
-        for name, topic in view.topics.items():
-            if layout.in_sync_for_two(view, topic) > len(topic.replicas):
-                raise SiteError(f"every replica of {name} is at one site: see broker.rack")
+        if local := layout.kept_at_one_site(view):
+            raise SiteError(f"every replica of {local[0]} is at one site: see broker.rack")
         return view
 
     async def _write_on_one(self, site: str) -> None:

@@ -9,7 +9,7 @@ from contextlib import aclosing, suppress
 from praya.bus import topics
 from praya.bus.log import Log, LogError
 from praya.codec import MalformedError
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.log_wire import CommandRecord, Heartbeat
 
 
@@ -29,16 +29,12 @@ class Pulse:
         self._heard = asyncio.Event()
 
     async def listen(self, seconds: float, enough: Callable[[], bool] = lambda: False) -> None:
-        readers = [asyncio.create_task(self._read_commands())]
-        readers += [asyncio.create_task(self._read_events(n)) for n in self.silent_shards]
-        try:
+        async with running(self._read_commands(), *map(self._read_events, self.silent_shards)):
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
                     while not enough():
                         self._heard.clear()
                         await self._heard.wait()
-        finally:
-            await cancel(*readers)
 
     async def _read_commands(self) -> None:
         topic = topics.commands(0)

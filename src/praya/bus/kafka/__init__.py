@@ -26,7 +26,7 @@ _PATIENCE_S = 10
 class KafkaLog(Log):
     def __init__(self, cluster: Cluster, topic_prefix: str = "") -> None:
         self.replicas = Replicas(cluster, topic_prefix)
-        self._cluster = cluster
+        self.cluster = cluster
         self._prefix = topic_prefix
         self._appenders: dict[str, Appender] = {}
         self._readers: set[Reader] = set()
@@ -45,55 +45,48 @@ class KafkaLog(Log):
         await patiently(lambda: cluster.describe([]), patience_s)
         return cls(cluster, topic_prefix)
 
-    @property
-    def cluster(self) -> Cluster:
-        return self._cluster
-
-    def full_name(self, topic: str) -> str:
-        return self._name(topic)
-
     async def create(self, topics: Sequence[str], *, writers_time: bool = False) -> None:
-        names = [self._name(topic) for topic in dict.fromkeys(topics)]
+        names = [self.full_name(topic) for topic in dict.fromkeys(topics)]
         plain = list(names)
-        for journal in map(self._name, set(filter(is_journal, [] if writers_time else topics))):
+        for journal in map(self.full_name, set(filter(is_journal, [] if writers_time else topics))):
             with suppress(NoTopicError):
-                attempt = partial(admin.create_like, self._cluster, journal, self._name(AUDIT))
+                attempt = partial(admin.create_like, self.cluster, journal, self.full_name(AUDIT))
                 await patiently(attempt, _PATIENCE_S, no_topic_s=0)
                 plain.remove(journal)
         if plain:
-            await patiently(lambda: admin.create(self._cluster, plain, writers_time), _PATIENCE_S)
+            await patiently(lambda: admin.create(self.cluster, plain, writers_time), _PATIENCE_S)
         for name in names:
-            await patiently(partial(self._cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
+            await patiently(partial(self.cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
 
     async def wanted_copies(self) -> copies.Copies:
         """What a topic that was made now would have."""
-        return await patiently(partial(copies.wanted, self._cluster), _PATIENCE_S)
+        return await patiently(partial(copies.wanted, self.cluster), _PATIENCE_S)
 
     async def names(self) -> list[str]:
         request = MetadataRequest(None, allow_auto_topic_creation=False)
-        answer = await patiently(partial(self._cluster.ask, request), _PATIENCE_S)
+        answer = await patiently(partial(self.cluster.ask, request), _PATIENCE_S)
         own = [name for _, name, *_ in answer.topics if name.startswith(self._prefix)]
         return sorted(name.removeprefix(self._prefix) for name in own)
 
     async def check(self, topics: Sequence[str]) -> None:
-        names = [self._name(topic) for topic in topics]
-        await patiently(lambda: admin.check(self._cluster, names), _PATIENCE_S)
+        names = [self.full_name(topic) for topic in topics]
+        await patiently(lambda: admin.check(self.cluster, names), _PATIENCE_S)
 
     def submit(self, topic: str, value: bytes) -> asyncio.Future[Record]:
         done: asyncio.Future[Record] = asyncio.get_running_loop().create_future()
         try:
             check_size(value)
-            name = self._name(topic)
+            name = self.full_name(topic)
         except LogError as error:
             fail([done], error)
             return done
         if name not in self._appenders:
-            self._appenders[name] = Appender(self._cluster, name)
+            self._appenders[name] = Appender(self.cluster, name)
         self._appenders[name].submit(value, done)
         return done
 
     async def read(self, topic: str, offset: int) -> AsyncGenerator[list[Record], None]:
-        reader = Reader(self._cluster, self._name(topic), offset)
+        reader = Reader(self.cluster, self.full_name(topic), offset)
         self._readers.add(reader)
         try:
             async with aclosing(reader.batches()) as batches:
@@ -104,11 +97,11 @@ class KafkaLog(Log):
             self._readers.discard(reader)
 
     async def bounds(self, topic: str) -> tuple[int, int]:
-        return await patiently(partial(self._cluster.bounds, self._name(topic)), _PATIENCE_S)
+        return await patiently(partial(self.cluster.bounds, self.full_name(topic)), _PATIENCE_S)
 
     async def trim(self, topic: str, before: int) -> None:
         # To Kafka, -1 means everything.
-        attempt = partial(admin.trim, self._cluster, self._name(topic), max(before, 0))
+        attempt = partial(admin.trim, self.cluster, self.full_name(topic), max(before, 0))
         if not await patiently(attempt, _PATIENCE_S):
             raise TrimmedError(f"offset {before} is past the end of {topic}")
 
@@ -118,7 +111,7 @@ class KafkaLog(Log):
             reader.close()
         await asyncio.gather(*(appender.close() for appender in self._appenders.values()))
 
-    def _name(self, topic: str) -> str:
+    def full_name(self, topic: str) -> str:
         if self._closed:
             raise LogError("the log is closed")
         return self._prefix + topic

@@ -6,12 +6,12 @@ nothing queued can slip in behind a gap. The caller reads the log, or repeats, a
 
 import asyncio
 from collections import deque
-from contextlib import suppress
 
 from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.cluster import Cluster, patiently
 from praya.bus.kafka.frames import PRODUCE, Frames
 from praya.bus.log import RECORD_BYTES_MAX, LogError, Record, fail
+from praya.tasks import cancel
 
 _CONNECT_PATIENCE_S = 2
 # A broker works on one request of a connection at a time. Behind the next, it is better to batch.
@@ -49,10 +49,8 @@ class Appender:
             if self._channel is not None:
                 self._channel.close(error)
             self._reset(error)
-            if (connecting := self._connecting) is not None:
-                connecting.cancel()
-                with suppress(asyncio.CancelledError):
-                    await connecting
+            if self._connecting is not None:
+                await cancel(self._connecting)
 
     async def _connect(self) -> None:
         try:

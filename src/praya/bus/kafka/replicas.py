@@ -18,7 +18,7 @@ from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.frames import raise_for
 from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders
 from praya.bus.log import LogError
-from praya.tasks import cancel
+from praya.tasks import running
 
 UNCLEAN_ELECTION = "unclean.leader.election.enable"
 _PREFERRED = 0
@@ -92,14 +92,11 @@ class Replicas:
             controller = await self.controller(broker)
             return replace(await self.view(broker), controller=controller)
 
-        looks = [asyncio.create_task(confirmed(broker)) for broker in self._cluster.brokers]
-        try:
+        async with running(*map(confirmed, self._cluster.brokers)) as looks:
             for look in asyncio.as_completed(looks):
                 with suppress(LogError):
                     return await look
-            return stale
-        finally:
-            await cancel(*looks)
+        return stale
 
     async def controller(self, broker: Broker) -> int:
         """A broker passes this question on to the active controller."""

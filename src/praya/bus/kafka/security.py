@@ -4,10 +4,10 @@ import ssl
 from typing import Any
 
 from praya.bus.log import LogError
-from praya.bus.settings import KafkaSettings
+from praya.bus.settings import LogSettings
 
 
-def connection_options(settings: KafkaSettings) -> dict[str, Any]:
+def connection_options(settings: LogSettings) -> dict[str, Any]:
     """For AIOKafkaConnection. Raises LogError for settings that cannot work."""
     tls = bool(settings.kafka_tls or settings.kafka_ca or settings.kafka_cert)
     options: dict[str, Any] = {"security_protocol": "SSL" if tls else "PLAINTEXT"}
@@ -28,7 +28,7 @@ def connection_options(settings: KafkaSettings) -> dict[str, Any]:
     }
 
 
-def _context(settings: KafkaSettings) -> ssl.SSLContext:
+def _context(settings: LogSettings) -> ssl.SSLContext:
     setting = "PRAYA_KAFKA_CA"
     try:
         context = ssl.create_default_context(cafile=settings.kafka_ca)

@@ -34,6 +34,7 @@ from praya.v1.orders_wire import (
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX, STREAMS_MAX, TEXT_LENGTH_MAX
 from praya.wire.reject import RejectError
+from praya.wire.voids import ref_of
 
 
 def submit(shard: Shard, submission: Submission) -> None:
@@ -117,14 +118,8 @@ def _serve(
 
 def _reject(shard: Shard, sender: Sender, request: Request, rejection: Rejection) -> None:
     action = request.action
-    if isinstance(action, TailorMade):
-        shard.outbox.reject(sender, "" if action.order is None else action.order.ref, rejection)
-    elif isinstance(action, Block):
-        shard.outbox.reject(sender, action.sides[0].ref if action.sides else "", rejection)
-    elif isinstance(action, Quote):
-        shard.outbox.reject(sender, "", rejection, action.series)
-    else:
-        shard.outbox.reject(sender, getattr(action, "ref", ""), rejection)
+    series = action.series if isinstance(action, Quote) else ""
+    shard.outbox.reject(sender, ref_of(request), rejection, series)
 
 
 def _carry_out(shard: Shard, sender: Sender, stream: Stream, request: Request) -> None:

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from praya.contracts.catalogue import Catalogue
-from praya.contracts.timetable import DAY_START_MINUTE
+from praya.contracts.hours import DAY_START_MINUTE
 from praya.engine.matching import price_limits
 from praya.engine.post_trade import day_prices, postings
 from praya.engine.risk import exposure, leases, recounting

@@ -19,7 +19,7 @@ import grpc
 from praya.codec import Message
 from praya.runtime.rpc import tls
 from praya.runtime.rpc.handlers import Context, Method, refuse
-from praya.runtime.rpc.server import KEEPALIVE, MESSAGE_BYTES_MAX, grpc_server
+from praya.runtime.rpc.server import KEEPALIVE, grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 
@@ -68,19 +68,11 @@ def peer_server(
     port: int,
     register: Callable[[grpc.aio.Server], object],
     names: Sequence[str],
-    *,
-    message_bytes_max: int = MESSAGE_BYTES_MAX,
 ) -> AbstractAsyncContextManager[int]:
     """As `grpc_server`, but only for holders of the service key. Health is open to probes."""
+    secure, checks = tls.server_credentials(settings, mutual=True), [_KeyCheck(_key(settings))]
     return grpc_server(
-        service,
-        settings.host,
-        port,
-        register,
-        names,
-        message_bytes_max=message_bytes_max,
-        credentials=tls.server_credentials(settings, mutual=True),
-        interceptors=[_KeyCheck(_key(settings))],
+        service, settings.host, port, register, names, credentials=secure, interceptors=checks
     )
 
 
