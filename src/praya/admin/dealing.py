@@ -7,13 +7,7 @@ from praya.admin.operation import Operations, Result
 from praya.admin.parameters import Argument, Firm, Option, Product
 from praya.admin.session import AdminSession
 from praya.tables import counted
-from praya.v1.staff_wire import (
-    DeleteTailorMade,
-    LimitTailorMade,
-    RegisterMaker,
-    RevokeMaker,
-    RuleBlock,
-)
+from praya.v1 import staff_wire as wire
 
 operations = Operations()
 
@@ -36,7 +30,7 @@ async def delete_tailor_made(
     name = "" if target is None else values.code(target)
     idle = f"the tailor-made combinations of {name or 'every product'} that have no active order"
     what = f"Delete {name if name.startswith('TMC_') else idle}"
-    return await session.act(DeleteTailorMade(name), what, destructive=True)
+    return await session.act(wire.DeleteTailorMade(name), what, destructive=True)
 
 
 @operations.add("limit-tailor-made")
@@ -51,7 +45,7 @@ async def limit_tailor_made(
         what = f"Put {firm} back on the products' own limits for tailor-made combinations"
     else:
         what = f"Limit {firm} to {counted(limit, 'tailor-made combination')} a day per product"
-    return await session.act(LimitTailorMade(values.name("firm", firm), limit), what)
+    return await session.act(wire.LimitTailorMade(values.name("firm", firm), limit), what)
 
 
 @operations.add("rule-block")
@@ -67,7 +61,7 @@ async def rule_block(
     ] = "0",
 ) -> Result:
     """Rule a price fair and reasonable for one leg of a block trade, today."""
-    action = RuleBlock(
+    action = wire.RuleBlock(
         values.name("firm", firm),
         values.name("counterparty", counterparty),
         values.name("deal", deal),
@@ -85,7 +79,7 @@ async def register_maker(
     session: AdminSession, firm: Firm, product: Product, account: Account
 ) -> Result:
     """Register a firm as a market maker in a product."""
-    action = RegisterMaker(firm, values.code(product), values.name("account", account))
+    action = wire.RegisterMaker(firm, values.code(product), values.name("account", account))
     what = f"Register {firm} as a market maker in {action.product}, with the account {account}"
     return await session.act(action, what)
 
@@ -95,6 +89,6 @@ async def revoke_maker(
     session: AdminSession, firm: Firm, product: Product, account: Account
 ) -> Result:
     """End a market maker's registration, which cancels its quotes."""
-    action = RevokeMaker(firm, values.code(product), values.name("account", account))
+    action = wire.RevokeMaker(firm, values.code(product), values.name("account", account))
     what = f"Revoke {firm} as a market maker in {action.product} with the account {account}"
     return await session.act(action, what, destructive=True)

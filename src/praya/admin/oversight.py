@@ -13,14 +13,8 @@ from praya.clearing.tables import iso_time, trade_kind
 from praya.client import MarketData
 from praya.makers.score import COLUMNS, Score
 from praya.tables import TextTable
+from praya.v1 import oversight_wire as wire
 from praya.v1.orders_wire import Report
-from praya.v1.oversight_wire import (
-    GetHealthRequest,
-    GetHealthResponse,
-    ListReportsRequest,
-    ListReportsResponse,
-    PastReport,
-)
 from praya.wire.units import PRICE_SCALE, format_price, to_date
 
 operations = Operations()
@@ -53,12 +47,12 @@ async def history(
     else:
         # A time is typed to the second, and takes in all of it.
         place = [values.time_ms(before) + 999 if before else 0]
-    request = ListReportsRequest(values.name("firm", firm), values.name("ref", ref), *place)
+    request = wire.ListReportsRequest(values.name("firm", firm), values.name("ref", ref), *place)
     if order:
         if not (named_id := _ORDER.fullmatch(order.strip())):
             raise invalid(f"{order[:40]!r} is not an order's id, such as 0-17")
         request.order_shard, request.order_id = int(named_id[1]), int(named_id[2])
-    found = ListReportsResponse.from_bytes(await session.client.call("ListReports", request))
+    found = wire.ListReportsResponse.from_bytes(await session.client.call("ListReports", request))
     parts: list[Part] = []
     if found.reports:
         parts.append(TextTable(_HISTORY.split(), map(_history_row, found.reports)))
@@ -72,7 +66,7 @@ async def history(
     return parts
 
 
-def _history_row(past: PastReport) -> list[object]:
+def _history_row(past: wire.PastReport) -> list[object]:
     def price(value: int) -> str:
         return format_price(value, PRICE_SCALE // 100)
 
@@ -117,7 +111,9 @@ async def scores(
 @operations.add("health", reads=True)
 async def health(session: AdminSession) -> Result:
     """Show how each service, shard and site is, as control sees it."""
-    found = GetHealthResponse.from_bytes(await session.client.call("GetHealth", GetHealthRequest()))
+    found = wire.GetHealthResponse.from_bytes(
+        await session.client.call("GetHealth", wire.GetHealthRequest())
+    )
     parts = [*found.services, *found.sites]
     rows = [(each.name, "well" if each.well else "FAULT", each.detail) for each in parts]
     return [TextTable(("part", "health", "detail"), rows), *found.problems]

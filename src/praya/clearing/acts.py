@@ -8,15 +8,8 @@ from praya.clearing.books import Books
 from praya.clearing.ledger import Ledger
 from praya.clearing.register import Owner, RegisteredTrade, look_up
 from praya.clearing.terms import HOUSE
+from praya.v1 import clearing_entry_wire as clearing_entry
 from praya.v1 import clearing_wire as wire
-from praya.v1.clearing_entry_wire import (
-    AgreeFee,
-    ClearingEntry,
-    IndexValues,
-    MoveCollateral,
-    OfferGiveUp,
-    SetFinalPrice,
-)
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
 from praya.v1.postings_wire import (
     Actor,
@@ -42,18 +35,18 @@ class Planned(NamedTuple):
     action: Bust | Transfer | Posting
 
 
-def post(ledger: Ledger, entry: ClearingEntry, today: int) -> Planned:
+def post(ledger: Ledger, entry: clearing_entry.ClearingEntry, today: int) -> Planned:
     """For staff. Raises RejectError, as do the others."""
     kind, product, books = entry.kind, "", ledger.shards[0]
-    if isinstance(kind, IndexValues | AgreeFee):
+    if isinstance(kind, clearing_entry.IndexValues | clearing_entry.AgreeFee):
         product, books = kind.product, ledger.books_of(kind.product)
-    elif isinstance(kind, SetFinalPrice):
+    elif isinstance(kind, clearing_entry.SetFinalPrice):
         books = ledger.books_of(kind.series)
         product = series.product if (series := books.find(kind.series)) else ""
-    elif not isinstance(kind, MoveCollateral):
+    elif not isinstance(kind, clearing_entry.MoveCollateral):
         raise RejectError(codes.BAD_COMMAND, "the request holds no entry that staff make")
     entries.check(books, entry, today)
-    if isinstance(kind, IndexValues):
+    if isinstance(kind, clearing_entry.IndexValues):
         entries.check_due(books, kind)
     return Planned(books.shard, Posting(product, entry.to_bytes()))
 
@@ -189,7 +182,9 @@ def _words(books: Books, trade: RegisteredTrade, side: int) -> str:
 def _offer(
     books: Books, trade: RegisteredTrade, side: int, to_firm: str, by: Actor, memos: list[Memo]
 ) -> Planned:
-    entry = ClearingEntry(OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm, by))
+    entry = clearing_entry.ClearingEntry(
+        clearing_entry.OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm, by)
+    )
     product = books.known(trade.cleared_as()[0]).product
     return Planned(books.shard, Posting(product, entry.to_bytes(), memos))
 

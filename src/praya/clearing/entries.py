@@ -10,14 +10,7 @@ from praya.clearing.register import look_up
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.checks import STRIKE_MAX
 from praya.contracts.clearing_checks import SOURCED
-from praya.v1.clearing_entry_wire import (
-    AgreeFee,
-    ClearingEntry,
-    IndexValues,
-    MoveCollateral,
-    OfferGiveUp,
-    SetFinalPrice,
-)
+from praya.v1 import clearing_entry_wire as wire
 from praya.v1.contracts_wire import (
     FINAL_PRICE_METHOD_LAST_TRADES,
     FINAL_PRICE_METHOD_MONTH_AVERAGE,
@@ -35,30 +28,30 @@ INDEX_VALUES_MAX: Final = 5000
 _DAYS_NAMED_MAX: Final = 15
 
 
-def take(books: Books, entry: ClearingEntry, today: int) -> None:
+def take(books: Books, entry: wire.ClearingEntry, today: int) -> None:
     """One that no longer holds, because another came first, does nothing."""
     try:
         check(books, entry, today)
     except RejectError:
         return
     kind, db = entry.kind, books.db
-    if isinstance(kind, IndexValues):
+    if isinstance(kind, wire.IndexValues):
         code = final_prices.indexed_by(books, books.terms.products[kind.product]).code
         rows = [(code, each.date, each.value) for each in kind.values]
         db.executemany("REPLACE INTO index_values VALUES (?,?,?)", rows)
         for month in sorted({each.date // 100 for each in kind.values}):
             expiry.reprice(books, code, month, today)
-    elif isinstance(kind, SetFinalPrice):
+    elif isinstance(kind, wire.SetFinalPrice):
         series = books.known(kind.series)
         key = (series.product, series.terms.month)
         query = "UPDATE expiries SET set_price = ? WHERE product = ? AND month = ?"
         db.execute(query, (kind.price, *key))
         expiry.reprice(books, *key, today)
-    elif isinstance(kind, MoveCollateral):
+    elif isinstance(kind, wire.MoveCollateral):
         books.book("collateral", kind.firm, kind.currency, kind.amount)
-    elif isinstance(kind, AgreeFee):
+    elif isinstance(kind, wire.AgreeFee):
         books.adopt(f"fee {kind.product} {kind.firm}", kind)
-    elif isinstance(kind, OfferGiveUp):
+    elif isinstance(kind, wire.OfferGiveUp):
         offer = (books.base + kind.number, kind.side)
         if kind.to_firm:
             by = kind.by or Actor()
@@ -68,21 +61,21 @@ def take(books: Books, entry: ClearingEntry, today: int) -> None:
             db.execute("DELETE FROM offers WHERE id = ? AND side = ?", offer)
 
 
-def check(books: Books, entry: ClearingEntry, today: int) -> None:
+def check(books: Books, entry: wire.ClearingEntry, today: int) -> None:
     kind = entry.kind
-    if isinstance(kind, IndexValues):
+    if isinstance(kind, wire.IndexValues):
         _check_index(books, kind, today)
-    elif isinstance(kind, SetFinalPrice):
+    elif isinstance(kind, wire.SetFinalPrice):
         _check_final_price(books, kind)
-    elif isinstance(kind, MoveCollateral):
+    elif isinstance(kind, wire.MoveCollateral):
         _check_collateral(books, kind)
-    elif isinstance(kind, AgreeFee):
+    elif isinstance(kind, wire.AgreeFee):
         check_firm(books, kind.firm)
         most = product_of(books, kind.product).market_maker_fee
         if kind.fee is not None and not 0 <= kind.fee <= most:
             cause = f"an agreed fee is from 0 to the market makers' own, {money(most)}"
             raise RejectError(codes.BAD_COMMAND, cause)
-    elif isinstance(kind, OfferGiveUp):
+    elif isinstance(kind, wire.OfferGiveUp):
         trade = look_up(books, kind.number)
         sided = kind.side in (SIDE_BUY, SIDE_SELL)
         if not (trade and sided) or trade.busted or trade.owner(kind.side).firm != kind.firm:
@@ -91,7 +84,7 @@ def check(books: Books, entry: ClearingEntry, today: int) -> None:
         raise RejectError(codes.BAD_COMMAND, "the request holds no entry")
 
 
-def check_due(books: Books, request: IndexValues) -> None:
+def check_due(books: Books, request: wire.IndexValues) -> None:
     """For a request that has passed `check`. The log may hold such values, and they are taken."""
     product = final_prices.indexed_by(books, books.terms.products[request.product])
     rule = books.terms.final_rule(product)
@@ -120,7 +113,7 @@ def check_firm(books: Books, firm: str) -> None:
         raise RejectError(codes.NOT_A_MEMBER, f"there is no firm {quoted(firm)}")
 
 
-def _check_index(books: Books, request: IndexValues, today: int) -> None:
+def _check_index(books: Books, request: wire.IndexValues, today: int) -> None:
     product = final_prices.indexed_by(books, product_of(books, request.product))
     if books.terms.final_rule(product).method in (FINAL_PRICE_METHOD_LAST_TRADES, *SOURCED):
         raise RejectError(codes.BAD_COMMAND, f"{request.product} does not settle on an index")
@@ -143,7 +136,7 @@ def _check_price(price: int) -> None:
         raise RejectError(codes.BAD_PRICE, cause)
 
 
-def _check_final_price(books: Books, request: SetFinalPrice) -> None:
+def _check_final_price(books: Books, request: wire.SetFinalPrice) -> None:
     series = books.find(request.series)
     if series is None:
         raise RejectError(codes.UNKNOWN_SERIES, f"there is no series {quoted(request.series)}")
@@ -152,7 +145,7 @@ def _check_final_price(books: Books, request: SetFinalPrice) -> None:
     _check_price(request.price)
 
 
-def _check_collateral(books: Books, request: MoveCollateral) -> None:
+def _check_collateral(books: Books, request: wire.MoveCollateral) -> None:
     firm, currency = request.firm, request.currency
     check_firm(books, firm)
     if (clearer := books.terms.clearer(firm)) != firm and request.amount > 0:

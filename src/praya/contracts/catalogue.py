@@ -13,13 +13,7 @@ from praya.contracts.months import PERPETUAL, Month, contract_month, is_month, l
 from praya.contracts.series import call_and_put, future, strikes
 from praya.contracts.strategies import Legs, Prescribed
 from praya.contracts.timetable import always_open, periods
-from praya.v1.contracts_wire import (
-    PRODUCT_KIND_OPTION,
-    PRODUCT_KIND_PERPETUAL,
-    WEATHER_POLICY_TRADE_THROUGH,
-    Contracts,
-    Product,
-)
+from praya.v1 import contracts_wire as wire
 from praya.v1.market_wire import HoursChange, ListedSeries, Period, WeatherSignal
 from praya.wire import causes
 from praya.wire.units import format_price, midnight_ms
@@ -28,11 +22,11 @@ __all__ = ["Catalogue", "ContractsError", "Month"]
 
 
 class Catalogue:
-    def __init__(self, contracts: Contracts) -> None:
+    def __init__(self, contracts: wire.Contracts) -> None:
         """Raises ContractsError for anything that could make a method or the engine fail later."""
         check_contracts(contracts)
         self.contracts = contracts
-        self.products: dict[str, Product] = {each.code: each for each in contracts.products}
+        self.products: dict[str, wire.Product] = {each.code: each for each in contracts.products}
         self.calendars = Calendars(contracts)
         self._underlying = {
             product.code: found.code
@@ -53,17 +47,17 @@ class Catalogue:
         """The first one after `day`."""
         return self.calendars.add_business_days(day, 1)
 
-    def months(self, product: Product, day: date) -> list[Month]:
+    def months(self, product: wire.Product, day: date) -> list[Month]:
         """Those listed on `day`, nearest first. A day without trading has the next one's."""
         if product.unlisted:
             return []
-        if product.kind == PRODUCT_KIND_PERPETUAL:
+        if product.kind == wire.PRODUCT_KIND_PERPETUAL:
             return [PERPETUAL]
         return listed_months(self.calendars, product, day)
 
-    def month(self, product: Product, number: int) -> Month:
+    def month(self, product: wire.Product, number: int) -> Month:
         """Any month that the product could have, listed or not."""
-        if product.kind == PRODUCT_KIND_PERPETUAL:
+        if product.kind == wire.PRODUCT_KIND_PERPETUAL:
             if number:
                 raise TermsError(causes.NO_MONTHS, product.code)
             return PERPETUAL
@@ -75,15 +69,15 @@ class Catalogue:
             raise TermsError(causes.MONTH_OFF_CYCLE, product.code, allowed)
         return contract_month(self.calendars, product, number)
 
-    def series(self, product: Product, month: Month) -> list[ListedSeries]:
+    def series(self, product: wire.Product, month: Month) -> list[ListedSeries]:
         """One future, or a call and a put for each strike."""
-        if product.kind != PRODUCT_KIND_OPTION:
+        if product.kind != wire.PRODUCT_KIND_OPTION:
             return [future(product, month)]
         return [each for at in strikes(product) for each in call_and_put(product, month, at)]
 
-    def strike(self, product: Product, month: Month, strike: int) -> list[ListedSeries]:
+    def strike(self, product: wire.Product, month: Month, strike: int) -> list[ListedSeries]:
         """The call and the put. A strike may lie outside the ranges, on any of their steps."""
-        if product.kind != PRODUCT_KIND_OPTION:
+        if product.kind != wire.PRODUCT_KIND_OPTION:
             raise TermsError(causes.NO_STRIKES, product.code)
         if not 0 < strike <= STRIKE_MAX:
             raise TermsError(causes.STRIKE_RANGE, format_price(STRIKE_MAX))
@@ -93,12 +87,12 @@ class Catalogue:
             raise TermsError(causes.STRIKE_OFF_STEP, format_price(strike), product.code, shown)
         return call_and_put(product, month, strike)
 
-    def underlying(self, product: Product) -> str:
+    def underlying(self, product: wire.Product) -> str:
         """The code of an option's future, which is on the same shard; else empty."""
         return self._underlying.get(product.code, "")
 
     def combinations(
-        self, product: Product, singles: Sequence[ListedSeries], closes: Mapping[int, int]
+        self, product: wire.Product, singles: Sequence[ListedSeries], closes: Mapping[int, int]
     ) -> list[ListedSeries]:
         """The standard ones of `singles`, which are nearest month first.
 
@@ -106,7 +100,7 @@ class Catalogue:
         """
         return standard_combinations(product, singles, closes)
 
-    def strategy(self, product: Product, legs: Legs) -> str:
+    def strategy(self, product: wire.Product, legs: Legs) -> str:
         """The name of the prescribed strategy that the legs form, with their signed ratios.
 
         Its legs have one tick, one of them has a ratio of 1 or -1, and one is bought. If there is
@@ -118,7 +112,7 @@ class Catalogue:
 
     def timetable(
         self,
-        product: Product,
+        product: wire.Product,
         day: date,
         expiring: bool,
         signals: Sequence[WeatherSignal],
@@ -126,7 +120,7 @@ class Catalogue:
     ) -> list[Period]:
         """The periods from 06:00 on `day`. Raises ContractsError only for a bad `change`."""
         midnight = midnight_ms(day)
-        if product.kind == PRODUCT_KIND_PERPETUAL:
+        if product.kind == wire.PRODUCT_KIND_PERPETUAL:
             if change is not None:
                 raise TermsError(causes.ALWAYS_OPEN, product.code)
             return always_open(midnight)
@@ -135,6 +129,6 @@ class Catalogue:
                 raise TermsError(causes.NOT_A_BUSINESS_DAY, day)
             return periods(midnight, [], None, False, [])
         spans, auction = scheduled(self.calendars, product, day, expiring, change)
-        if self.contracts.weather == WEATHER_POLICY_TRADE_THROUGH:
+        if self.contracts.weather == wire.WEATHER_POLICY_TRADE_THROUGH:
             signals = []
         return periods(midnight, spans, auction, self.calendars.is_eve(day), signals)

@@ -4,15 +4,9 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Final
 
+from praya.contracts import combination_checks
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.clearing_checks import product_faults, setting_faults
-from praya.contracts.combination_checks import (
-    obligation_faults,
-    standard_faults,
-    strategy_faults,
-    tailor_made_faults,
-    underlying_of,
-)
 from praya.contracts.combinations import combinations_max
 from praya.contracts.errors import ContractsError, quoted
 from praya.contracts.faults import (
@@ -76,8 +70,10 @@ def check_contracts(contracts: Contracts) -> None:
         raise_first(where, product_faults(product, contracts))
         raise_first(where, _listing(product))
         if terms := product.tailor_made:
-            future = underlying_of(product, contracts.products)
-            raise_first(where, tailor_made_faults(product, terms, future, strategies))
+            future = combination_checks.underlying_of(product, contracts.products)
+            raise_first(
+                where, combination_checks.tailor_made_faults(product, terms, future, strategies)
+            )
     count = sum(
         _series_count(product) + combinations_max(product) for product in contracts.products
     )
@@ -113,7 +109,7 @@ def _settings(contracts: Contracts) -> Faults:
         yield from between(where + "all_months", limit.all_months, 0, QTY_MAX)
         yield from between(where + "spot_month", limit.spot_month, 0, QTY_MAX)
         yield from between(where + "other_months", limit.other_months, 0, QTY_MAX)
-    yield from strategy_faults(contracts.strategies)
+    yield from combination_checks.strategy_faults(contracts.strategies)
     yield from setting_faults(contracts)
 
 
@@ -128,9 +124,9 @@ def _product(product: Product, places: list[str], limits: list[str]) -> Faults:
         yield from known("position_limit", product.position_limit, limits, "position limit")
     yield from _blocks(product)
     yield from _strikes(product)
-    yield from standard_faults(product)
+    yield from combination_checks.standard_faults(product)
     if product.obligations:
-        yield from obligation_faults(product.obligations)
+        yield from combination_checks.obligation_faults(product.obligations)
     if product.kind == PRODUCT_KIND_PERPETUAL:
         yield from _perpetual(product)
     else:

@@ -3,16 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Final
 
-from praya.contracts import faults
+from praya.contracts import faults, shapes
 from praya.contracts.faults import MINUTES_MAX, MONTHS_AHEAD_MAX, QTY_MAX, Faults, between
-from praya.contracts.shapes import (
-    RIGHTS,
-    Form,
-    form_of,
-    is_for_options,
-    parts_of,
-    rights_in,
-)
 from praya.contracts.strategies import same_size
 from praya.v1 import contracts_wire as wire
 from praya.v1.market_wire import RIGHT_UNSPECIFIED
@@ -42,17 +34,17 @@ def strategy_faults(strategies: Sequence[wire.Strategy]) -> Faults:
     if len(strategies) > STRATEGIES_MAX:
         yield "strategies", f"there may be at most {STRATEGIES_MAX}"
     yield from faults.names("strategies", [each.name for each in strategies])
-    owners: dict[Form, str] = {}
+    owners: dict[shapes.Form, str] = {}
     for strategy in strategies:
         key = f"strategy {strategy.name}, legs"
         if not 1 <= len(strategy.shapes) <= SHAPES_MAX:
             yield key, f"it needs 1 to {SHAPES_MAX} shapes, not {len(strategy.shapes)}"
         for shape in strategy.shapes:
             yield key, _shape_fault(shape)
-            if is_for_options(strategy) and not any(leg.right for leg in shape.legs):
+            if shapes.is_for_options(strategy) and not any(leg.right for leg in shape.legs):
                 yield key, "if one shape has an option, all must"
             if (
-                owner := owners.setdefault(form_of(parts_of(shape)), strategy.name)
+                owner := owners.setdefault(shapes.form_of(shapes.parts_of(shape)), strategy.name)
             ) != strategy.name:
                 yield key, f"{owner} has the same shape"
 
@@ -63,7 +55,7 @@ def _shape_fault(shape: wire.Shape) -> str:
         return f"there must be 2 to {LEGS_MAX}, not {len(legs)}"
     for leg in legs:
         future = leg.right == RIGHT_UNSPECIFIED
-        if leg.right not in RIGHTS.values():
+        if leg.right not in shapes.RIGHTS.values():
             return "each must be a future, a call or a put"
         if not 1 <= abs(leg.ratio) <= RATIO_MAX:
             return f"a ratio must be 1 to {RATIO_MAX}, bought or sold, not {leg.ratio}"
@@ -122,9 +114,9 @@ def tailor_made_faults(
         yield key + "strategies", "none is allowed; define one for this kind under [strategies]"
     for name in terms.strategies:
         yield from faults.known(key + "strategies", name, known, "strategy")
-        if is_for_options(known[name]) != option:
+        if shapes.is_for_options(known[name]) != option:
             yield key + "strategies", f"{name} is for {'futures' if option else 'options'}"
-        if option and RIGHT_UNSPECIFIED in rights_in(known[name]):
+        if option and RIGHT_UNSPECIFIED in shapes.rights_in(known[name]):
             yield key + "strategies", _future_fault(product, future)
 
 

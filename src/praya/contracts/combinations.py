@@ -4,22 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, islice
 
 from praya.contracts.months import run_from
+from praya.v1 import market_wire as wire
 from praya.v1.contracts_wire import MonthRun, Product, SpreadTerms, StraddleTerms
-from praya.v1.market_wire import (
-    RIGHT_CALL,
-    RIGHT_PUT,
-    SERIES_KIND_SPREAD,
-    SERIES_KIND_STRATEGY,
-    SERIES_KIND_STRIP,
-    Leg,
-    ListedSeries,
-)
 
 
 def standard_combinations(
-    product: Product, singles: Sequence[ListedSeries], closes: Mapping[int, int]
-) -> list[ListedSeries]:
-    found: list[ListedSeries] = []
+    product: Product, singles: Sequence[wire.ListedSeries], closes: Mapping[int, int]
+) -> list[wire.ListedSeries]:
+    found: list[wire.ListedSeries] = []
     if product.spreads is not None:
         found += _spreads(product.root, product.spreads, singles)
     if product.strips is not None:
@@ -44,38 +36,42 @@ def combinations_max(product: Product) -> int:
 
 
 def _spreads(
-    root: str, terms: SpreadTerms, futures: Sequence[ListedSeries]
-) -> Iterator[ListedSeries]:
+    root: str, terms: SpreadTerms, futures: Sequence[wire.ListedSeries]
+) -> Iterator[wire.ListedSeries]:
     for index, near in enumerate(futures):
         end = max(terms.pairs, min(index + 2, terms.neighbours))
         for far in futures[index + 1 : end]:
-            yield _combination(root, SERIES_KIND_SPREAD, "calendar spread", [(near, -1), (far, 1)])
+            yield _combination(
+                root, wire.SERIES_KIND_SPREAD, "calendar spread", [(near, -1), (far, 1)]
+            )
 
 
-def _strips(root: str, run: MonthRun, futures: Sequence[ListedSeries]) -> Iterator[ListedSeries]:
+def _strips(
+    root: str, run: MonthRun, futures: Sequence[wire.ListedSeries]
+) -> Iterator[wire.ListedSeries]:
     by_month = {each.month: each for each in futures if each.month % 100 in run.cycle}
     for first in by_month:
         months = run_from(first, [run])
         if all(month in by_month for month in months):
             legs = [(by_month[month], 1) for month in months]
-            yield _combination(root, SERIES_KIND_STRIP, "strip", legs)
+            yield _combination(root, wire.SERIES_KIND_STRIP, "strip", legs)
 
 
 def _straddles(
-    root: str, terms: StraddleTerms, options: Sequence[ListedSeries], close: int | None
-) -> Iterator[ListedSeries]:
-    calls = {each.strike: each for each in options if each.right == RIGHT_CALL}
-    puts = {each.strike: each for each in options if each.right == RIGHT_PUT}
+    root: str, terms: StraddleTerms, options: Sequence[wire.ListedSeries], close: int | None
+) -> Iterator[wire.ListedSeries]:
+    calls = {each.strike: each for each in options if each.right == wire.RIGHT_CALL}
+    puts = {each.strike: each for each in options if each.right == wire.RIGHT_PUT}
     strikes = sorted(calls.keys() & puts.keys())
     centre = len(strikes) // 2
     if close is not None and strikes:
         centre = strikes.index(min(strikes, key=lambda strike: abs(strike - close)))
     for strike in strikes[max(0, centre - terms.each_side) : centre + terms.each_side + 1]:
         legs = [(calls[strike], 1), (puts[strike], 1)]
-        yield _combination(root, SERIES_KIND_STRATEGY, "straddle", legs)
+        yield _combination(root, wire.SERIES_KIND_STRATEGY, "straddle", legs)
     for out in range(1, min(terms.strangles, centre, len(strikes) - centre - 1) + 1):
         legs = [(puts[strikes[centre - out]], 1), (calls[strikes[centre + out]], 1)]
-        yield _combination(root, SERIES_KIND_STRATEGY, "strangle", legs)
+        yield _combination(root, wire.SERIES_KIND_STRATEGY, "strangle", legs)
 
 
 def _close_for(month: int, closes: Mapping[int, int]) -> int | None:
@@ -88,15 +84,15 @@ def _close_for(month: int, closes: Mapping[int, int]) -> int | None:
 
 
 def _combination(
-    root: str, kind: int, strategy: str, legs: Sequence[tuple[ListedSeries, int]]
-) -> ListedSeries:
+    root: str, kind: int, strategy: str, legs: Sequence[tuple[wire.ListedSeries, int]]
+) -> wire.ListedSeries:
     first = legs[0][0]
-    return ListedSeries(
+    return wire.ListedSeries(
         name=root + "/".join([series.name.removeprefix(root) for series, _ in legs]),
         month=first.month,
         last_trading_day=first.last_trading_day,
         final_settlement_day=first.final_settlement_day,
         kind=kind,
-        legs=[Leg(series.name, ratio) for series, ratio in legs],
+        legs=[wire.Leg(series.name, ratio) for series, ratio in legs],
         strategy=strategy,
     )

@@ -8,14 +8,7 @@ from dataclasses import replace
 from typing import Final
 
 from praya.contracts.hours import Span, since, until
-from praya.v1.market_wire import (
-    SESSION_AFTER_HOURS,
-    SESSION_AFTERNOON,
-    SESSION_MORNING,
-    WEATHER_EXTREME,
-    WEATHER_RAINSTORM,
-    WEATHER_TYPHOON,
-)
+from praya.v1 import market_wire as wire
 from praya.wire.units import MINUTE_MS
 
 _HOUR: Final = 60 * MINUTE_MS
@@ -29,8 +22,8 @@ _EVE_ALL_CLEAR: Final = 8 * _HOUR + _HALF_HOUR
 _LATE_STORM: Final = 16 * _HOUR
 _EVE_LATE_STORM: Final = _NOON
 
-_STORMS: Final = frozenset([WEATHER_TYPHOON, WEATHER_EXTREME])
-_KINDS: Final = _STORMS | {WEATHER_RAINSTORM}
+_STORMS: Final = frozenset([wire.WEATHER_TYPHOON, wire.WEATHER_EXTREME])
+_KINDS: Final = _STORMS | {wire.WEATHER_RAINSTORM}
 
 
 class Outlook:
@@ -43,7 +36,9 @@ class Outlook:
         self.awaited: tuple[int, int] | None = None
         self._scheduled = scheduled
         self._eve = eve
-        self._day_close_ms = max(s.close_ms for s in scheduled if s.session != SESSION_AFTER_HOURS)
+        self._day_close_ms = max(
+            s.close_ms for s in scheduled if s.session != wire.SESSION_AFTER_HOURS
+        )
         self._in_force: set[int] = set()
 
     def signal(self, time_ms: int, weather: int, on: bool) -> None:
@@ -70,7 +65,7 @@ class Outlook:
             # Hours are never extended, and there is no T+1 without a T.
             last_start_ms = (self._day_close_ms - 1) // _HALF_HOUR * _HALF_HOUR
             self.spans = []
-            self.awaited = min(latest_ms, last_start_ms - _RECOVERY), SESSION_MORNING
+            self.awaited = min(latest_ms, last_start_ms - _RECOVERY), wire.SESSION_MORNING
         else:
             start_ms = -(-(time_ms + _RECOVERY) // _HALF_HOUR) * _HALF_HOUR
             self.spans = since(self._scheduled, start_ms) if start_ms < self._day_close_ms else []
@@ -84,7 +79,7 @@ class Outlook:
         self.spans = until(begun, (late_ms if late else time_ms) + _QUARTER_HOUR)
         in_the_morning = time_ms <= _NOON and time_ms < self._day_close_ms
         if in_the_morning and not self._eve and self._resumed():
-            self.awaited = _NOON, SESSION_AFTERNOON
+            self.awaited = _NOON, wire.SESSION_AFTERNOON
 
     def _resume(self, time_ms: int) -> None:
         """(a)(ii)."""
@@ -94,4 +89,4 @@ class Outlook:
 
     def _resumed(self) -> list[Span]:
         spans = since(self._scheduled, _RESUMPTION)
-        return [replace(span, session=max(span.session, SESSION_AFTERNOON)) for span in spans]
+        return [replace(span, session=max(span.session, wire.SESSION_AFTERNOON)) for span in spans]

@@ -4,16 +4,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from praya.v1.market_wire import (
-    PHASE_CLOSED,
-    PHASE_HALTED,
-    PHASE_OPEN,
-    PHASE_OPEN_ALLOCATION,
-    PHASE_PRE_OPEN_ALLOCATION,
-    PHASE_PRE_OPENING,
-    PHASE_PRE_SESSION,
-    PHASE_SUSPENDED,
-)
+from praya.v1 import market_wire as wire
 
 LIMIT: Final = 1  # Enter a limit order that may rest.
 IMMEDIATE: Final = 2  # Enter a Fill and Kill or Fill or Kill order.
@@ -26,27 +17,31 @@ QUOTE_REQUEST: Final = 128
 
 # Staff may cancel in any phase.
 ALLOWED: Final[dict[int, int]] = {
-    PHASE_CLOSED: 0,
-    PHASE_PRE_SESSION: WITHDRAW,
-    PHASE_PRE_OPENING: LIMIT | AUCTION | ACTIVATE | WITHDRAW | REQUEUE,
-    PHASE_PRE_OPEN_ALLOCATION: AUCTION,
-    PHASE_OPEN_ALLOCATION: 0,
-    PHASE_OPEN: LIMIT | IMMEDIATE | ACTIVATE | WITHDRAW | REQUEUE | BLOCK | QUOTE_REQUEST,
-    PHASE_SUSPENDED: WITHDRAW,
-    PHASE_HALTED: WITHDRAW,
+    wire.PHASE_CLOSED: 0,
+    wire.PHASE_PRE_SESSION: WITHDRAW,
+    wire.PHASE_PRE_OPENING: LIMIT | AUCTION | ACTIVATE | WITHDRAW | REQUEUE,
+    wire.PHASE_PRE_OPEN_ALLOCATION: AUCTION,
+    wire.PHASE_OPEN_ALLOCATION: 0,
+    wire.PHASE_OPEN: LIMIT | IMMEDIATE | ACTIVATE | WITHDRAW | REQUEUE | BLOCK | QUOTE_REQUEST,
+    wire.PHASE_SUSPENDED: WITHDRAW,
+    wire.PHASE_HALTED: WITHDRAW,
 }
 
-AUCTION_PHASES: Final = (PHASE_PRE_OPENING, PHASE_PRE_OPEN_ALLOCATION, PHASE_OPEN_ALLOCATION)
+AUCTION_PHASES: Final = (
+    wire.PHASE_PRE_OPENING,
+    wire.PHASE_PRE_OPEN_ALLOCATION,
+    wire.PHASE_OPEN_ALLOCATION,
+)
 
 PHASE_WORDS: Final[dict[int, str]] = {
-    PHASE_CLOSED: "closed",
-    PHASE_PRE_SESSION: "not open yet",
-    PHASE_PRE_OPENING: "in the pre-opening session",
-    PHASE_PRE_OPEN_ALLOCATION: "in the pre-open allocation session",
-    PHASE_OPEN_ALLOCATION: "in the open allocation session",
-    PHASE_OPEN: "open",
-    PHASE_SUSPENDED: "suspended",
-    PHASE_HALTED: "halted",
+    wire.PHASE_CLOSED: "closed",
+    wire.PHASE_PRE_SESSION: "not open yet",
+    wire.PHASE_PRE_OPENING: "in the pre-opening session",
+    wire.PHASE_PRE_OPEN_ALLOCATION: "in the pre-open allocation session",
+    wire.PHASE_OPEN_ALLOCATION: "in the open allocation session",
+    wire.PHASE_OPEN: "open",
+    wire.PHASE_SUSPENDED: "suspended",
+    wire.PHASE_HALTED: "halted",
 }
 
 ACTION_WORDS: Final[dict[int, str]] = {
@@ -64,15 +59,15 @@ ACTION_WORDS: Final[dict[int, str]] = {
 def of_series(timetabled: i64, suspended: bool, halted: bool) -> i64:
     """A single series takes its timetable's phase, unless it is suspended or halted."""
     if suspended:
-        return PHASE_SUSPENDED
-    return PHASE_HALTED if halted and timetabled != PHASE_CLOSED else timetabled
+        return wire.PHASE_SUSPENDED
+    return wire.PHASE_HALTED if halted and timetabled != wire.PHASE_CLOSED else timetabled
 
 
 def of_combination(legs: list[int], suspended: bool) -> i64:
     """A combination is open while all its legs are, and is otherwise as the first that is not."""
     if suspended:
-        return PHASE_SUSPENDED
+        return wire.PHASE_SUSPENDED
     for phase in legs:
-        if phase != PHASE_OPEN:
+        if phase != wire.PHASE_OPEN:
             return phase
-    return PHASE_OPEN
+    return wire.PHASE_OPEN

@@ -5,16 +5,10 @@ from collections.abc import Iterable
 from praya.makers.account import DutyRecord
 from praya.makers.duties import Duties
 from praya.makers.score import Score
+from praya.v1 import market_wire as wire
 from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import DayStarted, Event, MakerChanged
 from praya.v1.makers_wire import ScoredAccount, ScorerState
-from praya.v1.market_wire import (
-    ListedSeries,
-    Listing,
-    PhaseChanged,
-    QuoteRequested,
-    SuspensionChanged,
-)
 from praya.v1.orders_wire import ReportRun, Reports
 
 
@@ -54,18 +48,18 @@ class Scorer:
         if isinstance(kind, ReportRun):
             if kind.firm in self._firms:
                 self._note_reports(kind)
-        elif isinstance(kind, QuoteRequested):
+        elif isinstance(kind, wire.QuoteRequested):
             for account in self._accounts.get(self._products.get(kind.series, ""), {}).values():
                 account.note_request(kind.series, self._now_ms)
         elif isinstance(kind, MakerChanged):
             self._register(kind)
-        elif isinstance(kind, Listing):
+        elif isinstance(kind, wire.Listing):
             self._list(kind)
             self._review([kind.product])
-        elif isinstance(kind, PhaseChanged):
+        elif isinstance(kind, wire.PhaseChanged):
             self._duties_in(kind.product).phases[kind.expiring_month] = kind
             self._review([kind.product])
-        elif isinstance(kind, SuspensionChanged):
+        elif isinstance(kind, wire.SuspensionChanged):
             self._suspend(kind)
         elif isinstance(kind, DayStarted):
             return self._start_day(kind.date)
@@ -105,15 +99,17 @@ class Scorer:
         account.totals.registered = change.registered
         self._review([change.product])
 
-    def _list(self, listing: Listing) -> None:
+    def _list(self, listing: wire.Listing) -> None:
         duties = self._duties_in(listing.product)
-        singles = [ListedSeries(each.name, each.month) for each in listing.series if not each.legs]
+        singles = [
+            wire.ListedSeries(each.name, each.month) for each in listing.series if not each.legs
+        ]
         for gone in {each.name for each in duties.listing.series} - {each.name for each in singles}:
             del self._products[gone]
         self._products |= {each.name: listing.product for each in singles}
-        duties.listing = Listing(product=listing.product, tick=listing.tick, series=singles)
+        duties.listing = wire.Listing(product=listing.product, tick=listing.tick, series=singles)
 
-    def _suspend(self, change: SuspensionChanged) -> None:
+    def _suspend(self, change: wire.SuspensionChanged) -> None:
         if change.suspended:
             self._suspended.update(change.series)
         else:

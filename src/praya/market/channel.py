@@ -5,27 +5,21 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Final
 
+from praya.v1 import marketdata_wire as wire
 from praya.v1.market_wire import MarketMessage
-from praya.v1.marketdata_wire import (
-    Bulletin,
-    Bulletins,
-    Depth,
-    ExchangeClock,
-    OrderDepth,
-    PriceList,
-    Prices,
-    PublicOrder,
-    SubscribeResponse,
-    Ticker,
-    TickerEntry,
-    Update,
-)
 
 KEPT: Final = 500
 BACKLOG_UPDATES_MAX: Final = 1500
 BACKLOG_BYTES_MAX: Final = 1024 * 1024
 
-Content = PriceList | Depth | OrderDepth | Ticker | Bulletins | ExchangeClock
+Content = (
+    wire.PriceList
+    | wire.Depth
+    | wire.OrderDepth
+    | wire.Ticker
+    | wire.Bulletins
+    | wire.ExchangeClock
+)
 
 
 class FeedChannel:
@@ -46,16 +40,16 @@ class FeedChannel:
         self._backlog: deque[bytes] = deque()
         self._backlog_bytes = 0
 
-    def push(self, update: Update) -> None:
+    def push(self, update: wire.Update) -> None:
         """Takes a snapshot, or the increment that follows the last update."""
         if update.kind is None:
             raise ValueError("an update has no content")
-        data = SubscribeResponse([update]).to_bytes()
+        data = wire.SubscribeResponse([update]).to_bytes()
         follows = (update.epoch, update.sequence) == (self.epoch, self.sequence + 1)
         if update.snapshot:
             self._picture = _Picture(update.kind)
             self._snapshot, self._snapshot_at = data, update.sequence
-            if follows and isinstance(update.kind, Ticker | Bulletins):
+            if follows and isinstance(update.kind, wire.Ticker | wire.Bulletins):
                 self._remember(data)  # A new day's does not make up for the old day's last news.
             else:
                 self._backlog.clear()
@@ -65,7 +59,7 @@ class FeedChannel:
             self._remember(data)
             # A whole book is dear to encode, so one serves while the backlog reaches back to it.
             reached = update.sequence - self._snapshot_at <= len(self._backlog)
-            if not (reached and isinstance(update.kind, OrderDepth)):
+            if not (reached and isinstance(update.kind, wire.OrderDepth)):
                 self._snapshot = None
         else:
             raise ValueError(f"update {update.sequence} came after {self.sequence}")
@@ -83,8 +77,8 @@ class FeedChannel:
         if self._snapshot is None and self._picture:
             whole = self._picture.whole()
             place = self.feed, self.target, self.epoch, self.sequence
-            update = Update(*place, True, self._time_ms, whole)
-            self._snapshot = SubscribeResponse([update]).to_bytes()
+            update = wire.Update(*place, True, self._time_ms, whole)
+            self._snapshot = wire.SubscribeResponse([update]).to_bytes()
             self._snapshot_at = self.sequence
         return (self._snapshot or b"") + self._after(self._snapshot_at)
 
@@ -107,41 +101,43 @@ class _Picture:
 
     def __init__(self, snapshot: Content) -> None:
         self._first = snapshot
-        self._prices: dict[str, Prices] = {}
-        self._orders: dict[int, PublicOrder] = {}
-        self._entries: deque[TickerEntry] = deque(maxlen=KEPT)
-        self._bulletins: dict[tuple[int, bool], deque[Bulletin]] = {}
+        self._prices: dict[str, wire.Prices] = {}
+        self._orders: dict[int, wire.PublicOrder] = {}
+        self._entries: deque[wire.TickerEntry] = deque(maxlen=KEPT)
+        self._bulletins: dict[tuple[int, bool], deque[wire.Bulletin]] = {}
         self.apply(snapshot)
 
     def apply(self, news: Content) -> None:
-        if isinstance(news, PriceList):
+        if isinstance(news, wire.PriceList):
             for name in news.delisted:
                 del self._prices[name]
             self._prices.update({each.series: each for each in news.series})
-        elif isinstance(news, OrderDepth):
+        elif isinstance(news, wire.OrderDepth):
             for order in news.orders:
                 if order.qty:
                     self._orders[order.id] = order
                 else:
                     del self._orders[order.id]
-        elif isinstance(news, Ticker):
+        elif isinstance(news, wire.Ticker):
             self._entries.extend(news.entries)
-        elif isinstance(news, Bulletins):
+        elif isinstance(news, wire.Bulletins):
             for each in news.bulletins:
                 key = each.shard, isinstance(each.kind, MarketMessage)
                 self._bulletins.setdefault(key, deque(maxlen=KEPT)).append(each)
 
     def whole(self) -> Content:
-        if isinstance(self._first, PriceList):
-            return PriceList(list(self._prices.values()))
-        if isinstance(self._first, OrderDepth):
-            return OrderDepth(list(self._orders.values()))
-        if isinstance(self._first, Ticker):
-            return Ticker(list(self._entries))
-        if isinstance(self._first, Bulletins):
+        if isinstance(self._first, wire.PriceList):
+            return wire.PriceList(list(self._prices.values()))
+        if isinstance(self._first, wire.OrderDepth):
+            return wire.OrderDepth(list(self._orders.values()))
+        if isinstance(self._first, wire.Ticker):
+            return wire.Ticker(list(self._entries))
+        if isinstance(self._first, wire.Bulletins):
             return in_order([each for kept in self._bulletins.values() for each in kept])
         return self._first
 
 
-def in_order(bulletins: list[Bulletin]) -> Bulletins:
-    return Bulletins(sorted(bulletins, key=lambda each: (each.time_ms, each.shard, each.number)))
+def in_order(bulletins: list[wire.Bulletin]) -> wire.Bulletins:
+    return wire.Bulletins(
+        sorted(bulletins, key=lambda each: (each.time_ms, each.shard, each.number))
+    )

@@ -4,23 +4,16 @@ import os
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    SecretStr,
-    ValidationError,
-    model_validator,
-)
+import pydantic
 
 from praya.runtime.errors import ServiceError
 
-Port = Annotated[int, Field(ge=0, le=65535)]
+Port = Annotated[int, pydantic.Field(ge=0, le=65535)]
 """0 picks a free one."""
 
 Level = Annotated[
-    Literal["debug", "info", "warning", "error"], BeforeValidator(lambda text: str(text).lower())
+    Literal["debug", "info", "warning", "error"],
+    pydantic.BeforeValidator(lambda text: str(text).lower()),
 ]
 
 
@@ -28,17 +21,17 @@ def variable(field: str) -> str:
     return f"PRAYA_{field.upper()}"
 
 
-class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class Settings(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid")
 
     log: str = "kafka://127.0.0.1:9092"
     """Where the log is: `kafka://host:port[,host:port]`, or the folder of an embedded log."""
-    topic_prefix: str = Field(default="", pattern=r"^[A-Za-z0-9._-]{0,100}$")
+    topic_prefix: str = pydantic.Field(default="", pattern=r"^[A-Za-z0-9._-]{0,100}$")
     """The start of each topic's name, which lets venues share a Kafka cluster."""
-    shards: int = Field(default=1, ge=1, le=256)
+    shards: int = pydantic.Field(default=1, ge=1, le=256)
     """How many shards the venue has. `praya serve` takes the number from the venue itself, and
     refuses another."""
-    site: str = Field(default="", pattern=r"^[A-Za-z0-9._-]{0,40}$")
+    site: str = pydantic.Field(default="", pattern=r"^[A-Za-z0-9._-]{0,40}$")
     """The site at which this process runs, which is the `broker.rack` of the brokers there."""
     host: str = "127.0.0.1"
     """The address that every listener binds. Any but loopback needs TLS."""
@@ -58,7 +51,7 @@ class Settings(BaseModel):
     web_origins: str = ""
     """The addresses at which a proxy serves the terminal or the console, such as
     `https://a.example,https://b:8443`."""
-    service_key: SecretStr | None = Field(default=None, min_length=32)
+    service_key: pydantic.SecretStr | None = pydantic.Field(default=None, min_length=32)
     """The secret by which a venue's services know each other, so it is the same for all of them.
     `praya run` and `praya cluster` make their own."""
     kafka_tls: bool = False
@@ -72,14 +65,14 @@ class Settings(BaseModel):
     """The private key of that client certificate."""
     kafka_sasl: Annotated[
         Literal["", "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"],
-        BeforeValidator(lambda text: str(text).upper()),
+        pydantic.BeforeValidator(lambda text: str(text).upper()),
     ] = ""
     """The SASL mechanism with which to log on to Kafka. `PLAIN` needs TLS."""
     kafka_user: str = ""
     """The user name for SASL."""
-    kafka_password: SecretStr | None = None
+    kafka_password: pydantic.SecretStr | None = None
     """The password for SASL."""
-    kafka_patience: float = Field(default=1, ge=1, le=60)
+    kafka_patience: float = pydantic.Field(default=1, ge=1, le=60)
     """Multiplies the second that a broker has to answer, and so the time that it takes to notice a
     frozen one. Raise it where brokers are so busy or far away that TLS handshakes time out."""
     risk_address: str = ""
@@ -91,7 +84,7 @@ class Settings(BaseModel):
     statistics_address: str = ""
     """Where they find the statistics service."""
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _whole_key_pair(self) -> Self:
         if (self.tls_cert is None) != (self.tls_key is None):
             raise ValueError("PRAYA_TLS_CERT and PRAYA_TLS_KEY go together")
@@ -117,7 +110,7 @@ class Settings(BaseModel):
         values |= {field: value for field, value in given.items() if value is not None}
         try:
             return cls.model_validate(values)
-        except ValidationError as error:
+        except pydantic.ValidationError as error:
             # The value is left out, as it may be a secret.
             problems = [
                 f"{variable(str(problem['loc'][0])) if problem['loc'] else 'settings'}: "

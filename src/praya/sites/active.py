@@ -11,13 +11,7 @@ from contextlib import aclosing
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.log.audit import AuditReader
-from praya.v1.control_wire import (
-    OUTCOME_DONE,
-    OUTCOME_LOGGED,
-    OUTCOME_REFUSED,
-    AuditEntry,
-    SetWrites,
-)
+from praya.v1 import control_wire as wire
 from praya.v1.staff_wire import Act, ChangeSite
 
 
@@ -43,14 +37,14 @@ class ActiveSite(AuditReader):
                 if self.epoch != epoch:
                     on_change()
 
-    def apply(self, entry: AuditEntry, log_time_ms: int) -> None:
+    def apply(self, entry: wire.AuditEntry, log_time_ms: int) -> None:
         act = entry.instruction.kind if entry.instruction else None
-        if isinstance(act, SetWrites) and entry.outcome == OUTCOME_DONE:
+        if isinstance(act, wire.SetWrites) and entry.outcome == wire.OUTCOME_DONE:
             self.writes_at = act.only_site
         change = act.action if isinstance(act, Act) else None
-        if not isinstance(change, ChangeSite) or entry.outcome == OUTCOME_REFUSED:
+        if not isinstance(change, ChangeSite) or entry.outcome == wire.OUTCOME_REFUSED:
             return
         if change.epoch > self.claimed.epoch:
             self.claimed, self.claim_id = change, entry.id
-        if entry.outcome in (OUTCOME_LOGGED, OUTCOME_DONE) and entry.id == self.claim_id:
+        if entry.outcome in (wire.OUTCOME_LOGGED, wire.OUTCOME_DONE) and entry.id == self.claim_id:
             self.site, self.epoch = change.site, change.epoch

@@ -9,6 +9,7 @@ from praya.engine.schedule import days, halts, hours, listing, suspensions
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access
 from praya.engine.trading.follow_up import after_command
+from praya.v1 import staff_wire as wire
 from praya.v1.controls_wire import Controls, ExpectRisk, SetControls, SetDeltas
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import HoursChange, MarketMessage
@@ -19,26 +20,12 @@ from praya.v1.orders_wire import (
 )
 from praya.v1.postings_wire import Actor, Bust, OpeningPosition, Posting, Transfer
 from praya.v1.snapshot_wire import RememberedAct
-from praya.v1.staff_wire import (
-    Act,
-    ActResult,
-    AddMonth,
-    AddStrike,
-    ChangeSite,
-    Define,
-    EndHalt,
-    Resume,
-    SetClose,
-    SetHalts,
-    Signal,
-    Suspend,
-)
 from praya.wire import causes, codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 
 
-def act(shard: Shard, request: Act) -> None:
+def act(shard: Shard, request: wire.Act) -> None:
     remembered = shard.acts.get(request.id)
     result = _perform(shard, request) if remembered is None else remembered.result
     if remembered is None and request.id and not request.preview:
@@ -46,8 +33,8 @@ def act(shard: Shard, request: Act) -> None:
     shard.outbox.publish(Event(kind=result))
 
 
-def _perform(shard: Shard, request: Act) -> ActResult:
-    result = ActResult(
+def _perform(shard: Shard, request: wire.Act) -> wire.ActResult:
+    result = wire.ActResult(
         id=request.id[:MESSAGE_LENGTH_MAX],
         staff=request.staff[:NAME_LENGTH_MAX],
         why=request.why[:MESSAGE_LENGTH_MAX],
@@ -55,7 +42,7 @@ def _perform(shard: Shard, request: Act) -> ActResult:
     )
     shard.outbox.actor = request.by or Actor()
     try:
-        if isinstance(request.action, Define):
+        if isinstance(request.action, wire.Define):
             days.define(shard, request.action, request.preview)
         elif not (
             _on_market(shard, request, result)
@@ -81,31 +68,31 @@ def _bad_contracts(shard: Shard, fault: str) -> Rejection:
     return causes.BAD_CONTRACTS.rejection(fault.partition(": ")[0])
 
 
-def _on_market(shard: Shard, request: Act, result: ActResult) -> bool:
+def _on_market(shard: Shard, request: wire.Act, result: wire.ActResult) -> bool:
     action, preview = request.action, request.preview
-    if isinstance(action, Suspend):
+    if isinstance(action, wire.Suspend):
         staff_orders.note(result, suspensions.orders_to_cancel(shard, action.target))
         if not preview:
             suspensions.suspend(shard, action.target)
-    elif isinstance(action, Resume):
+    elif isinstance(action, wire.Resume):
         suspensions.give_notice(shard, action, preview)
-    elif isinstance(action, Signal):
+    elif isinstance(action, wire.Signal):
         result.timetables = hours.signal_weather(shard, action, preview)
     elif isinstance(action, HoursChange):
         result.timetables = hours.change_hours(shard, action, preview)
-    elif isinstance(action, AddMonth):
+    elif isinstance(action, wire.AddMonth):
         listing.add_month(shard, action, preview)
-    elif isinstance(action, AddStrike):
+    elif isinstance(action, wire.AddStrike):
         listing.add_strike(shard, action, preview)
-    elif isinstance(action, SetClose):
+    elif isinstance(action, wire.SetClose):
         _set_close(shard, action, preview)
     elif isinstance(action, MarketMessage):
         _announce(shard, action, preview)
-    elif isinstance(action, ChangeSite):
+    elif isinstance(action, wire.ChangeSite):
         halts.change_site(shard, action, preview)
-    elif isinstance(action, SetHalts):
+    elif isinstance(action, wire.SetHalts):
         halts.set_halts(shard, action, preview)
-    elif isinstance(action, EndHalt):
+    elif isinstance(action, wire.EndHalt):
         halts.end_early(shard, preview)
     else:
         return False
@@ -113,7 +100,7 @@ def _on_market(shard: Shard, request: Act, result: ActResult) -> bool:
     return True
 
 
-def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
+def _on_firms(shard: Shard, request: wire.Act, result: wire.ActResult) -> bool:
     action, preview = request.action, request.preview
     if isinstance(action, Member):
         _admit(shard, action, result)
@@ -136,7 +123,7 @@ def _on_firms(shard: Shard, request: Act, result: ActResult) -> bool:
     return True
 
 
-def _set_close(shard: Shard, request: SetClose, preview: bool) -> None:
+def _set_close(shard: Shard, request: wire.SetClose, preview: bool) -> None:
     series = shard.find_series(request.series)
     if series.legs:
         raise causes.COMBINATION_CLOSE.error()
@@ -154,7 +141,7 @@ def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
         shard.outbox.publish(Event(kind=message))
 
 
-def _admit(shard: Shard, member: Member, result: ActResult) -> None:
+def _admit(shard: Shard, member: Member, result: wire.ActResult) -> None:
     firm = staff_orders.named_firm(shard, member.name)
     access.check_member(firm, member)
     staff_orders.note(result, access.disallowed(shard, firm, member))
@@ -162,7 +149,7 @@ def _admit(shard: Shard, member: Member, result: ActResult) -> None:
         access.admit(shard, member)
 
 
-def _set_controls(shard: Shard, request: SetControls, result: ActResult) -> None:
+def _set_controls(shard: Shard, request: SetControls, result: wire.ActResult) -> None:
     terms = request.controls or Controls()
     firm = staff_orders.named_firm(shard, terms.firm)
     meanwhile = request.meanwhile and shard.rules >= 2

@@ -7,19 +7,13 @@ from praya.engine.risk import recounting
 from praya.engine.state import baits
 from praya.engine.state.market import NO_CEILING, ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
+from praya.v1 import market_wire as wire
 from praya.v1.log_wire import Event
-from praya.v1.market_wire import (
-    SERIES_KIND_SPREAD,
-    SERIES_KIND_STRIP,
-    SERIES_KIND_TAILOR_MADE,
-    ListedSeries,
-    TailorMadeChanged,
-)
 from praya.v1.orders_wire import REASON_DELETED
 from praya.wire.limits import PRICE_TICKS_MAX
 
 
-def make(shard: Shard, market: ProductMarket, terms: ListedSeries) -> TradedSeries:
+def make(shard: Shard, market: ProductMarket, terms: wire.ListedSeries) -> TradedSeries:
     """A combination that is not listed yet. It keeps the hours of its first month."""
     legs = [shard.series[leg.series] for leg in terms.legs]
     months = [leg.month for leg in legs if leg.market is market]
@@ -29,7 +23,7 @@ def make(shard: Shard, market: ProductMarket, terms: ListedSeries) -> TradedSeri
     series.floor = -NO_CEILING
     if any(leg.ratio < 0 for leg in terms.legs):
         series.price_min = -series.tick * PRICE_TICKS_MAX
-    elif terms.kind != SERIES_KIND_STRIP:
+    elif terms.kind != wire.SERIES_KIND_STRIP:
         series.price_min = series.tick * sum(leg.ratio for leg in terms.legs)
     series.suspended, series.resume_ms = market.suspended, market.resume_ms
     series.follow_legs()
@@ -43,7 +37,7 @@ def add(shard: Shard, series: TradedSeries) -> None:
     series.month.combinations.append(series)
     for leg in series.legs:
         leg.combinations.append(series)
-    if series.terms.kind == SERIES_KIND_SPREAD:
+    if series.terms.kind == wire.SERIES_KIND_SPREAD:
         baits.connect(series)
 
 
@@ -56,8 +50,8 @@ def remove(shard: Shard, series: TradedSeries, reason: i64) -> None:
     series.month.combinations.remove(series)
     del shard.series[series.name]
     shard.sorted_names = []
-    if series.terms.kind == SERIES_KIND_TAILOR_MADE:
-        changed = TailorMadeChanged(series.market.product.code, series.terms, deleted=True)
+    if series.terms.kind == wire.SERIES_KIND_TAILOR_MADE:
+        changed = wire.TailorMadeChanged(series.market.product.code, series.terms, deleted=True)
         shard.outbox.publish(Event(kind=changed))
 
 
@@ -68,7 +62,9 @@ def with_legs(shard: Shard, legs: list[TradedSeries]) -> list[TradedSeries]:
 
 
 def tailor_made(market: ProductMarket) -> list[TradedSeries]:
-    found = [each for each in market.combinations() if each.terms.kind == SERIES_KIND_TAILOR_MADE]
+    found = [
+        each for each in market.combinations() if each.terms.kind == wire.SERIES_KIND_TAILOR_MADE
+    ]
     return sorted(found, key=lambda each: each.name)
 
 

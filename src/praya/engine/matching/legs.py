@@ -5,16 +5,9 @@ from mypy_extensions import i64
 from praya.engine.matching import trades
 from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
+from praya.v1 import orders_wire as wire
 from praya.v1.log_wire import Event, Trade
 from praya.v1.market_wire import SERIES_KIND_STRIP
-from praya.v1.orders_wire import (
-    SIDE_BUY,
-    SIDE_SELL,
-    TRADE_KIND_LEG,
-    TRADE_KIND_STRIP,
-    Fill,
-    LegFill,
-)
 
 
 def references(shard: Shard, combination: TradedSeries) -> list[int]:
@@ -65,21 +58,21 @@ def _start(legs: list[TradedSeries], known: list[int], place: int) -> int:
 def trade(shard: Shard, first: Order, second: Order, prices: list[int], qty: i64) -> None:
     """`first` is the incoming order. The legs, at `prices`, count in volume and set no price."""
     combination, price = first.series, second.price
-    trades.note_trade(shard, combination, Fill(shard.trades + 1, price, qty))
+    trades.note_trade(shard, combination, wire.Fill(shard.trades + 1, price, qty))
     if combination.terms.kind == SERIES_KIND_STRIP:
-        made = trade_whole(shard, first, second, Fill(0, price, qty, TRADE_KIND_STRIP))
+        made = trade_whole(shard, first, second, wire.Fill(0, price, qty, wire.TRADE_KIND_STRIP))
         made.aggressor = first.side
         shard.outbox.publish(Event(kind=made))
         return
     number = shard.trades + 1
     shard.trades += len(prices)
     legs = _legs(combination, first.side, number, 1, prices, qty)
-    trades.fill_order(shard, first, Fill(number, price, qty, TRADE_KIND_LEG, legs))
+    trades.fill_order(shard, first, wire.Fill(number, price, qty, wire.TRADE_KIND_LEG, legs))
     others = _legs(combination, second.side, number, 1, prices, qty)
-    trades.fill_order(shard, second, Fill(number, price, qty, TRADE_KIND_LEG, others))
+    trades.fill_order(shard, second, wire.Fill(number, price, qty, wire.TRADE_KIND_LEG, others))
     for series, leg in zip(combination.legs, legs, strict=True):
-        buyer, seller = (first, second) if leg.side == SIDE_BUY else (second, first)
-        fill = Fill(leg.trade, leg.price, leg.qty, TRADE_KIND_LEG)
+        buyer, seller = (first, second) if leg.side == wire.SIDE_BUY else (second, first)
+        fill = wire.Fill(leg.trade, leg.price, leg.qty, wire.TRADE_KIND_LEG)
         made = trades.record(shard, series, fill, buyer, seller)
         made.aggressor, made.match = leg.side, number
         shard.outbox.publish(Event(kind=made))
@@ -87,31 +80,33 @@ def trade(shard: Shard, first: Order, second: Order, prices: list[int], qty: i64
         series.had_orders = True
 
 
-def trade_whole(shard: Shard, first: Order, second: Order, terms: Fill) -> Trade:
+def trade_whole(shard: Shard, first: Order, second: Order, terms: wire.Fill) -> Trade:
     """Fills both orders in what prints as one trade, and gives it to be published."""
     series, price, qty = first.series, terms.price, terms.qty
     shard.trades += 1
     prices: list[int] = [price] * len(series.legs)
     for order in (first, second):
         legs = _legs(series, order.side, shard.trades, 0, prices, qty)
-        fill = Fill(shard.trades, price, qty, terms.kind, legs, terms.special_margin)
+        fill = wire.Fill(shard.trades, price, qty, terms.kind, legs, terms.special_margin)
         fill.trade_date = terms.trade_date
         trades.fill_order(shard, order, fill)
-    buyer, seller = (first, second) if first.side == SIDE_BUY else (second, first)
-    made = trades.record(shard, series, Fill(shard.trades, price, qty, terms.kind), buyer, seller)
-    made.legs = _legs(series, SIDE_BUY, shard.trades, 0, prices, qty)
+    buyer, seller = (first, second) if first.side == wire.SIDE_BUY else (second, first)
+    made = trades.record(
+        shard, series, wire.Fill(shard.trades, price, qty, terms.kind), buyer, seller
+    )
+    made.legs = _legs(series, wire.SIDE_BUY, shard.trades, 0, prices, qty)
     made.special_margin = terms.special_margin
     return made
 
 
 def _legs(
     combination: TradedSeries, side: i64, number: i64, step: i64, prices: list[int], qty: i64
-) -> list[LegFill]:
+) -> list[wire.LegFill]:
     return [
-        LegFill(
+        wire.LegFill(
             trade=number + index * step,
             series=leg.series,
-            side=side if leg.ratio > 0 else SIDE_BUY + SIDE_SELL - side,
+            side=side if leg.ratio > 0 else wire.SIDE_BUY + wire.SIDE_SELL - side,
             price=prices[index],
             qty=qty * abs(leg.ratio),
         )

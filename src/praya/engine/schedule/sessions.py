@@ -21,39 +21,22 @@ from praya.engine.state.shard import Shard
 from praya.engine.state.timetable import TradingSchedule, period_at
 from praya.engine.trading import order_entry
 from praya.engine.trading.follow_up import after_command
+from praya.v1 import market_wire
+from praya.v1 import orders_wire as orders
 from praya.v1.log_wire import Event
-from praya.v1.market_wire import (
-    PHASE_OPEN,
-    PHASE_PRE_OPENING,
-    SESSION_AFTER_HOURS,
-    SESSION_OVER,
-    HoursChange,
-    Period,
-    PhaseChanged,
-    WeatherSignal,
-)
-from praya.v1.orders_wire import (
-    REASON_DELETED,
-    REASON_EXPIRED,
-    REASON_LAPSED,
-    REASON_SESSION_END,
-    REASON_SESSION_START,
-    VALIDITY_DATE,
-    VALIDITY_DAY,
-)
 from praya.wire import codes
 from praya.wire.reject import RejectError
 from praya.wire.units import from_date, midnight_ms, to_date
 
 
-def hours_change(shard: Shard, product: str, day: date) -> HoursChange | None:
+def hours_change(shard: Shard, product: str, day: date) -> market_wire.HoursChange | None:
     for change in shard.hours_changes:
         if change.product == product and change.date == from_date(day):
             return change
     return None
 
 
-def fits(shard: Shard, change: HoursChange) -> bool:
+def fits(shard: Shard, change: market_wire.HoursChange) -> bool:
     """Whether a change of hours gives a timetable, for expiring series too."""
     product = shard.markets[change.product].product
     try:
@@ -65,8 +48,11 @@ def fits(shard: Shard, change: HoursChange) -> bool:
 
 
 def todays_periods(
-    shard: Shard, market: ProductMarket, schedule: TradingSchedule, signals: Sequence[WeatherSignal]
-) -> list[Period]:
+    shard: Shard,
+    market: ProductMarket,
+    schedule: TradingSchedule,
+    signals: Sequence[market_wire.WeatherSignal],
+) -> list[market_wire.Period]:
     if calendar.lacks_holidays(shard, market.product, shard.day):
         return never_open(midnight_ms(shard.day))
     change = hours_change(shard, market.product.code, shard.day)
@@ -101,7 +87,7 @@ def open_up(shard: Shard, arrived: list[TradedSeries]) -> None:
     """Sets limits, runs auctions and reactivates orders, in series that have changed phase."""
     for series in arrived:
         price_limits.update(shard, series)
-        if series.phase == PHASE_OPEN and not series.is_empty():
+        if series.phase == market_wire.PHASE_OPEN and not series.is_empty():
             auction.open_series(shard, series)
     withdrawals.carry_out_deferred(shard)
     after_command(shard)
@@ -109,17 +95,19 @@ def open_up(shard: Shard, arrived: list[TradedSeries]) -> None:
 
 
 def announce(shard: Shard, market: ProductMarket, schedule: TradingSchedule) -> None:
-    changed = PhaseChanged(
+    changed = market_wire.PhaseChanged(
         market.product.code, schedule.expiring_month, schedule.phase, schedule.session
     )
     shard.outbox.publish(Event(kind=changed))
 
 
-def _move(shard: Shard, market: ProductMarket, schedule: TradingSchedule, period: Period) -> None:
+def _move(
+    shard: Shard, market: ProductMarket, schedule: TradingSchedule, period: market_wire.Period
+) -> None:
     now_ms = shard.clock.now_ms
-    in_day_session = schedule.session < SESSION_AFTER_HOURS
-    was_over = schedule.session == SESSION_OVER
-    if schedule.phase == PHASE_OPEN:
+    in_day_session = schedule.session < market_wire.SESSION_AFTER_HOURS
+    was_over = schedule.session == market_wire.SESSION_OVER
+    if schedule.phase == market_wire.PHASE_OPEN:
         schedule.closed_ms = now_ms
     schedule.phase, schedule.session = period.phase, period.session
     announce(shard, market, schedule)
@@ -132,20 +120,20 @@ def _move(shard: Shard, market: ProductMarket, schedule: TradingSchedule, period
             shard.touch(series)
             in_use.append(series)
             for order in list(series.waiting):
-                lifecycle.cancel(shard, order, REASON_LAPSED)
-    if in_day_session and schedule.session >= SESSION_AFTER_HOURS:
+                lifecycle.cancel(shard, order, orders.REASON_LAPSED)
+    if in_day_session and schedule.session >= market_wire.SESSION_AFTER_HOURS:
         closing.close_schedule(shard, market, schedule)
-        if schedule.session == SESSION_AFTER_HOURS:
+        if schedule.session == market_wire.SESSION_AFTER_HOURS:
             price_limits.set_after_hours_reference(market)
             _inactivate_unmarked(shard, in_use)
-    if schedule.session == SESSION_OVER and not was_over:
+    if schedule.session == market_wire.SESSION_OVER and not was_over:
         if schedule.expiring_month:
             listing.expire(shard, market, schedule)
         else:
             end_validities(shard, in_use, shard.catalogue.next_business_day(shard.day))
             # Metal Procedures 3.8.3.
             for series in combinations.tailor_made(market):
-                combinations.remove(shard, series, REASON_DELETED)
+                combinations.remove(shard, series, orders.REASON_DELETED)
 
 
 def _inactivate_unmarked(shard: Shard, all_series: list[TradedSeries]) -> None:
@@ -153,7 +141,7 @@ def _inactivate_unmarked(shard: Shard, all_series: list[TradedSeries]) -> None:
     for series in all_series:
         for order in series.active_orders():
             if not order.after_hours:
-                lifecycle.inactivate(shard, order, REASON_SESSION_END)
+                lifecycle.inactivate(shard, order, orders.REASON_SESSION_END)
                 order.returns = True
 
 
@@ -162,10 +150,10 @@ def end_validities(shard: Shard, all_series: list[TradedSeries], next_day: date)
     next_date = from_date(next_day)
     for series in all_series:
         for order in series.live_orders():
-            if order.validity == VALIDITY_DAY or (
-                order.validity == VALIDITY_DATE and order.date < next_date
+            if order.validity == orders.VALIDITY_DAY or (
+                order.validity == orders.VALIDITY_DATE and order.date < next_date
             ):
-                lifecycle.cancel(shard, order, REASON_EXPIRED)
+                lifecycle.cancel(shard, order, orders.REASON_EXPIRED)
 
 
 def _bring_back(shard: Shard, all_series: list[TradedSeries]) -> None:
@@ -184,7 +172,7 @@ def _bring_back(shard: Shard, all_series: list[TradedSeries]) -> None:
         user = order.firm.users.get(order.user)
         if user is None or not user.cut_off:
             try:
-                order_entry.activate(shard, order, REASON_SESSION_START)
+                order_entry.activate(shard, order, orders.REASON_SESSION_START)
             except RejectError as refusal:
                 # It stays inactive: until its share comes, or else for its firm to mend.
                 order.returns = refusal.rejection.code == codes.NO_SHARE
@@ -198,7 +186,7 @@ def bring_back_waiting(shard: Shard) -> None:
 
 
 def _takes_orders_back(schedule: TradingSchedule) -> bool:
-    return schedule.session < SESSION_AFTER_HOURS and schedule.phase in (
-        PHASE_PRE_OPENING,
-        PHASE_OPEN,
+    return schedule.session < market_wire.SESSION_AFTER_HOURS and schedule.phase in (
+        market_wire.PHASE_PRE_OPENING,
+        market_wire.PHASE_OPEN,
     )

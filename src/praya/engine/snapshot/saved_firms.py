@@ -14,27 +14,17 @@ from praya.engine.state.outbox import status_of
 from praya.engine.state.refs import RefSet
 from praya.engine.state.shard import Shard, deal_key
 from praya.engine.trading import access
+from praya.v1 import snapshot_wire as wire
 from praya.v1.orders_wire import REASON_AUCTION, Report, SetProtection
-from praya.v1.snapshot_wire import (
-    SavedBait,
-    SavedCount,
-    SavedFirm,
-    SavedMaker,
-    SavedOrder,
-    SavedPosition,
-    SavedStream,
-    SavedUser,
-    read_saved_order,
-)
 from praya.v1.staff_wire import RegisterSmp
 
 
-def save_firm(shard: Shard, firm: Firm) -> SavedFirm:
+def save_firm(shard: Shard, firm: Firm) -> wire.SavedFirm:
     live = BytesWriter()
     for order in shard.live(firm).oldest_first():
         write_item(live, _save_order(order))
     groups = [firm.groups[name] for name in sorted(firm.groups)]
-    return SavedFirm(
+    return wire.SavedFirm(
         name=firm.name,
         live=live.getvalue(),
         refs=firm.refs.to_bytes(),
@@ -42,20 +32,20 @@ def save_firm(shard: Shard, firm: Firm) -> SavedFirm:
         orders=firm.orders,
         reports=firm.reports,
         streams=[
-            SavedStream(key, s.next_number, s.used_log_ms, s.created_ms)
+            wire.SavedStream(key, s.next_number, s.used_log_ms, s.created_ms)
             for key, s in firm.streams.items()
         ],
         users=[
-            SavedUser(u.name, u.gateways, u.delay_ms, u.cancel, u.due_ms, u.cut_off)
+            wire.SavedUser(u.name, u.gateways, u.delay_ms, u.cancel, u.due_ms, u.cut_off)
             for u in firm.users.values()
         ],
         smp_ids=[RegisterSmp(firm.name, smp, instruction) for smp, instruction in firm.smp.items()],
         makers=[_save_maker(maker) for each in firm.makers.values() for maker in each.values()],
-        tailor_made_today=[SavedCount(code, n) for code, n in firm.tailor_made_today.items()],
+        tailor_made_today=[wire.SavedCount(code, n) for code, n in firm.tailor_made_today.items()],
         tailor_made_max=firm.tailor_made_max,
         member=firm.member,
         positions=[
-            SavedPosition(name, series, position.long, position.short)
+            wire.SavedPosition(name, series, position.long, position.short)
             for name in sorted(firm.accounts)
             for series, position in firm.accounts[name].held()
         ],
@@ -67,28 +57,28 @@ def save_firm(shard: Shard, firm: Firm) -> SavedFirm:
     )
 
 
-def _save_order(order: Order) -> SavedOrder:
+def _save_order(order: Order) -> wire.SavedOrder:
     terms = status_of(order)
     terms.reason = REASON_AUCTION if order.needs_price else 0
-    saved = SavedOrder(terms, order.rank, order.returns)
+    saved = wire.SavedOrder(terms, order.rank, order.returns)
     saved.remainder = order.remainder
     saved.lapse_ms = 0 if order.block is None else order.block.lapse_ms
     for source in [] if order.level is None else baits.sources_of(order):
         qty = baits.share(source, order)
         made, tie = baits.rank(source, order)
-        saved.baits.append(SavedBait(qty, made, tie) if qty else SavedBait())
+        saved.baits.append(wire.SavedBait(qty, made, tie) if qty else wire.SavedBait())
     return saved
 
 
-def _save_maker(maker: Maker) -> SavedMaker:
+def _save_maker(maker: Maker) -> wire.SavedMaker:
     terms = SetProtection(
         maker.product, maker.account, maker.window_ms, maker.volume_max, maker.delta_max
     )
     fills = [number for fill in maker.recent_fills() for number in (fill[0], fill[1], fill[2])]
-    return SavedMaker(terms, maker.tripped, fills)
+    return wire.SavedMaker(terms, maker.tripped, fills)
 
 
-def _restore_maker(firm: Firm, saved: SavedMaker) -> None:
+def _restore_maker(firm: Firm, saved: wire.SavedMaker) -> None:
     terms = saved.terms or SetProtection()
     maker = Maker(firm.name, terms.product, terms.account)
     firm.makers.setdefault(terms.product, {})[terms.account] = maker
@@ -98,7 +88,7 @@ def _restore_maker(firm: Firm, saved: SavedMaker) -> None:
         maker.note(saved.fills[at], saved.fills[at + 1], saved.fills[at + 2])
 
 
-def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
+def restore_firm(shard: Shard, saved: wire.SavedFirm) -> list[Order]:
     """Returns the firm's orders, which are in no book yet."""
     firm = shard.firm(saved.name)
     firm.refs = RefSet(saved.refs)
@@ -122,12 +112,12 @@ def restore_firm(shard: Shard, saved: SavedFirm) -> list[Order]:
     end: i64 = len(saved.live)
     while at < end:
         start, at = next_item(saved.live, at, end)
-        order = _restore_order(shard, firm, senders, read_saved_order(saved.live, start, at))
+        order = _restore_order(shard, firm, senders, wire.read_saved_order(saved.live, start, at))
         shard.live(firm).add(order)
     return shard.live(firm).oldest_first()
 
 
-def _restore_membership_and_limits(shard: Shard, firm: Firm, saved: SavedFirm) -> None:
+def _restore_membership_and_limits(shard: Shard, firm: Firm, saved: wire.SavedFirm) -> None:
     if saved.member is not None:
         firm.set_member(saved.member)
         shard.members_only = True
@@ -145,7 +135,7 @@ def _restore_membership_and_limits(shard: Shard, firm: Firm, saved: SavedFirm) -
 
 
 def _restore_order(
-    shard: Shard, firm: Firm, senders: dict[str, Sender], saved: SavedOrder
+    shard: Shard, firm: Firm, senders: dict[str, Sender], saved: wire.SavedOrder
 ) -> Order:
     terms = saved.terms or Report()
     series = shard.series[terms.series]

@@ -7,15 +7,8 @@ from praya.engine.state.firm import Firm
 from praya.engine.state.maker import Maker
 from praya.engine.state.market import Order, Sender
 from praya.engine.state.shard import Shard
+from praya.v1 import orders_wire as wire
 from praya.v1.log_wire import Event, MakerChanged
-from praya.v1.orders_wire import (
-    REASON_MAKER_REVOKED,
-    REASON_PROTECTION,
-    REPORT_KIND_PROTECTED,
-    Report,
-    ResetProtection,
-    SetProtection,
-)
 from praya.v1.staff_wire import RegisterMaker
 from praya.wire import causes
 from praya.wire.limits import NAME_LENGTH_MAX
@@ -69,7 +62,7 @@ def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
 
 def revoke(shard: Shard, maker: Maker) -> None:
     for order in quotes_of(shard, maker):
-        lifecycle.cancel(shard, order, REASON_MAKER_REVOKED)
+        lifecycle.cancel(shard, order, wire.REASON_MAKER_REVOKED)
     makers = shard.firms[maker.firm].makers
     del makers[maker.product][maker.account]
     if not makers[maker.product]:
@@ -82,7 +75,7 @@ def _announce(shard: Shard, maker: Maker, registered: bool) -> None:
     shard.outbox.publish(Event(kind=changed))
 
 
-def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None:
+def set_protection(shard: Shard, sender: Sender, request: wire.SetProtection) -> None:
     maker = find_for(sender, shard.find_market(request.product).product.code, request.account)
     if request.volume_max < 0 or request.delta_max < 0:
         raise causes.PROTECTION_LIMIT.error()
@@ -93,14 +86,14 @@ def set_protection(shard: Shard, sender: Sender, request: SetProtection) -> None
     shard.outbox.done(sender, 0)
 
 
-def reset_protection(shard: Shard, sender: Sender, request: ResetProtection) -> None:
+def reset_protection(shard: Shard, sender: Sender, request: wire.ResetProtection) -> None:
     find_for(sender, shard.find_market(request.product).product.code, request.account).reset()
     shard.outbox.done(sender, 0)
 
 
 def pull_quotes(shard: Shard, maker: Maker) -> None:
     """Cancels a maker's quotes, once the instruction that tripped its protection is over."""
-    notice = Report(REPORT_KIND_PROTECTED, series=maker.product, account=maker.account)
+    notice = wire.Report(wire.REPORT_KIND_PROTECTED, series=maker.product, account=maker.account)
     shard.outbox.send(shard.firms[maker.firm], notice)
     for order in quotes_of(shard, maker):
-        lifecycle.cancel(shard, order, REASON_PROTECTION)
+        lifecycle.cancel(shard, order, wire.REASON_PROTECTION)

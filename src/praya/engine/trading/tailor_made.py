@@ -10,15 +10,9 @@ from praya.engine.state.firm import Firm, Stream
 from praya.engine.state.market import ProductMarket, Sender, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.engine.trading import order_entry
+from praya.v1 import market_wire as wire
 from praya.v1.contracts_wire import TailorMadeTerms
 from praya.v1.log_wire import Event
-from praya.v1.market_wire import (
-    SERIES_KIND_TAILOR_MADE,
-    SESSION_AFTER_HOURS,
-    Leg,
-    ListedSeries,
-    TailorMadeChanged,
-)
 from praya.v1.orders_wire import REASON_DELETED, VALIDITY_DAY, Enter, TailorMade
 from praya.wire import causes
 from praya.wire.limits import LEGS_MAX, PRICE_TICKS_MAX
@@ -48,11 +42,11 @@ def enter(shard: Shard, sender: Sender, stream: Stream, request: TailorMade) -> 
     sender.firm.tailor_made_today[code] = sender.firm.tailor_made_today.get(code, 0) + 1
     stream.created_ms = [*_this_minute(shard, stream), shard.clock.now_ms]
     combinations.add(shard, series)
-    shard.outbox.publish(Event(kind=TailorMadeChanged(code, series.terms)))
+    shard.outbox.publish(Event(kind=wire.TailorMadeChanged(code, series.terms)))
     order_entry.accept(shard, order)
 
 
-def _checked_legs(shard: Shard, legs: list[Leg]) -> list[Leg]:
+def _checked_legs(shard: Shard, legs: list[wire.Leg]) -> list[wire.Leg]:
     if not 2 <= len(legs) <= LEGS_MAX:
         raise causes.LEG_COUNT.error(LEGS_MAX)
     if len({leg.series for leg in legs}) < len(legs):
@@ -67,12 +61,12 @@ def _place(leg: TradedSeries) -> tuple[str, int, int, int]:
     return leg.market.product.code, leg.terms.month, leg.terms.strike, leg.terms.right
 
 
-def _existing(shard: Shard, legs: list[Leg]) -> TradedSeries | None:
+def _existing(shard: Shard, legs: list[wire.Leg]) -> TradedSeries | None:
     wanted = {leg.series: int(leg.ratio) for leg in legs}
     reverse = {name: -ratio for name, ratio in wanted.items()}
     for series in shard.series[legs[0].series].combinations:
         ratios = {leg.series: int(leg.ratio) for leg in series.terms.legs}
-        if series.terms.kind == SERIES_KIND_TAILOR_MADE:
+        if series.terms.kind == wire.SERIES_KIND_TAILOR_MADE:
             if ratios == wanted:
                 return series
         elif ratios in (wanted, reverse):
@@ -80,7 +74,7 @@ def _existing(shard: Shard, legs: list[Leg]) -> TradedSeries | None:
     return None
 
 
-def _terms(shard: Shard, market: ProductMarket, legs: list[Leg]) -> ListedSeries:
+def _terms(shard: Shard, market: ProductMarket, legs: list[wire.Leg]) -> wire.ListedSeries:
     all_series = [shard.series[leg.series] for leg in legs]
     shape = [
         (each.market.product, each.terms, int(leg.ratio))
@@ -94,12 +88,12 @@ def _terms(shard: Shard, market: ProductMarket, legs: list[Leg]) -> ListedSeries
     if 2 * (size + 1) * int(market.product.tick) * PRICE_TICKS_MAX >= 1 << 63:
         raise causes.RATIOS_TOO_LARGE.error()
     first = min(all_series, key=lambda each: each.terms.last_trading_day).terms
-    return ListedSeries(
+    return wire.ListedSeries(
         name=f"TMC_{market.product.root}/{_serial(shard, market):03}",
         month=first.month,
         last_trading_day=first.last_trading_day,
         final_settlement_day=first.final_settlement_day,
-        kind=SERIES_KIND_TAILOR_MADE,
+        kind=wire.SERIES_KIND_TAILOR_MADE,
         legs=legs,
         strategy=strategy,
     )
@@ -121,7 +115,7 @@ def _check_caps(shard: Shard, firm: Firm, stream: Stream, series: TradedSeries) 
     """Limits on creating one (3.8.1, 3.8.5 and 3.8.6)."""
     market = series.market
     code, terms = market.product.code, market.product.tailor_made or TailorMadeTerms()
-    if series.month.schedule.session == SESSION_AFTER_HOURS and not terms.after_hours:
+    if series.month.schedule.session == wire.SESSION_AFTER_HOURS and not terms.after_hours:
         raise causes.NO_CREATING_AT_NIGHT.error(code)
     firm_max: i64 = terms.per_firm_max if firm.tailor_made_max is None else firm.tailor_made_max
     if market.tailor_made_today >= terms.per_day_max or _serial(shard, market) > _SERIAL_MAX:
@@ -136,7 +130,7 @@ def to_delete(shard: Shard, target: str) -> list[TradedSeries]:
     """The combination of that name, or those without an active order in one product or all."""
     if target and target not in shard.markets:
         series = shard.find_series(target)
-        if series.terms.kind != SERIES_KIND_TAILOR_MADE:
+        if series.terms.kind != wire.SERIES_KIND_TAILOR_MADE:
             raise causes.NOT_TAILOR_MADE.error(target)
         return [series]
     markets = [shard.markets[target]] if target else list(shard.markets.values())
