@@ -6,9 +6,7 @@ from typing import Final, NamedTuple
 
 from praya.fix.fields import FIELDS, Field
 
-IN: Final = "in"
 OUT: Final = "out"
-BOTH: Final = "both"
 
 
 class Member(NamedTuple):
@@ -22,7 +20,7 @@ class MessageType(NamedTuple):
     code: str
     name: str
     direction: str
-    """As the exchange sees it."""
+    """As the exchange sees it: in, out or both."""
     members: list[Member]
 
 
@@ -43,8 +41,14 @@ def _members(text: str) -> list[Member]:
     return read(iter(re.findall(r"[\w!]+|[][]", text)))
 
 
-def _table(*rows: tuple[str, str, str, str]) -> dict[str, MessageType]:
-    return {code: MessageType(code, name, way, _members(text)) for code, name, way, text in rows}
+def _table(text: str) -> dict[str, MessageType]:
+    """A line has a code, a name, a direction and the fields. An indented line has more fields."""
+    table = {}
+    for line in text.strip().replace("\n ", "").splitlines():
+        head, _, fields = line.partition(":")
+        code, name, direction = head.split()
+        table[code] = MessageType(code, name, direction, _members(fields))
+    return table
 
 
 HEADER: Final = _members(
@@ -86,190 +90,73 @@ _SECURITY = (
 _CHANGE = "OrigClOrdID! OrderID ClOrdID!"
 _TWO_SIDES = "BidPx OfferPx BidSize OfferSize TradingSessionID"
 
-SESSION_MESSAGES: Final = _table(
-    ("0", "Heartbeat", BOTH, "TestReqID"),
-    ("1", "TestRequest", BOTH, "TestReqID!"),
-    ("2", "ResendRequest", BOTH, "BeginSeqNo! EndSeqNo!"),
-    ("3", "Reject", BOTH, f"RefSeqNum! RefTagID RefMsgType SessionRejectReason {_TEXT}"),
-    ("4", "SequenceReset", BOTH, "GapFillFlag NewSeqNo!"),
-    ("5", "Logout", BOTH, _TEXT),
-    (
-        "A",
-        "Logon",
-        BOTH,
-        "EncryptMethod! HeartBtInt! RawDataLength RawData ResetSeqNumFlag NextExpectedMsgSeqNum"
-        " MaxMessageSize NoMsgTypes[RefMsgType MsgDirection] TestMessageIndicator Username Password"
-        " DisconnectDelayMs CancelOnDisconnect",
-    ),
-)
+SESSION_MESSAGES: Final = _table(f"""
+0 Heartbeat both: TestReqID
+1 TestRequest both: TestReqID!
+2 ResendRequest both: BeginSeqNo! EndSeqNo!
+3 Reject both: RefSeqNum! RefTagID RefMsgType SessionRejectReason {_TEXT}
+4 SequenceReset both: GapFillFlag NewSeqNo!
+5 Logout both: {_TEXT}
+A Logon both: EncryptMethod! HeartBtInt! RawDataLength RawData ResetSeqNumFlag NextExpectedMsgSeqNum
+    MaxMessageSize NoMsgTypes[RefMsgType MsgDirection] TestMessageIndicator Username Password
+    DisconnectDelayMs CancelOnDisconnect
+""")
 
-APPLICATION_MESSAGES: Final = _table(
-    ("D", "NewOrderSingle", IN, f"ClOrdID! {_SERIES} {_TERMS}"),
-    ("AB", "NewOrderMultileg", IN, f"ClOrdID! {_SCOPE} {_ORDER_LEGS} {_TERMS}"),
-    ("G", "OrderCancelReplaceRequest", IN, f"{_CHANGE} {_SERIES} {_TERMS}"),
-    ("AC", "MultilegOrderCancelReplace", IN, f"{_CHANGE} {_SCOPE} {_ORDER_LEGS} {_TERMS}"),
-    (
-        "F",
-        "OrderCancelRequest",
-        IN,
-        f"{_CHANGE} Account {_SERIES} Currency Side TransactTime OrderQty",
-    ),
-    ("H", "OrderStatusRequest", IN, f"ClOrdID! OrdStatusReqID {_SERIES} Side"),
-    (
-        "AF",
-        "OrderMassStatusRequest",
-        IN,
-        f"MassStatusReqID! MassStatusReqType! Account {_SCOPE} Side",
-    ),
-    (
-        "q",
-        "OrderMassCancelRequest",
-        IN,
-        f"ClOrdID! MassCancelRequestType! {_SCOPE} Side TransactTime",
-    ),
-    (
-        "8",
-        "ExecutionReport",
-        OUT,
-        "ClOrdID OrigClOrdID ExecID! SecondaryExecID ExecRefID ExecType! OrdRejReason"
-        " ExecRestatementReason OrdStatusReqID MassStatusReqID TotNumReports LastRptRequested"
-        f" {_PARTIES} LastQty LastPx MultiLegReportingType TradingSessionSubID Symbol! Side!"
-        " OrderID! OrdStatus! Account OrderQty OrdType Price TimeInForce ExpireDate"
-        " TradingSessionID PositionEffect LeavesQty! CumQty! AvgPx! TransactTime Text",
-    ),
-    (
-        "9",
-        "OrderCancelReject",
-        OUT,
-        "OrderID! ClOrdID! OrigClOrdID! OrdStatus! TransactTime CxlRejResponseTo! CxlRejReason"
-        " Text",
-    ),
-    (
-        "r",
-        "OrderMassCancelReport",
-        OUT,
-        "ClOrdID OrderID! MassCancelRequestType! MassCancelResponse! MassCancelRejectReason"
-        " TotalAffectedOrders Symbol Text",
-    ),
-    ("S", "Quote", IN, f"QuoteID! {_SERIES} Account {_TWO_SIDES} Currency SelfMatchPreventionID"),
-    (
-        "i",
-        "MassQuote",
-        IN,
-        "QuoteID! Account DefBidSize DefOfferSize SelfMatchPreventionID NoQuoteSets![QuoteSetID!"
-        f" TotNoQuoteEntries NoQuoteEntries![QuoteEntryID! {_SERIES} {_TWO_SIDES} Currency]]",
-    ),
-    ("Z", "QuoteCancel", IN, f"QuoteID! QuoteCancelType! Account NoQuoteEntries[{_SCOPE}]"),
-    (
-        "U1",
-        "QuoteProtection",
-        IN,
-        "QuoteID! Symbol! Account ProtectionWindowMs ProtectionVolume ProtectionDelta",
-    ),
-    ("AI", "QuoteStatusReport", OUT, "QuoteID! Symbol! Account QuoteStatus Text"),
-    (
-        "b",
-        "MassQuoteAcknowledgement",
-        OUT,
-        "QuoteID QuoteStatus! Text"
-        " NoQuoteSets[QuoteSetID NoQuoteEntries[QuoteEntryID Symbol QuoteEntryRejectReason]]",
-    ),
-    ("R", "QuoteRequest", BOTH, f"QuoteReqID! NoRelatedSym![{_SERIES} OrderQty Currency]"),
-    (
-        "AG",
-        "QuoteRequestReject",
-        OUT,
-        "QuoteReqID! QuoteRequestRejectReason! NoRelatedSym![Symbol!] Text",
-    ),
-    (
-        "AE",
-        "TradeCaptureReport",
-        BOTH,
-        "TradeReportID! TradeReportTransType TradeReportType TrdType TradeReportRefID TrdMatchID"
-        f" ExecType ExecID SecondaryExecID PreviouslyReported {_SERIES} LastQty LastPx TradeDate"
-        f" NoLegs[{_LEG} LegQty LegPositionEffect LegLastPx] TransactTime"
-        f" NoSides![Side! OrderID ClOrdID {_PARTIES} Account Currency PositionEffect Text]",
-    ),
-    ("AR", "TradeCaptureReportAck", OUT, "TradeReportID! ExecType! TrdRptStatus Symbol! Text"),
-    (
-        "x",
-        "SecurityListRequest",
-        IN,
-        f"SecurityReqID! SecurityListRequestType! {_SCOPE} Currency SubscriptionRequestType",
-    ),
-    (
-        "y",
-        "SecurityList",
-        OUT,
-        "SecurityReqID! SecurityResponseID! SecurityRequestResult! TotNoRelatedSym LastFragment"
-        f" NoRelatedSym[{_SECURITY}]",
-    ),
-    (
-        "c",
-        "SecurityDefinitionRequest",
-        IN,
-        f"SecurityReqID! SecurityRequestType! {_SCOPE} Currency NoLegs[{_LEG}]",
-    ),
-    (
-        "d",
-        "SecurityDefinition",
-        OUT,
-        f"SecurityReqID! SecurityResponseID! SecurityResponseType! {_SECURITY} Text",
-    ),
-    (
-        "e",
-        "SecurityStatusRequest",
-        IN,
-        f"SecurityStatusReqID! {_SERIES} Currency SubscriptionRequestType!",
-    ),
-    (
-        "f",
-        "SecurityStatus",
-        OUT,
-        "SecurityStatusReqID Symbol! TradingSessionID UnsolicitedIndicator SecurityTradingStatus"
-        " Text",
-    ),
-    (
-        "g",
-        "TradingSessionStatusRequest",
-        IN,
-        "TradSesReqID! TradingSessionSubID SubscriptionRequestType!",
-    ),
-    (
-        "h",
-        "TradingSessionStatus",
-        OUT,
-        "TradSesReqID TradingSessionID! TradingSessionSubID UnsolicitedIndicator TradSesStatus!"
-        " Text",
-    ),
-    ("B", "News", OUT, "Headline! LinesOfText![Text!]"),
-    (
-        "V",
-        "MarketDataRequest",
-        IN,
-        "MDReqID! SubscriptionRequestType! MarketDepth MDUpdateType NoMDEntryTypes[MDEntryType]"
-        f" NoRelatedSym[{_SCOPE}]",
-    ),
-    (
-        "W",
-        "MarketDataSnapshotFullRefresh",
-        OUT,
-        "MDReqID Symbol! NoMDEntries![MDEntryType! MDEntryPx MDEntrySize]",
-    ),
-    (
-        "X",
-        "MarketDataIncrementalRefresh",
-        OUT,
-        "MDReqID NoMDEntries![MDUpdateAction! MDEntryType MDEntryID Symbol MDEntryPx MDEntrySize"
-        " Text]",
-    ),
-    ("Y", "MarketDataRequestReject", OUT, "MDReqID! MDReqRejReason Text"),
-    (
-        "j",
-        "BusinessMessageReject",
-        BOTH,
-        "RefSeqNum RefMsgType! BusinessRejectRefID BusinessRejectReason! Text",
-    ),
-)
+APPLICATION_MESSAGES: Final = _table(f"""
+D NewOrderSingle in: ClOrdID! {_SERIES} {_TERMS}
+AB NewOrderMultileg in: ClOrdID! {_SCOPE} {_ORDER_LEGS} {_TERMS}
+G OrderCancelReplaceRequest in: {_CHANGE} {_SERIES} {_TERMS}
+AC MultilegOrderCancelReplace in: {_CHANGE} {_SCOPE} {_ORDER_LEGS} {_TERMS}
+F OrderCancelRequest in: {_CHANGE} Account {_SERIES} Currency Side TransactTime OrderQty
+H OrderStatusRequest in: ClOrdID! OrdStatusReqID {_SERIES} Side
+AF OrderMassStatusRequest in: MassStatusReqID! MassStatusReqType! Account {_SCOPE} Side
+q OrderMassCancelRequest in: ClOrdID! MassCancelRequestType! {_SCOPE} Side TransactTime
+8 ExecutionReport out: ClOrdID OrigClOrdID ExecID! SecondaryExecID ExecRefID ExecType! OrdRejReason
+    ExecRestatementReason OrdStatusReqID MassStatusReqID TotNumReports LastRptRequested {_PARTIES}
+    LastQty LastPx MultiLegReportingType TradingSessionSubID Symbol! Side! OrderID! OrdStatus!
+    Account OrderQty OrdType Price TimeInForce ExpireDate TradingSessionID PositionEffect LeavesQty!
+    CumQty! AvgPx! TransactTime Text
+9 OrderCancelReject out: OrderID! ClOrdID! OrigClOrdID! OrdStatus! TransactTime CxlRejResponseTo!
+    CxlRejReason Text
+r OrderMassCancelReport out: ClOrdID OrderID! MassCancelRequestType! MassCancelResponse!
+    MassCancelRejectReason TotalAffectedOrders Symbol Text
+S Quote in: QuoteID! {_SERIES} Account {_TWO_SIDES} Currency SelfMatchPreventionID
+i MassQuote in: QuoteID! Account DefBidSize DefOfferSize SelfMatchPreventionID
+    NoQuoteSets![QuoteSetID! TotNoQuoteEntries NoQuoteEntries![QuoteEntryID! {_SERIES} {_TWO_SIDES}
+    Currency]]
+Z QuoteCancel in: QuoteID! QuoteCancelType! Account NoQuoteEntries[{_SCOPE}]
+U1 QuoteProtection in: QuoteID! Symbol! Account ProtectionWindowMs ProtectionVolume ProtectionDelta
+AI QuoteStatusReport out: QuoteID! Symbol! Account QuoteStatus Text
+b MassQuoteAcknowledgement out: QuoteID QuoteStatus! Text NoQuoteSets[QuoteSetID
+    NoQuoteEntries[QuoteEntryID Symbol QuoteEntryRejectReason]]
+R QuoteRequest both: QuoteReqID! NoRelatedSym![{_SERIES} OrderQty Currency]
+AG QuoteRequestReject out: QuoteReqID! QuoteRequestRejectReason! NoRelatedSym![Symbol!] Text
+AE TradeCaptureReport both: TradeReportID! TradeReportTransType TradeReportType TrdType
+    TradeReportRefID TrdMatchID ExecType ExecID SecondaryExecID PreviouslyReported {_SERIES} LastQty
+    LastPx TradeDate NoLegs[{_LEG} LegQty LegPositionEffect LegLastPx] TransactTime NoSides![Side!
+    OrderID ClOrdID {_PARTIES} Account Currency PositionEffect Text]
+AR TradeCaptureReportAck out: TradeReportID! ExecType! TrdRptStatus Symbol! Text
+x SecurityListRequest in: SecurityReqID! SecurityListRequestType! {_SCOPE} Currency
+    SubscriptionRequestType
+y SecurityList out: SecurityReqID! SecurityResponseID! SecurityRequestResult! TotNoRelatedSym
+    LastFragment NoRelatedSym[{_SECURITY}]
+c SecurityDefinitionRequest in: SecurityReqID! SecurityRequestType! {_SCOPE} Currency NoLegs[{_LEG}]
+d SecurityDefinition out: SecurityReqID! SecurityResponseID! SecurityResponseType! {_SECURITY} Text
+e SecurityStatusRequest in: SecurityStatusReqID! {_SERIES} Currency SubscriptionRequestType!
+f SecurityStatus out: SecurityStatusReqID Symbol! TradingSessionID UnsolicitedIndicator
+    SecurityTradingStatus Text
+g TradingSessionStatusRequest in: TradSesReqID! TradingSessionSubID SubscriptionRequestType!
+h TradingSessionStatus out: TradSesReqID TradingSessionID! TradingSessionSubID UnsolicitedIndicator
+    TradSesStatus! Text
+B News out: Headline! LinesOfText![Text!]
+V MarketDataRequest in: MDReqID! SubscriptionRequestType! MarketDepth MDUpdateType
+    NoMDEntryTypes[MDEntryType] NoRelatedSym[{_SCOPE}]
+W MarketDataSnapshotFullRefresh out: MDReqID Symbol! NoMDEntries![MDEntryType! MDEntryPx
+    MDEntrySize]
+X MarketDataIncrementalRefresh out: MDReqID NoMDEntries![MDUpdateAction! MDEntryType MDEntryID
+    Symbol MDEntryPx MDEntrySize Text]
+Y MarketDataRequestReject out: MDReqID! MDReqRejReason Text
+j BusinessMessageReject both: RefSeqNum RefMsgType! BusinessRejectRefID BusinessRejectReason! Text
+""")
 
 MESSAGES: Final = SESSION_MESSAGES | APPLICATION_MESSAGES
