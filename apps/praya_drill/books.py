@@ -1,20 +1,17 @@
 """Ends the drill's day, and compares what the two sites would hand the clearing house."""
 
-import asyncio
 import csv
 from collections import Counter
-from time import monotonic
 
 from praya.client.staff import StaffClient, StaffError
 from praya.local.two_sites import SITES
 from praya.v1.log_wire import SetClock
 from praya.wire.units import DAY_MS, from_date, to_datetime
 from praya_clearing.service import DEALS_FOLDER
-from praya_drill.stage import DrillError
+from praya_drill.stage import DrillError, polls
 from praya_drill.venue import PATIENCE_S, START_MS, TwoSites
 
 _FILE = f"deals-{from_date(to_datetime(START_MS).date())}-v1.csv"
-_POLL_S = 0.1
 
 
 async def deal_files(venue: TwoSites) -> list[bytes]:
@@ -25,13 +22,11 @@ async def deal_files(venue: TwoSites) -> list[bytes]:
     except StaffError as error:
         raise DrillError(f"could not end the day: {error}") from None
     paths = [venue.clearing_folder(site) / DEALS_FOLDER / _FILE for site in SITES]
-    deadline = monotonic() + PATIENCE_S
-    for site, path in zip(SITES, paths, strict=True):
-        while not path.exists():
-            if monotonic() > deadline:
-                raise DrillError(f"clearing at {site} wrote no {_FILE}")
-            await asyncio.sleep(_POLL_S)
-    return [path.read_bytes() for path in paths]
+    async for _ in polls(PATIENCE_S):
+        late = [site for site, path in zip(SITES, paths, strict=True) if not path.exists()]
+        if not late:
+            return [path.read_bytes() for path in paths]
+    raise DrillError(f"clearing at {late[0]} wrote no {_FILE}")
 
 
 def compare(files: list[bytes], trades: set[tuple[str, int]]) -> str:

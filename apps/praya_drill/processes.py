@@ -5,31 +5,30 @@ import re
 import signal
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from time import monotonic
 
 from praya.local.child import Child
 from praya.local.kafka import LocalKafka
 from praya.runtime.status import read_page
-from praya_drill.stage import DrillError
+from praya_drill.stage import DrillError, polls
 
 HOST = "127.0.0.1"
 PRAYA = (sys.executable, "-P", "-m", "praya")
-_POLL_S = 0.1
 _ANSWER_S = 10
 _LOAD_S = 60
 
 
+@dataclass(eq=False)
 class DrillProcess(ABC):
-    def __init__(self, name: str, site: str, output: Path) -> None:
-        self.name = name
-        self.site = site
-        self.output = output
-        self.child: Child | None = None
-        self.is_down = True
-        """Not started, or killed by the drill."""
+    name: str
+    site: str
+    output: Path
+    child: Child | None = field(default=None, init=False)
+    is_down: bool = field(default=True, init=False)
+    """Not started, or killed by the drill."""
 
     async def start(self) -> None:
         self.reap()
@@ -81,48 +80,36 @@ class Node(DrillProcess):
         self.child = self._kafka.child
 
 
+@dataclass(eq=False)
 class Server(DrillProcess):
     """One `praya serve`. Starting it lasts until it has loaded, and answers for its health."""
 
-    def __init__(
-        self,
-        name: str,
-        site: str,
-        output: Path,
-        arguments: Sequence[object],
-        status_port: int,
-        environment: Mapping[str, str],
-    ) -> None:
-        super().__init__(name, site, output)
-        self.arguments = [str(each) for each in arguments]
-        self._status_port = status_port
-        self._environment = environment
+    arguments: list[str]
+    status_port: int
+    environment: Mapping[str, str]
 
     async def wait_ready(self, patience_s: float) -> None:
-        deadline = monotonic() + patience_s
-        while (said := await self._get("/readyz")) != "ok\n":
+        async for _ in polls(patience_s):
+            if (said := await self._get("/readyz")) == "ok\n":
+                return
             if reason := self.obituary():
                 raise DrillError(reason)
-            if monotonic() > deadline:
-                raise DrillError(f"{self.name} is not ready: {said.strip() or 'no answer'}")
-            await asyncio.sleep(_POLL_S)
+        raise DrillError(f"{self.name} is not ready: {said.strip() or 'no answer'}")
 
     async def metric(self, name: str) -> float:
         page = await self._get("/metrics")
         return sum(map(float, re.findall(rf"^praya_{name}{{.*}} (\S+)$", page, re.MULTILINE)))
 
     async def _launch(self) -> None:
-        command = [*PRAYA, "serve", *self.arguments, "--status-port", str(self._status_port)]
+        command = [*PRAYA, "serve", *self.arguments, "--status-port", str(self.status_port)]
         with self.output.open("ab") as output:
-            self.child = Child(command, output, self._environment)
-        deadline = monotonic() + _LOAD_S
-        while self.child.process.poll() is None and monotonic() < deadline:
-            if await self._get("/healthz"):
+            self.child = Child(command, output, self.environment)
+        async for _ in polls(_LOAD_S):
+            if self.child.process.poll() is not None or await self._get("/healthz"):
                 return
-            await asyncio.sleep(_POLL_S)
 
     async def _get(self, path: str) -> str:
         with suppress(OSError, TimeoutError):
             async with asyncio.timeout(_ANSWER_S):
-                return await read_page(HOST, self._status_port, path)
+                return await read_page(HOST, self.status_port, path)
         return ""

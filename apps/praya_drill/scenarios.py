@@ -13,12 +13,11 @@ from praya.bus.log import LogError
 from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, TIE_BREAKER, other_site
 from praya.sites import layout
 from praya_drill.processes import DrillProcess, Server
-from praya_drill.stage import BROKEN_PATIENCE_S, DrillError, Stage
+from praya_drill.stage import BROKEN_PATIENCE_S, DrillError, Stage, polls
 from praya_drill.venue import PATIENCE_S, TwoSites
 
 _PRODUCTION_WINS: Final = (CONTROLLERS[0],)
 _BACKUP_WINS: Final = (CONTROLLERS[1],)
-_POLL_S: Final = 0.1
 
 
 class Scenario(NamedTuple):
@@ -69,11 +68,10 @@ def _freeze(processes: list[DrillProcess]) -> None:
 
 
 async def _serving(servers: list[Server], metric: str) -> Server:
-    for _ in range(round(PATIENCE_S / _POLL_S)):
+    async for _ in polls(PATIENCE_S):
         values = await asyncio.gather(*(server.metric(metric) for server in servers))
         if any(values):
             return servers[values.index(max(values))]
-        await asyncio.sleep(_POLL_S)
     raise DrillError(f"no process has praya_{metric} above 0")
 
 
@@ -167,11 +165,10 @@ async def _unsafe(venue: TwoSites) -> None:
 
 async def _elected(venue: TwoSites, site: str) -> None:
     async with await venue.open_log(site) as log:
-        for _ in range(round(PATIENCE_S / _POLL_S)):
+        async for _ in polls(PATIENCE_S):
             with suppress(LogError):
                 if layout.holds_alone(await log.replicas.view(), site):
                     return
-            await asyncio.sleep(_POLL_S)
     raise DrillError(f"Kafka elected no leaders at {site}")
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 from collections import Counter
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from time import monotonic
@@ -29,6 +29,15 @@ Traders = Callable[[DrillLedger, str], Sequence[Trader]]
 
 class DrillError(ServiceError):
     """The drill could not go on."""
+
+
+async def polls(patience_s: float, pause_s: float = 0.1) -> AsyncIterator[None]:
+    """Yields at once, and then after each pause, until the time is up."""
+    deadline = monotonic() + patience_s
+    yield
+    while monotonic() < deadline:
+        await asyncio.sleep(pause_s)
+        yield
 
 
 @dataclass
@@ -165,17 +174,10 @@ class Stage:
         for trader in self._traders:
             for series in self._market.series:
                 first, now = len(self._orders), monotonic()
-                self._orders += (
-                    DrillOrder(
-                        trader.name,
-                        f"{self._prefix}{number}",
-                        series,
-                        is_bid,
-                        now,
-                        door=trader.door,
-                    )
-                    for number, is_bid in enumerate(_ROUND, first)
-                )
+                for number, is_bid in enumerate(_ROUND, first):
+                    tag = f"{self._prefix}{number}"
+                    order = DrillOrder(trader.name, tag, series, is_bid, now, door=trader.door)
+                    self._orders.append(order)
                 await trader.send(self._orders[first:])
 
     def _in_flight(self) -> int:

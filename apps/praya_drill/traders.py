@@ -60,27 +60,24 @@ class Trader(Protocol):
     async def close(self) -> None: ...
 
 
+@dataclass
 class SdkTrader:
+    market: DrillMarket
+    firm: str
+    ledger: DrillLedger
+    prefix: str
+    deduplicate: bool = True
     door = "sdk"
 
-    def __init__(
-        self,
-        market: DrillMarket,
-        firm: str,
-        ledger: DrillLedger,
-        prefix: str,
-        deduplicate: bool = True,
-    ) -> None:
-        self.name = self.firm = firm
-        self._market = market
-        self._deduplicate = deduplicate
+    def __post_init__(self) -> None:
+        self.name, market = self.firm, self.market
         self._waits: set[asyncio.Task[None]] = set()
         self._client = Client.from_logins(
             market.logins,
-            firm,
+            self.firm,
             timeout=_UNKNOWN_AFTER_S * market.slowness,
             connect_timeout=market.patience_s,
-            on_reports=lambda reports: _note(reports, prefix, ledger.told),
+            on_reports=lambda reports: _note(reports, self.prefix, self.ledger.told),
         )
 
     async def connect(self) -> None:
@@ -101,11 +98,11 @@ class SdkTrader:
 
     def _request(self, order: DrillOrder, ref: str) -> Request:
         side, validity = (Side.BUY, Validity.DAY) if order.is_bid else (Side.SELL, Validity.FAK)
-        price = self._market.price
+        price = self.market.price
         return requests.enter(ref, order.series, side, 1, price, validity=validity)
 
     async def _hear(self, orders: Sequence[DrillOrder], pending: Pending) -> None:
-        if not self._deduplicate:
+        if not self.deduplicate:
             try:
                 await asyncio.wait_for(pending.final(), _RESEND_AFTER_S)
             except TimeoutError:

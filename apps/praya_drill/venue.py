@@ -7,7 +7,6 @@ import signal
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 from pathlib import Path
-from time import monotonic
 
 from praya.bus import open_log
 from praya.bus.kafka import KafkaLog
@@ -15,14 +14,7 @@ from praya.bus.kafka.cluster import patiently
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, write_logins
 from praya.contracts.file import sample_contracts
 from praya.local.child import Child
-from praya.local.two_sites import (
-    BACKUP,
-    BROKERS,
-    CONTROLLERS,
-    PRODUCTION,
-    SITES,
-    TwoSiteKafka,
-)
+from praya.local.two_sites import BACKUP, BROKERS, CONTROLLERS, PRODUCTION, SITES, TwoSiteKafka
 from praya.runtime.auth.credentials import STAFF, new_password
 from praya.runtime.ports import free_ports
 from praya.sites.acts import SiteCommands
@@ -35,7 +27,7 @@ from praya_control.audit.audit_log import SET_UP
 from praya_control.setup.bootstrap import add_people, create_venue
 from praya_control.users.roles import ADMINISTRATOR
 from praya_drill.processes import HOST, PRAYA, DrillProcess, Node, Server
-from praya_drill.stage import DrillError
+from praya_drill.stage import DrillError, polls
 from praya_drill.traders import DrillMarket
 from praya_gateway.settings import GatewaySettings
 
@@ -196,20 +188,19 @@ class TwoSites:
 
     async def _controller(self, voters: Collection[int]) -> int:
         """The one among these voters on whom they agree."""
-        deadline = monotonic() + PATIENCE_S
-        while monotonic() < deadline:
+        async for _ in polls(PATIENCE_S, _POLL_S):
             named = {self.kafka.controller_named_by(node) for node in voters}
             if len(named) == 1 and (seated := named.pop()) in voters and seated is not None:
                 return seated
-            await asyncio.sleep(_POLL_S)
         raise DrillError("Kafka elected no controller")
 
     async def _metadata_grown(self, node: int) -> None:
         """By more than the one answer that a frozen voter may have waiting."""
-        deadline, sizes = monotonic() + PATIENCE_S, set[int]()
-        while len(sizes) <= _RECORDS_AHEAD and monotonic() < deadline:
+        sizes: set[int] = set()
+        async for _ in polls(PATIENCE_S, _POLL_S):
+            if len(sizes) > _RECORDS_AHEAD:
+                return
             sizes.add(self.kafka.metadata_bytes(node))
-            await asyncio.sleep(_POLL_S)
 
     async def _start(self, processes: Iterable[DrillProcess]) -> None:
         # Each must have finished starting before any can be stopped.
@@ -245,7 +236,9 @@ class TwoSites:
         def add(name: str, *arguments: object) -> None:
             name, port = f"{site}-{name}", next(self._ports)
             output = self.folder / "logs" / f"{name}.log"
-            self.servers.append(Server(name, site, output, arguments, port, environment))
+            self.servers.append(
+                Server(name, site, output, [*map(str, arguments)], port, environment)
+            )
 
         def listen(name: str, *arguments: object) -> str:
             port = next(self._ports)

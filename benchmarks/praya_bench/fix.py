@@ -19,7 +19,7 @@ from praya.v1.orders_wire import VALIDITY_FAK, Amend, Enter
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
-from praya_bench.processes import HOST, service
+from praya_bench.processes import HOST, serving
 from praya_bench.shard import USER
 from praya_bench.stack import found_plain_venue
 from praya_bench.steps import FlowTrade
@@ -142,10 +142,7 @@ async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixRo
     (port,) = free_ports(1)
     # The session's own window holds its orders back, so none need be refused while matching lags.
     gateway = {"grpc_port": 0, "fix_port": port, "index_dir": folder / "index", "lag_ms": 60_000}
-    async with (
-        service(["praya", "serve", "matching"], settings, folder / "matching.log"),
-        service(["praya", "serve", "gateway"], settings, folder / "gateway.log", **gateway),
-    ):
+    async with serving(settings, folder, {"matching": {}, "gateway": gateway}):
         reader, writer = await asyncio.open_connection(HOST, port, limit=_READ_BYTES)
         with closing(writer):
             route = FixRoute(flow, writer, password)

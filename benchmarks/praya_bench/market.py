@@ -27,7 +27,7 @@ from praya.v1.marketdata_wire import FEED_DEPTH, FEED_ORDERS, FEED_PRICES, FEED_
 from praya.wire.chain import Chain
 from praya_bench import BenchError, load
 from praya_bench.flow import Flow
-from praya_bench.processes import HOST, memory_bytes, service
+from praya_bench.processes import HOST, memory_bytes, serving
 from praya_bench.shard import BATCH, START_MS, sample_shard
 from praya_bench.stack import found_plain_venue
 from praya_bench.subscribers import USERS, Receipts
@@ -95,17 +95,15 @@ async def delivery(
     port, market_port = free_ports(2)
     market = {"service_key": secrets.token_hex(32), "marketdata_port": market_port}
     gateway = market | {"grpc_port": port, "marketdata_address": f"{HOST}:{market_port}"}
-    serve = ["praya", "serve"]
+    own = {"matching": {}, "marketdata": market, "gateway": gateway}
     orders = _Orders(flow, f"{HOST}:{port}", password, settings)
     receipts: list[Receipts] = []
     async with (
-        service([*serve, "matching"], settings, folder / "matching.log"),
-        service([*serve, "marketdata"], settings, folder / "market.log", **market) as feeding,
-        service([*serve, "gateway"], settings, folder / "gateway.log", **gateway) as door,
+        serving(settings, folder, own) as services,
         orders.client,
         subscribed(f"{HOST}:{port}", password, subscribers, receipts),
     ):
-        pids = {"marketdata": feeding.pid, "gateway": door.pid}
+        pids = {name: services[name].pid for name in ("marketdata", "gateway")}
         await load.offer(orders, rate, seconds / 5)
         memory_mb = {name: [memory_bytes(pid) >> 20] for name, pid in pids.items()}
         first = orders.sent

@@ -5,8 +5,8 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,6 +85,20 @@ async def service(
         raise
     finally:
         child.kill()
+
+
+@asynccontextmanager
+async def serving(
+    settings: Settings, folder: Path, own: Mapping[str, Mapping[str, object]], **shared: object
+) -> AsyncIterator[dict[str, Running]]:
+    """Starts a `praya serve` for each name, such as `risk` or `matching-1`, with its settings."""
+    async with AsyncExitStack() as running:
+        services = {}
+        for name, more in own.items():
+            command, output = ["praya", "serve", name.partition("-")[0]], folder / f"{name}.log"
+            starting = service(command, settings, output, **shared, **more)
+            services[name] = await running.enter_async_context(starting)
+        yield services
 
 
 async def _is_ready(port: int) -> bool:

@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 from collections.abc import Iterable
-from contextlib import AsyncExitStack, aclosing
+from contextlib import aclosing
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
@@ -27,7 +27,7 @@ from praya.v1.staff_wire import Act
 from praya.wire import codes
 from praya_bench import BenchError
 from praya_bench.load import PACE_S, SILENCE_S_MAX
-from praya_bench.processes import HOST, service
+from praya_bench.processes import HOST, serving
 from praya_bench.shard import START_MS, USER, samples, series_name
 from praya_control.setup.bootstrap import add_people, create_venue
 from praya_risk import ceilings, limits
@@ -103,18 +103,9 @@ async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[Flo
         for firm in firms:
             await give_limits(log, 2, firm, [Limit("gross-futures-long", "", limit)])
     (port,) = free_ports(1)
-    processes: list[tuple[str, dict[str, object]]] = [
-        ("matching", {"shard": 0}),
-        ("matching", {"shard": 1}),
-        ("risk", {"risk_port": 0}),
-        ("gateway", {"grpc_port": port}),
-    ]
-    async with AsyncExitStack() as running:
-        for index, (name, more) in enumerate(processes):
-            output = folder / f"overshoot-{name}-{index}.log"
-            await running.enter_async_context(
-                service(["praya", "serve", name], settings, output, **more)
-            )
+    own: dict[str, dict[str, object]] = {f"matching-{n}-flood": {"shard": n} for n in range(2)}
+    own |= {"risk-flood": {"risk_port": 0}, "gateway-flood": {"grpc_port": port}}
+    async with serving(settings, folder, own):
         floods = [await _flood(f"{HOST}:{port}", firm, password, rate, limit) for firm in firms]
     if any(flood.over for flood in floods):
         raise BenchError(f"a limit of {limit:,} was missed by {[each.over for each in floods]}")

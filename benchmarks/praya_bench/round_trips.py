@@ -10,7 +10,7 @@ from praya_bench.load import Route
 from praya_bench.plan import STEADY_PER_S, BenchPlan, Run
 from praya_bench.shard import sizes
 from praya_bench.stack import FOLLOWERS, Deployment, stack
-from praya_bench.venue import Pair, trading, venue
+from praya_bench.venue import Pair, trading
 
 _SNAPSHOTS = 4
 _TAIL_ROUNDS_MAX = 60
@@ -21,7 +21,8 @@ async def round_trip(run: Run, url: str) -> None:
     plan, figures, bytes_each = run.plan, run.results.figures, sizes(run.flow)
     async with (
         empty_pipe(url, run.folder, bytes_each) as pipe,
-        venue(url, run.folder, run.flow) as praya,
+        stack(url, run.folder, run.flow, Deployment()) as running,
+        trading(running) as praya,
     ):
         # The pipe comes first, so that nothing left of Praya's load can slow its search.
         routes: dict[str, Route] = {"empty_pipe": pipe, "round_trip": praya}

@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 from collections.abc import AsyncIterator, Awaitable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
@@ -22,7 +22,7 @@ from praya.v1.staff_wire import Act, SetClose
 from praya_bench import BenchError
 from praya_bench.flow import Flow
 from praya_bench.load import SILENCE_S_MAX, Trial
-from praya_bench.processes import HOST, Running, service, settings_for
+from praya_bench.processes import HOST, Running, serving, settings_for
 from praya_bench.resting import Filler
 from praya_bench.risk import EVERY_LIMIT, give_limits, margined_sample
 from praya_bench.shard import START_MS, USER, series_name
@@ -128,12 +128,7 @@ async def stack(url: str, folder: Path, flow: Flow, layout: Deployment) -> Async
         own["clearing"]["clearing_dir"] = folder / "ledger"
     for number, port in enumerate(ports):
         own[f"gateway-{number}"] = {"grpc_port": port, "index_dir": folder / f"index-{number}"}
-    async with AsyncExitStack() as running:
-        services = {}
-        for name, more in own.items():
-            command, output = ["praya", "serve", name.partition("-")[0]], folder / f"{name}.log"
-            starting = service(command, settings, output, **shared, **more)
-            services[name] = await running.enter_async_context(starting)
+    async with serving(settings, folder, own, **shared) as services:
         yield Stack(flow, settings, password, [f"{HOST}:{port}" for port in ports], services)
 
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from pathlib import Path
 
 from praya.client import Client, Report
 from praya.runtime.settings import Settings
@@ -13,7 +12,7 @@ from praya_bench import BenchError, limits
 from praya_bench.flow import FIRST_ID, TICK, Flow
 from praya_bench.load import Route
 from praya_bench.shard import USER
-from praya_bench.stack import TRADERS, Deployment, Stack, stack
+from praya_bench.stack import TRADERS, Stack
 from praya_bench.steps import FlowTrade
 
 
@@ -125,11 +124,4 @@ async def trading(running: Stack, trader: int = 0) -> AsyncIterator[Venue]:
     address = running.addresses[trader % len(running.addresses)]
     route = Venue(running.flow, address, running.password, running.settings, trader)
     async with route.client:
-        yield route
-
-
-@asynccontextmanager
-async def venue(url: str, folder: Path, flow: Flow) -> AsyncIterator[Venue]:
-    """One firm, on a gateway, one matching shard and risk."""
-    async with stack(url, folder, flow, Deployment()) as running, trading(running) as route:
         yield route

@@ -11,9 +11,10 @@ from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
 from praya_bench.flow import Flow
 from praya_bench.race import race
 from praya_bench.shard import EngineMatcher
+from praya_bench.stack import Deployment, stack
 from praya_bench.synthetic import synthetic_steps
 from praya_bench.trades import check_trades, digest
-from praya_bench.venue import venue
+from praya_bench.venue import trading
 from praya_bench.week import daily_growth_mb
 
 # Starting the peers takes minutes, and only the compiled build is ever measured.
@@ -119,7 +120,7 @@ def test_exchange_core_is_held_to_the_flows_trades(flow, tmp_path):
 @with_peers
 async def test_the_round_trip_is_held_to_the_flows_trades(flow, kafka, tmp_path):
     del flow.trades[2]
-    async with venue(kafka.url, tmp_path, flow) as route:
+    async with stack(kafka.url, tmp_path, flow, Deployment()) as running, trading(running) as route:
         route.prepare(10)
         await route.send(10)
         with pytest.raises(BenchError, match="trip, in pass 1, made different trades: trade 3 "):

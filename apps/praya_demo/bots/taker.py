@@ -19,9 +19,7 @@ async def take(client: Client) -> None:
         with suppress(RejectedError):
             if random.random() < 0.01:
                 await client.request_quote(series.name, belief.size)
-            elif view.side(series) is Side.BUY:
-                price = view.value(series) + reach
-                await client.buy(series.name, qty, price, validity=Validity.FAK, after_hours=True)
             else:
-                price = view.value(series) - reach
-                await client.sell(series.name, qty, price, validity=Validity.FAK, after_hours=True)
+                enter, way = (client.buy, 1) if view.side(series) is Side.BUY else (client.sell, -1)
+                price = view.value(series) + way * reach
+                await enter(series.name, qty, price, validity=Validity.FAK, after_hours=True)
