@@ -24,12 +24,12 @@ export class Report {
   #shown = false;
 
   /**
-   * `filters` names the command's inputs to offer, and `fixed` gives others. `acts` lists buttons,
+   * `filters` names the command's inputs to offer. `acts` lists buttons,
    * as [label, command, function from the chosen row to the form's values]. `prompt` is shown
    * while a required filter is empty. If `still`, it is read only when asked to.
    */
-  constructor(forms, { title, command, filters = [], fixed = {}, acts = [], share, prompt, still, ...view }) {
-    Object.assign(this, { forms, command, fixed, prompt, still });
+  constructor(forms, { title, command, filters = [], acts = [], share, prompt, still, ...view }) {
+    Object.assign(this, { forms, command, prompt, still });
     const described = forms.all.get(command).inputs.filter(({ name }) => filters.includes(name));
     this.required = described.filter((each) => each.required).map(({ name }) => name);
     this.controls = described.map((each) => control(each));
@@ -75,8 +75,7 @@ export class Report {
     if (!this.#shown) return;
     if (this.required.some((name) => !this.value(name).trim())) return this.view.show([{ text: this.prompt, header: [] }]);
     const [turn, began] = [++this.#turn, performance.now()];
-    const values = [...this.#values, ...Object.entries(this.fixed).map(([name, text]) => ({ name, text }))];
-    const { passages, error } = await this.forms.submit({ name: this.command, values }).catch((error) => ({ error }));
+    const { passages, error } = await this.forms.submit({ name: this.command, values: this.#values }).catch((error) => ({ error }));
     if (turn !== this.#turn) return;
     setText(this.problem, error && error.code !== "lost" ? capital(error.message) : "");
     this.element.classList.toggle("stale", Boolean(error));

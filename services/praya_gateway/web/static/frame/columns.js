@@ -13,12 +13,6 @@ export const when = (market, timeMs) =>
   timeMs && timeMs < market.dayStartMs ? day(timeMs).slice(4, -5) : time(timeMs);
 export const whenColumn = (market) => ({ ...timeColumn, text: (row) => when(market, row.timeMs) });
 export const seriesColumn = { title: "Series", width: 7.6, text: (row) => row.series };
-export const sideColumn = {
-  title: "Side",
-  width: 3.2,
-  text: (row) => capital(row.side),
-  tone: (row) => row.side,
-};
 export const userColumn = { title: "User", width: 4.6, text: (row) => row.user };
 export const accountColumn = {
   title: "Account",
@@ -26,21 +20,28 @@ export const accountColumn = {
   text: (row) => row.account || (row.series && "house"),
 };
 export const refColumn = { title: "Ref", width: 7.8, text: (row) => row.ref, tone: () => "dim" };
+export const ownerColumns = [userColumn, accountColumn, refColumn];
+export const buttonColumn = (width, node) => ({ title: "", width, text: () => "", node });
+
+export function numberColumn(title, width, text, more) {
+  return { title, width, numeric: true, text, ...more };
+}
 
 /** Blank for none. */
-export const countColumn = (title, read, width = 3.8) => ({
-  title,
-  width,
-  numeric: true,
-  text: (row) => count(read(row) || undefined),
-});
+export const countColumn = (title, read, width = 3.8) =>
+  numberColumn(title, width, (row) => count(read(row) || undefined));
 
-export const priceColumn = (listings, title = "Price", read = (row) => row.price, width = 5) => ({
-  title,
-  width,
-  numeric: true,
-  text: (row) => (row.auction ? "Auction" : row.series && listings.price(row.series, read(row))),
-});
+export const priceColumn = (listings, title = "Price", read = (row) => row.price, width = 5) =>
+  numberColumn(title, width, (row) =>
+    row.auction ? "Auction" : row.series && listings.price(row.series, read(row)),
+  );
+
+/** What an order or a trade is for. */
+export const termColumns = (listings) => [
+  seriesColumn,
+  { title: "Side", width: 3.2, text: (row) => capital(row.side), tone: (row) => row.side },
+  priceColumn(listings),
+];
 
 /**
  * A bid or ask cell, from which a double click opens Execute Order (HKATS Procedures 3.6). `side` is
@@ -54,31 +55,4 @@ export function executable(app, side, read, column) {
   };
   const tone = (row) => `${column.tone?.(row) ?? ""} ${app.trades && read(row) ? "live" : ""}`;
   return { ...column, tone, onDoubleClick: app.trades ? open : undefined };
-}
-
-/** Bids on the left and asks on the right. Each row has `series`, `buy`, `sell` and `most`. */
-export function depthColumns(app) {
-  const half = (side, title) => {
-    const read = (row) => row[side];
-    const price = (row) =>
-      read(row) && read(row).price === undefined
-        ? "Auction"
-        : app.listings.price(row.series, read(row)?.price);
-    return [
-      {
-        ...countColumn(`${title} qty`, (row) => read(row)?.qty),
-        grow: true,
-        tone: () => `${side}-bar`,
-        fill: (row) => (read(row)?.qty ?? 0) / row.most,
-      },
-      { title, width: 5.2, numeric: true, text: price, tone: () => side },
-    ].map((column) => executable(app, side, read, column));
-  };
-  return [...half("buy", "Bid"), ...half("sell", "Ask").reverse()];
-}
-
-export function depthRows(series, bids, asks) {
-  const most = [...bids, ...asks].reduce((top, each) => Math.max(top, each.qty), 1);
-  const length = Math.max(bids.length, asks.length);
-  return Array.from({ length }, (_, n) => ({ key: n, series, buy: bids[n], sell: asks[n], most }));
 }

@@ -1,6 +1,6 @@
 // The fields that orders are made of. Each `read` gives a value, or throws a sentence.
 
-import { h, input, select, setOptions } from "../shared/dom.js";
+import { button, field, h, input, select, setOptions } from "../shared/dom.js";
 import { parseCount, parsePrice, price } from "../shared/format.js";
 import { describe } from "../state/listings.js";
 
@@ -45,21 +45,21 @@ function stepper(label, next) {
 
 /** `terms()` gives the series whose tick it moves by; `start()`, where it starts from if empty. */
 export function priceInput(terms, { label = "Price", start = () => 0n } = {}) {
-  const read = () => parsePrice(field.input.value, label.toLowerCase());
-  const field = stepper(label, (steps) => {
+  const read = () => parsePrice(box.input.value, label.toLowerCase());
+  const box = stepper(label, (steps) => {
     const { tick } = terms();
-    return price(field.input.value ? (read() / tick + BigInt(steps)) * tick : start(), tick);
+    return price(box.input.value ? (read() / tick + BigInt(steps)) * tick : start(), tick);
   });
-  return { ...field, read, write: (value) => (field.input.value = price(value, terms()?.tick)) };
+  return { ...box, read, write: (value) => (box.input.value = price(value, terms()?.tick)) };
 }
 
 export function qtyInput(value, { label = "Quantity", least = 1 } = {}) {
-  const read = () => parseCount(field.input.value, label.toLowerCase(), least);
-  const field = stepper(label, (steps) =>
-    Math.max(least, parseCount(field.input.value || "0", "", 0) + steps),
+  const read = () => parseCount(box.input.value, label.toLowerCase(), least);
+  const box = stepper(label, (steps) =>
+    Math.max(least, parseCount(box.input.value || "0", "", 0) + steps),
   );
-  field.input.value = value;
-  return { ...field, read };
+  box.input.value = value;
+  return { ...box, read };
 }
 
 /** Suggests what is listed, starting with the watchlist. */
@@ -97,6 +97,20 @@ export function accountInput({ account, accounts }) {
 
 export const textInput = (value = "") => input({ value, maxLength: TEXT_LENGTH_MAX });
 
+/** The terms that every order has, from their fields. */
+export const readOrder = ({ side, qty, price, account }) => ({
+  side: side.value,
+  qty: qty.read(),
+  price: price.read(),
+  account: account.value.trim(),
+});
+
+/** Fields side by side, by their labels. Each is an element, or has one. */
+export function line(fields) {
+  const boxes = Object.entries(fields).map(([label, each]) => field(label, each.element ?? each));
+  return h(".line", {}, boxes);
+}
+
 export function readDate(box) {
   if (!box.value) throw new Error("choose the last day on which the order is good");
   return Number(box.value.replaceAll("-", ""));
@@ -121,7 +135,7 @@ export function rowList({ headings, className, make, least, most, adding }) {
     {},
     [...headings, ""].map((each) => h("span.dim", {}, each)),
   );
-  const more = h("button", { type: "button", onclick: () => add() }, adding);
+  const more = button(adding, () => add());
   const settle = () => {
     more.disabled = rows.length >= most;
     for (const row of rows) row.less.disabled = rows.length <= least;
@@ -130,13 +144,13 @@ export function rowList({ headings, className, make, least, most, adding }) {
     const row = make(terms);
     const remove = () => {
       rows.splice(rows.indexOf(row), 1);
-      line.remove();
+      element.remove();
       settle();
     };
     row.less = h("button.quiet", { type: "button", "aria-label": "Remove", onclick: remove }, "×");
-    const line = h(".row", {}, row.cells, row.less);
+    const element = h(".row", {}, row.cells, row.less);
     rows.push(row);
-    body.append(line);
+    body.append(element);
     settle();
   }
   return {

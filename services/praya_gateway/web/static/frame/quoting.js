@@ -1,9 +1,10 @@
 // What Price Quotation and Quote Reply share: a row of fields that makes one two-sided quote.
 
 import { confirm } from "../shared/dialog.js";
-import { button, check, h, input } from "../shared/dom.js";
+import { button, check, input } from "../shared/dom.js";
 import { count } from "../shared/format.js";
 import { left } from "../state/blotter.js";
+import { buttonColumn, numberColumn } from "./columns.js";
 import { NAME_LENGTH_MAX, priceInput, qtyInput } from "./fields.js";
 
 export class Quoting {
@@ -23,26 +24,23 @@ export class Quoting {
 
   /** For rows that have a `key`, a `series`, and perhaps the `qty` that was asked for. */
   columns(action) {
-    const entry = (title, name, width, tone) => ({
-      title,
-      width,
-      numeric: true,
-      text: () => "",
-      tone: () => tone,
-      node: (row) => this.#draft(row)[name].element,
-    });
-    const send = (row) => button(action, () => this.#send(row));
+    const entry = (title, name, width, tone) =>
+      numberColumn(title, width, () => "", {
+        tone: () => tone,
+        node: (row) => this.#draft(row)[name].element,
+      });
     return [
       entry("Bid qty", "bidQty", 4.6),
       entry("Bid", "bid", 6.2, "buy"),
       entry("Ask", "ask", 6.2, "sell"),
       entry("Ask qty", "askQty", 4.6),
-      { title: "", width: 5.2, text: () => "", node: send },
+      buttonColumn(5.2, (row) => button(action, () => this.#send(row))),
+      { title: "Your quote", width: 12, grow: true, text: (row) => this.#standing(row.series) },
     ];
   }
 
   /** The firm's live quote, as "5 × 99.90 / 100.10 × 5". */
-  standing(series) {
+  #standing(series) {
     const { blotter, listings } = this.app;
     const account = this.account.value.trim();
     const sides = [...blotter.live.values()].filter(
@@ -107,5 +105,3 @@ export class Quoting {
     });
   }
 }
-
-export const quotingWindow = (table) => h(".window.quoting", {}, table.element);

@@ -1,6 +1,7 @@
 // The tiled windows. A tab can be dragged to another pane, and the gaps between panes dragged too.
 
-import { h, rem, set } from "../shared/dom.js";
+import { dialog } from "../shared/dialog.js";
+import { button, h, rem, set } from "../shared/dom.js";
 import { firstLayout, move, panesOf, remove, tidy } from "./layout.js";
 
 const PANE_REM_MIN = 6;
@@ -25,7 +26,7 @@ export class Workspace {
   /** Shows a dialog, or brings a window to the front and hands it `terms`. */
   open(id, terms = {}) {
     const kind = this.kinds.get(id);
-    if (kind.open) return kind.open(this.app, terms);
+    if (kind.open) return this.#show(kind, terms);
     const holder = (wanted) => panesOf(this.columns).find((pane) => pane.tabs.includes(wanted));
     if (holder(id)?.active !== id) {
       const usual = panesOf(firstLayout(this.app.who.type)).find((pane) => pane.tabs.includes(id));
@@ -47,6 +48,14 @@ export class Workspace {
     for (const { active } of panesOf(this.columns)) this.#window(active).draw();
     for (const [id, tab] of this.#tabs)
       set(tab.dataset, { count: String(this.kinds.get(id).count?.(this.app) || "") });
+  }
+
+  async #show({ title, open }, terms) {
+    const { draw = () => {}, ...parts } = open(this.app, terms);
+    draw();
+    this.app.drawers.add(draw);
+    await dialog({ title, ...parts });
+    this.app.drawers.delete(draw);
   }
 
   #window(id) {
@@ -117,22 +126,19 @@ export class Workspace {
       remove(this.columns, pane.active);
       this.#changed();
     };
-    const closer =
-      !pinned &&
-      h(
-        "button.quiet.close",
-        { type: "button", "aria-label": `Close ${title}`, onclick: close },
-        "×",
-      );
-    const tabs = h(
-      ".tabs",
-      { role: "tablist" },
-      pane.tabs.map((id) => this.#tab(id, pane)),
-    );
+    const closer = button("×", close, "quiet.close");
+    closer.ariaLabel = `Close ${title}`;
+    const tabs = pane.tabs.map((id) => this.#tab(id, pane));
     const element = h(
       "section.pane",
       { "aria-label": title },
-      h("header", {}, tabs, tools, closer),
+      h(
+        "header",
+        {},
+        h(".tabs", { role: "tablist" }, tabs),
+        tools && h(".tools", {}, tools),
+        !pinned && closer,
+      ),
       content,
     );
     const isLow = ({ y }) =>

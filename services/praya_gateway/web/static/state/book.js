@@ -40,11 +40,6 @@ export class Book {
     return levels;
   }
 
-  /** How much an order on `side` could trade at `limit` or better. */
-  available(side, limit) {
-    return this.sweep(side, Infinity, limit).qty;
-  }
-
   /** What an order would get: its `qty`, its `worst` price, and the `average` if it got all. */
   sweep(side, wanted, limit) {
     let [qty, cost, worst] = [0, 0n, undefined];

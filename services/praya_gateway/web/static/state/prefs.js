@@ -13,7 +13,7 @@ const CHECKS = {
 const DEFAULTS = { largeQty: 100, farPercent: 2, oneClick: true };
 
 export class Prefs {
-  #values = {};
+  #values;
 
   constructor({ firm, user, type }, onChange) {
     this.key = JSON.stringify(["praya", firm, user, type]);

@@ -1,5 +1,6 @@
 // Other firms' sides of block trades that await this firm's, each as this firm would enter it.
 
+import { buttonColumn } from "../frame/columns.js";
 import { button, h } from "../shared/dom.js";
 import { Table } from "../shared/table.js";
 
@@ -23,12 +24,7 @@ function create(app) {
         text: (offer) => dealer.describe(offer),
         tone: (offer) => offer.side,
       },
-      {
-        title: "",
-        width: 6.6,
-        text: () => "",
-        node: (offer) => button("Answer…", () => answer(offer)),
-      },
+      buttonColumn(6.6, (offer) => button("Answer…", () => answer(offer))),
     ],
   });
   return {

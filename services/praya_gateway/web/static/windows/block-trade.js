@@ -1,45 +1,31 @@
 // The firm's sides of a block trade (HKATS Procedures 3.14), which are entered all or none.
 
-import {
-  NAME_LENGTH_MAX,
-  SIDES,
-  accountInput,
-  priceInput,
-  qtyInput,
-  rowList,
-  seriesInput,
-} from "../frame/fields.js";
-import { confirm, dialog } from "../shared/dialog.js";
-import { field, h, input, select } from "../shared/dom.js";
+import * as fields from "../frame/fields.js";
+import { confirm } from "../shared/dialog.js";
+import { h, input, select } from "../shared/dom.js";
 import { newRef } from "../state/dealer.js";
 
 const SIDES_MAX = 32;
 
 function makeSide(app, terms = {}) {
-  const series = seriesInput(app, { value: terms.series ?? app.market.chosen?.name ?? "" });
-  const side = select(SIDES, { ariaLabel: "Side", value: terms.side ?? "buy" });
-  const [qty, price] = [qtyInput(terms.qty ?? ""), priceInput(series.read)];
-  const account = Object.assign(accountInput(app.who), { ariaLabel: "Account" });
+  const series = fields.seriesInput(app, { value: terms.series ?? app.market.chosen?.name ?? "" });
+  const side = select(fields.SIDES, { ariaLabel: "Side", value: terms.side ?? "buy" });
+  const [qty, price] = [fields.qtyInput(terms.qty ?? ""), fields.priceInput(series.read)];
+  const account = Object.assign(fields.accountInput(app.who), { ariaLabel: "Account" });
   price.input.value = app.listings.price(terms.series, terms.price);
+  const order = { side, qty, price, account };
   return {
     cells: [series.element, side, qty.element, price.element, account],
-    read: () => ({
-      ref: newRef(),
-      series: series.read().name,
-      side: side.value,
-      qty: qty.read(),
-      price: price.read(),
-      account: account.value.trim(),
-    }),
+    read: () => ({ ref: newRef(), series: series.read().name, ...fields.readOrder(order) }),
   };
 }
 
 /** To answer an offer, `terms` has its `deal`, `counterparty` and `sides`. */
 function open(app, terms) {
   const { dealer, listings, who } = app;
-  const deal = input({ value: terms.deal ?? "", maxLength: NAME_LENGTH_MAX });
-  const counterparty = input({ value: terms.counterparty ?? "", maxLength: NAME_LENGTH_MAX });
-  const list = rowList({
+  const deal = input({ value: terms.deal ?? "", maxLength: fields.NAME_LENGTH_MAX });
+  const counterparty = input({ value: terms.counterparty ?? "", maxLength: fields.NAME_LENGTH_MAX });
+  const list = fields.rowList({
     headings: ["Series", "Side", "Quantity", "Price", "Account"],
     className: "block-sides",
     make: (side) => makeSide(app, side),
@@ -57,23 +43,14 @@ function open(app, terms) {
     };
     if (!block.deal || !block.counterparty) throw new Error("name the deal and the counterparty");
     const lines = block.sides.map((side) => dealer.describe(side));
-    if (
-      !(await confirm(
-        "Confirm Block Trade",
-        [...lines, `With ${block.counterparty}, as ${block.deal}.`],
-        "Enter",
-      ))
-    )
-      return false;
-    return dealer.ask(
-      listings.find(block.sides[0].series).shard,
-      { block },
-      `Block trade ${block.deal}`,
-    );
+    lines.push(`With ${block.counterparty}, as ${block.deal}.`);
+    if (!(await confirm("Confirm Block Trade", lines, "Enter"))) return false;
+    const { shard } = listings.find(block.sides[0].series);
+    return dealer.ask(shard, { block }, `Block trade ${block.deal}`);
   }
 
   const body = [
-    h(".line", {}, field("Deal", deal), field("Counterparty", counterparty)),
+    fields.line({ Deal: deal, Counterparty: counterparty }),
     list.element,
     h(
       "p.dim",
@@ -81,7 +58,7 @@ function open(app, terms) {
       `Both firms give the deal the same name. To cross it within the firm, name ${who.firm} and enter both sides.`,
     ),
   ];
-  return dialog({ title: "Block Trade", body, action: "Review", act, size: "wide" });
+  return { body, action: "Review", act, size: "wide" };
 }
 
 export default { id: "block-trade", title: "Block Trade", open };

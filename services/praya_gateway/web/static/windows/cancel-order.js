@@ -1,10 +1,10 @@
 // Cancels all of a user's or the firm's orders, after confirmation (HKATS Procedures 3.5).
 
-import { dialog } from "../shared/dialog.js";
-import { field, h, select, setOptions, setText } from "../shared/dom.js";
+import { line } from "../frame/fields.js";
+import { h, select, setOptions, setText } from "../shared/dom.js";
 import { plural } from "../shared/format.js";
 
-async function open(app) {
+function open(app) {
   const { who, blotter, listings, dealer } = app;
   const { chosen } = app.market;
   const [whose, where, note] = [select({}), select({}), h("p.strong")];
@@ -39,11 +39,8 @@ async function open(app) {
 
   const draw = () =>
     setText(note, `${plural(meant().length, "order")} will be cancelled, active or inactive.`);
-  const body = [h(".line", {}, field("Whose orders", whose), field("In", where)), note];
-  draw();
-  app.drawers.add(draw);
-  await dialog({ title: "Cancel Order", body, action: "Cancel orders", kind: "danger", act });
-  app.drawers.delete(draw);
+  const body = [line({ "Whose orders": whose, In: where }), note];
+  return { body, action: "Cancel orders", kind: "danger", act, draw };
 }
 
 export default { id: "cancel-order", title: "Cancel Order", key: "X", open };

@@ -1,18 +1,14 @@
 // A change to a live order, which says whether it keeps its place (HKATS Procedures 3.2.4).
 
-import { VALIDITIES, priceInput, qtyInput, readDate, textInput } from "../frame/fields.js";
-import { dialog } from "../shared/dialog.js";
+import { VALIDITIES, line, priceInput, qtyInput, readDate, textInput } from "../frame/fields.js";
 import { check, field, h, input, select, set } from "../shared/dom.js";
 import { count, date } from "../shared/format.js";
 
 function open({ listings, dealer }, order) {
   const price = priceInput(() => listings.find(order.series));
   const qty = qtyInput(order.qty, { label: "Total quantity" });
-  const validity = select({
-    day: VALIDITIES.day,
-    expiry: VALIDITIES.expiry,
-    date: VALIDITIES.date,
-  });
+  const { day, expiry, date: dated } = VALIDITIES;
+  const validity = select({ day, expiry, date: dated });
   const until = input({ type: "date", value: date(order.date) });
   const [afterHours, text, note] = [
     input({ checked: order.afterHours }),
@@ -64,15 +60,15 @@ function open({ listings, dealer }, order) {
       dealer.describe(order),
       order.filled > 0 && `, of which ${count(order.filled)} traded`,
     ),
-    h(".line", {}, field("Total quantity", qty.element), field("Price", price.element)),
-    h(".line", {}, field("Validity", validity), field("Good until", until)),
+    line({ "Total quantity": qty, Price: price }),
+    line({ Validity: validity, "Good until": until }),
     field("Text", text),
     check("T+1 too", afterHours),
     note,
   );
   draw();
   const act = () => !Object.keys(changes()).length || dealer.amend(order, changes());
-  return dialog({ title: "Change Order", body, action: "Change", act });
+  return { body, action: "Change", act };
 }
 
 export default { id: "change-order", title: "Change Order", open };

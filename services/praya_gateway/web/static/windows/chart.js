@@ -102,11 +102,7 @@ function create({ market, listings, link, prefs }) {
     setText(note, candle || !chosen ? "" : why);
   }
 
-  return {
-    element: h(".window.chart", {}, canvas, legend, note),
-    tools: h(".tools", {}, periods),
-    draw,
-  };
+  return { element: h(".window.chart", {}, canvas, legend, note), tools: periods, draw };
 }
 
 export default { id: "chart", title: "Chart", create };

@@ -1,8 +1,7 @@
 // Which orders the terminal asks about before it sends them.
 
-import { qtyInput } from "../frame/fields.js";
-import { dialog } from "../shared/dialog.js";
-import { field, h } from "../shared/dom.js";
+import { line, qtyInput } from "../frame/fields.js";
+import { h } from "../shared/dom.js";
 
 function open({ prefs }) {
   const large = qtyInput(prefs.get("largeQty"));
@@ -14,14 +13,9 @@ function open({ prefs }) {
   };
   const body = [
     h("p", {}, "Ask before sending an order or quote that is"),
-    h(
-      ".line",
-      {},
-      field("This many contracts, or more", large.element),
-      field("Percent through the market", far.element),
-    ),
+    line({ "This many contracts, or more": large, "Percent through the market": far }),
   ];
-  return dialog({ title: "Confirmations", body, action: "Save", act });
+  return { body, action: "Save", act };
 }
 
 export default { id: "confirmations", title: "Confirmations", open };

@@ -1,26 +1,19 @@
 // A limit or auction order in the chosen series (HKATS Procedures 3.4).
 
-import {
-  SIDES,
-  VALIDITIES,
-  accountInput,
-  priceInput,
-  qtyInput,
-  readDate,
-  textInput,
-} from "../frame/fields.js";
+import * as fields from "../frame/fields.js";
 import { form } from "../shared/dialog.js";
 import { check, field, h, input, segments, select, set } from "../shared/dom.js";
 
 function create(app) {
   const { market, dealer, redraw } = app;
-  const side = segments("Side", SIDES, () => draw());
-  const qty = qtyInput(1);
-  const price = priceInput(() => market.chosen, {
+  const side = segments("Side", fields.SIDES, () => draw());
+  const qty = fields.qtyInput(1);
+  const price = fields.priceInput(() => market.chosen, {
     start: () => market.reference(market.chosen.name) ?? 0n,
   });
-  const validity = select(VALIDITIES, { onchange: () => draw() });
-  const [until, account, text] = [input({ type: "date" }), accountInput(app.who), textInput()];
+  const validity = select(fields.VALIDITIES, { onchange: () => draw() });
+  const [until, text] = [input({ type: "date" }), fields.textInput()];
+  const account = fields.accountInput(app.who);
   const [afterHours, auction, closing] = [input(), input(), input()];
   const untilField = field("Good until", until);
   const send = h("button", { type: "submit" });
@@ -32,7 +25,7 @@ function create(app) {
     qty: qty.read(),
     price: auction.checked ? undefined : price.read(),
     validity: validity.value,
-    date: validity.value === "date" ? readDate(until) : undefined,
+    date: validity.value === "date" ? fields.readDate(until) : undefined,
     afterHours: afterHours.checked,
     auction: auction.checked,
     closing: closing.checked,
@@ -42,7 +35,7 @@ function create(app) {
   const element = form(
     "form.window.ticket",
     () => dealer.enter(read()),
-    h(".line", {}, field("Quantity", qty.element), field("Price", price.element)),
+    fields.line({ Quantity: qty, Price: price }),
     h(".line", {}, field("Validity", validity), untilField, field("Account", account)),
     h(
       ".line.checks",
@@ -64,7 +57,7 @@ function create(app) {
     try {
       return dealer.describe(read());
     } catch {
-      return `${SIDES[side.value]} ${series ?? ""}`;
+      return `${fields.SIDES[side.value]} ${series ?? ""}`;
     }
   }
 

@@ -1,9 +1,8 @@
 // An order against what is in the book (HKATS Procedures 3.6). Price is the worst that it may get,
 // and Quantity all that there is at that price or better; changing either works out the other.
 
-import { SIDES, VALIDITIES, accountInput, priceInput, qtyInput } from "../frame/fields.js";
-import { dialog } from "../shared/dialog.js";
-import { field, h, segments, select, set, setText } from "../shared/dom.js";
+import * as fields from "../frame/fields.js";
+import { h, segments, select, set, setText } from "../shared/dom.js";
 import { count } from "../shared/format.js";
 import { opposite } from "../state/book.js";
 
@@ -15,15 +14,15 @@ function orNothing(read) {
   }
 }
 
-async function open(app, terms) {
+function open(app, terms) {
   const { market, listings, dealer } = app;
   const series = listings.find(terms.series ?? market.chosen?.name ?? "");
   market.choose(series.name);
-  const side = segments("Side", SIDES, () => start());
-  const [price, qty] = [priceInput(() => series), qtyInput("")];
+  const side = segments("Side", fields.SIDES, () => start());
+  const [price, qty] = [fields.priceInput(() => series), fields.qtyInput("")];
   const [average, note] = [h("output", { "aria-label": "Average price" }), h("p.dim")];
-  const validity = select({ fak: VALIDITIES.fak, fok: VALIDITIES.fok });
-  const account = accountInput(app.who);
+  const validity = select({ fak: fields.VALIDITIES.fak, fok: fields.VALIDITIES.fok });
+  const account = fields.accountInput(app.who);
   let started = false;
   side.value = terms.side ?? "buy";
   side.classList.add("sides");
@@ -38,7 +37,7 @@ async function open(app, terms) {
 
   function fromPrice() {
     const limit = orNothing(price.read);
-    if (limit !== undefined) qty.input.value = market.book.available(side.value, limit);
+    if (limit !== undefined) qty.input.value = market.book.sweep(side.value, Infinity, limit).qty;
     draw();
   }
 
@@ -59,42 +58,21 @@ async function open(app, terms) {
     else
       set(note, { textContent: "The order gets what is there when it arrives.", className: "dim" });
     const send = side.closest("form")?.querySelector("[type=submit]");
-    if (send) set(send, { className: side.value, textContent: SIDES[side.value] });
+    if (send) set(send, { className: side.value, textContent: fields.SIDES[side.value] });
   }
 
   price.input.addEventListener("input", fromPrice);
   qty.input.addEventListener("input", fromQty);
   const body = [
     side,
-    h(
-      ".line",
-      {},
-      field("Price", price.element),
-      field("Quantity", qty.element),
-      field("Average price", average),
-    ),
-    h(".line", {}, field("Validity", validity), field("Account", account)),
+    fields.line({ Price: price, Quantity: qty, "Average price": average }),
+    fields.line({ Validity: validity, Account: account }),
     note,
   ];
-  const act = () =>
-    dealer.enter({
-      series: series.name,
-      side: side.value,
-      qty: qty.read(),
-      price: price.read(),
-      validity: validity.value,
-      account: account.value.trim(),
-    });
-  draw();
-  app.drawers.add(draw);
-  await dialog({
-    title: `Execute Order: ${series.name}`,
-    body,
-    action: SIDES[side.value],
-    kind: side.value,
-    act,
-  });
-  app.drawers.delete(draw);
+  const order = () => fields.readOrder({ side, qty, price, account });
+  const act = () => dealer.enter({ series: series.name, validity: validity.value, ...order() });
+  const title = `Execute Order: ${series.name}`;
+  return { title, body, action: fields.SIDES[side.value], kind: side.value, act, draw };
 }
 
 export default { id: "execute-order", title: "Execute Order", open };

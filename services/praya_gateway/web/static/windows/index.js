@@ -1,6 +1,6 @@
-// Every window, in the order of the menus. Each module gives an `id` and a `title`, and then either
+// Every window, in the order of the menus. Each gives an `id` and a `title`, and then either
 //   create(app)       for a tiled one: its `element`, `draw()`, and perhaps `tools` and `focus(terms)`
-//   open(app, terms)  for a dialog
+//   open(app, terms)  for a dialog: what `dialog` takes, and perhaps a `draw()` for while it shows
 
 import blockOffers from "./block-offers.js";
 import blockTrade from "./block-trade.js";
@@ -8,6 +8,7 @@ import cancelOrder from "./cancel-order.js";
 import changeOrder from "./change-order.js";
 import chart from "./chart.js";
 import confirmations from "./confirmations.js";
+import { orderDepth, priceDepth } from "./depth.js";
 import enterOrder from "./enter-order.js";
 import executeOrder from "./execute-order.js";
 import keys from "./keys.js";
@@ -15,11 +16,9 @@ import ladder from "./ladder.js";
 import largePositions from "./large-positions.js";
 import limits from "./limits.js";
 import marketMessages from "./market-messages.js";
-import orderDepth from "./order-depth.js";
 import orderHistory from "./order-history.js";
 import orderbook from "./orderbook.js";
 import positions from "./positions.js";
-import priceDepth from "./price-depth.js";
 import priceInformation from "./price-information.js";
 import priceQuotation from "./price-quotation.js";
 import protection from "./protection.js";

@@ -1,6 +1,5 @@
 // What the keys and the mouse do.
 
-import { dialog } from "../shared/dialog.js";
 import { h } from "../shared/dom.js";
 
 const FOR_TRADERS = [
@@ -20,18 +19,9 @@ const FOR_ALL = [
 ];
 
 function open({ trades }) {
-  const line = ([keys, meaning]) => [
-    h(
-      "dt",
-      {},
-      keys.map((key) => h("kbd", {}, key)),
-    ),
-    h("dd", {}, meaning),
-  ];
-  return dialog({
-    title: "Keys",
-    body: h("dl.keys", {}, [...(trades ? FOR_TRADERS : []), ...FOR_ALL].map(line)),
-  });
+  const kbd = (key) => h("kbd", {}, key);
+  const line = ([keys, meaning]) => [h("dt", {}, keys.map(kbd)), h("dd", {}, meaning)];
+  return { body: h("dl.keys", {}, [...(trades ? FOR_TRADERS : []), ...FOR_ALL].map(line)) };
 }
 
 export default { id: "keys", title: "Keys", key: "?", open };

@@ -1,7 +1,7 @@
 // A row for each price. A click on the bid side buys there, on the ask side sells, and on the user's
 // own quantity cancels it. The prices never move by themselves, so a click lands where it was aimed.
 
-import { countColumn } from "../frame/columns.js";
+import { countColumn, priceColumn } from "../frame/columns.js";
 import { accountInput, qtyInput } from "../frame/fields.js";
 import { button, check, h, input, set } from "../shared/dom.js";
 import { Table } from "../shared/table.js";
@@ -43,10 +43,7 @@ function create(app) {
     onClick: trades ? enter(side) : undefined,
   });
   const price = {
-    title: "Price",
-    width: 5.4,
-    numeric: true,
-    text: (row) => listings.price(row.series, row.price),
+    ...priceColumn(listings, "Price", (row) => row.price, 5.4),
     tone: (row) => `rung ${row.last ? "last" : ""} ${row.buy || row.sell ? "" : "dim"}`,
   };
   const middle = [depth("buy", "Bid"), price, depth("sell", "Ask")];
@@ -84,14 +81,8 @@ function create(app) {
       ...prices.flatMap((each) => [bids.get(each) ?? 0, asks.get(each) ?? 0]),
     );
     const row = (price) => {
-      const own = {
-        buy: [],
-        sell: [],
-        ...Object.groupBy(
-          mine.filter((o) => o.price === price),
-          (o) => o.side,
-        ),
-      };
+      const here = mine.filter((order) => order.price === price);
+      const own = { buy: [], sell: [], ...Object.groupBy(here, (order) => order.side) };
       const last = price === market.prices.get(series)?.last;
       return { series, price, buy: bids.get(price), sell: asks.get(price), most, own, last };
     };
@@ -107,12 +98,7 @@ function create(app) {
 
   account.ariaLabel = "Account";
   const toolbar = trades && h(".toolbar", {}, qty.element, account, check("One click", oneClick));
-  return {
-    element: h(".window.ladder", {}, toolbar, table.element),
-    tools: h(".tools", {}, centre),
-    draw,
-    focus,
-  };
+  return { element: h(".window.ladder", {}, toolbar, table.element), tools: centre, draw, focus };
 }
 
 export default { id: "ladder", title: "Ladder", key: "C", create };

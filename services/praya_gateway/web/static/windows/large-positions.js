@@ -22,12 +22,9 @@ function create({ link }) {
 
   function draw() {
     const { response, error } = latest();
+    const empty = response ? "No position is large enough to report." : "";
     if (error) table.show([], capital(error.message));
-    else
-      table.show(
-        response?.positions ?? [],
-        response ? "No position is large enough to report." : "",
-      );
+    else table.show(response?.positions ?? [], empty);
   }
 
   return { element: h(".window", {}, table.element), draw };

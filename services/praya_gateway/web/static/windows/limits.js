@@ -1,5 +1,6 @@
 // A risk manager's limit groups: how much of each limit is used, and the kill switch.
 
+import { numberColumn } from "../frame/columns.js";
 import { textInput } from "../frame/fields.js";
 import { dialog } from "../shared/dialog.js";
 import { button, field, h, select, set, setOptions } from "../shared/dom.js";
@@ -12,13 +13,15 @@ const BUTTONS = {
   unstop: ["Unstop", "A stop is lifted."],
   mass_cancel: ["Mass cancel", "Every order is cancelled. New ones are still taken."],
   release: ["Release", "Kills and breaches are lifted, if the group is within its limits."],
-  kill: ["Kill", "Every order is cancelled, and new ones are refused until a release."],
+  kill: ["Kill", "Every order is cancelled, and new ones are refused until a release.", "danger"],
 };
 const HOLDS = { stop: "Stopped", kill: "Killed", breach: "In breach" };
 const TONES = { notice: "warn", warning: "warn", breach: "bad" };
 
 const keyOf = (group) => `${group.firm} / ${group.name}`;
 const limitKey = ({ name, product }) => (product ? `${name}: ${product}` : name);
+const shareUsed = ({ used, limit }) =>
+  used > 0n && limit !== undefined ? Math.min(Number(used) / limit, 1) : 0;
 
 /** Each reading, and each limit or setting that has none; those with a limit first. */
 function limitRows({ limits, readings }) {
@@ -33,7 +36,7 @@ function limitRows({ limits, readings }) {
 }
 
 function press(app, group, name) {
-  const [label, meaning] = BUTTONS[name];
+  const [label, meaning, kind] = BUTTONS[name];
   const [scope, why] = [select({}), Object.assign(textInput(), { autofocus: true })];
   setOptions(scope, [
     [group.name, keyOf(group)],
@@ -53,13 +56,7 @@ function press(app, group, name) {
     app.say(`${label}: done for ${scope.selectedOptions[0].text}`, "warn");
   }
   const body = [h("p.strong", {}, meaning), field("Group", scope), field("Why", why)];
-  return dialog({
-    title: label,
-    body,
-    action: label,
-    kind: name === "kill" ? "danger" : "primary",
-    act,
-  });
+  return dialog({ title: label, body, action: label, kind, act });
 }
 
 function create(app) {
@@ -102,15 +99,8 @@ function create(app) {
     onOpen: edit,
     columns: [
       { title: "Limit", width: 11, grow: true, text: limitKey },
-      {
-        title: "Used",
-        width: 9,
-        numeric: true,
-        text: (row) => count(row.used),
-        fill: ({ used, limit }) =>
-          used > 0n && limit !== undefined ? Math.min(Number(used) / limit, 1) : 0,
-      },
-      { title: "Allowed", width: 8, numeric: true, text: (row) => count(row.limit) || "No limit" },
+      numberColumn("Used", 9, (row) => count(row.used), { fill: shareUsed }),
+      numberColumn("Allowed", 8, (row) => count(row.limit) || "No limit"),
       {
         title: "Level",
         width: 5.4,
@@ -120,8 +110,8 @@ function create(app) {
     ],
   });
   const note = h("p.note");
-  const pressing = Object.entries(BUTTONS).map(([name, [label]]) =>
-    button(`${label}…`, () => press(app, list.chosen[0], name), name === "kill" ? "danger" : ""),
+  const pressing = Object.entries(BUTTONS).map(([name, [label, , kind]]) =>
+    button(`${label}…`, () => press(app, list.chosen[0], name), kind),
   );
   const buttons = [button("Set limit…", () => edit(usage.chosen[0])), ...pressing];
 

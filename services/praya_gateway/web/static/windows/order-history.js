@@ -1,14 +1,6 @@
 // How each of the firm's recent orders stands (HKATS Procedures 3.10).
 
-import {
-  countColumn,
-  priceColumn,
-  refColumn,
-  seriesColumn,
-  sideColumn,
-  userColumn,
-  whenColumn,
-} from "../frame/columns.js";
+import { countColumn, refColumn, termColumns, userColumn, whenColumn } from "../frame/columns.js";
 import { h, input, segments } from "../shared/dom.js";
 import { words } from "../shared/format.js";
 import { Table } from "../shared/table.js";
@@ -58,9 +50,7 @@ function create({ blotter, listings, market, redraw }) {
     empty: "No orders.",
     columns: [
       whenColumn(market),
-      seriesColumn,
-      sideColumn,
-      priceColumn(listings),
+      ...termColumns(listings),
       countColumn("Qty", (order) => order.qty, 3.4),
       countColumn("Filled", (order) => order.filled, 3.6),
       { title: "Status", width: 5.8, text: statusOf, tone: (order) => TONES[kindOf(order)] },

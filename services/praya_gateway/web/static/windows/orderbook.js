@@ -1,14 +1,6 @@
 // The firm's live orders, to change, cancel, inactivate and activate (HKATS Procedures 3.2).
 
-import {
-  accountColumn,
-  countColumn,
-  priceColumn,
-  refColumn,
-  seriesColumn,
-  sideColumn,
-  userColumn,
-} from "../frame/columns.js";
+import { countColumn, ownerColumns, termColumns } from "../frame/columns.js";
 import { VALIDITIES } from "../frame/fields.js";
 import { button, h, segments, set } from "../shared/dom.js";
 import { date } from "../shared/format.js";
@@ -21,14 +13,10 @@ function validityOf(order) {
   return order.block ? "Block" : name + (order.afterHours ? ", T+1" : "");
 }
 
-const statusOf = (order) =>
-  order.status === "inactive"
-    ? "Inactive"
-    : order.block
-      ? "Waiting"
-      : order.quote
-        ? "Quote"
-        : "Active";
+function statusOf(order) {
+  if (order.status === "inactive") return "Inactive";
+  return order.block ? "Waiting" : order.quote ? "Quote" : "Active";
+}
 
 function create(app) {
   const { blotter, dealer, who, redraw } = app;
@@ -42,16 +30,12 @@ function create(app) {
     onOpen: change,
     tone: (order) => (order.status === "inactive" ? "inactive" : ""),
     columns: [
-      seriesColumn,
-      sideColumn,
-      priceColumn(app.listings),
+      ...termColumns(app.listings),
       countColumn("Left", left, 3.4),
       countColumn("Filled", (order) => order.filled, 3.6),
       { title: "Status", width: 4.8, text: statusOf },
       { title: "Validity", width: 9, text: validityOf },
-      userColumn,
-      accountColumn,
-      refColumn,
+      ...ownerColumns,
       { title: "Text", width: 5, grow: true, text: (order) => order.text },
     ],
   });

@@ -1,6 +1,6 @@
 // The firm's positions with their profit, and the room left under the exchange's position limits.
 
-import { accountColumn, countColumn, seriesColumn } from "../frame/columns.js";
+import { accountColumn, countColumn, numberColumn, seriesColumn } from "../frame/columns.js";
 import { h, set } from "../shared/dom.js";
 import { abs, capital, count, money, price } from "../shared/format.js";
 import { Table } from "../shared/table.js";
@@ -34,20 +34,11 @@ function create({ link, listings }) {
       accountColumn,
       { ...countColumn("Long", (row) => row.long), tone: () => "buy" },
       { ...countColumn("Short", (row) => row.short), tone: () => "sell" },
-      {
-        title: "Mark",
-        width: 4.6,
-        numeric: true,
-        text: (row) => (row.price ? price(row.price, row.tick) : ""),
-      },
-      {
-        title: "Profit",
+      numberColumn("Mark", 4.6, (row) => (row.price ? price(row.price, row.tick) : "")),
+      numberColumn("Profit", 9, (row) => `${signed(millionths(row.profit))} ${row.currency}`, {
         hint: "At the mark, since the last statement",
-        width: 9,
-        numeric: true,
-        text: (row) => `${signed(millionths(row.profit))} ${row.currency}`,
         tone: (row) => toneOf(millionths(row.profit)),
-      },
+      }),
     ],
   });
   const title = (limit) =>
@@ -61,16 +52,12 @@ function create({ link, listings }) {
     key: (row) => `${row.client} ${row.limit} ${row.months}`,
     columns: [
       { title: "Position limit", width: 7, grow: true, text: name },
-      {
-        title: "Net / limit",
-        width: 8,
-        numeric: true,
-        text: (row) => `${count(row.net)} / ${count(row.size)}`,
+      numberColumn("Net / limit", 8, (row) => `${count(row.net)} / ${count(row.size)}`, {
         fill: used,
         tone: (row) => (used(row) >= NEARLY_FULL ? "warn" : ""),
-      },
-      { title: "Can buy", width: 4.8, numeric: true, text: (row) => count(row.toBuy) },
-      { title: "Can sell", width: 4.8, numeric: true, text: (row) => count(row.toSell) },
+      }),
+      numberColumn("Can buy", 4.8, (row) => count(row.toBuy)),
+      numberColumn("Can sell", 4.8, (row) => count(row.toSell)),
     ],
   });
   const total = h("span");
@@ -88,11 +75,7 @@ function create({ link, listings }) {
     set(total, { textContent, className: error ? "warn" : "strong" });
   }
 
-  return {
-    element: h(".window.pair", {}, held.element, room.element),
-    tools: h(".tools", {}, total),
-    draw,
-  };
+  return { element: h(".window.pair", {}, held.element, room.element), tools: total, draw };
 }
 
 export default { id: "positions", title: "Positions", create };

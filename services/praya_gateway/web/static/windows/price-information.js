@@ -1,6 +1,6 @@
 // The watchlist's best prices and the day's figures (HKATS Procedures 3.8).
 
-import { countColumn, executable, priceColumn } from "../frame/columns.js";
+import { countColumn, executable, numberColumn, priceColumn } from "../frame/columns.js";
 import { button, h } from "../shared/dom.js";
 import { abs, words } from "../shared/format.js";
 import { Table } from "../shared/table.js";
@@ -13,18 +13,15 @@ function create(app) {
   const arrow = (value) => (value > 0n ? "▲ " : value < 0n ? "▼ " : "");
   const name = (row) =>
     row.phase && row.phase !== "open" ? `${row.series} · ${words(row.phase)}` : row.series;
-  const best = (side, level, title) => [
-    executable(
-      app,
-      side,
-      (row) => row[level],
+  const changeText = (row) =>
+    change(row) === undefined
+      ? ""
+      : arrow(change(row)) + listings.price(row.series, abs(change(row)));
+  const best = (side, level, title) =>
+    [
       countColumn(`${title} qty`, (row) => row[level]?.qty, 4.2),
-    ),
-    executable(app, side, (row) => row[level], {
-      ...price(title, (row) => row[level]?.price),
-      tone: () => side,
-    }),
-  ];
+      { ...price(title, (row) => row[level]?.price), tone: () => side },
+    ].map((column) => executable(app, side, (row) => row[level], column));
   // Before the open, what the auction would give stands in for the last trade.
   const last = price("Last", (row) => row.indicative?.price ?? row.last);
   const table = new Table({
@@ -48,17 +45,10 @@ function create(app) {
         tone: () => "strong",
       },
       countColumn("Qty", (row) => row.indicative?.qty ?? row.lastQty, 3.2),
-      {
-        title: "Change",
+      numberColumn("Change", 5, changeText, {
         hint: "From the last closing quotation, or else the day's open",
-        width: 5,
-        numeric: true,
-        text: (row) =>
-          change(row) === undefined
-            ? ""
-            : arrow(change(row)) + listings.price(row.series, abs(change(row))),
         tone: (row) => (change(row) > 0n ? "buy" : change(row) < 0n ? "sell" : "dim"),
-      },
+      }),
       price("High", (row) => row.high),
       price("Low", (row) => row.low),
       countColumn("Volume", (row) => row.volume, 4.8),
@@ -74,12 +64,7 @@ function create(app) {
     remove.disabled = !table.selected.size;
   }
 
-  const tools = h(
-    ".tools",
-    {},
-    button("Add", () => app.open("series"), "quiet"),
-    remove,
-  );
+  const tools = [button("Add", () => app.open("series"), "quiet"), remove];
   return { element: h(".window", {}, table.element), tools, draw };
 }
 

@@ -1,7 +1,7 @@
 // A market maker's quote in each series of the watchlist (HKATS Procedures 4.3).
 
-import { seriesColumn } from "../frame/columns.js";
-import { Quoting, quotingWindow } from "../frame/quoting.js";
+import { buttonColumn, seriesColumn } from "../frame/columns.js";
+import { Quoting } from "../frame/quoting.js";
 import { button, h } from "../shared/dom.js";
 import { plural } from "../shared/format.js";
 import { Table } from "../shared/table.js";
@@ -28,13 +28,7 @@ function create(app) {
       { ...seriesColumn, tone: () => "strong" },
       { title: "Market", width: 8.8, text: best, tone: () => "dim" },
       ...quoting.columns("Send"),
-      { title: "Your quote", width: 12, grow: true, text: (row) => quoting.standing(row.series) },
-      {
-        title: "",
-        width: 3.8,
-        text: () => "",
-        node: (row) => button("Pull", () => pull(row.series), "quiet"),
-      },
+      buttonColumn(3.8, (row) => button("Pull", () => pull(row.series), "quiet")),
     ],
   });
 
@@ -44,13 +38,8 @@ function create(app) {
     table.show(rows);
   }
 
-  const tools = h(
-    ".tools",
-    {},
-    quoting.tools,
-    button("Pull all", () => pull(""), "danger"),
-  );
-  return { element: quotingWindow(table), tools, draw };
+  const tools = [quoting.tools, button("Pull all", () => pull(""), "danger")];
+  return { element: h(".window.quoting", {}, table.element), tools, draw };
 }
 
 export default { id: "price-quotation", title: "Price Quotation", create };

@@ -1,14 +1,11 @@
 // Sets a market maker's protection in a product, or resets it after it has cancelled the quotes.
 
-import { NAME_LENGTH_MAX, offerProducts, qtyInput } from "../frame/fields.js";
-import { dialog } from "../shared/dialog.js";
-import { field, h, input, segments, select } from "../shared/dom.js";
+import { NAME_LENGTH_MAX, line, offerProducts, qtyInput } from "../frame/fields.js";
+import { h, input, segments, select } from "../shared/dom.js";
 
 function open({ listings, market, dealer }) {
-  const [product, account] = [
-    select({}),
-    input({ maxLength: NAME_LENGTH_MAX, placeholder: "The only one" }),
-  ];
+  const product = select({});
+  const account = input({ maxLength: NAME_LENGTH_MAX, placeholder: "The only one" });
   offerProducts(product, listings);
   product.value = market.chosen?.product;
   const seconds = qtyInput(10, { label: "Seconds" });
@@ -16,13 +13,7 @@ function open({ listings, market, dealer }) {
   const limits = h(
     ".stack",
     {},
-    h(
-      ".line",
-      {},
-      field("Seconds", seconds.element),
-      field("Volume", volume.element),
-      field("Delta", delta.element),
-    ),
+    line({ Seconds: seconds, Volume: volume, Delta: delta }),
     h(
       "p.dim",
       {},
@@ -49,8 +40,8 @@ function open({ listings, market, dealer }) {
     return dealer.ask(shard, { setProtection }, "Setting protection");
   }
 
-  const body = [mode, h(".line", {}, field("Product", product), field("Account", account)), limits];
-  return dialog({ title: "Protection", body, action: "Apply", act });
+  const body = [mode, line({ Product: product, Account: account }), limits];
+  return { body, action: "Apply", act };
 }
 
 export default { id: "protection", title: "Protection", open };

@@ -1,7 +1,7 @@
 // The market's requests for quotes, each with the fields to answer it (HKATS Procedures 4.3).
 
 import { countColumn, seriesColumn, timeColumn } from "../frame/columns.js";
-import { Quoting, quotingWindow } from "../frame/quoting.js";
+import { Quoting } from "../frame/quoting.js";
 import { h } from "../shared/dom.js";
 import { Table } from "../shared/table.js";
 
@@ -19,7 +19,6 @@ function create(app) {
       { ...seriesColumn, tone: () => "strong" },
       countColumn("Asked", (row) => row.qty),
       ...quoting.columns("Reply"),
-      { title: "Your quote", width: 12, grow: true, text: (row) => quoting.standing(row.series) },
     ],
   });
 
@@ -31,7 +30,7 @@ function create(app) {
     table.show(rows);
   }
 
-  return { element: quotingWindow(table), tools: h(".tools", {}, quoting.tools), draw };
+  return { element: h(".window.quoting", {}, table.element), tools: quoting.tools, draw };
 }
 
 const fresh = ({ listings, market }) =>

@@ -1,7 +1,6 @@
 // Sets or removes one of a group's limits. docs/reference/risk.md explains each.
 
-import { offerProducts, textInput } from "../frame/fields.js";
-import { dialog } from "../shared/dialog.js";
+import { line, offerProducts, textInput } from "../frame/fields.js";
 import { field, h, input, select } from "../shared/dom.js";
 import { count, parseCount } from "../shared/format.js";
 
@@ -20,13 +19,9 @@ const UNITS = {
 };
 
 function open(app, { group, ...known }) {
-  const groups = Object.entries(UNITS).map(([label, names]) =>
-    h(
-      "optgroup",
-      { label },
-      names.map((each) => h("option", {}, each)),
-    ),
-  );
+  const option = (name) => h("option", {}, name);
+  const optionGroup = ([label, names]) => h("optgroup", { label }, names.map(option));
+  const groups = Object.entries(UNITS).map(optionGroup);
   const name = h("select", { value: known.name ?? "order-size" }, groups);
   const [product, why, unit] = [select({}), textInput(), h("output")];
   const value = input({
@@ -62,11 +57,11 @@ function open(app, { group, ...known }) {
   }
 
   const body = [
-    h(".line", {}, field("Limit", name), field("Product", product)),
-    h(".line", {}, field("Value", value), field("Unit", unit)),
+    line({ Limit: name, Product: product }),
+    line({ Value: value, Unit: unit }),
     field("Why", why),
   ];
-  return dialog({ title: `Set Limit: ${group.firm} / ${group.name}`, body, action: "Set", act });
+  return { title: `Set Limit: ${group.firm} / ${group.name}`, body, action: "Set", act };
 }
 
 export default { id: "set-limit", title: "Set Limit", open };

@@ -1,21 +1,13 @@
 // Creates a tailor-made combination with its first order (Metal Procedures 3.8.2).
 
-import {
-  SIDES,
-  accountInput,
-  priceInput,
-  qtyInput,
-  rowList,
-  seriesInput,
-} from "../frame/fields.js";
-import { dialog } from "../shared/dialog.js";
-import { field, h, select } from "../shared/dom.js";
+import * as fields from "../frame/fields.js";
+import { h, select } from "../shared/dom.js";
 import { newRef } from "../state/dealer.js";
 
 function makeLeg(app, terms = {}) {
-  const series = seriesInput(app, { value: terms.series ?? "" });
-  const side = select(SIDES, { ariaLabel: "Leg side", value: terms.side ?? "buy" });
-  const ratio = qtyInput(1, { label: "Ratio" });
+  const series = fields.seriesInput(app, { value: terms.series ?? "" });
+  const side = select(fields.SIDES, { ariaLabel: "Leg side", value: terms.side ?? "buy" });
+  const ratio = fields.qtyInput(1, { label: "Ratio" });
   const read = () => ({
     series: series.read().name,
     ratio: BigInt(side.value === "buy" ? ratio.read() : -ratio.read()),
@@ -25,7 +17,7 @@ function makeLeg(app, terms = {}) {
 
 function open(app) {
   const { dealer, listings, market } = app;
-  const legs = rowList({
+  const legs = fields.rowList({
     headings: ["Leg", "The buyer will", "Ratio"],
     className: "legs",
     make: (leg) => makeLeg(app, leg),
@@ -36,22 +28,12 @@ function open(app) {
   legs.add({ series: market.chosen?.legs.length ? "" : market.chosen?.name });
   legs.add({ side: "sell" });
   const firstLeg = () => listings.find(legs.read()[0].series);
-  const [side, qty, price, account] = [
-    select(SIDES),
-    qtyInput(1),
-    priceInput(firstLeg),
-    accountInput(app.who),
-  ];
+  const [side, qty] = [select(fields.SIDES), fields.qtyInput(1)];
+  const [price, account] = [fields.priceInput(firstLeg), fields.accountInput(app.who)];
 
   async function act() {
     const { shard } = firstLeg();
-    const order = {
-      ref: newRef(),
-      side: side.value,
-      qty: qty.read(),
-      price: price.read(),
-      account: account.value.trim(),
-    };
+    const order = { ref: newRef(), ...fields.readOrder({ side, qty, price, account }) };
     if (!(await dealer.approved({ ...order, series: "combinations" }))) return false;
     const answer = await dealer.ask(
       shard,
@@ -70,16 +52,9 @@ function open(app) {
       {},
       "It must be one of the product's prescribed strategies. Its price is the sum of each leg's price times its ratio, less those that are sold. The first order is Rest of Day.",
     ),
-    h(
-      ".line",
-      {},
-      field("Side", side),
-      field("Quantity", qty.element),
-      field("Price", price.element),
-      field("Account", account),
-    ),
+    fields.line({ Side: side, Quantity: qty, Price: price, Account: account }),
   ];
-  return dialog({ title: "Tailor-made Combination", body, action: "Create", act, size: "wide" });
+  return { body, action: "Create", act, size: "wide" };
 }
 
 export default { id: "tailor-made", title: "Tailor-made Combination", open };

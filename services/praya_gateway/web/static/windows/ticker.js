@@ -72,7 +72,7 @@ function create(app) {
   }
 
   const element = h(".window.ticker", {}, h(".toolbar", {}, product, origins), table.element);
-  return { element, tools: h(".tools", {}, button("Export CSV", save, "quiet")), draw };
+  return { element, tools: button("Export CSV", save, "quiet"), draw };
 }
 
 export default { id: "ticker", title: "Ticker", create };

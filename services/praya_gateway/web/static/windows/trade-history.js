@@ -1,15 +1,6 @@
 // The firm's trades (HKATS Procedures 3.13), and the export of all its trading day's (6.2).
 
-import {
-  accountColumn,
-  countColumn,
-  priceColumn,
-  refColumn,
-  seriesColumn,
-  sideColumn,
-  userColumn,
-  whenColumn,
-} from "../frame/columns.js";
+import { countColumn, ownerColumns, termColumns, whenColumn } from "../frame/columns.js";
 import { saveCsv } from "../shared/csv.js";
 import { button, h } from "../shared/dom.js";
 import { date, plural, price, stamp, words } from "../shared/format.js";
@@ -45,14 +36,10 @@ function create(app) {
     columns: [
       whenColumn(market),
       { title: "Trade", width: 5.6, text: (trade) => trade.trade, tone: () => "dim" },
-      seriesColumn,
-      sideColumn,
-      priceColumn(app.listings),
+      ...termColumns(app.listings),
       countColumn("Qty", (trade) => trade.qty),
       { title: "Kind", width: 5, text: (trade) => words(trade.kind) },
-      userColumn,
-      accountColumn,
-      refColumn,
+      ...ownerColumns,
       {
         title: "Status",
         width: 6,
@@ -73,11 +60,7 @@ function create(app) {
 
   const draw = () =>
     table.show([...blotter.trades.values()].reverse().sort((a, b) => b.timeMs - a.timeMs));
-  const tools = h(
-    ".tools",
-    {},
-    button("Export CSV", () => app.attempt(save), "quiet"),
-  );
+  const tools = button("Export CSV", () => app.attempt(save), "quiet");
   return { element: h(".window", {}, table.element), tools, draw };
 }
 
