@@ -19,7 +19,6 @@ from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntr
 from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act
 from praya.wire import codes
-from praya.wire.codes import DUPLICATE_ID
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya_clearing.consumer import LedgerConsumer
@@ -30,6 +29,7 @@ _STALE_TRIES: Final = 10
 _DIGEST_LENGTH: Final = 24
 
 Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest
+_Plan = Callable[[Ledger], Planned]
 
 
 class PostTradeCommands:
@@ -50,48 +50,41 @@ class PostTradeCommands:
         request: Request,
         summary: str,
         why: str,
-        plan: Callable[[Ledger], Planned],
+        plan: _Plan,
         preview: bool = False,
     ) -> None:
         """Does nothing for a request that was carried out before. Raises RejectError."""
-        act = partial(self._carry_out, caller, request, why, plan, preview)
+        named = stable_id(caller.firm, caller.user, request.id)[:_DIGEST_LENGTH]
+        key = f"{ACT_PREFIX}{named}/{request_fingerprint(request)}"
+        who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
+        by = None if caller.is_staff else Actor(caller.firm, caller.user)
+        act = partial(self._carry_out, request, key, Act("", who, why, preview, by=by), plan)
         if caller.is_staff:
             summary = f"clearing {summary}"
             await audited(self._log, caller.user, request.id, summary, why, act, preview)
         else:
             await act()
 
-    async def _carry_out(
-        self,
-        caller: Caller,
-        request: Request,
-        why: str,
-        plan: Callable[[Ledger], Planned],
-        preview: bool,
-    ) -> None:
+    async def _carry_out(self, request: Request, key: str, act: Act, plan: _Plan) -> None:
         if not 0 < len(request.id) <= NAME_LENGTH_MAX:
             raise RejectError(codes.BAD_COMMAND, f"give an id of 1 to {NAME_LENGTH_MAX} characters")
-        if not why.strip() or len(why) > MESSAGE_LENGTH_MAX:
+        if not act.why.strip() or len(act.why) > MESSAGE_LENGTH_MAX:
             cause = f"give a reason, of at most {MESSAGE_LENGTH_MAX:,} characters"
             raise RejectError(codes.BAD_COMMAND, cause)
-        named = stable_id(caller.firm, caller.user, request.id)[:_DIGEST_LENGTH]
-        key = f"{ACT_PREFIX}{named}/{request_fingerprint(request)}"
-        who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
-        by = None if caller.is_staff else Actor(caller.firm, caller.user)
         try:
             async with asyncio.timeout(_ANSWER_S):
                 if planned := await self._plan(key, plan):
                     async with self._turns[planned.shard]:
-                        await self._try(key, Act("", who, why, preview, by=by), plan)
+                        await self._try(key, act, plan)
         except TimeoutError:
             cause = "the shard has not answered; it may yet take effect"
             raise RejectError(codes.TIMED_OUT, cause) from None
 
-    async def _plan(self, key: str, plan: Callable[[Ledger], Planned]) -> Planned | None:
+    async def _plan(self, key: str, plan: _Plan) -> Planned | None:
         async with self._consumer.reading() as ledger:
             return None if _was_done(ledger, key) else plan(ledger)
 
-    async def _try(self, key: str, act: Act, plan: Callable[[Ledger], Planned]) -> None:
+    async def _try(self, key: str, act: Act, plan: _Plan) -> None:
         """If another command changed the trade first, the shard answers `stale`. The ledger has
         that change by then, so the act is built again."""
         for tries_left in reversed(range(_STALE_TRIES)):
@@ -117,5 +110,5 @@ def _was_done(ledger: Ledger, key: str) -> bool:
     rows = ledger.db.execute("SELECT id FROM requests WHERE id BETWEEN ?1 AND ?1 || '/~'", (named,))
     done = {each for (each,) in rows}
     if key not in done and done - {named}:
-        raise RejectError(DUPLICATE_ID, "another request has had this id")
+        raise RejectError(codes.DUPLICATE_ID, "another request has had this id")
     return bool(done)

@@ -3,10 +3,9 @@
 import asyncio
 import socket
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Final
-
-import grpc
 
 from praya.bus import topics
 from praya.bus.log import Log
@@ -69,10 +68,7 @@ class Clearing(Service):
             ClearingApi(self.consumer, commands).services()
             | HandoffApi(self.consumer, self.deals).services()
         )
-
-        def add_services(server: grpc.aio.Server) -> None:
-            register(server, services, self.consumer)
-
+        add_services = partial(register, services=services, consumer=self.consumer)
         self.port = await self.resources.enter_async_context(
             peer_server(self, settings, settings.clearing_port, add_services, list(services))
         )

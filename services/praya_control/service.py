@@ -68,7 +68,6 @@ class ControlService(Service):
         self._settings = settings
         self._audit_log = AuditLog(log)
         self._authenticator = Authenticator(log, self.metrics, self.logger)
-        self.tokens = self._authenticator.tokens
         self._directory = self._authenticator.directory
         self._trouble: str | None = None
 
@@ -92,11 +91,8 @@ class ControlService(Service):
         self._unfinished = Unfinished(self._audit_log, self._shards, self._processor)
         self.spawn(self._unfinished.run())
         if self._settings.skip_closed and not self._processor.clock.production:
-            self.spawn(
-                ClosedHoursSkipper(
-                    self._audit_log, self._processor.clock, self._processor.acted
-                ).run()
-            )
+            clock, acted = self._processor.clock, self._processor.acted
+            self.spawn(ClosedHoursSkipper(self._audit_log, clock, acted).run())
         self._api = ControlApi(
             self._settings,
             self._log,
@@ -107,13 +103,7 @@ class ControlService(Service):
         )
         if (port := self._settings.console_port) is not None:
             await self.resources.enter_async_context(
-                console_server(
-                    self._authenticator,
-                    self._api,
-                    self._audit_log,
-                    self._settings,
-                    port,
-                )
+                console_server(self._authenticator, self._api, port)
             )
         proxy = Proxy(RELAYS, self._settings)
         self.resources.push_async_callback(proxy.aclose)

@@ -19,7 +19,6 @@ from praya.v1.market_wire import MarketMessage
 from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act, CancelFor, EndHalt, RevokeSmp, Signal
 from praya.wire import causes, codes
-from praya.wire.codes import PARTLY_DONE
 from praya_control.audit.audit_log import SET_UP
 
 ORDERS_SHOWN_MAX: Final = 100
@@ -106,7 +105,7 @@ def merge(answers: list[ShardAnswer], action: Message | None) -> PerformResponse
         if not done[0].preview:
             which = " and ".join(f"shard {shard}" for shard in against)
             message = f"it was carried out, but not by {which}: {why.message} ({why.code})"
-            response.rejection = Rejection(PARTLY_DONE, message)
+            response.rejection = Rejection(codes.PARTLY_DONE, message)
     elif isinstance(action, SetDeltas) and (
         nowhere := set.intersection(*(set(result.unlisted) for result in done))
     ):

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing
+from dataclasses import dataclass
 from functools import partial
 from typing import Final
 
@@ -21,42 +22,29 @@ _NO_COMMAND: Final = Record(0, 0, b"")
 _END: Final = 2**63
 
 
+@dataclass
 class ReplicaConsumer:
-    def __init__(
-        self,
-        service: Service,
-        log: Log,
-        shard: int,
-        tape: Tape,
-        taped: list[LogPosition],
-        rounds: Rounds,
-    ) -> None:
-        """`taped` has each shard's position just after the last link in its tape."""
-        self.shard = shard
-        self._service = service
-        self._log = log
-        self._tape = tape
-        self._taped = taped
-        self._rounds = rounds
-        self._snapshot_topic = SnapshotTopic(
-            log, topics.snapshots(shard), service.metrics, service.logger
-        )
+    service: Service
+    log: Log
+    shard: int
+    tape: Tape
+    taped: list[LogPosition]
+    """Each shard's position just after the last link in its tape."""
+    rounds: Rounds
 
     async def open(self) -> None:
         """Starts from matching's latest snapshot, and from the tape's last link if earlier."""
-        engine, self._command_offset, start, _ = await recover(
-            self._log, self.shard, self._snapshot_topic
-        )
-        taped = self._taped[self.shard]
-        first, _ = await self._log.bounds(topics.events(self.shard))
+        metrics, logger = self.service.metrics, self.service.logger
+        snapshots = SnapshotTopic(self.log, topics.snapshots(self.shard), metrics, logger)
+        engine, self._command_offset, start, _ = await recover(self.log, self.shard, snapshots)
+        taped = self.taped[self.shard]
+        first, _ = await self.log.bounds(topics.events(self.shard))
         if taped.number < start.number and taped.offset >= first:
             start = taped
         elif taped.number < start.number:
-            self._service.logger.warning("the log no longer has all that the ticker has missed")
-        self.replica = MarketReplica(engine, self._tape)
-        self.consumer = Consumer(
-            self._service, self._log, self.shard, start, rest=self._rounds.rest
-        )
+            logger.warning("the log no longer has all that the ticker has missed")
+        self.replica = MarketReplica(engine, self.tape)
+        self.consumer = Consumer(self.service, self.log, self.shard, start, rest=self.rounds.rest)
         await self.consumer.open()
 
     async def run(self, moved: Callable[[], None]) -> None:
@@ -64,11 +52,11 @@ class ReplicaConsumer:
         while True:
             try:
                 async with aclosing(
-                    self._log.read_range(topic, self._command_offset, _END)
+                    self.log.read_range(topic, self._command_offset, _END)
                 ) as commands:
                     await self.consumer.run(partial(self._apply, commands, moved))
             except TrimmedError:
-                self._service.logger.warning("left behind by the log; going on from a snapshot")
+                self.service.logger.warning("left behind by the log; going on from a snapshot")
                 await self.open()
 
     async def _apply(
@@ -76,7 +64,7 @@ class ReplicaConsumer:
     ) -> None:
         _, record, after = link
         command = await anext(commands) if self.replica.needs_command(record) else _NO_COMMAND
-        taped = record.number <= self._taped[self.shard].number
+        taped = record.number <= self.taped[self.shard].number
         try:
             self.replica.follow(record, after.checksum, command.value, command.time_ms, taped)
         except DivergedError as error:
@@ -84,5 +72,5 @@ class ReplicaConsumer:
                 f"shard {self.shard}: {error}; is this the release that matching runs?"
             ) from None
         if not taped:
-            self._taped[self.shard] = after
+            self.taped[self.shard] = after
         moved()

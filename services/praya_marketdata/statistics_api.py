@@ -6,6 +6,7 @@ from typing import Final
 
 import grpc
 
+from praya.codec import Message
 from praya.market.candles import MINUTES_KEPT, Chart
 from praya.market.history import History
 from praya.runtime.rpc.handlers import Context, Method
@@ -34,10 +35,10 @@ class StatisticsApi:
         }
         HANDLERS.add(server, STATISTICS, methods)
 
-    async def _list_candles(self, data: bytes, _: Context) -> bytes:
+    async def _list_candles(self, data: bytes, _: Context) -> Message:
         asked = wire.ListCandlesRequest.from_bytes(data)
         candles = self._chart(asked.series).candles(*_span(asked.minutes, asked.limit))
-        return wire.ListCandlesResponse(candles).to_bytes()
+        return wire.ListCandlesResponse(candles)
 
     async def _watch_candles(self, data: bytes, context: Context) -> None:
         asked = wire.WatchCandlesRequest.from_bytes(data)
@@ -54,7 +55,7 @@ class StatisticsApi:
                 await context.write(wire.WatchCandlesResponse(snapshot, candles).to_bytes())
             await asyncio.sleep(_WATCH_S)
 
-    async def _list_scores(self, data: bytes, context: Context) -> bytes:
+    async def _list_scores(self, data: bytes, context: Context) -> Message:
         asked, caller = wire.ListScoresRequest.from_bytes(data), caller_of(context)
         if not caller.is_staff and asked.firm not in ("", caller.firm):
             raise RejectError(FORBIDDEN, "a firm may see only its own scores")
@@ -62,7 +63,7 @@ class StatisticsApi:
         scores = [each for history in self._current() for each in history.scores(asked.from_date)]
         scores = [each for each in scores if firm in ("", each.firm)]
         scores.sort(key=lambda each: (each.date, each.firm, each.account, each.product))
-        return wire.ListScoresResponse(scores).to_bytes()
+        return wire.ListScoresResponse(scores)
 
     def _chart(self, series: str) -> Chart:
         charts = (history.charts.get(series) for history in self._current())

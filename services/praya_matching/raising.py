@@ -9,6 +9,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import aclosing, suppress
+from dataclasses import dataclass
 from typing import Final
 
 from praya.bus import topics
@@ -24,31 +25,27 @@ from praya_matching.settings import MatchingSettings
 _LOOK_S: Final = 0.25
 
 
+@dataclass
 class Raiser:
-    def __init__(
-        self,
-        log: Log,
-        settings: MatchingSettings,
-        replica: Callable[[], Replica],
-        logger: logging.Logger,
-    ) -> None:
-        self._log = log
-        self._topic = topics.commands(settings.shard)
-        self._wait_s = settings.rules_wait_seconds
-        self._replica = replica
-        self._logger = logger
+    log: Log
+    settings: MatchingSettings
+    replica: Callable[[], Replica]
+    logger: logging.Logger
+
+    def __post_init__(self) -> None:
+        self._topic = topics.commands(self.settings.shard)
         self._quiet_since = 0.0
         self._named: set[str] = set()
 
     async def run(self) -> None:
-        while self._replica().not_ready() or not self._replica().engine.shard.begin:  # noqa: ASYNC110
+        while self.replica().not_ready() or not self.replica().engine.shard.begin:  # noqa: ASYNC110
             await asyncio.sleep(_LOOK_S)
         if self._is_behind():
             await self._raise()
-            self._logger.info("the rules are now at version %d", RULES_VERSION)
+            self.logger.info("the rules are now at version %d", RULES_VERSION)
 
     def _is_behind(self) -> bool:
-        return self._replica().engine.shard.rules < RULES_VERSION
+        return self.replica().engine.shard.rules < RULES_VERSION
 
     async def _raise(self) -> None:
         self._quiet_since = time.monotonic()
@@ -57,13 +54,13 @@ class Raiser:
             self._listen(self._topic, _older_gateway), self._listen(topics.BOOKMARKS, _older_reader)
         ):
             while self._is_behind():
-                replica, waited_s = self._replica(), time.monotonic() - self._quiet_since
+                replica, waited_s = self.replica(), time.monotonic() - self._quiet_since
                 is_its_turn = replica.publisher.publishing and replica.offset > last_offer
-                if is_its_turn and waited_s > self._wait_s:
-                    self._logger.info("offering version %d of the rules", RULES_VERSION)
+                if is_its_turn and waited_s > self.settings.rules_wait_seconds:
+                    self.logger.info("offering version %d of the rules", RULES_VERSION)
                     with suppress(LogError):
                         last_offer = (
-                            await self._log.append(self._topic, offer(RULES_VERSION))
+                            await self.log.append(self._topic, offer(RULES_VERSION))
                         ).offset
                     self._quiet_since = time.monotonic()
                 await asyncio.sleep(_LOOK_S)
@@ -71,8 +68,8 @@ class Raiser:
     async def _listen(self, topic: str, older_writer: Callable[[bytes], str]) -> None:
         while True:
             with suppress(LogError):
-                _, end = await self._log.bounds(topic)
-                async with aclosing(self._log.read(topic, end)) as batches:
+                _, end = await self.log.bounds(topic)
+                async with aclosing(self.log.read(topic, end)) as batches:
                     async for batch in batches:
                         for record in batch:
                             with suppress(MalformedError):
@@ -86,7 +83,7 @@ class Raiser:
             self._quiet_since = time.monotonic()
             if older not in self._named:
                 self._named.add(older)
-                self._logger.info("the rules wait for %s to be upgraded", older)
+                self.logger.info("the rules wait for %s to be upgraded", older)
 
 
 def _older_gateway(record: bytes) -> str:

@@ -1,7 +1,6 @@
 """One engine's life: from a snapshot, through the commands since, to those of the moment."""
 
 import asyncio
-import logging
 import math
 import time
 from contextlib import aclosing, suppress
@@ -14,7 +13,7 @@ from praya.runtime.log.follower import SILENCE_S
 from praya.runtime.log.recovery import Recovered
 from praya.runtime.log.skips import Skips, StuckError
 from praya.runtime.log.writer import CommandWriter
-from praya.runtime.metrics import Metrics
+from praya.runtime.service import Service
 from praya.v1.log_wire import Command, Heartbeat
 from praya_matching.publisher import Publisher
 
@@ -24,15 +23,10 @@ _TURN_S: Final = 0.002
 
 class Replica:
     def __init__(
-        self,
-        log: Log,
-        shard: int,
-        start: Recovered,
-        backlog_end: int,
-        skips: Skips,
-        metrics: Metrics,
-        logger: logging.Logger,
+        self, service: Service, log: Log, shard: int, start: Recovered, end: int, skips: Skips
     ) -> None:
+        """`end` is where the commands that are in the log already end."""
+        metrics = service.metrics
         self.start = start
         self.engine = start.engine
         self.offset = start.command_offset
@@ -41,13 +35,13 @@ class Replica:
         self.broken = False
         """A command is half applied, so the engine must be neither used nor saved."""
         self.skips = skips
-        self.publisher = Publisher(log, shard, start.position, metrics, logger)
+        self.publisher = Publisher(log, shard, start.position, metrics, service.logger)
         self._log = log
         self._shard = shard
         self._topic = topics.commands(shard)
         self._writer = CommandWriter(log, shard, metrics)
         self._applied_at = time.monotonic()
-        self._backlog_end = backlog_end
+        self._backlog_end = end
         # Ready only once this link is in the log: the last that the backlog at start gave.
         self._backlog_link = start.position.number
         self._records = metrics.counter("command_records", "Command records applied")

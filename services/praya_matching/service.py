@@ -69,15 +69,15 @@ class Matching(Service):
         return self._replica.not_ready()
 
     async def _recover(self) -> None:
-        log, shard, metrics, logger = self._log, self.shard, self.metrics, self.logger
+        log, shard = self._log, self.shard
         start = await recover(log, shard, self._snapshot_topic)
         if start.size_bytes > _LARGE_SNAPSHOT_BYTES:
             # Otherwise the collector's next passes would each walk the whole book.
             gc.freeze()
         _, end = await log.bounds(topics.commands(shard))
-        self._replica = Replica(log, shard, start, end, self._skips, metrics, logger)
+        self._replica = Replica(self, log, shard, start, end, self._skips)
         self._snapshotter = Snapshotter(
-            log, self._snapshot_topic, self._replica, self._settings, metrics, logger
+            self, log, self._snapshot_topic, self._replica, self._settings
         )
 
     async def _run(self) -> None:

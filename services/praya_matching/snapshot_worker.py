@@ -14,7 +14,7 @@ import logging
 import os
 import pickle
 import sys
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator
 from contextlib import AsyncExitStack, aclosing, suppress
 from typing import Any, Final, NamedTuple, NoReturn
 
@@ -148,21 +148,10 @@ class _ParentsLog(Log):
         first, end = _ask("bounds", topic)
         return first, end
 
-    async def create(self, topics: Sequence[str]) -> None:
-        _refuse()
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise LogError("the snapshot worker only reads and appends")
 
-    async def check(self, topics: Sequence[str]) -> None:
-        _refuse()
-
-    async def trim(self, topic: str, before: int) -> None:
-        _refuse()
-
-    async def close(self) -> None:
-        _refuse()
-
-
-def _refuse() -> NoReturn:
-    raise LogError("the snapshot worker only reads and appends")
+    create = check = trim = close = _refuse
 
 
 async def _write(log: Log, job: Job) -> NoReturn:

@@ -14,7 +14,6 @@ from praya.runtime.rpc.handlers import Context, Handlers
 from praya.runtime.rpc.peers import Caller, VouchedMethod, vouched
 from praya.v1 import risk_wire as risk
 from praya.wire import codes
-from praya.wire.codes import OVER_LIMIT, UNKNOWN_GROUP
 from praya.wire.reject import RejectError
 from praya_risk import changes
 from praya_risk.limit_manager import LimitManager
@@ -30,8 +29,8 @@ _HANDLERS: Final = Handlers(
     {
         codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
         codes.NOT_A_MEMBER: grpc.StatusCode.NOT_FOUND,
-        UNKNOWN_GROUP: grpc.StatusCode.NOT_FOUND,
-        OVER_LIMIT: grpc.StatusCode.FAILED_PRECONDITION,
+        codes.UNKNOWN_GROUP: grpc.StatusCode.NOT_FOUND,
+        codes.OVER_LIMIT: grpc.StatusCode.FAILED_PRECONDITION,
         codes.OVERLOADED: grpc.StatusCode.FAILED_PRECONDITION,
         codes.TIMED_OUT: grpc.StatusCode.ABORTED,
         codes.RISK_UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,

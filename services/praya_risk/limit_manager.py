@@ -11,7 +11,6 @@ from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.risk_wire import Hold, Limit, LimitGroup, PressButtonRequest, SetLimitsRequest
 from praya.v1.staff_wire import Act
 from praya.wire import codes
-from praya.wire.codes import UNKNOWN_GROUP
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya_risk import readings
@@ -49,7 +48,8 @@ class LimitManager:
         if group and not chosen:
             names = ", ".join(sorted({name for _, name in keys})[:GROUPS_MAX])
             raise RejectError(
-                UNKNOWN_GROUP, f"there is no group {group[:NAME_LENGTH_MAX]!r}; there are {names}"
+                codes.UNKNOWN_GROUP,
+                f"there is no group {group[:NAME_LENGTH_MAX]!r}; there are {names}",
             )
         return chosen
 
@@ -108,7 +108,7 @@ class LimitManager:
         by = (
             Hold(0, _EXCHANGE, True)
             if caller.is_staff
-            else Hold(0, _name(caller), False, request.why)
+            else Hold(0, f"{caller.firm}/{caller.user}", False, request.why)
         )
 
         def change(key: Key, terms: GroupTerms, version: int) -> None:
@@ -175,10 +175,6 @@ class LimitManager:
 def _as_typed(limit: Limit) -> str:
     value = "none" if limit.value is None else limit.value
     return f"{limit.name}{limit.product and ':'}{limit.product}={value}"
-
-
-def _name(caller: Caller) -> str:
-    return caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
 
 
 def _check_text(what: str, text: str, length_max: int) -> None:

@@ -9,7 +9,6 @@ from praya.v1.postings_wire import Actor
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.staff_wire import Act
 from praya.wire import codes
-from praya.wire.codes import OVER_LIMIT
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya_risk.limits import BLOCK_SIZE, ORDER_SIZE, GroupLimits
@@ -63,7 +62,7 @@ def press(
         if any(hold.breach for hold in lifted):
             if over := [reading for reading in standing if reading.level == wire.LEVEL_BREACH]:
                 advice = "cancel orders or raise the limit first"
-                raise RejectError(OVER_LIMIT, f"{in_words(over[0])}: {advice}")
+                raise RejectError(codes.OVER_LIMIT, f"{in_words(over[0])}: {advice}")
             terms.released = version
         terms.holds = [hold for hold in terms.holds if hold not in lifted]
 

@@ -24,7 +24,6 @@ from praya.v1.control_wire import (
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.staff_wire import Define
 from praya.wire import codes
-from praya.wire.codes import DUPLICATE_ID, PARTLY_DONE
 from praya.wire.limits import NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import UNANSWERED, AuditLog, action_of, in_brief
@@ -103,7 +102,7 @@ class CommandProcessor:
         is_same = (first.staff, first.instruction) == (entry.staff, entry.instruction)
         # An entry in the old format has no digest.
         if not is_same or first.digest not in ("", entry.digest):
-            raise RejectError(DUPLICATE_ID, "another instruction has had this id")
+            raise RejectError(codes.DUPLICATE_ID, "another instruction has had this id")
         if earlier:
             if earlier.outcome not in UNANSWERED:
                 return PerformResponse(
@@ -154,7 +153,7 @@ class CommandProcessor:
 def _outcome_of(response: PerformResponse) -> int:
     if response.rejection is None:
         return OUTCOME_DONE
-    return OUTCOME_PARTLY_DONE if response.rejection.code == PARTLY_DONE else OUTCOME_REFUSED
+    return OUTCOME_PARTLY_DONE if response.rejection.code == codes.PARTLY_DONE else OUTCOME_REFUSED
 
 
 def _check(request: PerformRequest) -> None:

@@ -12,7 +12,6 @@ from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
 from praya.v1.orders_wire import REASON_ON_BEHALF
 from praya.wire import codes
-from praya.wire.codes import FORBIDDEN
 from praya.wire.reject import RejectError
 
 VIEWER: Final = "viewer"
@@ -81,4 +80,4 @@ def check_role(role: str, action: Message | None) -> None:
 
 def require(role: str, least: str) -> None:
     if role not in ROLES[ROLES.index(least) :]:
-        raise RejectError(FORBIDDEN, f"this takes the role {least}, and yours is {role}")
+        raise RejectError(codes.FORBIDDEN, f"this takes the role {least}, and yours is {role}")

@@ -9,16 +9,15 @@ from typing import Final
 from praya.bus.log import LogError
 from praya.runtime.auth.credentials import PasswordQueueFullError
 from praya.runtime.rpc.proxy import Proxy
-from praya.runtime.settings import Settings
 from praya.v1 import console_pb2, marketdata_pb2
 from praya.v1.access_wire import Credential
 from praya.v1.console_wire import ListFormsResponse, SubmitFormRequest
+from praya.v1.contracts_wire import Contracts
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
 from praya.wire.reject import RejectError
 from praya_control.api import ControlApi
-from praya_control.audit.audit_log import AuditLog
 from praya_control.relays import RELAYS
 from praya_control.users.authenticator import WRONG_LOGIN, Authenticator
 from praya_control.users.roles import ROLES
@@ -30,31 +29,20 @@ _PROTOS: Final = [console_pb2.DESCRIPTOR, marketdata_pb2.DESCRIPTOR]
 
 @asynccontextmanager
 async def console_server(
-    authenticator: Authenticator,
-    api: ControlApi,
-    audit_log: AuditLog,
-    settings: Settings,
-    port: int,
+    authenticator: Authenticator, api: ControlApi, port: int
 ) -> AsyncIterator[int]:
     """Serves until the block ends. Gives the port."""
-    app = new_app(settings, Path(__file__).with_name("static"), _PROTOS)
-    async with aclosing(Proxy(RELAYS, settings)) as proxy:
-        add_sessions(app, "console", _StaffAdmission(authenticator, api, audit_log, proxy))
-        async with web_server(app, settings, port) as bound:
+    app = new_app(api.settings, Path(__file__).with_name("static"), _PROTOS)
+    async with aclosing(Proxy(RELAYS, api.settings)) as proxy:
+        add_sessions(app, "console", _StaffAdmission(authenticator, api, proxy))
+        async with web_server(app, api.settings, port) as bound:
             yield bound
 
 
 class _StaffAdmission:
-    def __init__(
-        self,
-        authenticator: Authenticator,
-        api: ControlApi,
-        audit_log: AuditLog,
-        proxy: Proxy[str],
-    ) -> None:
+    def __init__(self, authenticator: Authenticator, api: ControlApi, proxy: Proxy[str]) -> None:
         self._authenticator = authenticator
         self._api = api
-        self._audit_log = audit_log
         self._proxy = proxy
 
     async def log_on(self, login: LogOnForm, address: str) -> str:
@@ -90,15 +78,13 @@ class _StaffAdmission:
         raise RejectError("bad_token", "log on first")
 
     def _describe(self, person: Credential) -> dict[str, object]:
-        contracts, founding = self._audit_log.contracts, self._audit_log.founding
+        contracts = self._api.audit_log.contracts or Contracts()
         return {
             "user": person.user,
             "role": person.role,
             "roles": ROLES[: ROLES.index(person.role) + 1],
-            "production": founding is not None and founding.clock is None,
-            "products": [[each.code, each.name] for each in contracts.products]
-            if contracts
-            else [],
+            "production": self._api.processor.clock.production,
+            "products": [[each.code, each.name] for each in contracts.products],
         }
 
     async def _answer(self, token: str, call: Call) -> None:

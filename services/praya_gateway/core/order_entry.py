@@ -18,7 +18,7 @@ from praya.client.pending import Pending
 from praya.client.report import Report
 from praya.client.router import Router
 from praya.client.ticket import fail_tickets, take_run
-from praya.tasks import cancel
+from praya.tasks import running
 from praya.v1.orders_wire import ReportRun, Request
 from praya.wire.request_stream import RequestStream
 from praya_gateway.core.frame_pump import TICK_S, FramePump, now_s
@@ -54,14 +54,12 @@ class OrderEntry:
         """Runs the door's session until it returns, and hands over all the firm's reports, answers
         too. Raises RejectError if the exchange ends the session first."""
         receiving = self._pump.receive(partial(self._take_runs, take_reports))
-        work = session, receiving, self._pump.send(), self._tick()
-        tasks = [asyncio.create_task(each) for each in work]
         try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            for task in done:
-                task.result()
+            async with running(session, receiving, self._pump.send(), self._tick()) as tasks:
+                done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+                for task in done:
+                    task.result()
         finally:
-            await cancel(*tasks)
             for stream in self._streams:
                 fail_tickets(stream, ClosedError("closed", "the session has ended"))
 

@@ -95,7 +95,7 @@ class OrderPath(Subscriber):
         self.leaving = False
         self._advice: list[Advice] = []
         self._advice_sent = asyncio.Event()
-        # Only the latest for each shard matters, so these two cannot runs up.
+        # Only the latest for each shard matters, so these two cannot pile up.
         self._gaps: dict[int, Gap] = {}
         self._failed_shards: set[int] = set()
         self._streams = [0] * len(hub.shards)

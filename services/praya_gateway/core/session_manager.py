@@ -22,7 +22,6 @@ from praya.tasks import running
 from praya.v1.access_wire import Credential
 from praya.v1.gateway_wire import ListSeriesRequest, ListSeriesResponse, OpenStream
 from praya.wire import codes
-from praya.wire.codes import RATE_LIMIT, UNKNOWN_SERIES
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya_gateway.core import feeds
@@ -98,7 +97,7 @@ class SessionManager:
         # Nothing may stand between a risk manager and the kill switch.
         calls = self.hub.usage.limits[session.firm, session.user].calls
         if session.type not in RISK_MANAGERS and not calls.take(1):
-            raise RejectError(RATE_LIMIT, "the user is over its rate of queries")
+            raise RejectError(codes.RATE_LIMIT, "the user is over its rate of queries")
         cleared = self.directory.clears_for(session.firm)
         return Caller(session.firm, session.user, session.type, cleared)
 
@@ -117,14 +116,10 @@ class SessionManager:
             async for response in responses:
                 yield response
 
-    async def notices(
-        self, session: UserSession, after: Sequence[int]
-    ) -> AsyncGenerator[bytes, None]:
+    def notices(self, session: UserSession, after: Sequence[int]) -> AsyncGenerator[bytes, None]:
         """Encoded NoticeStreamResponses, likewise."""
         self.caller(session)
-        async with contextlib.aclosing(feeds.notices(self.hub, session, after)) as responses:
-            async for response in responses:
-                yield response
+        return feeds.notices(self.hub, session, after)
 
     async def series(self, session: UserSession, request: ListSeriesRequest) -> bytes:
         """An encoded ListSeriesResponse."""
@@ -137,7 +132,7 @@ class SessionManager:
             await self.hub.queries.run(session, steps)
             if request.name and not parts:
                 name = request.name[:NAME_LENGTH_MAX]
-                raise RejectError(UNKNOWN_SERIES, f"no product or series {name!r} is listed")
+                raise RejectError(codes.UNKNOWN_SERIES, f"no product or series {name!r} is listed")
         clock = ListSeriesResponse(max(each.index.time_ms for each in shards))
         return b"".join([clock.to_bytes(), *parts])
 

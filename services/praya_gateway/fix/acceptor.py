@@ -161,10 +161,8 @@ class FixAcceptor:
     async def _log_on(self, link: PeerSocket, logon: FixMessage) -> UserSession:
         if problem := fix.logon_problem(logon, now_ms()):
             raise RejectError(_BAD_LOGON, problem)
-        names = [logon.text(name) for name in ("SenderCompID", "Username", "Password")]
-        return await self._sessions.log_on(
-            names[0], names[1], names[2], Origin("fix", link.address)
-        )
+        firm, user, password = map(logon.text, ("SenderCompID", "Username", "Password"))
+        return await self._sessions.log_on(firm, user, password, Origin("fix", link.address))
 
     async def _run(
         self, link: PeerSocket, logon: FixMessage, who: UserSession, held: AsyncExitStack
@@ -190,10 +188,8 @@ class FixAcceptor:
                     ) from None
                 self._note_damage(who, "beginning it again")
                 await journal.forget()
-                state, losses = (
-                    SessionState(reports),
-                    [f"Reports may be missing, as {_DAMAGED}. {_CHECK}"],
-                )
+                state = SessionState(reports)
+                losses.append(f"Reports may be missing, as {_DAMAGED}. {_CHECK}")
             problem = fix.numbers_problem(logon, state.next_in, state.next_out)
             # FIX answers a wrong number with a Logout, but that could take the place of a message
             # that the peer has not had. One that logged out has had them all.

@@ -8,6 +8,7 @@ that the next does not know.
 import asyncio
 from collections.abc import AsyncGenerator, Awaitable, Callable, Coroutine
 from contextlib import aclosing, suppress
+from dataclasses import dataclass
 from typing import Any, Final
 
 from praya.fix import session as states
@@ -16,10 +17,7 @@ from praya.fix.parser import Parser, TooLargeError
 from praya.fix.resend import Resend
 from praya.runtime.log.sessions import now_ms
 from praya.tasks import cancel
-from praya.v1.gateway_wire import (
-    NoticeStreamResponse,
-    ReportStreamResponse,
-)
+from praya.v1.gateway_wire import NoticeStreamResponse, ReportStreamResponse
 from praya.v1.orders_wire import ReportRun
 from praya.wire.reject import RejectError
 from praya_gateway.core import feeds
@@ -45,28 +43,26 @@ _TRIM_EVERY_S: Final = 1.0
 _LAST_FRAMES_S: Final = 1.0
 
 
+@dataclass
 class FixConnection:
-    def __init__(
-        self,
-        link: PeerSocket,
-        context: SessionContext,
-        journal: Journal,
-        sessions: SessionManager,
-        who: UserSession,
-        market: MarketFeeds,
-        path: OrderPath | None,
-    ) -> None:
-        """A drop copy has no path."""
-        self._link = link
-        self._context = context
+    link: PeerSocket
+    context: SessionContext
+    journal: Journal
+    sessions: SessionManager
+    who: UserSession
+    market: MarketFeeds
+    path: OrderPath | None
+    """A drop copy has none."""
+
+    def __post_init__(self) -> None:
+        context, sessions, who, path = self.context, self.sessions, self.who, self.path
         self._session = context.session
         self._state = context.state
-        self._journal = journal
-        self._sessions = sessions
-        self._who = who
-        self._prices = PriceFeeds(context, sessions, who, market)
+        self._to_journal = asyncio.Event()
+        sending = self._room_to_send, self._to_journal.set
+        self._prices = PriceFeeds(context, sessions, who, self.market, *sending)
         instruments = Instruments(sessions.hub)
-        self._securities = securities = Securities(context, sessions, who, instruments)
+        self._securities = securities = Securities(context, sessions, who, instruments, *sending)
         self._notices = MarketNotices(context, sessions, who, securities)
         others: dict[bytes, Callable[[FixMessage], None]] = {
             b"x": securities.ask_list,
@@ -76,7 +72,6 @@ class FixConnection:
             b"V": self._prices.take_request,
         }
         self._application = FixApplication(context, others, instruments.vet)
-        self._to_journal = asyncio.Event()
         self._pump = None if path is None else FramePump(path, self._state.streams)
         self._moved = asyncio.Event()
         self._reading = False
@@ -89,8 +84,7 @@ class FixConnection:
         """Until the session ends."""
         pump = self._pump
         work = [self._read(), self._tick(), self._follow_notices(), self._trim()]
-        for answering in self._prices, self._securities:
-            work.append(answering.run(self._room_to_send, self._to_journal.set))
+        work += [self._prices.run(), self._securities.run()]
         if pump is None:
             work.append(self._copy())
         else:
@@ -120,7 +114,7 @@ class FixConnection:
             await work
         except (RejectError, TooLargeError) as error:
             code = error.code if isinstance(error, RejectError) else "too_large"
-            self._context.out.set_time(now_ms())
+            self.context.out.set_time(now_ms())
             self._session.abort(f"{code}: {error}")
             self._to_journal.set()
         except Exception:
@@ -129,11 +123,11 @@ class FixConnection:
             raise
 
     async def _read(self) -> None:
-        parser, session = self._link.parser, self._session
+        parser, session = self.link.parser, self._session
         while session.state != states.CLOSED:
             await self._take_messages(parser)
             self._reading = True
-            if not await self._link.read():
+            if not await self.link.read():
                 session.state = states.CLOSED
             self._reading = False
         self._to_journal.set()
@@ -142,7 +136,7 @@ class FixConnection:
         more = True
         while more and self._session.state != states.CLOSED:
             await self._until(self._has_room_to_read)
-            self._context.out.set_time(now_ms())
+            self.context.out.set_time(now_ms())
             count, more = self._application.take_all(parser, UNSENT_BYTES_MAX)
             self._received.inc(count)
             self._garbled.inc(int(parser.garbled))
@@ -156,10 +150,10 @@ class FixConnection:
     async def _tick(self) -> None:
         while True:
             await asyncio.sleep(TICK_S)
-            self._context.out.set_time(now_ms())
+            self.context.out.set_time(now_ms())
             if not self._reading:
                 self._session.hear()
-                if self._link.is_lost:
+                if self.link.is_lost:
                     self._session.state = states.CLOSED
             self._session.tick(not self._state.unanswered())
             if self._session.has_output() or self._session.state == states.CLOSED:
@@ -173,12 +167,12 @@ class FixConnection:
 
     async def _copy(self) -> None:
         after = [stream.position for stream in self._state.streams]
-        await self._follow(self._sessions.reports(self._who, after), self._take_copies)
+        await self._follow(self.sessions.reports(self.who, after), self._take_copies)
 
     async def _follow_notices(self) -> None:
         after = list(self._state.notices)
         # Not charged as a query: the user's others could use up its rate, and end the session.
-        await self._follow(feeds.notices(self._sessions.hub, self._who, after), self._take_notices)
+        await self._follow(feeds.notices(self.sessions.hub, self.who, after), self._take_notices)
 
     async def _follow(
         self, feed: AsyncGenerator[bytes, None], take: Callable[[bytes], Awaitable[None]]
@@ -217,7 +211,7 @@ class FixConnection:
 
     async def _room_to_send(self) -> None:
         """There is none after Logout. What is left waits for the next connection."""
-        session, out = self._session, self._context.out
+        session, out = self._session, self.context.out
         await self._until(
             lambda: out.size() < UNSENT_BYTES_MAX and session.state < states.LOGGING_OUT
         )
@@ -229,7 +223,7 @@ class FixConnection:
             state.unanswered_bytes > UNANSWERED_BYTES_MAX or len(state.inquiries) > INQUIRIES_MAX
         )
         waiting = waiting or any(stream.is_catching_up() for stream in state.streams)
-        return not waiting and self._context.out.size() < UNSENT_BYTES_MAX
+        return not waiting and self.context.out.size() < UNSENT_BYTES_MAX
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         while not condition():
@@ -248,33 +242,33 @@ class FixConnection:
             first_out = 1 if reset else state.next_out
             state.next_in, state.next_out = session.next_in, session.out.next_number
             state.logged_out = session.logged_out
-            entry = state.take_entry(reset or self._journal.wants_whole())
+            entry = state.take_entry(reset or self.journal.wants_whole())
             entry.sent, entry.first_out = data[max(reset_at, 0) :], first_out
             numbered = [(each, each.stream, each.next_number - 1) for each in state.streams]
             self._moved.set()
-            await self._journal.append(entry, reset)
+            await self.journal.append(entry, reset)
             for stream, stream_id, number in numbered:
                 if stream.stream == stream_id:
                     stream.journalled = number
             if self._pump is not None:
                 self._pump.wake()
             self._sent.inc(int(state.next_out - first_out))
-            await self._link.write(data)
+            await self.link.write(data)
             for resend in resends:
                 await self._resend(resend)
 
     async def _resend(self, resend: Resend) -> None:
-        if resend.first < (kept := self._journal.first_kept):
+        if resend.first < (kept := self.journal.first_kept):
             text = f"Messages before {kept} are no longer kept, so they were gap filled."
-            self._context.news("Messages skipped", text)
-        async with aclosing(self._journal.sent_since(resend.first)) as kept_messages:
+            self.context.news("Messages skipped", text)
+        async with aclosing(self.journal.sent_since(resend.first)) as kept_messages:
             async for sent in kept_messages:
-                await self._link.write(resend.more(sent, now_ms()))
+                await self.link.write(resend.more(sent, now_ms()))
                 if resend.is_done:
                     return
-        await self._link.write(resend.finish(now_ms()))
+        await self.link.write(resend.finish(now_ms()))
 
     async def _trim(self) -> None:
         while True:
             await asyncio.sleep(_TRIM_EVERY_S)
-            await self._journal.trim()
+            await self.journal.trim()

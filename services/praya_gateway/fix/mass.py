@@ -2,7 +2,7 @@
 
 from librt.strings import BytesWriter
 
-from praya.fix.encoder import put, put_number
+from praya.fix.encoder import put
 from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixInquiry
 from praya.v1.orders_wire import CancelAll, ListOrders, Report, Request
@@ -134,12 +134,8 @@ def _release(context: SessionContext, inquiry: FixInquiry, last: bool) -> None:
     context.holding = [each for each in context.holding if each is not inquiry]
     chains = context.state.chains
     if report and (order := chains.get(inquiry.held_shard, report.order_id, report.ref_utf8)):
-        out = BytesWriter()
-        put(out, b"584=", inquiry.id)
-        if last:
-            put_number(out, b"911=", inquiry.count)
-        put(out, b"912=", b"Y" if last else b"N")
-        executions.status(context, order, report, out.getvalue())
+        ends = b"911=%d\x01912=Y\x01" % inquiry.count if last else b"912=N\x01"
+        executions.status(context, order, report, _field(b"584=", inquiry.id) + ends)
 
 
 def _field(start: bytes, value: bytes) -> bytes:

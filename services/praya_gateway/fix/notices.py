@@ -1,6 +1,7 @@
 """The market's notices: session and security status, news, and requests for quotes."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache
 
 from praya.fix.message import FixMessage
@@ -8,7 +9,6 @@ from praya.v1 import market_wire as market
 from praya.v1.gateway_wire import Notice, SeriesState
 from praya.v1.members_wire import USER_TYPE_MARKET_MAKER
 from praya.wire import codes
-from praya.wire.codes import BUSY
 from praya.wire.reject import RejectError
 from praya_gateway.core.market_status import MarketStatusCache
 from praya_gateway.core.session import UserSession
@@ -49,29 +49,25 @@ def _of_product(status: MarketStatusCache, name: str) -> dict[str, _Standing]:
     return {state.product: _standing(state)} if state else {}
 
 
+@dataclass
 class MarketNotices:
-    def __init__(
-        self,
-        context: SessionContext,
-        sessions: SessionManager,
-        who: UserSession,
-        securities: Securities,
-    ) -> None:
-        self._context = context
-        self._sessions = sessions
-        self._who = who
-        self._securities = securities
+    context: SessionContext
+    sessions: SessionManager
+    who: UserSession
+    securities: Securities
+
+    def __post_init__(self) -> None:
         # Only market messages wait for a session that is away.
         self._since = [
             max((notice.number for notice in shard.index.status.since(0)), default=0)
-            for shard in sessions.hub.shards
+            for shard in self.sessions.hub.shards
         ]
         # By MsgType, request id and route: what is watched, and what was last said of each part.
         self._watches: dict[_Key, tuple[str, dict[str, _Standing]]] = {}
 
     def take_request(self, message: FixMessage) -> None:
         """For the status of a product's session, or of all, or of one series."""
-        self._sessions.caller(self._who)
+        self.sessions.caller(self.who)
         request = message.raw("TradSesReqID") or message.raw("SecurityStatusReqID")
         key = message.type, request, message.route
         name = message.text("TradingSessionSubID") or message.text("Symbol")
@@ -80,7 +76,7 @@ class MarketNotices:
         if action == b"2":
             return
         if action == b"1" and len(self._watches) >= WATCHES_MAX:
-            raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} statuses")
+            raise RejectError(codes.BUSY, f"a session may watch {WATCHES_MAX} statuses")
         standings = self._standings(message.type, name)
         for each, standing in standings.items():
             self._say(key, each, standing, False)
@@ -90,20 +86,20 @@ class MarketNotices:
             self._watches[key] = name, standings
 
     def take_notices(self, notices: Iterable[Notice]) -> None:
-        context, review = self._context, False
+        context, review = self.context, False
         for notice in notices:
             kind, is_new = notice.kind, notice.number > self._since[notice.shard]
             context.state.notices[notice.shard] = notice.number
             if isinstance(kind, market.MarketMessage):
                 context.news("Market message", kind.text)
             elif isinstance(kind, market.QuoteRequested):
-                if is_new and self._who.type == USER_TYPE_MARKET_MAKER and not context.drop_copy:
+                if is_new and self.who.type == USER_TYPE_MARKET_MAKER and not context.drop_copy:
                     wanted = [{"Symbol": kind.series, "OrderQty": kind.qty or None}]
                     name = f"Q{notice.shard}-{notice.number}"
                     context.out.send("R", QuoteReqID=name, NoRelatedSym=wanted)
             elif isinstance(kind, market.TailorMadeChanged):
                 if is_new:
-                    self._securities.take_change(kind)
+                    self.securities.take_change(kind)
             elif not isinstance(kind, _NOT_OF_STATUS):
                 review = True
         if review:
@@ -119,7 +115,7 @@ class MarketNotices:
 
     def _standings(self, kind: bytes, name: str) -> dict[str, _Standing]:
         standings: dict[str, _Standing] = {}
-        for shard in self._sessions.hub.shards:
+        for shard in self.sessions.hub.shards:
             status = shard.index.status
             if kind != b"e":
                 for each in [name] if name else status.listings:
@@ -138,7 +134,7 @@ class MarketNotices:
             "UnsolicitedIndicator": unasked,
             "Text": wording.PHASES[phase] if standing else _UNKNOWN,
         }
-        send = self._context.out.send_to
+        send = self.context.out.send_to
         if kind == b"e":
             asked = {"SecurityStatusReqID": request, "Symbol": name}
             send(route, "f", SecurityTradingStatus=of_series, **asked, **common)

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import aclosing
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from praya.client.mirror import Mirror
@@ -51,18 +52,17 @@ class _PriceRequest(NamedTuple):
     route: bytes
 
 
+@dataclass
 class PriceFeeds:
-    def __init__(
-        self,
-        context: SessionContext,
-        sessions: SessionManager,
-        who: UserSession,
-        market: MarketFeeds,
-    ) -> None:
-        self._context = context
-        self._sessions = sessions
-        self._who = who
-        self._market = market
+    context: SessionContext
+    sessions: SessionManager
+    who: UserSession
+    market: MarketFeeds
+    room: Callable[[], Awaitable[None]]
+    """Waits until the session may send."""
+    on_sent: Callable[[], None]
+
+    def __post_init__(self) -> None:
         self._requests: dict[bytes, _PriceRequest] = {}
         self._tasks: dict[bytes, asyncio.Task[None]] = {}
         self._asked = asyncio.Event()
@@ -74,7 +74,7 @@ class PriceFeeds:
             if task := self._tasks.pop(name, None):
                 task.cancel()
             return
-        self._sessions.caller(self._who)
+        self.sessions.caller(self.who)
         request = _PriceRequest(
             name,
             list(dict.fromkeys(each.text("Symbol") for each in message.entries("NoRelatedSym"))),
@@ -100,42 +100,36 @@ class PriceFeeds:
             self._requests[name] = request
             self._asked.set()
 
-    async def run(self, room: Callable[[], Awaitable[None]], on_sent: Callable[[], None]) -> None:
-        """`room` waits until the session may send, and `on_sent` says that it has."""
+    async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             while True:
                 await self._asked.wait()
                 self._asked.clear()
                 for name, request in self._requests.items():
                     if name not in self._tasks:
-                        self._tasks[name] = tasks.create_task(self._serve(request, room, on_sent))
+                        self._tasks[name] = tasks.create_task(self._serve(request))
 
-    async def _serve(
-        self,
-        request: _PriceRequest,
-        room: Callable[[], Awaitable[None]],
-        on_sent: Callable[[], None],
-    ) -> None:
+    async def _serve(self, request: _PriceRequest) -> None:
         feeds = [FEED_DEPTH, FEED_PRICES] + [FEED_TICKER] * (
             request.updates and _TRADE in request.types
         )
         mirror = Mirror([(feed, symbol) for symbol in request.symbols for feed in feeds])
         shown: dict[str, _Picture] = {}
         try:
-            async with aclosing(self._market.responses(mirror.request())) as responses:
+            async with aclosing(self.market.responses(mirror.request())) as responses:
                 async for response in responses:
-                    await room()
+                    await self.room()
                     self._take(request, mirror, shown, SubscribeResponse.from_bytes(response))
-                    on_sent()
+                    self.on_sent()
                     if shown and not request.updates:
                         break
                     await asyncio.sleep(REST_S)
         except RejectError as error:
-            await room()
+            await self.room()
             self._refuse(
                 request, 0 if error.code == UNKNOWN_SERIES else None, f"{error.code}: {error}"
             )
-            on_sent()
+            self.on_sent()
         del self._requests[request.id], self._tasks[request.id]
 
     def _take(
@@ -159,16 +153,16 @@ class PriceFeeds:
             shown[symbol] = now
             if before is None or (request.full_refresh and (now != before or trades[symbol])):
                 entries = [_entry(kind, *value) for (kind, _), value in now.items()]
-                self._context.out.send_to(
+                self.context.out.send_to(
                     request.route, "W", MDReqID=request.id, Symbol=symbol, NoMDEntries=entries
                 )
             elif changes := trades[symbol] + _changes(symbol, before, now):
-                self._context.out.send_to(
+                self.context.out.send_to(
                     request.route, "X", MDReqID=request.id, NoMDEntries=changes
                 )
 
     def _refuse(self, request: _PriceRequest, reason: int | None, text: str) -> None:
-        self._context.out.send_to(
+        self.context.out.send_to(
             request.route, "Y", MDReqID=request.id, MDReqRejReason=reason, Text=text
         )
 

@@ -4,7 +4,6 @@ from typing import Final
 
 from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixInquiry
-from praya.v1.orders_wire import Rejection
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya.wire.voids import void
@@ -30,7 +29,7 @@ def refuse(context: SessionContext, message: FixMessage, why: RejectError) -> No
     kind = message.type.decode()
     if kind not in _INSTRUCTIONS:
         name = b"".join(message.raw(each) for each in _QUERY_IDS)
-        text = words(Rejection(why.code, why.message))
+        text = words(why.rejection)
         context.session.reject_business(message, _OTHER, text, name)
         return
     name_field, detail = _INSTRUCTIONS[kind]

@@ -2,13 +2,12 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import dataclass
 
 from praya.fix.compose import Values
 from praya.fix.message import FixMessage
 from praya.v1 import market_wire as market
-from praya.v1.market_wire import TailorMadeChanged
 from praya.wire import codes
-from praya.wire.codes import BUSY
 from praya.wire.reject import RejectError
 from praya.wire.units import format_price
 from praya_gateway.core.session import UserSession
@@ -28,25 +27,24 @@ _FOUND = 1
 _NOT_FOUND = 6
 
 
+@dataclass
 class Securities:
-    def __init__(
-        self,
-        context: SessionContext,
-        sessions: SessionManager,
-        who: UserSession,
-        instruments: Instruments,
-    ) -> None:
-        self._instruments = instruments
-        self._context = context
-        self._sessions = sessions
-        self._who = who
+    context: SessionContext
+    sessions: SessionManager
+    who: UserSession
+    instruments: Instruments
+    room: Callable[[], Awaitable[None]]
+    """Waits until the session may send."""
+    on_sent: Callable[[], None]
+
+    def __post_init__(self) -> None:
         # The requests that want new combinations, by SecurityReqID.
         self._watching: dict[bytes, FixMessage] = {}
         self._asked: asyncio.Queue[FixMessage] = asyncio.Queue(LISTS_WAITING_MAX)
 
     def ask_list(self, message: FixMessage) -> None:
         """It is answered by `run`, so that the session's orders do not wait for it."""
-        self._sessions.caller(self._who)
+        self.sessions.caller(self.who)
         request, action = message.raw("SecurityReqID"), message.raw("SubscriptionRequestType")
         if action == b"2":
             self._watching.pop(request, None)
@@ -55,23 +53,22 @@ class Securities:
             raise RejectError(codes.RATE_LIMIT, f"{LISTS_WAITING_MAX} security lists are waiting")
         if action == b"1":
             if len(self._watching) >= WATCHES_MAX and request not in self._watching:
-                raise RejectError(BUSY, f"a session may watch {WATCHES_MAX} security lists")
+                raise RejectError(codes.BUSY, f"a session may watch {WATCHES_MAX} security lists")
             self._watching[request] = message
         self._asked.put_nowait(message)
 
-    async def run(self, room: Callable[[], Awaitable[None]], on_sent: Callable[[], None]) -> None:
-        """`room` waits until the session may send, and `on_sent` says that it has."""
-        queries, out = self._sessions.hub.queries, self._context.out
+    async def run(self) -> None:
+        queries, out = self.sessions.hub.queries, self.context.out
         while True:
             request = await self._asked.get()
             found: list[Terms] = []
-            await queries.run(self._who, self._sift(request, found))
+            await queries.run(self.who, self._sift(request, found))
             for start in range(0, max(len(found), 1), _PER_MESSAGE):
                 entries: list[Values] = []
                 await queries.run(
-                    self._who, _describe_all(found[start : start + _PER_MESSAGE], entries)
+                    self.who, _describe_all(found[start : start + _PER_MESSAGE], entries)
                 )
-                await room()
+                await self.room()
                 out.send_to(
                     request.route,
                     "y",
@@ -82,43 +79,41 @@ class Securities:
                     LastFragment=start + _PER_MESSAGE >= len(found),
                     NoRelatedSym=entries,
                 )
-                on_sent()
+                self.on_sent()
 
     def _sift(self, request: FixMessage, found: list[Terms]) -> Iterator[int]:
         """A product at a time."""
         scope = _scope(request)
-        for shard in self._sessions.hub.shards:
+        for shard in self.sessions.hub.shards:
             status = shard.index.status
             for name in [scope] if scope else list(status.listings):
                 if listed := status.listed(name):
-                    fitting = self._instruments.fitting(request, name)
+                    fitting = self.instruments.fitting(request, name)
                     found += [terms for terms in listed if terms[1].name in fitting]
                     yield len(listed) * _SIFTING_POINTS
 
     def send_definition(self, message: FixMessage) -> None:
-        self._sessions.caller(self._who)
+        self.sessions.caller(self.who)
         name = symbol_of(message)
-        if terms := self._instruments.find(name):
+        if terms := self.instruments.find(name):
             self._define(message, _FOUND, _describe(terms))
         else:
             why = "none is listed; a NewOrderMultileg with legs creates a tailor-made combination"
             text = f"{codes.UNKNOWN_SERIES}: {why}"
             self._define(message, _NOT_FOUND, {"Symbol": name or NO_SYMBOL, "Text": text})
 
-    def take_change(self, change: TailorMadeChanged) -> None:
+    def take_change(self, change: market.TailorMadeChanged) -> None:
         name = change.terms.name if change.terms else ""
         for message in self._watching.values():
             if _scope(message) not in ("", change.product, name):
                 continue
             if change.deleted:
                 self._define(message, _NOT_FOUND, {"Symbol": name, "Text": "deleted"})
-            elif (terms := self._instruments.find(name)) and self._instruments.fitting(
-                message, name
-            ):
+            elif (terms := self.instruments.find(name)) and self.instruments.fitting(message, name):
                 self._define(message, _FOUND, _describe(terms))
 
     def _define(self, request: FixMessage, result: int, terms: Values) -> None:
-        out = self._context.out
+        out = self.context.out
         ids = {"SecurityReqID": request.raw("SecurityReqID"), "SecurityResponseID": out.next_number}
         out.send_to(request.route, "d", SecurityResponseType=result, **ids, **terms)
 

@@ -16,16 +16,12 @@ KINDS: Final = _words(orders_wire, "REPORT_KIND_")
 TRADE_KINDS: Final = _words(orders_wire, "TRADE_KIND_")
 PHASES: Final = _words(market_wire, "PHASE_")
 
+_LIMITS: Final = (codes.SIZE_LIMIT, codes.POSITION_LIMIT, codes.RISK_LIMIT, codes.NO_SHARE)
 # OrdRejReason; 0 for the rest.
 ORDER_REJECTS: Final = {
     codes.UNKNOWN_SERIES: 1,
     codes.WRONG_PHASE: 2,
-    codes.SIZE_LIMIT: 3,
-    codes.POSITION_LIMIT: 3,
-    codes.RISK_LIMIT: 3,
-    codes.NO_SHARE: 3,
-    codes.DAILY_CAP: 3,
-    codes.RATE_LIMIT: 3,
+    **dict.fromkeys((*_LIMITS, codes.DAILY_CAP, codes.RATE_LIMIT), 3),
     codes.DUPLICATE_REF: 6,
     codes.LATE: 8,
     codes.TIMED_OUT: 8,
@@ -41,11 +37,7 @@ CANCEL_REJECTS: Final = {codes.UNKNOWN_ORDER: 1, codes.DUPLICATE_REF: 6}
 QUOTE_REJECTS: Final = {
     codes.UNKNOWN_SERIES: 1,
     codes.WRONG_PHASE: 2,
-    codes.BAD_QTY: 3,
-    codes.SIZE_LIMIT: 3,
-    codes.POSITION_LIMIT: 3,
-    codes.RISK_LIMIT: 3,
-    codes.NO_SHARE: 3,
+    **dict.fromkeys((*_LIMITS, codes.BAD_QTY), 3),
     codes.CROSSED_QUOTE: 7,
     codes.BAD_PRICE: 8,
     codes.OFF_TICK: 8,

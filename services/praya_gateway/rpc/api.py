@@ -5,7 +5,7 @@ from typing import Final
 
 import grpc
 
-from praya.codec import MalformedError
+from praya.codec import MalformedError, Message
 from praya.runtime.rpc.handlers import Context, Handlers, Method
 from praya.runtime.rpc.peers import address_of
 from praya.runtime.rpc.proxy import Forward, Proxy
@@ -14,7 +14,6 @@ from praya.v1 import gateway_pb2
 from praya.v1 import gateway_wire as wire
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire import codes
-from praya.wire.codes import MALFORMED, RATE_LIMIT
 from praya_gateway.core.feeds import write_all
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.orders import OrderPath, read_opening
@@ -33,7 +32,7 @@ _STATUSES: Final = {
     codes.PRUNED: grpc.StatusCode.OUT_OF_RANGE,
     codes.BUSY: grpc.StatusCode.RESOURCE_EXHAUSTED,
     codes.CONNECTION_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
-    RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    codes.RATE_LIMIT: grpc.StatusCode.RESOURCE_EXHAUSTED,
     codes.NO_SERVICE: grpc.StatusCode.UNIMPLEMENTED,
     codes.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
     codes.INACTIVE_SITE: grpc.StatusCode.UNAVAILABLE,
@@ -70,24 +69,22 @@ class GatewayApi:
         relay = partial(self._sessions.relay, session, allowed, forward)
         await self._sessions.attend(session, "calls", relay)
 
-    async def _get_site(self, _: bytes, context: Context) -> bytes:
-        return self._sessions.site.describe(self._sessions.open.is_set()).to_bytes()
+    async def _get_site(self, _: bytes, context: Context) -> Message:
+        return self._sessions.site.describe(self._sessions.open.is_set())
 
-    async def _log_on(self, data: bytes, context: Context) -> bytes:
+    async def _log_on(self, data: bytes, context: Context) -> Message:
         asked = wire.LogOnRequest.from_bytes(data)
         session = await self._sessions.log_on(
             asked.firm, asked.user, asked.password, _origin(context)
         )
-        return wire.LogOnResponse(
-            session.token, self._sessions.hub.routing, session.type
-        ).to_bytes()
+        return wire.LogOnResponse(session.token, self._sessions.hub.routing, session.type)
 
-    async def _change_password(self, data: bytes, context: Context) -> bytes:
+    async def _change_password(self, data: bytes, context: Context) -> Message:
         asked = wire.ChangePasswordRequest.from_bytes(data)
         await self._sessions.change_password(
             asked.firm, asked.user, asked.password, asked.new_password, _origin(context)
         )
-        return wire.ChangePasswordResponse().to_bytes()
+        return wire.ChangePasswordResponse()
 
     async def _order_stream(self, _: bytes, context: Context) -> None:
         session = self._session(context)
@@ -129,7 +126,7 @@ async def _read_frames(context: Context, path: OrderPath) -> None:
         try:
             kind = wire.OrderStreamRequest.from_bytes(data).kind
         except MalformedError as error:
-            await path.refuse(wire.Frame(), MALFORMED, f"the frame cannot be read: {error}")
+            await path.refuse(wire.Frame(), codes.MALFORMED, f"the frame cannot be read: {error}")
             continue
         if isinstance(kind, wire.Frame):
             await path.send(kind)
@@ -137,4 +134,6 @@ async def _read_frames(context: Context, path: OrderPath) -> None:
             path.log_out()
             return
         else:
-            await path.refuse(wire.Frame(), MALFORMED, "an open stream takes only Frame and LogOut")
+            await path.refuse(
+                wire.Frame(), codes.MALFORMED, "an open stream takes only Frame and LogOut"
+            )
