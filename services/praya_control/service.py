@@ -68,6 +68,7 @@ class ControlService(Service):
         self._settings = settings
         self._audit_log = AuditLog(log)
         self._authenticator = Authenticator(log, self.metrics, self.logger)
+        self.tokens = self._authenticator.tokens
         self._directory = self._authenticator.directory
         self._trouble: str | None = None
 
@@ -146,7 +147,7 @@ class ControlService(Service):
         return await method(await self._caller(context), data)
 
     async def _caller(self, context: Context) -> Credential:
-        person = self._authenticator.tokens.holder(_token(context))
+        person = self.tokens.holder(_token(context))
         if person is None:
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, "sign in first")
         return person
@@ -169,7 +170,7 @@ class ControlService(Service):
         if person.one_time:
             message = "this is a one-time password: choose your own, with `praya admin password`"
             await context.abort(grpc.StatusCode.UNAUTHENTICATED, message)
-        return wire.SignInResponse(self._authenticator.tokens.issue(person))
+        return wire.SignInResponse(self.tokens.issue(person))
 
     async def _change_password(self, data: bytes, context: Context) -> Message:
         request = wire.ChangeStaffPasswordRequest.from_bytes(data)

@@ -1,5 +1,6 @@
 """The docs hold together, and keep up with the code."""
 
+import functools
 import re
 from pathlib import Path
 
@@ -24,6 +25,7 @@ def links(page):
             yield (page.parent / path).resolve() if path else page, anchor
 
 
+@functools.cache
 def anchors(page):
     """As GitHub makes them from the headings."""
     parsed = tokens(page)
