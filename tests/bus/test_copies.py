@@ -128,7 +128,8 @@ def test_a_dedicated_controller_does_not_decide_the_copies(two_sites, tmp_path):
         return {(len(topic.replicas), topic.in_sync_min) for topic in view.topics.values()}
 
     wait_for(lambda: on_log("", lambda log: log.wanted_copies()) == Copies(2, 2))
-    assert run("new.", *init).exit_code == 0
+    made = run("new.", *init)
+    assert made.exit_code == 0, made.stderr
     assert copies("new.") == {(2, 2)}
     assert "holds a production venue" in run("new.", "init", "--test").stderr
     assert "Writes       on both sites" in run("new.", "site", "status").stdout
