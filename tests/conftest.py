@@ -1,5 +1,6 @@
 """Logs for tests. A test that uses Kafka, by whatever fixture, is marked `kafka`."""
 
+import logging
 import shutil
 import signal
 import uuid
@@ -8,6 +9,7 @@ import pytest
 
 from praya.bus import open_log
 from praya.local.kafka import LocalKafka
+from praya.runtime.logs import JsonFormatter
 from praya.runtime.settings import Settings
 
 
@@ -19,6 +21,18 @@ def pytest_configure():
 def pytest_itemcollected(item):
     if "kafka" in getattr(item, "fixturenames", ()):
         item.add_marker(pytest.mark.kafka)
+
+
+@pytest.fixture(autouse=True)
+def _logging_as_it_was():
+    """A command that a test runs in this process sets up logging for all of it."""
+    levels = {each: each.level for each in (logging.root, logging.getLogger("aiokafka"))}
+    yield
+    for handler in [x for x in logging.root.handlers if isinstance(x.formatter, JsonFormatter)]:
+        logging.root.removeHandler(handler)
+    logging.captureWarnings(False)
+    for logger, level in levels.items():
+        logger.setLevel(level)
 
 
 @pytest.fixture(scope="session")

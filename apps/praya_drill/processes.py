@@ -86,7 +86,7 @@ class Server(DrillProcess):
 
     arguments: list[str]
     status_port: int
-    environment: Mapping[str, str]
+    environment: Mapping[str, str] = field(repr=False)
 
     async def wait_ready(self, patience_s: float) -> None:
         async for _ in polls(patience_s):

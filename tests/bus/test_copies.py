@@ -15,6 +15,7 @@ from praya.bus.store import LogStore
 from praya.contracts.file import load_contracts
 from praya.local.kafka import NO_FLUSH, TIMINGS_MS, LocalKafka, new_cluster_id
 from praya.runtime.ports import free_ports
+from praya.sites.copies import mend
 from praya_control.setup.bootstrap import create_venue
 from tests.support.running import PRAYA, Running, iron_ore_file, praya, praya_process, wait_for
 
@@ -41,6 +42,22 @@ def test_the_embedded_log_flushes_each_commit(tmp_path):
     store = LogStore(tmp_path)
     assert (store._number("PRAGMA synchronous"), store._number("PRAGMA fullfsync")) == (2, 1)
     store.close()
+
+
+@pytest.mark.kafka
+async def test_mending_waits_for_a_broker_to_hear_of_a_new_venue(kafka_settings, monkeypatch):
+    async with await open_log(kafka_settings) as log:
+        view, looks = log.replicas.view, []
+
+        async def lagging_view():
+            looks.append(None)
+            if len(looks) == 3:
+                await log.create(topics.of_venue(1))
+            return await view()
+
+        monkeypatch.setattr(log.replicas, "view", lagging_view)
+        await mend(log, print)
+        assert len(looks) >= 3
 
 
 async def create_by_default(log, names):

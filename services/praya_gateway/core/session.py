@@ -1,6 +1,6 @@
 """A user who has logged on, whatever the protocol."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final
 
 from praya.v1 import members_wire as members
@@ -22,7 +22,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class UserSession:
-    token: str
+    token: str = field(repr=False)
     credential: Credential
     type: int
     """A `USER_TYPE_*`. A session ends if its user's type changes."""

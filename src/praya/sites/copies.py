@@ -39,7 +39,8 @@ async def mend(log: Log, say: Callable[[str], object]) -> None:
     if not isinstance(log, KafkaLog):
         return
     replicas, wanted = log.replicas, await log.wanted_copies()
-    view = await patiently(replicas.view, _PATIENCE_S)
+    # The topics may be so new that the broker that answers has not heard of them.
+    view = await patiently(replicas.view, _PATIENCE_S, no_topic_s=_PATIENCE_S)
     if wanted.replicas > 1 and (alone := layout.on_one_copy(view)):
         if len(view.racks) < wanted.replicas:
             raise ServiceError(f"{wanted.replicas} brokers must be up, and {len(view.racks)} are")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from praya.bus.kafka.cluster import SettledError
+from praya.bus.kafka.cluster import NoTopicError
 from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.replicas import ClusterView, Replicas
 from praya.bus.log import LogError
@@ -197,7 +197,7 @@ class Mover:
 
         def check_patience(error: Exception, waited_s: float) -> None:
             nonlocal told
-            if isinstance(error, SettledError):
+            if isinstance(error, NoTopicError):
                 raise error
             if waited_s > patience_s:
                 raise SiteError(str(error)) from None

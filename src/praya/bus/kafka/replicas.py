@@ -13,7 +13,7 @@ from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus import topics
 from praya.bus.kafka.admin import CHANGE_S, LOOK_S, configure, settings_of
-from praya.bus.kafka.cluster import LATEST, Broker, Cluster, SettledError
+from praya.bus.kafka.cluster import LATEST, Broker, Cluster, NoTopicError
 from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.frames import raise_for
 from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders
@@ -69,7 +69,7 @@ class Replicas:
         found = {topic: partitions for _, topic, _, partitions in answer.topics if partitions}
         shards = list(takewhile(lambda n: self._prefix + topics.commands(n) in found, count()))
         if not shards:
-            raise SettledError("this log holds no venue yet: run `praya init`")
+            raise NoTopicError("this log holds no venue yet: run `praya init`")
         names = [name for name in topics.of_venue(len(shards)) if self._prefix + name in found]
         own = [name.removeprefix(self._prefix) for name in found if name.startswith(self._prefix)]
         names += filter(topics.is_journal, own)

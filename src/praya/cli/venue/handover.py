@@ -12,7 +12,7 @@ from praya.client.logins import write_private
 from praya.runtime.auth.credentials import SavedToken, Tokens
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Handover:
     ports: list[int]
     tokens: dict[str, list[SavedToken]]
