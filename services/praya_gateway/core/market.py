@@ -15,7 +15,7 @@ from praya.market.channel import FeedChannel
 from praya.market.fanout import Fanout
 from praya.runtime.metrics import Metrics
 from praya.runtime.rpc.handlers import CODE_KEY
-from praya.runtime.rpc.peers import Caller, peer_channel, peer_metadata
+from praya.runtime.rpc.peers import Caller, PeerLine, peer_metadata
 from praya.runtime.settings import Settings, variable
 from praya.v1 import marketdata_pb2
 from praya.v1.marketdata_wire import SubscribeRequest, SubscribeResponse, Subscription
@@ -31,7 +31,7 @@ class MarketFeeds:
         self.fanout = Fanout(self._supply)
         self._settings = settings
         address = settings.marketdata_address
-        self._line = peer_channel(settings, address) if address else None
+        self._line = PeerLine(settings, address) if address else None
         readers = metrics.gauge("marketdata_readers", "Calls to Subscribe")
         readers.set_function(lambda: self.fanout.readers)
         feeds = metrics.gauge("marketdata_feeds", "Feeds that are open")
@@ -45,23 +45,24 @@ class MarketFeeds:
     async def aclose(self) -> None:
         await self.fanout.aclose()
         if self._line is not None:
-            await self._line.close()
+            await self._line.aclose()
 
     async def _supply(self, channel: FeedChannel) -> None:
         if self._line is None:
             message = f"this venue has no market data: {variable('marketdata_address')} is not set"
             raise RejectError(NO_SERVICE, message)
         start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
-        start = self._line.unary_stream(f"/{MARKET_DATA}/Subscribe")
-        request = SubscribeRequest([Subscription(channel.feed, channel.target)])
-        call = start(request.to_bytes(), metadata=peer_metadata(self._settings, _GATEWAY))
-        try:
-            async for data in call:
-                for update in SubscribeResponse.from_bytes(data).updates:
-                    channel.push(update)
-        except grpc.aio.AioRpcError as error:
-            if code := (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY):
-                raise RejectError(str(code), error.details() or "") from None
-        finally:
-            call.cancel()
+        async with self._line.channel() as line:
+            start = line.unary_stream(f"/{MARKET_DATA}/Subscribe")
+            request = SubscribeRequest([Subscription(channel.feed, channel.target)])
+            call = start(request.to_bytes(), metadata=peer_metadata(self._settings, _GATEWAY))
+            try:
+                async for data in call:
+                    for update in SubscribeResponse.from_bytes(data).updates:
+                        channel.push(update)
+            except grpc.aio.AioRpcError as error:
+                if code := (error.trailing_metadata() or grpc.aio.Metadata()).get(CODE_KEY):
+                    raise RejectError(str(code), error.details() or "") from None
+            finally:
+                call.cancel()
         raise RejectError(UNAVAILABLE, "the market data service does not answer")

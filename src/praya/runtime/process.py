@@ -99,9 +99,7 @@ async def serve(
         for service in services:
             gauge = service.metrics.gauge
             gauge("site_info", "Always 1; names its site", site=settings.site).set(1)
-            if settings.tls_cert:
-                expiry = gauge("tls_expiry_seconds", "Its certificate's Unix expiry time")
-                expiry.set(tls.expiry_s(settings.tls_cert))
+            tls.measure(settings, service.metrics)
             await stack.enter_async_context(service)
         async with running(*(each.wait_failed() for each in services), announce(port)) as tasks:
             await asyncio.gather(*tasks)

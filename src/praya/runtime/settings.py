@@ -40,8 +40,8 @@ class Settings(pydantic.BaseModel):
     log_level: Level = "info"
     """The least severe messages that are logged."""
     tls_cert: Path | None = None
-    """A PEM certificate, which is read at start. With it every listener speaks only TLS. The
-    service also shows it to the other services."""
+    """A PEM certificate, which is read again when it changes. With it every listener speaks only
+    TLS. The service also shows it to the other services."""
     tls_key: Path | None = None
     """The PEM file that holds the certificate's private key."""
     tls_ca: Path | None = None

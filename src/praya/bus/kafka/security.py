@@ -1,18 +1,18 @@
 """How connections to Kafka are encrypted, and as whom they log in."""
 
-import ssl
 from typing import Any
 
 from praya.bus.log import LogError
 from praya.bus.settings import LogSettings
+from praya.certificates import CertificateError, CertificateFiles, certificate_files
 
 
 def connection_options(settings: LogSettings) -> dict[str, Any]:
     """For AIOKafkaConnection. Raises LogError for settings that cannot work."""
-    tls = bool(settings.kafka_tls or settings.kafka_ca or settings.kafka_cert)
+    tls = kafka_files(settings)
     options: dict[str, Any] = {"security_protocol": "SSL" if tls else "PLAINTEXT"}
     if tls:
-        options["ssl_context"] = _context(settings)
+        options["ssl_context"] = tls.context()
     given = settings.kafka_sasl, settings.kafka_user, settings.kafka_password
     if not any(given):
         return options
@@ -28,15 +28,11 @@ def connection_options(settings: LogSettings) -> dict[str, Any]:
     }
 
 
-def _context(settings: LogSettings) -> ssl.SSLContext:
-    setting = "PRAYA_KAFKA_CA"
+def kafka_files(settings: LogSettings) -> CertificateFiles | None:
+    """None without TLS. Raises LogError."""
+    if not (settings.kafka_tls or settings.kafka_ca or settings.kafka_cert):
+        return None
     try:
-        context = ssl.create_default_context(cafile=settings.kafka_ca)
-        if settings.kafka_cert:
-            setting = "PRAYA_KAFKA_CERT or PRAYA_KAFKA_KEY"
-            context.load_cert_chain(settings.kafka_cert, settings.kafka_key, password="")
-    except ssl.SSLError:
-        raise LogError(f"{setting} is not the PEM file that it should be") from None
-    except OSError as error:
-        raise LogError(f"cannot read {setting}: {error.strerror}") from None
-    return context
+        return certificate_files(settings.kafka_cert, settings.kafka_key, settings.kafka_ca)
+    except CertificateError as error:
+        raise LogError(f"PRAYA_KAFKA_CA, PRAYA_KAFKA_CERT or PRAYA_KAFKA_KEY: {error}") from None

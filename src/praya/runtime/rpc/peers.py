@@ -8,8 +8,9 @@ self.port = await self.resources.enter_async_context(
 import hmac
 import json
 import secrets
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import AbstractAsyncContextManager
+from collections import Counter
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import astuple, dataclass
 from typing import Any, Final
 from urllib.parse import unquote
@@ -96,9 +97,46 @@ def vouched(method: VouchedMethod, check: Callable[[], None]) -> Method:
 
 def peer_channel(settings: Settings, address: str) -> grpc.aio.Channel:
     """Give each call on it `metadata=peer_metadata(settings, caller)`."""
-    if credentials := tls.peer_credentials(settings):
+    if issue := tls.peer_issue(settings):
+        cert, key, authority = issue.pems
+        credentials = grpc.ssl_channel_credentials(authority, key, cert)
         return grpc.aio.secure_channel(address, credentials, _CHANNEL_OPTIONS)
     return grpc.aio.insecure_channel(address, _CHANNEL_OPTIONS)
+
+
+class PeerLine:
+    """A lasting way to another service. A channel keeps the certificate that it was made with, so
+    a renewal makes a new one, and the old one is closed when its last call ends."""
+
+    def __init__(self, settings: Settings, address: str) -> None:
+        self._settings = settings
+        self._address = address
+        self._issue = tls.peer_issue(settings)
+        self._newest = peer_channel(settings, address)
+        self._calls = Counter({self._newest: 0})
+
+    @asynccontextmanager
+    async def channel(self) -> AsyncIterator[grpc.aio.Channel]:
+        """Make a call on it, and finish that inside the block."""
+        if (issue := tls.peer_issue(self._settings)) is not self._issue:
+            self._issue, self._newest = issue, peer_channel(self._settings, self._address)
+        channel = self._newest
+        self._calls[channel] += 1
+        try:
+            yield channel
+        finally:
+            self._calls[channel] -= 1
+            while old := self._unused():
+                del self._calls[old]
+                await old.close()
+
+    async def aclose(self) -> None:
+        for channel in list(self._calls):
+            await channel.close()
+
+    def _unused(self) -> grpc.aio.Channel | None:
+        idle = (channel for channel, calls in self._calls.items() if not calls)
+        return next((channel for channel in idle if channel is not self._newest), None)
 
 
 def peer_metadata(settings: Settings, caller: Caller) -> tuple[tuple[str, str | bytes], ...]:

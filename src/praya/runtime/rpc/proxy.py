@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import grpc
 
 from praya.runtime.rpc.handlers import CODE_KEY, Context, Handlers, refuse
-from praya.runtime.rpc.peers import Caller, peer_channel, peer_metadata
+from praya.runtime.rpc.peers import Caller, PeerLine, peer_metadata
 from praya.runtime.settings import Settings, variable
 from praya.wire import codes
 from praya.wire.reject import RejectError
@@ -50,15 +50,15 @@ class Proxy(Generic[Allowed]):
             for relay in table
             for method in relay.methods
         }
-        self._channels = {
-            setting: peer_channel(settings, address)
+        self._lines = {
+            setting: PeerLine(settings, address)
             for setting in {relay.setting for relay in table}
             if (address := getattr(settings, setting))
         }
 
     async def aclose(self) -> None:
-        for channel in self._channels.values():
-            await channel.close()
+        for line in self._lines.values():
+            await line.aclose()
 
     def register(
         self,
@@ -83,12 +83,13 @@ class Proxy(Generic[Allowed]):
     async def forward(self, call: PageCall, caller: Caller, meter: Meter | None = None) -> None:
         relay, method = self._for_pages[call.method]
         start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
-        start = self._channel(relay).unary_stream(f"/{relay.service}/{method}")
-        answers = start(await call.read(), metadata=peer_metadata(self._settings, caller))
-        try:
-            await _pass_back(answers, call.write, meter)
-        except grpc.aio.AioRpcError as error:
-            raise _refusal(error, relay.service) from None
+        async with self._line(relay).channel() as channel:
+            start = channel.unary_stream(f"/{relay.service}/{method}")
+            answers = start(await call.read(), metadata=peer_metadata(self._settings, caller))
+            try:
+                await _pass_back(answers, call.write, meter)
+            except grpc.aio.AioRpcError as error:
+                raise _refusal(error, relay.service) from None
 
     async def _forward_grpc(
         self,
@@ -99,20 +100,21 @@ class Proxy(Generic[Allowed]):
         meter: Meter | None = None,
     ) -> None:
         start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
-        start = self._channel(relay).stream_stream(f"/{relay.service}/{method}")
-        answers = start(_requests(context), metadata=peer_metadata(self._settings, caller))
-        try:
-            await _pass_back(answers, context.write, meter)
-        except grpc.aio.AioRpcError as error:
-            refusal = _refusal(error, relay.service)
-            status = _NO_ANSWER[0] if error.code() in _NO_ANSWER else error.code()
-            await refuse(context, status, refusal.code, refusal.message)
+        async with self._line(relay).channel() as channel:
+            start = channel.stream_stream(f"/{relay.service}/{method}")
+            answers = start(_requests(context), metadata=peer_metadata(self._settings, caller))
+            try:
+                await _pass_back(answers, context.write, meter)
+            except grpc.aio.AioRpcError as error:
+                refusal = _refusal(error, relay.service)
+                status = _NO_ANSWER[0] if error.code() in _NO_ANSWER else error.code()
+                await refuse(context, status, refusal.code, refusal.message)
 
-    def _channel(self, relay: Relay[Allowed]) -> grpc.aio.Channel:
-        if relay.setting not in self._channels:
+    def _line(self, relay: Relay[Allowed]) -> PeerLine:
+        if relay.setting not in self._lines:
             message = f"this venue runs no {relay.service}: {variable(relay.setting)} is not set"
             raise RejectError(codes.NO_SERVICE, message)
-        return self._channels[relay.setting]
+        return self._lines[relay.setting]
 
 
 async def _requests(context: Context) -> AsyncIterator[bytes]:

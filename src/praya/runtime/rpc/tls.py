@@ -1,15 +1,14 @@
 """TLS for every listener, and for the calls that services make to each other."""
 
-import base64
 import ipaddress
-import re
 import ssl
-from datetime import datetime
-from pathlib import Path
 
 import grpc
 
+from praya.bus.kafka.security import kafka_files
+from praya.certificates import CertificateError, CertificateFiles, Issue, certificate_files
 from praya.runtime.errors import ServiceError
+from praya.runtime.metrics import Metrics
 from praya.runtime.settings import Settings, variable
 
 
@@ -22,68 +21,75 @@ def is_loopback(host: str) -> bool:
 
 def server_context(settings: Settings) -> ssl.SSLContext | None:
     """For an HTTP or FIX listener; None if it may go without. Raises ServiceError."""
-    cert, key = settings.tls_cert, settings.tls_key
-    if cert is None or key is None:
-        if not (is_loopback(settings.host) or settings.allow_plaintext):
-            raise ServiceError(
-                f"{settings.host} is not a loopback address, so it needs TLS: set PRAYA_TLS_CERT"
-                " and PRAYA_TLS_KEY, or PRAYA_ALLOW_PLAINTEXT=true if something else encrypts"
-            )
-        return None
-    _read(cert), _read(key)
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        # The empty password keeps OpenSSL from prompting for an encrypted key's.
-        context.load_cert_chain(cert, key, password="")
-    except ssl.SSLError:
-        raise ServiceError(
-            f"{cert} and {key} are not a PEM certificate and its unencrypted key"
-        ) from None
-    return context
+    files = _listeners_files(settings)
+    return files.context() if files else None
 
 
 def server_credentials(
     settings: Settings, *, mutual: bool = False
 ) -> grpc.ServerCredentials | None:
     """For a gRPC listener. With `mutual`, callers need a certificate from the venue's authority."""
-    if server_context(settings) is None or not (settings.tls_cert and settings.tls_key):
+    if (files := _listeners_files(settings)) is None:
         return None
-    pair = _read(settings.tls_key), _read(settings.tls_cert)
-    return grpc.ssl_server_credentials([pair], _authority(settings) if mutual else None, mutual)
+    if mutual:
+        _check_authority(settings)
+    shown = files.current()
+
+    def configuration() -> grpc.ServerCertificateConfiguration:
+        cert, key, authority = shown.pems
+        return grpc.ssl_server_certificate_configuration(
+            [(key, cert)], authority if mutual else None
+        )
+
+    def renewed() -> grpc.ServerCertificateConfiguration | None:
+        nonlocal shown
+        last, shown = shown, files.current()
+        return None if shown is last else configuration()
+
+    # The stubs leave out the None that stands for no change.
+    return grpc.dynamic_ssl_server_credentials(configuration(), renewed, mutual)  # type: ignore[arg-type]
 
 
-def peer_credentials(settings: Settings) -> grpc.ChannelCredentials | None:
-    """For calling another service, with this one's certificate."""
-    if settings.tls_cert is None or settings.tls_key is None:
+def peer_issue(settings: Settings) -> Issue | None:
+    """What to call another service with just now; None without TLS."""
+    if (files := _own_files(settings)) is None:
         return None
-    key, cert = _read(settings.tls_key), _read(settings.tls_cert)
-    return grpc.ssl_channel_credentials(_authority(settings), key, cert)
+    _check_authority(settings)
+    return files.current()
 
 
-def expiry_s(cert: Path) -> float:
-    """When the first certificate in a PEM file runs out. `ssl` tells that only of a peer's."""
-    text = re.split(rb"-----[A-Z0-9 ]*CERTIFICATE-----", _read(cert))[1]
-    # RFC 5280, 4.1: the validity is the first pair of times, and a short one has no century.
-    time = rb"(?:\x17\x0d|\x18\x0f)(\d{12,14}Z)"
-    end = re.findall(time + time, base64.b64decode(text))[0][1].decode()
-    return datetime.strptime(end if len(end) == 15 else f"20{end}", "%Y%m%d%H%M%S%z").timestamp()
+def measure(settings: Settings, metrics: Metrics) -> None:
+    if used := [files for files in (_own_files(settings), kafka_files(settings)) if files]:
+        expiry = metrics.gauge(
+            "tls_expiry_seconds", "The Unix time at which the first certificate in use expires"
+        )
+        expiry.set_function(lambda: min(files.current().expiry_s for files in used))
+        refused = metrics.gauge(
+            "tls_renewal_refused", "1 while a certificate's files hold what cannot be used"
+        )
+        refused.set_function(lambda: any(files.is_refused() for files in used))
 
 
-def _authority(settings: Settings) -> bytes:
+def _own_files(settings: Settings) -> CertificateFiles | None:
+    if settings.tls_cert is None:
+        return None
+    try:
+        return certificate_files(settings.tls_cert, settings.tls_key, settings.tls_ca)
+    except CertificateError as error:
+        raise ServiceError(str(error)) from None
+
+
+def _listeners_files(settings: Settings) -> CertificateFiles | None:
+    if not (settings.tls_cert or is_loopback(settings.host) or settings.allow_plaintext):
+        raise ServiceError(
+            f"{settings.host} is not a loopback address, so it needs TLS: set PRAYA_TLS_CERT"
+            " and PRAYA_TLS_KEY, or PRAYA_ALLOW_PLAINTEXT=true if something else encrypts"
+        )
+    return _own_files(settings)
+
+
+def _check_authority(settings: Settings) -> None:
     if settings.tls_ca is None:
         raise ServiceError(
             f"with TLS, services check each other's certificates: set {variable('tls_ca')}"
         )
-    data = _read(settings.tls_ca)
-    try:
-        ssl.create_default_context(cafile=settings.tls_ca)
-    except ssl.SSLError:
-        raise ServiceError(f"{settings.tls_ca} is not a PEM certificate") from None
-    return data
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise ServiceError(f"cannot read {path}: {error.strerror}") from None
