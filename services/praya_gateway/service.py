@@ -17,6 +17,7 @@ from praya.sites.pulse import gateway_name
 from praya_gateway.core.hub import Hub
 from praya_gateway.core.index import ReportIndex
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
+from praya_gateway.core.reach import Reach
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.core.shard_link import ShardLink
 from praya_gateway.core.shared_usage import SharedUsage
@@ -38,6 +39,7 @@ class Gateway(Service):
         self._name = gateway_name(settings.site)
         self._hub = Hub(self.metrics, SharedUsage(log, self._name))
         self.sessions = SessionManager(self._hub, log, settings.site)
+        self.reach = Reach(self._hub, log, settings.kafka_patience, self.sessions.site.changed.set)
 
     @property
     def address(self) -> str:
@@ -68,6 +70,8 @@ class Gateway(Service):
         self.spawn(self.sessions.site.follow())
         for shard in hub.shards:
             self._run(shard)
+        self.spawn(self.reach.watch())
+        self.spawn(self.reach.keep_excusing())
         await hub.usage.open()
         for work in hub.usage.follow, hub.usage.keep_publishing, hub.usage.keep_renewing:
             self.spawn(work())
@@ -95,7 +99,7 @@ class Gateway(Service):
         name = address(socket.gethostname(), self.port)
         self.spawn(keep_publishing(self._log, name, hub.live_sessions))
         if settings.fix_port is not None:
-            self.fix = FixAcceptor(self.sessions, self.market, self._log, settings)
+            self.fix = FixAcceptor(self.sessions, self.market, self.reach, self._log, settings)
             await self.resources.enter_async_context(self.fix)
             self.spawn(self.fix.follow_site())
         self.resources.callback(self.sessions.stop)
@@ -109,6 +113,12 @@ class Gateway(Service):
                 return f"shard {shard.index.shard} is {shard.lag_s():.1f} s behind"
         return None if self.sessions.open.is_set() else "catching up"
 
+    def not_for_clients(self) -> str | None:
+        """A shard that is down is no reason, as that is when firms most need to cancel."""
+        if self._hub.closed:
+            return self._hub.closed.message
+        return None if self.sessions.open.is_set() else "catching up"
+
     def _run(self, shard: ShardLink) -> None:
         saving = self.spawn(shard.index.keep_saving())
         self.resources.push_async_callback(asyncio.wait, [saving])
@@ -119,6 +129,10 @@ class Gateway(Service):
             "gateway_lag_seconds", "Age of the oldest unanswered heartbeat", shard=shard.index.shard
         )
         lag.set_function(shard.lag_s)
+        writable = self.metrics.gauge(
+            "log_writable", "1 while the log takes its heartbeats", shard=shard.index.shard
+        )
+        writable.set_function(lambda: self.reach.is_writable(shard))
         halted = self.metrics.gauge("halted", "1 during a halt", shard=shard.index.shard)
         halted.set_function(shard.index.status.is_halted)
 

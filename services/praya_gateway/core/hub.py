@@ -56,6 +56,8 @@ class Hub:
         self.shards: list[ShardLink] = []
         self.subscribers: set[Subscriber] = set()
         self.notice_readers: set[Subscriber] = set()
+        self.closed: RejectError | None = None
+        """Why no stream may open just now."""
         self.routing = Routing()
         self.shard_map = ShardMap()
         self._streams: Counter[tuple[str, str]] = Counter()
@@ -84,6 +86,8 @@ class Hub:
 
     @contextmanager
     def admit(self, subscriber: Subscriber) -> Iterator[None]:
+        if self.closed:
+            raise RejectError(self.closed.code, self.closed.message)
         user = subscriber.session.firm, subscriber.session.user
         if self._streams[user] >= STREAMS_PER_USER_MAX:
             raise RejectError(BUSY, f"a user may have {STREAMS_PER_USER_MAX} streams open at once")

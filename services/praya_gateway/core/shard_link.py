@@ -34,6 +34,7 @@ class ShardLink:
         self._gateway = gateway
         self._lag_s = lag_s
         self._version = 0
+        self._unwritten_beats = 0
         self._unlogged: dict[tuple[str, str], Presence] = {}
         self._unanswered: deque[_SentHeartbeat] = deque(maxlen=_UNANSWERED_MAX)
 
@@ -42,6 +43,12 @@ class ShardLink:
             self._forget_answered()
             self._unanswered.append(_SentHeartbeat(monotonic(), self._beat()))
             await asyncio.sleep(HEARTBEAT_S)
+            self._unwritten_beats += 1
+
+    def unwritten_s(self) -> float:
+        """Since the log last took a heartbeat. It counts beats, so a pause of this process's own
+        is not blamed on the log."""
+        return self._unwritten_beats * HEARTBEAT_S
 
     def lag_s(self) -> float:
         """The age of the oldest heartbeat that the engine has not answered. Heartbeats queue with
@@ -71,6 +78,7 @@ class ShardLink:
     def _logged(self, changes: list[Presence], appended: asyncio.Future[int]) -> None:
         if appended.cancelled() or appended.exception():
             return
+        self._unwritten_beats = 0
         for presence in changes:
             if self._unlogged.get((presence.firm, presence.user)) is presence:
                 del self._unlogged[presence.firm, presence.user]

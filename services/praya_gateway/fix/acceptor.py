@@ -20,6 +20,7 @@ from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST
 from praya_gateway.core.frame_pump import now_s
 from praya_gateway.core.market import MarketFeeds
+from praya_gateway.core.reach import Reach
 from praya_gateway.core.session import Origin, UserSession
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.fix.connection import FixConnection
@@ -48,10 +49,16 @@ class FixAcceptor:
     """`async with` listens. Stop the SessionManager first, so that each peer gets a Logout."""
 
     def __init__(
-        self, sessions: SessionManager, market: MarketFeeds, log: Log, settings: GatewaySettings
+        self,
+        sessions: SessionManager,
+        market: MarketFeeds,
+        reach: Reach,
+        log: Log,
+        settings: GatewaySettings,
     ) -> None:
         self.port = settings.fix_port or 0
         self._market = market
+        self._reach = reach
         self._sessions = sessions
         self._log = log
         self._settings = settings
@@ -79,7 +86,7 @@ class FixAcceptor:
 
     async def _listen_if_active(self) -> None:
         """QuickFIX/J goes on to its next address only if the connection itself is refused."""
-        active = self._sessions.site.is_active()
+        active = self._sessions.site.is_active() and not self._reach.failing
         if active and self._server is None:
             self._server = await asyncio.start_server(
                 self._accept,

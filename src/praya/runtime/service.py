@@ -5,6 +5,7 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Coroutine
 from contextlib import AsyncExitStack
+from time import monotonic
 from typing import Any, NoReturn, Self
 
 from praya.bus.log import LogError
@@ -13,6 +14,7 @@ from praya.runtime.metrics import Metrics
 from praya.tasks import cancel
 
 _READY_POLL_S = 0.01
+_READY_POLL_S_MAX = 0.5
 
 
 class Service(ABC):
@@ -41,10 +43,16 @@ class Service(ABC):
     def not_ready(self) -> str | None:
         """Why the started service cannot do its job just now, or None if it can."""
 
-    def problem(self) -> str | None:
+    def not_for_clients(self) -> str | None:
+        """Why clients should go to another copy. One that does part of its job may keep them."""
+        return self.not_ready()
+
+    def problem(self, *, for_clients: bool = False) -> str | None:
         if self.failure is not None:
             return f"failed: {self.failure}"
-        return self.not_ready() if self._running else "not running"
+        if not self._running:
+            return "not running"
+        return self.not_for_clients() if for_clients else self.not_ready()
 
     def spawn(self, work: Coroutine[Any, Any, object]) -> asyncio.Task[object]:
         """Runs a task for the life of the service. If it raises, the service fails."""
@@ -65,10 +73,12 @@ class Service(ABC):
             self.fail(error)
 
     async def wait_ready(self) -> None:
+        began = monotonic()
         while self.problem() is not None:
             if self.failure is not None:
                 raise self.failure
-            await asyncio.sleep(_READY_POLL_S)
+            # Less and less often, as a long wait should cost nothing.
+            await asyncio.sleep(min(_READY_POLL_S * (1 + monotonic() - began), _READY_POLL_S_MAX))
 
     async def wait_failed(self) -> NoReturn:
         """Raises the service's failure, when it has one."""

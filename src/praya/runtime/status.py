@@ -26,7 +26,7 @@ def status_server(
     """Serves until the block ends. Gives the port."""
 
     async def answer(request: web.Request) -> web.Response:
-        status, body = _page(request.path, services)
+        status, body = _page(request.path, services, request.query.get("for") == "clients")
         response = web.Response(status=status, body=body, headers=_HEADERS)
         response.force_close()
         return response
@@ -44,17 +44,17 @@ async def read_page(host: str, port: int, path: str) -> str:
         return (await reader.read()).partition(b"\r\n\r\n")[2].decode()
 
 
-def _page(path: str, services: Sequence[Service]) -> tuple[HTTPStatus, bytes]:
+def _page(path: str, services: Sequence[Service], for_clients: bool) -> tuple[HTTPStatus, bytes]:
     match path:
         case "/metrics":
             return HTTPStatus.OK, render({service.name: service.metrics for service in services})
         case "/healthz":
             troubled = [service for service in services if service.failure is not None]
         case "/readyz":
-            troubled = [service for service in services if service.problem() is not None]
+            troubled = [each for each in services if each.problem(for_clients=for_clients)]
         case _:
             return HTTPStatus.NOT_FOUND, b"try /healthz, /readyz or /metrics\n"
     if not troubled:
         return HTTPStatus.OK, b"ok\n"
-    lines = "".join(f"{service.name}: {service.problem()}\n" for service in troubled)
+    lines = "".join(f"{each.name}: {each.problem(for_clients=for_clients)}\n" for each in troubled)
     return HTTPStatus.SERVICE_UNAVAILABLE, lines.encode()

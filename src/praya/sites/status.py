@@ -128,8 +128,6 @@ async def keep_watch(log: Log, metrics: Metrics) -> None:
             view = await log.replicas.view()
             one_site = metrics.gauge("log_one_site", "1 while one site alone acknowledges writes")
             one_site.set(layout.is_on_one_site(view))
-            writable = metrics.gauge("log_writable", "1 while enough replicas are in sync")
-            writable.set(layout.is_writable(view))
             behind = metrics.gauge("log_brokers_behind", "Brokers that are down or not in sync")
             behind.set(len(layout.lagging_brokers(view)))
         await asyncio.sleep(_WATCH_S)
