@@ -39,6 +39,11 @@ class Matching(Service):
         self._skips = skips = Skips(log, self.shard, self.logger)
         stuck = self.metrics.gauge("stuck_record", "The record that crashes the engine, or 0")
         stuck.set_function(lambda: skips.stuck.command if skips.stuck else 0)
+        self._disagreement: str | None = None
+        disagrees = self.metrics.gauge(
+            "replica_disagrees", "1 once its events and the log's differ"
+        )
+        disagrees.set_function(lambda: self._disagreement is not None)
 
     @property
     def engine(self) -> Engine:
@@ -66,7 +71,7 @@ class Matching(Service):
         self.spawn(Raiser(self._log, self._settings, lambda: self._replica, self.logger).run())
 
     def not_ready(self) -> str | None:
-        return self._replica.not_ready()
+        return self._disagreement or self._replica.not_ready()
 
     async def _recover(self) -> None:
         log, shard = self._log, self.shard
@@ -86,9 +91,17 @@ class Matching(Service):
                 await self._serve(self._replica, self._snapshotter)
             except DisagreementError as error:
                 if error.link is None or not self._skips.learn(error.link):
+                    await self._show(error)
                     raise
             self._replica.broken = True
             await self._recover()
+
+    async def _show(self, error: DisagreementError) -> None:
+        """Idles before it exits, or no scrape would learn why it did."""
+        self._disagreement, self._replica.broken = str(error), True
+        seconds = self._settings.disagreement_seconds
+        self.logger.critical("stopping in %g s: %s", seconds, error)
+        await asyncio.sleep(seconds)
 
     async def _serve(self, replica: Replica, snapshotter: Snapshotter) -> None:
         publishing = asyncio.create_task(replica.publisher.run())

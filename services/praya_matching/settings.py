@@ -12,6 +12,9 @@ class MatchingSettings(Settings):
     """How long the command topic may be quiet before matching writes a heartbeat to it."""
     rules_wait_seconds: float = Field(default=120, gt=0)
     """How long no older release must have been heard from before the rules' version is raised."""
+    disagreement_seconds: float = Field(default=30, ge=0)
+    """How long a replica that disagrees with the log stays up, idle, before it exits. Prometheus
+    must scrape it in that time."""
 
     snapshot_records: int = Field(default=100_000, ge=1)
     """A snapshot is due after this many command records, which bounds a restart's replay."""

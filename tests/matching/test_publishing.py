@@ -132,8 +132,9 @@ async def test_replicas_started_together_make_one_chain(shard):
 
 @pytest.mark.parametrize("publishing", [False, True])
 async def test_it_stops_when_the_log_holds_another_link(shard, publishing):
+    settings = MatchingSettings(heartbeat_ms=1000, disagreement_seconds=0)
     with pytest.raises(DisagreementError, match="differs from the one that this replica makes"):
-        async with Matching(MatchingSettings(heartbeat_ms=1000), shard.log) as matching:
+        async with Matching(settings, shard.log) as matching:
             chain = Chain()
             if publishing:
                 await matching.wait_ready()
@@ -143,6 +144,16 @@ async def test_it_stops_when_the_log_holds_another_link(shard, publishing):
             await shard.trade(1)
             await until(lambda: matching.failure)
     assert matching.kept == []
+
+
+async def test_one_that_disagrees_stays_to_be_scraped_but_does_nothing_more(embedded_shard):
+    shard = embedded_shard
+    await shard.log.append(EVENTS, Chain().seal(EventRecord(command=99)))
+    async with Matching(MatchingSettings(disagreement_seconds=600), shard.log) as matching:
+        await until(lambda: matching.metrics.value("replica_disagrees"))
+        assert "differs from the one" in matching.problem()
+        assert (matching.failure, matching.publisher.publishing) == (None, False)
+    assert (await shard.log.bounds(EVENTS), matching.kept) == ((0, 1), [])
 
 
 async def test_the_engine_waits_for_a_log_that_takes_nothing(embedded_shard):
