@@ -45,6 +45,7 @@ scheduling:
   tolerations: []
   priorityClassName: ""
 podAnnotations: {}
+probePatience: 1 # Multiplies every probe's period and timeout, for slow nodes.
 
 matching:
   replicas: 2
@@ -136,6 +137,11 @@ kafka:
   resources:
     requests: { cpu: 500m, memory: 2Gi }
     limits: { memory: 4Gi }
+  # Praya's image, beside each node. It says whether the node is in sync, and renews its certificate.
+  sidecar:
+    resources:
+      requests: { cpu: 10m, memory: 128Mi }
+      limits: { memory: 256Mi }
 
 # Each list holds NetworkPolicy peers. Whatever none names is refused.
 networkPolicy:

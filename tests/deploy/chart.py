@@ -77,9 +77,14 @@ def decoded(secret):
     return {key: base64.b64decode(text).decode() for key, text in secret["data"].items()}
 
 
+def secret(name, files):
+    data = {file: base64.b64encode(text.encode()).decode() for file, text in files.items()}
+    return {"kind": "Secret", "metadata": {"name": name}, "data": data}
+
+
 def container(pod):
-    (only,) = pod["spec"]["containers"]
-    return only
+    """A sidecar comes after it."""
+    return pod["spec"]["containers"][0]
 
 
 def settings(pod):

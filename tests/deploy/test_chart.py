@@ -33,6 +33,43 @@ def test_the_chart_is_of_this_release():
     assert image.partition(":")[2] == kafka.JARS[0].rpartition(":")[2]
 
 
+def test_every_kafka_node_is_ready_only_by_its_sidecars_word():
+    pods = [pod for site in SITES for name, pod in example(site).pods().items() if "kafka" in name]
+    assert len(pods) == 5
+    for pod in pods:
+        _, sidecar = pod["spec"]["containers"]
+        assert sidecar["readinessProbe"]["httpGet"]["path"] == "/readyz"
+        assert sidecar["startupProbe"]["httpGet"]["path"] == "/healthz"
+
+
+def test_one_value_slows_every_probe():
+    def times(release):
+        return [
+            probe[key]
+            for pod in release.pods().values()
+            for each in pod["spec"]["containers"]
+            for name, probe in each.items()
+            if name.endswith("Probe")
+            for key in ("periodSeconds", "timeoutSeconds")
+        ]
+
+    usual = times(example("default"))
+    assert usual
+    assert times(render(NO_KEYS | {"probePatience": 7})) == [7 * each for each in usual]
+
+
+def test_an_upgrade_needs_no_third_node_for_twins_that_must_be_apart():
+    def surges(release):
+        rolls = {name[6:]: d["spec"]["strategy"] for name, d in release.all("Deployment").items()}
+        return {name for name, roll in rolls.items() if roll["rollingUpdate"]["maxSurge"]}
+
+    single = {"control", "risk", "marketdata", "statistics"}
+    assert surges(example("default")) == single | {"matching-0", "matching-1"}
+    assert surges(example("production")) == single - {"risk"}
+    shards = [{"id": 0}, {"id": 1, "scheduling": {"antiAffinity": "required"}}]
+    assert surges(render(NO_KEYS | {"shards": shards})) == single | {"matching-0"}
+
+
 def test_every_service_runs_and_those_that_take_orders_run_twice():
     release = example("default")
     twice = ["gateway", "matching-0", "matching-1"]
@@ -53,8 +90,9 @@ def test_every_service_runs_and_those_that_take_orders_run_twice():
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_pod_is_read_only_bounded_and_apart_from_its_twins(name):
     for pod in example(name).pods().values():
-        assert container(pod)["securityContext"]["readOnlyRootFilesystem"]
-        assert container(pod)["resources"]["limits"]["memory"]
+        for each in pod["spec"]["containers"]:
+            assert each["securityContext"]["readOnlyRootFilesystem"]
+            assert each["resources"]["limits"]["memory"]
         assert pod["spec"]["enableServiceLinks"] is False
         apart = pod["spec"]["affinity"]["podAntiAffinity"]
         term = apart["preferredDuringSchedulingIgnoredDuringExecution"][0]["podAffinityTerm"]

@@ -21,6 +21,7 @@ SECTIONS = {
     "services/praya_marketdata": "Market data and statistics",
     "services/praya_control": "Control",
     "src/praya/sites": "Control, about Kafka",
+    "src/praya/sidecar": "A Kafka node's sidecar",
     "src/praya/cli": "`praya run`",
 }
 

@@ -113,6 +113,9 @@ ssl.keystore.type: PEM
 ssl.keystore.location: /run/kafka/keystore.pem
 ssl.truststore.type: PEM
 ssl.truststore.location: /etc/praya/tls/ca.crt
+# A renewal may change the names.
+ssl.allow.dn.changes: true
+ssl.allow.san.changes: true
 
 default.replication.factor: {{ $copies }}
 offsets.topic.replication.factor: {{ $copies }}
@@ -138,4 +141,42 @@ replica.fetch.backoff.ms: 100
 replica.socket.timeout.ms: 2000
 socket.connection.setup.timeout.ms: 1000
 socket.connection.setup.timeout.max.ms: 1000
+{{- end -}}
+
+{{/*
+Takes (list $ node). The container that says whether the node is in sync, and renews its certificate.
+*/}}
+{{- define "kafka.sidecar" -}}
+{{- $ := index . 0 -}}
+{{- $node := index . 1 -}}
+{{- $own := $.Values.kafka.sidecar | default dict -}}
+{{- $controllers := list -}}
+{{- range include "kafka.nodes" $ | fromYamlArray -}}
+{{- if .ports.controller -}}
+{{- $controllers = append $controllers (print .host ":" .ports.controller) -}}
+{{- end -}}
+{{- end -}}
+{{- $settings := include "praya.listening" $ | fromYaml -}}
+{{- $_ := set $settings "PRAYA_CONTROLLERS" (join "," $controllers) -}}
+{{- $_ := set $settings "PRAYA_NODE_ID" (int $node.id) -}}
+{{- $_ := set $settings "PRAYA_NODE_KEYSTORE" "/run/kafka/keystore.pem" -}}
+{{- $_ := set $settings "PRAYA_LOOK_SECONDS" (int ($.Values.probePatience | default 1)) -}}
+{{- range $role, $port := $node.ports -}}
+{{- $_ := set $settings (print "PRAYA_NODE_" (upper $role)) (print "localhost:" $port) -}}
+{{- end -}}
+{{- $pod := dict "root" $ "own" $own "settings" $settings -}}
+name: sidecar
+image: {{ include "praya.image" $ }}
+command: [praya]
+args: [serve, sidecar]
+{{ include "praya.containerBasics" $pod }}
+env:
+  {{- include "praya.environment" $pod | trim | nindent 2 }}
+ports:
+  - { name: status, containerPort: {{ include "praya.statusPort" $ }} }
+{{ include "praya.probes" (list $ "kafka") }}
+volumeMounts:
+  - { name: tls, mountPath: /etc/praya/tls, readOnly: true }
+  - { name: keystore, mountPath: /run/kafka }
+  - { name: tmp, mountPath: /tmp }
 {{- end -}}

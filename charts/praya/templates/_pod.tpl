@@ -44,6 +44,19 @@ affinity:
       {{- end }}
 {{- end -}}
 
+{{- define "praya.image" -}}
+{{ print .Values.image.repository ":" (.Values.image.tag | default .Chart.AppVersion) | quote }}
+{{- end -}}
+
+{{/* The settings of whatever has a status port. */}}
+{{- define "praya.listening" -}}
+PRAYA_HOST: 0.0.0.0
+PRAYA_STATUS_PORT: {{ include "praya.statusPort" . | quote }}
+PRAYA_TLS_CERT: /etc/praya/tls/tls.crt
+PRAYA_TLS_KEY: /etc/praya/tls/tls.key
+PRAYA_TLS_CA: /etc/praya/tls/ca.crt
+{{- end -}}
+
 {{- define "praya.containerBasics" -}}
 imagePullPolicy: {{ .root.Values.image.pullPolicy }}
 terminationMessagePolicy: FallbackToLogsOnError
@@ -54,15 +67,11 @@ securityContext:
 resources: {{- toYaml .own.resources | nindent 2 }}
 {{- end -}}
 
-{{/* A long-running pod's metadata. A certificate is read at start, so other names restart it. */}}
+{{/* A long-running pod's metadata. */}}
 {{- define "praya.podMetadata" -}}
 labels:
   {{- include "praya.labels" (list .root .part) | nindent 2 }}
-annotations:
-  praya/certificate-hosts: {{ include "praya.certificateHosts" .root | sha256sum | trunc 16 | quote }}
-  {{- with .root.Values.podAnnotations }}
-  {{- toYaml . | nindent 2 }}
-  {{- end }}
+annotations: {{ toJson .root.Values.podAnnotations }}
 {{- end -}}
 
 {{- define "praya.claim" -}}
@@ -98,7 +107,7 @@ A pod of Praya's image. It takes what praya.podBasics does, and:
 {{ include "praya.podBasics" (merge (dict "user" 10001) .) }}
 containers:
   - name: praya
-    image: {{ print $.Values.image.repository ":" ($.Values.image.tag | default $.Chart.AppVersion) | quote }}
+    image: {{ include "praya.image" $ }}
     command: [praya]
     args: {{ toJson .args }}
     {{- include "praya.containerBasics" . | nindent 4 }}
@@ -110,7 +119,7 @@ containers:
       {{- range $name, $port := .ports }}
       - { name: {{ $name }}, containerPort: {{ $port }} }
       {{- end }}
-    {{- include "praya.probes" .part | nindent 4 }}
+    {{- include "praya.probes" (list $ .part) | nindent 4 }}
     {{- end }}
     volumeMounts:
       - { name: tmp, mountPath: /tmp }
@@ -175,29 +184,38 @@ volumes:
 {{- end -}}
 
 {{/*
-A pod has half an hour to catch up with the log, and gets no calls until it has. After that, only
-matching is ever taken for unready: /readyz fails everywhere while any shard is silent, which is
-when firms most need to reach a gateway, cancel and kill.
+Takes (list $ part). A pod has half an hour to catch up with the log, and gets no calls until it has.
+/readyz fails everywhere while any shard is silent, which is when firms most need to reach a gateway,
+cancel and kill. So a gateway is asked only whether it is fit for clients, and the services behind it
+only whether they run. A Kafka node may take any time to catch up.
 */}}
 {{- define "praya.probes" -}}
+{{- $times := int ((index . 0).Values.probePatience | default 1) -}}
+{{- $kind := index . 1 | splitList "-" | first -}}
+{{- $forClients := "/readyz?for=clients" -}}
+{{- $started := get (dict "gateway" $forClients "kafka" "/healthz") $kind | default "/readyz" -}}
+{{- $ready := get (dict "gateway" $forClients "kafka" "/readyz" "matching" "/readyz") $kind | default "/healthz" -}}
 startupProbe:
-  httpGet: { scheme: HTTPS, port: status, path: /readyz }
-  periodSeconds: 2
-  timeoutSeconds: 2
+  httpGet: { scheme: HTTPS, port: status, path: {{ quote $started }} }
+  periodSeconds: {{ mul 2 $times }}
+  timeoutSeconds: {{ mul 2 $times }}
   failureThreshold: 900
 readinessProbe:
-  httpGet: { scheme: HTTPS, port: status, path: {{ hasPrefix "matching" . | ternary "/readyz" "/healthz" }} }
-  periodSeconds: 2
-  timeoutSeconds: 2
-  failureThreshold: 3
+  httpGet: { scheme: HTTPS, port: status, path: {{ quote $ready }} }
+  periodSeconds: {{ mul (eq $kind "gateway" | ternary 1 2) $times }}
+  timeoutSeconds: {{ mul 2 $times }}
+  failureThreshold: {{ has $kind (list "gateway" "kafka") | ternary 2 3 }}
 livenessProbe:
   httpGet: { scheme: HTTPS, port: status, path: /healthz }
-  periodSeconds: 10
-  timeoutSeconds: 5
+  periodSeconds: {{ mul 10 $times }}
+  timeoutSeconds: {{ mul 5 $times }}
   failureThreshold: 6
 {{- end -}}
 
-{{/* Takes (list $ part). A drain moves one copy at a time, and is not held up by a broken one. */}}
+{{/*
+Takes (list $ part). A drain moves one copy at a time, and is not held up by a broken one. Kafka's
+nodes are all unready while they elect a controller, so an unready one goes only if the rest are well.
+*/}}
 {{- define "praya.budget" -}}
 apiVersion: policy/v1
 kind: PodDisruptionBudget
@@ -205,7 +223,7 @@ metadata:
   {{- include "praya.metadata" . | nindent 2 }}
 spec:
   maxUnavailable: 1
-  unhealthyPodEvictionPolicy: AlwaysAllow
+  unhealthyPodEvictionPolicy: {{ eq (index . 1) "kafka" | ternary "IfHealthyBudget" "AlwaysAllow" }}
   selector:
     matchLabels: {{- include "praya.selector" . | nindent 6 }}
 {{- end -}}

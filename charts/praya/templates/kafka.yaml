@@ -56,10 +56,12 @@ spec:
           command:
             - sh
             - -ec
-            # Kafka reads a key only as PKCS #8, and in one file with its certificate.
+            # Kafka reads a key only as PKCS #8, and in one file with its certificate. The copies
+            # tell the sidecar what the node started with.
             - |
               openssl pkey -in /etc/praya/tls/tls.key -out /run/kafka/keystore.pem
               cat /etc/praya/tls/tls.crt >> /run/kafka/keystore.pem
+              for file in tls.crt ca.crt; do cat /etc/praya/tls/$file > /run/kafka/started-$file; done
               java kafka.tools.StorageTool format --ignore-formatted \
                 --cluster-id="$CLUSTER_ID" --config=/etc/praya/kafka/server.properties
               exec java -Dlog4j2.level=INFO -XX:+ExitOnOutOfMemoryError $JAVA_OPTIONS \
@@ -73,17 +75,14 @@ spec:
             {{- range $name, $port := .ports }}
             - { name: {{ $name }}, containerPort: {{ $port }} }
             {{- end }}
-          {{- $probed := has "broker" .roles | ternary "broker" "controller" }}
           {{- /* No liveness probe: a node that waits for a quorum or mends its log is best left. */}}
-          readinessProbe:
-            tcpSocket: { port: {{ $probed }} }
-            periodSeconds: 5
           volumeMounts:
             - { name: data, mountPath: /var/lib/kafka/data }
             - { name: config, mountPath: /etc/praya/kafka, readOnly: true }
             - { name: tls, mountPath: /etc/praya/tls, readOnly: true }
             - { name: keystore, mountPath: /run/kafka }
             - { name: tmp, mountPath: /tmp }
+        - {{ include "kafka.sidecar" (list $ $node) | nindent 10 | trim }}
       volumes:
         - { name: config, configMap: { name: {{ include "praya.name" $ }}-{{ $part }} } }
         - { name: tls, secret: { secretName: {{ include "praya.tlsSecret" $ | quote }}, defaultMode: 288 } }

@@ -29,6 +29,8 @@ spec:
           targetLabel: component
           sourceLabels: [__meta_kubernetes_pod_label_app_kubernetes_io_component]
         - { action: replace, targetLabel: instance, sourceLabels: [__meta_kubernetes_pod_name] }
+        # A StatefulSet's new pod has the old one's name. This tells a roll from a crash.
+        - { action: replace, targetLabel: pod_uid, sourceLabels: [__meta_kubernetes_pod_uid] }
 {{- end }}
 {{- if $wanted.alerts }}
 ---

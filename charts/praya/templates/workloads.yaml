@@ -1,10 +1,5 @@
 {{- if not (include "praya.isWitness" .) }}
-{{- $listening := dict
-  "PRAYA_HOST" "0.0.0.0"
-  "PRAYA_STATUS_PORT" (include "praya.statusPort" .)
-  "PRAYA_TLS_CERT" "/etc/praya/tls/tls.crt"
-  "PRAYA_TLS_KEY" "/etc/praya/tls/tls.key"
-  "PRAYA_TLS_CA" "/etc/praya/tls/ca.crt" }}
+{{- $listening := include "praya.listening" . | fromYaml }}
 {{- $inner := include "praya.inner" . | fromYamlArray }}
 {{- $parts := dict }}
 {{- range concat (list "gateway" "control") $inner }}
@@ -60,8 +55,14 @@ spec:
   {{- else }}
   progressDeadlineSeconds: 1800
   strategy:
+    {{- $apart := dig "scheduling" "antiAffinity" $.Values.scheduling.antiAffinity $own }}
+    {{- if and (gt $replicas 1) (eq $apart "required") }}
+    {{- /* There may be no node for one more copy, so one makes room while its twin serves. */}}
+    rollingUpdate: { maxSurge: 0, maxUnavailable: 1 }
+    {{- else }}
     {{- /* Any service may run twice at once, so its successor catches up first. */}}
     rollingUpdate: { maxSurge: 1, maxUnavailable: 0 }
+    {{- end }}
   {{- end }}
   template:
     metadata:

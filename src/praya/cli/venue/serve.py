@@ -173,6 +173,20 @@ def clearing(
     serve(Clearing, ClearingSettings, clearing_port=port, clearing_dir=clearing_dir)
 
 
+@app.command()
+def sidecar() -> None:
+    """Run beside one of the chart's Kafka nodes, to judge it and renew its certificate."""
+    from praya.runtime import process
+    from praya.runtime.logs import configure_logging
+    from praya.sidecar.service import Sidecar
+    from praya.sidecar.settings import SidecarSettings
+
+    with explained():
+        settings = SidecarSettings.load()
+        configure_logging(settings.log_level)
+        process.run(process.serve([Sidecar(settings)], settings))
+
+
 def init(
     production: Annotated[
         bool,

@@ -1,0 +1,1 @@
+"""Runs beside one of the chart's Kafka nodes, which has no status pages and watches no files."""
