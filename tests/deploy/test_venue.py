@@ -18,9 +18,12 @@ from praya.client.risk import RiskStaff
 from praya.client.staff import StaffClient
 from praya.local.kafka import _JVM_OPTIONS
 from praya.v1.control_wire import AddPerson, Person
+from tests.deploy import faults
 from tests.deploy.chart import ROOT, Release, render
+from tests.deploy.hands import Hands
 from tests.deploy.kubelet import PATIENCE_S, Kubelet, loopback_addresses
 from tests.deploy.prometheus import Prometheus
+from tests.support.certificates import Authority
 from tests.support.debian import run
 from tests.support.waiting import until
 
@@ -28,6 +31,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.kafka, pytest.mark.timeout(900)]
 
 BROKER = "praya-kafka-1.venue.svc"
 SMALL_JAVA = " ".join(_JVM_OPTIONS)
+TWO_SITES_ONLY = {"praya_site_went_alone_seconds"}
 # A busy machine is no outage.
 PATIENT = {
     "PRAYA_KAFKA_PATIENCE": 30,
@@ -87,17 +91,22 @@ def test_the_rendered_pods_trade_and_are_watched(tmp_path):
         archive.start()
         check_the_other_doors(kubelet, authority)
         check_staff_can_use_the_control_pod(kubelet, release)
-        check_dashboards_and_alerts(kubelet, release, prometheus, len(services))
+        check_dashboards_and_alerts(kubelet, release, prometheus, count := len(services) + 1)
         kubelet.until(archive.is_done)
         assert "holds the venue as of now" in archive.output
         assert (archive.folder / "data/archive/manifest.json").exists()
+
+        signer = Authority(tmp_path / "authority", release.files("praya-authority"))
+        hosts = [*addresses, "praya-status.venue.svc"]
+        check_a_renewal_and_a_roll(Hands(kubelet, prometheus, signer, hosts), count)
 
         kubelet.pods["praya-matching-1-0"].kill()
         verify = verify_over_sasl(kubelet, release, sasl_password)
         firing = 'ALERTS{alertname="PrayaShardSilent", alertstate="firing", shard="1"}'
         assert kubelet.until(prometheus.query, firing)[0]["venue"] == "praya"
+        assert not kubelet.pods["praya-risk-0"].passes("startupProbe")
+        assert kubelet.pods["praya-gateway-0"].passes("startupProbe")
         for door in "praya-gateway-0", "praya-risk-0":
-            assert not kubelet.pods[door].passes("startupProbe")
             kubelet.until(kubelet.pods[door].passes, "readinessProbe")
         kubelet.until(verify.is_done)
         assert "makes the same events" in verify.output
@@ -114,8 +123,7 @@ def start(kubelet, pods):
     early = kubelet.pods["praya-control-0"]
     kafka.start()
     early.start()
-    kubelet.until(lambda: "Kafka Server started" in kafka.output)
-    assert kafka.passes("readinessProbe")
+    kubelet.until(kafka.passes, "readinessProbe")
     kubelet.until(lambda: "waiting for the venue" in early.output)
     init.start()
     kubelet.until(init.is_done)
@@ -188,9 +196,8 @@ def check_the_other_doors(kubelet, authority):
 
 def check_staff_can_use_the_control_pod(kubelet, release):
     """As with `kubectl exec`, where localhost is the pod."""
-    pod = kubelet.pods["praya-control-0"]
+    pod = kubelet.pods["praya-control-0"].main
     environment = pod.environment | {
-        "PRAYA_CONTROL": pod.environment["PRAYA_CONTROL"].replace("localhost", pod.address),
         "PRAYA_STAFF_PASSWORD": release.files("praya-secrets")["admin-password"],
     }
     praya = pod.command[: pod.command.index("serve")]
@@ -211,13 +218,27 @@ def check_dashboards_and_alerts(kubelet, release, prometheus, count):
         for name, value in {"$venue": "praya", "$site": ".*", "$__rate_interval": "5m"}.items():
             query = query.replace(name, value)
         kubelet.until(prometheus.query, query)
-    for metric in set(re.findall(r"\b(?:praya|process)_\w+", json.dumps(list(rules(release))))):
+    metrics = set(re.findall(r"\b(?:praya|process)_\w+", json.dumps(list(rules(release)))))
+    for metric in metrics - TWO_SITES_ONLY:
         kubelet.until(prometheus.query, f'{metric}{{venue="praya", component!=""}}')
 
     gateways = kubelet.until(prometheus.query, 'praya_ready{service="gateway"}')
     assert {each["instance"] for each in gateways} <= {"praya-gateway-0", "praya-gateway-1"}
     (expiry,) = kubelet.until(prometheus.query, "min(praya_tls_expiry_seconds)")
     assert expiry["value"] == pytest.approx(time.time() + 825 * 86_400, abs=3600)
+
+
+def check_a_renewal_and_a_roll(hands, count):
+    """`make alert-drill` has the other faults."""
+    watcher, since = hands.prometheus, time.time()
+    with faults.a_certificate_near_its_end(hands):
+        watcher.wait_for(f"count(praya_tls_expiry_seconds - time() < 6 * 86400) == {count}")
+        faults.replace(hands, gateway := hands.pods("gateway")[1])
+        watcher.wait_until_firing("PrayaCertificateExpiring")
+    watcher.wait_for(f'praya_ready{{pod_uid="{gateway.uid}"}} offset 3s')
+    of_gateway = f'ALERTS{{alertname="PrayaProcessStopped", instance="{gateway.name}"}}'
+    assert not watcher.query(of_gateway)
+    assert "PrayaReplicaDisagrees" not in watcher.fired(since)
 
 
 def rules(release):

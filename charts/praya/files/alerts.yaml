@@ -4,11 +4,11 @@ groups:
   - name: praya-log
     rules:
       - alert: PrayaWritesStopped
-        expr: min by (venue, site) (praya_log_writable) == 0
+        expr: min by (venue, site) (max by (venue, site, shard) (praya_log_writable)) == 0
         for: 10s
         labels: { severity: critical }
         annotations:
-          summary: Too few replicas are in sync, so no order is acknowledged
+          summary: No gateway can write to a shard's log, so its orders are not acknowledged
           runbook: docs/reference/runbook.md#prayawritesstopped
       - alert: PrayaOnOneSite
         expr: max by (venue, site) (praya_log_one_site{site!=""}) == 1
@@ -17,6 +17,13 @@ groups:
         annotations:
           summary: Writes go to one site, and losing it would lose acknowledged orders
           runbook: docs/reference/runbook.md#prayaononesite
+      - alert: PrayaWentAlone
+        # Nobody asked for it, so it is told at once, and even if it is soon over.
+        expr: time() - max by (venue, site) (praya_site_went_alone_seconds > 0) < 900
+        labels: { severity: critical }
+        annotations:
+          summary: The other site was lost, and the active one went on alone
+          runbook: docs/reference/runbook.md#prayawentalone
       - alert: PrayaBrokerBehind
         expr: max by (venue, site) (praya_log_brokers_behind) > 0
         for: 5m
@@ -25,10 +32,11 @@ groups:
           summary: "Brokers down or not in sync: {{ $value }}"
           runbook: docs/reference/runbook.md#prayabrokerbehind
       - alert: PrayaLogSlow
+        # Over longer than a minute, the pauses of a roll of Kafka's nodes would run together.
         expr: |
           histogram_quantile(0.99, sum by (venue, site, shard, le) (
-            rate(praya_append_seconds_bucket[2m]))) > 0.1
-          or sum by (venue, site, shard) (rate(praya_append_failures_total[2m])) > 0
+            rate(praya_append_seconds_bucket[1m]))) > 0.1
+          or sum by (venue, site, shard) (rate(praya_append_failures_total[1m])) > 0
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -81,6 +89,13 @@ groups:
         annotations:
           summary: 'Record {{ printf "%.0f" $value }} crashes {{ $labels.service }}'
           runbook: docs/reference/runbook.md#prayashardstuck
+      - alert: PrayaReplicaDisagrees
+        # It says so only for a while, and then exits.
+        expr: max by (venue, site, service) (max_over_time(praya_replica_disagrees[15m])) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: A replica of {{ $labels.service }} makes other events than the log holds
+          runbook: docs/reference/runbook.md#prayareplicadisagrees
       - alert: PrayaMatchingBehind
         expr: min by (venue, site, shard) (praya_gateway_lag_seconds) > 1
         for: 30s
@@ -136,22 +151,38 @@ groups:
           summary: Only one copy of {{ $labels.service }} is ready
           runbook: docs/reference/runbook.md#prayanostandby
       - alert: PrayaProcessStopped
-        # A replica that disagrees with the log exits, so it cannot report that itself.
+        # A roll makes new pods, so a new start under one `pod_uid` is a crash. A target without
+        # that label may have been restarted on purpose, and is allowed two.
         expr: |
           max by (venue, site, instance) (
-            changes(process_start_time_seconds{venue!="", component!=""}[15m]) > 0
+            changes(process_start_time_seconds{venue!="", component!="", pod_uid!=""}[15m]) > 0
+            or changes(process_start_time_seconds{venue!="", component!=""}[15m]) > 2
             or avg_over_time(up{venue!="", component!=""}[5m]) == 0 and up offset 5m and up)
         labels: { severity: warning }
         annotations:
-          summary: "{{ $labels.instance }} stopped: a replica may disagree with the log"
+          summary: "{{ $labels.instance }} has crashed, or does not answer"
           runbook: docs/reference/runbook.md#prayaprocessstopped
       - alert: PrayaCertificateExpiring
         expr: min by (venue, site) (praya_tls_expiry_seconds) - time() < 21 * 86400
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: A running service's certificate ends within three weeks
+          summary: A certificate that is in use ends within three weeks
           runbook: docs/reference/runbook.md#prayacertificateexpiring
+      - alert: PrayaCertificateRefused
+        expr: max by (venue, site) (praya_tls_renewal_refused == 1 or praya_kafka_certificate_stale == 1)
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: A renewed certificate cannot be used, so the old one is kept
+          runbook: docs/reference/runbook.md#prayacertificaterefused
+      - alert: PrayaKafkaRestartDue
+        expr: min by (venue, site, instance) (praya_kafka_restart_due_seconds) - time() < 21 * 86400
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} must be restarted, or it will lose the controllers' quorum"
+          runbook: docs/reference/runbook.md#prayakafkarestartdue
 
   - name: praya-clearing
     rules:
