@@ -109,8 +109,8 @@ async def test_a_frozen_broker_fails_appends_and_readers_carry_on(kafka, log):
 
 async def test_all_who_wait_for_a_leader_share_one_question(log, monkeypatch):
     await log.create(["b"])
-    cluster, ask, questions = log.cluster, log.cluster.ask, []
-    monkeypatch.setattr(cluster, "ask", lambda request: questions.append(request) or ask(request))
+    cluster, ask, questions = log.cluster, log.cluster.first_answer, []
+    monkeypatch.setattr(cluster, "first_answer", lambda each: questions.append(each) or ask(each))
     cluster.distrust(cluster.brokers[0])
     asked = [cluster.bounds(log.full_name(topic)) for topic in ("a", "b", "absent") * 5]
     answers = await asyncio.gather(*asked, return_exceptions=True)

@@ -60,7 +60,7 @@ async def create(cluster: Cluster, topics: Sequence[str], writers_time: bool = F
 async def create_like(cluster: Cluster, topic: str, model: str) -> None:
     """With the model's replicas, leader and `min.insync.replicas`, which a failover may have
     changed. Otherwise it could be led from the wrong site, or take no writes."""
-    _, _, leader, replicas, *_ = (await cluster.describe([model]))[model][0]
+    _, _, leader, _, replicas, *_ = (await cluster.describe([model]))[model][0]
     copied = (await settings_of(cluster, [model], [IN_SYNC_MIN, FLUSH_EVERY]))[model]
     settings = list((_CREATED_WITH | copied).items())
     places = [(0, sorted(replicas, key=lambda node: node != leader))]

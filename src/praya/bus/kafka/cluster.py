@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.errors import KafkaError
-from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.frames import BrokerError, raise_for
+from praya.bus.kafka.protocol import DescribeLeaders
 from praya.bus.log import LogError
 from praya.tasks import cancel, retry
 
@@ -82,6 +82,8 @@ class Cluster:
         self._brokers = list(seeds)
         self._live: set[Broker] = set()
         self._leaders: dict[str, Broker] = {}
+        self._epochs: dict[str, int] = {}
+        self._informant: Broker | None = None
         self._looking = asyncio.Lock()
         self._sought: set[str] = set()
         self._looks: dict[str, _Look] = {}
@@ -143,7 +145,9 @@ class Cluster:
         return described
 
     async def still_leads(self, broker: Broker, topic: str) -> bool:
-        """Asks another broker. Where none can say, the answer is yes."""
+        """Asks another broker each time, since a whole site's may be cut off together. Where none
+        can say, the answer is yes."""
+        self._brokers.sort(key=lambda each: each == self._informant)
         self.distrust(broker)
         try:
             return await self._leader(topic) == broker
@@ -190,7 +194,7 @@ class Cluster:
 
     async def _metadata(self, topics: Sequence[str]) -> list[Any]:
         """It notes the brokers and leaders that it hears of."""
-        answer = await self.ask(MetadataRequest(list(topics), allow_auto_topic_creation=False))
+        answer = await self._latest_answer(DescribeLeaders(list(topics), False))
         brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
         if not brokers:
             raise LogError("Kafka is still starting")
@@ -203,6 +207,17 @@ class Cluster:
                 if number == 0 and leader in brokers and not code:
                     self._leaders[topic] = brokers[leader]
         return list(answer.topics)
+
+    async def _latest_answer(self, request: DescribeLeaders) -> Any:
+        """A broker that names an earlier leader than another has is passed over, unless all do."""
+        for _ in range(len(self._brokers)):
+            self._informant, answer = await self.first_answer(request)
+            epochs = {name: parts[0][3] for _, name, _, parts in answer.topics if parts}
+            if all(epoch >= self._epochs.get(name, epoch) for name, epoch in epochs.items()):
+                break
+            self._brokers.sort(key=self._informant.__eq__)
+        self._epochs |= epochs
+        return answer
 
     @asynccontextmanager
     async def _connect(

@@ -1,4 +1,4 @@
-"""Three of Kafka's requests that aiokafka lacks, each in its oldest version that is served."""
+"""Five of Kafka's requests that aiokafka lacks, each in the oldest version that will do."""
 
 # mypy: disable-error-code="misc"
 
@@ -7,6 +7,7 @@ from typing import Any
 from aiokafka.protocol.api import RequestStruct, Response
 from aiokafka.protocol.types import (
     Array,
+    Boolean,
     CompactArray,
     CompactString,
     Int8,
@@ -31,6 +32,37 @@ class _OneVersion(RequestStruct):
 
     def prepare(self, _versions: object) -> "_OneVersion":
         return self
+
+
+class _LeadersResponse(Response):
+    API_KEY, API_VERSION = 3, 7
+    _PARTITIONS = Array(
+        ("error_code", Int16),
+        ("index", Int32),
+        ("leader", Int32),
+        ("leader_epoch", Int32),
+        ("replicas", Array(Int32)),
+        ("in_sync", Array(Int32)),
+        ("offline", Array(Int32)),
+    )
+    _TOPICS = Array(
+        ("error_code", Int16), ("topic", _TEXT), ("internal", Boolean), ("partitions", _PARTITIONS)
+    )
+    SCHEMA = Schema(
+        ("throttle_time_ms", Int32),
+        ("brokers", Array(("node", Int32), ("host", _TEXT), ("port", Int32), ("rack", _TEXT))),
+        ("cluster_id", _TEXT),
+        ("controller_id", Int32),
+        ("topics", _TOPICS),
+    )
+
+
+class DescribeLeaders(_OneVersion):
+    """Metadata, in the first version that counts each partition's changes of leader."""
+
+    API_KEY, API_VERSION = 3, 7
+    RESPONSE_TYPE = _LeadersResponse
+    SCHEMA = Schema(("topics", Array(_TEXT)), ("create_topics", Boolean))
 
 
 class _AlterConfigsResponse(Response):
@@ -63,6 +95,40 @@ class ElectLeaders(_OneVersion):
         ("election_type", Int8),
         ("topics", Array(("topic", _TEXT), ("partitions", Array(Int32)))),
         ("timeout_ms", Int32),
+    )
+
+
+class _DescribeClusterResponse(Response):
+    API_KEY, API_VERSION = 60, 2
+    _BROKERS = CompactArray(
+        ("node", Int32),
+        ("host", CompactString()),
+        ("port", Int32),
+        ("rack", CompactString()),
+        ("is_down", Boolean),
+        _TAGS,
+    )
+    SCHEMA = Schema(
+        ("throttle_time_ms", Int32),
+        ("error_code", Int16),
+        ("error_message", CompactString()),
+        ("endpoint_type", Int8),
+        ("cluster_id", CompactString()),
+        ("controller_id", Int32),
+        ("brokers", _BROKERS),
+        ("allowed_operations", Int32),
+        _TAGS,
+    )
+
+
+class DescribeCluster(_OneVersion):
+    """In the first version that can list the brokers that are down."""
+
+    FLEXIBLE_VERSION = True
+    API_KEY, API_VERSION = 60, 2
+    RESPONSE_TYPE = _DescribeClusterResponse
+    SCHEMA = Schema(
+        ("with_operations", Boolean), ("endpoint_type", Int8), ("with_down", Boolean), _TAGS
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aiokafka.protocol.admin import AlterPartitionReassignmentsRequest
 from aiokafka.protocol.metadata import MetadataRequest
@@ -16,13 +16,16 @@ from praya.bus.kafka.admin import CHANGE_S, LOOK_S, configure, settings_of
 from praya.bus.kafka.cluster import LATEST, Broker, Cluster, NoTopicError
 from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.frames import raise_for
-from praya.bus.kafka.protocol import DescribeQuorum, ElectLeaders
+from praya.bus.kafka.protocol import DescribeCluster, DescribeQuorum, ElectLeaders
 from praya.bus.log import LogError
 from praya.tasks import running
 
 UNCLEAN_ELECTION = "unclean.leader.election.enable"
 _PREFERRED = 0
+_BROKERS = 1
 _ELECTION_NOT_NEEDED = 84
+# A broker passes this question on to the active controller.
+_WHO_CONTROLS = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})
 
 
 class Placement(NamedTuple):
@@ -89,8 +92,8 @@ class Replicas:
         stale = await self.view()
 
         async def confirmed(broker: Broker) -> ClusterView:
-            controller = await self.controller(broker)
-            return replace(await self.view(broker), controller=controller)
+            answer = await self._cluster.ask_broker(broker, _WHO_CONTROLS, LOOK_S)
+            return await self._view_under(broker, answer)
 
         async with running(*map(confirmed, self._cluster.brokers)) as looks:
             for look in asyncio.as_completed(looks):
@@ -98,14 +101,23 @@ class Replicas:
                     return await look
         return stale
 
-    async def controller(self, broker: Broker) -> int:
-        """A broker passes this question on to the active controller."""
-        request = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})
+    async def confirmed_view(self) -> ClusterView:
+        """From a broker that can reach the active controller, or LogError. It asks only one while
+        all is well, so it may be called often."""
+        return await self._view_under(*await self._cluster.first_answer(_WHO_CONTROLS))
+
+    async def _view_under(self, broker: Broker, quorum: Any) -> ClusterView:
+        if code := quorum.error_code or quorum.topics[0][1][0][1]:
+            self._cluster.distrust(broker)
+            raise_for(code)
+        return replace(await self.view(broker), controller=quorum.topics[0][1][0][2])
+
+    async def all_racks(self, broker: Broker) -> dict[int, str]:
+        """Also of the brokers that are down, which a view leaves out."""
+        request = DescribeCluster(False, _BROKERS, True, {})
         answer = await self._cluster.ask_broker(broker, request, LOOK_S)
         raise_for(answer.error_code)
-        _, code, leader, *_ = answer.topics[0][1][0]
-        raise_for(code)
-        return int(leader)
+        return {node: rack or "" for node, _, _, rack, *_ in answer.brokers}
 
     async def configure(self, broker: Broker, settings: Mapping[str, Mapping[str, str]]) -> None:
         """Changes each topic's settings. A broker that is cut off from the controller cannot."""
