@@ -5,6 +5,7 @@ from functools import partial
 from typing import Final
 
 import grpc
+from pydantic import Field
 
 from praya.bus import topics
 from praya.bus.kafka import KafkaLog
@@ -19,13 +20,15 @@ from praya.runtime.rpc.proxy import Forward, Proxy
 from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
+from praya.sites.active import ActiveSite
+from praya.sites.keeper import SiteKeeper, show_going_alone
 from praya.sites.status import keep_watch
 from praya.v1 import control_pb2
 from praya.v1 import control_wire as wire
 from praya.v1.access_wire import Credential
 from praya.wire import codes
 from praya_control.api import ControlApi, Method, caller_for
-from praya_control.audit.audit_log import AuditLog
+from praya_control.audit.audit_log import SET_UP, AuditLog
 from praya_control.commands.closed_hours import ClosedHoursSkipper
 from praya_control.commands.processor import CommandProcessor
 from praya_control.commands.unfinished import Unfinished
@@ -56,6 +59,13 @@ class ControlSettings(Settings):
     """The staff console's port. Without it, no console is served."""
     skip_closed: bool = False
     """On a test venue, moves the clock over the hours in which the first product is closed."""
+    go_alone: bool = True
+    """When the other site is lost, the active one goes on alone by itself, and later takes it in
+    again. Otherwise writes stop until staff run `praya site failover`."""
+    alone_after_ms: int = Field(default=0, ge=0)
+    """How long writes stay stopped, once Kafka has dropped the other site, before that happens."""
+    rejoin_after_ms: int = Field(default=10_000, ge=1000)
+    """How long the other site must stay in sync before every write has to reach it again."""
 
 
 class ControlService(Service):
@@ -74,6 +84,9 @@ class ControlService(Service):
 
     async def start(self) -> None:
         await self._log.check([topics.AUDIT])
+        # First, since the audit trail may not be read to its end until writes go through again.
+        if isinstance(self._log, KafkaLog) and self._settings.site:
+            self._keep_sites(self._log)
         await self._audit_log.catch_up()
         if self._audit_log.founding is None or self._audit_log.contracts is None:
             raise ServiceError("this log holds no venue yet: run `praya init`")
@@ -122,6 +135,17 @@ class ControlService(Service):
 
     def not_ready(self) -> str | None:
         return "finishing a move of the clock" if self._unfinished.clock_moves else self._trouble
+
+    def _keep_sites(self, log: KafkaLog) -> None:
+        settings, active = self._settings, ActiveSite(log)
+        self.spawn(active.follow())
+        show_going_alone(active, self.metrics)
+        if settings.go_alone:
+            delays_s = settings.alone_after_ms / 1000, settings.rejoin_after_ms / 1000
+            keeper = SiteKeeper(
+                log.replicas, active, settings.site, SET_UP, *delays_s, settings.kafka_patience
+            )
+            self.spawn(keeper.run())
 
     async def _watch(self) -> None:
         while True:

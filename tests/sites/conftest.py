@@ -5,6 +5,8 @@ from contextlib import AsyncExitStack
 import pytest
 
 from praya.sites.acts import SiteCommands
+from praya.sites.moves import Mover
+from tests.sites.brokers import Brokers
 from tests.support.venue import open_venue
 from tests.support.waiting import until
 
@@ -44,3 +46,13 @@ async def sites(tmp_path):
         for site in ("production", "backup"):
             await made.start(site, site)
         yield made
+
+
+@pytest.fixture
+def brokers():
+    return Brokers()
+
+
+@pytest.fixture
+def mover(sites, brokers):
+    return lambda patience_s=30: Mover(brokers, sites.clerk(patience_s=patience_s), print)

@@ -2,80 +2,20 @@
 
 import asyncio
 import itertools
-from dataclasses import replace
 
 import pytest
 
 from praya.bus import topics
 from praya.bus.kafka.copies import IN_SYNC_MIN
-from praya.bus.kafka.replicas import ClusterView, Placement
 from praya.sites import layout
 from praya.sites.acts import SiteError
 from praya.sites.founding import HaltSettings, name_first_site, settle_halts
-from praya.sites.moves import Mover
 from praya.sites.status import survey
 from praya.v1.control_wire import SetWrites
 from praya.v1.staff_wire import ChangeSite, SetHalts
 from praya_control.audit.audit_log import AuditLog
+from tests.sites.brokers import RACKS, carry_out
 from tests.support.faulty_log import FaultyLog
-
-RACKS = {1: "production", 2: "production", 3: "backup", 4: "backup"}
-
-
-class Brokers:
-    def __init__(self):
-        self.up = set(RACKS)
-        self.topics = dict.fromkeys("ab", Placement(1, (1, 2, 3, 4), (1, 2, 3, 4), 3))
-
-    def place(self, *in_sync, names="ab"):
-        for name in names:
-            self.topics[name] = self.topics[name]._replace(leader=in_sync[0], in_sync=in_sync)
-
-    def keep_only(self, *nodes):
-        self.up = set(nodes)
-        self.place(*nodes)
-
-    @property
-    def least(self):
-        return {topic.in_sync_min for topic in self.topics.values()}
-
-    async def view(self, broker=None):
-        addresses = {node: ("broker", node) for node in self.up}
-        racks = {node: RACKS[node] for node in self.up}
-        return ClusterView(
-            broker or addresses[min(self.up)], racks, addresses, dict(self.topics), 1
-        )
-
-    async def current_view(self):
-        return replace(await self.view(), controller=5)
-
-    async def configure(self, _, settings):
-        for name, values in settings.items():
-            self.topics[name] = self.topics[name]._replace(in_sync_min=int(values[IN_SYNC_MIN]))
-
-    async def prefer(self, _, orders):
-        for name, order in orders.items():
-            self.topics[name] = self.topics[name]._replace(leader=order[0], replicas=tuple(order))
-
-    async def release(self, _):
-        return []
-
-
-@pytest.fixture
-def brokers():
-    return Brokers()
-
-
-@pytest.fixture
-def mover(sites, brokers):
-    return lambda patience_s=30: Mover(brokers, sites.clerk(patience_s=patience_s), print)
-
-
-async def carry_out(preflight):
-    steps = await preflight
-    for step in steps:
-        await step.run()
-    return steps
 
 
 async def standing(sites):

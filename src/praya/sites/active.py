@@ -26,8 +26,12 @@ class ActiveSite(AuditReader):
         self.claim_id = ""
         self.writes_at = ""
         """The site that was last said to acknowledge writes alone, until a failback."""
+        self.writes_held = False
+        """Whether it was staff who said so. Only they then make the failback."""
+        self.writes_id = ""
+        self.went_alone_ms = 0
 
-    async def follow(self, on_change: Callable[[], None]) -> None:
+    async def follow(self, on_change: Callable[[], None] = lambda: None) -> None:
         """Goes on from `catch_up` until it is cancelled."""
         async with aclosing(self._log.read(topics.AUDIT, self._offset)) as batches:
             async for batch in batches:
@@ -40,7 +44,10 @@ class ActiveSite(AuditReader):
     def apply(self, entry: wire.AuditEntry, log_time_ms: int) -> None:
         act = entry.instruction.kind if entry.instruction else None
         if isinstance(act, wire.SetWrites) and entry.outcome == wire.OUTCOME_DONE:
-            self.writes_at = act.only_site
+            self.writes_at, self.writes_id = act.only_site, entry.id
+            self.writes_held = bool(act.only_site) and (self.writes_held or not act.automatic)
+            if act.only_site and act.automatic:
+                self.went_alone_ms = log_time_ms
         change = act.action if isinstance(act, Act) else None
         if not isinstance(change, ChangeSite) or entry.outcome == wire.OUTCOME_REFUSED:
             return

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.replicas import ClusterView, Placement
 
 _IN_SYNC_ALONE = 2
@@ -14,6 +15,11 @@ def sites(view: ClusterView) -> list[str]:
 
 def brokers_at(view: ClusterView, site: str) -> list[int]:
     return sorted(node for node, rack in view.racks.items() if rack == site)
+
+
+def holders(view: ClusterView) -> set[int]:
+    """The brokers that have a replica of some topic, up or not."""
+    return {node for topic in view.topics.values() for node in topic.replicas}
 
 
 def is_writable(view: ClusterView) -> bool:
@@ -53,8 +59,35 @@ def in_sync_for_one(view: ClusterView, topic: Placement) -> int:
     return min(sum(view.racks.get(node) == site for node in topic.in_sync), _IN_SYNC_ALONE)
 
 
+def for_one_site(view: ClusterView) -> dict[str, dict[str, str]]:
+    """The settings to change, so that the leaders' site acknowledges writes with what it has."""
+    return {
+        name: {IN_SYNC_MIN: str(least)}
+        for name, topic in view.topics.items()
+        if topic.in_sync_min != (least := in_sync_for_one(view, topic))
+    }
+
+
+def for_going_alone(view: ClusterView) -> dict[str, dict[str, str]]:
+    """The same, but none if that would leave a topic on one copy, which only staff may decide."""
+    is_safe = all(in_sync_for_one(view, each) == _IN_SYNC_ALONE for each in view.topics.values())
+    above = [name for name, each in view.topics.items() if each.in_sync_min > _IN_SYNC_ALONE]
+    return {name: {IN_SYNC_MIN: str(_IN_SYNC_ALONE)} for name in above if is_safe}
+
+
+def for_two_sites(view: ClusterView) -> dict[str, dict[str, str]]:
+    return {
+        name: {IN_SYNC_MIN: str(in_sync_for_two(view, topic))}
+        for name, topic in view.topics.items()
+    }
+
+
 def leading_sites(view: ClusterView) -> set[str]:
     return {view.racks[each.leader] for each in view.topics.values() if each.leader in view.racks}
+
+
+def leaderless(view: ClusterView) -> list[str]:
+    return [name for name, topic in view.topics.items() if topic.leader not in view.racks]
 
 
 def holds_alone(view: ClusterView, site: str) -> bool:
@@ -81,13 +114,18 @@ def lagging_brokers(view: ClusterView) -> list[int]:
     return sorted(behind | {n for t in placements for n in t.replicas if n not in view.racks})
 
 
+def is_whole(view: ClusterView) -> bool:
+    """Whether every topic is at more than one site, with all of its replicas in sync."""
+    return not lagging_brokers(view) and not kept_at_one_site(view)
+
+
 def orders_led_from(view: ClusterView, site: str) -> dict[str, list[int]]:
-    """For each topic that needs it, its replicas with the site's first."""
+    """For each topic that needs it, its replicas with the site's first. A leader there stays."""
     orders = {}
     for name, topic in view.topics.items():
         order = sorted(
             topic.replicas,
-            key=lambda n: (view.racks.get(n) != site, n not in topic.in_sync, n),
+            key=lambda n: (view.racks.get(n) != site, n not in topic.in_sync, n != topic.leader, n),
         )
         in_place = view.racks.get(topic.leader) == site and tuple(order) == topic.replicas
         if view.racks.get(order[0]) == site and order[0] in topic.in_sync and not in_place:

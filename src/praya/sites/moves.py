@@ -9,7 +9,6 @@ from functools import partial
 from typing import NamedTuple
 
 from praya.bus.kafka.cluster import NoTopicError
-from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.replicas import ClusterView, Replicas
 from praya.bus.log import LogError
 from praya.sites import layout
@@ -139,6 +138,11 @@ class Mover:
             raise SiteError(f"only {other} is sure to have every record: fail over to {other}")
         if not nodes:
             raise _NotYetError(_no_broker(view, site))
+        if lost := layout.leaderless(view):
+            raise _NotYetError(
+                f"no broker that is up is sure to have every record of {lost[0]}, so going on at"
+                f" {site} could lose acknowledged orders: start the brokers that are down"
+            )
         if layout.is_writable(view):
             raise _NotYetError(
                 f"{site}'s brokers still count the other site's as in sync. If both sites are up,"
@@ -168,7 +172,7 @@ class Mover:
         async def attempt() -> ClusterView:
             # The check comes just before, as the change clears Kafka's list of eligible leaders.
             view = await self._held_alone(site)
-            if changes := _for_one_site(view):
+            if changes := layout.for_one_site(view):
                 await self._replicas.configure(view.source, changes)
             if held := await self._replicas.release(view):
                 raise _NotYetError(f"Kafka cannot yet say where {held[0]} ends")
@@ -181,11 +185,7 @@ class Mover:
         async def attempt() -> ClusterView:
             view = await self._all_in_sync()
             if layout.is_on_one_site(view):
-                raised = {
-                    name: {IN_SYNC_MIN: str(layout.in_sync_for_two(view, topic))}
-                    for name, topic in view.topics.items()
-                }
-                await self._replicas.configure(view.source, raised)
+                await self._replicas.configure(view.source, layout.for_two_sites(view))
                 raise _NotYetError("Kafka has not yet applied the change")
             return view
 
@@ -207,14 +207,6 @@ class Mover:
 
         errors = _NotYetError, LogError
         return await retry(attempt, errors, pause_s=_RETRY_S, before_pause=check_patience)
-
-
-def _for_one_site(view: ClusterView) -> dict[str, dict[str, str]]:
-    return {
-        name: {IN_SYNC_MIN: str(least)}
-        for name, topic in view.topics.items()
-        if topic.in_sync_min != (least := layout.in_sync_for_one(view, topic))
-    }
 
 
 def _no_broker(view: ClusterView, site: str) -> str:

@@ -89,6 +89,13 @@ def _describe(status: SiteStatus) -> str:
     else:
         active = f"{status.active}, in epoch {status.epoch}" if status.active else "none named"
     controller = "out of reach" if status.controller is None else f"node {status.controller}"
+    for name, site in status.sites.items():
+        if (
+            status.active
+            and name not in ("", status.active)
+            and status.controller in site.brokers_up
+        ):
+            controller += f", at {name}, which would win if the link between the sites were cut"
     rows = [
         (
             name or "(no site)",
