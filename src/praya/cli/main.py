@@ -18,6 +18,7 @@ from praya.cli.history.skip import skip
 from praya.cli.history.verify import verify
 from praya.cli.offline.contracts import calendar, contracts
 from praya.cli.offline.replay import replay
+from praya.cli.participant.fix_relay import fix_relay
 from praya.cli.participant.password import password
 from praya.cli.participant.send import send
 from praya.cli.participant.watch import watch
@@ -101,7 +102,7 @@ _add_lazily(
 app.add_typer(site.app, name="site")
 _command: Callable[..., None]
 for _command in (
-    *(replay, send, watch, password, contracts, calendar),
+    *(replay, send, watch, password, fix_relay, contracts, calendar),
     *(verify, archive, restore, skip, recover, bench, drill),
 ):
     app.command()(_command)

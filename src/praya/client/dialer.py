@@ -197,9 +197,7 @@ class Dialer:
         self.last_failure = why
 
     def _connect(self, address: str) -> grpc.aio.Channel:
-        if self._tls:
-            return grpc.aio.secure_channel(address, self._tls, _OPTIONS)
-        return grpc.aio.insecure_channel(address, _OPTIONS)
+        return open_channel(address, self._tls)
 
     async def _log_on(self, address: str) -> str:
         async with self._changing, self._connect(address) as channel:
@@ -240,6 +238,12 @@ class Dialer:
             self._address, self._chosen = self.addresses[following], False
         pause_s, self._pause_s = self._pause_s, min(self._pause_s * 2, _PAUSE_S_MAX)
         await asyncio.sleep(pause_s * random.uniform(0.5, 1))
+
+
+def open_channel(address: str, tls: grpc.ChannelCredentials | None) -> grpc.aio.Channel:
+    if tls:
+        return grpc.aio.secure_channel(address, tls, _OPTIONS)
+    return grpc.aio.insecure_channel(address, _OPTIONS)
 
 
 def method_path(method: str, service: str = SERVICE) -> str:

@@ -51,15 +51,15 @@ class GatewayProbe:
     async def __aexit__(self, *_: object) -> None:
         await cancel(*self._tasks)
 
-    def best(self, for_orders: bool) -> str | None:
+    def best(self, for_orders: bool, hold_out_s: float = _HOLD_OUT_S) -> str | None:
         """Of equals, the first in the list. None while it is worth waiting for a better one."""
         age_s = monotonic() - self._started_at
         for address in self._addresses:
-            if self._is_fit(address) or (not for_orders and self._keeps_up(address)):
+            if self.is_fit(address) or (not for_orders and self._keeps_up(address)):
                 return address
             if address not in self._tried and age_s < _HEAD_START_S:
                 return None
-        if age_s < _HOLD_OUT_S:
+        if age_s < hold_out_s:
             return None
         usable = self._is_active if for_orders else self._statuses.__contains__
         return next(filter(usable, self._addresses), None)
@@ -68,9 +68,19 @@ class GatewayProbe:
         """Another that is fit, if this one is not, or has had its time to say so."""
         status = self._statuses.get(address)
         heard_at = status.heard_at if status else self._started_at
-        if monotonic() - heard_at < _SILENT_S and (status is None or self._is_fit(address)):
+        if monotonic() - heard_at < _SILENT_S and (status is None or self.is_fit(address)):
             return None
-        return next((x for x in self._addresses if x != address and self._is_fit(x)), None)
+        return next((x for x in self._addresses if x != address and self.is_fit(x)), None)
+
+    def is_outdated(self, address: str) -> bool:
+        """Whether it has answered, and is not at the site that is active in the latest epoch."""
+        return address in self._statuses and not self._is_active(address)
+
+    def is_alone_silent(self, address: str, for_s: float) -> bool:
+        """While another answers, so that the fault is not in the caller's own network."""
+        since = monotonic() - for_s
+        heard = {at for at, status in self._statuses.items() if status.heard_at > since}
+        return self._started_at < since and bool(heard) and address not in heard
 
     async def wait_for_answer(self) -> None:
         self._heard.clear()
@@ -78,7 +88,7 @@ class GatewayProbe:
             async with asyncio.timeout(_HEAD_START_S):
                 await self._heard.wait()
 
-    def _is_fit(self, address: str) -> bool:
+    def is_fit(self, address: str) -> bool:
         return self._is_active(address) and self._keeps_up(address)
 
     def _keeps_up(self, address: str) -> bool:
