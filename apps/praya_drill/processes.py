@@ -5,7 +5,7 @@ import re
 import signal
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,6 +64,16 @@ class DrillProcess(ABC):
     def _signal(self, number: int) -> None:
         if self.child is not None:
             self.child.process.send_signal(number)
+
+
+def kill(processes: Iterable[DrillProcess]) -> None:
+    for process in processes:
+        process.kill()
+
+
+def freeze(processes: Iterable[DrillProcess]) -> None:
+    for process in processes:
+        process.freeze()
 
 
 class Node(DrillProcess):

@@ -1,9 +1,10 @@
 """A drill's results: as a table, as JSON, and as a page with a timeline of each scenario."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from html import escape
 from pathlib import Path
+from statistics import median
 
 from praya.tables import aligned
 from praya_drill.ledger import Damage
@@ -28,6 +29,8 @@ _COLUMNS = (
 )
 # Each row is printed as its scenario ends, so the widths are fixed beforehand.
 _WIDTHS = (22, *map(len, _COLUMNS[1:]))
+_RUNS_COLUMNS = ("Scenario", "Runs", "Target", "  Median", "   Worst", "FIX behind", " Load")
+_RUNS_WIDTHS = (_WIDTHS[0], *map(len, _RUNS_COLUMNS[1:]))
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 1120px;
   margin: 2em auto; padding: 0 1em }
@@ -45,6 +48,10 @@ def verdict(outcome: Outcome) -> str:
     return "FAILED" if not outcome.is_sound else "ok" if outcome.is_in_time else "slow"
 
 
+def target(target_s: float | None) -> str:
+    return f"{target_s:g} s" if target_s else "none"
+
+
 def heading() -> str:
     return aligned(_COLUMNS, _WIDTHS, figures=True)
 
@@ -54,9 +61,22 @@ def row(outcome: Outcome) -> str:
     return "\n".join([line, *(f"  {each}" for each in outcome.problems)])
 
 
+def over_runs(drill: Drill) -> list[str]:
+    """A table of each scenario's sound runs, if any was repeated. The last two columns are the
+    worst too."""
+    runs: defaultdict[str, list[Outcome]] = defaultdict(list)
+    for outcome in drill.outcomes:
+        if outcome.is_sound:
+            runs[outcome.scenario].append(outcome)
+    if all(len(each) == 1 for each in runs.values()):
+        return []
+    rows = [_RUNS_COLUMNS, *map(_runs_cells, runs.values())]
+    return [aligned(cells, _RUNS_WIDTHS, figures=True) for cells in rows]
+
+
 def summary(drill: Drill, timed: bool) -> list[str]:
     failed = [each.scenario for each in drill.outcomes if not each.is_sound]
-    slow = [each.scenario for each in drill.outcomes if verdict(each) == "slow"]
+    slow = dict.fromkeys(each.scenario for each in drill.outcomes if verdict(each) == "slow")
     lines = [*drill.notes, *(f"FAILED: {problem}" for problem in drill.problems)]
     if failed:
         lines.append(f"FAILED: {', '.join(failed)}.")
@@ -82,6 +102,7 @@ def _figures(outcome: Outcome) -> dict[str, object]:
         "target_s": outcome.target_s,
         **(outcome.damage._asdict() if outcome.damage else dict.fromkeys(Damage._fields)),
         "fix_recovery_s": outcome.fix_recovery_s and round(outcome.fix_recovery_s, 3),
+        "load": round(outcome.load, 1),
         "accepted": sum(order.accepted_at is not None for order in orders),
         "trades": outcome.trades,
         "in_flight": outcome.in_flight,
@@ -97,10 +118,24 @@ def _cells(outcome: Outcome) -> tuple[str, ...]:
     return (
         outcome.scenario,
         "never" if outcome.recovery_s is None else f"{outcome.recovery_s:.2f} s",
-        f"{outcome.target_s:g} s" if outcome.target_s else "none",
+        target(outcome.target_s),
         "" if outcome.fix_recovery_s is None else f"{outcome.fix_recovery_s:.1f} s",
         *(str(figures[name.lower().replace(" ", "_")]) for name in _COLUMNS[4:-1]),
         verdict(outcome),
+    )
+
+
+def _runs_cells(runs: list[Outcome]) -> tuple[str, ...]:
+    times_s = [each.recovery_s for each in runs if each.recovery_s is not None]
+    behind_s = [each.fix_behind_s for each in runs if each.fix_behind_s is not None]
+    return (
+        runs[0].scenario,
+        str(len(runs)),
+        target(runs[0].target_s),
+        f"{median(times_s):.2f} s",
+        f"{max(times_s):.2f} s",
+        f"{max(behind_s):.2f} s" if behind_s else "",
+        f"{max(each.load for each in runs):.1f}",
     )
 
 
@@ -114,15 +149,15 @@ def _page(drill: Drill, timed: bool) -> str:
         *(f"<p{tone('FAILED' not in x)}>{escape(x)}</p>" for x in summary(drill, timed)),
         "<table><tr>" + "".join(f"<th>{name}</th>" for name in _COLUMNS) + "</tr>",
     ]
-    for outcome in drill.outcomes:
+    for number, outcome in enumerate(drill.outcomes):
         name, *cells = map(escape, _cells(outcome))
         rest = "".join(f"<td>{cell}</td>" for cell in cells)
-        link = f'<a href="#{name}">{name}</a>'
+        link = f'<a href="#run-{number}">{name}</a>'
         parts.append(f"<tr{tone(verdict(outcome) == 'ok')}><td>{link}</td>{rest}</tr>")
     parts.append(f"</table><p>{LEGEND}</p>")
-    for outcome in drill.outcomes:
+    for number, outcome in enumerate(drill.outcomes):
         name = escape(outcome.scenario)
-        parts.append(f'<h2 id="{name}">{name}</h2><p>{escape(outcome.what)}.</p>')
+        parts.append(f'<h2 id="run-{number}">{name}</h2><p>{escape(outcome.what)}.</p>')
         parts += [f'<p class="bad">{escape(problem)}</p>' for problem in outcome.problems]
         parts.append(timeline(outcome))
     return "\n".join([*parts, "</html>\n"])

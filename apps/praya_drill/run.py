@@ -1,7 +1,7 @@
 """A whole drill: on two sites of its own, or on a venue that is deployed."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +19,9 @@ from praya_drill.stage import Outcome, Stage, Traders
 from praya_drill.traders import PREFIX, DrillMarket, SdkTrader, Trader, withdraw_leftovers
 from praya_drill.venue import TwoSites
 
+_FIX_BEHIND_S = 2
+# With no relay, only a short heartbeat tells an engine that its gateway has frozen.
+_HEARTBEAT_S, _RELAYED_HEARTBEAT_S = 1, 30
 _WITHDRAW_S = 15
 _LEFT = f"bids may still rest, with refs that begin `{PREFIX}`: cancel them, or run the drill again"
 
@@ -38,14 +41,18 @@ class Drill:
 
 
 async def make_traders(
-    market: DrillMarket, stack: AsyncExitStack, fix_addresses: list[str], deduplicate: bool = True
+    market: DrillMarket,
+    stack: AsyncExitStack,
+    fix_addresses: list[str],
+    deduplicate: bool = True,
+    heartbeat_s: int = _HEARTBEAT_S,
 ) -> Traders:
     """Each firm trades through the SDK; but if there are FIX addresses, the last uses those."""
     firms, engine = list(market.firms), None
     if fix_addresses:
         login = read_logins(market.logins).user(firms.pop())
         logins = [Login(login.firm, login.user, login.password)]
-        settings = configuration(fix_addresses, logins)
+        settings = configuration(fix_addresses, logins, heartbeat_s)
         engine = await stack.enter_async_context(QuickFix(settings))
 
     def traders(ledger: DrillLedger, prefix: str) -> list[Trader]:
@@ -60,21 +67,26 @@ async def make_traders(
 async def drill_locally(
     drill: Drill,
     venue: TwoSites,
-    scenarios: Mapping[str, Scenario],
+    scenarios: Iterable[tuple[str, Scenario]],
     on_outcome: Callable[[Outcome], None],
     *,
     fix: bool,
+    relay: bool,
     deduplicate: bool,
 ) -> None:
     """Starts the venue. The caller stops it."""
     try:
         await venue.start()
         async with AsyncExitStack() as stack:
-            addresses = venue.fix_gateways if fix else []
-            traders = await make_traders(venue.market, stack, addresses, deduplicate)
-            for name, scenario in scenarios.items():
+            addresses, heartbeat_s = venue.fix_gateways if fix else [], _HEARTBEAT_S
+            if fix and relay:
+                addresses, heartbeat_s = [venue.start_relay()], _RELAYED_HEARTBEAT_S
+            traders = await make_traders(venue.market, stack, addresses, deduplicate, heartbeat_s)
+            for name, scenario in scenarios:
                 await scenario.prepare(venue)
                 outcome = Outcome(name, scenario.what, scenario.target_s)
+                if relay:
+                    outcome.fix_behind_s_max = _FIX_BEHIND_S
                 await Stage(venue.market, outcome, traders).play(partial(scenario.play, venue))
                 outcome.problems += venue.take_obituaries()
                 drill.outcomes.append(outcome)

@@ -1,70 +1,48 @@
 """The faults. Each scenario sets the venue up as it needs it, so any can be run alone."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection
-from contextlib import suppress
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Final, NamedTuple
 
 from praya.bus import topics
 from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.replicas import UNCLEAN_ELECTION
-from praya.bus.log import LogError
-from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, TIE_BREAKER, other_site
+from praya.local.two_sites import (
+    BACKUP,
+    BACKUP_LINK,
+    CONTROLLERS,
+    LINKS,
+    PRODUCTION,
+    PRODUCTION_LINK,
+    SITE_LINK,
+    TIE_BREAKER,
+    other_site,
+)
 from praya.sites import layout
-from praya_drill.processes import DrillProcess, Server
+from praya.sites.acts import SiteCommands
+from praya.v1.control_wire import SetWrites
+from praya_drill import setups, site_faults
+from praya_drill.processes import Server, kill
+from praya_drill.setups import normal
 from praya_drill.stage import BROKEN_PATIENCE_S, DrillError, Stage, polls
 from praya_drill.venue import PATIENCE_S, TwoSites
 
-_PRODUCTION_WINS: Final = (CONTROLLERS[0],)
-_BACKUP_WINS: Final = (CONTROLLERS[1],)
+_PROCESS_S: Final = 1
+_BROKER_S: Final = 3
+_SITE_S: Final = 5
+
+_controller_at_production = partial(normal, controllers=CONTROLLERS[:1])
+_controller_at_backup = partial(normal, controllers=CONTROLLERS[1:2])
+_controller_at_witness = partial(normal, controllers=[TIE_BREAKER])
 
 
 class Scenario(NamedTuple):
     what: str
-    target_s: float
+    target_s: float | None
+    """None where trading must stay stopped for as long as the drill keeps the fault up."""
     prepare: Callable[[TwoSites], Awaitable[None]]
     play: Callable[[TwoSites, Stage], Awaitable[None]]
-
-
-async def both_sites(venue: TwoSites) -> None:
-    """Everything runs and is in sync, and writes are on both sites."""
-    disturbed = venue.on_one_site or any(node.is_down for node in venue.nodes.values())
-    await venue.revive()
-    if disturbed:
-        await venue.site_command(venue.active, "failback")
-
-
-async def _normal(venue: TwoSites, controllers: Collection[int] = CONTROLLERS) -> None:
-    await both_sites(venue)
-    if venue.active != PRODUCTION:
-        await venue.site_command(PRODUCTION, "switch", PRODUCTION, "--resume")
-    if await venue.seat_controller(controllers):
-        await venue.site_command(PRODUCTION, "failback")
-        await venue.revive()
-
-
-async def _production_down(venue: TwoSites) -> None:
-    if not all(process.is_down for process in venue.at(PRODUCTION)):
-        await _normal(venue)
-        _kill(venue.at(PRODUCTION))
-        await venue.site_command(BACKUP, "failover", BACKUP, "--resume")
-
-
-async def _back_but_on_one_site(venue: TwoSites) -> None:
-    if not venue.on_one_site:
-        await _production_down(venue)
-    await venue.revive()
-
-
-def _kill(processes: list[DrillProcess]) -> None:
-    for process in processes:
-        process.kill()
-
-
-def _freeze(processes: list[DrillProcess]) -> None:
-    for process in processes:
-        process.freeze()
 
 
 async def _serving(servers: list[Server], metric: str) -> Server:
@@ -83,7 +61,7 @@ async def _matching_killed(venue: TwoSites, stage: Stage) -> None:
 async def _matching_frozen(venue: TwoSites, stage: Stage) -> None:
     victim = await _serving(venue.running("matching", "--shard", 0), "publishing")
     await stage.strike(f"{victim.name} frozen", victim.freeze)
-    await _revive(venue, stage, "thawed")
+    await site_faults.revive(venue, stage, "thawed")
 
 
 async def _gateway_killed(venue: TwoSites, stage: Stage) -> None:
@@ -94,7 +72,7 @@ async def _gateway_killed(venue: TwoSites, stage: Stage) -> None:
 async def _twin_killed(service: str, venue: TwoSites, stage: Stage) -> None:
     victim = next(each for each in venue.running(service) if each.site == venue.active)
     await stage.strike(f"{victim.name} killed", victim.kill)
-    await _revive(venue, stage, "started again")
+    await site_faults.revive(venue, stage, "started again")
 
 
 async def _broker_killed(venue: TwoSites, stage: Stage) -> None:
@@ -104,21 +82,9 @@ async def _broker_killed(venue: TwoSites, stage: Stage) -> None:
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
-async def _site_lost(site: str, venue: TwoSites, stage: Stage) -> None:
-    await stage.strike(f"{site} killed", partial(_kill, venue.at(site)))
-    await _fail_over(venue, stage, other_site(site))
-
-
-async def _production_frozen(venue: TwoSites, stage: Stage) -> None:
-    await stage.strike("production frozen", partial(_freeze, venue.at(PRODUCTION)))
-    await _fail_over(venue, stage, BACKUP)
-    await _revive(venue, stage, "thawed")
-
-
-async def _link_cut(winner: str, venue: TwoSites, stage: Stage) -> None:
-    await stage.strike("link cut", venue.cut_link)
-    await _fail_over(venue, stage, winner)
-    await _revive(venue, stage, "link mended")
+async def _controller_killed(venue: TwoSites, stage: Stage) -> None:
+    victim = venue.nodes[await venue.controller_among(CONTROLLERS)]
+    await stage.strike(f"{victim.name} killed", victim.kill)
 
 
 async def _site_returns(venue: TwoSites, stage: Stage) -> None:
@@ -140,24 +106,11 @@ async def _switch(venue: TwoSites, stage: Stage) -> None:
     stage.mark("done")
 
 
-async def _fail_over(venue: TwoSites, stage: Stage, site: str) -> None:
-    await stage.noticed()
-    stage.mark(f"praya site failover {site}")
-    await venue.site_command(site, "failover", site, "--resume")
-    stage.mark("done")
-
-
-async def _revive(venue: TwoSites, stage: Stage, what: str) -> None:
-    """Under load, so that what comes back stale has its chance to do harm."""
-    # QuickFIX/J stays with an address that takes connections, as a frozen or cut-off gateway does.
-    await stage.steady(["sdk"])
-    stage.mark(what)
-    await venue.revive()
-
-
 async def _unsafe(venue: TwoSites) -> None:
-    await _normal(venue, _PRODUCTION_WINS)
+    await normal(venue, CONTROLLERS[:1])
     async with await venue.open_log(PRODUCTION) as log:
+        # Otherwise control would put the safeguard back.
+        await SiteCommands(log, venue.shards, "drill", "sabotage").note(SetWrites(PRODUCTION))
         view = await log.replicas.current_view()
         unsafe = {IN_SYNC_MIN: "1", UNCLEAN_ELECTION: "true"}
         await log.replicas.configure(view.source, dict.fromkeys(view.topics, unsafe))
@@ -165,11 +118,11 @@ async def _unsafe(venue: TwoSites) -> None:
 
 async def _elected(venue: TwoSites, site: str) -> None:
     async with await venue.open_log(site) as log:
-        async for _ in polls(PATIENCE_S):
-            with suppress(LogError):
-                if layout.holds_alone(await log.replicas.view(), site):
-                    return
-    raise DrillError(f"Kafka elected no leaders at {site}")
+
+        async def leads() -> bool:
+            return layout.holds_alone(await log.replicas.view(), site)
+
+        await venue.wait_for(leads, f"Kafka to elect leaders at {site}")
 
 
 async def _cut_then_lost(venue: TwoSites, stage: Stage) -> None:
@@ -177,65 +130,155 @@ async def _cut_then_lost(venue: TwoSites, stage: Stage) -> None:
     await stage.steady()
     await stage.steady()
     stage.mark("production killed")
-    _kill(venue.at(PRODUCTION))
+    kill(venue.at(PRODUCTION))
     await _elected(venue, BACKUP)
     stage.mark("stale replicas elected")
-    await _fail_over(venue, stage, BACKUP)
+    await site_faults.fail_over(venue, stage, BACKUP)
     # A client that has been told more than the venue now knows never gets back in.
     stage.patience_s = BROKEN_PATIENCE_S
 
 
 # In an order in which each leaves the venue much as the next needs it.
 SCENARIOS: Final = {
-    "matching-killed": Scenario("The publishing replica is killed", 1, _normal, _matching_killed),
-    "matching-frozen": Scenario(
-        "The publishing replica is frozen, then thawed", 1, _normal, _matching_frozen
+    "matching-killed": Scenario(
+        "The publishing replica is killed", _PROCESS_S, normal, _matching_killed
     ),
-    "gateway-killed": Scenario("The clients' gateway is killed", 1, _normal, _gateway_killed),
+    "matching-frozen": Scenario(
+        "The publishing replica is frozen, then thawed", _PROCESS_S, normal, _matching_frozen
+    ),
+    "gateway-killed": Scenario(
+        "The clients' gateway is killed", _PROCESS_S, normal, _gateway_killed
+    ),
     "risk-killed": Scenario(
-        "The active site's risk service is killed", 8, _normal, partial(_twin_killed, "risk")
+        "The active site's risk service is killed", _SITE_S, normal, partial(_twin_killed, "risk")
     ),
     "clearing-killed": Scenario(
-        "The active site's clearing is killed", 8, _normal, partial(_twin_killed, "clearing")
+        "The active site's clearing is killed", _SITE_S, normal, partial(_twin_killed, "clearing")
     ),
-    "broker-killed": Scenario("The leading broker is killed", 5, _normal, _broker_killed),
+    "broker-killed": Scenario("The leading broker is killed", _BROKER_S, normal, _broker_killed),
+    "controller-killed": Scenario(
+        "The broker that is also Kafka's controller is killed",
+        _BROKER_S,
+        _controller_at_production,
+        _controller_killed,
+    ),
+    "backup-lost": Scenario(
+        "Every process at the backup site is killed, with Kafka's controller there",
+        _SITE_S,
+        _controller_at_backup,
+        site_faults.backup_killed,
+    ),
+    "backup-returns": Scenario(
+        "The backup starts again, and is taken in",
+        _SITE_S,
+        setups.backup_down,
+        site_faults.backup_returns,
+    ),
     "production-lost": Scenario(
-        "Every process at production is killed", 8, _normal, partial(_site_lost, PRODUCTION)
+        "Every process at production is killed", _SITE_S, normal, site_faults.production_killed
     ),
     "site-returns": Scenario(
-        "Production starts again, and catches up", 8, _production_down, _site_returns
+        "Production starts again, and catches up", _SITE_S, setups.production_down, _site_returns
     ),
-    "failback": Scenario("Writes go back to both sites", 8, _back_but_on_one_site, _failback),
-    "switch": Scenario("A planned move to the other site", 8, both_sites, _switch),
+    "failback": Scenario(
+        "Writes go back to both sites", _SITE_S, setups.back_but_on_one_site, _failback
+    ),
+    "switch": Scenario("A planned move to the other site", _SITE_S, setups.both_sites, _switch),
     "production-lost-frozen": Scenario(
-        "Every process at production is frozen, and later thawed", 8, _normal, _production_frozen
+        "Every process at production is frozen, with Kafka's controller there, and later thawed",
+        _SITE_S,
+        _controller_at_production,
+        site_faults.production_frozen,
+    ),
+    "backup-lost-frozen": Scenario(
+        "The same at the backup site",
+        _SITE_S,
+        _controller_at_backup,
+        site_faults.backup_frozen,
     ),
     "link-cut-backup-wins": Scenario(
         "The link is cut, with Kafka's controller at the backup site",
-        8,
-        partial(_normal, controllers=_BACKUP_WINS),
-        partial(_link_cut, BACKUP),
+        _SITE_S,
+        _controller_at_backup,
+        partial(site_faults.cut_and_backup_wins, [SITE_LINK]),
     ),
-    "backup-lost": Scenario(
-        "Every process at the backup site is killed", 8, _normal, partial(_site_lost, BACKUP)
+    "link-cut-unattended": Scenario(
+        "The same, but nobody fails over, and the link is mended",
+        None,
+        _controller_at_backup,
+        partial(site_faults.cut_and_stands_still, [SITE_LINK]),
+    ),
+    "backup-isolated": Scenario(
+        "Both of the backup's links are cut, with Kafka's controller there",
+        _SITE_S,
+        _controller_at_backup,
+        partial(site_faults.cut_and_goes_on, [SITE_LINK, BACKUP_LINK]),
     ),
     "link-cut": Scenario(
         "The link is cut, with Kafka's controller at production",
-        8,
-        partial(_normal, controllers=_PRODUCTION_WINS),
-        partial(_link_cut, PRODUCTION),
+        _SITE_S,
+        _controller_at_production,
+        partial(site_faults.cut_and_goes_on, [SITE_LINK]),
+    ),
+    "link-flaps": Scenario(
+        "The same three times, each as soon as the backup is in sync",
+        _SITE_S,
+        _controller_at_production,
+        site_faults.link_flaps,
+    ),
+    "production-isolated": Scenario(
+        "Both of production's links are cut, with Kafka's controller there",
+        _SITE_S,
+        _controller_at_production,
+        partial(site_faults.cut_and_backup_wins, [SITE_LINK, PRODUCTION_LINK]),
+    ),
+    "witness-link-cut": Scenario(
+        "Production's link to the witness is cut, with Kafka's controller at production",
+        _PROCESS_S,
+        _controller_at_production,
+        partial(site_faults.cut_harmlessly, [PRODUCTION_LINK]),
     ),
     "link-cut-tie-breaker": Scenario(
         "The link is cut, with the tie-breaker as Kafka's controller",
-        8,
-        partial(_normal, controllers=(TIE_BREAKER,)),
-        partial(_link_cut, PRODUCTION),
+        _SITE_S,
+        _controller_at_witness,
+        partial(site_faults.cut_and_goes_on, [SITE_LINK]),
+    ),
+    "witness-cut-backup": Scenario(
+        "The backup's link to the witness is cut, with Kafka's controller at the witness",
+        _SITE_S,
+        _controller_at_witness,
+        partial(site_faults.cut_and_goes_on, [BACKUP_LINK]),
+    ),
+    "witness-cut-production": Scenario(
+        "Production's is cut instead, so it goes on with the backup's brokers",
+        _SITE_S,
+        _controller_at_witness,
+        partial(site_faults.cut_and_goes_on, [PRODUCTION_LINK], brokers_of=BACKUP),
+    ),
+    "witness-isolated": Scenario(
+        "Both of the witness's links are cut, with Kafka's controller there",
+        _PROCESS_S,
+        _controller_at_witness,
+        partial(site_faults.cut_harmlessly, [PRODUCTION_LINK, BACKUP_LINK]),
+    ),
+    "all-links-cut": Scenario(
+        "No place reaches another, until the links are mended",
+        None,
+        normal,
+        partial(site_faults.cut_and_stands_still, LINKS),
+    ),
+    "lost-while-alone": Scenario(
+        "Production is lost while it is alone, so a failover must be refused",
+        None,
+        normal,
+        site_faults.lost_while_alone,
     ),
 }
 
 UNSAFE_REPLICATION: Final = Scenario(
     "With min.insync.replicas=1 and unclean election, the link is cut and production then killed",
-    8,
+    _SITE_S,
     _unsafe,
     _cut_then_lost,
 )

@@ -1,6 +1,8 @@
 """One scenario as the clients see it: steady trading, a fault, and the reckoning."""
 
 import asyncio
+import math
+import os
 import secrets
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
@@ -49,9 +51,12 @@ class Outcome:
     fault_at: float = 0
     in_flight: int = 0
     marks: list[tuple[float, str]] = field(default_factory=list)
+    load: float = 0
+    """The machine's load average over the minute before the fault."""
     recovery_s: float | None = None
     """Of the SDK's clients. QuickFIX/J tries one address a second, so it is timed apart."""
     fix_recovery_s: float | None = None
+    fix_behind_s_max: float = math.inf
     damage: Damage | None = None
     """None if the venue could not be read afterwards."""
     problems: list[str] = field(default_factory=list)
@@ -69,8 +74,16 @@ class Outcome:
         return is_whole and not self.problems and self.recovery_s is not None
 
     @property
+    def fix_behind_s(self) -> float | None:
+        if self.recovery_s is None or self.fix_recovery_s is None:
+            return None
+        return max(self.fix_recovery_s - self.recovery_s, 0)
+
+    @property
     def is_in_time(self) -> bool:
-        return self.recovery_s is not None and self.recovery_s < (self.target_s or float("inf"))
+        if self.recovery_s is None or self.target_s is None:
+            return self.recovery_s is not None
+        return self.recovery_s < self.target_s and (self.fix_behind_s or 0) <= self.fix_behind_s_max
 
 
 class Stage:
@@ -122,12 +135,17 @@ class Stage:
             await asyncio.sleep(0.001)
             if in_flight := self._in_flight():
                 break
+        self._outcome.load = os.getloadavg()[0]
         self._outcome.in_flight, self._outcome.fault_at = in_flight, monotonic()
         self.mark(what)
         fault()
 
     def mark(self, what: str) -> None:
         self._outcome.marks.append((monotonic(), what))
+
+    def has_accepted_since(self, since: float) -> bool:
+        """Any order that was sent after that instant."""
+        return any(order.accepted_at and order.sent_at > since for order in self._orders)
 
     async def noticed(self) -> None:
         """Returns when an operator's alarm would ring: after a second with no order accepted."""

@@ -1,22 +1,37 @@
-"""Both sites on this machine: Kafka, the link, every service as a process, and their operator."""
+"""Both sites on this machine: Kafka, the links, every service as a process, and their operator."""
 
 import asyncio
 import os
 import secrets
 import signal
-from collections.abc import Collection, Iterable
+from collections import ChainMap
+from collections.abc import Awaitable, Callable, Collection, Iterable
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 
 from praya.bus import open_log
 from praya.bus.kafka import KafkaLog
 from praya.bus.kafka.cluster import patiently
+from praya.bus.log import LogError
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, write_logins
 from praya.contracts.file import sample_contracts
 from praya.local.child import Child
-from praya.local.two_sites import BACKUP, BROKERS, CONTROLLERS, PRODUCTION, SITES, TwoSiteKafka
+from praya.local.two_sites import (
+    BACKUP,
+    BROKERS,
+    CONTROLLERS,
+    LINKS,
+    PRODUCTION,
+    SITE_LINK,
+    SITES,
+    Link,
+    TwoSiteKafka,
+)
 from praya.runtime.auth.credentials import STAFF, new_password
 from praya.runtime.ports import free_ports
+from praya.sites import layout
+from praya.sites.active import ActiveSite
 from praya.sites.acts import SiteCommands
 from praya.sites.founding import HaltSettings, name_first_site, settle_halts
 from praya.v1.contracts_wire import Contracts
@@ -38,6 +53,7 @@ START_MS = from_datetime(to_datetime(0).replace(2027, 3, 1, 9, 30))
 
 _PORTS = 128
 _POLL_S = 0.05
+_LOOK_S = 0.25
 _SEATINGS_MAX = 20
 # An idle controller writes one every half second.
 _RECORDS_AHEAD = 3
@@ -70,8 +86,11 @@ class TwoSites:
         self.gateways: list[str] = []
         self.fix_gateways: list[str] = []
         self.controls: dict[str, str] = {}
+        self.settings: dict[str, str] = {}
+        """Variables for the services that start from now on."""
         self._contracts = _contracts(shards)
-        self._link: Child | None = None
+        self._links: dict[Link, Child] = {}
+        self._relay: Child | None = None
         self._ports = iter(sorted(set(free_ports(_PORTS)) - self.kafka.ports))
         self._key = secrets.token_hex(32)
         series = [product.code for product in self._contracts.products]
@@ -94,7 +113,7 @@ class TwoSites:
 
     async def start(self) -> None:
         (self.folder / "logs").mkdir(parents=True, mode=0o700)
-        self._link = self.kafka.start_link()
+        self._links = {link: self.kafka.start_link(link) for link in LINKS}
         await self._start(self.nodes.values())
         async with await self.open_log(PRODUCTION) as log:
             await patiently(lambda: self._found(log), PATIENCE_S, PATIENCE_S)
@@ -105,8 +124,21 @@ class TwoSites:
             process.kill()
         for process in self.processes:
             process.reap()
-        if self._link:
-            self._link.kill()
+        for child in filter(None, [*self._links.values(), self._relay]):
+            child.kill()
+
+    @property
+    def has_relay(self) -> bool:
+        return self._relay is not None
+
+    def start_relay(self) -> str:
+        """Runs `praya fix-relay`, as a firm does. Gives its address."""
+        port, pairs = next(self._ports), zip(self.gateways, self.fix_gateways, strict=True)
+        gateways = [f"{grpc}/{fix.rpartition(':')[2]}" for grpc, fix in pairs]
+        with (self.folder / "logs/fix-relay.log").open("ab") as output:
+            command = [*PRAYA, "fix-relay", *gateways, "--port", str(port)]
+            self._relay = Child(command, output, self.environment(PRODUCTION))
+        return f"{HOST}:{port}"
 
     def take_obituaries(self) -> list[str]:
         """Of the processes that have ended by themselves, which `revive` will start again."""
@@ -115,14 +147,17 @@ class TwoSites:
             process.kill()
         return list(dead.values())
 
-    def cut_link(self) -> None:
-        if self._link:
-            self._link.process.send_signal(signal.SIGSTOP)
+    def cut_link(self, links: Collection[Link] = (SITE_LINK,)) -> None:
+        for link in links:
+            self._links[link].process.send_signal(signal.SIGSTOP)
+
+    async def start_brokers(self, site: str) -> None:
+        await self._start(each for each in self.nodes.values() if each.site == site)
 
     async def revive(self) -> None:
-        """Mends the link, thaws and starts every process, and waits until all are ready."""
-        if self._link:
-            self._link.process.send_signal(signal.SIGCONT)
+        """Mends the links, thaws and starts every process, and waits until all are ready."""
+        for link in self._links.values():
+            link.process.send_signal(signal.SIGCONT)
         for process in self.processes:
             process.thaw()
         await self._start(each for each in self.nodes.values() if each.is_down)
@@ -133,9 +168,9 @@ class TwoSites:
         for server in self.servers:
             await server.wait_ready(PATIENCE_S)
 
-    async def site_command(self, at: str, *arguments: str) -> None:
+    async def site_command(self, at: str, *arguments: str, patience_s: float = PATIENCE_S) -> None:
         """Runs `praya site`, as an operator at that site does."""
-        options = ["--yes", "--why", "a drill", "--as", "drill", "--timeout", str(PATIENCE_S)]
+        options = ["--yes", "--why", "a drill", "--as", "drill", "--timeout", str(patience_s)]
         path = self.folder / "logs/operator.log"
         with path.open("ab") as output:
             output.write(f"$ praya site {' '.join(arguments)}\n".encode())
@@ -153,12 +188,42 @@ class TwoSites:
         if arguments[0] != "switch":
             self.on_one_site = arguments[0] == "failover"
 
+    async def writes_come_to(self, site: str) -> None:
+        """Waits until Kafka and the audit trail agree that writes are at that site alone; or for
+        "", that they are at both, and led from the active one."""
+        async with await self.open_log(self.active) as log:
+            trail = ActiveSite(log)
+
+            async def have_come() -> bool:
+                view = await log.replicas.confirmed_view()
+                await trail.catch_up()
+                is_led = layout.leading_sites(view) == {site or self.active}
+                is_set = layout.is_on_one_site(view) == bool(site)
+                return is_led and is_set and trail.writes_at == site
+
+            await self.wait_for(have_come, f"writes to be at {site or 'both sites'}")
+
+    async def in_sync(self) -> None:
+        async with await self.open_log(self.active) as log:
+
+            async def is_whole() -> bool:
+                return layout.is_whole(await log.replicas.confirmed_view())
+
+            await self.wait_for(is_whole, "every broker to be in sync")
+
+    async def wait_for(self, condition: Callable[[], Awaitable[bool]], what: str) -> None:
+        async for _ in polls(PATIENCE_S, _LOOK_S):
+            with suppress(LogError):
+                if await condition():
+                    return
+        raise DrillError(f"waited {PATIENCE_S} s for {what}")
+
     async def seat_controller(self, wanted: Collection[int]) -> bool:
         """Deposes Kafka's active controller until it is one of these. Says whether it had to.
 
         The third is first made to fall behind, since nobody votes for a shorter log."""
         for tries in range(_SEATINGS_MAX):
-            seated = await self._controller(CONTROLLERS)
+            seated = await self.controller_among(CONTROLLERS)
             if seated in wanted:
                 return tries > 0
             heir = min(wanted)
@@ -167,7 +232,7 @@ class TwoSites:
             await self._metadata_grown(heir)
             self.nodes[seated].freeze()
             self.nodes[third].thaw()
-            await self._controller([node for node in CONTROLLERS if node != seated])
+            await self.controller_among([node for node in CONTROLLERS if node != seated])
             self.nodes[seated].thaw()
         raise DrillError("Kafka would not elect the controller that the scenario needs")
 
@@ -186,7 +251,7 @@ class TwoSites:
         own["LAG_MS"] = str(GatewaySettings().lag_ms * self.market.slowness)
         return kept | {f"PRAYA_{name}": text for name, text in own.items()}
 
-    async def _controller(self, voters: Collection[int]) -> int:
+    async def controller_among(self, voters: Collection[int]) -> int:
         """The one among these voters on whom they agree."""
         async for _ in polls(PATIENCE_S, _POLL_S):
             named = {self.kafka.controller_named_by(node) for node in voters}
@@ -231,7 +296,7 @@ class TwoSites:
 
     def _plan(self, site: str) -> None:
         """Every service, with the gateway and matching twice at production."""
-        environment = self.environment(site)
+        environment = ChainMap(self.environment(site), self.settings)
 
         def add(name: str, *arguments: object) -> None:
             name, port = f"{site}-{name}", next(self._ports)

@@ -130,6 +130,7 @@ async def test_one_that_is_interrupted_leaves_no_bids_on_a_deployed_venue(tmp_pa
         (["--sabotage", "replication", "--only", "switch"], "takes no --only"),
         (["--logins", "x.json"], "the drill makes real trades"),
         (["--logins", "x.json", "--sabotage", "replication"], "you cause the fault"),
+        (["--logins", "x.json", "--repeat", "2"], "you cause the fault"),
         (["--price", "1"], "for a deployed venue"),
     ],
 )

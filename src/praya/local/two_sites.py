@@ -1,7 +1,8 @@
-"""One Kafka cluster over two sites and a tie-breaker, on loopback, with a link that can be cut.
+"""One Kafka cluster over two sites and a witness, on loopback, with three links that can be cut.
 
 Each broker has a listener for each site's processes. The other site's is advertised through the
-link, so brokers, controllers and services all cross it, and the tie-breaker reaches both directly.
+link between the sites, so brokers, controllers and services all cross it. The witness has only a
+controller, the tie-breaker, and a link to each site.
 """
 
 import json
@@ -16,7 +17,13 @@ from praya.runtime.ports import free_ports
 
 PRODUCTION: Final = "production"
 BACKUP: Final = "backup"
+WITNESS: Final = "witness"
 SITES: Final = (PRODUCTION, BACKUP)
+Link = tuple[str, str]
+SITE_LINK: Final[Link] = SITES
+PRODUCTION_LINK: Final[Link] = (PRODUCTION, WITNESS)
+BACKUP_LINK: Final[Link] = (BACKUP, WITNESS)
+LINKS: Final = (SITE_LINK, PRODUCTION_LINK, BACKUP_LINK)
 BROKERS: Final = {1: PRODUCTION, 2: PRODUCTION, 3: BACKUP, 4: BACKUP}
 TIE_BREAKER: Final = 5
 CONTROLLERS: Final = (1, 3, TIE_BREAKER)
@@ -38,6 +45,10 @@ def other_site(site: str) -> str:
     return BACKUP if site == PRODUCTION else PRODUCTION
 
 
+def _place(node: int) -> str:
+    return BROKERS.get(node, WITNESS)
+
+
 class TwoSiteKafka:
     """It starts nothing. The nodes must be started together, as each waits for a quorum."""
 
@@ -45,11 +56,15 @@ class TwoSiteKafka:
         """`slowness` multiplies Kafka's timeouts, which a busy machine would set off."""
         timings = {name: ms * slowness for name, ms in TIMINGS_MS.items()}
         nodes = [*BROKERS, TIE_BREAKER]
-        self.ports = set(free_ports(5 * len(nodes)))
+        self.ports = set(free_ports(3 * len(nodes) + len(BROKERS) + 2 * len(LINKS)))
         ports = iter(self.ports)
         self._near, self._far, self._controller = ({n: next(ports) for n in nodes} for _ in "123")
-        crossing = [self._far[n] for n in BROKERS] + [self._controller[n] for n in CONTROLLERS[:2]]
-        self._through_link = {port: next(ports) for port in crossing}
+        # For each link, the port by which each port at one of its ends is reached from the other.
+        self._routes = {
+            link: {self._controller[n]: next(ports) for n in CONTROLLERS if _place(n) in link}
+            for link in LINKS
+        }
+        self._routes[SITE_LINK] |= {self._far[n]: next(ports) for n in BROKERS}
         cluster_id = new_cluster_id()
         self.nodes = {
             node: LocalKafka(
@@ -62,8 +77,8 @@ class TwoSiteKafka:
             for node in nodes
         }
 
-    def start_link(self) -> Child:
-        routes = [f"{near}:{far}" for far, near in self._through_link.items()]
+    def start_link(self, link: Link) -> Child:
+        routes = [f"{near}:{far}" for far, near in self._routes[link].items()]
         return Child([sys.executable, "-P", "-m", "praya.local.link", *routes])
 
     def url(self, site: str) -> str:
@@ -86,15 +101,15 @@ class TwoSiteKafka:
 
     def _port(self, broker: int, seen_from: str) -> int:
         at_home = BROKERS[broker] == seen_from
-        return self._near[broker] if at_home else self._through_link[self._far[broker]]
+        return self._near[broker] if at_home else self._routes[SITE_LINK][self._far[broker]]
 
     def _properties(self, node: int) -> dict[str, object]:
         site = BROKERS.get(node)
         voters = []
         for voter in CONTROLLERS:
-            port = self._controller[voter]
-            crosses = site is not None and BROKERS.get(voter, site) != site
-            voters.append(f"{voter}@{_HOST}:{self._through_link[port] if crosses else port}")
+            port, ends = self._controller[voter], {_place(node), _place(voter)}
+            port = next((self._routes[link][port] for link in LINKS if set(link) == ends), port)
+            voters.append(f"{voter}@{_HOST}:{port}")
         control = [f"CONTROLLER://{_HOST}:{self._controller[node]}"] * (node in CONTROLLERS)
         properties = {**_SHARED, "node.id": node, "controller.quorum.voters": ",".join(voters)}
         if site is None:

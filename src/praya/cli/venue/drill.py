@@ -13,6 +13,9 @@ def drill(
         list[str] | None,
         Option(metavar="NAMES", help="These scenarios, with commas between. [default: all]"),
     ] = None,
+    repeat: Annotated[
+        int, Option(min=1, max=100, help="Run them this often, and give the median and the worst.")
+    ] = 1,
     show: Annotated[bool, Option("--list", help="Show the scenarios, and run none.")] = False,
     sabotage: Annotated[
         Literal["deduplication", "replication"] | None,
@@ -23,6 +26,9 @@ def drill(
         Option("--busy", help="On a busy machine: triple the timeouts, and judge no times."),
     ] = False,
     fix: Annotated[bool, Option(help="Have one firm trade through QuickFIX/J.")] = True,
+    relay: Annotated[
+        bool, Option(help="Connect it through `praya fix-relay`. Otherwise it has no target.")
+    ] = True,
     shards: Annotated[int, Option(min=1, max=8)] = 2,
     out: Annotated[
         Path, Option(metavar="FOLDER", help="For drill.html, drill.json and drill-logs.")
@@ -45,8 +51,8 @@ def drill(
     """Start two sites on Kafka, trade through each fault, and check that nothing was lost."""
     if logins is None and (series or price):
         fail("--series and --price are for a deployed venue, which --logins names")
-    if logins is not None and (only or sabotage):
-        fail("on a deployed venue you cause the fault, so it takes no --only or --sabotage")
+    if logins is not None and (only or sabotage or repeat > 1):
+        fail("on a deployed venue you cause the fault: it takes no --only, --repeat or --sabotage")
     if logins is not None and not (_names(series) and price):
         fail("the drill makes real trades: name a --series that nobody else trades, and a --price")
     from praya.cli.venue import drill_process
@@ -57,7 +63,9 @@ def drill(
         elif logins is not None:
             drill_process.run_deployed(logins, _names(series), price or "", seconds, out)
         else:
-            drill_process.run_locally(_names(only), sabotage, not busy, fix, shards, out)
+            drill_process.run_locally(
+                _names(only), repeat, sabotage, not busy, fix, relay, shards, out
+            )
 
 
 def _names(given: list[str] | None) -> list[str]:

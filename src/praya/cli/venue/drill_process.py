@@ -29,13 +29,20 @@ _SLOWNESS: Final = 3
 
 def list_scenarios() -> None:
     for name, scenario in SCENARIOS.items():
-        say(f"{name:<24}{scenario.target_s:g} s  {scenario.what}")
+        say(f"{name:<24}{report.target(scenario.target_s):>4}  {scenario.what}")
 
 
 def run_locally(
-    only: list[str], sabotage: str | None, timed: bool, fix: bool, shards: int, out: Path
+    only: list[str],
+    repeat: int,
+    sabotage: str | None,
+    timed: bool,
+    fix: bool,
+    relay: bool,
+    shards: int,
+    out: Path,
 ) -> None:
-    scenarios = _chosen(only, sabotage)
+    scenarios = list(_chosen(only, sabotage).items()) * repeat
     out.mkdir(parents=True, exist_ok=True)
     drill = Drill()
     if sabotage:
@@ -51,7 +58,7 @@ def run_locally(
         venue = TwoSites(Path(folder), shards, 1 if timed else _SLOWNESS)
         try:
             options = {"fix": fix and not sabotage, "deduplicate": sabotage != "deduplication"}
-            _run(drill, drill_locally(drill, venue, scenarios, show, **options))
+            _run(drill, drill_locally(drill, venue, scenarios, show, relay=relay, **options))
         finally:
             venue.stop()
             logs = _keep_logs(venue, out / "drill-logs")
@@ -135,6 +142,8 @@ def _keep_logs(venue: TwoSites, folder: Path) -> Path:
 
 def _conclude(drill: Drill, timed: bool, out: Path) -> None:
     page, data = report.write(drill, timed, out)
+    if table := report.over_runs(drill):
+        say("\n".join(["", *table]))
     say("\n".join(["", *report.summary(drill, timed), f"The report is {page}, and {data}."]))
     if not drill.has_passed(timed):
         raise SystemExit(FAILED)
