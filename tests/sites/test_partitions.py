@@ -73,9 +73,14 @@ async def test_production_goes_on_by_itself_and_no_stale_site_ever_takes_over(ve
         try:
             await venue.seat_controller([TIE_BREAKER])
             await writes_go_on("")
-            # Production's brokers are deposed, and both go on saying that they are not.
-            venue.cut_link([PRODUCTION_LINK])
-            await writes_go_on(BACKUP)
+            async with await venue.open_log(PRODUCTION) as idle:
+                await idle.bounds(TOPIC)
+                # Production's brokers are deposed, and both go on saying that they are not.
+                venue.cut_link([PRODUCTION_LINK])
+                await writes_go_on(BACKUP)
+                latest = read[BACKUP][-1].offset
+                await retry(idle.replicas.confirmed_view, LogError, pause_s=0.05)
+                assert (await idle.bounds(TOPIC))[1] > latest
             await venue.revive()
             await writes_go_on("")
 

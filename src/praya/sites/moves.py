@@ -135,7 +135,10 @@ class Mover:
         if layout.holds_alone(view, site):
             return view
         if other := layout.survivor(view):
-            raise SiteError(f"only {other} is sure to have every record: fail over to {other}")
+            raise SiteError(
+                f"only {other} is sure to have every record, so going on at {site} could lose"
+                f" acknowledged orders: fail over to {other}, or repair it"
+            )
         if not nodes:
             raise _NotYetError(_no_broker(view, site))
         if lost := layout.leaderless(view):

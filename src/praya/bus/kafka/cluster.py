@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any, NamedTuple, TypeVar
 
@@ -97,6 +97,11 @@ class Cluster:
         """A broker that is cut off from the rest goes on naming itself leader."""
         self._brokers.sort(key=broker.__eq__)
         self._leaders = {topic: at for topic, at in self._leaders.items() if at != broker}
+
+    def note_live(self, brokers: Iterable[Broker]) -> None:
+        """One that Kafka has dropped may still answer, with where its topics used to end."""
+        self._live = set(brokers)
+        self._leaders = {topic: at for topic, at in self._leaders.items() if at in self._live}
 
     async def ask(self, request: object, timeout_s: float = 1) -> Any:
         return (await self.first_answer(request, timeout_s))[1]
@@ -198,7 +203,8 @@ class Cluster:
         brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
         if not brokers:
             raise LogError("Kafka is still starting")
-        self.size, self._live = len(brokers), set(brokers.values())
+        self.size = len(brokers)
+        self.note_live(brokers.values())
         known = [*brokers.values(), *self._seeds]
         self._brokers = [at for at in dict.fromkeys([*self._brokers, *known]) if at in known]
         for code, topic, _, partitions in answer.topics:

@@ -110,7 +110,9 @@ class Replicas:
         if code := quorum.error_code or quorum.topics[0][1][0][1]:
             self._cluster.distrust(broker)
             raise_for(code)
-        return replace(await self.view(broker), controller=quorum.topics[0][1][0][2])
+        view = await self.view(broker)
+        self._cluster.note_live(view.addresses.values())
+        return replace(view, controller=quorum.topics[0][1][0][2])
 
     async def all_racks(self, broker: Broker) -> dict[int, str]:
         """Also of the brokers that are down, which a view leaves out."""
