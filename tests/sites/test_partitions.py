@@ -8,7 +8,16 @@ import pytest
 
 from praya.bus import topics
 from praya.bus.log import LogError
-from praya.local.two_sites import BACKUP, PRODUCTION, PRODUCTION_LINK, SITE_LINK, SITES, TIE_BREAKER
+from praya.local.two_sites import (
+    BACKUP,
+    BACKUP_LINK,
+    CONTROLLERS,
+    PRODUCTION,
+    PRODUCTION_LINK,
+    SITE_LINK,
+    SITES,
+    TIE_BREAKER,
+)
 from praya.tasks import cancel, retry
 from praya.v1.control_wire import SetWrites
 from praya_control.audit.audit_log import AuditLog
@@ -91,6 +100,11 @@ async def test_production_goes_on_by_itself_and_no_stale_site_ever_takes_over(ve
             with pytest.raises(DrillError, match="could lose acknowledged orders"):
                 await venue.site_command(BACKUP, "failover", BACKUP, patience_s=15)
             await venue.revive()
+            await writes_go_on("")
+
+            # Were any of the witness's traffic to go round its links, it would stay in control.
+            venue.cut_link([PRODUCTION_LINK, BACKUP_LINK])
+            await venue.controller_among(CONTROLLERS[:2])
             await writes_go_on("")
         finally:
             await cancel(*tasks)
