@@ -122,6 +122,24 @@ async def test_a_logon_that_the_engine_has_given_up_is_not_passed_on(sites, monk
             assert await reader.read() == b""
 
 
+async def test_each_hang_up_gives_the_next_gateway_longer(relayed, monkeypatch):
+    graces_s = []
+
+    async def fault_of(_relay, _gateway, _wait, grace_s):
+        graces_s.append(grace_s)
+        return "does not answer"
+
+    monkeypatch.setattr(FixRelay, "_fault_of", fault_of)
+    monkeypatch.setattr(fix_relay._Wait, "is_long", lambda _: True)
+    monkeypatch.setattr(fix_relay, "_GRACES_TO_SETTLE", 1000)
+    for _ in range(6):
+        reader, writer = await asyncio.open_connection(HOST, relayed[0].fix.port)
+        with closing(writer):
+            writer.write(b"8=FIX.4.4")
+            await reader.read()
+    assert graces_s == [1, 2, 4, 8, 16, 16]
+
+
 @pytest.mark.parametrize("text", [f"{HOST}:1", f"{HOST}/2", ":1/2", f"{HOST}:1/0"])
 def test_a_gateway_that_is_badly_written_is_refused(text):
     result = praya("fix-relay", text)

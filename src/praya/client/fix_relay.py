@@ -26,6 +26,10 @@ _HOLD_OUT_S: Final = 4.0
 _HOLD_S: Final = 30.0
 # Logging on again costs an engine a second or two, so a gateway has this long to catch its twin up.
 _GRACE_S: Final = 1.0
+# It doubles with each hang-up, or gateways that are only slow would never finish taking a session
+# over. It is as it was once a connection has lasted this many times as long.
+_GRACE_S_MAX: Final = 16.0
+_GRACES_TO_SETTLE: Final = 5
 _CHUNK_BYTES: Final = 256 * 1024
 
 _logger = logging.getLogger("praya.relay")
@@ -38,6 +42,7 @@ class FixRelay:
         self._order = list(gateways)
         self._connect = partial(open_channel, tls=channel_credentials(tls))
         self._last_failure = "none answered"
+        self._next_grace_s = _GRACE_S
 
     async def carry(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         """Serves one connection from an engine. What it sends waits until a gateway is found."""
@@ -82,26 +87,31 @@ class FixRelay:
 
     async def _watch(self, gateway: str, wait: "_Wait") -> None:
         """Returns when the engine should leave that gateway."""
+        grace_s = self._next_grace_s
+        settles_at = monotonic() + grace_s * _GRACES_TO_SETTLE
         while True:
             await asyncio.sleep(_LOOK_S)
-            if wait.is_long() and (why := await self._fault_of(gateway, wait)):
+            if grace_s > _GRACE_S and monotonic() > settles_at:
+                grace_s = self._next_grace_s = _GRACE_S
+            if wait.is_long() and (why := await self._fault_of(gateway, wait, grace_s)):
+                self._next_grace_s = min(2 * grace_s, _GRACE_S_MAX)
                 _logger.warning("hanging up, as %s %s", gateway, why)
                 return
 
-    async def _fault_of(self, gateway: str, wait: "_Wait") -> str | None:
+    async def _fault_of(self, gateway: str, wait: "_Wait", grace_s: float) -> str | None:
         async with self._probe() as probe:
             level_at = monotonic()
             while wait.is_long():
                 if probe.is_outdated(gateway):
                     return "is no longer at the active site"
-                if probe.is_alone_silent(gateway, _GRACE_S):
+                if probe.is_alone_silent(gateway, grace_s):
                     return "does not answer"
                 if not (better := probe.better_than(gateway)):
                     level_at = monotonic()
                     # Not all that an engine sends has an answer.
                     if probe.is_fit(gateway):
                         wait.end()
-                elif monotonic() - level_at > _GRACE_S:
+                elif monotonic() - level_at > grace_s:
                     return f"has stalled, and {better} has not"
                 await probe.wait_for_answer()
         return None
