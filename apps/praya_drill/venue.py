@@ -249,6 +249,7 @@ class TwoSites:
         kept = {name: text for name, text in os.environ.items() if not name.startswith("PRAYA_")}
         own = {"SITE": site, "LOG": self.kafka.url(site), "SERVICE_KEY": self._key}
         own["LAG_MS"] = str(GatewaySettings().lag_ms * self.market.slowness)
+        own["KAFKA_PATIENCE"] = str(self.market.slowness)
         return kept | {f"PRAYA_{name}": text for name, text in own.items()}
 
     async def controller_among(self, voters: Collection[int]) -> int:

@@ -31,7 +31,6 @@ _BROKER_RESOURCE = 4
 
 async def test_nodes_renew_are_ready_only_in_sync_and_their_loss_is_seen(tmp_path, monkeypatch):
     monkeypatch.setattr(reach, "_FAILING_S", 1.5 / PATIENCE)
-    monkeypatch.setattr("praya.bus.kafka._PATIENCE_S", PATIENCE_S)
     addresses = loopback_addresses(4)
     # A broker and controller, a broker, and a controller: a renewal reaches each by other code.
     roles = [["broker", "controller"], ["broker", "controller"], ["broker"], ["controller"]]
@@ -150,7 +149,12 @@ async def restart_the_controller(log, nodes, gateway):
     await throttle(2**40)
     await wait(node.passes, "readinessProbe")
     assert await restarts_due([node]) == {math.inf}
-    assert number in (await log.cluster.describe(["backlog"]))["backlog"][0][4]
+
+    async def is_in_sync():
+        (partition,) = (await log.cluster.describe(["backlog"]))["backlog"]
+        return number in partition[5]
+
+    await until(is_in_sync, PATIENCE_S)
 
 
 async def current(log):

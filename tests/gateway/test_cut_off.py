@@ -15,8 +15,7 @@ from tests.support.venue import GatewayLog
 from tests.support.waiting import until
 
 
-@pytest.fixture(autouse=True)
-def impatient(monkeypatch):
+def lose_patience(monkeypatch):
     monkeypatch.setattr(reach, "_FAILING_S", 0.5)
     monkeypatch.setattr(reach, "_CUT_OFF_S", 1.0)
 
@@ -47,7 +46,7 @@ async def takes_fix(gateway):
     return True
 
 
-async def test_it_drops_its_sessions_and_takes_none_until_it_can_write_again(venue):
+async def test_it_drops_its_sessions_and_takes_none_until_it_can_write_again(venue, monkeypatch):
     async with another_gateway(venue) as (gateway, log, says):
         alpha, peer = await venue.connect("ALPHA", address=gateway.address), Peer("BETA")
         await alpha.buy("SAMPLE", 1, 10)
@@ -56,6 +55,7 @@ async def test_it_drops_its_sessions_and_takes_none_until_it_can_write_again(ven
         assert gateway.metrics.value("log_writable", shard=0) == 1
 
         cut(log, 0)
+        lose_patience(monkeypatch)
         await until(lambda: says("cut off from the log"))
         assert gateway.metrics.value("log_writable", shard=0) == 0
         assert await says("ok", "/healthz")
@@ -66,6 +66,7 @@ async def test_it_drops_its_sessions_and_takes_none_until_it_can_write_again(ven
         with pytest.raises(ClientError):
             await venue.connect("BETA", address=gateway.address, connect_timeout=0.5)
 
+        monkeypatch.undo()
         log.faults.clear()
         await until(lambda: says("ok"))
         await until(lambda: takes_fix(gateway))
@@ -74,7 +75,8 @@ async def test_it_drops_its_sessions_and_takes_none_until_it_can_write_again(ven
 
 
 @pytest.mark.parametrize("fault", ["no matching", "no writes"])
-async def test_with_one_shard_down_firms_still_log_on_and_cancel(two_shards, fault):
+async def test_with_one_shard_down_firms_still_log_on_and_cancel(two_shards, fault, monkeypatch):
+    monkeypatch.setattr(reach, "_CUT_OFF_S", 2.5)
     venue = two_shards
     alpha = await venue.connect("ALPHA")
     iron = (await alpha.series("FEM"))[0]
@@ -84,12 +86,14 @@ async def test_with_one_shard_down_firms_still_log_on_and_cancel(two_shards, fau
             cut(log, 1)
         else:
             await venue.stop_matching(1)
-        await until(lambda: gateway.metrics.value("gateway_lag_seconds", shard=1) > 2)
+        await until(lambda: gateway.metrics.value("gateway_lag_seconds", shard=1) > 3)
         assert not await says("ok", "/readyz")
         await until(lambda: says("ok"))
-        assert await takes_fix(gateway)
-        written = [gateway.metrics.value("log_writable", shard=shard) for shard in (0, 1)]
-        assert written == [1, fault == "no matching"]
+        await until(lambda: takes_fix(gateway))
+        written = [1, fault == "no matching"]
+        await until(
+            lambda: [gateway.metrics.value("log_writable", shard=n) for n in (0, 1)] == written
+        )
         again = await venue.connect("ALPHA", address=gateway.address)
         assert await again.cancel_all("FEM") == 1
 

@@ -94,6 +94,8 @@ async def test_production_goes_on_by_itself_and_no_stale_site_ever_takes_over(ve
             await writes_go_on("")
 
             # The backup keeps the witness, so Kafka counts its brokers as up.
+            await venue.seat_controller([TIE_BREAKER])
+            await writes_go_on("")
             venue.cut_link([SITE_LINK])
             await writes_go_on(PRODUCTION)
             kill(venue.at(PRODUCTION))

@@ -18,8 +18,8 @@ from praya_gateway.core.hub import Hub
 from praya_gateway.core.shard_link import HEARTBEAT_S, ShardLink
 
 _FAILING_S = 1.5
-# Longer than Kafka takes to replace a broker, which is no reason to move.
-_CUT_OFF_S = 5.0
+# Longer than it takes to replace a broker or to go on alone, neither of which is a reason to move.
+_CUT_OFF_S = 10.0
 _ASK_S: Final = 1.0
 
 _logger = logging.getLogger("praya.gateway")

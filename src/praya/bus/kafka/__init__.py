@@ -28,6 +28,7 @@ class KafkaLog(Log):
         self.replicas = Replicas(cluster, topic_prefix)
         self.cluster = cluster
         self._prefix = topic_prefix
+        self._patience_s = _PATIENCE_S * cluster.patience
         self._appenders: dict[str, Appender] = {}
         self._readers: set[Reader] = set()
         self._closed = False
@@ -51,26 +52,28 @@ class KafkaLog(Log):
         for journal in map(self.full_name, set(filter(is_journal, [] if writers_time else topics))):
             with suppress(NoTopicError):
                 attempt = partial(admin.create_like, self.cluster, journal, self.full_name(AUDIT))
-                await patiently(attempt, _PATIENCE_S, no_topic_s=0)
+                await patiently(attempt, self._patience_s, no_topic_s=0)
                 plain.remove(journal)
         if plain:
-            await patiently(lambda: admin.create(self.cluster, plain, writers_time), _PATIENCE_S)
+            await patiently(
+                lambda: admin.create(self.cluster, plain, writers_time), self._patience_s
+            )
         for name in names:
-            await patiently(partial(self.cluster.bounds, name), _PATIENCE_S, _PATIENCE_S)
+            await patiently(partial(self.cluster.bounds, name), self._patience_s, self._patience_s)
 
     async def wanted_copies(self) -> copies.Copies:
         """What a topic that was made now would have."""
-        return await patiently(partial(copies.wanted, self.cluster), _PATIENCE_S)
+        return await patiently(partial(copies.wanted, self.cluster), self._patience_s)
 
     async def names(self) -> list[str]:
         request = MetadataRequest(None, allow_auto_topic_creation=False)
-        answer = await patiently(partial(self.cluster.ask, request), _PATIENCE_S)
+        answer = await patiently(partial(self.cluster.ask, request), self._patience_s)
         own = [name for _, name, *_ in answer.topics if name.startswith(self._prefix)]
         return sorted(name.removeprefix(self._prefix) for name in own)
 
     async def check(self, topics: Sequence[str]) -> None:
         names = [self.full_name(topic) for topic in topics]
-        await patiently(lambda: admin.check(self.cluster, names), _PATIENCE_S)
+        await patiently(lambda: admin.check(self.cluster, names), self._patience_s)
 
     def submit(self, topic: str, value: bytes) -> asyncio.Future[Record]:
         done: asyncio.Future[Record] = asyncio.get_running_loop().create_future()
@@ -97,12 +100,14 @@ class KafkaLog(Log):
             self._readers.discard(reader)
 
     async def bounds(self, topic: str) -> tuple[int, int]:
-        return await patiently(partial(self.cluster.bounds, self.full_name(topic)), _PATIENCE_S)
+        return await patiently(
+            partial(self.cluster.bounds, self.full_name(topic)), self._patience_s
+        )
 
     async def trim(self, topic: str, before: int) -> None:
         # To Kafka, -1 means everything.
         attempt = partial(admin.trim, self.cluster, self.full_name(topic), max(before, 0))
-        if not await patiently(attempt, _PATIENCE_S):
+        if not await patiently(attempt, self._patience_s):
             raise TrimmedError(f"offset {before} is past the end of {topic}")
 
     async def close(self) -> None:

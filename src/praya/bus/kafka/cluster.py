@@ -74,7 +74,7 @@ class Cluster:
         security: Mapping[str, object] | None = None,
         patience: float = 1,
     ) -> None:
-        self._patience = patience
+        self.patience = patience
         self._security = security or {}
         self.size = 0
         self._seeds = seeds
@@ -169,7 +169,7 @@ class Cluster:
         async with self._connect(await self._leader(topic), keep=True) as (connection, transport):
             # Not the latest: a new leader may be unable to give that until it is written to.
             await _offset(connection, topic, EARLIEST)
-            return BrokerChannel(connection, transport, on_close, self._patience)
+            return BrokerChannel(connection, transport, on_close, self.patience)
 
     async def _leader(self, topic: str) -> Broker:
         if topic not in self._leaders:
@@ -230,7 +230,7 @@ class Cluster:
         self, broker: Broker, timeout_s: float = 1, *, keep: bool = False
     ) -> AsyncIterator[tuple[AIOKafkaConnection, asyncio.Transport]]:
         host, port = broker
-        timeout_s *= self._patience
+        timeout_s *= self.patience
         connection = AIOKafkaConnection(
             host, port, client_id="praya", request_timeout_ms=timeout_s * 1000, **self._security
         )
