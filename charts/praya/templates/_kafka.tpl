@@ -168,7 +168,7 @@ Takes (list $ node). The container that says whether the node is in sync, and re
 name: sidecar
 image: {{ include "praya.image" $ }}
 command: [praya]
-args: [serve, sidecar]
+args: [sidecar]
 {{ include "praya.containerBasics" $pod }}
 env:
   {{- include "praya.environment" $pod | trim | nindent 2 }}

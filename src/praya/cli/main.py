@@ -82,6 +82,7 @@ app.command()(run)
 app.command()(cluster)
 app.command()(serve.init)
 app.add_typer(serve.app, name="serve")
+app.command()(serve.sidecar)
 _add_lazily(
     "admin",
     "praya.cli.admin.commands",

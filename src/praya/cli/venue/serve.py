@@ -173,7 +173,6 @@ def clearing(
     serve(Clearing, ClearingSettings, clearing_port=port, clearing_dir=clearing_dir)
 
 
-@app.command()
 def sidecar() -> None:
     """Run beside one of the chart's Kafka nodes, to judge it and renew its certificate."""
     from praya.runtime import process
