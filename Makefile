@@ -16,11 +16,11 @@ BOTH_BUILDS := tests/wire tests/engine tests/rules tests/model tests/files tests
 	tests/fix/test_codec.py tests/fix/test_session.py tests/fix/test_door.py
 QUICK := tests/engine tests/rules tests/model tests/wire tests/fix/test_codec.py
 
-.PHONY: help install run cluster bench drill test soak quick check lint docs manual wheel clean
+.PHONY: help install run cluster bench drill alert-drill kube kube-drill kube-down test soak quick check lint docs manual wheel clean
 .DELETE_ON_ERROR:
 
 help: ## Show these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
 
 install: $(RUNNABLE) ## Build .venv/bin/praya, compiled
 	@$(INTERPRETED) exec $(BIN)/python -m tools.build
@@ -37,12 +37,25 @@ bench: install .venv/plots ## Measure Praya beside its peers (FLOW=a LOBSTER mes
 drill: install .venv/plots ## Trade through every fault at two sites, and check that nothing was lost
 	@exec $(BIN)/praya drill $(ARGS)
 
+alert-drill: install .venv/tools ## Fire each alert by the fault that it names, in a real Prometheus
+	@exec $(BIN)/python -m tests.deploy.alert_drill $(ARGS)
+
+kube: install .venv/tools ## Build the image, start a Kubernetes cluster, and install two sites in it
+	@exec $(BIN)/python -m tools.kube up $(ARGS)
+
+kube-drill: install .venv/tools ## Trade through faults in pods, in a cluster of its own (ARGS=--help)
+	@exec $(BIN)/python -m tools.kube drill $(ARGS)
+
+kube-down: $(RUNNABLE) ## Remove all that `make kube` started
+	@exec $(BIN)/python -m tools.kube down
+
 test: lint install ## Run every check and test, and the compiled code's tests interpreted too
 	$(BIN)/praya --version
 	$(BIN)/python -m tests.support.browser
 	$(BIN)/python -m tests.deploy.tools
 	$(BIN)/python -m tests.fix.quickfix_cpp
-	$(PYTEST)
+	$(PYTEST) -m "not image"
+	$(BIN)/pytest -m image tests/packaging
 	$(INTERPRETED) $(PYTEST) -m "not kafka" $(BOTH_BUILDS)
 
 soak: install .venv/tools ## Run the simulation on thousands of new seeds (ARGS=--help)

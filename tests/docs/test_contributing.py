@@ -16,7 +16,7 @@ def test_every_file_and_folder_exists():
 
 def test_every_make_target_in_the_manual_exists():
     pages = "".join(page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
-    named = set(re.findall(r"(?:`|^\$ )make ([a-z]+)", pages, re.MULTILINE))
-    targets = re.findall(r"^([a-z]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    named = set(re.findall(r"(?:`|^\$ )make ([a-z-]+)", pages, re.MULTILINE))
+    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
     assert "run" in named
     assert named - set(targets) == set()

@@ -1,0 +1,1 @@
+"""`make kube-drill`: the drill of `praya drill`, in the pods of the private cluster."""

@@ -1,0 +1,123 @@
+"""One release of the chart, in a namespace of its own."""
+
+import json
+from base64 import b64decode
+from dataclasses import asdict
+from pathlib import Path
+
+from praya.client.logins import Logins, StaffLogin, read_logins, write_logins, write_private
+from praya.local.cache import ToolError
+from praya.local.kafka import TIMINGS_MS
+from praya_control.users.roles import ADMINISTRATOR
+from tools.kube import images
+from tools.kube.clock import IS_EMULATED
+from tools.kube.kubectl import TIMEOUT, Kubectl, Object, is_ready
+from tools.kube.layout import FOLDER, PATIENCE_S, ROOT
+from tools.kube.programs import wait_for
+
+CHART = ROOT / "charts/praya"
+HERE = Path(__file__).parent
+NAME = "praya"
+_KAFKA_PATIENCE = 4
+_CONTROL = f"deploy/{NAME}-control"
+
+
+def image_values(image: str) -> Object:
+    repository, _, tag = image.rpartition(":")
+    return {"repository": repository, "tag": tag}
+
+
+def _for_private_nodes() -> list[str]:
+    options = [f"--set=kafka.image={images.KAFKA}"]
+    if IS_EMULATED:
+        timings = {name: ms * _KAFKA_PATIENCE for name, ms in TIMINGS_MS.items()}
+        options += (
+            f"--values={HERE}/emulated.yaml",
+            f"--set-json=kafka.properties={json.dumps(timings)}",
+        )
+    return options
+
+
+class HelmRelease:
+    def __init__(self, namespace: str, is_private: bool) -> None:
+        self.namespace = namespace
+        self._is_private = is_private
+        self.kubectl = Kubectl(namespace)
+        self.logins = FOLDER / namespace / "logins.json"
+        self.authority = self.logins.with_name("ca.pem")
+
+    def make_namespace(self) -> None:
+        labels = {"pod-security.kubernetes.io/enforce": "restricted"}
+        metadata = {"name": self.namespace, "labels": labels}
+        self.kubectl.apply({"apiVersion": "v1", "kind": "Namespace", "metadata": metadata})
+
+    def install(self, values: Object, *options: object) -> None:
+        """Or upgrades."""
+        command = ["upgrade", "--install", NAME, CHART, TIMEOUT]
+        if self._is_private:
+            command += _for_private_nodes()
+        self.kubectl.helm(*command, *options, "--values=-", feed=json.dumps(values))
+
+    def remove(self) -> None:
+        """With its secrets and its volumes' claims."""
+        self.kubectl(
+            "delete", "statefulsets,deployments,replicasets,jobs", "--all", "--cascade=orphan"
+        )
+        self.kubectl("delete", "pods", "--all", "--now")
+        self.kubectl("delete", "namespace", self.namespace, "--ignore-not-found")
+
+    def pods(self, part: str = "") -> list[Object]:
+        """Those whose names begin so, such as `gateway` or `matching-0`. Jobs' are left out."""
+        found = self.kubectl.all("pods", "--selector=!job-name,app.kubernetes.io/component!=test")
+        return [each for each in found if each["metadata"]["name"].startswith(f"{NAME}-{part}")]
+
+    def unready(self) -> list[str]:
+        """The pods and the workloads that are not as the chart wants them."""
+        names = [each["metadata"]["name"] for each in self.pods() if not is_ready(each)]
+        for each in self.kubectl.all("deployments,statefulsets"):
+            wanted, status = each["spec"]["replicas"], each["status"]
+            is_seen = status.get("observedGeneration") == each["metadata"]["generation"]
+            is_rolled = each["spec"].get("updateStrategy", {}).get("type") != "OnDelete"
+            counts = ["replicas", "readyReplicas", *["updatedReplicas"] * is_rolled]
+            if not is_seen or any(status.get(count, 0) != wanted for count in counts):
+                names.append(each["metadata"]["name"])
+        return names
+
+    def wait_ready(self) -> None:
+        def is_up() -> bool:
+            if unready := self.unready():
+                raise ToolError(f"these are not: {', '.join(unready)}")
+            return True
+
+        wait_for(f"the pods in {self.namespace} to be ready", is_up, PATIENCE_S)
+
+    def secret(self, name: str, key: str) -> str:
+        data = json.loads(self.kubectl("get", "secret", f"{NAME}-{name}", "--output=json"))["data"]
+        return b64decode(data[key]).decode()
+
+    def host(self, part: str) -> str:
+        return f"{NAME}-{part}.{self.namespace}.svc"
+
+    def in_control(self, *command: object, feed: str = "") -> str:
+        return self.kubectl("exec", "--stdin", _CONTROL, "--", *command, feed=feed)
+
+    def admit_members(self, gateways: list[str]) -> None:
+        """As an operator would, in control's pod. It writes their logins to `self.logins`."""
+        staff = [StaffLogin("admin", ADMINISTRATOR, self.secret("secrets", "admin-password"))]
+        inside = Logins("", "localhost:7401", [], staff, "/etc/praya/tls/ca.crt")
+        files = {
+            "logins.json": json.dumps(asdict(inside)),
+            "members.toml": (HERE / "members.toml").read_text(),
+        }
+        for name, text in files.items():
+            self.in_control("sh", "-c", f"umask 77; cat > /tmp/{name}", feed=text)
+        options = "--save", "--yes", "--why=the first members", "--logins=/tmp/logins.json"
+        self.in_control("praya", "admin", "members", "apply", "/tmp/members.toml", *options)
+        self.logins.parent.mkdir(exist_ok=True)
+        write_private(self.logins, self.in_control("cat", "/tmp/logins.json"))
+        self.in_control("rm", *(f"/tmp/{name}" for name in files))
+        self.authority.write_text(self.secret("tls", "ca.crt"))
+        logins = read_logins(self.logins)
+        logins.grpc = ",".join(f"{host}:7400" for host in gateways)
+        logins.control, logins.tls_ca = f"{self.host('control')}:7401", str(self.authority)
+        write_logins(self.logins, logins)
