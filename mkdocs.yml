@@ -61,6 +61,7 @@ nav:
       - reference/sites.md
       - reference/log.md
       - reference/kubernetes.md
+      - reference/trial-cluster.md
       - reference/runbook.md
       - reference/upgrades.md
       - reference/performance.md
