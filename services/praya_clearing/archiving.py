@@ -42,8 +42,7 @@ async def keep_ledger(folder: Path, own: Path | None, progress: Progress) -> lis
         try:
             await asyncio.to_thread(begin, draft)
             with Ledger(draft, saved.manifest.shards) as ledger:
-                for shard in range(saved.manifest.shards):
-                    await _apply_events(saved, ledger, shard, progress)
+                await _apply_all(saved, ledger, progress)
         except (ArchiveError, LedgerError, *FILE_ERRORS) as error:
             problems.append(f"the archive's ledger cannot start from {name}: {error}")
         else:
@@ -70,7 +69,18 @@ def _back_up(ledger: Path, draft: Path) -> None:
         source.backup(copy)
 
 
-async def _apply_events(saved: ArchiveLog, ledger: Ledger, shard: int, progress: Progress) -> None:
+async def _apply_all(saved: ArchiveLog, ledger: Ledger, progress: Progress) -> None:
+    """A shard that has taken products from another is put off until that one has been read."""
+    shards = list(range(saved.manifest.shards))
+    while shards:
+        before = list(ledger.positions)
+        shards = [each for each in shards if not await _apply_events(saved, ledger, each, progress)]
+        if shards and ledger.positions == before:
+            raise LedgerError(f"products come to shard {shards[0]} that have not left another")
+
+
+async def _apply_events(saved: ArchiveLog, ledger: Ledger, shard: int, progress: Progress) -> bool:
+    """Says whether it got to the end."""
     topic, start = topics.events(shard), LogPosition(*ledger.positions[shard])
     first, end = await saved.bounds(topic)
     if not await log_continues_from(saved, shard, start):
@@ -78,6 +88,8 @@ async def _apply_events(saved: ArchiveLog, ledger: Ledger, shard: int, progress:
     chain, rested_at = Chain(start.number, start.checksum), time.monotonic()
     async for record in saved.read_range(topic, start.offset, end):
         if (link := chain.follow(record.value)) is not None:
+            if not ledger.can_take(link):
+                return False
             ledger.take(shard, link.events, (record.offset + 1, chain.number, chain.checksum))
             if chain.number % _SAVE_LINKS == 0:
                 ledger.save()
@@ -88,3 +100,4 @@ async def _apply_events(saved: ArchiveLog, ledger: Ledger, shard: int, progress:
             await asyncio.sleep(0)
             rested_at = time.monotonic()
     ledger.save()
+    return True

@@ -15,6 +15,7 @@ from praya.clearing.projection import date_at
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.consumer import Consumer, first_problem
 from praya.runtime.log.follower import Link, LogPosition
+from praya.runtime.log.shard_plan import wait_for_turn
 from praya.runtime.service import Service
 from praya_clearing.log_check import check_log
 
@@ -102,6 +103,7 @@ class LedgerConsumer:
         lag.set_function(lambda: self._lags_s[shard])
 
     async def _apply(self, shard: int, link: Link) -> None:
+        await wait_for_turn(link.record, self.ledger.positions)
         async with self._lock:
             self._take(shard, link)
         self._lags_s[shard] = max(time.time() - link.record.log_time_ms / 1000, 0)

@@ -42,14 +42,19 @@ class HandoffApi:
             raise RejectError(codes.BAD_COMMAND, cause)
         async with self._consumer.reading() as ledger:
             stored = opening.stored or [handoff.acknowledged(b, caller.user) for b in ledger.shards]
+        stored = self._for_every_shard(stored)
         await self._acknowledge(caller, stored, self._ends())
         await context.write(wire.FollowHandoffResponse([], self._ends()).to_bytes())
         sent = list(stored)
         # It is awaited here and not in the sender, so that a refusal ends the call.
         async with running(self._send(context, sent, stored)):
             while isinstance(more := await context.read(), bytes):
-                stored[:] = wire.FollowHandoffRequest.from_bytes(more).stored
+                stored[:] = self._for_every_shard(wire.FollowHandoffRequest.from_bytes(more).stored)
                 await self._acknowledge(caller, stored, sent)
+
+    def _for_every_shard(self, stored: list[int]) -> list[int]:
+        """A receiver has nothing of a shard that has been added since it last heard."""
+        return stored + [0] * (len(self._ends()) - len(stored))
 
     def _ends(self) -> list[int]:
         return [books.sequence for books in self._consumer.ledger.shards]

@@ -129,7 +129,7 @@ class Clearing(Service):
             }
             if ledger.last_day != self._called_on:
                 self._called_on = ledger.last_day
-                calls = margin_calls(ledger, "", ledger.last_day)
+                calls = margin_calls(ledger, "", max(ledger.days(), default=0))
                 self._calls.set(sum(each.call != "0.00" for each in calls))
             waiting = sum(books.sequence - handoff.furthest(books) for books in ledger.shards)
         for alert in sorted(held - self._held):

@@ -53,7 +53,8 @@ class MarketDataService(Service):
 
     async def start(self) -> None:
         settings = self._settings
-        saved = await self.checkpoints.restore() or [b""] * settings.shards
+        saved = await self.checkpoints.restore() or []
+        saved += [b""] * (settings.shards - len(saved))
         tapes = [Tape(shard, state) for shard, state in enumerate(saved)]
         for number, tape in enumerate(tapes):
             shard = ReplicaConsumer(

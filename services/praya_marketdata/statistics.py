@@ -8,6 +8,7 @@ from praya.market.history import History
 from praya.runtime.log.checkpoints import Checkpoints
 from praya.runtime.log.consumer import Consumer, first_problem
 from praya.runtime.log.follower import Link, Start
+from praya.runtime.log.shard_plan import wait_for_turn
 from praya.runtime.rpc.peers import peer_server
 from praya.runtime.service import Service
 from praya_marketdata import checkpoint_format
@@ -34,7 +35,8 @@ class Statistics(Service):
 
     async def start(self) -> None:
         settings = self.settings
-        self.histories += map(History, await self.checkpoints.restore() or [b""] * settings.shards)
+        saved = await self.checkpoints.restore() or []
+        self.histories += map(History, saved + [b""] * (settings.shards - len(saved)))
         for shard in range(settings.shards):
             self.ends.append((await self.log.bounds(topics.events(shard)))[1])
         self.checkpoints.start(
@@ -69,6 +71,7 @@ class Statistics(Service):
         return Consumer(self, self.log, shard, Start.FIRST)
 
     async def apply(self, shard: int, link: Link) -> None:
-        self.histories[shard].take(link.record)
+        await wait_for_turn(link.record, self.checkpoints.positions)
+        self.histories[shard].take(link.record, self.histories)
         self.checkpoints.positions[shard] = link.after
         self._links.inc()

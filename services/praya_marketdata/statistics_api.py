@@ -19,7 +19,6 @@ from praya_marketdata.calls import HANDLERS, STATISTICS
 _DAY_MINUTES: Final = 24 * 60
 _CANDLES: Final = 500
 _WATCH_S: Final = 0.25
-_NO_TRADES: Final = Chart([])
 
 
 class StatisticsApi:
@@ -67,7 +66,7 @@ class StatisticsApi:
 
     def _chart(self, series: str) -> Chart:
         charts = (history.charts.get(series) for history in self._current())
-        return next(filter(None, charts), _NO_TRADES)
+        return Chart.joined([chart for chart in charts if chart])
 
     def _current(self) -> Sequence[History]:
         if not self._caught_up():

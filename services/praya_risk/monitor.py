@@ -12,6 +12,7 @@ from praya.bus.log import Log
 from praya.runtime.log.commands import CommandSender
 from praya.runtime.log.consumer import Consumer
 from praya.runtime.log.follower import Link, LogPosition
+from praya.runtime.log.shard_plan import wait_for_turn
 from praya.runtime.service import Service
 from praya.v1 import risk_wire as risk
 from praya.v1.log_wire import Command
@@ -70,6 +71,8 @@ class RiskMonitor:
                     await self._judged.wait()
 
     async def _apply(self, shard: int, link: Link) -> None:
+        # Or orders that have moved would count twice, and their group might be blocked for it.
+        await wait_for_turn(link.record, self._positions)
         results = self.state.apply(shard, link.record)
         self._positions[shard] = link.after
         self._bytes.inc(len(link.record.events))

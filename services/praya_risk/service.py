@@ -59,7 +59,7 @@ class Risk(Service):
     async def start(self) -> None:
         log, settings = self._log, self._settings
         views = [ShardView.restore(view) for view in await self.checkpoints.restore() or ()]
-        self.state = RiskState(views or [ShardView() for _ in self._shards])
+        self.state = RiskState(views + [ShardView() for _ in self._shards[len(views) :]])
         self.limits = LimitManager(self.state)
         self._monitor = RiskMonitor(self, log, self.state, self.checkpoints.positions)
         self._add_gauges()

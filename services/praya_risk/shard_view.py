@@ -154,6 +154,7 @@ class ShardView:
     def _value(self, define: Define) -> None:
         if define.contracts is None:
             return
+        self.valuations = {}
         for product in define.contracts.products:
             if product.code in define.products:
                 margin = margin_in_hkd(define.contracts, product)

@@ -103,6 +103,9 @@ class RiskState:
     def _acts(self, key: Key, rounds: list[sharing.Round], alerts: list[Alert]) -> list[Due] | None:
         """None while the group cannot be judged."""
         truth, versions = self.views[0].shares[key], self.versions(key)
+        if 0 < truth.controls.shards < len(self.views):
+            # A shard that has been added would refuse controls that give it no share.
+            return _act(key, "lease the limits of", self.next_version(key, truth.terms, LEASED))
         if min(versions) != max(versions):
             return _into_line(key, truth, versions) or None
         if not all(view.whole for view in self.views):

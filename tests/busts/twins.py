@@ -9,7 +9,6 @@ from praya.v1.log_wire import RaiseRules, SetClock
 from praya.v1.market_wire import PHASE_OPEN
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.postings_wire import OpeningPosition
-from praya.wire.ids import trade_id
 from praya.wire.units import format_price
 from tests.busts.venue import Venue
 from tests.support.clearing import member
@@ -43,13 +42,15 @@ SCENES = (
 
 
 class Twins:
-    def __init__(self, seed):
+    def __init__(self, seed, real=Venue, rules=(1, 2)):
         self.random = random.Random(seed)
         self.scene = SCENES[seed % len(SCENES)]
-        self.rules = self.random.choice((1, 2))
+        self.rules = self.random.choice(rules)
         terms = {"large_open_position": 8, "block_threshold": 5, "months": [self.scene.months]}
         terms |= {"at": f"2027-{self.scene.days[0]} 07:00", "rules": self.rules}
-        self.both = self.real, self.twin = [Venue(*self.scene.products, **terms) for _ in range(2)]
+        self.both = self.real, self.twin = [
+            kind(*self.scene.products, **terms) for kind in (real, Venue)
+        ]
         # Each trade's id at each venue that made it; and those that are still to be busted.
         self.trades, self.errors = [], []
         self.done = Counter()
@@ -120,7 +121,7 @@ class Twins:
             before = venue.shard.trades
             make(venue)
             assert venue.shard.trades > before
-            ids[venue] = trade_id(0, venue.shard.trades)
+            ids[venue] = venue.last_trade
         self.trades.append(ids)
         if wrong:
             self.errors.append(ids)

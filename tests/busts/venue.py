@@ -34,8 +34,12 @@ class Venue(Cleared):
         return events
 
     def owner(self, trade, side):
-        entry = look_up(self.ledger.shards[0], parse_trade_id(trade)[1])
+        shard, number = parse_trade_id(trade)
+        entry = look_up(self.ledger.shards[shard], number)
         return entry.buyer if side == "buy" else entry.seller
+
+    def chart(self, series):
+        return self.history.charts.get(series)
 
     def restart(self):
         self.driver.engine = restore(save(self.driver.engine))
@@ -57,7 +61,7 @@ class Venue(Cleared):
             "expiries": [each for each in views.expiries(ledger) if each.price],
         }
         for name, series in shard.series.items():
-            chart = self.history.charts.get(name)
+            chart = self.chart(name)
             found[f"{name}'s prices"] = prices_of(shard, series)
             found[f"{name}'s volatility band"] = volatility.band(shard, series)
             found[f"{name}'s candles"] = chart.candles(1, 1000) if chart else []
@@ -97,4 +101,4 @@ class Venue(Cleared):
         return {key: total for key, total in totals.items() if total}, days[-1].calls, interest
 
     def _unexpired(self):
-        return {name: s for name, s in self.ledger.shards[0].series.items() if not s.expired}
+        return {name: s for name, s in self.books.series.items() if not s.expired}

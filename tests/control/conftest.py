@@ -59,7 +59,9 @@ class Exchange:
         return self.staff
 
     async def start_shard(self, shard):
-        await self._start(shard, Matching(MatchingSettings(shards=2, shard=shard), self.log))
+        await self._start(
+            shard, Matching(MatchingSettings(shards=max(2, shard + 1), shard=shard), self.log)
+        )
 
     async def start_control(self, skip_closed=False):
         settings = ControlSettings(control_port=self.port, skip_closed=skip_closed)

@@ -38,8 +38,8 @@ async def test_a_venue_is_made_once_and_keeps_its_shards_and_kind(exchange):
     log, contracts = exchange.log, exchange.contracts
     assert await create_venue(log, contracts, 2)
     assert not await create_venue(log, contracts, 2)
-    with pytest.raises(ServiceError, match="made with --shards 2, not 3"):
-        await create_venue(log, contracts, 3)
+    with pytest.raises(ServiceError, match="has --shards 2, not 1, and no shard can be taken away"):
+        await create_venue(log, contracts, 1)
     with pytest.raises(ServiceError, match="holds a production venue"):
         await create_venue(log, contracts, 2, SetClock(MONDAY_MS, 1))
     assert [await log.bounds(topic) for topic in ("commands.0", "audit")] == [(0, 1), (0, 2)]
@@ -73,5 +73,5 @@ def test_init_makes_an_administrator_once_and_prints_no_password(log_settings, t
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     assert praya(*init, "--test").output == "The venue is there already.\n"
     assert read_logins(file).staff == [login]
-    assert "made with --shards 2, not 1" in praya(*init, "--test", "--shards", 1).stderr
+    assert "has --shards 2, not 1" in praya(*init, "--test", "--shards", 1).stderr
     assert "takes no --start" in praya(*init, "--production", "--speed", 2).stderr

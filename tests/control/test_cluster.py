@@ -13,6 +13,7 @@ import pytest
 from praya.client import Status
 from praya.runtime.ports import free_ports
 from tests.support.running import (
+    MONDAY,
     PRAYA,
     Running,
     Venue,
@@ -95,17 +96,33 @@ def test_a_cluster_that_starts_halted_says_so(tmp_path):
         assert "is a cluster's" in praya("verify", "--log", venue.data).stderr
 
 
+def grow(stack, folder, where, init, door, status_ports):
+    """The services take up a second shard without a restart, and iron ore moves to it."""
+    [port] = free_ports(1)
+    command = [*PRAYA, "serve", "matching", "--shard", 1, "--shards", 2, "--wait"]
+    added = stack.enter_context(Running(command, folder, PRAYA_STATUS_PORT=str(port), **where))
+    added.wait_to_say("has --shards 1, not 2")
+    assert "now has 2 shards" in praya(*init, "--shards", 2, env=where).stdout
+    wait_for(lambda: 'shard="1"' in (get(status_ports[1], "/metrics") or (0, ""))[1])
+
+    def does(*words):
+        return praya("admin", *words, "--why", "x", "--yes", *door).exit_code == 0
+
+    wait_for(lambda: does("clock", "--to", "2027-03-02 07:00"))
+    assert does("move-product", "FEM", 1)
+
+
 def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
     where = {"PRAYA_LOG": kafka_settings.log, "PRAYA_TOPIC_PREFIX": kafka_settings.topic_prefix}
     logins, contracts = tmp_path / "logins.json", iron_ore_file(tmp_path)
     with Running([*PRAYA, "serve", "matching"], tmp_path, **where) as early:
         assert early.process.wait(60) == 1
         assert "praya init" in early.err
-    init = ("init", "--test", "--logins", logins, "--contracts")
+    init = ("init", "--test", "--start", MONDAY, "--speed", 0, "--logins", logins, "--contracts")
     assert praya(*init, contracts, env=where).exit_code == 0
     with Running([*PRAYA, "serve", "gateway", "--shards", 2], tmp_path, **where) as wrong:
         assert wrong.process.wait(60) == 1
-        assert "made with --shards 1, not 2" in wrong.err
+        assert "has --shards 1, not 2" in wrong.err
 
     port, *status_ports = free_ports(4)
     commands = (["matching"], ["gateway", "--port", 0], ["control", "--port", port])
@@ -125,6 +142,7 @@ def test_services_run_one_by_one_on_an_outside_kafka(kafka_settings, tmp_path):
         wait_for(lambda: done in get(status_ports[2], "/metrics")[1])
         smaller = iron_ore_file(tmp_path, ("max_order_qty = 1_000", "max_order_qty = 5"))
         assert "changed contracts apply" in praya(*init, smaller, env=where).stdout
+        grow(stack, tmp_path, where, (*init, smaller), door, status_ports)
         for service in reversed(services):
             assert service.stop() == 0
             assert json.loads(service.err.splitlines()[-1])["message"] == "stopped"

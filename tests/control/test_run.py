@@ -85,14 +85,14 @@ def test_a_port_in_use_is_named_and_no_venue_is_made(tmp_path):
 
 def test_a_restart_takes_new_contracts_and_refuses_what_cannot_change(tmp_path):
     first = iron_ore_file(tmp_path)
-    Venue(tmp_path, "--contracts", first, "--shards", 1, "--start", MONDAY).stop()
+    Venue(tmp_path, "--contracts", first, "--shards", 2, "--start", MONDAY).stop()
 
     def refusal(*options):
         result = praya_process("run", "--port-base", 0, *options, cwd=tmp_path)
         assert (result.returncode, result.stdout) == (1, "")
         return result.stderr.splitlines()[-1]
 
-    assert "made with --shards 1, not 2" in refusal("--shards", 2)
+    assert "has --shards 2, not 1" in refusal("--shards", 1)
     coarser = iron_ore_file(tmp_path, ("tick = 0.01", "tick = 0.05"))
     assert "FEM's tick, root and kind cannot change" in refusal("--contracts", coarser)
 

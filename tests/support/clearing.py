@@ -45,8 +45,12 @@ class Cleared(Market):
         return self.last_trade
 
     @property
+    def books(self):
+        return self.ledger.shards[self.driver.engine.shard.outbox.shard]
+
+    @property
     def last_trade(self):
-        return trade_id(0, self.ledger.shards[0].trades)
+        return trade_id(self.books.shard, self.books.trades)
 
     def end_day(self, day=None, **closes):
         """Goes past a day's cut. Each series given is quoted around its price, to close there."""
@@ -78,7 +82,7 @@ class Cleared(Market):
     def positions(self):
         return {
             (each.firm, each.account, each.series.name): (each.long, each.short)
-            for each in views.open_holdings(self.ledger.shards[0])
+            for each in views.open_holdings(self.books)
         }
 
     def cleared(self, firm="", day=None):

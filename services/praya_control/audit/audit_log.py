@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from praya.bus.log import Log
 from praya.codec import Message
-from praya.runtime.log.audit import AuditReader
+from praya.runtime.log.shard_plan import FOUNDING_ID, ShardPlan
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
     OUTCOME_DONE,
@@ -18,6 +18,7 @@ from praya.v1.control_wire import (
     Instruction,
 )
 from praya.v1.log_wire import SetClock
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Act, Define
 
 SET_UP = "praya"
@@ -49,11 +50,12 @@ def in_brief(instruction: Instruction | None) -> Instruction | None:
     return instruction
 
 
-class AuditLog(AuditReader):
+class AuditLog(ShardPlan):
     def __init__(self, log: Log) -> None:
         super().__init__(log)
         self.entries: dict[Key, AuditEntry] = {}
         self.founding: Founding | None = None
+        """With the number of shards that the venue has now."""
         self.contracts: Contracts | None = None
         """None until the founding is complete."""
         self.placed: dict[str, int] = {}
@@ -74,6 +76,7 @@ class AuditLog(AuditReader):
             return
         entry.number = earlier.number if earlier else len(self.entries) + 1
         entry.log_time_ms = earlier.log_time_ms if earlier else log_time_ms
+        super().apply(entry, log_time_ms)
         self._learn(entry)
         entry.instruction, entry.shares = in_brief(entry.instruction), []
         self.entries[key] = entry
@@ -91,12 +94,17 @@ class AuditLog(AuditReader):
         if entry.outcome == OUTCOME_REFUSED:
             return
         action = action_of(entry.instruction)
+        if isinstance(action, Founding) and entry.id != FOUNDING_ID:
+            if self.founding:
+                self.founding.shards = self.shards
+            return
         if isinstance(action, Founding):
             action = self.founding = self.founding or action
             self.speed = action.clock.speed if action.clock else 1
         for shard, share in enumerate(entry.shares):
             for code in share.products:
-                self.placed.setdefault(code, shard)
+                if isinstance(action, MoveProduct) or code not in self.placed:
+                    self.placed[code] = shard
         if entry.outcome == OUTCOME_DONE:
             if isinstance(action, Founding | Define):
                 self.contracts = action.contracts

@@ -11,6 +11,7 @@ from praya.v1 import orders_wire as orders
 from praya.v1.log_wire import EventRecord, Events
 from praya.v1.oversight_wire import ListReportsRequest, ListReportsResponse, PastReport
 from praya.wire import causes
+from praya.wire.ids import at_home, carried
 from praya_control.audit.attribution import Attribution
 
 REPORTS_MAX: Final = 200
@@ -31,8 +32,10 @@ class _ReportSearch:
         self.found: dict[int, PastReport] = {}
         # Where the order that is wanted was accepted, once that is found.
         self.accepted: Place | None = None
-        # An order's id is of one shard.
-        self.exhausted = bool(request.order_id) and request.order_shard != shard
+        self.exhausted = False
+        # The order may have come here with its product.
+        self._order_id = carried(request.order_id, request.order_shard, shard)
+        self._is_home = request.order_shard == shard
         self._log = log
         self._topic = topics.events(shard)
         self._request = request
@@ -131,7 +134,9 @@ class _ReportSearch:
         if report.kind in _ANSWERS or request.ref not in ("", report.ref):
             return False
         if not request.order_id or order_id:
-            return request.order_id in (0, order_id)
+            return self._order_id in (0, order_id)
+        if not self._is_home:
+            return False
         return bool(request.ref) or (report.fill is not None and bool(report.ref))
 
 
@@ -168,6 +173,17 @@ def _is_start(each: PastReport) -> bool:
     return each.report is not None and each.report.kind == orders.REPORT_KIND_ACCEPTED
 
 
+def _after_moves(home: _ReportSearch, searches: list[_ReportSearch]) -> list[PastReport]:
+    """Other shards' reports of the order that `home` accepted."""
+
+    def name(each: PastReport) -> tuple[int, int]:
+        return at_home(each.shard, _order_id(each.report or orders.Report()))
+
+    wanted = name(home.found[min(home.found)])
+    others = [search for search in searches if search is not home]
+    return [each for search in others for each in search.found.values() if name(each) == wanted]
+
+
 async def find_reports(log: Log, shards: int, request: ListReportsRequest) -> ListReportsResponse:
     clock = asyncio.get_running_loop().time
     searches = [_ReportSearch(log, shard, request) for shard in range(shards)]
@@ -184,6 +200,8 @@ async def find_reports(log: Log, shards: int, request: ListReportsRequest) -> Li
     # A request by ref may go to every shard, and the others only say that they do not know it.
     whole = [each for each in searches if latest and each.accepted == latest]
     reports = [report for search in whole or searches for report in search.found.values()]
+    for home in whole:
+        reports += _after_moves(home, searches)
     stopped = (0, 0, 0) if whole else max([await each.reached() for each in searches])
     reports.sort(key=_place)
     if len(reports) > REPORTS_MAX:

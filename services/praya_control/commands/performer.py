@@ -23,13 +23,15 @@ from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
 from praya.v1.orders_wire import Rejection
 from praya.v1.postings_wire import OpeningPosition
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Act, Define
-from praya.wire.codes import BAD_MEMBERS, PARTLY_DONE
+from praya.wire.codes import BAD_MEMBERS, PARTLY_DONE, WRONG_STATE
 from praya.wire.limits import TEXT_LENGTH_MAX
 from praya.wire.reject import RejectError
-from praya_control.audit.audit_log import AuditLog
+from praya_control.audit.audit_log import AuditLog, action_of
 from praya_control.commands.clock import VenueClock
 from praya_control.commands.placement import place, with_sample_kept
+from praya_control.commands.product_moves import ProductMover
 from praya_control.shards import Shards, merge, new_id
 from praya_control.users.members import Registrar, plan
 from praya_control.users.people import PersonAction, record_for, was_changed_by
@@ -52,6 +54,17 @@ _LOCAL: Final = (
     staff.RevokeMaker,
     OpeningPosition,
 )
+# What a shard that is being added must not miss.
+_LASTING: Final = (
+    Define,
+    ApplyMembers,
+    MoveProduct,
+    SetClock,
+    staff.Signal,
+    staff.RegisterSmp,
+    staff.RevokeSmp,
+    staff.LimitTailorMade,
+)
 
 
 class Performer:
@@ -69,7 +82,7 @@ class Performer:
         """These read the state that they change, so each kind goes one at a time."""
         if isinstance(action, SetClock):
             return self._clock.setting
-        if isinstance(action, Define):
+        if isinstance(action, Define | MoveProduct):
             return self._defining
         return self._people if isinstance(action, PersonAction | ApplyMembers) else nullcontext()
 
@@ -78,6 +91,7 @@ class Performer:
     ) -> PerformResponse:
         """Without an entry, only a preview. Raises RejectError or LogError."""
         kind = request.instruction.kind if request.instruction else None
+        self._check_shards(action_of(request.instruction))
         if isinstance(kind, SetClock):
             await self._clock.check(kind)
             if entry is None:
@@ -101,6 +115,8 @@ class Performer:
             raise RejectError(BAD_MEMBERS, message)
         if isinstance(action, Define):
             return await self._define(action, name, request.why, entry)
+        if isinstance(action, MoveProduct):
+            return await self._move(action, name, request.why, entry)
         if entry is not None:
             if isinstance(action, SetDeltas) and entry.id not in self._audit_log.entries:
                 # Each shard takes its own, so only all of them together can find the list wrong.
@@ -115,7 +131,41 @@ class Performer:
         # A message reaches everyone from any one shard.
         shards = [0] if isinstance(act.action, MarketMessage) else range(self._shards.count)
         acts = dict.fromkeys(shards, act)
-        return merge(await self._shards.ask(acts, one_owner=_has_one_owner(act.action)), act.action)
+        moving = [each.product for each in self._audit_log.moves.values()]
+        answers = await self._shards.ask(acts, one_owner=_has_one_owner(act.action))
+        response = merge(answers, act.action)
+        if moving and _cancels_everywhere(act) and not response.rejection:
+            cause = f"{moving[0]} was between shards: do it again once its orders have arrived"
+            response.rejection = Rejection(PARTLY_DONE, cause)
+        return response
+
+    def _check_shards(self, action: Message | None) -> None:
+        has, coming = self._audit_log.shards, self._audit_log.growing_to
+        if isinstance(action, _LASTING) and has > self._shards.count:
+            cause = "shards have been added: send it again once matching runs for each of them"
+            raise RejectError(WRONG_STATE, cause)
+        if isinstance(action, _LASTING) and coming > has:
+            cause = (
+                f"shards are being added; if that has stopped, run `praya init --shards {coming}`"
+            )
+            raise RejectError(WRONG_STATE, cause)
+
+    async def _move(
+        self, move: MoveProduct, name: str, why: str, entry: AuditEntry | None
+    ) -> PerformResponse:
+        audit_log = self._audit_log
+        mover = ProductMover(audit_log, self._shards, move, name, why)
+        if entry is not None and entry.id in audit_log.moves:
+            entry.time_ms = audit_log.entries[entry.id].time_ms
+            return await mover.carry_out(entry)
+        for other in audit_log.moves.values():
+            raise RejectError(WRONG_STATE, f"{other.product} must first arrive on its new shard")
+        preview = await mover.preview()
+        if preview.rejection or entry is None:
+            return preview
+        entry.time_ms = preview.time_ms
+        await self._begin(entry)
+        return await mover.carry_out(entry)
 
     async def _apply_members(
         self, written: ApplyMembers, request: PerformRequest, name: str, entry: AuditEntry | None
@@ -164,6 +214,12 @@ class Performer:
         """Nothing is done that the audit log could miss."""
         entry.outcome = OUTCOME_UNKNOWN
         await self._audit_log.write(entry)
+
+
+def _cancels_everywhere(act: Act) -> bool:
+    action = act.action
+    is_wide = isinstance(action, staff.CancelFor | staff.CancelDayOrders) and not action.target
+    return is_wide and not act.preview and not (isinstance(action, staff.CancelFor) and action.ref)
 
 
 def _has_one_owner(action: Message | None) -> bool:

@@ -67,6 +67,9 @@ class CommandProcessor:
     async def aclose(self) -> None:
         await cancel(*(each.task for each in self._pending.values()))
 
+    def is_running(self, instruction_id: str) -> bool:
+        return instruction_id in self._pending
+
     async def perform(self, person: Credential, request: PerformRequest) -> PerformResponse:
         """Once an instruction is on record it goes on, even if its caller stops waiting."""
         entry = AuditEntry(

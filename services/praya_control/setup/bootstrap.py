@@ -10,6 +10,7 @@ from praya.engine import RULES_VERSION
 from praya.runtime.auth.credentials import new_credential
 from praya.runtime.auth.roster import Roster
 from praya.runtime.errors import ServiceError
+from praya.runtime.log.shard_plan import FOUNDING_ID
 from praya.runtime.log.writer import CommandWriter
 from praya.runtime.settings import Settings
 from praya.v1.access_wire import AccessRecord, Credential
@@ -27,9 +28,9 @@ from praya.v1.control_wire import (
 from praya.v1.log_wire import Begin, Command, SetClock
 from praya.v1.staff_wire import Act, Define
 from praya_control.audit.audit_log import SET_UP, AuditLog, in_brief
+from praya_control.setup.growth import add_shards
 from praya_control.shards import new_id
 
-_FOUNDING_ID = "founding"
 _WHY = "setting up the venue"
 
 
@@ -38,9 +39,9 @@ async def create_venue(
 ) -> bool:
     """Makes the topics and each shard's first commands. No service need be running.
 
-    Without `clock` it is a production venue. Gives False, and changes nothing, if the venue is
-    there already; `praya_control.setup.update` brings it new contracts. Raises ServiceError if that
-    venue has another number of shards or is of the other kind, and ContractsError.
+    Without `clock` it is a production venue. Gives False if the venue is there already, and then
+    only adds the shards that it lacks; `praya_control.setup.update` brings it new contracts. Raises
+    ServiceError if that venue has more shards or is of the other kind, and ContractsError.
     """
     Catalogue(contracts)
     await log.create([topics.AUDIT])
@@ -49,39 +50,38 @@ async def create_venue(
         shares = [Share(products) for products in assign_shards(contracts, shards)]
         instruction = Instruction(Founding(shards, clock, contracts))
         await audit_log.write(
-            AuditEntry(_FOUNDING_ID, SET_UP, _WHY, instruction, OUTCOME_UNKNOWN, shares=shares)
+            AuditEntry(FOUNDING_ID, SET_UP, _WHY, instruction, OUTCOME_UNKNOWN, shares=shares)
         )
     # The first founding in the audit log stands, whoever wrote it.
     founding = audit_log.founding
     if founding is None:
         raise ServiceError("the audit topic holds something that is no Praya venue's")
-    _check_shards(founding.shards, shards)
+    if shards < (least := max(founding.shards, audit_log.growing_to)):
+        raise ServiceError(
+            f"this venue has --shards {least}, not {shards}, and no shard can be taken away"
+        )
     if (founding.clock is None) != (clock is None):
         kind = "a production" if founding.clock is None else "a test"
         raise ServiceError(f"this log holds {kind} venue, and cannot change its kind")
-    if audit_log.contracts is not None:
-        return False
+    if is_new := audit_log.contracts is None:
+        await _found(log, audit_log, founding)
+    if shards > founding.shards:
+        await add_shards(log, audit_log, shards)
+    return is_new
 
-    await log.create(topics.of_venue(shards))
-    for shard in range(shards):
+
+async def _found(log: Log, audit_log: AuditLog, founding: Founding) -> None:
+    await log.create(topics.of_venue(founding.shards))
+    for shard in range(founding.shards):
         products = [code for code, place in audit_log.placed.items() if place == shard]
-        define = Act(_FOUNDING_ID, SET_UP, _WHY, action=Define(founding.contracts, products))
+        define = Act(FOUNDING_ID, SET_UP, _WHY, action=Define(founding.contracts, products))
         await CommandWriter(log, shard).submit(
-            Command(Begin(shard, RULES_VERSION, production=founding.clock is None)),
+            Command(Begin(shard, RULES_VERSION, founding.clock is None, spare=not products)),
             *([Command(founding.clock)] if founding.clock else []),
             Command(define),
         )
     brief = in_brief(Instruction(founding))
-    await audit_log.write(AuditEntry(_FOUNDING_ID, SET_UP, _WHY, brief, OUTCOME_DONE))
-    return True
-
-
-def _check_shards(made: int, asked: int) -> None:
-    if made != asked:
-        raise ServiceError(
-            f"this venue was made with --shards {made}, not {asked}, and products"
-            " cannot move between shards: keep that number, or make a new venue"
-        )
+    await audit_log.write(AuditEntry(FOUNDING_ID, SET_UP, _WHY, brief, OUTCOME_DONE))
 
 
 async def add_people(
@@ -127,8 +127,10 @@ async def shards_of(log: Log) -> int | None:
 
 
 async def settled_shards(log: Log, settings: Settings) -> int:
-    """The venue's own number, which the settings may leave out but not contradict."""
+    """The venue's own number, which may have grown past that of the settings."""
     shards = await shards_of(log) or settings.shards
-    if "shards" in settings.model_fields_set:
-        _check_shards(shards, settings.shards)
+    if shards < settings.shards:
+        raise ServiceError(
+            f"this venue has --shards {shards}, not {settings.shards}; `praya init` adds shards"
+        )
     return shards

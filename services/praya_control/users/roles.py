@@ -11,6 +11,7 @@ from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
 from praya.v1.orders_wire import REASON_ON_BEHALF
+from praya.v1.resharding_wire import MoveProduct
 from praya.wire import codes
 from praya.wire.reject import RejectError
 
@@ -57,6 +58,7 @@ _LEAST_ROLE: Final[dict[type, str]] = {
     Member: ADMINISTRATOR,
     control.ApplyMembers: ADMINISTRATOR,
     staff.Define: ADMINISTRATOR,
+    MoveProduct: ADMINISTRATOR,
     control.AddPerson: ADMINISTRATOR,
     control.RemovePerson: ADMINISTRATOR,
     control.ResetPassword: ADMINISTRATOR,

@@ -25,9 +25,11 @@ from praya.runtime.log.follower import Link, LogPosition, Start
 from praya.runtime.log.snapshots import passed_over
 from praya.runtime.service import Service
 from praya.v1.gateway_wire import Gap
+from praya.v1.resharding_wire import ProductsArrived
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST
+from praya_gateway.core.arrivals import Arrivals
 from praya_gateway.core.index_store import BLOB_BYTES, IndexPosition, IndexStore, SavedIndex
 from praya_gateway.core.market_status import MarketStatusCache
 from praya_gateway.core.reports_by_firm import ReportChunk, ReportsByFirm
@@ -123,6 +125,7 @@ class ReportIndex:
             _logger.warning("shard %d's log is trimmed: what it no longer has is lost", self.shard)
         self.saved_offset = self._position.offset
         self._feeds = {firm: FirmReports(last) for firm, last in saved.lasts.items()}
+        self.arrivals = Arrivals(saved.notices)
         self.status = MarketStatusCache(self.shard, saved.notices)
         start = self._position if saved.mark else Start.FIRST
         # Subscribers write out what has come before the next read is asked for.
@@ -200,6 +203,8 @@ class ReportIndex:
         if events.others:
             for event in events.others:
                 self.status.take(event)
+                if isinstance(event.kind, ProductsArrived):
+                    self.arrivals.take(record.number, event.kind)
             self._on_notice()
         if self._unsaved_bytes >= _SAVE_BYTES:
             self._save_now.set()
@@ -223,8 +228,9 @@ class ReportIndex:
     async def _save(self) -> None:
         mark = IndexPosition(self._position, self.time_ms, self._whole)
         chunks, self._unsaved, self._unsaved_bytes = self._unsaved, {}, 0
+        notices = self.status.take_unsaved() | self.arrivals.take_unsaved()
         try:
-            await self._call(self._store.write, mark, chunks, self.status.take_unsaved())
+            await self._call(self._store.write, mark, chunks, notices)
         except sqlite3.Error as error:
             raise ServiceError(f"cannot write the report index {self._path}: {error}") from error
         self.saved_offset = mark.position.offset

@@ -22,6 +22,7 @@ from praya.v1.market_wire import (
     SuspensionChanged,
     TailorMadeChanged,
 )
+from praya.v1.resharding_wire import ProductsLeft
 from praya.wire.units import midnight_ms, to_date
 
 # Of each kind, so that a flood of quote requests pushes out no market message.
@@ -87,6 +88,9 @@ class MarketStatusCache:
                 news.append(self._post(event, kind, self._next_number(event)))
                 if len(news) > NEWS_MAX:
                     self._drop(news.popleft())
+            case ProductsLeft():
+                for product in kind.products:
+                    self._unlist(product)
             case DayStarted():
                 self.day = kind
                 self._unsaved.add(_DAY)
@@ -185,6 +189,11 @@ class MarketStatusCache:
         self.listings[listing.product] = listing
         self._homes |= {each.name: (listing.product, each.month) for each in listing.series}
         self._terms |= {each.name: each for each in listing.series}
+
+    def _unlist(self, product: str) -> None:
+        self._list(Listing(product))
+        del self.listings[product]
+        self._drop(_subject(Listing, product), _subject(PhaseChanged, product, 0))
 
     def _tailor(self, change: TailorMadeChanged) -> None:
         terms = change.terms or ListedSeries()

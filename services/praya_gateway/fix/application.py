@@ -224,6 +224,9 @@ class FixApplication:
                 block_trades.tell(context, report)
         elif fill is not None:
             executions.traded(context, report, fill)
+        elif report.kind == wire.REPORT_KIND_MOVED:
+            # Nothing that FIX shows of it has changed.
+            context.state.chains.note(context.shard, report, b"")
         elif report.quote and report.reason in (0, wire.REASON_REQUESTED):
             context.state.chains.note(context.shard, report, b"")
         else:

@@ -5,7 +5,7 @@ from praya.fix.message import Fields, FixMessage
 from praya.v1 import orders_wire as wire
 from praya.v1.fix_wire import FixInquiry
 from praya.wire import codes
-from praya.wire.ids import trade_id
+from praya.wire.ids import order_id, trade_id
 from praya.wire.limits import BLOCK_SIDES_MAX, NAME_LENGTH_MAX, TEXT_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya.wire.units import from_date
@@ -96,12 +96,12 @@ def tell(context: SessionContext, report: wire.Report) -> None:
     else:
         context.address(chains.get(shard, report.order_id, report.ref_utf8))
     contra = [] if terms is None else [terms.counterparty]
-    order_id = report.order_id or report.trade_order_id
+    number = report.order_id or report.trade_order_id
     # Rules version 1 gives neither date.
     day = (fill.trade_date if fill else 0) or (terms.trade_date if terms else 0)
     side = {
         "Side": report.side,
-        "OrderID": f"{shard}-{order_id}" if order_id else "NONE",
+        "OrderID": order_id(shard, number) if number else "NONE",
         "NoPartyIDs": [
             {"PartyID": firm, "PartyIDSource": "D", "PartyRole": _CONTRA_FIRM} for firm in contra
         ],

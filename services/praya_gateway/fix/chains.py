@@ -22,6 +22,7 @@ from praya.v1.orders_wire import (
     Fill,
     Report,
 )
+from praya.wire.ids import HOME_SHIFT, at_home
 
 # OrdStatus. ExecType has the same codes for those that it shares.
 NEW: Final = 48
@@ -97,6 +98,7 @@ def _by_ending(order: FixOrder) -> int:
 @final
 class OrderChains:
     def __init__(self, shards: int) -> None:
+        # By the shard on which each was entered, and its id there.
         self._by_id: list[dict[int, FixOrder]] = [{} for _ in range(shards)]
         # The latest order to have each ref, which is unique only on its shard and for a while.
         self._by_ref: list[dict[bytes, FixOrder]] = [{} for _ in range(shards)]
@@ -110,6 +112,8 @@ class OrderChains:
 
     def get(self, shard: i64, order_id: i64, ref: bytes) -> FixOrder | None:
         """The ref must agree too, as a venue that is restored from an archive uses ids again."""
+        if order_id >> HOME_SHIFT:
+            shard, order_id = at_home(shard, order_id)
         order = self._by_id[shard].get(order_id)
         return order if order is not None and order.first_id == ref else None
 
@@ -170,6 +174,8 @@ class OrderChains:
             order = FixOrder(shard, report.ref_utf8, b"", report.order_id, report.series)
             order.account, order.side = report.account, report.side
             self._put(order)
+        elif order.shard != shard:
+            self._relocate(order, shard, report.order_id)
         if len(new_id):
             self._rename(order, new_id)
         _take_standing(order, report)
@@ -223,6 +229,8 @@ class OrderChains:
                 self._retire(order)
 
     def _update(self, order: FixOrder, news: FixOrder) -> None:
+        if news.shard != order.shard:
+            self._relocate(order, news.shard, news.order_id)
         if news.last_id != order.last_id:
             self._rename(order, news.last_id)
         order.price, order.qty, order.filled = news.price, news.qty, news.filled
@@ -236,8 +244,20 @@ class OrderChains:
         if old is not None and is_live(old):
             # The session has missed its end.
             self._forget(old)
-        self._by_id[order.shard][order.order_id] = order
+        home, order_id = order.shard, order.order_id
+        if order_id >> HOME_SHIFT:
+            home, order_id = at_home(home, order_id)
+        self._by_id[home][order_id] = order
         self._by_ref[order.shard][order.first_id] = order
+
+    def _relocate(self, order: FixOrder, shard: i64, order_id: i64) -> None:
+        """Its product has moved. If a live order has its ref there, it is about to be cancelled."""
+        if self._by_ref[order.shard].get(order.first_id) is order:
+            del self._by_ref[order.shard][order.first_id]
+        order.shard, order.order_id = shard, order_id
+        other = self._by_ref[shard].get(order.first_id)
+        if other is None or not is_live(other):
+            self._by_ref[shard][order.first_id] = order
 
     def _rename(self, order: FixOrder, new_id: bytes) -> None:
         if len(order.last_id):
@@ -258,9 +278,12 @@ class OrderChains:
             self._forget(ended.popleft())
 
     def _forget(self, order: FixOrder) -> None:
-        by_id, by_ref = self._by_id[order.shard], self._by_ref[order.shard]
-        if by_id.get(order.order_id) is order:
-            del by_id[order.order_id]
+        home, order_id = order.shard, order.order_id
+        if order_id >> HOME_SHIFT:
+            home, order_id = at_home(home, order_id)
+        by_id, by_ref = self._by_id[home], self._by_ref[order.shard]
+        if by_id.get(order_id) is order:
+            del by_id[order_id]
         if by_ref.get(order.first_id) is order:
             del by_ref[order.first_id]
         for name in _later_ids(order):

@@ -14,6 +14,7 @@ from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, Rejection, Request
 from praya.wire import codes
 from praya.wire.reject import RejectError
 from praya.wire.routing import ShardMap
+from praya_gateway.fix.chains import is_live
 from praya_gateway.fix.state import SessionState, asks_of
 
 # What FIX writes for a Symbol that is required, but does not apply.
@@ -109,6 +110,10 @@ class SessionContext:
     def report_id(self) -> str:
         """The same at every gateway, as the engine numbers each firm's reports."""
         return f"R{self.shard}-{self.number}"
+
+    def shard_of(self, order: FixOrder) -> i64:
+        """Its product may have moved, and the session not yet have read the report that says so."""
+        return self.shards.of_series(order.series) if is_live(order) else order.shard
 
     def ask(self, shard: i64, ask: FixAsk, request: Request) -> None:
         ask.request, ask.time_ms = request.to_bytes(), self.out.now_ms

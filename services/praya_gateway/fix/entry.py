@@ -105,7 +105,7 @@ def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
         else:
             order = context.state.chains.latest(shard, ref)
     elif (order := context.state.chains.find(ref)) is not None:
-        shard, ref = order.shard, order.first_id
+        shard, ref = context.shard_of(order), order.first_id
     else:
         shard = context.shards.of_name(message.text("Symbol"))
     try:
@@ -116,7 +116,7 @@ def change(context: SessionContext, message: FixMessage, kind: i64) -> None:
         check_followed(message)
         said = expected_terms.expected(context, message, shard)
         if order is not None:
-            expected_terms.check_same(said, order)
+            expected_terms.check_same(said, order, shard)
         request = Request(Cancel(ref)) if kind == CANCEL else _replacement(message, ref, order)
         if order is None:
             if kind == REPLACE:

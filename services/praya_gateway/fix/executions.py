@@ -23,7 +23,7 @@ from praya.v1.orders_wire import (
     Report,
 )
 from praya.wire import codes
-from praya.wire.ids import trade_id
+from praya.wire.ids import HOME_SHIFT, order_id, trade_id
 from praya_gateway.fix import chains, wording
 from praya_gateway.fix.context import NO_SYMBOL, SessionContext, words
 from praya_gateway.fix.entry import CANCEL, ENTER
@@ -41,10 +41,6 @@ _ACTORS_ROLES: Final = {ACTOR_KIND_USER: 36, ACTOR_KIND_OTHER_FIRM: 7, ACTOR_KIN
 def fill_id(shard: i64, trade: i64, side: i64) -> str:
     """The ExecID of one side of a trade. A bust can name it without having seen it."""
     return trade_id(shard, trade) + ("-B" if side == SIDE_BUY else "-S")
-
-
-def order_id(order: FixOrder) -> str:
-    return f"{order.shard}-{order.order_id}"
 
 
 def changed(context: SessionContext, report: Report, ask: FixAsk | None) -> None:
@@ -166,7 +162,7 @@ def _cancel_rejected(context: SessionContext, ask: FixAsk, rejection: Rejection)
     if rejection.code == codes.WRONG_STATE and (order is None or not chains.is_live(order)):
         reason = 0
     out = _begin(context, b"9", order)
-    put(out, b"37=", b"NONE" if order is None else order_id(order).encode())
+    put(out, b"37=", b"NONE" if order is None else order_id(order.shard, order.order_id).encode())
     put(out, b"11=", ask.cl_ord_id)
     put(out, b"41=", ask.orig_cl_ord_id if order is None else chains.latest_id(order))
     _put_letter(out, b"39=", chains.REJECTED if order is None else order.status)
@@ -234,7 +230,9 @@ def _end(
 
 
 def _put_standing(out: BytesWriter, order: FixOrder, account: str) -> None:
-    if order.order_id:
+    if order.order_id >> HOME_SHIFT:
+        put(out, b"37=", order_id(order.shard, order.order_id).encode())
+    elif order.order_id:
         _put_pair(out, b"37=", order.shard, order.order_id)
     else:
         out.write(b"37=NONE\x01")

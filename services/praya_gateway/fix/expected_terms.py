@@ -7,11 +7,13 @@ from mypy_extensions import i64
 from praya.fix.message import FixMessage
 from praya.v1.fix_wire import FixAsk, FixOrder
 from praya.v1.orders_wire import VALIDITY_DAY, Enter, Expected, Request, TailorMade
+from praya.wire.ids import carried
 from praya.wire.limits import NAME_LENGTH_MAX
 from praya_gateway.fix.context import NO_SYMBOL, SessionContext, side_of, symbol_of, unsupported
 
 _NOT_ITS = "is not the order's, and cannot be changed"
-_ID_DIGITS_MAX: Final = 18
+_SHARD_DIGITS_MAX: Final = 3
+_ID_DIGITS_MAX: Final = 13
 _NO_ORDERS_ID: Final = 10**18
 
 
@@ -45,7 +47,7 @@ def expected(context: SessionContext, message: FixMessage, shard: i64) -> Expect
     return said
 
 
-def check_same(said: Expected, order: FixOrder) -> None:
+def check_same(said: Expected, order: FixOrder, shard: i64) -> None:
     """The engine does this for an order that the session does not know."""
     if order.series and said.series not in ("", order.series):
         raise unsupported("Symbol", _NOT_ITS)
@@ -54,7 +56,7 @@ def check_same(said: Expected, order: FixOrder) -> None:
     account = order.account or ("house" if order.order_id else "")
     if account and said.account not in ("", account):
         raise unsupported("Account", _NOT_ITS)
-    if order.order_id and said.order_id and said.order_id != order.order_id:
+    if order.order_id and said.order_id not in (0, carried(order.order_id, order.shard, shard)):
         raise unsupported("OrderID", "is not that of the order that OrigClOrdID names")
     # A journal of release 0.1.0 has neither of these, and no validity.
     if order.validity:
@@ -76,5 +78,6 @@ def _order_id(given: bytes, shard: i64) -> i64:
     place, _, number = given.partition(b"-")
     if not (place.isdigit() and number.isdigit()):
         return 0
-    is_here = place == b"%d" % shard and len(number) <= _ID_DIGITS_MAX
-    return (int(number) if is_here else 0) or _NO_ORDERS_ID
+    if len(place) > _SHARD_DIGITS_MAX or len(number) > _ID_DIGITS_MAX:
+        return _NO_ORDERS_ID
+    return carried(int(number), int(place), shard) or _NO_ORDERS_ID

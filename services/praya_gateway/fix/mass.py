@@ -30,7 +30,7 @@ def ask_status(context: SessionContext, message: FixMessage) -> None:
     if ask := context.state.asked.get(ref):
         shard, ref = ask.shard, ask.first_id
     elif order := context.state.chains.find(ref):
-        shard, ref = order.shard, order.first_id
+        shard, ref = context.shard_of(order), order.first_id
     else:
         shard = context.shards.of_name(symbol)
     context.inquire_at(inquiry, [(shard, Request(ListOrders(ref)))])

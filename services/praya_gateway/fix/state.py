@@ -145,6 +145,8 @@ class SessionState:
                 self.answer(stream, stream.answered + 1, 0, 0.0)
             stream.restore(place.stream, place.answered, place.answer_report)
             stream.position, self.notices[shard] = place.report, place.notice
+        for stream in self.streams[len(entry.lanes) :]:
+            stream.position = 0  # Its shard has been added since.
         at: i64 = 0
         end: i64 = len(entry.asks)
         while at < end:

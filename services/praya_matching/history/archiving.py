@@ -22,6 +22,7 @@ from praya.bus.archive import (
 )
 from praya.bus.log import Log, TrimmedError
 from praya.runtime.log import bookmarks, snapshots
+from praya.runtime.log.shard_plan import ShardPlan
 from praya.tasks import retry
 from praya.v1.log_wire import EventRecord
 from praya.wire.chain import Chain, checksum_of
@@ -62,7 +63,11 @@ async def archive(
     The archive stays as it was until the very end. Each topic is copied after those that refer
     to it, so the whole is a state that a crash could have left.
     """
+    plan = ShardPlan(log)
+    await plan.catch_up()
+    moves_before = len(plan.moves_ended)
     manifest = await resumed(log, shards, folder)
+    manifest.shards = shards
     copier = _Copier(log, folder, manifest, progress)
     of_days = {name(shard) for shard in range(shards) for name in (topics.commands, topics.events)}
     rest = {
@@ -72,6 +77,10 @@ async def archive(
     }
     for shard in range(shards):
         rest |= await copier.copy_shard(shard, part_bytes)
+    await plan.catch_up()
+    # One shard was copied before the next, so a product that moved might be in both or neither.
+    if plan.moves or len(plan.moves_ended) > moves_before or plan.shards > shards:
+        raise ArchiveError("a product was moving, or shards were added: the archive is as it was")
     for topic, parts in rest.items():
         manifest.topics[topic] = copier.days_of(topic) + parts
     manifest.save(folder)
@@ -228,7 +237,10 @@ async def _trim_shard(
     last, held_by = None, ""
     for count, cut in enumerate(cuts):
         if cut.event_offset > first:
-            slow = [reader for reader, at in marks.items() if at[shard] < cut.event_offset]
+            # A reader that has yet to hear of a new shard needs all of it.
+            slow = [
+                r for r, at in marks.items() if shard >= len(at) or at[shard] < cut.event_offset
+            ]
             if count >= len(cuts) - keep_days:
                 held_by = f"--keep-days {keep_days}"
             elif cut.command_offset > older.command_offset or cut.event_offset > older.event_offset:

@@ -15,13 +15,14 @@ from praya.makers.score import COLUMNS, Score
 from praya.tables import TextTable
 from praya.v1 import oversight_wire as wire
 from praya.v1.orders_wire import Report
+from praya.wire import ids
 from praya.wire.units import PRICE_SCALE, format_price, to_date
 
 operations = Operations()
 
 
 _HISTORY = "time event by ref order user series side qty filled price status trade detail"
-_ORDER = re.compile(r"(\d{1,3})-([1-9]\d{0,17})", re.ASCII)
+_ORDER = re.compile(r"(\d{1,3})-([1-9]\d{0,12})", re.ASCII)
 # Where a search stopped: a millisecond, a shard and a report.
 _MARK = re.compile(r"(\d{12,14})/(\d{1,4})/(\d{1,18})")
 
@@ -84,12 +85,17 @@ def _history_row(past: wire.PastReport) -> list[object]:
     ]
     return [
         *(iso_time(past.time_ms), word("report_kind", report.kind), past.by or "(not recorded)"),
-        *(report.ref, f"{past.shard}-{order_id}" if order_id else "", report.user, report.series),
+        *(
+            report.ref,
+            ids.order_id(past.shard, order_id) if order_id else "",
+            report.user,
+            report.series,
+        ),
         word("side", report.side) if report.side else "",
         *([report.qty, report.filled] if is_order else ["", ""]),
         "auction" if report.auction else price(report.price) if is_order else "",
         word("status", report.status) if report.status else "",
-        f"T{past.shard}-{fill.trade}" if fill else "",
+        ids.trade_id(past.shard, fill.trade) if fill else "",
         "; ".join(str(each) for each in details if each),
     ]
 

@@ -20,13 +20,14 @@ _FILES_POLL_S: Final = 2.0
 
 async def receive(staff: StaffClient, folder: Path, follow: bool) -> AsyncGenerator[Part, None]:
     """Ends in failure at a file that disagrees with the stream."""
-    client, shards = HandoffClient(staff), (await staff.venue()).shards
+    client = HandoffClient(staff)
     store, agreed = folder / "received.sqlite", set[str]()
     try:
         with Receiver(store) as receiver:
             while True:
                 # A file that is listed now needs no message beyond the stream's present end.
                 names = [name for name in await client.files() if NAME.fullmatch(name)]
+                shards = (await staff.venue()).shards
                 if (new := await _catch_up(client, receiver, shards)) or not follow:
                     yield f"Stored {counted(new, 'new message')}."
                 for name in [name for name in names if name not in agreed]:
@@ -52,8 +53,8 @@ async def _catch_up(client: HandoffClient, receiver: Receiver, shards: int) -> i
     async with aclosing(client.follow(lambda: receiver.stored(shards))) as responses:
         async for response in responses:
             new += receiver.store(response.messages)
-            ends = ends or response.ends
-            if all(has >= end for has, end in zip(receiver.stored(shards), ends, strict=True)):
+            ends, shards = ends or response.ends, len(response.ends)
+            if all(has >= end for has, end in zip(receiver.stored(len(ends)), ends, strict=True)):
                 break
     if new:
         # Opening the stream acknowledges the last of them.

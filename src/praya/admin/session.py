@@ -14,6 +14,7 @@ from praya.members.checks import member_of
 from praya.tables import counted
 from praya.v1 import staff_wire as staff
 from praya.v1.control_wire import PerformResponse
+from praya.v1.resharding_wire import MoveProduct
 from praya.wire.units import from_date
 
 _ON_ORDERS: Final = (
@@ -24,6 +25,7 @@ _ON_ORDERS: Final = (
     staff.RevokeSmp,
     staff.DeleteTailorMade,
     staff.RevokeMaker,
+    MoveProduct,
 )
 
 
@@ -88,6 +90,8 @@ class AdminSession:
         parts: list[Part] = [f"{what}."]
         if isinstance(action, staff.DeleteTailorMade):
             parts.append(f"It deletes {', '.join(preview.deleted) or 'no combination'}.")
+        if isinstance(action, MoveProduct):
+            parts += preview.changes
         if isinstance(action, _ON_ORDERS):
             parts += effects.orders(preview)
         return Preview(parts + effects.timetables(preview.timetables), carry_out)

@@ -1,4 +1,4 @@
-"""Operations on the venue as a whole: its contracts, clock and audit trail."""
+"""Operations on the venue as a whole: its contracts, shards, clock and audit trail."""
 
 import json
 from pathlib import Path
@@ -6,12 +6,14 @@ from typing import Annotated, Literal
 
 from praya.admin import values
 from praya.admin.operation import Operations, Result, invalid
-from praya.admin.parameters import Argument, Option
+from praya.admin.parameters import Argument, Option, Product
 from praya.admin.session import AdminSession
 from praya.admin.words import describe, moment, word
 from praya.tables import TextTable, counted
 from praya.v1.log_wire import SetClock
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Define
+from praya.wire.limits import SHARDS_MAX
 
 operations = Operations()
 
@@ -26,6 +28,18 @@ async def contracts(
     new = load_contracts(file)
     what = f"Replace the contracts with the {counted(len(new.products), 'product')} of {file}"
     return await session.act(Define(new), f"{what}, from the next 06:00", destructive=True)
+
+
+@operations.add("move-product")
+async def move_product(
+    session: AdminSession,
+    product: Product,
+    shard: Annotated[int, Argument(min=0, max=SHARDS_MAX - 1, help="Counting from 0.")],
+) -> Result:
+    """Move a product and its family to another shard, between 06:00 and its first session."""
+    action = MoveProduct(values.code(product), shard)
+    what = f"Move {action.product} and its family to shard {shard}"
+    return await session.act(action, what, destructive=True)
 
 
 @operations.add("clock")

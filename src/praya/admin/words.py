@@ -14,6 +14,7 @@ from praya.v1 import staff_wire as staff
 from praya.v1.controls_wire import SetControls, SetDeltas
 from praya.v1.log_wire import SetClock
 from praya.v1.postings_wire import OpeningPosition
+from praya.v1.resharding_wire import MoveProduct
 from praya.wire.units import format_price, to_datetime
 
 _ENUMS: Final[dict[str, ModuleType]] = {
@@ -30,6 +31,7 @@ _ENUMS: Final[dict[str, ModuleType]] = {
 # The commands that give each instruction.
 COMMANDS: Final[dict[type, str]] = {
     staff.Define: "contracts",
+    MoveProduct: "move-product",
     staff.Suspend: "suspend",
     staff.Resume: "resume",
     staff.EndHalt: "end-halt",
@@ -94,7 +96,7 @@ def _fields(message: Message) -> Iterable[str]:
     blank = type(message)()
     for name in message.FIELDS:
         value = getattr(message, name)
-        if value != getattr(blank, name) or name in ("on", "speed"):
+        if value != getattr(blank, name) or name in ("on", "speed", "shard"):
             for each in value if isinstance(value, list) else [value]:
                 if isinstance(each, market.Hours):
                     opens, closes = map(format_minute, (each.open_minute, each.close_minute))

@@ -43,7 +43,11 @@ def post(ledger: Ledger, entry: clearing_entry.ClearingEntry, today: int) -> Pla
     elif isinstance(kind, clearing_entry.SetFinalPrice):
         books = ledger.books_of(kind.series)
         product = series.product if (series := books.find(kind.series)) else ""
-    elif not isinstance(kind, clearing_entry.MoveCollateral):
+    elif isinstance(kind, clearing_entry.MoveCollateral):
+        # A shard with no products ends its day early, and would book it a day late.
+        books = next((each for each in ledger.shards if each.terms.products), books)
+        product = next(iter(books.terms.products)) if books.shard else ""
+    else:
         raise RejectError(codes.BAD_COMMAND, "the request holds no entry that staff make")
     entries.check(books, entry, today)
     if isinstance(kind, clearing_entry.IndexValues):
@@ -66,10 +70,10 @@ def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[RegisteredTrade]
 
 def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
     trades = with_their_legs(ledger, ids)
-    books = ledger.shards[trades[0].shard]
+    books = _keeper(ledger, trades[0])
     for trade in trades:
         _check_stands(trade)
-        if trade.shard != books.shard:
+        if _keeper(ledger, trade) is not books:
             cause = f"{trades[0].id} and {trade.id} are of different shards; bust them in turn"
             raise RejectError(codes.BAD_COMMAND, cause)
     keys = {trade.key for trade in trades}
@@ -78,7 +82,7 @@ def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
         trades=[_busted(books, trade, keys) for trade in trades],
         fills=neighbours.busted_fills(books, trades),
         positions=gross.planned(books, lost),
-        last_known=books.trades,
+        last_known=max(books.trades, 1),
     )
     return Planned(books.shard, action)
 
@@ -86,7 +90,7 @@ def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
 def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -> Planned:
     """A give-up, a take-up, a refusal or a correction, by someone who acts for `firm`."""
     trade = _find(ledger, request.trade, firm)
-    books = ledger.shards[trade.shard]
+    books = _keeper(ledger, trade)
     rows = books.db.execute("SELECT side, to_firm FROM offers WHERE id = ?", (trade.key,))
     offers: dict[int, str] = dict(rows.fetchall())
     own = [side for side in (SIDE_BUY, SIDE_SELL) if trade.owner(side).firm == firm]
@@ -129,7 +133,7 @@ def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -
 def _transfer(books: Books, trade: RegisteredTrade, side: int, to: Party) -> Transfer:
     owner, regained = _party(trade.owner(side)), None
     if (to.firm, to.account) == (owner.firm, owner.account):
-        regained = gross.move_of(trade, side)._replace(closing=to.closing)
+        regained = gross.move_of(books, trade, side)._replace(closing=to.closing)
     positions = gross.planned(books, [(trade, side)], regained)
     given_by = None if to.firm == owner.firm else _offered_by(books, trade, side)
     return Transfer(_held(books, trade), side, to, positions, given_by)
@@ -147,10 +151,20 @@ def _find(ledger: Ledger, text: str, firm: str = "") -> RegisteredTrade:
         shard, number = parse_trade_id(text)
     except ValueError as error:
         raise RejectError(codes.UNKNOWN_TRADE, str(error)) from None
-    trade = look_up(ledger.shards[shard], number) if shard < len(ledger.shards) else None
+    is_made = shard < len(ledger.shards) and number <= ledger.shards[shard].trades
+    trade = look_up(ledger.shards[shard], number) if is_made else None
     if trade is None:
         raise _unknown(text, firm)
     return trade
+
+
+def _keeper(ledger: Ledger, trade: RegisteredTrade) -> Books:
+    """The books of the shard that now has the trade's product."""
+    for books in ledger.shards:
+        if books.find(trade.cleared_as()[0]):
+            return books
+    cause = "that trade's product is on its way to another shard; ask again once it has arrived"
+    raise RejectError(codes.WRONG_STATE, cause)
 
 
 def _unknown(text: str, firm: str) -> RejectError:
@@ -182,9 +196,9 @@ def _words(books: Books, trade: RegisteredTrade, side: int) -> str:
 def _offer(
     books: Books, trade: RegisteredTrade, side: int, to_firm: str, by: Actor, memos: list[Memo]
 ) -> Planned:
-    entry = clearing_entry.ClearingEntry(
-        clearing_entry.OfferGiveUp(trade.number, side, trade.owner(side).firm, to_firm, by)
-    )
+    number = books.number_of(trade.key)
+    offer = clearing_entry.OfferGiveUp(number, side, trade.owner(side).firm, to_firm, by)
+    entry = clearing_entry.ClearingEntry(offer)
     product = books.known(trade.cleared_as()[0]).product
     return Planned(books.shard, Posting(product, entry.to_bytes(), memos))
 
@@ -195,8 +209,9 @@ def _party(owner: Owner) -> Party:
 
 
 def _held(books: Books, trade: RegisteredTrade) -> HeldTrade:
+    number = books.number_of(trade.key)
     return HeldTrade(
-        number=trade.number,
+        number=number,
         version=trade.version,
         date=trade.date,
         series=trade.series,
@@ -205,10 +220,7 @@ def _held(books: Books, trade: RegisteredTrade) -> HeldTrade:
         kind=trade.kind,
         buyer=_party(trade.buyer),
         seller=_party(trade.seller),
-        legs=[
-            LegFill(trade.number, leg, SIDE_BUY, trade.price, trade.qty)
-            for leg in trade.legs.split()
-        ],
+        legs=[LegFill(number, leg, SIDE_BUY, trade.price, trade.qty) for leg in trade.legs.split()],
         product=books.known(trade.cleared_as()[0]).product,
     )
 
@@ -221,6 +233,6 @@ def _busted(books: Books, trade: RegisteredTrade, busting: set[int]) -> BustedTr
         [busted.previous_close] = books.db.execute(
             """SELECT close FROM prices WHERE series = ?
             AND date = (SELECT max(date) FROM days WHERE shard = ? AND date < ?)""",
-            (trade.series, books.shard, trade.date),
+            (trade.series, trade.shard, trade.date),
         ).fetchone() or [0]
     return busted

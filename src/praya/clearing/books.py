@@ -14,6 +14,7 @@ from praya.v1.clearing_wire import Expiry
 from praya.v1.market_wire import ListedSeries
 from praya.v1.members_wire import Member
 from praya.v1.staff_wire import Define
+from praya.wire.ids import at_home, carried
 
 # A trade's key in the tables is its shard, then its number.
 NUMBER_BITS: Final = 48
@@ -46,36 +47,47 @@ class Books:
         self.changed_holdings: list[Holding] = []
         self.changed_series: set[ClearedSeries] = set()
         self._saved_counts: list[int] = []
-        self._load()
+        self.load()
 
     @property
     def sequence(self) -> int:
         """That of the handoff's last message."""
         return self.trades + self.notices
 
+    def key_of(self, number: int) -> int:
+        """That of the trade that the shard knows by this number, which may be a carried one."""
+        shard, own = at_home(self.shard, number)
+        return (shard << NUMBER_BITS) + own
+
+    def number_of(self, key: int) -> int:
+        return carried(key & (1 << NUMBER_BITS) - 1, key >> NUMBER_BITS, self.shard)
+
     def clears_later(self, clearing_date: int) -> bool:
         """Whether a trade is for the cut after the next."""
         return self.last_cut < self.day < clearing_date
 
     def find(self, name: str) -> ClearedSeries | None:
-        """Any series that was ever listed."""
+        """Any series that was ever listed in one of the shard's products."""
         series = self.series.get(name)
         if series is None:
             series = next(iter(self.read_series("name = ?", name)), None)
         return series
 
     def known(self, name: str) -> ClearedSeries:
-        """One that has traded."""
-        series = self.find(name)
-        if series is None:
+        """One that has traded. If its product has left the shard, only its terms are of use."""
+        found = self.find(name) or next(iter(self._read("name = ?", name)), None)
+        if found is None:
             raise LedgerError(f"the ledger has a trade in {name}, but not the series")
-        return series
+        return found
 
     def read_series(self, where: str, *values: object) -> list[ClearedSeries]:
         """From the table, without their holdings."""
+        return self._read(f"shard = ? AND {where}", self.shard, *values)
+
+    def _read(self, where: str, *values: object) -> list[ClearedSeries]:
         found = []
-        query = f"SELECT {_SERIES} FROM series WHERE shard = ? AND {where} ORDER BY name"
-        for row in self.db.execute(query, (self.shard, *values)):
+        query = f"SELECT {_SERIES} FROM series WHERE {where} ORDER BY name"
+        for row in self.db.execute(query, values):
             series = ClearedSeries(row[0], ListedSeries.from_bytes(row[1]), row[2], row[3], row[4])
             series.expired = bool(row[5])
             series.close, series.last, series.last_trade = row[6], row[7], row[8]
@@ -193,7 +205,9 @@ class Books:
     def _put(self, key: str, value: bytes | str) -> None:
         self.db.execute("REPLACE INTO state VALUES (?,?,?)", (self.shard, key, value))
 
-    def _load(self) -> None:
+    def load(self) -> None:
+        """Replaces what is in memory with what the tables have."""
+        self.terms = TermsInForce()
         here = (self.shard,)
         for key, value in self.db.execute("SELECT key, value FROM state WHERE shard = ?", here):
             if key == "counts":

@@ -37,8 +37,8 @@ def _take_out(books: Books, request: Bust) -> list[str]:
         _record(books, entry._replace(busted=True))
     for entry, each in zip(entries, request.trades, strict=True):
         series = books.series.get(entry.series)
-        if series is not None and series.last_trade == entry.number:
-            marks.forget_last(books, series, each.before or Print())
+        if series is not None and series.last_trade == books.number_of(entry.key):
+            marks.forget_last(books, series, entry, each.before or Print())
     for entry in entries:
         _settle_again(books, entry)
     return sorted({entry.series for entry in entries})
@@ -87,7 +87,7 @@ def _move(books: Books, entry: RegisteredTrade, side: int, gains: bool) -> None:
         flow = holding.later if books.clears_later(entry.clearing_date) else holding.now
         holding.add(flow, buys == gains, entry.qty, entry.price, bool(owner.closing) == gains)
         holding.charge(flow, buys, sign * entry.qty, owner.fee, entry.levy)
-        (gross.note if gains else gross.drop)(books, holding, gross.move_of(entry, side))
+        (gross.note if gains else gross.drop)(books, holding, gross.move_of(books, entry, side))
         # Special margin is held for the clearing day alone.
         if place == 0 and entry.clearing_date > books.last_cut:
             flow.special += sign * owner.special

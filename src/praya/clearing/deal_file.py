@@ -32,7 +32,7 @@ _PAGE_DEALS: Final = 500
 class Edition(NamedTuple):
     date: int
     version: int
-    # Each shard's last message of the stream that the file takes account of.
+    # For each shard that the venue then had, the last message that the file takes account of.
     sequences: tuple[int, ...]
     # The cut at which it was made.
     made_on: int = 0
@@ -47,7 +47,7 @@ def editions(ledger: Ledger, after: int = 0) -> list[Edition]:
     db, found = ledger.db, []
     for made_on in [day for day in ledger.days() if day > after]:
         cuts = dict(db.execute("SELECT shard, sequence FROM days WHERE date = ?", (made_on,)))
-        sequences = tuple(cuts.get(books.shard, 0) for books in ledger.shards)
+        sequences = tuple(cuts.get(shard, 0) for shard in range(max(cuts) + 1))
         corrected = db.execute(
             """SELECT clearing_date, count(DISTINCT booked) FROM changes
             WHERE booked > clearing_date AND booked <= ?1

@@ -52,7 +52,7 @@ def take(books: Books, entry: wire.ClearingEntry, today: int) -> None:
     elif isinstance(kind, wire.AgreeFee):
         books.adopt(f"fee {kind.product} {kind.firm}", kind)
     elif isinstance(kind, wire.OfferGiveUp):
-        offer = (books.base + kind.number, kind.side)
+        offer = (books.key_of(kind.number), kind.side)
         if kind.to_firm:
             by = kind.by or Actor()
             names = kind.firm, kind.to_firm, by.firm, by.user

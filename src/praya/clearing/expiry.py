@@ -41,7 +41,7 @@ def review_traded_price(books: Books, series: ClearedSeries, today: int) -> None
     last_day, ended_ms, old = books.db.execute(query, key).fetchone()
     if ended_ms and old:
         books.flush()
-        day = neighbours.keys_of_day(books, last_day)
+        day = neighbours.keys_where_traded(books, series.name, last_day)
         traded = final_prices.traded_price(books, series, ended_ms, day)
         books.db.execute(f"UPDATE expiries SET traded = ? WHERE {where}", (traded, *key))
         reprice(books, *key, today)

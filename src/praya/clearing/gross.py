@@ -42,9 +42,9 @@ def drop(books: Books, holding: Holding, move: Move) -> None:
             note(books, holding, _opposite(move))
 
 
-def move_of(entry: RegisteredTrade, side: int) -> Move:
+def move_of(books: Books, entry: RegisteredTrade, side: int) -> Move:
     closing = bool(entry.owner(side).closing)
-    return Move(entry.number, side, entry.qty, closing, entry.clearing_date)
+    return Move(books.number_of(entry.key), side, entry.qty, closing, entry.clearing_date)
 
 
 def planned(
@@ -58,7 +58,7 @@ def planned(
         if books.terms.account(owner.firm, owner.account).kind == ACCOUNT_KIND_OMNIBUS:
             for name in entry.cleared_as():
                 key = (owner.firm, owner.account, name)
-                losses.setdefault(key, []).append(move_of(entry, side))
+                losses.setdefault(key, []).append(move_of(books, entry, side))
     changes = []
     for (firm, account, name), moves in losses.items():
         series = books.known(name)
@@ -129,12 +129,14 @@ def list_afresh(books: Books, accounts: Collection[tuple[str, str]], held_net: b
     }
     for entry in _standing(books):
         for side in (SIDE_BUY, SIDE_SELL):
-            owner, move = entry.owner(side), move_of(entry, side)
+            owner, move = entry.owner(side), move_of(books, entry, side)
             for name in entry.cleared_as() if (owner.firm, owner.account) in accounts else []:
                 moves = found.setdefault((name, owner.firm, owner.account), [])
                 moves.append(move._replace(closing=move.closing or held_net))
     for (name, firm, account), moves in found.items():
-        series = books.known(name)
+        series = books.find(name)
+        if series is None:
+            continue  # Its product has moved to another shard.
         books.db.execute(f"DELETE FROM gross WHERE {_WHOSE}", _key(series, firm, account))
         (long, short), booked = _position(books, series, firm, account), _booked(moves)
         rest = long - short - booked[0] + booked[1]

@@ -11,6 +11,7 @@ from praya.clearing.migrations import migrate
 from praya.clearing.projection import LedgerProjection
 from praya.clearing.schema import FOLDED, open_database
 from praya.codec import MalformedError
+from praya.v1.log_wire import EventRecord
 from praya.wire import codes
 from praya.wire.reject import RejectError
 
@@ -22,8 +23,13 @@ class Ledger:
         self.db = open_database(path)
         try:
             # For each shard: the offset to read next, and the last link's number and checksum.
-            self.positions = self._read_positions() or [(0, 0, 0)] * shards
+            self.positions = self._read_positions()
+            had = len(self.positions)
+            self.positions += [(0, 0, 0)] * (shards - had)
             self.shards = [Books(self.db, shard) for shard in range(shards)]
+            for added in self.shards[had:] if had else []:
+                # Until it says when it joined, the days that have been cleared stay so.
+                added.last_cut = min(books.last_cut for books in self.shards[:had])
             if len(self.positions) == shards:
                 migrate(self.db, self.shards)
         except (sqlite3.Error, MalformedError, LookupError, TypeError, ValueError) as error:
@@ -51,6 +57,10 @@ class Ledger:
         self.projections[shard].scan(events)
         self.positions[shard] = position
 
+    def can_take(self, link: EventRecord) -> bool:
+        """Products that arrive in it must first have left their last shard's books."""
+        return self.positions[link.after_shard][1] >= link.after_link
+
     def flush(self) -> None:
         """Call it between links, before reading the tables or committing them."""
         for books in self.shards:
@@ -64,7 +74,7 @@ class Ledger:
 
     @property
     def last_day(self) -> int:
-        """The last day that every shard has cut, or 0."""
+        """Every shard has cut each business day that it has had up to this date, which may be 0."""
         return min(books.last_cut for books in self.shards)
 
     def days(self) -> list[int]:

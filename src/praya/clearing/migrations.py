@@ -14,6 +14,7 @@ def migrate(db: sqlite3.Connection, shards: list[Books]) -> None:
         _from_format_1(db, shards)
         db.execute("PRAGMA user_version = 2")
         db.commit()
+    schema.create_missing(db)
 
 
 def _add_trades_columns(db: sqlite3.Connection) -> None:

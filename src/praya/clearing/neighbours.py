@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import gcd
 from typing import Final
 
-from praya.clearing.books import Books
+from praya.clearing.books import NUMBER_BITS, Books
 from praya.clearing.register import RegisteredTrade, as_made
 from praya.v1.market_wire import Leg
 from praya.v1.orders_wire import (
@@ -28,14 +28,28 @@ STANDING_PRINT: Final = f"kind IN {PRINTS} AND {_STANDING}"
 Shape = tuple[tuple[str, int], ...]
 
 
-def keys_of_day(books: Books, date: int) -> range:
-    """Those of one trading day's trades. The books must have been flushed."""
+def keys_of_day(books: Books, shard: int, date: int) -> range:
+    """Those of a shard's trades of one trading day. The books must have been flushed."""
 
     def day_of(key: int) -> int:
         return int(books.db.execute("SELECT date FROM trades WHERE id = ?", (key,)).fetchone()[0])
 
-    keys = range(books.base + 1, books.base + books.trades + 1)
+    base = shard << NUMBER_BITS
+    query = "SELECT max(id) FROM trades WHERE id < ?"
+    (last,) = books.db.execute(query, (base + (1 << NUMBER_BITS),)).fetchone()
+    keys = range(base + 1, (last or 0) + 1)
     return keys[bisect_left(keys, date, key=day_of) : bisect_right(keys, date, key=day_of)]
+
+
+def keys_where_traded(books: Books, series: str, date: int) -> range:
+    """Those of the day, on the shard that then had the series."""
+    (last,) = books.db.execute("SELECT max(id) FROM trades").fetchone()
+    query = "SELECT 1 FROM trades WHERE id >= ? AND id < ? AND series = ?"
+    for shard in range(((last or 0) >> NUMBER_BITS) + 1):
+        keys = keys_of_day(books, shard, date)
+        if books.db.execute(query, (keys.start, keys.stop, series)).fetchone():
+            return keys
+    return range(0)
 
 
 def nearest_print(
@@ -44,7 +58,7 @@ def nearest_print(
     """The series' nearest print of the trade's own day that will still stand."""
     for each in _outward(books, trade, trade.series, PRINTS, after):
         if each.key not in busting:
-            return Print(each.number, each.price, each.time_ms, each.qty)
+            return Print(books.number_of(each.key), each.price, each.time_ms, each.qty)
     return None
 
 
@@ -76,7 +90,7 @@ def _outward(
     books: Books, trade: RegisteredTrade, series: str, kinds: tuple[int, ...], after: bool
 ) -> Iterator[RegisteredTrade]:
     """A series' standing trades of the same day, nearest first."""
-    day = keys_of_day(books, trade.date)
+    day = keys_of_day(books, trade.shard, trade.date)
     rows = books.db.execute(
         f"""SELECT * FROM trades WHERE id BETWEEN ? AND ? AND series = ? AND kind IN {kinds}
         AND {_STANDING} ORDER BY id {"ASC" if after else "DESC"}""",

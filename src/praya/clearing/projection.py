@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating
+from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating, resharding
 from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
 from praya.codec import MalformedError
@@ -13,6 +13,7 @@ from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
 from praya.v1.market_wire import ClosingQuotation, Listing
 from praya.v1.members_wire import Member
 from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
+from praya.v1.resharding_wire import ProductsArrived, ProductsLeft, ShardJoined
 from praya.v1.staff_wire import ActResult, Define
 from praya.wire import causes
 from praya.wire.units import from_date, to_datetime
@@ -69,6 +70,9 @@ class LedgerProjection:
             changes.open_position(books, kind)
         elif isinstance(kind, Posting):
             self._post(kind, event.time_ms)
+        elif isinstance(kind, (ProductsLeft, ProductsArrived, ShardJoined)):
+            resharding.take(books, kind)
+            self._unexpired = {}
         elif isinstance(kind, ActResult):
             causes.word(kind.rejection)
             if not kind.preview and kind.rejection is None:

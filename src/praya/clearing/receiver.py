@@ -9,7 +9,7 @@ from typing import Final, Self
 from praya.clearing.deal_file import NAME, Edition, render
 from praya.clearing.errors import LedgerError
 from praya.v1.clearing_handoff_wire import Deal, Handoff
-from praya.wire.ids import parse_trade_id
+from praya.wire.ids import HOME_SHIFT, carried, parse_trade_id
 
 _TRAILER_BYTES: Final = 64 * 1024
 _PAGE_DEALS: Final = 500
@@ -48,7 +48,7 @@ class Receiver:
             if each.sequence > last:
                 stored[each.shard] = each.sequence
                 deal = each.kind if isinstance(each.kind, Deal) else None
-                key = (deal.clearing_date, parse_trade_id(deal.trade)[1]) if deal else (None, None)
+                key = (deal.clearing_date, _number(deal, each.shard)) if deal else (None, None)
                 rows.append((each.shard, each.sequence, *key, each.to_bytes()))
         with self._db:
             self._db.executemany("INSERT INTO messages VALUES (?,?,?,?,?)", rows)
@@ -73,19 +73,45 @@ class Receiver:
         return ""
 
     def _standing_deals(self, edition: Edition) -> Iterator[list[Deal]]:
+        later = self._changed_elsewhere(edition)
         for shard, sequence in enumerate(edition.sequences):
             # Each deal's latest version, which may have moved it to another day.
             rows = self._db.execute(
                 """SELECT message FROM messages AS deal INDEXED BY deals
-                WHERE clearing_date = ?1 AND shard = ?2 AND sequence = (
+                WHERE clearing_date = ?1 AND shard = ?2 AND number < ?4 AND sequence = (
                     SELECT max(sequence) FROM messages INDEXED BY versions
                     WHERE shard = ?2 AND number = deal.number AND sequence <= ?3
                 ) ORDER BY number""",
-                (edition.date, shard, sequence),
+                (edition.date, shard, sequence, 1 << HOME_SHIFT),
             )
             while page := rows.fetchmany(_PAGE_DEALS):
-                kinds = [Handoff.from_bytes(message).kind for (message,) in page]
-                yield [each for each in kinds if isinstance(each, Deal) and not each.busted]
+                deals = [_newer(deal, later.get(deal.trade)) for deal in _deals(page)]
+                yield [each for each in deals if not each.busted]
+
+    def _changed_elsewhere(self, edition: Edition) -> dict[str, Deal]:
+        """Once its product has moved, a deal's new versions come in another shard's stream."""
+        found: dict[str, Deal] = {}
+        query = """SELECT message FROM messages INDEXED BY deals
+            WHERE clearing_date = ? AND shard = ? AND number >= ? AND sequence <= ?"""
+        for shard, sequence in enumerate(edition.sequences):
+            rows = self._db.execute(query, (edition.date, shard, 1 << HOME_SHIFT, sequence))
+            for deal in _deals(rows.fetchall()):
+                found[deal.trade] = _newer(deal, found.get(deal.trade))
+        return found
+
+
+def _number(deal: Deal, shard: int) -> int:
+    home, number = parse_trade_id(deal.trade)
+    return carried(number, home, shard)
+
+
+def _deals(rows: list[tuple[bytes]]) -> list[Deal]:
+    kinds = [Handoff.from_bytes(message).kind for (message,) in rows]
+    return [each for each in kinds if isinstance(each, Deal)]
+
+
+def _newer(deal: Deal, other: Deal | None) -> Deal:
+    return other if other and other.version > deal.version else deal
 
 
 def _edition_of(path: Path) -> Edition | None:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from praya.clearing.books import NUMBER_BITS, Books
 from praya.v1.clearing_handoff_wire import Deal, DealSide
 from praya.v1.orders_wire import SIDE_BUY
-from praya.wire.ids import trade_id
+from praya.wire.ids import HOME_SHIFT, trade_id
+from praya.wire.limits import SHARDS_MAX
 
 
 class Owner(NamedTuple):
@@ -92,12 +93,12 @@ def histories(
 
 
 def look_up(books: Books, number: int) -> RegisteredTrade | None:
-    """The trade as it now stands."""
-    if not 0 < number <= books.trades:
+    """The trade that the shard knows by this number, as it now stands."""
+    if not 0 < number < (SHARDS_MAX + 1) << HOME_SHIFT:
         return None
     books.flush()
-    row = books.db.execute("SELECT * FROM trades WHERE id = ?", (books.base + number,)).fetchone()
-    return histories(books, [as_made(row)])[row[0]][-1]
+    row = books.db.execute("SELECT * FROM trades WHERE id = ?", (books.key_of(number),)).fetchone()
+    return row and histories(books, [as_made(row)])[row[0]][-1]
 
 
 def of_day(books: Books, clearing_date: int, after: int, limit: int) -> list[RegisteredTrade]:

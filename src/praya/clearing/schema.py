@@ -52,6 +52,7 @@ _LOCAL: Final = {
 _INDEXES: Final = (
     "trades_by_day ON trades (clearing_date)",
     f"blocks_by_day ON trades (clearing_date) WHERE kind = {TRADE_KIND_BLOCK}",
+    "series_by_name ON series (name)",
     "gross_by_holding ON gross (series, month, firm, account, trade)",
     "changes_by_day ON changes (clearing_date)",
     "changes_to_book ON changes (shard) WHERE booked = 0",

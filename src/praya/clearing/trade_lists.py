@@ -45,7 +45,8 @@ def trades(ledger: Ledger, firm: str, date: int, page: str) -> ListClearedTrades
         day = made[0].clearing_date
     shown: list[ClearedTrade] = []
     for books in ledger.shards:
-        own, cuts = [entry for entry in made if entry.shard == books.shard], _Cuts(books)
+        own = [entry for entry in made if entry.shard == books.shard]
+        cuts = _Cuts(ledger, books)
         for history in register.histories(books, own).values():
             for row in _rows(books, history, firm, cuts):
                 if (date or first) <= row.statement_date <= last:
@@ -61,19 +62,30 @@ def sides(books: Books, trade: RegisteredTrade) -> list[ClearedTrade]:
 class _Cuts:
     """A shard's days so far, and the next."""
 
-    def __init__(self, books: Books) -> None:
+    def __init__(self, ledger: Ledger, books: Books) -> None:
+        self._ledger = ledger
         query = "SELECT date FROM days WHERE shard = ? ORDER BY date"
         self._days: list[int] = [date for (date,) in books.db.execute(query, (books.shard,))]
-        self._next = books.day
-        if 0 < books.day <= books.last_cut:
-            self._next = from_date(books.terms.calendars.add_business_days(to_date(books.day), 1))
-        self._days.append(self._next)
+        self._days.append(_next_cut(books))
 
     def of(self, entry: RegisteredTrade) -> int:
         """The one that books this version. A clearing day may since have become a holiday."""
-        earliest = max(entry.clearing_date, entry.booked or self._next if entry.version else 0)
+        booked = entry.booked or self._due(entry) if entry.version else 0
+        earliest = max(entry.clearing_date, booked)
         place = bisect_left(self._days, earliest)
         return self._days[place] if place < len(self._days) else earliest
+
+    def _due(self, entry: RegisteredTrade) -> int:
+        """The next cut of the shard that made the change, to which the product may have moved."""
+        query = "SELECT shard FROM changes WHERE id = ? AND version = ?"
+        (shard,) = self._ledger.db.execute(query, (entry.key, entry.version)).fetchone()
+        return _next_cut(self._ledger.shards[shard])
+
+
+def _next_cut(books: Books) -> int:
+    if 0 < books.day <= books.last_cut:
+        return from_date(books.terms.calendars.add_business_days(to_date(books.day), 1))
+    return books.day
 
 
 def _changed(ledger: Ledger, first: int, last: int, after: int) -> list[RegisteredTrade]:

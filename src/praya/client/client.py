@@ -148,7 +148,7 @@ class Client(Calls):
         async with contextlib.aclosing(responses):
             async for data in responses:
                 response = gateway_wire.ReportStreamResponse.from_bytes(data)
-                position = position or response.after
+                position = response.after or position
                 reports: list[Report] = []
                 for run in response.runs:
                     position[run.shard] = read_run(run, position[run.shard], reports)

@@ -58,6 +58,7 @@ class ReportKind(_Open):
     TRANSFERRED_OUT = orders_wire.REPORT_KIND_TRANSFERRED_OUT
     TRANSFERRED_IN = orders_wire.REPORT_KIND_TRANSFERRED_IN
     MEMO = orders_wire.REPORT_KIND_MEMO
+    MOVED = orders_wire.REPORT_KIND_MOVED
 
 
 class Status(_Open):
@@ -96,6 +97,7 @@ class Reason(_Open):
     RISK = orders_wire.REASON_RISK
     HALTED = orders_wire.REASON_HALTED
     PRICE_LIMIT = orders_wire.REASON_PRICE_LIMIT
+    REF_TAKEN = orders_wire.REASON_REF_TAKEN
 
 
 class TradeKind(_Open):

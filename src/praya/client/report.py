@@ -23,6 +23,7 @@ from praya.v1.orders_wire import (
     ReportRun,
     read_report,
 )
+from praya.wire import ids
 from praya.wire.units import to_date, to_datetime, to_decimal
 
 _AFTER_TRADE: Final = (REPORT_KIND_BUSTED, REPORT_KIND_TRANSFERRED_OUT, REPORT_KIND_TRANSFERRED_IN)
@@ -102,9 +103,22 @@ class Report:
         return self.wire.order_id
 
     @property
+    def order_name(self) -> str:
+        """Such as 0-17, which is its OrderID in FIX. Unlike `shard` and `order_id`, it stays the
+        same when its product moves. It is empty if the report is of no order."""
+        number = self.wire.order_id
+        return ids.order_id(self.shard, number) if number else ""
+
+    @property
     def trade_order_id(self) -> int:
         """In a bust or a transfer, the `order_id` of the order that made the trade, or else 0."""
         return self.wire.trade_order_id
+
+    @property
+    def trade_id(self) -> str:
+        """That of its fill, such as T0-17, as clearing has it; empty if it has no fill."""
+        fill = self.wire.fill
+        return "" if fill is None else ids.trade_id(self.shard, fill.trade)
 
     @property
     def series(self) -> str:
@@ -239,7 +253,8 @@ class Report:
         fill = self.fill
         if fill is not None and self.wire.kind in _AFTER_TRADE:
             trade = f"{self.side.name.lower()} {fill.qty} {self.series} at {fill.price}"
-            return f"<{self.kind.name.lower()} trade {fill.trade}: {trade}>"
+            _, number = ids.at_home(self.shard, fill.trade)
+            return f"<{self.kind.name.lower()} trade {number}: {trade}>"
         traded = "" if fill is None else f" {fill.qty} at {fill.price} of"
         state = f"{self.filled} filled, {self.status.name.lower()}"
         return f"<{self.kind.name.lower()}{traded} {self.ref}: {order}, {state}>"

@@ -9,6 +9,7 @@ from praya.client.report import Report
 from praya.client.ticket import Ticket, TicketBatch
 from praya.codec import write_item
 from praya.v1.orders_wire import (
+    REPORT_KIND_MOVED,
     STATUS_CANCELLED,
     STATUS_FILLED,
     Block,
@@ -105,7 +106,7 @@ class Router:
 
     def forget_ended(self, reports: list[Report]) -> None:
         """A rejected order's ref may be an older order's, and an ended one's may become a later
-        order's, on any shard."""
+        order's, on any shard. One that has moved is on another."""
         if len(self.streams) > 1:
             for report in reports:
                 wire = report.wire
@@ -116,6 +117,8 @@ class Router:
                     if self._recall(ref) == report.shard:
                         self._refs.pop(ref, None)
                         self._older_refs.pop(ref, None)
+                elif wire.kind == REPORT_KIND_MOVED:
+                    self._remember(wire.ref, EVERY_SHARD)
 
     def _share_out(
         self, quotes: list[Quote], index: int, ticket: Ticket, packers: list[_Packer]

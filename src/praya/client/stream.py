@@ -228,10 +228,12 @@ class OrderStream:
     def _opened(self, latest: list[int], now: float) -> None:
         if not self.streams:
             self.origin = list(self._opening.after or latest)
-            self.streams += [
-                RequestStream(shard, at, self._timeout_s, self._window)
-                for shard, at in enumerate(self.origin)
-            ]
+        # A shard that has been added since is read from its start.
+        self.origin += [0] * (len(latest) - len(self.origin))
+        self.streams += [
+            RequestStream(shard, self.origin[shard], self._timeout_s, self._window)
+            for shard in range(len(self.streams), len(latest))
+        ]
         for stream, number in zip(self.streams, latest, strict=True):
             stream.reconnected(number, now)
         self.connected = True

@@ -29,6 +29,19 @@ def assign_shards(contracts: Contracts, count: int) -> list[list[str]]:
     return shards
 
 
+def family_of(code: str, products: list[Product]) -> list[str]:
+    """Those of a shard's products that move with this one: its family, and whatever gives a final
+    price to one of them or takes one from it."""
+    ties = {each.code: _ties(each) for each in products}
+    for each in products:
+        if each.final_price is not None and each.final_price.source:
+            ties[each.code].add(f"code {each.final_price.source}")
+    shared = set(ties[code])
+    while more := {tie for each in ties.values() if each & shared for tie in each} - shared:
+        shared |= more
+    return [each.code for each in products if ties[each.code] & shared]
+
+
 def _ties(product: Product) -> set[str]:
     ties = {f"code {product.code}", f"root {product.root}"}
     if product.position_limit:

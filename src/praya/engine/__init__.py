@@ -12,6 +12,8 @@ Each layer inside imports only those two tables and the layers listed before it:
     post_trade/  Closing quotations, busts and transfers.
     trading/     What participants do: orders, quotes, block trades and tailor-made combinations.
     schedule/    What the clock and the calendar do.
+    saving/      Firms and markets as messages, and back.
+    moving/      Sends products to another shard, and takes them in.
     commands/    Hands each request and each staff command to its rule.
     engine.py    Command records in, event records out.
     snapshot/    Saves an engine and restores it. Beside it, `views.py` lists books and prices.

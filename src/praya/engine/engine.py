@@ -188,3 +188,5 @@ def _fire(shard: Shard, kind: int, subject: str, detail: str) -> None:
         blocks.lapse_if_due(shard, subject, detail)
     elif kind == timers.IDLE_COMBINATION:
         tailor_made.delete_if_idle(shard, subject)
+    elif kind == timers.IDLE_DAY_END:
+        days.end_if_over(shard)

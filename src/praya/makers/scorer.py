@@ -10,6 +10,7 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import DayStarted, Event, MakerChanged
 from praya.v1.makers_wire import ScoredAccount, ScorerState
 from praya.v1.orders_wire import ReportRun, Reports
+from praya.v1.resharding_wire import ProductsLeft
 
 
 class Scorer:
@@ -61,6 +62,12 @@ class Scorer:
             self._review([kind.product])
         elif isinstance(kind, wire.SuspensionChanged):
             self._suspend(kind)
+        elif isinstance(kind, ProductsLeft):
+            for product in kind.products:
+                self._list(wire.Listing(product))
+                self._accounts.pop(product, None)
+                del self._duties[product]
+            self._suspended &= self._products.keys()
         elif isinstance(kind, DayStarted):
             return self._start_day(kind.date)
         return []

@@ -1,6 +1,7 @@
 """One series' candles, by exchange time. They are kept by the minute, and joined when asked for."""
 
 from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Final, final
 
@@ -60,9 +61,11 @@ class Chart:
             counts[trade.price] = counts.get(trade.price, 0) + 1
         self.changes += 1
 
-    def bust(self, busted: BustedTrade) -> None:
+    def bust(self, busted: BustedTrade, own: Callable[[int], int] = int) -> None:
+        """`own` gives the chart's number for a trade that the bust names."""
         trade = busted.trade or HeldTrade()
-        index = bisect_right([each.figures.first_trade for each in self._minutes], trade.number)
+        number = own(trade.number)
+        index = bisect_right([each.figures.first_trade for each in self._minutes], number)
         if not index:
             return  # It is older than any candle that is kept.
         figures, counts = self._minutes[index - 1].figures, self._minutes[index - 1].counts
@@ -73,10 +76,10 @@ class Chart:
             if not counts[trade.price]:
                 del counts[trade.price]
             # While the minute has another price, the trade's neighbour is in the minute too.
-            if trade.number == figures.open_trade and busted.after is not None:
-                figures.open_trade, figures.open = busted.after.number, busted.after.price
-            if trade.number == figures.close_trade and busted.before is not None:
-                figures.close_trade, figures.close = busted.before.number, busted.before.price
+            if number == figures.open_trade and busted.after is not None:
+                figures.open_trade, figures.open = own(busted.after.number), busted.after.price
+            if number == figures.close_trade and busted.before is not None:
+                figures.close_trade, figures.close = own(busted.before.number), busted.before.price
         self.changes += 1
         self.busts += 1
 
@@ -103,6 +106,18 @@ class Chart:
                     high, low = max(high, candle.high), min(low, candle.low)
                 candle.open, candle.high, candle.low = figures.open, high, low
         return found[::-1]
+
+    @staticmethod
+    def joined(charts: Sequence["Chart"]) -> "Chart":
+        """A series' charts on each shard that it has traded on, as one that is only for reading."""
+        if len(charts) == 1:
+            return charts[0]
+        whole = Chart([])
+        whole.changes = sum(each.changes for each in charts)
+        whole.busts = sum(each.busts for each in charts)
+        minutes = [minute for each in charts for minute in each._minutes]
+        whole._minutes = sorted(minutes, key=lambda minute: minute.figures.start_ms)
+        return whole
 
     def save(self) -> list[SavedCandle]:
         return [each.save() for each in self._minutes]

@@ -209,8 +209,27 @@ class Feeds:
             for shard in {f.shard for f in self._feeds.values() if isinstance(f, PricesFeed)}:
                 self._replicas[shard].count_interest()
         news = [News(replica) for replica in self._replicas]
+        may_have_moved = any(each.series is None for each in news)
         for feed in self._feeds.values():
-            feed.go_on(news, second)
+            if not (may_have_moved and self._follow_move(feed)):
+                feed.go_on(news, second)
+
+    def _follow_move(self, feed: Feed) -> bool:
+        """Says whether its target is now on another shard, from which it has begun again."""
+        if isinstance(feed, DayFeed):
+            return False  # It reads every shard.
+        homes = [
+            number
+            for number, replica in enumerate(self._replicas)
+            if feed.target in replica.shard.series or feed.target in replica.shard.markets
+        ]
+        if not homes or feed.shard in homes:
+            return False
+        feed.end()
+        feed.shard = homes[0]
+        self._replicas[feed.shard].count_interest()
+        feed.begin()
+        return True
 
     def _shard_of(self, channel: FeedChannel) -> int:
         target, by_series = channel.target, channel.feed in (wire.FEED_DEPTH, wire.FEED_ORDERS)

@@ -1,5 +1,6 @@
 """Builds candles and market makers' scores from a shard's events."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Final
 
@@ -11,8 +12,9 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.log_wire import DayStarted, EventRecord, Events, Trade
 from praya.v1.marketdata_state_wire import HistoryState, SavedChart
 from praya.v1.marketdata_wire import MakerScore
-from praya.v1.postings_wire import Bust
+from praya.v1.postings_wire import Bust, BustedTrade, HeldTrade
 from praya.v1.staff_wire import Define
+from praya.wire.ids import at_home
 from praya.wire.units import DAY_MS, from_date, to_datetime
 
 # So that the whole of last month can still be judged at the end of this one.
@@ -31,7 +33,8 @@ class History:
         self._past = state.scores
         self._time_ms = 0
 
-    def take(self, link: EventRecord) -> None:
+    def take(self, link: EventRecord, shards: Sequence["History"] = ()) -> None:
+        """`shards` has every shard's history, for a bust of a trade that another one made."""
         for event in Events.from_bytes(link.events).events:
             kind = event.kind
             if isinstance(kind, Trade):
@@ -41,8 +44,7 @@ class History:
                 continue
             if isinstance(kind, Bust):
                 for each in kind.trades:
-                    if each.trade and (chart := self.charts.get(each.trade.series)):
-                        chart.bust(each)
+                    self._bust(each, shards)
             elif isinstance(kind, Define):
                 self._contracts = kind.contracts or Contracts()
                 self._scorer = Scorer(self._contracts, self._scorer.save())
@@ -62,6 +64,12 @@ class History:
     def save(self) -> bytes:
         charts = [SavedChart(name, chart.save()) for name, chart in self.charts.items()]
         return HistoryState(charts, self._contracts, self._scorer.save(), self._past).to_bytes()
+
+    def _bust(self, busted: BustedTrade, shards: Sequence["History"]) -> None:
+        trade = busted.trade or HeldTrade()
+        home, _ = at_home(-1, trade.number)
+        if chart := (self if home < 0 else shards[home]).charts.get(trade.series):
+            chart.bust(busted, lambda number: at_home(home, number)[1])
 
     def _forget(self, before_ms: int) -> None:
         oldest = from_date(to_datetime(before_ms).date())

@@ -10,6 +10,7 @@ from praya.v1.marketdata_state_wire import TapeState
 from praya.v1.marketdata_wire import Bulletin, TickerEntry
 from praya.v1.orders_wire import TRADE_KIND_BOOK, TRADE_KIND_IMPLIED
 from praya.v1.postings_wire import Bust, HeldTrade
+from praya.wire.ids import at_home
 
 
 @final
@@ -72,7 +73,8 @@ class Tape:
     def _entry(
         self, trade: int, series: str, kind: int, time_ms: int, products: dict[str, str]
     ) -> TickerEntry:
-        entry = TickerEntry(self._shard, trade, series, products.get(series, ""), time_ms=time_ms)
+        shard, trade = at_home(self._shard, trade)
+        entry = TickerEntry(shard, trade, series, products.get(series, ""), time_ms=time_ms)
         entry.kind = TRADE_KIND_BOOK if kind == TRADE_KIND_IMPLIED else kind
         self._keep(entry)
         self.new_entries.append(entry)

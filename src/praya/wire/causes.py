@@ -584,6 +584,52 @@ SERIES_STALE: Final = _cause(
     "series_stale", codes.STALE, "{series} has changed since it was looked up"
 )
 
+# Moves between shards
+NO_SUCH_SHARD: Final = _cause(
+    "no_such_shard", codes.UNKNOWN_SHARD, "a product cannot move from here to shard {shard}"
+)
+NEVER_CLOSES: Final = _cause(
+    "never_closes", codes.WRONG_PHASE, "{product} is always open, so it cannot move"
+)
+MOVE_OUT_OF_HOURS: Final = _cause(
+    "move_out_of_hours",
+    codes.WRONG_PHASE,
+    "{product} {state}, and can move only between 06:00 on a business day and its first session",
+)
+MOVE_OTHER_DAY: Final = _cause(
+    "move_other_day", codes.WRONG_PHASE, "shard {shard} is no longer, or not yet, on {date}"
+)
+MOVE_DAY_CUT: Final = _cause(
+    "move_day_cut",
+    codes.WRONG_PHASE,
+    "shard {shard} has ended today's clearing, so no product can come to it until the next 06:00",
+)
+MOVE_CONTRACTS: Final = _cause(
+    "move_contracts", codes.WRONG_STATE, "no product can move until the new contracts take effect"
+)
+MOVE_FIRMS: Final = _cause(
+    "move_firms",
+    codes.WRONG_STATE,
+    "shard {shard} has other members or self-match prevention ids: give them to every shard again",
+)
+MOVE_CONTROLS: Final = _cause(
+    "move_controls",
+    codes.WRONG_STATE,
+    "the risk service has not yet given shard {shard} the firms' limits",
+)
+MOVE_REF_TAKEN: Final = _cause(
+    "move_ref_taken",
+    codes.DUPLICATE_REF,
+    "{firm} has an order {ref!r} on both shards, and one of the two must first be cancelled",
+)
+MOVE_UNFINISHED: Final = _cause(
+    "move_unfinished",
+    codes.WRONG_STATE,
+    "{products} is on its way to another shard: ask again once it has arrived",
+)
+MOVED_AWAY: Final = _cause("moved_away", codes.STALE, "{product} has moved to another shard")
+BAD_PARCEL: Final = _cause("bad_parcel", codes.BAD_COMMAND, "the shard has no use for that parcel")
+
 # The log and its streams
 RECORD_UNREADABLE: Final = _cause(
     "record_unreadable", codes.MALFORMED, "the record cannot be read: {error}"

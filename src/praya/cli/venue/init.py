@@ -17,7 +17,7 @@ from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
 from praya_control.audit.audit_log import SET_UP
 from praya_control.service import ControlSettings
-from praya_control.setup.bootstrap import add_people, create_venue, credentials, settled_shards
+from praya_control.setup.bootstrap import add_people, create_venue, credentials, shards_of
 from praya_control.setup.update import update_venue
 from praya_control.users.roles import ADMINISTRATOR
 from praya_gateway.settings import GatewaySettings
@@ -44,10 +44,13 @@ async def initialise(
         if production:
             await copies.check_brokers(log)
         await log.create([topics.AUDIT])
-        shards = await settled_shards(log, settings)
+        had = await shards_of(log)
+        shards = had if had and "shards" not in settings.model_fields_set else settings.shards
         clock = None if production else first_clock(terms, start_ms, speed)
         is_new = await create_venue(log, terms, shards, clock)
         await copies.mend(log, print)
+        if had and shards > had:
+            print(f"The venue now has {shards} shards. Start matching for each that is new.")
         if is_new:
             kind = "production" if production else "test"
             print(f"Made a {kind} venue in {settings.log}, with --shards {shards}.")

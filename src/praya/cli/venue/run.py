@@ -17,7 +17,7 @@ ContractsFile = Annotated[
     Option(metavar="FILE", help="A contracts file. [default: the venue's own, or the shipped one]"),
 ]
 Shards = Annotated[
-    int | None, Option(min=1, max=32, help="Fixed when the venue is made. [default: 2]")
+    int | None, Option(min=1, max=32, help="A higher number adds shards to a venue. [default: 2]")
 ]
 PortBase = Annotated[
     int, Option(min=0, max=65400, help="The gateway's port; the others follow. 0 picks free ones.")

@@ -180,7 +180,7 @@ def init(
     ],
     log: LogUrl = None,
     topic_prefix: Prefix = None,
-    shards: Annotated[int | None, Option(help="Fixed for the venue's life. [default: 1]")] = None,
+    shards: Annotated[int | None, Option(help="A higher number adds shards. [default: 1]")] = None,
     site: Annotated[str | None, Option(help="The first active site, if there are two.")] = None,
     contracts: ContractsFile = None,
     start: Start = None,

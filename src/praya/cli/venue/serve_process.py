@@ -1,19 +1,22 @@
 """One service in a process of its own."""
 
+import asyncio
 import errno
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Final, TypeVar
 
 from praya.bus import open_log, topics
 from praya.bus.log import Log, LogError
 from praya.runtime import process
 from praya.runtime.errors import ServiceError
+from praya.runtime.log.shard_plan import ShardPlan
 from praya.runtime.logs import configure_logging
 from praya.runtime.service import Service
 from praya.runtime.settings import Settings
 from praya.sites import copies
-from praya.tasks import retry
+from praya.tasks import retry, running
 from praya_control.audit.audit_log import AuditLog
 from praya_control.setup.bootstrap import settled_shards
 
@@ -42,7 +45,7 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
                 await log.check([topics.AUDIT])
             except LogError as error:
                 raise ServiceError(f"{error}; `praya init` makes a venue's topics") from None
-            own = settings.model_copy(update={"shards": await settled_shards(log, settings)})
+            await settled_shards(log, settings)
             await _check_copies(log, await AuditLog.of(log))
             waiting = False
 
@@ -54,14 +57,29 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
                     waiting = True
                     _logger.info("standing by until its ports are free")
 
-            await retry(
-                lambda: process.serve([make(own, log)], own),
-                ServiceError,
-                pause_s=_STANDBY_POLL_S,
-                before_pause=stand_by,
-            )
+            attempt = partial(_serve_every_shard, make, settings, log, await ShardPlan.of(log))
+            await retry(attempt, ServiceError, pause_s=_STANDBY_POLL_S, before_pause=stand_by)
 
     process.run(main())
+
+
+async def _serve_every_shard(
+    make: Callable[[S, Log], Service], settings: S, log: Log, plan: ShardPlan
+) -> None:
+    """Starts the service again whenever shards are added, unless it has only one."""
+    while True:
+        await plan.catch_up()
+        own = settings.model_copy(update={"shards": plan.shards or settings.shards})
+        service = make(own, log)
+        if service.name.startswith("matching"):
+            return await process.serve([service], own)
+        # Clearing must close no day without them. The others could serve nobody until they run.
+        grown = plan.outgrows(own.shards, running=service.name != "clearing")
+        async with running(process.serve([service], own), grown) as tasks:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            for task in done:
+                task.result()
+        _logger.info("starting again, with %d shards", plan.shards)
 
 
 async def _wait_for_venue(settings: Settings) -> None:
@@ -74,6 +92,7 @@ async def _wait_for_venue(settings: Settings) -> None:
             audit_log = await AuditLog.of(log)
             if audit_log.contracts is None:
                 raise ServiceError("`praya init` has not finished")
+            await settled_shards(log, settings)
             await _check_copies(log, audit_log)
 
     def tell(error: Exception, _: float) -> None:

@@ -35,7 +35,7 @@ def raise_to(shard: Shard, version: int) -> None:
         closing_corrections.infer_closings(shard)
     shard.rules = version
     shard.outbox.names_actors = True
-    shard.begin = Begin(first.shard, version, first.production)
+    shard.begin = Begin(first.shard, version, first.production, first.spare, first.added)
     shard.outbox.publish(Event(kind=RaiseRules(version)))
     if shard.definition is not None:
         # A leg of a tailor-made combination now counts in its own product.

@@ -3,6 +3,7 @@
 from praya.contracts.errors import ContractsError, TermsError
 from praya.engine.commands import staff_orders
 from praya.engine.matching import withdrawals
+from praya.engine.moving import receiving, sending
 from praya.engine.post_trade import closing, postings
 from praya.engine.risk import checks, controls, leases
 from praya.engine.schedule import days, halts, hours, listing, suspensions
@@ -19,6 +20,13 @@ from praya.v1.orders_wire import (
     Rejection,
 )
 from praya.v1.postings_wire import Actor, Bust, OpeningPosition, Posting, Transfer
+from praya.v1.resharding_wire import (
+    CheckArrival,
+    DropParcel,
+    ReadParcel,
+    ReceiveParcel,
+    SendProducts,
+)
 from praya.v1.snapshot_wire import RememberedAct
 from praya.wire import causes, codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
@@ -48,6 +56,7 @@ def _perform(shard: Shard, request: wire.Act) -> wire.ActResult:
             _on_market(shard, request, result)
             or staff_orders.carry_out(shard, request, result)
             or _on_firms(shard, request, result)
+            or (shard.rules >= 2 and _on_moves(shard, request, result))
         ):
             raise causes.UNKNOWN_ACT.error()
     except RejectError as refusal:
@@ -123,6 +132,25 @@ def _on_firms(shard: Shard, request: wire.Act, result: wire.ActResult) -> bool:
     return True
 
 
+def _on_moves(shard: Shard, request: wire.Act, result: wire.ActResult) -> bool:
+    action, preview = request.action, request.preview
+    if isinstance(action, SendProducts):
+        if not sending.has_sent(shard, request.id):
+            staff_orders.note(result, sending.orders_to_send(shard, action))
+        result.consignment = sending.send(shard, request.id, action, preview)
+    elif isinstance(action, CheckArrival):
+        receiving.check(shard, action)
+    elif isinstance(action, ReadParcel):
+        result.consignment = sending.read(shard, action)
+    elif isinstance(action, ReceiveParcel):
+        result.consignment = receiving.receive(shard, action, preview)
+    elif isinstance(action, DropParcel):
+        sending.drop(shard, action, preview)
+    else:
+        return False
+    return True
+
+
 def _set_close(shard: Shard, request: wire.SetClose, preview: bool) -> None:
     series = shard.find_series(request.series)
     if series.legs:
@@ -143,6 +171,7 @@ def _announce(shard: Shard, message: MarketMessage, preview: bool) -> None:
 
 def _admit(shard: Shard, member: Member, result: wire.ActResult) -> None:
     firm = staff_orders.named_firm(shard, member.name)
+    shard.check_not_sending()
     access.check_member(firm, member)
     staff_orders.note(result, access.disallowed(shard, firm, member))
     if not result.preview:

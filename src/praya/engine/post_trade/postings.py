@@ -33,6 +33,7 @@ from praya.v1.postings_wire import (
 )
 from praya.v1.snapshot_wire import ChangedTrade
 from praya.wire import causes
+from praya.wire.ids import at_home, carried
 from praya.wire.limits import MESSAGE_LENGTH_MAX, NAME_LENGTH_MAX
 from praya.wire.reject import RejectError
 from praya.wire.units import from_date
@@ -182,7 +183,9 @@ def _account(shard: Shard, firm: str, name: str) -> Account:
 
 def _check_trade(shard: Shard, trade: HeldTrade) -> None:
     sizes = [trade.qty] + [leg.qty for leg in trade.legs]
-    if not 0 < trade.number <= shard.trades or not all(0 < qty <= _QTY_MAX for qty in sizes):
+    if trade.product in shard.moved_away:
+        raise causes.MOVED_AWAY.error(trade.product)
+    if not _may_have_been_made(shard, trade) or not all(0 < qty <= _QTY_MAX for qty in sizes):
         raise causes.NO_SUCH_TRADE.error(trade.number)
     latest = max(from_date(shard.day), shard.trade_date if shard.rules >= 2 else 0)
     if not _oldest_date(shard) <= trade.date <= latest:
@@ -194,6 +197,17 @@ def _check_trade(shard: Shard, trade: HeldTrade) -> None:
         raise causes.TRADE_STALE.error(trade.number)
     for side in (SIDE_BUY, SIDE_SELL):
         _account(shard, _party(trade, side).firm, _party(trade, side).account)
+
+
+def _may_have_been_made(shard: Shard, trade: HeldTrade) -> bool:
+    """Here, or on the shard that its product has come from."""
+    if _home_of(shard, trade) == shard.outbox.shard:
+        return 0 < trade.number <= shard.trades
+    return bool(shard.deliveries) and trade.product in shard.markets
+
+
+def _home_of(shard: Shard, trade: HeldTrade) -> int:
+    return at_home(shard.outbox.shard, trade.number)[0]
 
 
 def _held_in(shard: Shard, trade: HeldTrade) -> list[TradedSeries]:
@@ -292,8 +306,10 @@ def _book(
     day: i64 = trade.date if shard.rules >= 2 else 0
     report.fill = Fill(trade.number, trade.price, trade.qty, trade.kind, trade_date=day)
     report.trade_order_id = party.order_id
+    if shard.deliveries:
+        report.trade_order_id = carried(party.order_id, _home_of(shard, trade), shard.outbox.shard)
     order = shard.live(firm).get(party.ref_utf8)
-    if order is not None and order.id == party.order_id:
+    if order is not None and order.id == report.trade_order_id:
         report.price, report.qty, report.filled = order.price, order.qty, order.filled
         report.status, report.average_price = order.status, order.average_price
     shard.outbox.send_with_actor(firm, report, actor)

@@ -172,6 +172,14 @@ def start_day(shard: Shard, revalued: bool, business: bool) -> None:
                     note_change(shard, group, each)
 
 
+def end_shares_of_exposure(shard: Shard, group: LimitGroup) -> None:
+    """Open orders have come from another shard without their share, so it must be dealt again."""
+    for each in group.allowances:
+        if not each.ceiling.period_ms:
+            each.lease.lapsed = True
+            note_change(shard, group, each)
+
+
 def leases_of(group: LimitGroup, allowances: list[Allowance]) -> Leases:
     return Leases(group.firm, group.name, [allowance.lease for allowance in allowances])
 

@@ -1,6 +1,7 @@
 """The turn of the day at 06:00, when every product is closed and new terms take effect."""
 
 from datetime import date, timedelta
+from typing import Final
 
 from praya.contracts.catalogue import Catalogue
 from praya.contracts.hours import DAY_START_MINUTE
@@ -16,17 +17,24 @@ from praya.engine.trading import connections
 from praya.v1.contracts_wire import PRODUCT_KIND_PERPETUAL, Contracts, Product
 from praya.v1.log_wire import DayEnded, DayStarted, Event
 from praya.v1.market_wire import PHASE_OPEN, SESSION_AFTER_HOURS, WeatherSignal
+from praya.v1.resharding_wire import ShardJoined
 from praya.v1.staff_wire import Define
 from praya.wire import causes
 from praya.wire.units import DAY_MS, MINUTE_MS, from_date, midnight_ms, to_datetime
+
+# When a shard with no products ends its day: after any could come to it, and before any closes.
+_IDLE_END_MS: Final = 10 * 60 * MINUTE_MS
 
 
 def define(shard: Shard, definition: Define, preview: bool) -> None:
     """The first definition opens the shard. A later one waits for the next day."""
     catalogue = Catalogue(definition.contracts or Contracts())
+    shard.check_not_sending()
     for code in definition.products:
         if code not in catalogue.products:
             raise causes.PRODUCT_UNDEFINED.error(code)
+        if code in shard.moved_away:
+            raise causes.MOVED_AWAY.error(code)
     for code, market in shard.markets.items():
         if code not in definition.products:
             raise causes.PRODUCT_DROPPED.error(code)
@@ -40,6 +48,22 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
     shard.next_definition = None if definition == shard.definition else definition
     if shard.definition is None:
         start_day(shard)
+        if shard.begin is not None and shard.begin.added:
+            _join(shard)
+
+
+def _is_idle(shard: Shard) -> bool:
+    """It has no products. A log that says neither of the rest is from before they could move, and
+    must replay as it was."""
+    is_spare = shard.begin is not None and shard.begin.spare
+    return not shard.markets and (is_spare or shard.departure is not None)
+
+
+def _join(shard: Shard) -> None:
+    """The other shards may have cut today already, and clearing have closed it without this one."""
+    if shard.clock.now_ms >= midnight_ms(shard.day) + _IDLE_END_MS:
+        shard.clearing_date = shard.next_date
+    shard.outbox.publish(Event(kind=ShardJoined(shard.clearing_date)))
 
 
 def _check_values_alike(old: Product, new: Product) -> None:
@@ -83,10 +107,15 @@ def start_day(shard: Shard) -> None:
         for series in market.singles() if terms_changed else []:
             price_limits.update(shard, series)
     recounting.recount(shard)
+    if _is_idle(shard):
+        shard.timers.add(midnight_ms(day) + _IDLE_END_MS, timers.IDLE_DAY_END)
 
 
 def end_if_over(shard: Shard) -> None:
     """A product that never closes is waited for only where there is no other."""
+    if _is_idle(shard) and shard.clock.now_ms < midnight_ms(shard.day) + _IDLE_END_MS:
+        shard.timers.add(midnight_ms(shard.day) + _IDLE_END_MS, timers.IDLE_DAY_END)
+        return
     markets = list(shard.markets.values())
     closing = [market for market in markets if market.product.kind != PRODUCT_KIND_PERPETUAL]
     schedules = [schedule for market in closing or markets for schedule in market.schedules]

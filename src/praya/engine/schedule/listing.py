@@ -37,6 +37,10 @@ def roll(shard: Shard, market: ProductMarket, terms_changed: bool) -> bool:
 def announce_day(shard: Shard, market: ProductMarket) -> None:
     """Builds the day's standard combinations, and publishes the whole listing for new readers."""
     combinations.list_standard(shard, market, afresh=True)
+    announce_whole(shard, market)
+
+
+def announce_whole(shard: Shard, market: ProductMarket) -> None:
     announce(shard, market)
     _announce_suspended(shard, market.all_series())
 

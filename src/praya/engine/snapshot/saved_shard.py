@@ -8,8 +8,8 @@ from praya.engine.commands.rules import RULES_VERSION
 from praya.engine.engine import Engine
 from praya.engine.matching import lifecycle
 from praya.engine.risk import recounting
-from praya.engine.snapshot.saved_firms import restore_firm, save_firm
-from praya.engine.snapshot.saved_markets import restore_combinations, restore_market, save_market
+from praya.engine.saving.saved_firms import restore_firm, save_firm
+from praya.engine.saving.saved_markets import restore_combinations, restore_market, save_market
 from praya.engine.state import baits, book
 from praya.engine.state.market import by_rank
 from praya.engine.state.shard import Shard
@@ -64,6 +64,9 @@ def save(engine: Engine) -> bytes:
         site=shard.site,
         halts=shard.halts,
         halt_until_ms=shard.halt_until_ms,
+        departure=shard.departure,
+        deliveries=list(shard.deliveries.values()),
+        moved_away=sorted(shard.moved_away),
     ).to_bytes()
     return body + xxh3_64_digest(body)
 
@@ -96,6 +99,8 @@ def restore(data: bytes) -> Engine:
     shard.next_date, shard.halt_until_ms = saved.next_date, saved.halt_until_ms
     shard.risk_lag_ms_max, shard.risk_read_log_ms = saved.risk_lag_ms_max, saved.risk_read_log_ms
     shard.site, shard.halts = saved.site or shard.site, saved.halts or SetHalts()
+    shard.departure, shard.moved_away = saved.departure, set(saved.moved_away)
+    shard.deliveries = {each.from_shard: each for each in saved.deliveries}
     _restore_books(shard, saved)
     if saved.definition is not None:
         recounting.recount(shard)

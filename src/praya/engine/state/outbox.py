@@ -127,6 +127,9 @@ class Outbox:
         self._recipient: Firm | None = None
         self._run = BytesWriter()
         self._run_count: i64 = 0
+        # Another shard's link that the one being gathered must be read after, if any.
+        self._after_shard: i64 = 0
+        self._after_link: i64 = 0
 
     def take_requests_from(self, sender: Sender | None, stream: i64) -> None:
         """Until the next call, what happens is in answer to this user's requests."""
@@ -167,6 +170,18 @@ class Outbox:
 
     def publish(self, event: Event) -> None:
         self.close_run()
+        self._write(event)
+
+    def publish_first(self, event: Event) -> int:
+        """For an event that one of another shard will follow. Gives the number of its link."""
+        self.publish(event)
+        return self.chain.number + 1
+
+    def publish_after(self, event: Event, shard: i64, link: i64) -> None:
+        """For that other event. Its link can name only one, so it starts a new link."""
+        self.close_run()
+        self._seal(True)
+        self._after_shard, self._after_link = shard, link
         self._write(event)
 
     def close_run(self) -> None:
@@ -265,5 +280,8 @@ class Outbox:
             more=more,
             events=self._events.getvalue(),
         )
+        if self._after_link:
+            record.after_shard, record.after_link = self._after_shard, self._after_link
+            self._after_link = 0
         self._events.truncate(0)
         self._records.append(self.chain.seal(record))

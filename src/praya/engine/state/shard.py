@@ -22,7 +22,14 @@ from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Begin
 from praya.v1.market_wire import HoursChange, WeatherSignal
 from praya.v1.orders_wire import Rejection
-from praya.v1.snapshot_wire import ChangedTrade, GatewayLease, Leaving, RememberedAct
+from praya.v1.snapshot_wire import (
+    ChangedTrade,
+    Delivery,
+    Departure,
+    GatewayLease,
+    Leaving,
+    RememberedAct,
+)
 from praya.v1.staff_wire import ChangeSite, Define, RuleBlock, SetHalts
 from praya.wire import causes
 from praya.wire.limits import FIRMS_MAX, NAME_LENGTH_MAX
@@ -110,6 +117,11 @@ class Shard:
         # Every series name, sorted: made when one is not found, emptied when the list changes.
         self.sorted_names: list[tuple[bool, str]] = []
 
+        # Moves between shards: the latest out, the latest in from each, and the products now gone.
+        self.departure: Departure | None = None
+        self.deliveries: dict[int, Delivery] = {}
+        self.moved_away: set[str] = set()
+
     @property
     def catalogue(self) -> Catalogue:
         if self._catalogue is None:
@@ -175,6 +187,11 @@ class Shard:
         return firm is not None or (
             0 < len(name) <= NAME_LENGTH_MAX and len(self.firms) < FIRMS_MAX
         )
+
+    def check_not_sending(self) -> None:
+        """For what would miss the products in its parcel."""
+        if self.departure is not None and self.departure.parcel:
+            raise causes.MOVE_UNFINISHED.error(", ".join(self.departure.products))
 
     def find_market(self, code: str) -> ProductMarket:
         market = self.markets.get(code)

@@ -1,6 +1,7 @@
 """What is due, and when.
 
-A timer is never cancelled: whoever handles it checks that it still applies.
+A timer is not cancelled, unless its product leaves the shard: whoever handles it checks that it
+still applies.
 """
 
 from heapq import heappop, heappush
@@ -19,6 +20,7 @@ DISCONNECTION: Final = 5
 BLOCK_LAPSE: Final = 6
 IDLE_COMBINATION: Final = 7
 HALT_END: Final = 8
+IDLE_DAY_END: Final = 9
 
 
 @final
@@ -40,6 +42,12 @@ class Timers:
         self._set.remove(timer)
         self.next_ms = self._heap[0][0] if self._heap else FOREVER
         return timer
+
+    def drop_products(self, codes: list[str]) -> None:
+        of_products = (TIMETABLE, RESUMPTION)
+        self._heap = [t for t in self.pending() if t[1] not in of_products or t[2] not in codes]
+        self._set = set(self._heap)
+        self.next_ms = self._heap[0][0] if self._heap else FOREVER
 
     def pending(self) -> list[tuple[int, int, str, str]]:
         return sorted(self._heap)

@@ -57,7 +57,7 @@ def register(shard: Shard, request: RegisterMaker, preview: bool) -> None:
     accounts = shard.firm(request.firm).makers.setdefault(request.product, {})
     if request.account not in accounts:
         maker = accounts[request.account] = Maker(request.firm, request.product, request.account)
-        _announce(shard, maker, True)
+        announce(shard, maker, True)
 
 
 def revoke(shard: Shard, maker: Maker) -> None:
@@ -67,10 +67,10 @@ def revoke(shard: Shard, maker: Maker) -> None:
     del makers[maker.product][maker.account]
     if not makers[maker.product]:
         del makers[maker.product]
-    _announce(shard, maker, False)
+    announce(shard, maker, False)
 
 
-def _announce(shard: Shard, maker: Maker, registered: bool) -> None:
+def announce(shard: Shard, maker: Maker, registered: bool) -> None:
     changed = MakerChanged(maker.firm, maker.product, maker.account, registered)
     shard.outbox.publish(Event(kind=changed))
 

@@ -27,6 +27,7 @@ from praya.v1.orders_wire import (
     Expected,
 )
 from praya.wire import causes
+from praya.wire.ids import HOME_SHIFT
 from praya.wire.limits import LISTED_PER_MS, LISTS_SAVED_MS
 
 
@@ -37,16 +38,20 @@ def find_order(shard: Shard, firm: Firm, ref: bytes) -> Order:
         return order
     if firm.refs.has(ref):
         raise causes.ORDER_ENDED.error(ref.decode())
+    # It may be in the parcel, and its firm must not take it for gone.
+    shard.check_not_sending()
     raise causes.UNKNOWN_ORDER.error(firm.name, ref.decode())
 
 
 def check_expected(order: Order, said: Expected) -> None:
+    # Its firm may still know it by the id that it had before its product moved.
+    entered_as: i64 = order.id & ((1 << HOME_SHIFT) - 1)
     for term, is_true in (
         ("kind", not said.block or order.block is not None),
         ("series", said.series in ("", order.series.name)),
         ("side", not said.side or said.side == order.side),
         ("account", said.account in ("", order.account.name)),
-        ("order id", not said.order_id or said.order_id == order.id),
+        ("order id", not said.order_id or said.order_id in (order.id, entered_as)),
         ("self-match prevention id", said.smp in ("", order.smp)),
         ("position effect", said.closing is None or said.closing == order.closing),
         ("price", said.price is None or said.price == (0 if order.auction else order.price)),

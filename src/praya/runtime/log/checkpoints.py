@@ -73,7 +73,8 @@ class Checkpoints(Generic[T]):
         self._wanted = False
 
     async def restore(self) -> T | None:
-        """The newest state that fits the log, or None if the service must start from nothing."""
+        """The newest state that fits the log, or None if the service must start from nothing.
+        It lacks any shards that were added after it was saved."""
         events = [topics.events(shard) for shard in range(len(self.positions))]
         await self._log.check([self._topic, *events])
         state = await self._snapshots.restore(self._adopt, "the first event that the log has")
@@ -97,7 +98,7 @@ class Checkpoints(Generic[T]):
         self._wanted = True
 
     async def _adopt(self, snapshot: Snapshot) -> T:
-        positions, state = self._decode(snapshot.data)
+        positions, state = self._read(snapshot)
         fits = log_continues_from if self._needs_every_event else checkpoint_matches_log
         if len(positions) != len(self.positions) or not all(
             [await fits(self._log, shard, at) for shard, at in enumerate(positions)]
@@ -105,6 +106,11 @@ class Checkpoints(Generic[T]):
             raise SnapshotError("this log's events do not go on from it")
         self.positions, self._saved = positions, list(positions)
         return state
+
+    def _read(self, snapshot: Snapshot) -> tuple[list[LogPosition], T]:
+        """A shard that has been added since is read from its start."""
+        positions, state = self._decode(snapshot.data)
+        return positions + [LogPosition()] * (len(self.positions) - len(positions)), state
 
     async def _keep_marking(self) -> None:
         with suppress(LogError):
@@ -119,7 +125,7 @@ class Checkpoints(Generic[T]):
         for snapshot in await read_whole(self._log, self._topic):
             if snapshot.place in self._snapshots.kept[:-1]:
                 with suppress(SnapshotError, MalformedError):
-                    positions, _ = self._decode(snapshot.data)
+                    positions, _ = self._read(snapshot)
                     if len(positions) == len(self.positions):
                         self._older = positions
 

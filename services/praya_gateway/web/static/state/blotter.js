@@ -1,6 +1,7 @@
 // What the firm's reports add up to: its orders, its trades, and the blocks that await it.
 
 const KEPT_MAX = 10_000;
+const HOME_SHIFT = 44n;
 const TRADE_STATUSES = {
   traded: "registered",
   transferred_in: "transferred in",
@@ -9,6 +10,12 @@ const TRADE_STATUSES = {
 };
 
 export const left = (order) => order.qty - order.filled;
+
+/** Such as "0-17". A number that came with a product from another shard says which. */
+export function idOf(shard, number) {
+  const home = BigInt(number) >> HOME_SHIFT;
+  return home ? `${home - 1n}-${BigInt(number) - (home << HOME_SHIFT)}` : `${shard}-${number}`;
+}
 
 function keep(map, key, value) {
   map.set(key, value);
@@ -52,7 +59,7 @@ export class Blotter {
 
   take(report) {
     const { kind, shard, number, orderId, timeMs, block } = report;
-    report.key = orderId ? `${shard}-${orderId}` : `${shard}#${number}`;
+    report.key = orderId ? idOf(shard, orderId) : `${shard}#${number}`;
     if (report.fill) this.#takeFill(report);
     if (block) this.#takeBlock(report);
     if (kind === "memo") keep(this.memos, report.key, report);
@@ -94,7 +101,7 @@ export class Blotter {
     for (const leg of fill.legs.length ? fill.legs : [{ ...fill, series, side }]) {
       const trade = {
         ...leg,
-        trade: `T${shard}-${leg.trade}`,
+        trade: `T${idOf(shard, leg.trade)}`,
         kind: fill.kind,
         timeMs,
         user,

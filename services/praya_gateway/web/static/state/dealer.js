@@ -2,7 +2,7 @@
 
 import { confirm } from "../shared/dialog.js";
 import { abs, capital, count, plural } from "../shared/format.js";
-import { left } from "./blotter.js";
+import { idOf, left } from "./blotter.js";
 
 const REF_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ23456789";
 // The same order again as soon as this is a bounce of the key or the button.
@@ -42,9 +42,10 @@ export class Dealer {
     const bolder = next.qty > order.qty || next.price !== order.price;
     if (bolder && !(await this.approved({ ...next, qty: left(next) }))) return false;
     // A dialog can stay open until the order's ref is another's.
-    if (!this.app.blotter.live.has(order.key)) throw new Error(`order ${order.ref} has ended`);
+    const live = this.app.blotter.live.get(order.key);
+    if (!live) throw new Error(`order ${order.ref} has ended`);
     return this.ask(
-      order.shard,
+      live.shard,
       { amend: { ref: order.ref, ...changes } },
       `Change of ${order.ref}`,
     );
@@ -123,7 +124,7 @@ export class Dealer {
       say(`${report.block.counterparty} offers a block trade: ${this.describe(report)}`, "warn");
     } else if (kind === "protected" || kind === "memo")
       say(this.app.blotter.memos.get(report.key).text, "warn");
-    else if (kind === "busted") say(`Trade T${report.shard}-${fill.trade} was busted`, "warn");
+    else if (kind === "busted") say(`Trade T${idOf(report.shard, fill.trade)} was busted`, "warn");
     else if (user !== who.user) return;
     else if (kind === "traded") {
       const at = listings.price(report.series, fill.price);

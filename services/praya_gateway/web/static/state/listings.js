@@ -43,7 +43,10 @@ export class Listings {
   #take({ shard, number, timeMs, listing, tailorMadeChanged, marketMessage, quoteRequested }) {
     this.#after[shard] = number;
     const news = { key: `${shard}-${number}`, timeMs };
-    if (listing) this.#list({ ...listing, shard });
+    // After a move, the old shard's listing may come later than the new one's.
+    const known = this.products.get(listing?.product);
+    if (listing && !(known?.shard !== shard && known?.timeMs > timeMs))
+      this.#list({ ...listing, shard, timeMs });
     if (tailorMadeChanged?.deleted) this.series.delete(tailorMadeChanged.terms.name);
     else if (tailorMadeChanged)
       this.#add(tailorMadeChanged.terms, tailorMadeChanged.product, shard);

@@ -62,6 +62,9 @@ export class OrderStream {
   }
 
   #take({ runs, advice }) {
+    // Every part of the page counts on the number of shards.
+    if (advice.some(({ opened }) => opened?.latest.length > this.shards.length))
+      return location.reload();
     for (const { shard, firstNumber, timeMs, stream, reports } of runs) {
       const requests = this.shards[shard];
       (reports?.reports ?? []).forEach((report, n) => {

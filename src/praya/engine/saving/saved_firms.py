@@ -22,7 +22,7 @@ from praya.v1.staff_wire import RegisterSmp
 def save_firm(shard: Shard, firm: Firm) -> wire.SavedFirm:
     live = BytesWriter()
     for order in shard.live(firm).oldest_first():
-        write_item(live, _save_order(order))
+        write_item(live, save_order(order))
     groups = [firm.groups[name] for name in sorted(firm.groups)]
     return wire.SavedFirm(
         name=firm.name,
@@ -35,12 +35,9 @@ def save_firm(shard: Shard, firm: Firm) -> wire.SavedFirm:
             wire.SavedStream(key, s.next_number, s.used_log_ms, s.created_ms)
             for key, s in firm.streams.items()
         ],
-        users=[
-            wire.SavedUser(u.name, u.gateways, u.delay_ms, u.cancel, u.due_ms, u.cut_off)
-            for u in firm.users.values()
-        ],
+        users=[save_user(user) for user in firm.users.values()],
         smp_ids=[RegisterSmp(firm.name, smp, instruction) for smp, instruction in firm.smp.items()],
-        makers=[_save_maker(maker) for each in firm.makers.values() for maker in each.values()],
+        makers=[save_maker(maker) for each in firm.makers.values() for maker in each.values()],
         tailor_made_today=[wire.SavedCount(code, n) for code, n in firm.tailor_made_today.items()],
         tailor_made_max=firm.tailor_made_max,
         member=firm.member,
@@ -57,7 +54,20 @@ def save_firm(shard: Shard, firm: Firm) -> wire.SavedFirm:
     )
 
 
-def _save_order(order: Order) -> wire.SavedOrder:
+def save_user(user: User) -> wire.SavedUser:
+    return wire.SavedUser(
+        user.name, user.gateways, user.delay_ms, user.cancel, user.due_ms, user.cut_off
+    )
+
+
+def restore_user(firm: Firm, saved: wire.SavedUser) -> User:
+    user = firm.users[saved.name] = User(firm.name, saved.name)
+    user.gateways, user.delay_ms, user.cancel = saved.gateways, saved.delay_ms, saved.cancel
+    user.due_ms, user.cut_off = saved.due_ms, saved.cut_off
+    return user
+
+
+def save_order(order: Order) -> wire.SavedOrder:
     terms = status_of(order)
     terms.reason = REASON_AUCTION if order.needs_price else 0
     saved = wire.SavedOrder(terms, order.rank, order.returns)
@@ -70,7 +80,7 @@ def _save_order(order: Order) -> wire.SavedOrder:
     return saved
 
 
-def _save_maker(maker: Maker) -> wire.SavedMaker:
+def save_maker(maker: Maker) -> wire.SavedMaker:
     terms = SetProtection(
         maker.product, maker.account, maker.window_ms, maker.volume_max, maker.delta_max
     )
@@ -78,7 +88,7 @@ def _save_maker(maker: Maker) -> wire.SavedMaker:
     return wire.SavedMaker(terms, maker.tripped, fills)
 
 
-def _restore_maker(firm: Firm, saved: wire.SavedMaker) -> None:
+def restore_maker(firm: Firm, saved: wire.SavedMaker) -> Maker:
     terms = saved.terms or SetProtection()
     maker = Maker(firm.name, terms.product, terms.account)
     firm.makers.setdefault(terms.product, {})[terms.account] = maker
@@ -86,6 +96,7 @@ def _restore_maker(firm: Firm, saved: wire.SavedMaker) -> None:
     maker.volume_max, maker.delta_max = terms.volume_max, terms.delta_max
     for at in range(0, len(saved.fills), 3):
         maker.note(saved.fills[at], saved.fills[at + 1], saved.fills[at + 2])
+    return maker
 
 
 def restore_firm(shard: Shard, saved: wire.SavedFirm) -> list[Order]:
@@ -101,18 +112,16 @@ def restore_firm(shard: Shard, saved: wire.SavedFirm) -> list[Order]:
     firm.tailor_made_max, firm.former_groups = saved.tailor_made_max, saved.former_groups
     _restore_membership_and_limits(shard, firm, saved)
     for maker in saved.makers:
-        _restore_maker(firm, maker)
+        restore_maker(firm, maker)
     firm.smp = {each.smp: each.instruction for each in saved.smp_ids}
     for each in saved.users:
-        user = firm.users[each.name] = User(firm.name, each.name)
-        user.gateways, user.delay_ms, user.cancel = each.gateways, each.delay_ms, each.cancel
-        user.due_ms, user.cut_off = each.due_ms, each.cut_off
+        restore_user(firm, each)
     senders: dict[str, Sender] = {}
     at: i64 = 0
     end: i64 = len(saved.live)
     while at < end:
         start, at = next_item(saved.live, at, end)
-        order = _restore_order(shard, firm, senders, wire.read_saved_order(saved.live, start, at))
+        order = restore_order(shard, firm, senders, wire.read_saved_order(saved.live, start, at))
         shard.live(firm).add(order)
     return shard.live(firm).oldest_first()
 
@@ -134,7 +143,7 @@ def _restore_membership_and_limits(shard: Shard, firm: Firm, saved: wire.SavedFi
         tally.bought, tally.sold, tally.orders = usage.bought, usage.sold, usage.orders
 
 
-def _restore_order(
+def restore_order(
     shard: Shard, firm: Firm, senders: dict[str, Sender], saved: wire.SavedOrder
 ) -> Order:
     terms = saved.terms or Report()
