@@ -3,17 +3,17 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from aiokafka.conn import AIOKafkaConnection
 from aiokafka.errors import KafkaError
-from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.frames import BrokerError, raise_for
+from praya.bus.kafka.protocol import DescribeLeaders
 from praya.bus.log import LogError
 from praya.tasks import cancel, retry
 
@@ -74,7 +74,7 @@ class Cluster:
         security: Mapping[str, object] | None = None,
         patience: float = 1,
     ) -> None:
-        self._patience = patience
+        self.patience = patience
         self._security = security or {}
         self.size = 0
         self._seeds = seeds
@@ -82,6 +82,8 @@ class Cluster:
         self._brokers = list(seeds)
         self._live: set[Broker] = set()
         self._leaders: dict[str, Broker] = {}
+        self._epochs: dict[str, int] = {}
+        self._informant: Broker | None = None
         self._looking = asyncio.Lock()
         self._sought: set[str] = set()
         self._looks: dict[str, _Look] = {}
@@ -95,6 +97,11 @@ class Cluster:
         """A broker that is cut off from the rest goes on naming itself leader."""
         self._brokers.sort(key=broker.__eq__)
         self._leaders = {topic: at for topic, at in self._leaders.items() if at != broker}
+
+    def note_live(self, brokers: Iterable[Broker]) -> None:
+        """One that Kafka has dropped may still answer, with where its topics used to end."""
+        self._live = set(brokers)
+        self._leaders = {topic: at for topic, at in self._leaders.items() if at in self._live}
 
     async def ask(self, request: object, timeout_s: float = 1) -> Any:
         return (await self.first_answer(request, timeout_s))[1]
@@ -143,7 +150,9 @@ class Cluster:
         return described
 
     async def still_leads(self, broker: Broker, topic: str) -> bool:
-        """Asks another broker. Where none can say, the answer is yes."""
+        """Asks another broker each time, since a whole site's may be cut off together. Where none
+        can say, the answer is yes."""
+        self._brokers.sort(key=lambda each: each == self._informant)
         self.distrust(broker)
         try:
             return await self._leader(topic) == broker
@@ -160,7 +169,7 @@ class Cluster:
         async with self._connect(await self._leader(topic), keep=True) as (connection, transport):
             # Not the latest: a new leader may be unable to give that until it is written to.
             await _offset(connection, topic, EARLIEST)
-            return BrokerChannel(connection, transport, on_close, self._patience)
+            return BrokerChannel(connection, transport, on_close, self.patience)
 
     async def _leader(self, topic: str) -> Broker:
         if topic not in self._leaders:
@@ -190,11 +199,12 @@ class Cluster:
 
     async def _metadata(self, topics: Sequence[str]) -> list[Any]:
         """It notes the brokers and leaders that it hears of."""
-        answer = await self.ask(MetadataRequest(list(topics), allow_auto_topic_creation=False))
+        answer = await self._latest_answer(DescribeLeaders(list(topics), False))
         brokers = {node: (host, port) for node, host, port, *_ in answer.brokers}
         if not brokers:
             raise LogError("Kafka is still starting")
-        self.size, self._live = len(brokers), set(brokers.values())
+        self.size = len(brokers)
+        self.note_live(brokers.values())
         known = [*brokers.values(), *self._seeds]
         self._brokers = [at for at in dict.fromkeys([*self._brokers, *known]) if at in known]
         for code, topic, _, partitions in answer.topics:
@@ -204,12 +214,23 @@ class Cluster:
                     self._leaders[topic] = brokers[leader]
         return list(answer.topics)
 
+    async def _latest_answer(self, request: DescribeLeaders) -> Any:
+        """A broker that names an earlier leader than another has is passed over, unless all do."""
+        for _ in range(len(self._brokers)):
+            self._informant, answer = await self.first_answer(request)
+            epochs = {name: parts[0][3] for _, name, _, parts in answer.topics if parts}
+            if all(epoch >= self._epochs.get(name, epoch) for name, epoch in epochs.items()):
+                break
+            self._brokers.sort(key=self._informant.__eq__)
+        self._epochs |= epochs
+        return answer
+
     @asynccontextmanager
     async def _connect(
         self, broker: Broker, timeout_s: float = 1, *, keep: bool = False
     ) -> AsyncIterator[tuple[AIOKafkaConnection, asyncio.Transport]]:
         host, port = broker
-        timeout_s *= self._patience
+        timeout_s *= self.patience
         connection = AIOKafkaConnection(
             host, port, client_id="praya", request_timeout_ms=timeout_s * 1000, **self._security
         )
