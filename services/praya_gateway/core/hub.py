@@ -67,13 +67,14 @@ class Hub:
         users.set_function(lambda: len(self._order_streams))
 
     def market_changed(self) -> None:
-        routes = [
-            Route(listing.product, listing.root, shard.index.shard)
+        # A product that is on its way to another shard keeps its route until it arrives.
+        known = {route.product: route for route in self.routing.routes} | {
+            listing.product: Route(listing.product, listing.root, shard.index.shard)
             for shard in self.shards
             for listing in shard.index.status.listings.values()
-        ]
-        # Products are only ever added.
-        rerouted = len(routes) != len(self.routing.routes) or not self.routing.shards
+        }
+        routes = list(known.values())
+        rerouted = routes != self.routing.routes or not self.routing.shards
         if rerouted:
             self.routing = Routing(len(self.shards), routes)
             self.shard_map.load(self.routing)
