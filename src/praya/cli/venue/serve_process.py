@@ -57,8 +57,11 @@ def serve(make: Callable[[S, Log], Service], kind: type[S], **given: Any) -> Non
                     waiting = True
                     _logger.info("standing by until its ports are free")
 
-            attempt = partial(_serve_every_shard, make, settings, log, await ShardPlan.of(log))
-            await retry(attempt, ServiceError, pause_s=_STANDBY_POLL_S, before_pause=stand_by)
+            plan = await ShardPlan.of(log)
+            attempt = partial(_serve_every_shard, make, settings, log, plan)
+            # Apart from the attempts, so that a standby needs nothing of the log while it waits.
+            async with running(plan.keep_up()):
+                await retry(attempt, ServiceError, pause_s=_STANDBY_POLL_S, before_pause=stand_by)
 
     process.run(main())
 
@@ -68,7 +71,6 @@ async def _serve_every_shard(
 ) -> None:
     """Starts the service again whenever shards are added, unless it has only one."""
     while True:
-        await plan.catch_up()
         own = settings.model_copy(update={"shards": plan.shards or settings.shards})
         service = make(own, log)
         if service.name.startswith("matching"):

@@ -47,12 +47,17 @@ class ShardPlan(AuditReader):
             elif self.moves.pop(entry.id, None):
                 self.moves_ended.add(entry.id)
 
-    async def outgrows(self, shards: int, *, running: bool) -> None:
-        """Returns once the venue has more than these and, if `running`, each has published."""
+    async def keep_up(self) -> None:
         while True:
             await asyncio.sleep(_LOOK_S)
             with suppress(LogError):
                 await self.catch_up()
+
+    async def outgrows(self, shards: int, *, running: bool) -> None:
+        """Returns once `keep_up` finds more than these and, if `running`, each has published."""
+        while True:
+            await asyncio.sleep(_LOOK_S)
+            with suppress(LogError):
                 added = [topics.events(shard) for shard in range(shards, self.shards)]
                 if added and (not running or all([(await self._log.bounds(x))[1] for x in added])):
                     return
