@@ -13,7 +13,7 @@ venue:
   contracts: "" # The text of a contracts file, from --set-file. Empty for the shipped ones.
   start: "" # A test venue's first time, such as "2027-03-01 09:30".
 
-# Their number is fixed for the venue's life. Each may override any key of `matching`.
+# More may be added, but none taken away. Each may override any key of `matching`.
 shards:
   - id: 0
   - id: 1
