@@ -273,6 +273,41 @@ def test_what_would_have_cancelled_an_order_on_its_way_does_so_on_arrival(market
     assert market.bids() == [spared]
 
 
+def kill_without_shard_0(market, firm, cancel=True):
+    terms = GroupTerms(cancelled=int(cancel)).to_bytes()
+    coming = Controls(firm, "default", 1, blocked="stopped", terms=terms)
+    for shard in 1, 2:
+        market.step(shard, SetControls(coming, 0, cancel, meanwhile=True))
+
+
+@pytest.mark.parametrize("is_known_there", [False, True])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_kill_without_shard_0_reaches_orders_on_their_way(market, restarts, is_known_there):
+    if is_known_there:
+        market.register("desk", "cancel_newest", "A")
+    killed, stopped = [market.buy(1, "100", firm, **KEPT) for firm in "AB"]
+    market.at(TUESDAY).move_to(1)
+    market.depart(2)
+    kill_without_shard_0(market, "A")
+    kill_without_shard_0(market, "A", cancel=False)
+    kill_without_shard_0(market, "B", cancel=False)
+    if restarts:
+        market.restart()
+    market.arrive(2)
+    assert killed.state == ("cancelled", "risk")
+    assert market.at("10:00").sell(2, "100").fills == [(stopped, 1)]
+
+
+def test_such_a_kill_spares_orders_from_after_the_next_controls(market):
+    market.at(TUESDAY).move_to(1)
+    kill_without_shard_0(market, "A")
+    for shard in range(3):
+        market.step(shard, SetControls(Controls("A", "default", 1)))
+    order = market.at("10:00").buy(1, "100", "A", **KEPT)
+    market.at("2027-03-03 07:00").move_to(2)
+    assert market.bids() == [order]
+
+
 def test_a_user_who_is_cut_off_meanwhile_has_its_orders_inactivated(market):
     market.connect("BUY")
     order = market.buy(1, "100", **KEPT)

@@ -194,7 +194,7 @@ def _set_controls(shard: Shard, request: SetControls, result: wire.ActResult) ->
         for order in [] if result.preview else orders:
             withdrawals.withdraw(shard, order, REASON_RISK, cancel=True)
     if meanwhile and not result.preview:
-        controls.block_meanwhile(shard, firm, terms)
+        controls.block_meanwhile(shard, firm, terms, request.cancel_orders)
     elif not result.preview:
         controls.set_controls(shard, terms)
         shard.outbox.publish(Event(kind=terms))

@@ -117,6 +117,8 @@ def _lost_on_the_way(shard: Shard, order: Order, sent: SavedFirm) -> i64:
         return REASON_ACCESS_REVOKED
     if order.smp and order.smp not in firm.smp:
         return REASON_SMP_REVOKED
+    if (firm.name, group.name) in shard.killed_meanwhile:
+        return REASON_RISK
     had = max([0] + [int(each.version) for each in sent.controls if each.group == group.name])
     return REASON_RISK if _last_cancelled(group) > had else 0
 

@@ -35,6 +35,7 @@ def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = N
     firm = shard.firm(controls.firm)
     group = recounting.find_group(shard, firm, controls.group)
     group.controls = controls
+    shard.killed_meanwhile.discard((firm.name, group.name))
     leases.set_allowances(shard, group, controls, saved or [])
     recounting.set_up_group(shard, firm, group)
     for tally in group.tallies:
@@ -42,11 +43,13 @@ def set_controls(shard: Shard, controls: Controls, saved: list[Lease] | None = N
             exposure.note_change(shard, tally)
 
 
-def block_meanwhile(shard: Shard, firm: Firm, coming: Controls) -> None:
+def block_meanwhile(shard: Shard, firm: Firm, coming: Controls, kills: bool) -> None:
     """The group keeps its version, so the next one replaces this whatever it says."""
     group = recounting.find_group(shard, firm, coming.group)
     group.controls = controls = group.controls or Controls(firm.name, group.name)
     controls.blocked = controls.blocked or coming.blocked
+    if kills:
+        shard.killed_meanwhile.add((firm.name, group.name))
     recounting.set_up_group(shard, firm, group)
 
 

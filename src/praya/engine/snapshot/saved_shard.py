@@ -15,7 +15,7 @@ from praya.engine.state.market import by_rank
 from praya.engine.state.shard import Shard
 from praya.engine.trading import block_checks
 from praya.v1.orders_wire import STATUS_INACTIVE
-from praya.v1.snapshot_wire import SavedTimer, Snapshot, SnapshotHeader
+from praya.v1.snapshot_wire import KilledGroup, SavedTimer, Snapshot, SnapshotHeader
 from praya.v1.staff_wire import SetHalts
 from praya.wire.chain import Chain
 from praya.wire.units import from_date, to_date
@@ -67,6 +67,7 @@ def save(engine: Engine) -> bytes:
         departure=shard.departure,
         deliveries=list(shard.deliveries.values()),
         moved_away=sorted(shard.moved_away),
+        killed_meanwhile=[KilledGroup(each[0], each[1]) for each in sorted(shard.killed_meanwhile)],
     ).to_bytes()
     return body + xxh3_64_digest(body)
 
@@ -102,6 +103,8 @@ def restore(data: bytes) -> Engine:
     shard.departure, shard.moved_away = saved.departure, set(saved.moved_away)
     shard.deliveries = {each.from_shard: each for each in saved.deliveries}
     _restore_books(shard, saved)
+    # After the books, since restoring a group's controls would clear its kill.
+    shard.killed_meanwhile = {(each.firm, each.group) for each in saved.killed_meanwhile}
     if saved.definition is not None:
         recounting.recount(shard)
         recounting.take_risk_events(shard)

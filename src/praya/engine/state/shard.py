@@ -121,6 +121,8 @@ class Shard:
         self.departure: Departure | None = None
         self.deliveries: dict[int, Delivery] = {}
         self.moved_away: set[str] = set()
+        # By firm and group, the kills that shard 0 had not answered, so that no controls have them.
+        self.killed_meanwhile: set[tuple[str, str]] = set()
 
     @property
     def catalogue(self) -> Catalogue:
