@@ -1,28 +1,38 @@
 """One instruction moves a product, once, wherever control is killed on the way."""
 
 import asyncio
+from functools import partial
 
 import pytest
 
-from praya.bus.archive import ArchiveError
+from praya.bus.archive import LEDGER, ArchiveError, ArchiveLog
+from praya.bus.log import LogError
+from praya.cli.venue.archiver import FOLDER, begin_archive
 from praya.client.staff import RefusedError
 from praya.engine.views import book_rows
+from praya.runtime.auth.credentials import Directory
 from praya.runtime.errors import ServiceError
+from praya.runtime.log.shard_plan import ShardPlan
 from praya.runtime.log.writer import CommandWriter
 from praya.tasks import cancel
 from praya.v1 import control_wire as control
+from praya.v1.access_wire import Credential
 from praya.v1.log_wire import Command, SetClock
 from praya.v1.market_wire import WEATHER_TYPHOON
 from praya.v1.orders_wire import REASON_ON_BEHALF, SIDE_BUY, VALIDITY_EXPIRY, Enter
 from praya.v1.resharding_wire import DropParcel, MoveProduct
 from praya.v1.staff_wire import (
     SMP_INSTRUCTION_CANCEL_NEWEST,
+    Act,
     CancelFor,
     Define,
     RegisterSmp,
     Signal,
 )
+from praya_control.audit.audit_log import AuditLog
+from praya_control.commands.processor import CommandProcessor
 from praya_control.setup.bootstrap import create_venue
+from praya_control.shards import Shards
 from praya_matching.history.archiving import archive
 from tests.support.driver import ms, submission
 from tests.support.faulty_log import FaultyLog
@@ -49,6 +59,39 @@ def books(exchange):
 async def moves(staff):
     entries = [each for each in await staff.audit(20) if each.why == "to spread the load"]
     return [each.outcome for each in entries if not each.preview]
+
+
+async def open_moves(log):
+    plan = ShardPlan(log)
+    await plan.catch_up()
+    return list(plan.moves)
+
+
+async def until_held_after_beginning(exchange):
+    """A slow preview is sent again, so the first append to be held may come before the move."""
+    await until(lambda: exchange.faulty.held)
+    await until(partial(open_moves, exchange.log))
+
+
+async def leave_on_its_way(exchange, staff, move):
+    """Stops control once the products have left shard 0, and before they arrive."""
+    exchange.faulty.faults["audit"].append("held")
+    asking = asyncio.create_task(staff.perform(move, "to spread the load", instruction_id="one"))
+    await until(lambda: exchange.faulty.held)
+    exchange.faulty.faults[f"commands.{move.shard}"].extend(["held"] * 100)
+    await exchange.faulty.release()
+    await until(lambda: not exchange.services[0].engine.shard.markets)
+    await cancel(asking)
+    await exchange.stop("control")
+    exchange.faulty.faults.clear()
+
+
+async def resend_to_a_control_of_two_shards(log, move):
+    processor = CommandProcessor(AuditLog(log), Shards(log, 2), Directory(log))
+    instruction = control.Instruction(Act(action=move))
+    request = control.PerformRequest(id="one", why="to spread the load", instruction=instruction)
+    person = Credential(user="administrator", role="administrator")
+    return await processor.perform(person, request)
 
 
 async def test_a_move_is_previewed_audited_and_made_once(exchange):
@@ -101,7 +144,7 @@ async def test_a_move_is_finished_after_a_kill_at_any_step(exchange, topic, befo
     staff, faulty = await with_orders(exchange), exchange.faulty
     faulty.faults[topic].extend(["ok"] * before + ["held"] * 100)
     asking = asyncio.create_task(staff.perform(MoveProduct("FEM", 1), "to spread the load"))
-    await until(lambda: faulty.held)
+    await until_held_after_beginning(exchange)
     await cancel(asking)
     for name in "control", 0, 1:
         await exchange.stop(name)
@@ -139,6 +182,39 @@ async def test_while_a_product_is_on_its_way_nothing_passes_it_by(exchange, tmp_
     await faulty.release()
     await moving
     assert books(exchange) == [[], REFS]
+
+
+async def test_a_move_that_is_sent_again_after_shards_were_added_is_finished(exchange):
+    move = MoveProduct("FEM", 1)
+    await leave_on_its_way(exchange, await with_orders(exchange), move)
+    await create_venue(exchange.log, exchange.contracts, 3, TUESDAY)
+    response = await resend_to_a_control_of_two_shards(exchange.log, move)
+    assert (response.rejection, books(exchange)) == (None, [[], REFS])
+
+
+async def test_a_control_that_cannot_reach_the_new_shard_leaves_a_move_open(exchange):
+    staff, move = await with_orders(exchange), MoveProduct("FEM", 2)
+    await exchange.stop("control")
+    await create_venue(exchange.log, exchange.contracts, 3, TUESDAY)
+    await exchange.start_shard(2)
+    await exchange.start_control()
+    await leave_on_its_way(exchange, staff, move)
+    with pytest.raises(LogError, match="has yet to take up shard 2"):
+        await resend_to_a_control_of_two_shards(exchange.log, move)
+    assert await open_moves(exchange.log) == ["one"]
+    await exchange.start_control()
+    await until(lambda: books(exchange) == [[], [], REFS])
+
+
+async def test_a_stopped_venue_begins_its_archive_with_a_move_open(exchange, tmp_path_factory):
+    await leave_on_its_way(exchange, await with_orders(exchange), MoveProduct("FEM", 1))
+    for shard in 0, 1:
+        await exchange.stop(shard)
+    data = tmp_path_factory.mktemp("venue")
+    await begin_archive(exchange.log, 2, data)
+    saved = ArchiveLog(data / FOLDER)
+    assert LEDGER in saved.manifest.files
+    assert await open_moves(saved) == ["one"]
 
 
 async def test_a_venue_may_be_made_with_a_shard_to_spare(exchange):

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import nullcontext
 from typing import Final
 
+from praya.bus.log import LogError
 from praya.codec import Message
 from praya.runtime.auth.credentials import Directory
 from praya.v1 import staff_wire as staff
@@ -91,7 +92,9 @@ class Performer:
     ) -> PerformResponse:
         """Without an entry, only a preview. Raises RejectError or LogError."""
         kind = request.instruction.kind if request.instruction else None
-        self._check_shards(action_of(request.instruction))
+        # A refusal would end a move that has begun, and leave its products between shards.
+        if entry is None or entry.id not in self._audit_log.moves:
+            self._check_shards(action_of(request.instruction))
         if isinstance(kind, SetClock):
             await self._clock.check(kind)
             if entry is None:
@@ -154,10 +157,13 @@ class Performer:
         self, move: MoveProduct, name: str, why: str, entry: AuditEntry | None
     ) -> PerformResponse:
         audit_log = self._audit_log
-        mover = ProductMover(audit_log, self._shards, move, name, why)
         if entry is not None and entry.id in audit_log.moves:
+            highest = max(move.shard, audit_log.placed[move.product])
+            if highest >= self._shards.count:
+                raise LogError(f"the move is open, but control has yet to take up shard {highest}")
             entry.time_ms = audit_log.entries[entry.id].time_ms
-            return await mover.carry_out(entry)
+            return await ProductMover(audit_log, self._shards, move, name, why).carry_out(entry)
+        mover = ProductMover(audit_log, self._shards, move, name, why)
         for other in audit_log.moves.values():
             raise RejectError(WRONG_STATE, f"{other.product} must first arrive on its new shard")
         preview = await mover.preview()

@@ -55,13 +55,20 @@ def claimed(folder: Path) -> Iterator[None]:
 
 
 async def archive(
-    log: Log, shards: int, folder: Path, progress: Progress, part_bytes: float = math.inf
+    log: Log,
+    shards: int,
+    folder: Path,
+    progress: Progress,
+    part_bytes: float = math.inf,
+    *,
+    stopped: bool = False,
 ) -> Manifest:
     """Adds the days that have ended, and replaces the rest. The venue may be running. A day with
     more than `part_bytes` of events is added in parts, so the log need not keep it until it ends.
 
     The archive stays as it was until the very end. Each topic is copied after those that refer
-    to it, so the whole is a state that a crash could have left.
+    to it, so the whole is a state that a crash could have left. A move that has not ended
+    is refused, unless the caller knows that every service is `stopped`.
     """
     plan = ShardPlan(log)
     await plan.catch_up()
@@ -79,7 +86,8 @@ async def archive(
         rest |= await copier.copy_shard(shard, part_bytes)
     await plan.catch_up()
     # One shard was copied before the next, so a product that moved might be in both or neither.
-    if plan.moves or len(plan.moves_ended) > moves_before or plan.shards > shards:
+    is_moving = bool(plan.moves) and not stopped
+    if is_moving or len(plan.moves_ended) > moves_before or plan.shards > shards:
         raise ArchiveError("a product was moving, or shards were added: the archive is as it was")
     for topic, parts in rest.items():
         manifest.topics[topic] = copier.days_of(topic) + parts

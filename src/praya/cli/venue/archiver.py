@@ -37,7 +37,7 @@ class SnapshottingService(Protocol):
 
 
 async def begin_archive(log: Log, shards: int, data: Path) -> None:
-    """Call it before clearing starts: its ledger stands for any events that are already gone."""
+    """Call it before any service starts. Clearing's ledger stands for any events that are gone."""
     folder = data / FOLDER
     with archiving.claimed(folder):
         try:
@@ -48,7 +48,7 @@ async def begin_archive(log: Log, shards: int, data: Path) -> None:
             aside = folder.rename(next(name for name in names if not name.exists()))
             _logger.warning("%s; so it is now %s, and a new one is begun", error, aside)
     with archiving.claimed(folder), progress() as show:
-        await archiving.archive(log, shards, folder, show)
+        await archiving.archive(log, shards, folder, show, stopped=True)
         try:
             warnings = await add_files(folder, VenueFiles.of(data), show)
         except ArchiveError as error:
