@@ -21,7 +21,8 @@ class ReportCursor:
         if after and (len(after) > len(shards) or min(after) < OLDEST):
             raise RejectError(
                 BAD_RESUME,
-                f"a resume point is one report number for each of the {len(shards)} shards",
+                f"a resume point has at most one report number for each of the {len(shards)} "
+                f"shards, and none below {OLDEST}",
             )
         self._subscriber = subscriber
         self._firm = subscriber.session.firm

@@ -30,7 +30,7 @@ class Settings(pydantic.BaseModel):
     """The start of each topic's name, which lets venues share a Kafka cluster."""
     shards: int = pydantic.Field(default=1, ge=1, le=256)
     """How many shards the venue has. `praya serve` takes the number from the venue itself, and
-    refuses another."""
+    refuses a higher one."""
     site: str = pydantic.Field(default="", pattern=r"^[A-Za-z0-9._-]{0,40}$")
     """The site at which this process runs, which is the `broker.rack` of the brokers there."""
     host: str = "127.0.0.1"

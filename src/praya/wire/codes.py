@@ -294,9 +294,10 @@ BAD_OPEN: Final = "bad_open"
 Correct the first message."""
 
 BAD_RESUME: Final = "bad_resume"
-"""The point from which to resume does not have one report number for each shard.
+"""The point from which to resume has more report numbers than there are shards, or one below -1.
 
-Give a number for each shard, or none to start from now."""
+Give at most one number for each shard, or none to start from now. A shard that is left off the end
+is read from its first report."""
 
 BAD_NUMBER: Final = "bad_number"
 """A frame's stream or first request number is not positive, or the number is over 2^62.
