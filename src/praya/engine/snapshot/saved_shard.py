@@ -8,14 +8,14 @@ from praya.engine.commands.rules import RULES_VERSION
 from praya.engine.engine import Engine
 from praya.engine.matching import lifecycle
 from praya.engine.risk import recounting
-from praya.engine.snapshot.saved_firms import restore_firm, save_firm
-from praya.engine.snapshot.saved_markets import restore_combinations, restore_market, save_market
+from praya.engine.saving.saved_firms import restore_firm, save_firm
+from praya.engine.saving.saved_markets import restore_combinations, restore_market, save_market
 from praya.engine.state import baits, book
 from praya.engine.state.market import by_rank
 from praya.engine.state.shard import Shard
 from praya.engine.trading import block_checks
 from praya.v1.orders_wire import STATUS_INACTIVE
-from praya.v1.snapshot_wire import SavedTimer, Snapshot, SnapshotHeader
+from praya.v1.snapshot_wire import KilledGroup, SavedTimer, Snapshot, SnapshotHeader
 from praya.v1.staff_wire import SetHalts
 from praya.wire.chain import Chain
 from praya.wire.units import from_date, to_date
@@ -64,6 +64,10 @@ def save(engine: Engine) -> bytes:
         site=shard.site,
         halts=shard.halts,
         halt_until_ms=shard.halt_until_ms,
+        departure=shard.departure,
+        deliveries=list(shard.deliveries.values()),
+        moved_away=sorted(shard.moved_away),
+        killed_meanwhile=[KilledGroup(each[0], each[1]) for each in sorted(shard.killed_meanwhile)],
     ).to_bytes()
     return body + xxh3_64_digest(body)
 
@@ -96,7 +100,11 @@ def restore(data: bytes) -> Engine:
     shard.next_date, shard.halt_until_ms = saved.next_date, saved.halt_until_ms
     shard.risk_lag_ms_max, shard.risk_read_log_ms = saved.risk_lag_ms_max, saved.risk_read_log_ms
     shard.site, shard.halts = saved.site or shard.site, saved.halts or SetHalts()
+    shard.departure, shard.moved_away = saved.departure, set(saved.moved_away)
+    shard.deliveries = {each.from_shard: each for each in saved.deliveries}
     _restore_books(shard, saved)
+    # After the books, since restoring a group's controls would clear its kill.
+    shard.killed_meanwhile = {(each.firm, each.group) for each in saved.killed_meanwhile}
     if saved.definition is not None:
         recounting.recount(shard)
         recounting.take_risk_events(shard)
