@@ -74,8 +74,8 @@ def test_the_flows_reach_every_kind_of_event(reached):
     assert [label for label in expected if not reached[label]] == []
     reasons = {name[7:].lower() for name in vars(orders_wire) if name.startswith("REASON_")}
     given = {label.split()[-1] for label in reached}
-    # The model has no members, risk controls or halts.
-    assert reasons - given == {"unspecified", "access_revoked", "risk", "halted"}
+    # The model has no members, risk controls, halts or moves between shards.
+    assert reasons - given == {"unspecified", "access_revoked", "risk", "halted", "ref_taken"}
 
 
 HARD_CASES = [
