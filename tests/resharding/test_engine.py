@@ -204,6 +204,18 @@ def test_a_ref_that_is_live_on_both_shards_stops_the_move():
             market.at(TUESDAY).check(1)
 
 
+def test_an_order_whose_ref_was_taken_since_the_check_is_cancelled_on_arrival():
+    with closing((market := with_gold_on_shard_1()).ledger.db):
+        market.at("10:00").buy(1, "100", ref="twice", **KEPT)
+        with market.on(1):
+            # The test's market knows an order by its ref, so this hears of both.
+            later = market.buy(1, "90", ref="twice", series="GDUH7", **KEPT)
+        market.at(TUESDAY).depart(1)
+        market.arrive(1)
+        assert later.state == ("cancelled", "ref_taken")
+        assert (len(market.bids()), len(market.bids("GDUH7"))) == (0, 1)
+
+
 def test_nothing_moves_under_the_rules_of_release_0_1_0():
     driver, contracts = Driver(), few_contracts("FEM")
     driver.send(Begin(0, 1), SetClock(ms(TUESDAY), 0), Act(action=definition(contracts)))
