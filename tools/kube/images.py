@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from praya.local.cache import cache_folder, cached
 from praya.local.java import jars
 from praya.local.kafka import JARS
+from tools.kube.layout import ROOT
 from tools.kube.programs import install, run, say
 
 BASE = "localhost/praya-base:bookworm"
@@ -16,8 +17,7 @@ BASE = "localhost/praya-base:bookworm"
 KAFKA = f"localhost/praya-kafka:{JARS[0].rpartition(':')[2]}"
 PRAYA = "localhost/praya"
 
-_ROOT = Path(__file__).parents[2]
-_DOCKERFILE = _ROOT / "deploy/Dockerfile"
+_DOCKERFILE = ROOT / "deploy/Dockerfile"
 _AUTHORITIES = "/etc/ssl/certs/ca-certificates.crt"
 _PATH = "/usr/local/bin:/usr/local/sbin:/usr/sbin:/usr/bin:/sbin:/bin"
 
@@ -80,7 +80,7 @@ def once(name: str, build: Callable[[], object]) -> str:
 
 def _build_praya(*options: str) -> None:
     ignored = f"--ignorefile={_DOCKERFILE}.dockerignore"
-    _build(_DOCKERFILE, _ROOT, ignored, f"--build-arg=PYTHON={base()}", *options)
+    _build(_DOCKERFILE, ROOT, ignored, f"--build-arg=PYTHON={base()}", *options)
 
 
 def _build(recipe: Path, context: Path, *options: str) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from praya.local.two_sites import BACKUP, PRODUCTION
+from praya.local.two_sites import BACKUP, PRODUCTION, WITNESS
 
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "build/kube"
@@ -14,7 +14,6 @@ CLOCK = FOLDER / "clock.sh"
 PATIENCE_S = 300
 """On the cluster's clock."""
 
-WITNESS = "witness"
 PLACES = (PRODUCTION, BACKUP, WITNESS)
 HUB_ADDRESS = "10.200.0.1"
 """The hub routes between the nodes, and runs the control plane, DNS and the clients."""

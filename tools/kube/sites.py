@@ -2,10 +2,10 @@
 
 from base64 import b64encode
 
-from praya.local.two_sites import BACKUP, BROKERS, PRODUCTION, SITES, TIE_BREAKER
+from praya.local.two_sites import BACKUP, BROKERS, PRODUCTION, SITES, TIE_BREAKER, WITNESS
 from tools.kube import authority
 from tools.kube.kubectl import Object
-from tools.kube.layout import FOLDER, PLACES, WITNESS, ZONE
+from tools.kube.layout import FOLDER, PLACES, ZONE
 from tools.kube.release import HERE, NAME, HelmRelease, image_values
 
 KAFKA_NODES = BROKERS | {TIE_BREAKER: WITNESS}

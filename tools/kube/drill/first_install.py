@@ -13,6 +13,7 @@ from praya.client.logins import read_logins
 from praya_drill.stage import DrillError, Outcome, Stage
 from praya_drill.traders import DrillMarket
 from praya_drill.venue import FIRMS
+from praya_gateway.settings import TERMINAL_PORT
 from tools.kube.drill.clients import traders_over_tls
 from tools.kube.drill.cue import Cue, perform
 from tools.kube.drill.venue import MARKET_SLOWNESS
@@ -22,7 +23,6 @@ from tools.kube.programs import run
 from tools.kube.release import NAME, HelmRelease, image_values
 
 WHAT = "The chart is installed with its default values, and traded on through every door"
-_TERMINAL_PORT = 7408
 
 
 async def play(image: str, outcome: Outcome) -> None:
@@ -76,7 +76,7 @@ async def _trade_in_a_browser(release: HelmRelease, market: DrillMarket) -> None
         )
         page = await browser.new_page()
         page.set_default_timeout(PATIENCE_S * 1000)
-        await page.goto(f"https://{release.host('gateway-0')}:{_TERMINAL_PORT}")
+        await page.goto(f"https://{release.host('gateway-0')}:{TERMINAL_PORT}")
         log_on = page.get_by_role("dialog", name="Log on")
         for label, text in ("Firm", buyer.firm), ("User", buyer.user), ("Password", buyer.password):
             await log_on.get_by_label(label, exact=True).fill(text)

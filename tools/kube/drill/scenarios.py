@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from praya.local.two_sites import PRODUCTION
+from praya.local.two_sites import PRODUCTION, WITNESS
 from praya_drill.scenarios import SCENARIOS as OF_PROCESSES
 from tools.kube.drill import faults, upkeep
 from tools.kube.drill.cue import Cue
 from tools.kube.drill.venue import PodVenue
-from tools.kube.layout import WITNESS
 
 Play = Callable[[PodVenue, Cue], None]
 Prepare = Callable[[PodVenue], object]
