@@ -12,12 +12,11 @@ from aiokafka.protocol.metadata import MetadataRequest
 
 from praya.bus.kafka.cluster import Broker, parse_broker
 from praya.bus.kafka.frames import raise_for
-from praya.bus.kafka.protocol import DescribeQuorum, IncrementalAlterConfigs
+from praya.bus.kafka.protocol import METADATA_QUORUM, IncrementalAlterConfigs
 from praya.bus.kafka.security import connection_options
 from praya.bus.log import LogError
 from praya.sidecar.settings import SidecarSettings
 
-_QUORUM: Final = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})
 _NODE_RESOURCE: Final = 4
 _SET: Final = 0
 _DELETE: Final = 1
@@ -112,7 +111,7 @@ class KafkaNode:
         problems = []
         for connection in list(self._controllers):
             try:
-                answer = await connection.ask(_QUORUM)
+                answer = await connection.ask(METADATA_QUORUM)
                 raise_for(answer.error_code)
                 _, code, _, _, committed, voters, observers, _ = answer.topics[0][1][0]
                 if not code:

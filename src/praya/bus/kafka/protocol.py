@@ -161,3 +161,7 @@ class DescribeQuorum(_OneVersion):
         ("topics", CompactArray(("topic", CompactString()), ("partitions", _PARTITIONS), _TAGS)),
         _TAGS,
     )
+
+
+# A broker passes this question on to the active controller.
+METADATA_QUORUM = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})

@@ -16,7 +16,7 @@ from praya.bus.kafka.admin import CHANGE_S, LOOK_S, configure, settings_of
 from praya.bus.kafka.cluster import LATEST, Broker, Cluster, NoTopicError
 from praya.bus.kafka.copies import IN_SYNC_MIN
 from praya.bus.kafka.frames import raise_for
-from praya.bus.kafka.protocol import DescribeCluster, DescribeQuorum, ElectLeaders
+from praya.bus.kafka.protocol import METADATA_QUORUM, DescribeCluster, ElectLeaders
 from praya.bus.log import LogError
 from praya.tasks import running
 
@@ -24,8 +24,6 @@ UNCLEAN_ELECTION = "unclean.leader.election.enable"
 _PREFERRED = 0
 _BROKERS = 1
 _ELECTION_NOT_NEEDED = 84
-# A broker passes this question on to the active controller.
-_WHO_CONTROLS = DescribeQuorum([("__cluster_metadata", [(0, {})], {})], {})
 
 
 class Placement(NamedTuple):
@@ -92,7 +90,7 @@ class Replicas:
         stale = await self.view()
 
         async def confirmed(broker: Broker) -> ClusterView:
-            answer = await self._cluster.ask_broker(broker, _WHO_CONTROLS, LOOK_S)
+            answer = await self._cluster.ask_broker(broker, METADATA_QUORUM, LOOK_S)
             return await self._view_under(broker, answer)
 
         async with running(*map(confirmed, self._cluster.brokers)) as looks:
@@ -104,7 +102,7 @@ class Replicas:
     async def confirmed_view(self) -> ClusterView:
         """From a broker that can reach the active controller, or LogError. It asks only one while
         all is well, so it may be called often."""
-        return await self._view_under(*await self._cluster.first_answer(_WHO_CONTROLS))
+        return await self._view_under(*await self._cluster.first_answer(METADATA_QUORUM))
 
     async def _view_under(self, broker: Broker, quorum: Any) -> ClusterView:
         if code := quorum.error_code or quorum.topics[0][1][0][1]:
