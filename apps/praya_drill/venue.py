@@ -29,7 +29,7 @@ from praya.local.two_sites import (
     TwoSiteKafka,
 )
 from praya.runtime.auth.credentials import STAFF, new_password
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.sites import layout
 from praya.sites.active import ActiveSite
 from praya.sites.acts import SiteCommands
@@ -51,7 +51,6 @@ PATIENCE_S = 120
 # A Monday morning in Hong Kong, so that the drill's day ends only when it is told to.
 START_MS = from_datetime(to_datetime(0).replace(2027, 3, 1, 9, 30))
 
-_PORTS = 128
 _POLL_S = 0.05
 _LOOK_S = 0.25
 _SEATINGS_MAX = 20
@@ -91,7 +90,6 @@ class TwoSites:
         self._contracts = _contracts(shards)
         self._links: dict[Link, Child] = {}
         self._relay: Child | None = None
-        self._ports = iter(sorted(set(free_ports(_PORTS)) - self.kafka.ports))
         self._key = secrets.token_hex(32)
         series = [product.code for product in self._contracts.products]
         logins = self.folder / FILE_NAME
@@ -133,7 +131,7 @@ class TwoSites:
 
     def start_relay(self) -> str:
         """Runs `praya fix-relay`, as a firm does. Gives its address."""
-        port, pairs = next(self._ports), zip(self.gateways, self.fix_gateways, strict=True)
+        port, pairs = free_port(), zip(self.gateways, self.fix_gateways, strict=True)
         gateways = [f"{grpc}/{fix.rpartition(':')[2]}" for grpc, fix in pairs]
         with (self.folder / "logs/fix-relay.log").open("ab") as output:
             command = [*PRAYA, "fix-relay", *gateways, "--port", str(port)]
@@ -300,14 +298,14 @@ class TwoSites:
         environment = ChainMap(self.environment(site), self.settings)
 
         def add(name: str, *arguments: object) -> None:
-            name, port = f"{site}-{name}", next(self._ports)
+            name, port = f"{site}-{name}", free_port()
             output = self.folder / "logs" / f"{name}.log"
             self.servers.append(
                 Server(name, site, output, [*map(str, arguments)], port, environment)
             )
 
         def listen(name: str, *arguments: object) -> str:
-            port = next(self._ports)
+            port = free_port()
             add(name, *arguments, "--port", port)
             return f"{HOST}:{port}"
 
@@ -315,7 +313,7 @@ class TwoSites:
             for shard in range(self.shards):
                 add(f"matching-{shard}{copy}", "matching", "--shard", shard)
             index = self.folder / f"{site}-index-{copy}"
-            fix_port = next(self._ports)
+            fix_port = free_port()
             options = "--index-dir", index, "--fix-port", fix_port
             self.gateways.append(listen(f"gateway-{copy}", "gateway", *options))
             self.fix_gateways.append(f"{HOST}:{fix_port}")

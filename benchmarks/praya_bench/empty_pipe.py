@@ -9,7 +9,7 @@ from time import monotonic
 import grpc
 
 from praya.bus import open_log
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.wire.limits import FRAME_BYTES_MAX, FRAME_REQUESTS_MAX
 from praya.wire.pacing import REQUESTS_ENOUGH, Pacer
 from praya_bench import BenchError, pipe_services
@@ -66,7 +66,7 @@ async def empty_pipe(url: str, folder: Path, sizes: Sizes) -> AsyncIterator[Empt
     settings = settings_for(url, f"{folder.name}.pipe.")
     async with await open_log(settings) as log:
         await log.create([COMMANDS, EVENTS])
-    (port,) = free_ports(1)
+    port = free_port()
     module, arguments = pipe_services.__name__, [str(port), str(sizes.events), str(sizes.reports)]
     async with (
         service([module, "gateway", *arguments], settings, folder / "pipe-gateway.log"),

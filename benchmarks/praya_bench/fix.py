@@ -14,7 +14,7 @@ from praya.fix.outgoing import OutgoingMessages, address
 from praya.fix.session import EXCHANGE
 from praya.fix.values import read_millionths, write_millionths
 from praya.runtime.log.sessions import now_ms
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.v1.orders_wire import VALIDITY_FAK, Amend, Enter
 from praya_bench import BenchError
 from praya_bench.flow import FIRST_ID, TICK, Flow
@@ -139,7 +139,7 @@ class FixRoute(Route):
 @asynccontextmanager
 async def fix_session(url: str, folder: Path, flow: Flow) -> AsyncIterator[FixRoute]:
     settings, password = await found_plain_venue(url, f"{folder.name}.fix.", flow)
-    (port,) = free_ports(1)
+    port = free_port()
     # The session's own window holds its orders back, so none need be refused while matching lags.
     gateway = {"grpc_port": 0, "fix_port": port, "index_dir": folder / "index", "lag_ms": 60_000}
     async with serving(settings, folder, {"matching": {}, "gateway": gateway}):

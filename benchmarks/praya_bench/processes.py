@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from praya.local.child import Child
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.runtime.settings import Settings, variable
 from praya.runtime.status import read_page
 from praya_bench import BenchError
@@ -61,7 +61,7 @@ async def service(
 
     No `PRAYA_*` variable of the caller's reaches it, so every other setting is the default.
     """
-    (port,) = free_ports(1)
+    port = free_port()
     given = {"log": settings.log, "topic_prefix": settings.topic_prefix, "status_port": port} | more
     environment = {name: text for name, text in os.environ.items() if not name.startswith("PRAYA_")}
     environment |= {variable(field): str(value) for field, value in given.items()}

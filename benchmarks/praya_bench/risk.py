@@ -15,7 +15,7 @@ from praya.engine.allowance import MILLION
 from praya.runtime.auth.credentials import new_password
 from praya.runtime.log.follower import Follower
 from praya.runtime.log.writer import CommandWriter
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.runtime.settings import Settings
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import Person
@@ -102,7 +102,7 @@ async def overshoots(url: str, folder: Path, rate: int, trials: int) -> list[Flo
         await add_people(log, [(Person(firm, USER), password) for firm in firms])
         for firm in firms:
             await give_limits(log, 2, firm, [Limit("gross-futures-long", "", limit)])
-    (port,) = free_ports(1)
+    port = free_port()
     own: dict[str, dict[str, object]] = {f"matching-{n}-flood": {"shard": n} for n in range(2)}
     own |= {"risk-flood": {"risk_port": 0}, "gateway-flood": {"grpc_port": port}}
     async with serving(settings, folder, own):

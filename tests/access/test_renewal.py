@@ -8,7 +8,7 @@ import grpc
 import pytest
 
 from praya import certificates
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.runtime.rpc import tls
 from praya.runtime.rpc.peers import Caller, PeerLine, peer_metadata, peer_server
 from praya.runtime.settings import Settings
@@ -45,7 +45,7 @@ def mounted(volume, files):
 
 async def test_every_listener_shows_the_new_certificate_and_open_connections_go_on(tmp_path, old):
     volume, first, second = tmp_path / "tls", old.issue(), old.issue()
-    files, (console,) = mounted(volume, first), free_ports(1)
+    files, console = mounted(volume, first), free_port()
     settings = ControlSettings(control_port=0, console_port=console, **files)
     async with (
         open_venue(tmp_path, fix_port=0, **files) as venue,

@@ -12,7 +12,7 @@ from praya.bus.kafka import KafkaLog
 from praya.bus.kafka.cluster import NoTopicError
 from praya.bus.kafka.frames import Frames
 from praya.bus.log import LogError, Record
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.runtime.process import new_loop
 
 GOOD = {"message.timestamp.type": "LogAppendTime", "retention.ms": "-1"}
@@ -120,7 +120,7 @@ async def test_all_who_wait_for_a_leader_share_one_question(log, monkeypatch):
 
 
 async def test_no_broker_is_explained():
-    (port,) = free_ports(1)
+    port = free_port()
     with pytest.raises(LogError, match=rf"cannot reach Kafka at 127\.0\.0\.1:{port}"):
         await KafkaLog.open([f"127.0.0.1:{port}"], patience_s=0.1)
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from praya.client.clearing import BackOffice, ClearingStaff
 from praya.client.staff import StaffClient
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.v1.control_wire import Person
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
 from praya_clearing import Clearing, ClearingSettings
@@ -20,7 +20,7 @@ class Exchange:
     """Iron ore on shard 0 and gold on shard 1. ALPHA has sold BETA 4 of FEMH7 at 100."""
 
     async def open(self, folder, stack):
-        (port,) = free_ports(1)
+        port = free_port()
         common = {"shards": 2, "clearing_address": f"127.0.0.1:{port}"}
         venue = open_venue(folder, few_contracts("FEM", "GDU"), **common)
         self.venue = await stack.enter_async_context(venue)

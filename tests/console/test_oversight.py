@@ -4,7 +4,7 @@ import pytest
 
 from praya.bus import topics
 from praya.bus.embedded import EmbeddedLog
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.runtime.rpc.peers import Caller
 from praya.runtime.settings import Settings
 from praya.sites.status import Site, SiteStatus
@@ -91,7 +91,7 @@ async def test_the_reports_of_one_millisecond_come_a_page_at_a_time(log):
 
 async def test_whatever_does_not_answer_is_a_fault(log, monkeypatch):
     monkeypatch.setattr(health, "_PATIENCE_S", 0.05)
-    address = f"127.0.0.1:{free_ports(1)[0]}"
+    address = f"127.0.0.1:{free_port()}"
     settings = Settings(risk_address=address, service_key="k" * 32)
     found = await health.check_health(log, 2, settings, Caller("", "ada", role="viewer"))
     faults = {each.name: each.detail for each in found.services if not each.well}

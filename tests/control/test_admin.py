@@ -22,7 +22,7 @@ from praya.client import (
     Status,
 )
 from praya.client.logins import read_logins
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from tests.support.running import MONDAY, PRAYA, Venue, environment, praya, wait_for
 
 clause = pytest.mark.clause
@@ -418,7 +418,7 @@ def test_only_staff_with_their_own_password_get_in(venue):
 
 def test_the_default_logins_are_not_sent_to_another_address(venue, monkeypatch):
     monkeypatch.chdir(venue.data.parent)
-    address = f"127.0.0.1:{free_ports(1)[0]}"
+    address = f"127.0.0.1:{free_port()}"
     assert (
         "no password for admin"
         in praya("admin", "clock", "--control", address, "--as", "admin").stderr

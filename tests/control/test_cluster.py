@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from praya.client import Status
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port, free_ports
 from tests.support.running import (
     MONDAY,
     PRAYA,
@@ -98,7 +98,7 @@ def test_a_cluster_that_starts_halted_says_so(tmp_path):
 
 def grow(stack, folder, where, init, door, status_ports):
     """The services take up a second shard without a restart, and iron ore moves to it."""
-    [port] = free_ports(1)
+    port = free_port()
     command = [*PRAYA, "serve", "matching", "--shard", 1, "--shards", 2, "--wait"]
     added = stack.enter_context(Running(command, folder, PRAYA_STATUS_PORT=str(port), **where))
     added.wait_to_say("has --shards 1, not 2")

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import yaml
 
 from praya.local.child import Child
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from tests.deploy.chart import selects
 from tests.deploy.tools import tool
 
@@ -94,7 +94,7 @@ class Watcher:
 class Prometheus(Child, Watcher):
     def __init__(self, folder, release, kubelet):
         folder.mkdir()
-        Watcher.__init__(self, *free_ports(1), kubelet.until)
+        Watcher.__init__(self, free_port(), kubelet.until)
         (monitor,) = release.all("ServiceMonitor").values()
         (self._endpoint,) = monitor["spec"]["endpoints"]
         wanted = monitor["spec"]["selector"]["matchLabels"]

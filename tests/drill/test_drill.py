@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import pytest
 
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya_drill.run import make_traders
 from praya_drill.stage import Outcome, Stage
 from praya_drill.traders import DrillMarket, SdkTrader
@@ -75,7 +75,7 @@ async def test_it_reports_the_duplicates_of_clients_that_resend_blindly(tmp_path
 
 @pytest.mark.slow
 async def test_a_fix_engine_trades_among_its_clients_through_a_restart(tmp_path):
-    (port,) = free_ports(1)
+    port = free_port()
     async with open_venue(tmp_path, fix_port=port) as venue, AsyncExitStack() as stack:
         market = DrillMarket(venue.write_logins(), ["ALPHA", "BETA"], ["SAMPLE"], Decimal(10), 60)
         outcome = Outcome("restart", "The gateway restarts", None)

@@ -23,7 +23,7 @@ from praya.client import (
     Validity,
     requests,
 )
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.v1.market_wire import MarketMessage
 from praya.v1.staff_wire import Resume, Suspend
 from praya.wire.units import HONG_KONG
@@ -219,7 +219,7 @@ async def test_a_disabled_user_is_put_out_at_once(venue):
 
 
 async def test_a_client_tries_each_address_and_says_when_none_answers(venue):
-    nobody = f"127.0.0.1:{free_ports(1)[0]}"
+    nobody = f"127.0.0.1:{free_port()}"
     client = await venue.connect(address=[nobody, venue.address])
     assert await client.orders() == []
     with pytest.raises(UnreachableError, match=nobody):

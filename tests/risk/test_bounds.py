@@ -6,7 +6,7 @@ import pytest
 
 from praya.client import ClientError
 from praya.client.risk import RiskManager
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.v1.access_wire import Firm
 from praya.v1.risk_wire import Limit
 from praya.wire.reject import RejectError
@@ -45,7 +45,7 @@ def test_a_limit_has_a_largest_value():
 
 
 async def test_a_firm_has_at_most_thirty_two_watches(tmp_path):
-    (port,) = free_ports(1)
+    port = free_port()
     async with (
         open_venue(tmp_path, contracts(), risk_address=f"127.0.0.1:{port}") as venue,
         AsyncExitStack() as stack,

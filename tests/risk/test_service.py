@@ -15,7 +15,7 @@ from praya.client.logins import Logins, StaffLogin, UserLogin, write_logins
 from praya.client.risk import RiskManager
 from praya.runtime.errors import ServiceError
 from praya.runtime.log import snapshots, writer
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.v1.access_wire import Firm
 from praya.v1.risk_wire import LEVEL_BREACH
 from praya_control.service import ControlService, ControlSettings
@@ -49,7 +49,7 @@ class World:
 
 @pytest.fixture
 async def world(tmp_path):
-    (port,) = free_ports(1)
+    port = free_port()
     async with open_venue(
         tmp_path, contracts(), shards=2, risk_address=f"127.0.0.1:{port}"
     ) as venue:

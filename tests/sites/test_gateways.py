@@ -11,7 +11,7 @@ from praya.bus import topics
 from praya.client import RejectedError, UnknownOutcomeError, UnreachableError
 from praya.client.enums import Phase
 from praya.local.child import Child
-from praya.runtime.ports import free_ports
+from praya.runtime.ports import free_port
 from praya.v1.log_wire import CommandRecord, Submission
 from praya.v1.market_wire import HaltChanged
 from praya.v1.staff_wire import EndHalt
@@ -39,7 +39,7 @@ async def test_a_gateway_that_names_no_site_cannot_get_round_the_epoch(sites):
 
 async def test_the_sdk_finds_the_active_site_past_dead_and_silent_addresses(sites):
     with socket.create_server(("127.0.0.1", 0)) as silent:
-        addresses = [f"127.0.0.1:{port}" for port in (silent.getsockname()[1], *free_ports(1))]
+        addresses = [f"127.0.0.1:{port}" for port in (silent.getsockname()[1], free_port())]
         client = await sites.connect(*addresses, "backup", "production")
         await client.buy("SAMPLE", 1, "10")
     assert (sites.users_at("production"), sites.users_at("backup")) == (1, 0)
@@ -94,7 +94,7 @@ async def test_an_order_held_up_at_the_old_site_is_unknown_and_then_never_trades
 
 async def test_the_sdk_leaves_a_gateway_that_has_frozen(sites):
     await sites.start("twin", "production")
-    (port,) = free_ports(1)
+    port = free_port()
     route = f"{port}:{sites.gateways['production'].port}"
     with Child([sys.executable, "-m", "praya.local.link", route]) as link:
         frozen, twin = f"127.0.0.1:{port}", sites.gateways["twin"]

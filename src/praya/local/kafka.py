@@ -13,7 +13,7 @@ from typing import Self
 from praya.local.cache import ToolError
 from praya.local.child import Child
 from praya.local.java import classpath, java
-from praya.runtime.ports import check_free, free_ports
+from praya.runtime.ports import check_free, free_port
 
 JARS = ("org.apache.kafka:kafka_2.13:4.4.0", "org.slf4j:slf4j-simple:1.7.36")
 _HOST = "127.0.0.1"
@@ -94,10 +94,9 @@ class LocalKafka:
         format_options: Sequence[str] = (),
         cluster_id: str = "",
     ) -> None:
-        spare = free_ports(2)
         self.folder = folder.absolute()
-        self.port = port or spare[0]
-        self.controller_port = controller_port or spare[1]
+        self.port = port or free_port()
+        self.controller_port = controller_port or free_port()
         self.output = self.folder / "kafka.log"
         self.child: Child | None = None
         self._properties = properties or {}

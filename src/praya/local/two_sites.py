@@ -73,8 +73,7 @@ class TwoSiteKafka:
         self._listeners: dict[int, dict[str, _Listener]] = {n: {} for n in (*BROKERS, TIE_BREAKER)}
         served = [(node, *each) for node in BROKERS for each in _AS_BROKER.items()]
         served += [(node, *each) for node in CONTROLLERS for each in _AS_CONTROLLER.items()]
-        self.ports = set(free_ports(2 * len(served)))
-        ports = iter(self.ports)
+        ports = iter(free_ports(2 * len(served)))
         for node, place, name in served:
             link = next((each for each in LINKS if set(each) == {_place(node), place}), None)
             port = next(ports)

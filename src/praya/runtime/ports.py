@@ -1,10 +1,21 @@
 """Listening sockets."""
 
 import errno
+import random
 import socket
-from contextlib import ExitStack
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 
 from praya.runtime.errors import ServiceError
+
+_LOOPBACK = "127.0.0.1"
+_BLOCK = 32
+# Below Kubernetes' node ports, and below the ports that a system gives to whoever asks for any.
+_BLOCKS = range(12_000, 30_000 - _BLOCK, _BLOCK)
+_claims: list[socket.socket] = []
+_taking = threading.Lock()
 
 
 def address(host: str, port: int) -> str:
@@ -39,6 +50,36 @@ def check_free(host: str, port: int) -> None:
 
 
 def free_ports(count: int) -> list[int]:
-    """Different loopback ports that nothing is using now."""
-    with ExitStack() as held:
-        return [held.enter_context(listen("127.0.0.1", 0)).getsockname()[1] for _ in range(count)]
+    """Loopback ports for servers that start later, or that stop and start again.
+
+    Nothing takes one in between: the system gives none of them out, and no other call does, in
+    this process or another, for as long as this process lives.
+    """
+    with _taking:
+        ports = list(islice(_unused, count))
+    if len(ports) < count:
+        raise ServiceError(f"no port is free from {_BLOCKS.start} to {_BLOCKS.stop}")
+    return ports
+
+
+def free_port() -> int:
+    return free_ports(1)[0]
+
+
+def _claim_ports() -> Iterator[int]:
+    """A process claims a block of TCP ports by holding the UDP port of its first number."""
+    for first in random.SystemRandom().sample(_BLOCKS, len(_BLOCKS)):
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind((_LOOPBACK, first))
+        except OSError:
+            claim.close()
+            continue
+        _claims.append(claim)
+        for port in range(first, first + _BLOCK):
+            with suppress(ServiceError):
+                check_free(_LOOPBACK, port)
+                yield port
+
+
+_unused = _claim_ports()

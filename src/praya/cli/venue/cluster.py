@@ -153,7 +153,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     _with_log(settings, lambda log: archiver.begin_archive(log, shards, folder))
 
     processes: list[_ClusterProcess] = []
-    more = choose_ports(port_base, [4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16], taken=ports)
+    more = choose_ports(port_base, [4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16])
     risk_port, risk_status, clearing, clearing_status, terminal, fix_port = more[:6]
     market, market_status, statistics, statistics_status, console = more[6:]
     ports += more
@@ -174,7 +174,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
         running.callback(processes[-1].stop)
 
     offsets = [_MATCHING_STATUS_OFFSET + shard for shard in range(shards)]
-    for shard, port in enumerate(choose_ports(port_base, offsets, taken=ports)):
+    for shard, port in enumerate(choose_ports(port_base, offsets)):
         start(f"matching-{shard}", port, "matching", "--shard", shard)
     start("risk", risk_status, "risk", "--port", risk_port)
     start("marketdata", market_status, "marketdata", "--port", market)

@@ -1,7 +1,6 @@
 """The test venue that `praya run` and `praya cluster` both set up."""
 
 import shlex
-from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
@@ -52,11 +51,10 @@ class Demo:
     skip_closed: bool
 
 
-def choose_ports(base: int, offsets: list[int], taken: Collection[int] = ()) -> list[int]:
-    """A base of 0 gives free ports, none of them `taken`. Raises ServiceError for one in use."""
+def choose_ports(base: int, offsets: list[int]) -> list[int]:
+    """A base of 0 gives free ports. Raises ServiceError for one in use."""
     if base == 0:
-        spare = free_ports(len(offsets) + len(taken))
-        return [port for port in spare if port not in taken][: len(offsets)]
+        return free_ports(len(offsets))
     for offset in offsets:
         try:
             check_free(HOST, base + offset)
