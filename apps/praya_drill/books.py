@@ -7,26 +7,28 @@ from praya.client.staff import StaffClient, StaffError
 from praya.local.two_sites import SITES
 from praya.v1.log_wire import SetClock
 from praya.wire.units import DAY_MS, from_date, to_datetime
-from praya_clearing.service import DEALS_FOLDER
 from praya_drill.stage import DrillError, polls
-from praya_drill.venue import PATIENCE_S, START_MS, TwoSites
+from praya_drill.venue import START_MS, DrillVenue
 
 _FILE = f"deals-{from_date(to_datetime(START_MS).date())}-v1.csv"
 
 
-async def deal_files(venue: TwoSites) -> list[bytes]:
+async def deal_files(venue: DrillVenue) -> list[bytes]:
     """Each site's, for the drill's day."""
+    market = venue.market
     try:
-        async with StaffClient.from_logins(venue.market.logins, timeout=PATIENCE_S) as staff:
+        async with StaffClient.from_logins(market.logins, timeout=market.patience_s) as staff:
             await staff.perform(SetClock(START_MS + DAY_MS, 1), "to end the drill's day")
     except StaffError as error:
         raise DrillError(f"could not end the day: {error}") from None
-    paths = [venue.clearing_folder(site) / DEALS_FOLDER / _FILE for site in SITES]
-    async for _ in polls(PATIENCE_S):
-        late = [site for site, path in zip(SITES, paths, strict=True) if not path.exists()]
-        if not late:
-            return [path.read_bytes() for path in paths]
-    raise DrillError(f"clearing at {late[0]} wrote no {_FILE}")
+    return [await _once_written(venue, site) for site in SITES]
+
+
+async def _once_written(venue: DrillVenue, site: str) -> bytes:
+    async for _ in polls(venue.market.patience_s):
+        if file := await venue.deal_file(site, _FILE):
+            return file
+    raise DrillError(f"clearing at {site} wrote no {_FILE}")
 
 
 def compare(files: list[bytes], trades: set[tuple[str, int]]) -> str:

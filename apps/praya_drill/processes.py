@@ -5,7 +5,7 @@ import re
 import signal
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,9 +21,14 @@ _ANSWER_S = 10
 _LOAD_S = 60
 
 
+def metric_in(page: str, name: str) -> float:
+    return sum(map(float, re.findall(rf"^praya_{name}{{.*}} (\S+)$", page, re.MULTILINE)))
+
+
 @dataclass(eq=False)
 class DrillProcess(ABC):
     name: str
+    part: str
     site: str
     output: Path
     child: Child | None = field(default=None, init=False)
@@ -46,6 +51,9 @@ class DrillProcess(ABC):
     def thaw(self) -> None:
         self._signal(signal.SIGCONT)
 
+    async def metric(self, name: str) -> float:
+        return metric_in(await self._get("/metrics"), name)
+
     def reap(self) -> None:
         if self.child is not None:
             self.child.kill()
@@ -61,24 +69,18 @@ class DrillProcess(ABC):
     @abstractmethod
     async def _launch(self) -> None: ...
 
+    async def _get(self, path: str) -> str:
+        """One of its status pages, if it has them and answers."""
+        return ""
+
     def _signal(self, number: int) -> None:
         if self.child is not None:
             self.child.process.send_signal(number)
 
 
-def kill(processes: Iterable[DrillProcess]) -> None:
-    for process in processes:
-        process.kill()
-
-
-def freeze(processes: Iterable[DrillProcess]) -> None:
-    for process in processes:
-        process.freeze()
-
-
 class Node(DrillProcess):
     def __init__(self, number: int, site: str, kafka: LocalKafka) -> None:
-        super().__init__(f"Kafka node {number}", site, kafka.output)
+        super().__init__(f"Kafka node {number}", f"kafka-{number}", site, kafka.output)
         self._kafka = kafka
 
     def reap(self) -> None:
@@ -105,10 +107,6 @@ class Server(DrillProcess):
             if reason := self.obituary():
                 raise DrillError(reason)
         raise DrillError(f"{self.name} is not ready: {said.strip() or 'no answer'}")
-
-    async def metric(self, name: str) -> float:
-        page = await self._get("/metrics")
-        return sum(map(float, re.findall(rf"^praya_{name}{{.*}} (\S+)$", page, re.MULTILINE)))
 
     async def _launch(self) -> None:
         command = [*PRAYA, "serve", *self.arguments, "--status-port", str(self.status_port)]

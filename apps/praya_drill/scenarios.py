@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Final, NamedTuple
+from typing import Final, Generic, NamedTuple, TypeVar
 
 from praya.bus import topics
 from praya.bus.kafka.copies import IN_SYNC_MIN
@@ -23,10 +23,9 @@ from praya.sites import layout
 from praya.sites.acts import SiteCommands
 from praya.v1.control_wire import SetWrites
 from praya_drill import setups, site_faults
-from praya_drill.processes import Server, kill
 from praya_drill.setups import normal
 from praya_drill.stage import BROKEN_PATIENCE_S, DrillError, Stage, polls
-from praya_drill.venue import PATIENCE_S, TwoSites
+from praya_drill.venue import DrillVenue, Victim
 
 _PROCESS_S: Final = 1
 _BROKER_S: Final = 3
@@ -37,76 +36,81 @@ _controller_at_backup = partial(normal, controllers=CONTROLLERS[1:2])
 _controller_at_witness = partial(normal, controllers=[TIE_BREAKER])
 
 
-class Scenario(NamedTuple):
+Venue = TypeVar("Venue", bound=DrillVenue)
+
+
+class Scenario(NamedTuple, Generic[Venue]):
     what: str
     target_s: float | None
     """None where trading must stay stopped for as long as the drill keeps the fault up."""
-    prepare: Callable[[TwoSites], Awaitable[None]]
-    play: Callable[[TwoSites, Stage], Awaitable[None]]
+    prepare: Callable[[Venue], Awaitable[None]]
+    play: Callable[[Venue, Stage], Awaitable[None]]
 
 
-async def _serving(servers: list[Server], metric: str) -> Server:
-    async for _ in polls(PATIENCE_S):
-        values = await asyncio.gather(*(server.metric(metric) for server in servers))
+async def _serving(venue: DrillVenue, part: str, metric: str) -> Victim:
+    """The copy that has most of that metric."""
+    copies = await venue.running(part)
+    async for _ in polls(venue.market.patience_s):
+        values = await asyncio.gather(*(each.metric(metric) for each in copies))
         if any(values):
-            return servers[values.index(max(values))]
-    raise DrillError(f"no process has praya_{metric} above 0")
+            return copies[values.index(max(values))]
+    raise DrillError(f"no {part} has praya_{metric} above 0")
 
 
-async def _matching_killed(venue: TwoSites, stage: Stage) -> None:
-    victim = await _serving(venue.running("matching", "--shard", 0), "publishing")
+async def _matching_killed(venue: DrillVenue, stage: Stage) -> None:
+    victim = await _serving(venue, "matching-0", "publishing")
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
-async def _matching_frozen(venue: TwoSites, stage: Stage) -> None:
-    victim = await _serving(venue.running("matching", "--shard", 0), "publishing")
+async def _matching_frozen(venue: DrillVenue, stage: Stage) -> None:
+    victim = await _serving(venue, "matching-0", "publishing")
     await stage.strike(f"{victim.name} frozen", victim.freeze)
     await site_faults.revive(venue, stage, "thawed")
 
 
-async def _gateway_killed(venue: TwoSites, stage: Stage) -> None:
-    victim = await _serving(venue.running("gateway"), "gateway_users")
+async def _gateway_killed(venue: DrillVenue, stage: Stage) -> None:
+    victim = await _serving(venue, "gateway", "gateway_users")
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
-async def _twin_killed(service: str, venue: TwoSites, stage: Stage) -> None:
-    victim = next(each for each in venue.running(service) if each.site == venue.active)
+async def twin_killed(service: str, venue: DrillVenue, stage: Stage) -> None:
+    victim = next(each for each in await venue.running(service) if each.site == venue.active)
     await stage.strike(f"{victim.name} killed", victim.kill)
     await site_faults.revive(venue, stage, "started again")
 
 
-async def _broker_killed(venue: TwoSites, stage: Stage) -> None:
+async def _broker_killed(venue: DrillVenue, stage: Stage) -> None:
     async with await venue.open_log(venue.active) as log:
         view = await log.replicas.current_view()
-    victim = venue.nodes[view.topics[topics.commands(0)].leader]
+    victim = await venue.node(view.topics[topics.commands(0)].leader)
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
-async def _controller_killed(venue: TwoSites, stage: Stage) -> None:
-    victim = venue.nodes[await venue.controller_among(CONTROLLERS)]
+async def _controller_killed(venue: DrillVenue, stage: Stage) -> None:
+    victim = await venue.node(await venue.controller_among(CONTROLLERS))
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
-async def _site_returns(venue: TwoSites, stage: Stage) -> None:
+async def _site_returns(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike("production started")
     await venue.revive()
     stage.mark("ready")
 
 
-async def _failback(venue: TwoSites, stage: Stage) -> None:
+async def _failback(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike("praya site failback")
     await venue.site_command(venue.active, "failback")
     stage.mark("done")
 
 
-async def _switch(venue: TwoSites, stage: Stage) -> None:
+async def _switch(venue: DrillVenue, stage: Stage) -> None:
     site = other_site(venue.active)
     await stage.strike(f"praya site switch {site}")
     await venue.site_command(site, "switch", site, "--resume")
     stage.mark("done")
 
 
-async def _unsafe(venue: TwoSites) -> None:
+async def _unsafe(venue: DrillVenue) -> None:
     await normal(venue, CONTROLLERS[:1])
     async with await venue.open_log(PRODUCTION) as log:
         # Otherwise control would put the safeguard back.
@@ -116,7 +120,7 @@ async def _unsafe(venue: TwoSites) -> None:
         await log.replicas.configure(view.source, dict.fromkeys(view.topics, unsafe))
 
 
-async def _elected(venue: TwoSites, site: str) -> None:
+async def _elected(venue: DrillVenue, site: str) -> None:
     async with await venue.open_log(site) as log:
 
         async def leads() -> bool:
@@ -125,12 +129,12 @@ async def _elected(venue: TwoSites, site: str) -> None:
         await venue.wait_for(leads, f"Kafka to elect leaders at {site}")
 
 
-async def _cut_then_lost(venue: TwoSites, stage: Stage) -> None:
+async def _cut_then_lost(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike("link cut", venue.cut_link)
     await stage.steady()
     await stage.steady()
     stage.mark("production killed")
-    kill(venue.at(PRODUCTION))
+    venue.lose(PRODUCTION)
     await _elected(venue, BACKUP)
     stage.mark("stale replicas elected")
     await site_faults.fail_over(venue, stage, BACKUP)
@@ -139,7 +143,7 @@ async def _cut_then_lost(venue: TwoSites, stage: Stage) -> None:
 
 
 # In an order in which each leaves the venue much as the next needs it.
-SCENARIOS: Final = {
+SCENARIOS: Final[dict[str, Scenario[DrillVenue]]] = {
     "matching-killed": Scenario(
         "The publishing replica is killed", _PROCESS_S, normal, _matching_killed
     ),
@@ -150,10 +154,10 @@ SCENARIOS: Final = {
         "The clients' gateway is killed", _PROCESS_S, normal, _gateway_killed
     ),
     "risk-killed": Scenario(
-        "The active site's risk service is killed", _SITE_S, normal, partial(_twin_killed, "risk")
+        "The active site's risk service is killed", _SITE_S, normal, partial(twin_killed, "risk")
     ),
     "clearing-killed": Scenario(
-        "The active site's clearing is killed", _SITE_S, normal, partial(_twin_killed, "clearing")
+        "The active site's clearing is killed", _SITE_S, normal, partial(twin_killed, "clearing")
     ),
     "broker-killed": Scenario("The leading broker is killed", _BROKER_S, normal, _broker_killed),
     "controller-killed": Scenario(
@@ -276,7 +280,7 @@ SCENARIOS: Final = {
     ),
 }
 
-UNSAFE_REPLICATION: Final = Scenario(
+UNSAFE_REPLICATION: Final[Scenario[DrillVenue]] = Scenario(
     "With min.insync.replicas=1 and unclean election, the link is cut and production then killed",
     _SITE_S,
     _unsafe,

@@ -8,53 +8,54 @@ from time import monotonic
 from typing import Final
 
 from praya.local.two_sites import BACKUP, CONTROLLERS, PRODUCTION, SITE_LINK, TIE_BREAKER, Link
-from praya_drill.processes import freeze, kill
 from praya_drill.stage import DrillError, Stage
-from praya_drill.venue import TwoSites
+from praya_drill.venue import DrillVenue
 
 _FLAPS: Final = 3
 # Longer than any site takes to go on by itself, and shorter than an outage, which halts the market.
 _STANDSTILL_S: Final = 5
+# Between the drill's clock and a site's.
+_SKEW_S: Final = 2
 _REFUSAL: Final = "could lose acknowledged orders"
 
 
-async def production_killed(venue: TwoSites, stage: Stage) -> None:
-    await stage.strike("production killed", partial(kill, venue.at(PRODUCTION)))
+async def production_killed(venue: DrillVenue, stage: Stage) -> None:
+    await stage.strike("production lost", partial(venue.lose, PRODUCTION))
     await fail_over(venue, stage, BACKUP)
 
 
-async def production_frozen(venue: TwoSites, stage: Stage) -> None:
-    await stage.strike("production frozen", partial(freeze, venue.at(PRODUCTION)))
+async def production_frozen(venue: DrillVenue, stage: Stage) -> None:
+    await stage.strike("production frozen", partial(venue.freeze, PRODUCTION))
     await fail_over(venue, stage, BACKUP)
     await revive(venue, stage, "thawed")
 
 
-async def cut_and_backup_wins(links: Collection[Link], venue: TwoSites, stage: Stage) -> None:
+async def cut_and_backup_wins(links: Collection[Link], venue: DrillVenue, stage: Stage) -> None:
     await _cut(links, venue, stage)
     await fail_over(venue, stage, BACKUP)
     await revive(venue, stage, "mended")
 
 
-async def backup_killed(venue: TwoSites, stage: Stage) -> None:
-    await stage.strike("backup killed", partial(kill, venue.at(BACKUP)))
+async def backup_killed(venue: DrillVenue, stage: Stage) -> None:
+    await stage.strike("backup lost", partial(venue.lose, BACKUP))
     await _goes_alone(venue, stage)
 
 
-async def backup_returns(venue: TwoSites, stage: Stage) -> None:
+async def backup_returns(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike("backup started")
     await venue.revive()
     await _rejoins(venue, stage)
 
 
-async def backup_frozen(venue: TwoSites, stage: Stage) -> None:
-    await stage.strike("backup frozen", partial(freeze, venue.at(BACKUP)))
+async def backup_frozen(venue: DrillVenue, stage: Stage) -> None:
+    await stage.strike("backup frozen", partial(venue.freeze, BACKUP))
     await _goes_alone(venue, stage)
     await revive(venue, stage, "thawed")
     await _rejoins(venue, stage)
 
 
 async def cut_and_goes_on(
-    links: Collection[Link], venue: TwoSites, stage: Stage, brokers_of: str = PRODUCTION
+    links: Collection[Link], venue: DrillVenue, stage: Stage, brokers_of: str = PRODUCTION
 ) -> None:
     await _cut(links, venue, stage)
     await _goes_alone(venue, stage, brokers_of)
@@ -62,13 +63,13 @@ async def cut_and_goes_on(
     await _rejoins(venue, stage)
 
 
-async def cut_harmlessly(links: Collection[Link], venue: TwoSites, stage: Stage) -> None:
+async def cut_harmlessly(links: Collection[Link], venue: DrillVenue, stage: Stage) -> None:
     await _cut(links, venue, stage)
     await venue.controller_among(set(CONTROLLERS) - {TIE_BREAKER})
     await revive(venue, stage, "mended")
 
 
-async def link_flaps(venue: TwoSites, stage: Stage) -> None:
+async def link_flaps(venue: DrillVenue, stage: Stage) -> None:
     await _cut([SITE_LINK], venue, stage)
     await _goes_alone(venue, stage)
     for _ in range(_FLAPS - 1):
@@ -80,11 +81,11 @@ async def link_flaps(venue: TwoSites, stage: Stage) -> None:
     await _rejoins(venue, stage)
 
 
-async def cut_and_stands_still(links: Collection[Link], venue: TwoSites, stage: Stage) -> None:
+async def cut_and_stands_still(links: Collection[Link], venue: DrillVenue, stage: Stage) -> None:
     """Production lacks the witness's vote, and nobody is there to fail over."""
     await _cut(links, venue, stage)
     cut_at = monotonic()
-    await asyncio.sleep(_STANDSTILL_S * venue.market.slowness)
+    await asyncio.sleep(_STANDSTILL_S * venue.slowness)
     if stage.has_accepted_since(cut_at):
         raise DrillError("an order was accepted at a site that lacks the witness's vote")
     stage.mark("mended")
@@ -93,11 +94,11 @@ async def cut_and_stands_still(links: Collection[Link], venue: TwoSites, stage: 
     await _rejoins(venue, stage)
 
 
-async def lost_while_alone(venue: TwoSites, stage: Stage) -> None:
+async def lost_while_alone(venue: DrillVenue, stage: Stage) -> None:
     await backup_killed(venue, stage)
     await stage.steady()
-    stage.mark("production killed")
-    kill(venue.at(PRODUCTION))
+    stage.mark("production lost")
+    venue.lose(PRODUCTION)
     await venue.start_brokers(BACKUP)
     try:
         await venue.site_command(BACKUP, "failover", BACKUP, patience_s=_STANDSTILL_S)
@@ -111,14 +112,14 @@ async def lost_while_alone(venue: TwoSites, stage: Stage) -> None:
     await _rejoins(venue, stage)
 
 
-async def fail_over(venue: TwoSites, stage: Stage, site: str) -> None:
+async def fail_over(venue: DrillVenue, stage: Stage, site: str) -> None:
     await stage.noticed()
     stage.mark(f"praya site failover {site}")
     await venue.site_command(site, "failover", site, "--resume")
     stage.mark("done")
 
 
-async def revive(venue: TwoSites, stage: Stage, what: str) -> None:
+async def revive(venue: DrillVenue, stage: Stage, what: str) -> None:
     """Under load, so that what comes back stale has its chance to do harm."""
     # With no relay, QuickFIX/J stays with a frozen gateway, since that takes connections.
     await stage.steady(["sdk", "fix"] if venue.has_relay else ["sdk"])
@@ -126,17 +127,17 @@ async def revive(venue: TwoSites, stage: Stage, what: str) -> None:
     await venue.revive()
 
 
-async def _cut(links: Collection[Link], venue: TwoSites, stage: Stage) -> None:
+async def _cut(links: Collection[Link], venue: DrillVenue, stage: Stage) -> None:
     what = ", ".join(" to ".join(link) for link in links)
     await stage.strike(f"{what} cut", partial(venue.cut_link, links))
 
 
-async def _goes_alone(venue: TwoSites, stage: Stage, brokers_of: str = PRODUCTION) -> None:
+async def _goes_alone(venue: DrillVenue, stage: Stage, brokers_of: str = PRODUCTION) -> None:
     """With no operator, and both the audit trail and control's metrics must say so."""
-    since_s = time.time()
+    since_s = time.time() - _SKEW_S
     await stage.steady(["sdk"])
     await venue.writes_come_to(brokers_of)
-    [control] = [each for each in venue.running("control") if each.site == PRODUCTION]
+    [control] = [each for each in await venue.running("control") if each.site == PRODUCTION]
 
     async def is_alerting() -> bool:
         is_noted = await control.metric("site_went_alone_seconds") >= since_s
@@ -146,6 +147,6 @@ async def _goes_alone(venue: TwoSites, stage: Stage, brokers_of: str = PRODUCTIO
     stage.mark("alone")
 
 
-async def _rejoins(venue: TwoSites, stage: Stage) -> None:
+async def _rejoins(venue: DrillVenue, stage: Stage) -> None:
     await venue.writes_come_to("")
     stage.mark("on both sites")

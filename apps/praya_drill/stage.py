@@ -110,7 +110,7 @@ class Stage:
                 await script(self)
                 await self.steady()
                 has_recovered = True
-            except DrillError as error:
+            except (ServiceError, ClientError) as error:
                 has_recovered = False
                 outcome.problems.append(str(error))
                 self.patience_s = BROKEN_PATIENCE_S

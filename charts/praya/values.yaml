@@ -34,6 +34,7 @@ archive:
   claim: "" # A PersistentVolumeClaim of yours, in place of that.
   schedule: "30 6 * * *" # In Hong Kong, where a day ends at 06:00.
   keepDays: 7
+  restore: false # Rebuilds the venue and its ledger from the files. Unset it afterwards.
 
 # PRAYA_* variables for every service. Each service below takes `settings` too.
 settings: {}

@@ -21,9 +21,8 @@ from praya.local.two_sites import (
 from praya.tasks import cancel, retry
 from praya.v1.control_wire import SetWrites
 from praya_control.audit.audit_log import AuditLog
-from praya_drill.processes import kill
+from praya_drill.local_venue import PATIENCE_S, TwoSites
 from praya_drill.stage import DrillError
-from praya_drill.venue import PATIENCE_S, TwoSites
 from tests.support.waiting import until
 
 # No service here reads it.
@@ -98,7 +97,7 @@ async def test_production_goes_on_by_itself_and_no_stale_site_ever_takes_over(ve
             await writes_go_on("")
             venue.cut_link([SITE_LINK])
             await writes_go_on(PRODUCTION)
-            kill(venue.at(PRODUCTION))
+            venue.lose(PRODUCTION)
             with pytest.raises(DrillError, match="could lose acknowledged orders"):
                 await venue.site_command(BACKUP, "failover", BACKUP, patience_s=15)
             await venue.revive()

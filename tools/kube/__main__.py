@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from praya import __version__
 from praya.local import quickfix
 from praya.local.cache import ToolError
-from tools.kube import hub, images, own_cluster, private
+from tools.kube import hub, images, own_cluster, private, released
 from tools.kube.layout import FOLDER, KUBECONFIG, ROOT
 from tools.kube.programs import client, install, say
 from tools.kube.sites import ChartSites
@@ -36,7 +36,7 @@ def up(options: Namespace) -> None:
 
 def drill(options: Namespace) -> None:
     from tools.kube.drill import prometheus
-    from tools.kube.drill.run import INSTALL, NAMES
+    from tools.kube.drill.run import NAMES
 
     names = options.only.split(",") if options.only else NAMES
     if unknown := [name for name in names if name not in NAMES]:
@@ -46,10 +46,10 @@ def drill(options: Namespace) -> None:
         # Nothing can be fetched from inside the cluster.
         quickfix.prepare()
         prometheus.program()
-        if INSTALL in names and not shutil.which("chromium"):
+        if "install" in names and not shutil.which("chromium"):
             install("chromium")
         image = _build()
-        private.start(image)
+        private.start(image, *([released.image()] if "upgrade" in names else []))
         hub.run_step("drill", image, *names)
     finally:
         private.keep_logs(_LOGS)

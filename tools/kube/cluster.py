@@ -1,7 +1,8 @@
 """The private cluster's five nodes, their links and their volumes. This runs in the hub."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
+from praya.local.two_sites import Link
 from tools.kube import disks
 from tools.kube.kubectl import Kubectl, Object, is_ready
 from tools.kube.layout import NODES, ZONE, NodePlan, nodes_at
@@ -28,9 +29,9 @@ def build() -> None:
     start_nodes()
 
 
-def start_nodes() -> None:
+def start_nodes(plans: Collection[NodePlan] = NODES.values()) -> None:
     """Thaws those that are frozen, and starts those that are off."""
-    for machine in map(Machine, NODES.values()):
+    for machine in map(Machine, plans):
         (machine.thaw if machine.is_on else machine.power_on)()
 
     def are_ready() -> bool:
@@ -39,7 +40,7 @@ def start_nodes() -> None:
             x["metadata"]["name"]: x["status"]["nodeInfo"]["bootID"]
             for x in filter(is_ready, Kubectl().all("nodes"))
         }
-        return all(up.get(name) == Machine(plan).boot_id for name, plan in NODES.items())
+        return all(up.get(plan.name) == Machine(plan).boot_id for plan in plans)
 
     wait_for("the nodes", are_ready, pause_s=1)
 
@@ -53,9 +54,9 @@ def cut_power(plans: Iterable[NodePlan]) -> None:
         machine.power_off()
 
 
-def cut_link(one: str, other: str) -> None:
-    """Between two places. Both still reach the third, the control plane and the clients."""
-    pairs = [(a.name, b.name) for a in nodes_at(one) for b in nodes_at(other)]
+def cut_links(links: Iterable[Link]) -> None:
+    """Each place still reaches the control plane and the clients."""
+    pairs = [(a.name, b.name) for x, y in links for a in nodes_at(x) for b in nodes_at(y)]
     rules = "".join(
         f'iifname "{a}" oifname "{b}" drop; iifname "{b}" oifname "{a}" drop; ' for a, b in pairs
     )

@@ -29,15 +29,15 @@ def buildah() -> list[str]:
     return ["unshare", "--mount", "buildah", *store]
 
 
-def praya(tag: str, wheel: Path | None = None) -> str:
-    """Builds deploy/Dockerfile, which compiles the source unless it is given a wheel."""
+def praya(tag: str, wheel: Path | None = None, source: Path = ROOT) -> str:
+    """Builds deploy/Dockerfile, which compiles `source` unless it is given a wheel."""
     name = f"{PRAYA}:{tag}"
     say(f"Building {name}{'' if wheel else ', which takes a few minutes'}.")
     with TemporaryDirectory() as wheels:
         given = (
             [f"--build-context=wheel={Path(shutil.copy(wheel, wheels)).parent}"] if wheel else []
         )
-        _build_praya(f"--tag={name}", *given)
+        _build_praya(source, f"--tag={name}", *given)
     return name
 
 
@@ -78,9 +78,9 @@ def once(name: str, build: Callable[[], object]) -> str:
     return name
 
 
-def _build_praya(*options: str) -> None:
+def _build_praya(source: Path, *options: str) -> None:
     ignored = f"--ignorefile={_DOCKERFILE}.dockerignore"
-    _build(_DOCKERFILE, ROOT, ignored, f"--build-arg=PYTHON={base()}", *options)
+    _build(_DOCKERFILE, source, ignored, f"--build-arg=PYTHON={base()}", *options)
 
 
 def _build(recipe: Path, context: Path, *options: str) -> None:

@@ -11,11 +11,11 @@ from tools.kube.layout import FOLDER, NODES
 from tools.kube.programs import install, say
 
 
-def start(image: str) -> None:
+def start(*praya_images: str) -> None:
     if platform.machine() != "x86_64":
         raise ToolError("the private cluster runs only on x86-64: install Docker and kind")
     install("qemu-system-x86", "qemu-utils", "faketime", "e2fsprogs", "iproute2", "nftables")
-    names = images.base(), images.kafka(), image
+    names = images.base(), images.kafka(), *praya_images
     disks.root()
     how = f"emulated, on a clock {SLOWNESS} times slow" if IS_EMULATED else "under KVM"
     say(f"Starting a cluster of {len(NODES)} nodes, {how}.")

@@ -18,7 +18,7 @@ from tools.kube.programs import wait_for
 CHART = ROOT / "charts/praya"
 HERE = Path(__file__).parent
 NAME = "praya"
-_KAFKA_PATIENCE = 4
+KAFKA_SLOWNESS = 4 if IS_EMULATED else 1
 _CONTROL = f"deploy/{NAME}-control"
 
 
@@ -27,14 +27,16 @@ def image_values(image: str) -> Object:
     return {"repository": repository, "tag": tag}
 
 
-def _for_private_nodes() -> list[str]:
+def _for_private_nodes(chart: Path) -> list[str]:
     options = [f"--set=kafka.image={images.KAFKA}"]
     if IS_EMULATED:
-        timings = {name: ms * _KAFKA_PATIENCE for name, ms in TIMINGS_MS.items()}
+        timings = {name: ms * KAFKA_SLOWNESS for name, ms in TIMINGS_MS.items()}
         options += (
             f"--values={HERE}/emulated.yaml",
             f"--set-json=kafka.properties={json.dumps(timings)}",
         )
+        # An older chart may not know them all.
+        options += ["--skip-schema-validation"] * (chart != CHART)
     return options
 
 
@@ -51,12 +53,15 @@ class HelmRelease:
         metadata = {"name": self.namespace, "labels": labels}
         self.kubectl.apply({"apiVersion": "v1", "kind": "Namespace", "metadata": metadata})
 
-    def install(self, values: Object, *options: object) -> None:
+    def install(self, values: Object, *options: object, chart: Path = CHART) -> None:
         """Or upgrades."""
-        command = ["upgrade", "--install", NAME, CHART, TIMEOUT]
-        if self._is_private:
-            command += _for_private_nodes()
-        self.kubectl.helm(*command, *options, "--values=-", feed=json.dumps(values))
+        self._helm(["upgrade", "--install", TIMEOUT, *options], values, chart)
+
+    def render(self, values: Object, *options: object) -> str:
+        return self._helm(["template", *options], values, CHART)
+
+    def test(self) -> None:
+        self.kubectl.helm("test", NAME, "--logs", TIMEOUT)
 
     def remove(self) -> None:
         """With its secrets and its volumes' claims."""
@@ -101,6 +106,13 @@ class HelmRelease:
     def in_control(self, *command: object, feed: str = "") -> str:
         return self.kubectl("exec", "--stdin", _CONTROL, "--", *command, feed=feed)
 
+    def as_admin(self, *arguments: object) -> str:
+        """Runs `praya admin` in control's pod. The password is in no command line."""
+        script = 'read -r PRAYA_STAFF_PASSWORD; export PRAYA_STAFF_PASSWORD; exec "$@"'
+        options = "--as=admin", "--yes", "--why=a drill", f"--timeout={PATIENCE_S}"
+        command = "sh", "-c", script, "sh", "praya", "admin", *arguments, *options
+        return self.in_control(*command, feed=self.secret("secrets", "admin-password") + "\n")
+
     def admit_members(self, gateways: list[str]) -> None:
         """As an operator would, in control's pod. It writes their logins to `self.logins`."""
         staff = [StaffLogin("admin", ADMINISTRATOR, self.secret("secrets", "admin-password"))]
@@ -121,3 +133,9 @@ class HelmRelease:
         logins.grpc = ",".join(f"{host}:7400" for host in gateways)
         logins.control, logins.tls_ca = f"{self.host('control')}:7401", str(self.authority)
         write_logins(self.logins, logins)
+
+    def _helm(self, command: list[object], values: Object, chart: Path) -> str:
+        paced = _for_private_nodes(chart) if self._is_private else []
+        return self.kubectl.helm(
+            *command, NAME, chart, *paced, "--values=-", feed=json.dumps(values)
+        )

@@ -11,6 +11,7 @@ from tools.kube.release import HERE, NAME, HelmRelease, image_values
 KAFKA_NODES = BROKERS | {TIE_BREAKER: WITNESS}
 _COPIES = {PRODUCTION: 2, BACKUP: 1, WITNESS: 1}
 _SERVICES = ("status", "control", "risk", "clearing", "marketdata", "statistics")
+_FILES = f"--values={HERE}/sites.yaml", f"--set-file=venue.contracts={HERE}/contracts.toml"
 CERTIFICATES = FOLDER / "venue-authority"
 
 
@@ -26,13 +27,19 @@ class ChartSites:
         return [self.at[at].host(f"gateway-{n}") for at in SITES for n in range(_COPIES[at])]
 
     def found(self, image: str) -> None:
-        files = f"--values={HERE}/sites.yaml", f"--set-file=venue.contracts={HERE}/contracts.toml"
         for place, release in self.at.items():
             release.make_namespace()
             self.renew_certificate(place)
-            release.install(self._values(place, image), *files)
+            self.install(place, image)
         self.wait_ready()
         self.first.admit_members(self.gateways)
+
+    def install(self, place: str, image: str, *options: str) -> None:
+        """Or upgrades."""
+        self.at[place].install(self._values(place, image), *_FILES, *options)
+
+    def render(self, place: str, image: str, *options: str) -> str:
+        return self.at[place].render(self._values(place, image), *_FILES, *options)
 
     def wait_ready(self) -> None:
         for release in self.at.values():

@@ -1,6 +1,6 @@
 {{- if not (include "praya.isWitness" .) }}
 {{- $archive := .Values.archive }}
-{{- $claim := $archive.claim | default (print (include "praya.name" .) "-archive") }}
+{{- $claim := include "praya.archiveClaim" . }}
 {{- $args := list "archive" "/var/lib/praya/archive" }}
 {{- $pod := dict "root" . "part" "archive" "own" .Values.jobs "claim" $claim }}
 {{- $labels := include "praya.labels" (list . "archive") }}
@@ -39,6 +39,7 @@ spec:
   resources:
     requests:
       storage: {{ dig "storage" "size" "200Gi" $archive }}
+{{- if not $archive.restore }}
 ---
 # Most storage binds a claim only for a pod, so `helm install --wait` would otherwise wait for the
 # CronJob's first run. A Job cannot change, so a changed one has a new name.
@@ -56,5 +57,6 @@ spec:
     spec:
       restartPolicy: OnFailure
       {{- $first | nindent 6 }}
+{{- end }}
 {{- end }}
 {{- end }}

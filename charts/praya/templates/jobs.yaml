@@ -1,5 +1,5 @@
 {{- $venue := .Values.venue }}
-{{- if eq .Values.site $venue.firstSite }}
+{{- if and (eq .Values.site $venue.firstSite) (not .Values.archive.restore) }}
 {{- $args := list "init" (print "--" $venue.kind) (print "--admin=" $venue.admin) }}
 {{- with $venue.start }}
 {{- $args = append $args (print "--start=" .) }}

@@ -1,6 +1,8 @@
 {{- if not (include "praya.isWitness" .) }}
 {{- $listening := include "praya.listening" . | fromYaml }}
 {{- $inner := include "praya.inner" . | fromYamlArray }}
+{{- /* `praya archive` knows a ledger by its host and folder, and both sites' hosts may be alike. */}}
+{{- $ledger := print "/var/lib/praya/" (.Values.site | default "clearing") }}
 {{- $parts := dict }}
 {{- range concat (list "gateway" "control") $inner }}
 {{- $_ := set $parts . (get $.Values .) }}
@@ -30,8 +32,7 @@
 {{- else if eq $service "gateway" }}
 {{- $args = append $args "--index-dir=/var/lib/praya/index" }}
 {{- else if eq $service "clearing" }}
-{{- /* `praya archive` knows a ledger by its host and folder, and both sites' hosts may be alike. */}}
-{{- $args = append $args (print "--clearing-dir=/var/lib/praya/" ($.Values.site | default "clearing")) }}
+{{- $args = append $args (print "--clearing-dir=" $ledger) }}
 {{- else if eq $service "control" }}
 {{- /* For `kubectl exec ... praya admin`. */}}
 {{- $_ := set $settings "PRAYA_CONTROL" (print "localhost:" $ports.grpc) }}
@@ -69,7 +70,11 @@ spec:
       {{- include "praya.podMetadata" $pod | nindent 6 }}
     spec:
       terminationGracePeriodSeconds: 60
-      {{- include "praya.pod" $pod | nindent 6 }}
+      {{- $spec := include "praya.pod" $pod }}
+      {{- if and (eq $service "clearing") $.Values.archive.restore }}
+      {{- $spec = include "praya.restoringPod" (list $ $spec $ledger) }}
+      {{- end }}
+      {{- $spec | nindent 6 }}
 {{- if gt $replicas 1 }}
 ---
 {{ include "praya.budget" (list $ $part) }}

@@ -1,68 +1,97 @@
-"""A real Prometheus in the hub. It finds the sites' pods through the API server."""
+"""A real Prometheus in the hub, with the chart's rules. It finds pods through the API server."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from time import monotonic
+from typing import Self
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
+
+import yaml
 
 from praya.local.cache import ToolError
 from praya.local.child import Child
 from praya.local.conda import programs
 from praya.local.two_sites import SITES
+from praya_drill.stage import Outcome
 from tools.kube.clock import SLOWNESS
 from tools.kube.kubectl import Object
 from tools.kube.layout import FOLDER, KUBECONFIG
 from tools.kube.programs import flags, wait_for
 from tools.kube.release import CHART, NAME
-from tools.kube.sites import CERTIFICATES
+from tools.kube.sites import CERTIFICATES, ChartSites
 
 _ADDRESS = "127.0.0.1:9090"
-_EVERY_S = 5 * SLOWNESS
+_EVERY = f"{2 * SLOWNESS}s"
 _VARIABLES = {"$venue": NAME, "$site": ".*", "$__rate_interval": "6h"}
+_MUST_FIRE = {
+    "backup-lost": "PrayaWentAlone",
+    "backup-returns": "PrayaOnOneSite",
+    "all-links-cut": "PrayaWritesStopped",
+}
 
 
 def program() -> str:
     return str(programs("kube-prometheus", ["prometheus"], "Prometheus") / "prometheus")
 
 
-@contextmanager
-def scraping() -> Iterator[None]:
-    config = {
-        "global": {"scrape_interval": f"{_EVERY_S}s", "scrape_timeout": f"{_EVERY_S}s"},
-        "scrape_configs": [_job(site) for site in SITES],
-    }
-    (FOLDER / "prometheus.json").write_text(json.dumps(config))
-    options = {
-        "config.file": FOLDER / "prometheus.json",
-        "storage.tsdb.path": FOLDER / "prometheus",
-        "web.listen-address": _ADDRESS,
-    }
-    with (FOLDER / "prometheus.log").open("ab") as log:
-        server = Child([program(), *flags(options)], log)
-    try:
-        yield
-    finally:
-        server.kill()
+class ClusterPrometheus(Child):
+    """It keeps the real time, so on a slow clock each rule's wait is shorter than it says."""
 
+    def __init__(self, sites: ChartSites, image: str) -> None:
+        monitoring = {site: _monitoring(sites, site, image) for site in SITES}
+        rules = FOLDER / "prometheus-rules.json"
+        rules.write_text(json.dumps(monitoring[SITES[0]]["PrometheusRule"]))
+        config = {
+            "global": dict.fromkeys(
+                ["scrape_interval", "scrape_timeout", "evaluation_interval"], _EVERY
+            ),
+            "rule_files": [str(rules)],
+            "scrape_configs": [_job(x, monitoring[x]["ServiceMonitor"]) for x in SITES],
+        }
+        (FOLDER / "prometheus.json").write_text(json.dumps(config))
+        options = {
+            "config.file": FOLDER / "prometheus.json",
+            "storage.tsdb.path": FOLDER / "prometheus",
+            "web.listen-address": _ADDRESS,
+        }
+        with (FOLDER / "prometheus.log").open("ab") as log:
+            super().__init__([program(), *flags(options)], log)
 
-def check_dashboards() -> str:
-    """Raises ToolError unless every query of every dashboard gives data."""
-    queries = [
-        target["expr"]
-        for file in CHART.glob("files/dashboards/*.json")
-        for panel in json.loads(file.read_text())["panels"]
-        for target in panel["targets"]
-    ]
+    def __enter__(self) -> Self:
+        return self
 
-    def all_answer() -> bool:
-        if empty := [query for query in queries if not _ask(query)]:
-            raise ToolError(f"these give none: {'; '.join(empty)}")
-        return True
+    def __exit__(self, *_: object) -> None:
+        self.kill()
 
-    wait_for("every dashboard to have data", all_answer, 30, 2)
-    pods = len(_ask("up == 1"))
-    return f"Prometheus scrapes {pods} pods, and all {len(queries)} dashboard queries give data."
+    def note_alerts(self, outcome: Outcome) -> None:
+        """Adds those that have been firing since the fault to its steps."""
+        window_s = int((monotonic() - outcome.fault_at) * SLOWNESS) + 1
+        firing = _ask(f'last_over_time(ALERTS{{alertstate="firing"}}[{window_s}s])')
+        fired = sorted({each["metric"]["alertname"] for each in firing})
+        outcome.marks.append((monotonic(), f"alerts: {', '.join(fired) or 'none'}"))
+        if (wanted := _MUST_FIRE.get(outcome.scenario)) and wanted not in fired:
+            outcome.problems.append(f"{wanted} did not fire")
+
+    def check_dashboards(self) -> str:
+        """Raises ToolError unless every query of every dashboard gives data."""
+        queries = [
+            target["expr"]
+            for file in CHART.glob("files/dashboards/*.json")
+            for panel in json.loads(file.read_text())["panels"]
+            for target in panel["targets"]
+        ]
+
+        def all_answer() -> bool:
+            if empty := [query for query in queries if not _ask(query)]:
+                raise ToolError(f"these give none: {'; '.join(empty)}")
+            return True
+
+        wait_for("every dashboard to have data", all_answer, 10, 2)
+        pods = len(_ask("up == 1"))
+        return (
+            f"Prometheus scrapes {pods} pods, and all {len(queries)} dashboard queries give data."
+        )
 
 
 def _ask(query: str) -> list[Object]:
@@ -76,33 +105,37 @@ def _ask(query: str) -> list[Object]:
         raise ToolError(f"Prometheus does not answer {query}: {error}") from None
 
 
-def _job(site: str) -> Object:
-    """As the Prometheus Operator would make it from the chart's ServiceMonitor."""
-    meta = "__meta_kubernetes"
-    copied = {"component": "pod_label_app_kubernetes_io_component", "instance": "pod_name"}
+def _monitoring(sites: ChartSites, site: str, image: str) -> dict[str, Object]:
+    """What the chart would give the Prometheus Operator, by kind."""
+    wanted = "--set=monitoring.serviceMonitor=true,monitoring.alerts=true"
+    text = sites.render(site, image, wanted, "--show-only=templates/monitoring.yaml")
+    return {each["kind"]: each["spec"] for each in yaml.safe_load_all(text) if each}
+
+
+def _job(site: str, monitor: Object) -> Object:
+    """As the Prometheus Operator would make it."""
+    [endpoint] = monitor["endpoints"]
+    selected = [
+        {
+            "action": "keep",
+            "source_labels": ["__meta_kubernetes_service_label_" + re.sub(r"\W", "_", label)],
+            "regex": value,
+        }
+        for label, value in monitor["selector"]["matchLabels"].items()
+    ]
+    relabelled = [
+        {re.sub("([A-Z])", r"_\1", key).lower(): value for key, value in rule.items()}
+        for rule in endpoint["relabelings"]
+    ]
+    found = {"kubeconfig_file": str(KUBECONFIG), "namespaces": {"names": [site]}}
     return {
         "job_name": site,
-        "scheme": "https",
-        "honor_labels": True,
+        "scheme": endpoint["scheme"],
+        "honor_labels": endpoint["honorLabels"],
         "tls_config": {
             "ca_file": str(CERTIFICATES / "ca.crt"),
-            "server_name": f"{NAME}-status.{site}.svc",
+            "server_name": endpoint["tlsConfig"]["serverName"],
         },
-        "kubernetes_sd_configs": [
-            {
-                "role": "endpointslice",
-                "kubeconfig_file": str(KUBECONFIG),
-                "namespaces": {"names": [site]},
-            }
-        ],
-        "relabel_configs": [
-            {
-                "action": "keep",
-                "source_labels": [f"{meta}_service_name"],
-                "regex": f"{NAME}-status",
-            },
-            {"target_label": "venue", "replacement": NAME},
-            {"target_label": "site", "replacement": site},
-            *({"target_label": x, "source_labels": [f"{meta}_{y}"]} for x, y in copied.items()),
-        ],
+        "kubernetes_sd_configs": [{"role": "endpointslice", **found}],
+        "relabel_configs": selected + relabelled,
     }

@@ -4,34 +4,26 @@ import asyncio
 import shutil
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from praya.bus.log import LogError
 from praya.client import ClientError
-from praya.client.staff import StaffClient, StaffError
-from praya.local.two_sites import SITES
+from praya.client.staff import StaffError
 from praya.runtime.errors import ServiceError
-from praya.v1.log_wire import SetClock
-from praya.wire.units import DAY_MS
-from praya_clearing.service import DEALS_FOLDER
-from praya_drill import books, report
-from praya_drill.run import Drill
-from praya_drill.stage import Outcome, Stage
-from praya_drill.venue import START_MS
-from tools.kube.drill import first_install, prometheus
+from praya_drill import report
+from praya_drill.run import Drill, check_books, play
+from praya_drill.stage import Outcome
+from tools.kube.drill import one_site
 from tools.kube.drill.clients import traders_over_tls
-from tools.kube.drill.cue import perform
-from tools.kube.drill.scenarios import SCENARIOS
+from tools.kube.drill.prometheus import ClusterPrometheus
+from tools.kube.drill.scenarios import ON_LATER_DAYS, RESTORED, SCENARIOS
 from tools.kube.drill.venue import PodVenue
-from tools.kube.layout import FOLDER, PATIENCE_S, ROOT
-from tools.kube.programs import say, wait_for
-from tools.kube.release import NAME
+from tools.kube.layout import FOLDER, ROOT
+from tools.kube.programs import say
 from tools.kube.sites import ChartSites
 
-INSTALL = "install"
-NAMES = (INSTALL, *SCENARIOS)
+NAMES = (*one_site.SCENARIOS, *SCENARIOS)
 _OUT = ROOT / "build"
 
 
@@ -50,63 +42,45 @@ def drill_in_pods(image: str, names: Sequence[str]) -> bool:
 
 
 async def _drill(drill: Drill, image: str, names: Sequence[str]) -> None:
-    if INSTALL in names:
-        say("Installing the chart with its default values.")
-        outcome = Outcome(INSTALL, first_install.WHAT, None)
-        await first_install.play(image, outcome)
-        _record(drill, outcome)
-    if not (names := [name for name in SCENARIOS if name in names]):
-        return
-    sites = ChartSites(is_private=True)
-    say("Installing two sites and the witness.")
-    await asyncio.to_thread(sites.found, image)
-    venue = PodVenue(sites)
-    with prometheus.scraping():
-        if await play(drill, venue, names):
-            await reckon(drill, venue)
+    for name, play_alone in one_site.SCENARIOS.items():
+        if name in names:
+            say(f"Installing one site, for `{name}`.")
+            _record(drill, await play_alone(image))
+    if on_two_sites := [name for name in SCENARIOS if name in names]:
+        sites = ChartSites(is_private=True)
+        say("Installing two sites and the witness.")
+        await asyncio.to_thread(sites.found, image)
+        with ClusterPrometheus(sites, image) as prometheus:
+            await _play_all(drill, PodVenue(sites, image), prometheus, on_two_sites)
 
 
-async def reckon(drill: Drill, venue: PodVenue) -> None:
-    await asyncio.to_thread(venue.revive)
-    trades = {
-        (fill.series, fill.trade)
-        for outcome in drill.outcomes
-        for fill in outcome.ledger.kept.fills
-        if outcome.scenario != INSTALL
-    }
-    drill.notes.append(books.compare(await _deal_files(venue), trades))
-    drill.notes.append(await asyncio.to_thread(prometheus.check_dashboards))
+async def _play_all(
+    drill: Drill, venue: PodVenue, prometheus: ClusterPrometheus, names: Sequence[str]
+) -> None:
+    """Stops at the first that fails."""
 
+    def chosen(*some: str) -> list[str]:
+        return [name for name in names if name in some]
 
-async def play(drill: Drill, venue: PodVenue, names: Sequence[str]) -> bool:
-    """Stops at the first that fails, and says whether none did."""
-    async with AsyncExitStack() as stack:
-        traders = await traders_over_tls(venue.market, stack)
-        for name in names:
-            scenario = SCENARIOS[name]
-            await asyncio.to_thread(scenario.prepare, venue)
-            outcome = Outcome(name, scenario.what, None)
-            script = partial(perform, partial(scenario.play, venue))
-            await Stage(venue.market, outcome, traders).play(script)
-            outcome.problems += await asyncio.to_thread(venue.take_obituaries)
-            _record(drill, outcome)
-            if not outcome.is_sound:
-                return False
-    return True
+    async def passes(some: Sequence[str], anew: bool = False) -> bool:
+        async with AsyncExitStack() as stack:
+            traders = None
+            for name in some:
+                scenario = SCENARIOS[name]
+                await scenario.prepare(venue)
+                traders = traders or await traders_over_tls(venue.market, stack, True, anew)
+                outcome = await play(venue, name, scenario, traders)
+                await asyncio.to_thread(prometheus.note_alerts, outcome)
+                _record(drill, outcome)
+                if not outcome.is_sound:
+                    return False
+        return True
 
-
-async def _deal_files(venue: PodVenue) -> list[bytes]:
-    """Ends the day, and reads each site's from its volume."""
-    async with StaffClient.from_logins(venue.market.logins, timeout=PATIENCE_S) as staff:
-        await staff.perform(SetClock(START_MS + DAY_MS, 1), "to end the drill's day")
-
-    def read(site: str) -> bytes:
-        files = f"/var/lib/praya/{site}/{DEALS_FOLDER}/deals-*.csv"
-        command = "exec", f"{NAME}-clearing-0", "--", "sh", "-c", f'set -- {files}; cat "$1"'
-        kubectl = venue.sites.at[site].kubectl
-        return wait_for(f"{site}'s deal file", lambda: kubectl(*command), PATIENCE_S, 5).encode()
-
-    return [await asyncio.to_thread(read, site) for site in SITES]
+    first, usual = len(drill.outcomes), chosen(*SCENARIOS.keys() - {RESTORED, ON_LATER_DAYS})
+    if await passes(usual) and await passes(chosen(RESTORED), anew=True):
+        drill.notes.append(await check_books(venue, drill.outcomes[first:]))
+        drill.notes.append(await asyncio.to_thread(prometheus.check_dashboards))
+        await passes(chosen(ON_LATER_DAYS), anew=True)
 
 
 def _record(drill: Drill, outcome: Outcome) -> None:

@@ -1,53 +1,48 @@
-"""Every scenario that is played on the two sites. Each sets the venue up as it needs it."""
+"""What is played on the two sites: all of `praya drill`, and what only a deployment has."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
-from praya.local.two_sites import PRODUCTION, WITNESS
-from praya_drill.scenarios import SCENARIOS as OF_PROCESSES
-from tools.kube.drill import faults, upkeep
-from tools.kube.drill.cue import Cue
+from praya.local.two_sites import TIE_BREAKER
+from praya_drill import scenarios, site_faults
+from praya_drill.scenarios import Scenario, twin_killed
+from praya_drill.setups import normal
+from praya_drill.stage import Stage
+from tools.kube.drill import disasters, upkeep
 from tools.kube.drill.venue import PodVenue
 
-Play = Callable[[PodVenue, Cue], None]
-Prepare = Callable[[PodVenue], object]
+
+async def _witness_killed(venue: PodVenue, stage: Stage) -> None:
+    await stage.strike("the tie-breaker killed", (await venue.node(TIE_BREAKER)).kill)
+    await site_faults.revive(venue, stage, "started again")
 
 
-class PodScenario(NamedTuple):
-    what: str
-    play: Play
-    prepare: Prepare = PodVenue.normal
+def _killed(what: str, service: str) -> Scenario[PodVenue]:
+    return Scenario(f"{what} is killed", None, normal, partial(twin_killed, service))
 
 
-def _same(name: str, play: Play, prepare: Prepare = PodVenue.normal) -> dict[str, PodScenario]:
-    return {name: PodScenario(OF_PROCESSES[name].what, play, prepare)}
-
-
-def _killed(part: str, place: str = PRODUCTION) -> Play:
-    return partial(faults.pod_killed, place, part)
-
-
-# In an order in which each leaves the venue much as the next needs it.
-SCENARIOS = {
-    **_same("matching-killed", faults.matching_killed),
-    **_same("matching-frozen", faults.matching_frozen),
-    **_same("gateway-killed", faults.gateway_killed),
-    **_same("risk-killed", _killed("risk")),
-    **_same("clearing-killed", _killed("clearing")),
-    "marketdata-killed": PodScenario("Market data is killed", _killed("marketdata")),
-    "statistics-killed": PodScenario("The Faust worker is killed", _killed("statistics")),
-    "control-killed": PodScenario("Control is killed", _killed("control")),
-    "witness-killed": PodScenario("The tie-breaker is killed", _killed("kafka", WITNESS)),
-    **_same("broker-killed", faults.broker_killed),
-    "drain": PodScenario("One of production's two nodes is drained", upkeep.drain),
-    "certificate-renewed": PodScenario("Each place's is replaced", upkeep.certificate_renewed),
-    "backup-lost": PodScenario("The backup site's nodes lose power", faults.backup_lost),
-    **_same("backup-returns", faults.backup_returns, faults.backup_down),
-    **_same("production-lost", faults.production_lost),
-    **_same("site-returns", faults.site_returns, faults.production_down),
-    **_same("failback", faults.failback, faults.back_but_on_one_site),
-    **_same("switch", faults.switch, faults.both_sites),
-    "link-cut": PodScenario("The link between the sites is cut, and mended", faults.link_cut),
-    "volumes-lost": PodScenario("Production is rebuilt from the other site", upkeep.volumes_lost),
+# No time is judged, since the cluster may be emulated.
+SCENARIOS: dict[str, Scenario[Any]] = {
+    **{name: each._replace(target_s=None) for name, each in scenarios.SCENARIOS.items()},
+    "marketdata-killed": _killed("Market data", "marketdata"),
+    "statistics-killed": _killed("The Faust worker", "statistics"),
+    "control-killed": _killed("Control", "control"),
+    "witness-killed": Scenario("The tie-breaker is killed", None, normal, _witness_killed),
+    "drain": Scenario("One of production's two nodes is drained", None, normal, upkeep.drain),
+    "certificate-renewed": Scenario(
+        "Each place's certificate is replaced", None, normal, upkeep.certificate_renewed
+    ),
+    "volumes-lost": Scenario(
+        "Production is rebuilt from the other site", None, normal, disasters.volumes_lost
+    ),
+    "both-sites-lost": Scenario(
+        "The venue is restored from its archive", None, disasters.restore, disasters.trade_again
+    ),
+    "product-moved": Scenario(
+        "A product moves to a new shard", None, upkeep.add_a_shard, upkeep.product_moved
+    ),
 }
+RESTORED = "both-sites-lost"
+"""From here on, FIX sessions begin anew."""
+ON_LATER_DAYS = "product-moved"
+"""It is played after the drill's own day has been cleared."""

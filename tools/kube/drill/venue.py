@@ -3,121 +3,124 @@
 import asyncio
 import json
 import ssl
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from decimal import Decimal
 
-from praya.bus import open_log, topics
+from praya.bus import open_log
 from praya.bus.kafka import KafkaLog
+from praya.bus.kafka.cluster import patiently
 from praya.local.cache import ToolError
-from praya.local.two_sites import BROKERS, PRODUCTION, SITES
+from praya.local.two_sites import BROKERS, CONTROLLERS, SITE_LINK, Link
 from praya.runtime.settings import Settings
+from praya_clearing.service import DEALS_FOLDER
+from praya_drill.stage import DrillError, polls
 from praya_drill.traders import DrillMarket
-from praya_drill.venue import FIRMS
+from praya_drill.venue import FIRMS, DrillVenue
 from tools.kube import authority, cluster
 from tools.kube.drill.pods import RunningPod
-from tools.kube.kubectl import Object, is_ready
-from tools.kube.layout import PATIENCE_S
-from tools.kube.programs import run, wait_for
-from tools.kube.sites import CERTIFICATES, ChartSites
+from tools.kube.layout import PATIENCE_S, PLACES, nodes_at
+from tools.kube.machine import Machine
+from tools.kube.release import KAFKA_SLOWNESS, NAME
+from tools.kube.sites import CERTIFICATES, KAFKA_NODES, ChartSites
 
 MARKET_SLOWNESS = 20
+SERIES = ("DRILLA", "DRILLB")
 # The exit status of a container that was killed, and of one whose node lost power.
 _KILLED = (137, 255)
+_KAFKA_PORT = 9092
+_METADATA = "log/__cluster_metadata-0"
 
 
-class PodVenue:
-    def __init__(self, sites: ChartSites) -> None:
+class PodVenue(DrillVenue):
+    def __init__(self, sites: ChartSites, image: str) -> None:
+        logins, price = sites.first.logins, Decimal(100)
+        market = DrillMarket(logins, FIRMS, SERIES, price, PATIENCE_S, MARKET_SLOWNESS)
+        super().__init__(market, len(SERIES), KAFKA_SLOWNESS)
+        self.has_relay = True
         self.sites = sites
-        series, logins = ["DRILLA", "DRILLB"], sites.first.logins
-        self.market = DrillMarket(logins, FIRMS, series, Decimal(100), PATIENCE_S, MARKET_SLOWNESS)
+        self.image = image
         self._mourned: set[str] = set()
-        brokers = (f"{sites.at[at].host(f'kafka-{node}')}:9092" for node, at in BROKERS.items())
-        ca, cert, key = (CERTIFICATES / name for name in authority.FILES)
-        self._log = {"log": f"kafka://{','.join(brokers)}", "kafka_patience": 5}
-        self._log |= {"kafka_ca": ca, "kafka_cert": cert, "kafka_key": key}
+        self._handed_out: list[RunningPod] = []
 
     def pods(self, place: str, part: str = "") -> list[RunningPod]:
-        release = self.sites.at[place]
-        return [RunningPod(release, each) for each in release.pods(part) if is_ready(each)]
+        """Those whose containers have all started."""
+        release, tls = self.sites.at[place], _tls()
+        return [
+            RunningPod(release, each, tls)
+            for each in release.pods(part)
+            if "deletionTimestamp" not in each["metadata"] and each["status"]["phase"] == "Running"
+        ]
 
-    def serving(self, part: str, metric: str) -> RunningPod:
-        """The pod, at either site, that has most of that metric."""
+    async def running(self, part: str) -> list[RunningPod]:
+        places = [x for x in PLACES if not self.is_lost(x)]
+        found = await asyncio.gather(*(asyncio.to_thread(self.pods, x, part) for x in places))
+        pods = [pod for each in found for pod in each]
+        self._handed_out += pods
+        return pods
 
-        def most() -> RunningPod | None:
-            pods = [pod for site in SITES for pod in self.pods(site, part)]
-            values = [pod.metric(metric, self.tls()) for pod in pods]
-            return pods[values.index(max(values))] if any(values) else None
+    def lose(self, site: str) -> None:
+        cluster.cut_power(nodes_at(site))
 
-        return wait_for(f"a pod with praya_{metric} above 0", most, PATIENCE_S)
+    def is_lost(self, site: str) -> bool:
+        return not any(Machine(plan).is_on for plan in nodes_at(site))
 
-    def leader(self) -> int:
-        """The broker that leads the first shard's commands."""
+    def freeze(self, site: str) -> None:
+        for plan in nodes_at(site):
+            Machine(plan).freeze()
 
-        async def ask() -> int:
-            async with await open_log(Settings.model_validate(self._log)) as log:
-                if not isinstance(log, KafkaLog):
-                    raise TypeError("the drill's log is Kafka")
-                return (await log.replicas.current_view()).topics[topics.commands(0)].leader
+    def cut_link(self, links: Collection[Link] = (SITE_LINK,)) -> None:
+        cluster.cut_links(links)
 
-        return asyncio.run(ask())
+    async def start_brokers(self, site: str) -> None:
+        """The rest of the site starts with them."""
+        await asyncio.to_thread(cluster.start_nodes, nodes_at(site))
 
-    def tls(self) -> ssl.SSLContext:
-        """For calling a pod at its address, which no certificate names."""
-        context = ssl.create_default_context(cafile=CERTIFICATES / "ca.crt")
-        context.check_hostname = False
-        context.load_cert_chain(CERTIFICATES / "tls.crt", CERTIFICATES / "tls.key")
-        return context
+        async def answers() -> bool:
+            brokers = await asyncio.to_thread(self.pods, site, "kafka")
+            shown = [await asyncio.to_thread(each.certificate, _KAFKA_PORT) for each in brokers]
+            return bool(shown) and all(shown)
 
-    def status(self) -> Object:
-        """`praya site status`, from the hub. It exits with 1 if anything needs doing."""
-        settings = [f"PRAYA_{name.upper()}={value}" for name, value in self._log.items()]
+        await self.wait_for(answers, f"the brokers at {site} to listen")
 
-        def ask() -> Object:
-            said = run("env", *settings, "sh", "-c", "praya site status --json || true")
-            return dict(json.loads(said or "{}"))
-
-        return wait_for("`praya site status`", ask, PATIENCE_S)
-
-    def wait_for_writes(self, where: str) -> Object:
-        """`one-site` or `two-sites`."""
-
-        def status() -> Object | None:
-            return found if (found := self.status())["writes"] == where else None
-
-        return wait_for(f"writes to be {where}", status, PATIENCE_S, 1)
-
-    def site_command(self, at: str, *arguments: str) -> None:
-        options = "--yes", "--why=a drill", "--as=drill", f"--timeout={PATIENCE_S}"
-        self.sites.at[at].in_control("praya", "site", *arguments, *options)
-
-    def revive(self) -> Object:
-        """Mends, thaws and starts everything. Gives the status once no broker is behind."""
+    async def revive(self) -> None:
         cluster.mend_links()
-        cluster.start_nodes()
+        await asyncio.to_thread(cluster.start_nodes)
+        while self._handed_out:
+            pod = self._handed_out.pop()
+            if pod.is_frozen:
+                await asyncio.to_thread(pod.thaw)
+        async for _ in polls(PATIENCE_S, 1):
+            if not (unready := await self._unready()):
+                return
+        raise DrillError(f"these are not ready: {', '.join(unready)}")
 
-        def in_sync() -> Object:
-            status = self.status()
-            if status["brokers_behind"] or status["writes"] == "stopped":
-                raise ToolError(" ".join(status["problems"]))
-            return status
+    async def open_log(self, site: str) -> KafkaLog:
+        nearest = sorted(BROKERS, key=lambda node: BROKERS[node] != site)
+        hosts = (self.sites.at[BROKERS[node]].host(f"kafka-{node}") for node in nearest)
+        ca, cert, key = (CERTIFICATES / name for name in authority.FILES)
+        settings = Settings(
+            log=f"kafka://{','.join(f'{host}:{_KAFKA_PORT}' for host in hosts)}",
+            kafka_patience=self.slowness,
+            kafka_ca=ca,
+            kafka_cert=cert,
+            kafka_key=key,
+        )
+        log = await patiently(lambda: open_log(settings), PATIENCE_S)
+        if not isinstance(log, KafkaLog):
+            raise TypeError("the drill's log is Kafka")
+        return log
 
-        self.sites.wait_ready()
-        return wait_for("every broker to be in sync", in_sync, PATIENCE_S, 2)
+    async def deal_file(self, site: str, name: str) -> bytes | None:
+        command = "exec", f"{NAME}-clearing-0", "--", "cat", f"{site}/{DEALS_FOLDER}/{name}"
+        with suppress(ToolError):
+            return (await asyncio.to_thread(self.sites.at[site].kubectl, *command)).encode()
+        return None
 
-    def normal(self) -> None:
-        """Production is active and leads every topic, and writes are on both sites."""
-        status = self.revive()
-        if status["writes"] != "two-sites":
-            self.site_command(status["active"], "failback")
-        if status["active"] != PRODUCTION:
-            self.site_command(PRODUCTION, "switch", PRODUCTION, "--resume")
-        elif any(each["topics_led"] for at, each in status["sites"].items() if at != PRODUCTION):
-            self.site_command(PRODUCTION, "failback")
-
-    def take_obituaries(self) -> list[str]:
-        """Of the containers that have ended by themselves since this was last asked."""
+    async def take_obituaries(self) -> list[str]:
         found = []
         for release in self.sites.at.values():
-            for pod in release.pods():
+            for pod in await asyncio.to_thread(release.pods):
                 for container in pod["status"].get("containerStatuses", []):
                     end = container["lastState"].get("terminated")
                     if not end or end.get("containerID") in self._mourned:
@@ -128,3 +131,39 @@ class PodVenue:
                         name = f"{release.namespace}/{pod['metadata']['name']}"
                         found.append(f"{name} stopped by itself ({end['reason']}): {last}")
         return found
+
+    async def _run_site_command(self, at: str, arguments: Sequence[str]) -> None:
+        try:
+            await asyncio.to_thread(self.sites.at[at].in_control, "praya", "site", *arguments)
+        except ToolError as error:
+            raise DrillError(str(error)) from None
+
+    async def _controller_named_by(self, node: int) -> int | None:
+        with suppress(ValueError):
+            leader = json.loads(await self._on_kafka(node, "cat quorum-state"))["leaderId"]
+            return int(leader) if leader in CONTROLLERS else None
+        return None
+
+    async def _metadata_bytes(self, node: int) -> int:
+        return sum(map(int, (await self._on_kafka(node, "stat -c %s *.log")).split()))
+
+    async def _on_kafka(self, node: int, script: str) -> str:
+        [pod] = await asyncio.to_thread(self.pods, KAFKA_NODES[node], f"kafka-{node}")
+        return await asyncio.to_thread(pod.on_volume, f"cd {_METADATA} && {script}")
+
+    async def _unready(self) -> list[str]:
+        """Kubernetes hears late of a node's troubles, so each pod is then asked as well."""
+        for release in self.sites.at.values():
+            if names := await asyncio.to_thread(release.unready):
+                return [f"{release.namespace}/{name}" for name in names]
+        pods = await self.running("")
+        pages = await asyncio.gather(*(pod.page("/readyz") for pod in pods))
+        return [pod.name for pod, page in zip(pods, pages, strict=True) if page != "ok\n"]
+
+
+def _tls() -> ssl.SSLContext:
+    """For calling a pod at its address, which no certificate names."""
+    context = ssl.create_default_context(cafile=CERTIFICATES / "ca.crt")
+    context.check_hostname = False
+    context.load_cert_chain(CERTIFICATES / "tls.crt", CERTIFICATES / "tls.key")
+    return context

@@ -17,11 +17,12 @@ from praya.client.logins import read_logins
 from praya.runtime.logs import configure_logging
 from praya.runtime.process import new_loop, tune_collector
 from praya_drill import report
+from praya_drill.local_venue import PATIENCE_S, TwoSites
 from praya_drill.run import Drill, drill_deployed, drill_locally
 from praya_drill.scenarios import SCENARIOS, UNSAFE_REPLICATION, Scenario
 from praya_drill.stage import Outcome
 from praya_drill.traders import DrillMarket
-from praya_drill.venue import PATIENCE_S, TwoSites
+from praya_drill.venue import DrillVenue
 
 _FIRMS_MAX: Final = 4
 _SLOWNESS: Final = 3
@@ -103,7 +104,7 @@ async def _check_series(market: DrillMarket) -> None:
                 raise ClientError("price", f"--price is not a multiple of the tick, {found.tick}")
 
 
-def _chosen(only: list[str], sabotage: str | None) -> dict[str, Scenario]:
+def _chosen(only: list[str], sabotage: str | None) -> dict[str, Scenario[DrillVenue]]:
     if sabotage == "replication":
         if only:
             fail("--sabotage replication has a scenario of its own, so it takes no --only")

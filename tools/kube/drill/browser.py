@@ -1,68 +1,23 @@
-"""The chart with its default values: only the images and, under emulation, the pace are given."""
+"""A trade in the terminal, by Chromium, through a gateway's Service."""
 
 import asyncio
 import shutil
 from base64 import b64decode, b64encode
-from contextlib import AsyncExitStack
 from hashlib import sha256
 
-from playwright.async_api import Error, async_playwright
+from playwright.async_api import async_playwright
 
-from praya.client import Client, Phase
+from praya.client import Client
 from praya.client.logins import read_logins
-from praya_drill.stage import DrillError, Outcome, Stage
 from praya_drill.traders import DrillMarket
 from praya_drill.venue import FIRMS
 from praya_gateway.settings import TERMINAL_PORT
-from tools.kube.drill.clients import traders_over_tls
-from tools.kube.drill.cue import Cue, perform
-from tools.kube.drill.venue import MARKET_SLOWNESS
-from tools.kube.kubectl import TIMEOUT
 from tools.kube.layout import PATIENCE_S
 from tools.kube.programs import run
-from tools.kube.release import NAME, HelmRelease, image_values
-
-WHAT = "The chart is installed with its default values, and traded on through every door"
+from tools.kube.release import HelmRelease
 
 
-async def play(image: str, outcome: Outcome) -> None:
-    release = HelmRelease("defaults", is_private=True)
-    await asyncio.to_thread(_install, release, image)
-    market = await _open_market(release)
-
-    def test(cue: Cue) -> None:
-        cue.strike("helm test")
-        release.kubectl.helm("test", NAME, "--logs", TIMEOUT)
-        cue.mark("passed")
-
-    async with AsyncExitStack() as stack:
-        stage = Stage(market, outcome, await traders_over_tls(market, stack))
-        await stage.play(lambda stage: perform(test, stage))
-    try:
-        await _trade_in_a_browser(release, market)
-    except (Error, TimeoutError) as error:
-        outcome.problems.append(f"the browser could not trade: {error}")
-    await asyncio.to_thread(release.remove)
-
-
-def _install(release: HelmRelease, image: str) -> None:
-    release.make_namespace()
-    release.install({"image": image_values(image)}, "--wait")
-    release.admit_members([release.host(f"gateway-{n}") for n in range(2)])
-
-
-async def _open_market(release: HelmRelease) -> DrillMarket:
-    """The venue keeps the real time, so any of its products may be closed."""
-    async with Client.from_logins(release.logins, FIRMS[0], connect_timeout=PATIENCE_S) as client:
-        listed = [each for each in await client.series() if each.phase is Phase.OPEN]
-    if not listed:
-        raise DrillError("no series is open")
-    series = listed[0]
-    price = series.tick * 10_000
-    return DrillMarket(release.logins, FIRMS, [series.name], price, PATIENCE_S, MARKET_SLOWNESS)
-
-
-async def _trade_in_a_browser(release: HelmRelease, market: DrillMarket) -> None:
+async def trade_in_a_browser(release: HelmRelease, market: DrillMarket) -> None:
     """Chromium buys from an SDK client. It trusts the key of the venue's certificate alone."""
     buyer, (series,) = read_logins(market.logins).user(FIRMS[0]), market.series
     flags = [f"--ignore-certificate-errors-spki-list={_pin(release)}", "--disable-gpu"]
