@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from praya.bus.log import LogError
 from praya.client import ClientError
@@ -86,7 +87,7 @@ async def check_books(venue: DrillVenue, outcomes: Iterable[Outcome]) -> str:
 async def drill_locally(
     drill: Drill,
     venue: TwoSites,
-    scenarios: Iterable[tuple[str, Scenario[DrillVenue]]],
+    scenarios: Iterable[tuple[str, Scenario[Any]]],
     on_outcome: Callable[[Outcome], None],
     *,
     fix: bool,

@@ -114,6 +114,8 @@ class CertificateFiles:
         except OSError:
             raise CertificateError(f"{authority} is not a PEM certificate") from None
         server = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        # After TLS 1.3's session tickets, QuickFIX/J 2.3 reads one message behind.
+        server.num_tickets = 0
         if cert is None:
             return Issue(pems, server, client, math.inf, None)
         try:

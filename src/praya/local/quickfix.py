@@ -88,6 +88,17 @@ def configuration(
     return "\n".join(lines)
 
 
+def over_tls(authority: Path, folder: Path) -> list[str]:
+    """More lines for a session, by which it trusts that authority. Their store goes in `folder`."""
+    # The store holds only a public certificate, but Java wants a password.
+    store, password = folder / "authority.jks", "public"
+    store.unlink(missing_ok=True)
+    where = "-keystore", store, "-storetype", "JKS", "-storepass", password
+    command = java("keytool"), "-importcert", "-noprompt", "-file", authority, *where
+    subprocess.run(command, check=True, capture_output=True)
+    return ["SocketUseSSL=Y", f"SocketTrustStore={store}", f"SocketTrustStorePassword={password}"]
+
+
 def prepare() -> Path:
     """Fetches the jars and compiles the client, once. Gives the folder that it is in."""
     source, xml = (files(__package__) / f"{_MAIN}.java").read_text(), dictionary()

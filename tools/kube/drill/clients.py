@@ -1,20 +1,18 @@
 """The drill's traders, which reach the gateways' Services over TLS."""
 
 from contextlib import AsyncExitStack
+from pathlib import Path
 
 from praya.client.logins import read_logins
-from praya.local.java import java
+from praya.local.quickfix import over_tls
 from praya_drill.relay import RelayProcess
 from praya_drill.run import RELAYED_HEARTBEAT_S, make_traders
 from praya_drill.stage import Traders
 from praya_drill.traders import DrillMarket
 from tools.kube.layout import FOLDER
-from tools.kube.programs import run
 
 _FIX_PORT = 7409
 _HEARTBEAT_S = 3
-# The store holds only the authority's certificate, which is public, but Java wants a password.
-_STORE_PASSWORD = "public"
 
 
 async def traders_over_tls(
@@ -22,17 +20,8 @@ async def traders_over_tls(
 ) -> Traders:
     """The last firm trades through QuickFIX/J. With `anew`, it resets its sequence numbers."""
     logins = read_logins(market.logins)
-    store = market.logins.with_name("authority.jks")
-    store.unlink(missing_ok=True)
-    where = "-keystore", store, "-storetype", "JKS", "-storepass", _STORE_PASSWORD
-    run(java("keytool"), "-importcert", "-noprompt", "-file", logins.tls_ca, *where)
-    settings = [
-        "SocketUseSSL=Y",
-        f"SocketTrustStore={store}",
-        f"SocketTrustStorePassword={_STORE_PASSWORD}",
-        "LogonTimeout=15",
-        *["ResetOnLogon=Y"] * anew,
-    ]
+    settings = over_tls(Path(logins.tls_ca), market.logins.parent)
+    settings += ["LogonTimeout=15", *["ResetOnLogon=Y"] * anew]
     gateways = logins.grpc.split(",")
     addresses = [f"{each.partition(':')[0]}:{_FIX_PORT}" for each in gateways]
     if not relayed:

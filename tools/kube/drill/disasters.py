@@ -8,7 +8,7 @@ from praya_drill.stage import Stage
 from tools.kube import cluster
 from tools.kube.drill.venue import PodVenue
 from tools.kube.kubectl import TIMEOUT
-from tools.kube.layout import NODES, PLACES
+from tools.kube.layout import PLACES
 from tools.kube.release import NAME, HelmRelease
 
 
@@ -26,7 +26,8 @@ async def restore(venue: PodVenue) -> None:
     """After an archive, every node loses power, and every volume is lost but the archives'."""
     await setups.normal(venue)
     await to_thread(_archive, venue.sites.first)
-    cluster.cut_power(NODES.values())
+    for place in PLACES:
+        venue.lose(place)
     for release in venue.sites.at.values():
         await to_thread(release.kubectl.helm, "uninstall", NAME)
         await to_thread(_lose_volumes, release)

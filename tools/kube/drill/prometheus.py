@@ -3,7 +3,6 @@
 import json
 import re
 from time import monotonic
-from typing import Self
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
@@ -22,7 +21,7 @@ from tools.kube.release import CHART, NAME
 from tools.kube.sites import CERTIFICATES, ChartSites
 
 _ADDRESS = "127.0.0.1:9090"
-_EVERY = f"{2 * SLOWNESS}s"
+_EVERY = f"{5 * SLOWNESS}s"
 _VARIABLES = {"$venue": NAME, "$site": ".*", "$__rate_interval": "6h"}
 _MUST_FIRE = {
     "backup-lost": "PrayaWentAlone",
@@ -57,12 +56,6 @@ class ClusterPrometheus(Child):
         }
         with (FOLDER / "prometheus.log").open("ab") as log:
             super().__init__([program(), *flags(options)], log)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.kill()
 
     def note_alerts(self, outcome: Outcome) -> None:
         """Adds those that have been firing since the fault to its steps."""

@@ -41,6 +41,7 @@ class PodVenue(DrillVenue):
         self.sites = sites
         self.image = image
         self._mourned: set[str] = set()
+        self._has_troubled_nodes = False
         self._handed_out: list[RunningPod] = []
 
     def pods(self, place: str, part: str = "") -> list[RunningPod]:
@@ -60,12 +61,14 @@ class PodVenue(DrillVenue):
         return pods
 
     def lose(self, site: str) -> None:
+        self._has_troubled_nodes = True
         cluster.cut_power(nodes_at(site))
 
     def is_lost(self, site: str) -> bool:
         return not any(Machine(plan).is_on for plan in nodes_at(site))
 
     def freeze(self, site: str) -> None:
+        self._has_troubled_nodes = True
         for plan in nodes_at(site):
             Machine(plan).freeze()
 
@@ -85,13 +88,15 @@ class PodVenue(DrillVenue):
 
     async def revive(self) -> None:
         cluster.mend_links()
-        await asyncio.to_thread(cluster.start_nodes)
+        if self._has_troubled_nodes:
+            await asyncio.to_thread(cluster.start_nodes)
         while self._handed_out:
             pod = self._handed_out.pop()
             if pod.is_frozen:
                 await asyncio.to_thread(pod.thaw)
         async for _ in polls(PATIENCE_S, 1):
             if not (unready := await self._unready()):
+                self._has_troubled_nodes = False
                 return
         raise DrillError(f"these are not ready: {', '.join(unready)}")
 
@@ -156,7 +161,7 @@ class PodVenue(DrillVenue):
         for release in self.sites.at.values():
             if names := await asyncio.to_thread(release.unready):
                 return [f"{release.namespace}/{name}" for name in names]
-        pods = await self.running("")
+        pods = await self.running("") if self._has_troubled_nodes else []
         pages = await asyncio.gather(*(pod.page("/readyz") for pod in pods))
         return [pod.name for pod, page in zip(pods, pages, strict=True) if page != "ok\n"]
 
