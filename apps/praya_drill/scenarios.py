@@ -73,7 +73,7 @@ async def _gateway_killed(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
-async def twin_killed(service: str, venue: DrillVenue, stage: Stage) -> None:
+async def _twin_killed(service: str, venue: DrillVenue, stage: Stage) -> None:
     victim = next(each for each in await venue.running(service) if each.site == venue.active)
     await stage.strike(f"{victim.name} killed", victim.kill)
     await site_faults.revive(venue, stage, "started again")
@@ -154,10 +154,10 @@ SCENARIOS: Final[dict[str, Scenario[DrillVenue]]] = {
         "The clients' gateway is killed", _PROCESS_S, normal, _gateway_killed
     ),
     "risk-killed": Scenario(
-        "The active site's risk service is killed", _SITE_S, normal, partial(twin_killed, "risk")
+        "The active site's risk service is killed", _SITE_S, normal, partial(_twin_killed, "risk")
     ),
     "clearing-killed": Scenario(
-        "The active site's clearing is killed", _SITE_S, normal, partial(twin_killed, "clearing")
+        "The active site's clearing is killed", _SITE_S, normal, partial(_twin_killed, "clearing")
     ),
     "broker-killed": Scenario("The leading broker is killed", _BROKER_S, normal, _broker_killed),
     "controller-killed": Scenario(

@@ -18,6 +18,7 @@ from praya.runtime.ports import free_ports
 from praya.sites.copies import mend
 from praya_control.setup.bootstrap import create_venue
 from tests.support.running import PRAYA, Running, iron_ore_file, praya, praya_process, wait_for
+from tests.support.waiting import until
 
 
 @pytest.mark.parametrize(
@@ -174,3 +175,24 @@ def test_a_dedicated_controller_does_not_decide_the_copies(two_sites, tmp_path):
         wait_for(lambda: copies("old.") == {(2, 2)})
         waiting.wait_to_say('"started"')
     assert "Writes       on both sites" in run("old.", "site", "status").stdout
+
+
+@pytest.mark.kafka
+@pytest.mark.slow
+async def test_the_first_write_after_a_pause_goes_to_the_leader_that_is_known_now(two_sites):
+    async with await open_log(two_sites) as log:
+        await log.create(["journal"])
+        await log.check(["journal"])
+        await log.append("journal", b"before")
+
+        async def replicas():
+            [(_, _, leader, all_of_them, *_)] = (await log.cluster.describe(["journal"]))["journal"]
+            return sorted(all_of_them, key=lambda node: node != leader)
+
+        async def has_moved():
+            return await replicas() == order
+
+        order = (await replicas())[::-1]
+        await log.replicas.prefer(log.cluster.brokers[0], {"journal": order})
+        await until(has_moved, 60)
+        assert (await log.append("journal", b"after")).offset == 1

@@ -129,6 +129,6 @@ def _job(site: str, monitor: Object) -> Object:
             "ca_file": str(CERTIFICATES / "ca.crt"),
             "server_name": endpoint["tlsConfig"]["serverName"],
         },
-        "kubernetes_sd_configs": [{"role": "endpointslice", **found}],
+        "kubernetes_sd_configs": [{"role": "endpoints", **found}],
         "relabel_configs": selected + relabelled,
     }

@@ -1,33 +1,38 @@
 """What is played on the two sites: all of `praya drill`, and what only a deployment has."""
 
-from functools import partial
 from typing import Any
 
 from praya.local.two_sites import TIE_BREAKER
 from praya_drill import scenarios, site_faults
-from praya_drill.scenarios import Scenario, twin_killed
+from praya_drill.scenarios import Scenario
 from praya_drill.setups import normal
 from praya_drill.stage import Stage
 from tools.kube.drill import disasters, upkeep
 from tools.kube.drill.venue import PodVenue
 
 
-async def _witness_killed(venue: PodVenue, stage: Stage) -> None:
-    await stage.strike("the tie-breaker killed", (await venue.node(TIE_BREAKER)).kill)
+async def _others_killed(venue: PodVenue, stage: Stage) -> None:
+    parts = "marketdata", "statistics", "control"
+    victims = [x for part in parts for x in await venue.running(part) if x.site == venue.active]
+    victims += await venue.running(f"kafka-{TIE_BREAKER}")
+
+    def kill() -> None:
+        for victim in victims:
+            victim.kill()
+
+    await stage.strike(f"{', '.join(each.name for each in victims)} killed", kill)
     await site_faults.revive(venue, stage, "started again")
-
-
-def _killed(what: str, service: str) -> Scenario[PodVenue]:
-    return Scenario(f"{what} is killed", None, normal, partial(twin_killed, service))
 
 
 # No time is judged, since the cluster may be emulated.
 SCENARIOS: dict[str, Scenario[Any]] = {
     **{name: each._replace(target_s=None) for name, each in scenarios.SCENARIOS.items()},
-    "marketdata-killed": _killed("Market data", "marketdata"),
-    "statistics-killed": _killed("The Faust worker", "statistics"),
-    "control-killed": _killed("Control", "control"),
-    "witness-killed": Scenario("The tie-breaker is killed", None, normal, _witness_killed),
+    "others-killed": Scenario(
+        "Market data, the Faust worker, control and the tie-breaker are killed at once",
+        None,
+        normal,
+        _others_killed,
+    ),
     "drain": Scenario("One of production's two nodes is drained", None, normal, upkeep.drain),
     "certificate-renewed": Scenario(
         "Each place's certificate is replaced", None, normal, upkeep.certificate_renewed

@@ -32,6 +32,7 @@ class Appender:
         self._connecting: asyncio.Task[None] | None = None
 
     def submit(self, value: bytes, done: asyncio.Future[Record]) -> None:
+        self._leave_old_leader()
         self._waiting.append((value, done))
         if self._channel is not None:
             self._send()
@@ -51,6 +52,12 @@ class Appender:
             self._reset(error)
             if self._connecting is not None:
                 await cancel(self._connecting)
+
+    def _leave_old_leader(self) -> None:
+        """One that is frozen or cut off closes no connection, and would keep a write waiting."""
+        channel = self._channel
+        if channel and not self._sent and self._cluster.has_moved(self._topic, channel.broker):
+            channel.close(LogError("another broker leads it now"))
 
     async def _connect(self) -> None:
         try:

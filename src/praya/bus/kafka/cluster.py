@@ -103,6 +103,10 @@ class Cluster:
         self._live = set(brokers)
         self._leaders = {topic: at for topic, at in self._leaders.items() if at in self._live}
 
+    def has_moved(self, topic: str, broker: Broker) -> bool:
+        """Whether Kafka last named another as its leader, or left this one out of those up."""
+        return self._leaders.get(topic, broker) != broker or broker not in self._live
+
     async def ask(self, request: object, timeout_s: float = 1) -> Any:
         return (await self.first_answer(request, timeout_s))[1]
 
