@@ -114,6 +114,17 @@ def test_the_log_is_archived_and_trimmed_by_default_to_a_volume_that_outlives_th
     assert (claims(own), own.all("PersistentVolumeClaim")) == (["mine"], {})
 
 
+def test_a_restore_takes_the_place_of_init_and_fills_clearings_own_volume():
+    pods = render(NO_KEYS | {"archive": {"restore": True}}).pods()
+    assert [name for name in pods if "init" in name or "archive-" in name] == []
+    clearing = pods["praya-clearing"]
+    (restore,) = clearing["spec"]["initContainers"]
+    ledger = next(each for each in container(clearing)["args"] if "--clearing-dir" in each)
+    assert restore["args"] == ["restore", "/mnt/archive", "--log=$(PRAYA_LOG)", ledger]
+    assert clearing["spec"]["volumes"][-1]["persistentVolumeClaim"]["claimName"] == "praya-archive"
+    assert restore["volumeMounts"][-1] == {"name": "archive", "mountPath": "/mnt"}
+
+
 def test_the_alert_on_an_untrimmed_log_allows_for_the_days_that_are_kept():
     release = render(NO_KEYS | {"archive": {"keepDays": 30}, "monitoring": {"alerts": True}})
     groups = release.all("PrometheusRule")["praya"]["spec"]["groups"]
