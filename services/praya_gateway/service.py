@@ -16,6 +16,7 @@ from praya.runtime.service import Service
 from praya.sites.pulse import gateway_name
 from praya_gateway.core.hub import Hub
 from praya_gateway.core.index import ReportIndex
+from praya_gateway.core.lines import Lines
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.reach import Reach
 from praya_gateway.core.session_manager import SessionManager
@@ -70,6 +71,9 @@ class Gateway(Service):
         self.spawn(self.sessions.site.follow())
         for shard in hub.shards:
             self._run(shard)
+        if self._log.is_shared:
+            events = [shard.index.events for shard in hub.shards]
+            self.spawn(Lines(self, self._log, settings, events).run())
         self.spawn(self.reach.watch())
         self.spawn(self.reach.keep_excusing())
         await hub.usage.open()
@@ -107,7 +111,7 @@ class Gateway(Service):
 
     def not_ready(self) -> str | None:
         for shard in self._hub.shards:
-            if problem := shard.index.consumer.not_ready():
+            if problem := shard.index.events.consumer.not_ready():
                 return problem
             if shard.lagging():
                 return f"shard {shard.index.shard} is {shard.lag_s():.1f} s behind"
@@ -124,6 +128,7 @@ class Gateway(Service):
         self.resources.push_async_callback(asyncio.wait, [saving])
         self.resources.callback(shard.index.stop_saving)
         self.spawn(shard.index.follow())
+        self.spawn(shard.index.events.keep_rescuing())
         self.spawn(shard.send_heartbeats())
         lag = self.metrics.gauge(
             "gateway_lag_seconds", "Age of the oldest unanswered heartbeat", shard=shard.index.shard

@@ -2,7 +2,7 @@
 
 A replica stands by, checking the topic against its own links, until they are overdue. It then
 publishes from the last link that it read back, until an append fails or another replica is quicker.
-Nothing else coordinates replicas: they make the same links, and readers ignore repeats.
+No election chooses a publisher: replicas make the same links, and readers ignore repeats.
 """
 
 import asyncio
@@ -24,6 +24,8 @@ from praya.wire.chain import Chain, checksum_of
 # Drawn afresh each time, so that two standbys seldom take over together.
 _OVERDUE_S = (0.1, 0.2)
 _IDLE_POLL_S = 0.01
+# For links that the gateways already have.
+_GATHER_S = 0.005
 _PENDING_BYTES_MAX = 16 * 1024 * 1024
 _PENDING_LINKS_MAX = 4096
 
@@ -41,6 +43,8 @@ class Publisher:
         self, log: Log, shard: int, start: LogPosition, metrics: Metrics, logger: logging.Logger
     ) -> None:
         self.publishing = False
+        self.leading = False
+        """It is publishing, and its last append was the first to land."""
         self.number = start.number
         """The last link known to be in the topic."""
         self.confirmed_at = float("-inf")
@@ -54,9 +58,13 @@ class Publisher:
         self._pending: deque[bytes] = deque()
         self._pending_bytes = 0
         self._in_flight: deque[asyncio.Future[Record]] = deque()
+        # The newest of the pending links, while they wait for `_gathering` to send them.
+        self._gathered: list[bytes] = []
+        self._gathering: asyncio.TimerHandle | None = None
+        self._is_eager = False
         self._added = asyncio.Event()
         self._confirmed = asyncio.Event()
-        self._watched: dict[int, asyncio.Future[int]] = {}
+        self._watched: dict[int, list[asyncio.Future[int]]] = {}
         self._takeovers = metrics.counter("takeovers", "Times this replica began to publish")
         self._failures = metrics.counter("publish_failures", "Appends of links that failed")
         publishing = metrics.gauge("publishing", "1 while this replica publishes")
@@ -71,13 +79,42 @@ class Publisher:
         """Just after the last link known to be in the topic."""
         return LogPosition(self._link_offset + 1, self.number, self._checksum)
 
-    def add(self, links: list[bytes]) -> None:
+    def add(self, links: list[bytes], *, gather: bool = False) -> None:
+        """With `gather`, no order waits for them, so they go a little later, with others."""
         for link in links:
-            if self.publishing:
-                self._in_flight.append(self._log.submit(self._topic, link))
             self._pending.append(link)
             self._pending_bytes += len(link)
+        if not self.publishing:
+            self._added.set()
+            return
+        self._gathered += links
+        if not gather:
+            self._send()
+        elif self._gathering is None:
+            self._gathering = asyncio.get_running_loop().call_later(_GATHER_S, self._send)
+
+    def take_over(self) -> None:
+        """Has a standby try once to publish, though no link is overdue."""
+        self._is_eager = not self.publishing
+
+    def _send(self) -> None:
+        links = self._gathered
+        self._stop_gathering()
+        if len(links) == 1:
+            self._in_flight.append(self._log.submit(self._topic, links[0]))
+        else:
+            self._in_flight.extend(self._log.submit_all(self._topic, links))
         self._added.set()
+
+    def _stop_gathering(self) -> None:
+        self._gathered = []
+        if self._gathering is not None:
+            self._gathering.cancel()
+            self._gathering = None
+
+    def _stop_publishing(self) -> None:
+        self.publishing = self.leading = self._is_eager = False
+        self._stop_gathering()
 
     def is_full(self) -> bool:
         return self._pending_bytes > _PENDING_BYTES_MAX or len(self._pending) > _PENDING_LINKS_MAX
@@ -91,7 +128,7 @@ class Publisher:
         """Where the last link added so far is in the topic, once that is known."""
         found: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         if self._pending:
-            self._watched[self.number + len(self._pending)] = found
+            self._watched.setdefault(self.number + len(self._pending), []).append(found)
         else:
             found.set_result(self._link_offset)
         return found
@@ -108,7 +145,7 @@ class Publisher:
                 self._failures.inc()
                 self._logger.warning("reading back what landed: %s", error)
             finally:
-                self.publishing = False
+                self._stop_publishing()
                 self._in_flight.clear()
 
     async def _stand_by(self) -> None:
@@ -120,7 +157,9 @@ class Publisher:
                 if reader.done():
                     reader.result()
                 stalled = waiting and self.number == number
-                if stalled and await self._has_read_all() and self.number == number:
+                if self._is_eager or (
+                    stalled and await self._has_read_all() and self.number == number
+                ):
                     return
 
     async def _has_read_all(self) -> bool:
@@ -144,10 +183,11 @@ class Publisher:
         """
         while True:
             self.publishing = True
-            self._in_flight.extend(self._log.submit(self._topic, link) for link in self._pending)
+            self._in_flight.extend(self._log.submit_all(self._topic, list(self._pending)))
             while await self._landed_first():
-                pass
-            self.publishing = ahead = False
+                self.leading = True
+            self._stop_publishing()
+            ahead = False
             while self._in_flight:
                 ahead = await self._landed_first()
             if not ahead:
@@ -196,6 +236,6 @@ class Publisher:
         self._checksum, self._link_offset = checksum_of(link), offset
         self.confirmed_at = time.monotonic()
         self._confirmed.set()
-        found = self._watched.pop(self.number, None)
-        if found is not None and not found.done():
-            found.set_result(offset)
+        for found in self._watched.pop(self.number, ()):
+            if not found.done():
+                found.set_result(offset)

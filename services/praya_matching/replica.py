@@ -15,15 +15,27 @@ from praya.runtime.log.skips import Skips, StuckError
 from praya.runtime.log.writer import CommandWriter
 from praya.runtime.service import Service
 from praya.v1.log_wire import Command, Heartbeat
+from praya_matching.lines import Lines
 from praya_matching.publisher import Publisher
+from praya_matching.roll_call import RollCall
 
 # How long the engine runs, if it has a backlog, before the event loop gets a turn.
 _TURN_S: Final = 0.002
+# How long after its last link landed a publisher still takes itself for the one that leads.
+_LEAD_S: Final = 1.0
 
 
 class Replica:
     def __init__(
-        self, service: Service, log: Log, shard: int, start: Recovered, end: int, skips: Skips
+        self,
+        service: Service,
+        log: Log,
+        shard: int,
+        start: Recovered,
+        end: int,
+        skips: Skips,
+        roll_call: RollCall,
+        lines: Lines,
     ) -> None:
         """`end` is where the commands that are in the log already end."""
         metrics = service.metrics
@@ -36,6 +48,10 @@ class Replica:
         """A command is half applied, so the engine must be neither used nor saved."""
         self.skips = skips
         self.publisher = Publisher(log, shard, start.position, metrics, service.logger)
+        self._roll_call = roll_call
+        self._lines = lines
+        # The last link that the commands alone do not decide: a skip's, or one on older rules.
+        self._contested_link = 0
         self._log = log
         self._shard = shard
         self._topic = topics.commands(shard)
@@ -59,6 +75,8 @@ class Replica:
     def not_ready(self) -> str | None:
         if self.broken:
             return str(self.skips.stuck or "starting again")
+        if problem := self._roll_call.waits_for():
+            return problem
         if self.offset < self._backlog_end or self.publisher.number < self._backlog_link:
             return f"catching up with {self._topic}"
         if time.monotonic() - self.publisher.confirmed_at > SILENCE_S:
@@ -83,10 +101,18 @@ class Replica:
             elif time.monotonic() - turn_started > _TURN_S:
                 await asyncio.sleep(0)
                 turn_started = time.monotonic()
-            if self.engine.shard.rules < RULES_VERSION and record.value in KNOWN_OFFERS:
+            is_older = self.engine.shard.rules < RULES_VERSION
+            if is_older and record.value in KNOWN_OFFERS:
                 await self.skips.hear_objections(record, self.publisher.position)
+            if time.monotonic() >= self._roll_call.apply_until:
+                await self._roll_call.wait_to_apply()
             self.broken = True
-            self.publisher.add(self.skips.apply(self.engine, record))
+            links = self.skips.apply(self.engine, record)
+            if is_older or record.offset + 1 in self.skips.known:
+                self._contested_link = self.engine.chain.number
+            if goes_ahead := self._may_go_ahead():
+                self._lines.give(self.engine.chain.number, links)
+            self.publisher.add(links, gather=goes_ahead)
             self.broken = False
             self.offset = record.offset + 1
             self.applied_bytes += len(record.value)
@@ -96,6 +122,21 @@ class Replica:
         self._seconds.observe(self._applied_at - started)
         self._records.inc(len(batch))
         self._bytes.inc(self.applied_bytes - applied_bytes)
+
+    def _may_go_ahead(self) -> bool:
+        """Whether the log is sure to get the very links that the engine has just made.
+
+        A standby's might be found to differ, and so might those of one that has been deposed.
+        """
+        publisher = self.publisher
+        if not (publisher.leading and self._lines.gateways):
+            return False
+        now = time.monotonic()
+        return (
+            publisher.number >= self._contested_link
+            and now < self._roll_call.ahead_until
+            and now - publisher.confirmed_at < _LEAD_S
+        )
 
     async def keep_time(self, quiet_s: float) -> None:
         while True:

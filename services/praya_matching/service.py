@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+from contextlib import suppress
 from typing import Final
 
 from praya.bus import topics
@@ -13,13 +14,16 @@ from praya.runtime.log.skips import Skips
 from praya.runtime.log.snapshots import Place, SnapshotTopic
 from praya.runtime.service import Service
 from praya.tasks import cancel
+from praya_matching.lines import Lines
 from praya_matching.publisher import DisagreementError, Publisher
 from praya_matching.raising import Raiser
 from praya_matching.replica import Replica
+from praya_matching.roll_call import RollCall
 from praya_matching.settings import MatchingSettings
 from praya_matching.snapshotter import Snapshotter
 
 _LARGE_SNAPSHOT_BYTES: Final = 1024 * 1024
+_LAST_LINKS_S: Final = 2
 
 
 class Matching(Service):
@@ -39,6 +43,9 @@ class Matching(Service):
         self._skips = skips = Skips(log, self.shard, self.logger)
         stuck = self.metrics.gauge("stuck_record", "The record that crashes the engine, or 0")
         stuck.set_function(lambda: skips.stuck.command if skips.stuck else 0)
+        self._lines = Lines(self, settings)
+        self._roll_call = RollCall(self, log, settings)
+        self._calling: list[asyncio.Task[object]] = []
         self._disagreement: str | None = None
         disagrees = self.metrics.gauge(
             "replica_disagrees", "1 once its events and the log's differ"
@@ -67,11 +74,35 @@ class Matching(Service):
         await self._recover()
         rules = self.metrics.gauge("rules_version", "The version of the rules in force")
         rules.set_function(lambda: int(self.engine.shard.rules))
+        if self._log.is_shared:
+            await self._join_roll_call()
         self.spawn(self._run())
         self.spawn(Raiser(self._log, self._settings, lambda: self._replica, self.logger).run())
 
     def not_ready(self) -> str | None:
         return self._disagreement or self._replica.not_ready()
+
+    async def _join_roll_call(self) -> None:
+        await self._roll_call.open()
+        if self._settings.direct:
+            await self._lines.open()
+        self.resources.push_async_callback(self._leave_roll_call)
+        self._calling = [self.spawn(self._roll_call.run(self._is_owing, self._before_round))]
+
+    async def _leave_roll_call(self) -> None:
+        if not self._is_owing():
+            await self._roll_call.leave()
+
+    def _is_owing(self) -> bool:
+        return self.publisher.number < self._lines.given
+
+    def _before_round(self) -> None:
+        """Gateways call only their own site's replicas, so the active site's should publish."""
+        roll_call, site = self._roll_call, self._settings.site
+        roll_call.own.line, roll_call.own.publishing = self._lines.offer, self.publisher.leading
+        is_wanted = site and self.engine.shard.site.site == site and self._lines.gateways
+        if is_wanted and roll_call.publisher_elsewhere() and not self.not_ready():
+            self.publisher.take_over()
 
     async def _recover(self) -> None:
         log, shard = self._log, self.shard
@@ -80,7 +111,9 @@ class Matching(Service):
             # Otherwise the collector's next passes would each walk the whole book.
             gc.freeze()
         _, end = await log.bounds(topics.commands(shard))
-        self._replica = Replica(self, log, shard, start, end, self._skips)
+        self._replica = Replica(
+            self, log, shard, start, end, self._skips, self._roll_call, self._lines
+        )
         self._snapshotter = Snapshotter(
             self, log, self._snapshot_topic, self._replica, self._settings
         )
@@ -101,6 +134,7 @@ class Matching(Service):
         self._disagreement, self._replica.broken = str(error), True
         seconds = self._settings.disagreement_seconds
         self.logger.critical("stopping in %g s: %s", seconds, error)
+        await cancel(*self._calling)
         await asyncio.sleep(seconds)
 
     async def _serve(self, replica: Replica, snapshotter: Snapshotter) -> None:
@@ -116,6 +150,9 @@ class Matching(Service):
                 task.result()
         except asyncio.CancelledError:
             await cancel(*others)
+            if self._is_owing():
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(replica.publisher.last_link_offset(), _LAST_LINKS_S)
             if self._settings.snapshot_at_stop:
                 await snapshotter.take_last()
             raise

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from praya.runtime.settings import Settings
+from praya.runtime.settings import Port, Settings
 
 
 class MatchingSettings(Settings):
@@ -15,6 +15,15 @@ class MatchingSettings(Settings):
     disagreement_seconds: float = Field(default=30, ge=0)
     """How long a replica that disagrees with the log stays up, idle, before it exits. Prometheus
     must scrape it in that time."""
+
+    direct: bool = True
+    """Gives the gateways at its site each event on a direct line, and publishes it behind. With
+    `false`, every answer waits for the event log."""
+    direct_port: Port = 0
+    """The port for those lines. Gateways learn it from the log, so a free one will do."""
+    direct_host: str = ""
+    """The host at which gateways call it. Left out, it is `PRAYA_HOST`, or if that is `0.0.0.0` or
+    `::`, the address from which it reaches its first broker."""
 
     snapshot_records: int = Field(default=100_000, ge=1)
     """A snapshot is due after this many command records, which bounds a restart's replay."""

@@ -7,14 +7,16 @@ import sys
 import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from praya.runtime.logs import configure_logging
-from tests.simulation.scenario import simulate
+from tests.simulation.scenario import Run, simulate
+from tests.simulation.stories import STORIES
 
 
-def attempt(seed):
+def attempt(story, seed):
     try:
-        return simulate(seed)[1]
+        return simulate(seed, story=story)[1]
     except Exception:
         traceback.print_exc()
         return None
@@ -25,12 +27,15 @@ def main():
     parser.add_argument("--runs", type=int, default=5000)
     parser.add_argument("--first", type=int, default=secrets.randbelow(10**9), help="seed")
     parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
+    stories = {story.__name__: story for story in STORIES}
+    parser.add_argument("--story", choices=stories, help="in place of faults at random")
     parser.add_argument("-v", action="store_true", help="show the services' logs")
     asked = parser.parse_args()
     seeds, seen, failed = range(asked.first, asked.first + asked.runs), Counter(), []
     logs = (configure_logging, ["debug"]) if asked.v else (logging.disable, [])
     with ProcessPoolExecutor(asked.jobs, None, *logs) as pool:
-        for count, (seed, found) in enumerate(zip(seeds, pool.map(attempt, seeds), strict=True), 1):
+        results = pool.map(partial(attempt, stories.get(asked.story, Run)), seeds)
+        for count, (seed, found) in enumerate(zip(seeds, results, strict=True), 1):
             if found is None:
                 failed.append(seed)
             seen.update(found)

@@ -24,7 +24,25 @@ def published(brokers):
     return reports, trades
 
 
+def logged_links(brokers):
+    chain = Chain()
+    return [*filter(None, (chain.follow(x.value) for x in brokers.records[topics.events(0)]))]
+
+
+def check_shown(shown, links):
+    for link in shown:
+        assert link.number <= len(links), f"link {link.number} was shown, and is lost"
+        same = link.checksum == links[link.number - 1].checksum
+        assert same, f"link {link.number} was shown, and is contradicted"
+
+
 async def check(run):
+    shown = list(run.shown)
+    last = max(link.number for link in shown)
+    await run.until("the log to have all", lambda: len(logged_links(run.brokers)) >= last)
+    check_shown(shown, logged_links(run.brokers))
+    for pod in filter(lambda pod: pod.service, run.gateways):
+        assert not pod.service.metrics.value("snapshots_passed_over_total"), "an index was unfit"
     end = len(run.brokers.records[topics.events(0)])
     reports, trades = published(run.brokers)
     await run.until(

@@ -56,6 +56,7 @@ class VirtualLoop(asyncio.AbstractEventLoop):
     def __init__(self, chance):
         self.now = 1000.0
         self.errors = []
+        self.tcp = None
         self._chance = chance
         self._ready = deque()
         self._timers = []
@@ -106,6 +107,12 @@ class VirtualLoop(asyncio.AbstractEventLoop):
         pause_s = self._chance.uniform(0, 0.02)
         self.call_later(pause_s, lambda: done.done() or outcome[0](outcome[1]))
         return done
+
+    async def create_server(self, make, *, sock, ssl):
+        return self.tcp.serve(make, sock)
+
+    async def create_connection(self, make, host, port, *, ssl):
+        return await self.tcp.connect(make, port)
 
     def thaw(self, process):
         process.frozen = False

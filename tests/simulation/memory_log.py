@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from contextvars import Context
 
 from praya.bus.log import Log, LogError, Record, TrimmedError, check_size, fail
+from tests.simulation.loop import OWNER
 
 FATES = ("lost", "failed after writing", "landed late", "repeated", "slow")
 
@@ -16,6 +17,8 @@ class Brokers:
         self.fault_rate = 0
         self.skew_ms = 0
         self.down_until = 0
+        self.refused = set()
+        """Each topic, with the name of a process, whose appends to it are all lost."""
         self.faults = Counter()
         self.waiters = defaultdict(list)
         self.loop, self.chance, self._wall_s = loop, chance, wall_s
@@ -46,7 +49,8 @@ class Brokers:
 class MemoryLog(Log):
     """One process's connection."""
 
-    def __init__(self, brokers):
+    def __init__(self, brokers, is_shared=True):
+        self.is_shared = is_shared
         self._brokers = brokers
         self._busy_until = defaultdict(float)
 
@@ -54,6 +58,8 @@ class MemoryLog(Log):
         brokers, chance = self._brokers, self._brokers.chance
         check_size(value)
         done, fate = brokers.loop.create_future(), brokers.fate()
+        if (topic, getattr(OWNER.get(), "name", "")) in brokers.refused:
+            fate = "lost"
         delay_s = brokers.delay_s() + (chance.uniform(0, 1.5) if fate == "slow" else 0)
         when = max(brokers.loop.now + delay_s, self._busy_until[topic] + 1e-6)
         self._busy_until[topic] = when
@@ -100,6 +106,9 @@ class MemoryLog(Log):
     async def create(self, topics):
         for topic in topics:
             self._brokers.records.setdefault(topic, [])
+
+    async def names(self):
+        return list(self._brokers.records)
 
     async def check(self, topics):
         if missing := set(topics) - set(self._brokers.records):

@@ -7,24 +7,28 @@ import tempfile
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
+from types import MappingProxyType
 
 from praya.bus import topics
 from praya.bus.log import LogError
 from praya.client import Client, Side, UnknownOutcomeError, requests
 from praya.contracts.file import sample_contracts
+from praya.engine import RULES_VERSION
 from praya.runtime.log import skips
 from praya.runtime.log.writer import CommandWriter
+from praya.sites.acts import SiteCommands
 from praya.v1.access_wire import AccessRecord
 from praya.v1.log_wire import Command, Heartbeat, SetClock, Skip
 from praya.wire.units import from_datetime
 from praya_clearing.service import Clearing, ClearingSettings
-from praya_control.setup.bootstrap import create_venue
+from praya_control.setup import bootstrap
+from praya_gateway.core.index import ReportIndex
 from praya_gateway.service import Gateway
 from praya_gateway.settings import GatewaySettings
-from praya_matching import Matching, MatchingSettings
+from praya_matching import Matching, MatchingSettings, roll_call
 from praya_risk.service import Risk, RiskSettings
 from tests.simulation import checks
-from tests.simulation.loop import Process
+from tests.simulation.loop import OWNER, Process
 from tests.simulation.memory_log import MemoryLog
 from tests.simulation.world import World
 from tests.support.venue import MORNING, PASSWORD, credential
@@ -32,6 +36,8 @@ from tests.support.venue import MORNING, PASSWORD, credential
 FIRMS = ("ALPHA", "BETA")
 GATEWAYS = ["127.0.0.1:1", "127.0.0.1:2"]
 POISON = "poison"
+# Releases. The first has no direct line, and only the last gets through a poisoned record.
+LINELESS, FAULTY, MENDED = "lineless", "faulty", "mended"
 STORMS_S = [2] * 9 + [12]
 MENDING_S = 60
 # Flushing a real disk would take most of a run's time.
@@ -54,6 +60,10 @@ class Pod:
 
     def __init__(self, run, name, kind, settings):
         self.name, self.service, self.process = name, None, None
+        self.release = run.releases.get(name, FAULTY)
+        """That of its next start."""
+        self.is_held = False
+        """It is not started again meanwhile."""
         self._run, self._make = run, functools.partial(kind, settings)
         self._start()
 
@@ -62,9 +72,13 @@ class Pod:
         return self.service and not (process.dead or process.frozen or self.service.problem())
 
     def _start(self):
+        if self.is_held:
+            self._restart()
+            return
         self.process, self.service = Process(self.name), None
+        self.process.release = self.release
         self.process.on_death.append(self._restart)
-        if self._run.storming and self._run.chance.random() < 0.3:
+        if self._run.storming and self._run.kills_at_start and self._run.chance.random() < 0.3:
             self.process.steps_left = self._run.chance.randrange(40)
         self.task = self._run.loop.create_task(self._serve(), context=self.process.context.copy())
 
@@ -75,7 +89,7 @@ class Pod:
     async def _serve(self):
         process = self.process
         try:
-            self.service = self._make(MemoryLog(self._run.brokers))
+            self.service = self._make(MemoryLog(self._run.brokers, process.release != LINELESS))
             async with self.service as service:
                 await service.wait_failed()
         except Exception as error:
@@ -92,7 +106,7 @@ class Trader:
         """Each batch's requests, and its Pending."""
         self.heard = []
         self._run = run
-        addresses = run.chance.sample(GATEWAYS, run.chance.choice([1, 2]))
+        addresses = run.chance.sample(GATEWAYS, run.chance.choice(run.addresses_known))
         timeout = run.chance.choice([0.3, 1, 10])
         self.client = Client(
             addresses,
@@ -137,13 +151,27 @@ class Trader:
 
 
 class Run:
+    """Its faults are the seed's. A story overrides `faults`, and may begin with another venue."""
+
+    releases = MappingProxyType({})
+    """By the pod's name."""
+    rules = RULES_VERSION
+    sites = ("", "")
+    """Of each gateway and its matching replica."""
+    addresses_known = (1, 2)
+    kills_at_start = True
+
     def __init__(self, world, folder):
         self.loop, self.chance, self.brokers = world.loop, world.chance, world.brokers
-        self.network = world.network
+        self.network, self.tcp = world.network, world.tcp
         self.log = MemoryLog(self.brokers)
         self.storming, self.over = False, False
         self.seen = Counter()
-        self._folder = folder
+        self.shown = []
+        """Every link that a gateway took, by whichever way."""
+        self.folder = folder
+        self.storm_s = self.chance.choice(STORMS_S)
+        self.replicas = []
         self._waiting_for = ""
 
     async def main(self):
@@ -160,48 +188,77 @@ class Run:
             ) from None
         finally:
             self.over = True
+            links = checks.logged_links(self.brokers)
+            checks.check_shown([x for x in self.shown if x.number <= len(links)], links)
 
     async def _open(self):
-        await create_venue(self.log, _contracts(), 1, SetClock(from_datetime(MORNING), 1))
+        await bootstrap.create_venue(self.log, _contracts(), 1, SetClock(from_datetime(MORNING), 1))
+        if self.sites[0]:
+            await self.change_site(self.sites[0])
         for firm in FIRMS:
             await self.log.append(topics.CREDENTIALS, _login(firm))
-        snapshot_s, folder = self.chance.choice([0.5, 2, 600]), self._folder
+        snapshot_s, folder = self.chance.choice([0.5, 2, 600]), self.folder
         self.pods = [
             *(
-                Pod(self, f"matching {n}", Matching, MatchingSettings(snapshot_seconds=snapshot_s))
-                for n in (1, 2)
+                Pod(
+                    self,
+                    f"matching {n}",
+                    Matching,
+                    MatchingSettings(site=site, snapshot_seconds=snapshot_s, rules_wait_seconds=2),
+                )
+                for n, site in enumerate(self.sites, 1)
             ),
             *(
                 Pod(
                     self,
                     f"gateway {n}",
                     Gateway,
-                    GatewaySettings(grpc_port=n, index_dir=folder / str(n)),
+                    GatewaySettings(site=site, grpc_port=n, index_dir=folder / str(n)),
                 )
-                for n in (1, 2)
+                for n, site in enumerate(self.sites, 1)
             ),
             Pod(self, "risk", Risk, RiskSettings(snapshot_seconds=snapshot_s)),
             Pod(self, "clearing", Clearing, ClearingSettings(clearing_dir=folder / "clearing")),
         ]
+        self.replicas, self.gateways = self.pods[:2], self.pods[2:4]
         self.traders = [Trader(self, firm) for firm in FIRMS]
         await self.until("the venue to open", lambda: all(map(Pod.is_ready, self.pods)))
         for trader in self.traders:
             await trader.client.connect()
+        if self.chance.random() < 0.8:
+            await self.until("the direct lines", self.has_lines)
+
+    def has_lines(self):
+        """Whether each gateway has one to every replica that it can."""
+        lined = [pod for pod in self.replicas if pod.process.release != LINELESS]
+        wanted = min(len(lined), 1 if self.sites[0] else 2)
+        return all(
+            pod.service and pod.service.metrics.value("gateway_direct_lines", shard=0) == wanted
+            for pod in self.gateways
+            if pod.process.release != LINELESS
+        )
+
+    async def change_site(self, site):
+        await SiteCommands(self.log, 1, "sre", "a test").change_site(site, resume=True)
 
     async def _storm(self):
-        chance, brokers = self.chance, self.brokers
-        self.storming, brokers.fault_rate = True, chance.choice([0, 0.02, 0.1, 0.3])
-        storm_s = chance.choice(STORMS_S)
-        faults = [self._kill] * 4 + [self._freeze, self._stop, self._cut] * 2
-        faults += [self._step_clock, self._outage, self._poison]
-        self._waiting_for = "every unknown to be resolved"
+        self.storming = True
         async with asyncio.TaskGroup() as group:
             for trader in self.traders:
                 group.create_task(trader.trade())
-            for _ in range(chance.randint(1, 4 * storm_s)):
-                group.create_task(self._strike(chance.uniform(0, storm_s), chance.choice(faults)))
-            await asyncio.sleep(storm_s)
-            self.storming, brokers.fault_rate = False, 0
+            await self.faults(group)
+            self.storming, self.brokers.fault_rate = False, 0
+            self._waiting_for = "every unknown to be resolved"
+
+    async def faults(self, group):
+        """The firms trade until it returns."""
+        chance, storm_s = self.chance, self.storm_s
+        self.brokers.fault_rate = chance.choice([0, 0.02, 0.1, 0.3])
+        faults = [self._kill] * 4 + [self._freeze, self._stop, self._cut] * 2
+        faults += [self._step_clock, self._outage, self.poison, self._cut_lines, self._hold_links]
+        for _ in range(chance.randint(1, 4 * storm_s)):
+            group.create_task(self._strike(chance.uniform(0, storm_s), chance.choice(faults)))
+        await asyncio.sleep(storm_s)
 
     async def _strike(self, after_s, fault):
         await asyncio.sleep(after_s)
@@ -227,6 +284,16 @@ class Run:
     async def _cut(self, _):
         self.network.cut(self.chance.choice(GATEWAYS))
 
+    async def _cut_lines(self, _):
+        self.tcp.cut(self.chance.choice(self.gateways).name)
+
+    async def _hold_links(self, _):
+        """One replica cannot publish, though it still reads the commands."""
+        held = topics.events(0), self.chance.choice(self.replicas).name
+        self.brokers.refused.add(held)
+        await asyncio.sleep(self.chance.expovariate(1))
+        self.brokers.refused.discard(held)
+
     async def _step_clock(self, _):
         step_ms = self.chance.choice([-3_600_000, -4000, -300, 300, 4000, 8000, 3_600_000])
         self.brokers.skew_ms += step_ms
@@ -236,15 +303,15 @@ class Run:
     async def _outage(self, _):
         self.brokers.down_until = self.loop.now + self.chance.expovariate(0.5)
 
-    async def _poison(self, _):
-        """A record that crashes the engine. `_operate` has it skipped."""
+    async def poison(self, _=None):
+        """A record that crashes the engine. `operate` has it skipped."""
         with suppress(LogError):
             await CommandWriter(self.log, 0).submit(Command(Heartbeat(POISON)))
 
     async def operate(self):
         while True:
             await asyncio.sleep(0.5)
-            for pod in self.pods[:2]:
+            for pod in self.replicas:
                 if pod.service and (record := pod.service.metrics.value("stuck_record")):
                     CommandWriter(self.log, 0).submit(Command(Skip(int(record), "sre", "a test")))
 
@@ -265,15 +332,23 @@ class Run:
             await asyncio.sleep(0.05)
 
 
-def simulate(seed, sabotage=None):
+def simulate(seed, sabotage=None, story=Run):
     """Raises AssertionError. Gives a digest of the whole log, and a count of what happened."""
-    world, apply = World(seed), skips.apply
+    world, apply, take = World(seed), skips.apply, ReportIndex._take
 
     def apply_or_crash(engine, shard, record, *, skip):
         links = apply(engine, shard, record, skip=skip)
-        if not skip and POISON.encode() in record.value:
+        if not skip and POISON.encode() in record.value and release() != MENDED:
             raise skips.StuckError(shard, record, RuntimeError(POISON))
         return links
+
+    def release():
+        return getattr(OWNER.get(), "release", MENDED)
+
+    def show(index, link):
+        run.shown.append(link)
+        run.seen["shown ahead"] += link.number > index.events.consumer.position.number
+        take(index, link)
 
     async def main():
         operator = asyncio.create_task(run.operate())
@@ -283,14 +358,18 @@ def simulate(seed, sabotage=None):
     disabled = logging.root.manager.disable
     with tempfile.TemporaryDirectory(dir=_MEMORY) as folder, world.installed() as patch:
         patch.setattr(skips, "apply", apply_or_crash)
+        patch.setattr(roll_call, "release", release)
+        patch.setattr(ReportIndex, "_take", show)
+        patch.setattr(bootstrap, "RULES_VERSION", story.rules)
         if sabotage:
             sabotage(patch)
-        run = Run(world, Path(folder))
+        run = story(world, Path(folder))
         logging.disable(disabled if logging.root.level == logging.DEBUG else logging.CRITICAL)
         try:
             world.loop.run(main())
         except Exception as error:
-            error.add_note(f"To repeat it: python -m tests.simulation --first {seed} --runs 1 -v")
+            which = f"--first {seed}" + f" --story {story.__name__}" * (story is not Run)
+            error.add_note(f"To repeat it: python -m tests.simulation {which} --runs 1 -v")
             raise
         finally:
             logging.disable(disabled)

@@ -19,6 +19,7 @@ GROUPS = 4
 def test_nothing_is_lost_or_doubled_and_every_unknown_is_resolved(group):
     seen = sum((simulate(seed)[1] for seed in range(group, RUNS, GROUPS)), Counter())
     faults = ["kill", "stop", "freeze", "cut", "step_clock", "outage", "skipped", *FATES]
+    faults += ["cut_lines", "hold_links", "shown ahead"]
     assert [what for what in [*faults, "unknown", "trades", "snapshots"] if not seen[what]] == []
 
 
@@ -69,7 +70,7 @@ def without_a_whole_ledger(patch):
     ("sabotage", "damage"),
     [
         (without_numbering, "were doubled"),
-        (without_the_chain, "left out report|did not hear|clearing"),
+        (without_the_chain, "left out report|did not hear|clearing|differs from"),
         (without_a_whole_ledger, "clearing"),
     ],
 )

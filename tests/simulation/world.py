@@ -12,6 +12,7 @@ from contextlib import contextmanager, nullcontext
 import grpc
 import pytest
 
+from praya.runtime import direct, ports
 from praya.runtime.auth import passwords
 from praya.runtime.rpc import server
 from praya_gateway import service as gateway
@@ -20,6 +21,7 @@ from praya_matching import snapshotter
 from tests.simulation.loop import OWNER, VirtualLoop
 from tests.simulation.memory_log import Brokers
 from tests.simulation.network import Network
+from tests.simulation.tcp import Tcp
 
 _EPOCH_S = 1_803_866_400
 
@@ -30,6 +32,7 @@ class World:
         self.loop = VirtualLoop(self.chance)
         self.brokers = Brokers(self.loop, self.chance, self.wall_s)
         self.network = Network(self.loop, self.chance)
+        self.tcp = self.loop.tcp = Tcp(self.loop, self.chance)
 
     def wall_s(self):
         return _EPOCH_S + self.loop.now
@@ -49,6 +52,7 @@ class World:
             time.time_ns: lambda: int(self.wall_s() * 1e9),
             time.monotonic: self.loop.time,
             server.grpc_server: self.network.server,
+            ports.listen: self.tcp.listen,
         }
         ours = [each for name, each in list(sys.modules.items()) if name.startswith("praya")]
         with pytest.MonkeyPatch.context() as patch:
@@ -70,6 +74,8 @@ class World:
             )
             # It is made once in a process, so only the first run would draw it.
             patch.setattr(passwords, "_decoy_hash", str)
+            # So that a frozen gateway fills it.
+            patch.setattr(direct, "UNSENT_BYTES_MAX", chance.choice([500, 1 << 20]))
             # A real process has no place here.
             patch.setattr(snapshotter, "IN_PLACE_BYTES_MAX", sys.maxsize)
             yield patch

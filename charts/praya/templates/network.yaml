@@ -59,6 +59,7 @@ spec:
 {{- include "praya.ingress" (list . "" $allowed.monitoring (list (include "praya.statusPort" .))) }}
 {{- $inner := include "praya.inner" . | fromYamlArray }}
 {{- $doors := list }}
+{{- $direct := (include "praya.ports" (list . "matching") | fromYaml).direct }}
 {{- range $door, $peers := dict "gateway" $allowed.participants "control" $allowed.staff }}
 {{- $doors = append $doors (include "praya.peer" (list $ $door) | fromYaml) }}
 {{- include "praya.ingress" (list $ $door $peers (include "praya.ports" (list $ $door) | fromYaml)) }}
@@ -75,7 +76,12 @@ spec:
     - to: [{{ include "praya.peer" (list $ .) | fromYaml | toJson }}]
       ports: [port: {{ (include "praya.ports" (list $ .) | fromYaml).grpc }}]
     {{- end }}
+    {{- if eq $door "gateway" }}
+    - to: [{{ include "praya.peer" (list $ "matching") | fromYaml | toJson }}]
+      ports: [port: {{ $direct }}]
+    {{- end }}
 {{- end }}
+{{- include "praya.ingress" (list . "matching" (list (include "praya.peer" (list . "gateway") | fromYaml)) (list $direct)) }}
 {{- range $inner }}
 {{- include "praya.ingress" (list $ . $doors (include "praya.ports" (list $ .) | fromYaml)) }}
 {{- end }}

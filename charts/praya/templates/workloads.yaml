@@ -26,7 +26,6 @@
 {{- end }}
 {{- if eq $service "matching" }}
 {{- $args = append $args (print "--shard=" (int $own.id)) }}
-{{- $secrets = dict }}
 {{- else if eq $service "gateway" }}
 {{- $args = append $args "--index-dir=/var/lib/praya/index" }}
 {{- else if eq $service "clearing" }}

@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from praya.runtime.log.sessions import now_ms
 from praya.runtime.metrics import Metrics
@@ -19,6 +19,7 @@ from praya_gateway.core.shard_link import ShardLink
 from praya_gateway.core.shared_usage import SharedUsage
 
 STREAMS_PER_USER_MAX = 64
+_LOGGED_S = 1.0
 
 
 class Subscriber:
@@ -84,6 +85,13 @@ class Hub:
     def latest_reports(self, firm: str) -> list[int]:
         """For each shard, the number of the firm's last report."""
         return [shard.index.feed(firm).last for shard in self.shards]
+
+    async def all_logged(self) -> None:
+        """Waits briefly until the log has what firms have been shown, as other services read it."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LOGGED_S):
+                for shard in self.shards:
+                    await shard.index.events.all_logged(hurry=True)
 
     @contextmanager
     def admit(self, subscriber: Subscriber) -> Iterator[None]:

@@ -6,12 +6,10 @@ A subscriber is a cursor into it. So a slow one holds no queue, and slows nobody
 import asyncio
 import contextlib
 import logging
-import math
 import sqlite3
 from bisect import bisect_right
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -22,11 +20,11 @@ from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.errors import ServiceError
 from praya.runtime.log.checkpoints import log_continues_from
-from praya.runtime.log.consumer import Consumer
-from praya.runtime.log.follower import Link, LogPosition, Start
+from praya.runtime.log.follower import LogPosition, Start
 from praya.runtime.log.snapshots import passed_over
 from praya.runtime.service import Service
 from praya.v1.gateway_wire import Gap
+from praya.v1.log_wire import EventRecord
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST
@@ -34,6 +32,7 @@ from praya_gateway.core.arrivals import Arrivals
 from praya_gateway.core.index_store import BLOB_BYTES, IndexPosition, IndexStore, SavedIndex
 from praya_gateway.core.market_status import MarketStatusCache
 from praya_gateway.core.reports_by_firm import ReportChunk, ReportsByFirm
+from praya_gateway.core.shard_events import ShardEvents
 from praya_gateway.settings import GatewaySettings
 
 SAVE_EVERY_S = 1.0
@@ -98,7 +97,7 @@ class ReportIndex:
         self._unsaved_bytes = 0
         self._just_saved: dict[str, list[ReportChunk]] = {}
         self._save_now = asyncio.Event()
-        self._saved = asyncio.Event()
+        self._room = asyncio.Event()
         self._closing = False
         self._reports = service.metrics.counter("gateway_reports", "Reports indexed", shard=shard)
 
@@ -116,28 +115,26 @@ class ReportIndex:
             rebuilt.inc()
             saved = await self._call(self._store.start_afresh)
         self._adopt(saved, first)
-        await self.consumer.open()
+        await self.events.consumer.open()
 
     def _adopt(self, saved: SavedIndex, first: int) -> None:
-        self._position, self.time_ms, self._whole = saved.mark or IndexPosition(
+        position, self.time_ms, self._whole = saved.mark or IndexPosition(
             LogPosition(), 0, first == 0
         )
         if not saved.mark and not self._whole:
             _logger.warning("shard %d's log is trimmed: what it no longer has is lost", self.shard)
-        self.saved_offset = self._position.offset
+        self.saved_offset = position.offset
         self._feeds = {firm: FirmReports(last) for firm, last in saved.lasts.items()}
         self.arrivals = Arrivals(saved.notices)
         self.status = MarketStatusCache(self.shard, saved.notices)
-        start = self._position if saved.mark else Start.FIRST
-        # Subscribers write out what has come before the next read is asked for.
-        give_way = partial(asyncio.sleep, 0)
-        self.consumer = Consumer(
-            self._service, self._log, self.shard, start, rest=give_way, turn_s=math.inf
+        start = position if saved.mark else Start.FIRST
+        self.events = ShardEvents(
+            self._service, self._log, self.shard, start, self._take, self._has_room
         )
 
     def caught_up(self) -> bool:
         """Whether it has read what the log held at the start, and the shard has begun."""
-        return self.consumer.caught_up and self._position.number > 0
+        return self.events.consumer.caught_up and self.events.logged.number > 0
 
     def feed(self, firm: str) -> FirmReports:
         feed = self._feeds.get(firm)
@@ -172,17 +169,17 @@ class ReportIndex:
         return True
 
     async def follow(self) -> None:
-        await self.consumer.run(self._apply)
+        await self.events.follow(self._wait_for_room)
 
-    async def _apply(self, link: Link) -> None:
-        self._take(link)
-        while self._unsaved_bytes > _UNSAVED_BYTES_MAX:
-            self._saved.clear()
-            await self._saved.wait()
+    def _has_room(self) -> bool:
+        return self._unsaved_bytes <= _UNSAVED_BYTES_MAX
 
-    def _take(self, link: Link) -> None:
-        record = link.record
-        self._position = link.after
+    async def _wait_for_room(self) -> None:
+        while not self._has_room():
+            self._room.clear()
+            await self._room.wait()
+
+    def _take(self, record: EventRecord) -> None:
         self.time_ms, self.log_time_ms = record.time_ms, record.log_time_ms
         if not record.events:
             return
@@ -219,7 +216,7 @@ class ReportIndex:
                     await self._save_now.wait()
             last_time = self._closing
             self._save_now.clear()
-            if self._position.offset > self.saved_offset and not self._service.failure:
+            if self.events.logged.offset > self.saved_offset and not self._service.failure:
                 await self._save()
 
     def stop_saving(self) -> None:
@@ -227,9 +224,14 @@ class ReportIndex:
         self._save_now.set()
 
     async def _save(self) -> None:
-        mark = IndexPosition(self._position, self.time_ms, self._whole)
+        """It writes nothing until the log has it, so the file is never ahead of the log."""
+        time_ms = self.time_ms
         chunks, self._unsaved, self._unsaved_bytes = self._unsaved, {}, 0
         notices = self.status.take_unsaved() | self.arrivals.take_unsaved()
+        self._room.set()
+        if (position := await self.events.all_logged()) is None:
+            return
+        mark = IndexPosition(position, time_ms, self._whole)
         try:
             await self._call(self._store.write, mark, chunks, notices)
         except sqlite3.Error as error:
@@ -239,7 +241,6 @@ class ReportIndex:
         for firm, older in self._just_saved.items():
             del self._feeds[firm].tail[: len(older)]
         self._just_saved = chunks
-        self._saved.set()
 
     async def close(self) -> None:
         await self._call(self._store.close)

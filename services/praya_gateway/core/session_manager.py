@@ -141,6 +141,7 @@ class SessionManager:
         caller, queries = self.caller(session, allowed), self.hub.queries
         if session.type not in RISK_MANAGERS:
             await queries.repaid(session)
+            await self.hub.all_logged()
         await forward(caller, partial(queries.charge_relayed, session))
 
     async def attend(

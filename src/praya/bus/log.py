@@ -25,6 +25,9 @@ class Record(NamedTuple):
 
 
 class Log(ABC):
+    is_shared = False
+    """Whether services in other processes may be using it too."""
+
     @abstractmethod
     async def create(self, topics: Sequence[str]) -> None:
         """Makes the topics that do not exist yet."""
@@ -39,6 +42,10 @@ class Log(ABC):
 
         A topic's appends land in the order submitted. One that fails may land later, or never.
         """
+
+    def submit_all(self, topic: str, values: Sequence[bytes]) -> list[asyncio.Future[Record]]:
+        """As `submit` for each, but in as few writes as the log can."""
+        return [self.submit(topic, value) for value in values]
 
     async def append(self, topic: str, value: bytes) -> Record:
         """Returns once the record is kept."""

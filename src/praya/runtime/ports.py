@@ -1,11 +1,12 @@
 """Listening sockets."""
 
+import asyncio
 import errno
 import random
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import islice
 
 from praya.runtime.errors import ServiceError
@@ -20,6 +21,19 @@ _taking = threading.Lock()
 
 def address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def is_wildcard(host: str) -> bool:
+    return host in ("", "0.0.0.0", "::")
+
+
+async def own_host_toward(peer: tuple[str, int], family: socket.AddressFamily) -> str:
+    """The address from which this machine would call that one. It sends nothing."""
+    route, _ = await asyncio.get_running_loop().create_datagram_endpoint(
+        asyncio.DatagramProtocol, remote_addr=peer, family=family
+    )
+    with closing(route):
+        return str(route.get_extra_info("sockname")[0])
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -6,7 +6,7 @@ no committed offsets and no offset resets: a reader gets the offset that it aske
 
 import asyncio
 from collections.abc import AsyncGenerator, Mapping, Sequence
-from contextlib import aclosing, suppress
+from contextlib import aclosing, nullcontext, suppress
 from functools import partial
 from typing import Self
 
@@ -24,6 +24,8 @@ _PATIENCE_S = 10
 
 
 class KafkaLog(Log):
+    is_shared = True
+
     def __init__(self, cluster: Cluster, topic_prefix: str = "") -> None:
         self.replicas = Replicas(cluster, topic_prefix)
         self.cluster = cluster
@@ -87,6 +89,11 @@ class KafkaLog(Log):
             self._appenders[name] = Appender(self.cluster, name)
         self._appenders[name].submit(value, done)
         return done
+
+    def submit_all(self, topic: str, values: Sequence[bytes]) -> list[asyncio.Future[Record]]:
+        appender = self._appenders.get(self._prefix + topic)
+        with appender.gathering() if appender else nullcontext():
+            return super().submit_all(topic, values)
 
     async def read(self, topic: str, offset: int) -> AsyncGenerator[list[Record], None]:
         reader = Reader(self.cluster, self.full_name(topic), offset)

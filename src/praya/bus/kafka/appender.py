@@ -6,6 +6,8 @@ nothing queued can slip in behind a gap. The caller reads the log, or repeats, a
 
 import asyncio
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from praya.bus.kafka.channel import BrokerChannel
 from praya.bus.kafka.cluster import Cluster, patiently
@@ -30,13 +32,25 @@ class Appender:
         self._sent: deque[list[_Append]] = deque()
         self._channel: BrokerChannel | None = None
         self._connecting: asyncio.Task[None] | None = None
+        self._is_gathering = False
 
     def submit(self, value: bytes, done: asyncio.Future[Record]) -> None:
         self._waiting.append((value, done))
         if self._channel is not None:
-            self._send()
+            if not self._is_gathering:
+                self._send()
         elif self._connecting is None:
             self._connecting = asyncio.create_task(self._connect())
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """What is submitted in the block goes together at its end. Do not await in it."""
+        self._is_gathering = True
+        try:
+            yield
+        finally:
+            self._is_gathering = False
+            self._send()
 
     async def close(self) -> None:
         """Gives what was submitted its chance first."""

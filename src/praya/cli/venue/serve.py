@@ -75,11 +75,14 @@ def _service(body: Callable[..., None]) -> Callable[..., None]:
 def matching(
     serve: Serve,
     shard: Annotated[int | None, Option(help="Which one, counting from 0. [default: 0]")] = None,
+    direct_port: Annotated[
+        int | None, Option(help="For the gateways' direct lines. [default: a free one]")
+    ] = None,
 ) -> None:
     """Run one shard's engine."""
     from praya_matching import Matching, MatchingSettings
 
-    serve(Matching, MatchingSettings, shard=shard)
+    serve(Matching, MatchingSettings, shard=shard, direct_port=direct_port)
 
 
 @_service

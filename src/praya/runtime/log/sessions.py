@@ -1,4 +1,5 @@
-"""The `sessions` topic, by which each gateway tells control who is connected."""
+"""The `sessions` topic, by which each gateway tells control who is connected, and each matching
+replica says that it is there."""
 
 import asyncio
 import contextlib
@@ -6,9 +7,9 @@ import time
 from collections.abc import Callable
 
 from praya.bus import topics
-from praya.bus.log import Log, LogError, Record
+from praya.bus.log import Log, LogError, Record, TrimmedError
 from praya.codec import MalformedError
-from praya.v1.access_wire import GatewaySessions, LiveSession
+from praya.v1.access_wire import GatewaySessions, LiveSession, ReplicaPresence
 
 SESSIONS_LISTED_MAX = 1500
 _LOOK_S = 0.5
@@ -33,8 +34,21 @@ async def keep_publishing(log: Log, gateway: str, live: Callable[[], list[LiveSe
             with contextlib.suppress(LogError):
                 offset = (await log.append(topics.SESSIONS, now.to_bytes())).offset
                 told, written = now, written + 1
-                if offset > _RECORDS_KEPT and written % _RECORDS_READ == 1:
-                    await log.trim(topics.SESSIONS, offset - _RECORDS_KEPT)
+                await tidy(log, offset, written)
+
+
+async def tidy(log: Log, offset: int, written: int) -> None:
+    """Trims the topic now and then. `offset` is that of the last of the writer's records."""
+    if offset > _RECORDS_KEPT and written % _RECORDS_READ == 1:
+        await log.trim(topics.SESSIONS, offset - _RECORDS_KEPT)
+
+
+def replica_in(record: Record) -> ReplicaPresence | None:
+    try:
+        said = ReplicaPresence.from_bytes(record.value)
+    except MalformedError:
+        return None
+    return said if said.replica else None
 
 
 async def recent_records(log: Log, age_ms: int, end: int) -> list[Record]:
@@ -42,10 +56,12 @@ async def recent_records(log: Log, age_ms: int, end: int) -> list[Record]:
     first = max((await log.bounds(topics.SESSIONS))[0], end - _RECORDS_KEPT)
     since_ms = now_ms() - age_ms
     records: list[Record] = []
-    while end > first and not (records and records[0].time_ms < since_ms):
-        start = max(first, end - _RECORDS_READ)
-        records[:0] = [each async for each in log.read_range(topics.SESSIONS, start, end)]
-        end = start
+    # Another writer may trim the oldest meanwhile.
+    with contextlib.suppress(TrimmedError):
+        while end > first and not (records and records[0].time_ms < since_ms):
+            start = max(first, end - _RECORDS_READ)
+            records[:0] = [each async for each in log.read_range(topics.SESSIONS, start, end)]
+            end = start
     return [each for each in records if each.time_ms >= since_ms]
 
 

@@ -1,5 +1,6 @@
 """TLS for every listener, and for the calls that services make to each other."""
 
+import functools
 import ipaddress
 import ssl
 
@@ -56,6 +57,29 @@ def peer_issue(settings: Settings) -> Issue | None:
         return None
     _check_authority(settings)
     return files.current()
+
+
+def own_certificate(settings: Settings) -> bytes:
+    """What a listener shows just now; empty without TLS."""
+    files = _own_files(settings)
+    return files.current().der if files else b""
+
+
+def nameless_context(settings: Settings) -> ssl.SSLContext:
+    """For calling a service at an address that no certificate can name, such as a pod's. It checks
+    only the authority, so the service must then prove which it is. Raises ServiceError."""
+    try:
+        files = certificate_files(settings.tls_cert, settings.tls_key, settings.tls_ca)
+    except CertificateError as error:
+        raise ServiceError(str(error)) from None
+    return _trusting(files.current().pems.authority)
+
+
+@functools.lru_cache(maxsize=1)
+def _trusting(authority: bytes) -> ssl.SSLContext:
+    context = ssl.create_default_context(cadata=authority.decode("ascii", "ignore") or None)
+    context.check_hostname = False
+    return context
 
 
 def measure(settings: Settings, metrics: Metrics) -> None:
