@@ -60,6 +60,7 @@ nav:
       - reference/rules.md
       - reference/sites.md
       - reference/log.md
+      - reference/direct-line.md
       - reference/shards.md
       - reference/kubernetes.md
       - reference/trial-cluster.md

@@ -219,7 +219,7 @@ def test_the_network_policies_allow_only_the_calls_that_are_made():
 
     for name in pods:
         inner = set(INNER.items()) if name in ("gateway", "control") else set()
-        lines = {("matching-0", 7416), ("matching-1", 7416)} if name == "gateway" else set()
+        lines = {("matching-0", 7418), ("matching-1", 7418)} if name == "gateway" else set()
         assert reached_from(labels[name]) == brokers | inner | lines
         assert allowed(release, "egress", labels[name], "10.2.0.0/16", 9092)
         assert not allowed(release, "egress", labels[name], "198.51.100.0/24", 9092)

@@ -206,7 +206,8 @@ class SkipUndone(Story):
             for pod in self.replicas:
                 pod.release = MENDED
                 pod.process.kill()
-        await self.ahead()
+        with self.unable_to_publish(*self.gateways):
+            await self.leader()
 
     def _is_stuck(self, pod):
         return self.value(pod, "stuck_record")

@@ -6,5 +6,5 @@ risk: { grpc: 7404 }
 clearing: { grpc: 7406 }
 marketdata: { grpc: 7412 }
 statistics: { grpc: 7414 }
-matching: { direct: 7416 } # It has no Service: the gateways call its pods.
+matching: { direct: 7418 } # It has no Service: the gateways call its pods.
 kafka: { broker: 9092, controller: 9093 }
