@@ -32,7 +32,7 @@ _FRESH_S: Final = 3.0
 _ROUNDS_MISSED_MAX: Final = 6
 _HURRY_S: Final = 0.1
 _RECENT_MS: Final = 60_000
-_GOODBYE_S: Final = 1.0
+_GOODBYE_S: Final = 5.0
 
 
 def release() -> str:

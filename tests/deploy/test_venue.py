@@ -92,6 +92,7 @@ def test_the_rendered_pods_trade_and_are_watched(tmp_path):
         check_the_other_doors(kubelet, authority)
         check_staff_can_use_the_control_pod(kubelet, release)
         check_dashboards_and_alerts(kubelet, release, prometheus, count := len(services) + 1)
+        kubelet.until(prometheus.query, 'praya_gateway_links_total{way="direct"} > 0')
         kubelet.until(archive.is_done)
         assert "holds the venue as of now" in archive.output
         assert (archive.folder / "data/archive/manifest.json").exists()

@@ -14,8 +14,6 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from praya.v1.resharding_wire import ProductsArrived
-
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.errors import ServiceError
@@ -25,6 +23,7 @@ from praya.runtime.log.snapshots import passed_over
 from praya.runtime.service import Service
 from praya.v1.gateway_wire import Gap
 from praya.v1.log_wire import EventRecord
+from praya.v1.resharding_wire import ProductsArrived
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST

@@ -2,7 +2,6 @@
 line to a standby is already open when that one begins to publish."""
 
 import asyncio
-from collections import Counter
 from contextlib import aclosing, suppress
 from functools import partial
 from typing import Final
@@ -67,7 +66,7 @@ class Lines:
             self._calls[said.replica] = asyncio.create_task(self._call(said, said.line))
 
     def _count(self, shard: int) -> int:
-        return Counter(at for end, at in self._ends.items() if end.is_proven)[shard]
+        return sum(at == shard and end.is_proven for end, at in self._ends.items())
 
     async def _call(self, said: ReplicaPresence, line: DirectLine) -> None:
         """Once. The replica's next word brings the next try."""
