@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import socket
+from contextlib import suppress
 from functools import partial
 from typing import Final
 
@@ -82,8 +83,12 @@ class Lines:
         settings = self._settings
         if settings.direct_host or not is_wildcard(settings.host):
             return settings.direct_host or settings.host
-        broker = parse_broker(settings.log.removeprefix(KAFKA_SCHEME).split(",")[0])
-        return await own_host_toward(broker, family)
+        # A broker that is down, or at a lost site, may have no address or no route.
+        *brokers, last = map(parse_broker, settings.log.removeprefix(KAFKA_SCHEME).split(","))
+        for broker in brokers:
+            with suppress(OSError):
+                return await own_host_toward(broker, family)
+        return await own_host_toward(last, family)
 
     def _answer(self, key: bytes) -> SendingEnd:
         return SendingEnd(key, tls.own_certificate(self._settings), self._changed)

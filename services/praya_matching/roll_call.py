@@ -22,6 +22,7 @@ from praya.bus import topics
 from praya.bus.log import Log, LogError, Record
 from praya.runtime.log import sessions
 from praya.runtime.service import Service
+from praya.tasks import cancel
 from praya.v1.access_wire import ReplicaPresence
 from praya_matching.settings import MatchingSettings
 
@@ -61,6 +62,7 @@ class RollCall:
         self._rounds = 0
         self._counted_at = -math.inf
         self._heard = asyncio.Event()
+        self._trims: set[asyncio.Task[None]] = set()
         others = service.metrics.gauge(
             "other_releases", "Other releases among the shard's replicas, which suspend its lines"
         )
@@ -91,6 +93,14 @@ class RollCall:
 
     async def run(self, is_owing: Callable[[], bool], before_round: Callable[[], None]) -> None:
         """`is_owing` says whether the log lacks a link that this replica has given out."""
+        try:
+            await self._keep_calling(is_owing, before_round)
+        finally:
+            await cancel(*self._trims)
+
+    async def _keep_calling(
+        self, is_owing: Callable[[], bool], before_round: Callable[[], None]
+    ) -> None:
         while True:
             with suppress(LogError):
                 async with aclosing(self._log.read(topics.SESSIONS, self._offset)) as batches:
@@ -131,8 +141,10 @@ class RollCall:
                 if peer.rounds_missed >= _ROUNDS_MISSED_MAX:
                     del self._peers[name]
         self._judge(sent_at + _FRESH_S)
-        if is_new_round:
-            await sessions.tidy(self._log, offset, self._rounds)
+        # Apart from the rounds, as answers and, in a roll-out, commands wait for those.
+        if is_new_round and not self._trims and sessions.is_trim_due(offset, self._rounds):
+            self._trims.add(trim := asyncio.create_task(sessions.trim(self._log, offset)))
+            trim.add_done_callback(self._trims.discard)
 
     def _take(self, record: Record) -> None:
         said = sessions.replica_in(record)

@@ -23,7 +23,7 @@ class MatchingSettings(Settings):
     """The port for those lines. Gateways learn it from the log, so a free one will do."""
     direct_host: str = ""
     """The host at which gateways call it. Left out, it is `PRAYA_HOST`, or if that is `0.0.0.0` or
-    `::`, the address from which it reaches its first broker."""
+    `::`, the address from which it reaches Kafka."""
 
     snapshot_records: int = Field(default=100_000, ge=1)
     """A snapshot is due after this many command records, which bounds a restart's replay."""

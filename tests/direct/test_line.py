@@ -164,3 +164,19 @@ def test_a_replica_knows_where_it_is_to_be_called(given, host):
         settings = MatchingSettings(log=f"kafka://localhost:{broker.getsockname()[1]}", **given)
         lines = Lines(SimpleNamespace(metrics=Metrics()), settings)
         assert uvloop.run(lines._own_host(socket.AF_INET)) == host
+
+
+async def test_a_replica_finds_its_address_though_its_first_broker_is_lost(monkeypatch):
+    async def toward(broker, _):
+        if broker[0] != "here.example":
+            raise socket.gaierror(f"{broker[0]} has no address")
+        return "127.0.0.3"
+
+    async def own_host(brokers):
+        settings = MatchingSettings(log=f"kafka://{brokers}", host="0.0.0.0")
+        return await Lines(SimpleNamespace(metrics=Metrics()), settings)._own_host(socket.AF_INET)
+
+    monkeypatch.setattr("praya_matching.lines.own_host_toward", toward)
+    assert await own_host("lost.example:1,here.example:1,gone.example:1") == "127.0.0.3"
+    with pytest.raises(OSError, match=r"gone\.example has no address"):
+        await own_host("lost.example:1,gone.example:1")

@@ -34,12 +34,18 @@ async def keep_publishing(log: Log, gateway: str, live: Callable[[], list[LiveSe
             with contextlib.suppress(LogError):
                 offset = (await log.append(topics.SESSIONS, now.to_bytes())).offset
                 told, written = now, written + 1
-                await tidy(log, offset, written)
+                if is_trim_due(offset, written):
+                    await trim(log, offset)
 
 
-async def tidy(log: Log, offset: int, written: int) -> None:
-    """Trims the topic now and then. `offset` is that of the last of the writer's records."""
-    if offset > _RECORDS_KEPT and written % _RECORDS_READ == 1:
+def is_trim_due(offset: int, written: int) -> bool:
+    """`offset` is that of the last of the writer's records."""
+    return offset > _RECORDS_KEPT and written % _RECORDS_READ == 1
+
+
+async def trim(log: Log, offset: int) -> None:
+    """It can take many seconds, since Kafka waits even for a replica that is out of sync."""
+    with contextlib.suppress(LogError):
         await log.trim(topics.SESSIONS, offset - _RECORDS_KEPT)
 
 
