@@ -82,8 +82,9 @@ COLD = {
     "src/praya/wire": "*",
     "src/praya/engine": "*",
     "src/praya/v1": (
-        "clearing_handoff_wire contracts_wire gateway_wire market_wire marketdata_state_wire "
-        "marketdata_wire members_wire resharding_wire snapshot_wire staff_wire"
+        "claims_wire clearing_handoff_wire contracts_wire gateway_wire market_wire "
+        "marketdata_state_wire marketdata_wire members_wire resharding_wire snapshot_wire "
+        "staff_wire"
     ),
 }
 

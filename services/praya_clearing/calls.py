@@ -16,6 +16,9 @@ _HANDLERS: Final = Handlers(
     {
         codes.NOT_ALLOWED: grpc.StatusCode.PERMISSION_DENIED,
         codes.UNKNOWN_TRADE: grpc.StatusCode.NOT_FOUND,
+        codes.UNKNOWN_CLAIM: grpc.StatusCode.NOT_FOUND,
+        codes.CLAIM_LATE: grpc.StatusCode.FAILED_PRECONDITION,
+        codes.NOT_CLAIMABLE: grpc.StatusCode.FAILED_PRECONDITION,
         codes.UNKNOWN_SERIES: grpc.StatusCode.NOT_FOUND,
         codes.WRONG_STATE: grpc.StatusCode.FAILED_PRECONDITION,
         codes.TIMED_OUT: grpc.StatusCode.ABORTED,

@@ -63,9 +63,12 @@ class LedgerConsumer:
     def not_ready(self) -> str | None:
         return first_problem(self._consumers)
 
-    def today(self) -> int:
+    def now_ms(self) -> int:
         """By the exchange's clock; 0 until a shard has been heard."""
-        return date_at(max(self._times_ms)) if any(self._times_ms) else 0
+        return max(self._times_ms)
+
+    def today(self) -> int:
+        return date_at(self.now_ms()) if self.now_ms() else 0
 
     @asynccontextmanager
     async def reading(self) -> AsyncIterator[Ledger]:

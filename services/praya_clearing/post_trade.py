@@ -1,4 +1,4 @@
-"""Submits busts, give-ups and postings, and waits until the ledger has the outcome of each."""
+"""Submits busts, give-ups, claims and postings, and waits until the ledger has each outcome."""
 
 import asyncio
 import hashlib
@@ -15,6 +15,7 @@ from praya.runtime.log.commands import CommandSender
 from praya.runtime.log.repeats import request_fingerprint, stable_id
 from praya.runtime.metrics import Metrics
 from praya.runtime.rpc.peers import Caller
+from praya.v1 import error_trades_wire as claims
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
 from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act
@@ -28,7 +29,13 @@ _ANSWER_S: Final = 4.0
 _STALE_TRIES: Final = 10
 _DIGEST_LENGTH: Final = 24
 
-Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest
+ClaimRequest = (
+    claims.ClaimTradesRequest
+    | claims.AnswerClaimRequest
+    | claims.ChooseProcedureRequest
+    | claims.RuleOnClaimRequest
+)
+Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest | ClaimRequest
 _Plan = Callable[[Ledger], Planned]
 
 
@@ -52,15 +59,17 @@ class PostTradeCommands:
         why: str,
         plan: _Plan,
         preview: bool = False,
+        group: str = "clearing",
     ) -> None:
-        """Does nothing for a request that was carried out before. Raises RejectError."""
+        """Does nothing for a request that was carried out before. `group` is that of its command
+        under `praya admin`. Raises RejectError."""
         named = stable_id(caller.firm, caller.user, request.id)[:_DIGEST_LENGTH]
         key = f"{ACT_PREFIX}{named}/{request_fingerprint(request)}"
         who = caller.user if caller.is_staff else f"{caller.firm}/{caller.user}"
         by = None if caller.is_staff else Actor(caller.firm, caller.user)
         act = partial(self._carry_out, request, key, Act("", who, why, preview, by=by), plan)
         if caller.is_staff:
-            summary = f"clearing {summary}"
+            summary = f"{group} {summary}"
             await audited(self._log, caller.user, request.id, summary, why, act, preview)
         else:
             await act()
@@ -101,6 +110,9 @@ class PostTradeCommands:
             if rejection is None:
                 return
             if rejection.code != codes.STALE or not tries_left:
+                async with self._consumer.reading() as ledger:
+                    if _was_done(ledger, key):
+                        return  # By another copy of the service, in the meantime.
                 raise RejectError(rejection.code, rejection.message)
 
 

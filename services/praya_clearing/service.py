@@ -20,6 +20,8 @@ from praya.runtime.service import Service
 from praya.runtime.settings import Port, Settings
 from praya_clearing.api import ClearingApi
 from praya_clearing.calls import register
+from praya_clearing.cancellations import Cancellations
+from praya_clearing.claims_api import ClaimsApi
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.handoff_api import HandoffApi
 from praya_clearing.post_trade import PostTradeCommands
@@ -64,8 +66,11 @@ class Clearing(Service):
         reader = f"clearing@{socket.gethostname()}:{settings.clearing_dir.absolute()}"
         self.spawn(keep_marking(log, reader, lambda: [each.offset for each in self.consumer.saved]))
         commands = PostTradeCommands(self.consumer, log, self.metrics)
+        cancellations = Cancellations(self.consumer, commands)
+        self.spawn(cancellations.keep_busting())
         services = (
             ClearingApi(self.consumer, commands).services()
+            | ClaimsApi(self.consumer, commands, cancellations).services()
             | HandoffApi(self.consumer, self.deals).services()
         )
         add_services = partial(register, services=services, consumer=self.consumer)

@@ -1,9 +1,10 @@
-"""What staff asked for, as the audit trail gives it: in the words of `praya admin clearing`."""
+"""What staff asked for, as the audit trail gives it: in the words of `praya admin`."""
 
 from typing import Final
 
 from praya.clearing.money import money
 from praya.v1 import clearing_wire as wire
+from praya.v1 import error_trades_wire as claims
 from praya.v1.clearing_entry_wire import (
     AgreeFee,
     ClearingEntry,
@@ -12,6 +13,7 @@ from praya.v1.clearing_entry_wire import (
     SetFinalPrice,
 )
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
+from praya.wire.units import format_price
 
 _NAMED_MAX: Final = 31
 _MOVES: Final = {
@@ -51,6 +53,23 @@ def of_entry(entry: ClearingEntry) -> str:
         fee = "none" if kind.fee is None else money(kind.fee)
         return f"agree-fee {kind.firm} {kind.product} {fee}"
     return "(none)"
+
+
+def of_claim(request: claims.ClaimTradesRequest) -> str:
+    return f"make {request.firm} {_some(request.trades)}"
+
+
+def of_answer(request: claims.AnswerClaimRequest) -> str:
+    return f"answer {request.claim} {request.firm} {'consent' if request.consent else 'object'}"
+
+
+def of_procedure(request: claims.ChooseProcedureRequest) -> str:
+    return f"procedure {request.claim} {'large-scale' if request.large_scale else 'ordinary'}"
+
+
+def of_ruling(request: claims.RuleOnClaimRequest) -> str:
+    bases = _some([f"{each.of}={format_price(each.price)}" for each in request.bases])
+    return f"rule {request.claim} {'cancel' if request.cancel else 'stand'} {bases}".rstrip()
 
 
 def _price(price: int) -> str:

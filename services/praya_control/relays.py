@@ -30,6 +30,17 @@ RELAYS: Final[list[Relay[str]]] = [
         {"ListIndexValues": VIEWER, "PostEntry": SUPERVISOR, "BustTrades": SUPERVISOR},
     ),
     Relay(
+        "praya.v1.ErrorTradeService",
+        "clearing_address",
+        dict.fromkeys(("ListClaims", "ListClaimableTrades"), VIEWER)
+        | dict.fromkeys(("ClaimTrades", "AnswerClaim"), OPERATOR),
+    ),
+    Relay(
+        "praya.v1.ErrorTradeStaffService",
+        "clearing_address",
+        {"ChooseProcedure": SUPERVISOR, "RuleOnClaim": SUPERVISOR},
+    ),
+    Relay(
         "praya.v1.HandoffService",
         "clearing_address",
         {"FollowHandoff": OPERATOR, "ListDealFiles": VIEWER, "ReadDealFile": VIEWER},

@@ -8,6 +8,7 @@ import pytest
 from praya.codec import Message
 from praya.engine import restore, save
 from praya.engine.views import book_rows
+from praya.v1 import claims_wire as claims
 from praya.v1 import controls_wire as c
 from praya.v1 import members_wire as m
 from praya.v1 import orders_wire as o
@@ -51,6 +52,7 @@ QUOTE = o.Quote("HSIM7", 2, PRICE // 2, 2, PRICE, "mm", True, "desk")
 BUYER, SELLER = p.Party("AAA", "ann", "", "bought"), p.Party("BBB", "bo", "", "sold")
 TRADE = p.HeldTrade(1, 0, 20270330, "HSIH7", PRICE, 1, o.TRADE_KIND_BOOK, BUYER, SELLER)
 PRINT = p.Print(2, PRICE, NOW_MS, 1)
+CLAIMED = claims.ClaimedTrade("T0-1", NOW_MS, "HSIH7", PRICE, 1, PRICE // 2, 1, 1, 1, NOW_MS)
 ACCOUNTS = [m.Account("mm", m.ACCOUNT_KIND_MARKET_MAKER), m.Account("c", m.ACCOUNT_KIND_OMNIBUS)]
 CONTROLS = c.Controls("AAA", "default", 1, [c.SizeLimit("HSI", 5, 500)], "killed", b"terms")
 CEILINGS = [
@@ -116,6 +118,10 @@ ACTIONS = [
     p.Transfer(TRADE, o.SIDE_BUY, p.Party("CCC", "cy", "client", "taken", True)),
     p.OpeningPosition("AAA", "client", "HSIJ7", o.SIDE_BUY, 600),
     p.Posting("HSI", b"entry", [p.Memo("AAA", "Hello.")]),
+    claims.ErrorClaim("AAA", "why", [changed(CLAIMED, trade="T0-9")], ["BBB"], 1),
+    claims.ClaimAnswer(1, "BBB", True),
+    claims.ClaimProcedure(2, False),
+    claims.ClaimRuling(3, [changed(CLAIMED, trade="T0-3", cancelled=True)]),
     s.ChangeSite("backup", 2),
     s.SetHalts(1000, 1000),
 ]
@@ -148,6 +154,11 @@ def busy():
     acts = [register, s.Suspend("HSIK7"), s.SetClose("HSIJ7", 2 * PRICE)]
     acts += [s.SetClose("HSIM7", PRICE), s.RegisterMaker("AAA", "HSI", "mm")]
     acts += [s.ChangeSite("production", 1), c.SetControls(LEASED)]
+    acts += [
+        claims.ErrorClaim("AAA", "why", [CLAIMED], ["BBB"]),
+        claims.ErrorClaim("AAA", "why", [changed(CLAIMED, trade="T0-2")], list("VWXYZ")),
+        claims.ErrorClaim("AAA", "why", [changed(CLAIMED, trade="T0-3", base_source=0)], ["BBB"]),
+    ]
     bids = [
         o.Enter(ref, "HSIJ7", o.SIDE_BUY, 2, PRICE, o.VALIDITY_EXPIRY) for ref in ("live", "idle")
     ]

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
-from praya.v1.resharding_wire import MoveProduct
-
 from praya.bus.log import Log
 from praya.codec import Message
+from praya.runtime.log.audit import EXCHANGE_ITSELF
 from praya.runtime.log.shard_plan import FOUNDING_ID, ShardPlan
 from praya.v1.contracts_wire import Contracts
 from praya.v1.control_wire import (
@@ -20,9 +19,10 @@ from praya.v1.control_wire import (
     Instruction,
 )
 from praya.v1.log_wire import SetClock
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Act, Define
 
-SET_UP = "praya"
+SET_UP = EXCHANGE_ITSELF
 """The name in the audit log of `praya init`, `praya run` and `praya cluster`."""
 
 UNANSWERED = (OUTCOME_UNKNOWN, OUTCOME_LOGGED)

@@ -22,7 +22,15 @@ from praya_control.web.inputs import InputReader
 # These are about a terminal's output, files and variables.
 _UNASKED: Final = ("save", "csv", "output")
 _CHOSEN_PASSWORD: Final = "PRAYA_NEW_PASSWORD or else "
-_RELAYED: Final = {"risk": "PressButton", "clearing": "PostEntry", "clearing bust": "BustTrades"}
+_RELAYED: Final = {
+    "risk": "PressButton",
+    "clearing": "PostEntry",
+    "clearing bust": "BustTrades",
+    "claims make": "ClaimTrades",
+    "claims answer": "AnswerClaim",
+    "claims procedure": "ChooseProcedure",
+    "claims rule": "RuleOnClaim",
+}
 _SAME_ACT: Final = {"auction": "hours"}
 
 

@@ -6,7 +6,9 @@ The gateway checks only the type. The service checks whose data it is, with `pee
 from typing import Final
 
 from praya.runtime.rpc.proxy import Relay
-from praya_gateway.core.session import BACK_OFFICE, EVERYONE, RISK_MANAGERS
+from praya_gateway.core.session import BACK_OFFICE, EVERYONE, RISK_MANAGERS, TRADERS
+
+_NOT_VIEWERS: Final = TRADERS | RISK_MANAGERS | BACK_OFFICE
 
 RELAYS: Final[list[Relay[frozenset[int]]]] = [
     Relay(
@@ -39,6 +41,16 @@ RELAYS: Final[list[Relay[frozenset[int]]]] = [
             "ExportTable": EVERYONE,
             "ListGiveUps": BACK_OFFICE,
             "MoveTrade": BACK_OFFICE,
+        },
+    ),
+    Relay(
+        "praya.v1.ErrorTradeService",
+        "clearing_address",
+        {
+            "ListClaims": EVERYONE,
+            "ListClaimableTrades": EVERYONE,
+            "ClaimTrades": _NOT_VIEWERS,
+            "AnswerClaim": _NOT_VIEWERS,
         },
     ),
 ]

@@ -7,7 +7,14 @@ from typing import Final
 
 from praya.runtime.rpc.proxy import Proxy
 from praya.runtime.settings import Settings
-from praya.v1 import clearing_pb2, gateway_pb2, marketdata_pb2, members_pb2, risk_pb2
+from praya.v1 import (
+    clearing_pb2,
+    error_trades_pb2,
+    gateway_pb2,
+    marketdata_pb2,
+    members_pb2,
+    risk_pb2,
+)
 from praya.web.server import new_app, web_server
 from praya.web.sessions import LogOnForm, add_sessions
 from praya.web.socket import Call, Socket
@@ -19,7 +26,10 @@ from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.web.calls import TerminalCalls
 
 _DOOR: Final = "terminal"
-_PROTOS: Final = [each.DESCRIPTOR for each in (gateway_pb2, marketdata_pb2, risk_pb2, clearing_pb2)]
+_PROTOS: Final = [
+    each.DESCRIPTOR
+    for each in (gateway_pb2, marketdata_pb2, risk_pb2, clearing_pb2, error_trades_pb2)
+]
 _TYPES: Final[dict[int, str]] = {
     number: name.removeprefix("USER_TYPE_").lower() for name, number in members_pb2.UserType.items()
 }

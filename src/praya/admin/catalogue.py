@@ -2,10 +2,31 @@
 
 from typing import Final
 
-from praya.admin import clearing, dealing, market, members, orders, oversight, risk, users, venue
+from praya.admin import (
+    claims,
+    clearing,
+    dealing,
+    market,
+    members,
+    orders,
+    oversight,
+    risk,
+    users,
+    venue,
+)
 
+_MODULES: Final = (
+    market,
+    orders,
+    dealing,
+    clearing,
+    claims,
+    members,
+    oversight,
+    risk,
+    users,
+    venue,
+)
 OPERATIONS: Final = {
-    operation.name: operation
-    for module in (market, orders, dealing, clearing, members, oversight, risk, users, venue)
-    for operation in module.operations
+    operation.name: operation for module in _MODULES for operation in module.operations
 }

@@ -8,6 +8,7 @@ from praya.clearing.books import Books
 from praya.clearing.ledger import Ledger
 from praya.clearing.register import Owner, RegisteredTrade, look_up
 from praya.clearing.terms import HOUSE
+from praya.v1 import claims_wire as claims
 from praya.v1 import clearing_entry_wire as clearing_entry
 from praya.v1 import clearing_wire as wire
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, LegFill
@@ -19,6 +20,7 @@ from praya.v1.postings_wire import (
     Memo,
     Party,
     Posting,
+    Print,
     Transfer,
 )
 from praya.wire import codes
@@ -32,7 +34,15 @@ BUST_TRADES_MAX: Final = 500
 
 class Planned(NamedTuple):
     shard: int
-    action: Bust | Transfer | Posting
+    action: (
+        Bust
+        | Transfer
+        | Posting
+        | claims.ErrorClaim
+        | claims.ClaimAnswer
+        | claims.ClaimProcedure
+        | claims.ClaimRuling
+    )
 
 
 def post(ledger: Ledger, entry: clearing_entry.ClearingEntry, today: int) -> Planned:
@@ -55,12 +65,14 @@ def post(ledger: Ledger, entry: clearing_entry.ClearingEntry, today: int) -> Pla
     return Planned(books.shard, Posting(product, entry.to_bytes()))
 
 
-def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[RegisteredTrade]:
+def with_their_legs(
+    ledger: Ledger, ids: Sequence[str], most: int = BUST_TRADES_MAX
+) -> list[RegisteredTrade]:
     """The trades, and the other legs of any that was part of a combination's fill."""
-    if not 0 < len(ids) <= BUST_TRADES_MAX:
-        raise RejectError(codes.TOO_LARGE, f"a bust names 1 to {BUST_TRADES_MAX} trades")
+    if not 0 < len(ids) <= most:
+        raise RejectError(codes.TOO_LARGE, f"a bust names 1 to {most} trades")
     found: dict[int, RegisteredTrade] = {}
-    for named in [_find(ledger, each) for each in ids]:
+    for named in [find(ledger, each) for each in ids]:
         books, number = ledger.shards[named.shard], named.fill
         while (leg := look_up(books, number)) and leg.fill == named.fill:
             found[leg.key] = leg
@@ -68,18 +80,18 @@ def with_their_legs(ledger: Ledger, ids: Sequence[str]) -> list[RegisteredTrade]
     return [found[key] for key in sorted(found)]
 
 
-def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
-    trades = with_their_legs(ledger, ids)
-    books = _keeper(ledger, trades[0])
+def bust(ledger: Ledger, ids: Sequence[str], most: int = BUST_TRADES_MAX) -> Planned:
+    trades = with_their_legs(ledger, ids, most)
+    books = keeper(ledger, trades[0])
     for trade in trades:
-        _check_stands(trade)
-        if _keeper(ledger, trade) is not books:
+        check_stands(trade)
+        if keeper(ledger, trade) is not books:
             cause = f"{trades[0].id} and {trade.id} are of different shards; bust them in turn"
             raise RejectError(codes.BAD_COMMAND, cause)
-    keys = {trade.key for trade in trades}
+    nearest = neighbours.nearest_prints(books, trades)
     lost = [(trade, side) for trade in trades for side in (SIDE_BUY, SIDE_SELL)]
     action = Bust(
-        trades=[_busted(books, trade, keys) for trade in trades],
+        trades=[_busted(books, trade, nearest.get(trade.key)) for trade in trades],
         fills=neighbours.busted_fills(books, trades),
         positions=gross.planned(books, lost),
         last_known=max(books.trades, 1),
@@ -89,15 +101,15 @@ def bust(ledger: Ledger, ids: Sequence[str]) -> Planned:
 
 def move(ledger: Ledger, request: wire.MoveTradeRequest, firm: str, by: Actor) -> Planned:
     """A give-up, a take-up, a refusal or a correction, by someone who acts for `firm`."""
-    trade = _find(ledger, request.trade, firm)
-    books = _keeper(ledger, trade)
+    trade = find(ledger, request.trade, firm)
+    books = keeper(ledger, trade)
     rows = books.db.execute("SELECT side, to_firm FROM offers WHERE id = ?", (trade.key,))
     offers: dict[int, str] = dict(rows.fetchall())
     own = [side for side in (SIDE_BUY, SIDE_SELL) if trade.owner(side).firm == firm]
     offered = [side for side, to_firm in sorted(offers.items()) if to_firm == firm]
     if not own and not offered:
-        raise _unknown(request.trade, firm)
-    _check_stands(trade)
+        raise unknown_trade(request.trade, firm)
+    check_stands(trade)
     if max(len(request.account), len(request.to_firm)) > NAME_LENGTH_MAX:
         raise RejectError(codes.BAD_TEXT, f"a name may have at most {NAME_LENGTH_MAX} characters")
     account = "" if request.account == HOUSE else request.account
@@ -146,7 +158,7 @@ def _offered_by(books: Books, trade: RegisteredTrade, side: int) -> Actor | None
     return Actor(firm, user) if user else None
 
 
-def _find(ledger: Ledger, text: str, firm: str = "") -> RegisteredTrade:
+def find(ledger: Ledger, text: str, firm: str = "") -> RegisteredTrade:
     try:
         shard, number = parse_trade_id(text)
     except ValueError as error:
@@ -154,11 +166,11 @@ def _find(ledger: Ledger, text: str, firm: str = "") -> RegisteredTrade:
     is_made = shard < len(ledger.shards) and number <= ledger.shards[shard].trades
     trade = look_up(ledger.shards[shard], number) if is_made else None
     if trade is None:
-        raise _unknown(text, firm)
+        raise unknown_trade(text, firm)
     return trade
 
 
-def _keeper(ledger: Ledger, trade: RegisteredTrade) -> Books:
+def keeper(ledger: Ledger, trade: RegisteredTrade) -> Books:
     """The books of the shard that now has the trade's product."""
     for books in ledger.shards:
         if books.find(trade.cleared_as()[0]):
@@ -167,13 +179,13 @@ def _keeper(ledger: Ledger, trade: RegisteredTrade) -> Books:
     raise RejectError(codes.WRONG_STATE, cause)
 
 
-def _unknown(text: str, firm: str) -> RejectError:
+def unknown_trade(text: str, firm: str) -> RejectError:
     """A firm hears the same of another's trade as of one that was never made."""
     whose = f"{firm} has" if firm else "there is"
     return RejectError(codes.UNKNOWN_TRADE, f"{whose} no trade {text.strip().upper()}")
 
 
-def _check_stands(trade: RegisteredTrade) -> None:
+def check_stands(trade: RegisteredTrade) -> None:
     if trade.busted:
         raise RejectError(codes.WRONG_STATE, f"{trade.id} has been busted")
 
@@ -225,11 +237,12 @@ def _held(books: Books, trade: RegisteredTrade) -> HeldTrade:
     )
 
 
-def _busted(books: Books, trade: RegisteredTrade, busting: set[int]) -> BustedTrade:
+def _busted(
+    books: Books, trade: RegisteredTrade, nearest: tuple[Print | None, Print | None] | None
+) -> BustedTrade:
     busted = BustedTrade(_held(books, trade), time_ms=trade.time_ms)
-    if trade.kind in neighbours.PRINTS:
-        busted.before = neighbours.nearest_print(books, trade, busting, after=False)
-        busted.after = neighbours.nearest_print(books, trade, busting, after=True)
+    if nearest is not None:
+        busted.before, busted.after = nearest
         [busted.previous_close] = books.db.execute(
             """SELECT close FROM prices WHERE series = ?
             AND date = (SELECT max(date) FROM days WHERE shard = ? AND date < ?)""",

@@ -18,7 +18,7 @@ from praya.wire.ids import at_home, carried
 
 # A trade's key in the tables is its shard, then its number.
 NUMBER_BITS: Final = 48
-_INSERT_TRADE: Final = f"INSERT INTO trades VALUES ({','.join('?' * 29)},0)"
+_INSERT_TRADE: Final = f"INSERT INTO trades VALUES ({','.join('?' * 29)},0,?,?)"
 _BATCH_TRADES: Final = 500
 _SERIES: Final = (
     "product, terms, currency, multiplier, tick, expired, close, last, last_trade, delta_bp"

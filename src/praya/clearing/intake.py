@@ -101,6 +101,8 @@ def register(books: Books, time_ms: int, trade: Trade) -> None:
             long.levy,
             int(buyer.order_id),
             int(seller.order_id),
+            int(trade.midpoint),
+            None if trade.combination is None else trade.combination.to_bytes(),
         )
     )
 

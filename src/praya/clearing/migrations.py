@@ -8,13 +8,24 @@ from praya.v1.members_wire import ACCOUNT_KIND_OMNIBUS
 
 
 def migrate(db: sqlite3.Connection, shards: list[Books]) -> None:
-    if schema.format_of(db) == 1:
+    found = schema.format_of(db)
+    if found < schema.FORMAT:
         db.execute("BEGIN")
-        _add_trades_columns(db)
-        _from_format_1(db, shards)
-        db.execute("PRAGMA user_version = 2")
+        if found < 2:
+            _add_trades_columns(db)
+        if found < 3:
+            _add_base_columns(db)
+        if found < 2:
+            _from_format_1(db, shards)
+        db.execute(f"PRAGMA user_version = {schema.FORMAT}")
         db.commit()
     schema.create_missing(db)
+
+
+def _add_base_columns(db: sqlite3.Connection) -> None:
+    """Format 2 had nothing of the books that trades were made in."""
+    db.execute("ALTER TABLE trades ADD COLUMN midpoint DEFAULT 0")
+    db.execute("ALTER TABLE trades ADD COLUMN combination")
 
 
 def _add_trades_columns(db: sqlite3.Connection) -> None:

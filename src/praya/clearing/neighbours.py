@@ -21,8 +21,8 @@ from praya.wire.limits import LEGS_MAX
 # The kinds of trade that set a price.
 PRINTS: Final = (TRADE_KIND_BOOK, TRADE_KIND_AUCTION, TRADE_KIND_IMPLIED, TRADE_KIND_STRIP)
 _OF_COMBINATIONS: Final = (TRADE_KIND_IMPLIED, TRADE_KIND_LEG)
-_STANDING: Final = "NOT EXISTS (SELECT 1 FROM changes WHERE changes.id = trades.id AND busted)"
-STANDING_PRINT: Final = f"kind IN {PRINTS} AND {_STANDING}"
+STANDING: Final = "NOT EXISTS (SELECT 1 FROM changes WHERE changes.id = trades.id AND busted)"
+STANDING_PRINT: Final = f"kind IN {PRINTS} AND {STANDING}"
 
 # A combination's legs, as series and ratios, turned so that the first is bought.
 Shape = tuple[tuple[str, int], ...]
@@ -39,6 +39,17 @@ def keys_of_day(books: Books, shard: int, date: int) -> range:
     (last,) = books.db.execute(query, (base + (1 << NUMBER_BITS),)).fetchone()
     keys = range(base + 1, (last or 0) + 1)
     return keys[bisect_left(keys, date, key=day_of) : bisect_right(keys, date, key=day_of)]
+
+
+def keys_between(books: Books, first_ms: int, last_ms: int) -> range:
+    """Those of the shard's trades between two instants, both included."""
+
+    def time_of(key: int) -> int:
+        query = "SELECT time_ms FROM trades WHERE id = ?"
+        return int(books.db.execute(query, (key,)).fetchone()[0])
+
+    keys = range(books.base + 1, books.base + books.trades + 1)
+    return keys[bisect_left(keys, first_ms, key=time_of) : bisect_right(keys, last_ms, key=time_of)]
 
 
 def keys_where_traded(books: Books, series: str, date: int) -> range:
@@ -62,19 +73,57 @@ def nearest_print(
     return None
 
 
+def nearest_prints(
+    books: Books, trades: list[RegisteredTrade]
+) -> dict[int, tuple[Print | None, Print | None]]:
+    """By key, the prints on either side of each of these, which are in order and are to be busted.
+    A run of them has the same two, so a large bust reads each trade once."""
+    busting = {each.key for each in trades}
+    found: dict[int, tuple[Print | None, Print | None]] = {}
+    runs: dict[tuple[str, int], tuple[Print | None, Print | None]] = {}
+    for trade in trades:
+        if trade.kind in PRINTS:
+            run = runs.get((trade.series, trade.date))
+            if run is None or (run[1] and books.key_of(run[1].number) < trade.key):
+                before = nearest_print(books, trade, busting, after=False)
+                run = before, nearest_print(books, trade, busting, after=True)
+            found[trade.key] = runs[trade.series, trade.date] = run
+    return found
+
+
+def close_before(books: Books, name: str, trade: RegisteredTrade) -> int:
+    """A series' closing quotation when a recent trade was made, or 0. A strip has none."""
+    query = "SELECT previous, after_trade FROM quoted WHERE shard = ? AND series = ?"
+    quoted = books.db.execute(query, (books.shard, name)).fetchone()
+    if quoted and _is_later(books, books.key_of(quoted[1]), trade):
+        return int(quoted[0])
+    return 0 if trade.legs and name == trade.series else books.known(name).close
+
+
+def _is_later(books: Books, key: int, trade: RegisteredTrade) -> bool:
+    """Of what two shards did in one product, that of the shard that has it now is the later."""
+    shard = key >> NUMBER_BITS
+    return key >= trade.key if shard == trade.shard else shard == books.shard
+
+
 def busted_fills(books: Books, trades: list[RegisteredTrade]) -> list[BustedFill]:
     """What these trades were to the combinations that they filled today."""
     busting = {each.key for each in trades}
-    return [
-        BustedFill(
-            [Leg(*leg) for leg in shape],
-            fill,
-            *(_nearest_fill(books, trade, shape, busting, after) for after in (False, True)),
-        )
-        for trade in trades
-        if trade.kind in _OF_COMBINATIONS and trade.date == books.day and trade.fill == trade.number
-        for shape, fill in _fills(books, trade).items()
-    ]
+    runs: dict[Shape, list[Print | None]] = {}
+    found = []
+    for trade in trades:
+        if (
+            trade.kind in _OF_COMBINATIONS
+            and trade.date == books.day
+            and trade.fill == trade.number
+        ):
+            for shape, fill in _fills(books, trade).items():
+                run = runs.get(shape)
+                if run is None or (run[1] and run[1].number < fill.number):
+                    run = [_nearest_fill(books, trade, shape, busting, x) for x in (False, True)]
+                runs[shape] = run
+                found.append(BustedFill([Leg(*leg) for leg in shape], fill, *run))
+    return found
 
 
 def _nearest_fill(
@@ -93,13 +142,13 @@ def _outward(
     day = keys_of_day(books, trade.shard, trade.date)
     rows = books.db.execute(
         f"""SELECT * FROM trades WHERE id BETWEEN ? AND ? AND series = ? AND kind IN {kinds}
-        AND {_STANDING} ORDER BY id {"ASC" if after else "DESC"}""",
+        AND {STANDING} ORDER BY id {"ASC" if after else "DESC"}""",
         (*((trade.key + 1, day[-1]) if after else (day[0], trade.key - 1)), series),
     )
     return map(as_made, rows)
 
 
-def _legs_of(books: Books, trade: RegisteredTrade) -> list[RegisteredTrade]:
+def legs_of(books: Books, trade: RegisteredTrade) -> list[RegisteredTrade]:
     """The trades of its match, as they were made."""
     first = books.base + trade.fill
     query = "SELECT * FROM trades WHERE id >= ? AND id < ? AND fill = ? ORDER BY id"
@@ -109,7 +158,7 @@ def _legs_of(books: Books, trade: RegisteredTrade) -> list[RegisteredTrade]:
 def _fills(books: Books, trade: RegisteredTrade) -> dict[Shape, Print]:
     """The combinations that the trade's match filled: an order in several legs is one's."""
     orders: dict[tuple[str, str], list[tuple[RegisteredTrade, int]]] = {}
-    for leg in _legs_of(books, trade):
+    for leg in legs_of(books, trade):
         for owner, sign in ((leg.buyer, 1), (leg.seller, -1)):
             orders.setdefault((owner.firm, owner.ref), []).append((leg, sign))
     fills = {}

@@ -3,10 +3,22 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating, resharding
+from praya.clearing import (
+    changes,
+    claim_register,
+    day,
+    entries,
+    expiry,
+    gross,
+    intake,
+    marks,
+    redating,
+    resharding,
+)
 from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
 from praya.codec import MalformedError
+from praya.v1.claims_wire import ErrorClaim
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
@@ -42,14 +54,14 @@ class LedgerProjection:
         self.books.write_trades()
 
     def news(self) -> bool:
-        """Whether a listing or an entry has come since it was last asked."""
+        """Whether a listing, an entry or a claim has come since it was last asked."""
         news, self._news = self._news, False
         return news
 
     def take(self, event: Event) -> None:
         """Takes any event but a trade or a run of reports."""
         books, kind = self.books, event.kind
-        self._news = self._news or isinstance(kind, (Listing, Posting))
+        self._news = self._news or isinstance(kind, (Listing, Posting, ErrorClaim))
         if isinstance(kind, ClosingQuotation):
             marks.take_quotation(books, kind, date_at(event.time_ms))
         elif isinstance(kind, SetDeltas):
@@ -62,12 +74,8 @@ class LedgerProjection:
             day.cut(books, kind.date)
         elif isinstance(kind, (RaiseRules, Define, Member)):
             self._adopt(kind)
-        elif isinstance(kind, Bust):
-            changes.bust(books, kind, date_at(event.time_ms))
-        elif isinstance(kind, Transfer):
-            changes.transfer(books, kind)
-        elif isinstance(kind, OpeningPosition):
-            changes.open_position(books, kind)
+        elif isinstance(kind, (Bust, Transfer, OpeningPosition, ErrorClaim)):
+            self._change(kind, event.time_ms)
         elif isinstance(kind, Posting):
             self._post(kind, event.time_ms)
         elif isinstance(kind, (ProductsLeft, ProductsArrived, ShardJoined)):
@@ -78,6 +86,16 @@ class LedgerProjection:
             if not kind.preview and kind.rejection is None:
                 self._done(kind)
             self.on_result(kind)
+
+    def _change(self, kind: Bust | Transfer | OpeningPosition | ErrorClaim, time_ms: int) -> None:
+        if isinstance(kind, Bust):
+            changes.bust(self.books, kind, date_at(time_ms))
+        elif isinstance(kind, Transfer):
+            changes.transfer(self.books, kind)
+        elif isinstance(kind, OpeningPosition):
+            changes.open_position(self.books, kind)
+        else:
+            claim_register.take(self.books, kind)
 
     def _start_day(self, date: int) -> None:
         books = self.books

@@ -46,6 +46,9 @@ class RegisteredTrade(NamedTuple):
     booked: int = 0
     # How often a change of the calendar has moved its clearing date.
     redated: int = 0
+    # As the log's `Trade` has them; the second is encoded.
+    midpoint: int = 0
+    combination: bytes | None = None
 
     @property
     def shard(self) -> int:
@@ -70,7 +73,7 @@ class RegisteredTrade(NamedTuple):
 def as_made(row: tuple[Any, ...]) -> RegisteredTrade:
     """From a row of `trades`."""
     buyer, seller = Owner._make((*row[10:18], row[27])), Owner._make((*row[18:26], row[28]))
-    return RegisteredTrade._make((*row[:10], buyer, seller, row[26], 0, False, 0, row[29]))
+    return RegisteredTrade._make((*row[:10], buyer, seller, row[26], 0, False, 0, *row[29:]))
 
 
 def histories(

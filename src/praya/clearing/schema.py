@@ -7,7 +7,7 @@ from typing import Final
 from praya.clearing.errors import LedgerError, unusable
 from praya.v1.orders_wire import TRADE_KIND_BLOCK
 
-FORMAT: Final = 2
+FORMAT: Final = 3
 _APPLICATION: Final = int.from_bytes(b"PRYL")
 
 # What the log alone decides, and so is the same in every ledger that has read as far.
@@ -22,13 +22,16 @@ FOLDED: Final = {
         kind, fill,
         buy_firm, buy_user, buy_account, buy_ref, buy_closing, buy_clearer, buy_fee, buy_special,
         sell_firm, sell_user, sell_account, sell_ref, sell_closing, sell_clearer, sell_fee,
-        sell_special, levy, buy_order_id, sell_order_id, redated""",
+        sell_special, levy, buy_order_id, sell_order_id, redated, midpoint, combination""",
     # `booked`, and a line's `date`, are 0 until the shard's day is cut.
     "changes": """id, version, shard, clearing_date, booked, busted, buyer, seller,
         PRIMARY KEY (id, version)""",
     "lines": """shard, number, date, id, firm, clearer, account, kind, series, long, short, price,
         currency, amount, due_date, PRIMARY KEY (shard, number)""",
     "offers": "id, side, firm, to_firm, by_firm, by_user, PRIMARY KEY (id, side)",
+    # Claims of error trades, each under the shard that took it; and the trades that they name.
+    "claims": "shard, number, time_ms, state, claim, PRIMARY KEY (shard, number)",
+    "claimed": "id, shard, number, cancelled, PRIMARY KEY (shard, number, id)",
     "days": "shard, date, sequence, PRIMARY KEY (shard, date)",
     "prices": "date, series, open_interest, close, tick, PRIMARY KEY (date, series)",
     # Each series' last closing quotation: the trade that it followed, and the one that it replaced.
@@ -56,6 +59,8 @@ _INDEXES: Final = (
     "gross_by_holding ON gross (series, month, firm, account, trade)",
     "changes_by_day ON changes (clearing_date)",
     "changes_to_book ON changes (shard) WHERE booked = 0",
+    "claims_by_time ON claims (time_ms)",
+    "claimed_by_trade ON claimed (id)",
     "lines_by_day ON lines (date, firm)",
     "collateral ON lines (firm) WHERE kind = 'collateral'",
     "on_behalf ON lines (id) WHERE kind = 'on-behalf'",

@@ -3,7 +3,7 @@
 from typing import Final
 
 from praya.clearing import neighbours, register
-from praya.clearing.books import NUMBER_BITS, Books
+from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
 from praya.clearing.register import RegisteredTrade
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL, TRADE_KIND_BLOCK
@@ -63,14 +63,4 @@ def _market_price(books: Books, block: RegisteredTrade) -> int:
     """The day's last price when the block was made, else the previous close. A strip has none."""
     if last := neighbours.nearest_print(books, block, set(), after=False):
         return int(last.price)
-    query = "SELECT previous, after_trade FROM quoted WHERE shard = ? AND series = ?"
-    quoted = books.db.execute(query, (books.shard, block.series)).fetchone()
-    if quoted and _is_later(books, books.key_of(quoted[1]), block):
-        return int(quoted[0])
-    return 0 if block.legs else books.known(block.series).close
-
-
-def _is_later(books: Books, key: int, block: RegisteredTrade) -> bool:
-    """Of what two shards did in one product, that of the shard that has it now is the later."""
-    shard = key >> NUMBER_BITS
-    return key >= block.key if shard == block.shard else shard == books.shard
+    return neighbours.close_before(books, block.series, block)

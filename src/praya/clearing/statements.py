@@ -20,6 +20,7 @@ _TOTALS: Final = {
     "fees": "charges",
     "levies": "charges",
     "on-behalf": "charges",
+    "error-claim": "charges",
     "margin": "margin",
     "special-margin": "margin",
 }

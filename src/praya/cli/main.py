@@ -100,6 +100,12 @@ _add_lazily(
     "See and correct cleared trades, positions and statements, as a firm's back office.",
     f"With --as FIRM, the user is `{OFFICE_USER}`.",
 )
+_add_lazily(
+    "claims",
+    "praya.cli.participant.claims",
+    "Claim an error trade, or answer another firm's claim.",
+    f"With --as FIRM, the user is `{OFFICE_USER}`.",
+)
 app.add_typer(site.app, name="site")
 _command: Callable[..., None]
 for _command in (

@@ -29,6 +29,7 @@ def setting_faults(contracts: wire.Contracts) -> Faults:
         yield from share("clearing.maintenance", terms.maintenance_bp, 1)
         yield from share("clearing.intraday_call", terms.intraday_call_bp)
         yield from price("clearing.on_behalf_fee", terms.on_behalf_fee, 0, MONEY_MAX)
+        yield from price("clearing.error_claim_fee", terms.error_claim_fee, 0, MONEY_MAX)
 
 
 def product_faults(product: wire.Product, contracts: wire.Contracts) -> Faults:
@@ -36,6 +37,10 @@ def product_faults(product: wire.Product, contracts: wire.Contracts) -> Faults:
     yield from price("spread_margin", product.spread_margin, 0, 2 * product.margin)
     yield from price("market_maker_fee", product.market_maker_fee, 0, product.fee)
     yield from price("levy", product.levy, 0, MONEY_MAX)
+    yield from share("error_range", product.error_range_bp)
+    yield from price("error_range_price", product.error_range_price, 0, MONEY_MAX)
+    if product.error_range_bp or product.error_range_price:
+        yield from between("error_claim_minutes", product.error_claim_minutes, 1, MINUTES_MAX)
     rated = {"", "HKD", *(rate.currency for rate in contracts.rates)}
     if product.margin and product.currency not in rated:
         yield "margin", f"it is in {product.currency}, which needs a line under [rates]"

@@ -27,6 +27,7 @@ def clearing(table: TomlTable) -> wire.ClearingTerms:
         maintenance_bp=table.get("maintenance", read.percent, WHOLE_BP),
         intraday_call_bp=table.get("intraday_call", read.percent, 0),
         on_behalf_fee=table.get("on_behalf_fee", read.price, 0),
+        error_claim_fee=table.get("error_claim_fee", read.price, 0),
     )
 
 

@@ -31,6 +31,7 @@ KINDS: Final = {
     "perpetual": PRODUCT_KIND_PERPETUAL,
 }
 SETTLEMENTS: Final = {"cash": SETTLEMENT_METHOD_CASH, "physical": SETTLEMENT_METHOD_PHYSICAL}
+ERROR_BASES: Final = {"last-trade": False, "neighbours": True}
 WEEKS: Final = ("first", "second", "third", "fourth")
 WEEKDAYS: Final = ("monday", "tuesday", "wednesday", "thursday", "friday")
 # What `like` does not pass on.
@@ -125,6 +126,10 @@ def _product(code: str, table: TomlTable) -> Product:
         block_range_price=get("block_range_price", read.price, 0),
         max_block_qty=get("max_block_qty", read.whole, 100_000),
         block_lapse_minutes=get("block_lapse_minutes", read.whole, 10),
+        error_range_bp=get("error_range", read.percent, 0),
+        error_range_price=get("error_range_price", read.price, 0),
+        error_base_neighbours=get("error_base", one_of(ERROR_BASES), False),
+        error_claim_minutes=get("error_claim_minutes", read.whole, 10),
         obligations=get("obligations", inner("obligations", keys.obligations), None),
     )
 

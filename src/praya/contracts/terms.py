@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from praya.contracts.calendars import HONG_KONG
 from praya.contracts.hours import format_hours, format_minute
-from praya.contracts.product_keys import KINDS, SETTLEMENTS, WEEKDAYS, WEEKS
+from praya.contracts.product_keys import ERROR_BASES, KINDS, SETTLEMENTS, WEEKDAYS, WEEKS
 from praya.v1.contracts_wire import (
     FINAL_PRICE_METHOD_LAST_TRADES,
     FINAL_PRICE_METHOD_MONTH_AVERAGE,
@@ -25,7 +25,7 @@ from praya.wire.units import PRICE_SCALE, format_price
 def terms(contracts: Contracts, product: Product) -> dict[str, str]:
     """Every term that is set, and any that is assumed to be absent."""
     found = _contract(product) | _hours(product) | _limits(contracts, product)
-    found |= _combinations(product)
+    found |= _error_trades(product) | _combinations(product)
     return {key: text or "none" for key, text in found.items() if text or key in product.assumed}
 
 
@@ -98,6 +98,17 @@ def _limits(contracts: Contracts, product: Product) -> dict[str, str]:
         "block_range_price": format_price(distance) if distance else "",
         "max_block_qty": _count(product.max_block_qty) if blocks else "",
         "block_lapse_minutes": _count(product.block_lapse_minutes) if blocks else "",
+    }
+
+
+def _error_trades(product: Product) -> dict[str, str]:
+    distance = product.error_range_price
+    claimable = product.error_range_bp or distance
+    return {
+        "error_range": _percent(product.error_range_bp),
+        "error_range_price": format_price(distance) if distance else "",
+        "error_base": _word(ERROR_BASES, product.error_base_neighbours) if claimable else "",
+        "error_claim_minutes": _count(product.error_claim_minutes) if claimable else "",
     }
 
 

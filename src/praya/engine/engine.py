@@ -8,6 +8,7 @@ from praya.codec import MalformedError
 from praya.engine.commands import rules, staff, streams
 from praya.engine.commands.offers import KNOWN_OFFERS
 from praya.engine.matching import auction, volatility
+from praya.engine.post_trade import claims
 from praya.engine.risk import leases, recounting
 from praya.engine.schedule import days, halts, sessions, suspensions
 from praya.engine.state import timers
@@ -190,3 +191,5 @@ def _fire(shard: Shard, kind: int, subject: str, detail: str) -> None:
         tailor_made.delete_if_idle(shard, subject)
     elif kind == timers.IDLE_DAY_END:
         days.end_if_over(shard)
+    elif kind == timers.CLAIM_ANSWERS_END:
+        claims.end_answers_if_due(shard, int(subject))

@@ -584,6 +584,41 @@ SERIES_STALE: Final = _cause(
     "series_stale", codes.STALE, "{series} has changed since it was looked up"
 )
 
+# Claims of error trades
+CLAIM_TRADES: Final = _cause(
+    "claim_trades", codes.BAD_COMMAND, "a claim has 1 to {most} trades, each once"
+)
+CLAIM_LATE: Final = _cause(
+    "claim_late", codes.CLAIM_LATE, "the time for claiming {trade} ended at {time}"
+)
+CLAIMED_ALREADY: Final = _cause(
+    "claimed_already", codes.NOT_CLAIMABLE, "{trade} has been claimed already, in {claim}"
+)
+UNKNOWN_CLAIM: Final = _cause("unknown_claim", codes.UNKNOWN_CLAIM, "there is no claim {claim}")
+CLAIM_DECIDED: Final = _cause(
+    "claim_decided", codes.WRONG_STATE, "{claim} has been decided, and that is final"
+)
+CLAIM_UNANSWERABLE: Final = _cause(
+    "claim_unanswerable", codes.WRONG_STATE, "{claim} takes no answer now: it {state}"
+)
+CLAIM_ANSWERED: Final = _cause(
+    "claim_answered", codes.WRONG_STATE, "{firm} has made or consented to {claim} already"
+)
+CLAIM_NOT_A_PARTY: Final = _cause(
+    "claim_not_a_party",
+    codes.NOT_ALLOWED,
+    "{firm} was no party to the trades of {claim}, so it can only object",
+)
+CLAIM_HAS_PROCEDURE: Final = _cause(
+    "claim_has_procedure", codes.WRONG_STATE, "{claim} has its procedure already: it {state}"
+)
+CLAIM_NOT_WITH_PANEL: Final = _cause(
+    "claim_not_with_panel", codes.WRONG_STATE, "the panel cannot rule on {claim} yet: it {state}"
+)
+CLAIM_TOO_OLD: Final = _cause(
+    "claim_too_old", codes.WRONG_STATE, "{claim} is over {most} days old, so its trades must stand"
+)
+
 # Moves between shards
 NO_SUCH_SHARD: Final = _cause(
     "no_such_shard", codes.UNKNOWN_SHARD, "a product cannot move from here to shard {shard}"

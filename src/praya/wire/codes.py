@@ -369,6 +369,22 @@ UNKNOWN_TRADE: Final = "unknown_trade"
 
 Take the id from the firm's cleared trades."""
 
+UNKNOWN_CLAIM: Final = "unknown_claim"
+"""There is no such claim of an error trade.
+
+Take the id from the market message, or from the list of claims."""
+
+CLAIM_LATE: Final = "claim_late"
+"""The time for claiming this trade as an error has passed. The message says when it ended.
+
+The trade stands."""
+
+NOT_CLAIMABLE: Final = "not_claimable"
+"""The trade is within its price parameter, is a block trade, has been claimed before, or is in a
+product that has no parameter.
+
+Leave it out of the claim."""
+
 STALE: Final = "stale"
 """The request changes a group's controls, a trade or the active site, and someone else has changed
 that since it was read.

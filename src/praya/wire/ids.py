@@ -10,6 +10,7 @@ from typing import Final
 HOME_SHIFT: Final = 44
 """A number is a carried one if it has a bit this high. All of them fit a JavaScript number."""
 _TRADE_ID: Final = re.compile(r"T(\d{1,3})-(\d{1,14})", re.ASCII | re.IGNORECASE)
+_CLAIM_ID: Final = re.compile(r"E(\d{1,3})-(\d{1,14})", re.ASCII | re.IGNORECASE)
 
 
 def at_home(shard: int, number: int) -> tuple[int, int]:
@@ -42,4 +43,17 @@ def parse_trade_id(text: str) -> tuple[int, int]:
     found = _TRADE_ID.fullmatch(text.strip())
     if found is None:
         raise ValueError(f"{text[:40]!r} is not a trade's id, such as T0-17")
+    return int(found[1]), int(found[2])
+
+
+def claim_id(shard: int, number: int) -> str:
+    """That of a claim of an error trade, as E0-3."""
+    return f"E{shard}-{number}"
+
+
+def parse_claim_id(text: str) -> tuple[int, int]:
+    """The shard and the number. Raises ValueError."""
+    found = _CLAIM_ID.fullmatch(text.strip())
+    if found is None:
+        raise ValueError(f"{text[:40]!r} is not a claim's id, such as E0-3")
     return int(found[1]), int(found[2])

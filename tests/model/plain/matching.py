@@ -1,7 +1,14 @@
 """Continuous trading: in one book, with a bait, and through a spread's legs."""
 
 from praya.v1 import orders_wire as o
-from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_SPREAD, SERIES_KIND_STRIP
+from praya.v1.log_wire import CombinationFill
+from praya.v1.market_wire import (
+    PHASE_OPEN,
+    SERIES_KIND_SPREAD,
+    SERIES_KIND_STRIP,
+    SERIES_KIND_TAILOR_MADE,
+)
+from praya.v1.postings_wire import Print
 from praya.v1.staff_wire import SMP_INSTRUCTION_CANCEL_NEWEST
 from tests.model.plain import baits, combinations, limits, trades
 from tests.model.plain.things import BUY, SELL, Bait, other_side
@@ -140,7 +147,19 @@ def trade(state, first, second, price, aggressor=None):
             Link(leg, prices[leg], first.side_in(ratio), takers, givers, abs(ratio))
             for leg, ratio in series.legs
         ]
-    trades.execute(state, links, qty, kind, aggressor)
+    about = about_combination(state, series, price, qty) if series.legs else None
+    trades.execute(state, links, qty, kind, aggressor, about=about)
+
+
+def about_combination(state, series, price, qty):
+    ratios = [ratio for _, ratio in series.legs]
+    about = CombinationFill(series.name, price, qty, ratios, series.kind == SERIES_KIND_TAILOR_MADE)
+    if series.trades:
+        about.last = Print(series.last_number, series.last, series.trades[-1][0])
+    bids, asks = state.book(series, BUY), state.book(series, SELL)
+    if bids and asks:
+        about.midpoint = (bids[0].price + asks[0].price) // 2
+    return about
 
 
 def crosses(state):

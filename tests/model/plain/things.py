@@ -60,6 +60,7 @@ class Series:
     # Today's trades that set prices, as (time, price, qty); and those since it last opened.
     trades: list = field(default_factory=list)
     session_trades: list = field(default_factory=list)
+    last_number: int = 0
     # Today's best bid and ask as (from when, (bid, ask) or None).
     pairs: list = field(default_factory=list)
     # The (floor, ceiling) of a cooling-off period, and its end.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from praya.contracts.calendars import HONG_KONG
 from praya.v1 import orders_wire as o
 from praya.v1.log_wire import Trade
-from praya.v1.market_wire import SERIES_KIND_STRIP, SESSION_AFTER_HOURS
+from praya.v1.market_wire import PHASE_OPEN, SERIES_KIND_STRIP, SESSION_AFTER_HOURS
 from praya.v1.postings_wire import Party
 from praya.wire.units import from_date
 from tests.model.plain import protection
@@ -34,7 +34,7 @@ class Deal:
     number: int = 0
 
 
-def execute(state, links, qty, kind, aggressor=None, margin=0):
+def execute(state, links, qty, kind, aggressor=None, margin=0, about=None):
     """A piece ends wherever one of the orders does."""
     while qty:
         fronts = [
@@ -54,7 +54,8 @@ def execute(state, links, qty, kind, aggressor=None, margin=0):
         for order in orders:
             fill(state, order, piece, deals, kind, margin)
         for deal in deals:
-            record(state, deal, kind, aggressor, margin, deals[0].number if len(deals) > 1 else 0)
+            match = deals[0].number if len(deals) > 1 else 0
+            record(state, deal, kind, aggressor, margin, match, about if deal is deals[0] else None)
         qty -= piece
         state.seen["a match is cut into pieces"] += bool(qty)
 
@@ -86,7 +87,7 @@ def fill(state, order, qty, deals, kind, margin):
             price += ratio * deal.link.price
         done = o.Fill(legs[0].trade, price, qty, kind, legs)
         if kind == o.TRADE_KIND_IMPLIED or order.side == BUY:
-            note_figures(state, order.series, price, qty)
+            note_figures(state, order.series, price, qty, done.trade)
     order.filled += qty
     order.worth += done.price * qty
     if not order.left:
@@ -96,7 +97,7 @@ def fill(state, order, qty, deals, kind, margin):
         protection.note_fill(state, order, qty)
 
 
-def record(state, deal, kind, aggressor, margin, match):
+def record(state, deal, kind, aggressor, margin, match, about):
     series, price = deal.link.series, deal.link.price
     party = {
         side: Party(x.firm, x.user, x.account, x.ref, order_id=x.order_id)
@@ -109,11 +110,17 @@ def record(state, deal, kind, aggressor, margin, match):
     if kind == o.TRADE_KIND_BLOCK:
         trade.special_margin, trade.market_price = margin, series.reference
     trade.clearing_date, trade.match = clearing_date(state, series), match
+    if series.pairs and (pair := series.pairs[-1][1]) and series.phase == PHASE_OPEN:
+        trade.midpoint = sum(pair) // 2
+    if about and series.kind == SERIES_KIND_STRIP:
+        trade.midpoint = about.midpoint or 0
+    else:
+        trade.combination = about
     state.publish(trade)
     if kind in (o.TRADE_KIND_LEG, o.TRADE_KIND_BLOCK):
         series.volume += deal.qty
     else:
-        note_figures(state, series, price, deal.qty)
+        note_figures(state, series, price, deal.qty, deal.number)
 
 
 def clearing_date(state, series):
@@ -124,7 +131,8 @@ def clearing_date(state, series):
     return from_date(state.catalogue.next_business_day(state.day))
 
 
-def note_figures(state, series, price, qty):
+def note_figures(state, series, price, qty, number):
+    series.last_number = number
     series.volume += qty
     series.trades.append((state.now_ms, price, qty))
     series.session_trades.append((state.now_ms, price, qty))

@@ -189,11 +189,29 @@ PRACTICE = Document(
     "These follow public descriptions, not a rule's text. Their details are Praya's assumptions.",
 )
 
+ERROR_TRADES = Document(
+    "Error trades (Rule 819B)",
+    {
+        "Claimant": "",
+        "Deadline": "",
+        "Announcement": "",
+        "Consent": "",
+        "Panel": "",
+        "Fee": "",
+        "Parameters": "",
+        "Base price": "",
+        "Large-scale errors": "",
+    },
+    {},
+    "These follow HKEX's published procedures and price parameters, not the rule's own text.",
+)
+
 DOCUMENTS = {
     "HKATS": HKATS,
     "Metal": METAL,
     "Iron ore": IRON_ORE,
     "Rule": RULES,
+    "Error trades": ERROR_TRADES,
     "Practice": PRACTICE,
 }
 

@@ -81,6 +81,20 @@ function clearing(_, forms) {
   return page(".across", left, new Report(forms, { title: "Open interest", command: "clearing open-interest", filters: ["date"], share: 0.7 }));
 }
 
+function claims(_, forms) {
+  const ofClaim = () => ({ claim: trades.value("claim") });
+  const acts = [["Rule", "claims rule", ofClaim], ["Procedure", "claims procedure", ofClaim], ["Answer for a firm", "claims answer", ofClaim]];
+  const trades = new Report(forms, { title: "Claim", command: "claims show", filters: ["claim"], acts, prompt: "Choose a claim above.", onChoose: undefined });
+  const latest = new Report(forms, {
+    title: "Error trade claims",
+    command: "claims list",
+    acts: [["Claim for a firm", "claims make"]],
+    keyedBy: ["claim"],
+    onChoose: ({ named }) => trades.ask({ claim: named.claim }),
+  });
+  return page(".down", latest, trades);
+}
+
 const health = (_, forms) => page(".down", new Report(forms, { title: "Services and sites", command: "health" }));
 
 const audit = (_, forms) =>
@@ -110,6 +124,7 @@ export const PAGES = {
   risk,
   makers,
   clearing,
+  claims,
   health,
   audit,
   commands,

@@ -16,6 +16,7 @@ from praya.cli.shared_options import declare, take
 
 _GROUPS: Final = {
     "clearing": "See firms' clearing; bust trades; give prices, index values and collateral.",
+    "claims": "See claims of error trades, and rule on them.",
     "members": "Admit firms from a members file, and show them.",
     "risk": "See firms' limits and large positions; stop, kill and release them.",
     "users": "List, add and remove firms' users and members of staff.",

@@ -14,7 +14,7 @@ from praya.engine.state.shard import Shard
 from praya.engine.trading.follow_up import after_command
 from praya.v1.log_wire import Begin, Event, RaiseRules
 
-RULES_VERSION: Final = 2
+RULES_VERSION: Final = 3
 
 
 def begin(shard: Shard, first: Begin) -> None:

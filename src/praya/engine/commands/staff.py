@@ -4,13 +4,14 @@ from praya.contracts.errors import ContractsError, TermsError
 from praya.engine.commands import staff_orders
 from praya.engine.matching import withdrawals
 from praya.engine.moving import receiving, sending
-from praya.engine.post_trade import closing, postings
+from praya.engine.post_trade import claims, closing, postings
 from praya.engine.risk import checks, controls, leases
 from praya.engine.schedule import days, halts, hours, listing, suspensions
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access
 from praya.engine.trading.follow_up import after_command
 from praya.v1 import staff_wire as wire
+from praya.v1.claims_wire import ClaimAnswer, ClaimProcedure, ClaimRuling, ErrorClaim
 from praya.v1.controls_wire import Controls, ExpectRisk, SetControls, SetDeltas
 from praya.v1.log_wire import Event
 from praya.v1.market_wire import HoursChange, MarketMessage
@@ -57,6 +58,7 @@ def _perform(shard: Shard, request: wire.Act) -> wire.ActResult:
             or staff_orders.carry_out(shard, request, result)
             or _on_firms(shard, request, result)
             or (shard.rules >= 2 and _on_moves(shard, request, result))
+            or (shard.rules >= 3 and _on_claims(shard, request))
         ):
             raise causes.UNKNOWN_ACT.error()
     except RejectError as refusal:
@@ -146,6 +148,21 @@ def _on_moves(shard: Shard, request: wire.Act, result: wire.ActResult) -> bool:
         result.consignment = receiving.receive(shard, action, preview)
     elif isinstance(action, DropParcel):
         sending.drop(shard, action, preview)
+    else:
+        return False
+    return True
+
+
+def _on_claims(shard: Shard, request: wire.Act) -> bool:
+    action, preview = request.action, request.preview
+    if isinstance(action, ErrorClaim):
+        claims.open_claim(shard, action, preview)
+    elif isinstance(action, ClaimAnswer):
+        claims.answer(shard, action, preview)
+    elif isinstance(action, ClaimProcedure):
+        claims.choose(shard, action, preview)
+    elif isinstance(action, ClaimRuling):
+        claims.rule(shard, action, preview)
     else:
         return False
     return True

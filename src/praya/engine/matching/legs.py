@@ -6,8 +6,9 @@ from praya.engine.matching import trades
 from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.v1 import orders_wire as wire
-from praya.v1.log_wire import Event, Trade
-from praya.v1.market_wire import SERIES_KIND_STRIP
+from praya.v1.log_wire import CombinationFill, Event, Trade
+from praya.v1.market_wire import SERIES_KIND_STRIP, SERIES_KIND_TAILOR_MADE
+from praya.v1.postings_wire import Print
 
 
 def references(shard: Shard, combination: TradedSeries) -> list[int]:
@@ -58,10 +59,12 @@ def _start(legs: list[TradedSeries], known: list[int], place: int) -> int:
 def trade(shard: Shard, first: Order, second: Order, prices: list[int], qty: i64) -> None:
     """`first` is the incoming order. The legs, at `prices`, count in volume and set no price."""
     combination, price = first.series, second.price
+    about = _about(combination, price, qty) if shard.rules >= 3 else None
     trades.note_trade(shard, combination, wire.Fill(shard.trades + 1, price, qty))
     if combination.terms.kind == SERIES_KIND_STRIP:
         made = trade_whole(shard, first, second, wire.Fill(0, price, qty, wire.TRADE_KIND_STRIP))
         made.aggressor = first.side
+        made.midpoint = 0 if about is None or about.midpoint is None else about.midpoint
         shard.outbox.publish(Event(kind=made))
         return
     number = shard.trades + 1
@@ -75,9 +78,22 @@ def trade(shard: Shard, first: Order, second: Order, prices: list[int], qty: i64
         fill = wire.Fill(leg.trade, leg.price, leg.qty, wire.TRADE_KIND_LEG)
         made = trades.record(shard, series, fill, buyer, seller)
         made.aggressor, made.match = leg.side, number
+        made.combination = about if leg.trade == number else None
         shard.outbox.publish(Event(kind=made))
         series.volume += leg.qty
         series.had_orders = True
+
+
+def _about(combination: TradedSeries, price: i64, qty: i64) -> CombinationFill:
+    """Call it before the fill changes the book."""
+    terms, bid, ask = combination.terms, combination.bids.best, combination.asks.best
+    ratios: list[int] = [leg.ratio for leg in terms.legs]
+    about = CombinationFill(terms.name, price, qty, ratios, terms.kind == SERIES_KIND_TAILOR_MADE)
+    if combination.last_ms:
+        about.last = Print(combination.last_trade, combination.last, combination.last_ms)
+    if bid is not None and ask is not None:
+        about.midpoint = (bid.price + ask.price) >> 1
+    return about
 
 
 def trade_whole(shard: Shard, first: Order, second: Order, terms: wire.Fill) -> Trade:

@@ -5,6 +5,7 @@ from mypy_extensions import i64
 from praya.engine.matching import lifecycle, volatility
 from praya.engine.risk import exposure
 from praya.engine.state import book
+from praya.engine.state.clock import FOREVER
 from praya.engine.state.maker import Maker
 from praya.engine.state.market import Order, TradedSeries
 from praya.engine.state.shard import Shard
@@ -47,6 +48,9 @@ def record(shard: Shard, series: TradedSeries, fill: Fill, buyer: Order, seller:
     made.buyer, made.seller = _party(shard, buyer), _party(shard, seller)
     after_hours = series.month.schedule.session == SESSION_AFTER_HOURS
     made.clearing_date = shard.next_date if after_hours else shard.clearing_date
+    if series.pair_until_ms == FOREVER and shard.rules >= 3:
+        # The pair is noted after each instruction, so this one has not moved it.
+        made.midpoint = (series.pair_bid + series.pair_ask) >> 1
     return made
 
 

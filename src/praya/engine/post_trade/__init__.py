@@ -1,1 +1,1 @@
-"""What follows from trades: closing quotations, busts and transfers."""
+"""What follows from trades: closing quotations, busts, transfers and claims of error trades."""

@@ -68,6 +68,8 @@ def save(engine: Engine) -> bytes:
         deliveries=list(shard.deliveries.values()),
         moved_away=sorted(shard.moved_away),
         killed_meanwhile=[KilledGroup(each[0], each[1]) for each in sorted(shard.killed_meanwhile)],
+        claims=list(shard.claims.values()),
+        claims_made=shard.claims_made,
     ).to_bytes()
     return body + xxh3_64_digest(body)
 
@@ -102,6 +104,8 @@ def restore(data: bytes) -> Engine:
     shard.site, shard.halts = saved.site or shard.site, saved.halts or SetHalts()
     shard.departure, shard.moved_away = saved.departure, set(saved.moved_away)
     shard.deliveries = {each.from_shard: each for each in saved.deliveries}
+    shard.claims = {each.number: each for each in saved.claims}
+    shard.claims_made = saved.claims_made
     _restore_books(shard, saved)
     # After the books, since restoring a group's controls would clear its kill.
     shard.killed_meanwhile = {(each.firm, each.group) for each in saved.killed_meanwhile}

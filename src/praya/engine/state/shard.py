@@ -17,6 +17,7 @@ from praya.engine.state.maker import Maker
 from praya.engine.state.market import Order, ProductMarket, TradedSeries
 from praya.engine.state.outbox import Outbox
 from praya.engine.state.timers import Timers
+from praya.v1.claims_wire import ErrorClaim
 from praya.v1.contracts_wire import Contracts
 from praya.v1.controls_wire import LargePosition
 from praya.v1.log_wire import Begin
@@ -84,6 +85,9 @@ class Shard:
         self.last_rank: i64 = 0
         self.trades: i64 = 0
         self.changed_trades: dict[int, ChangedTrade] = {}
+        # The claims of error trades that are open, by number, and how many there have been.
+        self.claims: dict[int, ErrorClaim] = {}
+        self.claims_made: i64 = 0
 
         # Whether any firm has been admitted, so that the rest are not.
         self.members_only = False

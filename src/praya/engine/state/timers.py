@@ -21,6 +21,7 @@ BLOCK_LAPSE: Final = 6
 IDLE_COMBINATION: Final = 7
 HALT_END: Final = 8
 IDLE_DAY_END: Final = 9
+CLAIM_ANSWERS_END: Final = 20
 
 
 @final

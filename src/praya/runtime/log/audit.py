@@ -7,7 +7,7 @@ import asyncio
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
-from typing import Self
+from typing import Final, Self
 
 from praya.bus import topics
 from praya.bus.log import Log, Record
@@ -18,6 +18,9 @@ from praya.v1.orders_wire import Rejection
 from praya.wire import codes
 from praya.wire.limits import MESSAGE_LENGTH_MAX
 from praya.wire.reject import RejectError
+
+EXCHANGE_ITSELF: Final = "praya"
+"""The name for what no member of staff did. Nobody may have it."""
 
 _logger = logging.getLogger("praya.audit")
 

@@ -7,6 +7,8 @@ import blockTrade from "./block-trade.js";
 import cancelOrder from "./cancel-order.js";
 import changeOrder from "./change-order.js";
 import chart from "./chart.js";
+import claimTrades from "./claim-trades.js";
+import claims from "./claims.js";
 import confirmations from "./confirmations.js";
 import { orderDepth, priceDepth } from "./depth.js";
 import enterOrder from "./enter-order.js";
@@ -52,6 +54,8 @@ const MENUS = [
   ["", ["risk_manager"], [setLimit]],
   ["Firm", EVERYONE, [orderbook, orderHistory, tradeHistory, positions]],
   ["Firm", ["risk_manager", "back_office"], [largePositions]],
+  ["Firm", EVERYONE, [claims]],
+  ["Firm", [...TRADERS, "risk_manager", "back_office"], [claimTrades]],
   ["User", TRADERS, [confirmations]],
   ["User", EVERYONE, [keys]],
 ];
