@@ -31,8 +31,9 @@ class Cancellations:
     async def keep_busting(self) -> None:
         seen = -1
         while True:
-            if self._consumer.caught_up and seen != self._consumer.changes:
-                seen = self._consumer.changes
+            cancelled = sum(books.claims_cancelled for books in self._consumer.ledger.shards)
+            if self._consumer.caught_up and seen != cancelled:
+                seen = cancelled
                 if await self.bust():
                     seen = -1
                     await asyncio.sleep(_RETRY_S)
@@ -48,6 +49,8 @@ class Cancellations:
                 return bool(tries)
 
     async def _try(self, claim: str, ids: list[str]) -> bool:
+        if not ids:
+            return False
         why = f"error trade claim {claim}"
         request = BustTradesRequest(stable_id(claim, *ids), why, False, ids)
         try:

@@ -4,7 +4,7 @@ import pytest
 
 from praya.clearing import claims
 from praya.v1.claims_wire import ClaimAnswer
-from praya.v1.log_wire import RaiseRules
+from praya.v1.log_wire import RaiseRules, Trade
 from praya.v1.orders_wire import REPORT_KIND_MEMO, SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.postings_wire import Bust
 from tests.claims.venue import ClaimingShards
@@ -168,7 +168,10 @@ def test_a_claim_that_is_left_too_long_can_only_stand(market):
 def test_a_claim_needs_the_third_version_of_the_rules_and_a_parameter(open_market):
     market = open_market("HSI", series="HSIH7", rules=2)
     market.deal(1, "24000")
+    market.buy(1, "23000", "CCC")
     trade = market.deal(1, "25000")
+    market.deal(1, "5", series="HSIH7/J7")
+    assert {(each.midpoint, each.combination) for each in market.seen(Trade)} == {(0, None)}
     with market.refuses("wrong_state", "version 3 of the rules"):
         market.claim(trade)
     with pytest.raises(RefusedError, match="nothing that Praya knows"):
@@ -222,7 +225,7 @@ def test_what_was_cancelled_just_before_a_move_is_busted_where_the_product_arriv
     market.consent(market.claim(market.deal(1, "110")))
     market.at("06:30")
     market.check(1), market.depart(1)
-    assert claims.cancellations(market.ledger, market.driver.now_ms) == []
+    assert claims.cancellations(market.ledger, market.driver.now_ms) == [("E0-1", [])]
     market.arrive(1)
     market.cancel_due()
     assert {firm for firm, *_ in market.positions()} == {"CCC", "DDD"}

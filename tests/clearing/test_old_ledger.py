@@ -1,4 +1,4 @@
-"""A ledger of release 0.1.0 has no orders' ids, and does not say who offered a trade."""
+"""Ledgers of older formats. That of 0.1.0 has no orders' ids, nor says who offered a trade."""
 
 import json
 import sqlite3
@@ -11,6 +11,7 @@ from praya.clearing.ledger import Ledger
 from praya.v1.clearing_wire import TRADE_MOVE_TAKE_UP, MoveTradeRequest
 from praya.v1.orders_wire import SIDE_BUY
 from praya.v1.postings_wire import Actor
+from tests.busts.venue import Venue
 
 VENUE = Path(__file__).parents[1] / "releases/0.1.0/venue.tar.xz"
 
@@ -31,3 +32,20 @@ def test_a_trade_that_it_corrected_and_offered_can_be_taken_up(tmp_path):
         transfer = acts.move(ledger, request, "TAKER", Actor("TAKER", "tom")).action
     assert (transfer.trade.buyer.ref, transfer.trade.buyer.order_id) == ("r]", 0)
     assert (transfer.to.user, transfer.given_by) == ("tom", None)
+
+
+def test_a_ledger_of_format_2_becomes_what_a_rebuild_would_make(tmp_path):
+    market = Venue("FEM", rules=2)
+    market.deal(1, "100")
+    path = tmp_path / "ledger.sqlite"
+    with market.ledger, closing(sqlite3.connect(path)) as db:
+        market.ledger.save()
+        market.ledger.db.backup(db)
+        db.executescript(
+            """DROP TABLE claims; DROP TABLE claimed; ALTER TABLE trades DROP midpoint;
+            ALTER TABLE trades DROP combination; PRAGMA user_version = 2"""
+        )
+        rebuilt = market.ledger.digest()
+    for _ in "migrated", "opened again":
+        with Ledger(path, 1) as ledger:
+            assert ledger.digest() == rebuilt

@@ -43,6 +43,8 @@ class Books:
         self.day = 0
         self.first_of_day = 1
         self.last_cut = 0
+        # Since the ledger was opened: it only tells the service when to look for trades to bust.
+        self.claims_cancelled = 0
         self.new_trades: list[tuple[object, ...]] = []
         self.changed_holdings: list[Holding] = []
         self.changed_series: set[ClearedSeries] = set()

@@ -5,7 +5,7 @@ from typing import Final
 from praya.clearing.books import NUMBER_BITS, Books
 from praya.clearing.money import money
 from praya.contracts import error_trades as terms
-from praya.v1.claims_wire import ErrorClaim
+from praya.v1.claims_wire import CLAIM_STATE_CANCELLED, ErrorClaim
 from praya.v1.error_trades_wire import Claim
 from praya.wire.ids import claim_id, parse_trade_id
 
@@ -24,6 +24,7 @@ def take(books: Books, claim: ErrorClaim) -> None:
             continue
         claimed = ((shard << NUMBER_BITS) + number, *name, trade.cancelled)
         books.db.execute("REPLACE INTO claimed VALUES (?,?,?,?)", claimed)
+    books.claims_cancelled += int(claim.state == CLAIM_STATE_CANCELLED)
     if claim.state in terms.DECIDED and claim.fee:
         books.book(
             "error-claim", claim.firm, "HKD", -terms.whole_fee(claim), line_id=claim_id(*name)

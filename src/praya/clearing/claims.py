@@ -224,21 +224,23 @@ def _check_base(trade: wire.ClaimedTrade, match: Match, large_scale: bool) -> No
 
 
 def cancellations(ledger: Ledger, now_ms: int) -> list[tuple[str, list[str]]]:
-    """The cancelled trades that still stand, by claim and then by the shard that must bust them."""
+    """The cancelled trades that still stand, by claim and then by the shard that must bust them.
+    An empty list is for those whose product is between two shards."""
     rows = ledger.db.execute(
         f"""SELECT shard, number, id FROM claims JOIN claimed USING (shard, number)
         JOIN trades USING (id) WHERE claims.time_ms >= ? AND cancelled AND {neighbours.STANDING}
         ORDER BY shard, number, id""",
         (now_ms - _CANCELLING_MS,),
     )
-    due: dict[tuple[str, int], list[str]] = {}
+    due: dict[tuple[str, int | None], list[str]] = {}
     for shard, number, key in rows.fetchall():
         name = trade_id(*divmod(key, 1 << NUMBER_BITS))
         try:
             books = acts.keeper(ledger, acts.find(ledger, name))
         except RejectError:
-            continue  # Its product is between two shards.
-        due.setdefault((claim_id(shard, number), books.shard), []).append(name)
+            due[claim_id(shard, number), None] = []
+        else:
+            due.setdefault((claim_id(shard, number), books.shard), []).append(name)
     return [(claim, ids) for (claim, _), ids in due.items()]
 
 

@@ -54,14 +54,14 @@ class LedgerProjection:
         self.books.write_trades()
 
     def news(self) -> bool:
-        """Whether a listing, an entry or a claim has come since it was last asked."""
+        """Whether a listing or an entry has come since it was last asked."""
         news, self._news = self._news, False
         return news
 
     def take(self, event: Event) -> None:
         """Takes any event but a trade or a run of reports."""
         books, kind = self.books, event.kind
-        self._news = self._news or isinstance(kind, (Listing, Posting, ErrorClaim))
+        self._news = self._news or isinstance(kind, (Listing, Posting))
         if isinstance(kind, ClosingQuotation):
             marks.take_quotation(books, kind, date_at(event.time_ms))
         elif isinstance(kind, SetDeltas):

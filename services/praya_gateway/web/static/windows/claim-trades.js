@@ -12,12 +12,12 @@ const measured = (name) => (row) => (row.baseSource ? price(row[name], row.tick)
 /** A table of claimed trades, or of those that could be claimed, for a dialog. */
 export function claimedTrades(label, last, more = {}) {
   const columns = [
-    { title: "Trade", width: 5.2, text: (row) => row.trade },
-    timeColumn,
+    { title: "Trade", width: 4.6, text: (row) => row.trade },
+    { ...timeColumn, width: 4.8 },
     seriesColumn,
-    numberColumn("Price", 5, (row) => price(row.price, row.tick)),
-    countColumn("Qty", (row) => row.qty),
-    numberColumn("Base", 5, measured("base")),
+    numberColumn("Price", 4.4, (row) => price(row.price, row.tick)),
+    countColumn("Qty", (row) => row.qty, 3.2),
+    numberColumn("Base", 4.4, measured("base")),
     { title: "From", width: 5.6, text: (row) => words(row.baseSource || "none"), tone: () => "dim" },
     numberColumn("Parameter", 5.4, measured("parameter"), {
       hint: "An error trade is further than this from its base price",
@@ -25,7 +25,7 @@ export function claimedTrades(label, last, more = {}) {
     last,
   ];
   const table = new Table({ label, key: (row) => row.trade, columns, ...more });
-  table.element.style.height = "14rem";
+  Object.assign(table.element.style, { flex: "none", height: "14rem" });
   return table;
 }
 

@@ -70,14 +70,14 @@ function create(app) {
       { title: "Claim", width: 4.2, text: (claim) => claim.claim },
       whenColumn(market),
       { title: "Trades", width: 11, grow: true, text: describe },
-      { title: "Your part", width: 6.4, text: (claim) => capital(claim.answer || claim.part) },
+      { title: "Your part", width: 7.4, text: (claim) => capital(claim.answer || claim.part) },
       {
         title: "State",
         width: 10,
         text: stateOf,
         tone: (claim) => (claim.state === "answering" ? "warn" : ""),
       },
-      { ...buttonColumn(11.5, buttons), text: (claim) => answersTo(claim, who).join() },
+      { ...buttonColumn(12, buttons), text: (claim) => answersTo(claim, who).join() },
     ],
   });
   const trouble = h("span.warn");
