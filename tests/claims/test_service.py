@@ -10,7 +10,7 @@ from praya.client import ClientError
 from praya.client.claims import Claims, ClaimsPanel
 from praya.client.staff import RefusedError
 from praya.v1 import claims_wire as wire
-from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED
+from praya.v1.control_wire import OUTCOME_DONE, OUTCOME_REFUSED, OUTCOME_UNKNOWN
 from praya.v1.error_trades_wire import ClaimTradesRequest, ClaimTradesResponse
 from praya_clearing import Clearing, post_trade
 from tests.clearing.exchange import Exchange
@@ -32,14 +32,28 @@ async def exchange(tmp_path, monkeypatch):
         yield made
 
 
-def busts(clearing):
-    query = "SELECT count(*) FROM changes WHERE busted"
-    return clearing.consumer.ledger.db.execute(query).fetchone()[0]
+async def busts(clearing):
+    async with clearing.consumer.reading() as ledger:
+        return ledger.db.execute("SELECT count(*) FROM changes WHERE busted").fetchone()[0]
 
 
-async def audit(exchange):
-    entries = [each for each in await exchange.boss.audit() if each.summary]
-    return [(each.staff, each.summary, each.outcome) for each in entries]
+async def agree(*copies):
+    digests = set()
+    for each in copies:
+        async with each.consumer.reading() as ledger:
+            digests.add(ledger.digest())
+    return len(digests) == 1
+
+
+async def audit(exchange, count):
+    """Once it has that many entries of claims and clearing, each with its outcome."""
+
+    async def settled():
+        entries = [each for each in await exchange.boss.audit() if each.summary]
+        found = {(each.staff, each.summary, each.outcome) for each in entries}
+        return len(found) >= count and OUTCOME_UNKNOWN not in {x.outcome for x in entries} and found
+
+    return await until(settled)
 
 
 async def test_one_ruling_cancels_trades_on_two_shards(exchange):
@@ -58,11 +72,12 @@ async def test_one_ruling_cancels_trades_on_two_shards(exchange):
         await Claims(exchange.venue.client("GAMMA", "office"), "ALPHA").consent("E0-1")
     assert (await Claims(exchange.alpha).object("e0-1")).state == wire.CLAIM_STATE_PANEL
     preview = await panel.rule("E0-1", "plainly wrong", cancel=True, preview=True)
-    assert ([each.cancelled for each in preview.trades], busts(exchange.clearing)) == ([1, 1], 0)
+    assert [each.cancelled for each in preview.trades] == [True, True]
+    assert await busts(exchange.clearing) == 0
     await panel.rule("E0-1", "plainly wrong", cancel=True)
     held = (await exchange.office("BETA").holdings()).positions
     assert {each.series: each.long for each in held} == {"FEMH7": 4, "GDUJ7": 1}
-    assert set(await audit(exchange)) == {
+    assert await audit(exchange, 4) == {
         ("boss", "claims rule E0-1 cancel", OUTCOME_REFUSED),
         ("boss", "claims rule E0-1 cancel", OUTCOME_DONE),
         ("praya", "clearing bust T0-2", OUTCOME_DONE),
@@ -78,14 +93,15 @@ async def test_consent_while_clearing_is_away_is_carried_out_once_by_two_copies(
     apart = {"clearing_port": 0, "clearing_dir": tmp_path / "twin"}
     async with Clearing(exchange.settings.model_copy(update=apart), exchange.venue.log) as twin:
         await exchange.start()
-        await until(lambda: busts(twin) == busts(exchange.clearing) == 1)
-        await until(
-            lambda: twin.consumer.ledger.digest() == exchange.clearing.consumer.ledger.digest()
-        )
+        assert await audit(exchange, 2) == {
+            ("boss", "claims answer E0-1 ALPHA consent", OUTCOME_DONE),
+            ("praya", "clearing bust T0-2", OUTCOME_DONE),
+        }
+        await until(lambda: busts(twin))
+        await until(lambda: agree(twin, exchange.clearing))
+        assert await busts(twin) == 1
     assert (await Claims(exchange.alpha).get("E0-1")).state == wire.CLAIM_STATE_CANCELLED
-    assert ("boss", "claims answer E0-1 ALPHA consent", OUTCOME_DONE) in await audit(exchange)
-    assert OUTCOME_REFUSED not in [outcome for *_, outcome in await audit(exchange)]
+    await exchange.venue.set_clock(datetime(2027, 3, 1, 10, 11))
     with pytest.raises(ClientError) as late:
-        await exchange.venue.set_clock(datetime(2027, 3, 1, 10, 11))
         await Claims(exchange.beta).make("T1-2", "too late")
     assert late.value.code == "claim_late"
