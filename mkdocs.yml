@@ -53,6 +53,7 @@ nav:
       - reference/order-files.md
       - reference/contracts.md
       - reference/combinations.md
+      - reference/flexible-options.md
       - reference/staff.md
       - reference/access.md
       - reference/risk.md

@@ -17,6 +17,7 @@ from praya.runtime.metrics import Metrics
 from praya.runtime.rpc.peers import Caller
 from praya.v1 import error_trades_wire as claims
 from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntryRequest
+from praya.v1.flexible_wire import RequestSeriesRequest
 from praya.v1.postings_wire import Actor
 from praya.v1.staff_wire import Act
 from praya.wire import codes
@@ -35,7 +36,9 @@ ClaimRequest = (
     | claims.ChooseProcedureRequest
     | claims.RuleOnClaimRequest
 )
-Request = MoveTradeRequest | BustTradesRequest | PostEntryRequest | ClaimRequest
+Request = (
+    MoveTradeRequest | BustTradesRequest | PostEntryRequest | ClaimRequest | RequestSeriesRequest
+)
 _Plan = Callable[[Ledger], Planned]
 
 

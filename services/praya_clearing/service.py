@@ -23,6 +23,7 @@ from praya_clearing.calls import register
 from praya_clearing.cancellations import Cancellations
 from praya_clearing.claims_api import ClaimsApi
 from praya_clearing.consumer import LedgerConsumer
+from praya_clearing.flexible_api import FlexibleApi
 from praya_clearing.handoff_api import HandoffApi
 from praya_clearing.post_trade import PostTradeCommands
 
@@ -71,6 +72,7 @@ class Clearing(Service):
         services = (
             ClearingApi(self.consumer, commands).services()
             | ClaimsApi(self.consumer, commands, cancellations).services()
+            | FlexibleApi(self.consumer, commands).services()
             | HandoffApi(self.consumer, self.deals).services()
         )
         add_services = partial(register, services=services, consumer=self.consumer)

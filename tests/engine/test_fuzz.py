@@ -95,6 +95,7 @@ ACTIONS = [
     MarketMessage("Hello."),
     s.AddMonth("HSI", 202712),
     s.AddStrike("HKB-O", 202704, 140_000_000),
+    s.AddFlexible("AAA", "HKB-O", 202704, 62_000_000, 1),
     s.SetClose("HSIJ7", PRICE),
     s.RegisterSmp("BBB", "desk", s.SMP_INSTRUCTION_CANCEL_NEWEST),
     s.RevokeSmp("AAA", "desk"),
@@ -142,6 +143,7 @@ def contracts():
     made = few_contracts("HSI", "HKB-O", max_fluctuation_bp=9000)
     made.products[0].months[0].count = 4
     made.products[1].strikes[0].highest = 65_000_000
+    made.products[1].flexible_range_bp = 3000
     return made
 
 

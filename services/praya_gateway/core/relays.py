@@ -53,4 +53,5 @@ RELAYS: Final[list[Relay[frozenset[int]]]] = [
             "AnswerClaim": _NOT_VIEWERS,
         },
     ),
+    Relay("praya.v1.FlexibleOptionService", "clearing_address", {"RequestSeries": TRADERS}),
 ]

@@ -4,12 +4,21 @@ from typing import Annotated, Literal
 
 from praya.admin import values
 from praya.admin.operation import Operations, Result, invalid
-from praya.admin.parameters import Argument, Option, Product
+from praya.admin.parameters import Argument, Firm, Option, Product
 from praya.admin.session import AdminSession
 from praya.files.times import duration_ms
 from praya.v1 import market_wire
 from praya.v1.market_wire import AuctionMinutes, HoursChange, MarketMessage
-from praya.v1.staff_wire import AddMonth, AddStrike, EndHalt, Resume, SetClose, Signal, Suspend
+from praya.v1.staff_wire import (
+    AddFlexible,
+    AddMonth,
+    AddStrike,
+    EndHalt,
+    Resume,
+    SetClose,
+    Signal,
+    Suspend,
+)
 
 operations = Operations()
 
@@ -136,6 +145,22 @@ async def add_strike(session: AdminSession, product: Product, month: Month, stri
     """List a call and a put at another strike."""
     action = AddStrike(values.code(product), values.month(month), values.price(strike))
     return await session.act(action, f"List the {strike} strike of {action.product} for {month}")
+
+
+@operations.add("add-flexible")
+async def add_flexible(
+    session: AdminSession,
+    firm: Firm,
+    product: Product,
+    month: Month,
+    strike: str,
+    right: Literal["call", "put"],
+) -> Result:
+    """List a flexible option, at a firm's request."""
+    terms = values.code(product), values.month(month), values.price(strike)
+    kind = market_wire.RIGHT_CALL if right == "call" else market_wire.RIGHT_PUT
+    action = AddFlexible(values.name("firm", firm), *terms, kind)
+    return await session.act(action, f"List the {strike} {right} of {action.product} for {month}")
 
 
 @operations.add("set-close")

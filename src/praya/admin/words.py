@@ -20,6 +20,7 @@ from praya.wire.units import format_price, to_datetime
 _ENUMS: Final[dict[str, ModuleType]] = {
     "phase": market,
     "weather": market,
+    "right": market,
     "side": orders,
     "status": orders,
     "validity": orders,
@@ -47,6 +48,7 @@ COMMANDS: Final[dict[type, str]] = {
     market.MarketMessage: "announce",
     staff.AddMonth: "add-month",
     staff.AddStrike: "add-strike",
+    staff.AddFlexible: "add-flexible",
     staff.SetClose: "set-close",
     staff.RegisterSmp: "smp",
     staff.RevokeSmp: "smp revoke",

@@ -23,6 +23,7 @@ from praya.v1.postings_wire import (
     Print,
     Transfer,
 )
+from praya.v1.staff_wire import AddFlexible
 from praya.wire import codes
 from praya.wire.ids import parse_trade_id
 from praya.wire.limits import NAME_LENGTH_MAX
@@ -42,6 +43,7 @@ class Planned(NamedTuple):
         | claims.ClaimAnswer
         | claims.ClaimProcedure
         | claims.ClaimRuling
+        | AddFlexible
     )
 
 

@@ -22,7 +22,7 @@ from praya.v1.claims_wire import ErrorClaim
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
-from praya.v1.market_wire import ClosingQuotation, Listing
+from praya.v1.market_wire import ClosingQuotation, ListedSeries, Listing
 from praya.v1.members_wire import Member
 from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
 from praya.v1.resharding_wire import ProductsArrived, ProductsLeft, ShardJoined
@@ -38,6 +38,10 @@ ACT_PREFIX: Final = "clearing-"
 
 def date_at(time_ms: int) -> int:
     return from_date(to_datetime(time_ms).date())
+
+
+def _changeable(terms: ListedSeries) -> tuple[int, int, bool]:
+    return terms.last_trading_day, terms.final_settlement_day, terms.flexible
 
 
 @final
@@ -131,10 +135,7 @@ class LedgerProjection:
                 )
                 books.series[name] = series
                 books.changed_series.add(series)
-            elif (series.terms.last_trading_day, series.terms.final_settlement_day) != (
-                terms.last_trading_day,
-                terms.final_settlement_day,
-            ):
+            elif _changeable(series.terms) != _changeable(terms):
                 series.terms = terms
                 books.changed_series.add(series)
         today = date_at(time_ms)

@@ -106,6 +106,12 @@ _add_lazily(
     "Claim an error trade, or answer another firm's claim.",
     f"With --as FIRM, the user is `{OFFICE_USER}`.",
 )
+_add_lazily(
+    "flexible",
+    "praya.cli.participant.flexible",
+    "Have an index option listed at a strike and month of your choice.",
+    "With --as FIRM, the user has the firm's name.",
+)
 app.add_typer(site.app, name="site")
 _command: Callable[..., None]
 for _command in (

@@ -32,6 +32,8 @@ class Series:
     """None for a single series, which has no `legs` or `strategy` either."""
     legs: tuple[Leg, ...]
     strategy: str
+    flexible: bool = False
+    """An option that takes only block trades."""
 
     @classmethod
     def from_wire(cls, state: gateway_wire.SeriesState) -> Self:
@@ -56,6 +58,7 @@ class Series:
             kind=SeriesKind(listed.kind) if listed.kind else None,
             legs=tuple(Leg(leg.series, leg.ratio) for leg in listed.legs),
             strategy=listed.strategy,
+            flexible=listed.flexible,
         )
 
 

@@ -157,6 +157,9 @@ def _blocks(product: Product) -> Faults:
     most = product.max_block_qty
     yield from between("block_threshold", product.block_threshold, 0, most)
     yield from between("strip_block_threshold", product.strip_block_threshold, 0, most)
+    yield from share("flexible_range", product.flexible_range_bp)
+    if product.flexible_range_bp and not (product.strikes and product.block_threshold):
+        yield "flexible_range", "only an option that has a block_threshold can have flexible series"
     yield from share("block_range", product.block_range_bp)
     yield from price("block_range_price", product.block_range_price, 0, STRIKE_MAX)
 

@@ -126,6 +126,7 @@ def _product(code: str, table: TomlTable) -> Product:
         block_range_price=get("block_range_price", read.price, 0),
         max_block_qty=get("max_block_qty", read.whole, 100_000),
         block_lapse_minutes=get("block_lapse_minutes", read.whole, 10),
+        flexible_range_bp=get("flexible_range", read.percent, 0),
         error_range_bp=get("error_range", read.percent, 0),
         error_range_price=get("error_range_price", read.price, 0),
         error_base_neighbours=get("error_base", one_of(ERROR_BASES), False),

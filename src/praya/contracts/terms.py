@@ -96,6 +96,7 @@ def _limits(contracts: Contracts, product: Product) -> dict[str, str]:
         "strip_block_threshold": _count(product.strip_block_threshold),
         "block_range": _percent(product.block_range_bp),
         "block_range_price": format_price(distance) if distance else "",
+        "flexible_range": _percent(product.flexible_range_bp),
         "max_block_qty": _count(product.max_block_qty) if blocks else "",
         "block_lapse_minutes": _count(product.block_lapse_minutes) if blocks else "",
     }

@@ -14,6 +14,8 @@ WITHDRAW: Final = 16  # Cancel, inactivate, or amend in a way that keeps the ord
 REQUEUE: Final = 32  # Give an order a new price or a larger size.
 BLOCK: Final = 64  # Enter a side of a block trade.
 QUOTE_REQUEST: Final = 128
+# All that a flexible option takes, in any phase.
+FLEXIBLE: Final = BLOCK | WITHDRAW
 
 # Staff may cancel in any phase.
 ALLOWED: Final[dict[int, int]] = {

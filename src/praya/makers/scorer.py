@@ -109,7 +109,9 @@ class Scorer:
     def _list(self, listing: wire.Listing) -> None:
         duties = self._duties_in(listing.product)
         singles = [
-            wire.ListedSeries(each.name, each.month) for each in listing.series if not each.legs
+            wire.ListedSeries(each.name, each.month)
+            for each in listing.series
+            if not (each.legs or each.flexible)
         ]
         for gone in {each.name for each in duties.listing.series} - {each.name for each in singles}:
             del self._products[gone]

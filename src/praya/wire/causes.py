@@ -297,6 +297,42 @@ OUTSIDE_BLOCK_RANGE: Final = _cause(
     "reasonable",
 )
 
+# Flexible options
+NO_FLEXIBLE: Final = _cause("no_flexible", codes.BAD_FLEXIBLE, "{product} has no flexible options")
+FLEXIBLE_RIGHT: Final = _cause("flexible_right", codes.BAD_FLEXIBLE, "ask for a call or a put")
+FLEXIBLE_MONTH: Final = _cause(
+    "flexible_month", codes.BAD_FLEXIBLE, "the month in {product} must be from {first} to {last}"
+)
+FLEXIBLE_STRIKE: Final = _cause(
+    "flexible_strike",
+    codes.BAD_FLEXIBLE,
+    "strike {strike} is not a multiple of {step} from {least} to {most}",
+)
+FLEXIBLE_IS_STANDARD: Final = _cause(
+    "flexible_is_standard", codes.BAD_FLEXIBLE, "{series} is a standard series, so trade that"
+)
+FLEXIBLE_CAP: Final = _cause(
+    "flexible_cap", codes.BAD_FLEXIBLE, "{product} has its {most} flexible options already"
+)
+FLEXIBLE_NO_SESSION: Final = _cause(
+    "flexible_no_session", codes.WRONG_PHASE, "{product} has no day session today"
+)
+FLEXIBLE_LATE: Final = _cause(
+    "flexible_late",
+    codes.WRONG_PHASE,
+    "today's requests ended at {time}, {minutes} minutes before the close",
+)
+FLEXIBLE_BLOCKS_ONLY: Final = _cause(
+    "flexible_blocks_only",
+    codes.BAD_FLEXIBLE,
+    "{series} is a flexible option, and takes only block trades",
+)
+FLEXIBLE_BELOW_THRESHOLD: Final = _cause(
+    "flexible_below_threshold",
+    codes.BELOW_THRESHOLD,
+    "the flexible option {series} needs at least {threshold}, even as one leg of a deal",
+)
+
 # Market makers
 NOT_A_MAKER: Final = _cause(
     "not_a_maker", codes.NOT_A_MAKER, "{firm} is not a market maker in {product}"

@@ -211,6 +211,11 @@ Trade one that exists, or wait."""
 
 # Block trades
 
+BAD_FLEXIBLE: Final = "bad_flexible"
+"""A flexible option cannot be listed on these terms, or was sent anything but a block trade.
+
+Correct what the message names, or enter a block trade."""
+
 BAD_BLOCK: Final = "bad_block"
 """The deal or the counterparty is badly named, the firm would have no sides or over 32 in the deal,
 a series has no block trades, or one account (or two house accounts) would be on both sides.

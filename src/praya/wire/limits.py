@@ -12,6 +12,7 @@ EVENTS_BYTES_MAX: Final = 999_000
 # One record lists a product, whose names may be of the longest. A combination names its legs too.
 PRODUCT_SERIES_MAX: Final = 10_000
 COMBINATION_WEIGHT: Final = 3
+FLEXIBLE_SERIES_MAX: Final = 1000
 
 # Characters, in a ref or the name of a firm, user, account or self-match prevention id.
 NAME_LENGTH_MAX: Final = 64

@@ -163,6 +163,7 @@ RULES = Document(
     {
         "815A(1)": "Block trade contracts",
         "815A(2)": "Minimum volume",
+        "815A(2), second note": "Minimum volume in flexible options",
         "815A(3)": "Entering a block trade",
         "815A(5)": "A block trade's price",
         "Stock Index 4.5.4": "Legs of an index combination",
@@ -173,7 +174,6 @@ RULES = Document(
     },
     {
         "101": "Definitions",
-        "815A(2), second note": "Flexible options, whose terms are negotiated and not listed",
         "Metal Regulations 001 and 002": "Definitions, and those of physical delivery: "
         "depositories, assayers, refiners and forwarders",
     },
@@ -206,12 +206,20 @@ ERROR_TRADES = Document(
     "These follow HKEX's published procedures and price parameters, not the rule's own text.",
 )
 
+FLEXIBLE = Document(
+    "Flexible index options",
+    dict.fromkeys(["Request", "Deadline", "Strike", "Expiry", "Trading", "Risk", "Merging"], ""),
+    {},
+    "These follow HKEX's public descriptions of the contract.",
+)
+
 DOCUMENTS = {
     "HKATS": HKATS,
     "Metal": METAL,
     "Iron ore": IRON_ORE,
     "Rule": RULES,
     "Error trades": ERROR_TRADES,
+    "Flexible options": FLEXIBLE,
     "Practice": PRACTICE,
 }
 

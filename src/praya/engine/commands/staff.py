@@ -6,7 +6,7 @@ from praya.engine.matching import withdrawals
 from praya.engine.moving import receiving, sending
 from praya.engine.post_trade import claims, closing, postings
 from praya.engine.risk import checks, controls, leases
-from praya.engine.schedule import days, halts, hours, listing, suspensions
+from praya.engine.schedule import days, flexible, halts, hours, listing, suspensions
 from praya.engine.state.shard import Shard
 from praya.engine.trading import access
 from praya.engine.trading.follow_up import after_command
@@ -95,6 +95,8 @@ def _on_market(shard: Shard, request: wire.Act, result: wire.ActResult) -> bool:
         listing.add_month(shard, action, preview)
     elif isinstance(action, wire.AddStrike):
         listing.add_strike(shard, action, preview)
+    elif isinstance(action, wire.AddFlexible) and shard.rules >= 3:
+        flexible.add(shard, action, preview)
     elif isinstance(action, wire.SetClose):
         _set_close(shard, action, preview)
     elif isinstance(action, MarketMessage):

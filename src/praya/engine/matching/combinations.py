@@ -76,7 +76,7 @@ def list_standard(shard: Shard, market: ProductMarket, afresh: bool) -> list[Tra
     closes: dict[int, int] = {
         month.number: month.series[0].close for month in months if month.series[0].close
     }
-    singles = [series.terms for series in market.singles()]
+    singles = [series.terms for series in market.singles() if not series.terms.flexible]
     due = {
         each.name: each for each in shard.catalogue.combinations(market.product, singles, closes)
     }

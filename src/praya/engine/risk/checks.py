@@ -28,6 +28,8 @@ def is_immediate(validity: i64) -> bool:
 
 def check_phase(series: TradedSeries, action: i64) -> None:
     if not series.allows & action:
+        if series.terms.flexible and not action & phases.FLEXIBLE:
+            raise causes.FLEXIBLE_BLOCKS_ONLY.error(series.name)
         state, what = phases.PHASE_WORDS[series.phase], phases.ACTION_WORDS[action]
         raise causes.WRONG_PHASE.error(series.name, state, what)
 

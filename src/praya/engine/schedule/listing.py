@@ -23,7 +23,7 @@ def roll(shard: Shard, market: ProductMarket, terms_changed: bool) -> bool:
     if terms_changed:
         _redate(shard, market)
     for terms in catalogue.months(product, shard.day):
-        if terms_changed or market.month(terms.number) is None:
+        if terms_changed or not _has_standard(market, terms.number):
             _list(shard, market, terms.number, catalogue.series(product, terms))
             changed = True
     market.schedules = [market.ordinary]
@@ -32,6 +32,18 @@ def roll(shard: Shard, market: ProductMarket, terms_changed: bool) -> bool:
             month.schedule = TradingSchedule(month.number)
             market.schedules.insert(-1, month.schedule)
     return changed
+
+
+def _has_standard(market: ProductMarket, number: int) -> bool:
+    month = market.month(number)
+    return month is not None and month.is_standard()
+
+
+def _flexible_twin(shard: Shard, terms: ListedSeries) -> TradedSeries | None:
+    """The flexible option that is to become this standard series, with its positions."""
+    twin = shard.series.get(terms.name)
+    alike = twin is not None and twin.terms.flexible and twin.terms.month == terms.month
+    return twin if alike else None
 
 
 def announce_day(shard: Shard, market: ProductMarket) -> None:
@@ -70,30 +82,31 @@ def add_month(shard: Shard, request: AddMonth, preview: bool) -> None:
     terms = shard.catalogue.month(market.product, request.month)
     if terms.last_trading_day is None or terms.last_trading_day <= shard.day:
         raise causes.MONTH_OVER.error(request.month)
-    _add(shard, market, request.month, shard.catalogue.series(market.product, terms), preview)
+    add_series(shard, market, request.month, shard.catalogue.series(market.product, terms), preview)
 
 
 def add_strike(shard: Shard, request: AddStrike, preview: bool) -> None:
     market = shard.find_market(request.product)
-    if market.month(request.month) is None:
+    if not _has_standard(market, request.month):
         raise causes.MONTH_UNLISTED.error(request.product, request.month)
     terms = shard.catalogue.month(market.product, request.month)
     listed = shard.catalogue.strike(market.product, terms, request.strike)
-    _add(shard, market, request.month, listed, preview)
+    add_series(shard, market, request.month, listed, preview)
 
 
-def _add(
+def add_series(
     shard: Shard, market: ProductMarket, number: int, listed: list[ListedSeries], preview: bool
 ) -> None:
     for terms in listed:
-        if terms.name in shard.series:
+        if terms.name in shard.series and _flexible_twin(shard, terms) is None:
             raise causes.ALREADY_LISTED.error(terms.name)
     standard = sum(each.terms.kind != SERIES_KIND_TAILOR_MADE for each in market.combinations())
     if len(market.singles()) + len(listed) + COMBINATION_WEIGHT * standard > PRODUCT_SERIES_MAX:
         raise causes.TOO_MANY_SERIES.error(f"{PRODUCT_SERIES_MAX:,}")
     if not preview:
         new = _list(shard, market, number, listed)
-        new += combinations.list_standard(shard, market, afresh=False)
+        if not any(terms.flexible for terms in listed):
+            new += combinations.list_standard(shard, market, afresh=False)
         recounting.recount(shard)
         announce(shard, market)
         _announce_suspended(shard, new)
@@ -105,6 +118,11 @@ def _add(
 def _list(
     shard: Shard, market: ProductMarket, number: int, listed: list[ListedSeries]
 ) -> list[TradedSeries]:
+    for terms in listed:
+        twin = _flexible_twin(shard, terms)
+        if twin is not None:
+            twin.terms = terms
+            twin.follow(twin.month.schedule.phase)
     # A name has only the year's last digit, so a month waits while one ten years earlier has it.
     new = [terms for terms in listed if terms.name not in shard.series]
     if not new:

@@ -25,7 +25,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64, mypyc_attr
 
-from praya.engine.phases import ALLOWED, WITHDRAW, of_combination, of_series
+from praya.engine.phases import ALLOWED, FLEXIBLE, WITHDRAW, of_combination, of_series
 from praya.engine.state.accounts import Account, Weight
 from praya.engine.state.firm import Firm
 from praya.engine.state.groups import LimitGroup
@@ -98,6 +98,10 @@ class ListedMonth:
         self.series: list[TradedSeries] = []
         # The combinations whose first leg is of this month.
         self.combinations: list[TradedSeries] = []
+
+    def is_standard(self) -> bool:
+        """Otherwise it has only flexible options."""
+        return any(not series.terms.flexible for series in self.series)
 
 
 @final
@@ -207,6 +211,8 @@ class TradedSeries:
             return
         self.phase = of_series(phase, self.suspended, self.market.halted)
         self.allows = ALLOWED[self.phase]
+        if self.terms.flexible:
+            self.allows &= FLEXIBLE
         for combination in self.combinations:
             combination.follow_legs()
 

@@ -91,6 +91,8 @@ def _threshold(series: TradedSeries) -> i64:
 def _check_volume(order: Order, large: list[TradedSeries]) -> None:
     """815A(2)(c) excuses only a leg of a spread or strategy: another series on one underlying."""
     series = order.series
+    if series.terms.flexible and order.qty < _threshold(series):
+        raise causes.FLEXIBLE_BELOW_THRESHOLD.error(series.name, _threshold(series))
     if order.qty < _threshold(series) and not any(
         each is not series and _underlying(each) == _underlying(series) for each in large
     ):

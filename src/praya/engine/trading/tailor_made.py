@@ -54,6 +54,8 @@ def _checked_legs(shard: Shard, legs: list[wire.Leg]) -> list[wire.Leg]:
     for leg in legs:
         if shard.find_series(leg.series).legs:
             raise causes.LEG_IS_COMBINATION.error(leg.series)
+        if shard.series[leg.series].terms.flexible:
+            raise causes.FLEXIBLE_BLOCKS_ONLY.error(leg.series)
     return sorted(legs, key=lambda leg: _place(shard.series[leg.series]))
 
 

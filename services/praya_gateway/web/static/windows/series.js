@@ -8,8 +8,8 @@ import { Table } from "../shared/table.js";
 import { Feeds } from "../state/feeds.js";
 import { describe } from "../state/listings.js";
 
-const kindOf = (row) =>
-  capital(row.strategy) || words(row.kind) || (row.right ? "Option" : "Future");
+const singleKind = (row) => (row.flexible ? "Flexible option" : row.right ? "Option" : "Future");
+const kindOf = (row) => capital(row.strategy) || words(row.kind) || singleKind(row);
 
 function create(app) {
   const { market, listings, link, redraw } = app;
