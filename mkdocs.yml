@@ -53,10 +53,12 @@ nav:
       - reference/order-files.md
       - reference/contracts.md
       - reference/combinations.md
+      - reference/flexible-options.md
       - reference/staff.md
       - reference/access.md
       - reference/risk.md
       - reference/clearing.md
+      - reference/error-trades.md
       - reference/rules.md
       - reference/sites.md
       - reference/log.md

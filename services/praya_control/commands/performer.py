@@ -49,6 +49,7 @@ _LOCAL: Final = (
     HoursChange,
     staff.AddMonth,
     staff.AddStrike,
+    staff.AddFlexible,
     staff.SetClose,
     staff.RuleBlock,
     staff.RegisterMaker,

@@ -29,6 +29,7 @@ _LEAST_ROLE: Final[dict[type, str]] = {
     staff.KeepOrders: OPERATOR,
     staff.AddMonth: OPERATOR,
     staff.AddStrike: OPERATOR,
+    staff.AddFlexible: OPERATOR,
     staff.RegisterSmp: OPERATOR,
     staff.RevokeSmp: OPERATOR,
     staff.RegisterMaker: OPERATOR,

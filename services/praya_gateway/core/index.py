@@ -22,6 +22,7 @@ from praya.runtime.log.follower import LogPosition, Start
 from praya.runtime.log.snapshots import passed_over
 from praya.runtime.service import Service
 from praya.v1.gateway_wire import Gap
+from praya.v1.log_wire import EventRecord
 from praya.v1.resharding_wire import ProductsArrived
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError

@@ -18,7 +18,7 @@ from praya.wire.ids import at_home, carried
 
 # A trade's key in the tables is its shard, then its number.
 NUMBER_BITS: Final = 48
-_INSERT_TRADE: Final = f"INSERT INTO trades VALUES ({','.join('?' * 29)},0)"
+_INSERT_TRADE: Final = f"INSERT INTO trades VALUES ({','.join('?' * 29)},0,?,?)"
 _BATCH_TRADES: Final = 500
 _SERIES: Final = (
     "product, terms, currency, multiplier, tick, expired, close, last, last_trade, delta_bp"
@@ -43,6 +43,8 @@ class Books:
         self.day = 0
         self.first_of_day = 1
         self.last_cut = 0
+        # Since the ledger was opened: it only tells the service when to look for trades to bust.
+        self.claims_cancelled = 0
         self.new_trades: list[tuple[object, ...]] = []
         self.changed_holdings: list[Holding] = []
         self.changed_series: set[ClearedSeries] = set()

@@ -3,14 +3,26 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating, resharding
+from praya.clearing import (
+    changes,
+    claim_register,
+    day,
+    entries,
+    expiry,
+    gross,
+    intake,
+    marks,
+    redating,
+    resharding,
+)
 from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
 from praya.codec import MalformedError
+from praya.v1.claims_wire import ErrorClaim
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
-from praya.v1.market_wire import ClosingQuotation, Listing
+from praya.v1.market_wire import ClosingQuotation, ListedSeries, Listing
 from praya.v1.members_wire import Member
 from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
 from praya.v1.resharding_wire import ProductsArrived, ProductsLeft, ShardJoined
@@ -26,6 +38,10 @@ ACT_PREFIX: Final = "clearing-"
 
 def date_at(time_ms: int) -> int:
     return from_date(to_datetime(time_ms).date())
+
+
+def _changeable(terms: ListedSeries) -> tuple[int, int, bool]:
+    return terms.last_trading_day, terms.final_settlement_day, terms.flexible
 
 
 @final
@@ -62,12 +78,8 @@ class LedgerProjection:
             day.cut(books, kind.date)
         elif isinstance(kind, (RaiseRules, Define, Member)):
             self._adopt(kind)
-        elif isinstance(kind, Bust):
-            changes.bust(books, kind, date_at(event.time_ms))
-        elif isinstance(kind, Transfer):
-            changes.transfer(books, kind)
-        elif isinstance(kind, OpeningPosition):
-            changes.open_position(books, kind)
+        elif isinstance(kind, (Bust, Transfer, OpeningPosition, ErrorClaim)):
+            self._change(kind, event.time_ms)
         elif isinstance(kind, Posting):
             self._post(kind, event.time_ms)
         elif isinstance(kind, (ProductsLeft, ProductsArrived, ShardJoined)):
@@ -78,6 +90,16 @@ class LedgerProjection:
             if not kind.preview and kind.rejection is None:
                 self._done(kind)
             self.on_result(kind)
+
+    def _change(self, kind: Bust | Transfer | OpeningPosition | ErrorClaim, time_ms: int) -> None:
+        if isinstance(kind, Bust):
+            changes.bust(self.books, kind, date_at(time_ms))
+        elif isinstance(kind, Transfer):
+            changes.transfer(self.books, kind)
+        elif isinstance(kind, OpeningPosition):
+            changes.open_position(self.books, kind)
+        else:
+            claim_register.take(self.books, kind)
 
     def _start_day(self, date: int) -> None:
         books = self.books
@@ -113,10 +135,7 @@ class LedgerProjection:
                 )
                 books.series[name] = series
                 books.changed_series.add(series)
-            elif (series.terms.last_trading_day, series.terms.final_settlement_day) != (
-                terms.last_trading_day,
-                terms.final_settlement_day,
-            ):
+            elif _changeable(series.terms) != _changeable(terms):
                 series.terms = terms
                 books.changed_series.add(series)
         today = date_at(time_ms)

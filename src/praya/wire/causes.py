@@ -297,6 +297,42 @@ OUTSIDE_BLOCK_RANGE: Final = _cause(
     "reasonable",
 )
 
+# Flexible options
+NO_FLEXIBLE: Final = _cause("no_flexible", codes.BAD_FLEXIBLE, "{product} has no flexible options")
+FLEXIBLE_RIGHT: Final = _cause("flexible_right", codes.BAD_FLEXIBLE, "ask for a call or a put")
+FLEXIBLE_MONTH: Final = _cause(
+    "flexible_month", codes.BAD_FLEXIBLE, "the month in {product} must be from {first} to {last}"
+)
+FLEXIBLE_STRIKE: Final = _cause(
+    "flexible_strike",
+    codes.BAD_FLEXIBLE,
+    "strike {strike} is not a multiple of {step} from {least} to {most}",
+)
+FLEXIBLE_IS_STANDARD: Final = _cause(
+    "flexible_is_standard", codes.BAD_FLEXIBLE, "{series} is a standard series, so trade that"
+)
+FLEXIBLE_CAP: Final = _cause(
+    "flexible_cap", codes.BAD_FLEXIBLE, "{product} has its {most} flexible options already"
+)
+FLEXIBLE_NO_SESSION: Final = _cause(
+    "flexible_no_session", codes.WRONG_PHASE, "{product} has no day session today"
+)
+FLEXIBLE_LATE: Final = _cause(
+    "flexible_late",
+    codes.WRONG_PHASE,
+    "today's requests ended at {time}, {minutes} minutes before the close",
+)
+FLEXIBLE_BLOCKS_ONLY: Final = _cause(
+    "flexible_blocks_only",
+    codes.BAD_FLEXIBLE,
+    "{series} is a flexible option, and takes only block trades",
+)
+FLEXIBLE_BELOW_THRESHOLD: Final = _cause(
+    "flexible_below_threshold",
+    codes.BELOW_THRESHOLD,
+    "the flexible option {series} needs at least {threshold}, even as one leg of a deal",
+)
+
 # Market makers
 NOT_A_MAKER: Final = _cause(
     "not_a_maker", codes.NOT_A_MAKER, "{firm} is not a market maker in {product}"
@@ -582,6 +618,41 @@ GIVER_POSITION_LIMIT: Final = _cause(
 )
 SERIES_STALE: Final = _cause(
     "series_stale", codes.STALE, "{series} has changed since it was looked up"
+)
+
+# Claims of error trades
+CLAIM_TRADES: Final = _cause(
+    "claim_trades", codes.BAD_COMMAND, "a claim has 1 to {most} trades, each once"
+)
+CLAIM_LATE: Final = _cause(
+    "claim_late", codes.CLAIM_LATE, "the time for claiming {trade} ended at {time}"
+)
+CLAIMED_ALREADY: Final = _cause(
+    "claimed_already", codes.NOT_CLAIMABLE, "{trade} has been claimed already, in {claim}"
+)
+UNKNOWN_CLAIM: Final = _cause("unknown_claim", codes.UNKNOWN_CLAIM, "there is no claim {claim}")
+CLAIM_DECIDED: Final = _cause(
+    "claim_decided", codes.WRONG_STATE, "{claim} has been decided, and that is final"
+)
+CLAIM_UNANSWERABLE: Final = _cause(
+    "claim_unanswerable", codes.WRONG_STATE, "{claim} takes no answer now: it {state}"
+)
+CLAIM_ANSWERED: Final = _cause(
+    "claim_answered", codes.WRONG_STATE, "{firm} has made or consented to {claim} already"
+)
+CLAIM_NOT_A_PARTY: Final = _cause(
+    "claim_not_a_party",
+    codes.NOT_ALLOWED,
+    "{firm} was no party to the trades of {claim}, so it can only object",
+)
+CLAIM_HAS_PROCEDURE: Final = _cause(
+    "claim_has_procedure", codes.WRONG_STATE, "{claim} has its procedure already: it {state}"
+)
+CLAIM_NOT_WITH_PANEL: Final = _cause(
+    "claim_not_with_panel", codes.WRONG_STATE, "the panel cannot rule on {claim} yet: it {state}"
+)
+CLAIM_TOO_OLD: Final = _cause(
+    "claim_too_old", codes.WRONG_STATE, "{claim} is over {most} days old, so its trades must stand"
 )
 
 # Moves between shards

@@ -211,6 +211,11 @@ Trade one that exists, or wait."""
 
 # Block trades
 
+BAD_FLEXIBLE: Final = "bad_flexible"
+"""A flexible option cannot be listed on these terms, or was sent anything but a block trade.
+
+Correct what the message names, or enter a block trade."""
+
 BAD_BLOCK: Final = "bad_block"
 """The deal or the counterparty is badly named, the firm would have no sides or over 32 in the deal,
 a series has no block trades, or one account (or two house accounts) would be on both sides.
@@ -368,6 +373,22 @@ UNKNOWN_TRADE: Final = "unknown_trade"
 """Clearing has no such trade, or none that belongs to the firm.
 
 Take the id from the firm's cleared trades."""
+
+UNKNOWN_CLAIM: Final = "unknown_claim"
+"""There is no such claim of an error trade.
+
+Take the id from the market message, or from the list of claims."""
+
+CLAIM_LATE: Final = "claim_late"
+"""The time for claiming this trade as an error has passed. The message says when it ended.
+
+The trade stands."""
+
+NOT_CLAIMABLE: Final = "not_claimable"
+"""The trade is within its price parameter, is a block trade, has been claimed before, or is in a
+product that has no parameter.
+
+Leave it out of the claim."""
 
 STALE: Final = "stale"
 """The request changes a group's controls, a trade or the active site, and someone else has changed
