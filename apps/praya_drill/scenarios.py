@@ -57,15 +57,34 @@ async def _serving(venue: DrillVenue, part: str, metric: str) -> Victim:
     raise DrillError(f"no {part} has praya_{metric} above 0")
 
 
+async def _publisher(venue: DrillVenue) -> Victim:
+    """The first shard's, once it is answering ahead of the event log."""
+    await venue.answers_go_direct()
+    return await _serving(venue, "matching-0", "publishing")
+
+
 async def _matching_killed(venue: DrillVenue, stage: Stage) -> None:
-    victim = await _serving(venue, "matching-0", "publishing")
+    victim = await _publisher(venue)
     await stage.strike(f"{victim.name} killed", victim.kill)
 
 
 async def _matching_frozen(venue: DrillVenue, stage: Stage) -> None:
-    victim = await _serving(venue, "matching-0", "publishing")
+    victim = await _publisher(venue)
     await stage.strike(f"{victim.name} frozen", victim.freeze)
     await site_faults.revive(venue, stage, "thawed")
+    await venue.answers_go_direct()
+
+
+async def _killed_ahead(venue: DrillVenue, stage: Stage) -> None:
+    """Clients may have answers that are not yet in the event log."""
+    victims = await _publisher(venue), await _serving(venue, "gateway", "gateway_users")
+
+    def kill() -> None:
+        for victim in victims:
+            victim.kill()
+
+    await stage.strike(f"{' and '.join(each.name for each in victims)} killed", kill)
+    await venue.answers_go_direct()
 
 
 async def _gateway_killed(venue: DrillVenue, stage: Stage) -> None:
@@ -108,6 +127,7 @@ async def _switch(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike(f"praya site switch {site}")
     await venue.site_command(site, "switch", site, "--resume")
     stage.mark("done")
+    await venue.answers_go_direct()
 
 
 async def _unsafe(venue: DrillVenue) -> None:
@@ -149,6 +169,12 @@ SCENARIOS: Final[dict[str, Scenario[DrillVenue]]] = {
     ),
     "matching-frozen": Scenario(
         "The publishing replica is frozen, then thawed", _PROCESS_S, normal, _matching_frozen
+    ),
+    "killed-ahead": Scenario(
+        "The publishing replica and the clients' gateway are killed together",
+        _PROCESS_S,
+        normal,
+        _killed_ahead,
     ),
     "gateway-killed": Scenario(
         "The clients' gateway is killed", _PROCESS_S, normal, _gateway_killed

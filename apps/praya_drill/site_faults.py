@@ -22,6 +22,7 @@ _REFUSAL: Final = "could lose acknowledged orders"
 async def production_killed(venue: DrillVenue, stage: Stage) -> None:
     await stage.strike("production lost", partial(venue.lose, PRODUCTION))
     await fail_over(venue, stage, BACKUP)
+    await venue.answers_go_direct()
 
 
 async def production_frozen(venue: DrillVenue, stage: Stage) -> None:

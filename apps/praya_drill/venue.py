@@ -124,6 +124,20 @@ class DrillVenue(ABC):
             trail, what = ActiveSite(log), f"writes to be at {site or 'both sites'}"
             await self.wait_for(lambda: self._writes_are_at(site, log, trail), what)
 
+    async def answers_go_direct(self) -> None:
+        """Waits until a replica of the first shard, at the active site, answers on its line."""
+        replicas = [x for x in await self.running("matching-0") if x.site == self.active]
+
+        async def given() -> float:
+            return sum([await each.metric("direct_links_total") for each in replicas])
+
+        before = await given()
+
+        async def has_grown() -> bool:
+            return await given() > before
+
+        await self.wait_for(has_grown, f"matching at {self.active} to answer on its direct line")
+
     async def in_sync(self) -> None:
         async with await self.open_log(self.active) as log:
 
