@@ -57,6 +57,7 @@ nav:
       - reference/access.md
       - reference/risk.md
       - reference/clearing.md
+      - reference/option-prices.md
       - reference/rules.md
       - reference/sites.md
       - reference/log.md

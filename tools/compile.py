@@ -83,7 +83,7 @@ COLD = {
     "src/praya/engine": "*",
     "src/praya/v1": (
         "clearing_handoff_wire contracts_wire gateway_wire market_wire marketdata_state_wire "
-        "marketdata_wire members_wire resharding_wire snapshot_wire staff_wire"
+        "marketdata_wire members_wire option_prices_wire resharding_wire snapshot_wire staff_wire"
     ),
 }
 

@@ -49,6 +49,7 @@ class ClearingApi:
                 views.client_margins(ledger)
             ),
             "ListExpiries": lambda ledger, *_: wire.ListExpiriesResponse(views.expiries(ledger)),
+            "ListOptionPrices": _option_prices,
         }
         return {
             "praya.v1.ClearingService": {
@@ -148,6 +149,12 @@ def _give_ups(ledger: Ledger, caller: Caller, data: bytes) -> Message:
 def _open_interest(ledger: Ledger, _: Caller, data: bytes) -> Message:
     date = wire.ListOpenInterestRequest.from_bytes(data).date
     return wire.ListOpenInterestResponse(views.open_interest(ledger, date))
+
+
+def _option_prices(ledger: Ledger, _: Caller, data: bytes) -> Message:
+    request = wire.ListOptionPricesRequest.from_bytes(data)
+    found = views.option_prices(ledger, request.product, request.month)
+    return wire.ListOptionPricesResponse(found)
 
 
 def _export(ledger: Ledger, caller: Caller, data: bytes) -> Message:

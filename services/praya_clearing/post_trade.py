@@ -38,10 +38,10 @@ class PostTradeCommands:
         self._log = log
         self._metrics = metrics
         projections = consumer.ledger.projections
-        self._senders = [CommandSender(log, shard, metrics) for shard in range(len(projections))]
+        self.senders = [CommandSender(log, shard, metrics) for shard in range(len(projections))]
         # One at a time on each shard, so that each is planned from the outcome of the last.
         self._turns = [asyncio.Lock() for _ in projections]
-        for projection, sender in zip(projections, self._senders, strict=True):
+        for projection, sender in zip(projections, self.senders, strict=True):
             projection.on_result = sender.hear
 
     async def carry_out(
@@ -93,7 +93,7 @@ class PostTradeCommands:
                 return
             act.action, act.id = planned.action, ""
             act.id = f"{key}/{hashlib.sha256(act.to_bytes()).hexdigest()[:_DIGEST_LENGTH]}"
-            rejection = (await self._senders[planned.shard].ask([act]))[0].rejection
+            rejection = (await self.senders[planned.shard].ask([act]))[0].rejection
             outcome = rejection.code if rejection else "done"
             self._metrics.counter(
                 "clearing_acts", "Changes asked of clearing", outcome=outcome

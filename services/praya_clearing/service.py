@@ -23,6 +23,7 @@ from praya_clearing.calls import register
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.handoff_api import HandoffApi
 from praya_clearing.post_trade import PostTradeCommands
+from praya_clearing.price_sender import send_prices
 
 LEDGER_FILE: Final = "ledger.sqlite"
 DEALS_FOLDER: Final = "deals"
@@ -64,6 +65,8 @@ class Clearing(Service):
         reader = f"clearing@{socket.gethostname()}:{settings.clearing_dir.absolute()}"
         self.spawn(keep_marking(log, reader, lambda: [each.offset for each in self.consumer.saved]))
         commands = PostTradeCommands(self.consumer, log, self.metrics)
+        for shard, sender in enumerate(commands.senders):
+            self.spawn(send_prices(self.consumer, shard, sender, self.metrics))
         services = (
             ClearingApi(self.consumer, commands).services()
             | HandoffApi(self.consumer, self.deals).services()

@@ -22,6 +22,7 @@ RELAYS: Final[list[Relay[str]]] = [
         "clearing_address",
         dict.fromkeys(("ListClearedTrades", "ListHoldings", "GetStatement", "ExportTable"), VIEWER)
         | dict.fromkeys(("ListMarginCalls", "ListGiveUps", "ListClientMargins"), VIEWER)
+        | {"ListOptionPrices": VIEWER}
         | {"ListOpenInterest": VIEWER, "ListExpiries": VIEWER, "MoveTrade": SUPERVISOR},
     ),
     Relay(

@@ -19,10 +19,10 @@ from tests.support.waiting import until
 class Exchange:
     """Iron ore on shard 0 and gold on shard 1. ALPHA has sold BETA 4 of FEMH7 at 100."""
 
-    async def open(self, folder, stack):
+    async def open(self, folder, stack, *more):
         port = free_port()
         common = {"shards": 2, "clearing_address": f"127.0.0.1:{port}"}
-        venue = open_venue(folder, few_contracts("FEM", "GDU"), **common)
+        venue = open_venue(folder, few_contracts("FEM", "GDU", *more), **common)
         self.venue = await stack.enter_async_context(venue)
         self.settings = ClearingSettings(
             **common, clearing_port=port, clearing_dir=folder / "books"

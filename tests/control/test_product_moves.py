@@ -4,7 +4,6 @@ import asyncio
 from functools import partial
 
 import pytest
-from praya.v1.resharding_wire import DropParcel, MoveProduct
 
 from praya.bus.archive import LEDGER, ArchiveError, ArchiveLog
 from praya.bus.log import LogError
@@ -21,6 +20,7 @@ from praya.v1.access_wire import Credential
 from praya.v1.log_wire import Command, SetClock
 from praya.v1.market_wire import WEATHER_TYPHOON
 from praya.v1.orders_wire import REASON_ON_BEHALF, SIDE_BUY, VALIDITY_EXPIRY, Enter
+from praya.v1.resharding_wire import DropParcel, MoveProduct
 from praya.v1.staff_wire import (
     SMP_INSTRUCTION_CANCEL_NEWEST,
     Act,

@@ -18,6 +18,7 @@ from tests.support.running import Venue, environment, praya, wait_for
 
 # These read from a service that follows the log, and so may be a moment behind the last step.
 FOLLOWERS = {"trades", "positions", "give-ups", "statement", "calls", "receive", "watch", "health"}
+FOLLOWERS |= {"option-prices"}
 QUESTION = "Go ahead? [y/N] y"
 
 

@@ -58,7 +58,7 @@ def test_the_first_trade_example(tmp_path):
         "FEMK7,buy,98.50,5,CCC,bid-2,no\n"
         "FEMK7,sell,98.60,6,AAA,offer-1,no\n",
         "makers.csv": ",".join(makers.COLUMNS) + "\n",
-        "prices.csv": "series,bid,ask,last,open,high,low,volume,close\n"
+        "prices.csv": "series,bid,ask,last,open,high,low,volume,close,volatility,delta\n"
         "FEMK7,98.50,98.60,98.60,98.55,98.60,98.55,25,\n",
     }
 

@@ -10,6 +10,7 @@ from praya.v1 import market_wire as m
 from praya.v1 import orders_wire as o
 from praya.v1.controls_wire import LargePosition, Usage
 from praya.v1.log_wire import Submission, Trade
+from praya.v1.option_prices_wire import CloseObserved
 from praya.v1.staff_wire import Act, ActResult, Define
 from tests.model import invariants
 from tests.model.plain import limits
@@ -20,7 +21,7 @@ from tests.model.wide_flow import WideFlow
 from tests.support.driver import Driver, opening, record_of
 from tests.support.market import word_for
 
-UNMODELLED = (m.MarketMessage, Define, Usage, LargePosition)
+UNMODELLED = (m.MarketMessage, Define, Usage, LargePosition, CloseObserved)
 
 
 class Bulletin:

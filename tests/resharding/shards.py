@@ -6,14 +6,6 @@ Whatever a test asks goes to the shard that has the product, as it would from an
 from collections import Counter
 from contextlib import contextmanager
 
-from praya.v1.resharding_wire import (
-    CheckArrival,
-    DropParcel,
-    ReadParcel,
-    ReceiveParcel,
-    SendProducts,
-)
-
 from praya.clearing.books import Books
 from praya.clearing.ledger import Ledger
 from praya.clearing.projection import LedgerProjection
@@ -22,6 +14,13 @@ from praya.market.candles import Chart
 from praya.market.history import History
 from praya.v1.log_wire import Begin, Heartbeat, SetClock
 from praya.v1.members_wire import Member
+from praya.v1.resharding_wire import (
+    CheckArrival,
+    DropParcel,
+    ReadParcel,
+    ReceiveParcel,
+    SendProducts,
+)
 from praya.v1.staff_wire import Act, ActResult, Define, RegisterSmp, Signal
 from tests.busts.venue import Venue
 from tests.support.driver import Driver, only

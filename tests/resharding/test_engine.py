@@ -3,7 +3,6 @@
 from contextlib import closing
 
 import pytest
-from praya.v1.resharding_wire import SendProducts, ShardJoined
 
 from praya.clearing import acts, deal_file, statements
 from praya.engine import RULES_VERSION
@@ -12,6 +11,7 @@ from praya.v1.clearing_entry_wire import AgreeFee, ClearingEntry, MoveCollateral
 from praya.v1.controls_wire import Controls, SetControls
 from praya.v1.log_wire import Begin, DayEnded, SetClock, Trade
 from praya.v1.market_wire import MarketMessage
+from praya.v1.resharding_wire import SendProducts, ShardJoined
 from praya.v1.risk_state_wire import GroupTerms
 from praya.v1.staff_wire import (
     SMP_INSTRUCTION_CANCEL_NEWEST,

@@ -5,7 +5,6 @@ from contextlib import AsyncExitStack, aclosing
 from datetime import datetime
 
 import pytest
-from praya.v1.resharding_wire import MoveProduct
 
 from praya.bus import topics
 from praya.bus.archive import LEDGER, ArchiveLog
@@ -16,6 +15,7 @@ from praya.client.staff import StaffClient
 from praya.v1.control_wire import Person
 from praya.v1.controls_wire import Controls, SetControls
 from praya.v1.log_wire import EventRecord
+from praya.v1.resharding_wire import MoveProduct
 from praya_clearing import Clearing, ClearingSettings
 from praya_clearing.archiving import keep_ledger
 from praya_control.service import ControlService, ControlSettings

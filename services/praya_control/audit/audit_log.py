@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import TypeVar
 
-from praya.v1.resharding_wire import MoveProduct
-
 from praya.bus.log import Log
 from praya.codec import Message
 from praya.runtime.log.shard_plan import FOUNDING_ID, ShardPlan
@@ -20,6 +18,7 @@ from praya.v1.control_wire import (
     Instruction,
 )
 from praya.v1.log_wire import SetClock
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Act, Define
 
 SET_UP = "praya"

@@ -4,8 +4,6 @@ import asyncio
 from contextlib import nullcontext
 from typing import Final
 
-from praya.v1.resharding_wire import MoveProduct
-
 from praya.bus.log import LogError
 from praya.codec import Message
 from praya.runtime.auth.credentials import Directory
@@ -26,6 +24,7 @@ from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
 from praya.v1.orders_wire import Rejection
 from praya.v1.postings_wire import OpeningPosition
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Act, Define
 from praya.wire.codes import BAD_MEMBERS, PARTLY_DONE, WRONG_STATE
 from praya.wire.limits import TEXT_LENGTH_MAX

@@ -5,6 +5,10 @@ Every step may be repeated, and any number of copies of control may take it at o
 
 from typing import Final
 
+from praya.bus.log import LogError
+from praya.contracts.timetable import day_at
+from praya.runtime.log.commands import ShardAnswer
+from praya.v1.control_wire import AuditEntry, PerformResponse, Share
 from praya.v1.resharding_wire import (
     CheckArrival,
     Consignment,
@@ -14,11 +18,6 @@ from praya.v1.resharding_wire import (
     ReceiveParcel,
     SendProducts,
 )
-
-from praya.bus.log import LogError
-from praya.contracts.timetable import day_at
-from praya.runtime.log.commands import ShardAnswer
-from praya.v1.control_wire import AuditEntry, PerformResponse, Share
 from praya.v1.staff_wire import Act
 from praya.wire import codes
 from praya.wire.reject import RejectError

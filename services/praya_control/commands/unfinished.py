@@ -5,12 +5,11 @@ import logging
 from functools import partial
 from typing import Final
 
-from praya.v1.resharding_wire import MoveProduct
-
 from praya.bus.log import LogError
 from praya.tasks import retry
 from praya.v1 import control_wire as wire
 from praya.v1.log_wire import SetClock
+from praya.v1.resharding_wire import MoveProduct
 from praya.v1.staff_wire import Act, ChangeSite, Define
 from praya.wire.reject import RejectError
 from praya_control.audit.audit_log import AuditLog, action_of

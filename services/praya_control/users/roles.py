@@ -2,8 +2,6 @@
 
 from typing import Final
 
-from praya.v1.resharding_wire import MoveProduct
-
 from praya.codec import Message
 from praya.v1 import control_wire as control
 from praya.v1 import postings_wire as postings
@@ -13,6 +11,7 @@ from praya.v1.log_wire import SetClock
 from praya.v1.market_wire import HoursChange, MarketMessage
 from praya.v1.members_wire import Member
 from praya.v1.orders_wire import REASON_ON_BEHALF
+from praya.v1.resharding_wire import MoveProduct
 from praya.wire import codes
 from praya.wire.reject import RejectError
 

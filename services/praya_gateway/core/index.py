@@ -16,8 +16,6 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from praya.v1.resharding_wire import ProductsArrived
-
 from praya.bus import topics
 from praya.bus.log import Log
 from praya.runtime.errors import ServiceError
@@ -27,6 +25,7 @@ from praya.runtime.log.follower import Link, LogPosition, Start
 from praya.runtime.log.snapshots import passed_over
 from praya.runtime.service import Service
 from praya.v1.gateway_wire import Gap
+from praya.v1.resharding_wire import ProductsArrived
 from praya.wire.codes import PRUNED
 from praya.wire.reject import RejectError
 from praya.wire.request_stream import OLDEST

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from itertools import repeat, starmap, takewhile
 from typing import TypeVar
 
-from praya.v1.resharding_wire import ProductsLeft
-
 from praya.engine import phases
 from praya.v1.gateway_wire import Notice, NoticeKind, SeriesState
 from praya.v1.log_wire import DayStarted, Event
@@ -24,6 +22,7 @@ from praya.v1.market_wire import (
     SuspensionChanged,
     TailorMadeChanged,
 )
+from praya.v1.resharding_wire import ProductsLeft
 from praya.wire.units import midnight_ms, to_date
 
 # Of each kind, so that a flood of quote requests pushes out no market message.

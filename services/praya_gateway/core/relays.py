@@ -34,6 +34,7 @@ RELAYS: Final[list[Relay[frozenset[int]]]] = [
             "ListClientMargins": EVERYONE,
             "ListOpenInterest": EVERYONE,
             "ListExpiries": EVERYONE,
+            "ListOptionPrices": EVERYONE,
             "GetStatement": RISK_MANAGERS | BACK_OFFICE,
             "ListMarginCalls": RISK_MANAGERS | BACK_OFFICE,
             "ExportTable": EVERYONE,

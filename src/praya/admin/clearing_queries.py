@@ -7,7 +7,7 @@ from typing import Annotated
 from praya.admin import clearing_views as views
 from praya.admin import values
 from praya.admin.operation import CsvText, Operations, Part, Result
-from praya.admin.parameters import Csv, Option
+from praya.admin.parameters import Csv, Option, Product
 from praya.client.clearing import BackOffice
 from praya.wire.units import to_date
 
@@ -75,6 +75,17 @@ async def open_interest(office: BackOffice, date: Day = None) -> Result:
 async def expiries(office: BackOffice) -> Result:
     """List final settlement prices, and the settlements that are held."""
     return [views.table(await office.expiries(), "Nothing has been settled, and nothing is held.")]
+
+
+@queries.add("option-prices", reads=True)
+async def option_prices(
+    office: BackOffice,
+    product: Product,
+    month: Annotated[str | None, Option(help="Only this one, as 2027-03.")] = None,
+) -> Result:
+    """List the closing price, volatility and delta of each of an option product's series."""
+    found = await office.option_prices(values.code(product), values.month(month) if month else 0)
+    return [views.table(found, "None of its futures has had a closing quotation yet.")]
 
 
 def _day(text: str | None) -> datetime.date | None:

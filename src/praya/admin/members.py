@@ -144,7 +144,7 @@ async def set_deltas(
         list[str], Argument(metavar="SERIES=DELTA...", help="Such as HSI24000C7=0.45.")
     ],
 ) -> Result:
-    """Set what options count for toward position limits."""
+    """Overrule what options count for toward position limits, until they are next priced."""
 
     action = SetDeltas()
     for text in deltas:

@@ -56,7 +56,7 @@ class ClearedSeries:
         # The last trade to set a price since that closing quotation.
         self.last = 0
         self.last_trade = 0
-        # What a contract counts for in position limits. Staff publish an option's.
+        # What a contract counts for in position limits. An option's is the shard's.
         self.delta_bp = -WHOLE_BP if terms.right == RIGHT_PUT else WHOLE_BP
         self.holdings: dict[tuple[str, str], Holding] = {}
 

@@ -12,7 +12,11 @@ from praya.v1.postings_wire import Print
 def take_quotation(books: Books, quotation: ClosingQuotation, today: int) -> None:
     if quotation.carried:
         return
-    if quotation.corrected:
+    if quotation.modelled:
+        # It follows the close, and the night session may have traded since.
+        books.series[quotation.series].close = quotation.price
+        books.changed_series.add(books.series[quotation.series])
+    elif quotation.corrected:
         _correct(books, quotation, today)
     elif series := books.series.get(quotation.series):
         if books.rules >= 2:

@@ -6,13 +6,15 @@ from typing import Final, final
 from praya.clearing import changes, day, entries, expiry, gross, intake, marks, redating, resharding
 from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
+from praya.clearing.valuation import NO_CLOSE, Valuer
 from praya.codec import MalformedError
 from praya.v1.clearing_entry_wire import ClearingEntry
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
 from praya.v1.market_wire import ClosingQuotation, Listing
 from praya.v1.members_wire import Member
-from praya.v1.postings_wire import Bust, OpeningPosition, Posting, Transfer
+from praya.v1.option_prices_wire import CloseObserved, SetOptionPrices
+from praya.v1.postings_wire import Bust, HeldTrade, OpeningPosition, Posting, Transfer
 from praya.v1.resharding_wire import ProductsArrived, ProductsLeft, ShardJoined
 from praya.v1.staff_wire import ActResult, Define
 from praya.wire import causes
@@ -32,6 +34,7 @@ def date_at(time_ms: int) -> int:
 class LedgerProjection:
     def __init__(self, books: Books) -> None:
         self.books = books
+        self.valuer = Valuer(books)
         self.on_result: Callable[[ActResult], None] = lambda result: None
         self._news = False
         self._unexpired: dict[str, set[str]] = {}
@@ -39,7 +42,11 @@ class LedgerProjection:
     def scan(self, events: bytes) -> None:
         """Takes the `events` of the shard's next link."""
         intake.scan(self.books, events, self.take)
+        self.end_link()
+
+    def end_link(self) -> None:
         self.books.write_trades()
+        self.valuer.catch_up()
 
     def news(self) -> bool:
         """Whether a listing or an entry has come since it was last asked."""
@@ -52,18 +59,20 @@ class LedgerProjection:
         self._news = self._news or isinstance(kind, (Listing, Posting))
         if isinstance(kind, ClosingQuotation):
             marks.take_quotation(books, kind, date_at(event.time_ms))
-        elif isinstance(kind, SetDeltas):
-            self._set_deltas(kind)
+        elif isinstance(kind, (SetDeltas, CloseObserved, SetOptionPrices)):
+            self._price(kind)
         elif isinstance(kind, Listing):
             self._list(kind, event.time_ms)
         elif isinstance(kind, DayStarted):
             self._start_day(kind.date)
         elif isinstance(kind, DayEnded):
+            self.valuer.catch_up(cut=kind.date)
+            self.valuer.mark()
             day.cut(books, kind.date)
         elif isinstance(kind, (RaiseRules, Define, Member)):
             self._adopt(kind)
         elif isinstance(kind, Bust):
-            changes.bust(books, kind, date_at(event.time_ms))
+            self._bust(kind, event.time_ms)
         elif isinstance(kind, Transfer):
             changes.transfer(books, kind)
         elif isinstance(kind, OpeningPosition):
@@ -71,6 +80,7 @@ class LedgerProjection:
         elif isinstance(kind, Posting):
             self._post(kind, event.time_ms)
         elif isinstance(kind, (ProductsLeft, ProductsArrived, ShardJoined)):
+            self.valuer.catch_up()
             resharding.take(books, kind)
             self._unexpired = {}
         elif isinstance(kind, ActResult):
@@ -91,15 +101,29 @@ class LedgerProjection:
             books.raise_rules(terms.version)
         elif isinstance(terms, Define):
             books.adopt("contracts", terms)
+            for code in terms.products:
+                self.valuer.note(code, NO_CLOSE)
         else:
             gross.admit(books, terms)
             books.adopt(f"member {terms.name}", terms)
 
-    def _set_deltas(self, change: SetDeltas) -> None:
-        for delta in change.deltas:
-            option = self.books.series[delta.series]
-            option.delta_bp = delta.delta_bp
-            self.books.changed_series.add(option)
+    def _price(self, change: SetDeltas | CloseObserved | SetOptionPrices) -> None:
+        if isinstance(change, CloseObserved):
+            self.valuer.observe(change)
+        elif isinstance(change, SetOptionPrices):
+            self.valuer.note_taken(change)
+        else:
+            for delta in change.deltas:
+                option = self.books.series[delta.series]
+                option.delta_bp = delta.delta_bp
+                self.books.changed_series.add(option)
+
+    def _bust(self, bust: Bust, time_ms: int) -> None:
+        changes.bust(self.books, bust, date_at(time_ms))
+        for each in bust.trades:
+            # Even a future's trade that set no close may have dated an option's.
+            trade = each.trade or HeldTrade()
+            self.valuer.note(trade.product, trade.date)
 
     def _list(self, listing: Listing, time_ms: int) -> None:
         """A series that leaves its product's listing, on or after its last day, has expired."""
@@ -113,6 +137,8 @@ class LedgerProjection:
                 )
                 books.series[name] = series
                 books.changed_series.add(series)
+                if terms.right:
+                    self.valuer.note(product.code, NO_CLOSE)
             elif (series.terms.last_trading_day, series.terms.final_settlement_day) != (
                 terms.last_trading_day,
                 terms.final_settlement_day,

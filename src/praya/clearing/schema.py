@@ -33,6 +33,13 @@ FOLDED: Final = {
     "prices": "date, series, open_interest, close, tick, PRIMARY KEY (date, series)",
     # Each series' last closing quotation: the trade that it followed, and the one that it replaced.
     "quoted": "shard, series, after_trade, previous, PRIMARY KEY (shard, series)",
+    # What options' prices come from, for each of the recent closes: see `valuation.py`.
+    "observed": """product, date, series, by_staff, price, quoted,
+        PRIMARY KEY (product, date, series, by_staff)""",
+    "closes": "product, date, since_ms, PRIMARY KEY (product, date)",
+    "surfaces": "product, date, figures, PRIMARY KEY (product, date)",
+    # The latest revision of a product's prices, and the latest that its shard has taken.
+    "valuations": "product, revision, taken, PRIMARY KEY (product)",
     "index_values": "product, date, value, PRIMARY KEY (product, date)",
     "expiries": """product, month, shard, last_day, settlement_day, traded, set_price, price,
         held_for, ended_ms, PRIMARY KEY (product, month)""",

@@ -8,7 +8,14 @@ from praya.codec import Message
 from praya.v1 import clearing_wire as wire
 from praya.v1.orders_pb2 import Side, TradeKind
 from praya.wire.cells import cell
-from praya.wire.units import PRICE_SCALE, format_price, to_date, to_datetime
+from praya.wire.units import (
+    PRICE_SCALE,
+    format_delta,
+    format_price,
+    format_volatility,
+    to_date,
+    to_datetime,
+)
 
 _WORDS: Final[dict[str, dict[int, str]]] = {
     "side": {number: name.removeprefix("SIDE_").lower() for name, number in Side.items()},
@@ -18,7 +25,8 @@ _WORDS: Final[dict[str, dict[int, str]]] = {
 _MONEY: Final = frozenset(
     {"fee", "levy", "profit", "amount", "variation", "final", "charges", "net", "margin"}
 )
-_TITLES: Final = {"time_ms": "time"}
+_TITLES: Final = {"time_ms": "time", "delta_bp": "delta"}
+_SPELLINGS: Final = {"volatility": format_volatility, "delta_bp": format_delta}
 EXPORTS: Final[dict[str, type[Message]]] = {
     "trades": wire.ClearedTrade,
     "positions": wire.HeldPosition,
@@ -75,7 +83,9 @@ def _text(message: Message, name: str) -> str:
         return "yes" if value else "no"
     if name in _WORDS:
         return _WORDS[name].get(value, str(value))
-    if name in ("price", "close", "value"):
+    if name in _SPELLINGS:
+        return _SPELLINGS[name](value)
+    if name in ("price", "close", "value", "future"):
         return format_price(value, getattr(message, "tick", PRICE_SCALE // 100)) if value else ""
     if name.endswith(("date", "_day")):
         return iso_date(value)

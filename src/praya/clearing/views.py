@@ -6,15 +6,17 @@ An empty `firm` means every firm. The ledger must have been flushed.
 from collections import Counter
 from collections.abc import Iterator
 
-from praya.clearing import expiry, register
+from praya.clearing import entries, expiry, register
 from praya.clearing.books import NUMBER_BITS, Books
 from praya.clearing.holdings import Holding
 from praya.clearing.ledger import Ledger
 from praya.clearing.money import money
 from praya.clearing.statements import check_day
 from praya.v1 import clearing_wire as wire
-from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE
+from praya.v1.contracts_wire import PRODUCT_KIND_FUTURE, PRODUCT_KIND_OPTION
 from praya.v1.members_wire import ACCOUNT_KIND_HOUSE, ACCOUNT_KIND_MARKET_MAKER
+from praya.wire import codes
+from praya.wire.reject import RejectError
 from praya.wire.units import PRICE_SCALE, WHOLE_BP
 
 
@@ -117,6 +119,28 @@ def expiries(ledger: Ledger) -> list[wire.Expiry]:
         for each in expiry.expiries(books, "price") + expiry.held(books)
     ]
     return sorted(found, key=lambda each: (each.month, each.product))
+
+
+def option_prices(ledger: Ledger, code: str, month: int) -> list[wire.PricedOption]:
+    books = ledger.books_of(code)
+    if entries.product_of(books, code).kind != PRODUCT_KIND_OPTION:
+        raise RejectError(codes.BAD_COMMAND, f"{code} is not an option product, as HSI-O is")
+    valuer = ledger.projections[books.shard].valuer
+    listed = valuer.listed(code)
+    if month and not (listed := [each for each in listed if each.terms.month == month]):
+        raise RejectError(codes.UNKNOWN_SERIES, f"{code} lists no month {month}")
+    made = valuer.latest(code)
+    if made is None or not made.surface.futures:
+        return []
+    listed.sort(key=lambda x: (x.terms.last_trading_day, x.terms.strike, x.terms.right))
+    return [
+        wire.PricedOption(
+            *(each.name, made.surface.date, price.close, price.volatility, price.delta_bp),
+            *(made.surface.future(each.terms.month), each.tick),
+        )
+        for each in listed
+        if (price := made.prices.get(each.name))
+    ]
 
 
 def client_margins(ledger: Ledger) -> list[wire.ClientMargin]:

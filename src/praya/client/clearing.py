@@ -84,6 +84,11 @@ class BackOffice:
         data = await self._call("ListExpiries", wire.ListExpiriesRequest())
         return wire.ListExpiriesResponse.from_bytes(data).expiries
 
+    async def option_prices(self, product: str, month: int = 0) -> list[wire.PricedOption]:
+        """Each series' latest close, volatility and delta. `month` is as 202704, or 0 for all."""
+        data = await self._call("ListOptionPrices", wire.ListOptionPricesRequest(product, month))
+        return wire.ListOptionPricesResponse.from_bytes(data).options
+
     async def give_ups(self) -> list[wire.GiveUp]:
         """The open offers, from the firm and to it."""
         data = await self._call("ListGiveUps", wire.ListGiveUpsRequest(self.firm))

@@ -11,6 +11,7 @@ from praya.v1 import contracts_wire as wire
 from praya.wire.units import PRICE_SCALE, WHOLE_BP
 
 MONEY_MAX: Final = 1_000_000_000 * PRICE_SCALE
+VOLATILITY_BP_MAX: Final = 5 * WHOLE_BP
 SOURCED: Final = (wire.FINAL_PRICE_METHOD_QUARTER_AVERAGE, wire.FINAL_PRICE_METHOD_SAME_AS)
 
 
@@ -36,6 +37,8 @@ def product_faults(product: wire.Product, contracts: wire.Contracts) -> Faults:
     yield from price("spread_margin", product.spread_margin, 0, 2 * product.margin)
     yield from price("market_maker_fee", product.market_maker_fee, 0, product.fee)
     yield from price("levy", product.levy, 0, MONEY_MAX)
+    if not 0 <= product.volatility_bp <= VOLATILITY_BP_MAX:
+        yield "volatility", "it must be above 0, and at most 500%"
     rated = {"", "HKD", *(rate.currency for rate in contracts.rates)}
     if product.margin and product.currency not in rated:
         yield "margin", f"it is in {product.currency}, which needs a line under [rates]"

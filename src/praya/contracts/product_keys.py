@@ -113,6 +113,7 @@ def _product(code: str, table: TomlTable) -> Product:
         fee=fee,
         market_maker_fee=get("market_maker_fee", read.price, fee),
         levy=get("levy", read.price, 0),
+        volatility_bp=get("volatility", _volatility, 0),
         margin=margin,
         spread_margin=get("spread_margin", read.price, 2 * margin),
         final_price=get("final_price", inner("final_price", final_price), None),
@@ -138,6 +139,12 @@ def _read_combinations(product: Product, table: TomlTable, strategies: Sequence[
     product.strips = get("strips", inner("strips", keys.month_run), None)
     terms = inner("tailor_made", lambda each: keys.tailor_made(each, product.kind, strategies))
     product.tailor_made = get("tailor_made", terms, None)
+
+
+def _volatility(value: object) -> int:
+    if (bp := read.percent(value)) <= 0:
+        raise ContractsError(f"{read.show(value)} is not above 0")
+    return bp
 
 
 def _half_day(hours: list[Hours]) -> list[Hours]:

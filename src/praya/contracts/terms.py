@@ -52,6 +52,7 @@ def _contract(product: Product) -> dict[str, str]:
         "fee": _money(product.fee),
         "market_maker_fee": _money(product.market_maker_fee),
         "levy": _money(product.levy),
+        "volatility": _percent(product.volatility_bp),
         "margin": _money(product.margin),
         "spread_margin": _money(product.spread_margin) if product.spreads else "",
     }

@@ -9,7 +9,7 @@ Each layer inside imports only those two tables and the layers listed before it:
     state/       What a shard knows. `market.py` holds series, books and orders.
     risk/        The checks that an order must pass, and the counts that they read.
     matching/    How orders meet and trade.
-    post_trade/  Closing quotations, busts and transfers.
+    post_trade/  Closing quotations, options' prices, busts and transfers.
     trading/     What participants do: orders, quotes, block trades and tailor-made combinations.
     schedule/    What the clock and the calendar do.
     saving/      Firms and markets as messages, and back.

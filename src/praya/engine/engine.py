@@ -8,6 +8,7 @@ from praya.codec import MalformedError
 from praya.engine.commands import rules, staff, streams
 from praya.engine.commands.offers import KNOWN_OFFERS
 from praya.engine.matching import auction, volatility
+from praya.engine.post_trade import option_prices
 from praya.engine.risk import leases, recounting
 from praya.engine.schedule import days, halts, sessions, suspensions
 from praya.engine.state import timers
@@ -28,6 +29,7 @@ from praya.v1.log_wire import (
     Skip,
     Submission,
 )
+from praya.v1.option_prices_wire import SetOptionPrices
 from praya.v1.orders_wire import Rejection
 from praya.v1.staff_wire import Act
 from praya.wire import causes
@@ -138,6 +140,9 @@ def _carry_out(shard: Shard, command: Command) -> None:
         rules.raise_to(shard, kind.version)
     elif isinstance(kind, MoveShares) and shard.rules >= 2:
         leases.move(shard, kind)
+    elif isinstance(kind, SetOptionPrices) and shard.rules >= 3:
+        option_prices.take(shard, kind)
+        after_command(shard)
     else:
         raise causes.UNKNOWN_COMMAND.error()
 

@@ -31,6 +31,7 @@ class PriceRow(NamedTuple):
     low: int | None
     volume: int
     close: int | None
+    delta_bp: int | None = None
 
 
 def book_rows(engine: Engine) -> list[BookRow]:
@@ -75,14 +76,23 @@ def _row(series: TradedSeries, side: int, order: Order, price: int, qty: int) ->
 
 
 def price_rows(engine: Engine) -> list[PriceRow]:
-    """The current trading day's figures for each listed series that has had an order."""
-    return [_prices(series) for series in _used_series(engine)]
+    """The current trading day's figures for each listed series that has had an order, and for each
+    option that has a delta."""
+    return [
+        _prices(each) for each in _listed(engine) if _is_used(each) or each.delta_bp is not None
+    ]
 
 
 def _used_series(engine: Engine) -> list[TradedSeries]:
-    markets = engine.shard.markets.values()
-    listed = [series for market in markets for series in market.all_series()]
-    return [each for each in listed if each.had_orders or (each.combined and not each.legs)]
+    return [each for each in _listed(engine) if _is_used(each)]
+
+
+def _listed(engine: Engine) -> list[TradedSeries]:
+    return [series for market in engine.shard.markets.values() for series in market.all_series()]
+
+
+def _is_used(series: TradedSeries) -> bool:
+    return series.had_orders or (series.combined != 0 and not series.legs)
 
 
 def _prices(series: TradedSeries) -> PriceRow:
@@ -98,4 +108,5 @@ def _prices(series: TradedSeries) -> PriceRow:
         low=series.low if traded else None,
         volume=series.volume,
         close=series.close or None,
+        delta_bp=series.delta_bp,
     )

@@ -9,6 +9,7 @@ from librt.strings import BytesWriter
 from praya.clearing import intake
 from praya.clearing.ledger import Ledger
 from praya.codec import next_item, write_item
+from praya.contracts.hours import DAY_START_MINUTE
 from praya.contracts.timetable import day_at
 from praya.engine import RULES_VERSION, Engine
 from praya.files.admission import MakerAdmission
@@ -23,9 +24,9 @@ from praya.v1.clearing_wire import BustTradesRequest, MoveTradeRequest, PostEntr
 from praya.v1.contracts_wire import Contracts
 from praya.v1.market_wire import Listing, TailorMadeChanged
 from praya.v1.members_wire import Member
-from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker
+from praya.v1.staff_wire import Act, ActResult, Define, RegisterMaker, RevokeMaker, SetClose
 from praya.wire import causes, codes
-from praya.wire.units import DAY_MS
+from praya.wire.units import DAY_MS, MINUTE_MS, midnight_ms
 
 _RECORD_COMMANDS: Final = 256
 _STREAM: Final = 1
@@ -58,17 +59,23 @@ class Replay:
         # The engine answers in order, so the next answer is always the first of these rows'.
         self._unanswered: deque[Instruction] = deque()
         self._line = 0
+        # Whether anything has happened, since options were last priced, that may change them.
+        self._repricing = False
 
     def run(self, instructions: Iterable[Instruction], on_progress: Callable[[], None]) -> None:
         for instruction in instructions:
             self._line = instruction.line
             if instruction.time_ms != self._time_ms:
                 self._set_clock(instruction.time_ms)
+            ask = instruction.ask
+            # A run of closing quotations is priced once.
+            if self._repricing and not (isinstance(ask, Act) and isinstance(ask.action, SetClose)):
+                self._price_options()
             self._ask(instruction)
             if len(self._commands) >= _RECORD_COMMANDS:
                 self._apply()
                 on_progress()
-        self._apply()
+        self._price_options()
         self._makers.finish(self._time_ms)
 
     def _set_clock(self, time_ms: int) -> None:
@@ -80,6 +87,22 @@ class Replay:
             self._commands += [log.Command(Act(action=member)) for member in self.members]
             self._apply()
             self._time_ms = time_ms
+        if time_ms >= self.engine.shard.timers.next_ms or self._repricing:
+            # The day opens with the prices of the last close.
+            self._pass_time(midnight_ms(day_at(time_ms)) + DAY_START_MINUTE * MINUTE_MS)
+            self._price_options()
+            self._repricing = time_ms >= self.engine.shard.timers.next_ms
+        self._pass_time(time_ms)
+
+    def _price_options(self) -> None:
+        """Does as the clearing service would have done by now."""
+        self._apply()
+        self._repricing = False
+        for prices in self._ledger.projections[0].valuer.due():
+            self._commands.append(log.Command(prices))
+            self._apply()
+
+    def _pass_time(self, time_ms: int) -> None:
         while self._time_ms < time_ms:
             leap = time_ms - self._time_ms > _STEP_MS_MAX
             self._time_ms = self._time_ms + _STEP_MS_MAX if leap else time_ms
@@ -112,6 +135,7 @@ class Replay:
             if isinstance(ask.action, (RegisterMaker, RevokeMaker)):
                 self._admission.note(ask.action)
             self._commands.append(log.Command(ask))
+            self._repricing = True
             self._unanswered.append(instruction)
         elif isinstance(ask, log.Presence):
             self._presence_version += 1
@@ -140,7 +164,7 @@ class Replay:
             while at < end:
                 start, at = next_item(events, at, end)
                 self._take(log.read_event(events, start, at))
-        self._books.write_trades()
+            self._ledger.projections[0].end_link()
         if self._unanswered:
             raise RuntimeError(f"the engine did not answer line {self._unanswered[0].line}")
 

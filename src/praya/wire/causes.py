@@ -244,6 +244,17 @@ BAD_DELTA: Final = _cause(
     codes.BAD_COMMAND,
     "{series} must be a call with a delta from 0 to 1, or a put from -1 to 0",
 )
+NOT_ITS_OPTION: Final = _cause(
+    "not_its_option", codes.BAD_COMMAND, "{series} is not one of the options of {product}"
+)
+BAD_OPTION_CLOSE: Final = _cause(
+    "bad_option_close",
+    codes.BAD_PRICE,
+    "{series}'s closing price is out of range or off tick",
+)
+NEGATIVE_VOLATILITY: Final = _cause(
+    "negative_volatility", codes.BAD_COMMAND, "the volatility of {series} is negative"
+)
 
 # Block trades
 NO_COUNTERPARTY: Final = _cause(

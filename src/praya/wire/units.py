@@ -22,6 +22,16 @@ def format_price(price: int, tick: int = PRICE_SCALE) -> str:
     return ("-" if price < 0 else "") + str(whole) + ("." + digits if digits else "")
 
 
+def format_volatility(millionths: int) -> str:
+    """As 0.200000 for 20%."""
+    return format_price(millionths, 1)
+
+
+def format_delta(bp: int) -> str:
+    step = PRICE_SCALE // WHOLE_BP
+    return format_price(bp * step, step)
+
+
 def _decimals(fraction: int) -> str:
     return str(fraction).rjust(PRICE_DECIMALS, "0").rstrip("0")
 

@@ -45,7 +45,7 @@ def close_day_session(state, product, timetable):
         is_spot = series is closing[0] and product.terms.kind == PRODUCT_KIND_FUTURE
         if is_spot and price and series.close:
             spot_move = price - series.close
-        if not price and series.close:
+        if not price and series.close and product.terms.kind == PRODUCT_KIND_FUTURE:
             price = series.close + spot_move if series.close + spot_move > 0 else series.close
         if price:
             set_close(state, series, price)

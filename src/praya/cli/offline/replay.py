@@ -54,7 +54,7 @@ def replay(
             run.run(instructions, on_progress)
             outcome.finish()
             resting = market.write_book(outputs, run.engine, outcome.prices)
-            market.write_prices(outputs, run.engine)
+            market.write_prices(outputs, run.engine, ledger)
             notes = clearing.write_results(outputs, ledger)
     for note in notes:
         print(f"praya: note: {note}", file=sys.stderr)

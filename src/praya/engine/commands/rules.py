@@ -7,14 +7,14 @@ holds only where `shard.rules` has reached the version that made it, and the log
 from typing import Final
 
 from praya.engine.matching import price_limits
-from praya.engine.post_trade import closing_corrections
+from praya.engine.post_trade import closing_corrections, option_prices
 from praya.engine.risk import recounting
 from praya.engine.schedule import calendar, listing, sessions
 from praya.engine.state.shard import Shard
 from praya.engine.trading.follow_up import after_command
 from praya.v1.log_wire import Begin, Event, RaiseRules
 
-RULES_VERSION: Final = 2
+RULES_VERSION: Final = 3
 
 
 def begin(shard: Shard, first: Begin) -> None:
@@ -33,7 +33,7 @@ def raise_to(shard: Shard, version: int) -> None:
         return
     if shard.rules < 2:
         closing_corrections.infer_closings(shard)
-    shard.rules = version
+    earlier, shard.rules = shard.rules, version
     shard.outbox.names_actors = True
     shard.begin = Begin(first.shard, version, first.production, first.spare, first.added)
     shard.outbox.publish(Event(kind=RaiseRules(version)))
@@ -43,6 +43,8 @@ def raise_to(shard: Shard, version: int) -> None:
         # A listing now gives its currency and multiplier.
         for market in shard.markets.values():
             listing.announce(shard, market)
+    if earlier < 3:
+        option_prices.announce_past(shard)
     price_limits.enforce(shard)
     calendar.give_notice(shard)
     for market in shard.markets.values():

@@ -3,7 +3,7 @@
 from mypy_extensions import i64
 
 from praya.engine.matching import price_limits
-from praya.engine.post_trade import quotations
+from praya.engine.post_trade import observations, quotations
 from praya.engine.state.clock import FOREVER
 from praya.engine.state.market import ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
@@ -41,10 +41,13 @@ def close_schedule(shard: Shard, market: ProductMarket, schedule: TradingSchedul
             quotation.own = series.last
     quotations.work_out(record, market.product.tick)
     for series, quotation in observed:
-        if quotation.price:
+        # An option with no price of its own gets one from clearing.
+        awaited = shard.rules >= 3 and series.terms.right != 0 and not quotation.own
+        if quotation.price and not awaited:
             _publish_with_followers(shard, series, quotation.price)
     if shard.rules >= 2:
         keep(market, record)
+        observations.announce(shard, market, record, ended=schedule is market.ordinary)
 
 
 def new_record(shard: Shard, market: ProductMarket, closed_ms: i64) -> Closing:
@@ -126,6 +129,7 @@ def set_close(shard: Shard, series: TradedSeries, price: i64) -> None:
         quotation = latest(each)
         if quotation is not None:
             quotation.overruled = True
+        observations.announce_staffs(shard, each)
 
 
 def _publish_with_followers(shard: Shard, series: TradedSeries, price: i64) -> None:
@@ -135,8 +139,12 @@ def _publish_with_followers(shard: Shard, series: TradedSeries, price: i64) -> N
 
 
 def publish(shard: Shard, series: TradedSeries, price: i64, corrected: bool = False) -> None:
-    series.close = price
-    shard.outbox.publish(Event(kind=ClosingQuotation(series.name, price, corrected)))
+    adopt(shard, series, ClosingQuotation(series.name, price, corrected))
+
+
+def adopt(shard: Shard, series: TradedSeries, quotation: ClosingQuotation) -> None:
+    series.close = quotation.price
+    shard.outbox.publish(Event(kind=quotation))
     price_limits.update(shard, series)
     if series.indicative_qty:
         shard.touch(series)  # The opening price is chosen by its nearness to this one.

@@ -1,7 +1,7 @@
 """Takes busted trades out of closing quotations, and out of the limits that were set from them."""
 
 from praya.engine.matching import price_limits
-from praya.engine.post_trade import closing, quotations
+from praya.engine.post_trade import closing, observations, quotations
 from praya.engine.state.market import ProductMarket, TradedSeries
 from praya.engine.state.shard import Shard
 from praya.engine.state.timetable import TradingSchedule, day_close_ms
@@ -18,11 +18,15 @@ def forget(shard: Shard, prints: list[BustedTrade]) -> None:
     changed: set[str] = set()
     for code, market in shard.markets.items():
         own = [each for each in prints if (each.trade or HeldTrade()).product == code]
+        before = [record.to_bytes() for record in market.closings] if own else []
         ended = [name for each in own if (name := _take_out(market, each))]
         if ended:
             changed.update(ended)
             for name, (old, new) in _work_out_again(market).items():
                 changed.update(_correct(shard, market, name, old, new))
+            for record, was in zip(market.closings, before, strict=True):
+                if record.to_bytes() != was:
+                    observations.announce(shard, market, record)
     for market in shard.markets.values() if changed else []:
         _move_after_hours_band(shard, market, changed)
 

@@ -28,6 +28,8 @@ def save_market(market: ProductMarket) -> SavedMarket:
         after_hours_reference=market.after_hours_reference,
         tailor_made_today=market.tailor_made_today,
         closings=market.closings,
+        prices_revision=market.prices_revision,
+        prices_date=market.prices_date,
     )
 
 
@@ -39,6 +41,7 @@ def restore_market(shard: Shard, saved: SavedMarket) -> None:
     market.suspended, market.resume_ms = saved.suspended, saved.resume_ms
     market.after_hours_reference = saved.after_hours_reference
     market.tailor_made_today, market.closings = saved.tailor_made_today, saved.closings
+    market.prices_revision, market.prices_date = saved.prices_revision, saved.prices_date
     schedules = {}
     for each in saved.boards:
         schedule = schedules[each.expiring_month] = TradingSchedule(each.expiring_month)

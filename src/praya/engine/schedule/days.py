@@ -28,6 +28,8 @@ _IDLE_END_MS: Final = 10 * 60 * MINUTE_MS
 
 def define(shard: Shard, definition: Define, preview: bool) -> None:
     """The first definition opens the shard. A later one waits for the next day."""
+    if shard.rules < 3:
+        _as_version_2_read_it(definition.contracts or Contracts())
     catalogue = Catalogue(definition.contracts or Contracts())
     shard.check_not_sending()
     for code in definition.products:
@@ -50,6 +52,12 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
         start_day(shard)
         if shard.begin is not None and shard.begin.added:
             _join(shard)
+
+
+def _as_version_2_read_it(contracts: Contracts) -> None:
+    """It had none of these terms, so it neither checked them nor passed them on."""
+    for product in contracts.products:
+        product.volatility_bp = 0
 
 
 def _is_idle(shard: Shard) -> bool:

@@ -64,6 +64,9 @@ class ProductMarket:
         self.tailor_made_today: i64 = 0
         # What its recent closing quotations were made from, oldest first.
         self.closings: list[Closing] = []
+        # Those of the last prices that clearing gave its options.
+        self.prices_revision: i64 = 0
+        self.prices_date: i64 = 0
 
     def singles(self) -> list[TradedSeries]:
         return [series for month in self.months for series in month.series]

@@ -45,7 +45,7 @@ class CommandSender:
         answers = {act.id: asyncio.Future[ActResult]() for act in acts}
         self._awaited.append(answers)
         try:
-            async with running(self._keep_sending(*map(Command, acts))):
+            async with running(self.keep_sending(*map(Command, acts))):
                 return await asyncio.gather(*answers.values())
         finally:
             self._awaited.remove(answers)
@@ -59,10 +59,10 @@ class CommandSender:
         """Like `ask`, but it reads the shard's events itself, and only while it waits."""
         follower = Follower(self._log, self._shard, Start.END)
         await retry(follower.open, LogError, pause_s=_RETRY_S)
-        async with running(self._keep_sending(*before, *map(Command, acts))):
+        async with running(self.keep_sending(*before, *map(Command, acts))):
             return await self._read_answers(follower, [act.id for act in acts])
 
-    async def _keep_sending(self, *commands: Command) -> None:
+    async def keep_sending(self, *commands: Command) -> None:
         """Ever more seldom once the log has them, since the shard is then probably down."""
         pause_s = _RESEND_S
         while True:

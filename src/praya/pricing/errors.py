@@ -1,0 +1,5 @@
+"""What pricing raises."""
+
+
+class PricingError(ValueError):
+    """The input has no answer. The message says why."""
