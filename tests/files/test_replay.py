@@ -59,7 +59,7 @@ def test_the_first_trade_example(tmp_path):
         "FEMK7,sell,98.60,6,AAA,offer-1,no\n",
         "makers.csv": ",".join(makers.COLUMNS) + "\n",
         "prices.csv": "series,bid,ask,last,open,high,low,volume,close,volatility,delta\n"
-        "FEMK7,98.50,98.60,98.60,98.55,98.60,98.55,25,\n",
+        "FEMK7,98.50,98.60,98.60,98.55,98.60,98.55,25,,,\n",
     }
 
 

@@ -4,30 +4,30 @@ from itertools import product
 import pytest
 import QuantLib
 
-from praya.pricing import Option, PricingError, greeks, implied_volatility, portable, price
+from praya.pricing import FuturesOption, PricingError, greeks, implied_volatility, portable, price
 
-AT_THE_MONEY = Option(True, 24000, 24000, 30)
+AT_THE_MONEY = FuturesOption(True, 24000, 24000, 30)
 WORKED = [
     (AT_THE_MONEY, 0.2, (548.9161507, 0.51143575, 2.8978517e-4, 27.438289, -9.1460963)),
     (
-        Option(False, 24000, 25000, 90, 0.04),
+        FuturesOption(False, 24000, 25000, 90, 0.04),
         0.25,
         (1760.021182, -0.59923566, 1.2795212e-4, 45.431768, -6.1170887),
     ),
     (
-        Option(True, 7.1, 7.2, 180, 0.02),
+        FuturesOption(True, 7.1, 7.2, 180, 0.02),
         0.05,
         (0.05742230437, 0.34823452, 1.4737534, 0.018318553, -2.5127792e-4),
     ),
     (
-        Option(False, 24000, 17000, 30),
+        FuturesOption(False, 24000, 17000, 30),
         0.3,
         (0.01189445439, -2.5343636e-5, 5.2495401e-8, 0.0074557852, -0.0037278926),
     ),
-    (Option(True, 24100, 24000, 0, 0.04), 0.2, (100, 1, 0, 0, 0)),
+    (FuturesOption(True, 24100, 24000, 0, 0.04), 0.2, (100, 1, 0, 0, 0)),
 ]
 GRID = [
-    (Option(is_call, 100, strike, days, rate), volatility)
+    (FuturesOption(is_call, 100, strike, days, rate), volatility)
     for is_call, strike, days, rate, volatility in product(
         (True, False), (40, 80, 99, 100, 110, 250), (1, 30, 1825), (0, 0.05), (0.02, 0.2, 1.5)
     )
@@ -68,7 +68,7 @@ def test_quantlib_gives_the_same_prices_greeks_and_implied_volatilities():
 
 
 def test_a_tiny_price_far_from_the_money_has_its_volatility():
-    option = Option(True, 100, 250, 30)
+    option = FuturesOption(True, 100, 250, 30)
     assert implied_volatility(option, price(option, 0.3)) == pytest.approx(0.3, rel=1e-9)
 
 
@@ -85,12 +85,12 @@ def test_the_portable_functions_agree_with_the_c_librarys():
     [
         (lambda: price(AT_THE_MONEY, -0.2), "volatility must be 0 or more, not -0.2"),
         (lambda: greeks(AT_THE_MONEY, math.nan), "volatility must be 0 or more, not nan"),
-        (lambda: price(Option(True, 0, 1, 1), 0.2), "must be above 0, not 0 and 1"),
-        (lambda: price(Option(True, 1, 1, -1), 0.2), "days to expiry must be 0 or more"),
-        (lambda: price(Option(True, 1, 1, 1, math.inf), 0.2), "rate of inf"),
-        (lambda: implied_volatility(Option(True, 110, 100, 9), 10), "must be above 10"),
-        (lambda: implied_volatility(Option(False, 110, 100, 9), 100), "below 100"),
-        (lambda: implied_volatility(Option(True, 110, 100, 0), 11), "at its expiry"),
+        (lambda: price(FuturesOption(True, 0, 1, 1), 0.2), "must be above 0, not 0 and 1"),
+        (lambda: price(FuturesOption(True, 1, 1, -1), 0.2), "days to expiry must be 0 or more"),
+        (lambda: price(FuturesOption(True, 1, 1, 1, math.inf), 0.2), "rate of inf"),
+        (lambda: implied_volatility(FuturesOption(True, 110, 100, 9), 10), "must be above 10"),
+        (lambda: implied_volatility(FuturesOption(False, 110, 100, 9), 100), "below 100"),
+        (lambda: implied_volatility(FuturesOption(True, 110, 100, 0), 11), "at its expiry"),
     ],
 )
 def test_what_has_no_answer_is_refused_with_the_cause(ask, cause):

@@ -3,13 +3,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from praya.pricing import black
-from praya.pricing.closing import Chain, Observation, smile_of, values
+from praya.pricing.closing import Observation, OptionChain, smile_of, values
 from tests.support.options import assert_no_arbitrage
 
 STRIKES = [*range(19_000, 20_001, 100), *range(20_200, 29_001, 200)]
 LISTED = [(is_call, strike) for is_call in (True, False) for strike in STRIKES]
 FLAT = [(0.0, 0.2)]
-MONTH = Chain(24_000, 30, 1)
+MONTH = OptionChain(24_000, 30, 1)
 
 
 def closes(chain, *observed, smile=FLAT):
@@ -22,7 +22,7 @@ def closes(chain, *observed, smile=FLAT):
 
 def test_with_no_prices_each_is_near_the_models():
     for days in 1, 30, 365, 1825:
-        chain = Chain(24_013, days, 1)
+        chain = OptionChain(24_013, days, 1)
         for key, value in closes(chain).items():
             assert abs(value.close - black.price(chain.option(*key), 0.2)) < 4
     assert closes(MONTH)[True, 24_000][:2] == (549, 0.2)
@@ -54,14 +54,14 @@ def test_a_price_below_intrinsic_value_is_raised_and_says_nothing_of_volatility(
     seen=st.lists(st.tuples(st.sampled_from(LISTED), st.integers(1, 9000), st.integers(0, 2))),
 )
 def test_no_prices_however_wild_leave_an_arbitrage(future, days, seen):
-    found = closes(Chain(future, days, 1), *[Observation(*key, *rest) for key, *rest in seen])
+    found = closes(OptionChain(future, days, 1), *[Observation(*key, *rest) for key, *rest in seen])
     assert all(each.volatility > 0 and abs(each.delta) <= 1 for each in found.values())
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(days=st.integers(1, 1825), keys=st.sets(st.sampled_from(LISTED), min_size=1, max_size=6))
 def test_prices_that_agree_are_kept_to_the_tick(days, keys):
-    chain = Chain(24_000, days, 1)
+    chain = OptionChain(24_000, days, 1)
     market = closes(chain, smile=[(-0.5, 0.3), (0.5, 0.22)])
     found = closes(chain, *[Observation(*key, market[key].close, 0) for key in sorted(keys)])
     assert [found[key].close for key in keys] == [market[key].close for key in keys]

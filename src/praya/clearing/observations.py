@@ -26,7 +26,7 @@ class Sources(NamedTuple):
         return self.options + self.futures
 
 
-class Sighting(NamedTuple):
+class OwnPrice(NamedTuple):
     series: ClearedSeries
     price: int
     basis: int
@@ -87,7 +87,7 @@ def futures_closes(books: Books, sources: Sources, date: int) -> dict[int, int]:
     return closes
 
 
-def options_closes(books: Books, sources: Sources, date: int) -> list[Sighting]:
+def options_closes(books: Books, sources: Sources, date: int) -> list[OwnPrice]:
     """Those of the options that have prices of their own."""
     rows = [row for code in sources.options for row in _rows(books, code, date) if row[1]]
     unsure = any(not by_staff and not quoted for _, _, by_staff, quoted in rows)
@@ -96,7 +96,7 @@ def options_closes(books: Books, sources: Sources, date: int) -> list[Sighting]:
     for series, price, by_staff, quoted in rows:
         future = None if by_staff or quoted else earlier.get(series.name)
         basis = BY_STAFF if by_staff else CLOSING_MINUTES if future is None else EARLIER_TRADE
-        found.append(Sighting(series, price, basis, future or (0, 0)))
+        found.append(OwnPrice(series, price, basis, future or (0, 0)))
     return found
 
 

@@ -9,7 +9,7 @@ from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
 from praya.clearing.observations import Sources
 from praya.pricing import closing
-from praya.pricing.closing import Chain, Observation
+from praya.pricing.closing import Observation, OptionChain
 from praya.pricing.smile import Smile, interpolate
 from praya.v1.contracts_wire import Product
 from praya.v1.market_wire import RIGHT_CALL
@@ -49,9 +49,9 @@ class Surface:
     def days_to(self, expiry: int) -> int:
         return (to_date(expiry) - to_date(self.date)).days
 
-    def chain(self, product: Product, series: ClearedSeries) -> Chain:
+    def chain(self, product: Product, series: ClearedSeries) -> OptionChain:
         days = self.days_to(series.terms.last_trading_day)
-        return Chain(self.future(series.terms.month), max(days, 1), product.tick)
+        return OptionChain(self.future(series.terms.month), max(days, 1), product.tick)
 
     def smile(self, product: Product, expiry: int) -> Smile:
         """An expiry that has none of its own borrows the nearest's."""
@@ -67,9 +67,9 @@ def following(
     closes = last.futures | observations.futures_closes(books, sources, date)
     futures = {month: price for month, price in closes.items() if price and month >= date // 100}
     surface = Surface(date, futures, dict(last.smiles))
-    chains: dict[int, Chain] = {}
-    sightings = observations.options_closes(books, sources, date) if futures else []
-    for series, price, basis, (month, then) in sightings:
+    chains: dict[int, OptionChain] = {}
+    own_prices = observations.options_closes(books, sources, date) if futures else []
+    for series, price, basis, (month, then) in own_prices:
         expiry, is_call = series.terms.last_trading_day, series.terms.right == RIGHT_CALL
         if expiry <= date:
             continue

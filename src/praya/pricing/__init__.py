@@ -7,7 +7,7 @@ arbitrage.py  The limits that one strike's price sets on another's.
 closing.py    A closing price, volatility and delta for each option of one expiry.
 """
 
-from praya.pricing.black import Greeks, Option, greeks, implied_volatility, price
+from praya.pricing.black import FuturesOption, Greeks, greeks, implied_volatility, price
 from praya.pricing.errors import PricingError
 
-__all__ = ["Greeks", "Option", "PricingError", "greeks", "implied_volatility", "price"]
+__all__ = ["FuturesOption", "Greeks", "PricingError", "greeks", "implied_volatility", "price"]

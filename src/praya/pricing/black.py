@@ -10,7 +10,7 @@ DAYS_A_YEAR: Final = 365
 _STEPS_MAX: Final = 200
 
 
-class Option(NamedTuple):
+class FuturesOption(NamedTuple):
     is_call: bool
     future: float
     """The future's price."""
@@ -34,7 +34,7 @@ class Greeks(NamedTuple):
     """For one calendar day."""
 
 
-def price(option: Option, volatility: float) -> float:
+def price(option: FuturesOption, volatility: float) -> float:
     """`volatility` is for a year, as 0.2 for 20%. Raises PricingError, as do the others."""
     deviation = _deviation(option, volatility)
     if not deviation:
@@ -44,7 +44,7 @@ def price(option: Option, volatility: float) -> float:
     return _discount(option) * max(sign * value, option.intrinsic)
 
 
-def delta(option: Option, volatility: float) -> float:
+def delta(option: FuturesOption, volatility: float) -> float:
     sign = 1 if option.is_call else -1
     deviation = _deviation(option, volatility)
     if deviation:
@@ -53,7 +53,7 @@ def delta(option: Option, volatility: float) -> float:
     return sign * _discount(option) * share
 
 
-def greeks(option: Option, volatility: float) -> Greeks:
+def greeks(option: FuturesOption, volatility: float) -> Greeks:
     deviation = _deviation(option, volatility)
     if not option.days:
         return Greeks(delta(option, volatility), 0.0, 0.0, 0.0)
@@ -68,7 +68,7 @@ def greeks(option: Option, volatility: float) -> Greeks:
     )
 
 
-def implied_volatility(option: Option, value: float) -> float:
+def implied_volatility(option: FuturesOption, value: float) -> float:
     """The volatility at which the option is worth `value`."""
     least = price(option, 0.0)
     most = _discount(option) * (option.future if option.is_call else option.strike)
@@ -93,7 +93,7 @@ def implied_volatility(option: Option, value: float) -> float:
     return volatility
 
 
-def _deviation(option: Option, volatility: float) -> float:
+def _deviation(option: FuturesOption, volatility: float) -> float:
     """That of the future's logarithm by expiry."""
     if not 0 <= volatility < inf:
         raise PricingError(f"a volatility must be 0 or more, not {volatility}")
@@ -107,11 +107,11 @@ def _deviation(option: Option, volatility: float) -> float:
     return volatility * sqrt(option.days / DAYS_A_YEAR)
 
 
-def _d1(option: Option, deviation: float) -> float:
+def _d1(option: FuturesOption, deviation: float) -> float:
     return log(option.future / option.strike) / deviation + deviation / 2
 
 
-def _discount(option: Option) -> float:
+def _discount(option: FuturesOption) -> float:
     if not option.rate:
         return 1.0
     growth = option.rate * option.days / DAYS_A_YEAR

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Final, NamedTuple
 
 from praya.pricing import arbitrage, black
-from praya.pricing.black import Option
+from praya.pricing.black import FuturesOption
 from praya.pricing.errors import PricingError
 from praya.pricing.smile import Smile, moneyness, volatility_at
 
@@ -15,7 +15,7 @@ VOLATILITY_MIN: Final = 0.001
 VOLATILITY_MAX: Final = 10.0
 
 
-class Chain(NamedTuple):
+class OptionChain(NamedTuple):
     """What the options of one expiry have in common."""
 
     future: int
@@ -23,8 +23,8 @@ class Chain(NamedTuple):
     """At least 1."""
     tick: int
 
-    def option(self, is_call: bool, strike: int) -> Option:
-        return Option(is_call, self.future, strike, self.days)
+    def option(self, is_call: bool, strike: int) -> FuturesOption:
+        return FuturesOption(is_call, self.future, strike, self.days)
 
 
 class Observation(NamedTuple):
@@ -41,7 +41,7 @@ class Value(NamedTuple):
     delta: float
 
 
-def smile_of(chain: Chain, observed: Sequence[Observation]) -> Smile:
+def smile_of(chain: OptionChain, observed: Sequence[Observation]) -> Smile:
     """Empty if no price says anything of volatility, as one within a tick of intrinsic does not."""
     agreed = {is_call: _reconciled(chain, observed, is_call) for is_call in (True, False)}
     found: dict[int, tuple[float, float]] = {}
@@ -55,7 +55,10 @@ def smile_of(chain: Chain, observed: Sequence[Observation]) -> Smile:
 
 
 def values(
-    chain: Chain, listed: Iterable[tuple[bool, int]], observed: Sequence[Observation], smile: Smile
+    chain: OptionChain,
+    listed: Iterable[tuple[bool, int]],
+    observed: Sequence[Observation],
+    smile: Smile,
 ) -> dict[tuple[bool, int], Value]:
     """By whether it is a call, and its strike."""
     options = [chain.option(*each) for each in listed]
@@ -75,7 +78,7 @@ def values(
     return found
 
 
-def moved(option: Option, price: int, future: float) -> int:
+def moved(option: FuturesOption, price: int, future: float) -> int:
     """What an option that was worth `price` is worth at the same volatility, once its future has
     gone to another price."""
     later = option._replace(future=future)
@@ -86,7 +89,7 @@ def moved(option: Option, price: int, future: float) -> int:
     return round(later.intrinsic)
 
 
-def _by_trust(chain: Chain, observed: Sequence[Observation]) -> list[Observation]:
+def _by_trust(chain: OptionChain, observed: Sequence[Observation]) -> list[Observation]:
     """At one strike, the option that is out of the money says more of volatility."""
     return sorted(
         observed,
@@ -97,7 +100,9 @@ def _by_trust(chain: Chain, observed: Sequence[Observation]) -> list[Observation
     )
 
 
-def _reconciled(chain: Chain, observed: Sequence[Observation], is_call: bool) -> arbitrage.Curve:
+def _reconciled(
+    chain: OptionChain, observed: Sequence[Observation], is_call: bool
+) -> arbitrage.Curve:
     """The calls' own prices, and then those that the puts' give them by parity; or the reverse."""
     own, by_parity = [], []
     for each in _by_trust(chain, observed):
@@ -114,7 +119,7 @@ def _place(is_call: bool, strike: int) -> int:
     return strike if is_call else -strike
 
 
-def _bounded(chain: Chain, option: Option, price: int) -> int:
+def _bounded(chain: OptionChain, option: FuturesOption, price: int) -> int:
     """In ticks, with half a tick rounding up. An option is worth at least a tick and its intrinsic
     value, and no more than it can ever pay."""
     most = int(option.future if option.is_call else option.strike) // chain.tick
@@ -122,7 +127,7 @@ def _bounded(chain: Chain, option: Option, price: int) -> int:
     return max(min((2 * price + chain.tick) // (2 * chain.tick), most), least, 1)
 
 
-def _implied(option: Option, price: int) -> float:
+def _implied(option: FuturesOption, price: int) -> float:
     """0 if no volatility gives the price."""
     try:
         return min(max(black.implied_volatility(option, price), VOLATILITY_MIN), VOLATILITY_MAX)
