@@ -7,7 +7,7 @@ from praya.clearing import statements, views
 from praya.clearing.books import Books
 from praya.clearing.projection import LedgerProjection
 from praya.clearing.register import look_up
-from praya.engine import restore, save
+from praya.engine import RULES_VERSION, restore, save
 from praya.engine.matching import volatility
 from praya.market.history import History
 from praya.market.prices import open_interest, prices_of
@@ -18,7 +18,7 @@ from tests.support.clearing import Cleared
 
 
 class Venue(Cleared):
-    def __init__(self, *products, rules=2, **terms):
+    def __init__(self, *products, rules=RULES_VERSION, **terms):
         self.history, self.rules = History(), rules
         super().__init__(*products, **terms)
 

@@ -82,6 +82,7 @@ class LedgerProjection:
         elif isinstance(kind, (ProductsLeft, ProductsArrived, ShardJoined)):
             self.valuer.catch_up()
             resharding.take(books, kind)
+            self.valuer.changes += 1
             self._unexpired = {}
         elif isinstance(kind, ActResult):
             causes.word(kind.rejection)
@@ -100,9 +101,10 @@ class LedgerProjection:
         if isinstance(terms, RaiseRules):
             books.raise_rules(terms.version)
         elif isinstance(terms, Define):
-            books.adopt("contracts", terms)
-            for code in terms.products:
+            # A product's move between shards brings one too, and changes no price.
+            for code in terms.products if terms.contracts != books.terms.contracts else []:
                 self.valuer.note(code, NO_CLOSE)
+            books.adopt("contracts", terms)
         else:
             gross.admit(books, terms)
             books.adopt(f"member {terms.name}", terms)

@@ -14,11 +14,12 @@ from praya.wire.units import from_date
 def are_wanted(shard: Shard, market: ProductMarket) -> bool:
     if shard.rules < 3:
         return False
+    code = market.product.code
     for each in shard.markets.values():
         future = shard.markets.get(shard.catalogue.underlying(each.product))
-        if future is not None and market.product.code in (
-            *(each.product.code, future.product.code, future.product.close_from),
-        ):
+        if future is None:
+            continue
+        if code in (each.product.code, future.product.code, future.product.close_from):
             return True
     return False
 
