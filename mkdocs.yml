@@ -58,6 +58,7 @@ nav:
       - reference/risk.md
       - reference/clearing.md
       - reference/option-prices.md
+      - reference/margin.md
       - reference/rules.md
       - reference/sites.md
       - reference/log.md

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from functools import partial
 
 from praya.runtime.process import new_loop
-from praya_bench import deep_book, load, market, replay, round_trips, tenfold, week
+from praya_bench import deep_book, load, margin, market, replay, round_trips, tenfold, week
 from praya_bench.auction import time_auction
 from praya_bench.curve import Curve
 from praya_bench.exchange_core import API_SETTINGS, BOOK, ExchangeCore
@@ -124,6 +124,13 @@ def replaying(run: Run) -> None:
     run.results.details["replay"] = asdict(found)
 
 
+def margining(run: Run) -> None:
+    run.say(f"Margin on {run.plan.margin_accounts:,} accounts of {margin.POSITIONS} positions")
+    found = margin.measure(run.plan.margin_accounts)
+    run.results.figures["margin_s"] = found.seconds
+    run.results.details["margin"] = asdict(found)
+
+
 async def simulated_week(run: Run, url: str) -> None:
     run.say(f"Each service's memory over {run.plan.days} trading days")
     memory_mb = await week.memory_mb(url, run.folder, run.flow, run.plan.days, run.plan.day_passes)
@@ -147,5 +154,6 @@ PARTS: dict[str, Callable[[Run], None]] = {
     "market": lambda run: run.on_kafka(market_data),
     "growth": growth,
     "replay": replaying,
+    "margin": margining,
     "week": lambda run: run.on_kafka(simulated_week),
 }

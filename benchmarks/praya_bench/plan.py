@@ -55,6 +55,7 @@ class BenchPlan:
     growth_units: int = 100
     """The smaller number of firms and of series. It sets those of orders, levels and days."""
     replay_rows: int = 2_000_000
+    margin_accounts: int = 100_000
     days: int = 7
     day_passes: int = 2
 
@@ -87,6 +88,7 @@ QUICK = BenchPlan(
     followed_s=0.5,
     growth_units=2,
     replay_rows=5000,
+    margin_accounts=200,
     days=3,
     day_passes=1,
 )

@@ -45,6 +45,7 @@ FIGURES = (
     "resting_order_bytes",
     "replay_s",
     "replay_mb",
+    "margin_s",
     "daily_growth_mb",
 )
 
@@ -88,6 +89,7 @@ TARGETS = (
     Target("resting_order_bytes", None, 400),
     Target("replay_s", None, 30),
     Target("replay_mb", None, 1000),
+    Target("margin_s", None, 10),
     # None at all, but for the allocator's noise.
     Target("daily_growth_mb", None, 1),
 )

@@ -3,7 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from praya.clearing import acts, entries, final_prices, statements, tables, trade_lists, views
+from praya.clearing import (
+    acts,
+    entries,
+    final_prices,
+    intraday,
+    statements,
+    tables,
+    trade_lists,
+    views,
+    what_if,
+)
 from praya.clearing.errors import quoted
 from praya.clearing.ledger import Ledger
 from praya.codec import Message
@@ -20,6 +30,7 @@ from praya_clearing import summaries
 from praya_clearing.calls import Services, require_staff
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.post_trade import PostTradeCommands
+from praya_clearing.span_api import SpanFiles
 
 _MOVES: Final = {
     wire.TRADE_MOVE_GIVE_UP: "give up",
@@ -50,11 +61,14 @@ class ClearingApi:
             ),
             "ListExpiries": lambda ledger, *_: wire.ListExpiriesResponse(views.expiries(ledger)),
             "ListOptionPrices": _option_prices,
+            "EstimateMargin": _estimate_margin,
+            "ListIntradayCalls": _intraday_calls,
         }
         return {
             "praya.v1.ClearingService": {
                 **{name: self._reading(query) for name, query in queries.items()},
                 "MoveTrade": self._move,
+                "ReadSpanFile": SpanFiles(self._consumer).read,
             },
             "praya.v1.ClearingStaffService": {
                 "BustTrades": self._bust,
@@ -139,6 +153,18 @@ def _margin_calls(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     request = wire.ListMarginCallsRequest.from_bytes(data)
     firm = _whose(ledger, caller, request.firm)
     return wire.ListMarginCallsResponse(statements.margin_calls(ledger, firm, request.date))
+
+
+def _estimate_margin(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.EstimateMarginRequest.from_bytes(data)
+    firm = _whose(ledger, caller, request.firm)
+    return what_if.estimate(ledger, firm, request.account, request.orders)
+
+
+def _intraday_calls(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.ListIntradayCallsRequest.from_bytes(data)
+    firm = _whose(ledger, caller, request.firm)
+    return wire.ListIntradayCallsResponse(intraday.calls(ledger, firm, request.date))
 
 
 def _give_ups(ledger: Ledger, caller: Caller, data: bytes) -> Message:

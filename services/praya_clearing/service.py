@@ -22,6 +22,7 @@ from praya_clearing.api import ClearingApi
 from praya_clearing.calls import register
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.handoff_api import HandoffApi
+from praya_clearing.intraday_watch import watch_prices
 from praya_clearing.post_trade import PostTradeCommands
 from praya_clearing.price_sender import send_prices
 
@@ -67,6 +68,7 @@ class Clearing(Service):
         commands = PostTradeCommands(self.consumer, log, self.metrics)
         for shard, sender in enumerate(commands.senders):
             self.spawn(send_prices(self.consumer, shard, sender, self.metrics))
+        self.spawn(watch_prices(self, self.consumer, commands.senders))
         services = (
             ClearingApi(self.consumer, commands).services()
             | HandoffApi(self.consumer, self.deals).services()

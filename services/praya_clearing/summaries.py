@@ -6,6 +6,7 @@ from praya.clearing.money import money
 from praya.v1 import clearing_wire as wire
 from praya.v1.clearing_entry_wire import (
     AgreeFee,
+    CallIntraday,
     ClearingEntry,
     IndexValues,
     MoveCollateral,
@@ -50,6 +51,8 @@ def of_entry(entry: ClearingEntry) -> str:
     if isinstance(kind, AgreeFee):
         fee = "none" if kind.fee is None else money(kind.fee)
         return f"agree-fee {kind.firm} {kind.product} {fee}"
+    if isinstance(kind, CallIntraday):
+        return f"call-intraday {kind.product}"
     return "(none)"
 
 

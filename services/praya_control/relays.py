@@ -23,6 +23,7 @@ RELAYS: Final[list[Relay[str]]] = [
         dict.fromkeys(("ListClearedTrades", "ListHoldings", "GetStatement", "ExportTable"), VIEWER)
         | dict.fromkeys(("ListMarginCalls", "ListGiveUps", "ListClientMargins"), VIEWER)
         | {"ListOptionPrices": VIEWER}
+        | dict.fromkeys(("EstimateMargin", "ReadSpanFile", "ListIntradayCalls"), VIEWER)
         | {"ListOpenInterest": VIEWER, "ListExpiries": VIEWER, "MoveTrade": SUPERVISOR},
     ),
     Relay(

@@ -3,17 +3,31 @@
 from contextlib import AsyncExitStack
 from datetime import datetime
 
+from praya.bus import topics
 from praya.client.clearing import BackOffice, ClearingStaff
 from praya.client.staff import StaffClient
 from praya.runtime.ports import free_port
 from praya.v1.control_wire import Person
+from praya.v1.log_wire import EventRecord, Events
 from praya.v1.members_wire import USER_TYPE_BACK_OFFICE
 from praya_clearing import Clearing, ClearingSettings
 from praya_control.service import ControlService, ControlSettings
 from praya_control.setup.bootstrap import add_people
-from tests.support.driver import few_contracts
+from tests.support.driver import few_contracts, only
 from tests.support.venue import PASSWORD, credential, open_venue
 from tests.support.waiting import until
+
+
+async def events_of(log, kind):
+    """Those of shard 0 so far."""
+    _, end = await log.bounds(topic := topics.events(0))
+    links = {}
+    async for batch in log.read(topic, 0):
+        links |= {link.number: link for link in (EventRecord.from_bytes(x.value) for x in batch)}
+        if batch and batch[-1].offset + 1 >= end:
+            break
+    events = [each for link in links.values() for each in Events.from_bytes(link.events).events]
+    return only(kind, events)
 
 
 class Exchange:

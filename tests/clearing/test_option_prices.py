@@ -6,7 +6,7 @@ from praya.clearing import views
 from praya.clearing.books import Books
 from praya.clearing.projection import LedgerProjection
 from praya.engine import restore, save
-from praya.v1.contracts_wire import PositionLimit, StrikeRange
+from praya.v1.contracts_wire import PositionLimit
 from praya.v1.controls_wire import Delta, SetDeltas
 from praya.v1.log_wire import RaiseRules, Refused
 from praya.v1.market_wire import RIGHT_CALL, ClosingQuotation
@@ -14,19 +14,11 @@ from praya.v1.option_prices_wire import CloseObserved, OptionPrice, SetOptionPri
 from praya.v1.staff_wire import AddStrike, Define
 from praya.wire import causes
 from tests.support import driver
-from tests.support.driver import few_contracts, only
+from tests.support.driver import only
 from tests.support.market import millionths, refused
-from tests.support.options import Priced, assert_no_arbitrage
+from tests.support.options import Priced, assert_no_arbitrage, index_products
 
 CALL, PUT = "HSI24000C7", "HSI24000O7"
-
-
-def index_products(*more):
-    contracts = few_contracts("HSI", "HSI-O", *more)
-    for product in contracts.products:
-        if product.strikes:
-            product.strikes = [StrikeRange(*map(millionths, ("22000", "26000", "200")))]
-    return contracts
 
 
 @pytest.fixture

@@ -5,30 +5,16 @@ from datetime import datetime
 
 import pytest
 
-from praya.bus import topics
 from praya.client import ClientError
 from praya.client.clearing import BackOffice
 from praya.runtime.ports import free_port
-from praya.v1.log_wire import EventRecord, Events
 from praya.v1.option_prices_wire import SetOptionPrices
 from praya_clearing import Clearing
-from tests.clearing.exchange import Exchange
-from tests.support.driver import only
+from tests.clearing.exchange import Exchange, events_of
 from tests.support.market import millionths
 from tests.support.waiting import until
 
 PUT = "TCH500O7"
-
-
-async def revisions_taken(log):
-    _, end = await log.bounds(topic := topics.events(0))
-    links = {}
-    async for batch in log.read(topic, 0):
-        links |= {link.number: link for link in (EventRecord.from_bytes(x.value) for x in batch)}
-        if batch and batch[-1].offset + 1 >= end:
-            break
-    events = [each for link in links.values() for each in Events.from_bytes(link.events).events]
-    return [each.revision for each in only(SetOptionPrices, events)]
 
 
 async def test_twins_and_a_restart_price_each_close_once_and_again_after_a_bust(tmp_path):
@@ -60,7 +46,7 @@ async def test_twins_and_a_restart_price_each_close_once_and_again_after_a_bust(
         assert (put.close, put.future, put.delta_bp) == (20_000_000, 500_000_000, -4800)
         await exchange.staff.bust("T0-3", "a test")
         await until(lambda: settled("16.86"))
-        assert await revisions_taken(log) == [1, 2]
+        assert [each.revision for each in await events_of(log, SetOptionPrices)] == [1, 2]
         for product, cause in ("TCH", "not an option product"), ("NOPE", "no product"):
             with pytest.raises(ClientError, match=cause):
                 await BackOffice(alpha).option_prices(product)

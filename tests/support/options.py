@@ -2,8 +2,11 @@
 
 from itertools import pairwise
 
+from praya.v1.contracts_wire import StrikeRange
 from praya.wire.units import PRICE_SCALE
 from tests.support.clearing import Cleared
+from tests.support.driver import few_contracts
+from tests.support.market import millionths
 
 
 def assert_no_arbitrage(is_call, future, closes):
@@ -16,6 +19,14 @@ def assert_no_arbitrage(is_call, future, closes):
         assert 0 <= dearer - cheaper <= abs(far - near)
     for (k1, p1), (k2, p2), (k3, p3) in zip(points, points[1:], points[2:], strict=False):
         assert p1 * abs(k3 - k2) + p3 * abs(k2 - k1) >= p2 * abs(k3 - k1), (k1, k2, k3)
+
+
+def index_products(*more):
+    contracts = few_contracts("HSI", "HSI-O", *more)
+    for product in contracts.products:
+        if product.strikes:
+            product.strikes = [StrikeRange(*map(millionths, ("22000", "26000", "200")))]
+    return contracts
 
 
 class Priced(Cleared):

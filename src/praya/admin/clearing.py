@@ -15,6 +15,7 @@ from praya.files.source import open_source
 from praya.tables import counted
 from praya.v1.clearing_entry_wire import (
     AgreeFee,
+    CallIntraday,
     ClearingEntry,
     IndexValue,
     IndexValues,
@@ -133,6 +134,13 @@ async def collateral(
     entry = MoveCollateral(values.name("firm", firm), currency.strip().upper(), size)
     what = f"{'Release' if release else 'Lodge'} {entry.currency} {amount} for {firm}"
     return await _post(session, ClearingEntry(entry), what)
+
+
+@operations.add("clearing call-intraday")
+async def call_intraday(session: AdminSession, product: Product) -> Result:
+    """Make an intraday margin call on those who hold a product, however little it has moved."""
+    entry = CallIntraday(values.code(product))
+    return await _post(session, ClearingEntry(entry), f"Make an intraday call in {entry.product}")
 
 
 @operations.add("clearing agree-fee")

@@ -7,7 +7,7 @@ from typing import Annotated
 from praya.admin import clearing_views as views
 from praya.admin import values
 from praya.admin.operation import CsvText, Operations, Part, Result
-from praya.admin.parameters import Csv, Option, Product
+from praya.admin.parameters import Argument, Csv, Option, Product
 from praya.client.clearing import BackOffice
 from praya.wire.units import to_date
 
@@ -15,6 +15,8 @@ queries = Operations()
 """Each takes a `BackOffice` in place of a session."""
 
 Day = Annotated[str | None, Option("--date", metavar="DATE", help="A clearing date.")]
+Account = Annotated[str, Option(help="One of the firm's accounts.")]
+Scenarios = Annotated[bool, Option("--scenarios", help="Show the loss in each.")]
 
 
 @queries.add("trades", reads=True)
@@ -51,6 +53,42 @@ async def calls(office: BackOffice, date: Day = None) -> Result:
     return [
         views.table(await office.margin_calls(_day(date)), "There is no margin and no collateral.")
     ]
+
+
+@queries.add("intraday-calls", reads=True)
+async def intraday_calls(office: BackOffice, date: Day = None) -> Result:
+    """List the intraday margin calls before a day's cut; by default, those since the last."""
+    return [views.table(await office.intraday_calls(_day(date)), "There are no intraday calls.")]
+
+
+@queries.add("margin", reads=True)
+async def margin(
+    office: BackOffice, account: Account = "house", scenarios: Scenarios = False
+) -> Result:
+    """Show an account's margin as it is now, with its parts."""
+    return views.margin(await office.margin(account), scenarios)
+
+
+@queries.add("what-if", reads=True)
+async def what_if(
+    office: BackOffice,
+    orders: Annotated[
+        list[str], Argument(metavar="SERIES=QTY...", help="As HSIH7=2; negative for a sale.")
+    ],
+    account: Account = "house",
+    closing: Annotated[
+        bool, Option("--closing", help="They close an omnibus account's positions.")
+    ] = False,
+    scenarios: Scenarios = False,
+) -> Result:
+    """Show what an account's margin would be with these orders filled. It sends none."""
+    found = await office.what_if([values.lot(each) for each in orders], account, closing=closing)
+    return views.what_if(found, scenarios)
+
+
+async def span_file(office: BackOffice, date: Day = None) -> Result:
+    """Print a day's margin parameters as a SPAN XML file; by default, the latest."""
+    return [CsvText((await office.span_file(_day(date))).decode())]
 
 
 @queries.add("give-ups", reads=True)

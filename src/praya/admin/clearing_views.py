@@ -4,9 +4,16 @@ from collections.abc import Collection, Sequence
 
 from praya.admin.operation import Part
 from praya.clearing import tables
+from praya.clearing.money import from_money, money
 from praya.codec import Message
+from praya.pricing.scenarios import SCENARIOS, describe
 from praya.tables import TextTable
-from praya.v1.clearing_wire import ClearedTrade, GetStatementResponse
+from praya.v1.clearing_wire import (
+    ClearedTrade,
+    CommodityMargin,
+    EstimateMarginResponse,
+    GetStatementResponse,
+)
 from praya.wire.units import to_date
 
 
@@ -31,6 +38,31 @@ def further(messages: Sequence[Message]) -> list[Part]:
 def trades(found: Sequence[ClearedTrade]) -> Part:
     without = ("trade_date", "user", "currency", "levy", "closing")
     return table(found, "There are no such trades.", without)
+
+
+def margin(found: Sequence[CommodityMargin], scenarios: bool) -> list[Part]:
+    parts = [table(found, "There are no positions.")]
+    scanned = [each for each in found if each.losses]
+    if scenarios and scanned:
+        header = ["scenario", "price", "volatility", *(each.commodity for each in scanned)]
+        rows = [
+            [str(at + 1), *describe(at + 1), *(each.losses[at] for each in scanned)]
+            for at in range(SCENARIOS)
+        ]
+        parts += ["", TextTable(header, rows)]
+    return parts
+
+
+def what_if(found: EstimateMarginResponse, scenarios: bool) -> list[Part]:
+    rows = []
+    for currency in sorted({each.currency for each in [*found.now, *found.filled]}):
+        now, filled = (
+            sum(from_money(each.margin) for each in side if each.currency == currency)
+            for side in (found.now, found.filled)
+        )
+        rows.append([currency, money(now), money(filled), money(filled - now)])
+    totals = TextTable(["currency", "now", "filled", "change"], rows)
+    return [*margin(found.filled, scenarios), "", totals]
 
 
 def statement(found: GetStatementResponse) -> list[Part]:

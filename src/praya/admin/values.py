@@ -46,6 +46,14 @@ def amount(text: str) -> int:
     return price(digits.replace(",", ""))
 
 
+def lot(text: str) -> tuple[str, int]:
+    """A series and a number of contracts, which is negative for a sale or a short position."""
+    match = re.fullmatch(r"([!-<>-~]+)=([-+]?\d{1,9})", plain(text).strip())
+    if match is None or not int(match[2]):
+        raise CellError(f"{shown(text)} is not SERIES=QTY, such as HSIH7=2, or HSIH7=-2 for a sale")
+    return match[1].upper(), int(match[2])
+
+
 def limit(text: str) -> int | None:
     word = plain(text).strip().lower()
     if not re.fullmatch(r"\d{1,9}|default", word):

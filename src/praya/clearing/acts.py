@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from praya.clearing import entries, gross, neighbours
+from praya.clearing import entries, gross, intraday, neighbours
 from praya.clearing.books import Books
 from praya.clearing.ledger import Ledger
 from praya.clearing.register import Owner, RegisteredTrade, look_up
@@ -38,6 +38,9 @@ class Planned(NamedTuple):
 def post(ledger: Ledger, entry: clearing_entry.ClearingEntry, today: int) -> Planned:
     """For staff. Raises RejectError, as do the others."""
     kind, product, books = entry.kind, "", ledger.shards[0]
+    if isinstance(kind, clearing_entry.CallIntraday):
+        shard, _, posting = intraday.call(ledger, kind.product)
+        return Planned(shard, posting)
     if isinstance(kind, clearing_entry.IndexValues | clearing_entry.AgreeFee):
         product, books = kind.product, ledger.books_of(kind.product)
     elif isinstance(kind, clearing_entry.SetFinalPrice):

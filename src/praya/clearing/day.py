@@ -4,23 +4,29 @@ import sqlite3
 from functools import partial
 from typing import Final
 
+from praya.clearing import risk_parameters
 from praya.clearing.books import Books
 from praya.clearing.holdings import DayTurnover, Holding
 from praya.clearing.margin import margins
+from praya.clearing.valuation import Valuer
 from praya.v1.clearing_handoff_wire import Booked, DayClosed
 from praya.v1.clearing_wire import OpenInterest, StatementLine
 
 _LINES_PER_MESSAGE: Final = 1000
 
 
-def cut(books: Books, date: int) -> None:
+def cut(books: Books, valuer: Valuer, date: int) -> None:
+    valuer.catch_up(cut=date)
+    valuer.mark()
     books.flush()
-    for margin in margins(books, Holding.at_cut):
+    if books.rules >= 3:
+        risk_parameters.keep(books, risk_parameters.RiskTerms(books, valuer), date)
+    for margin in margins(books, valuer, Holding.at_cut):
         if margin.amount:
             books.book(
                 *("margin", margin.firm, margin.currency, margin.amount),
                 account=margin.account,
-                series=margin.product,
+                series=margin.commodity,
                 long=margin.long,
                 short=margin.short,
             )

@@ -61,6 +61,11 @@ def take(books: Books, entry: wire.ClearingEntry, today: int) -> None:
             db.execute("DELETE FROM offers WHERE id = ? AND side = ?", offer)
 
 
+def take_call(books: Books, call: wire.CallIntraday, time_ms: int) -> None:
+    row = call.product, call.number, books.last_cut, time_ms, call.to_bytes()
+    books.db.execute("INSERT OR IGNORE INTO intraday_calls VALUES (?,?,?,?,?)", row)
+
+
 def check(books: Books, entry: wire.ClearingEntry, today: int) -> None:
     kind = entry.kind
     if isinstance(kind, wire.IndexValues):

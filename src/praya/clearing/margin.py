@@ -1,47 +1,54 @@
 """The clearing house's margin on each account's positions (HKATS Procedures 5)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
+from praya.clearing import flat_margin
 from praya.clearing.books import Books
 from praya.clearing.holdings import Holding
+from praya.clearing.risk_parameters import RiskTerms
+from praya.clearing.valuation import Valuer
+from praya.pricing.portfolio import Position, gross_margin, net_margin
 
 
-@dataclass
-class Margin:
-    """That of one account in one product and currency."""
+class Margin(NamedTuple):
+    """That of one account in one combined commodity."""
 
     firm: str
     account: str
-    product: str
+    commodity: str
     currency: str
-    long: int = 0
-    short: int = 0
-    amount: int = 0
+    long: int
+    short: int
+    amount: int
 
 
-def margins(books: Books, position: Callable[[Holding], tuple[int, int]]) -> list[Margin]:
-    found: dict[tuple[str, str, str, str], Margin] = {}
-    spreading = set()
-    for series in books.held_series():
-        rate = books.terms.products[series.product].margin
-        # The holder of an option can lose no more than it is worth.
-        worth = series.close * series.multiplier if series.terms.right else 0
-        # Version 1 let a product's currency change, and then charged it all in the first series'.
-        currency = series.currency if books.rules >= 2 else ""
-        for holding in series.holdings.values():
+def margins(
+    books: Books, valuer: Valuer, position: Callable[[Holding], tuple[int, int]]
+) -> Iterator[Margin]:
+    """In order of firm, account and commodity."""
+    if books.rules < 3:
+        yield from (Margin(*each) for each in flat_margin.margins(books, position))
+        return
+    held = books.held_series()
+    parameters = RiskTerms(books, valuer).parameters(held)
+    accounts: defaultdict[tuple[str, str], list[Position]] = defaultdict(list)
+    omnibus = set()
+    for series in held:
+        contract = parameters.contracts[series.name]
+        for key, holding in series.holdings.items():
             long, short = position(holding)
-            key = (holding.firm, holding.account, series.product, currency)
-            if long or short:
-                margin = found.setdefault(key, Margin(*key[:3], series.currency))
-                margin.long += long
-                margin.short += short
-                margin.amount += long * min(rate, worth or rate) + short * rate
-                # 5.2: not in an omnibus account, whose beneficial owners are not known.
-                if not holding.gross and not series.terms.right:
-                    spreading.add(key)
-    for key in spreading:
-        margin, product = found[key], books.terms.products[key[2]]
-        spreads = min(margin.long, margin.short)
-        margin.amount -= spreads * (2 * product.margin - product.spread_margin)
-    return [found[key] for key in sorted(found)]
+            if holding.gross:
+                omnibus.add(key)
+                accounts[key] += (contract, long), (contract, -short)
+            else:
+                accounts[key].append((contract, long - short))
+    for key in sorted(accounts):
+        for each in (gross_margin if key in omnibus else net_margin)(parameters, accounts[key]):
+            code, currency = each.commodity.code, each.commodity.currency
+            yield Margin(*key, code, currency, each.long, each.short, each.total)
+
+
+def held_now(holding: Holding) -> tuple[int, int]:
+    return holding.long, holding.short

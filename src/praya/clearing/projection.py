@@ -8,7 +8,7 @@ from praya.clearing.books import Books
 from praya.clearing.holdings import ClearedSeries
 from praya.clearing.valuation import NO_CLOSE, Valuer
 from praya.codec import MalformedError
-from praya.v1.clearing_entry_wire import ClearingEntry
+from praya.v1.clearing_entry_wire import CallIntraday, ClearingEntry
 from praya.v1.controls_wire import SetDeltas
 from praya.v1.log_wire import DayEnded, DayStarted, Event, RaiseRules
 from praya.v1.market_wire import ClosingQuotation, Listing
@@ -66,9 +66,7 @@ class LedgerProjection:
         elif isinstance(kind, DayStarted):
             self._start_day(kind.date)
         elif isinstance(kind, DayEnded):
-            self.valuer.catch_up(cut=kind.date)
-            self.valuer.mark()
-            day.cut(books, kind.date)
+            day.cut(books, self.valuer, kind.date)
         elif isinstance(kind, (RaiseRules, Define, Member)):
             self._adopt(kind)
         elif isinstance(kind, Bust):
@@ -167,7 +165,10 @@ class LedgerProjection:
             entry = ClearingEntry.from_bytes(posting.entry)
         except MalformedError:
             return
-        entries.take(self.books, entry, date_at(time_ms))
+        if isinstance(entry.kind, CallIntraday):
+            entries.take_call(self.books, entry.kind, time_ms)
+        else:
+            entries.take(self.books, entry, date_at(time_ms))
 
     def _done(self, result: ActResult) -> None:
         """An act that was sent twice is answered twice."""

@@ -40,6 +40,10 @@ FOLDED: Final = {
     "surfaces": "product, date, figures, PRIMARY KEY (product, date)",
     # The latest revision of a product's prices, and the latest that its shard has taken.
     "valuations": "product, revision, taken, PRIMARY KEY (product)",
+    # What the SPAN file of each recent day is made from.
+    "risk_days": "shard, date, figures, PRIMARY KEY (shard, date)",
+    "intraday_calls": """commodity, number, after_cut, time_ms, entry,
+        PRIMARY KEY (commodity, number)""",
     "index_values": "product, date, value, PRIMARY KEY (product, date)",
     "expiries": """product, month, shard, last_day, settlement_day, traded, set_price, price,
         held_for, ended_ms, PRIMARY KEY (product, month)""",

@@ -5,7 +5,7 @@ from typing import Final
 
 from praya.clearing.day import read_lines
 from praya.clearing.ledger import Ledger
-from praya.clearing.margin import margins
+from praya.clearing.margin import held_now, margins
 from praya.clearing.money import from_money, money
 from praya.v1.clearing_wire import GetStatementResponse, MarginCall, StatementTotal
 from praya.wire import codes
@@ -73,7 +73,7 @@ def margin_calls(ledger: Ledger, firm: str, date: int) -> list[MarginCall]:
     for clearer, currency, kind, amount in rows:
         sums[clearer, currency][kind] += from_money(amount)
     for books in [] if date else ledger.shards:
-        for margin in margins(books, lambda holding: (holding.long, holding.short)):
+        for margin in margins(books, ledger.projections[books.shard].valuer, held_now):
             sums[books.terms.clearer(margin.firm), margin.currency]["margin"] += margin.amount
         for series in books.held_series():
             for holding in series.holdings.values():

@@ -35,7 +35,7 @@ EXPORTS: Final[dict[str, type[Message]]] = {
 
 
 def _fields(kind: type[Message]) -> list[str]:
-    return [name for name in kind.FIELDS if name not in ("tick", "statement_date")]
+    return [name for name in kind.FIELDS if name not in ("tick", "statement_date", "losses")]
 
 
 def header(kind: type[Message]) -> list[str]:
@@ -89,6 +89,8 @@ def _text(message: Message, name: str) -> str:
         return format_price(value, getattr(message, "tick", PRICE_SCALE // 100)) if value else ""
     if name.endswith(("date", "_day")):
         return iso_date(value)
+    if name == "scenario":
+        return str(value or "")
     if name == "month":
         return f"{value // 100}-{value % 100:02}"
     return iso_time(value) if name == "time_ms" else str(value)

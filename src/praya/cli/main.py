@@ -17,6 +17,7 @@ from praya.cli.history.recover import recover
 from praya.cli.history.skip import skip
 from praya.cli.history.verify import verify
 from praya.cli.offline.contracts import calendar, contracts
+from praya.cli.offline.margin import margin
 from praya.cli.offline.replay import replay
 from praya.cli.participant.fix_relay import fix_relay
 from praya.cli.participant.password import password
@@ -103,7 +104,7 @@ _add_lazily(
 app.add_typer(site.app, name="site")
 _command: Callable[..., None]
 for _command in (
-    *(replay, send, watch, password, fix_relay, contracts, calendar),
+    *(replay, send, watch, password, fix_relay, contracts, calendar, margin),
     *(verify, archive, restore, skip, recover, bench, drill),
 ):
     app.command()(_command)

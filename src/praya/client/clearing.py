@@ -8,7 +8,7 @@ Prices in what they return are millionths, dates yyyymmdd, and money exact decim
 """
 
 import uuid
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Final
 
@@ -19,11 +19,14 @@ from praya.client.staff import StaffClient
 from praya.codec import Message
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
+from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
+from praya.wire import codes
 from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 _SERVICE: Final = "praya.v1.ClearingService"
 _STAFF_SERVICE: Final = "praya.v1.ClearingStaffService"
+_QTY_MAX: Final = 1_000_000_000
 
 
 class BackOffice:
@@ -61,6 +64,42 @@ class BackOffice:
         request = wire.ListMarginCallsRequest(self.firm, _day(day))
         data = await self._call("ListMarginCalls", request)
         return wire.ListMarginCallsResponse.from_bytes(data).calls
+
+    async def intraday_calls(self, day: date | None = None) -> list[wire.IntradayCall]:
+        """Those that led up to a day's cut; by default, those since the last."""
+        request = wire.ListIntradayCallsRequest(self.firm, _day(day))
+        data = await self._call("ListIntradayCalls", request)
+        return wire.ListIntradayCallsResponse.from_bytes(data).calls
+
+    async def margin(self, account: str = "") -> list[wire.CommodityMargin]:
+        """An account's margin now, with its parts; by default, the house account's."""
+        return (await self.what_if({}, account)).now
+
+    async def what_if(
+        self,
+        orders: Mapping[str, int] | Iterable[tuple[str, int]],
+        account: str = "",
+        *,
+        closing: bool = False,
+    ) -> wire.EstimateMarginResponse:
+        """The margin `now`, and with the orders `filled`. Each is a series and a quantity, which is
+        negative for a sale. `closing` says that they close an omnibus account's positions."""
+        pairs = orders.items() if isinstance(orders, Mapping) else orders
+        supposed = [_supposed(series, qty, closing) for series, qty in pairs]
+        request = wire.EstimateMarginRequest(self.firm, account, supposed)
+        return wire.EstimateMarginResponse.from_bytes(await self._call("EstimateMargin", request))
+
+    async def span_file(self, day: date | None = None) -> bytes:
+        """A cleared day's margin parameters, as SPAN XML; by default, the latest."""
+        request, file = wire.ReadSpanFileRequest(_day(day)), b""
+        while True:
+            response = wire.ReadSpanFileResponse.from_bytes(
+                await self._call("ReadSpanFile", request)
+            )
+            file += response.piece
+            if len(file) >= response.size:
+                return file
+            request = wire.ReadSpanFileRequest(response.date, len(file))
 
     async def export(self, table: str, day: date | None = None) -> AsyncIterator[str]:
         """The CSV of `trades`, `positions` or `statement`, in pieces."""
@@ -159,6 +198,10 @@ class ClearingStaff(BackOffice):
         agreed = entry.AgreeFee(firm, product, None if fee is None else _exact(fee))
         await self.post(entry.ClearingEntry(agreed), why)
 
+    async def call_intraday(self, product: str, why: str) -> None:
+        """Makes an intraday call on those who hold a product, however little it has moved."""
+        await self.post(entry.ClearingEntry(entry.CallIntraday(product)), why)
+
     async def post(self, what: entry.ClearingEntry, why: str, *, preview: bool = False) -> None:
         request = wire.PostEntryRequest(uuid.uuid4().hex, why, preview, what)
         await self._call("PostEntry", request, _STAFF_SERVICE)
@@ -166,6 +209,13 @@ class ClearingStaff(BackOffice):
 
 def _day(day: date | None) -> int:
     return 0 if day is None else from_date(day)
+
+
+def _supposed(series: str, qty: int, closing: bool) -> wire.SupposedOrder:
+    if not isinstance(qty, int) or not 0 < abs(qty) <= _QTY_MAX:
+        cause = f"{qty!r} of {series!r} is not a whole number of contracts from 1 to {_QTY_MAX:,}"
+        raise ClientError(codes.BAD_COMMAND, cause)
+    return wire.SupposedOrder(series, SIDE_BUY if qty > 0 else SIDE_SELL, abs(qty), closing)
 
 
 def _exact(number: Price) -> int:

@@ -12,6 +12,7 @@ from praya.wire.units import PRICE_SCALE, WHOLE_BP
 
 MONEY_MAX: Final = 1_000_000_000 * PRICE_SCALE
 VOLATILITY_BP_MAX: Final = 5 * WHOLE_BP
+_RATIO_MAX: Final = 1000
 SOURCED: Final = (wire.FINAL_PRICE_METHOD_QUARTER_AVERAGE, wire.FINAL_PRICE_METHOD_SAME_AS)
 
 
@@ -30,6 +31,37 @@ def setting_faults(contracts: wire.Contracts) -> Faults:
         yield from share("clearing.maintenance", terms.maintenance_bp, 1)
         yield from share("clearing.intraday_call", terms.intraday_call_bp)
         yield from price("clearing.on_behalf_fee", terms.on_behalf_fee, 0, MONEY_MAX)
+        yield from _scan_faults(terms)
+
+
+def _scan_faults(terms: wire.ClearingTerms) -> Faults:
+    if terms.extreme_move_bp and not WHOLE_BP <= terms.extreme_move_bp <= 10 * WHOLE_BP:
+        yield "clearing.extreme_move", "it is not between 100% and 1000%"
+    yield from share("clearing.extreme_share", terms.extreme_share_bp)
+    weights = terms.delta_weights_bp
+    if weights and (len(weights) != 4 or min(weights) < 0):
+        yield "clearing.delta_weights", "give four, and none below 0"
+    if weights and weights[0] + 2 * sum(weights[1:]) != WHOLE_BP:
+        yield "clearing.delta_weights", "the first and twice each of the others must make 100%"
+
+
+def _credit_faults(product: wire.Product, products: Sequence[wire.Product]) -> Faults:
+    futures = {x.code: x for x in products if x.kind == wire.PRODUCT_KIND_FUTURE}
+    for credit in product.credits:
+        if product.code not in futures:
+            yield "credits", "only a future has them; its options are margined with it"
+        yield from known(
+            "credits.against", credit.against, futures.keys() - {product.code}, "other future"
+        )
+        # Each shard is cleared by itself, and only a family is sure to share one.
+        if (
+            not product.position_limit
+            or product.position_limit != futures[credit.against].position_limit
+        ):
+            yield "credits.against", f"{credit.against} must share this product's position limit"
+        yield from between("credits.qty", credit.qty, 1, _RATIO_MAX)
+        yield from between("credits.their_qty", credit.their_qty, 1, _RATIO_MAX)
+        yield from share("credits.rate", credit.rate_bp, 1)
 
 
 def product_faults(product: wire.Product, contracts: wire.Contracts) -> Faults:
@@ -39,6 +71,10 @@ def product_faults(product: wire.Product, contracts: wire.Contracts) -> Faults:
     yield from price("levy", product.levy, 0, MONEY_MAX)
     if not 0 <= product.volatility_bp <= VOLATILITY_BP_MAX:
         yield "volatility", "it must be above 0, and at most 500%"
+    yield from share("volatility_range", product.volatility_range_bp)
+    yield from price("short_option_minimum", product.short_option_minimum, 0, MONEY_MAX)
+    yield from price("spot_month_margin", product.spot_month_margin, 0, MONEY_MAX)
+    yield from _credit_faults(product, contracts.products)
     rated = {"", "HKD", *(rate.currency for rate in contracts.rates)}
     if product.margin and product.currency not in rated:
         yield "margin", f"it is in {product.currency}, which needs a line under [rates]"

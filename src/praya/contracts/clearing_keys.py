@@ -3,6 +3,7 @@
 from typing import Final
 
 from praya.contracts import table as read
+from praya.contracts.errors import ContractsError
 from praya.contracts.table import TomlTable, one_of
 from praya.v1 import contracts_wire as wire
 from praya.wire.units import WHOLE_BP
@@ -27,6 +28,25 @@ def clearing(table: TomlTable) -> wire.ClearingTerms:
         maintenance_bp=table.get("maintenance", read.percent, WHOLE_BP),
         intraday_call_bp=table.get("intraday_call", read.percent, 0),
         on_behalf_fee=table.get("on_behalf_fee", read.price, 0),
+        extreme_move_bp=table.get("extreme_move", positive_percent, 0),
+        extreme_share_bp=table.get("extreme_share", positive_percent, 0),
+        delta_weights_bp=table.many("delta_weights", read.percent),
+    )
+
+
+def positive_percent(value: object) -> int:
+    """For a term whose 0, in the log, means its default."""
+    if (bp := read.percent(value)) <= 0:
+        raise ContractsError(f"{read.show(value)} is not above 0")
+    return bp
+
+
+def credit(table: TomlTable) -> wire.SpreadCredit:
+    return wire.SpreadCredit(
+        against=table.get("against", read.upper, "", required=True),
+        qty=table.get("qty", read.whole, 1),
+        their_qty=table.get("their_qty", read.whole, 1),
+        rate_bp=table.get("rate", read.percent, 0, required=True),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Final
 
 from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
-from praya.contracts.clearing_keys import final_price
+from praya.contracts.clearing_keys import credit, final_price, positive_percent
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.table import TomlTable, list_of, one_of
 from praya.v1.contracts_wire import (
@@ -34,7 +34,7 @@ SETTLEMENTS: Final = {"cash": SETTLEMENT_METHOD_CASH, "physical": SETTLEMENT_MET
 WEEKS: Final = ("first", "second", "third", "fourth")
 WEEKDAYS: Final = ("monday", "tuesday", "wednesday", "thursday", "friday")
 # What `like` does not pass on.
-_OWN_KEYS: Final = ("like", "name", "root", "assumed")
+_OWN_KEYS: Final = ("like", "name", "root", "assumed", "credits")
 _EVE_CLOSE_MINUTE: Final = 12 * 60 + 30
 
 
@@ -113,7 +113,11 @@ def _product(code: str, table: TomlTable) -> Product:
         fee=fee,
         market_maker_fee=get("market_maker_fee", read.price, fee),
         levy=get("levy", read.price, 0),
-        volatility_bp=get("volatility", _volatility, 0),
+        volatility_bp=get("volatility", positive_percent, 0),
+        volatility_range_bp=get("volatility_range", positive_percent, 0),
+        short_option_minimum=get("short_option_minimum", read.price, 0),
+        spot_month_margin=get("spot_month_margin", read.price, 0),
+        credits=table.many("credits", inner("credits", credit)),
         margin=margin,
         spread_margin=get("spread_margin", read.price, 2 * margin),
         final_price=get("final_price", inner("final_price", final_price), None),
@@ -139,12 +143,6 @@ def _read_combinations(product: Product, table: TomlTable, strategies: Sequence[
     product.strips = get("strips", inner("strips", keys.month_run), None)
     terms = inner("tailor_made", lambda each: keys.tailor_made(each, product.kind, strategies))
     product.tailor_made = get("tailor_made", terms, None)
-
-
-def _volatility(value: object) -> int:
-    if (bp := read.percent(value)) <= 0:
-        raise ContractsError(f"{read.show(value)} is not above 0")
-    return bp
 
 
 def _half_day(hours: list[Hours]) -> list[Hours]:

@@ -53,8 +53,15 @@ def _contract(product: Product) -> dict[str, str]:
         "market_maker_fee": _money(product.market_maker_fee),
         "levy": _money(product.levy),
         "volatility": _percent(product.volatility_bp),
+        "volatility_range": _percent(product.volatility_range_bp),
         "margin": _money(product.margin),
         "spread_margin": _money(product.spread_margin) if product.spreads else "",
+        "short_option_minimum": _money(product.short_option_minimum),
+        "spot_month_margin": _money(product.spot_month_margin),
+        "credits": ", ".join(
+            f"{_percent(x.rate_bp)} on {x.qty} against {x.their_qty} {x.against}"
+            for x in product.credits
+        ),
     }
 
 

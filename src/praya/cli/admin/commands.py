@@ -1,11 +1,11 @@
-"""Makes a command of each staff operation, and adds the two that only a terminal has."""
+"""Makes a command of each staff operation, and adds those that only a terminal has."""
 
 from pathlib import Path
 from typing import Annotated, Any, Final
 
 import typer
 
-from praya.admin import receiving, users
+from praya.admin import clearing_queries, receiving, users
 from praya.admin.catalogue import OPERATIONS
 from praya.admin.operation import Operation, Operations, Result
 from praya.admin.session import AdminSession
@@ -13,6 +13,7 @@ from praya.cli.admin.connection import AdminOptions, run_as_staff
 from praya.cli.errors import fail
 from praya.cli.prompts import ask_new_password
 from praya.cli.shared_options import declare, take
+from praya.client.clearing import BackOffice
 
 _GROUPS: Final = {
     "clearing": "See firms' clearing; bust trades; give prices, index values and collateral.",
@@ -40,6 +41,12 @@ async def receive(
 ) -> Result:
     """Be the clearing house: take the handoff, and reconcile each deal file with the stream."""
     return receiving.receive(session.client, folder, follow)
+
+
+@_terminal_only.add("clearing span-file", reads=True)
+async def span_file(session: AdminSession, date: clearing_queries.Day = None) -> Result:
+    """Print a day's margin parameters as a SPAN XML file; by default, the latest."""
+    return await clearing_queries.span_file(BackOffice(session.client), date)
 
 
 def _add(group: typer.Typer, name: str, operation: Operation) -> None:

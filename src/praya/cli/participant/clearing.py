@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
-from praya.admin.clearing_queries import queries
+from praya.admin.clearing_queries import queries, span_file
 from praya.admin.operation import Body, Result
 from praya.cli.errors import fail
 from praya.cli.participant.connection import ParticipantOptions, run_as
@@ -49,6 +49,7 @@ def _command(name: str) -> Callable[[Body], Body]:
 
 for _query in queries:
     _command(_query.name)(_query.body)
+_command("span-file")(span_file)
 
 
 @_command("give-up")

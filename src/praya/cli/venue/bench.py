@@ -21,7 +21,7 @@ def bench(
         typer.Option(
             metavar="PART,...",
             help="Of engine, curve, auction, round-trip, all-services, tail, scale, fix, restart, "
-            "market, growth, replay and week.",
+            "market, growth, replay, margin and week.",
         ),
     ] = None,
     quick: Annotated[

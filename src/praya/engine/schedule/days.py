@@ -57,7 +57,13 @@ def define(shard: Shard, definition: Define, preview: bool) -> None:
 def _as_version_2_read_it(contracts: Contracts) -> None:
     """It had none of these terms, so it neither checked them nor passed them on."""
     for product in contracts.products:
-        product.volatility_bp = 0
+        product.volatility_bp = product.volatility_range_bp = 0
+        product.short_option_minimum = product.spot_month_margin = 0
+        product.credits = []
+    terms = contracts.clearing
+    if terms is not None:
+        terms.extreme_move_bp = terms.extreme_share_bp = 0
+        terms.delta_weights_bp = []
 
 
 def _is_idle(shard: Shard) -> bool:
