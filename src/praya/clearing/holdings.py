@@ -115,7 +115,7 @@ class Holding:
         long, short = self.long - self.later.long, self.short - self.later.short
         if self.gross and long >= 0 and short >= 0:
             return long, short
-        return max(long - short, 0), max(short - long, 0)
+        return (long - short, 0) if long > short else (0, short - long)
 
     def is_flat(self) -> bool:
         """Whether it is worth the same at the cut, whatever the price."""

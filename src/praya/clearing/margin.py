@@ -45,7 +45,9 @@ def margins(
             else:
                 accounts[key].append((contract, long - short))
     for key in sorted(accounts):
-        for each in (gross_margin if key in omnibus else net_margin)(parameters, accounts[key]):
+        method = gross_margin if key in omnibus else net_margin
+        # They are freed now, while the processor's cache has them.
+        for each in method(parameters, accounts.pop(key)):
             code, currency = each.commodity.code, each.commodity.currency
             yield Margin(*key, code, currency, each.long, each.short, each.total)
 

@@ -1,8 +1,8 @@
 """The margin on an account's positions, by the method of SPAN. It is exact, in whole numbers."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Final
 
 from praya.pricing.parameters import Commodity, Contract, Parameters, largest, unpacked
@@ -54,10 +54,10 @@ class Requirement:
 
 def net_margin(parameters: Parameters, positions: Iterable[Position]) -> list[Requirement]:
     """For positions that may offset each other. Name each contract once."""
-    groups: dict[str, list[Position]] = {}
+    groups: defaultdict[str, list[Position]] = defaultdict(list)
     for position in positions:
         if position[1]:
-            groups.setdefault(position[0].commodity, []).append(position)
+            groups[position[0].commodity].append(position)
     found = {code: _alone(parameters.commodities[code], groups[code]) for code in sorted(groups)}
     if len(found) > 1:
         _give_credits(parameters, found)
@@ -92,8 +92,11 @@ def _alone(commodity: Commodity, positions: list[Position]) -> Requirement:
     has_futures = False
     for contract, qty in positions:
         packed += qty * contract.packed
-        size = qty * contract.multiplier
-        months[contract.month] = months.get(contract.month, 0) + size * contract.delta_bp
+        size, month = qty * contract.multiplier, contract.month
+        if month in months:
+            months[month] += size * contract.delta_bp
+        else:
+            months[month] = size * contract.delta_bp
         if qty > 0:
             long += qty
         else:
@@ -132,26 +135,22 @@ def _flat_margin(contract: Contract, qty: int) -> int:
 
 def _give_credits(parameters: Parameters, found: dict[str, Requirement]) -> None:
     """Each credit uses up the delta that it pairs off."""
-    used: dict[str, Fraction] = {}
+    left: dict[str, int] = {}
     for credit in parameters.credits:
         first, second = found.get(credit.first), found.get(credit.second)
         if first is None or second is None or first.delta * second.delta >= 0:
             continue
-        legs = (first, credit.first_ratio), (second, credit.second_ratio)
-        # For each leg, the share of its whole delta that one spread takes.
-        shares = [
-            Fraction(ratio * leg.commodity.multiplier * WHOLE_BP, abs(leg.delta))
-            for leg, ratio in legs
-        ]
+        first_size = credit.first_ratio * first.commodity.multiplier
+        second_size = credit.second_ratio * second.commodity.multiplier
+        # The spreads that both legs can make, times both sizes, so that it is a whole number.
         spreads = min(
-            (1 - used.get(leg.commodity.code, 0)) / share
-            for (leg, _), share in zip(legs, shares, strict=True)
+            left.setdefault(credit.first, abs(first.delta)) * second_size,
+            left.setdefault(credit.second, abs(second.delta)) * first_size,
         )
-        for (leg, _), share in zip(legs, shares, strict=True):
-            paired = spreads * share
-            used[leg.commodity.code] = used.get(leg.commodity.code, 0) + paired
-            earned = _twice_price_risk(leg.losses) * PRICE_SCALE * credit.rate_bp * paired.numerator
-            leg.credit += _cents(earned, 2 * WHOLE_BP * paired.denominator)
+        for leg, other_size in (first, second_size), (second, first_size):
+            left[leg.commodity.code] -= spreads // other_size
+            earned = _twice_price_risk(leg.losses) * PRICE_SCALE * credit.rate_bp * spreads
+            leg.credit += _cents(earned, 2 * WHOLE_BP * other_size * abs(leg.delta))
             leg.add_up()
 
 
