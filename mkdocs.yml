@@ -58,6 +58,8 @@ nav:
       - reference/access.md
       - reference/risk.md
       - reference/clearing.md
+      - reference/option-prices.md
+      - reference/margin.md
       - reference/error-trades.md
       - reference/rules.md
       - reference/sites.md

@@ -3,7 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from praya.clearing import acts, entries, final_prices, statements, tables, trade_lists, views
+from praya.clearing import (
+    acts,
+    entries,
+    final_prices,
+    intraday,
+    statements,
+    tables,
+    trade_lists,
+    views,
+    what_if,
+)
 from praya.clearing.errors import quoted
 from praya.clearing.ledger import Ledger
 from praya.codec import Message
@@ -20,6 +30,7 @@ from praya_clearing import summaries
 from praya_clearing.calls import Services, require_staff
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.post_trade import PostTradeCommands
+from praya_clearing.span_api import SpanFiles
 
 _MOVES: Final = {
     wire.TRADE_MOVE_GIVE_UP: "give up",
@@ -49,11 +60,15 @@ class ClearingApi:
                 views.client_margins(ledger)
             ),
             "ListExpiries": lambda ledger, *_: wire.ListExpiriesResponse(views.expiries(ledger)),
+            "ListOptionPrices": _option_prices,
+            "EstimateMargin": _estimate_margin,
+            "ListIntradayCalls": _intraday_calls,
         }
         return {
             "praya.v1.ClearingService": {
                 **{name: self._reading(query) for name, query in queries.items()},
                 "MoveTrade": self._move,
+                "ReadSpanFile": SpanFiles(self._consumer).read,
             },
             "praya.v1.ClearingStaffService": {
                 "BustTrades": self._bust,
@@ -140,6 +155,18 @@ def _margin_calls(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     return wire.ListMarginCallsResponse(statements.margin_calls(ledger, firm, request.date))
 
 
+def _estimate_margin(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.EstimateMarginRequest.from_bytes(data)
+    firm = _whose(ledger, caller, request.firm)
+    return what_if.estimate(ledger, firm, request.account, request.orders)
+
+
+def _intraday_calls(ledger: Ledger, caller: Caller, data: bytes) -> Message:
+    request = wire.ListIntradayCallsRequest.from_bytes(data)
+    firm = _whose(ledger, caller, request.firm)
+    return wire.ListIntradayCallsResponse(intraday.calls(ledger, firm, request.date))
+
+
 def _give_ups(ledger: Ledger, caller: Caller, data: bytes) -> Message:
     firm = _whose(ledger, caller, wire.ListGiveUpsRequest.from_bytes(data).firm)
     return wire.ListGiveUpsResponse(views.give_ups(ledger, firm))
@@ -148,6 +175,12 @@ def _give_ups(ledger: Ledger, caller: Caller, data: bytes) -> Message:
 def _open_interest(ledger: Ledger, _: Caller, data: bytes) -> Message:
     date = wire.ListOpenInterestRequest.from_bytes(data).date
     return wire.ListOpenInterestResponse(views.open_interest(ledger, date))
+
+
+def _option_prices(ledger: Ledger, _: Caller, data: bytes) -> Message:
+    request = wire.ListOptionPricesRequest.from_bytes(data)
+    found = views.option_prices(ledger, request.product, request.month)
+    return wire.ListOptionPricesResponse(found)
 
 
 def _export(ledger: Ledger, caller: Caller, data: bytes) -> Message:

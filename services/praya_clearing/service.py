@@ -25,7 +25,9 @@ from praya_clearing.claims_api import ClaimsApi
 from praya_clearing.consumer import LedgerConsumer
 from praya_clearing.flexible_api import FlexibleApi
 from praya_clearing.handoff_api import HandoffApi
+from praya_clearing.intraday_watch import watch_prices
 from praya_clearing.post_trade import PostTradeCommands
+from praya_clearing.price_sender import send_prices
 
 LEDGER_FILE: Final = "ledger.sqlite"
 DEALS_FOLDER: Final = "deals"
@@ -69,6 +71,9 @@ class Clearing(Service):
         commands = PostTradeCommands(self.consumer, log, self.metrics)
         cancellations = Cancellations(self.consumer, commands)
         self.spawn(cancellations.keep_busting())
+        for shard, sender in enumerate(commands.senders):
+            self.spawn(send_prices(self.consumer, shard, sender, self.metrics))
+        self.spawn(watch_prices(self, self.consumer, commands.senders))
         services = (
             ClearingApi(self.consumer, commands).services()
             | ClaimsApi(self.consumer, commands, cancellations).services()

@@ -7,6 +7,7 @@ from praya.v1 import clearing_wire as wire
 from praya.v1 import error_trades_wire as claims
 from praya.v1.clearing_entry_wire import (
     AgreeFee,
+    CallIntraday,
     ClearingEntry,
     IndexValues,
     MoveCollateral,
@@ -52,6 +53,8 @@ def of_entry(entry: ClearingEntry) -> str:
     if isinstance(kind, AgreeFee):
         fee = "none" if kind.fee is None else money(kind.fee)
         return f"agree-fee {kind.firm} {kind.product} {fee}"
+    if isinstance(kind, CallIntraday):
+        return f"call-intraday {kind.product}"
     return "(none)"
 
 

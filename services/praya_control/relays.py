@@ -22,6 +22,8 @@ RELAYS: Final[list[Relay[str]]] = [
         "clearing_address",
         dict.fromkeys(("ListClearedTrades", "ListHoldings", "GetStatement", "ExportTable"), VIEWER)
         | dict.fromkeys(("ListMarginCalls", "ListGiveUps", "ListClientMargins"), VIEWER)
+        | {"ListOptionPrices": VIEWER}
+        | dict.fromkeys(("EstimateMargin", "ReadSpanFile", "ListIntradayCalls"), VIEWER)
         | {"ListOpenInterest": VIEWER, "ListExpiries": VIEWER, "MoveTrade": SUPERVISOR},
     ),
     Relay(

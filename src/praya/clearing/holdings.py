@@ -56,7 +56,7 @@ class ClearedSeries:
         # The last trade to set a price since that closing quotation.
         self.last = 0
         self.last_trade = 0
-        # What a contract counts for in position limits. Staff publish an option's.
+        # What a contract counts for in position limits. An option's is the shard's.
         self.delta_bp = -WHOLE_BP if terms.right == RIGHT_PUT else WHOLE_BP
         self.holdings: dict[tuple[str, str], Holding] = {}
 
@@ -115,7 +115,7 @@ class Holding:
         long, short = self.long - self.later.long, self.short - self.later.short
         if self.gross and long >= 0 and short >= 0:
             return long, short
-        return max(long - short, 0), max(short - long, 0)
+        return (long - short, 0) if long > short else (0, short - long)
 
     def is_flat(self) -> bool:
         """Whether it is worth the same at the cut, whatever the price."""

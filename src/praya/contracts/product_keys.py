@@ -5,7 +5,7 @@ from typing import Final
 
 from praya.contracts import combination_keys as keys
 from praya.contracts import table as read
-from praya.contracts.clearing_keys import final_price
+from praya.contracts.clearing_keys import credit, final_price, positive_percent
 from praya.contracts.errors import ContractsError, quoted, suggestion
 from praya.contracts.table import TomlTable, list_of, one_of
 from praya.v1.contracts_wire import (
@@ -35,7 +35,7 @@ ERROR_BASES: Final = {"last-trade": False, "neighbours": True}
 WEEKS: Final = ("first", "second", "third", "fourth")
 WEEKDAYS: Final = ("monday", "tuesday", "wednesday", "thursday", "friday")
 # What `like` does not pass on.
-_OWN_KEYS: Final = ("like", "name", "root", "assumed")
+_OWN_KEYS: Final = ("like", "name", "root", "assumed", "credits")
 _EVE_CLOSE_MINUTE: Final = 12 * 60 + 30
 
 
@@ -114,6 +114,11 @@ def _product(code: str, table: TomlTable) -> Product:
         fee=fee,
         market_maker_fee=get("market_maker_fee", read.price, fee),
         levy=get("levy", read.price, 0),
+        volatility_bp=get("volatility", positive_percent, 0),
+        volatility_range_bp=get("volatility_range", positive_percent, 0),
+        short_option_minimum=get("short_option_minimum", read.price, 0),
+        spot_month_margin=get("spot_month_margin", read.price, 0),
+        credits=table.many("credits", inner("credits", credit)),
         margin=margin,
         spread_margin=get("spread_margin", read.price, 2 * margin),
         final_price=get("final_price", inner("final_price", final_price), None),
