@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 INSTALL := $(PIP) install --constraint constraints.txt
 # With this, Python finds the source tree before the compiled package in .venv.
 INTERPRETED := PYTHONPATH=src:services:apps:benchmarks
-PROTOS := $(wildcard protos/praya/v1/*.proto tools/codegen/*.py)
+PROTOS := $(wildcard protos/praya/v1/*.proto protos/layouts/*.toml tools/codegen/*.py)
 GENERATED := .venv/generated
 # With these, .venv/bin/praya runs: on the source tree, until there is a compiled build.
 RUNNABLE := .venv/linked $(GENERATED)

@@ -19,12 +19,15 @@ C_FOLDER = Path("build/c")
 C_FLAGS = ["-fvisibility=hidden", "-w", *(["-fno-plt"] if sys.platform == "linux" else [])]
 # What every order passes through. It is optimised as one unit, so that calls can be inlined.
 HOT = {
-    "src/praya": "codec",
-    "src/praya/wire": "actors pacing request_stream routing sift voids",
-    "src/praya/v1": "controls_wire fix_wire log_wire orders_wire postings_wire",
-    "src/praya/client": "report router ticket",
+    "src/praya": "codec slots",
+    "src/praya/wire": "actors pacing request_stream routing sift soup voids",
+    "src/praya/v1": (
+        "binary_layout binary_wire controls_wire fix_wire log_wire orders_wire postings_wire"
+    ),
+    "src/praya/client": "binary_packets report router ticket",
     "src/praya/clearing": "books holdings intake",
     "services/praya_gateway/core": "framing reports_by_firm",
+    "services/praya_gateway/binary": "transcoding",
     "src/praya/fix": "encoder layouts message outgoing parser session values",
     "services/praya_gateway/fix": (
         "application chains context entry executions expected_terms state"

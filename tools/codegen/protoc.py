@@ -1,7 +1,8 @@
 """Runs protoc over `protos/`, and leaves in `src/praya/v1`:
 
 - `*_pb2.py` and `*_pb2_grpc.py`, with their stubs, for the `protobuf` runtime;
-- `*_wire.py`, the same messages as classes that mypyc compiles.
+- `*_wire.py`, the same messages as classes that mypyc compiles;
+- `*_layout.py`, the codecs for each file of fixed layouts in `protos/layouts/`.
 """
 
 import os
@@ -10,10 +11,15 @@ import sys
 import tempfile
 from pathlib import Path
 
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from grpc_tools import protoc
+
+from tools.codegen.layout_source import module_source
+from tools.codegen.layouts import read_layouts
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = ROOT / "src/praya/v1"
+LAYOUTS = ROOT / "protos/layouts"
 PLUGINS = {
     "wire": "from tools.codegen.plugin import main; main()",
     "mypy": "from mypy_protobuf.main import main; main()",
@@ -40,11 +46,18 @@ def generate() -> None:
     protos = sorted(str(path) for path in (ROOT / "protos").rglob("*.proto"))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        outputs = [f"--python_out={folder}", f"--grpc_python_out={folder}"]
+        outputs = [f"--python_out={folder}", f"--grpc_python_out={folder}", f"-o{folder / 'set'}"]
         arguments = [f"-I{ROOT / 'protos'}", *outputs, *plugin_arguments(folder), *protos]
         if protoc.main(["protoc", *arguments]):
             raise SystemExit("protoc failed")
         files = {path.name: path.read_text() for path in (folder / "praya/v1").iterdir()}
+        described = FileDescriptorSet.FromString((folder / "set").read_bytes()).file
+    for path in LAYOUTS.glob("*.toml"):
+        try:
+            layouts = read_layouts(path, described)
+        except ValueError as error:
+            raise SystemExit(str(error)) from None
+        files[f"{path.stem}_layout.py"] = module_source(path.name, layouts)
     files["__init__.py"] = '"""Generated from `protos/` by `tools/codegen`."""\n'
     TARGET.mkdir(exist_ok=True)
     for path in TARGET.glob("*.py*"):

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from praya.fix.dictionary import dictionary
-from tools.reference import clauses, commands, fix, metrics, protos, rejects, settings
+from tools.reference import clauses, commands, fix, layouts, metrics, protos, rejects, settings
 from tools.reference.pages import MARKER, ROOT, SourceError
 
 # A Markdown page keeps what stands above its marker. Any other file is generated whole.
 WRITERS: Mapping[str, Callable[[], str]] = {
+    "docs/reference/binary.md": lambda: layouts.write("binary"),
     "docs/reference/commands.md": commands.write,
     "docs/reference/fix.md": fix.write,
     "docs/reference/metrics.md": metrics.write,

@@ -24,14 +24,11 @@ Definition = DescriptorProto | EnumDescriptorProto | ServiceDescriptorProto
 
 
 def write() -> str:
-    files = _descriptors()
+    files = descriptors()
     sent = _sent_types(files)
     index, sections = [], []
     for file in files:
-        comments = {
-            tuple(place.path): prose(f"{place.leading_comments} {place.trailing_comments}")
-            for place in file.source_code_info.location
-        }
+        comments = comments_of(file)
         parts = []
         for place, definition in _definitions(file):
             if place[0] == SERVICES or PACKAGE + definition.name in sent:
@@ -51,7 +48,14 @@ def write() -> str:
     return "\n".join([table(["File", "Services", "What it holds"], index), *sections])
 
 
-def _descriptors() -> list[FileDescriptorProto]:
+def comments_of(file: FileDescriptorProto) -> dict[tuple[int, ...], str]:
+    return {
+        tuple(place.path): prose(f"{place.leading_comments} {place.trailing_comments}")
+        for place in file.source_code_info.location
+    }
+
+
+def descriptors() -> list[FileDescriptorProto]:
     paths = sorted(map(str, ROOT.glob("protos/**/*.proto")))
     with tempfile.NamedTemporaryFile() as out:
         options = [f"-I{ROOT / 'protos'}", "--include_source_info", f"-o{out.name}"]
