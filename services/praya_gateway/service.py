@@ -14,6 +14,9 @@ from praya.runtime.rpc import tls
 from praya.runtime.rpc.server import grpc_server
 from praya.runtime.service import Service
 from praya.sites.pulse import gateway_name
+from praya.v1 import binary_layout
+from praya.v1.gateway_wire import GetBinaryDoorResponse
+from praya_gateway.binary.door import BinaryDoor
 from praya_gateway.core.hub import Hub
 from praya_gateway.core.index import ReportIndex
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
@@ -34,6 +37,7 @@ class Gateway(Service):
         super().__init__("gateway")
         self.port = settings.grpc_port
         self.terminal_port = 0
+        self.binary_port = 0
         self._settings = settings
         self._log = log
         self._name = gateway_name(settings.site)
@@ -79,7 +83,7 @@ class Gateway(Service):
         self.spawn(self._open_when_caught_up())
         self.market = MarketFeeds(settings, self.metrics)
         self.resources.push_async_callback(self.market.aclose)
-        api = GatewayApi(self.sessions, self.market, settings)
+        api = GatewayApi(self.sessions, self.market, settings, await self._open_binary_door())
         self.resources.push_async_callback(api.proxy.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
@@ -118,6 +122,14 @@ class Gateway(Service):
         if self._hub.closed:
             return self._hub.closed.message
         return None if self.sessions.open.is_set() else "catching up"
+
+    async def _open_binary_door(self) -> GetBinaryDoorResponse:
+        if self._settings.binary_port is None:
+            return GetBinaryDoorResponse()
+        door = BinaryDoor(self.sessions, self._settings)
+        listening = door.listening(self._settings.binary_port)
+        self.binary_port = await self.resources.enter_async_context(listening)
+        return GetBinaryDoorResponse(self.binary_port, binary_layout.VERSION, door.session_name)
 
     def _run(self, shard: ShardLink) -> None:
         saving = self.spawn(shard.index.keep_saving())

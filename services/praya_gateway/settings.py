@@ -13,6 +13,12 @@ TERMINAL_PORT = 7408
 class GatewaySettings(Settings):
     grpc_port: Port = GRPC_PORT
     """The gRPC port for participants."""
+    binary_port: Port | None = None
+    """The binary door's port. Without it there is no such door, and the SDK's orders go by gRPC."""
+    binary_logon_ms: int = Field(default=10_000, ge=1)
+    """A binary connection is closed if it takes longer than this to say whose it is."""
+    binary_silence_ms: int = Field(default=8000, ge=1000)
+    """A binary connection is lost once nothing has come from it for this long."""
     fix_port: Port | None = None
     """The FIX port. Without it, the gateway does not speak FIX."""
     fix_logon_ms: int = Field(default=10_000, ge=1)

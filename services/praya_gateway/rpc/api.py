@@ -40,10 +40,17 @@ _STATUSES: Final = {
 
 
 class GatewayApi:
-    def __init__(self, sessions: SessionManager, market: MarketFeeds, settings: Settings) -> None:
+    def __init__(
+        self,
+        sessions: SessionManager,
+        market: MarketFeeds,
+        settings: Settings,
+        binary_door: wire.GetBinaryDoorResponse,
+    ) -> None:
         self.proxy = Proxy(RELAYS, settings)
         self._sessions = sessions
         self._market = market
+        self._binary_door = binary_door
 
     def register(self, server: grpc.aio.Server) -> None:
         handlers = Handlers(_STATUSES, on_refusal=self._sessions.hub.count_refusal)
@@ -52,6 +59,7 @@ class GatewayApi:
             "LogOn": self._log_on,
             "ChangePassword": self._change_password,
             "OrderStream": self._order_stream,
+            "GetBinaryDoor": self._get_binary_door,
             "ReportStream": self._report_stream,
             "ListSeries": self._list_series,
             "NoticeStream": self._notice_stream,
@@ -92,6 +100,10 @@ class GatewayApi:
         opening = read_opening(data if isinstance(data, bytes) else b"")
         async with self._sessions.orders(session, opening) as path:
             await path.serve(_read_frames(context, path), context.write)
+
+    async def _get_binary_door(self, _: bytes, context: Context) -> Message:
+        self._session(context)
+        return self._binary_door
 
     async def _report_stream(self, data: bytes, context: Context) -> None:
         session = self._session(context)

@@ -10,7 +10,7 @@ from typing import Final
 MALFORMED: Final = "malformed"
 """The bytes cannot be read, or they ask for nothing that this release knows.
 
-Check the encoding against the protos, and check that all text is valid Unicode."""
+Check the encoding against the protos or layouts, and check that all text is valid Unicode."""
 
 TOO_LARGE: Final = "too_large"
 """A request, a frame or a staff instruction is over its size limit, which the message gives.
@@ -284,17 +284,19 @@ CONNECTION_LIMIT: Final = "connection_limit"
 Close one, or ask staff to raise the limit."""
 
 BAD_TOKEN: Final = "bad_token"
-"""The token is missing or no longer good. Only a user's latest 64 tokens are good.
+"""The token or pass is missing or no longer good. Only a user's latest 64 tokens are good.
 
 Log on again."""
 
 BAD_OPEN: Final = "bad_open"
 """An order stream's first message is not `OpenStream`, or its delay is not from 0 to 10 minutes.
+At the binary door, it is not a `BinaryLogOn` of the gateway's version.
 
 Correct the first message."""
 
 BAD_RESUME: Final = "bad_resume"
 """The point from which to resume has more report numbers than there are shards, or one below -1.
+Or a SoupBinTCP login asks to resume a combined session.
 
 Give at most one number for each shard, or none to start from now. A shard that is left off the end
 is read from its first report."""
@@ -305,7 +307,7 @@ BAD_NUMBER: Final = "bad_number"
 Number each stream's requests from 1."""
 
 UNKNOWN_SHARD: Final = "unknown_shard"
-"""A frame names a shard that the venue does not have.
+"""A frame names a shard that the venue does not have, or that its binary session is not for.
 
 Route by the table that `LogOn` returns."""
 

@@ -1,0 +1,1 @@
+"""The binary door: fixed layouts on SoupBinTCP."""
