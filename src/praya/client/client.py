@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self, TypedDict, Unpack
 
+from praya.client.binary_line import BinaryFinder
 from praya.client.calls import Calls
 from praya.client.dialer import ANSWER_TIMEOUT_S, Dialer
 from praya.client.errors import ClosedError, UnreachableError
@@ -15,7 +16,7 @@ from praya.client.logins import read_logins
 from praya.client.market import Notice, Series
 from praya.client.report import Report, read_run
 from praya.client.stream import OrderStream
-from praya.client.tls import Tls, channel_credentials
+from praya.client.tls import Tls, channel_credentials, socket_context
 from praya.codec import Message
 from praya.v1 import gateway_wire
 from praya.wire import request_stream
@@ -43,6 +44,8 @@ class Options(TypedDict, total=False):
     cancel_on_disconnect: bool
     tls: Tls
     """The file of the authority that signed the gateway's certificate, or "system"."""
+    binary: bool
+    """Send orders by the binary door where that can be had (True), or always by gRPC."""
 
 
 class Client(Calls):
@@ -76,12 +79,17 @@ class Client(Calls):
         )
         self.user = user
         login = gateway_wire.LogOnRequest(firm, user, password)
-        self._dialer = Dialer(addresses, login, channel_credentials(options.get("tls")))
+        tls, finder = options.get("tls"), None
+        self._dialer = Dialer(addresses, login, channel_credentials(tls))
+        self._connect_timeout = options.get("connect_timeout", ANSWER_TIMEOUT_S * len(addresses))
+        # Only gRPC can tell whom its own credentials trust.
+        if options.get("binary", True) and isinstance(tls, Path | str | None):
+            patience_s = min(self._connect_timeout / 2, ANSWER_TIMEOUT_S)
+            finder = BinaryFinder(socket_context(tls), patience_s)
         stream = OrderStream(
-            self._dialer, opening, window, timeout or math.inf, options.get("on_reports")
+            self._dialer, finder, opening, window, timeout or math.inf, options.get("on_reports")
         )
         super().__init__(firm, stream)
-        self._connect_timeout = options.get("connect_timeout", ANSWER_TIMEOUT_S * len(addresses))
         self._started = False
 
     @classmethod
@@ -132,6 +140,11 @@ class Client(Calls):
     @property
     def connected(self) -> bool:
         return self._stream.connected
+
+    @property
+    def door(self) -> str:
+        """How orders go, or last went: "binary" or "grpc". It is empty until it has connected."""
+        return self._stream.door
 
     @property
     def position(self) -> list[int]:

@@ -58,8 +58,15 @@ class GatewayChannel(NamedTuple):
     """A connection of one call's own, so that a slow reader holds up no other."""
 
     channel: grpc.aio.Channel
-    metadata: tuple[tuple[str, str]]
+    token: str
     address: str
+
+    @property
+    def metadata(self) -> tuple[tuple[str, str]]:
+        return (("authorization", f"Bearer {self.token}"),)
+
+    async def ask(self, method: str, request: Message) -> bytes:
+        return await _ask(self.channel, method, request, self.metadata)
 
 
 class Dialer:
@@ -127,7 +134,7 @@ class Dialer:
     async def ask(self, method: str, request: Message) -> bytes:
         async for attempt in self.attempts():
             async with attempt as link:
-                return await _ask(link.channel, method, request, link.metadata)
+                return await link.ask(method, request)
         raise ClosedError("closed", "the client is closed")
 
     async def follow(
@@ -211,7 +218,7 @@ class Dialer:
         self._channels.add(channel)
         try:
             try:
-                yield GatewayChannel(channel, (("authorization", f"Bearer {token}"),), address)
+                yield GatewayChannel(channel, token, address)
             finally:
                 self._channels.discard(channel)
                 await channel.close()

@@ -3,16 +3,17 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from time import monotonic
 
-import grpc
-
-from praya.client.dialer import ANSWER_TIMEOUT_S, SERVICE, STALL_S, Dialer, GatewayChannel
+from praya.client.binary_line import BinaryFinder
+from praya.client.dialer import ANSWER_TIMEOUT_S, STALL_S, Dialer, GatewayChannel
 from praya.client.errors import ClientError, ClosedError
+from praya.client.lines import GrpcLine, OrderLine
 from praya.client.report import Report
 from praya.client.router import Router
-from praya.client.ticket import Ticket, fail_tickets, take_run
+from praya.client.ticket import Ticket, fail_tickets
+from praya.tasks import cancel
 from praya.v1 import gateway_wire as wire
 from praya.v1.orders_wire import Request
 from praya.wire.request_stream import RequestStream
@@ -20,8 +21,6 @@ from praya.wire.routing import ShardMap
 
 _TICK_S = 0.05
 _LOG_OUT_S = 3.0
-# Reports are handed over about this many at a time, while they are still in the processor's cache.
-_BATCH_REPORTS = 256
 
 _logger = logging.getLogger("praya.client")
 
@@ -30,6 +29,7 @@ class OrderStream:
     def __init__(
         self,
         dialer: Dialer,
+        finder: BinaryFinder | None,
         opening: wire.OpenStream,
         window: int,
         timeout_s: float,
@@ -40,9 +40,11 @@ class OrderStream:
         self.origin: list[int] = []
         """The report numbers from which it began."""
         self.connected = False
+        self.door = ""
         self.failure: Exception | None = None
         self.on_reports = on_reports
         self._dialer = dialer
+        self._finder = finder
         self._opening = opening
         self._window = window
         self._timeout_s = timeout_s
@@ -139,46 +141,42 @@ class OrderStream:
                     self._changed.set()
 
     async def _exchange(self, link: GatewayChannel) -> None:
-        start: grpc.aio.StreamStreamMultiCallable[bytes, bytes]
-        start = link.channel.stream_stream(SERVICE + "OrderStream")
-        call = start(metadata=link.metadata)
+        line: OrderLine = (self._finder and await self._finder.open(link)) or GrpcLine(link)
+        self.door = line.door
         if self.streams:
             self._opening.after = [stream.position for stream in self.streams]
-        writing = asyncio.create_task(self._write(call))
-        reading = asyncio.ensure_future(call.read())
+        writing = asyncio.create_task(self._write(line))
+        reading = asyncio.create_task(line.read(self.streams, self._take))
         try:
             await asyncio.wait([reading], timeout=ANSWER_TIMEOUT_S)
-            if not reading.done():
+            if not (reading.done() or self.connected):
                 raise ConnectionError("it did not open the order stream")
-            data = reading.result()
-            while isinstance(data, bytes):
-                self._take(wire.OrderStreamResponse.from_bytes(data))
-                data = await call.read()
+            await reading
             if not self._leaving:
                 raise ConnectionError("it ended the order stream")
         finally:
             self.connected = False
             self._changed.set()
-            reading.cancel()
-            writing.cancel()
+            line.close()
+            await cancel(reading, writing)
 
-    async def _write(self, call: "grpc.aio.StreamStreamCall[bytes, bytes]") -> None:
+    async def _write(self, line: OrderLine) -> None:
         """Each frame takes what gathered since the last."""
-        # A failed write ends the call, and the reader learns why.
-        with contextlib.suppress(grpc.aio.AioRpcError, asyncio.InvalidStateError):
-            await call.write(wire.OrderStreamRequest(self._opening).to_bytes())
-            while not self._leaving:
-                self._work.clear()
-                for stream in self.streams if self.connected else ():
-                    now = monotonic()
-                    if wait_s := stream.wait_s(now):
-                        self._wake_after(stream, wait_s)
-                    elif (frame := stream.next_frame(now)) is not None:
-                        self._work.set()
-                        self._changed.set()
-                        await call.write(wire.OrderStreamRequest(frame).to_bytes())
-                await self._work.wait()
-            await call.write(wire.OrderStreamRequest(wire.LogOut()).to_bytes())
+        if not await line.send(self._opening):
+            return
+        while not self._leaving:
+            self._work.clear()
+            for stream in self.streams if self.connected else ():
+                now = monotonic()
+                if wait_s := stream.wait_s(now):
+                    self._wake_after(stream, wait_s)
+                elif (frame := stream.next_frame(now)) is not None:
+                    self._work.set()
+                    self._changed.set()
+                    if not await line.send(frame):
+                        return
+            await self._work.wait()
+        await line.send(wire.LogOut())
 
     def _wake_after(self, stream: RequestStream, wait_s: float) -> None:
         def wake() -> None:
@@ -188,16 +186,10 @@ class OrderStream:
         if stream not in self._timers:
             self._timers[stream] = asyncio.get_running_loop().call_later(wait_s, wake)
 
-    def _take(self, response: wire.OrderStreamResponse) -> None:
+    def _take(self, reports: list[Report], advice: Iterable[wire.Advice]) -> None:
         now = monotonic()
-        reports: list[Report] = []
-        for run in response.runs:
-            take_run(self.streams[run.shard], run, reports, now)
-            if len(reports) >= _BATCH_REPORTS:
-                self._hand_over(reports, now)
-                reports = []
-        for advice in response.advice:
-            self._take_advice(advice, now)
+        for each in advice:
+            self._take_advice(each, now)
         for stream in self.streams:
             if stream.has_unsent():
                 self._work.set()

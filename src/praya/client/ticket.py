@@ -96,23 +96,42 @@ class TicketBatch(RequestBatch):
 
 def take_run(stream: RequestStream, run: ReportRun, into: list[Report], now: float) -> None:
     """Decodes the reports that are new, and hands each answer to its ticket."""
-    if run.first_number > stream.position + 1 and stream.position != OLDEST:
-        raise ClientError("gap", f"the gateway left out report {stream.position + 1}")
+    _check_follows(stream, run.first_number)
     index: i64 = len(into)
     stream.position = read_run(run, stream.position, into)
     if run.stream != stream.stream:
         return
     while index < len(into) and stream.oldest is not None:
-        batch, report = cast(TicketBatch, stream.oldest), into[index]
+        _answer(stream, into[index], now)
         index += 1
-        number = report.wire.request
-        if stream.take_answer(number, report.number, now) is not None:
-            if not stream.refused or stream.refused.pop(number, None) is None:
-                batch.ticket.answer(batch.indices[number - batch.first_number], report)
-        elif report.wire.kind == REPORT_KIND_STATUS:
-            batch.ticket.statuses.append(report)
-        elif report.wire.kind == REPORT_KIND_REJECTED and number == 0:
-            batch.ticket.refused_quotes.append(report)
+
+
+def take_report(stream: RequestStream, report: Report, caused_by: i64, now: float) -> bool:
+    """Likewise for one report, which that stream caused. Says whether it is new."""
+    _check_follows(stream, report.number)
+    if report.number <= stream.position:
+        return False
+    stream.position = report.number
+    if caused_by == stream.stream and stream.oldest is not None:
+        _answer(stream, report, now)
+    return True
+
+
+def _check_follows(stream: RequestStream, number: i64) -> None:
+    if number > stream.position + 1 and stream.position != OLDEST:
+        raise ClientError("gap", f"the gateway left out report {stream.position + 1}")
+
+
+def _answer(stream: RequestStream, report: Report, now: float) -> None:
+    batch = cast(TicketBatch, stream.oldest)
+    number = report.wire.request
+    if stream.take_answer(number, report.number, now) is not None:
+        if not stream.refused or stream.refused.pop(number, None) is None:
+            batch.ticket.answer(batch.indices[number - batch.first_number], report)
+    elif report.wire.kind == REPORT_KIND_STATUS:
+        batch.ticket.statuses.append(report)
+    elif report.wire.kind == REPORT_KIND_REJECTED and number == 0:
+        batch.ticket.refused_quotes.append(report)
 
 
 def fail_tickets(stream: RequestStream, failure: Exception) -> None:

@@ -26,3 +26,10 @@ def channel_credentials(tls: Tls) -> grpc.ChannelCredentials | None:
         raise ClientError("bad_tls", f"{tls} is not a PEM certificate") from None
     except OSError as error:
         raise ClientError("bad_tls", f"cannot read {tls}: {error.strerror}") from None
+
+
+def socket_context(tls: Path | str | None) -> ssl.SSLContext | None:
+    """The same trust, for a connection that is not gRPC's."""
+    if not tls:
+        return None
+    return ssl.create_default_context(cafile=None if tls == SYSTEM else tls)
