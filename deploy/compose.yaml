@@ -82,9 +82,10 @@ services:
 
   gateway:
     <<: *service
-    command: [serve, gateway, --index-dir=/var/lib/praya/index, --fix-port=7409, --terminal-port=7408]
+    command:
+      [serve, gateway, --index-dir=/var/lib/praya/index, --fix-port=7409, --terminal-port=7408, --binary-port=7417]
     volumes: ["gateway:/var/lib/praya"]
-    ports: ["127.0.0.1:7400:7400", "127.0.0.1:7408:7408", "127.0.0.1:7409:7409"]
+    ports: ["127.0.0.1:7400:7400", "127.0.0.1:7408:7408", "127.0.0.1:7409:7409", "127.0.0.1:7417:7417"]
 
   control:
     <<: *service

@@ -314,7 +314,7 @@ class TwoSites:
                 add(f"matching-{shard}{copy}", "matching", "--shard", shard)
             index = self.folder / f"{site}-index-{copy}"
             fix_port = free_port()
-            options = "--index-dir", index, "--fix-port", fix_port
+            options = "--index-dir", index, "--fix-port", fix_port, "--binary-port", free_port()
             self.gateways.append(listen(f"gateway-{copy}", "gateway", *options))
             self.fix_gateways.append(f"{HOST}:{fix_port}")
         environment["PRAYA_CLEARING_DIR"] = str(self.clearing_folder(site))

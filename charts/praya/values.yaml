@@ -55,6 +55,7 @@ matching:
 
 gateway:
   replicas: 2
+  binary: true # If false, the SDK's orders go by gRPC.
   fix: true
   terminal: true # If false, its port is in no Service and no network policy.
   # A log-on holds at one gateway, so each has a Service of its own. In an annotation,

@@ -222,7 +222,7 @@ def test_the_network_policies_allow_only_the_calls_that_are_made():
         assert reached_from(labels[name]) == brokers | inner
         assert allowed(release, "egress", labels[name], "10.2.0.0/16", 9092)
         assert not allowed(release, "egress", labels[name], "198.51.100.0/24", 9092)
-    assert reached_from("198.51.100.0/24") == {("gateway", port) for port in (7400, 7408, 7409)}
+    assert reached_from("198.51.100.0/24") == {("gateway", x) for x in (7400, 7408, 7409, 7417)}
     assert reached_from("10.3.0.0/16") == brokers
     stranger = reached_from({"app": "another in the namespace"})
     assert {each for each in stranger if each[1] != 7402} == {("control", 7401), ("control", 7403)}

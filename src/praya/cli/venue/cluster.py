@@ -153,9 +153,9 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     _with_log(settings, lambda log: archiver.begin_archive(log, shards, folder))
 
     processes: list[_ClusterProcess] = []
-    more = choose_ports(port_base, [4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16])
+    more = choose_ports(port_base, [4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16, 17])
     risk_port, risk_status, clearing, clearing_status, terminal, fix_port = more[:6]
-    market, market_status, statistics, statistics_status, console = more[6:]
+    market, market_status, statistics, statistics_status, console, binary_port = more[6:]
     ports += more
     key = folder / "service.key"
     if not (key.exists() and key.stat().st_size):
@@ -183,6 +183,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     start("clearing", clearing_status, "clearing", "--port", clearing, "--clearing-dir", ledger)
     index = folder / "index"
     doors = ["--port", gateway_port, "--terminal-port", terminal, "--fix-port", fix_port]
+    doors += ["--binary-port", binary_port]
     start("gateway", gateway_status, "gateway", *doors, "--index-dir", index)
     skip = "--skip-closed" if demo.skip_closed else "--no-skip-closed"
     doors = ["--port", control_port, "--console-port", console]
@@ -194,7 +195,7 @@ def _run(demo: Demo, port_base: int, running: ExitStack) -> None:
     processes.append(_ClusterProcess("archive", words, folder))
     running.callback(processes[-1].stop)
 
-    lines = _with_log(settings, lambda log: open_doors(log, demo, fix_port))
+    lines = _with_log(settings, lambda log: open_doors(log, demo, binary_port, fix_port))
     lines.append(f"  terminal {settings.web_scheme}://{HOST}:{terminal}, in a browser")
     lines.append(f"  console  {settings.web_scheme}://{HOST}:{console}, for the staff")
     entries = _write_listing(listing, kafka, processes)

@@ -113,7 +113,7 @@ def release() -> str:
     return f"Praya {__version__} ({'compiled' if is_compiled() else 'interpreted'})"
 
 
-async def open_doors(log: Log, demo: Demo, fix_port: int) -> list[str]:
+async def open_doors(log: Log, demo: Demo, binary_port: int, fix_port: int) -> list[str]:
     """Gives the running venue what it was started with. Returns lines on how to connect."""
     changed = await update_venue(log, demo.contracts, demo.start_ms, demo.speed)
     made = ", ".join(await register_first_maker(log, MAKER, MAKER_ACCOUNT))
@@ -130,6 +130,7 @@ async def open_doors(log: Log, demo: Demo, fix_port: int) -> list[str]:
         + ("; it skips closed hours" if demo.skip_closed else ""),
         *(["  terms    the changed contracts apply from the next 06:00"] if changed else []),
         f"  gateway  {logins.grpc} (gRPC), for the firms {firms}",
+        f"  binary   {HOST}:{binary_port} (SoupBinTCP), which the SDK finds by itself",
         f"  fix      {HOST}:{fix_port} (FIX 4.4), to TargetCompID PRAYA",
         f"  control  {logins.control} (gRPC), for the staff: {staff}",
         *([f"  maker    {MAKER} may quote {made} (account {MAKER_ACCOUNT})"] if made else []),

@@ -25,7 +25,7 @@ from praya_risk import Risk, RiskSettings
 
 # Here risk shares one thread with everything else, and a long step of the clock holds them all up.
 _RISK_LAG_MS: Final = 10_000
-_PORT_OFFSETS: Final = [0, 1, 2, 4, 6, 8, 9, 12, 14, 16]
+_PORT_OFFSETS: Final = [0, 1, 2, 4, 6, 8, 9, 12, 14, 16, 17]
 S = TypeVar("S", bound=Settings)
 
 
@@ -36,7 +36,7 @@ def run_process(
     handover = read_handover(handover_file)
     ports = handover.ports if handover else choose_ports(port_base, _PORT_OFFSETS)
     gateway_port, control_port, status_port, risk_port, clearing_port = ports[:5]
-    http_port, fix_port, market_port, statistics_port, console_port = ports[5:]
+    http_port, fix_port, market_port, statistics_port, console_port, binary_port = ports[5:]
     settings = Settings.load(log=str(demo.folder), host=HOST, status_port=status_port)
     # At a terminal, routine lines would bury those that say how to connect.
     quiet = sys.stderr.isatty() and not os.environ.get(variable("log_level"))
@@ -59,6 +59,7 @@ def run_process(
                 "risk_lag_ms": lag_ms,
                 "grpc_port": gateway_port,
                 "terminal_port": http_port,
+                "binary_port": binary_port,
                 "fix_port": fix_port,
                 "fix_kept_mb": max(log_megabytes // 16, 1),
                 "index_dir": demo.folder / "index",
@@ -99,7 +100,7 @@ def run_process(
                 terminal = gateway.terminal_url
                 living = LivingMarket(log, demo.folder, terminal, f"{HOST}:{fix_port}")
                 lines = [
-                    *await open_doors(log, demo, fix_port),
+                    *await open_doors(log, demo, binary_port, fix_port),
                     f"  terminal {terminal}, in a browser",
                     f"  console  {settings.web_scheme}://{HOST}:{console_port}, for the staff",
                     f"  status   {settings.web_scheme}://{HOST}:{port}/readyz,"

@@ -89,6 +89,9 @@ def gateway(
     terminal_port: Annotated[
         int | None, Option(help="For browsers. [default: 7408, or a free one if --port is moved]")
     ] = None,
+    binary_port: Annotated[
+        int | None, Option(help="For fixed layouts on SoupBinTCP. [default: no binary door]")
+    ] = None,
     fix_port: Annotated[int | None, Option(help="For FIX 4.4. [default: no FIX]")] = None,
     index_dir: Annotated[
         Path | None, Option(help="Keeps the report index. [default: rebuilt at each start]")
@@ -99,7 +102,7 @@ def gateway(
     from praya_gateway.settings import GatewaySettings
 
     ports = {"grpc_port": port, "terminal_port": terminal_port, "fix_port": fix_port}
-    serve(Gateway, GatewaySettings, index_dir=index_dir, **ports)
+    serve(Gateway, GatewaySettings, index_dir=index_dir, binary_port=binary_port, **ports)
 
 
 @_service
