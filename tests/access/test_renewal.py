@@ -48,7 +48,7 @@ async def test_every_listener_shows_the_new_certificate_and_open_connections_go_
     files, console = mounted(volume, first), free_port()
     settings = ControlSettings(control_port=0, console_port=console, **files)
     async with (
-        open_venue(tmp_path, fix_port=0, **files) as venue,
+        open_venue(tmp_path, fix_port=0, binary_port=0, **files) as venue,
         ControlService(settings, venue.log) as control,
         status_server("127.0.0.1", 0, [control], tls.server_context(settings)) as status,
         peer_server(control, settings, 0, lambda _: None, []) as peer,
@@ -57,7 +57,7 @@ async def test_every_listener_shows_the_new_certificate_and_open_connections_go_
         ports = [gateway.port, gateway.terminal_port, gateway.fix.port, control.port, console]
 
         async def shown():
-            each = [*ports, status, peer]
+            each = [*ports, gateway.binary_port, status, peer]
             return {await asyncio.to_thread(shown_at, "127.0.0.1", port, volume) for port in each}
 
         alpha = await venue.connect("ALPHA", tls=files["tls_ca"])

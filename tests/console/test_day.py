@@ -81,7 +81,9 @@ def venue(tmp_path_factory):
 def connected(venue, firm):
     leave = threading.Event()
     with ThreadPoolExecutor(1) as pool:
-        staying = pool.submit(venue.as_firm, firm, lambda _: asyncio.to_thread(leave.wait))
+        staying = pool.submit(
+            venue.as_firm, firm, lambda _: asyncio.to_thread(leave.wait), connect_timeout=60
+        )
         try:
             yield
         finally:
@@ -122,7 +124,7 @@ def test_an_operators_day(venue, tmp_path):
 
             chief.go("Sessions")
             with connected(venue, "CCC"):
-                expect(chief.row("Sessions", "CCC", "trader", "grpc", "orders")).to_be_visible()
+                expect(chief.row("Sessions", "CCC", "trader", "binary", "orders")).to_be_visible()
 
             chief.go("Members")
             chief.row("Users", "(staff)", "olive").click()
