@@ -82,6 +82,8 @@ class SoupPeer(asyncio.Protocol):
             kind = self.packets.peek()
             if kind in (soup.CLIENT_HEARTBEAT, soup.DEBUG):
                 self.packets.skip()
+                # A flood of them takes turns with everyone else's work.
+                await asyncio.sleep(0)
             elif kind != soup.NO_PACKET:
                 return kind
             elif self._lost.is_set():
