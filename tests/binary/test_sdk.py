@@ -135,15 +135,6 @@ async def test_an_order_in_flight_crosses_to_grpc_and_is_entered_once(
     assert [each.kind.name for each in heard if each.ref == "once"] == ["ACCEPTED"]
 
 
-async def test_what_adds_risk_is_refused_at_once_while_matching_lags(tmp_path):
-    async with open_venue(tmp_path, binary_port=0, lag_ms=500) as venue:
-        client = await venue.connect(**PATIENT)
-        await venue.stop_matching()
-        await until(venue.gateway.sessions.hub.shards[0].lagging)
-        [answer] = await client.send([requests.enter("r", "SAMPLE", Side.BUY, 1, 10)])
-        assert (answer.ref, answer.code, client.door) == ("r", "overloaded", "binary")
-
-
 async def test_tls(tmp_path):
     files = make_certificates(tmp_path / "tls")
     async with open_venue(tmp_path, binary_port=0, **files) as venue:

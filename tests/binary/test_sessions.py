@@ -9,7 +9,7 @@ from praya.bus import topics
 from praya.client import Reason, Side, Status, requests
 from praya.runtime import soup_server
 from praya.v1.binary_wire import ShardPass
-from praya.v1.gateway_wire import FrameRefused, OpenStream, Route, Routing, StreamOpened
+from praya.v1.gateway_wire import FrameRefused, OpenStream, Overloaded, Route, Routing, StreamOpened
 from praya.v1.orders_wire import Rejection
 from praya.wire.voids import void
 from tests.binary.peer import get_pass, head, message_of, packet
@@ -145,6 +145,17 @@ async def test_the_users_rate_and_connections_are_counted(venue, dial):
     limits.requests.take = lambda count: 0
     peer.send(bid(1))
     assert (await peer.report())[1].rejection.code == "rate_limit"
+
+
+async def test_what_adds_risk_is_refused_at_once_while_matching_lags(tmp_path, dial):
+    async with open_venue(tmp_path, binary_port=0, lag_ms=500) as venue:
+        peer = await dial(venue.gateway)
+        await peer.log_on()
+        await peer.advice(StreamOpened)
+        await venue.stop_matching()
+        await until(venue.gateway.sessions.hub.shards[0].lagging)
+        peer.send(message_of(requests.cancel("a"), 1), bid(2))
+        assert (await peer.advice(Overloaded)).numbers == [2]
 
 
 @pytest.mark.parametrize("how", ["logs out", "hangs up", "goes silent"])
