@@ -48,6 +48,7 @@ nav:
       - reference/terminal.md
       - reference/sdk.md
       - reference/grpc.md
+      - reference/binary.md
       - reference/fix.md
       - reference/market-data.md
       - reference/order-files.md
