@@ -240,7 +240,8 @@ class TwoSites(DrillVenue):
             for shard in range(self.shards):
                 add(f"matching-{shard}", copy, "matching", "--shard", shard)
             fix_port = free_port()
-            options = "--index-dir", self.folder / f"{site}-index-{copy}", "--fix-port", fix_port
+            index = self.folder / f"{site}-index-{copy}"
+            options = "--index-dir", index, "--fix-port", fix_port, "--binary-port", free_port()
             self.gateways.append(listen("gateway", f"-{copy}", *options))
             self.fix_gateways.append(f"{HOST}:{fix_port}")
         environment["PRAYA_CLEARING_DIR"] = str(self._clearing_folder(site))
