@@ -4,10 +4,12 @@ from contextlib import AsyncExitStack, closing
 
 import pytest
 
+from praya.clearing import what_if
 from praya.client import ClientError, Right
 from praya.client.flexible import request_flexible
 from praya.engine import RULES_VERSION
 from praya.makers.scorer import Scorer
+from praya.v1.clearing_wire import SupposedOrder
 from praya.v1.contracts_wire import MonthRun, StrikeRange
 from praya.v1.market_wire import Leg, Listing
 from praya.v1.orders_wire import (
@@ -29,6 +31,7 @@ from tests.resharding.shards import Shards
 from tests.support.clearing import member
 from tests.support.driver import few_contracts
 from tests.support.market import clause, millionths, refused, value_of
+from tests.support.options import Priced, index_products
 
 MAY_CALL, STANDARD = "HSI24123E7", "HSI24000C7"
 
@@ -189,9 +192,30 @@ def test_it_shares_the_products_position_limit_and_margin(market):
         market.buy(1, "400", series=STANDARD)
     market.at("17:05")
     [margin] = [each for each in market.statement("SELL").lines if each.kind == "margin"]
-    assert (margin.series, margin.short) == ("HSI-O", 15_000)
+    assert (margin.series, margin.short) == ("HSI", 15_000)
     market.bust(market.last_trade)
     assert market.positions() == {}
+
+
+def test_it_is_priced_and_margined_like_any_other_and_moves_no_standard_price():
+    market = Priced(contracts=index_products(), series="HSIH7")
+    with closing(market.ledger.db):
+        market.previous_close("24000")
+        standard, name = market.options(), "HSI24001C7"
+        ask(market, "24001", 202703), ask(market, "24002", 202703)
+        market.previous_close("900", "HSI24002C7")
+        assert market.option("HSI24002C7")[0] == 900
+        assert (market.option(name), market.option(STANDARD)[0]) == ((567, 0.2, 5115), 567)
+        assert market.options().items() > standard.items()
+        block(market, (name, 100, "540"))
+        market.at("16:29").deal(1, "24300", "F1", "F2")
+        market.at("17:05")
+        # The model gives 705.6, but 706 would be above the line between its neighbours.
+        assert market.option(name)[:2] == (705, 0.2)
+        lines = {each.kind: each for each in market.statement("SELL").lines}
+        assert float(lines["variation"].amount) == -100 * 50 * (705 - 540)
+        like = what_if.estimate(market.ledger, "F3", "", [SupposedOrder(STANDARD, SIDE_SELL, 100)])
+        assert float(lines["margin"].amount) == pytest.approx(float(like.filled[0].margin), 0.005)
 
 
 @clause(

@@ -162,6 +162,9 @@ class LedgerProjection:
                 if terms.right:
                     self.valuer.note(product.code, NO_CLOSE)
             elif _changeable(series.terms) != _changeable(terms):
+                if series.terms.flexible != terms.flexible:
+                    # Any price that staff set for it now bears on the other strikes.
+                    self.valuer.note(product.code, self.valuer.last_close(product.code))
                 series.terms = terms
                 books.changed_series.add(series)
         today = date_at(time_ms)

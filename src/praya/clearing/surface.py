@@ -27,6 +27,8 @@ class Surface:
     """By last trading day: the latest that prices have shown."""
     observed: dict[int, list[Observation]] = field(default_factory=dict)
     """By last trading day: this close's own prices."""
+    flexible: dict[str, int] = field(default_factory=dict)
+    """By series: the prices that staff set for flexible options, which bear on no other."""
 
     def to_text(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)
@@ -39,6 +41,7 @@ class Surface:
             {int(month): price for month, price in saved["futures"].items()},
             {int(day): list(map(tuple, each)) for day, each in saved["smiles"].items()},
             {int(day): [Observation(*x) for x in each] for day, each in saved["observed"].items()},
+            saved["flexible"],
         )
 
     def future(self, month: int) -> int:
@@ -72,6 +75,9 @@ def following(
     for series, price, basis, (month, then) in own_prices:
         expiry, is_call = series.terms.last_trading_day, series.terms.right == RIGHT_CALL
         if expiry <= date:
+            continue
+        if series.terms.flexible:
+            surface.flexible[series.name] = price
             continue
         chain = chains[expiry] = surface.chain(product, series)
         # An earlier trade keeps its volatility, and its price moves as the futures have since.

@@ -96,6 +96,9 @@ class Valuer:
             self._made[code] = Valuation(row[0], last, prices)
         return self._made[code]
 
+    def last_close(self, code: str) -> int:
+        return self._surface_before(code, NO_CLOSE).date or NO_CLOSE
+
     def due(self) -> list[SetOptionPrices]:
         """The commands that the shard has yet to take."""
         query = "SELECT product FROM valuations WHERE revision > taken ORDER BY product"
@@ -154,9 +157,16 @@ class Valuer:
         for expiry, members in sorted(expiries.items()):
             chain = last.chain(product, next(iter(members.values())))
             observed = last.observed.get(expiry, [])
-            found = closing.values(chain, members, observed, last.smile(product, expiry))
+            smile = last.smile(product, expiry)
+            flexible = {
+                key: last.flexible.get(each.name, 0)
+                for key, each in members.items()
+                if each.terms.flexible
+            }
+            found = closing.values(chain, sorted(members.keys() - flexible), observed, smile)
+            found |= closing.values_beside(chain, flexible, found, smile)
             # Staff's quotation stands, even where it leaves an arbitrage.
-            staffs = {
+            staffs = flexible | {
                 (each.is_call, each.strike): each.price
                 for each in observed
                 if each.rank == observations.BY_STAFF

@@ -3,13 +3,14 @@
 Prices are whole millionths. The rate is 0, since the options are marked like futures.
 """
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final, NamedTuple
 
 from praya.pricing import arbitrage, black
 from praya.pricing.black import FuturesOption
 from praya.pricing.errors import PricingError
-from praya.pricing.smile import Smile, moneyness, volatility_at
+from praya.pricing.smile import Smile, interpolate, moneyness, volatility_at
 
 VOLATILITY_MIN: Final = 0.001
 VOLATILITY_MAX: Final = 10.0
@@ -69,13 +70,51 @@ def values(
         model = {at: _bounded(chain, alike[at], round(price)) for at, price in fair.items()}
         curve = arbitrage.fit(model, _reconciled(chain, observed, is_call), chain.tick)
         for at, option in alike.items():
-            close = _bounded(chain, option, curve[at] * chain.tick) * chain.tick
-            volatility = volatility_at(smile, option)
-            # Far from the money, rounding alone would make any volatility of a price.
-            if abs(close - fair[at]) > chain.tick:
-                volatility = _implied(option, close) or volatility
-            found[is_call, abs(at)] = Value(close, volatility, black.delta(option, volatility))
+            found[is_call, abs(at)] = _value(chain, option, curve[at], fair[at], smile)
     return found
+
+
+def values_beside(
+    chain: OptionChain,
+    wanted: Mapping[tuple[bool, int], int],
+    standard: Mapping[tuple[bool, int], Value],
+    smile: Smile,
+) -> dict[tuple[bool, int], Value]:
+    """For options that must fit among the standard ones, each by itself, and move none of them.
+    `wanted` has each one's own price, or 0.
+
+    They cannot join the curve: between strikes a tick apart it would be level or as steep as it can
+    be, and so would all of it on one side.
+    """
+    found = {}
+    for is_call in (True, False):
+        curve = sorted(
+            (_place(*key), value.close // chain.tick)
+            for key, value in standard.items()
+            if key[0] == is_call
+        )
+        for key in (each for each in wanted if each[0] == is_call):
+            option, place = chain.option(*key), _place(*key)
+            fair = black.price(option, volatility_at(smile, option))
+            ticks = _bounded(chain, option, wanted[key] or round(fair))
+            if not wanted[key]:
+                at = bisect_left(curve, (place, 0))
+                near = curve[max(at - 2, 0) : at + 2]
+                fitted = arbitrage.reconcile([*near, (place, ticks)], chain.tick).get(place)
+                ticks = fitted or round(interpolate(near, place))
+            found[key] = _value(chain, option, ticks, fair, smile)
+    return found
+
+
+def _value(
+    chain: OptionChain, option: FuturesOption, ticks: int, fair: float, smile: Smile
+) -> Value:
+    close = _bounded(chain, option, ticks * chain.tick) * chain.tick
+    volatility = volatility_at(smile, option)
+    # Far from the money, rounding alone would make any volatility of a price.
+    if abs(close - fair) > chain.tick:
+        volatility = _implied(option, close) or volatility
+    return Value(close, volatility, black.delta(option, volatility))
 
 
 def moved(option: FuturesOption, price: int, future: float) -> int:
