@@ -38,9 +38,10 @@ def pack_frame(frame: Frame) -> bytes:
             _pack(out, head, read_request(data, start, at))
         except MalformedError as error:
             _pack(out, head, void("", MALFORMED, f"the request cannot be read: {error}"))
-        except OverflowError as error:
+        # Compiled, a name keeps the type of the first exception that it was given.
+        except OverflowError as long:
             out.truncate(size)
-            _pack(out, head, void(ref_of(read_request(data, start, at)), TOO_LARGE, str(error)))
+            _pack(out, head, void(ref_of(read_request(data, start, at)), TOO_LARGE, str(long)))
         head.number += 1
     return out.getvalue()
 
