@@ -17,6 +17,7 @@ from praya.sites.pulse import gateway_name
 from praya.v1 import binary_layout
 from praya.v1.gateway_wire import GetBinaryDoorResponse
 from praya_gateway.binary.door import BinaryDoor
+from praya_gateway.core.holds import Holds
 from praya_gateway.core.hub import Hub
 from praya_gateway.core.index import ReportIndex
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
@@ -83,7 +84,9 @@ class Gateway(Service):
         self.spawn(self._open_when_caught_up())
         self.market = MarketFeeds(settings, self.metrics)
         self.resources.push_async_callback(self.market.aclose)
-        api = GatewayApi(self.sessions, self.market, settings, await self._open_binary_door())
+        holds = Holds(settings.binary_logon_ms / 1000)
+        binary_door = await self._open_binary_door(holds)
+        api = GatewayApi(self.sessions, self.market, settings, binary_door, holds)
         self.resources.push_async_callback(api.proxy.aclose)
         self.port = await self.resources.enter_async_context(
             grpc_server(
@@ -123,10 +126,10 @@ class Gateway(Service):
             return self._hub.closed.message
         return None if self.sessions.open.is_set() else "catching up"
 
-    async def _open_binary_door(self) -> GetBinaryDoorResponse:
+    async def _open_binary_door(self, holds: Holds) -> GetBinaryDoorResponse:
         if self._settings.binary_port is None:
             return GetBinaryDoorResponse()
-        door = BinaryDoor(self.sessions, self._settings)
+        door = BinaryDoor(self.sessions, holds, self._settings)
         listening = door.listening(self._settings.binary_port)
         self.binary_port = await self.resources.enter_async_context(listening)
         return GetBinaryDoorResponse(self.binary_port, binary_layout.VERSION, door.session_name)

@@ -5,15 +5,19 @@
 
 import asyncio
 import socket
+import ssl
 
 import grpc
 import pytest
 
-from praya.client import Side, Status, requests, soup_socket
+from praya.client import Side, Status, binary_line, requests, soup_socket
 from praya.client.dialer import GatewayChannel
 from praya.runtime.ports import free_port
 from praya.sites.acts import SiteCommands
+from praya.v1.market_wire import Leg
+from praya.v1.orders_wire import Enter, Request, TailorMade
 from praya.wire import soup
+from praya_gateway.core.holds import Holds
 from tests.support.certificates import make_certificates
 from tests.support.line import Line
 from tests.support.venue import open_venue
@@ -160,6 +164,75 @@ async def test_heartbeats_go_on_while_the_program_holds_up_its_event_loop():
                 assert accepted.recv(11, socket.MSG_WAITALL) == b"login\0\1R\0\1R"
         finally:
             client.close()
+
+
+async def test_a_program_that_can_send_no_heartbeat_is_connected_while_grpc_hears_it(
+    tmp_path, dial, monkeypatch
+):
+    """So it is while one call keeps Python's global lock."""
+    calls, hold = [], binary_line._hold
+
+    async def noting(link):
+        calls.append(await hold(link))
+        return calls[-1]
+
+    monkeypatch.setattr(binary_line, "_hold", noting)
+    monkeypatch.setattr(soup_socket.SoupSocket, "_send_heartbeats", lambda _: None)
+    monkeypatch.setattr(soup_socket, "SILENCE_S", 600)
+    async with open_venue(tmp_path, binary_port=0, binary_silence_ms=1000) as venue:
+        abe = await venue.connect("ALPHA", "abe", binary=False, **PATIENT)
+        client = await venue.connect(cancel_on_disconnect=True, disconnect_delay=0, **PATIENT)
+        await client.buy("SAMPLE", 1, 10)
+        # It falls silent later than the client did, and nothing holds it.
+        other = await dial(venue.gateway, beats=False)
+        await other.login()
+        assert await other.packet() == (b"+", b"dropped: silence")
+        assert [order.status for order in await abe.orders()] == [Status.OPEN]
+        assert (client.door, len(calls)) == ("binary", 1)
+
+        calls[0].cancel()
+        await until(lambda: venue.gateway.metrics.value("binary_drops_total", limit="silence") == 2)
+
+
+@pytest.mark.parametrize("is_claimed", [True, False])
+async def test_a_hold_is_for_one_session_and_does_not_outlive_it(is_claimed):
+    holds, ready = Holds(600 if is_claimed else 0), asyncio.Queue()
+    keeping = asyncio.create_task(holds.keep("token", lambda: ready.put(None)))
+    if is_claimed:
+        await ready.get()
+        with holds.claim("another") as other, holds.claim("token") as first:
+            with holds.claim("token") as second:
+                assert (other(), second()) == (False, False)
+            assert first()
+    await until(keeping.done)
+    with holds.claim("token") as is_held:
+        assert not is_held()
+
+
+async def test_a_request_that_no_packet_can_hold_is_rejected(venue):
+    client = await venue.connect(**PATIENT)
+    order = Enter(ref="long", series="SAMPLE")
+    [answer] = await client.send([Request(TailorMade(order=order, legs=[Leg()] * 7000))])
+    assert (client.door, answer.ref, answer.code) == ("binary", "long", "too_large")
+
+
+async def test_a_port_whose_certificate_is_not_trusted_is_passed_over(tmp_path, port_leads_to):
+    files, others = make_certificates(tmp_path / "tls"), make_certificates(tmp_path / "other")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(others["tls_cert"], others["tls_key"])
+    shaken = []
+
+    def serve(_, writer):
+        shaken.append(True)
+        writer.close()
+
+    async with (
+        open_venue(tmp_path, binary_port=0, **files) as venue,
+        await asyncio.start_server(serve, "127.0.0.1", 0, ssl=context) as other,
+    ):
+        port_leads_to(other.sockets[0].getsockname()[1])
+        assert (await venue.connect(tls=files["tls_ca"], **PATIENT)).door == "grpc"
+    assert not shaken
 
 
 async def test_more_than_a_socket_holds_is_sent_whole():

@@ -25,6 +25,7 @@ from praya.wire.reject import RejectError
 from praya_gateway.binary.advice import as_sequenced
 from praya_gateway.binary.carrier import Carrier
 from praya_gateway.binary.passes import Passes, resuming
+from praya_gateway.core.holds import Holds
 from praya_gateway.core.session import Origin
 from praya_gateway.core.session_manager import SessionManager
 from praya_gateway.settings import GatewaySettings
@@ -36,10 +37,11 @@ _logger = logging.getLogger("praya.gateway.binary")
 
 
 class BinaryDoor:
-    def __init__(self, sessions: SessionManager, settings: GatewaySettings) -> None:
+    def __init__(self, sessions: SessionManager, holds: Holds, settings: GatewaySettings) -> None:
         self.session_name = secrets.token_hex(soup.SESSION_BYTES // 2).upper()
         """That of every combined session here, by which the SDK knows whom it has reached."""
         self._sessions = sessions
+        self._holds = holds
         self._settings = settings
         self._passes = Passes()
         limits = SoupLimits(settings.binary_logon_ms / 1000, settings.binary_silence_ms / 1000)
@@ -96,8 +98,10 @@ class BinaryDoor:
             peer.write(as_sequenced(sessions.hub.routing))
             peer.write(as_sequenced(self._passes.issue(who, opening)))
             return
-        async with sessions.orders(who, opening) as path:
-            await Carrier(peer, path).run()
+        with self._holds.claim(who.token) as is_held:
+            peer.is_held = is_held
+            async with sessions.orders(who, opening) as path:
+                await Carrier(peer, path).run()
 
     async def _run_shard(self, peer: SoupPeer, login: soup.LoginRequest) -> None:
         sessions, hub = self._sessions, self._sessions.hub

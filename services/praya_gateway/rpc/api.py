@@ -15,6 +15,7 @@ from praya.v1 import gateway_wire as wire
 from praya.v1.marketdata_wire import SubscribeRequest
 from praya.wire import codes
 from praya_gateway.core.feeds import write_all
+from praya_gateway.core.holds import Holds
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.orders import OrderPath, read_opening
 from praya_gateway.core.relays import RELAYS
@@ -46,11 +47,13 @@ class GatewayApi:
         market: MarketFeeds,
         settings: Settings,
         binary_door: wire.GetBinaryDoorResponse,
+        holds: Holds,
     ) -> None:
         self.proxy = Proxy(RELAYS, settings)
         self._sessions = sessions
         self._market = market
         self._binary_door = binary_door
+        self._holds = holds
 
     def register(self, server: grpc.aio.Server) -> None:
         handlers = Handlers(_STATUSES, on_refusal=self._sessions.hub.count_refusal)
@@ -60,6 +63,7 @@ class GatewayApi:
             "ChangePassword": self._change_password,
             "OrderStream": self._order_stream,
             "GetBinaryDoor": self._get_binary_door,
+            "HoldBinarySession": self._hold_binary_session,
             "ReportStream": self._report_stream,
             "ListSeries": self._list_series,
             "NoticeStream": self._notice_stream,
@@ -104,6 +108,10 @@ class GatewayApi:
     async def _get_binary_door(self, _: bytes, context: Context) -> Message:
         self._session(context)
         return self._binary_door
+
+    async def _hold_binary_session(self, _: bytes, context: Context) -> None:
+        ready = wire.HoldBinarySessionResponse().to_bytes()
+        await self._holds.keep(self._session(context).token, partial(context.write, ready))
 
     async def _report_stream(self, data: bytes, context: Context) -> None:
         session = self._session(context)

@@ -11,7 +11,7 @@ import grpc
 from librt.strings import BytesWriter
 
 from praya.client.binary_packets import pack_frame, take_reports
-from praya.client.dialer import GatewayChannel
+from praya.client.dialer import SERVICE, GatewayChannel
 from praya.client.errors import ClientError
 from praya.client.lines import BATCH_REPORTS, TakeNews
 from praya.client.soup_socket import SoupSocket
@@ -51,7 +51,11 @@ class BinaryFinder:
                 await socket.open(host, offer.port, self._tls, self._patience_s)
                 await socket.send(soup.LoginRequest(number=1).to_packet())
                 await socket.read(partial(_is_accepted, socket.packets, offer.session))
-            line = BinaryLine(socket, link, self)
+                hold = await _hold(link)
+            line = BinaryLine(socket, link, self, hold)
+        except grpc.aio.AioRpcError as error:
+            if error.code() not in _NOT_OFFERED:
+                raise
         # Windows' event loop cannot watch a socket.
         except (OSError, MalformedError, NotImplementedError) as error:
             if isinstance(error, TimeoutError):
@@ -77,6 +81,15 @@ class BinaryFinder:
         return wire.GetBinaryDoorResponse()
 
 
+async def _hold(link: GatewayChannel) -> grpc.aio.Call:
+    """No heartbeat leaves while the program keeps Python's global lock, but this call lives on."""
+    start: grpc.aio.UnaryStreamMultiCallable[bytes, bytes]
+    start = link.channel.unary_stream(SERVICE + "HoldBinarySession")
+    call = start(wire.HoldBinarySessionRequest().to_bytes(), metadata=link.metadata)
+    await call.read()
+    return call
+
+
 def _is_accepted(packets: soup.PacketReader, session: str) -> bool:
     """Behind a forward of the gRPC port alone, this port may be anybody's. The token is shown only
     to one that knows the session's name."""
@@ -91,10 +104,13 @@ def _is_accepted(packets: soup.PacketReader, session: str) -> bool:
 class BinaryLine:
     door = "binary"
 
-    def __init__(self, socket: SoupSocket, link: GatewayChannel, finder: BinaryFinder) -> None:
+    def __init__(
+        self, socket: SoupSocket, link: GatewayChannel, finder: BinaryFinder, hold: grpc.aio.Call
+    ) -> None:
         self._socket = socket
         self._link = link
         self._finder = finder
+        self._hold = hold
         self._routes: list[wire.Route] = []
 
     async def send(self, message: wire.OpenStream | wire.Frame | wire.LogOut) -> bool:
@@ -120,6 +136,7 @@ class BinaryLine:
 
     def close(self) -> None:
         self._socket.close()
+        self._hold.cancel()
 
     def _take_packets(self, streams: list[RequestStream], take: TakeNews) -> bool:
         packets = self._socket.packets

@@ -42,6 +42,8 @@ class SoupPeer(asyncio.Protocol):
         self.is_accepted = False
         self.is_stranger = True
         """Until the owner clears this, the connection has only a short time to live."""
+        self.is_held: Callable[[], bool] = lambda: False
+        """Whether the owner knows by other means that the peer is there, though it is silent."""
         self._on_connected = on_connected
         self._arrived = asyncio.Event()
         self._has_room = asyncio.Event()
@@ -133,7 +135,7 @@ class SoupPeer(asyncio.Protocol):
             self._quiet_beats += self.is_full or not self._is_paused
             if self.is_stranger and beats > math.ceil(limits.logon_s / soup.BEAT_S):
                 return "logon"
-            if self._quiet_beats > math.ceil(limits.silence_s / soup.BEAT_S):
+            if self._quiet_beats > math.ceil(limits.silence_s / soup.BEAT_S) and not self.is_held():
                 return "slow" if self.is_full else "silence"
             if self.is_accepted and not (self._has_sent or self.is_full):
                 self.write(soup.packet(soup.SERVER_HEARTBEAT))
