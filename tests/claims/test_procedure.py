@@ -8,7 +8,7 @@ from praya.v1.log_wire import RaiseRules, Trade
 from praya.v1.orders_wire import REPORT_KIND_MEMO, SIDE_BUY, SIDE_SELL, Block, BlockSide
 from praya.v1.postings_wire import Bust
 from tests.claims.venue import ClaimingShards
-from tests.support.driver import reports_in
+from tests.support.driver import definition, few_contracts, reports_in
 from tests.support.market import RefusedError, clause, millionths
 
 
@@ -177,11 +177,12 @@ def test_a_claim_needs_the_third_version_of_the_rules_and_a_parameter(open_marke
     with pytest.raises(RefusedError, match="nothing that Praya knows"):
         market.staff(ClaimAnswer(1, "BUY"))
     market.send(RaiseRules(3))
-    assert market.claim(trade) == "E0-1"
-    market = open_market("HSI", series="HSIH7", error_range_bp=0)
-    trade = market.deal(1, "25000")
+    # Version 2 dropped the parameter, so the contracts must be loaded again.
     with market.refuses("not_claimable", "the contracts give HSI no price parameter"):
         market.claim(trade)
+    market.staff(definition(few_contracts("HSI")))
+    market.at("2027-03-02 10:00").deal(1, "25000")
+    assert market.claim(market.deal(1, "26000")) == "E0-1"
 
 
 def test_a_trade_at_the_close_is_cancelled_after_the_cut(open_market):
