@@ -78,6 +78,16 @@ def test_an_objection_or_silence_leaves_it_to_the_panel(market, objector, cancel
         market.rule(claim, not cancel)
 
 
+def test_a_ruling_planned_just_before_the_claim_reached_the_panel_is_planned_again(market):
+    claim = market.claim(market.deal(2, "25000"))
+    _, early = claims.ruling(market.ledger, claim, True, [])
+    market.object(claim)
+    with market.refuses("stale", "E0-1 has changed since it was looked up"):
+        market.staff(early)
+    market.rule(claim)
+    assert (market.state(claim), market.busted()) == ("cancelled", ["T0-2"])
+
+
 @clause("Error trades Fee", reading="The fee is due whatever the outcome, and is booked with it.")
 @pytest.mark.parametrize("cancel", [True, False])
 def test_the_claimant_pays_the_fee(market, cancel):

@@ -169,8 +169,8 @@ def ruling(
     """With the claim's shard."""
     shard, claim = find(ledger, text)
     if claim.state != wire.CLAIM_STATE_PANEL:
-        # The shard says why not.
-        return shard, wire.ClaimRuling(claim.number, claim.trades)
+        # The shard says why not or, if the claim has just reached the panel, that this is stale.
+        return shard, wire.ClaimRuling(claim.number)
     given = _given_bases(claim, bases)
     for each in claim.trades:
         trade = acts.find(ledger, each.trade)

@@ -130,6 +130,8 @@ def rule(shard: Shard, ruling: ClaimRuling, preview: bool) -> None:
     claim = _find(shard, ruling.number)
     if claim.state != CLAIM_STATE_PANEL:
         raise causes.CLAIM_NOT_WITH_PANEL.error(_name(shard, claim), _awaited(claim))
+    if not ruling.trades:
+        raise causes.SERIES_STALE.error(_name(shard, claim))
     _check_trades(ruling.trades)
     if [each.trade for each in ruling.trades] != [each.trade for each in claim.trades]:
         raise causes.CLAIM_TRADES.error(terms.CLAIM_TRADES_MAX)
