@@ -29,6 +29,8 @@ async def watch_prices(
         for code in due:
             seen = -1
             async with consumer.reading() as ledger:
+                if code not in intraday.moved_far(ledger):
+                    continue  # Another copy has made it meanwhile, so this would be the next.
                 shard, call, posting = intraday.call(ledger, code)
             # Every copy of the service gives a call this id, so the shard takes only the first.
             act = Act(f"intraday-{code}-{call.number}", "clearing", "a price moved", action=posting)

@@ -4,13 +4,15 @@ from datetime import date
 
 import pytest
 
+from praya.clearing import intraday
 from praya.client import ClientError
 from praya.client.clearing import BackOffice
 from praya.pricing import span_file
+from praya.runtime.log.commands import CommandSender
 from praya.runtime.ports import free_port
 from praya.v1.postings_wire import Posting
 from praya.v1.staff_wire import SetClose
-from praya_clearing import Clearing, span_api
+from praya_clearing import Clearing, intraday_watch, post_trade, span_api
 from tests.clearing.exchange import events_of
 from tests.support.market import millionths
 from tests.support.waiting import until
@@ -50,8 +52,36 @@ async def test_twins_make_one_intraday_call_for_one_move(exchange, tmp_path):
         await exchange.trade("FEMH7", 1)
         copies = exchange.clearing, twin
         await until(lambda: any(x.metrics.value("clearing_intraday_calls_total") for x in copies))
+        await until(alpha.intraday_calls)
         await exchange.staff.call_intraday("FEM", "a test")
     calls = await alpha.intraday_calls()
     assert [(x.firm, x.price, x.call) for x in calls] == [("ALPHA", 100_000_000, "5000.00")] * 2
     memos = [x for x in await events_of(exchange.venue.log, Posting) if x.memos]
     assert len(memos) == 2
+
+
+async def test_a_call_that_a_twin_makes_meanwhile_is_not_made_again(exchange, monkeypatch):
+    sender, looks = CommandSender.ask, []
+
+    async def ask(self, acts):
+        if acts[0].id == "intraday-FEM-1":
+            await exchange.staff.call_intraday("GDU", "as a twin would")
+        return await sender(self, acts)
+
+    def moved_far(ledger, look=intraday.moved_far):
+        """The watch sees both moves at once."""
+        if (due := look(ledger)) == ["FEM", "GDU"] or looks:
+            looks.append(due)
+        return due if looks else []
+
+    monkeypatch.setattr(post_trade, "_ANSWER_S", 60)
+    monkeypatch.setattr(intraday_watch, "_ANSWER_S", 60)
+    monkeypatch.setattr(CommandSender, "ask", ask)
+    monkeypatch.setattr(intraday, "moved_far", moved_far)
+    for series, close in ("FEMH7", "97"), ("GDUJ7", "90"):
+        await exchange.boss.perform(SetClose(series, millionths(close)), "a test")
+        await exchange.trade(series, 1)
+    await until(lambda: looks[-2:] == [[], []])
+    async with exchange.clearing.consumer.reading() as ledger:
+        made = ledger.db.execute("SELECT commodity, number FROM intraday_calls").fetchall()
+    assert sorted(made) == [("FEM", 1), ("GDU", 1)]
