@@ -22,6 +22,7 @@ from tools.kube.sites import CERTIFICATES, ChartSites
 
 _ADDRESS = "127.0.0.1:9090"
 _EVERY = f"{5 * SLOWNESS}s"
+_ALERT_PATIENCE_S = 90
 _VARIABLES = {"$venue": NAME, "$site": ".*", "$__rate_interval": "6h"}
 _MUST_FIRE = {
     "backup-lost": "PrayaWentAlone",
@@ -59,12 +60,18 @@ class ClusterPrometheus(Child):
 
     def note_alerts(self, outcome: Outcome) -> None:
         """Adds those that have been firing since the fault to its steps."""
-        window_s = int((monotonic() - outcome.fault_at) * SLOWNESS) + 1
-        firing = _ask(f'last_over_time(ALERTS{{alertstate="firing"}}[{window_s}s])')
-        fired = sorted({each["metric"]["alertname"] for each in firing})
-        outcome.marks.append((monotonic(), f"alerts: {', '.join(fired) or 'none'}"))
-        if (wanted := _MUST_FIRE.get(outcome.scenario)) and wanted not in fired:
-            outcome.problems.append(f"{wanted} did not fire")
+
+        def fired() -> list[str]:
+            window_s = int((monotonic() - outcome.fault_at) * SLOWNESS) + 1
+            found = _ask(f'last_over_time(ALERTS{{alertstate="firing"}}[{window_s}s])')
+            return sorted({each["metric"]["alertname"] for each in found})
+
+        if wanted := _MUST_FIRE.get(outcome.scenario):
+            try:
+                wait_for(f"{wanted} to fire", lambda: wanted in fired(), _ALERT_PATIENCE_S)
+            except ToolError as error:
+                outcome.problems.append(str(error))
+        outcome.marks.append((monotonic(), f"alerts: {', '.join(fired()) or 'none'}"))
 
     def check_dashboards(self) -> str:
         """Raises ToolError unless every query of every dashboard gives data."""
