@@ -115,13 +115,11 @@ def _monitoring(sites: ChartSites, site: str, image: str) -> dict[str, Object]:
 def _job(site: str, monitor: Object) -> Object:
     """As the Prometheus Operator would make it."""
     [endpoint] = monitor["endpoints"]
+    labels = monitor["selector"]["matchLabels"]
+    wanted = {"service_label_" + re.sub(r"\W", "_", name): x for name, x in labels.items()}
     selected = [
-        {
-            "action": "keep",
-            "source_labels": ["__meta_kubernetes_service_label_" + re.sub(r"\W", "_", label)],
-            "regex": value,
-        }
-        for label, value in monitor["selector"]["matchLabels"].items()
+        {"action": "keep", "source_labels": [f"__meta_kubernetes_{name}"], "regex": value}
+        for name, value in (wanted | {"endpoint_port_name": endpoint["port"]}).items()
     ]
     relabelled = [
         {re.sub("([A-Z])", r"_\1", key).lower(): value for key, value in rule.items()}
