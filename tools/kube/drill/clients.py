@@ -16,12 +16,12 @@ _HEARTBEAT_S = 3
 
 
 async def traders_over_tls(
-    market: DrillMarket, stack: AsyncExitStack, relayed: bool, anew: bool = False
+    market: DrillMarket, stack: AsyncExitStack, relayed: bool, *more: str
 ) -> Traders:
-    """The last firm trades through QuickFIX/J. With `anew`, it resets its sequence numbers."""
+    """The last firm trades through QuickFIX/J. `more` has settings for its session."""
     logins = read_logins(market.logins)
     settings = over_tls(Path(logins.tls_ca), market.logins.parent)
-    settings += ["LogonTimeout=15", *["ResetOnLogon=Y"] * anew]
+    settings += ["LogonTimeout=15", *more]
     gateways = logins.grpc.split(",")
     addresses = [f"{each.partition(':')[0]}:{_FIX_PORT}" for each in gateways]
     if not relayed:

@@ -30,7 +30,10 @@ async def install(image: str) -> Outcome:
         stage.mark("passed")
 
     market = await _found(release, image, CHART)
-    await _play(market, outcome, test, relayed=False)
+    await _play(market, outcome, test, False)
+    async with Client.from_logins(market.logins, FIRMS[0], connect_timeout=PATIENCE_S) as client:
+        if client.door != "binary":
+            outcome.problems.append("the SDK could not reach the binary door")
     try:
         await trade_in_a_browser(release, market)
     except (Error, TimeoutError) as error:
@@ -59,7 +62,9 @@ async def upgrade(image: str) -> Outcome:
         if released.IMAGE in {x["image"] for pod in pods for x in pod["spec"]["containers"]}:
             raise DrillError(f"a pod still runs {released.IMAGE}")
 
-    await _play(await _found(release, released.IMAGE, released.chart()), outcome, roll, True)
+    market = await _found(release, released.IMAGE, released.chart())
+    # Over TLS 1.3, that release's session tickets keep QuickFIX/J from logging on.
+    await _play(market, outcome, roll, True, "EnabledProtocols=TLSv1.2")
     await to_thread(release.remove)
     return outcome
 
@@ -68,10 +73,14 @@ SCENARIOS = {"install": install, "upgrade": upgrade}
 
 
 async def _play(
-    market: DrillMarket, outcome: Outcome, script: Callable[[Stage], Awaitable[None]], relayed: bool
+    market: DrillMarket,
+    outcome: Outcome,
+    script: Callable[[Stage], Awaitable[None]],
+    relayed: bool,
+    *fix_settings: str,
 ) -> None:
     async with AsyncExitStack() as stack:
-        traders = await traders_over_tls(market, stack, relayed=relayed)
+        traders = await traders_over_tls(market, stack, relayed, *fix_settings)
         await Stage(market, outcome, traders).play(script)
 
 

@@ -27,7 +27,7 @@ _VARIABLES = {"$venue": NAME, "$site": ".*", "$__rate_interval": "6h"}
 _MUST_FIRE = {
     "backup-lost": "PrayaWentAlone",
     "backup-returns": "PrayaOnOneSite",
-    "all-links-cut": "PrayaWritesStopped",
+    "lost-while-alone": "PrayaWritesStopped",
 }
 
 

@@ -14,6 +14,7 @@ from praya.runtime.errors import ServiceError
 from praya_drill import report
 from praya_drill.run import Drill, check_books, play
 from praya_drill.stage import Outcome
+from tools.kube import cluster
 from tools.kube.drill import one_site
 from tools.kube.drill.clients import traders_over_tls
 from tools.kube.drill.prometheus import ClusterPrometheus
@@ -24,6 +25,7 @@ from tools.kube.programs import say
 from tools.kube.sites import ChartSites
 
 NAMES = (*one_site.SCENARIOS, *SCENARIOS)
+_ANEW = "ResetOnLogon=Y"
 _OUT = ROOT / "build"
 
 
@@ -46,6 +48,7 @@ async def _drill(drill: Drill, image: str, names: Sequence[str]) -> None:
         if name in names:
             say(f"Installing one site, for `{name}`.")
             _record(drill, await play_alone(image))
+            await asyncio.to_thread(cluster.renew_volumes)
     if on_two_sites := [name for name in SCENARIOS if name in names]:
         sites = ChartSites(is_private=True)
         say("Installing two sites and the witness.")
@@ -62,13 +65,15 @@ async def _play_all(
     def chosen(*some: str) -> list[str]:
         return [name for name in names if name in some]
 
-    async def passes(some: Sequence[str], anew: bool = False) -> bool:
+    async def passes(some: Sequence[str], *fix_settings: str) -> bool:
         async with AsyncExitStack() as stack:
             traders = None
             for name in some:
                 scenario = SCENARIOS[name]
                 await scenario.prepare(venue)
-                traders = traders or await traders_over_tls(venue.market, stack, True, anew)
+                traders = traders or await traders_over_tls(
+                    venue.market, stack, True, *fix_settings
+                )
                 outcome = await play(venue, name, scenario, traders)
                 await asyncio.to_thread(prometheus.note_alerts, outcome)
                 _record(drill, outcome)
@@ -77,10 +82,10 @@ async def _play_all(
         return True
 
     first, usual = len(drill.outcomes), chosen(*SCENARIOS.keys() - {RESTORED, ON_LATER_DAYS})
-    if await passes(usual) and await passes(chosen(RESTORED), anew=True):
+    if await passes(usual) and await passes(chosen(RESTORED), _ANEW):
         drill.notes.append(await check_books(venue, drill.outcomes[first:]))
         drill.notes.append(await asyncio.to_thread(prometheus.check_dashboards))
-        await passes(chosen(ON_LATER_DAYS), anew=True)
+        await passes(chosen(ON_LATER_DAYS), _ANEW)
 
 
 def _record(drill: Drill, outcome: Outcome) -> None:
