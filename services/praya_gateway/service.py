@@ -20,7 +20,7 @@ from praya_gateway.binary.door import BinaryDoor
 from praya_gateway.core.holds import Holds
 from praya_gateway.core.hub import Hub
 from praya_gateway.core.index import ReportIndex
-from praya_gateway.core.lines import Lines
+from praya_gateway.core.lines import LineCaller
 from praya_gateway.core.market import MARKET_DATA, MarketFeeds
 from praya_gateway.core.reach import Reach
 from praya_gateway.core.session_manager import SessionManager
@@ -78,7 +78,7 @@ class Gateway(Service):
             self._run(shard)
         if self._log.is_shared:
             events = [shard.index.events for shard in hub.shards]
-            self.spawn(Lines(self, self._log, settings, events).run())
+            self.spawn(LineCaller(self, self._log, settings, events).run())
         self.spawn(self.reach.watch())
         self.spawn(self.reach.keep_excusing())
         await hub.usage.open()

@@ -186,7 +186,8 @@ async def test_the_first_write_after_a_pause_goes_to_the_leader_that_is_known_no
         await log.append("journal", b"before")
 
         async def replicas():
-            [(_, _, leader, all_of_them, *_)] = (await log.cluster.describe(["journal"]))["journal"]
+            [partition] = (await log.cluster.describe(["journal"]))["journal"]
+            _, _, leader, _, all_of_them, *_ = partition
             return sorted(all_of_them, key=lambda node: node != leader)
 
         async def has_moved():

@@ -83,11 +83,10 @@ def test_every_act_that_the_engine_knows_has_a_role_and_a_place_in_the_client():
     kinds = {kind.__name__: kind for kind in typing.get_args(Action)}
     for field in fields:
         action = kinds[field.message_type.name]()
-        if (
-            field.message_type.file.name.endswith("resharding.proto")
-            and field.name != "move_product"
-        ):
-            # A step of a move is control's own, since one alone would strand the product.
+        file = field.message_type.file.name.rpartition("/")[2]
+        if file in ("resharding.proto", "claims.proto") and field.name != "move_product":
+            # A step of a move is control's own, since one alone would strand the product. A step
+            # of a claim is clearing's, which checks it against the ledger.
             with pytest.raises(RejectError, match="no instruction that staff give"):
                 check_role(ADMINISTRATOR, action)
         else:

@@ -75,7 +75,7 @@ def check_prices(local, engine):
     for row in price_rows(engine):
         mine = local[row.series]
         best = [level and level.price for level in (mine.bid, mine.ask)]
-        assert (*best, mine.last, mine.open, mine.high, mine.low, mine.volume) == row[2:-1]
+        assert (*best, mine.last, mine.open, mine.high, mine.low, mine.volume) == row[2:9]
 
 
 @clause("HKATS 3.1.2", "HKATS 3.8")

@@ -8,6 +8,7 @@ import pytest
 
 from praya.clearing import deal_file, handoff
 from praya.clearing.receiver import Receiver
+from praya.engine import RULES_VERSION
 from praya.engine.views import book_rows
 from praya.v1.log_wire import Trade
 from praya.v1.orders_wire import REPORT_KIND_MOVED, SIDE_BUY, SIDE_SELL
@@ -38,7 +39,7 @@ class MovingTwins(Twins):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_trades_busts_give_ups_and_expiries_clear_alike(seed, tmp_path):
-    with closing(MovingTwins(seed, Shards, rules=[2])) as twins:
+    with closing(MovingTwins(seed, Shards, rules=[RULES_VERSION])) as twins:
         twins.run()
         assert twins.real.moves
         ledger, twin = twins.real.ledger, twins.twin.ledger

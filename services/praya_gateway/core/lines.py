@@ -24,7 +24,7 @@ _LOOK_S: Final = 0.2
 _PROBLEMS_KEPT: Final = 1024
 
 
-class Lines:
+class LineCaller:
     def __init__(
         self, service: Service, log: Log, settings: Settings, shards: list[ShardEvents]
     ) -> None:
