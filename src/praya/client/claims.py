@@ -11,13 +11,11 @@ from collections.abc import Mapping, Sequence
 from typing import Final
 
 from praya.client.client import Client
-from praya.client.errors import ClientError
-from praya.client.numbers import Price, millionths
+from praya.client.numbers import Price, exact
 from praya.client.staff import StaffClient
 from praya.codec import Message
 from praya.v1 import error_trades_wire as wire
 from praya.v1.claims_wire import ClaimedTrade
-from praya.wire.reject import RejectError
 
 _SERVICE: Final = "praya.v1.ErrorTradeService"
 _STAFF_SERVICE: Final = "praya.v1.ErrorTradeStaffService"
@@ -93,10 +91,7 @@ class ClaimsPanel(Claims):
     ) -> wire.Claim:
         """`bases` are the panel's own base prices, by trade or by series. It returns once the
         cancelled trades are busted."""
-        try:
-            given = [wire.PanelBase(of, millionths(price)) for of, price in (bases or {}).items()]
-        except RejectError as error:
-            raise ClientError(error.code, error.message) from None
+        given = [wire.PanelBase(of, exact(price)) for of, price in (bases or {}).items()]
         request = wire.RuleOnClaimRequest(uuid.uuid4().hex, why, preview, claim, cancel, given)
         data = await self._call("RuleOnClaim", request, _STAFF_SERVICE)
         return wire.RuleOnClaimResponse.from_bytes(data).claim or wire.Claim()

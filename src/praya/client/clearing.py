@@ -14,14 +14,13 @@ from typing import Final
 
 from praya.client.client import Client
 from praya.client.errors import ClientError
-from praya.client.numbers import Price, millionths
+from praya.client.numbers import Price, exact
 from praya.client.staff import StaffClient
 from praya.codec import Message
 from praya.v1 import clearing_entry_wire as entry
 from praya.v1 import clearing_wire as wire
 from praya.v1.orders_wire import SIDE_BUY, SIDE_SELL
 from praya.wire import codes
-from praya.wire.reject import RejectError
 from praya.wire.units import from_date
 
 _SERVICE: Final = "praya.v1.ClearingService"
@@ -177,7 +176,7 @@ class ClearingStaff(BackOffice):
 
     async def post_index(self, product: str, values: Mapping[date, Price | None], why: str) -> None:
         """None says that no value was published that day."""
-        each = [entry.IndexValue(from_date(day), _exact(values[day] or 0)) for day in values]
+        each = [entry.IndexValue(from_date(day), exact(values[day] or 0)) for day in values]
         await self.post(entry.ClearingEntry(entry.IndexValues(product, each)), why)
 
     async def index_values(self, product: str, month: int) -> wire.ListIndexValuesResponse:
@@ -187,15 +186,15 @@ class ClearingStaff(BackOffice):
 
     async def set_final_price(self, series: str, price: Price | None, why: str) -> None:
         """None goes back to the price that the contract's terms give."""
-        await self.post(entry.ClearingEntry(entry.SetFinalPrice(series, _exact(price or 0))), why)
+        await self.post(entry.ClearingEntry(entry.SetFinalPrice(series, exact(price or 0))), why)
 
     async def move_collateral(self, firm: str, currency: str, amount: Price, why: str) -> None:
-        moved = entry.MoveCollateral(firm, currency, _exact(amount))
+        moved = entry.MoveCollateral(firm, currency, exact(amount))
         await self.post(entry.ClearingEntry(moved), why)
 
     async def agree_fee(self, firm: str, product: str, fee: Price | None, why: str) -> None:
         """None ends the agreement."""
-        agreed = entry.AgreeFee(firm, product, None if fee is None else _exact(fee))
+        agreed = entry.AgreeFee(firm, product, None if fee is None else exact(fee))
         await self.post(entry.ClearingEntry(agreed), why)
 
     async def call_intraday(self, product: str, why: str) -> None:
@@ -216,10 +215,3 @@ def _supposed(series: str, qty: int, closing: bool) -> wire.SupposedOrder:
         cause = f"{qty!r} of {series!r} is not a whole number of contracts from 1 to {_QTY_MAX:,}"
         raise ClientError(codes.BAD_COMMAND, cause)
     return wire.SupposedOrder(series, SIDE_BUY if qty > 0 else SIDE_SELL, abs(qty), closing)
-
-
-def _exact(number: Price) -> int:
-    try:
-        return millionths(number)
-    except RejectError as error:
-        raise ClientError(error.code, error.message) from None

@@ -2,6 +2,7 @@
 
 from decimal import Context, Decimal, InvalidOperation
 
+from praya.client.errors import ClientError
 from praya.wire import codes
 from praya.wire.reject import RejectError
 from praya.wire.units import PRICE_DECIMALS
@@ -39,6 +40,14 @@ def millionths(price: Price) -> int:
         message = f"price {str(value)[:40]} has over {PRICE_DECIMALS} decimals, which no tick has"
         raise RejectError(codes.OFF_TICK, message)
     return int(rounded.scaleb(PRICE_DECIMALS, _EXACT))
+
+
+def exact(price: Price) -> int:
+    """As `millionths`, for a call that is no order, and so raises ClientError."""
+    try:
+        return millionths(price)
+    except RejectError as error:
+        raise ClientError(error.code, error.message) from None
 
 
 def milliseconds(seconds: float) -> int:
