@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from praya.bus import open_log
 from praya.bus.kafka import KafkaLog
 from praya.bus.kafka.cluster import patiently
 from praya.client.logins import FILE_NAME, Logins, StaffLogin, UserLogin, write_logins
@@ -152,12 +151,6 @@ class TwoSites(DrillVenue):
         for server in self.servers:
             await server.wait_ready(PATIENCE_S)
 
-    async def open_log(self, site: str) -> KafkaLog:
-        log = await patiently(lambda: open_log(self.kafka.url(site)), PATIENCE_S)
-        if not isinstance(log, KafkaLog):
-            raise TypeError("the drill's log is Kafka")
-        return log
-
     async def deal_file(self, site: str, name: str) -> bytes | None:
         path = self._clearing_folder(site) / DEALS_FOLDER / name
         return path.read_bytes() if path.exists() else None
@@ -188,6 +181,9 @@ class TwoSites(DrillVenue):
 
     async def _metadata_bytes(self, node: int) -> int:
         return self.kafka.metadata_bytes(node)
+
+    def _log_from(self, site: str) -> str:
+        return self.kafka.url(site)
 
     def _at(self, site: str) -> list[DrillProcess]:
         return [process for process in self.processes if process.site == site]

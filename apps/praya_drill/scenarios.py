@@ -1,7 +1,7 @@
 """The faults. Each scenario sets the venue up as it needs it, so any can be run alone."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Final, Generic, NamedTuple, TypeVar
 
@@ -57,6 +57,14 @@ async def _serving(venue: DrillVenue, part: str, metric: str) -> Victim:
     raise DrillError(f"no {part} has praya_{metric} above 0")
 
 
+async def kill_together(victims: Sequence[Victim], stage: Stage) -> None:
+    def kill() -> None:
+        for victim in victims:
+            victim.kill()
+
+    await stage.strike(f"{' and '.join(each.name for each in victims)} killed", kill)
+
+
 async def _publisher(venue: DrillVenue) -> Victim:
     """The first shard's, once it is answering ahead of the event log."""
     await venue.answers_go_direct()
@@ -78,12 +86,7 @@ async def _matching_frozen(venue: DrillVenue, stage: Stage) -> None:
 async def _killed_ahead(venue: DrillVenue, stage: Stage) -> None:
     """Clients may have answers that are not yet in the event log."""
     victims = await _publisher(venue), await _serving(venue, "gateway", "gateway_users")
-
-    def kill() -> None:
-        for victim in victims:
-            victim.kill()
-
-    await stage.strike(f"{' and '.join(each.name for each in victims)} killed", kill)
+    await kill_together(victims, stage)
     await venue.answers_go_direct()
 
 

@@ -14,8 +14,6 @@ from praya_drill.venue import DrillVenue
 _FLAPS: Final = 3
 # Longer than any site takes to go on by itself, and shorter than an outage, which halts the market.
 _STANDSTILL_S: Final = 5
-# Between the drill's clock and a site's.
-_SKEW_S: Final = 2
 _REFUSAL: Final = "could lose acknowledged orders"
 
 
@@ -135,7 +133,7 @@ async def _cut(links: Collection[Link], venue: DrillVenue, stage: Stage) -> None
 
 async def _goes_alone(venue: DrillVenue, stage: Stage, brokers_of: str = PRODUCTION) -> None:
     """With no operator, and both the audit trail and control's metrics must say so."""
-    since_s = time.time() - _SKEW_S
+    since_s = time.time() - venue.skew_s
     await stage.steady(["sdk"])
     await venue.writes_come_to(brokers_of)
     [control] = [each for each in await venue.running("control") if each.site == PRODUCTION]

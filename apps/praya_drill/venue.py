@@ -5,9 +5,12 @@ from collections.abc import Awaitable, Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Protocol
 
+from praya.bus import open_log
 from praya.bus.kafka import KafkaLog
+from praya.bus.kafka.cluster import patiently
 from praya.bus.log import LogError
 from praya.local.two_sites import CONTROLLERS, PRODUCTION, SITE_LINK, Link
+from praya.runtime.settings import Settings
 from praya.sites import layout
 from praya.sites.active import ActiveSite
 from praya.wire.units import from_datetime, to_datetime
@@ -42,6 +45,9 @@ class Victim(Protocol):
 
 
 class DrillVenue(ABC):
+    skew_s = 0
+    """How far a site's clock may be behind the drill's."""
+
     def __init__(self, market: DrillMarket, shards: int, slowness: int) -> None:
         """Kafka's timeouts are `slowness` times the usual."""
         self.market = market
@@ -77,9 +83,6 @@ class DrillVenue(ABC):
         """Mends the links, thaws and starts everything, and waits until all is ready."""
 
     @abstractmethod
-    async def open_log(self, site: str) -> KafkaLog: ...
-
-    @abstractmethod
     async def deal_file(self, site: str, name: str) -> bytes | None: ...
 
     @abstractmethod
@@ -97,6 +100,16 @@ class DrillVenue(ABC):
     @abstractmethod
     async def _metadata_bytes(self, node: int) -> int:
         """How much of the controllers' log that one has."""
+
+    @abstractmethod
+    def _log_from(self, site: str) -> Settings | str:
+        """How a process at that site reaches Kafka."""
+
+    async def open_log(self, site: str) -> KafkaLog:
+        log = await patiently(lambda: open_log(self._log_from(site)), self.market.patience_s)
+        if not isinstance(log, KafkaLog):
+            raise TypeError("the drill's log is Kafka")
+        return log
 
     async def node(self, number: int) -> Victim:
         [node] = await self.running(f"kafka-{number}")

@@ -15,12 +15,7 @@ async def _others_killed(venue: PodVenue, stage: Stage) -> None:
     parts = "marketdata", "statistics", "control"
     victims = [x for part in parts for x in await venue.running(part) if x.site == venue.active]
     victims += await venue.running(f"kafka-{TIE_BREAKER}")
-
-    def kill() -> None:
-        for victim in victims:
-            victim.kill()
-
-    await stage.strike(f"{', '.join(each.name for each in victims)} killed", kill)
+    await scenarios.kill_together(victims, stage)
     await site_faults.revive(venue, stage, "started again")
 
 

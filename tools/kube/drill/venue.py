@@ -7,9 +7,6 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from decimal import Decimal
 
-from praya.bus import open_log
-from praya.bus.kafka import KafkaLog
-from praya.bus.kafka.cluster import patiently
 from praya.local.cache import ToolError
 from praya.local.two_sites import BROKERS, CONTROLLERS, SITE_LINK, Link
 from praya.runtime.settings import Settings
@@ -33,6 +30,9 @@ _METADATA = "log/__cluster_metadata-0"
 
 
 class PodVenue(DrillVenue):
+    # A node reads its clock at boot, in whole seconds.
+    skew_s = 2
+
     def __init__(self, sites: ChartSites, image: str) -> None:
         logins, price = sites.first.logins, Decimal(100)
         market = DrillMarket(logins, FIRMS, SERIES, price, PATIENCE_S, MARKET_SLOWNESS)
@@ -100,22 +100,6 @@ class PodVenue(DrillVenue):
                 return
         raise DrillError(f"these are not ready: {', '.join(unready)}")
 
-    async def open_log(self, site: str) -> KafkaLog:
-        nearest = sorted(BROKERS, key=lambda node: BROKERS[node] != site)
-        hosts = (self.sites.at[BROKERS[node]].host(f"kafka-{node}") for node in nearest)
-        ca, cert, key = (CERTIFICATES / name for name in authority.FILES)
-        settings = Settings(
-            log=f"kafka://{','.join(f'{host}:{_KAFKA_PORT}' for host in hosts)}",
-            kafka_patience=self.slowness,
-            kafka_ca=ca,
-            kafka_cert=cert,
-            kafka_key=key,
-        )
-        log = await patiently(lambda: open_log(settings), PATIENCE_S)
-        if not isinstance(log, KafkaLog):
-            raise TypeError("the drill's log is Kafka")
-        return log
-
     async def deal_file(self, site: str, name: str) -> bytes | None:
         command = "exec", f"{NAME}-clearing-0", "--", "cat", f"{site}/{DEALS_FOLDER}/{name}"
         with suppress(ToolError):
@@ -136,6 +120,18 @@ class PodVenue(DrillVenue):
                         name = f"{release.namespace}/{pod['metadata']['name']}"
                         found.append(f"{name} stopped by itself ({end['reason']}): {last}")
         return found
+
+    def _log_from(self, site: str) -> Settings:
+        nearest = sorted(BROKERS, key=lambda node: BROKERS[node] != site)
+        hosts = (self.sites.at[BROKERS[node]].host(f"kafka-{node}") for node in nearest)
+        ca, cert, key = (CERTIFICATES / name for name in authority.FILES)
+        return Settings(
+            log=f"kafka://{','.join(f'{host}:{_KAFKA_PORT}' for host in hosts)}",
+            kafka_patience=self.slowness,
+            kafka_ca=ca,
+            kafka_cert=cert,
+            kafka_key=key,
+        )
 
     async def _run_site_command(self, at: str, arguments: Sequence[str]) -> None:
         try:
